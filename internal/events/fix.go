@@ -1,0 +1,74 @@
+package events
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+	_ "time/tzdata" // the exchange's zone must load on a host that has no zone files
+	"unicode"
+
+	"github.com/mwrp/mwrp/internal/fix"
+)
+
+var fixKinds = [...]Kind{fix.Order: Order, fix.Cross: Cross, fix.Fill: Fill, fix.Modify: Modify, fix.Cancel: Cancel}
+
+// looksLikeFIX reports whether a file that begins with head is a FIX log. An
+// events table that quotes messages in a column of its own is not.
+func looksLikeFIX(head []byte) bool {
+	at := fix.Index(head)
+	if at < 0 {
+		return false
+	}
+	for line := range bytes.Lines(head[:at]) {
+		cells := strings.FieldsFunc(strings.ToLower(string(line)), func(r rune) bool { return strings.ContainsRune(",;\t", r) })
+		for i, cell := range cells {
+			cells[i] = strings.TrimFunc(cell, func(r rune) bool { return !unicode.IsLetter(r) })
+		}
+		if slices.Contains(cells, "time") && slices.Contains(cells, "unit") && slices.Contains(cells, "event") {
+			return false
+		}
+	}
+	return true
+}
+
+// openFIX reads the whole of a FIX log, and returns a function that gives its
+// rows in time order and then io.EOF.
+func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (Name, error)) (next func(*Row) error, err error) {
+	zone, err := time.LoadLocation(opt.Policy.TimeZone)
+	if err != nil {
+		return nil, fmt.Errorf("%s: the exchange's time zone: %w", name, err)
+	}
+	log, err := fix.Read(r, zone)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	if opt.Warn != nil {
+		for _, line := range append(log.Warnings(), log.Summary()) {
+			opt.Warn(name + ": " + line)
+		}
+	}
+	names := slices.Repeat([]Name{NoName}, len(log.Units))
+	rest := log.Events
+	return func(row *Row) error {
+		if len(rest) == 0 {
+			return io.EOF
+		}
+		e := rest[0]
+		if names[e.Unit] == NoName {
+			unit, err := intern([]byte(log.Units[e.Unit]))
+			if err != nil {
+				return fmt.Errorf("%s: line %d: %w", name, e.Line, err)
+			}
+			names[e.Unit] = unit
+		}
+		rest = rest[1:]
+		*row = Row{
+			Line: e.Line, Time: e.Time, Repeat: 1, Unit: names[e.Unit], Contra: NoName,
+			Kind: fixKinds[e.Kind], Book: e.Book, Quantity: e.Quantity,
+		}
+		return nil
+	}, nil
+}

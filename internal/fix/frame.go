@@ -1,0 +1,177 @@
+package fix
+
+import "bytes"
+
+// A frame splits one message into fields and finds its end.
+//
+// Logs are masked, re-encoded and cut, so the lengths in a message are often
+// wrong. A length is believed only where it lands on the end of a field.
+type frame struct {
+	text []byte // from the message's start, and on past its end
+	sep  []byte
+
+	body, bodyLength int // where the body starts, and its stated length
+	// quoted is the end of the body, once free text has been met in a message
+	// whose BodyLength is right. Nothing before it starts or ends a message.
+	quoted   int
+	measured bool
+
+	dataTag, dataLength int // the data field that the previous field announced
+}
+
+// read stores the message's fields in m and returns how many bytes it took.
+func (f *frame) read(m *message) int {
+	for at := 0; at < len(f.text); {
+		tag, n := parseTag(f.text[at:])
+		from := at + n
+		if tag == tagCheckSum && at >= f.quoted {
+			if n, ok := f.checkSum(from); ok {
+				m.whole = true
+				return from + n
+			}
+		}
+		if tag == tagText || tag != 0 && tag == f.dataTag {
+			f.measure()
+		}
+		to, isData := f.dataEnd(tag, from)
+		if !isData {
+			to = f.fieldEnd(from)
+			if next := f.interruption(max(at, 1), to); next >= 0 {
+				return next
+			}
+		}
+		at = to + len(f.sep)
+		f.note(tag, f.text[from:to], at)
+		m.set(tag, f.text[from:to])
+	}
+	return len(f.text)
+}
+
+// note keeps the length that a field states. The next field starts at next.
+func (f *frame) note(tag int, value []byte, next int) {
+	if tag == tagBodyLength && f.body == 0 {
+		f.body, f.bodyLength = next, parseLength(value)
+	}
+	if f.dataTag = dataTagOf(tag); f.dataTag != 0 {
+		f.dataLength = parseLength(value)
+	}
+}
+
+// fieldEnd returns the offset of the next separator, or the end of the text.
+func (f *frame) fieldEnd(from int) int {
+	if i := bytes.Index(f.text[from:], f.sep); i >= 0 {
+		return from + i
+	}
+	return len(f.text)
+}
+
+// interruption returns where another message starts in a field that therefore
+// was cut short, or -1. A message with another separator on the same line is a
+// quotation.
+func (f *frame) interruption(from, to int) int {
+	if to < f.quoted || to-from < len(beginString) {
+		return -1
+	}
+	for newLine := false; ; {
+		i, sep := findStart(f.text[from:], to-from, f.text[from-1])
+		if i < 0 {
+			return -1
+		}
+		newLine = newLine || bytes.IndexByte(f.text[from:from+i], '\n') >= 0
+		if newLine || bytes.Equal(sep, f.sep) {
+			return from + i
+		}
+		from += i + 1
+	}
+}
+
+// checkSum returns the length of the CheckSum value at from, if it is one: up
+// to three digits, or up to three of anything that masks them.
+func (f *frame) checkSum(from int) (int, bool) {
+	rest := f.text[from:]
+	n := 0
+	for n < 3 && n < len(rest) && isDigit(rest[n]) {
+		n++
+	}
+	if n == 3 && (n == len(rest) || !isDigit(rest[n]) || bytes.HasPrefix(rest[n:], beginString)) {
+		return n, true
+	}
+	for n = 0; n <= 3; n++ {
+		if n == len(rest) || rest[n] == '\r' || rest[n] == '\n' || bytes.HasPrefix(rest[n:], f.sep) {
+			return n, true
+		}
+	}
+	return 0, false
+}
+
+// measure sets quoted if BodyLength leads to a CheckSum.
+func (f *frame) measure() {
+	if f.measured || f.bodyLength == 0 {
+		return
+	}
+	f.measured = true
+	end := f.skip(f.body, f.bodyLength)
+	if end >= 0 && bytes.HasSuffix(f.text[:end], f.sep) && bytes.HasPrefix(f.text[end:], []byte("10=")) {
+		f.quoted = end
+	}
+}
+
+// dataEnd returns the end of a data field's value, which may hold separators.
+func (f *frame) dataEnd(tag, from int) (int, bool) {
+	if tag == 0 || tag != f.dataTag {
+		return 0, false
+	}
+	to := f.skip(from, f.dataLength)
+	if to < 0 || !bytes.HasPrefix(f.text[to:], f.sep) {
+		return 0, false
+	}
+	if f.quoted > from {
+		return to, to < f.quoted
+	}
+	// The length of a masked value can reach into the next message.
+	if next, _ := findStart(f.text[from:], to-from, 0); next >= 0 {
+		return to, !bytes.Contains(f.text[from:from+next], append(bytes.Clone(f.sep), "10="...))
+	}
+	return to, true
+}
+
+// skip returns the offset that is n bytes of the wire after from, where a
+// separator was one byte, or -1 if that is past the text.
+func (f *frame) skip(from, n int) int {
+	if len(f.sep) > 1 {
+		for from+n <= len(f.text) && n > 0 {
+			i := bytes.Index(f.text[from:min(len(f.text), from+n+len(f.sep)-1)], f.sep)
+			if i < 0 {
+				break
+			}
+			from, n = from+i+len(f.sep), n-i-1
+		}
+	}
+	if from+n > len(f.text) {
+		return -1
+	}
+	return from + n
+}
+
+// parseLength returns 0 for anything but a length that a message could have.
+func parseLength(value []byte) int {
+	n := 0
+	for _, c := range bytes.TrimSpace(value) {
+		if n = n*10 + int(c-'0'); !isDigit(c) || n > maxMessage {
+			return 0
+		}
+	}
+	return n
+}
+
+// dataTagOf returns the data field whose length a tag holds, or 0.
+func dataTagOf(lengthTag int) int {
+	switch lengthTag {
+	case 93: // SignatureLength
+		return 89
+	case 90, 95, 212, 348, 350, 352, 354, 356, 358, 360, 362, 364, 445, 618, 621,
+		1184, 1277, 1280, 1282, 1397, 1401, 1403, 1468:
+		return lengthTag + 1
+	}
+	return 0
+}
