@@ -1,0 +1,175 @@
+package sheet
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// rows is a file format: it yields each row's cells and the line it starts on.
+type rows interface {
+	next() (cells [][]byte, line int, err error)
+	close() error
+}
+
+// A Table streams the rows below a header. Columns are numbered as in its Layout.
+type Table struct {
+	// Numbers is how the file writes numbers.
+	Numbers Numbers
+
+	src      *Source
+	layout   *Layout
+	warn     func(string)
+	rows     rows
+	sep      byte      // 0 in a workbook
+	book     *workbook // nil in text
+	headings []string
+	index    []int // each column's place in a row; maxColumns if it is absent
+	cells    [][]byte
+	line     int
+}
+
+// A RowError is a fault of one row, after which the table can still be read.
+type RowError struct{ error }
+
+// Table finds the header of a table of this layout. warn may be nil.
+func (s *Source) Table(layout *Layout, warn func(string)) (*Table, error) {
+	t := &Table{src: s, layout: layout, warn: warn}
+	open := t.openCSV
+	if s.workbook {
+		open = t.openWorkbook
+	}
+	if err := open(); err != nil {
+		_ = t.Close()
+		return nil, err
+	}
+	return t, nil
+}
+
+// Next moves to the next row, passing over empty rows, comments and repeats of
+// the header. It returns io.EOF after the last.
+func (t *Table) Next() error {
+	for range maxEmptyRows {
+		var err error
+		if t.cells, t.line, err = t.rows.next(); err != nil {
+			if err == io.EOF {
+				return err
+			}
+			return t.errorAt(t.line, err)
+		}
+		if t.isFiller() {
+			continue
+		}
+		if len(t.cells) > len(t.headings) && t.book == nil {
+			return t.checkOverflow()
+		}
+		return nil
+	}
+	return t.Errorf("too many empty rows: expected fewer than %d in a run", maxEmptyRows)
+}
+
+func (t *Table) isFiller() bool {
+	if first := t.Cell(0); len(first) > 0 && first[0]-'0' <= 9 {
+		return false // a time: the usual row of the one long table
+	}
+	filled := 0
+	for i := range t.index {
+		if len(t.Cell(i)) > 0 {
+			filled++
+		}
+	}
+	if filled == 0 || filled == 1 && bytes.HasPrefix(trim(t.cells[0]), []byte("#")) {
+		return true
+	}
+	for i, c := range t.layout.Columns {
+		if c.Need == Required && Key(t.Text(i)) != t.headings[t.index[i]] {
+			return false
+		}
+	}
+	return true
+}
+
+// checkOverflow refuses a row with more cells than the header if a separator
+// inside a value may have shifted them.
+func (t *Table) checkOverflow() error {
+	for i, cell := range t.cells {
+		if t.sep == ',' && i > 0 && len(cell) == 3 && allDigits(cell) && len(t.cells[i-1]) <= 3 && allDigits(t.cells[i-1]) {
+			return RowError{t.Errorf("the row has %d cells and the header %d, so %s,%s may be one number: put it in quotes, or drop the extra comma",
+				len(t.cells), len(t.headings), t.cells[i-1], cell)}
+		}
+		if i >= len(t.headings) && len(trim(cell)) > 0 {
+			return RowError{t.Errorf("%s is in column %d, but the header has %d: put a value that holds %q in quotes",
+				Quote(Text(cell)), i+1, len(t.headings), t.sep)}
+		}
+	}
+	return nil
+}
+
+// Has reports whether the header has the column.
+func (t *Table) Has(column int) bool { return t.index[column] < maxColumns }
+
+// Cell returns a column of the current row, without padding and not yet
+// decoded. It is valid until Next, and empty if the column is absent.
+func (t *Table) Cell(column int) []byte {
+	if at := t.index[column]; at < len(t.cells) {
+		return trim(t.cells[at])
+	}
+	return nil
+}
+
+// Text returns a column of the current row as the user meant it.
+func (t *Table) Text(column int) string { return unescape(Text(t.Cell(column)), t.book != nil) }
+
+// Name is Text for a name. It refuses what a broken formula leaves behind.
+func (t *Table) Name(column int) (string, error) {
+	switch s := t.Text(column); s {
+	case "#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!":
+		return "", errors.New(Quote(s) + " is a spreadsheet's error: expected a name")
+	default:
+		return s, nil
+	}
+}
+
+// Line returns the line on which the current row starts.
+func (t *Table) Line() int { return t.line }
+
+// Errorf returns an error that names the file and the current line.
+func (t *Table) Errorf(format string, args ...any) error {
+	return t.errorAt(t.line, fmt.Errorf(format, args...))
+}
+
+// Warnf gives a warning that names the file and the current line.
+func (t *Table) Warnf(format string, args ...any) {
+	if t.warn != nil {
+		t.warn(t.Errorf(format, args...).Error())
+	}
+}
+
+// Close frees what the table holds. It does not close the Source.
+func (t *Table) Close() error {
+	var err error
+	if t.rows != nil {
+		err = t.rows.close()
+	}
+	if t.book != nil {
+		err = errors.Join(err, t.book.file.Close())
+	}
+	return err
+}
+
+// again returns a second reading of as much of the table as can be read twice.
+func (t *Table) again() (*Table, error) {
+	if t.book != nil {
+		return (&Source{name: t.src.name, r: bytes.NewReader(t.book.data), workbook: true}).Table(t.layout, nil)
+	}
+	src, err := t.src.again()
+	if err != nil {
+		return nil, err
+	}
+	return src.Table(t.layout, nil)
+}
+
+func (t *Table) errorAt(line int, err error) error {
+	return fmt.Errorf("%s: line %d: %w", t.src.name, line, err)
+}
