@@ -10,6 +10,8 @@ import (
 const (
 	MaxLimit    = 1_000_000_000_000_000
 	MaxQuantity = 1_000_000_000
+	// MaxTime is the latest time of an event, in Unix nanoseconds: the year 2116.
+	MaxTime = 1 << 62
 	// Day is the period of a count that sums the whole day.
 	Day = 0
 )

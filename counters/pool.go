@@ -1,0 +1,169 @@
+package counters
+
+import "errors"
+
+const (
+	// BucketSize is the size of a bucket in bytes.
+	BucketSize = 8 * bucketWords
+	// MaxBucketsPerAdd is the most buckets that one Add takes.
+	MaxBucketsPerAdd = 2
+
+	// A bucket's first word links it to its neighbours: the index of the next
+	// bucket's first word, and above it the previous one's. The rest are entries.
+	bucketWords = 32
+)
+
+// ErrCorrupt reports a counter that does not agree with the pool's words.
+var ErrCorrupt = errors.New("a counter's buckets are inconsistent")
+
+// A Pool hands out buckets.
+//
+// It is built so that a caller can undo a run of changes by restoring the
+// Counters and the words named to BeforeWrite: entries are otherwise only
+// appended, and a freed bucket is left alone until Recycle.
+type Pool struct {
+	// BeforeWrite, if set, is called before a word that may be in use is overwritten.
+	BeforeWrite func(word *uint64)
+
+	words     []uint64
+	free      []chain
+	freed     []chain // since the last Recycle
+	fresh     uint32  // first word of the first bucket that was never used
+	available int
+}
+
+// A chain is a run of linked buckets.
+type chain struct{ first, buckets uint32 }
+
+// NewPool returns a pool over words, which may number up to 2^32 − 1. Counters
+// that already hold buckets in words must be passed to Adopt before any change.
+func NewPool(words []uint64) *Pool {
+	words = words[:len(words)/bucketWords*bucketWords]
+	// Bucket 0 is never used, so that index 0 can mean none.
+	p := &Pool{words: words, fresh: bucketWords}
+	p.available = p.Size()
+	p.free, p.freed = make([]chain, 0, p.available), make([]chain, 0, p.available)
+	return p
+}
+
+// Size returns the number of buckets.
+func (p *Pool) Size() int { return max(0, len(p.words)/bucketWords-1) }
+
+// Available returns the number of buckets that can be taken now.
+func (p *Pool) Available() int { return p.available }
+
+// Extent returns the number of leading words beyond which nothing is in use.
+func (p *Pool) Extent() int { return int(p.fresh) }
+
+// Recycle makes the buckets freed so far available.
+func (p *Pool) Recycle() {
+	for _, c := range p.freed {
+		p.free = append(p.free, c)
+		p.available += int(c.buckets)
+	}
+	p.freed = p.freed[:0]
+}
+
+// Adopt checks counters against the pool's words, and frees every bucket that
+// none of them holds.
+func (p *Pool) Adopt(counters []Counter) error {
+	used := make([]bool, p.Size()+1)
+	p.free, p.freed, p.fresh, p.available = p.free[:0], p.freed[:0], bucketWords, p.Size()
+	for i := range counters {
+		if !p.claim(&counters[i], used) {
+			return ErrCorrupt
+		}
+	}
+	for first := p.fresh - bucketWords; first > 0; first -= bucketWords {
+		if !used[first/bucketWords] {
+			p.free = append(p.free, chain{first, 1})
+		}
+	}
+	return nil
+}
+
+// claim marks c's buckets as used, and reports whether c is sound.
+func (p *Pool) claim(c *Counter, used []bool) bool {
+	at, before, left := c.head, uint32(0), c.Sum()-entryAmount(c.newest)
+	for n := c.buckets; n > 0; n-- {
+		b, end := at/bucketWords, c.endOfBucket(at)
+		if b == 0 || int(b) >= len(used) || used[b] || at%bucketWords == 0 || end <= at || (end == c.tail) != (n == 1) {
+			return false
+		}
+		if before != 0 && p.previous(at) != before {
+			return false
+		}
+		for _, e := range p.words[at:end] {
+			left -= entryAmount(e)
+		}
+		used[b] = true
+		p.available--
+		p.fresh = max(p.fresh, (b+1)*bucketWords)
+		at, before = p.next(at), b*bucketWords
+	}
+	if c.period == 0 {
+		return c.buckets == 0 && c.tail == 0 && c.newest == 0
+	}
+	return c.period > 0 && left == 0 && (c.buckets == 0) == (c.tail == 0) && (c.buckets == 0 || c.newest != 0)
+}
+
+func linkOf(at uint32) uint32 { return at &^ (bucketWords - 1) }
+
+// next returns the first entry of the bucket after the one that holds word at.
+func (p *Pool) next(at uint32) uint32 { return uint32(p.words[linkOf(at)]) + 1 }
+
+// previous returns the link word of the bucket before the one that holds word at.
+func (p *Pool) previous(at uint32) uint32 { return uint32(p.words[linkOf(at)] >> 32) }
+
+// take returns the link word of a bucket that nobody holds.
+func (p *Pool) take() uint32 {
+	if p.available == 0 {
+		panic("counters: the pool is empty")
+	}
+	p.available--
+	last := len(p.free) - 1
+	if last < 0 {
+		p.fresh += bucketWords
+		return p.fresh - bucketWords
+	}
+	c := p.free[last]
+	if c.buckets == 1 {
+		p.free = p.free[:last]
+	} else {
+		p.free[last] = chain{linkOf(p.next(c.first)), c.buckets - 1}
+	}
+	return c.first
+}
+
+func (p *Pool) release(at, buckets uint32) {
+	if buckets != 0 {
+		p.freed = append(p.freed, chain{linkOf(at), buckets})
+	}
+}
+
+func (p *Pool) pushBack(c *Counter, e uint64) {
+	if c.tail%bucketWords == 0 {
+		b := p.take()
+		if c.tail == 0 {
+			c.head = b + 1
+		} else {
+			// No undo is needed: a last bucket's next link is never followed.
+			last := c.tail - bucketWords
+			p.words[last] = p.words[last]>>32<<32 | uint64(b)
+			p.words[b] = uint64(last) << 32
+		}
+		c.tail = b + 1
+		c.buckets++
+	}
+	p.words[c.tail] = e
+	c.tail++
+}
+
+func (p *Pool) popBucket(c *Counter) {
+	p.release(c.head, 1)
+	if c.buckets--; c.buckets == 0 {
+		c.head, c.tail = 0, 0
+	} else {
+		c.head = p.next(c.head)
+	}
+}

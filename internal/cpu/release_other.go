@@ -1,0 +1,8 @@
+//go:build !amd64 || race || purego
+
+package cpu
+
+import "sync/atomic"
+
+// StoreRelease stores v after every earlier store.
+func StoreRelease(p *uint64, v uint64) { atomic.StoreUint64(p, v) }

@@ -1,0 +1,18 @@
+//go:build mwrpsim
+
+package fault
+
+// Simulated reports whether this is the simulation's build.
+const Simulated = true
+
+// Set by the simulation.
+var (
+	OnPoint = func() {}
+	Bug     string
+)
+
+// Point marks a moment between two accesses to shared memory.
+func Point() { OnPoint() }
+
+// Planted reports whether the simulation has turned on the named bug.
+func Planted(bug string) bool { return bug == Bug }

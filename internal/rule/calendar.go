@@ -1,0 +1,164 @@
+package rule
+
+import (
+	"time"
+
+	"github.com/mwrp/mwrp/counters"
+)
+
+// Clock returns the time of the latest event or command, on the rule's clock.
+func (v *View) Clock() int64 { return v.h.clock }
+
+// Skew is how far the rule's clock is ahead of Unix time. It is not zero once
+// the host's wall clock has been stepped, because the rule's clock never jumps.
+func (v *View) Skew() int64 { return v.h.skew }
+
+// Boundary returns the next time at which the day, a pause or a temporary limit ends.
+func (v *View) Boundary() int64 { return min(v.h.dayEnd, v.h.deadline) }
+
+// advance moves the clock to t, if that is later.
+func (m *Machine) advance(t int64) {
+	if t < m.fastUntil {
+		m.h.clock = max(m.h.clock, t)
+		return
+	}
+	for m.h.deadline <= t || m.h.dayEnd <= t {
+		if m.h.deadline < m.h.dayEnd {
+			m.h.clock = max(m.h.clock, m.h.deadline)
+			m.meetDeadlines()
+		} else {
+			m.h.clock = max(m.h.clock, min(t, m.h.deadline))
+			m.startDay()
+		}
+	}
+	m.h.clock = max(m.h.clock, t)
+	m.setFastUntil()
+}
+
+// setFastUntil keeps events off the usual path until orders count.
+func (m *Machine) setFastUntil() {
+	m.fastUntil = m.Boundary()
+	if m.h.clock < m.h.countFrom {
+		m.fastUntil = m.h.clock
+	}
+}
+
+// startDay returns every count to zero, and ends every shadow block.
+func (m *Machine) startDay() {
+	save(m, m.h)
+	m.h.origin = m.dayAt(0, 0)
+	m.setDay()
+	for p := uint32(1); p <= m.h.programs; p++ {
+		changed := false
+		for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
+			if g := &m.gauges[i]; g.peak != 0 {
+				m.clearCount(i)
+				g.peak, g.peakAt = 0, 0
+				changed = true
+			}
+		}
+		for _, u := range m.unitsOf(p) {
+			if u.shadow != (standing{}) {
+				save(m, &u.shadow)
+				u.shadow, changed = standing{}, true
+			}
+		}
+		if changed {
+			m.refresh(p)
+		}
+	}
+}
+
+// setDay places today's end, and the start of counting, by the calendar.
+func (m *Machine) setDay() {
+	m.h.countFrom = m.dayAt(0, m.h.countAfter)
+	m.h.dayEnd = min(m.dayAt(1, 0), m.h.origin+counters.MaxTime)
+}
+
+// dayAt returns the first moment at which the exchange's clocks show at least
+// timeOfDay, so many days from today.
+func (m *Machine) dayAt(days int, timeOfDay int64) int64 {
+	y, mon, d := time.Unix(0, m.h.clock-m.h.skew).In(m.zone).Date()
+	want := time.Date(y, mon, d+days, 0, 0, 0, 0, time.UTC).Add(time.Duration(timeOfDay))
+	t := time.Date(y, mon, d+days, want.Hour(), want.Minute(), want.Second(), want.Nanosecond(), m.zone)
+	start, end := t.ZoneBounds()
+	_, offset := t.Zone()
+	_, before := start.Add(-1).Zone()
+	switch shown := t.Add(time.Duration(offset) * time.Second); {
+	case shown.Before(want): // the clocks skip it
+		t = end
+	case shown.After(want):
+		t = start
+	case !start.IsZero() && want.Add(-time.Duration(before)*time.Second).Before(start): // they show it twice
+		t = want.Add(-time.Duration(before) * time.Second)
+	}
+	return t.UnixNano() + m.h.skew
+}
+
+// recalibrate follows a change of zone, of the start of counting, or of skew.
+// The counts return to zero only if the date has moved on.
+func (m *Machine) recalibrate(skew int64) {
+	save(m, m.h)
+	end := m.h.dayEnd - m.h.skew
+	m.h.skew = skew
+	if m.h.clock-skew >= end {
+		m.startDay()
+	}
+	m.setDay()
+	m.setFastUntil()
+}
+
+// meetDeadlines ends the pauses and temporary limits that are due.
+func (m *Machine) meetDeadlines() {
+	next := int64(never)
+	due := func(t int64) bool {
+		if t > m.h.clock {
+			next = min(next, t)
+		}
+		return t != 0 && t <= m.h.clock
+	}
+	for p := uint32(1); p <= m.h.programs; p++ {
+		if pr := &m.programs[p]; due(pr.pausedUntil) {
+			save(m, &pr.pausedUntil)
+			pr.pausedUntil = 0
+			m.refresh(p)
+		}
+		for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
+			if g := &m.gauges[i]; due(g.until) {
+				m.setLimit(i, g.base)
+				g.until, g.base = 0, Limit{}
+				m.refresh(p)
+			}
+		}
+	}
+	save(m, &m.h.deadline)
+	m.h.deadline = next
+}
+
+func (m *Machine) addDeadline(t int64) {
+	m.h.deadline = min(m.h.deadline, t)
+	m.setFastUntil()
+}
+
+// clearCount returns counter i to zero, and re-arms its warning and its notify.
+func (m *Machine) clearCount(i uint32) {
+	c, g := &m.counters[i], &m.gauges[i]
+	save(m, c)
+	save(m, g)
+	m.pool.Clear(c)
+	c.Allow(0)
+	g.warnedAt, g.notifiedAt = 0, 0
+}
+
+// setLimit replaces counter i's limit, and keeps its count.
+func (m *Machine) setLimit(i uint32, l Limit) {
+	c, g := &m.counters[i], &m.gauges[i]
+	save(m, c)
+	save(m, g)
+	m.pool.SetPeriod(c, m.h.clock-m.h.origin, l.period())
+	if l.Action == 0 {
+		m.pool.Clear(c)
+	}
+	c.Allow(0)
+	g.limit, g.warnedAt, g.notifiedAt = l, 0, 0
+}

@@ -1,0 +1,204 @@
+package rule
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Op names a command.
+type Op string
+
+// Market Operations gives the first group of commands; the daemon gives the second.
+const (
+	OpEnable   Op = "enable"
+	OpKill     Op = "kill"
+	OpSetLimit Op = "set-limit"
+	OpPause    Op = "pause"
+	OpResume   Op = "resume"
+	OpReset    Op = "reset"
+	OpSettings Op = "settings"
+
+	OpAddUnit Op = "add-unit" // an unlisted unit, alone on ISE
+	OpTick    Op = "tick"     // only moves the clock
+	OpSkew    Op = "skew"     // follows a step of the wall clock
+	OpImpose  Op = "impose"   // a trigger that was judged elsewhere
+)
+
+// The values of Command.Only.
+const (
+	OnlyOrders = "orders"
+	OnlyQuotes = "quotes"
+)
+
+// A Command changes the state by something other than an engine's event. The
+// same command on the same state always has the same effect.
+type Command struct {
+	Op     Op     `json:"op"`
+	Time   int64  `json:"clock,omitempty"` // on the rule's clock; an earlier time means now
+	Seq    uint64 `json:"event,omitempty"` // quoted by the trigger of a kill
+	Target string `json:"target,omitempty"`
+
+	Count Count `json:"count,omitempty"` // set-limit, impose
+	Limit Limit `json:"limit,omitzero"`  // set-limit, impose; kill uses its Action
+	Until int64 `json:"until,omitempty"` // pause, set-limit: Unix nanoseconds
+
+	KeepCounts bool   `json:"keep_counts,omitempty"` // enable
+	Only       string `json:"only,omitempty"`        // enable
+	// Trigger makes an enable fail if the program has had a later trigger. For
+	// impose it is the ID to keep, or 0 for the next.
+	Trigger uint64 `json:"trigger,omitempty"`
+
+	Value uint64 `json:"value,omitempty"` // impose
+	Skew  int64  `json:"skew,omitempty"`  // skew
+
+	Settings *Settings `json:"-"` // settings; too large to go into a record
+}
+
+// An Outcome says what a command did, or would do.
+type Outcome struct {
+	Target  string   `json:"target,omitempty"` // as first spelled
+	Program string   `json:"program,omitempty"`
+	Members []string `json:"members,omitempty"`
+	Owner   string   `json:"owner,omitempty"`
+	// Units lists those that an enable opens or a kill raises, and for the other
+	// commands those of the program.
+	Units   []string     `json:"units,omitempty"`
+	Cleared []CountValue `json:"cleared,omitempty"` // the counts above zero that return to it
+	Count   string       `json:"count,omitempty"`   // set-limit: as the market names it
+	Was     Limit        `json:"was,omitzero"`      // set-limit
+	// Skipped says why a set-limit did nothing: the market has no such count.
+	Skipped string `json:"skipped,omitempty"`
+	// Trigger is the program's latest trigger before the command.
+	Trigger uint64 `json:"trigger,omitempty"`
+}
+
+// A CountValue is one count at one moment.
+type CountValue struct {
+	Count Count  `json:"count"`
+	Value uint64 `json:"value"`
+}
+
+// Do carries out c. If it returns an error it has changed nothing.
+func (m *Machine) Do(c *Command) (Outcome, error) {
+	if c.Op == OpSettings {
+		return Outcome{}, m.applySettings(c)
+	}
+	t, err := m.check(c)
+	if err != nil {
+		return Outcome{}, err
+	}
+	m.begin(c)
+	out := m.outcome(c, t)
+	switch p := m.programOf(t); c.Op {
+	case OpEnable:
+		m.enable(c, t)
+	case OpKill, OpImpose:
+		m.impose(c, t)
+	case OpSetLimit:
+		m.operatorLimit(c, p)
+	case OpPause, OpResume:
+		m.pause(c, p)
+	case OpReset:
+		m.clearCounts(p)
+	case OpAddUnit:
+		m.addLoneUnit(c.Target)
+	case OpSkew:
+		m.recalibrate(c.Skew)
+	}
+	return out, nil
+}
+
+// Preview returns what Do would, and changes nothing.
+func (m *Machine) Preview(c *Command) (Outcome, error) {
+	if c.Op == OpSettings {
+		_, err := m.planSettings(c.Settings)
+		return Outcome{}, err
+	}
+	t, err := m.check(c)
+	if err != nil {
+		return Outcome{}, err
+	}
+	return m.outcome(c, t), nil
+}
+
+// begin moves the clock to the time of c, and sets that time to the clock.
+func (m *Machine) begin(c *Command) {
+	save(m, m.h)
+	if c.Time != 0 {
+		m.advance(c.Time)
+	}
+	if m.started() {
+		c.Time = m.h.clock
+	}
+}
+
+// started reports whether any event or command has had a time.
+func (v *View) started() bool { return v.h.dayEnd != v.h.clock }
+
+func (m *Machine) programOf(t target) uint32 {
+	if t.program != 0 {
+		return t.program
+	}
+	return m.units[t.unit].program
+}
+
+// check returns the target of c, or why c is refused.
+func (m *Machine) check(c *Command) (target, error) {
+	switch c.Op {
+	case OpTick, OpSkew:
+		return target{}, nil
+	case OpAddUnit:
+		return target{}, m.checkNewUnit(c.Target)
+	}
+	t, known := m.names[Fold(c.Target)]
+	if !known {
+		return t, &UnknownNameError{c.Target, Nearest(c.Target, m.Names())}
+	}
+	pr := &m.programs[m.programOf(t)]
+	switch c.Op {
+	case OpEnable:
+		if c.Only != "" && c.Only != OnlyOrders && c.Only != OnlyQuotes {
+			return t, fmt.Errorf("cannot enable only %q: expected orders or quotes", c.Only)
+		}
+		if c.Trigger != 0 && pr.trigger > c.Trigger {
+			return t, fmt.Errorf("%s has had a newer trigger, %d, since trigger %d: look at it first", &pr.name, pr.trigger, c.Trigger)
+		}
+		return t, nil
+	case OpKill, OpImpose:
+		if a := c.Limit.Action; a < Block || a > RemoveQuotes || a == Notify && c.Op == OpKill {
+			return t, fmt.Errorf("cannot kill with action %q: expected block, delete-day-and-block, delete-and-block or remove-quotes", a)
+		}
+		return t, nil
+	case OpSetLimit, OpPause, OpResume, OpReset:
+		if t.program == 0 {
+			return t, fmt.Errorf("%s is counted in group %s: name the group to %s", &m.units[t.unit].name, &pr.name, c.Op)
+		}
+		return t, m.checkCounting(c, pr)
+	}
+	return t, fmt.Errorf("unknown command %q", c.Op)
+}
+
+// checkCounting checks a command that changes how pr is counted.
+func (m *Machine) checkCounting(c *Command, pr *program) error {
+	now := max(m.h.clock, c.Time)
+	if (c.Until != 0 || c.Op == OpPause) && (c.Until <= now-m.h.skew || c.Until > MaxTime) {
+		return errors.New("the end time must be in the future")
+	}
+	switch c.Op {
+	case OpPause:
+		if m.h.strict {
+			return errors.New("a pause goes beyond Rule 714(d), and the exchange has set strict")
+		}
+	case OpResume:
+		if pr.pausedUntil <= now || pr.pausedUntil == 0 {
+			return fmt.Errorf("%s is not paused", &pr.name)
+		}
+	case OpSetLimit:
+		if _, ok := c.Count.Slot(pr.market); !ok && (pr.market != Mercury || c.Count >= Manual) {
+			return fmt.Errorf("%s is on %s, which has no count %s", &pr.name, pr.market, c.Count)
+		}
+		policy := m.Policy()
+		return policy.CheckLimit(c.Count, c.Limit)
+	}
+	return nil
+}

@@ -1,0 +1,189 @@
+package rule
+
+import (
+	"slices"
+	"time"
+
+	"github.com/mwrp/mwrp/counters"
+)
+
+// This file reads the state for people. Times that go in are on the rule's
+// clock; times that come out are Unix nanoseconds, with 0 for none.
+
+// Stats are the machine's own counts.
+type Stats struct {
+	Position  uint64 // events applied, ever
+	Triggers  uint64
+	Late      uint64 // amounts that arrived after their window had passed
+	InFlight  uint64 // orders that were accepted as their unit was being blocked from elsewhere
+	Coarsened uint64 // times that the pool ran out and a counter's entries were merged
+}
+
+// Stats returns the machine's own counts.
+func (v *View) Stats() Stats {
+	return Stats{v.h.position, v.h.triggers, v.h.late, v.h.inFlight, v.h.coarsened}
+}
+
+// Policy returns the policy in force.
+func (v *View) Policy() Policy {
+	h := v.h
+	return Policy{
+		TimeZone: h.zone.String(), CountOrdersFrom: time.Duration(h.countAfter), Defaults: h.defaults,
+		MinSeconds: h.minSeconds, MaxSeconds: h.maxSeconds, Shadow: h.shadow, Strict: h.strict,
+	}
+}
+
+// A Cause is the trigger that put a unit in its state.
+type Cause struct {
+	Trigger uint64
+	Time    int64
+	Count   Count
+	Value   uint64
+	Limit   Limit
+}
+
+// UnitInfo describes a unit.
+type UnitInfo struct {
+	Name, Member string
+	Market       Market
+	Listed       bool
+	Program      uint32
+
+	State               State
+	QuotesRemoved       bool
+	Shadow              bool // its market is in shadow mode
+	ShadowState         State
+	ShadowQuotesRemoved bool
+	// Cause and QuotesCause explain a state, real or shadow, that is not open.
+	Cause, QuotesCause *Cause
+}
+
+// Unit describes unit i.
+func (v *View) Unit(i uint32) UnitInfo {
+	u := v.units[i]
+	info := UnitInfo{
+		Name: u.name.String(), Member: u.member.String(), Market: u.market, Listed: u.listed,
+		Program: min(u.program, v.Programs()), State: u.real.state, QuotesRemoved: u.real.quotes,
+		Shadow: v.inShadow(&u), ShadowState: u.shadow.state, ShadowQuotesRemoved: u.shadow.quotes,
+	}
+	if max(u.real.state, u.shadow.state) != Open {
+		info.Cause = u.cause.describe()
+	}
+	if u.real.quotes || u.shadow.quotes {
+		info.QuotesCause = u.quotesCause.describe()
+	}
+	return info
+}
+
+func (c *cause) describe() *Cause {
+	return &Cause{c.id, c.time, c.count, c.value, Limit{Limit: c.limit, Seconds: c.seconds, Action: c.action}}
+}
+
+// UnitName returns unit i's name, without a copy.
+func (v *View) UnitName(i uint32) []byte { return v.units[i].name.bytes() }
+
+// RecordNames returns the names that go with r, without a copy. unit is empty
+// when a kill named the whole program. member is empty if the program spans members.
+func (v *View) RecordNames(r *Record) (program, unit, member, owner []byte) {
+	pr := &v.programs[r.Program]
+	if owner = pr.owner.bytes(); len(owner) == 0 {
+		member = v.units[pr.first].member.bytes()
+	}
+	if r.Unit != 0 {
+		unit, member = v.units[r.Unit].name.bytes(), v.units[r.Unit].member.bytes()
+	}
+	return pr.name.bytes(), unit, member, owner
+}
+
+// ProgramInfo describes a counting program.
+type ProgramInfo struct {
+	Name, Owner string
+	Group       bool
+	Units       []uint32 // empty if the program's number is unused
+	PausedUntil int64
+	Trigger     uint64 // its latest that raised a state
+	Counts      []CountInfo
+}
+
+// CountInfo describes a count that has a limit.
+type CountInfo struct {
+	Count  Count // as the program's market names it
+	Value  uint64
+	Slack  uint64 // how far Value may be low, after the pool ran out
+	Peak   uint64 // today's
+	PeakAt int64
+	Limit  Limit
+	Until  int64  // when Limit gives way to Base
+	Base   Limit  // the permanent limit
+	Source Source // of Base
+	SetAt  int64
+}
+
+// Program describes program p as it stands at now, if no event comes first.
+func (v *View) Program(p uint32, now int64) ProgramInfo {
+	pr := v.programs[p]
+	now = max(now, v.h.clock)
+	info := ProgramInfo{Name: pr.name.String(), Owner: pr.owner.String(), Group: pr.group, Trigger: pr.trigger}
+	for i := range v.unitsOf(p) {
+		info.Units = append(info.Units, i)
+	}
+	if pr.pausedUntil != 0 && pr.pausedUntil > now {
+		info.PausedUntil = pr.pausedUntil - v.h.skew
+	}
+	for k := range Count(NumCounts) {
+		i := p*NumCounts + uint32(k)
+		g := v.gauges[i]
+		c := CountInfo{Count: k.On(pr.market), Value: v.value(i, now), Limit: g.permanent(), Base: g.permanent(), Source: g.source, SetAt: g.setAt}
+		if g.until != 0 && g.until > now {
+			c.Limit, c.Until = g.limit, g.until-v.h.skew
+		}
+		if now < v.h.dayEnd {
+			c.Slack, c.Peak, c.PeakAt = v.counters[i].Slack(), g.peak, g.peakAt
+		}
+		if c.Limit.Action != 0 {
+			info.Counts = append(info.Counts, c)
+		}
+	}
+	return info
+}
+
+func (v *View) value(i uint32, now int64) uint64 {
+	if now = max(now, v.h.clock); now >= v.h.dayEnd {
+		return 0
+	}
+	return counters.Peek(v.words, &v.counters[i], now-v.h.origin)
+}
+
+// Names returns the names of all units and groups.
+func (v *View) Names() []string {
+	names := make([]string, 0, v.Units())
+	for i := uint32(1); i <= v.Units(); i++ {
+		names = append(names, v.units[i].name.String())
+	}
+	for p := uint32(1); p <= v.Programs(); p++ {
+		if pr := &v.programs[p]; pr.group {
+			names = append(names, pr.name.String())
+		}
+	}
+	return slices.Clip(names)
+}
+
+// Settings returns the permanent settings in force. Applying them changes nothing.
+func (v *View) Settings() Settings {
+	s := Settings{Policy: v.Policy()}
+	for i := uint32(1); i <= v.Units(); i++ {
+		if u := v.Unit(i); u.Listed {
+			row := UnitRow{Unit: u.Name, Member: u.Member, Market: u.Market}
+			if pr := &v.programs[u.Program]; pr.group {
+				row.Group, row.Owner = pr.name.String(), pr.owner.String()
+			}
+			s.Units = append(s.Units, row)
+		}
+	}
+	for i := uint32(NumCounts); i < (v.Programs()+1)*NumCounts; i++ {
+		if g, pr := v.gauges[i], &v.programs[i/NumCounts]; g.source != FromDefault {
+			s.Limits = append(s.Limits, LimitRow{pr.name.String(), Count(i % NumCounts).On(pr.market), g.permanent(), g.setAt})
+		}
+	}
+	return s
+}

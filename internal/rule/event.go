@@ -1,0 +1,181 @@
+package rule
+
+import (
+	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/fault"
+)
+
+// An Event is something that an engine did, which adds to one count of one or
+// two units. An order that is an Event has been accepted.
+type Event struct {
+	Time   int64  // on the rule's clock
+	Seq    uint64 // the engine's own number for it
+	Unit   uint32
+	Contra uint32 // the other side of a cross or a fill, or 0
+	Amount uint32 // 1, or the contracts of a fill
+	Count  Count  // below NumCounts; Mercury's totals are worked out here
+	Flags  uint8  // the sender's; the rule ignores them
+	Engine uint16 // the seat that it came from
+}
+
+var maxAmount = [8]uint32{1, 1, 1, MaxQuantity, MaxQuantity, 1}
+
+// Valid reports whether e may be passed to Apply.
+func (m *Machine) Valid(e *Event) bool {
+	n := uint32(len(m.routes))
+	return e.Unit-1 < n-1 && e.Contra < n && e.Count < NumCounts && e.Amount-1 < maxAmount[e.Count&7]
+}
+
+// A route takes a unit's event to its counter. slots holds a hex digit for each
+// Count: the counter's place in the program, or 0xf if there is more to do
+// than add.
+type route struct{ base, slots uint32 }
+
+const (
+	fiveCounts = 0xff543210
+	twoTotals  = 0xff533000
+	noFastPath = 0xffffffff
+)
+
+func slotsOf(m Market) uint32 {
+	if m == Mercury {
+		return twoTotals
+	}
+	return fiveCounts
+}
+
+// Apply judges valid events, in order. An event that is earlier than the clock
+// counts for what is left of its period.
+func (m *Machine) Apply(events []Event) {
+	h := m.h
+	m.log.SaveChunk(unsafe.Pointer(h))
+	first := h.position
+	for i := 0; i < len(events); i++ {
+		if i += m.applyUsual(events[i:]); i < len(events) {
+			h.position = first + uint64(i) + 1
+			m.apply(&events[i])
+		}
+	}
+	h.position = first + uint64(len(events))
+}
+
+// applyUsual applies events until one needs more than an addition, and returns
+// how many it applied. A counter's allowance says when that is.
+func (m *Machine) applyUsual(events []Event) int {
+	clock, origin := m.h.clock, m.h.origin
+	i := 0
+	for ; i < len(events); i++ {
+		e := &events[i]
+		r := m.routes[e.Unit]
+		slot := r.slots >> (e.Count & 7 * 4) & 0xf
+		if e.Time < clock || e.Time >= m.fastUntil || e.Contra != 0 || slot == 0xf {
+			break
+		}
+		c := &m.counters[r.base+slot]
+		m.log.SaveChunk(unsafe.Pointer(c))
+		if !m.pool.TryAdd(c, e.Time-origin, uint64(e.Amount)) {
+			break
+		}
+		clock = e.Time
+		fault.Point()
+	}
+	m.h.clock = clock
+	return i
+}
+
+func (m *Machine) apply(e *Event) {
+	m.advance(e.Time)
+	if e.Contra == 0 {
+		m.add(e, e.Unit, m.counted(e, e.Unit, e.Unit))
+		return
+	}
+	// Both sides were accepted together, before either was added.
+	agency, contra := m.counted(e, e.Unit, e.Contra), m.counted(e, e.Contra, e.Unit)
+	m.add(e, e.Unit, agency)
+	m.add(e, e.Contra, contra)
+}
+
+// counted reports whether side's part in e counts. other is the other side, or
+// side again.
+func (m *Machine) counted(e *Event, side, other uint32) bool {
+	isOrder := e.Count <= OrdersStock
+	if isOrder && e.Time < m.h.countFrom {
+		return false
+	}
+	if m.routes[side].slots != noFastPath && m.routes[other].slots != noFastPath {
+		return true
+	}
+	u := &m.units[side]
+	if isOrder && u.real.state != Open {
+		m.h.inFlight++
+	}
+	if isOrder && m.inShadow(u) && max(u.shadow.state, m.units[other].shadow.state) != Open {
+		return false // it would have been rejected
+	}
+	return m.programs[u.program].pausedUntil == 0
+}
+
+// add adds e to one unit's program, and judges the result.
+func (m *Machine) add(e *Event, side uint32, counted bool) {
+	r := m.routes[side]
+	usual := r.slots != noFastPath
+	if !usual {
+		r.slots = slotsOf(m.units[side].market)
+	}
+	i := r.base + r.slots>>(e.Count&7*4)&0xf
+	c, g, amount := &m.counters[i], &m.gauges[i], uint64(e.Amount)
+	now, t := m.h.clock-m.h.origin, e.Time-m.h.origin
+
+	m.log.SaveChunk(unsafe.Pointer(c))
+	if counted && usual && t == now && m.pool.TryAdd(c, t, amount) {
+		return
+	}
+	m.log.SaveChunk(unsafe.Add(unsafe.Pointer(c), 32))
+	fault.Point()
+	m.touchCounter(i)
+	if counted && t < now && (t < 0 || g.limit.Seconds != Day && t <= now-g.limit.period()) {
+		m.h.late += amount
+		counted = false
+	}
+	if !counted || g.limit.Action == 0 {
+		c.Skip(amount)
+		return
+	}
+
+	m.pool.Expire(c, now)
+	m.pool.Add(c, t, amount)
+	fault.Point()
+	value := c.Sum()
+	if value > g.peak {
+		m.log.SaveChunk(unsafe.Pointer(g))
+		g.peak, g.peakAt = value, m.h.clock-m.h.skew
+	}
+	if value > g.limit.calm() {
+		m.judge(e, side, i)
+	}
+	m.allow(i)
+}
+
+// allow lets counter i take the usual path while it can neither set a peak,
+// warn nor trigger. It stops halfway to the limit, so that the ceiling is
+// raised before an engine reaches it.
+func (m *Machine) allow(i uint32) {
+	c, g := &m.counters[i], &m.gauges[i]
+	value, quiet := c.Sum(), min(g.peak, g.limit.calm())
+	if value >= quiet {
+		c.Allow(0)
+		return
+	}
+	c.Allow(min(quiet-value, (g.limit.Limit-value)/2))
+}
+
+func (l *Limit) period() int64 { return int64(l.Seconds) * 1e9 }
+
+// calm is the highest count that neither warns nor triggers.
+func (l *Limit) calm() uint64 {
+	if l.Warn != 0 {
+		return l.Limit * uint64(l.Warn) / 100
+	}
+	return l.Limit
+}

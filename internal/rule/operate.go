@@ -1,0 +1,146 @@
+package rule
+
+import (
+	"fmt"
+	"slices"
+)
+
+// This file holds the effects of Market Operations' commands, which are
+// already checked.
+
+// opened returns s after the enable c.
+func (c *Command) opened(s standing) standing {
+	if c.Only != OnlyQuotes {
+		s.state = Open
+	}
+	if c.Only != OnlyOrders {
+		s.quotes = false
+	}
+	return s
+}
+
+func (c *Command) opens(u *unit) bool {
+	return c.opened(u.real) != u.real || c.opened(u.shadow) != u.shadow
+}
+
+// covers reports whether unit i is, or is in, t.
+func (t target) covers(i uint32) bool { return t.program != 0 || t.unit == i }
+
+func (m *Machine) enable(c *Command, t target) {
+	p, opened := m.programOf(t), false
+	for i, u := range m.unitsOf(p) {
+		if t.covers(i) && c.opens(u) {
+			m.saveStanding(u)
+			u.real, u.shadow, opened = c.opened(u.real), c.opened(u.shadow), true
+		}
+	}
+	if opened && t.program != 0 && !c.KeepCounts {
+		m.clearCounts(p)
+	}
+	m.refresh(p)
+}
+
+func (m *Machine) clearCounts(p uint32) {
+	for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
+		m.clearCount(i)
+	}
+	m.Touch(p)
+}
+
+// record returns the trigger that a kill or an impose stands for.
+func (m *Machine) record(c *Command, t target) Record {
+	r := Record{
+		Time: m.h.clock - m.h.skew, Position: m.h.position, Seq: c.Seq,
+		Program: m.programOf(t), Count: Manual, Limit: Limit{Action: c.Limit.Action},
+	}
+	if c.Op == OpImpose {
+		r.ID, r.Count, r.Value, r.Limit = c.Trigger, c.Count, c.Value, c.Limit
+	}
+	if t.program == 0 && r.Count == Manual {
+		r.Unit = t.unit
+	}
+	return r
+}
+
+func (m *Machine) impose(c *Command, t target) {
+	r := m.record(c, t)
+	if r.ID != 0 {
+		m.number(&r) // the ID is taken even if no state rises
+	}
+	m.trigger(&r, r.Unit)
+}
+
+func (m *Machine) operatorLimit(c *Command, p uint32) {
+	slot, ok := c.Count.Slot(m.programs[p].market)
+	if !ok {
+		return
+	}
+	i := p*NumCounts + uint32(slot)
+	g := &m.gauges[i]
+	permanent := g.permanent()
+	m.setLimit(i, c.Limit)
+	if c.Until == 0 {
+		g.until, g.base, g.source, g.setAt = 0, Limit{}, FromOperator, c.Time-m.h.skew
+	} else {
+		g.until, g.base = c.Until+m.h.skew, permanent
+		m.addDeadline(g.until)
+	}
+	m.refresh(p)
+}
+
+func (g *gauge) permanent() Limit {
+	if g.until != 0 {
+		return g.base
+	}
+	return g.limit
+}
+
+func (m *Machine) pause(c *Command, p uint32) {
+	pr := &m.programs[p]
+	save(m, &pr.pausedUntil)
+	pr.pausedUntil = 0
+	if c.Op == OpPause {
+		pr.pausedUntil = c.Until + m.h.skew
+		m.addDeadline(pr.pausedUntil)
+	}
+	m.refresh(p)
+}
+
+// outcome says what c will do to t.
+func (m *Machine) outcome(c *Command, t target) Outcome {
+	if t == (target{}) {
+		return Outcome{Target: c.Target}
+	}
+	p := m.programOf(t)
+	pr, r := &m.programs[p], m.record(c, t)
+	out := Outcome{Target: pr.name.String(), Program: pr.name.String(), Owner: pr.owner.String(), Trigger: pr.trigger}
+	if t.program == 0 {
+		out.Target = m.units[t.unit].name.String()
+	}
+	for i, u := range m.unitsOf(p) {
+		if !t.covers(i) {
+			continue
+		}
+		if member := u.member.String(); member != "" && !slices.Contains(out.Members, member) {
+			out.Members = append(out.Members, member)
+		}
+		if raises := c.Op == OpKill || c.Op == OpImpose; (c.Op != OpEnable || c.opens(u)) && (!raises || m.rises(u, &r)) {
+			out.Units = append(out.Units, u.name.String())
+		}
+	}
+	if c.Op == OpReset || c.Op == OpEnable && len(out.Units) > 0 && t.program != 0 && !c.KeepCounts {
+		for k := range Count(NumCounts) {
+			if value := m.value(p*NumCounts+uint32(k), c.Time); value > 0 {
+				out.Cleared = append(out.Cleared, CountValue{k.On(pr.market), value})
+			}
+		}
+	}
+	if c.Op == OpSetLimit {
+		if slot, ok := c.Count.Slot(pr.market); ok {
+			out.Count, out.Was = slot.On(pr.market).String(), m.gauges[p*NumCounts+uint32(slot)].limit
+		} else {
+			out.Skipped = fmt.Sprintf("%s is on Mercury, which has no count %s", &pr.name, c.Count)
+		}
+	}
+	return out
+}

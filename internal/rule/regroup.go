@@ -1,0 +1,226 @@
+package rule
+
+import (
+	"fmt"
+
+	"github.com/mwrp/mwrp/counters"
+)
+
+// applySettings replaces the policy, the groups and the limits. Counts stay with
+// a program's name, and states with the unit. A unit that the settings leave out
+// stays, alone and unlisted.
+func (m *Machine) applySettings(c *Command) error {
+	pl, err := m.planSettings(c.Settings)
+	if err != nil {
+		return err
+	}
+	m.saveAll()
+	m.begin(c)
+	m.h.setPolicy(&c.Settings.Policy)
+	m.zone = pl.zone
+	if m.started() {
+		m.recalibrate(m.h.skew)
+	}
+	for _, i := range pl.displace {
+		m.units[i].name.set(fmt.Sprintf("%.24s (former unit %d)", &m.units[i].name, i))
+	}
+	m.regroup(m.listUnits(pl))
+	for p := uint32(1); p <= m.h.programs; p++ {
+		if pr := &m.programs[p]; pr.first != 0 {
+			m.setLimits(p, pl.limits[Fold(pr.name.String())])
+		}
+	}
+	m.index()
+	return nil
+}
+
+func (h *header) setPolicy(p *Policy) {
+	h.zone.set(p.TimeZone)
+	h.countAfter, h.defaults, h.shadow, h.strict = int64(p.CountOrdersFrom), p.Defaults, p.Shadow, p.Strict
+	h.minSeconds, h.maxSeconds = p.MinSeconds, p.MaxSeconds
+}
+
+// listUnits adds the new units, updates the others, and returns the row of each.
+func (m *Machine) listUnits(pl *plan) []UnitRow {
+	for _, row := range pl.rows {
+		if m.names[Fold(row.Unit)].unit == 0 {
+			m.newUnit(row.Unit)
+		}
+	}
+	rows := make([]UnitRow, m.h.units+1)
+	for i := uint32(1); i <= m.h.units; i++ {
+		u := &m.units[i]
+		at, named := pl.units[Fold(u.name.String())]
+		if u.listed = named && at < pl.listed; u.listed {
+			rows[i] = pl.rows[at]
+			u.member.set(rows[i].Member)
+		}
+		u.market = rows[i].Market
+		if !m.inShadow(u) {
+			u.shadow = standing{}
+		}
+	}
+	return rows
+}
+
+func (m *Machine) newUnit(name string) uint32 {
+	m.h.units++
+	u := &m.units[m.h.units]
+	*u = unit{}
+	u.name.set(name)
+	return m.h.units
+}
+
+// regroup puts each unit in the program that its row names.
+func (m *Machine) regroup(rows []UnitRow) {
+	programName := func(i uint32) string {
+		if rows[i].Group != "" {
+			return rows[i].Group
+		}
+		return m.units[i].name.String()
+	}
+	numbers := make(map[string]uint32, len(rows))
+	for i := uint32(1); i <= m.h.units; i++ {
+		numbers[Fold(programName(i))] = 0
+	}
+	var free []uint32
+	floors := make([]floor, len(m.programs))
+	for p := m.h.programs; p > 0; p-- {
+		pr := &m.programs[p]
+		if _, stays := numbers[Fold(pr.name.String())]; stays && pr.first != 0 {
+			numbers[Fold(pr.name.String())], floors[p] = p, m.floorOf(p)
+			pr.first = 0
+		} else {
+			m.resetProgram(p)
+			free = append(free, p)
+		}
+	}
+	for i := uint32(1); i <= m.h.units; i++ {
+		if key := Fold(programName(i)); numbers[key] == 0 {
+			p := uint32(0)
+			if len(free) > 0 {
+				p, free = free[len(free)-1], free[:len(free)-1]
+			} else {
+				p = m.newProgram()
+			}
+			m.programs[p].name.set(programName(i))
+			numbers[key] = p
+		}
+	}
+	for i := m.h.units; i > 0; i-- {
+		p := numbers[Fold(programName(i))]
+		u, pr := &m.units[i], &m.programs[p]
+		if (pr.market == Mercury) != (u.market == Mercury) {
+			m.clearCounts(p) // the two kinds of market count different things
+		}
+		u.program, u.next, pr.first = p, pr.first, i
+		pr.market, pr.group = u.market, rows[i].Group != ""
+		pr.owner.set(rows[i].Owner)
+		m.inherit(u, floors[p])
+		pr.trigger = max(pr.trigger, u.cause.id, u.quotesCause.id)
+	}
+}
+
+// A floor is what every unit of a program has reached, and why.
+type floor struct{ orders, quotes *cause }
+
+func (m *Machine) floorOf(p uint32) floor {
+	var f floor
+	low := standing{Deleted, true}
+	for _, u := range m.unitsOf(p) {
+		orders, quotes := u.cause, u.quotesCause
+		if u.real.state <= low.state {
+			low.state, f.orders = u.real.state, &orders
+		}
+		low.quotes, f.quotes = low.quotes && u.real.quotes, &quotes
+	}
+	if low.state == Open {
+		f.orders = nil
+	}
+	if !low.quotes {
+		f.quotes = nil
+	}
+	return f
+}
+
+// inherit blocks a unit that joins a blocked group, by the group's own trigger.
+func (m *Machine) inherit(u *unit, f floor) {
+	for _, why := range []*cause{f.orders, f.quotes} {
+		if why == nil {
+			continue
+		}
+		r := Record{
+			ID: why.id, Time: why.time, Value: why.value, Count: why.count,
+			Limit: Limit{Limit: why.limit, Seconds: why.seconds, Action: why.action},
+		}
+		if m.rises(u, &r) {
+			m.raise(u, &r)
+		}
+	}
+}
+
+func (m *Machine) newProgram() uint32 {
+	m.h.programs++
+	p := m.h.programs
+	// Nothing beyond the last program is saved, so a rollback may have left anything here.
+	m.programs[p] = program{}
+	for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
+		m.counters[i], m.gauges[i] = counters.Counter{}, gauge{}
+	}
+	return p
+}
+
+func (m *Machine) resetProgram(p uint32) {
+	m.programs[p] = program{}
+	for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
+		m.setLimit(i, Limit{})
+		m.gauges[i] = gauge{}
+	}
+}
+
+// setLimits gives program p its permanent limits: rows, and defaults for the rest.
+func (m *Machine) setLimits(p uint32, rows *[NumCounts]*LimitRow) {
+	market := m.programs[p].market
+	for k := range Count(NumCounts) {
+		i := p*NumCounts + uint32(k)
+		g := &m.gauges[i]
+		_, exists := k.Slot(market)
+		l := Limit{}
+		g.source, g.setAt = FromDefault, 0
+		switch {
+		case !exists:
+			g.until, g.base = 0, Limit{}
+		case rows == nil || rows[k] == nil:
+			l = m.h.defaults[k.On(market)]
+		case rows[k].SetAt != 0:
+			l, g.source, g.setAt = rows[k].Limit, FromOperator, rows[k].SetAt
+		default:
+			l, g.source = rows[k].Limit, FromTable
+		}
+		if g.until != 0 {
+			g.base = l
+		} else if g.limit != l {
+			m.setLimit(i, l)
+		}
+	}
+}
+
+// addLoneUnit adds an unlisted unit with the default limits.
+func (m *Machine) addLoneUnit(name string) {
+	p := uint32(1)
+	if int(m.h.programs)+1 < len(m.programs) {
+		p = m.newProgram()
+	}
+	for m.programs[p].first != 0 { // there are never more programs than units
+		p++
+	}
+	pr, i := &m.programs[p], m.newUnit(name)
+	save(m, pr)
+	save(m, (*[NumCounts]gauge)(m.gauges[p*NumCounts:]))
+	pr.first, m.units[i].program = i, p
+	pr.name.set(name)
+	m.setLimits(p, nil)
+	m.names[Fold(name)] = target{i, p}
+	m.routes = m.routes[:i+1]
+	m.refresh(p)
+}

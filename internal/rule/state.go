@@ -1,0 +1,203 @@
+// Package rule is ISE Rule 714(d) as a pure state machine: events and commands
+// go in, records come out. It reads no clock and does no I/O. The daemon, replay
+// and recovery all run this one copy.
+//
+// The state holds no pointers and lives in bytes that the caller provides, so it
+// can be shared memory. Every change is first saved to an undo log. A Machine
+// writes the state; a View reads it, from any process.
+package rule
+
+import (
+	"unsafe"
+
+	"github.com/mwrp/mwrp/counters"
+)
+
+// Units and programs are numbered from 1, so that 0 means none. A unit's number
+// never changes. A program's counters are at program × NumCounts + count.
+
+// A Geometry fixes the size of the state.
+type Geometry struct {
+	Units     int
+	PoolBytes int
+}
+
+// header is the state that belongs to no unit or program. Times are on the
+// rule's clock, which is Unix nanoseconds plus skew.
+type header struct {
+	// Each batch of events saves this first chunk.
+	clock    int64
+	position uint64 // events applied, ever
+	late     uint64 // amounts that arrived after their window had passed
+	inFlight uint64 // orders that were accepted just before an operator blocked their unit
+
+	origin    int64 // the counters' time zero: when the day began
+	countFrom int64 // when today's orders begin to count
+	dayEnd    int64
+	deadline  int64 // when the next pause or temporary limit ends
+
+	skew            int64
+	triggers        uint64 // the last trigger's ID
+	deletes         uint64 // the last delete request's number
+	units, programs uint32 // the highest numbers in use
+
+	coarsened  uint64 // times that a counter's entries were merged
+	minSeconds uint32
+	maxSeconds uint32
+	countAfter int64 // Policy.CountOrdersFrom
+	shadow     [NumMarkets]bool
+	strict     bool
+	_          [4]byte
+
+	defaults [Manual]Limit
+	zone     name
+}
+
+type unit struct {
+	program uint32
+	next    uint32 // the program's next unit
+	market  Market
+	listed  bool // the units table names it
+	real    standing
+	shadow  standing // what it would be, on a market in shadow mode
+	_       [2]byte
+	_       [16]byte
+
+	deletes [NumDeleteKinds]uint64 // the latest request of each kind
+	blockID uint64                 // the trigger that last took it out of Open
+
+	cause, quotesCause cause
+	name, member       name
+}
+
+type standing struct {
+	state  State
+	quotes bool // removed
+}
+
+// A cause is the trigger that last raised a state.
+type cause struct {
+	id      uint64
+	time    int64
+	value   uint64
+	limit   uint64
+	seconds uint32
+	count   Count
+	action  Action
+	_       [10]byte
+}
+
+type program struct {
+	first       uint32 // its first unit; 0 if the slot is free
+	market      Market // of its first unit
+	group       bool
+	_           [2]byte
+	pausedUntil int64
+	trigger     uint64 // its latest trigger that raised a state
+	_           [8]byte
+	name, owner name
+}
+
+// A gauge is a count's limit and what the count has done against it.
+type gauge struct {
+	limit  Limit
+	peak   uint64
+	peakAt int64
+
+	until    int64 // when limit gives way to base; 0 if it is permanent
+	base     Limit
+	warnedAt int64
+
+	notifiedAt int64
+	setAt      int64 // when an operator set the permanent limit
+	source     Source
+	_          [15]byte
+}
+
+// Source says where a limit came from.
+type Source uint8
+
+// The sources.
+const (
+	FromDefault Source = iota
+	FromTable
+	FromOperator
+)
+
+func (s Source) String() string { return spell([]string{"default", "table", "operator"}, s) }
+
+// DeleteKind says what a delete request cancels.
+type DeleteKind uint8
+
+// The kinds of delete request.
+const (
+	DeleteAll DeleteKind = iota
+	DeleteDay
+	DeleteQuotes
+	NumDeleteKinds = 3
+)
+
+// A View reads the state. While a Machine in another process is writing, what a
+// View returns may mix two neighbouring moments, but it never panics.
+type View struct {
+	h        *header
+	counters []counters.Counter
+	gauges   []gauge
+	units    []unit
+	programs []program
+	words    []uint64
+}
+
+// TableBytes is the size of the state without the pool, which comes last.
+func (g Geometry) TableBytes() int {
+	each := NumCounts*(unsafe.Sizeof(counters.Counter{})+unsafe.Sizeof(gauge{})) + unsafe.Sizeof(unit{}) + unsafe.Sizeof(program{})
+	return ((g.Units+1)*int(each) + int(unsafe.Sizeof(header{})) + 4095) &^ 4095
+}
+
+// Size is the size of the state in bytes.
+func (g Geometry) Size() int { return g.TableBytes() + g.PoolBytes }
+
+// UndoBytes bounds the bytes that are saved between two commits: every table
+// once, and what a batch of events adds.
+func (g Geometry) UndoBytes() int { return g.TableBytes() + MaxBatch*2048 }
+
+// NewView returns a view of mem, which is g.Size() bytes, or fewer by part of
+// the pool. The counters come first, so that a client can find their totals.
+func NewView(mem []byte, g Geometry) *View {
+	n, pool := g.Units+1, mem[g.TableBytes():]
+	v := &View{}
+	v.counters = carve[counters.Counter](&mem, n*NumCounts)
+	v.gauges = carve[gauge](&mem, n*NumCounts)
+	v.units = carve[unit](&mem, n)
+	v.programs = carve[program](&mem, n)
+	v.h = &carve[header](&mem, 1)[0]
+	v.words = carve[uint64](&pool, len(pool)/8)
+	return v
+}
+
+func carve[T any](mem *[]byte, n int) []T {
+	var zero T
+	s := unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(*mem))), n)
+	*mem = (*mem)[n*int(unsafe.Sizeof(zero)):]
+	return s
+}
+
+// Units returns the highest unit number.
+func (v *View) Units() uint32 { return min(v.h.units, uint32(len(v.units)-1)) }
+
+// Programs returns the highest program number. Lower ones may be unused.
+func (v *View) Programs() uint32 { return min(v.h.programs, uint32(len(v.programs)-1)) }
+
+// unitsOf yields the units of program p.
+func (v *View) unitsOf(p uint32) func(func(uint32, *unit) bool) {
+	return func(yield func(uint32, *unit) bool) {
+		// Units are linked in rising order, which also bounds a torn list.
+		for i, before := v.programs[p].first, uint32(0); i > before && int(i) < len(v.units); i, before = v.units[i].next, i {
+			if !yield(i, &v.units[i]) {
+				return
+			}
+		}
+	}
+}
+
+func (v *View) inShadow(u *unit) bool { return v.h.shadow[u.market%NumMarkets] }

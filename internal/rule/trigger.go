@@ -1,0 +1,130 @@
+package rule
+
+// A Record is a trigger or a warning.
+type Record struct {
+	ID       uint64 // triggers are numbered from 1; a warning has 0
+	Time     int64  // Unix nanoseconds
+	Position uint64 // the number of events applied, the one that crossed included
+	Seq      uint64 // of the event or command
+	Value    uint64
+	Slack    uint64 // how far Value may be low, after the pool ran out
+	Limit    Limit
+	Program  uint32
+	Unit     uint32 // whose event crossed, or the one unit that a kill named; else 0
+	Engine   uint16
+	Count    Count // as the program's market names it
+	Shadow   bool  // only shadow states rose
+}
+
+// judge records the warning and the trigger, if any, of counter i after e.
+func (m *Machine) judge(e *Event, side, i uint32) {
+	c, g, p := &m.counters[i], &m.gauges[i], i/NumCounts
+	r := Record{
+		Time: m.h.clock - m.h.skew, Position: m.h.position, Seq: e.Seq, Value: c.Sum(), Slack: c.Slack(), Limit: g.limit,
+		Program: p, Unit: side, Engine: e.Engine, Count: Count(i % NumCounts).On(m.programs[p].market), Shadow: m.modes[p].shadow,
+	}
+	if g.limit.Warn != 0 && m.due(g, &g.warnedAt) {
+		m.records = append(m.records, r)
+	}
+	switch {
+	case r.Value <= g.limit.Limit:
+	case g.limit.Action != Notify:
+		m.trigger(&r, 0)
+	case m.due(g, &g.notifiedAt):
+		m.number(&r)
+		m.records = append(m.records, r)
+	}
+}
+
+// due reports whether *last is outside g's current period, and if so sets it to now.
+func (m *Machine) due(g *gauge, last *int64) bool {
+	if *last != 0 && (g.limit.Seconds == Day || *last > m.h.clock-g.limit.period()) {
+		return false
+	}
+	save(m, last)
+	*last = m.h.clock
+	return true
+}
+
+// number gives r the next ID, unless it has one.
+func (m *Machine) number(r *Record) {
+	save(m, &m.h.triggers)
+	if r.ID == 0 {
+		r.ID = m.h.triggers + 1
+	}
+	m.h.triggers = max(m.h.triggers, r.ID)
+}
+
+// trigger applies r's action to its program, or to only one unit of it, and
+// records r if that raises a state.
+func (m *Machine) trigger(r *Record, only uint32) {
+	raised := false
+	r.Shadow = true
+	for i, u := range m.unitsOf(r.Program) {
+		if (only != 0 && i != only) || !m.rises(u, r) {
+			continue
+		}
+		if !raised {
+			m.number(r)
+			raised = true
+		}
+		m.raise(u, r)
+	}
+	if raised {
+		pr := &m.programs[r.Program]
+		save(m, &pr.trigger)
+		pr.trigger = r.ID
+		m.records = append(m.records, *r)
+		m.refresh(r.Program)
+	}
+}
+
+func (s standing) reached(a Action) bool {
+	return a == RemoveQuotes && s.quotes || a != RemoveQuotes && s.state >= a.State()
+}
+
+// onlyShadows reports whether r raises u's shadow state rather than its real one.
+func (m *Machine) onlyShadows(u *unit, r *Record) bool { return r.Count != Manual && m.inShadow(u) }
+
+func (m *Machine) rises(u *unit, r *Record) bool {
+	return !u.real.reached(r.Limit.Action) && (!m.onlyShadows(u, r) || !u.shadow.reached(r.Limit.Action))
+}
+
+// raise takes u to the state of r's action, and asks for the deletes that go with it.
+func (m *Machine) raise(u *unit, r *Record) {
+	m.saveStanding(u)
+	action, shadow := r.Limit.Action, m.onlyShadows(u, r)
+	why := cause{id: r.ID, time: r.Time, value: r.Value, limit: r.Limit.Limit, seconds: r.Limit.Seconds, count: r.Count, action: action}
+	s := &u.real
+	if shadow {
+		s = &u.shadow
+	} else {
+		r.Shadow = false
+		if u.real == (standing{}) {
+			u.blockID = r.ID
+		}
+		m.requestDelete(u, action)
+	}
+	if action == RemoveQuotes {
+		s.quotes, u.quotesCause = true, why
+		return
+	}
+	if s.state = action.State(); !shadow || u.real.state == Open {
+		u.cause = why
+	}
+}
+
+func (m *Machine) requestDelete(u *unit, a Action) {
+	kind := DeleteAll
+	switch a {
+	case DeleteAndBlock:
+	case DeleteDayAndBlock:
+		kind = DeleteDay
+	case RemoveQuotes:
+		kind = DeleteQuotes
+	default:
+		return
+	}
+	m.h.deletes++ // saved with the trigger's number, which shares its chunk
+	u.deletes[kind] = m.h.deletes
+}
