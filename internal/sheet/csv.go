@@ -158,42 +158,59 @@ func (c *csvRows) unquote(data []byte) (cell, after []byte, err error) {
 	}
 }
 
-// openCSV finds the separator and the header, trying each separator on each of
-// the first lines, and leaves t at the row below the header.
-func (t *Table) openCSV() error {
-	head := t.src.head
-	c := &csvRows{eol: '\n', eof: true}
+// findCSVHeader tries each separator on each of the first lines. It returns a
+// splitter for the one that shows the header, and where the header starts.
+func findCSVHeader(head []byte, layout *Layout, search *headerSearch) (c *csvRows, offset int) {
+	c = &csvRows{eol: '\n', eof: true}
 	if bytes.Count(head, []byte("\r")) > 2*bytes.Count(head, []byte("\n")) {
 		c.eol = '\r'
 	}
 	separators := []byte(",;\t|")
-	var search headerSearch
-	for at, line := 0, 1; at < len(head) && line <= maxTitleRows; line++ {
-		text, _, _ := bytes.Cut(head[at:], []byte{c.eol})
-		if len(text) > maxRowBytes {
-			return t.errorAt(line, errLongRow)
-		}
-		if hint := bytes.ToLower(bytes.Trim(text, "\"\r ")); line == 1 && len(hint) > 4 && bytes.HasPrefix(hint, []byte("sep=")) {
+	for ; offset < len(head) && c.line < maxTitleRows; c.line++ {
+		text, _, _ := bytes.Cut(head[offset:], []byte{c.eol})
+		if hint := bytes.ToLower(bytes.Trim(text, "\"\r ")); c.line == 0 && len(hint) > 4 && bytes.HasPrefix(hint, []byte("sep=")) {
 			separators = []byte{hint[4]}
 		}
+		if len(text) > maxRowBytes {
+			search.longLine = c.line + 1
+			break
+		}
 		for _, c.sep = range separators {
-			if _, _, err := c.split(head[at:]); err == nil && search.try(t.layout, c.cells, line) {
-				return t.startCSV(c, at, line)
+			if _, _, err := c.split(head[offset:]); err == nil && search.try(layout, c.cells, c.line+1) {
+				return c, offset
 			}
 		}
-		at += len(text) + 1
+		offset += len(text) + 1
 	}
-	if bytes.IndexByte(head, 0) >= 0 {
+	return nil, 0
+}
+
+// HasHeader reports whether the source is text that holds the layout's header.
+func (s *Source) HasHeader(layout *Layout) bool {
+	c, _ := findCSVHeader(s.head, layout, new(headerSearch))
+	return c != nil
+}
+
+// openCSV leaves t at the row below the header.
+func (t *Table) openCSV() error {
+	var search headerSearch
+	c, offset := findCSVHeader(t.src.head, t.layout, &search)
+	switch {
+	case c != nil:
+		return t.startCSV(c, offset)
+	case bytes.IndexByte(t.src.head, 0) >= 0:
 		return fmt.Errorf("%s: this is not text: expected CSV, TSV or .xlsx", t.src.name)
+	case search.longLine > 0:
+		return t.errorAt(search.longLine, errLongRow)
 	}
 	return search.failure(t)
 }
 
-func (t *Table) startCSV(c *csvRows, offset, line int) error {
+func (t *Table) startCSV(c *csvRows, offset int) error {
 	if _, err := io.CopyN(io.Discard, t.src, int64(offset)); err != nil {
 		return readError(t.src.name, err)
 	}
-	c.r, c.buf, c.eof, c.line, c.left = t.src, make([]byte, headBytes), false, line-1, 1<<62
+	c.r, c.buf, c.eof, c.left = t.src, make([]byte, headBytes), false, 1<<62
 	if limit := t.layout.MaxBytes; limit > 0 {
 		c.left, c.tooLarge = limit, fmt.Errorf("the table is too large: expected at most %d MiB", limit>>20)
 	}
@@ -201,7 +218,7 @@ func (t *Table) startCSV(c *csvRows, offset, line int) error {
 	if c.sep == ';' {
 		t.Numbers = DecimalComma
 	}
-	header, _, err := c.next()
+	header, line, err := c.next()
 	if err != nil {
 		return t.errorAt(line, err)
 	}

@@ -64,6 +64,7 @@ type headerSearch struct {
 	found, line int
 	missing     []string
 	headings    string
+	longLine    int // a line too long to search past
 }
 
 // try reports whether cells hold every required heading.
@@ -82,7 +83,7 @@ func (h *headerSearch) try(layout *Layout, cells [][]byte, line int) bool {
 		for i, cell := range cells {
 			texts[i] = Text(cell)
 		}
-		*h = headerSearch{found, line, missing, strings.Join(texts, ",")}
+		h.found, h.line, h.missing, h.headings = found, line, missing, strings.Join(texts, ",")
 	}
 	return missing == nil
 }
