@@ -200,6 +200,8 @@ func (t *Table) openCSV() error {
 		return t.startCSV(c, offset)
 	case bytes.IndexByte(t.src.head, 0) >= 0:
 		return fmt.Errorf("%s: this is not text: expected CSV, TSV or .xlsx", t.src.name)
+	case len(trim(t.src.head)) == 0:
+		return fmt.Errorf("%s: the file is empty: expected a header and then rows", t.src.name)
 	case search.longLine > 0:
 		return t.errorAt(search.longLine, errLongRow)
 	}

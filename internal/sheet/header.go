@@ -31,7 +31,7 @@ type Column struct {
 type Layout struct {
 	Name     string // also the name of its sheet in a workbook of several
 	Columns  []Column
-	MaxBytes int64 // of text after gunzip; 0 for a table that is streamed
+	MaxBytes int64 // once unzipped; 0 for a table that is streamed
 }
 
 // find returns the positions of the headings that name the column. Its own

@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -21,7 +22,15 @@ type workbook struct {
 type xlsxRows struct {
 	stored, shown *excelize.Rows
 	line          int
-	timeAt        int // the place of the column of times, or -1
+	timeAt        int             // the place of the column of times, or -1
+	merges        map[int]merge   // by column: the merged cells that the rows are now in
+	starts        map[int][]merge // by first line
+}
+
+// A merge is a run of cells down one column that show the value of the first.
+type merge struct {
+	column, lastLine int
+	value            []byte
 }
 
 func (b *workbook) rows(sheet string) (*xlsxRows, error) {
@@ -68,7 +77,46 @@ func (x *xlsxRows) next() (cells [][]byte, line int, err error) {
 		}
 		cells = append(cells, []byte(value))
 	}
-	return cells, x.line, nil
+	return x.fillMerged(cells), x.line, nil
+}
+
+// loadMerges finds the cells below the header that are merged down a column,
+// as a group's name often is beside its units.
+func (x *xlsxRows) loadMerges(file *excelize.File, sheet string) (err error) {
+	defer survive(&err)
+	merged, err := file.GetMergeCells(sheet, true)
+	if err != nil {
+		return err
+	}
+	x.merges, x.starts = map[int]merge{}, map[int][]merge{}
+	for _, m := range merged {
+		column, first, startErr := excelize.CellNameToCoordinates(m.GetStartAxis())
+		_, last, endErr := excelize.CellNameToCoordinates(m.GetEndAxis())
+		if err := errors.Join(startErr, endErr); err != nil {
+			return err
+		}
+		x.starts[first] = append(x.starts[first], merge{column: column - 1, lastLine: last})
+	}
+	return nil
+}
+
+func (x *xlsxRows) fillMerged(cells [][]byte) [][]byte {
+	for _, m := range x.starts[x.line] {
+		if m.column < len(cells) {
+			m.value = cells[m.column]
+			x.merges[m.column] = m
+		}
+	}
+	if len(cells) == 0 {
+		return nil
+	}
+	for _, m := range x.merges {
+		if x.line <= m.lastLine {
+			cells = append(cells, make([][]byte, max(0, m.column+1-len(cells)))...)
+			cells[m.column] = m.value
+		}
+	}
+	return cells
 }
 
 // formatMatters reports whether a cell means what it shows, not the number it
@@ -112,6 +160,12 @@ func (t *Table) openWorkbook() error {
 	if i := slices.IndexFunc(t.layout.Columns, func(c Column) bool { return c.Time }); i >= 0 {
 		x.timeAt = t.index[i]
 	}
+	// Finding merges loads the whole sheet, which only a table of bounded size can afford.
+	if t.layout.MaxBytes > 0 {
+		if err := x.loadMerges(t.book.file, sheet); err != nil {
+			return fmt.Errorf("%s: %w", t.src.name, err)
+		}
+	}
 	return nil
 }
 
@@ -119,9 +173,10 @@ func (t *Table) openWorkbook() error {
 // the table, or "".
 func (t *Table) chooseSheet(data []byte, search *headerSearch) (sheet string, err error) {
 	defer survive(&err)
-	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxUnzippedBytes})
+	limit := cmp.Or(t.layout.MaxBytes, maxUnzippedBytes)
+	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: limit})
 	if err != nil {
-		return "", fmt.Errorf("expected an .xlsx workbook of at most %d MiB unzipped: %w", maxUnzippedBytes>>20, err)
+		return "", fmt.Errorf("expected an .xlsx workbook of at most %d MiB unzipped: %w", limit>>20, err)
 	}
 	t.book = &workbook{data: data, file: file}
 	if file.SheetCount == 0 {

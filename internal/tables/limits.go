@@ -104,7 +104,11 @@ func (r *limitsReader) add(t *sheet.Table) error {
 	if targetErr == nil && skip(t, to, text) {
 		return nil
 	}
-	count, limit, err := text.Parse(r.policy, t.Numbers)
+	policy, isDefault := *r.policy, sheet.Key(t.Text(sourceColumn)) == string(FromDefault)
+	if isDefault {
+		policy.MinSeconds = 1 // a built-in default keeps its period whatever the bounds
+	}
+	count, limit, err := text.Parse(&policy, t.Numbers)
 	if err := errors.Join(targetErr, err); err != nil {
 		return err
 	}
@@ -113,14 +117,14 @@ func (r *limitsReader) add(t *sheet.Table) error {
 		return fmt.Errorf("only Mercury has the count %s, and %q is on %s: expected one count for each book", count, to.name, to.market)
 	}
 	count = slot.On(to.market)
+	if isDefault {
+		return r.checkDefault(count, limit)
+	}
 	if first, ok := r.seen[limitKey{to.name, count}]; ok {
 		if first.Limit != limit {
 			return fmt.Errorf("%q has a different %s row on line %d: expected one row for each count", to.name, count, first.line)
 		}
 		return nil
-	}
-	if sheet.Key(t.Text(sourceColumn)) == string(FromDefault) {
-		return r.checkDefault(count, limit)
 	}
 	r.seen[limitKey{to.name, count}] = limitAt{limit, t.Line()}
 	r.rows = append(r.rows, rule.LimitRow{Target: to.name, Count: count, Limit: limit})

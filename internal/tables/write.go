@@ -53,6 +53,9 @@ func WriteLimits(w io.Writer, format string, limits []SourcedLimit) error {
 	}
 	rows := [][]any{header(limitsLayout)[:width]}
 	for _, l := range limits {
+		if l.Limit == (rule.Limit{}) {
+			continue // a count with no limit has no row
+		}
 		var seconds, warn any = l.Seconds, l.Warn
 		if l.Seconds == rule.Day {
 			seconds = "day"
