@@ -1,38 +1,19 @@
 package events
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 	"time"
 	_ "time/tzdata" // the exchange's zone must load on a host that has no zone files
-	"unicode"
 
 	"github.com/mwrp/mwrp/internal/fix"
 )
 
 var fixKinds = [...]Kind{fix.Order: Order, fix.Cross: Cross, fix.Fill: Fill, fix.Modify: Modify, fix.Cancel: Cancel}
 
-// looksLikeFIX reports whether a file that begins with head is a FIX log. An
-// events table that quotes messages in a column of its own is not.
-func looksLikeFIX(head []byte) bool {
-	at := fix.Index(head)
-	if at < 0 {
-		return false
-	}
-	for line := range bytes.Lines(head[:at]) {
-		cells := strings.FieldsFunc(strings.ToLower(string(line)), func(r rune) bool { return strings.ContainsRune(",;\t", r) })
-		for i, cell := range cells {
-			cells[i] = strings.TrimFunc(cell, func(r rune) bool { return !unicode.IsLetter(r) })
-		}
-		if slices.Contains(cells, "time") && slices.Contains(cells, "unit") && slices.Contains(cells, "event") {
-			return false
-		}
-	}
-	return true
-}
+// looksLikeFIX reports whether a FIX message starts anywhere in the head of a file.
+func looksLikeFIX(head []byte) bool { return fix.Index(head) >= 0 }
 
 // openFIX reads the whole of a FIX log, and returns a function that gives its
 // rows in time order and then io.EOF.

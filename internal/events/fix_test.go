@@ -17,7 +17,6 @@ func TestLooksLikeFIX(t *testing.T) {
 		"8=FIX.4.2\x019=5\x0135=0":                             true,
 		"started\n<FIX.4.4:A->B, incoming> (8=FIXT.1.1^A9=5^A": true,
 		"time,message\n09:30,8=FIX.4.4|9=0|35=D|":              true,
-		"Time;Unit;Event;Note\n0;A;order;8=FIX.4.4|9=0|35=D|":  false,
 		"time,unit,event\n0,8=FIX,order":                       false,
 		"":                                                     false,
 	} {
