@@ -76,10 +76,10 @@ func (in *inspector) virtualMachine() Finding {
 
 func (in *inspector) clockSource() Finding {
 	current := in.machine.ClockSource
-	switch {
-	case current == "tsc" || current == "arch_sys_counter":
+	switch current {
+	case "tsc", "arch_sys_counter":
 		return pass("the clock source is %s", current)
-	case current == "":
+	case "":
 		return fail("the clock source cannot be read").mend(mountSys)
 	}
 	f := fail("the clock source is %s, which is slower to read than the processor's counter", current)
