@@ -6,7 +6,6 @@ import (
 	"math"
 	"time"
 	_ "time/tzdata" // the exchange's zone must not depend on the host
-	"unsafe"
 
 	"github.com/mwrp/mwrp/counters"
 	"github.com/mwrp/mwrp/internal/undo"
@@ -188,35 +187,5 @@ func (m *Machine) Touch(p uint32) {
 func (m *Machine) touchCounter(i uint32) {
 	if c := &m.changes; len(c.Counters) < cap(c.Counters) {
 		c.Counters = append(c.Counters, i)
-	}
-}
-
-func save[T any](m *Machine, p *T) {
-	if !m.savedAll {
-		undo.Save(m.log, p)
-	}
-}
-
-// saveAll saves every table once, for a change that may touch any of it.
-func (m *Machine) saveAll() {
-	if m.savedAll {
-		return
-	}
-	undo.Save(m.log, m.h)
-	saveSlice(m.log, m.units[:m.h.units+1])
-	saveSlice(m.log, m.programs[:m.h.programs+1])
-	saveSlice(m.log, m.counters[:(m.h.programs+1)*NumCounts])
-	saveSlice(m.log, m.gauges[:(m.h.programs+1)*NumCounts])
-	m.savedAll = true
-}
-
-func saveSlice[T any](log *undo.Log, s []T) {
-	log.SaveBytes(unsafe.Pointer(&s[0]), uintptr(len(s))*unsafe.Sizeof(s[0]))
-}
-
-// saveStanding saves all of u but its names.
-func (m *Machine) saveStanding(u *unit) {
-	if !m.savedAll {
-		m.log.SaveBytes(unsafe.Pointer(u), unsafe.Offsetof(u.name))
 	}
 }

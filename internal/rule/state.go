@@ -148,10 +148,12 @@ type View struct {
 	words    []uint64
 }
 
+// bytesPerUnit is a unit's share of the tables: it may be a program too.
+const bytesPerUnit = int(NumCounts*(unsafe.Sizeof(counters.Counter{})+unsafe.Sizeof(gauge{})) + unsafe.Sizeof(unit{}) + unsafe.Sizeof(program{}))
+
 // TableBytes is the size of the state without the pool, which comes last.
 func (g Geometry) TableBytes() int {
-	each := NumCounts*(unsafe.Sizeof(counters.Counter{})+unsafe.Sizeof(gauge{})) + unsafe.Sizeof(unit{}) + unsafe.Sizeof(program{})
-	return ((g.Units+1)*int(each) + int(unsafe.Sizeof(header{})) + 4095) &^ 4095
+	return ((g.Units+1)*bytesPerUnit + int(unsafe.Sizeof(header{})) + 4095) &^ 4095
 }
 
 // Size is the size of the state in bytes.
@@ -159,7 +161,7 @@ func (g Geometry) Size() int { return g.TableBytes() + g.PoolBytes }
 
 // UndoBytes bounds the bytes that are saved between two commits: every table
 // once, and what a batch of events adds.
-func (g Geometry) UndoBytes() int { return g.TableBytes() + MaxBatch*2048 }
+func (g Geometry) UndoBytes() int { return g.TableBytes() + 2*batchUndoBytes }
 
 // NewView returns a view of mem, which is g.Size() bytes, or fewer by part of
 // the pool. The counters come first, so that a client can find their totals.

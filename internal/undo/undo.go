@@ -53,6 +53,9 @@ func New(arena, mem []byte) *Log {
 	}
 }
 
+// Room returns the bytes that can still be saved before the next commit.
+func (l *Log) Room() int { return (len(l.records) - int(l.n)) * ChunkSize }
+
 // SaveChunk saves the chunk that starts at p.
 func (l *Log) SaveChunk(p unsafe.Pointer) {
 	r := &l.records[l.n]
