@@ -1,8 +1,12 @@
 package counters
 
+import "math/bits"
+
 // Coarsen is the way out when the pool runs low: it merges neighbouring entries
 // until c fits in the given number of buckets, which the pool must have
 // available. c's old buckets are freed.
+//
+// With no buckets one entry is left, which keeps only the sum's leading digit.
 //
 // A merged entry takes the oldest of its times, so the sum may afterwards be
 // low by up to Slack, and is never high.
@@ -24,9 +28,14 @@ func (p *Pool) Coarsen(c *Counter, buckets int) {
 		}
 		run += amount
 	})
-	p.Add(&merged, start, run)
+	var dropped uint64
+	if buckets == 0 && run != 0 {
+		dropped = run & (1<<((bits.Len64(run)-1)/digitBits*digitBits) - 1)
+	}
+	p.Add(&merged, start, run-dropped)
 
 	c.version++
+	c.expired += dropped
 	p.release(c.head, c.buckets)
 	c.head, c.tail, c.buckets, c.newest = merged.head, merged.tail, merged.buckets, merged.newest
 	c.slack += grain

@@ -35,10 +35,10 @@ type Pool struct {
 // A chain is a run of linked buckets.
 type chain struct{ first, buckets uint32 }
 
-// NewPool returns a pool over words, which may number up to 2^32 − 1. Counters
+// NewPool returns a pool over words, of which it uses up to 32 GiB. Counters
 // that already hold buckets in words must be passed to Adopt before any change.
 func NewPool(words []uint64) *Pool {
-	words = words[:len(words)/bucketWords*bucketWords]
+	words = words[:min(uint64(len(words)), 1<<32-1)/bucketWords*bucketWords]
 	// Bucket 0 is never used, so that index 0 can mean none.
 	p := &Pool{words: words, fresh: bucketWords}
 	p.available = p.Size()

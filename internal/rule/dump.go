@@ -93,9 +93,7 @@ func (m *Machine) restoreCounter(i uint32, dump *[]byte) bool {
 		}
 		t += int64(next(uint64(counters.MaxTime - t)))
 		m.pool.Add(c, t, amount)
-		if m.pool.Available() < m.reserve()+batchBuckets {
-			m.makeRoom()
-		}
+		m.keepRoom()
 	}
 }
 

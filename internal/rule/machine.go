@@ -62,6 +62,9 @@ func Create(mem []byte, g Geometry, log *undo.Log, policy Policy) (*Machine, err
 
 // Attach continues from the committed state in mem, after checking it.
 func Attach(mem []byte, g Geometry, log *undo.Log) (*Machine, error) {
+	if g.PoolBytes < MinPoolBytes {
+		return nil, fmt.Errorf("a pool of %d bytes is too small: expected at least %d", g.PoolBytes, MinPoolBytes)
+	}
 	m := &Machine{View: *NewView(mem, g), log: log}
 	m.pool = counters.NewPool(m.words)
 	m.pool.BeforeWrite = func(w *uint64) { undo.Save(log, w) }
@@ -76,6 +79,7 @@ func Attach(mem []byte, g Geometry, log *undo.Log) (*Machine, error) {
 	if err := m.rebuild(); err != nil {
 		return nil, fmt.Errorf("the rule's state is damaged: %w", err)
 	}
+	m.keepRoom() // the last writer may have died while it made room
 	return m, nil
 }
 
@@ -158,9 +162,7 @@ func (m *Machine) Commit() {
 	if !m.log.Frozen() { // a snapshot's reader may still need the freed buckets
 		m.pool.Recycle()
 	}
-	if m.pool.Available() < m.reserve()+batchBuckets {
-		m.makeRoom()
-	}
+	m.keepRoom()
 }
 
 // Changes returns what the engines have yet to be told.

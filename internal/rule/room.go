@@ -11,6 +11,11 @@ import (
 // batchBuckets is the most that one batch can take.
 const batchBuckets = MaxBatch * 2 * counters.MaxBucketsPerAdd
 
+// MinPoolBytes is the smallest pool that has room for a batch and the reserve.
+// To stay exact a pool needs, beyond that, a bucket or two for each busy count
+// and 8 bytes for each event inside a period.
+const MinPoolBytes = 320 << 10
+
 // reserve is the number of buckets kept back for merging.
 func (m *Machine) reserve() int { return m.pool.Size() / 16 }
 
@@ -42,6 +47,13 @@ func (m *Machine) expire(i uint32) {
 	}
 }
 
+// keepRoom makes sure of room for the next batch. The undo log must be empty.
+func (m *Machine) keepRoom() {
+	if m.pool.Available() < m.reserve()+batchBuckets {
+		m.makeRoom()
+	}
+}
+
 // makeRoom frees a share of the pool. If expiry is not enough it merges the
 // entries of the counters that hold the most, so that one heavy member costs no
 // other its exactness.
@@ -59,11 +71,11 @@ func (m *Machine) makeRoom() {
 		for i := range used {
 			most = max(most, used[i].Buckets())
 		}
-		if most < 2 {
-			return // cannot happen in a pool of the smallest size allowed
+		if most == 0 {
+			return // cannot happen in a pool of MinPoolBytes
 		}
 		for i := 0; i < len(used) && m.pool.Available() < want; i++ {
-			if c := &used[i]; c.Buckets() > max(1, most-most/4-1) {
+			if c := &used[i]; c.Buckets() >= most-most/4 {
 				undo.Save(m.log, c)
 				undo.Save(m.log, &m.h.coarsened)
 				m.pool.Coarsen(c, min(c.Buckets()/2, m.reserve()))
