@@ -16,12 +16,21 @@ func (v *View) Skew() int64 { return v.h.skew }
 // Boundary returns the next time at which the day, a pause or a temporary limit ends.
 func (v *View) Boundary() int64 { return min(v.h.dayEnd, v.h.deadline) }
 
+// wall returns the clock in Unix nanoseconds, or 0 if it has not started.
+func (v *View) wall() int64 {
+	if !v.started() {
+		return 0
+	}
+	return v.h.clock - v.h.skew
+}
+
 // advance moves the clock to t, if that is later.
 func (m *Machine) advance(t int64) {
 	if t < m.fastUntil {
 		m.h.clock = max(m.h.clock, t)
 		return
 	}
+	t = min(t, MaxTime)
 	for m.h.deadline <= t || m.h.dayEnd <= t {
 		if m.h.deadline < m.h.dayEnd {
 			m.h.clock = max(m.h.clock, m.h.deadline)
@@ -46,7 +55,7 @@ func (m *Machine) setFastUntil() {
 // startDay returns every count to zero, and ends every shadow block.
 func (m *Machine) startDay() {
 	save(m, m.h)
-	m.h.origin = m.dayAt(0, 0)
+	m.h.origin = m.dayAt(m.today(), 0)
 	m.setDay()
 	for p := uint32(1); p <= m.h.programs; p++ {
 		changed := false
@@ -71,8 +80,18 @@ func (m *Machine) startDay() {
 
 // setDay places today's end, and the start of counting, by the calendar.
 func (m *Machine) setDay() {
-	m.h.countFrom = m.dayAt(0, m.h.countAfter)
-	m.h.dayEnd = min(m.dayAt(1, 0), m.h.origin+counters.MaxTime)
+	today := m.today()
+	m.h.countFrom = m.dayAt(today, m.h.countAfter)
+	m.h.dayEnd = min(m.dayAt(today+1, 0), m.h.origin+counters.MaxTime)
+}
+
+// today is 0, or 1 where the clocks have gone back across a midnight that they
+// had passed: a day that has begun stays begun.
+func (m *Machine) today() int {
+	if m.dayAt(1, 0) <= m.h.clock {
+		return 1
+	}
+	return 0
 }
 
 // dayAt returns the first moment at which the exchange's clocks show at least
@@ -101,6 +120,9 @@ func (m *Machine) recalibrate(skew int64) {
 	save(m, m.h)
 	end := m.h.dayEnd - m.h.skew
 	m.h.skew = skew
+	if !m.started() {
+		return
+	}
 	if m.h.clock-skew >= end {
 		m.startDay()
 	}

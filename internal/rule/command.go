@@ -145,7 +145,12 @@ func (m *Machine) programOf(t target) uint32 {
 // check returns the target of c, or why c is refused.
 func (m *Machine) check(c *Command) (target, error) {
 	switch c.Op {
-	case OpTick, OpSkew:
+	case OpTick:
+		return target{}, nil
+	case OpSkew:
+		if c.Skew < -maxSkew || c.Skew > maxSkew {
+			return target{}, errors.New("the wall clock is more than 70 years from the rule's clock")
+		}
 		return target{}, nil
 	case OpAddUnit:
 		return target{}, m.checkNewUnit(c.Target)

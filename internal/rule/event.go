@@ -100,11 +100,9 @@ func (m *Machine) apply(e *Event) {
 // side again.
 func (m *Machine) counted(e *Event, side, other uint32) bool {
 	isOrder := e.Count <= OrdersStock
-	if isOrder && e.Time < m.h.countFrom {
-		return false
-	}
+	inHours := !isOrder || e.Time >= m.h.countFrom
 	if m.routes[side].slots != noFastPath && m.routes[other].slots != noFastPath {
-		return true
+		return inHours
 	}
 	u := &m.units[side]
 	if isOrder && u.real.state != Open {
@@ -113,7 +111,7 @@ func (m *Machine) counted(e *Event, side, other uint32) bool {
 	if isOrder && m.inShadow(u) && max(u.shadow.state, m.units[other].shadow.state) != Open {
 		return false // it would have been rejected
 	}
-	return m.programs[u.program].pausedUntil == 0
+	return inHours && m.programs[u.program].pausedUntil == 0
 }
 
 // add adds e to one unit's program, and judges the result.
@@ -125,7 +123,10 @@ func (m *Machine) add(e *Event, side uint32, counted bool) {
 	}
 	i := r.base + r.slots>>(e.Count&7*4)&0xf
 	c, g, amount := &m.counters[i], &m.gauges[i], uint64(e.Amount)
-	now, t := m.h.clock-m.h.origin, e.Time-m.h.origin
+	now, t := m.h.clock-m.h.origin, int64(-1)
+	if e.Time >= m.h.origin {
+		t = min(e.Time, m.h.clock) - m.h.origin
+	}
 
 	m.log.SaveChunk(unsafe.Pointer(c))
 	if counted && usual && t == now && m.pool.TryAdd(c, t, amount) {
@@ -134,7 +135,7 @@ func (m *Machine) add(e *Event, side uint32, counted bool) {
 	m.log.SaveChunk(unsafe.Add(unsafe.Pointer(c), 32))
 	fault.Point()
 	m.touchCounter(i)
-	if counted && t < now && (t < 0 || g.limit.Seconds != Day && t <= now-g.limit.period()) {
+	if counted && (t < 0 || g.limit.Seconds != Day && t <= now-g.limit.period()) {
 		m.h.late += amount
 		counted = false
 	}

@@ -14,7 +14,11 @@ import (
 // MaxBatch is the most events that may be applied between two commits.
 const MaxBatch = 256
 
-const never = math.MaxInt64
+const (
+	never     = math.MaxInt64
+	unstarted = -MaxTime // the clock, and the day's end, before any event or command has had a time
+	maxSkew   = MaxTime / 2
+)
 
 // A Machine writes the state. One goroutine uses it, in rounds: Apply or Do,
 // read the Records, Commit, then publish the Changes.
@@ -55,7 +59,7 @@ func New(g Geometry, policy Policy) (*Machine, error) {
 // Create starts a machine with no units in mem, which must be zeroed.
 func Create(mem []byte, g Geometry, log *undo.Log, policy Policy) (*Machine, error) {
 	h := NewView(mem, g).h
-	h.clock, h.dayEnd, h.deadline = math.MinInt64/2, math.MinInt64/2, never
+	h.clock, h.dayEnd, h.deadline = unstarted, unstarted, never
 	h.setPolicy(&policy)
 	return Attach(mem, g, log)
 }

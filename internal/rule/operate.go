@@ -1,6 +1,7 @@
 package rule
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 )
@@ -50,7 +51,7 @@ func (m *Machine) clearCounts(p uint32) {
 // record returns the trigger that a kill or an impose stands for.
 func (m *Machine) record(c *Command, t target) Record {
 	r := Record{
-		Time: m.h.clock - m.h.skew, Position: m.h.position, Seq: c.Seq,
+		Time: m.wall(), Position: m.h.position, Seq: c.Seq,
 		Program: m.programOf(t), Count: Manual, Limit: Limit{Action: c.Limit.Action},
 	}
 	if c.Op == OpImpose {
@@ -80,7 +81,8 @@ func (m *Machine) operatorLimit(c *Command, p uint32) {
 	permanent := g.permanent()
 	m.setLimit(i, c.Limit)
 	if c.Until == 0 {
-		g.until, g.base, g.source, g.setAt = 0, Limit{}, FromOperator, c.Time-m.h.skew
+		// A LimitRow tells an operator's limit by its time, so that is never 0.
+		g.until, g.base, g.source, g.setAt = 0, Limit{}, FromOperator, cmp.Or(m.wall(), 1)
 	} else {
 		g.until, g.base = c.Until+m.h.skew, permanent
 		m.addDeadline(g.until)

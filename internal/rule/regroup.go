@@ -18,9 +18,7 @@ func (m *Machine) applySettings(c *Command) error {
 	m.begin(c)
 	m.h.setPolicy(&c.Settings.Policy)
 	m.zone = pl.zone
-	if m.started() {
-		m.recalibrate(m.h.skew)
-	}
+	m.recalibrate(m.h.skew)
 	for _, i := range pl.displace {
 		m.units[i].name.set(fmt.Sprintf("%.24s (former unit %d)", &m.units[i].name, i))
 	}

@@ -106,7 +106,7 @@ type gauge struct {
 
 	until    int64 // when limit gives way to base; 0 if it is permanent
 	base     Limit
-	warnedAt int64
+	warnedAt int64 // like notifiedAt, counted from just before the day began; 0 if armed
 
 	notifiedAt int64
 	setAt      int64 // when an operator set the permanent limit

@@ -38,11 +38,12 @@ func (m *Machine) judge(e *Event, side, i uint32) {
 
 // due reports whether *last is outside g's current period, and if so sets it to now.
 func (m *Machine) due(g *gauge, last *int64) bool {
-	if *last != 0 && (g.limit.Seconds == Day || *last > m.h.clock-g.limit.period()) {
+	now := m.h.clock - m.h.origin + 1 // never 0, which means armed
+	if *last != 0 && (g.limit.Seconds == Day || *last > now-g.limit.period()) {
 		return false
 	}
 	save(m, last)
-	*last = m.h.clock
+	*last = now
 	return true
 }
 
