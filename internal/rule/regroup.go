@@ -110,16 +110,22 @@ func (m *Machine) regroup(rows []UnitRow) {
 		u, pr := &m.units[i], &m.programs[p]
 		if (pr.market == Mercury) != (u.market == Mercury) {
 			m.clearCounts(p) // the two kinds of market count different things
+			for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
+				m.gauges[i].peak, m.gauges[i].peakAt = 0, 0
+			}
+		}
+		if u.program != p {
+			m.inherit(u, floors[p])
 		}
 		u.program, u.next, pr.first = p, pr.first, i
 		pr.market, pr.group = u.market, rows[i].Group != ""
 		pr.owner.set(rows[i].Owner)
-		m.inherit(u, floors[p])
 		pr.trigger = max(pr.trigger, u.cause.id, u.quotesCause.id)
 	}
 }
 
-// A floor is what every unit of a program has reached, and why.
+// A floor is what every unit of a program has reached, and why. A unit that
+// only shadow mode has spared does not lower it.
 type floor struct{ orders, quotes *cause }
 
 func (m *Machine) floorOf(p uint32) floor {
@@ -127,10 +133,12 @@ func (m *Machine) floorOf(p uint32) floor {
 	low := standing{Deleted, true}
 	for _, u := range m.unitsOf(p) {
 		orders, quotes := u.cause, u.quotesCause
-		if u.real.state <= low.state {
+		if spared := u.real.state == Open && u.shadow.state != Open; !spared && u.real.state <= low.state {
 			low.state, f.orders = u.real.state, &orders
 		}
-		low.quotes, f.quotes = low.quotes && u.real.quotes, &quotes
+		if spared := !u.real.quotes && u.shadow.quotes; !spared {
+			low.quotes, f.quotes = low.quotes && u.real.quotes, &quotes
+		}
 	}
 	if low.state == Open {
 		f.orders = nil
