@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"unsafe"
 
 	"github.com/mwrp/mwrp/counters"
@@ -85,13 +86,17 @@ func (m *Machine) restoreCounter(i uint32, dump *[]byte) bool {
 	}
 	c := &m.counters[i]
 	m.pool.SetPeriod(c, 0, m.gauges[i].limit.period())
-	c.AddSlack(next(Endless))
+	c.AddSlack(next(math.MaxUint64))
+	room, now := uint64(1<<60-1), max(0, m.h.clock-m.h.origin)
+	if m.gauges[i].limit.Seconds == Day {
+		room = math.MaxUint64
+	}
 	for t := int64(0); ; {
-		amount := next(1<<60 - 1)
+		amount := next(room - c.Sum())
 		if amount == 0 {
 			return ok
 		}
-		t += int64(next(uint64(counters.MaxTime - t)))
+		t += int64(next(uint64(now - t)))
 		m.pool.Add(c, t, amount)
 		m.keepRoom()
 	}

@@ -1,7 +1,6 @@
 package rule
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -58,6 +57,9 @@ func New(g Geometry, policy Policy) (*Machine, error) {
 
 // Create starts a machine with no units in mem, which must be zeroed.
 func Create(mem []byte, g Geometry, log *undo.Log, policy Policy) (*Machine, error) {
+	if _, err := policy.check(); err != nil {
+		return nil, err
+	}
 	h := NewView(mem, g).h
 	h.clock, h.dayEnd, h.deadline = unstarted, unstarted, never
 	h.setPolicy(&policy)
@@ -85,45 +87,6 @@ func Attach(mem []byte, g Geometry, log *undo.Log) (*Machine, error) {
 	}
 	m.keepRoom() // the last writer may have died while it made room
 	return m, nil
-}
-
-// rebuild checks the state and derives the machine's own fields from it.
-func (m *Machine) rebuild() (err error) {
-	if int(m.h.units) >= len(m.units) || int(m.h.programs) >= len(m.programs) {
-		return errors.New("it has more units than its capacity")
-	}
-	if m.zone, err = time.LoadLocation(m.h.zone.String()); err != nil {
-		return err
-	}
-	if err := m.checkPrograms(); err != nil {
-		return err
-	}
-	if err := m.pool.Adopt(m.counters[:(m.h.programs+1)*NumCounts]); err != nil {
-		return err
-	}
-	m.index()
-	m.setFastUntil()
-	return nil
-}
-
-func (m *Machine) checkPrograms() error {
-	linked := uint32(0)
-	for p := uint32(1); p <= m.h.programs; p++ {
-		for i, u := range m.unitsOf(p) {
-			if linked++; i > m.h.units || u.program != p || u.market >= NumMarkets || u.real.state > Deleted {
-				return fmt.Errorf("unit %d does not agree with program %d", i, p)
-			}
-		}
-		for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
-			if g := &m.gauges[i]; g.limit.Action != 0 && g.limit.Check(Count(i%NumCounts)) != nil {
-				return fmt.Errorf("program %d has an invalid limit", p)
-			}
-		}
-	}
-	if linked != m.h.units {
-		return errors.New("a unit is in no program")
-	}
-	return nil
 }
 
 // index rebuilds the names and the routes of all units.

@@ -135,6 +135,18 @@ func (m *Machine) checkPlan(pl *plan) error {
 	return m.checkCapacity(added)
 }
 
+// formerName returns an unused name for unit i, whose own goes to a group.
+func (m *Machine) formerName(pl *plan, i uint32) string {
+	for n := i; ; n += uint32(len(m.units)) {
+		name := fmt.Sprintf("%.24s (former unit %d)", &m.units[i].name, n)
+		_, known := m.names[Fold(name)]
+		_, isUnit := pl.units[Fold(name)]
+		if _, isGroup := pl.groups[Fold(name)]; !known && !isUnit && !isGroup {
+			return name
+		}
+	}
+}
+
 func (m *Machine) checkCapacity(added int) error {
 	if need := int(m.h.units) + added; need >= len(m.units) {
 		return fmt.Errorf("%d units do not fit in a capacity of %d: raise units under [capacity] in exchange.toml", need, len(m.units)-1)

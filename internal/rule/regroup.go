@@ -1,10 +1,6 @@
 package rule
 
-import (
-	"fmt"
-
-	"github.com/mwrp/mwrp/counters"
-)
+import "github.com/mwrp/mwrp/counters"
 
 // applySettings replaces the policy, the groups and the limits. Counts stay with
 // a program's name, and states with the unit. A unit that the settings leave out
@@ -20,7 +16,7 @@ func (m *Machine) applySettings(c *Command) error {
 	m.zone = pl.zone
 	m.recalibrate(m.h.skew)
 	for _, i := range pl.displace {
-		m.units[i].name.set(fmt.Sprintf("%.24s (former unit %d)", &m.units[i].name, i))
+		m.units[i].name.set(m.formerName(pl, i))
 	}
 	m.regroup(m.listUnits(pl))
 	for p := uint32(1); p <= m.h.programs; p++ {

@@ -1,0 +1,77 @@
+package rule
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/mwrp/mwrp/counters"
+)
+
+// rebuild checks a state that another process or a dump left, and derives the
+// machine's own fields from it.
+func (m *Machine) rebuild() (err error) {
+	if int(m.h.units) >= len(m.units) || int(m.h.programs) >= len(m.programs) {
+		return errors.New("it has more units than its capacity")
+	}
+	policy := m.Policy()
+	if m.zone, err = policy.check(); err != nil {
+		return err
+	}
+	if !m.h.inOrder() {
+		return errors.New("its clock is outside its day")
+	}
+	names, err := m.checkPrograms()
+	if err != nil {
+		return err
+	}
+	if err := m.pool.Adopt(m.counters[:(m.h.programs+1)*NumCounts]); err != nil {
+		return err
+	}
+	if m.index(); len(m.names) != names {
+		return errors.New("it has one name twice")
+	}
+	m.setFastUntil()
+	return nil
+}
+
+// inOrder reports whether the calendar can go on from h.
+func (h *header) inOrder() bool {
+	if h.skew < -maxSkew || h.skew > maxSkew || h.clock < unstarted || h.clock > MaxTime {
+		return false
+	}
+	if h.clock == h.dayEnd {
+		return h.clock == unstarted && h.origin == 0
+	}
+	return h.clock-counters.MaxTime <= h.origin && h.origin <= h.clock && h.clock < h.dayEnd && h.dayEnd <= h.origin+counters.MaxTime
+}
+
+// checkPrograms returns the number of units and groups.
+func (m *Machine) checkPrograms() (names int, err error) {
+	linked := uint32(0)
+	for p := uint32(1); p <= m.h.programs; p++ {
+		pr, before := &m.programs[p], linked
+		for i, u := range m.unitsOf(p) {
+			if linked++; i > m.h.units || u.program != p || u.market >= NumMarkets || max(u.real.state, u.shadow.state) > Deleted {
+				return 0, fmt.Errorf("unit %d does not agree with program %d", i, p)
+			}
+		}
+		if (pr.first == 0) != (linked == before) || pr.group && pr.first == 0 {
+			return 0, fmt.Errorf("program %d has lost its units", p)
+		}
+		if pr.group {
+			names++
+		}
+		for k := range Count(NumCounts) {
+			g := &m.gauges[p*NumCounts+uint32(k)]
+			if !g.limit.sound(k) || !g.base.sound(k) {
+				return 0, fmt.Errorf("program %d has an invalid limit", p)
+			}
+		}
+	}
+	if linked != m.h.units {
+		return 0, errors.New("a unit is in no program")
+	}
+	return names + int(linked), nil
+}
+
+func (l Limit) sound(c Count) bool { return l == Limit{} || l.Check(c) == nil }
