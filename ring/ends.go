@@ -30,10 +30,11 @@ func NewProducer(r Ring, cursor *uint64) *Producer {
 func (p *Producer) Send(m Message) bool {
 	head := p.head
 	if head == p.end {
-		p.end = atomic.LoadUint64(p.cursor) + p.ring.Size() // pairs with the store in Receive
-		if head == p.end {
-			return false
+		cursor := atomic.LoadUint64(p.cursor) // pairs with the store in Receive
+		if head-cursor >= p.ring.Size() {
+			return false // full, or the cursor is garbage
 		}
+		p.end = cursor + p.ring.Size()
 	}
 	p.ring.Stage(head, m.A, m.B, m.C)
 	p.ring.Commit(head, m.D)
