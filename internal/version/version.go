@@ -1,0 +1,18 @@
+// Package version names the build.
+package version
+
+import "runtime/debug"
+
+// release is set by the linker when packages are built.
+var release string
+
+// String returns the release, or failing that what the go command recorded.
+func String() string {
+	if release != "" {
+		return release
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
