@@ -1,0 +1,45 @@
+package cli
+
+import (
+	"fmt"
+	"time"
+)
+
+// Number writes n with commas between its thousands.
+func Number[T int | int64 | uint32 | uint64](n T) string {
+	s := fmt.Sprint(n)
+	for i := len(s) - 3; i > 0 && s[i-1] != '-'; i -= 3 {
+		s = s[:i] + "," + s[i:]
+	}
+	return s
+}
+
+// Plural writes a number of things: "1 unit", "2,000 units".
+func Plural[T int | int64 | uint32 | uint64](n T, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return Number(n) + " " + thing + "s"
+}
+
+// Period writes a limit's period, of which 0 is the day.
+func Period(seconds uint32) string {
+	if seconds == 0 {
+		return "day"
+	}
+	return fmt.Sprintf("%ds", seconds)
+}
+
+// Time writes t in its own zone, with the decimals that it needs and at least
+// three. It writes nothing for the zero time.
+func Time(t time.Time) string {
+	switch ns := t.Nanosecond(); {
+	case t.IsZero():
+		return ""
+	case ns%1e6 == 0:
+		return t.Format(time.DateTime + ".000")
+	case ns%1e3 == 0:
+		return t.Format(time.DateTime + ".000000")
+	}
+	return t.Format(time.DateTime + ".000000000")
+}

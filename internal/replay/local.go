@@ -1,0 +1,134 @@
+package replay
+
+import (
+	"time"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/config"
+	"github.com/mwrp/mwrp/internal/events"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// Local is the Venue that runs the rule in this process.
+type Local struct {
+	*rule.View
+	machine *rule.Machine
+	zone    *time.Location
+	warn    func(string)
+	result  *Result
+	applied int // events since the last commit
+}
+
+// NewLocal returns a venue with the capacity of a daemon that has this
+// configuration. Its memory is not touched until it is used.
+func NewLocal(cfg *config.Config, settings *rule.Settings, warn func(string)) (*Local, error) {
+	zone, err := time.LoadLocation(settings.Policy.TimeZone)
+	if err != nil {
+		return nil, err
+	}
+	m, err := rule.New(rule.Geometry{Units: cfg.Capacity.Units, PoolBytes: int(cfg.Capacity.PoolBytes)}, settings.Policy)
+	if err != nil {
+		return nil, err
+	}
+	l := &Local{View: &m.View, machine: m, zone: zone, warn: warn, result: newResult()}
+	if _, err := l.Do(&rule.Command{Op: rule.OpSettings, Settings: settings}); err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+// Unit implements Venue.
+func (l *Local) Unit(name string) (uint32, error) {
+	if _, known := l.machine.Lookup(name); !known {
+		if _, err := l.Do(&rule.Command{Op: rule.OpAddUnit, Target: name}); err != nil {
+			return 0, err
+		}
+	}
+	unit, _ := l.machine.Lookup(name)
+	return unit, nil
+}
+
+// Do implements Venue.
+func (l *Local) Do(c *rule.Command) (rule.Outcome, error) {
+	l.commit()
+	defer l.commit()
+	return l.machine.Do(c)
+}
+
+// CountOf returns the count that a row adds to, before Mercury's totals are
+// worked out, and false if there is none.
+func CountOf(row *events.Row) (rule.Count, bool) {
+	switch row.Kind {
+	case events.Order, events.Cross:
+		return rule.OrdersSimple + rule.Count(row.Book), true
+	case events.Fill:
+		return rule.ContractsSimple + rule.Count(row.Book), row.Book != rule.Stock
+	}
+	return rule.Curtailments, row.Kind == events.Curtailment
+}
+
+// Send implements Venue.
+func (l *Local) Send(e *Event) (accepted int64, err error) {
+	count, counts := CountOf(&e.Row)
+	switch {
+	case e.Kind == events.Quote && l.Gate(e.Sides[0]).QuotesRemoved:
+		return 0, nil
+	case !counts:
+		return e.Repeat, nil
+	}
+	one := rule.Event{Time: e.Time, Seq: e.Seq, Unit: e.Sides[0], Contra: e.Sides[1], Amount: 1, Count: count}
+	if e.Kind == events.Fill {
+		one.Amount = e.Quantity
+	}
+	if e.Repeat >= manyRepeats {
+		return l.applyMany(one, e.Repeat), nil
+	}
+	for ; accepted < e.Repeat && l.admits(&one); accepted++ {
+		l.apply(one)
+		one.Seq++
+	}
+	return accepted, nil
+}
+
+// admits reports whether an engine would let e happen.
+func (l *Local) admits(e *rule.Event) bool {
+	return e.Count > rule.OrdersStock || l.Open(e.Unit) && (e.Contra == 0 || l.Open(e.Contra))
+}
+
+// apply judges one event at a time, since its verdict decides the next one's fate.
+func (l *Local) apply(e rule.Event) {
+	l.machine.Apply([]rule.Event{e})
+	if l.applied++; l.applied == rule.MaxBatch {
+		l.commit()
+	}
+}
+
+func (l *Local) commit() {
+	records := l.machine.Records()
+	for i := range records {
+		r := &records[i]
+		program, unit, member, owner := l.RecordNames(r)
+		l.result.record(time.Unix(0, r.Time).In(l.zone), audit.NewVerdict(r, program, unit, member, owner))
+	}
+	l.machine.Commit()
+	l.applied = 0
+}
+
+// Finish implements Venue.
+func (l *Local) Finish() (*Result, error) {
+	l.commit()
+	if l.Stats().Coarsened > 0 {
+		l.warn(poolRanOut)
+	}
+	for i := range l.Units() {
+		u := l.View.Unit(i + 1)
+		quotes := "open"
+		if u.QuotesRemoved {
+			quotes = "removed"
+		}
+		l.result.Units[u.Name] = &Unit{State: u.State, Quotes: quotes, ShadowState: u.ShadowState}
+	}
+	return l.result, nil
+}
+
+const poolRanOut = "the pool ran out, so the busiest counts may be a little low: raise pool under [capacity] in exchange.toml"

@@ -1,0 +1,188 @@
+// Package replay runs recorded flow through the rule, either in this process or
+// through a private daemon and the engine client.
+package replay
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/mwrp/mwrp/internal/events"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// A Venue is what flow is played into.
+type Venue interface {
+	// Unit returns the venue's number, above 0, for a unit. One that it does not
+	// know yet stands alone on ISE.
+	Unit(name string) (uint32, error)
+	// Send gives the venue an engine's row, and returns how many of its repeats were accepted.
+	Send(e *Event) (accepted int64, err error)
+	// Do carries out an operator's row.
+	Do(c *rule.Command) (rule.Outcome, error)
+	// Finish returns the verdicts, and the state of every unit.
+	Finish() (*Result, error)
+}
+
+// An Event is an engine's row, with the venue's numbers for its names.
+type Event struct {
+	events.Row
+	Seq uint64 // the number of its first repeat, from 1
+	// Sides are the unit and its contra, or 0 for none. A cross always has both.
+	Sides [2]uint32
+}
+
+// maxUnlisted is how many unlisted units get a warning of their own.
+const maxUnlisted = 10
+
+// A name is what a name of the flow stands for.
+type name struct {
+	spelled                            string
+	unit                               uint32 // 0 for a group
+	accepted, rejected, quotesRejected uint64
+}
+
+type player struct {
+	flow     *events.Reader
+	venue    Venue
+	warn     func(string)
+	known    map[string]name // by folded name: what the tables list
+	listed   bool
+	names    []name // by events.Name
+	unlisted int
+	events   uint64
+}
+
+// Play plays all of flow into a venue that has these settings.
+func Play(flow *events.Reader, settings *rule.Settings, venue Venue, warn func(string)) (*Result, error) {
+	p := &player{flow: flow, venue: venue, warn: warn, known: map[string]name{}, listed: len(settings.Units) > 0}
+	if err := p.learn(settings); err != nil {
+		return nil, err
+	}
+	var e Event
+	for {
+		if err := flow.Next(&e.Row); err == io.EOF {
+			return p.finish()
+		} else if err != nil {
+			return nil, err
+		}
+		if err := p.play(&e); err != nil {
+			return nil, fmt.Errorf("%s: line %d: %w", flow.File(), e.Line, err)
+		}
+	}
+}
+
+// learn notes the names of the tables.
+func (p *player) learn(s *rule.Settings) error {
+	units := make([]string, 0, len(s.Units)+len(s.Limits))
+	for _, row := range s.Units {
+		units = append(units, row.Unit)
+		if _, known := p.known[rule.Fold(row.Group)]; !known && row.Group != "" {
+			p.known[rule.Fold(row.Group)] = name{spelled: row.Group}
+		}
+	}
+	for _, row := range s.Limits {
+		units = append(units, row.Target)
+	}
+	for _, spelled := range units {
+		if _, known := p.known[rule.Fold(spelled)]; !known {
+			unit, err := p.venue.Unit(spelled)
+			if err != nil {
+				return err
+			}
+			p.known[rule.Fold(spelled)] = name{spelled: spelled, unit: unit}
+		}
+	}
+	return nil
+}
+
+// meet resolves the names of the flow up to n, which it numbers as they appear.
+func (p *player) meet(n events.Name, line int) (err error) {
+	for next := events.Name(len(p.names)); next <= n; next++ {
+		spelled := p.flow.Name(next)
+		found, known := p.known[rule.Fold(spelled)]
+		if !known {
+			found.spelled = spelled
+			if found.unit, err = p.venue.Unit(spelled); err != nil {
+				return err
+			}
+			if p.unlisted++; p.listed && p.unlisted <= maxUnlisted {
+				p.warn(fmt.Sprintf("%s: line %d: %s is not in the units table: it stands alone on ISE, with the default limits", p.flow.File(), line, spelled))
+			}
+		}
+		p.names = append(p.names, found)
+	}
+	return nil
+}
+
+func (p *player) play(e *Event) error {
+	if last := max(e.Unit, e.Contra); int(last) >= len(p.names) {
+		if err := p.meet(last, e.Line); err != nil {
+			return err
+		}
+	}
+	e.Seq = p.events + 1
+	p.events += uint64(e.Repeat)
+	if e.Kind >= events.Enable {
+		return p.operate(e)
+	}
+	if e.Kind == events.Cross && e.Contra == events.NoName {
+		e.Contra = e.Unit
+	}
+	unit := &p.names[e.Unit]
+	contra := unit
+	e.Sides = [2]uint32{unit.unit}
+	if e.Contra != events.NoName {
+		contra = &p.names[e.Contra]
+		e.Sides[1] = contra.unit
+	}
+	if unit.unit == 0 {
+		return errGroup(unit)
+	} else if contra.unit == 0 {
+		return errGroup(contra)
+	}
+	accepted, err := p.venue.Send(e)
+	rejected := uint64(e.Repeat - accepted)
+	switch e.Kind {
+	case events.Cross:
+		contra.accepted, contra.rejected = contra.accepted+uint64(accepted), contra.rejected+rejected
+		fallthrough
+	case events.Order:
+		unit.accepted, unit.rejected = unit.accepted+uint64(accepted), unit.rejected+rejected
+	case events.Quote:
+		unit.quotesRejected += rejected
+	}
+	return err
+}
+
+func errGroup(n *name) error { return fmt.Errorf("%s is a group, where a unit is required", n.spelled) }
+
+var ops = map[events.Kind]rule.Op{events.Enable: rule.OpEnable, events.Kill: rule.OpKill, events.SetLimit: rule.OpSetLimit}
+
+// operate carries out an operator's row once: its repeats would change nothing more.
+func (p *player) operate(e *Event) error {
+	out, err := p.venue.Do(&rule.Command{
+		Op: ops[e.Kind], Time: e.Time, Seq: e.Seq, Target: p.names[e.Unit].spelled, Count: e.Count, Limit: e.Limit,
+	})
+	if out.Skipped != "" {
+		p.warn(fmt.Sprintf("%s: line %d: set-limit is skipped: %s", p.flow.File(), e.Line, out.Skipped))
+	}
+	return err
+}
+
+func (p *player) finish() (*Result, error) {
+	if p.listed && p.unlisted > maxUnlisted {
+		p.warn(fmt.Sprintf("%s: %d units in all are not in the units table", p.flow.File(), p.unlisted))
+	}
+	result, err := p.venue.Finish()
+	if err != nil {
+		return nil, err
+	}
+	result.Events = p.events
+	for _, n := range p.names {
+		if u := result.Units[n.spelled]; u != nil {
+			u.Accepted, u.Rejected, u.QuotesRejected = n.accepted, n.rejected, n.quotesRejected
+			result.Accepted, result.Rejected = result.Accepted+n.accepted, result.Rejected+n.rejected
+		}
+	}
+	return result, nil
+}

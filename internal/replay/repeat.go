@@ -1,0 +1,73 @@
+package replay
+
+import (
+	"math"
+
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// manyRepeats is where working out a shortcut begins to cost less than it saves.
+const manyRepeats = 256
+
+// applyMany applies up to n repeats of e, and returns how many were admitted.
+// The repeats that can record nothing are added as one amount; each that can
+// cross a warning level or a limit is judged by itself.
+func (l *Local) applyMany(e rule.Event, n int64) (done int64) {
+	for done < n && l.admits(&e) {
+		before := l.gauges(&e)
+		l.apply(e)
+		done, e.Seq = done+1, e.Seq+1
+		if !l.admits(&e) {
+			break
+		}
+		quiet := n - done
+		for i, after := range l.gauges(&e) {
+			quiet = min(quiet, quietRepeats(after, after.Value-before[i].Value))
+		}
+		done, e.Seq = done+quiet, e.Seq+uint64(quiet)
+		for most := int64(rule.MaxQuantity / e.Amount); quiet > 0; quiet -= most {
+			merged := e
+			merged.Amount *= uint32(min(quiet, most))
+			l.apply(merged)
+		}
+	}
+	return done
+}
+
+// quietRepeats returns how many more steps c can take without crossing
+// anything. A level that it is above was judged by the step just taken.
+func quietRepeats(c rule.CountInfo, step uint64) int64 {
+	for _, level := range []uint64{c.Limit.Limit * uint64(c.Limit.Warn) / 100, c.Limit.Limit} {
+		if step > 0 && c.Value <= level {
+			return int64((level - c.Value) / step)
+		}
+	}
+	return math.MaxInt64
+}
+
+// gauges returns the count that e adds to, for each side.
+func (l *Local) gauges(e *rule.Event) (counts [2]rule.CountInfo) {
+	for i, unit := range [...]uint32{e.Unit, e.Contra} {
+		if unit != 0 {
+			counts[i] = l.Gauge(unit, e.Count, e.Time)
+		}
+	}
+	return counts
+}
+
+// Gauge returns the count that a unit's events of count c add to, as it stands
+// at a time. It is zero if nothing is counted.
+func (l *Local) Gauge(unit uint32, c rule.Count, at int64) rule.CountInfo {
+	gate := l.Gate(unit)
+	if gate.Mercury && c <= rule.OrdersStock {
+		c = rule.OrdersTotal
+	} else if gate.Mercury && c != rule.Curtailments {
+		c = rule.ContractsTotal
+	}
+	for _, info := range l.Program(gate.Program, at).Counts {
+		if info.Count == c {
+			return info
+		}
+	}
+	return rule.CountInfo{}
+}

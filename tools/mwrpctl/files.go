@@ -1,0 +1,43 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/config"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/tables"
+)
+
+// files names the files that hold an exchange's settings.
+type files struct{ config, units, limits string }
+
+func (f *files) addFlags(cmd *cobra.Command) {
+	f.addUnitFlags(cmd)
+	cmd.Flags().StringVar(&f.limits, "limits", "", "the limits table: a CSV, TSV or xlsx `file`, or - for standard input")
+}
+
+// addUnitFlags adds every flag but --limits.
+func (f *files) addUnitFlags(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.config, "config", "", "the exchange.toml `file`")
+	cmd.Flags().StringVar(&f.units, "units", "", "the units table: a CSV, TSV or xlsx `file`, or - for standard input")
+}
+
+// load reads the files. others are the command's other inputs.
+func (f *files) load(cmd *cobra.Command, others ...string) (*config.Config, *rule.Settings, error) {
+	piped := 0
+	for _, path := range append([]string{f.units, f.limits}, others...) {
+		if path == "-" {
+			piped++
+		}
+	}
+	if piped > 1 {
+		return nil, nil, cli.Usagef("only one file can come from standard input")
+	}
+	cfg, err := config.Load(f.config)
+	if err != nil {
+		return nil, nil, err
+	}
+	settings, err := tables.Load(cfg.Policy, f.units, f.limits, cli.Warner(cmd))
+	return &cfg, &settings, err
+}

@@ -1,0 +1,52 @@
+// Mwrpctl is Market Operations' command: it shows and changes what a daemon
+// protects, and runs recorded flow through the rule.
+package main
+
+import (
+	"cmp"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+)
+
+func main() { cli.Main(newRoot()) }
+
+// app holds the flags that every command shares.
+type app struct{ runDir string }
+
+// The sections of the help.
+const (
+	groupWatch   = "watch"
+	groupOperate = "operate"
+	groupOffline = "offline"
+)
+
+func newRoot() *cobra.Command {
+	a := &app{}
+	root := &cobra.Command{
+		Use:   "mwrpctl",
+		Short: "Operate Market Wide Risk Protection, and try it on recorded flow",
+		Example: `  mwrpctl status
+  mwrpctl enable BD1 --reason "member has fixed its router"
+  mwrpctl replay --units units.csv --limits limits.csv events.csv`,
+	}
+	root.PersistentFlags().StringVar(&a.runDir, "run-dir", cmp.Or(os.Getenv("MWRP_RUN_DIR"), "/run/mwrp"),
+		"the daemon's run `directory`; $MWRP_RUN_DIR sets the default")
+	_ = root.MarkPersistentFlagDirname("run-dir")
+
+	section := func(id, title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: id, Title: title})
+		for _, cmd := range commands {
+			cmd.GroupID = id
+			root.AddCommand(cmd)
+		}
+	}
+	section(groupWatch, "See what a daemon does and did:")
+	section(groupOperate, "Change what it does:")
+	section(groupOffline, "Without a daemon:",
+		replayCommand(),
+	)
+	return root
+}
