@@ -1,6 +1,7 @@
 package events
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"slices"
@@ -12,8 +13,11 @@ import (
 
 var fixKinds = [...]Kind{fix.Order: Order, fix.Cross: Cross, fix.Fill: Fill, fix.Modify: Modify, fix.Cancel: Cancel}
 
-// looksLikeFIX reports whether a FIX message starts anywhere in the head of a file.
-func looksLikeFIX(head []byte) bool { return fix.Index(head) >= 0 }
+// looksLikeFIX reports whether a FIX message starts anywhere in the head of a
+// file. One with an unknown separator counts, so that the error is about that.
+func looksLikeFIX(head []byte) bool {
+	return fix.Index(head) >= 0 || bytes.Contains(head, []byte("8=FIX."))
+}
 
 // openFIX reads the whole of a FIX log, and returns a function that gives its
 // rows in time order and then io.EOF.

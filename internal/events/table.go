@@ -1,7 +1,6 @@
 package events
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -42,11 +41,11 @@ var layout = &sheet.Layout{Name: "events", Columns: []sheet.Column{
 	unitColumn:     {Name: "unit", Need: sheet.Required, Aliases: []string{"businessunit", "bu", "businessunit(bu)"}},
 	eventColumn:    {Name: "event", Need: sheet.Required, Aliases: []string{"eventtype"}},
 	bookColumn:     {Name: "book", Need: sheet.Usual, Aliases: []string{"orderbook"}},
-	quantityColumn: {Name: "quantity", Need: sheet.Usual, Aliases: []string{"qty", "contracts"}},
-	contraColumn:   {Name: "contra"},
-	repeatColumn:   {Name: "repeat"},
+	quantityColumn: {Name: "quantity", Need: sheet.Usual, Number: true, Aliases: []string{"qty", "contracts"}},
+	contraColumn:   {Name: "contra", Aliases: []string{"contraunit", "contrabu", "contrabusinessunit"}},
+	repeatColumn:   {Name: "repeat", Number: true, Aliases: []string{"repeats"}},
 	countColumn:    {Name: "count"},
-	limitColumn:    {Name: "limit"},
+	limitColumn:    {Name: "limit", Number: true},
 	secondsColumn:  {Name: "seconds", Aliases: []string{"period"}},
 	actionColumn:   {Name: "action"},
 	warnColumn:     {Name: "warn"},
@@ -54,11 +53,6 @@ var layout = &sheet.Layout{Name: "events", Columns: []sheet.Column{
 	priceColumn:    {Name: "price"},
 	oppositeColumn: {Name: "opposite"},
 }}
-
-var kindWords = [...]string{
-	Order: "order", Cross: "cross", Fill: "fill", Modify: "modify", Cancel: "cancel", Quote: "quote",
-	Curtailment: "curtailment", Enable: "enable", Kill: "kill", SetLimit: "set-limit",
-}
 
 // tableReader turns the rows of an events table into Rows.
 type tableReader struct {
@@ -69,6 +63,7 @@ type tableReader struct {
 	kinds  keywords[Kind]
 	books  keywords[rule.Book]
 	sides  keywords[Side]
+	values keywords[bool] // whether a cell holds a value
 
 	latest     int64
 	latestLine int
@@ -76,8 +71,9 @@ type tableReader struct {
 
 func newTableReader(t *sheet.Table, n *names, policy rule.Policy, zone *time.Location) *tableReader {
 	return &tableReader{
-		Table: t, names: n, policy: policy, times: t.Times(timeColumn, zone), latest: math.MinInt64 + maxLateness,
+		Table: t, names: n, policy: policy, times: t.Times(timeColumn, zone),
 		kinds: keywords[Kind]{parse: parseKind}, books: keywords[rule.Book]{parse: parseBook}, sides: keywords[Side]{parse: parseSide},
+		values: keywords[bool]{parse: isValue},
 	}
 }
 
@@ -139,6 +135,8 @@ func (t *tableReader) time() (int64, error) {
 	switch {
 	case err != nil:
 		return 0, err
+	case ns < 0 || ns > rule.MaxTime:
+		return 0, fmt.Errorf("%s is out of range: expected the years 1970 to 2115", sheet.Quote(t.Text(timeColumn)))
 	case ns >= t.latest:
 		t.latest, t.latestLine = ns, t.Line()
 	case ns < t.latest-maxLateness:
@@ -161,12 +159,12 @@ func (t *tableReader) filled(column int) bool {
 	if _, known := t.names.byBytes[string(cell)]; known && column == contraColumn {
 		return true
 	}
-	text := t.Text(column)
-	return text != "" && !sheet.NotApplicable(text)
+	filled, _ := t.values.read(cell)
+	return filled
 }
 
 func (t *tableReader) number(column int, least, most int64) (int64, error) {
-	if v, ok := sheet.Digits(t.Cell(column)); ok && v >= least && v <= most {
+	if v, ok := t.Numbers.Quick(t.Cell(column)); ok && v >= least && v <= most {
 		return v, nil
 	}
 	v, err := t.Numbers.Int(t.Text(column), least, most)
@@ -183,21 +181,21 @@ func (t *tableReader) quantity() (uint32, error) {
 	for rest, more := cell, true; more; {
 		var leg []byte
 		leg, rest, more = cutLeg(rest)
-		v, ok := sheet.Digits(leg)
-		if !ok || v < 1 || v > rule.MaxQuantity {
+		v, ok := t.Numbers.Quick(leg)
+		if !ok || v > rule.MaxQuantity {
 			if len(leg) == len(cell) {
 				v, err := t.number(quantityColumn, 1, rule.MaxQuantity)
 				return uint32(v), err
 			}
 			var err error
-			if v, err = t.Numbers.Int(sheet.Text(leg), 1, rule.MaxQuantity); err != nil {
+			if v, err = t.Numbers.Int(sheet.Text(leg), 0, rule.MaxQuantity); err != nil {
 				return 0, fmt.Errorf("quantity %s: leg %w", sheet.Quote(sheet.Text(cell)), err)
 			}
 		}
 		sum += v
 	}
-	if sum > rule.MaxQuantity {
-		return 0, fmt.Errorf("quantity %s is out of range: expected at most %d in all", sheet.Quote(sheet.Text(cell)), rule.MaxQuantity)
+	if sum < 1 || sum > rule.MaxQuantity {
+		return 0, fmt.Errorf("quantity %s is out of range: expected 1 to %d in all", sheet.Quote(sheet.Text(cell)), rule.MaxQuantity)
 	}
 	return uint32(sum), nil
 }
@@ -223,8 +221,8 @@ func (t *tableReader) readContra(row *Row) (err error) {
 
 func (t *tableReader) readKill(row *Row) (err error) {
 	row.Limit.Action = rule.Block
-	if text := t.Text(actionColumn); text != "" {
-		if row.Limit.Action, err = tables.ParseAction(text); err != nil {
+	if t.filled(actionColumn) {
+		if row.Limit.Action, err = tables.ParseAction(t.Text(actionColumn)); err != nil {
 			return err
 		}
 	}
@@ -248,50 +246,4 @@ func (t *tableReader) readPrice(row *Row) (err error) {
 	}
 	row.Opposite, err = t.number(oppositeColumn, math.MinInt64, math.MaxInt64)
 	return err
-}
-
-// keywords remembers the few spellings that a column uses, so that each is parsed once.
-type keywords[T any] struct {
-	parse     func(string) (T, error)
-	spellings [][]byte
-	values    []T
-}
-
-func (k *keywords[T]) read(cell []byte) (T, error) {
-	for i, spelling := range k.spellings {
-		if bytes.Equal(spelling, cell) {
-			return k.values[i], nil
-		}
-	}
-	v, err := k.parse(sheet.Text(cell))
-	if err == nil && len(k.values) < 32 {
-		k.spellings, k.values = append(k.spellings, bytes.Clone(cell)), append(k.values, v)
-	}
-	return v, err
-}
-
-func parseKind(s string) (Kind, error) {
-	for kind, word := range kindWords {
-		if sheet.Key(word) == sheet.Key(s) {
-			return Kind(kind), nil
-		}
-	}
-	return 0, fmt.Errorf("unknown event %s: expected %s", sheet.Quote(s), strings.Join(kindWords[:], ", "))
-}
-
-func parseBook(s string) (rule.Book, error) {
-	if s == "" || sheet.NotApplicable(s) {
-		return rule.Simple, nil
-	}
-	return tables.ParseBook(s)
-}
-
-func parseSide(s string) (Side, error) {
-	switch sheet.Key(s) {
-	case "buy", "b":
-		return Buy, nil
-	case "sell", "s":
-		return Sell, nil
-	}
-	return Unpriced, fmt.Errorf("unknown side %s: expected buy or sell", sheet.Quote(s))
 }

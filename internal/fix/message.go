@@ -5,6 +5,8 @@ import (
 	"math"
 	"strconv"
 	"time"
+
+	"github.com/mwrp/mwrp/internal/rule"
 )
 
 const (
@@ -148,5 +150,5 @@ func parseTime(value []byte) (time.Time, bool) {
 		text = text[:seconds] + "59.999999999"
 	}
 	t, err := time.Parse(layout, text)
-	return t, err == nil && t.Year() >= 1970 && t.Year() <= 2261
+	return t, err == nil && t.Year() >= 1970 && t.Before(time.Unix(0, rule.MaxTime))
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/mwrp/mwrp/internal/rule"
 )
@@ -24,6 +25,7 @@ type Column struct {
 	Name    string
 	Aliases []string // other headings for it, as Key spells them
 	Need    Need
+	Number  bool // holds numbers, which may show how the file writes them
 	Time    bool // holds times, which a workbook stores as numbers of days
 }
 
@@ -134,7 +136,7 @@ func (t *Table) checkAbsent(ignored []string) error {
 		if t.Has(i) || ignored == nil {
 			continue
 		}
-		near := rule.Nearest(c.Name, ignored)
+		near := resembling(c.Name, ignored)
 		switch {
 		case near != "" && c.Need == Usual:
 			return t.Errorf("unknown column %s: expected %s, or a heading less like it", Quote(near), c.Name)
@@ -145,4 +147,20 @@ func (t *Table) checkAbsent(ignored []string) error {
 		}
 	}
 	return nil
+}
+
+// resembling returns a heading that has name as one of its words, or that
+// begins as name does and is a likely mistyping of it.
+func resembling(name string, headings []string) string {
+	var alike []string
+	for _, heading := range headings {
+		words := strings.FieldsFunc(strings.ToLower(heading), func(r rune) bool { return !unicode.IsLetter(r) })
+		if slices.Contains(words, name) {
+			return heading
+		}
+		if strings.HasPrefix(Key(heading), name[:1]) {
+			alike = append(alike, heading)
+		}
+	}
+	return rule.Nearest(name, alike)
 }

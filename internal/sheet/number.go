@@ -12,7 +12,8 @@ import (
 // Numbers is a way of writing numbers.
 type Numbers uint8
 
-// The ways. A file with semicolons between its cells has DecimalComma.
+// The ways. A file with semicolons between its cells has DecimalComma, and any
+// other DecimalPoint, unless its own numbers show otherwise.
 const (
 	DecimalPoint Numbers = iota // 20,000.0
 	DecimalComma                // 20.000,0
@@ -63,6 +64,23 @@ func Digits(cell []byte) (v int64, ok bool) {
 	return v, len(cell) > 0 && len(cell) <= 18
 }
 
+// Quick reads the usual forms of a whole number without allocating: 12500,
+// 12500.0 and the file's own 12,500. It leaves the others to Int.
+func (n Numbers) Quick(cell []byte) (v int64, ok bool) {
+	if v, ok = Digits(cell); ok || len(cell) < 3 {
+		return v, ok
+	}
+	if end := len(cell) - 2; (cell[end] == '.' || cell[end] == ',') && cell[end+1] == '0' {
+		return Digits(cell[:end])
+	}
+	if at := len(cell) - 4; at >= 1 && at <= 3 && cell[at] == ",."[n] && cell[0] != '0' {
+		thousands, ok := Digits(cell[:at])
+		rest, alsoOK := Digits(cell[at+1:])
+		return thousands*1000 + rest, ok && alsoOK
+	}
+	return 0, false
+}
+
 // Seconds reads a period such as 300, 1s, 1 second, 5 min or 0:05:00. The
 // result is positive. An error begins with the value.
 func (n Numbers) Seconds(s string) (uint32, error) {
@@ -84,9 +102,6 @@ func (n Numbers) period(s string) (*big.Rat, error) {
 		return big.NewRat(int64(atoi(m[1])*3600+atoi(m[2])*60+atoi(m[3])), 1), nil
 	}
 	m := periodForm.FindStringSubmatch(s)
-	if m != nil && (m[2] == "d" || m[2] == "day") {
-		return nil, errors.New("could be the trading day or a rolling 24 hours")
-	}
 	if m == nil || secondsIn[m[2]] == 0 {
 		return nil, errors.New("is not a period")
 	}
@@ -103,7 +118,7 @@ func (n Numbers) exact(s string) (*big.Rat, error) {
 		if unicode.IsSpace(r) || r == '\'' || r == '’' || r == '_' {
 			return ' '
 		}
-		return r
+		return narrow(r)
 	}, strings.TrimSpace(s)))
 	if m == nil {
 		return nil, errNotNumber

@@ -29,6 +29,8 @@ const (
 	headBytes        = 2 * maxRowBytes
 )
 
+var errCutOff = errors.New("the compressed data is cut off: copy the file again")
+
 // A Source is a file with its compression and its Unicode encoding undone.
 // Windows-1252 cannot be told from the start of a stream, so Text undoes it
 // for each cell.
@@ -105,7 +107,13 @@ func (s *Source) Name() string { return s.name }
 func (s *Source) Head() []byte { return s.head }
 
 // Read reads the text from its start.
-func (s *Source) Read(p []byte) (int, error) { return s.r.Read(p) }
+func (s *Source) Read(p []byte) (int, error) {
+	n, err := s.r.Read(p)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errCutOff
+	}
+	return n, err
+}
 
 // Close closes the file that Open opened.
 func (s *Source) Close() error {
@@ -123,7 +131,15 @@ func (s *Source) again() (*Source, error) {
 			return NewSource(s.name, io.NewSectionReader(s.file, 0, info.Size()))
 		}
 	}
-	return NewSource(s.name, bytes.NewReader(s.head[:bytes.LastIndexAny(s.head, "\r\n")+1]))
+	return NewSource(s.name, bytes.NewReader(s.wholeLines()))
+}
+
+// wholeLines returns the head without a last line that may go on past it.
+func (s *Source) wholeLines() []byte {
+	if len(s.head) < headBytes/2 {
+		return s.head
+	}
+	return s.head[:bytes.LastIndexAny(s.head, "\r\n")+1]
 }
 
 func peek(r *bufio.Reader) ([]byte, error) {
@@ -142,11 +158,15 @@ func foreign(magic []byte) string {
 		"\x1f\x8b":         "gzipped twice",
 		"\xfd7zXZ":         "compressed with xz",
 		"\x28\xb5\x2f\xfd": "compressed with zstd",
+		"7z\xbc\xaf":       "compressed with 7-Zip",
 		"BZh91AY":          "compressed with bzip2",
 	} {
 		if bytes.HasPrefix(magic, []byte(prefix)) {
 			return what
 		}
+	}
+	if bytes.Contains(magic, []byte("mimetypeapplication/vnd.oasis")) {
+		return "an OpenDocument file"
 	}
 	return ""
 }
@@ -177,7 +197,7 @@ func readError(name string, err error) error {
 		err = pathErr.Err
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return fmt.Errorf("%s: the compressed data is cut off: copy the file again", name)
+		err = errCutOff
 	}
 	return fmt.Errorf("%s: %w", name, err)
 }

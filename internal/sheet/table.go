@@ -25,6 +25,7 @@ type Table struct {
 	sep      byte      // 0 in a workbook
 	book     *workbook // nil in text
 	headings []string
+	width    int   // the cells that a row may have without suspicion
 	index    []int // each column's place in a row; maxColumns if it is absent
 	cells    [][]byte
 	line     int
@@ -93,17 +94,29 @@ func (t *Table) isFiller() bool {
 // checkOverflow refuses a row with more cells than the header if a separator
 // inside a value may have shifted them.
 func (t *Table) checkOverflow() error {
-	for i, cell := range t.cells {
-		if t.sep == ',' && i > 0 && len(cell) == 3 && allDigits(cell) && len(t.cells[i-1]) <= 3 && allDigits(t.cells[i-1]) {
-			return RowError{t.Errorf("the row has %d cells and the header %d, so %s,%s may be one number: put it in quotes, or drop the extra comma",
-				len(t.cells), len(t.headings), t.cells[i-1], cell)}
-		}
-		if i >= len(t.headings) && len(trim(cell)) > 0 {
+	if i := t.splitNumber(); i > 0 && len(t.cells) > t.width {
+		return RowError{t.Errorf("the row has %d cells and the header %d, so %s,%s may be one number: put it in quotes, or drop the extra comma",
+			len(t.cells), len(t.headings), t.cells[i-1], t.cells[i])}
+	}
+	for i := len(t.headings); i < len(t.cells); i++ {
+		if len(trim(t.cells[i])) > 0 {
 			return RowError{t.Errorf("%s is in column %d, but the header has %d: put a value that holds %q in quotes",
-				Quote(Text(cell)), i+1, len(t.headings), t.sep)}
+				Quote(Text(t.cells[i])), i+1, len(t.headings), t.sep)}
 		}
 	}
 	return nil
+}
+
+// splitNumber returns the place of a cell that may be the end of a number such
+// as 20,000 written without quotes, or 0.
+func (t *Table) splitNumber() int {
+	for i := 1; i < len(t.cells) && t.sep == ','; i++ {
+		before, cell := trim(t.cells[i-1]), bytes.TrimRight(t.cells[i], " \r")
+		if len(cell) == 3 && allDigits(cell) && len(before) <= 3 && allDigits(before) {
+			return i
+		}
+	}
+	return 0
 }
 
 // Has reports whether the header has the column.
@@ -124,7 +137,7 @@ func (t *Table) Text(column int) string { return unescape(Text(t.Cell(column)), 
 // Name is Text for a name. It refuses what a broken formula leaves behind.
 func (t *Table) Name(column int) (string, error) {
 	switch s := t.Text(column); s {
-	case "#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!":
+	case "#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", uncalculated:
 		return "", errors.New(Quote(s) + " is a spreadsheet's error: expected a name")
 	default:
 		return s, nil

@@ -8,20 +8,36 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/unicode/norm"
 )
 
-// Text returns a cell as UTF-8, without padding. A cell that is not UTF-8
-// already is read as Windows-1252.
+// Text returns a cell as UTF-8, without padding. Spellings that look alike are
+// made one, or a name pasted from an e-mail would quietly name another unit:
+// every kind of space is a plain one, invisible marks go, and accents are composed.
 func Text(cell []byte) string {
-	s := string(cell)
-	if !utf8.ValidString(s) {
-		var b strings.Builder
-		for _, c := range cell {
-			b.WriteRune(charmap.Windows1252.DecodeByte(c))
+	s := strings.Map(func(r rune) rune {
+		switch {
+		case r < utf8.RuneSelf:
+		case isInvisible(r):
+			return -1
+		case unicode.Is(unicode.Zs, r):
+			return ' '
 		}
-		s = b.String()
+		return r
+	}, Decode(cell))
+	return norm.NFC.String(strings.TrimFunc(s, isPadding))
+}
+
+// Decode returns text as UTF-8. Text that is not UTF-8 already is read as Windows-1252.
+func Decode(text []byte) string {
+	if utf8.Valid(text) {
+		return string(text)
 	}
-	return strings.TrimFunc(s, isPadding)
+	var b strings.Builder
+	for _, c := range text {
+		b.WriteRune(charmap.Windows1252.DecodeByte(c))
+	}
+	return b.String()
 }
 
 // Key returns the form in which headings and keywords are compared: lower
@@ -31,8 +47,16 @@ func Key(s string) string {
 		if isPadding(r) || unicode.Is(unicode.Pd, r) || r == '_' {
 			return -1
 		}
-		return unicode.ToLower(r)
+		return unicode.ToLower(narrow(r))
 	}, s)
+}
+
+// narrow turns the full-width letters and digits of East Asian keyboards into ASCII.
+func narrow(r rune) rune {
+	if r >= '！' && r <= '～' {
+		return r - '！' + '!'
+	}
+	return r
 }
 
 // NotApplicable reports whether s is what people write for "no value here".
@@ -54,8 +78,12 @@ func Quote(s string) string {
 	return fmt.Sprintf("%q", s)
 }
 
-func isPadding(r rune) bool {
-	return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' || r == '\x1a'
+func isPadding(r rune) bool { return unicode.IsSpace(r) || isInvisible(r) || r == '\x1a' }
+
+// isInvisible reports a byte-order mark, a zero-width space, a mark of
+// direction, a word joiner or a soft hyphen.
+func isInvisible(r rune) bool {
+	return r == '\ufeff' || r == '\u200b' || r == '\u200e' || r == '\u200f' || r == '\u2060' || r == '\u00ad'
 }
 
 // trim removes a cell's padding without allocating.
@@ -63,6 +91,10 @@ func trim(b []byte) []byte {
 	if len(b) == 0 || b[0]-'!' < 0x7f-'!' && b[len(b)-1]-'!' < 0x7f-'!' {
 		return b
 	}
+	return trimPadded(b)
+}
+
+func trimPadded(b []byte) []byte {
 	if !utf8.Valid(b) {
 		for len(b) > 0 && b[0] == 0xa0 { // Windows-1252's no-break space
 			b = b[1:]

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"time"
@@ -11,6 +12,7 @@ const firstYear, lastYear = 1970, 2261
 
 var (
 	errNotTime  = errors.New("is not a time")
+	errNoDate   = errors.New("is a time of day with no date")
 	errNoSuch   = errors.New("is no real date and time")
 	errOutOfEra = fmt.Errorf("is not in the years %d to %d", firstYear, lastYear)
 )
@@ -26,6 +28,11 @@ type Times struct {
 	utc, local int64
 	cached     bool
 
+	// The last time read in another form: its text before and after the
+	// seconds, and the start of its minute in Unix nanoseconds.
+	before, after []byte
+	start         int64
+
 	order          dateOrder
 	warnedOfMinute bool
 }
@@ -37,7 +44,14 @@ func (t *Table) Times(column int, zone *time.Location) *Times {
 
 // Read returns the current row's time in Unix nanoseconds. An error begins with the value.
 func (ts *Times) Read() (int64, error) {
-	if ns, ok := ts.iso(ts.table.Cell(ts.column)); ok {
+	cell := ts.table.Cell(ts.column)
+	if ns, ok := ts.iso(cell); ok {
+		return ns, nil
+	}
+	if ns, ok := ts.sameMinute(cell); ok {
+		return ns, nil
+	}
+	if ns, ok := quickEpoch(cell); ok && ts.table.book == nil {
 		return ns, nil
 	}
 	text := ts.table.Text(ts.column)
@@ -45,28 +59,78 @@ func (ts *Times) Read() (int64, error) {
 	if err != nil {
 		return 0, fmt.Errorf("%s %w: expected a time like 2016-07-25 09:30:00.450, or RFC 3339", Quote(text), err)
 	}
+	ts.remember(cell, ns)
 	return ns, nil
+}
+
+// remember lets sameMinute read the times that differ from cell only in their seconds.
+func (ts *Times) remember(cell []byte, ns int64) {
+	at := bytes.IndexByte(cell, ':') + len(":04:")
+	if at < len(":04:") || at > len(cell) || cell[at-1] != ':' {
+		return
+	}
+	if seconds, after, ok := cutSeconds(cell[at:]); ok {
+		ts.before, ts.after, ts.start = append(ts.before[:0], cell[:at]...), append(ts.after[:0], after...), ns-seconds
+	}
+}
+
+func (ts *Times) sameMinute(cell []byte) (ns int64, ok bool) {
+	rest, ok := bytes.CutPrefix(cell, ts.before)
+	if !ok || ts.before == nil {
+		return 0, false
+	}
+	seconds, after, ok := cutSeconds(rest)
+	return ts.start + seconds, ok && bytes.Equal(after, ts.after)
+}
+
+// cutSeconds reads two digits of seconds and up to nine decimals, as nanoseconds.
+func cutSeconds(b []byte) (ns int64, after []byte, ok bool) {
+	if len(b) < 2 || b[0]-'0' > 5 || b[1]-'0' > 9 {
+		return 0, nil, false
+	}
+	ns, after = cutDecimals(b[2:])
+	return ns + (int64(b[0]-'0')*10+int64(b[1]-'0'))*1e9, after, true
+}
+
+// cutDecimals reads the decimals of a second, if b begins with any.
+func cutDecimals(b []byte) (ns int64, after []byte) {
+	if len(b) < 2 || b[0] != '.' && b[0] != ',' || b[1]-'0' > 9 {
+		return 0, b
+	}
+	i := 1
+	for ; i < len(b) && i <= 9 && b[i]-'0' <= 9; i++ {
+		ns = ns*10 + int64(b[i]-'0')
+	}
+	return ns * powersOfTen[10-i], b[i:]
+}
+
+// quickEpoch reads the Unix times of 2001 to 2096 without allocating.
+func quickEpoch(b []byte) (ns int64, ok bool) {
+	if len(b) < 10 || b[0]-'1' > 2 {
+		return 0, false
+	}
+	seconds, ok := Digits(b[:10])
+	rest := b[10:]
+	if ns, after := cutDecimals(rest); len(after) == 0 {
+		return seconds*1e9 + ns, ok
+	}
+	if ns, digits := Digits(rest); digits && len(rest) <= 9 && len(rest)%3 == 0 {
+		return seconds*1e9 + ns*powersOfTen[9-len(rest)], ok
+	}
+	return 0, false
 }
 
 // iso reads the usual form without allocating, and leaves anything else to parse.
 func (ts *Times) iso(b []byte) (ns int64, ok bool) {
-	if len(b) < 19 || b[16] != ':' || b[17]-'0' > 5 || b[18]-'0' > 9 {
+	if len(b) < 19 || b[16] != ':' {
 		return 0, false
 	}
 	if (!ts.cached || [16]byte(b) != ts.minute) && !ts.cacheMinute(b) {
 		return 0, false
 	}
-	ns = (int64(b[17]-'0')*10 + int64(b[18]-'0')) * 1e9
-	b = b[19:]
-	if len(b) > 1 && b[0] == '.' && b[1]-'0' <= 9 {
-		i, fraction := 1, int64(0)
-		for ; i < len(b) && i <= 9 && b[i]-'0' <= 9; i++ {
-			fraction = fraction*10 + int64(b[i]-'0')
-		}
-		ns += fraction * powersOfTen[10-i]
-		b = b[i:]
-	}
+	ns, b, ok = cutSeconds(b[17:])
 	switch {
+	case !ok:
 	case len(b) == 0:
 		return ts.local*1e9 + ns, true
 	case len(b) == 1 && b[0] == 'Z':

@@ -3,7 +3,6 @@ package sheet
 import (
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"regexp"
 	"strconv"
@@ -11,24 +10,14 @@ import (
 	"time"
 )
 
-// dateOrder is how a file writes dates such as 03/04/2016.
-type dateOrder uint8
-
-const (
-	unsettled dateOrder = iota
-	monthFirst
-	dayFirst
-)
-
 var (
-	// The groups are date, hour, minute, second, decimals, AM or PM, and offset.
+	// The groups are date, hour, minute, second, decimals, AM or PM, offset, and a zone's name.
 	timeForm = regexp.MustCompile(`^(.+?)(?:T|,? |-|_)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?` +
-		`(?: ?([AP])\.?M\.?)?(?: ?(Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?))?$`)
-	yearFirstForm = regexp.MustCompile(`^(\d{4})[-/.](\d\d?)[-/.](\d\d?)$|^(\d{4})(\d\d)(\d\d)$`)
-	yearLastForm  = regexp.MustCompile(`^(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)$`)
-	numericForm   = regexp.MustCompile(`^(\d{1,19})(?:[.,](\d+))?$`)
-
-	namedMonthLayouts = []string{"2 Jan 2006", "2 January 2006", "Jan 2 2006", "January 2 2006", "2 Jan 06", "Mon 2 Jan 2006"}
+		`(?: ?([AP])\.? ?M\.?)?(?: ?(Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?))?( [A-Z]{3,4}|\[[A-Z_/]+\])?$`)
+	// Finland and Denmark write 9.30.00.
+	pointedClock = regexp.MustCompile(`^([^:]* \d\d?)\.(\d\d)\.(\d\d)`)
+	clockForm    = regexp.MustCompile(`^\d\d?:\d\d[0-9:.,]*(?: ?[AP]M)?$`)
+	numericForm  = regexp.MustCompile(`^(\d{1,19})(?:[.,](\d+))?$`)
 )
 
 // parse reads every form of time that is not the usual one.
@@ -37,12 +26,17 @@ func (ts *Times) parse(text string) (int64, error) {
 	if ts.table.book != nil {
 		if days, err := strconv.ParseFloat(text, 64); err == nil && days < 1e6 {
 			return ts.serial(days)
+		} else if err == nil && len(text) == len("1469453400.1229999") && text[10] == '.' {
+			text = strconv.FormatFloat(days, 'f', -1, 64) // seventeen digits, of which the last is noise
 		}
 	}
 	if m := numericForm.FindStringSubmatch(text); m != nil {
 		return epoch(m[1], m[2])
 	}
-	m := timeForm.FindStringSubmatch(text)
+	if clockForm.MatchString(text) {
+		return 0, errNoDate
+	}
+	m := timeForm.FindStringSubmatch(pointedClock.ReplaceAllString(text, "$1:$2:$3"))
 	if m == nil {
 		return 0, errNotTime
 	}
@@ -67,13 +61,18 @@ func (ts *Times) parse(text string) (int64, error) {
 		ts.warnedOfMinute = true
 		ts.table.Warnf("time %s has no seconds; if a spreadsheet dropped them, each minute's events now count as one burst", Quote(text))
 	}
-	unix, err := ts.applyOffset(wall, m[7])
+	unix, err := ts.applyOffset(wall, m[7], m[8])
 	return unix*1e9 + int64(atoi(m[5]))*powersOfTen[9-len(m[5])], err
 }
 
 func canonical(text string) string { return strings.ToUpper(strings.Join(strings.Fields(text), " ")) }
 
-func (ts *Times) applyOffset(wall int64, offset string) (int64, error) {
+// applyOffset returns the Unix seconds of a clock's reading. A zone's name
+// matters only if there is no offset.
+func (ts *Times) applyOffset(wall int64, offset, zoneName string) (int64, error) {
+	if offset == "" && zoneName != "" {
+		return ts.inNamedZone(wall, strings.TrimSpace(zoneName))
+	}
 	if offset == "" {
 		return inZone(wall, ts.zone), nil
 	}
@@ -91,93 +90,23 @@ func (ts *Times) applyOffset(wall int64, offset string) (int64, error) {
 	return wall - int64(hours*3600+minutes*60), nil
 }
 
-func (ts *Times) date(text string) (year, month, day int, err error) {
-	if m := yearFirstForm.FindStringSubmatch(text); m != nil {
-		return atoi(m[1] + m[4]), atoi(m[2] + m[5]), atoi(m[3] + m[6]), nil
-	}
-	if m := yearLastForm.FindStringSubmatch(text); m != nil {
-		return ts.yearLast(m)
-	}
-	words := strings.NewReplacer("-", " ", "/", " ", ",", "", ".", "").Replace(text)
-	for _, layout := range namedMonthLayouts {
-		if t, err := time.Parse(layout, words); err == nil {
-			return t.Year(), int(t.Month()), t.Day(), nil
+// inNamedZone accepts only the name that the exchange's zone has at the time,
+// such as EDT, because the world reuses these names.
+func (ts *Times) inNamedZone(wall int64, name string) (int64, error) {
+	for _, near := range []int64{wall - 86_400, wall + 86_400} {
+		_, offset := time.Unix(near, 0).In(ts.zone).Zone()
+		if has, then := time.Unix(wall-int64(offset), 0).In(ts.zone).Zone(); has == name && then == offset {
+			return wall - int64(offset), nil
 		}
 	}
-	return 0, 0, 0, errNotTime
-}
-
-func (ts *Times) yearLast(m []string) (year, month, day int, err error) {
-	month, day, year = atoi(m[1]), atoi(m[3]), atoi(m[4])
-	if len(m[4]) == 2 {
-		if m[2] == "-" {
-			return 0, 0, 0, errors.New("could have its year first or last")
-		}
-		year += 2000
-	}
-	shown := orderOf(m)
-	if ts.order == unsettled {
-		ts.order = shown
-	}
-	if ts.order == unsettled && month != day {
-		if ts.order = ts.settle(); ts.order == unsettled {
-			return 0, 0, 0, fmt.Errorf("could be %s %d or %d %s, and no other date settles it", time.Month(month), day, month, time.Month(day))
-		}
-	}
-	if shown != unsettled && shown != ts.order {
-		return 0, 0, 0, errors.New("has its day and month in another order than the file's other dates")
-	}
-	if ts.order == dayFirst {
-		month, day = day, month
-	}
-	return year, month, day, nil
-}
-
-// orderOf returns the order that a match of yearLastForm proves. Dates with
-// points are written day first everywhere.
-func orderOf(m []string) dateOrder {
-	switch {
-	case atoi(m[1]) > 12:
-		return dayFirst
-	case atoi(m[3]) > 12:
-		return monthFirst
-	case m[2] == ".":
-		return dayFirst
-	}
-	return unsettled
-}
-
-// settle reads ahead for a date that can be read only one way.
-func (ts *Times) settle() dateOrder {
-	t, err := ts.table.again()
-	if err != nil {
-		return unsettled
-	}
-	defer func() { _ = t.Close() }()
-	last := ""
-	for {
-		if err := t.Next(); err == io.EOF || err != nil && !errors.As(err, new(RowError)) {
-			return unsettled
-		}
-		date := canonical(t.Text(ts.column))
-		if end := strings.IndexAny(date, " T,_"); end >= 0 {
-			date = date[:end]
-		}
-		if date == last {
-			continue
-		}
-		last = date
-		if m := yearLastForm.FindStringSubmatch(date); m != nil && orderOf(m) != unsettled {
-			return orderOf(m)
-		}
-	}
+	return 0, fmt.Errorf("has a zone that %s is not in at that time", ts.zone)
 }
 
 // epoch reads Unix time in seconds, milliseconds, microseconds or nanoseconds.
 // Between 1973 and 2261 the number of digits tells which.
 func epoch(whole, decimals string) (int64, error) {
 	if len(whole) == 5 {
-		return 0, errors.New("looks like a spreadsheet's count of days, which CSV rounds; use the .xlsx file")
+		return 0, errors.New("could be seconds since midnight, or a spreadsheet's count of days, which CSV rounds")
 	}
 	missing, ok := map[int]int{9: 9, 10: 9, 12: 6, 13: 6, 15: 3, 16: 3, 18: 0, 19: 0}[len(whole)]
 	decimals = strings.TrimRight(decimals, "0")
@@ -198,7 +127,7 @@ func epoch(whole, decimals string) (int64, error) {
 func (ts *Times) serial(days float64) (int64, error) {
 	const unixDay1900, unixDay1904, lastDay = 25_569, 24_107, 106_000
 	if days >= 0 && days < 1 {
-		return 0, errors.New("is a time of day with no date")
+		return 0, errNoDate
 	}
 	if ts.table.book.date1904 {
 		days -= unixDay1904

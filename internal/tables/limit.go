@@ -45,7 +45,7 @@ func (text LimitText) Parse(policy *rule.Policy, numbers sheet.Numbers) (rule.Co
 
 func parsePeriod(numbers sheet.Numbers, s string) (uint32, error) {
 	switch sheet.Key(s) {
-	case "day", "daily", "tradingday":
+	case "day", "daily", "tradingday", "allday", "1day", "1d":
 		return rule.Day, nil
 	}
 	return numbers.Seconds(s)

@@ -23,7 +23,7 @@ var limitsLayout = &sheet.Layout{Name: "limits", MaxBytes: maxTableBytes, Column
 		"businessunit", "bu", "businessunit(bu)", "unit", "group", "program", "bu/group", "businessunit/group", "businessunitorgroup",
 	}},
 	countColumn: {Name: "count", Need: sheet.Required, Aliases: []string{"counter"}},
-	limitColumn: {Name: "limit", Need: sheet.Required, Aliases: []string{"threshold"}},
+	limitColumn: {Name: "limit", Need: sheet.Required, Number: true, Aliases: []string{"threshold"}},
 	secondsColumn: {Name: "seconds", Need: sheet.Required, Aliases: []string{
 		"period", "timeperiod", "period(seconds)", "period(s)", "timeperiod(seconds)",
 	}},

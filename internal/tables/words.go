@@ -44,7 +44,7 @@ func countWords() map[string]rule.Count {
 	return words
 }
 
-var punctuation = strings.NewReplacer("&", "and", "(", "", ")", "", ":", "", ",", "")
+var punctuation = strings.NewReplacer("&", "and", "(", "", ")", "", ":", "", ",", "", ".", "", "+", "and")
 
 // lookUp finds s among words, and otherwise returns the error of parse, which
 // lists what is expected.
