@@ -19,7 +19,9 @@ import (
 
 const (
 	version      = 1
-	maxFileBytes = 1 << 20
+	maxFileBytes = 64 << 10
+	// maxDepth is how many tables deep a key is looked into: past every known key.
+	maxDepth = 4
 )
 
 // Load reads exchange.toml. The path "" gives Default. The error lists every
@@ -38,7 +40,7 @@ func Load(path string) (Config, error) {
 		return Config{}, fmt.Errorf("%s: %w", src.Name(), err)
 	}
 	if len(text) > maxFileBytes {
-		return Config{}, fmt.Errorf("%s: the file is too large: expected at most 1 MiB", src.Name())
+		return Config{}, fmt.Errorf("%s: the file is too large: expected at most 64 KiB", src.Name())
 	}
 	return parse(src.Name(), text)
 }
@@ -67,7 +69,11 @@ type fault struct {
 	text string
 }
 
+// retype undoes what editors and mail programs do to text and TOML forbids.
+var retype = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\u202f", " ", "“", `"`, "”", `"`)
+
 func parse(name string, text []byte) (Config, error) {
+	text = []byte(retype.Replace(sheet.Decode(text)))
 	var tree map[string]any
 	if err := toml.Unmarshal(text, &tree); err != nil {
 		return Config{}, syntaxError(name, text, err)
@@ -106,7 +112,7 @@ func syntaxError(name string, text []byte, err error) error {
 func (d *document) flatten(prefix string, table map[string]any) {
 	for name, value := range table {
 		key := prefix + strings.ToLower(name)
-		if inner, ok := value.(map[string]any); ok && len(inner) > 0 {
+		if inner, ok := value.(map[string]any); ok && len(inner) > 0 && strings.Count(key, ".") < maxDepth {
 			d.flatten(key+".", inner)
 			continue
 		}

@@ -106,6 +106,10 @@ var (
 
 func integer[T int | int64 | uint8 | uint32 | uint64](least, most int64) form[T] {
 	return form[T]{fmt.Sprintf("a whole number from %d to %d", least, most), func(raw any) (T, bool) {
+		if s, ok := raw.(string); ok {
+			v, err := sheet.DecimalPoint.Int(s, least, most)
+			return T(v), err == nil
+		}
 		v, ok := raw.(int64)
 		return T(v), ok && v >= least && v <= most
 	}}
@@ -122,7 +126,11 @@ func period(least, most uint32) form[uint32] {
 	seconds := integer[uint32](int64(least), int64(most))
 	return form[uint32]{seconds.expected + `, or "day"`, func(raw any) (uint32, bool) {
 		if s, ok := raw.(string); ok {
-			return rule.Day, sheet.Key(s) == "day"
+			if sheet.Key(s) == "day" {
+				return rule.Day, true
+			}
+			v, err := sheet.DecimalPoint.Seconds(s)
+			return v, err == nil && v >= least && v <= most
 		}
 		return seconds.read(raw)
 	}}
