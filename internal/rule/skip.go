@@ -1,0 +1,36 @@
+package rule
+
+import "unsafe"
+
+// This file serves a replay of the daemon's records, in which events may be missing.
+
+// Skip moves the position forward, over events that are not applied.
+func (m *Machine) Skip(position uint64) {
+	save(m, &m.h.position)
+	m.h.position = max(m.h.position, position)
+}
+
+// Renumber makes id the last trigger's ID.
+func (m *Machine) Renumber(id uint64) {
+	save(m, &m.h.triggers)
+	m.h.triggers = id
+}
+
+// Weigh moves the clock to the valid event e, and returns the count that it
+// would add to for side, as side's market names it. It adds nothing.
+func (m *Machine) Weigh(e *Event, side uint32) (c Count, counted bool) {
+	m.log.SaveChunk(unsafe.Pointer(m.h))
+	m.advance(e.Time)
+	other, market := e.Unit, m.units[side].market
+	if side == e.Unit && e.Contra != 0 {
+		other = e.Contra
+	}
+	return Count(slotsOf(market) >> (e.Count & 7 * 4) & 0xf).On(market), m.counted(e, side, other)
+}
+
+// DumpTime returns the clock of a dump in Unix nanoseconds, or 0 if it has not started.
+func DumpTime(dump []byte) int64 {
+	v := View{h: new(header)}
+	copy(bytesOf(unsafe.Slice(v.h, 1)), dump)
+	return v.wall()
+}
