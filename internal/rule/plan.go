@@ -3,6 +3,7 @@ package rule
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 	"time"
 )
@@ -44,8 +45,10 @@ func (p *Policy) check() (*time.Location, error) {
 	if p.CountOrdersFrom < 0 || p.CountOrdersFrom >= 24*time.Hour || len(p.TimeZone) > MaxName {
 		return nil, errors.New("the time zone or the start of counting is out of range")
 	}
+	// The bounds on periods are for what members choose.
+	unbounded := Policy{MaxSeconds: math.MaxUint32, Strict: p.Strict}
 	for c, l := range p.Defaults {
-		if err := p.CheckLimit(Count(c), l); err != nil && (Count(c) != Curtailments || l != Limit{}) {
+		if err := unbounded.CheckLimit(Count(c), l); err != nil && (Count(c) != Curtailments || l != Limit{}) {
 			return nil, fmt.Errorf("the default for %s: %w", Count(c), err)
 		}
 	}

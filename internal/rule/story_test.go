@@ -1,6 +1,7 @@
 package rule_test
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -147,9 +148,8 @@ func (s *story) edit(verb string) {
 		if o["shadow"] != "" {
 			set.Policy.Shadow[parsed(s, rule.ParseMarket, o["shadow"])] = true
 		}
-		if o["zone"] != "" {
-			set.Policy.TimeZone = o["zone"]
-		}
+		set.Policy.TimeZone = cmp.Or(o["zone"], set.Policy.TimeZone)
+		set.Policy.MinSeconds = max(1, uint32(s.number(o["min-seconds"])))
 	}
 }
 
