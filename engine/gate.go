@@ -1,0 +1,155 @@
+// Package engine is what a matching engine links to be protected by mwrpd.
+//
+// Open a [Gate], look each business unit up once, and then make one call for each
+// order, cross and execution. Poll [Gate.NextDelete] between messages. None of
+// those calls allocates, takes a lock or enters the kernel, unless it has to wait
+// for the daemon, and no wait is longer than [Options.MaxWait].
+//
+// Every counted call takes the engine's own timestamp, in Unix nanoseconds, and
+// a sequence number that rises with each call. Triggers quote both.
+package engine
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/gate"
+	"github.com/mwrp/mwrp/internal/layout"
+)
+
+// Options are an engine's choices. The zero value suits a lone engine.
+type Options struct {
+	// Name tells this engine from the others on the daemon. A restarted or backup
+	// engine uses the same one. It is "engine" if empty.
+	Name string
+	// MaxWait bounds how long one call waits for the daemon. If it is 0 the
+	// exchange's max_wait applies.
+	MaxWait time.Duration
+	// Yield gives up the core during a wait, for a host on which the engine and
+	// the daemon may share one.
+	Yield bool
+	// NewSequence says that the engine's sequence numbers start afresh, so that
+	// none is taken for a [Duplicate].
+	NewSequence bool
+}
+
+// Forever is a MaxWait with no bound, for tests and replays.
+const Forever time.Duration = math.MaxInt64
+
+// Errors that [Open] and [Gate.Check] wrap.
+var (
+	// ErrNoDaemon means that the daemon is not running. An open gate goes on by
+	// itself when it is back.
+	ErrNoDaemon = layout.ErrNoDaemon
+	// ErrReplaced means that the gate will never be served again. Close it and open another.
+	ErrReplaced = gate.ErrReplaced
+)
+
+// A Gate is one engine's connection to the daemon. Only one goroutine may use it at a time.
+type Gate struct {
+	gate  gate.Gate
+	files *gate.Files
+}
+
+// Open attaches to the daemon that serves runDir. Blocks, counts and unacknowledged
+// delete requests from an earlier engine of the same name stay in force.
+func Open(runDir string, opt Options) (*Gate, error) {
+	g := new(Gate)
+	var err error
+	if g.files, err = gate.Open(&g.gate, runDir, gate.Options(opt)); err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+// Close gives the engine's seat up. What was sent is still counted. No other
+// method may be called afterwards.
+func (g *Gate) Close() error {
+	files := g.files
+	if *g = (Gate{}); files == nil {
+		return nil
+	}
+	return files.Close()
+}
+
+// Lookup returns the named business unit. The daemon gives a unit that it does
+// not know the default limits. Lookup may allocate, and wait up to two seconds,
+// so call it when a session logs on and keep the result.
+func (g *Gate) Lookup(name string) (Unit, error) {
+	n, err := g.gate.Lookup(name)
+	if err != nil {
+		return 0, fmt.Errorf("unit %.140q: %w", name, err)
+	}
+	return Unit(n), nil
+}
+
+// Name returns a unit's name, as it was first spelled.
+func (g *Gate) Name(u Unit) string { return g.gate.Name(uint32(u)) }
+
+// Order asks whether u may enter a new order. An order that is accepted has been
+// counted. Modifications and cancels need no call.
+func (g *Gate) Order(u Unit, book Book, time int64, seq uint64) Verdict {
+	return Verdict(g.gate.Order(uint32(u), uint8(book), time, seq))
+}
+
+// Cross is Order for a cross or a two-sided auction: both sides are accepted and
+// counted, or neither. They may be the same unit.
+func (g *Gate) Cross(agency, contra Unit, book Book, time int64, seq uint64) Verdict {
+	if contra == 0 {
+		return Invalid
+	}
+	return Verdict(g.gate.Cross(uint32(agency), uint32(contra), uint8(book), time, seq))
+}
+
+// Fill counts contracts that one of u's orders has executed, every leg summed.
+// Executions of quotes need no call. It reports whether a delete request is
+// waiting, in which case carry that out before the next match.
+func (g *Gate) Fill(u Unit, book Book, contracts uint32, time int64, seq uint64) (deleteWaiting bool) {
+	return g.gate.Fill(uint32(u), uint8(book), contracts, time, seq)
+}
+
+// CrossFill is Fill for both sides of a trade in one book, under one sequence number.
+func (g *Gate) CrossFill(agency, contra Unit, book Book, contracts uint32, time int64, seq uint64) (deleteWaiting bool) {
+	return g.gate.CrossFill(uint32(agency), uint32(contra), uint8(book), contracts, time, seq)
+}
+
+// Quote asks whether u may enter a market maker's quote. Quotes are not counted.
+func (g *Gate) Quote(u Unit) Verdict { return Verdict(g.gate.Quote(uint32(u))) }
+
+// Curtail counts one pulling of u's quotes in one class, for the Market Wide Speed
+// Bump. It reports whether a delete request is waiting.
+func (g *Gate) Curtail(u Unit, time int64, seq uint64) (deleteWaiting bool) {
+	return g.gate.Curtail(uint32(u), time, seq)
+}
+
+// CheckPrice applies limit order price protection, if the exchange has turned it
+// on. opposite is the best offer for a buy and the best bid for a sell, or
+// [NoPrice]. Call it before Order, so that an order that fails is not counted.
+func (g *Gate) CheckPrice(u Unit, side Side, price, opposite int64) Verdict {
+	return Verdict(g.gate.CheckPrice(uint32(u), side == Buy, price, opposite))
+}
+
+// NextDelete returns the next request to cancel a unit's resting orders or quotes.
+// When there is none it costs two loads. A request that is not acknowledged is
+// delivered again after a restart.
+func (g *Gate) NextDelete() (Delete, bool) {
+	d, ok := g.gate.NextDelete()
+	return Delete{Unit: Unit(d.Unit), Kind: DeleteKind(d.Kind), number: d.Number}, ok
+}
+
+// Acknowledge says that d, and every request before it, has been carried out.
+// Until then the unit cannot trade, even if it has been enabled.
+func (g *Gate) Acknowledge(d Delete) { g.gate.Acknowledge(d.number) }
+
+// LastSeq returns the sequence number of the last event that was counted for this
+// engine's name, by this process or an earlier one, or 0.
+func (g *Gate) LastSeq() uint64 { return g.gate.LastSeq() }
+
+// Sync waits until the daemon has judged everything that was sent, and reports
+// whether it did so within MaxWait. An engine does not need it to be safe.
+func (g *Gate) Sync() bool { return g.gate.Sync() }
+
+// Check returns nil if a daemon is serving this gate. It makes system calls, so
+// call it now and then, or after an [Unavailable] verdict.
+func (g *Gate) Check() error { return g.files.Check() }

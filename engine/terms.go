@@ -1,0 +1,89 @@
+package engine
+
+import (
+	"strconv"
+
+	"github.com/mwrp/mwrp/internal/gate"
+	"github.com/mwrp/mwrp/internal/layout"
+)
+
+// A Unit is a business unit, as [Gate.Lookup] returns it. Units are small numbers
+// from 1, so they can index the engine's own tables. They last as long as the gate.
+type Unit uint32
+
+// A Book is the order book of an order or an execution.
+type Book uint8
+
+// The books.
+const (
+	Simple  Book = iota // the regular book
+	Complex             // complex orders with options legs only
+	Stock               // complex orders with a stock leg
+)
+
+// A Side is the side of an order.
+type Side uint8
+
+// The sides.
+const (
+	Buy Side = iota
+	Sell
+)
+
+// NoPrice is the opposite price when that side of the book is empty.
+const NoPrice int64 = layout.NoPrice
+
+// A Verdict answers an order, a cross or a quote. Anything but Accepted was not
+// counted by this call. Later releases may add verdicts.
+type Verdict uint8
+
+// The verdicts.
+const (
+	// Accepted lets it in.
+	Accepted = Verdict(gate.Accepted)
+	// Limit rejects it because the unit has exceeded a limit.
+	Limit = Verdict(gate.Limit)
+	// Kill rejects it because Market Operations has used the Kill Switch.
+	Kill = Verdict(gate.Kill)
+	// Unavailable rejects it because it needed the daemon, which did not answer in time.
+	Unavailable = Verdict(gate.Unavailable)
+	// Price rejects it because it is priced too far through the opposite side.
+	Price = Verdict(gate.Price)
+	// DeletePending rejects it until the engine acknowledges the unit's delete request.
+	DeletePending = Verdict(gate.DeletePending)
+	// Duplicate means that its sequence number was dealt with before the gate was
+	// opened. The verdict of that time stands.
+	Duplicate = Verdict(gate.Duplicate)
+	// Invalid means that the unit or the book does not exist.
+	Invalid = Verdict(gate.Invalid)
+)
+
+func (v Verdict) String() string {
+	return spell(uint8(v), "accepted", "limit", "kill", "unavailable", "price", "delete-pending", "duplicate", "invalid")
+}
+
+// A Delete asks the engine to cancel what one unit has resting.
+type Delete struct {
+	Unit   Unit
+	Kind   DeleteKind
+	number uint64
+}
+
+// A DeleteKind says what a Delete cancels.
+type DeleteKind uint8
+
+// The kinds of Delete.
+const (
+	DeleteAll    DeleteKind = iota // every order
+	DeleteDay                      // Day orders; good-till-cancelled ones stay
+	DeleteQuotes                   // every quote
+)
+
+func (k DeleteKind) String() string { return spell(uint8(k), "all", "day", "quotes") }
+
+func spell(n uint8, names ...string) string {
+	if int(n) < len(names) {
+		return names[n]
+	}
+	return strconv.Itoa(int(n))
+}
