@@ -43,3 +43,14 @@ func Time(t time.Time) string {
 	}
 	return t.Format(time.DateTime + ".000000000")
 }
+
+// Percent writes a share of a limit. It says 100% only at the limit itself.
+func Percent(share float64) string {
+	switch percent := 100 * share; {
+	case share > 1:
+		return fmt.Sprintf("%.0f%%", max(percent, 101))
+	case share < 1:
+		return fmt.Sprintf("%.0f%%", min(percent, 99))
+	}
+	return "100%"
+}

@@ -42,7 +42,7 @@ type name struct {
 }
 
 type player struct {
-	flow     *events.Reader
+	flow     Flow
 	venue    Venue
 	warn     func(string)
 	known    map[string]name // by folded name: what the tables list
@@ -53,7 +53,7 @@ type player struct {
 }
 
 // Play plays all of flow into a venue that has these settings.
-func Play(flow *events.Reader, settings *rule.Settings, venue Venue, warn func(string)) (*Result, error) {
+func Play(flow Flow, settings *rule.Settings, venue Venue, warn func(string)) (*Result, error) {
 	p := &player{flow: flow, venue: venue, warn: warn, known: map[string]name{}, listed: len(settings.Units) > 0}
 	if err := p.learn(settings); err != nil {
 		return nil, err

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"math"
+
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
@@ -41,3 +43,6 @@ func (f *files) load(cmd *cobra.Command, others ...string) (*config.Config, *rul
 	settings, err := tables.Load(cfg.Policy, f.units, f.limits, cli.Warner(cmd))
 	return &cfg, &settings, err
 }
+
+// anyPeriod is the policy for reading a limit whose bounds are checked elsewhere.
+func anyPeriod() rule.Policy { return rule.Policy{MinSeconds: 1, MaxSeconds: math.MaxUint32} }

@@ -46,7 +46,7 @@ func newRoot() *cobra.Command {
 	section(groupWatch, "See what a daemon does and did:")
 	section(groupOperate, "Change what it does:")
 	section(groupOffline, "Without a daemon:",
-		replayCommand(),
+		replayCommand(), suggestCommand(), a.doctorCommand(),
 	)
 	return root
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -9,46 +8,99 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/events"
+	"github.com/mwrp/mwrp/internal/config"
 	"github.com/mwrp/mwrp/internal/replay"
+	"github.com/mwrp/mwrp/internal/report"
 	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/settings"
 )
 
+type replayFlags struct {
+	files
+	json, live     bool
+	engines        int
+	report, member string
+}
+
 func replayCommand() *cobra.Command {
-	var f files
-	var asJSON bool
+	var f replayFlags
 	cmd := &cobra.Command{
 		Use:   "replay EVENTS",
 		Short: "Run an events table or a FIX log through the rule",
-		Args:  cli.Args("EVENTS"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			cfg, settings, err := f.load(cmd, args[0])
-			if err != nil {
-				return err
-			}
-			warn := cli.Warner(cmd)
-			venue, err := replay.NewLocal(cfg, settings, warn)
-			if err != nil {
-				return err
-			}
-			flow, err := events.Open(args[0], events.Options{Policy: cfg.Policy, Warn: warn})
-			if err != nil {
-				return err
-			}
-			defer flow.Close()
-			result, err := replay.Play(flow, settings, venue, warn)
-			if err != nil {
-				return err
-			}
-			if asJSON {
-				return cli.JSON(cmd.OutOrStdout(), result)
-			}
-			return printResult(cmd.OutOrStdout(), result)
-		},
+		Long: `Run recorded flow through the rule, and print its triggers, its warnings and how
+each unit ended. EVENTS is an events table or a FIX log, gzipped or not, or - for
+standard input. Triggers are a result, not a failure: the exit status is still 0.`,
+		Example: `  mwrpctl replay --units units.csv --limits limits.csv events.csv
+  mwrpctl replay --json session.fix
+  mwrpctl replay --units units.csv --limits limits.csv --report acme.html --member Acme events.csv
+  mwrpctl replay --live --engines 4 events.csv`,
+		Args: cli.Args("EVENTS"),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	f.addFlags(cmd)
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
+	cmd.Flags().BoolVar(&f.live, "live", false, "go through a private mwrpd, the engine client and shared memory")
+	cmd.Flags().IntVar(&f.engines, "engines", 1, "with --live, deal the events out to `N` engines in turn")
+	cmd.Flags().StringVar(&f.report, "report", "", "also write an HTML `file` with a chart of each count")
+	cmd.Flags().StringVar(&f.member, "member", "", "limit the report to the programs of the member with this `name`")
 	return cmd
+}
+
+func (f *replayFlags) check(cmd *cobra.Command, path string) error {
+	switch {
+	case cmd.Flags().Changed("engines") && !f.live:
+		return cli.Usagef("--engines needs --live")
+	case f.engines < 1 || f.engines > replay.MaxEngines:
+		return cli.Usagef("--engines %d is out of range: expected 1 to %d", f.engines, replay.MaxEngines)
+	case f.report != "" && f.live:
+		return cli.Usagef("--report cannot be combined with --live")
+	case f.report == "-":
+		return cli.Usagef("--report needs a file: the result goes to standard output")
+	case f.member != "" && f.report == "":
+		return cli.Usagef("--member needs --report")
+	}
+	return checkOutput(f.report, path, f.config, f.units, f.limits)
+}
+
+func (f *replayFlags) run(cmd *cobra.Command, path string) error {
+	if err := f.check(cmd, path); err != nil {
+		return err
+	}
+	cfg, s, err := f.load(cmd, path)
+	if err == nil && f.member != "" {
+		err = settings.CheckMember(s, f.member)
+	}
+	if err != nil {
+		return err
+	}
+	var result *replay.Result
+	err = withFlow(cmd, cfg.Policy, []string{path}, func(flow replay.Flow, warn func(string)) (err error) {
+		result, err = f.play(cmd, cfg, s, flow, warn)
+		return err
+	})
+	switch {
+	case err != nil:
+		return err
+	case f.json:
+		return cli.JSON(cmd.OutOrStdout(), result)
+	}
+	return printResult(cmd.OutOrStdout(), result)
+}
+
+func (f *replayFlags) play(cmd *cobra.Command, cfg *config.Config, s *rule.Settings, flow replay.Flow, warn func(string)) (*replay.Result, error) {
+	local, err := replay.NewLocal(cfg, s, warn)
+	if err != nil {
+		return nil, err
+	}
+	if f.report == "" {
+		return replay.Play(flow, s, local, warn)
+	}
+	recorder := report.NewRecorder(local)
+	result, err := replay.Play(flow, s, recorder, warn)
+	if err != nil {
+		return nil, err
+	}
+	return result, writeFile(cmd, f.report, func(w io.Writer) error { return recorder.Write(w, result, f.member) })
 }
 
 func printResult(w io.Writer, r *replay.Result) error {
@@ -72,25 +124,4 @@ func printResult(w io.Writer, r *replay.Result) error {
 			unless(u.Quotes, "open"), unless(cli.Number(u.QuotesRejected), "0"), unless(u.ShadowState.String(), "open"))
 	}
 	return printTables(w, verdicts, units)
-}
-
-// printTables prints the tables that have rows, each after an empty line.
-func printTables(w io.Writer, tables ...*cli.Table) error {
-	for _, t := range tables {
-		if t.Len() > 0 {
-			fmt.Fprintln(w)
-			if err := t.Write(w); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// unless leaves a cell empty where it holds the usual, so that the rest stand out.
-func unless(cell, usual string) string {
-	if cell == usual {
-		return ""
-	}
-	return cell
 }

@@ -1,0 +1,98 @@
+package replay
+
+import (
+	"container/heap"
+	"io"
+
+	"github.com/mwrp/mwrp/internal/events"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// Flow is recorded flow, as an events.Reader gives it.
+type Flow interface {
+	Next(*events.Row) error
+	Name(events.Name) string
+	File() string // of the latest row
+}
+
+// Merge returns the rows of several files in time order, ties in the order of
+// the files. They may be of different days, or of different sessions of one day.
+func Merge(flows ...Flow) Flow {
+	if len(flows) == 1 {
+		return flows[0]
+	}
+	m := &merged{byFold: map[string]events.Name{}}
+	for i, f := range flows {
+		m.unread = append(m.unread, &input{Flow: f, rank: i})
+	}
+	return m
+}
+
+type input struct {
+	Flow
+	rank  int
+	row   events.Row
+	names []events.Name // the merged number of each of its own
+}
+
+type merged struct {
+	unread  []*input // whose next row is not read yet
+	ready   earliest
+	file    string
+	byFold  map[string]events.Name
+	spelled []string
+}
+
+func (m *merged) Next(row *events.Row) error {
+	for _, in := range m.unread {
+		if err := in.Next(&in.row); err == nil {
+			heap.Push(&m.ready, in)
+		} else if err != io.EOF {
+			return err
+		}
+	}
+	if m.unread = m.unread[:0]; len(m.ready) == 0 {
+		return io.EOF
+	}
+	in := heap.Pop(&m.ready).(*input)
+	m.unread, m.file, *row = append(m.unread, in), in.File(), in.row
+	row.Unit, row.Contra = m.number(in, row.Unit), m.number(in, row.Contra)
+	return nil
+}
+
+func (m *merged) number(in *input, n events.Name) events.Name {
+	if n == events.NoName {
+		return n
+	}
+	for len(in.names) <= int(n) {
+		spelled := in.Name(events.Name(len(in.names)))
+		number, known := m.byFold[rule.Fold(spelled)]
+		if !known {
+			number = events.Name(len(m.spelled))
+			m.byFold[rule.Fold(spelled)], m.spelled = number, append(m.spelled, spelled)
+		}
+		in.names = append(in.names, number)
+	}
+	return in.names[n]
+}
+
+func (m *merged) Name(n events.Name) string { return m.spelled[n] }
+func (m *merged) File() string              { return m.file }
+
+// earliest is a heap of inputs by the time of their next row.
+type earliest []*input
+
+func (h earliest) Len() int      { return len(h) }
+func (h earliest) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
+func (h *earliest) Push(x any)   { *h = append(*h, x.(*input)) }
+
+func (h earliest) Less(i, j int) bool {
+	a, b := h[i], h[j]
+	return a.row.Time < b.row.Time || a.row.Time == b.row.Time && a.rank < b.rank
+}
+
+func (h *earliest) Pop() any {
+	last := (*h)[len(*h)-1]
+	*h = (*h)[:len(*h)-1]
+	return last
+}

@@ -1,0 +1,44 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/host"
+)
+
+func (a *app) doctorCommand() *cobra.Command {
+	var cpu int
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "doctor",
+		Short: "Check this host for low-latency use, and say how to mend it",
+		Long: `Check the cores, the memory and the run directory of this host, and print a
+remedy under each check that fails. It changes nothing. Run it as the daemon's
+user. The exit status is 1 if any check fails.`,
+		Example: `  mwrpctl doctor
+  mwrpctl doctor --cpu 3 --run-dir /run/mwrp`,
+		Args: cli.Args(),
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if cpu < -1 {
+				return cli.Usagef("--cpu %d is not a core", cpu)
+			}
+			found := host.Inspect(host.Options{CPU: cpu, RunDir: a.runDir})
+			if asJSON {
+				err = cli.JSON(cmd.OutOrStdout(), found)
+			} else {
+				_, err = fmt.Fprint(cmd.OutOrStdout(), found)
+			}
+			if err == nil && !found.OK() {
+				err = errors.New("this host is not tuned: verdicts will be the same, but their latency will have a longer tail")
+			}
+			return err
+		},
+	}
+	cmd.Flags().IntVar(&cpu, "cpu", -1, "the daemon's `core`; -1 checks the isolated ones, or all if none is")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}

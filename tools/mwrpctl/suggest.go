@@ -1,0 +1,134 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/replay"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/suggest"
+	"github.com/mwrp/mwrp/internal/tables"
+)
+
+// maxPeriods bounds memory: the rule runs once for each.
+const maxPeriods = 16
+
+type suggestFlags struct {
+	files
+	periods                     []string
+	headroom, action, warn, out string
+	json                        bool
+}
+
+// A suggestion is what suggest --json prints.
+type suggestion struct {
+	Peaks  []suggest.Peak  `json:"peaks"`
+	Limits []rule.LimitRow `json:"limits"`
+}
+
+func suggestCommand() *cobra.Command {
+	var f suggestFlags
+	cmd := &cobra.Command{
+		Use:   "suggest EVENTS...",
+		Short: "Find each program's peaks in recorded flow, and suggest limits",
+		Long: `Find the exact peak of each count of each program, over several periods, and
+suggest a limit for the first period: its peak times the headroom. Several files
+are merged by time, so they may be of several days or several sessions.`,
+		Example: `  mwrpctl suggest --units units.csv monday.csv tuesday.csv
+  mwrpctl suggest --periods 5 --headroom 1.5 --warn 80 --out limits.csv session.fix`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: f.run,
+	}
+	f.addUnitFlags(cmd)
+	cmd.Flags().StringSliceVar(&f.periods, "periods", []string{"1", "5", "60", "day"}, "the `periods` to measure; the limits are for the first")
+	cmd.Flags().StringVar(&f.headroom, "headroom", "2", "each limit is its peak times this `factor`, rounded up")
+	cmd.Flags().StringVar(&f.action, "action", "block", "the `action` of the limits")
+	cmd.Flags().StringVar(&f.warn, "warn", "", "the `percentage` of each limit at which to warn")
+	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the limits to this CSV or xlsx `file`; - prints them in place of the peaks")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
+	_ = cmd.RegisterFlagCompletionFunc("action", completeWords("block", "delete-day-and-block", "delete-and-block", "notify"))
+	return cmd
+}
+
+// parse returns the periods, and a limit with the period, action and warning level to suggest.
+func (f *suggestFlags) parse() (periods []uint32, like rule.Limit, err error) {
+	if len(f.periods) == 0 || len(f.periods) > maxPeriods {
+		return nil, like, fmt.Errorf("--periods has %d periods: expected 1 to %d", len(f.periods), maxPeriods)
+	}
+	if f.out == "-" && f.json {
+		return nil, like, errors.New("--out - and --json cannot share standard output")
+	}
+	for _, period := range f.periods {
+		if _, like, err = tables.ParseLimit(anyPeriod(), "orders-simple", "0", period, f.action, f.warn); err != nil {
+			return nil, like, err
+		}
+		if !slices.Contains(periods, like.Seconds) {
+			periods = append(periods, like.Seconds)
+		}
+	}
+	like.Seconds = periods[0]
+	return periods, like, nil
+}
+
+func (f *suggestFlags) run(cmd *cobra.Command, paths []string) error {
+	periods, like, err := f.parse()
+	if err != nil {
+		return &cli.UsageError{Err: err}
+	}
+	headroom, err := suggest.ParseHeadroom(f.headroom)
+	if err != nil {
+		return &cli.UsageError{Err: err}
+	}
+	if err := checkOutput(f.out, append([]string{f.config, f.units}, paths...)...); err != nil {
+		return err
+	}
+	cfg, s, err := f.load(cmd, paths...)
+	if err != nil {
+		return err
+	}
+	if err := cfg.Policy.CheckLimit(rule.OrdersSimple, like); err != nil {
+		return fmt.Errorf("the exchange would refuse these limits, so change --periods or --action: %w", err)
+	}
+	var found suggestion
+	err = withFlow(cmd, cfg.Policy, paths, func(flow replay.Flow, warn func(string)) (err error) {
+		found.Peaks, err = suggest.Peaks(cfg, s.Units, periods, flow, warn)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	found.Limits = suggest.Limits(found.Peaks, s.Units, like, headroom, cli.Warner(cmd))
+	return f.print(cmd, &found)
+}
+
+func (f *suggestFlags) print(cmd *cobra.Command, found *suggestion) error {
+	limits := make([]tables.SourcedLimit, len(found.Limits))
+	cells := map[suggest.Peak]string{}
+	for i, l := range found.Limits {
+		limits[i].LimitRow = l
+		cells[suggest.Peak{Target: l.Target, Count: l.Count, Seconds: l.Seconds}] = cli.Number(l.Limit.Limit)
+	}
+	if f.out != "" {
+		err := writeFile(cmd, f.out, func(w io.Writer) error { return tables.WriteLimits(w, formatOf(f.out), limits) })
+		if err != nil || f.out == "-" {
+			return err
+		}
+	}
+	if len(found.Peaks) == 0 {
+		cli.Warner(cmd)("nothing in this flow is counted; orders count only from count_orders_from, in the exchange's time zone")
+	}
+	if f.json {
+		return cli.JSON(cmd.OutOrStdout(), found)
+	}
+	t := cli.NewTable("TARGET", "COUNT", ">PERIOD", ">PEAK", "AT", ">SUGGESTED")
+	for _, p := range found.Peaks {
+		t.Row(p.Target, p.Count, cli.Period(p.Seconds), cli.Number(p.Value), cli.Time(p.Time),
+			cells[suggest.Peak{Target: p.Target, Count: p.Count, Seconds: p.Seconds}])
+	}
+	return t.Write(cmd.OutOrStdout())
+}
