@@ -2,6 +2,7 @@ package events
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -76,7 +77,7 @@ func BenchmarkRead(b *testing.B) {
 			var row Row
 			b.ReportAllocs()
 			for err := io.EOF; b.Loop(); err = r.Next(&row) {
-				if err == io.EOF {
+				if errors.Is(err, io.EOF) {
 					r, err = open(bytes.NewReader(text))
 				}
 				if err != nil {

@@ -2,6 +2,7 @@ package events
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -30,7 +31,7 @@ func readAll(text string) (rows []Row, names []string, err error) {
 	defer func() { _ = r.Close() }()
 	for {
 		var row Row
-		if err := r.Next(&row); err == io.EOF {
+		if err := r.Next(&row); errors.Is(err, io.EOF) {
 			return rows, r.names.spelled, nil
 		} else if err != nil {
 			return nil, nil, err
@@ -147,7 +148,7 @@ func TestExample(t *testing.T) {
 	for err == nil {
 		err = r.Next(&row)
 	}
-	if err != io.EOF || r.Name(row.Unit) != "BIRCH" || r.File() != path || r.Close() != nil {
+	if !errors.Is(err, io.EOF) || r.Name(row.Unit) != "BIRCH" || r.File() != path || r.Close() != nil {
 		t.Errorf("ended at %+v with %v", row, err)
 	}
 	if text, _ := os.ReadFile(path); !bytes.Equal(progress.Bytes(), text) {

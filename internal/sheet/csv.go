@@ -39,12 +39,12 @@ func (c *csvRows) next() ([][]byte, int, error) {
 		}
 		n, lines, err := c.split(c.rest)
 		switch {
-		case err == errShort && len(c.rest) <= maxRowBytes:
+		case errors.Is(err, errShort) && len(c.rest) <= maxRowBytes:
 			if err := c.fill(); err != nil {
 				return nil, start, err
 			}
 			continue
-		case err == errShort, n > maxRowBytes:
+		case errors.Is(err, errShort), n > maxRowBytes:
 			return nil, start, errLongRow
 		case err != nil:
 			return nil, start, err
@@ -64,7 +64,7 @@ func (c *csvRows) fill() error {
 	if c.left -= int64(n); c.left < 0 {
 		return c.tooLarge
 	}
-	if c.eof = err == io.EOF; c.eof {
+	if c.eof = errors.Is(err, io.EOF); c.eof {
 		return nil
 	}
 	return err

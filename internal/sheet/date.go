@@ -93,7 +93,7 @@ func (ts *Times) settle() dateOrder {
 	defer func() { _ = t.Close() }()
 	last := ""
 	for {
-		if err := t.Next(); err == io.EOF || err != nil && !errors.As(err, new(RowError)) {
+		if err := t.Next(); errors.Is(err, io.EOF) || err != nil && !errors.As(err, new(RowError)) {
 			return unsettled
 		}
 		date := canonical(t.Text(ts.column))

@@ -54,7 +54,7 @@ func (t *Table) Next() error {
 	for range maxEmptyRows {
 		var err error
 		if t.cells, t.line, err = t.rows.next(); err != nil {
-			if err == io.EOF {
+			if errors.Is(err, io.EOF) {
 				return err
 			}
 			return t.errorAt(t.line, err)

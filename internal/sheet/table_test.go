@@ -43,7 +43,7 @@ func readAll(r io.Reader, warn func(string)) (string, error) {
 	defer func() { _ = t.Close() }()
 	var rows []string
 	for {
-		if err := t.Next(); err == io.EOF {
+		if err := t.Next(); errors.Is(err, io.EOF) {
 			return strings.Join(rows, " / "), nil
 		} else if err != nil {
 			return "", err

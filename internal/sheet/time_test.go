@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -17,7 +18,7 @@ func timesOf(t *Table) (string, error) {
 	defer func() { _ = t.Close() }()
 	var all []string
 	for times := t.Times(3, newYork); ; {
-		if err := t.Next(); err == io.EOF {
+		if err := t.Next(); errors.Is(err, io.EOF) {
 			return strings.Join(all, " "), nil
 		} else if err != nil {
 			return "", err

@@ -105,7 +105,7 @@ func (t *Table) findHeader(sheet string, search *headerSearch) (*xlsxRows, [][]b
 	}
 	for range maxTitleRows {
 		cells, line, err := x.next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		}
 		if err != nil {

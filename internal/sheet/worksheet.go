@@ -40,7 +40,7 @@ func (b *workbook) patches(sheet string) (patches map[int][]patch, err error) {
 	d.CharsetReader = b.file.CharsetReader
 	for {
 		token, err := d.Token()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return s.patches, nil
 		}
 		if start, ok := token.(xml.StartElement); ok {

@@ -71,7 +71,7 @@ func eachRow(src *sheet.Source, layout *sheet.Layout, warn func(string), read fu
 	var faults []error
 	for len(faults) < maxErrors {
 		switch err := t.Next(); {
-		case err == io.EOF:
+		case errors.Is(err, io.EOF):
 			return errors.Join(faults...)
 		case errors.As(err, new(sheet.RowError)):
 			faults = append(faults, err)
