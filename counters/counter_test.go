@@ -67,6 +67,7 @@ func (b *bench) setPeriod(i int, period int64) {
 func (b *bench) add(t *rapid.T, i int, lateness int64) {
 	c, rng := &b.counters[i], rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 	most, step := pick[uint64](t, "most", 1, 50, maxDigit+2, 1<<47), pick[int64](t, "step", 1, 3, 20)
+	slide := pick(t, "slide", false, true)
 	c.Allow(pick[uint64](t, "allow", 0, 20, 1<<60))
 	for range pick(t, "entries", 1, 30, 31, 32, 100) {
 		b.now += rng.Int64N(step)
@@ -76,7 +77,13 @@ func (b *bench) add(t *rapid.T, i int, lateness int64) {
 		}
 		b.lists[i].entries = append(b.lists[i].entries, e)
 		available := b.pool.Available()
-		if e.t < b.now || !b.pool.TryAdd(c, e.t, e.amount) {
+		switch {
+		case e.t == b.now && b.pool.TryAdd(c, e.t, e.amount):
+		case e.t == b.now && slide:
+			if b.pool.Slide(c, e.t, e.amount); b.pool.Stale(c, b.now) {
+				t.Fatal("Slide left something to expire")
+			}
+		default:
 			b.pool.Add(c, e.t, e.amount)
 		}
 		if took := available - b.pool.Available(); took > MaxBucketsPerAdd {

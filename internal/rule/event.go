@@ -74,7 +74,7 @@ func (m *Machine) applyUsual(events []Event) int {
 		}
 		c := &m.counters[r.base+slot]
 		m.log.SaveChunk(unsafe.Pointer(c))
-		if !m.pool.TryAdd(c, e.Time-origin, uint64(e.Amount)) {
+		if !m.pool.TryAdd(c, e.Time-origin, uint64(e.Amount)) && !m.addCalm(e, r.base+slot) {
 			break
 		}
 		clock = e.Time
@@ -82,6 +82,23 @@ func (m *Machine) applyUsual(events []Event) int {
 	}
 	m.h.clock = clock
 	return i
+}
+
+// addCalm adds a usual event that counter i's allowance did not cover, unless it
+// might warn or trigger. A steady flow stays at its peak, and so comes this way.
+func (m *Machine) addCalm(e *Event, i uint32) bool {
+	c, g := &m.counters[i], &m.gauges[i]
+	calm := g.limit.calm()
+	if c.Sum()+uint64(e.Amount) > calm {
+		return false
+	}
+	m.log.SaveChunk(unsafe.Add(unsafe.Pointer(c), 32))
+	m.touchCounter(i)
+	m.pool.Slide(c, e.Time-m.h.origin, uint64(e.Amount))
+	value := c.Sum()
+	m.notePeak(g, value, e.Time)
+	c.Allow(g.allowance(value, calm))
+	return true
 }
 
 func (m *Machine) apply(e *Event) {
@@ -147,28 +164,30 @@ func (m *Machine) add(e *Event, side uint32, counted bool) {
 	m.pool.Expire(c, now)
 	m.pool.Add(c, t, amount)
 	fault.Point()
-	value := c.Sum()
-	if value > g.peak {
-		m.log.SaveChunk(unsafe.Pointer(g))
-		g.peak, g.peakAt = value, m.h.clock-m.h.skew
-	}
-	if value > g.limit.calm() {
+	value, calm := c.Sum(), g.limit.calm()
+	m.notePeak(g, value, m.h.clock)
+	if value > calm {
 		m.judge(e, side, i)
 	}
-	m.allow(i)
+	c.Allow(g.allowance(value, calm))
 }
 
-// allow lets counter i take the usual path while it can neither set a peak,
-// warn nor trigger. It stops halfway to the limit, so that the ceiling is
-// raised before an engine reaches it.
-func (m *Machine) allow(i uint32) {
-	c, g := &m.counters[i], &m.gauges[i]
-	value, quiet := c.Sum(), min(g.peak, g.limit.calm())
-	if value >= quiet {
-		c.Allow(0)
-		return
+func (m *Machine) notePeak(g *gauge, value uint64, now int64) {
+	if value > g.peak {
+		m.log.SaveChunk(unsafe.Pointer(g))
+		g.peak, g.peakAt = value, now-m.h.skew
 	}
-	c.Allow(min(quiet-value, (g.limit.Limit-value)/2))
+}
+
+// allowance is how much more a count can take on the usual path, where it must
+// neither set a peak, warn nor trigger. It stops halfway to the limit, so that
+// the ceiling is raised before an engine reaches it.
+func (g *gauge) allowance(value, calm uint64) uint64 {
+	quiet := min(g.peak, calm)
+	if value >= quiet {
+		return 0
+	}
+	return min(quiet-value, (g.limit.Limit-value)/2)
 }
 
 func (l *Limit) period() int64 { return int64(l.Seconds) * 1e9 }

@@ -207,23 +207,3 @@ func TestCommandsBeforeTheFirstEventDoNotStartTheClock(t *testing.T) {
 		t.Errorf("the first order got %+v", records)
 	}
 }
-
-func BenchmarkApply(b *testing.B) {
-	for _, units := range []int{1, 1000} {
-		b.Run(fmt.Sprint(units, " units"), func(b *testing.B) {
-			s := crowd(units, "")
-			s.Policy.Defaults[rule.OrdersSimple].Limit = rule.MaxLimit
-			r := configured(b, rule.Geometry{Units: units, PoolBytes: 64 << 20}, s)
-			now, events := open, make([]rule.Event, rule.MaxBatch)
-			b.ResetTimer()
-			for n := 0; n < b.N; n += len(events) {
-				for i := range events {
-					now += 1000
-					events[i] = rule.Event{Time: now, Unit: uint32(1 + (n+i)%units), Amount: 1}
-				}
-				r.Apply(events)
-				r.Commit()
-			}
-		})
-	}
-}
