@@ -237,3 +237,11 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestLogWithoutTrailers(t *testing.T) {
+	text := "8=FIX.4.4|" + sentBody("D", 1, "11=a") + "\r\n8=FIX.4.4|" + fillBody(2, "11=a|32=25") + "|\n8=FIX.4.4|" + fillBody(3, "11=a|32=1")
+	log := read(t, text)
+	if len(log.Events) != 2 || log.Events[1].Quantity != 25 || log.cutOff != 3 {
+		t.Errorf("got %+v", log)
+	}
+}

@@ -47,6 +47,16 @@ func (f *frame) read(m *message) int {
 	return len(f.text)
 }
 
+// readLine is read for a message that has no CheckSum. Only the end of its line
+// shows that it is whole.
+func (f *frame) readLine(m *message) int {
+	var ended bool
+	f.text, _, ended = bytes.Cut(f.text, []byte("\n"))
+	n := f.read(m)
+	m.whole = m.whole || ended && n == len(f.text)
+	return n
+}
+
 // note keeps the length that a field states. The next field starts at next.
 func (f *frame) note(tag int, value []byte, next int) {
 	if tag == tagBodyLength && f.body == 0 {

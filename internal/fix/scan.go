@@ -17,6 +17,9 @@ type scanner struct {
 	last byte // the byte before pos
 	line int  // of pos
 	eof  bool
+
+	// bare is set if the logger dropped the trailers, so that a message ends with its line.
+	bare, begun bool
 }
 
 func newScanner(r io.Reader) *scanner {
@@ -35,7 +38,14 @@ func (s *scanner) next(m *message) error {
 	}
 	*m = message{line: s.line}
 	f := frame{text: s.buf[s.pos:min(len(s.buf), s.pos+maxMessage)], sep: sep}
-	s.advance(f.read(m))
+	if !s.begun {
+		s.begun, s.bare = true, !bytes.Contains(f.text, []byte(string(sep)+"10=")) && !bytes.Contains(f.text, []byte(" 10="))
+	}
+	if s.bare {
+		s.advance(f.readLine(m))
+	} else {
+		s.advance(f.read(m))
+	}
 	return nil
 }
 
