@@ -1,0 +1,56 @@
+package audit
+
+import (
+	"errors"
+	"fmt"
+	"io"
+)
+
+// A ChainError names the first record at which the chain does not hold.
+type ChainError struct {
+	Seq     uint64
+	Missing bool // else it is altered
+	Detail  string
+}
+
+func (e *ChainError) Error() string {
+	if e.Missing {
+		return fmt.Sprintf("audit record %d is missing: %s", e.Seq, e.Detail)
+	}
+	return fmt.Sprintf("audit record %d is altered: %s", e.Seq, e.Detail)
+}
+
+// Check follows the chain from the first record, calls visit, if it is not nil,
+// for each that holds, and returns the last of those, without its Bytes. The
+// chain alone cannot show that its end was cut off, or that all of it was
+// written anew: compare the last hash with a copy.
+func Check(path string, visit func(*Line) error) (last Line, err error) {
+	r, err := Open(path, 1)
+	if err != nil {
+		return last, err
+	}
+	defer r.Close()
+	for {
+		l, err := r.Next()
+		switch next := last.Seq + 1; {
+		case errors.Is(err, io.EOF):
+			return last, nil
+		case errors.Is(err, ErrDamaged):
+			return last, &ChainError{Seq: next, Detail: err.Error()}
+		case err != nil:
+			return last, err
+		case !l.Sound():
+			return last, &ChainError{Seq: next, Detail: "its content does not match its hash"}
+		case l.Seq != next:
+			return last, &ChainError{next, true, fmt.Sprintf("record %d stands in its place", l.Seq)}
+		case l.Prev != last.Hash:
+			return last, &ChainError{Seq: max(1, last.Seq), Detail: fmt.Sprintf("record %d was chained to another hash", l.Seq)}
+		}
+		if visit != nil {
+			if err := visit(&l); err != nil {
+				return last, err
+			}
+		}
+		last, last.Bytes = l, nil
+	}
+}

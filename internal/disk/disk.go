@@ -1,0 +1,162 @@
+// Package disk creates the files of the state directory with one set of
+// permissions, and replaces them so that a power loss leaves the old or the new.
+package disk
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// A Disk says how files are made. Use New.
+type Disk struct {
+	group int
+	// Fault, if set, is asked before each "write", "sync" and "reserve", and
+	// stands in for a failing device. A write that it fails is half done.
+	Fault func(op, path string) error
+}
+
+// New returns a Disk whose files the Unix group may read. With a negative
+// group they are private.
+func New(group int) *Disk { return &Disk{group: group} }
+
+// A File is open for reading and writing.
+type File struct {
+	*os.File
+	disk *Disk
+}
+
+// Open opens a file, and creates it if need be.
+func (d *Disk) Open(path string) (*File, error) {
+	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.Grant(f, 0o640); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return &File{f, d}, nil
+}
+
+// Grant gives f the mode, less the group's part if there is no group.
+func (d *Disk) Grant(f *os.File, mode fs.FileMode) error {
+	if d.group < 0 {
+		return f.Chmod(mode & 0o700)
+	}
+	if err := f.Chown(-1, d.group); err != nil {
+		return fmt.Errorf("%w: the daemon's user must be in group %d", err, d.group)
+	}
+	return f.Chmod(mode)
+}
+
+// Mkdir makes a directory, if there is none.
+func (d *Disk) Mkdir(path string) error {
+	if err := os.Mkdir(path, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	return d.Grant(f, 0o750)
+}
+
+// Put replaces a file by the parts. It is whole or absent after a power loss,
+// and present once SyncDir has returned. One writer uses a directory at a time.
+func (d *Disk) Put(path string, parts ...[]byte) (err error) {
+	temp := filepath.Join(filepath.Dir(path), ".new")
+	f, err := d.Open(temp)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if f.Close(); err != nil {
+			_ = os.Remove(temp)
+		}
+	}()
+	size := int64(0)
+	for _, part := range parts {
+		if _, err := f.WriteAt(part, size); err != nil {
+			return err
+		}
+		size += int64(len(part))
+	}
+	if err := f.Truncate(size); err != nil {
+		return err
+	}
+	if err := f.Sync(); err != nil {
+		return err
+	}
+	return os.Rename(temp, path)
+}
+
+// Replace is Put and then SyncDir.
+func (d *Disk) Replace(path string, parts ...[]byte) error {
+	if err := d.Put(path, parts...); err != nil {
+		return err
+	}
+	return d.SyncDir(filepath.Dir(path))
+}
+
+// SyncDir makes a directory's entries permanent.
+func (d *Disk) SyncDir(path string) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	return (&File{f, d}).Sync()
+}
+
+func (f *File) fault(op string) error {
+	if f.disk.Fault == nil {
+		return nil
+	}
+	if err := f.disk.Fault(op, f.Name()); err != nil {
+		return &fs.PathError{Op: op, Path: f.Name(), Err: err}
+	}
+	return nil
+}
+
+// WriteAt is os.File's.
+func (f *File) WriteAt(b []byte, offset int64) (int, error) {
+	if err := f.fault("write"); err != nil {
+		n, _ := f.File.WriteAt(b[:len(b)/2], offset)
+		return n, err
+	}
+	return f.File.WriteAt(b, offset)
+}
+
+// Sync is os.File's. After it fails the kernel may have dropped what was not yet
+// on disk, so write that again before the next try.
+func (f *File) Sync() error {
+	if err := f.fault("sync"); err != nil {
+		return err
+	}
+	return f.File.Sync()
+}
+
+// Reserve makes sure of room for n bytes at offset, and leaves the size alone.
+func (f *File) Reserve(offset, n int64) error {
+	if err := f.fault("reserve"); err != nil {
+		return err
+	}
+	if err := reserve(f.File, offset, n); err != nil {
+		return &fs.PathError{Op: "reserve room in", Path: f.Name(), Err: err}
+	}
+	return nil
+}
+
+// A VersionError reports a file that a later mwrp wrote.
+type VersionError struct {
+	Path        string
+	Found, Know int
+}
+
+func (e *VersionError) Error() string {
+	return fmt.Sprintf("%s has format version %d, and this program reads version %d: use the mwrp that wrote it, or a later one", e.Path, e.Found, e.Know)
+}

@@ -1,0 +1,39 @@
+package store
+
+import "github.com/mwrp/mwrp/internal/rule"
+
+// A reader does not know the daemon's capacities, so its machine starts small
+// and grows. Its pool never runs out before maxPoolBytes, so its counts are exact.
+const maxPoolBytes = 8 << 30
+
+func geometryFor(dump []byte) rule.Geometry {
+	// An entry is at least two bytes of a dump, and a little over eight of a pool.
+	return rule.Geometry{Units: min(rule.DumpUnits(dump), len(dump)) + 64, PoolBytes: min(2<<20+len(dump)&^4095*8, maxPoolBytes)}
+}
+
+// grow makes room in the player's own machine for a batch of events, and for so many more units.
+func (p *Player) grow(newUnits int) error {
+	g := p.geometry
+	if g.Units == 0 {
+		return nil
+	}
+	if need := int(p.Machine.Units()) + newUnits; need > g.Units {
+		g.Units = max(need, 2*g.Units)
+	}
+	if used, size := p.Machine.PoolUse(); used > size/4*3 {
+		g.PoolBytes = min(2*g.PoolBytes, maxPoolBytes)
+	}
+	if g == p.geometry {
+		return nil
+	}
+	m, err := rule.New(g, rule.DefaultPolicy())
+	if err == nil {
+		err = m.Restore(p.Machine.Dump(nil))
+	}
+	if err != nil {
+		return err
+	}
+	m.Commit()
+	p.Machine, p.geometry = m, g
+	return nil
+}

@@ -1,0 +1,257 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// A Player runs the records through the rule, from a checkpoint. The audit log
+// has the last word: a trigger that the events do not bring about is imposed.
+type Player struct {
+	// Machine is replaced when it has to grow.
+	Machine *rule.Machine
+	State   Checkpoint // with no Rule
+	// SkipEvents leaves the counts out. Names, states and limits are still right.
+	SkipEvents bool
+	// Differ, if set, is told where the rule's verdicts are not those recorded.
+	Differ func(Difference)
+
+	timeline timeline
+	geometry rule.Geometry // zero if the machine is the caller's
+	made     []madeVerdict // at this position, and not yet matched with a record
+	trigger  uint64        // the last recorded trigger's ID
+}
+
+// A Difference is a verdict that only one side has, or that the two have differently.
+type Difference struct {
+	At       journal.Cursor // Seq is the record's, or else that of the one before
+	Recorded *audit.Verdict
+	Replayed *audit.Verdict
+}
+
+type madeVerdict struct {
+	position uint64
+	*audit.Verdict
+}
+
+// A Step is an item of the journal, with its record decoded.
+type Step struct {
+	journal.Item
+	Record *audit.Record
+}
+
+// Stop, returned by a visitor, ends Run with no error.
+var Stop = errors.New("stop") //nolint:staticcheck // a signal, like fs.SkipAll
+
+// Play returns a player at from, with a machine of its own.
+func (d Dir) Play(from *Checkpoint) (*Player, error) {
+	g := geometryFor(from.Rule)
+	m, err := rule.New(g, rule.DefaultPolicy())
+	if err != nil {
+		return nil, err
+	}
+	p, err := d.play(from, m)
+	if err == nil {
+		p.geometry = g
+	}
+	return p, err
+}
+
+// PlayAudit is Play from the first record, without the journal and so without counts.
+func (d Dir) PlayAudit() (*Player, error) {
+	p, err := d.Play(&Checkpoint{})
+	if err == nil {
+		p.timeline.journal = nil
+	}
+	return p, err
+}
+
+func (d Dir) play(from *Checkpoint, m *rule.Machine) (*Player, error) {
+	if from.Rule != nil {
+		if err := m.Restore(from.Rule); err != nil {
+			return nil, fmt.Errorf("%s: %w", d.path(checkpointDir, from.cursor().FileName(checkpointExtension)), err)
+		}
+		m.Commit()
+	}
+	p := &Player{Machine: m, State: *from, trigger: m.Stats().Triggers}
+	p.State.Rule = nil
+	p.timeline = timeline{dir: d, at: from.cursor(), journal: journal.NewReader(d.Journal(), from.cursor())}
+	return p, nil
+}
+
+// Close releases the files.
+func (p *Player) Close() { p.timeline.close() }
+
+// Run plays to the end of the records. It shows each step to visit, unless that
+// is nil, before it plays it. After Stop the player can only be looked at.
+func (p *Player) Run(visit func(*Step) error) error {
+	var step Step
+	for {
+		item, err := p.timeline.next()
+		if errors.Is(err, io.EOF) {
+			p.settle()
+			return nil
+		}
+		if step = (Step{Item: item}); err == nil && item.Kind == journal.Record {
+			step.Record, err = item.Line.Record()
+		}
+		if err == nil && visit != nil {
+			err = visit(&step)
+		}
+		if err == nil {
+			err = p.apply(&step)
+		}
+		if errors.Is(err, Stop) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+func (p *Player) apply(s *Step) error {
+	if s.Kind == journal.Record {
+		p.State.Seq = s.Record.Seq
+		if err := p.record(s.Record); err != nil {
+			return fmt.Errorf("audit record %d: %w", s.Record.Seq, err)
+		}
+		return nil
+	}
+	if s.Kind == journal.Events && !p.SkipEvents {
+		if err := p.events(s.Events); err != nil {
+			return err
+		}
+	}
+	p.skip(s.To.Position)
+	return nil
+}
+
+func (p *Player) skip(position uint64) {
+	if position > p.State.Position {
+		p.settle()
+		p.Machine.Skip(position)
+		p.commit()
+	}
+}
+
+// events applies a run. Only its last event can have verdicts on record, as they
+// would have ended the run, so that one goes alone and with the right next ID.
+func (p *Player) events(events []rule.Event) error {
+	for i := range events {
+		e := &events[i]
+		if !p.Machine.Valid(e) || e.Engine >= Seats {
+			return fmt.Errorf("the event at position %d is not one that the rule could have applied", p.State.Position+uint64(i)+1)
+		}
+		p.State.Seats[e.Engine].Seq = max(p.State.Seats[e.Engine].Seq, e.Seq)
+	}
+	for len(events) > 0 {
+		n := min(max(len(events)-1, 1), rule.MaxBatch)
+		p.settle()
+		if err := p.grow(0); err != nil {
+			return err
+		}
+		p.Machine.Apply(events[:n])
+		p.commit()
+		events = events[n:]
+	}
+	return nil
+}
+
+func (p *Player) commit() {
+	m := p.Machine
+	for _, r := range m.Records() {
+		program, unit, member, owner := m.RecordNames(&r)
+		p.made = append(p.made, madeVerdict{r.Position, audit.NewVerdict(&r, program, unit, member, owner)})
+	}
+	m.Commit()
+	p.State.Position = m.Stats().Position
+}
+
+// settle reports the verdicts that no record matched, and frees their IDs.
+func (p *Player) settle() {
+	if len(p.made) == 0 {
+		return
+	}
+	for _, v := range p.made {
+		p.differ(Difference{At: journal.Cursor{Position: v.position, Seq: p.State.Seq}, Replayed: v.Verdict})
+	}
+	p.made = p.made[:0]
+	p.Machine.Renumber(p.trigger)
+	p.Machine.Commit()
+}
+
+func (p *Player) differ(d Difference) {
+	if p.Differ != nil {
+		p.Differ(d)
+	}
+}
+
+func (p *Player) record(r *audit.Record) error {
+	if r.Tables != "" {
+		p.State.Tables = r.Tables
+	}
+	switch r.Kind {
+	case audit.Command:
+		return p.command(r)
+	case audit.Trigger, audit.Warning:
+		return p.verdict(r)
+	case audit.EngineChange:
+		if seat := r.Engine.Seat; seat >= 0 && seat < Seats {
+			p.State.Seats[seat] = r.Engine.Seated
+		}
+	}
+	return nil
+}
+
+func (p *Player) command(r *audit.Record) (err error) {
+	p.settle()
+	c, newUnits := *r.Command, 1
+	if c.Op == rule.OpSettings {
+		if c.Settings, err = p.timeline.dir.Settings(r.Settings); err != nil {
+			return err
+		}
+		newUnits = len(c.Settings.Units) + len(c.Settings.Limits)
+	}
+	if c.Op == rule.OpEnable {
+		c.Trigger = 0 // the daemon has passed this check
+	}
+	if err := p.grow(newUnits); err != nil {
+		return err
+	}
+	_, err = p.Machine.Do(&c)
+	if p.commit(); c.Op == rule.OpImpose {
+		p.trigger = max(p.trigger, c.Trigger)
+	}
+	return err
+}
+
+// verdict matches a record with what the rule made, or else imposes it.
+func (p *Player) verdict(r *audit.Record) error {
+	v := *r.Verdict
+	v.Engine = "" // the rule knows no engine's name
+	p.trigger = max(p.trigger, v.ID)
+	d := Difference{At: journal.Cursor{Position: r.Position, Seq: r.Seq}, Recorded: r.Verdict}
+	if i := slices.IndexFunc(p.made, func(m madeVerdict) bool {
+		return m.Program == v.Program && m.Count == v.Count && (m.ID == 0) == (v.ID == 0)
+	}); i >= 0 {
+		d.Replayed = p.made[i].Verdict
+		if p.made = slices.Delete(p.made, i, i+1); *d.Replayed == v {
+			return nil
+		}
+	}
+	if p.differ(d); v.ID == 0 {
+		return nil
+	}
+	_, err := p.Machine.Do(&rule.Command{
+		Op: rule.OpImpose, Time: r.Time.UnixNano() + p.Machine.Skew(), Seq: v.Event,
+		Target: v.Target, Count: v.Count, Limit: v.Limit, Value: v.Value, Trigger: v.ID,
+	})
+	p.Machine.Commit()
+	return err
+}

@@ -1,0 +1,117 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/journal"
+)
+
+const (
+	// headroom is kept for triggers and kills, which cannot be refused.
+	headroom = 1 << 20
+	// stalled is how long the audit log may be behind before commands are refused.
+	stalled = 2 * time.Second
+)
+
+// The recorder's jobs, most important first. Each has a goroutine.
+const (
+	auditJob = iota
+	journalJob
+	checkpointJob
+	evidenceJob
+	jobs
+)
+
+// progress is what the recorder's jobs tell each other and the daemon.
+type progress struct {
+	mu      sync.Mutex
+	changed sync.Cond
+	last    journal.Cursor // the highest of each on disk
+	// audited says that records to Seq are synced, and among them all that belong
+	// before event Position or are its verdicts. The journal goes no further.
+	audited     journal.Cursor
+	synced      journal.Cursor // of the journal
+	failure     [jobs]error
+	behindSince time.Time // zero while no record is waiting
+
+	waiters atomic.Int32
+	written atomic.Uint64 // the journal's position
+	gaps    atomic.Uint64
+	wake    [jobs]chan struct{}
+}
+
+func (p *progress) init() {
+	p.changed.L = &p.mu
+	for i := range p.wake {
+		p.wake[i] = make(chan struct{}, 1)
+	}
+}
+
+func (p *progress) poke(job int) {
+	select {
+	case p.wake[job] <- struct{}{}:
+	default:
+	}
+}
+
+// note raises last. The caller holds mu, or is alone.
+func (p *progress) note(c journal.Cursor) {
+	p.last = journal.Cursor{Position: max(p.last.Position, c.Position), Seq: max(p.last.Seq, c.Seq)}
+}
+
+// update changes the progress under its lock, and wakes those who wait.
+func (p *progress) update(change func()) {
+	p.mu.Lock()
+	change()
+	p.mu.Unlock()
+	p.changed.Broadcast()
+}
+
+// await hurries the recorder until done, which is called under the lock.
+func (p *progress) await(ctx context.Context, done func() bool) error {
+	p.waiters.Add(1)
+	defer p.waiters.Add(-1)
+	defer context.AfterFunc(ctx, func() { p.update(func() {}) })()
+	p.poke(auditJob)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for !done() {
+		if ctx.Err() != nil {
+			return cmp.Or(p.failure[auditJob], p.failure[journalJob], ctx.Err())
+		}
+		p.changed.Wait()
+	}
+	return nil
+}
+
+// Sync wakes the recorder, and returns when the records to seq and the events to
+// position are on disk, or are recorded as a gap. If ctx ends first the error is
+// the disk's, should it be failing.
+func (s *Store) Sync(ctx context.Context, seq, position uint64) error {
+	return s.await(ctx, func() bool {
+		return s.audited.Seq >= seq && (!s.cfg.Enabled || s.synced.Position >= position)
+	})
+}
+
+// Reserve fails unless a record of that size can be written and synced.
+func (s *Store) Reserve(bytes int) error {
+	s.mu.Lock()
+	err, since := cmp.Or(s.failure[auditJob], s.failure[journalJob]), s.behindSince
+	s.mu.Unlock()
+	if err == nil && !since.IsZero() && time.Since(since) > stalled {
+		err = fmt.Errorf("the disk has not caught up with the audit log for %v", time.Since(since).Round(time.Second))
+	}
+	if err == nil {
+		err = s.audit.Reserve(int64(bytes) + headroom)
+	}
+	return err
+}
+
+// Progress returns the position that the journal has reached, and the number of
+// gaps since Open. With the journal off, it is never behind.
+func (s *Store) Progress() (position, gaps uint64) { return s.written.Load(), s.gaps.Load() }

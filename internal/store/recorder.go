@@ -1,0 +1,164 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/journal"
+)
+
+const (
+	pollInterval  = 2 * time.Millisecond
+	retryInterval = 100 * time.Millisecond
+	recordBatch   = 256
+)
+
+// A recorder moves what the daemon has queued to the disk. Each job waits only
+// for those before it, so the audit log waits for nothing else.
+type recorder struct {
+	*Store
+	src     Source
+	rotated atomic.Bool // a segment has ended since the last pruning
+
+	alarming sync.Mutex // held while src.Alarm is called, and for these two:
+	gapEnd   uint64     // the position after the latest gap
+	gapAlarm bool       // no checkpoint has followed it
+
+	added, released uint64 // audit records
+	polled          uint64 // what audited.Position becomes once the added records are synced
+}
+
+// Record runs the recorder until ctx ends, then flushes and checkpoints. It calls
+// src from several goroutines, but no one method from two at once.
+func (s *Store) Record(ctx context.Context, src Source) {
+	r := &recorder{Store: s, src: src}
+	r.added, _ = s.Last()
+	j, c, e := newJournaler(r), &checkpointer{recorder: r}, &witness{recorder: r}
+	defer j.close()
+
+	var wg sync.WaitGroup
+	wg.Go(func() { r.run(ctx, auditJob, pollInterval, r.writeAudit) })
+	wg.Go(func() { r.run(ctx, checkpointJob, retryInterval, func() error { return c.step(ctx) }) })
+	if s.cfg.Enabled {
+		wg.Go(func() { r.run(ctx, journalJob, retryInterval, func() error { return j.step(false) }) })
+		wg.Go(func() { r.run(ctx, evidenceJob, retryInterval, func() error { return e.step(ctx) }) })
+	}
+	wg.Wait()
+	r.finish(j, c)
+}
+
+// run repeats a job's step when it is poked, and at each interval.
+func (r *recorder) run(ctx context.Context, job int, interval time.Duration, step func() error) {
+	timer := time.NewTimer(interval)
+	defer timer.Stop()
+	for ctx.Err() == nil {
+		err := step()
+		if ctx.Err() != nil {
+			return
+		}
+		wake, wait := r.wake[job], interval
+		if r.report(job, err); err != nil {
+			wake, wait = nil, retryInterval
+		}
+		timer.Reset(wait)
+		select {
+		case <-ctx.Done():
+		case <-wake:
+		case <-timer.C:
+		}
+	}
+}
+
+// report keeps the disk alarm in step with the jobs' failures. The first failure
+// of a spell stays its detail, so that retries do not fill the audit log.
+func (r *recorder) report(job int, err error) {
+	r.alarming.Lock()
+	defer r.alarming.Unlock()
+	detail := ""
+	r.mu.Lock()
+	if (err == nil) != (r.failure[job] == nil) {
+		r.failure[job] = err
+		r.changed.Broadcast()
+	}
+	if first := cmp.Or(r.failure[:]...); first != nil {
+		detail = first.Error()
+	}
+	r.mu.Unlock()
+	r.src.Alarm(AlarmDisk, detail)
+}
+
+// writeAudit writes one batch of records.
+func (r *recorder) writeAudit() error {
+	more := r.added > r.released // the last batch failed, or is another recorder's
+	if !more {
+		position := r.src.Position() // before Records, so that they include all that it promises
+		records := r.src.Records(r.added, recordBatch)
+		if len(records) > 0 {
+			r.update(func() { r.behindSince = cmp.Or(r.behindSince, time.Now()) })
+		}
+		for i := range records {
+			if err := r.audit.Add(&records[i]); err != nil {
+				return err
+			}
+			r.added = records[i].Seq
+		}
+		if more = len(records) == recordBatch; more {
+			position = min(position, max(records[recordBatch-1].Position, 1)-1)
+		}
+		r.polled = max(r.polled, position)
+	}
+	if err := r.audit.Sync(); err != nil {
+		return err
+	}
+	if r.added > r.released {
+		r.src.Release(r.added)
+		r.released = r.added
+	}
+	r.update(func() {
+		r.audited = journal.Cursor{Position: r.polled, Seq: r.added}
+		_, position := r.audit.Last()
+		if r.note(journal.Cursor{Position: position, Seq: r.added}); !more {
+			r.behindSince = time.Time{}
+		}
+	})
+	if more {
+		r.poke(auditJob)
+	}
+	if !r.cfg.Enabled {
+		r.written.Store(r.polled)
+	}
+	r.poke(journalJob)
+	return nil
+}
+
+// finish does the jobs for the last time, in turn. Evidence that is not yet
+// written is left to the next start.
+func (r *recorder) finish(j *journaler, c *checkpointer) {
+	flush := func() (audited bool) {
+		for before := ^r.added; before != r.added; {
+			before = r.added
+			if err := r.writeAudit(); err != nil {
+				r.report(auditJob, err)
+				return false
+			}
+		}
+		if r.writeAudit() == nil && r.cfg.Enabled { // the first batch may have been a retry
+			r.report(journalJob, j.step(true))
+		}
+		return true
+	}
+	flush()
+	for range 10 {
+		if point, err := r.src.Checkpoint(); err == nil {
+			if flush() && point.Seq <= r.released {
+				r.report(checkpointJob, c.write(point))
+				flush()
+			}
+			return
+		}
+		time.Sleep(5 * pollInterval)
+	}
+}

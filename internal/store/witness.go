@@ -1,0 +1,130 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+const (
+	// doneFile holds the last audit record that needs no more evidence.
+	doneFile      = "done.json"
+	evidenceBatch = 4096
+	// A witness rests three times as long as it works, in spells of this length.
+	workSpell = 2 * time.Millisecond
+)
+
+// A witness is the job that saves each trigger's evidence. It works from the
+// disk alone, so after a crash it simply goes on from doneFile.
+type witness struct {
+	*recorder
+	started     bool
+	done, saved uint64
+	failed      error
+	retry       time.Time
+}
+
+func (w *witness) step(ctx context.Context) error {
+	if !w.started {
+		_ = readJSON(w.dir.path(evidenceDir, doneFile), "seq", &w.done) // without it, start from the first record
+		w.started, w.saved = true, w.done
+	}
+	w.mu.Lock()
+	to := w.synced.Seq
+	w.mu.Unlock()
+	if w.done < to && time.Now().After(w.retry) {
+		if w.failed = w.batch(to, pacer(ctx)); w.failed != nil {
+			w.retry = time.Now().Add(time.Second)
+		}
+	}
+	return w.failed
+}
+
+// pacer returns a function to call often during long work, which keeps that to a quarter of a core.
+func pacer(ctx context.Context) func() error {
+	rested := time.Now()
+	return func() error {
+		if worked := time.Since(rested); worked > workSpell {
+			select {
+			case <-ctx.Done():
+			case <-time.After(3 * worked):
+			}
+			rested = time.Now()
+		}
+		return ctx.Err()
+	}
+}
+
+func (w *witness) batch(to uint64, pause func() error) error {
+	triggers, done, err := w.pending(to, pause)
+	if err != nil {
+		return err
+	}
+	all, err := w.dir.gather(triggers, pause)
+	if err != nil {
+		return err
+	}
+	for _, e := range all {
+		if err := errors.Join(w.put(w.dir.evidencePath(e.Trigger), "evidence", e), pause()); err != nil {
+			return err
+		}
+	}
+	if len(all) > 0 || done-w.saved >= evidenceBatch {
+		if err := w.disk.SyncDir(w.dir.path(evidenceDir)); err != nil {
+			return err
+		}
+		if err := w.put(w.dir.path(evidenceDir, doneFile), "seq", done); err != nil {
+			return err
+		}
+		w.saved = done
+	}
+	w.done = done
+	return nil
+}
+
+func (w *witness) put(path, key string, v any) error {
+	content, err := encodeJSON(key, v)
+	if err != nil {
+		return err
+	}
+	return w.disk.Put(path, content)
+}
+
+// pending returns a batch of the triggers up to record to that lack evidence, and
+// the last record that it looked at.
+func (w *witness) pending(to uint64, pause func() error) (triggers []*audit.Record, done uint64, err error) {
+	lines, err := audit.Open(w.dir.Audit(), w.done+1)
+	if err != nil {
+		return nil, 0, err
+	}
+	defer lines.Close()
+	for len(triggers) < evidenceBatch {
+		line, err := lines.Next()
+		if errors.Is(err, io.EOF) || line.Seq > to {
+			return triggers, to, nil
+		} else if err != nil && !errors.Is(err, audit.ErrDamaged) {
+			return nil, 0, err
+		}
+		if line.Kind == audit.Trigger {
+			if r, err := line.Record(); err == nil && HasEvidence(r) {
+				if _, err := w.dir.SavedEvidence(r.Verdict.ID); err != nil {
+					triggers = append(triggers, r)
+				}
+			}
+		}
+		if err := pause(); err != nil {
+			return nil, 0, err
+		}
+	}
+	return triggers, triggers[len(triggers)-1].Seq, nil
+}
+
+// HasEvidence reports whether an event here caused a trigger: it is not a kill,
+// and was not judged on another host.
+func HasEvidence(trigger *audit.Record) bool {
+	return trigger.Verdict.Count != rule.Manual && trigger.Verdict.Unit != ""
+}
