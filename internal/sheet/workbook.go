@@ -46,9 +46,11 @@ func (t *Table) openWorkbook() error {
 	if i := slices.IndexFunc(t.layout.Columns, func(c Column) bool { return c.Time }); i >= 0 {
 		x.timeAt = t.index[i]
 	}
-	if x.starts, err = t.book.patches(sheet); err != nil {
+	scan, err := t.book.scan(sheet, x.timeAt)
+	if err != nil {
 		return fmt.Errorf("%s: sheet %q is damaged: %w", t.src.name, sheet, err)
 	}
+	x.starts, x.plain = scan.patches, scan.showsWhatItStores(t.book.file)
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"path"
+	"strconv"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
@@ -21,10 +22,10 @@ type patch struct {
 	value            []byte // nil until known: merged cells have the value of the first
 }
 
-// patches reads a worksheet for what excelize's Rows passes over: merged cells,
-// formulas without a result, and broken XML, where Rows just ends. The result
-// is keyed by first line.
-func (b *workbook) patches(sheet string) (patches map[int][]patch, err error) {
+// scan reads a worksheet for what excelize's Rows passes over: merged cells,
+// formulas without a result, and broken XML, where Rows just ends. The column
+// of times is at timeAt.
+func (b *workbook) scan(sheet string, timeAt int) (s *sheetScan, err error) {
 	defer survive(&err)
 	part, err := b.openSheet(sheet)
 	if err != nil {
@@ -35,13 +36,13 @@ func (b *workbook) patches(sheet string) (patches map[int][]patch, err error) {
 	if err != nil {
 		return nil, err
 	}
-	s := sheetScan{patches: map[int][]patch{}, zeroIsStale: calc.FullCalcOnLoad != nil && *calc.FullCalcOnLoad}
+	s = &sheetScan{patches: map[int][]patch{}, styles: map[int]bool{}, timeAt: timeAt, zeroIsStale: calc.FullCalcOnLoad != nil && *calc.FullCalcOnLoad}
 	d := xml.NewDecoder(part)
 	d.CharsetReader = b.file.CharsetReader
 	for {
 		token, err := d.Token()
 		if errors.Is(err, io.EOF) {
-			return s.patches, nil
+			return s, nil
 		}
 		if start, ok := token.(xml.StartElement); ok {
 			err = s.element(d, start)
@@ -53,7 +54,10 @@ func (b *workbook) patches(sheet string) (patches map[int][]patch, err error) {
 }
 
 type sheetScan struct {
-	patches     map[int][]patch
+	patches     map[int][]patch // by first line
+	styles      map[int]bool    // of the numbers that are not times
+	formulas    bool
+	timeAt      int
 	zeroIsStale bool // XlsxWriter saves 0 for every formula, and asks for a recalculation
 
 	ref, kind string // of the latest cell
@@ -63,7 +67,12 @@ func (s *sheetScan) element(d *xml.Decoder, start xml.StartElement) error {
 	switch start.Name.Local {
 	case "c":
 		s.ref, s.kind = attribute(start, "r"), attribute(start, "t")
+		if style, _ := strconv.Atoi(attribute(start, "s")); (s.kind == "" || s.kind == "n") && !s.styles[style] {
+			column, _, err := excelize.CellNameToCoordinates(s.ref)
+			s.styles[style] = err != nil || column-1 != s.timeAt
+		}
 	case "f":
+		s.formulas = true
 		if s.ref == "" {
 			return nil
 		}
@@ -95,6 +104,21 @@ func (s *sheetScan) add(first, last string, value []byte) error {
 		s.patches[firstLine] = append(s.patches[firstLine], patch{column - 1, lastLine, value})
 	}
 	return errors.Join(firstErr, lastErr)
+}
+
+// showsWhatItStores reports whether the sheet can be read without formatting
+// its cells, which for a column of dates takes most of the time.
+func (s *sheetScan) showsWhatItStores(file *excelize.File) bool {
+	for id, used := range s.styles {
+		if !used {
+			continue
+		}
+		// Built-in formats 0 to 4 only round and group digits.
+		if style, err := file.GetStyle(id); err != nil || style.NumFmt > 4 || style.CustomNumFmt != nil {
+			return false
+		}
+	}
+	return !s.formulas
 }
 
 func attribute(e xml.StartElement, name string) string {

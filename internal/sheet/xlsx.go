@@ -13,6 +13,7 @@ import (
 // xlsxRows reads a worksheet twice in step: what its cells store, and what they show.
 type xlsxRows struct {
 	stored, shown *excelize.Rows
+	plain         bool // shown is not needed
 	line          int
 	timeAt        int             // the place of the column of times, or -1
 	starts        map[int][]patch // by first line
@@ -36,7 +37,7 @@ func (x *xlsxRows) close() error { return errors.Join(x.stored.Close(), x.shown.
 func (x *xlsxRows) next() (cells [][]byte, line int, err error) {
 	defer survive(&err)
 	x.line++
-	if !x.stored.Next() || !x.shown.Next() {
+	if !x.stored.Next() || !x.plain && !x.shown.Next() {
 		if err := x.stored.Error(); err != nil {
 			return nil, x.line, err
 		}
@@ -49,9 +50,11 @@ func (x *xlsxRows) next() (cells [][]byte, line int, err error) {
 	if len(stored) > maxColumns {
 		return nil, x.line, errWideRow
 	}
-	shown, err := x.shown.Columns()
-	if err != nil {
-		return nil, x.line, err
+	var shown []string
+	if !x.plain {
+		if shown, err = x.shown.Columns(); err != nil {
+			return nil, x.line, err
+		}
 	}
 	size := 0
 	for i, value := range stored {
