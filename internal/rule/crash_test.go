@@ -12,6 +12,11 @@ import (
 	"github.com/mwrp/mwrp/internal/rule"
 )
 
+// corpse returns a copy of the memory as a kill at this moment would leave it.
+func (r *rig) corpse() *rig {
+	return &rig{t: r.t, g: r.g, mem: bytes.Clone(r.mem), logMem: bytes.Clone(r.logMem)}
+}
+
 // corpses runs f, and returns what a kill would have left at the points that kill picks.
 func corpses(r *rig, kill func(point int) bool, f func()) (dead []*rig) {
 	point := 0

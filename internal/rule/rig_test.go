@@ -1,7 +1,6 @@
 package rule_test
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"strings"
@@ -58,11 +57,6 @@ func configured(t failer, g rule.Geometry, s rule.Settings) *rig {
 	r := newRig(t, g)
 	r.mustDo(rule.Command{Op: rule.OpSettings, Settings: &s})
 	return r
-}
-
-// corpse returns a copy of the memory as a kill at this moment would leave it.
-func (r *rig) corpse() *rig {
-	return &rig{t: r.t, g: r.g, mem: bytes.Clone(r.mem), logMem: bytes.Clone(r.logMem)}
 }
 
 // restart does what a new daemon does with its predecessor's memory.
