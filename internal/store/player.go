@@ -63,9 +63,9 @@ func (d Dir) Play(from *Checkpoint) (*Player, error) {
 	return p, err
 }
 
-// PlayAudit is Play from the first record, without the journal and so without counts.
-func (d Dir) PlayAudit() (*Player, error) {
-	p, err := d.Play(&Checkpoint{})
+// PlayAudit is Play without the journal, and so without counts.
+func (d Dir) PlayAudit(from *Checkpoint) (*Player, error) {
+	p, err := d.Play(from)
 	if err == nil {
 		p.timeline.journal = nil
 	}
