@@ -2,6 +2,8 @@ package cli
 
 import (
 	"fmt"
+	"regexp"
+	"strings"
 	"time"
 )
 
@@ -53,4 +55,14 @@ func Percent(share float64) string {
 		return fmt.Sprintf("%.0f%%", min(percent, 99))
 	}
 	return "100%"
+}
+
+var plainWord = regexp.MustCompile(`^[\w.,:/@+-]+$`)
+
+// ShellQuote returns text as one word of a shell's command line.
+func ShellQuote(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/mwrp/mwrp/internal/audit"
 	"github.com/mwrp/mwrp/internal/config"
 	"github.com/mwrp/mwrp/internal/events"
+	"github.com/mwrp/mwrp/internal/layout"
 	"github.com/mwrp/mwrp/internal/rule"
 )
 
@@ -14,6 +15,7 @@ type Local struct {
 	*rule.View
 	machine *rule.Machine
 	zone    *time.Location
+	price   *layout.Price // nil if price protection is off
 	warn    func(string)
 	result  *Result
 	applied int // events since the last commit
@@ -31,6 +33,9 @@ func NewLocal(cfg *config.Config, settings *rule.Settings, warn func(string)) (*
 		return nil, err
 	}
 	l := &Local{View: &m.View, machine: m, zone: zone, warn: warn, result: newResult()}
+	if cfg.PriceProtection {
+		l.price = &layout.Price{Amount: uint64(cfg.PriceAmount), BasisPoints: uint64(cfg.PriceBasisPoints)}
+	}
 	if _, err := l.Do(&rule.Command{Op: rule.OpSettings, Settings: settings}); err != nil {
 		return nil, err
 	}
@@ -71,7 +76,7 @@ func CountOf(row *events.Row) (rule.Count, bool) {
 func (l *Local) Send(e *Event) (accepted int64, err error) {
 	count, counts := CountOf(&e.Row)
 	switch {
-	case e.Kind == events.Quote && l.Gate(e.Sides[0]).QuotesRemoved:
+	case e.Kind == events.Quote && l.Gate(e.Sides[0]).QuotesRemoved, l.mispriced(e):
 		return 0, nil
 	case !counts:
 		return e.Repeat, nil
@@ -88,6 +93,10 @@ func (l *Local) Send(e *Event) (accepted int64, err error) {
 		one.Seq++
 	}
 	return accepted, nil
+}
+
+func (l *Local) mispriced(e *Event) bool {
+	return e.Side != events.Unpriced && l.price != nil && !l.Gate(e.Sides[0]).Shadow && !l.price.Allows(e.Side == events.Buy, e.Price, e.Opposite)
 }
 
 // admits reports whether an engine would let e happen.

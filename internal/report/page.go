@@ -78,7 +78,8 @@ func (r *Recorder) page(result *replay.Result, member string) (*page, error) {
 	p, a := &page{Member: member, Zone: zone.String()}, axis{start: r.start, width: r.width, zone: zone}
 	if r.width != 0 {
 		a.slices = int((r.end-r.start)/r.width) + 1
-		p.From, p.To, p.Slice, p.Ticks = cli.Time(a.time(r.start)), cli.Time(a.time(r.end)), a.sliceWidth(), a.ticks()
+		p.From, p.To = a.time(r.start).Format(time.DateTime), a.time(r.end).Format(time.DateTime)
+		p.Slice, p.Ticks = a.sliceWidth(), a.ticks()
 	}
 	verdicts := map[string][]replay.Verdict{}
 	for _, v := range result.Verdicts() {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -25,16 +26,26 @@ func (f *files) addUnitFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.units, "units", "", "the units table: a CSV, TSV or xlsx `file`, or - for standard input")
 }
 
+func (f *files) needOne() error {
+	if *f == (files{}) {
+		return cli.Usagef("at least one of --config, --units and --limits is required")
+	}
+	return nil
+}
+
+// checkPipes refuses to read standard input twice. others are the command's other inputs.
+func (f *files) checkPipes(others ...string) error {
+	paths := append([]string{f.units, f.limits}, others...)
+	if i := slices.Index(paths, "-"); i >= 0 && slices.Contains(paths[i+1:], "-") {
+		return cli.Usagef("only one file can come from standard input")
+	}
+	return nil
+}
+
 // load reads the files. others are the command's other inputs.
 func (f *files) load(cmd *cobra.Command, others ...string) (*config.Config, *rule.Settings, error) {
-	piped := 0
-	for _, path := range append([]string{f.units, f.limits}, others...) {
-		if path == "-" {
-			piped++
-		}
-	}
-	if piped > 1 {
-		return nil, nil, cli.Usagef("only one file can come from standard input")
+	if err := f.checkPipes(others...); err != nil {
+		return nil, nil, err
 	}
 	cfg, err := config.Load(f.config)
 	if err != nil {

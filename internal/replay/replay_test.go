@@ -1,0 +1,96 @@
+package replay_test
+
+import (
+	"encoding/json"
+	"io"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/mwrp/mwrp/internal/events"
+	"github.com/mwrp/mwrp/internal/replay"
+	"github.com/mwrp/mwrp/internal/replay/replaytest"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+func drawSettings(t *rapid.T) *rule.Settings {
+	s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units}
+	s.Policy.Shadow[rule.Gemini] = rapid.Bool().Draw(t, "shadow")
+	for _, target := range []string{"DESK", "C", "M"} {
+		for _, count := range []rule.Count{rule.OrdersSimple, rule.ContractsSimple, rule.Curtailments} {
+			actions := []rule.Action{count.DefaultAction(), rule.Notify, rule.DeleteAndBlock}
+			if count == rule.Curtailments {
+				actions = actions[:2]
+			}
+			s.Limits = append(s.Limits, rule.LimitRow{Target: target, Count: count, Limit: rule.Limit{
+				Limit: rapid.Uint64Range(0, 3000).Draw(t, "limit"), Seconds: rapid.Uint32Range(0, 2).Draw(t, "seconds"),
+				Action: rapid.SampledFrom(actions).Draw(t, "action"), Warn: rapid.Uint8Range(0, 99).Draw(t, "warn"),
+			}})
+		}
+	}
+	return s
+}
+
+func TestARepeatIsItsEventsOneByOne(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		s, rows := drawSettings(t), replaytest.Rows(t, 2, events.Enable, events.Enable, events.Kill)
+		var single []events.Row
+		for i, row := range rows {
+			rows[i].Repeat = rapid.SampledFrom([]int64{1, 255, 256, 300, 1000}).Draw(t, "repeat")
+			row.Repeat = 1
+			single = append(single, slices.Repeat([]events.Row{row}, int(rows[i].Repeat))...)
+		}
+		got, _ := json.Marshal(replaytest.Play(t, s, rows))
+		want, _ := json.Marshal(replaytest.Play(t, s, single))
+		if string(got) != string(want) {
+			t.Fatalf("with repeats:\n%s\none by one:\n%s", got, want)
+		}
+	})
+}
+
+// One by one these rows would be a trillion events.
+func TestHugeRepeats(t *testing.T) {
+	const limit = 999_000_000_005
+	s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units}
+	s.Limits = []rule.LimitRow{{Target: "C", Limit: rule.Limit{Limit: limit, Seconds: rule.Day, Action: rule.Block}}}
+	rows := make([]events.Row, 1001)
+	for i := range rows {
+		rows[i] = events.Row{Time: replaytest.Opening, Repeat: 1e9, Unit: 2, Contra: events.NoName}
+	}
+	r := replaytest.Play(t, s, rows)
+	if r.Accepted != limit+1 || r.Rejected != 1001e9-limit-1 || len(r.Triggers) != 1 || r.Triggers[0].Event != limit+1 {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestMergeOrdersByTimeThenByFile(t *testing.T) {
+	row := func(line int, time int64, unit events.Name) events.Row {
+		return events.Row{Line: line, Time: time, Unit: unit, Contra: events.NoName}
+	}
+	flow := replay.Merge(
+		replaytest.Flow([]events.Row{row(2, 20, 0), row(4, 30, 1)}), replaytest.Flow(nil),
+		replaytest.Flow([]events.Row{row(1, 10, 1), row(3, 20, 2)}))
+	var got events.Row
+	for i, unit := range []string{"B", "A", "C", "B"} {
+		if err := flow.Next(&got); err != nil || got.Line != i+1 || flow.Name(got.Unit) != unit {
+			t.Fatalf("row %d is %+v, error %v", i+1, got, err)
+		}
+	}
+	if err := flow.Next(&got); err != io.EOF {
+		t.Errorf("after the last row: %v", err)
+	}
+}
+
+func TestMoreRowsAllocateNoMore(t *testing.T) {
+	s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units}
+	rows := make([]events.Row, 200_000)
+	for i := range rows {
+		rows[i] = events.Row{Time: replaytest.Opening + int64(i)*1e6, Repeat: 1, Unit: events.Name(i % 4), Contra: events.NoName}
+	}
+	few := testing.AllocsPerRun(2, func() { replaytest.Play(t, s, rows[:100]) })
+	many := testing.AllocsPerRun(2, func() { replaytest.Play(t, s, rows) })
+	if many > few+20 {
+		t.Errorf("100 rows take %v allocations, and %d take %v", few, len(rows), many)
+	}
+}
