@@ -1,0 +1,109 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/config"
+	"github.com/mwrp/mwrp/internal/events"
+	"github.com/mwrp/mwrp/internal/playback"
+)
+
+type playFlags struct {
+	playback.Options
+	config  string
+	maxWait time.Duration
+	json    bool
+}
+
+func (s *seat) playCommand() *cobra.Command {
+	var f playFlags
+	cmd := &cobra.Command{
+		Use:   "play EVENTS",
+		Short: "Send recorded flow to a running daemon",
+		Long: `Play sends the engine events of an events table or a FIX log (- for standard input)
+to a running daemon, and prints what the client answered. Operators' rows are skipped.
+
+Events carry the file's own times, so start mwrpd with --clock events.
+
+Sequence numbers go on from the engine's last, so every play counts. With --resume
+they start from 1 and what the daemon has counted is left out: that finishes an
+engine's first play, if it was cut short.`,
+		Example: `  simengine play examples/events.csv
+  simengine play --engine gemini-1 --rate 5000 --json examples/session.fix`,
+		Args: cli.Args("EVENTS"),
+		RunE: func(cmd *cobra.Command, args []string) error { return s.play(cmd, &f, args[0]) },
+	}
+	cmd.Flags().Float64Var(&f.Rate, "rate", 0, "send at most `N` events a second (default: full speed)")
+	cmd.Flags().DurationVar(&f.maxWait, "max-wait", time.Second, maxWaitUsage)
+	cmd.Flags().BoolVar(&f.Resume, "resume", false, "number the events from 1, and skip those already counted")
+	cmd.Flags().StringVar(&f.config, "config", "", "the exchange.toml `file`, for the zone of times without an offset")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
+	return cmd
+}
+
+func (s *seat) play(cmd *cobra.Command, f *playFlags, path string) error {
+	if valid := f.Rate == 0 || f.Rate >= 0.001; !valid {
+		return cli.Usagef("--rate %v is out of range: expected at least 0.001, or 0 for full speed", f.Rate)
+	}
+	cfg, err := config.Load(f.config)
+	if err != nil {
+		return err
+	}
+	f.Warn = cli.Warner(cmd)
+	flow, err := events.Open(path, events.Options{Policy: cfg.Policy, Warn: f.Warn})
+	if err != nil {
+		return err
+	}
+	defer flow.Close()
+	gate, err := s.open(f.maxWait)
+	if err != nil {
+		return err
+	}
+	defer gate.Close()
+	result, err := playback.Play(gate, flow, f.Options)
+	switch {
+	case err != nil:
+		return err
+	case f.json:
+		return cli.JSON(cmd.OutOrStdout(), result)
+	}
+	return printPlay(cmd.OutOrStdout(), result)
+}
+
+func printPlay(w io.Writer, r *playback.Result) error {
+	cli.Printf(w, "%s: %s accepted, %s rejected", cli.Plural(r.Events, "event"), cli.Plural(r.Accepted, "order"), cli.Number(r.Rejected))
+	for _, reason := range slices.Sorted(maps.Keys(r.Rejections)) {
+		cli.Printf(w, "  %s rejected: %s", cli.Plural(r.Rejections[reason], "order"), reason)
+	}
+	if r.QuotesRejected != 0 {
+		cli.Printf(w, "  %s rejected", cli.Plural(r.QuotesRejected, "quote"))
+	}
+	if r.Resumed != 0 {
+		cli.Printf(w, "  %s skipped: already counted", cli.Plural(r.Resumed, "event"))
+	}
+	if len(r.Units) == 0 {
+		return nil
+	}
+	table := cli.NewTable("UNIT", ">ACCEPTED", ">REJECTED", ">QUOTES REJECTED")
+	for _, name := range slices.Sorted(maps.Keys(r.Units)) {
+		u := r.Units[name]
+		table.Row(name, cli.Number(u.Accepted), cli.Number(u.Rejected), unlessZero(u.QuotesRejected))
+	}
+	fmt.Fprintln(w)
+	return table.Write(w)
+}
+
+// unlessZero leaves a cell empty for 0, so that a column of nothing else is left out.
+func unlessZero(n uint64) string {
+	if n == 0 {
+		return ""
+	}
+	return cli.Number(n)
+}
