@@ -25,7 +25,7 @@ func newRoot() *cobra.Command {
 		"the daemon's run `directory`; $MWRP_RUN_DIR sets the default")
 	_ = root.MarkPersistentFlagDirname("run-dir")
 	root.PersistentFlags().StringVar(&s.name, "engine", "engine", "this engine's `name`; engines that run together need one each")
-	root.AddCommand(s.playCommand())
+	root.AddCommand(s.playCommand(), s.runCommand())
 	return root
 }
 

@@ -1,0 +1,147 @@
+// Package match is a small price-time matching engine, and the worked example of
+// an integration with package engine. It is written to be read, not to be fast.
+//
+// Start with [Exchange.Enter]. quote.go has the Speed Bump, delete.go carries
+// out delete requests, and connect.go opens the gate and keeps it open.
+package match
+
+import (
+	"time"
+
+	"github.com/mwrp/mwrp/engine"
+)
+
+// An Exchange matches the orders of its units. Only one goroutine may use it.
+type Exchange struct {
+	// OnDelete, if it is set, is told of each delete request once it is carried out.
+	OnDelete func(u *Unit, kind engine.DeleteKind, cancelled int)
+
+	open  func() (*engine.Gate, error)
+	gate  *engine.Gate // nil while it cannot be opened again
+	seq   uint64
+	units map[engine.Unit]*Unit
+}
+
+// A Unit is a business unit that has logged on.
+type Unit struct {
+	Name string
+	// LastAccepted is the sequence number of its latest order that was accepted.
+	LastAccepted uint64
+	Contracts    uint64 // executed, by orders and by quotes
+	Curtailments uint64
+
+	id     engine.Unit
+	live   map[*Order]struct{} // resting, or being matched
+	quotes map[*Instrument]*standingQuote
+}
+
+// Enter takes a new order. If it is accepted it trades, and what is left of it rests.
+func (x *Exchange) Enter(o *Order) engine.Verdict {
+	verdict := x.admit(o)
+	if verdict != engine.Accepted {
+		o.Size = 0
+		return verdict
+	}
+	o.Unit.LastAccepted = x.seq
+	x.match(o)
+	x.Poll() // the order itself may have been the breach
+	return verdict
+}
+
+// admit asks the gate. The price comes first, so that an order that fails it is not counted.
+func (x *Exchange) admit(o *Order) engine.Verdict {
+	if !x.ready() {
+		return engine.Unavailable
+	}
+	best := o.Instrument.Best(opposite(o.Side))
+	if verdict := x.gate.CheckPrice(o.Unit.id, o.Side, o.Price, best); verdict != engine.Accepted {
+		return verdict
+	}
+	return x.gate.Order(o.Unit.id, o.Instrument.Book, now(), x.next())
+}
+
+// Cancel takes an order off the book. The gate is not asked: a blocked unit may cancel.
+func (x *Exchange) Cancel(o *Order) {
+	if o.place != nil {
+		o.Instrument.remove(o)
+	}
+	o.Size = 0
+	delete(o.Unit.live, o)
+}
+
+// Cross trades an agency order with its contra side, away from the book.
+func (x *Exchange) Cross(agency, contra *Unit, in *Instrument, size uint32) engine.Verdict {
+	if !x.ready() {
+		return engine.Unavailable
+	}
+	verdict := x.gate.Cross(agency.id, contra.id, in.Book, now(), x.next())
+	if verdict != engine.Accepted {
+		return verdict
+	}
+	agency.LastAccepted, contra.LastAccepted = x.seq, x.seq
+	contracts := size * in.Legs
+	agency.Contracts += uint64(contracts)
+	contra.Contracts += uint64(contracts)
+	if x.gate.CrossFill(agency.id, contra.id, in.Book, contracts, now(), x.next()) {
+		x.Poll()
+	}
+	return verdict
+}
+
+// match trades o against the other side for as long as their prices meet.
+func (x *Exchange) match(o *Order) {
+	// It is live from the start, so that a delete in mid-sweep takes the rest of it.
+	o.Unit.live[o] = struct{}{}
+	for o.Size > 0 {
+		resting := o.Instrument.first(opposite(o.Side))
+		if resting == nil || better(o.Side, o.Price, resting.Price) < 0 {
+			o.Instrument.add(o)
+			return
+		}
+		x.trade(resting, o)
+	}
+	x.Cancel(o)
+}
+
+// trade executes two orders against each other, and reports both sides.
+func (x *Exchange) trade(resting, incoming *Order) {
+	size, deleteWaiting := min(resting.Size, incoming.Size), false
+	sides := [...]*Order{resting, incoming}
+	for _, o := range sides {
+		if o.Size -= size; o.Size == 0 {
+			x.Cancel(o)
+		}
+	}
+	for _, o := range sides {
+		deleteWaiting = x.report(o, size*o.Instrument.Legs) || deleteWaiting
+	}
+	// Deleting before the next match keeps a unit that is over its limit from trading again.
+	if deleteWaiting {
+		x.Poll()
+	}
+}
+
+func (x *Exchange) report(o *Order, contracts uint32) (deleteWaiting bool) {
+	o.Unit.Contracts += uint64(contracts)
+	if o.Life == quoted {
+		return x.quoteExecuted(o, contracts)
+	}
+	return x.gate.Fill(o.Unit.id, o.Instrument.Book, contracts, now(), x.next())
+}
+
+// Resting returns what u has on the books. Each side of a quote is one.
+func (u *Unit) Resting() (day, goodTillCancelled, quotes int) {
+	var n [quoted + 1]int
+	for o := range u.live {
+		n[o.Life]++
+	}
+	return n[Day], n[GoodTillCancelled], n[quoted]
+}
+
+// next returns the sequence number for a call that counts. Each needs its own.
+func (x *Exchange) next() uint64 {
+	x.seq++
+	return x.seq
+}
+
+func now() int64 { return time.Now().UnixNano() }
