@@ -63,7 +63,9 @@ func NewReader(dir string, from Cursor) *Reader {
 func (r *Reader) Next() (Item, error) {
 	for {
 		if r.held.kind == 0 {
-			if err := r.read(); err != nil {
+			if err := r.read(); errors.Is(err, io.EOF) && r.at.Position < r.segment.start.Position {
+				return r.jump(Cursor{r.segment.start.Position, max(r.at.Seq, r.segment.start.Seq)}), nil // it is empty so far
+			} else if err != nil {
 				return Item{}, err
 			}
 		}

@@ -12,9 +12,9 @@ import (
 // gather returns the evidence for triggers, which are in order. All share one
 // reading of the journal, during which it calls pause now and then.
 //
-// The rule says which events count, but no counter is run. Whatever clears or
-// shortens a count takes its oldest events, so where a window holds more than
-// the trigger's value, a second reading leaves out the oldest that are over.
+// The rule says which events count, but no counter is run. A change of period or
+// of group takes a count's oldest events, so where a window holds more than the
+// trigger's value, a second reading leaves out the oldest that are over.
 func (d Dir) gather(triggers []*audit.Record, pause func() error) ([]*Evidence, error) {
 	probes := make([]*probe, len(triggers))
 	for i, r := range triggers {
@@ -26,7 +26,7 @@ func (d Dir) gather(triggers []*audit.Record, pause func() error) ([]*Evidence, 
 	var over []*probe
 	for _, p := range probes {
 		if value := p.record.Verdict.Value; p.sum > value {
-			*p = probe{record: p.record, drop: p.sum - value}
+			*p = probe{record: p.record, cleared: p.cleared, drop: p.sum - value}
 			over = append(over, p)
 		}
 	}
@@ -94,6 +94,12 @@ func (s *scanner) visit(step *Step) {
 	case r == nil:
 	case r.Kind == audit.Command && r.Command.Op == rule.OpSettings:
 		s.byUnit = nil
+	case r.Kind == audit.Command && r.Outcome != nil && len(r.Outcome.Cleared) > 0:
+		if w := s.byProgram[rule.Fold(r.Outcome.Program)]; w != nil {
+			for _, p := range w.probes {
+				p.clear(r.Position)
+			}
+		}
 	case r.Seq >= s.open[0].record.Seq:
 		s.closeFirst()
 	}

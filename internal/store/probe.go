@@ -16,9 +16,10 @@ const seriesSteps = 100
 // A probe collects one trigger's evidence.
 type probe struct {
 	Evidence
-	record *audit.Record
-	drop   uint64 // how much of the oldest is still to be left out
-	sum    uint64
+	record  *audit.Record
+	cleared uint64 // the position at which an operator last cleared the count
+	drop    uint64 // how much of the oldest after that is still to be left out
+	sum     uint64
 
 	zone   *time.Location // nil until the window is set
 	after  int64          // events at or before this are outside it
@@ -69,6 +70,10 @@ func (p *probe) add(m *rule.Machine, position uint64, e *rule.Event, contra bool
 	if t <= p.after {
 		return
 	}
+	if position <= p.cleared {
+		p.Dropped += uint64(e.Amount)
+		return
+	}
 	if contra {
 		side = e.Contra
 	}
@@ -82,6 +87,13 @@ func (p *probe) add(m *rule.Machine, position uint64, e *rule.Event, contra bool
 		p.Crossed = crossing(m, e)
 		p.Crossed.Position, p.Crossed.Time = position, p.time(t)
 	}
+}
+
+// clear follows an enable or a reset.
+func (p *probe) clear(position uint64) {
+	p.Dropped, p.cleared = p.Dropped+p.sum, max(p.cleared, position)
+	p.sum, p.Series = 0, nil
+	clear(p.shares)
 }
 
 func (p *probe) count(m *rule.Machine, side uint32, t int64, amount uint64) {

@@ -1,0 +1,16 @@
+package store
+
+import (
+	"time"
+
+	"github.com/mwrp/mwrp/internal/config"
+)
+
+// SetFault must come before Record.
+func (s *Store) SetFault(fault func(op, path string) error) { s.disk.Fault = fault }
+
+func (d Dir) Prune(cfg config.Journal, now time.Time) (bool, error) { return d.prune(cfg, now) }
+
+func EncodeCheckpoint(c *Checkpoint) []byte { return new(checkpointEncoder).encode(c) }
+
+var DecodeCheckpoint = decodeCheckpoint
