@@ -133,6 +133,23 @@ func (r *Region) check(format Format) (size int, err error) {
 	return int(h.size), nil
 }
 
+// Wipe returns a writable region to what Create made, whatever has been done to
+// its file. Every mapping of it stays valid.
+func (r *Region) Wipe(format Format) error {
+	if err := r.file.Truncate(int64(len(r.mem))); err != nil {
+		return err
+	}
+	if err := r.Reserve(); err != nil {
+		return err
+	}
+	clear(r.mem)
+	h := r.header()
+	copy(h.magic[:], format.Magic)
+	h.size = uint64(len(r.mem))
+	atomic.StoreUint64(&h.version, format.Version)
+	return nil
+}
+
 // Bytes returns the whole region, its header included.
 func (r *Region) Bytes() []byte { return r.mem }
 

@@ -48,6 +48,7 @@ type Journal struct {
 type Access struct {
 	EngineGroup        string // Unix group of the engines; empty: the daemon's own user only
 	OperatorGroup      string // Unix group of the operators; empty: the daemon's own user only
+	ConsoleUser        string // the Unix user whose word on an account is taken; empty: the daemon's own
 	RequireRequestedBy bool   // an enable must name who at the member asked for it
 	TwoPersonEnable    bool
 }

@@ -30,6 +30,7 @@ func (d *document) read(c *Config) {
 
 	set(d, "access.engine_group", &c.Access.EngineGroup, groupName)
 	set(d, "access.operator_group", &c.Access.OperatorGroup, groupName)
+	set(d, "access.console_user", &c.Access.ConsoleUser, groupName)
 	set(d, "access.require_requested_by", &c.Access.RequireRequestedBy, boolean)
 	set(d, "access.two_person_enable", &c.Access.TwoPersonEnable, boolean)
 }
@@ -69,7 +70,7 @@ func (d *document) readDefault(p *rule.Policy, c rule.Count) {
 func (d *document) readCapacity(c *Capacity) {
 	set(d, "capacity.units", &c.Units, integer[int](1, MaxUnits))
 	c.PoolBytes = max(c.PoolBytes, MinPoolBytes(c.Units))
-	set(d, "capacity.pool", &c.PoolBytes, size(MinPoolBytes(c.Units), 256<<30))
+	set(d, "capacity.pool", &c.PoolBytes, size(MinPoolBytes(c.Units), 32<<30))
 	set(d, "capacity.ring_slots", &c.RingSlots, powerOfTwo(64, 1<<24))
 }
 

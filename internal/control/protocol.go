@@ -70,6 +70,7 @@ type Response struct {
 // Info describes the daemon.
 type Info struct {
 	Version            string `json:"version"`
+	PID                int    `json:"pid"`
 	RequireRequestedBy bool   `json:"require_requested_by"`
 	TwoPersonEnable    bool   `json:"two_person_enable"`
 	// Allocations is the number of heap objects that the process has ever allocated.

@@ -75,7 +75,7 @@ func (g *Gate) under(p uint32, counts span) bool {
 func (g *Gate) arm(p uint32) {
 	pr, line, shared := &g.programs[p], &g.lines[p], &g.shared.Programs[p]
 	line.Key = layout.NoKey
-	if pr.peers != 0 || atomic.LoadUint64(&shared.LastDelete) > g.acked {
+	if pr.peers != 0 || g.owing() || atomic.LoadUint64(&shared.LastDelete) > g.acked {
 		return
 	}
 	for j := range line.Counts {

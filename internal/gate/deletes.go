@@ -26,7 +26,7 @@ type Delete struct {
 
 // NextDelete hands out the next request, in the order of their numbers.
 func (g *Gate) NextDelete() (Delete, bool) {
-	if !g.DeleteWaiting() && g.seat.Owing == 0 {
+	if !g.DeleteWaiting() && !g.owing() {
 		return Delete{}, false
 	}
 	return g.nextDelete()

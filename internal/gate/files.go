@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"runtime"
 	"slices"
 	"sync/atomic"
@@ -32,14 +31,12 @@ type Files struct {
 // ErrReplaced reports regions that the daemon no longer uses.
 var ErrReplaced = errors.New("the daemon has replaced its regions: close the gate and open it again")
 
-var engineName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,62}$`)
-
 // lockPatience outlasts the daemon's look at a seat, and a killed engine's exit.
 const lockPatience = 250 * time.Millisecond
 
 // Open attaches g to the daemon in runDir.
 func Open(g *Gate, runDir string, opt Options) (*Files, error) {
-	if opt.Name = cmp.Or(opt.Name, "engine"); !engineName.MatchString(opt.Name) {
+	if opt.Name = cmp.Or(opt.Name, "engine"); !layout.IsEngineName(opt.Name) {
 		return nil, fmt.Errorf("engine name %q: expected up to 63 letters, digits, dots, dashes and underscores", opt.Name)
 	}
 	opt.Yield = opt.Yield || runtime.NumCPU() == 1

@@ -1,6 +1,8 @@
 package gate
 
 import (
+	"sync/atomic"
+
 	"github.com/mwrp/mwrp/internal/cpu"
 	"github.com/mwrp/mwrp/internal/fault"
 	"github.com/mwrp/mwrp/internal/layout"
@@ -34,14 +36,23 @@ func (g *Gate) owe(e *event) {
 	g.fulfil()
 }
 
-// owes reports whether an amount is held back for unit, after trying to send it.
-func (g *Gate) owes(unit uint32, count int) bool {
-	return !g.repay() && g.seat.Tallies[unit].Owed[count] != 0
+// owing compares with 1, so that garbage in the seat is not sent as fills.
+func (g *Gate) owing() bool { return g.seat.Owing == 1 }
+
+// mayOweCurtailments reports whether amounts are held back, after a try at
+// sending them, while the program of this flag has a Speed Bump.
+func (g *Gate) mayOweCurtailments(flag uint64) bool {
+	if g.repay() {
+		return false
+	}
+	p := layout.ProgramOf(flag)
+	ceiling := atomic.LoadUint64(&g.shared.Programs[p].Ceilings[layout.CountCurtailments])
+	return int64(ceiling-atomic.LoadUint64(g.shared.Total(p, layout.CountCurtailments))) < 1<<61
 }
 
 // repay sends what is owed, as far as there is room, and reports whether that is all.
 func (g *Gate) repay() bool {
-	if g.seat.Owing == 0 {
+	if !g.owing() {
 		return true
 	}
 	for ; uint(g.owedFrom) < uint(len(g.flags)); g.owedFrom++ {
@@ -86,7 +97,7 @@ func (g *Gate) intend(intent *layout.Intent) {
 // fulfil carries out the seat's intent, if it is due. It may be run twice.
 func (g *Gate) fulfil() {
 	intent := &g.seat.Intent
-	if intent.Set != 0 && intent.Head == g.head {
+	if intent.Set == 1 && intent.Head == g.head {
 		g.seat.OwedSeq = intent.Seq
 		cpu.StoreRelease(&g.seat.Owing, 1)
 		for _, cell := range intent.Cells {

@@ -166,7 +166,7 @@ func (g *Gate) resent(seq uint64) bool {
 
 // LastSeq returns the sequence number of the last event that was counted.
 func (g *Gate) LastSeq() uint64 {
-	if g.seat.Owing != 0 {
+	if g.owing() {
 		return g.seat.OwedSeq
 	}
 	return g.ringSeq()
@@ -174,11 +174,10 @@ func (g *Gate) LastSeq() uint64 {
 
 // ringSeq returns the sequence number of the last slot.
 func (g *Gate) ringSeq() uint64 {
-	if post := &g.table.Seats[g.index]; g.head == atomic.LoadUint64(&post.Since) {
-		return atomic.LoadUint64(&post.Seq)
+	if last, ok := g.ring.Load(g.head - 1); ok && atomic.LoadUint64(g.cursor) != g.head {
+		return last.B
 	}
-	_, seq, _ := g.ring.Staged(g.head - 1)
-	return seq
+	return atomic.LoadUint64(&g.table.Seats[g.index].Seq)
 }
 
 // Sync waits until the daemon has counted everything that was sent.

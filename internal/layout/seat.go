@@ -2,6 +2,7 @@ package layout
 
 import (
 	"errors"
+	"strings"
 	"unsafe"
 
 	"github.com/mwrp/mwrp/ring"
@@ -28,7 +29,7 @@ type SeatHeader struct {
 	Waits, Timeouts uint64
 	FailedOpen      uint64
 	Rejected        [Reasons]uint64
-	// Owing is not 0 while a Tally may hold amounts that the ring had no room for.
+	// Owing is 1 while a Tally may hold amounts that the ring had no room for.
 	Owing   uint64
 	OwedSeq uint64 // the sequence number of the last of them
 	_       [40]byte
@@ -40,8 +41,8 @@ type SeatHeader struct {
 	Asked Name // a unit's
 }
 
-// An Intent makes a change to the amounts owed all or nothing. While Set is not
-// 0, whoever opens the seat carries it out again, if the ring has reached Head.
+// An Intent makes a change to the amounts owed all or nothing. While Set is 1,
+// whoever opens the seat carries it out again, if the ring has reached Head.
 type Intent struct {
 	Set   uint64
 	Head  uint64
@@ -89,6 +90,12 @@ type Seat struct {
 	Ring    ring.Ring
 	Lines   []Line  // by program
 	Tallies []Tally // by unit
+}
+
+// IsEngineName reports whether s is 1 to 63 letters, digits, dots, dashes and underscores.
+func IsEngineName(s string) bool {
+	const allowed = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789.-_"
+	return s != "" && len(s) < 64 && strings.Trim(s, allowed) == ""
 }
 
 // ErrOtherTable reports a seat that is left from another table.

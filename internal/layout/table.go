@@ -87,18 +87,17 @@ const (
 // A Post is the daemon's side of a seat.
 type Post struct {
 	Cursor uint64 // every slot before this is counted, and its effects are published
-	_      [120]byte
+	Seq    uint64 // the engine's sequence number in the last of them
+	_      [112]byte
 
 	Session uint64 // the last SeatHeader.Session that was dealt with; written last
 	Refused uint64 // not 0 if that was refused, because another seat has the name
-	Since   uint64 // the ring's position when this name took the seat
-	Seq     uint64 // the name's last sequence number at that position
 	Arrival uint64 // Header.Deletes when this name first came
 	Acked   uint64 // the highest SeatHeader.Acked that is recorded
 
 	Question uint64 // the last SeatHeader.Question that was answered; written last
 	Answer   int64  // a unit's number, or one of the Answer constants
-	_        [64]byte
+	_        [80]byte
 
 	Name Name
 }

@@ -17,6 +17,12 @@ var (
 // Now returns the host's monotonic clock, on which all its processes agree.
 func Now() int64 { return atOrigin + int64(time.Since(origin)) }
 
+// Clocks returns the wall clock, in Unix nanoseconds, and Now.
+func Clocks() (wall, monotonic int64) {
+	t := time.Now()
+	return t.UnixNano(), atOrigin + int64(t.Sub(origin))
+}
+
 func monotonic() int64 {
 	var ts unix.Timespec
 	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &ts) // cannot fail for this clock

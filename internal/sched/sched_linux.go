@@ -2,7 +2,9 @@ package sched
 
 import (
 	"fmt"
+	"os"
 	"runtime"
+	"strings"
 	"time"
 	"unsafe"
 
@@ -60,6 +62,12 @@ func Pin(cpu int) error {
 		return fmt.Errorf("cannot pin to CPU %d, which does not exist or is not allowed to this process: %w", cpu, err)
 	}
 	return nil
+}
+
+// BootID names this boot of the host, whose start the monotonic clock counts from.
+func BootID() string {
+	id, _ := os.ReadFile("/proc/sys/kernel/random/boot_id") // without /proc all boots look alike
+	return strings.TrimSpace(string(id))
 }
 
 // CanPin reports whether Pin does anything on this system.

@@ -5,6 +5,8 @@ package sched
 import (
 	"runtime"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 // Yield lets another thread have this core.
@@ -29,6 +31,12 @@ func CheckCPU(int) error { return nil }
 func Pin(int) error {
 	runtime.LockOSThread()
 	return nil
+}
+
+// BootID names this boot of the host, whose start the monotonic clock counts from.
+func BootID() string {
+	id, _ := unix.Sysctl("kern.bootsessionuuid")
+	return id
 }
 
 // CanPin reports whether Pin does anything on this system.

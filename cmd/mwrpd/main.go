@@ -1,0 +1,95 @@
+// Mwrpd is the risk protection daemon: it counts what matching engines send through
+// shared memory, and blocks the business units that exceed their limits.
+package main
+
+import (
+	"context"
+	"log/slog"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+
+	systemd "github.com/coreos/go-systemd/v22/daemon"
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/config"
+	"github.com/mwrp/mwrp/internal/daemon"
+	"github.com/mwrp/mwrp/internal/tables"
+)
+
+type flags struct {
+	daemon.Options
+	config, units, limits, clock string
+	scratch                      bool
+}
+
+func main() {
+	var f flags
+	cmd := &cobra.Command{
+		Use:   "mwrpd --run-dir DIR --state-dir DIR",
+		Short: "Enforce Market Wide Risk Protection for the matching engines on this host",
+		Long: `mwrpd counts each business unit's orders and executed contracts, as the engines
+send them through shared memory, and blocks a unit that exceeds a limit until
+Market Operations enables it. It runs until SIGTERM or SIGINT.`,
+		Example: `  mwrpd --run-dir /dev/shm/mwrp --state-dir state --units units.csv --limits limits.csv
+  mwrpd --run-dir /run/mwrp --state-dir /var/lib/mwrp --config exchange.toml --cpu 3`,
+		Args: cli.Args(),
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	set := cmd.Flags()
+	set.StringVar(&f.RunDir, "run-dir", "", "`directory` on tmpfs for the shared regions and the control socket")
+	set.StringVar(&f.StateDir, "state-dir", "", "`directory` on disk for what outlives a reboot")
+	set.StringVar(&f.config, "config", "", "the exchange's settings, a TOML `file`")
+	set.StringVar(&f.units, "units", "", "the units table, a `file`")
+	set.StringVar(&f.limits, "limits", "", "the limits table, a `file`")
+	set.IntVar(&f.CPU, "cpu", -1, "busy-poll on this `core`; without one, sleep when idle")
+	set.Lookup("cpu").DefValue = "0" // so that --help shows no default
+	set.StringVar(&f.clock, "clock", "host", "what the present is: `host`, or events for recorded flow")
+	set.BoolVar(&f.scratch, "scratch", false, "serve one private replay: no journal, no groups, no rules on who enables")
+	_ = set.MarkHidden("scratch")
+	cli.Main(cmd)
+}
+
+func (f *flags) run(cmd *cobra.Command) (err error) {
+	switch {
+	case f.RunDir == "" || f.StateDir == "":
+		return cli.Usagef("--run-dir and --state-dir are required")
+	case f.clock != "host" && f.clock != "events":
+		return cli.Usagef("--clock %q: expected host or events", f.clock)
+	case f.CPU < 0 && cmd.Flags().Changed("cpu"):
+		return cli.Usagef("--cpu %d: expected the number of a core", f.CPU)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, os.Interrupt)
+	defer stop()
+	f.EventClock, f.Log = f.clock == "events", slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+	if f.Config, err = config.Load(f.config); err != nil {
+		return err
+	}
+	if f.scratch {
+		f.Config.Journal.Enabled, f.Config.Access = false, config.Access{}
+	}
+	if f.Tables, err = tables.Load(f.Config.Policy, f.units, f.limits, func(w string) { f.Log.Warn(w) }); err != nil {
+		return err
+	}
+	if info, err := os.Stat(f.limits); err == nil {
+		f.LimitsChanged = info.ModTime()
+	}
+	f.Ready = notifier(systemd.SdNotifyReady)
+	if interval, _ := systemd.SdWatchdogEnabled(false); interval > 0 {
+		f.Alive = notifier(systemd.SdNotifyWatchdog)
+	}
+
+	// The hot thread keeps one processor for itself, also under taskset. Setting the
+	// number stops the runtime from changing it, which would stop the world.
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 3))
+	debug.SetGCPercent(400)
+	return daemon.Run(ctx, f.Options)
+}
+
+// notifier tells systemd of a state, if systemd is listening.
+func notifier(state string) func() {
+	return func() { _, _ = systemd.SdNotify(false, state) }
+}

@@ -1,0 +1,58 @@
+package arena
+
+import (
+	"bytes"
+	"strings"
+)
+
+// Vitals end the table. They are outside the undo log: each can be worked out
+// again, or is only shown.
+type Vitals struct {
+	Sizes Sizes
+
+	// Written when a daemon starts.
+	StateID    [16]byte // of the state directory that the table continues
+	Boot       [64]byte // the host's boot, since memory on a disk does not survive one
+	StateDir   [4096]byte
+	Started    int64
+	CPU        int64
+	EventClock uint64
+	Journal    uint64
+	_          [104]byte
+
+	// Written by the hot thread.
+	Position   uint64 // events that are committed and queued
+	RecordHead uint64 // likewise, bytes of records
+	RecordSeq  uint64
+	EventsFrom uint64 // no earlier position was ever in the queue
+	Epoch      uint64
+	ClockBase  int64 // the rule's present, less the monotonic clock; 0 if unknown
+	Stepped    int64 // how far the wall clock has stepped, and not yet been followed
+	Corrected  uint64
+	PoolUsed   uint64 // bytes
+	_          [56]byte
+
+	// Written by the daemon's other threads.
+	RecordTail  uint64 // bytes of records that are on disk
+	Journalled  uint64 // events that are on disk
+	JournalGaps uint64
+	Seen        [8]uint64 // each counter behind an alarm, when it was last looked at
+	_           [40]byte
+	Alarms      [16]Alarm
+}
+
+// An Alarm is raised if Since is not 0.
+type Alarm struct {
+	Since  int64
+	Name   [24]byte
+	Detail [480]byte
+}
+
+// Text returns the string in a field that is padded with zeros.
+func Text(field []byte) string {
+	text, _, _ := bytes.Cut(field, []byte{0})
+	return strings.ToValidUTF8(string(text), "")
+}
+
+// SetText stores as much of s as fits.
+func SetText(field []byte, s string) { clear(field[copy(field, s):]) }

@@ -1,0 +1,63 @@
+package daemon
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/arena"
+	"github.com/mwrp/mwrp/internal/audit"
+)
+
+// The daemon's alarms, besides the recorder's. docs/alarms.md says what to do about each.
+const (
+	alarmUnavailable = "unavailable"
+	alarmOwing       = "ring-full"
+	alarmGarbage     = "garbage"
+	alarmRegions     = "regions-deleted"
+	alarmClock       = "clock"
+	alarmPool        = "pool"
+	alarmRecordsLost = "records-lost"
+)
+
+// alarms keeps the table's list of what is raised, and records each change to it.
+type alarms struct {
+	*daemon
+	mu sync.Mutex
+}
+
+// set raises the named alarm, or clears it if detail is empty.
+func (a *alarms) set(name, detail string) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	slot := a.slot(name)
+	if slot == nil || (slot.Since != 0) == (detail != "") {
+		if slot != nil && detail != "" {
+			arena.SetText(slot.Detail[:], detail)
+		}
+		return
+	}
+	record := audit.Record{Kind: audit.AlarmCleared, Alarm: &audit.Alarm{Name: name, Detail: detail}}
+	since := int64(0)
+	if detail != "" {
+		record.Kind, since = audit.AlarmRaised, time.Now().UnixNano()
+		arena.SetText(slot.Name[:], name)
+		arena.SetText(slot.Detail[:], detail)
+		a.Log.Warn("alarm raised", "alarm", name, "detail", detail)
+	} else {
+		a.Log.Info("alarm cleared", "alarm", name)
+	}
+	_ = a.hot.do(func() { a.loop.Note(record) }) // a daemon that is stopping has said why
+	atomic.StoreInt64(&slot.Since, since)
+}
+
+// slot returns the named alarm's place, or one that has never been used.
+func (a *alarms) slot(name string) *arena.Alarm {
+	for i := range a.arena.Alarms {
+		slot := &a.arena.Alarms[i]
+		if slot.Name[0] == 0 || len(name) < len(slot.Name) && string(slot.Name[:len(name)]) == name && slot.Name[len(name)] == 0 {
+			return slot
+		}
+	}
+	return nil
+}

@@ -1,0 +1,151 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/arena"
+	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/loop"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/sched"
+	"github.com/mwrp/mwrp/shm"
+)
+
+// attach finds the state to go on from, and says where it was.
+//
+//	the table is …                          the state comes from
+//	sound, and continues this state dir     memory: every event, exactly once
+//	missing, retired, or of an earlier boot disk
+//	damaged, or behind the state dir        disk, with a warning
+//	of another version                      nowhere: that is an error
+func (d *daemon) attach() (from string, err error) {
+	switch err := d.resume(); {
+	case err == nil:
+		return "memory", nil
+	case errors.Is(err, shm.ErrVersion):
+		return "", fmt.Errorf("%w, or remove the file to go on from the state directory", err)
+	case errors.As(err, new(*shm.HeldError)):
+		return "", fmt.Errorf("another daemon is running: %w", err)
+	case !errors.Is(err, layout.ErrNoDaemon):
+		d.Log.Warn("going on from the state directory; engines must open the regions again", "cause", err)
+	}
+	if from = "disk"; d.blank() {
+		from = "nothing"
+	}
+	if d.regions, err = createRegions(d.dir, d.sizes()); err != nil {
+		return "", err
+	}
+	d.arena.StateID = d.store.ID()
+	arena.SetText(d.arena.Boot[:], sched.BootID())
+	if err = loop.Create(d.arena, d.Config.Policy, d.recover); err == nil {
+		err = d.startLoop()
+	}
+	if err != nil {
+		return "", errors.Join(err, d.regions.close())
+	}
+	return from, nil
+}
+
+func (d *daemon) blank() bool {
+	seq, _ := d.store.Last()
+	return seq == 0
+}
+
+// resume goes on from the table that is in the run directory, or retires it.
+func (d *daemon) resume() (err error) {
+	if d.regions, err = openRegions(d.dir); err != nil {
+		return err
+	}
+	a := d.arena
+	switch {
+	case d.table.Retired != 0 || arena.Text(a.Boot[:]) != sched.BootID():
+		err = layout.ErrNoDaemon
+	case a.StateID != d.store.ID():
+		err = errors.New("the table belongs to another state directory")
+	default:
+		err = d.regions.openSeats()
+	}
+	if err == nil {
+		err = d.startLoop()
+	}
+	if seq, position := d.store.Last(); err == nil && (a.RecordSeq < seq || a.Position < position) {
+		err = errors.New("the state directory has been used with another run directory")
+	}
+	if err != nil {
+		retireTable(d.table)
+		return errors.Join(err, d.regions.close())
+	}
+	return nil
+}
+
+func (d *daemon) recover(m *rule.Machine, ledger *arena.Ledger) error {
+	saved, err := d.store.Recover(m)
+	if err != nil {
+		return err
+	}
+	ledger.Records = saved.Seq
+	arena.SetText(ledger.Tables[:], saved.Tables)
+	for k, s := range saved.Seats {
+		seat := &ledger.Seats[k]
+		seat.Name.Set(s.Name)
+		seat.Seq, seat.Arrival, seat.Acked = s.Seq, s.Arrival, s.Acked
+	}
+	return nil
+}
+
+func (d *daemon) startLoop() (err error) {
+	defer func() {
+		if cause := recover(); cause != nil { // garbage that the checks did not foresee
+			err = fmt.Errorf("the table is damaged: %v", cause)
+		}
+	}()
+	d.loop, err = loop.Attach(d.table, d.arena, d.seats, loop.Options{Clock: sched.Clocks, EventClock: d.EventClock, Journal: d.Config.Journal.Enabled})
+	return err
+}
+
+func (d *daemon) sizes() arena.Sizes {
+	c := d.Config.Capacity
+	return arena.Sizes{
+		Units: uint64(c.Units), RingSlots: uint64(c.RingSlots), PoolBytes: uint64(c.PoolBytes),
+		EventSlots: arena.EventSlots, RecordBytes: arena.RecordBytes,
+	}
+}
+
+// configure publishes the settings that are not the rule's.
+func (d *daemon) configure() {
+	c, options := &d.Config, uint64(0)
+	if c.FailOpen {
+		options |= layout.FailOpen
+	}
+	if c.PriceProtection {
+		options |= layout.CheckPrice
+		d.table.Price = layout.Price{Amount: uint64(c.PriceAmount), BasisPoints: uint64(c.PriceBasisPoints)}
+	}
+	if spins(d.CPU) {
+		options |= layout.Pinned
+	}
+	atomic.StoreInt64(&d.table.MaxWait, int64(c.MaxWait))
+	atomic.StoreUint64(&d.table.Options, options)
+	atomic.StoreUint32(&d.table.Asleep, 0)
+
+	a := d.arena
+	arena.SetText(a.StateDir[:], d.StateDir)
+	a.Started, a.CPU, a.EventClock = time.Now().UnixNano(), int64(d.CPU), 0
+	if d.EventClock {
+		a.EventClock = 1
+	}
+}
+
+// spins reports whether a daemon that is given this CPU busy-polls.
+func spins(cpu int) bool { return cpu >= 0 && sched.CanPin }
+
+// retireTable stops every engine that still has the table mapped.
+func retireTable(t *layout.Table) {
+	atomic.StoreUint64(&t.Retired, 1)
+	for i := range t.Flags {
+		atomic.StoreUint64(&t.Flags[i], 0)
+	}
+}

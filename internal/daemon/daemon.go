@@ -1,0 +1,193 @@
+// Package daemon runs a loop for real: on a core, over the files of a run
+// directory, with a state directory and a control socket.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/config"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/loop"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/rundir"
+	"github.com/mwrp/mwrp/internal/sched"
+	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/version"
+)
+
+// Options say what a daemon serves, and how.
+type Options struct {
+	RunDir, StateDir string
+	Config           config.Config
+	// Tables is what the daemon's own files hold, and LimitsChanged is when the
+	// limits file was last written.
+	Tables        rule.Settings
+	LimitsChanged time.Time
+	CPU           int // -1 for none
+	EventClock    bool
+
+	Log *slog.Logger
+	// Ready is called once the daemon serves, and Alive each time that its hot
+	// thread is seen to have come round. Either may be nil.
+	Ready, Alive func()
+}
+
+type daemon struct {
+	Options
+	dir   *rundir.Dir
+	store *store.Store
+	*regions
+	loop   *loop.Loop
+	hot    *hotThread
+	server *control.Server
+	alarms alarms
+	desk   desk
+}
+
+// flushTime bounds the wait for the disk at a shutdown. What is not written by
+// then is still in the run directory, for the next start.
+const flushTime = 10 * time.Second
+
+// Run serves until ctx ends.
+func Run(ctx context.Context, opt Options) error {
+	dir, err := claim(&opt)
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	for {
+		d := &daemon{Options: opt, dir: dir}
+		if d.store, err = store.Open(opt.StateDir, opt.Config.Journal, dir.Operators); err != nil {
+			return err
+		}
+		again, err := d.run(ctx)
+		if err = errors.Join(err, d.store.Close()); err != nil || !again {
+			return err
+		}
+	}
+}
+
+func claim(opt *Options) (dir *rundir.Dir, err error) {
+	if opt.CPU >= 0 {
+		if err := sched.CheckCPU(opt.CPU); err != nil {
+			return nil, err
+		}
+	}
+	dir = &rundir.Dir{}
+	if dir.Engines, err = rundir.Group(opt.Config.Access.EngineGroup); err != nil {
+		return nil, fmt.Errorf("engine_group: %w", err)
+	}
+	if dir.Operators, err = rundir.Group(opt.Config.Access.OperatorGroup); err != nil {
+		return nil, fmt.Errorf("operator_group: %w", err)
+	}
+	if opt.StateDir, err = filepath.Abs(opt.StateDir); err != nil {
+		return nil, err
+	}
+	if dir.Path, err = filepath.Abs(opt.RunDir); err != nil {
+		return nil, err
+	}
+	return dir, dir.Claim()
+}
+
+// run serves one table. If that has the wrong capacity, run only saves what is
+// in it, and asks to be called again.
+func (d *daemon) run(ctx context.Context) (again bool, err error) {
+	from, err := d.attach()
+	if err != nil {
+		return false, err
+	}
+	if again = d.arena.Sizes != d.sizes(); again {
+		d.Log.Warn("the capacity has changed, so the regions are made anew, and engines must open them again")
+		ctx = ended()
+	}
+	d.alarms.daemon, d.desk.daemon = d, d
+	d.loop.Note(audit.Record{Kind: audit.Start, Daemon: d.describe(from)})
+	if !again {
+		err = d.applyTables()
+	}
+	if err == nil {
+		d.configure()
+		err = d.regions.publish()
+	}
+	if err != nil {
+		return false, errors.Join(err, d.regions.close())
+	}
+	d.hot = newHotThread(d.loop, d.table, d.CPU)
+	if d.server, err = d.listen(); err != nil {
+		return false, errors.Join(err, d.regions.close())
+	}
+	d.Log.Info("serving", "run_dir", d.dir.Path, "state_from", from, "units", d.loop.View().Units(), "cpu", d.CPU)
+	return again, d.serve(ctx, again)
+}
+
+func (d *daemon) serve(ctx context.Context, retire bool) error {
+	go d.hot.run()
+	recording, stopRecording := context.WithCancel(context.Background())
+	defer stopRecording()
+	var recorder sync.WaitGroup
+	recorder.Go(func() { d.store.Record(recording, newSource(d)) })
+	if d.Ready != nil && !retire {
+		d.Ready()
+	}
+
+	err := d.watch(ctx)
+
+	d.server.Close()
+	if err != nil {
+		d.hot.stop() // so that nothing more of a damaged table reaches the disk
+	}
+	_ = os.Remove(control.Path(d.dir.Path))
+	_ = d.hot.do(func() {
+		// Engines on regions that no successor can find must not trade on.
+		if d.loop.Guard(d.loop.Drain); retire || !d.regions.findable() {
+			retireTable(d.table)
+			d.loop.Guard(d.loop.Drain)
+			retireTable(d.table)
+		}
+		d.loop.Note(audit.Record{Kind: audit.Stop, Daemon: d.describe("")})
+	})
+	stopRecording()
+	if !finishes(&recorder, flushTime) {
+		d.hot.stop()
+		return errors.Join(err, fmt.Errorf("%s did not take the last records within %s; they are kept in %s", d.StateDir, flushTime, d.dir.Path))
+	}
+	d.hot.stop()
+	return errors.Join(err, d.regions.close())
+}
+
+func (d *daemon) listen() (*control.Server, error) {
+	allow := func(path string) error { return d.dir.Allow(path, rundir.None, rundir.Write) }
+	return control.Listen(control.Path(d.dir.Path), allow, d.desk.handle)
+}
+
+func (d *daemon) describe(from string) *audit.Daemon {
+	return &audit.Daemon{Version: version.String(), PID: os.Getpid(), From: from}
+}
+
+func ended() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	return ctx
+}
+
+func finishes(work *sync.WaitGroup, within time.Duration) bool {
+	done := make(chan struct{})
+	go func() {
+		work.Wait()
+		close(done)
+	}()
+	select {
+	case <-done:
+		return true
+	case <-time.After(within):
+		return false
+	}
+}

@@ -1,0 +1,169 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime/metrics"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+	"unicode/utf8"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/loop"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/version"
+)
+
+// syncTime bounds a command's wait for the disk.
+const syncTime = 5 * time.Second
+
+// The desk answers the control socket.
+type desk struct {
+	*daemon
+	turn      sync.Mutex // one command at a time, but a kill waits for none
+	proposals proposals
+}
+
+var operatorOps = []rule.Op{rule.OpEnable, rule.OpKill, rule.OpSetLimit, rule.OpPause, rule.OpResume, rule.OpReset, rule.OpSettings}
+
+func (d *desk) handle(req *control.Request, by audit.Actor) (resp control.Response, err error) {
+	if fault := guarded(func() { resp, err = d.answer(req, by) }); fault != nil {
+		return resp, fault
+	}
+	return resp, err
+}
+
+func (d *desk) answer(req *control.Request, by audit.Actor) (resp control.Response, err error) {
+	switch req.Op {
+	case control.Describe:
+		return control.Response{Info: d.info()}, nil
+	case control.Sync:
+		return d.sync()
+	case control.Do, control.Preview:
+	default:
+		return resp, fmt.Errorf("unknown request %q", req.Op)
+	}
+	c := req.Command
+	if c.Settings = req.Settings; !slices.Contains(operatorOps, c.Op) {
+		return resp, fmt.Errorf("unknown command %q", c.Op)
+	}
+	record := audit.Record{Command: &c, By: &by}
+	if req.Op == control.Preview {
+		resp.Outcome, err = d.preview(record)
+		return resp, err
+	}
+	by.Reason, by.RequestedBy, by.Account = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy), req.Account
+	if err := d.checkActor(c.Op, &by); err != nil {
+		return resp, err
+	}
+	if c.Op == rule.OpKill {
+		return d.do(record)
+	}
+	d.turn.Lock()
+	defer d.turn.Unlock()
+	return d.doRecorded(record, req.Base)
+}
+
+func (d *desk) checkActor(op rule.Op, by *audit.Actor) error {
+	for _, text := range []string{by.Reason, by.RequestedBy, by.Account} {
+		if n := utf8.RuneCountInString(text); len(text) > control.MaxText {
+			return fmt.Errorf("%.30q… is too long, at %d characters: expected at most %d bytes", text, n, control.MaxText)
+		}
+	}
+	switch {
+	case by.Reason == "":
+		return errors.New("a command needs a reason")
+	case by.Account != "" && !d.isConsole(by):
+		return fmt.Errorf("user %s may not act for a console account: set console_user under [access] in exchange.toml", by.User)
+	case op == rule.OpEnable && by.RequestedBy == "" && d.Config.Access.RequireRequestedBy:
+		return errors.New("the exchange requires an enable to name who at the member asked for it: add --requested-by")
+	}
+	return nil
+}
+
+// doRecorded carries out a command that must be refused if it cannot be recorded.
+func (d *desk) doRecorded(r audit.Record, base string) (resp control.Response, err error) {
+	outcome, err := d.preview(r)
+	if err != nil {
+		return resp, err
+	}
+	if r.Command.Op == rule.OpSettings {
+		// Only commands change the settings, and it is this one's turn.
+		if now := d.loop.View().Settings(); base != "" && base != control.Digest(&now) {
+			return resp, errors.New("the settings have changed since the difference was shown: look at it again")
+		}
+		r.Settings, err = d.store.SaveSettings(r.Command.Settings)
+	}
+	size := 16<<10 + 2*rule.MaxName*(len(outcome.Units)+len(outcome.Members))
+	if err == nil {
+		err = d.store.Reserve(size)
+	}
+	if err == nil && d.arena.Records.Free(d.arena.RecordHead) < uint64(size)+d.arena.Records.Size()/8 {
+		err = errors.New("earlier records are still waiting for the disk")
+	}
+	if err != nil {
+		return resp, fmt.Errorf("%s is refused, because it cannot be recorded: %w", r.Command.Op, err)
+	}
+	if r.Command.Op == rule.OpEnable && d.Config.Access.TwoPersonEnable && len(outcome.Units) > 0 {
+		return d.twoPersonEnable(r, outcome)
+	}
+	return d.do(r)
+}
+
+func (d *desk) preview(r audit.Record) (outcome rule.Outcome, err error) {
+	if stopped := d.hot.do(func() { outcome, err = d.loop.Preview(r) }); stopped != nil {
+		return outcome, stopped
+	}
+	return outcome, err
+}
+
+func (d *desk) do(r audit.Record) (control.Response, error) {
+	var result loop.Result
+	var err error
+	if stopped := d.hot.do(func() { result, err = d.loop.Do(r) }); stopped != nil || err != nil {
+		return control.Response{}, errors.Join(stopped, err)
+	}
+	return d.acknowledge(control.Response{Outcome: result.Outcome, Trigger: result.Trigger, Seq: result.Seq}), nil
+}
+
+// acknowledge returns resp once its record is on disk, or with a warning that it is not.
+func (d *desk) acknowledge(resp control.Response) control.Response {
+	if err := d.await(resp.Seq, 0); err != nil {
+		resp.Warning = "it has taken effect, but its record is not on disk yet, so a reboot could undo it: " + err.Error()
+	}
+	return resp
+}
+
+func (d *desk) sync() (resp control.Response, err error) {
+	var position uint64
+	err = d.hot.do(func() {
+		d.loop.Guard(d.loop.Drain)
+		resp.Seq, position = d.arena.RecordSeq, d.arena.Position
+	})
+	if err == nil {
+		err = d.await(resp.Seq, position)
+	}
+	return resp, err
+}
+
+func (d *desk) await(seq, position uint64) error {
+	ctx, cancel := context.WithTimeout(context.Background(), syncTime)
+	defer cancel()
+	return d.store.Sync(ctx, seq, position)
+}
+
+func (d *desk) info() *control.Info {
+	// Unlike ReadMemStats, this does not stop the hot thread.
+	samples := []metrics.Sample{{Name: "/gc/heap/allocs:objects"}, {Name: "/gc/heap/tiny/allocs:objects"}}
+	metrics.Read(samples)
+	access := d.Config.Access
+	return &control.Info{
+		Version: version.String(), PID: os.Getpid(), RequireRequestedBy: access.RequireRequestedBy, TwoPersonEnable: access.TwoPersonEnable,
+		Allocations: samples[0].Value.Uint64() + samples[1].Value.Uint64(), Proposals: d.proposals.list(),
+	}
+}

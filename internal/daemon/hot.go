@@ -1,0 +1,171 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/cpu"
+	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/loop"
+	"github.com/mwrp/mwrp/internal/sched"
+)
+
+// A hotThread is the one thread that runs the loop. Other threads hand it jobs.
+type hotThread struct {
+	_        [128]byte
+	job      atomic.Pointer[job]
+	stopping atomic.Bool
+	_        [128]byte
+
+	loop  *loop.Loop
+	table *layout.Table
+	cpu   int
+	turn  sync.Mutex // one job at a time
+	done  chan struct{}
+	err   error // why it ended, once done is closed
+}
+
+type job struct {
+	run  func()
+	done chan struct{}
+}
+
+const (
+	// Chores come round after so many empty polls or events: about 100 µs of either.
+	choresEvery = 4096
+	// An unpinned daemon yields so often before it sleeps, for longer and longer.
+	yields   = 64
+	minSleep = 50 * time.Microsecond
+	maxSleep = 10 * time.Millisecond
+)
+
+var errStopped = errors.New("the daemon is stopping")
+
+func newHotThread(l *loop.Loop, table *layout.Table, cpu int) *hotThread {
+	return &hotThread{loop: l, table: table, cpu: cpu, done: make(chan struct{})}
+}
+
+func (h *hotThread) run() {
+	defer close(h.done)
+	defer func() {
+		if cause := recover(); cause != nil {
+			h.err = fmt.Errorf("%w: %v\n%s", errTableDamaged, cause, debug.Stack())
+		}
+	}()
+	debug.SetPanicOnFault(true)
+	if !spins(h.cpu) {
+		runtime.LockOSThread()
+		h.loop.Guard(h.doze)
+	} else if h.err = sched.Pin(h.cpu); h.err == nil {
+		h.loop.Guard(h.spin)
+	}
+}
+
+// spin is the pinned loop. It makes no system call.
+func (h *hotThread) spin() {
+	for due := 0; ; {
+		n := h.loop.Step()
+		if n == 0 {
+			cpu.Relax()
+		}
+		if due -= 1 + n/2; due > 0 {
+			continue
+		}
+		if due = choresEvery; h.chores(32) {
+			due = choresEvery / 64 // an engine that is looking units up has more to ask
+		}
+		if h.stopping.Load() {
+			return
+		}
+	}
+}
+
+// doze is the loop of a daemon with no core of its own.
+func (h *hotThread) doze() {
+	for idle, due, sleep := 0, 0, minSleep; !h.stopping.Load(); {
+		n := h.loop.Step()
+		if due -= n; n == 0 || due <= 0 {
+			if due = choresEvery; h.chores(32) {
+				n++
+			}
+		}
+		switch idle++; {
+		case n > 0:
+			idle, sleep = 0, minSleep
+		case idle < yields:
+			sched.Yield()
+		default:
+			// An engine that has to wait wakes us for as long as it sees this word.
+			atomic.StoreUint32(&h.table.Asleep, 1)
+			if h.job.Load() == nil {
+				sched.Sleep(&h.table.Asleep, 1, sleep)
+			}
+			atomic.StoreUint32(&h.table.Asleep, 0)
+			sleep = min(sleep+sleep/8, maxSleep)
+			h.loop.Chores(256)
+		}
+	}
+}
+
+func (h *hotThread) chores(sweep int) (busy bool) {
+	if j := h.job.Load(); j != nil {
+		h.job.Store(nil)
+		j.run()
+		close(j.done)
+	}
+	return h.loop.Chores(sweep)
+}
+
+// do runs f on the hot thread, between two rounds, and waits for it. f must use
+// Loop.Guard around anything that reads a seat.
+func (h *hotThread) do(f func()) error {
+	h.turn.Lock()
+	defer h.turn.Unlock()
+	j := &job{f, make(chan struct{})}
+	h.job.Store(j)
+	h.wake()
+	select {
+	case <-j.done:
+		return nil
+	case <-h.done:
+		return errStopped
+	}
+}
+
+func (h *hotThread) wake() {
+	if !spins(h.cpu) {
+		_ = guarded(func() {
+			atomic.StoreUint32(&h.table.Asleep, 0)
+			sched.Wake(&h.table.Asleep)
+		})
+	}
+}
+
+// stop ends the thread, and waits for that.
+func (h *hotThread) stop() {
+	h.stopping.Store(true)
+	h.wake()
+	<-h.done
+}
+
+var errTableDamaged = errors.New("the table was truncated or overwritten while the daemon ran; start mwrpd again to go on from the state directory")
+
+// guarded runs f, which reads shared memory, and returns an error if that was not there.
+func guarded(f func()) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		cause := recover()
+		if _, fault := cause.(interface{ Addr() uintptr }); fault {
+			err = errTableDamaged
+		} else if cause != nil {
+			panic(cause)
+		}
+	}()
+	f()
+	return nil
+}

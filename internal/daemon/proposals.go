@@ -1,0 +1,100 @@
+package daemon
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// proposalLife is how long an enable waits for its second operator.
+const proposalLife = 15 * time.Minute
+
+// proposals are the first halves of two-person enables. A restart forgets them,
+// which opens nothing.
+type proposals struct {
+	mu      sync.Mutex
+	pending []proposal
+}
+
+type proposal struct {
+	control.Proposal
+	units []string
+	made  time.Time
+}
+
+// twoPersonEnable carries out r if another operator has proposed the same enable
+// of the same units since their last trigger. Otherwise r is the proposal.
+func (d *desk) twoPersonEnable(r audit.Record, outcome rule.Outcome) (control.Response, error) {
+	c := r.Command
+	c.Target, c.Trigger = outcome.Target, outcome.Trigger
+	first, found := d.proposals.find(c.Target)
+	if found && first.Command.Trigger == c.Trigger && first.Command.Only == c.Only && first.Command.KeepCounts == c.KeepCounts && slices.Equal(first.units, outcome.Units) {
+		// An account and a Unix user of one name are taken for one person.
+		if rule.Fold(person(&first.By)) == rule.Fold(person(r.By)) {
+			return control.Response{}, fmt.Errorf("%s has already proposed this enable: a different operator must confirm it", person(r.By))
+		}
+		r.By.ProposedBy = person(&first.By)
+		resp, err := d.do(r)
+		if err == nil {
+			d.proposals.put(c.Target, nil)
+		}
+		return resp, err
+	}
+	resp := control.Response{Outcome: outcome, Proposed: true}
+	r.Kind, r.Outcome = audit.Proposal, &outcome
+	if err := d.hot.do(func() { resp.Seq = d.loop.Note(r) }); err != nil {
+		return resp, err
+	}
+	d.proposals.put(c.Target, &proposal{control.Proposal{Command: *c, By: *r.By}, outcome.Units, time.Now()})
+	return d.acknowledge(resp), nil
+}
+
+func person(by *audit.Actor) string { return cmp.Or(by.Account, by.User) }
+
+// isConsole reports whether the peer's word on an account is taken.
+func (d *desk) isConsole(by *audit.Actor) bool {
+	console := d.Config.Access.ConsoleUser
+	return int(by.UID) == os.Geteuid() || console == by.User || console == strconv.FormatUint(uint64(by.UID), 10)
+}
+
+func (p *proposals) find(target string) (proposal, bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, q := range p.pending {
+		if q.Command.Target == target && time.Since(q.made) < proposalLife {
+			return q, true
+		}
+	}
+	return proposal{}, false
+}
+
+// put replaces the target's proposal, with nothing if q is nil.
+func (p *proposals) put(target string, q *proposal) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.pending = slices.DeleteFunc(p.pending, func(old proposal) bool {
+		return old.Command.Target == target || time.Since(old.made) >= proposalLife
+	})
+	if q != nil {
+		p.pending = append(p.pending, *q)
+	}
+}
+
+func (p *proposals) list() (live []control.Proposal) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, q := range p.pending {
+		if time.Since(q.made) < proposalLife {
+			live = append(live, q.Proposal)
+		}
+	}
+	return live
+}

@@ -1,0 +1,167 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/arena"
+	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/rundir"
+	"github.com/mwrp/mwrp/shm"
+)
+
+// regions are the mapped files of a run directory.
+type regions struct {
+	in       *rundir.Dir
+	id       uint64
+	table    *layout.Table
+	arena    *arena.Arena
+	seats    [layout.Seats]*layout.Seat
+	file     *shm.Region
+	files    [layout.Seats]*shm.Region
+	drafts   []*shm.Region // made, and not yet published
+	relinked bool
+}
+
+// lockPatience outlasts a status that is looking at the table's lock.
+const lockPatience = 250 * time.Millisecond
+
+func createRegions(dir *rundir.Dir, sizes arena.Sizes) (r *regions, err error) {
+	r = &regions{in: dir, id: rand.Uint64()}
+	shape, size := sizes.Shape(r.id)
+	// The old table has to go first, or tmpfs would need room for two.
+	_ = os.Remove(layout.TablePath(dir.Path))
+	if r.file, err = shm.Create(layout.TablePath(dir.Path), layout.TableFormat, size); err != nil {
+		return nil, err
+	}
+	if err = errors.Join(r.file.Reserve(), r.file.Lock(0), dir.Allow(r.file.File().Name(), rundir.Read, rundir.Read)); err == nil {
+		r.table, err = layout.FormatTable(r.file.Bytes(), shape)
+	}
+	if err == nil {
+		r.arena, err = arena.Format(r.table, sizes)
+	}
+	for k := 0; k < layout.Seats && err == nil; k++ {
+		err = r.createSeat(k)
+	}
+	if err != nil {
+		return nil, errors.Join(err, r.close())
+	}
+	r.drafts = append(r.drafts, r.file) // last, so that whoever finds it finds its seats
+	return r, nil
+}
+
+// createSeat makes a seat whose memory is taken only when an engine claims it.
+func (r *regions) createSeat(k int) (err error) {
+	if r.files[k], err = shm.Create(layout.SeatPath(r.in.Path, k), layout.SeatFormat, int(r.table.SeatSize)); err != nil {
+		return err
+	}
+	r.drafts = append(r.drafts, r.files[k])
+	if r.seats[k], err = layout.FormatSeat(r.files[k].Bytes(), &r.table.Shape); err != nil {
+		return err
+	}
+	return r.in.Allow(r.files[k].File().Name(), rundir.Write, rundir.Read)
+}
+
+func openRegions(dir *rundir.Dir) (r *regions, err error) {
+	r = &regions{in: dir}
+	if isLink(layout.TablePath(dir.Path)) {
+		return nil, errors.New("the table was deleted while the last daemon ran")
+	}
+	if r.file, r.table, err = layout.OpenTable(dir.Path, true); err != nil {
+		return nil, err
+	}
+	r.id = r.table.ID
+	if err = r.file.Lock(lockPatience); err == nil {
+		if r.arena, err = arena.Open(r.table); err != nil {
+			retireTable(r.table)
+		}
+	}
+	if err == nil {
+		err = errors.Join(r.file.Reserve(), dir.Allow(layout.TablePath(dir.Path), rundir.Read, rundir.Read))
+	}
+	if err != nil {
+		return nil, errors.Join(err, r.close())
+	}
+	return r, nil
+}
+
+// openSeats maps the table's seats, and replaces those that are missing or damaged.
+func (r *regions) openSeats() (err error) {
+	for k := 0; k < layout.Seats && err == nil; k++ {
+		path := layout.SeatPath(r.in.Path, k)
+		if !isLink(path) {
+			r.files[k], r.seats[k], _ = layout.OpenSeat(r.in.Path, k, r.table, true)
+		}
+		if r.files[k] == nil {
+			if err = r.createSeat(k); err == nil && len(r.table.Seats[k].Name.Bytes()) > 0 {
+				err = r.files[k].Reserve() // its ring is about to be read
+			}
+		} else {
+			err = r.in.Allow(path, rundir.Write, rundir.Read)
+		}
+	}
+	return err
+}
+
+func (r *regions) publish() error {
+	for ; len(r.drafts) > 0; r.drafts = r.drafts[1:] {
+		if err := r.drafts[0].Publish(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// seatSound reports whether seat k's file is as the daemon made it.
+func (r *regions) seatSound(k int) bool {
+	return r.files[k].Check(layout.SeatFormat) == nil && r.seats[k].Table == r.id
+}
+
+// wipeSeat empties seat k in place, so that every mapping of it stays good.
+func (r *regions) wipeSeat(k int) error {
+	err := r.files[k].Wipe(layout.SeatFormat)
+	if err == nil {
+		_, err = layout.FormatSeat(r.files[k].Bytes(), &r.table.Shape)
+	}
+	return err
+}
+
+// relink gives each deleted region its name back, as a link to this process's
+// descriptor. That serves status and new engines for as long as the daemon lives.
+func (r *regions) relink() {
+	link := func(region *shm.Region, path string) {
+		if !region.Linked() {
+			r.relinked = true
+			_ = os.Remove(path)
+			_ = os.Symlink(fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), region.File().Fd()), path) // the alarm is raised either way
+		}
+	}
+	for k, file := range r.files {
+		link(file, layout.SeatPath(r.in.Path, k))
+	}
+	link(r.file, layout.TablePath(r.in.Path))
+}
+
+// findable reports whether the next daemon will find these regions.
+func (r *regions) findable() bool { return !r.relinked && r.file.Linked() }
+
+func (r *regions) close() (err error) {
+	for _, file := range append(r.files[:], r.file) {
+		if file != nil {
+			err = errors.Join(err, file.Close())
+		}
+	}
+	for k := 0; k < layout.Seats && r.relinked; k++ {
+		_ = os.Remove(layout.SeatPath(r.in.Path, k))
+		_ = os.Remove(layout.TablePath(r.in.Path))
+	}
+	return err
+}
+
+func isLink(path string) bool {
+	info, err := os.Lstat(path)
+	return err == nil && info.Mode()&os.ModeSymlink != 0
+}

@@ -1,0 +1,86 @@
+package daemon
+
+import (
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/loop"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/store"
+)
+
+// A source shows the daemon's queues to the recorder. Once the table is damaged
+// it shows nothing new, so that no garbage reaches the disk.
+type source struct {
+	*daemon
+	stateID  [16]byte
+	zone     *time.Location
+	position atomic.Uint64
+
+	copying  sync.Mutex
+	snapshot *loop.Snapshot
+}
+
+func newSource(d *daemon) *source {
+	return &source{daemon: d, stateID: d.store.ID(), zone: d.loop.Zone()}
+}
+
+// read runs f, and reports whether the table was still whole afterwards.
+func (s *source) read(f func()) (whole bool) {
+	_ = guarded(func() {
+		f()
+		whole = s.table.ID == s.id && s.arena.StateID == s.stateID
+	})
+	return whole
+}
+
+func (s *source) Position() uint64 {
+	var position uint64
+	if s.read(func() { position = atomic.LoadUint64(&s.arena.Position) }) {
+		s.position.Store(position)
+		return position
+	}
+	return s.position.Load()
+}
+
+func (s *source) Events(from uint64, buf []rule.Event) (start uint64, n int) {
+	if !s.read(func() { start, n = s.arena.Events.Get(from, buf) }) {
+		return from, 0
+	}
+	return start, n
+}
+
+func (s *source) Records(after uint64, limit int) (records []audit.Record) {
+	if !s.read(func() { records = s.arena.Records.Get(after, limit, s.zone) }) {
+		return nil
+	}
+	return records
+}
+
+func (s *source) Release(seq uint64) { s.read(func() { s.arena.Records.Release(seq) }) }
+
+func (s *source) Checkpoint() (*store.Checkpoint, error) {
+	s.copying.Lock()
+	defer s.copying.Unlock()
+	if s.snapshot == nil {
+		s.snapshot = s.loop.NewSnapshot()
+	}
+	snap := s.snapshot
+	if err := s.hot.do(func() { s.loop.Freeze(snap) }); err != nil {
+		return nil, err
+	}
+	whole := s.read(snap.Copy)
+	if err := s.hot.do(s.loop.Thaw); err != nil || !whole {
+		return nil, errTableDamaged
+	}
+	dump, ok := snap.Dump()
+	if !ok {
+		return nil, errors.New("the state changed too fast to be copied")
+	}
+	return &store.Checkpoint{Position: snap.Position, Seq: snap.Seq, Tables: snap.Tables, Seats: snap.Seats, Rule: dump}, nil
+}
+
+func (s *source) Alarm(name, detail string) { s.read(func() { s.alarms.set(name, detail) }) }

@@ -1,0 +1,159 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"sync/atomic"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/layout"
+)
+
+const (
+	watchEvery = 200 * time.Millisecond
+	// An engine that is back within grace finds its programs as it left them.
+	grace = time.Second
+	// An alarm about something that happened stays raised until it has not for so long.
+	quiet = time.Minute
+)
+
+// A watcher does the looking round that needs system calls.
+type watcher struct {
+	*daemon
+	heartbeat int64
+	gone      [layout.Seats]time.Time
+	rose      map[string]time.Time
+	wiped     uint64
+	started   time.Time
+}
+
+// watch looks round until ctx ends, or the daemon cannot go on.
+func (d *daemon) watch(ctx context.Context) error {
+	w := &watcher{daemon: d, rose: map[string]time.Time{}, started: time.Now()}
+	tick := time.NewTicker(watchEvery)
+	defer tick.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-d.hot.done:
+			return d.hot.err
+		case <-tick.C:
+		}
+		// A fault may be a seat's, which the next look mends.
+		if _ = guarded(w.look); d.file.Check(layout.TableFormat) != nil {
+			return errTableDamaged
+		}
+	}
+}
+
+func (w *watcher) look() {
+	if w.file.Check(layout.TableFormat) != nil {
+		return
+	}
+	if beat := atomic.LoadInt64(&w.table.Heartbeat); beat != w.heartbeat && w.Alive != nil {
+		w.heartbeat = beat
+		w.Alive()
+	}
+	w.restoreFiles()
+	w.mendSeats()
+	w.detachDead()
+	w.raiseAlarms()
+	position, gaps := w.store.Progress()
+	atomic.StoreUint64(&w.arena.Journalled, position)
+	atomic.StoreUint64(&w.arena.JournalGaps, gaps)
+}
+
+// restoreFiles keeps the daemon within reach if its files are deleted.
+func (w *watcher) restoreFiles() {
+	if !w.dir.Present() {
+		if err := w.dir.Claim(); err != nil {
+			w.alarms.set(alarmRegions, "the run directory was deleted, and cannot be made again: "+err.Error())
+			return
+		}
+	}
+	if w.relink(); w.relinked {
+		w.alarms.set(alarmRegions, "files in the run directory were deleted; protection goes on, but after the next restart engines must open the regions again")
+	}
+	if _, err := os.Lstat(control.Path(w.dir.Path)); err != nil {
+		if server, err := w.listen(); err == nil {
+			w.server.Close()
+			w.server = server
+		}
+	}
+}
+
+func (w *watcher) mendSeats() {
+	for k := range layout.Seats {
+		if w.seatSound(k) && w.loop.Readable(k) {
+			continue
+		}
+		if err := w.wipeSeat(k); err != nil {
+			w.Log.Error("cannot mend a damaged seat", "seat", k, "cause", err)
+			continue
+		}
+		w.Log.Warn("emptied a seat that was truncated or overwritten", "seat", k)
+		w.wiped++
+		_ = w.hot.do(func() { w.loop.SetSeat(k, w.seats[k]) })
+	}
+}
+
+// detachDead frees the programs of engines that have gone. A lone engine keeps its
+// seat attached, so that it can come back even while the daemon is down.
+func (w *watcher) detachDead() {
+	active, running := atomic.LoadUint64(&w.table.Active), 0
+	for k := range layout.Seats {
+		switch {
+		case active&(1<<k) == 0:
+			w.gone[k] = time.Time{}
+		case w.files[k].Held():
+			w.gone[k] = time.Time{}
+			running++
+		case w.gone[k].IsZero():
+			w.gone[k] = time.Now()
+		}
+	}
+	for k, since := range w.gone {
+		if !since.IsZero() && (running > 0 && time.Since(since) > grace || active == 1<<layout.Seats-1) {
+			w.files[k].IfFree(func() { _ = w.hot.do(func() { w.loop.Detach(k) }) })
+		}
+	}
+}
+
+func (w *watcher) raiseAlarms() {
+	var unavailable, skipped uint64
+	owing := ""
+	for k, seat := range w.seats {
+		if name := w.table.Seats[k].Name.Bytes(); len(name) > 0 {
+			unavailable += atomic.LoadUint64(&seat.Rejected[layout.ReasonUnavailable]) + atomic.LoadUint64(&seat.FailedOpen)
+			skipped += atomic.LoadUint64(&w.arena.Ledger.Seats[k].Skipped)
+			if atomic.LoadUint64(&seat.Owing) == 1 {
+				owing = fmt.Sprintf("engine %s is holding fills back, because its ring was full", name)
+			}
+		}
+	}
+	w.alarms.set(alarmOwing, owing)
+	w.onRise(0, alarmUnavailable, unavailable, "orders that needed the daemon did not get its answer in time")
+	w.onRise(1, alarmGarbage, skipped+w.wiped, "ring slots or seats held garbage, and were skipped")
+	w.onRise(2, alarmPool, w.loop.View().Stats().Coarsened, "times the bucket pool ran out, so the heaviest counts may be a little low")
+	w.onRise(3, alarmRecordsLost, atomic.LoadUint64(&w.arena.Ledger.Lost), "records were lost, because the disk did not take them in time")
+	if stepped := time.Duration(atomic.LoadInt64(&w.arena.Stepped)); stepped != 0 {
+		w.rose[alarmClock] = time.Now()
+		w.alarms.set(alarmClock, fmt.Sprintf("the wall clock has stepped by %s; the windows keep to the monotonic clock", stepped.Round(time.Millisecond)))
+	}
+	w.onRise(4, alarmClock, atomic.LoadUint64(&w.arena.Corrected), "timestamps from an engine did not agree with the host's clock, and were corrected")
+}
+
+// onRise raises an alarm when its counter has risen, and clears it after a quiet spell.
+func (w *watcher) onRise(i int, name string, count uint64, what string) {
+	seen := &w.arena.Seen[i]
+	if count > *seen {
+		w.rose[name] = time.Now()
+		w.alarms.set(name, fmt.Sprintf("%d %s", count-*seen, what))
+	} else if time.Since(w.rose[name]) > quiet && time.Since(w.started) > quiet {
+		w.alarms.set(name, "")
+	}
+	*seen = count
+}

@@ -1,0 +1,109 @@
+package loop
+
+import (
+	"sync/atomic"
+
+	"github.com/mwrp/mwrp/internal/arena"
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/undo"
+)
+
+// A Result says what a command did.
+type Result struct {
+	Outcome rule.Outcome
+	Trigger uint64 // that it recorded, if any
+	Seq     uint64 // the last record
+}
+
+// Do counts what the engines have sent, and then carries out r.Command and
+// records r. If it returns an error, nothing has changed.
+func (l *Loop) Do(r audit.Record) (Result, error) {
+	l.Guard(l.Drain)
+	return l.do(l.timed(r))
+}
+
+// Preview returns what Do would.
+func (l *Loop) Preview(r audit.Record) (rule.Outcome, error) {
+	l.Guard(l.Drain)
+	return l.m.Preview(l.timed(r).Command)
+}
+
+// timed returns r with a copy of its command, set in the present.
+func (l *Loop) timed(r audit.Record) audit.Record {
+	c := *r.Command
+	if r.Command = &c; !l.clock.events {
+		c.Time = l.readClock()
+	} else if c.Time < 0 || c.Time > rule.MaxTime {
+		c.Time = 0
+	}
+	return r
+}
+
+func (l *Loop) do(r audit.Record) (Result, error) {
+	outcome, err := l.m.Do(r.Command)
+	if err != nil {
+		return Result{}, err
+	}
+	result := Result{Outcome: outcome}
+	if r.Kind = audit.Command; outcome.Target != "" {
+		r.Outcome = &outcome
+	}
+	if r.Tables != "" {
+		undo.Save(l.log, &l.ledger.Tables)
+		arena.SetText(l.ledger.Tables[:], r.Tables)
+	}
+	l.queue(&r)
+	for _, v := range l.m.Records() {
+		program, unit, member, owner := l.m.RecordNames(&v)
+		l.queue(&audit.Record{Kind: audit.Trigger, By: r.By, Verdict: audit.NewVerdict(&v, program, unit, member, owner)})
+		result.Trigger = v.ID
+	}
+	l.conclude(r.Command, &outcome)
+	result.Seq = l.ledger.Records
+	return result, nil
+}
+
+// conclude ends the round of a command.
+func (l *Loop) conclude(c *rule.Command, outcome *rule.Outcome) {
+	if c.Op != rule.OpSettings {
+		l.finish()
+	}
+	switch c.Op {
+	case rule.OpEnable:
+		l.Guard(func() { l.noteRejections(outcome.Units) })
+	case rule.OpSettings:
+		l.named = 0
+		l.finish()
+		l.setZone()
+		// An engine that looked while units were moving between programs may have
+		// put an unread event in the wrong one. Now that all have moved, it looks again.
+		l.Guard(l.Drain)
+		l.Renew()
+	}
+}
+
+// Renew makes every engine work its sums out afresh.
+func (l *Loop) Renew() {
+	for p := uint32(1); p <= l.m.Programs(); p++ {
+		l.m.Touch(p)
+	}
+	l.finish()
+}
+
+// noteRejections lets status tell the rejections of a unit's next block from those before.
+func (l *Loop) noteRejections(units []string) {
+	for _, name := range units {
+		if u, _ := l.m.Lookup(name); u != 0 && l.m.Open(u) {
+			sum := uint64(0)
+			for k := range l.feeds {
+				if f := &l.feeds[k]; f.seat != nil && len(f.account.Name.Bytes()) > 0 {
+					rejected := &f.seat.Tallies[u].Rejected
+					sum += atomic.LoadUint64(&rejected[layout.ReasonLimit]) + atomic.LoadUint64(&rejected[layout.ReasonKill])
+				}
+			}
+			store(&l.arena.Baselines[u], sum)
+		}
+	}
+}

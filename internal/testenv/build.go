@@ -1,0 +1,88 @@
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"golang.org/x/sys/unix"
+)
+
+var built struct {
+	sync.Mutex
+	programs map[string]bool
+}
+
+// Build compiles the named programs, such as "mwrpd" and "mwrpctl", and returns
+// the directory that holds them. Test binaries share that directory, so a program
+// that is up to date is not linked again.
+func Build(t testing.TB, programs ...string) string {
+	t.Helper()
+	if dir := os.Getenv("MWRP_TEST_BIN"); dir != "" { // built beforehand, as for another processor
+		return dir
+	}
+	built.Lock()
+	defer built.Unlock()
+	root := Root(t)
+	dir := filepath.Join(root, "bin", "test")
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		t.Fatal(err)
+	}
+	lock, err := os.Open(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer lock.Close()
+	for unix.Flock(int(lock.Fd()), unix.LOCK_EX) == unix.EINTR { //nolint:errorlint // a bare errno
+	}
+	for _, name := range programs {
+		if built.programs[name] {
+			continue
+		}
+		source := "./tools/" + name
+		if name == "mwrpd" {
+			source = "./cmd/mwrpd"
+		}
+		cmd := exec.Command("go", "build", "-buildvcs=false", "-o", dir, source)
+		cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0")
+		if out, err := cmd.CombinedOutput(); err != nil {
+			t.Fatalf("building %s: %v\n%s", name, err, out)
+		}
+		watchSources(t, root, source)
+		if built.programs == nil {
+			built.programs = map[string]bool{}
+		}
+		built.programs[name] = true
+	}
+	return dir
+}
+
+// watchSources lists a program's directories, so that go test does not take a
+// result from its cache after they change.
+func watchSources(t testing.TB, root, source string) {
+	cmd := exec.Command("go", "list", "-deps", "-f", "{{if and .Module .Module.Main}}{{.Dir}}{{end}}", source)
+	cmd.Dir = root
+	out, err := cmd.Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for dir := range strings.Lines(string(out)) {
+		_, _ = os.ReadDir(strings.TrimSpace(dir))
+	}
+}
+
+// Root returns the directory of the project.
+func Root(t testing.TB) string {
+	t.Helper()
+	dir, err := os.Getwd()
+	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "cmd", "mwrpd")); err == nil {
+			return dir
+		}
+	}
+	t.Fatal("the test is not run inside the project")
+	return ""
+}
