@@ -43,8 +43,13 @@ func newRoot() *cobra.Command {
 			root.AddCommand(cmd)
 		}
 	}
-	section(groupWatch, "See what a daemon does and did:")
-	section(groupOperate, "Change what it does:")
+	section(groupWatch, "See what a daemon does and did:",
+		a.statusCommand(),
+	)
+	section(groupOperate, "Change what it does:",
+		a.enableCommand(), a.killCommand(), a.setLimitCommand(), a.pauseCommand(), a.resumeCommand(), a.resetCommand(),
+		a.settingsCommand(),
+	)
 	section(groupOffline, "Without a daemon:",
 		replayCommand(), suggestCommand(), a.doctorCommand(),
 	)

@@ -3,12 +3,16 @@ package main
 import (
 	"io"
 	"maps"
+	"os"
+	"os/signal"
 	"slices"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/config"
+	"github.com/mwrp/mwrp/internal/launch"
 	"github.com/mwrp/mwrp/internal/replay"
 	"github.com/mwrp/mwrp/internal/report"
 	"github.com/mwrp/mwrp/internal/rule"
@@ -88,6 +92,9 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 }
 
 func (f *replayFlags) play(cmd *cobra.Command, cfg *config.Config, s *rule.Settings, flow replay.Flow, warn func(string)) (*replay.Result, error) {
+	if f.live {
+		return f.playLive(cmd, s, flow, warn)
+	}
 	local, err := replay.NewLocal(cfg, s, warn)
 	if err != nil {
 		return nil, err
@@ -101,6 +108,17 @@ func (f *replayFlags) play(cmd *cobra.Command, cfg *config.Config, s *rule.Setti
 		return nil, err
 	}
 	return result, writeFile(cmd, f.report, func(w io.Writer) error { return recorder.Write(w, result, f.member) })
+}
+
+func (f *replayFlags) playLive(cmd *cobra.Command, s *rule.Settings, flow replay.Flow, warn func(string)) (*replay.Result, error) {
+	daemon, err := launch.Find("mwrpd")
+	if err != nil {
+		return nil, err
+	}
+	// These would otherwise end the process before the daemon's files are removed.
+	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+	defer stop()
+	return replay.Live{Daemon: daemon, Config: f.config, Engines: f.engines}.Play(ctx, flow, s, warn)
 }
 
 func printResult(w io.Writer, r *replay.Result) error {

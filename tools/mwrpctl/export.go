@@ -1,0 +1,74 @@
+package main
+
+import (
+	"cmp"
+	"io"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/history"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/settings"
+	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/tables"
+)
+
+type exportFlags struct{ units, limits, member, at string }
+
+func (a *app) exportCommand() *cobra.Command {
+	var f exportFlags
+	cmd := &cobra.Command{
+		Use:   "export",
+		Short: "Write the settings in force as tables that apply reads back",
+		Long: `Write the units and the permanent limits in force, as CSV or, for a name that
+ends in .xlsx, as a workbook. The column source says whether a limit is the
+default, from a table, or an operator's. With no file named, the limits go to
+standard output.`,
+		Example: `  mwrpctl settings export --units-out units.csv --limits-out limits.csv
+  mwrpctl settings export --member Acme --limits-out acme.xlsx
+  mwrpctl settings export --at "2016-07-25 09:30"`,
+		Args: cli.Args(),
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(a, cmd) },
+	}
+	cmd.Flags().StringVar(&f.units, "units-out", "", "write the units to this `file`, or - for standard output")
+	cmd.Flags().StringVar(&f.limits, "limits-out", "", "write the limits to this `file`, or - for standard output")
+	cmd.Flags().StringVar(&f.member, "member", "", "write only the rows of the member with this `name`")
+	cmd.Flags().StringVar(&f.at, "at", "", "write what was in force at this `time`: 09:30, a date and time, or -2h")
+	_ = cmd.RegisterFlagCompletionFunc("member", a.completeNames(memberNames))
+	return cmd
+}
+
+func (f *exportFlags) run(a *app, cmd *cobra.Command) error {
+	if f.units == "" {
+		f.limits = cmp.Or(f.limits, "-")
+	}
+	if filepath.Clean(f.units) == filepath.Clean(f.limits) {
+		return cli.Usagef("the units and the limits are two tables, and need a file each")
+	}
+	s, err := f.settings(a)
+	if err != nil {
+		return err
+	}
+	units, limits, err := settings.Export(s, f.member)
+	if err == nil && f.units != "" {
+		err = writeFile(cmd, f.units, func(w io.Writer) error { return tables.WriteUnits(w, formatOf(f.units), units) })
+	}
+	if err == nil && f.limits != "" {
+		err = writeFile(cmd, f.limits, func(w io.Writer) error { return tables.WriteLimits(w, formatOf(f.limits), limits) })
+	}
+	return err
+}
+
+func (f *exportFlags) settings(a *app) (*rule.Settings, error) {
+	st, s, err := a.inForce()
+	if err != nil || f.at == "" {
+		return s, err
+	}
+	at, err := parseTime("--at", f.at, st, s)
+	if err != nil {
+		return nil, err
+	}
+	return history.SettingsAt(store.Dir(st.Daemon.StateDir), at)
+}

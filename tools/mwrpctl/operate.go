@@ -1,0 +1,109 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// An operation holds the flags of every command that changes the daemon.
+type operation struct {
+	*app
+	reason, requestedBy string
+	dryRun, json        bool
+}
+
+func (a *app) newOperation(cmd *cobra.Command) *operation {
+	o := &operation{app: a}
+	cmd.Flags().StringVar(&o.reason, "reason", "", "why, as `text` for the audit log (required)")
+	cmd.Flags().StringVar(&o.requestedBy, "requested-by", "", "the `name` of who at the member asked")
+	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false, "say what would happen, and change nothing")
+	cmd.Flags().BoolVar(&o.json, "json", false, "print JSON")
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if strings.TrimSpace(o.reason) == "" && !o.dryRun {
+			return cli.Usagef("--reason is required: it goes into the audit log")
+		}
+		return nil
+	}
+	return o
+}
+
+// call sends a request, as a preview in a dry run.
+func (o *operation) call(cmd *cobra.Command, req control.Request) (*control.Response, error) {
+	req.Op, req.Reason, req.RequestedBy = control.Do, o.reason, o.requestedBy
+	if o.dryRun {
+		req.Op = control.Preview
+	}
+	resp, err := control.Call(o.runDir, req)
+	if err == nil && resp.Warning != "" {
+		cli.Warner(cmd)(resp.Warning)
+	}
+	return resp, err
+}
+
+// A receipt is what an operation prints as JSON.
+type receipt struct {
+	Outcome  rule.Outcome `json:"outcome"`
+	DryRun   bool         `json:"dry_run"`
+	Proposed bool         `json:"proposed"`
+	Trigger  uint64       `json:"trigger,omitempty"`
+	Seq      uint64       `json:"seq,omitempty"`
+}
+
+// run gives a command, and has tell describe its outcome.
+func (o *operation) run(cmd *cobra.Command, c rule.Command, tell func(*teller)) error {
+	resp, err := o.call(cmd, control.Request{Command: c})
+	if err != nil {
+		return err
+	}
+	if resp.Outcome.Skipped != "" {
+		cli.Warner(cmd)("skipped: " + resp.Outcome.Skipped)
+	}
+	if o.json {
+		return cli.JSON(cmd.OutOrStdout(), receipt{resp.Outcome, o.dryRun, resp.Proposed, resp.Trigger, resp.Seq})
+	}
+	tell(&teller{resp, cmd.OutOrStdout(), o.dryRun || resp.Proposed})
+	return nil
+}
+
+// A teller describes an outcome, in the tense that it calls for.
+type teller struct {
+	*control.Response
+	w    io.Writer
+	only bool // it is only what would happen
+}
+
+// did prints a line that begins with a verb, given in the past and in the plain form.
+func (t *teller) did(past, plain, format string, args ...any) {
+	if t.only {
+		past = "would " + plain
+	}
+	t.say(past+" "+format, args...)
+}
+
+func (t *teller) say(format string, args ...any) { cli.Printf(t.w, format, args...) }
+
+// target names what the command was for, and the units that it touched if they are others.
+func (t *teller) target() string {
+	out := &t.Outcome
+	if len(out.Units) == 1 && out.Units[0] == out.Target {
+		return out.Target
+	}
+	return fmt.Sprintf("%s (%s)", out.Target, strings.Join(out.Units, ", "))
+}
+
+func (t *teller) cleared() {
+	var counts []string
+	for _, c := range t.Outcome.Cleared {
+		counts = append(counts, fmt.Sprintf("%s from %s", c.Count, cli.Number(c.Value)))
+	}
+	if len(counts) > 0 {
+		t.did("cleared", "clear", "%s", strings.Join(counts, ", "))
+	}
+}

@@ -1,0 +1,186 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/replay"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/settings"
+)
+
+func (a *app) settingsCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "settings", Short: "Check, compare, apply and export units, groups and limits"}
+	cmd.AddCommand(checkCommand(), a.diffCommand(), a.applyCommand(), a.exportCommand())
+	return cmd
+}
+
+func checkCommand() *cobra.Command {
+	var f files
+	cmd := &cobra.Command{
+		Use:     "check",
+		Short:   "Validate the files as a daemon would at its start, without one",
+		Example: "  mwrpctl settings check --config exchange.toml --units units.xlsx --limits limits.xlsx",
+		Args:    cli.Args(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := f.needOne(); err != nil {
+				return err
+			}
+			cfg, s, err := f.load(cmd)
+			if err != nil {
+				return err
+			}
+			local, err := replay.NewLocal(cfg, s, cli.Warner(cmd))
+			if err != nil {
+				return err
+			}
+			for _, warning := range settings.Warnings(s, nil) {
+				cli.Warner(cmd)(warning)
+			}
+			cli.Printf(cmd.OutOrStdout(), "valid: %s, %s, %s",
+				cli.Plural(local.Units(), "unit"), cli.Plural(local.Programs(), "program"), cli.Plural(len(s.Limits), "limit"))
+			return nil
+		},
+	}
+	f.addFlags(cmd)
+	return cmd
+}
+
+const changeHelp = `
+
+What is not given stays as it is. A table that is given replaces the whole of
+the one in force or, with --member, that member's rows. Of exchange.toml only
+the rule's policy changes; the other keys take effect when the daemon restarts.`
+
+// changeFlags are the flags of diff and apply.
+type changeFlags struct {
+	files
+	member string
+}
+
+func (f *changeFlags) add(a *app, cmd *cobra.Command) {
+	f.addFlags(cmd)
+	cmd.Flags().StringVar(&f.member, "member", "", "the tables hold only the rows of the member with this `name`")
+	_ = cmd.RegisterFlagCompletionFunc("member", a.completeNames(memberNames))
+}
+
+// A difference is what diff and apply print.
+type difference struct {
+	Base    string            `json:"base"` // identifies the settings that were in force
+	Changes []settings.Change `json:"changes"`
+	Applied bool              `json:"applied"`
+	Seq     uint64            `json:"seq,omitempty"`
+	next    *rule.Settings
+}
+
+// baseDigits is how much of a digest is shown to people, and the least that --base takes.
+const baseDigits = 12
+
+func (f *changeFlags) compare(a *app, cmd *cobra.Command) (*difference, error) {
+	if err := cmp.Or(f.needOne(), f.checkPipes()); err != nil {
+		return nil, err
+	}
+	st, inForce, err := a.inForce()
+	if err != nil {
+		return nil, err
+	}
+	warn := cli.Warner(cmd)
+	next, err := settings.Next(inForce, settings.Files{Config: f.config, Units: f.units, Limits: f.limits, Member: f.member}, warn)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range settings.Warnings(next, slices.Collect(maps.Keys(st.Units))) {
+		warn(warning)
+	}
+	return &difference{Base: control.Digest(inForce), Changes: settings.Diff(inForce, next), next: next}, nil
+}
+
+func (d *difference) print(w io.Writer, asJSON bool, ending string) error {
+	if asJSON {
+		return cli.JSON(w, d)
+	}
+	if len(d.Changes) == 0 {
+		_, err := fmt.Fprintln(w, "no changes")
+		return err
+	}
+	t := cli.NewTable("KIND", "NAME", "COUNT", "WAS", "NOW", "NOTE")
+	for _, c := range d.Changes {
+		note := ""
+		if !c.Undoes.IsZero() {
+			note = "UNDOES an operator's set-limit of " + c.Undoes.Format(timeInZone)
+		}
+		t.Row(c.Kind, c.Name, c.Count, c.Was, c.Now, note)
+	}
+	err := t.Write(w)
+	fmt.Fprintf(w, "\n%s%s\n", cli.Plural(len(d.Changes), "change"), ending)
+	return err
+}
+
+func (a *app) diffCommand() *cobra.Command {
+	var f changeFlags
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:     "diff",
+		Short:   "Show what applying the files would change",
+		Long:    "Show what applying the files would change in the running daemon." + changeHelp,
+		Example: "  mwrpctl settings diff --units units.csv --limits limits.csv\n  mwrpctl settings diff --member Acme --limits acme.xlsx",
+		Args:    cli.Args(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			d, err := f.compare(a, cmd)
+			if err != nil {
+				return err
+			}
+			return d.print(cmd.OutOrStdout(), asJSON, "; to apply only if nothing else has changed since, add --base "+d.Base[:baseDigits])
+		},
+	}
+	f.add(a, cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}
+
+func (a *app) applyCommand() *cobra.Command {
+	var f changeFlags
+	var base string
+	cmd := &cobra.Command{
+		Use:     "apply",
+		Short:   "Change the running daemon's settings, all or nothing",
+		Long:    "Change the running daemon's settings, all or nothing, and show what changed." + changeHelp,
+		Example: `  mwrpctl settings apply --member Acme --limits acme.xlsx --reason "Acme's form of 25 July"`,
+		Args:    cli.Args(),
+	}
+	o := a.newOperation(cmd)
+	f.add(a, cmd)
+	cmd.Flags().StringVar(&base, "base", "", "refuse unless the settings in force are still those for which diff printed this `digest`")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if cmd.Flags().Changed("base") && len(base) < baseDigits {
+			return cli.Usagef("--base %q is too short: expected the %d digits that diff prints", base, baseDigits)
+		}
+		d, err := f.compare(a, cmd)
+		if err != nil {
+			return err
+		}
+		if !strings.HasPrefix(d.Base, base) {
+			return fmt.Errorf("the settings have changed since the diff with base %s: run settings diff again", base)
+		}
+		req := control.Request{Command: rule.Command{Op: rule.OpSettings}, Settings: d.next, Base: d.Base}
+		o.dryRun = o.dryRun || len(d.Changes) == 0 // nothing to audit, but a daemon must be serving
+		resp, err := o.call(cmd, req)
+		if err != nil {
+			return err
+		}
+		if o.dryRun {
+			return d.print(cmd.OutOrStdout(), o.json, " would be applied")
+		}
+		d.Applied, d.Seq = true, resp.Seq
+		return d.print(cmd.OutOrStdout(), o.json, " applied")
+	}
+	return cmd
+}

@@ -1,0 +1,141 @@
+package main
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/settings"
+	"github.com/mwrp/mwrp/internal/status"
+)
+
+type statusFlags struct {
+	member, market, sort string
+	states               []string
+	all, json            bool
+}
+
+// A statusView is a status, and what only the control socket tells.
+type statusView struct {
+	*status.Status
+	Proposals []control.Proposal `json:"proposals,omitempty"`
+}
+
+const notOpen = "not-open"
+
+func (a *app) statusCommand() *cobra.Command {
+	var f statusFlags
+	cmd := &cobra.Command{
+		Use:   "status [TARGET...]",
+		Short: "Show the daemon, its engines, each unit's state and each count against its limit",
+		Long: `Show the daemon, its engines, each unit's state with its cause, and each count
+against its limit. The exit status is 0 only while a daemon is serving; when it
+is dead or stuck, its last known state is still printed.`,
+		Example: `  mwrpctl status
+  mwrpctl status BD1
+  mwrpctl status --sort nearness --member Acme
+  mwrpctl status --state not-open --json`,
+		ValidArgsFunction: a.completeNames(targetNames),
+		RunE:              func(cmd *cobra.Command, args []string) error { return f.run(a, cmd, args) },
+	}
+	cmd.Flags().StringVar(&f.member, "member", "", "show only the units of the member, or clearing firm, with this `name`")
+	cmd.Flags().StringVar(&f.market, "market", "", "show only the units of this `market`")
+	cmd.Flags().StringSliceVar(&f.states, "state", nil, "show only units in these `states`: open, blocked, day-deleted, deleted, or not-open for orders or quotes")
+	cmd.Flags().StringVar(&f.sort, "sort", "name", "the `order` of the tables: name, or nearness to the limit")
+	cmd.Flags().BoolVar(&f.all, "all", false, "show the counts that have the default limit and no activity today, too")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
+	_ = cmd.RegisterFlagCompletionFunc("member", a.completeNames(memberNames))
+	_ = cmd.RegisterFlagCompletionFunc("market", completeWords("ISE", "GEMINI", "MERCURY"))
+	_ = cmd.RegisterFlagCompletionFunc("state", completeWords("open", "blocked", "day-deleted", "deleted", notOpen))
+	_ = cmd.RegisterFlagCompletionFunc("sort", completeWords("name", "nearness"))
+	return cmd
+}
+
+func (f *statusFlags) run(a *app, cmd *cobra.Command, targets []string) error {
+	wanted, err := f.filter()
+	if err != nil {
+		return err
+	}
+	st, s, err := a.inForce()
+	if err == nil && f.member != "" {
+		err = settings.CheckMember(s, f.member)
+	}
+	if err == nil {
+		err = narrow(st, targets, f.member, wanted)
+	}
+	if err != nil {
+		return err
+	}
+	view := statusView{Status: st}
+	if st.Daemon.Health == status.Serving {
+		// Who may read the regions but not use the socket still gets the rest.
+		if resp, err := control.Call(a.runDir, control.Request{Op: control.Describe}); err == nil && resp.Info != nil {
+			view.Proposals = resp.Info.Proposals
+		}
+	}
+	if f.json {
+		err = cli.JSON(cmd.OutOrStdout(), view)
+	} else {
+		err = view.print(cmd.OutOrStdout(), f.sort == "nearness", f.all || len(targets) > 0)
+	}
+	return cmp.Or(err, a.serving(&st.Daemon))
+}
+
+// filter checks the flags, and returns whether a unit has the market and the state that they ask for.
+func (f *statusFlags) filter() (func(*status.Unit) bool, error) {
+	if f.sort != "name" && f.sort != "nearness" {
+		return nil, cli.Usagef("--sort %q is not valid: expected name or nearness", f.sort)
+	}
+	market, err := rule.ParseMarket(cmp.Or(f.market, "ISE"))
+	if err != nil {
+		return nil, cli.Usagef("--market: %w", err)
+	}
+	states := map[string]bool{}
+	for _, state := range f.states {
+		if _, err := rule.ParseState(state); err != nil && rule.Fold(state) != notOpen {
+			return nil, cli.Usagef("--state: %w, or %s", err, notOpen)
+		}
+		states[rule.Fold(state)] = true
+	}
+	return func(u *status.Unit) bool {
+		closed := u.State != rule.Open || u.Quotes != "open"
+		return (f.market == "" || u.Market == market) && (len(states) == 0 || states[u.State.String()] || states[notOpen] && closed)
+	}, nil
+}
+
+// narrow leaves in st the units that were asked for, and their programs.
+func narrow(st *status.Status, targets []string, member string, wanted func(*status.Unit) bool) error {
+	names, named := targetNames(st), map[string]bool{}
+	for _, target := range targets {
+		i := slices.IndexFunc(names, func(name string) bool { return rule.Fold(name) == rule.Fold(target) })
+		if i < 0 {
+			return &rule.UnknownNameError{Name: target, Nearest: rule.Nearest(target, names)}
+		}
+		named[names[i]] = true
+	}
+	member = rule.Fold(member)
+	kept := map[string]bool{}
+	for name, u := range st.Units {
+		ofMember := member == "" || member == rule.Fold(u.Member) || member == rule.Fold(programOf(st, u).Owner)
+		if ofMember && wanted(u) && (len(targets) == 0 || named[u.Name] || named[u.Program]) {
+			kept[u.Program] = true
+		} else {
+			delete(st.Units, name)
+		}
+	}
+	maps.DeleteFunc(st.Programs, func(name string, _ *status.Program) bool { return !kept[name] })
+	return nil
+}
+
+// programOf returns u's program. It is empty if st was read as the settings changed.
+func programOf(st *status.Status, u *status.Unit) *status.Program {
+	if p := st.Programs[u.Program]; p != nil {
+		return p
+	}
+	return &status.Program{}
+}

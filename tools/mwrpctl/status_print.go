@@ -1,0 +1,208 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/status"
+)
+
+func (v statusView) print(w io.Writer, byNearness, all bool) error {
+	v.printDaemon(w)
+	v.printBanners(w)
+	counts, idle := v.countTable(byNearness, all)
+	if err := printTables(w, v.engineTable(), v.unitTable(byNearness), counts); err != nil {
+		return err
+	}
+	if idle > 0 {
+		fmt.Fprintf(w, "\n--all also shows %s with the default limit and no activity today\n", cli.Plural(idle, "count"))
+	}
+	if len(v.Units)+counts.Len() > screenful {
+		v.printBanners(w)
+	}
+	return nil
+}
+
+// screenful is how many rows push the banners off the screen, so that they are repeated.
+const screenful = 12
+
+func (v statusView) printDaemon(w io.Writer) {
+	d := &v.Daemon
+	facts := []string{fmt.Sprintf("mwrpd %s, process %d", d.Health, d.PID)}
+	if d.CPU >= 0 {
+		facts = append(facts, fmt.Sprintf("core %d", d.CPU))
+	}
+	facts = append(facts, "started "+d.Started.Format(timeInZone))
+	if d.EventClock {
+		facts = append(facts, "on the events' clock")
+	}
+	if !d.Journal {
+		facts = append(facts, "journal off")
+	}
+	cli.Printf(w, "%s", strings.Join(facts, ", "))
+	at := ""
+	if !d.Now.IsZero() {
+		at = "at " + d.Now.Format(timeInZone) + ": "
+	}
+	cli.Printf(w, "%s%s, %s, %s of %s units, pool %s full", at, cli.Plural(d.Events, "event"), cli.Plural(d.Triggers, "trigger"),
+		cli.Number(d.Units), cli.Number(d.Capacity), cli.Percent(float64(d.PoolUsed)/float64(max(d.PoolSize, 1))))
+}
+
+// printBanners prints what an operator must not overlook, whatever the filters.
+func (v statusView) printBanners(w io.Writer) {
+	var lines []string
+	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+	if v.Daemon.Health != status.Serving {
+		add("*** THE DAEMON IS %s: nothing is being judged, and this is its last known state ***", strings.ToUpper(string(v.Daemon.Health)))
+	}
+	for _, market := range v.Shadow {
+		add("*** SHADOW MODE on %s: limits are not enforced, and only a kill rejects anything ***", market)
+	}
+	for _, a := range v.Alarms {
+		add("ALARM %s since %s: %s", a.Name, a.Since.Format(timeInZone), a.Detail)
+	}
+	for _, name := range programNames(v.Status) {
+		if until := v.Programs[name].PausedUntil; !until.IsZero() {
+			add("PAUSED: %s is not counted until %s", name, until.Format(timeInZone))
+		}
+	}
+	for _, p := range v.Proposals {
+		add("PROPOSED by %s (%s); another operator confirms with: %s", cmp.Or(p.By.Account, p.By.User), p.By.Reason, enableLine(&p.Command))
+	}
+	if len(lines) > 0 {
+		fmt.Fprintln(w)
+	}
+	for _, line := range lines {
+		cli.Printf(w, "%s", line)
+	}
+}
+
+// enableLine returns the command line that gives c, for pasting into a shell.
+func enableLine(c *rule.Command) string {
+	line := "mwrpctl enable --reason TEXT"
+	if c.Only != "" {
+		line += " --only " + c.Only
+	}
+	if c.KeepCounts {
+		line += " --keep-counts"
+	}
+	if strings.HasPrefix(c.Target, "-") {
+		line += " --"
+	}
+	return line + " " + cli.ShellQuote(c.Target)
+}
+
+func (v statusView) engineTable() *cli.Table {
+	t := cli.NewTable("ENGINE", "PROCESS", ">EVENTS", ">BACKLOG", ">WAITS", ">TIMEOUTS", ">REJECTED", ">UNAVAILABLE", ">FAILED OPEN", "UNACKNOWLEDGED DELETES")
+	for _, e := range v.Engines {
+		process := "gone"
+		if e.Running {
+			process = fmt.Sprint(e.PID)
+		}
+		const most = 5
+		var deletes []string
+		for _, d := range e.Deletes[:min(len(e.Deletes), most)] {
+			deletes = append(deletes, fmt.Sprintf("%s (%s)", d.Unit, d.Kind))
+		}
+		if len(e.Deletes) > most {
+			deletes = append(deletes, fmt.Sprintf("%d more", len(e.Deletes)-most))
+		}
+		t.Row(e.Name, process, cli.Number(e.Events), cli.Number(e.Backlog), cli.Number(e.Waits), cli.Number(e.Timeouts), cli.Number(orders(e.Rejected)),
+			unless(cli.Number(e.Rejected.Unavailable), "0"), unless(cli.Number(e.FailedOpen), "0"), strings.Join(deletes, ", "))
+	}
+	return t
+}
+
+func orders(r status.Rejected) uint64 { return r.Limit + r.Kill + r.Unavailable + r.Price }
+
+func (v statusView) unitTable(byNearness bool) *cli.Table {
+	units := slices.SortedFunc(maps.Values(v.Units), func(a, b *status.Unit) int {
+		return cmp.Or(nearer(byNearness, programOf(v.Status, a).Share, programOf(v.Status, b).Share), cmp.Compare(a.Name, b.Name))
+	})
+	t := cli.NewTable("UNIT", "MEMBER", "MARKET", "GROUP", "STATE", ">REJECTED", "SINCE", "WHY")
+	for _, u := range units {
+		member, state := u.Member, describeState(u.State, u.Quotes)
+		if !u.Listed {
+			member = "(unlisted)"
+		}
+		if s := u.Shadow; s != nil && (s.State > u.State || s.Quotes != "open") {
+			state += " (SHADOW: " + describeState(s.State, s.Quotes) + ")"
+		} else if s != nil {
+			state += " (SHADOW)"
+		}
+		var since time.Time
+		var why []string
+		for _, c := range []*status.Cause{u.Cause, u.QuotesCause} {
+			if c != nil {
+				since, why = cmp.Or(since, c.Time), append(why, describeCause(c))
+			}
+		}
+		t.Row(u.Name, member, u.Market, unless(u.Program, u.Name), state, cli.Number(orders(u.Rejected)),
+			cli.Time(since.Truncate(time.Millisecond)), strings.Join(why, "; "))
+	}
+	return t
+}
+
+func describeState(state rule.State, quotes string) string {
+	if quotes != "open" {
+		return fmt.Sprintf("%s, quotes %s", state, quotes)
+	}
+	return state.String()
+}
+
+func describeCause(c *status.Cause) string {
+	if c.Count == rule.Manual {
+		return fmt.Sprintf("trigger %d: kill", c.Trigger)
+	}
+	return fmt.Sprintf("trigger %d: %s %s > %s/%s", c.Trigger, c.Count, cli.Number(c.Value), cli.Number(c.Limit.Limit), cli.Period(c.Seconds))
+}
+
+// countTable returns the counts, and how many it leaves out for being idle.
+func (v statusView) countTable(byNearness, all bool) (t *cli.Table, idle int) {
+	type row struct {
+		program string
+		status.Count
+	}
+	var rows []row
+	for _, name := range programNames(v.Status) {
+		for _, c := range v.Programs[name].Counts {
+			if all || c.Peak > 0 || c.Source != rule.FromDefault.String() || !c.Until.IsZero() {
+				rows = append(rows, row{name, c})
+			} else {
+				idle++
+			}
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b row) int { return nearer(byNearness, a.Share, b.Share) })
+	t = cli.NewTable("PROGRAM", "COUNT", ">NOW", ">LIMIT", ">USED", ">PEAK", "AT", "ACTION", ">WARN", "SOURCE", "NOTE")
+	for _, r := range rows {
+		var at, note string
+		if !r.PeakAt.IsZero() {
+			at = r.PeakAt.Format(time.TimeOnly)
+		}
+		if !r.Until.IsZero() {
+			r.Source = "until " + r.Until.Format(timeInZone)
+		}
+		if r.Slack > 0 {
+			note = "may be up to " + cli.Number(r.Slack) + " low"
+		}
+		t.Row(r.program, r.Count.Count, cli.Number(r.Value), cli.Number(r.Limit.Limit)+"/"+cli.Period(r.Seconds), cli.Percent(r.Share),
+			cli.Number(r.Peak), at, r.Action, unless(fmt.Sprint(r.Warn, "%"), "0%"), r.Source, note)
+	}
+	return t, idle
+}
+
+// nearer orders two shares, the higher first, if that is asked for.
+func nearer(asked bool, a, b float64) int {
+	if !asked {
+		return 0
+	}
+	return cmp.Compare(b, a)
+}
