@@ -55,8 +55,8 @@ func (r *Result) Verdicts() []Verdict {
 	return all
 }
 
-// record adds a trigger or a warning.
-func (r *Result) record(at time.Time, from *audit.Verdict) {
+// NewVerdict returns a trigger or a warning in the shape that commands print.
+func NewVerdict(at time.Time, from *audit.Verdict) Verdict {
 	v := Verdict{
 		Event: from.Event, Time: at, Target: from.Target, Count: from.Count, Shadow: from.Shadow,
 		Program: from.Program, Seconds: from.Seconds,
@@ -64,12 +64,19 @@ func (r *Result) record(at time.Time, from *audit.Verdict) {
 	if from.Count != rule.Manual {
 		v.Value, v.Limit = new(from.Value), new(from.Limit.Limit)
 	}
-	if from.ID == 0 {
-		r.Warnings = append(r.Warnings, v)
-		return
+	if from.ID != 0 {
+		v.Action = from.Action
 	}
-	v.Action = from.Action
-	r.Triggers = append(r.Triggers, v)
+	return v
+}
+
+// record adds a trigger or a warning.
+func (r *Result) record(at time.Time, from *audit.Verdict) {
+	if v := NewVerdict(at, from); from.ID == 0 {
+		r.Warnings = append(r.Warnings, v)
+	} else {
+		r.Triggers = append(r.Triggers, v)
+	}
 }
 
 func newResult() *Result {

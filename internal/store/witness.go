@@ -14,6 +14,7 @@ const (
 	// doneFile holds the last audit record that needs no more evidence.
 	doneFile      = "done.json"
 	evidenceBatch = 4096
+	maxTries      = 10
 	// A witness rests three times as long as it works, in spells of this length.
 	workSpell = 2 * time.Millisecond
 )
@@ -24,6 +25,7 @@ type witness struct {
 	*recorder
 	started     bool
 	done, saved uint64
+	tries       int // at gathering the next batch
 	failed      error
 	retry       time.Time
 }
@@ -66,8 +68,12 @@ func (w *witness) batch(to uint64, pause func() error) error {
 	}
 	all, err := w.dir.gather(triggers, pause)
 	if err != nil {
-		return err
+		// Damaged records must not cost later triggers their evidence too.
+		if w.tries++; w.tries < maxTries {
+			return err
+		}
 	}
+	w.tries = 0
 	for _, e := range all {
 		if err := errors.Join(w.put(w.dir.evidencePath(e.Trigger), "evidence", e), pause()); err != nil {
 			return err
