@@ -11,11 +11,13 @@ import (
 	"github.com/mwrp/mwrp/internal/history"
 	"github.com/mwrp/mwrp/internal/rule"
 	"github.com/mwrp/mwrp/internal/settings"
-	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/tables"
 )
 
-type exportFlags struct{ units, limits, member, at string }
+type exportFlags struct {
+	units, limits, member, at string
+	state                     *stateFlag
+}
 
 func (a *app) exportCommand() *cobra.Command {
 	var f exportFlags
@@ -36,6 +38,7 @@ standard output.`,
 	cmd.Flags().StringVar(&f.limits, "limits-out", "", "write the limits to this `file`, or - for standard output")
 	cmd.Flags().StringVar(&f.member, "member", "", "write only the rows of the member with this `name`")
 	cmd.Flags().StringVar(&f.at, "at", "", "write what was in force at this `time`: 09:30, a date and time, or -2h")
+	f.state = a.addStateFlag(cmd)
 	_ = cmd.RegisterFlagCompletionFunc("member", a.completeNames(memberNames))
 	return cmd
 }
@@ -47,7 +50,7 @@ func (f *exportFlags) run(a *app, cmd *cobra.Command) error {
 	if filepath.Clean(f.units) == filepath.Clean(f.limits) {
 		return cli.Usagef("the units and the limits are two tables, and need a file each")
 	}
-	s, err := f.settings(a)
+	s, err := f.settings(a, cmd)
 	if err != nil {
 		return err
 	}
@@ -61,14 +64,18 @@ func (f *exportFlags) run(a *app, cmd *cobra.Command) error {
 	return err
 }
 
-func (f *exportFlags) settings(a *app) (*rule.Settings, error) {
-	st, s, err := a.inForce()
-	if err != nil || f.at == "" {
+func (f *exportFlags) settings(a *app, cmd *cobra.Command) (*rule.Settings, error) {
+	if f.at == "" && f.state.path == "" {
+		_, s, err := a.inForce()
 		return s, err
 	}
-	at, err := parseTime("--at", f.at, st, s)
+	dir, err := f.state.open(cmd)
 	if err != nil {
 		return nil, err
 	}
-	return history.SettingsAt(store.Dir(st.Daemon.StateDir), at)
+	at, err := f.state.parseTime(dir, "--at", cmp.Or(f.at, "0s"))
+	if err != nil {
+		return nil, err
+	}
+	return history.SettingsAt(dir, at)
 }

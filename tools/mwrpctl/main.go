@@ -44,7 +44,7 @@ func newRoot() *cobra.Command {
 		}
 	}
 	section(groupWatch, "See what a daemon does and did:",
-		a.statusCommand(),
+		a.statusCommand(), a.triggersCommand(), a.explainCommand(), a.watchCommand(), a.auditCommand(), a.verifyCommand(), a.journalCommand(),
 	)
 	section(groupOperate, "Change what it does:",
 		a.enableCommand(), a.killCommand(), a.setLimitCommand(), a.pauseCommand(), a.resumeCommand(), a.resetCommand(),

@@ -1,0 +1,125 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/history"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+func (a *app) auditCommand() *cobra.Command {
+	var f filterFlags
+	var words, known []string
+	var from uint64
+	var asJSON bool
+	for _, kind := range audit.Kinds {
+		known = append(known, string(kind))
+	}
+	cmd := &cobra.Command{
+		Use:   "audit",
+		Short: "List the audit log: who did what, when and why",
+		Example: `  mwrpctl audit --target BD1 --since -2h
+  mwrpctl audit --state-dir /var/lib/mwrp --kind command --json`,
+		Args: cli.Args(),
+	}
+	state := a.addStateFlag(cmd)
+	f.addFlags(cmd)
+	f.addNameFlags(cmd)
+	cmd.Flags().StringSliceVar(&words, "kind", nil, "only these `kinds`: "+strings.Join(known, ", "))
+	cmd.Flags().Uint64Var(&from, "from", 1, "start at the record with this `number`")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON for each record")
+	_ = cmd.RegisterFlagCompletionFunc("kind", completeWords(known...))
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		var kinds []audit.Kind
+		for _, word := range words {
+			if kinds = append(kinds, audit.Kind(rule.Fold(word))); !slices.Contains(known, rule.Fold(word)) {
+				return cli.Usagef("unknown kind %q: expected %s", word, strings.Join(known, ", "))
+			}
+		}
+		dir, err := state.open(cmd)
+		if err != nil {
+			return err
+		}
+		filter, err := f.filter(state, dir, kinds...)
+		if err != nil {
+			return err
+		}
+		out := bufio.NewWriter(cmd.OutOrStdout())
+		return cmp.Or(audit.Each(dir.Audit(), from, filter, recordPrinter(out, asJSON)), out.Flush())
+	}
+	return cmd
+}
+
+func (a *app) watchCommand() *cobra.Command {
+	var f filterFlags
+	var from uint64
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "watch",
+		Short: "Print triggers, warnings and enables as they happen",
+		Long: `Print each trigger, warning and enable once it is on disk, until interrupted. Each
+has its number in the audit log. To resume with no gap and no repeat, give --from
+the last number printed, plus one. Numbers in between are other kinds of record.
+It goes on across restarts of the daemon.`,
+		Example: `  mwrpctl watch
+  mwrpctl watch --member Acme --from 1042 --json`,
+		Args: cli.Args(),
+	}
+	state := a.addStateFlag(cmd)
+	f.addNameFlags(cmd)
+	cmd.Flags().Uint64Var(&from, "from", 0, "start at the record with this `number`, and not with the next")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON for each record")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+		defer stop()
+		dir, err := state.open(cmd)
+		if err != nil {
+			return err
+		}
+		last, err := audit.Last(dir.Audit())
+		switch {
+		case err != nil:
+			return err
+		case !cmd.Flags().Changed("from"):
+			from = last + 1
+			fmt.Fprintf(cmd.ErrOrStderr(), "watching from record %d\n", from)
+		case from > last+1:
+			return fmt.Errorf("--from %d is past the audit log, which ends at record %d: is the number from another state directory?", from, last)
+		}
+		filter := audit.Filter{
+			Kinds: []audit.Kind{audit.Trigger, audit.Warning, audit.Command}, Ops: []rule.Op{rule.OpEnable}, Target: f.target, Member: f.member,
+		}
+		if err := audit.Follow(ctx, dir.Audit(), from, filter, recordPrinter(cmd.OutOrStdout(), asJSON)); !errors.Is(err, context.Canceled) {
+			return err
+		}
+		return nil
+	}
+	return cmd
+}
+
+// recordPrinter returns a function that prints a record on one line.
+func recordPrinter(w io.Writer, asJSON bool) func(*audit.Record) error {
+	if asJSON {
+		enc := json.NewEncoder(w)
+		return func(r *audit.Record) error { return enc.Encode(r) }
+	}
+	return func(r *audit.Record) error {
+		_, err := fmt.Fprintf(w, "%6d  %-29s  %s\n", r.Seq, cli.Time(r.Time), cli.Safe(history.Describe(r)))
+		return err
+	}
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/history"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/store"
+)
+
+func (a *app) explainCommand() *cobra.Command {
+	var id uint64
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "explain {TARGET | --trigger ID}",
+		Short: "Say why a unit or a group was blocked",
+		Long: `Show a trigger's limit, its window, the events inside it by unit, the one that
+crossed, and what has happened since. For a unit or a group, that is the trigger
+that holds it or, if it is open, its latest. A trigger's evidence is kept for good.`,
+		Example: `  mwrpctl explain BD1
+  mwrpctl explain --trigger 17 --state-dir /var/lib/mwrp --json`,
+		Args: cobra.MaximumNArgs(1),
+	}
+	state := a.addStateFlag(cmd)
+	cmd.Flags().Uint64Var(&id, "trigger", 0, "explain the trigger with this `ID`")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if (len(args) == 0) == (id == 0) {
+			return cli.Usagef("give either TARGET, or --trigger with an ID from 1")
+		}
+		dir, err := state.open(cmd)
+		if err != nil {
+			return err
+		}
+		e, err := history.Explain(dir, append(args, "")[0], id)
+		if err != nil {
+			return err
+		}
+		if state.path == "" {
+			addRejections(e, a.runDir)
+		}
+		if asJSON {
+			return cli.JSON(cmd.OutOrStdout(), e)
+		}
+		return printExplanation(cmd.OutOrStdout(), e)
+	}
+	return cmd
+}
+
+// addRejections adds what only the engines' regions know.
+func addRejections(e *history.Explanation, runDir string) {
+	r, err := status.Open(runDir)
+	if err != nil {
+		return
+	}
+	defer r.Close()
+	now := r.Status()
+	for i, u := range e.Units {
+		if unit := now.Units[u.Unit]; unit != nil && u.Held {
+			e.Units[i].Rejected = &unit.RejectedSince
+		}
+	}
+}
+
+func printExplanation(w io.Writer, e *history.Explanation) error {
+	fact := func(label, format string, args ...any) { cli.Printf(w, "%-9s"+format, append([]any{label}, args...)...) }
+	cli.Printf(w, "%s", history.DescribeVerdict(&e.Trigger))
+	fact("time", "%s (audit record %d)", cli.Time(e.Time), e.Seq)
+	if e.By != nil {
+		fact("given", "%s", history.DescribeActor(e.By))
+	}
+	if set := e.LimitSet; set != nil {
+		fact("limit", "set at %s %s", cli.Time(set.Time), history.DescribeActor(set.By))
+	} else if e.Trigger.Count != rule.Manual {
+		fact("limit", "from the exchange's settings")
+	}
+	shares := cli.NewTable("IN THE WINDOW", ">EVENTS", ">AMOUNT", "FIRST", "LAST")
+	if e.Window != nil {
+		printWindow(fact, e.Window)
+		for _, s := range e.Window.Units {
+			shares.Row(s.Unit, cli.Number(s.Events), cli.Number(s.Amount), cli.Time(s.First), cli.Time(s.Last))
+		}
+	}
+	since := cli.NewTable("SINCE", ">RECORD", "WHAT")
+	for _, r := range e.Since {
+		since.Row(cli.Time(r.Time), r.Seq, history.Describe(r))
+	}
+	if more := e.Later - len(e.Since); more > 0 {
+		since.Row("", "", "and "+cli.Number(more)+" more: see mwrpctl audit")
+	}
+	now := cli.NewTable("NOW", "STATE", "QUOTES", "HELD BY", ">REJECTED SINCE")
+	for _, u := range e.Units {
+		var held, rejected string
+		if u.Held {
+			held = "this trigger"
+		} else if u.State != rule.Open || u.Quotes != "open" {
+			held = "another trigger"
+		}
+		if u.Rejected != nil {
+			rejected = cli.Number(*u.Rejected)
+		}
+		now.Row(u.Unit, u.State, unless(u.Quotes, "open"), held, rejected)
+	}
+	return printTables(w, shares, since, now)
+}
+
+func printWindow(fact func(label, format string, args ...any), w *store.Evidence) {
+	fact("window", "%s to %s", cli.Time(w.From), cli.Time(w.To))
+	if c := w.Crossed; c != nil {
+		what := c.Kind + " from " + c.Unit
+		if c.Kind == "fill" {
+			what = "fill of " + cli.Plural(c.Amount, "contract") + " for " + c.Unit
+		}
+		if c.Contra != "" {
+			what += " and " + c.Contra
+		}
+		if c.Book != "" {
+			what = c.Book + " " + what
+		}
+		fact("crossed", "%s, the engine's event %d", what, c.Event)
+	}
+	if w.Dropped > 0 {
+		fact("left out", "%s more in the window, from before an enable, a reset or a change of limit", cli.Number(w.Dropped))
+	}
+	if w.Missing > 0 {
+		fact("missing", "the journal lacks the events behind %s of the count", cli.Number(w.Missing))
+	}
+}

@@ -1,0 +1,43 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/history"
+)
+
+func (a *app) journalCommand() *cobra.Command {
+	var span spanFlags
+	var sel history.Selection
+	export := &cobra.Command{
+		Use:   "export",
+		Short: "Print the journal as an events table",
+		Long: `Print the events that the daemon counted, with the enables, kills and set-limits
+among them, as an events.csv that replay and suggest read. Rejected orders are not
+in it. Anything that would make a replay differ from what happened gets a warning.`,
+		Example: `  mwrpctl journal export --member Acme --since 09:00 --until 10:00 > acme.csv
+  mwrpctl journal export | mwrpctl replay --units units.csv --limits limits.csv -`,
+		Args: cli.Args(),
+	}
+	state := a.addStateFlag(export)
+	span.addFlags(export)
+	export.Flags().StringVar(&sel.Member, "member", "", "only the units of the member with this `name`")
+	export.RunE = func(cmd *cobra.Command, _ []string) error {
+		dir, err := state.open(cmd)
+		if err != nil {
+			return err
+		}
+		if sel.Since, sel.Until, err = span.parse(state, dir); err != nil {
+			return err
+		}
+		rows, err := history.Export(cmd.OutOrStdout(), dir, sel, cli.Warner(cmd))
+		if err == nil && rows == 0 {
+			cli.Warner(cmd)("the journal has nothing to export for these flags")
+		}
+		return err
+	}
+	cmd := &cobra.Command{Use: "journal", Short: "Read the journal of events"}
+	cmd.AddCommand(export)
+	return cmd
+}

@@ -1,0 +1,101 @@
+package main
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/history"
+	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/store"
+)
+
+// stateFlag finds the records for a command that reads them.
+type stateFlag struct {
+	app  *app
+	path string
+	now  time.Time // on the daemon's clock, once open has found one
+}
+
+func (a *app) addStateFlag(cmd *cobra.Command) *stateFlag {
+	f := &stateFlag{app: a}
+	cmd.Flags().StringVar(&f.path, "state-dir", "", "read the records in this `directory`, and not those of the daemon in --run-dir")
+	_ = cmd.MarkFlagDirname("state-dir")
+	return f
+}
+
+// open returns the state directory. If that is the run directory's, and a daemon
+// is serving, everything that the engines have sent is in it.
+func (f *stateFlag) open(cmd *cobra.Command) (store.Dir, error) {
+	if f.path != "" {
+		return store.OpenDir(f.path)
+	}
+	r, err := status.Open(f.app.runDir)
+	if err != nil {
+		return "", fmt.Errorf("%w\nto read the records without a daemon, give --state-dir", err)
+	}
+	defer r.Close()
+	daemon := r.Summary().Daemon
+	if f.now = daemon.Now; daemon.Health == status.Serving {
+		if _, err := control.Call(f.app.runDir, control.Request{Op: control.Sync}); err != nil {
+			cli.Warner(cmd)(fmt.Sprintf("the latest records may be missing: %v", err))
+		}
+	}
+	return store.OpenDir(daemon.StateDir)
+}
+
+// parseTime reads a flag's value in the exchange's zone. With no value it returns the zero time.
+func (f *stateFlag) parseTime(dir store.Dir, flag, text string) (t time.Time, err error) {
+	if text == "" {
+		return t, nil
+	}
+	if f.now.IsZero() {
+		zone, err := history.Zone(dir)
+		if err != nil {
+			return t, err
+		}
+		f.now = time.Now().In(zone)
+	}
+	if t, err = cli.ParseTime(text, f.now); err != nil {
+		return t, cli.Usagef("%s: %w", flag, err)
+	}
+	return t, nil
+}
+
+// spanFlags are --since and --until.
+type spanFlags struct{ since, until string }
+
+func (f *spanFlags) addFlags(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.since, "since", "", "only from this `time` on: -2h, 15:30, 2016-07-25 15:30:00 or RFC 3339")
+	cmd.Flags().StringVar(&f.until, "until", "", "only before this `time`")
+}
+
+func (f *spanFlags) parse(state *stateFlag, dir store.Dir) (since, until time.Time, err error) {
+	if since, err = state.parseTime(dir, "--since", f.since); err == nil {
+		until, err = state.parseTime(dir, "--until", f.until)
+	}
+	if err == nil && f.until != "" && !since.Before(until) {
+		err = cli.Usagef("--until must be later than --since")
+	}
+	return since, until, err
+}
+
+// filterFlags pick audit records.
+type filterFlags struct {
+	spanFlags
+	target, member string
+}
+
+func (f *filterFlags) addNameFlags(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.target, "target", "", "only records that name this `unit` or group")
+	cmd.Flags().StringVar(&f.member, "member", "", "only the records of the member with this `name`")
+}
+
+func (f *filterFlags) filter(state *stateFlag, dir store.Dir, kinds ...audit.Kind) (audit.Filter, error) {
+	since, until, err := f.parse(state, dir)
+	return audit.Filter{Kinds: kinds, Target: f.target, Member: f.member, Since: since, Until: until}, err
+}

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/history"
+)
+
+func (a *app) verifyCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "verify",
+		Short: "Check the audit log's chain, and confirm its triggers from the journal",
+		Long: `Check the audit log's hash chain, compare each record with the journal's copy, and
+run the journal through the rule again to confirm each trigger and warning. If a
+record is altered, missing or different, name the first and exit with status 1.
+Events that the journal no longer has, or never had, are listed but do not fail.`,
+		Example: `  mwrpctl verify
+  mwrpctl verify --state-dir /backup/mwrp --json`,
+		Args: cli.Args(),
+	}
+	state := a.addStateFlag(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		dir, err := state.open(cmd)
+		if err != nil {
+			return err
+		}
+		report, err := history.Verify(dir)
+		switch {
+		case err != nil:
+		case asJSON:
+			err = cli.JSON(cmd.OutOrStdout(), report)
+		case report.Problem == nil:
+			err = printVerified(cmd.OutOrStdout(), report)
+		}
+		if err == nil && report.Problem != nil {
+			return report.Problem
+		}
+		return err
+	}
+	return cmd
+}
+
+var whyUnchecked = map[string]string{
+	"pruned":    "retention has removed them",
+	"dropped":   "the journal has a gap, and counts are exact again from the next checkpoint",
+	"unwritten": "the journal is off, or does not have them yet",
+	"pool":      "the pool ran out, so the daemon's counts were low",
+}
+
+func printVerified(w io.Writer, r *history.Report) error {
+	cli.Printf(w, "the chain holds: %s, ending in hash %s", cli.Plural(r.Records, "audit record"), r.Head)
+	cli.Printf(w, "%s replayed, %s of %s confirmed, %s sound",
+		cli.Plural(r.Events, "event"), cli.Number(r.Confirmed), cli.Plural(r.Triggers, "trigger"), cli.Plural(r.Checkpoints, "checkpoint"))
+	t := cli.NewTable("EVENTS NOT CHECKED", "WHY")
+	for _, span := range r.Unchecked {
+		t.Row(cli.Number(span.From+1)+" to "+cli.Number(span.To), whyUnchecked[span.Cause])
+	}
+	return printTables(w, t)
+}
