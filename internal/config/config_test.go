@@ -84,7 +84,7 @@ func TestRefusals(t *testing.T) {
 		"strict = 'yes'":                                         "expected true or false",
 		"max_wait = 5":                                           `max_wait is 5: expected a duration with its unit, from "1µs" to "1m"`,
 		"capacity.ring_slots = 1000":                             "expected a power of two from 64",
-		"capacity.pool = '1MiB'":                                 `expected a size from "64MiB" to "256GiB"`,
+		"capacity.pool = '1MiB'":                                 `expected a size from "64MiB" to "32GiB"`,
 		"journal.max_size = '99999999999999999TiB'":              "expected a size",
 		"periods = {min_seconds = 9, max_seconds = 8}":           "periods.min_seconds is 9: expected a whole number from 1 to 8",
 		"price_protection.percent = 0.125":                       "at most two decimals",
