@@ -44,7 +44,6 @@ func (x *Exchange) Enter(o *Order) engine.Verdict {
 	}
 	o.Unit.LastAccepted = x.seq
 	x.match(o)
-	x.Poll() // the order itself may have been the breach
 	return verdict
 }
 
