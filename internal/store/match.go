@@ -1,0 +1,77 @@
+package store
+
+import (
+	"slices"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// This file matches the verdicts that a Player makes with those on record.
+
+// A Difference is a verdict that only one side has, or that the two have differently.
+type Difference struct {
+	At       journal.Cursor // Seq is the record's, or else that of the one before
+	Recorded *audit.Verdict
+	Replayed *audit.Verdict
+}
+
+type madeVerdict struct {
+	position uint64
+	*audit.Verdict
+}
+
+func (p *Player) commit() {
+	m := p.Machine
+	for _, r := range m.Records() {
+		program, unit, member, owner := m.RecordNames(&r)
+		p.made = append(p.made, madeVerdict{r.Position, audit.NewVerdict(&r, program, unit, member, owner)})
+	}
+	m.Commit()
+	p.State.Position = m.Stats().Position
+}
+
+// settle reports the verdicts that no record matched, and frees their IDs.
+func (p *Player) settle() {
+	if len(p.made) == 0 {
+		return
+	}
+	for _, v := range p.made {
+		p.differ(Difference{At: journal.Cursor{Position: v.position, Seq: p.State.Seq}, Replayed: v.Verdict})
+	}
+	p.made = p.made[:0]
+	p.Machine.Renumber(p.trigger)
+	p.Machine.Commit()
+}
+
+func (p *Player) differ(d Difference) {
+	if p.Differ != nil {
+		p.Differ(d)
+	}
+}
+
+// verdict matches a record with what the rule made, or else imposes it.
+func (p *Player) verdict(r *audit.Record) error {
+	v := *r.Verdict
+	v.Engine = "" // the rule knows no engine's name
+	p.trigger = max(p.trigger, v.ID)
+	d := Difference{At: journal.Cursor{Position: r.Position, Seq: r.Seq}, Recorded: r.Verdict}
+	if i := slices.IndexFunc(p.made, func(m madeVerdict) bool {
+		return m.Program == v.Program && m.Count == v.Count && (m.ID == 0) == (v.ID == 0)
+	}); i >= 0 {
+		d.Replayed = p.made[i].Verdict
+		if p.made = slices.Delete(p.made, i, i+1); *d.Replayed == v {
+			return nil
+		}
+	}
+	if p.differ(d); v.ID == 0 {
+		return nil
+	}
+	_, err := p.Machine.Do(&rule.Command{
+		Op: rule.OpImpose, Time: r.Time.UnixNano() + p.Machine.Skew(), Seq: v.Event,
+		Target: v.Target, Count: v.Count, Limit: v.Limit, Value: v.Value, Trigger: v.ID,
+	})
+	p.Machine.Commit()
+	return err
+}
