@@ -67,7 +67,9 @@ func addRejections(e *history.Explanation, runDir string) {
 }
 
 func printExplanation(w io.Writer, e *history.Explanation) error {
-	fact := func(label, format string, args ...any) { cli.Printf(w, "%-9s"+format, append([]any{label}, args...)...) }
+	fact := func(label, format string, args ...any) {
+		cli.Printf(w, "%-9s"+format, append([]any{label}, args...)...)
+	}
 	cli.Printf(w, "%s", history.DescribeVerdict(&e.Trigger))
 	fact("time", "%s (audit record %d)", cli.Time(e.Time), e.Seq)
 	if e.By != nil {
