@@ -110,8 +110,9 @@ func (m *Market) enter(mb *member, l *listing, behind int64, size uint32) {
 func (m *Market) quote(mb *member) {
 	l, spread := m.listings[m.random.IntN(series)], 2+m.random.Int64N(3)
 	q := match.Quote{Unit: mb.Unit, Instrument: &l.Instrument, Bid: l.fair - spread, Offer: l.fair + spread, Size: 50, Threshold: 60}
-	if mb.runningAway {
-		q.Bid, q.Offer, q.Size, q.Threshold = l.fair+20, l.fair+25, 1, 1
+	if mb.runningAway { // its prices are wrong in half of the series
+		l = m.listings[m.random.IntN(series/2)]
+		q = match.Quote{Unit: mb.Unit, Instrument: &l.Instrument, Bid: l.fair + 20, Offer: l.fair + 25, Size: 1, Threshold: 1}
 	}
 	m.answer(mb, &mb.quotes, m.exchange.Quote(q))
 }
