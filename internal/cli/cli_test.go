@@ -33,7 +33,7 @@ func TestExitStatus(t *testing.T) {
 	for line, want := range map[string]int{
 		"work": 0, "--help": 0, "help work": 0, "version": 0, "--version": 0, "completion bash": 0, "family child": 0,
 		"fail": 1,
-		"":     2, "misuse": 2, "wrok": 2, "work extra": 2, "work --what": 2, "strict": 2, "family": 2, "family what": 2, "completion what": 2, "man": 2,
+		"":     2, "misuse": 2, "other": 2, "work extra": 2, "work --what": 2, "strict": 2, "family": 2, "family what": 2, "completion what": 2, "man": 2,
 	} {
 		status, stdout, stderr := run(strings.Fields(line)...)
 		if status != want || (want == 0) != (stderr == "") || want != 0 && stdout != "" {

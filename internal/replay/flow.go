@@ -2,6 +2,7 @@ package replay
 
 import (
 	"container/heap"
+	"errors"
 	"io"
 
 	"github.com/mwrp/mwrp/internal/events"
@@ -47,7 +48,7 @@ func (m *merged) Next(row *events.Row) error {
 	for _, in := range m.unread {
 		if err := in.Next(&in.row); err == nil {
 			heap.Push(&m.ready, in)
-		} else if err != io.EOF {
+		} else if !errors.Is(err, io.EOF) {
 			return err
 		}
 	}

@@ -3,6 +3,7 @@
 package replay
 
 import (
+	"errors"
 	"fmt"
 	"io"
 
@@ -34,6 +35,10 @@ type Event struct {
 // maxUnlisted is how many unlisted units get a warning of their own.
 const maxUnlisted = 10
 
+// maxRowContracts bounds a fill's quantity times its repeats, and so the work of
+// one row. It is ten times the highest limit.
+const maxRowContracts = 10 * rule.MaxLimit
+
 // A name is what a name of the flow stands for.
 type name struct {
 	spelled                            string
@@ -60,9 +65,10 @@ func Play(flow Flow, settings *rule.Settings, venue Venue, warn func(string)) (*
 	}
 	var e Event
 	for {
-		if err := flow.Next(&e.Row); err == io.EOF {
-			return p.finish()
-		} else if err != nil {
+		if err := flow.Next(&e.Row); err != nil {
+			if errors.Is(err, io.EOF) {
+				return p.finish()
+			}
 			return nil, err
 		}
 		if err := p.play(&e); err != nil {
@@ -124,6 +130,9 @@ func (p *player) play(e *Event) error {
 	p.events += uint64(e.Repeat)
 	if e.Kind >= events.Enable {
 		return p.operate(e)
+	}
+	if e.Kind == events.Fill && e.Repeat*int64(e.Quantity) > maxRowContracts {
+		return fmt.Errorf("%d repeats of %d contracts are too many: expected at most 10^16 contracts in one row", e.Repeat, e.Quantity)
 	}
 	if e.Kind == events.Cross && e.Contra == events.NoName {
 		e.Contra = e.Unit

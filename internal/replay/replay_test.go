@@ -2,6 +2,7 @@ package replay_test
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"slices"
 	"testing"
@@ -77,7 +78,7 @@ func TestMergeOrdersByTimeThenByFile(t *testing.T) {
 			t.Fatalf("row %d is %+v, error %v", i+1, got, err)
 		}
 	}
-	if err := flow.Next(&got); err != io.EOF {
+	if err := flow.Next(&got); !errors.Is(err, io.EOF) {
 		t.Errorf("after the last row: %v", err)
 	}
 }

@@ -94,6 +94,9 @@ func (r *Recorder) page(result *replay.Result, member string) (*page, error) {
 		}
 		for _, u := range pr.Units {
 			members[cmp.Or(u.Member, u.Name)] = true
+			if rule.Fold(u.Member) == rule.Fold(member) {
+				p.Member = u.Member // as the table spells it
+			}
 		}
 		pr.draw(a, r.track(id), verdicts[pr.Name])
 		p.add(pr)

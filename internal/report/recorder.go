@@ -26,6 +26,7 @@ type Recorder struct {
 type track struct {
 	series   [rule.Manual]*series
 	rejected []uint64 // orders, by slice
+	setAt    int64    // of its latest set-limit
 	counting bool     // a count was above zero when last read
 }
 
@@ -73,8 +74,10 @@ func (r *Recorder) Do(c *rule.Command) (rule.Outcome, error) {
 	r.reach(c.Time)
 	out, err := r.Local.Do(c)
 	if err == nil && c.Op == rule.OpSetLimit {
-		unit, _ := r.Local.Unit(out.Units[0]) // a unit of the program, so it is known
-		r.read(r.Gate(unit).Program, c.Time)
+		unit, _ := r.Unit(out.Units[0]) // a unit of the program, so it is known
+		p := r.Gate(unit).Program
+		r.track(p).setAt = c.Time
+		r.read(p, c.Time)
 	}
 	return out, err
 }
@@ -136,10 +139,10 @@ func (r *Recorder) note(t *track, c rule.CountInfo, at int64) {
 		return
 	}
 	if s == nil {
-		s = &series{}
+		s = &series{limits: []step{{max(r.start, t.setAt), c.Limit}}}
 		t.series[c.Count] = s
 	}
-	if n := len(s.limits); n == 0 || s.limits[n-1].Limit != c.Limit {
+	if s.limits[len(s.limits)-1].Limit != c.Limit {
 		s.limits = append(s.limits, step{at, c.Limit})
 	}
 	if c.Value > s.peak {

@@ -92,13 +92,16 @@ func TestAnyFlowCanBeDrawn(t *testing.T) {
 func TestPage(t *testing.T) {
 	s := limited(10, 1)
 	s.Units[0].Group, s.Units[1].Group = `<script>"x"</script>`, `<script>"x"</script>`
-	r, result := record(t, s, []events.Row{order(0, 0, 3), order(2, time.Minute, 15), order(0, 6*time.Hour, 1)})
+	raise := order(2, time.Hour, 1)
+	raise.Kind, raise.Limit = events.SetLimit, rule.Limit{Limit: 20, Seconds: 5, Action: rule.Block}
+	r, result := record(t, s, []events.Row{order(0, 0, 3), order(2, time.Minute, 15), raise, order(0, 6*time.Hour, 1)})
 	for _, c := range []struct {
 		member    string
 		has, lack []string
 	}{
 		{"", []string{"&lt;script&gt;", "Cobalt", "No activity: M", "not limited to one member"}, []string{"<script", "http:", "https:"}},
-		{"cobalt", []string{`class="trigger"`, `class="warning"`, `class="limit"`, "peak 11 at 2016-07-25 09:31:00.000", `"bad">4</b>orders rejected`},
+		{"cobalt", []string{`class="trigger"`, `class="warning"`, `class="limit" d="M0 50H`, "for Cobalt", "10/1s block → 20/5s block",
+			"peak 11 at 2016-07-25 09:31:00.000", `"bad">4</b>orders rejected`},
 			[]string{"Acme", "script&gt;", "No activity"}},
 	} {
 		var page strings.Builder

@@ -52,10 +52,12 @@ func TestNextAndDiff(t *testing.T) {
 			want: "A : ISE, member Acme, group DESK > ISE, member Acme|B : GEMINI, member Acme, group DESK > not listed|DESK orders-simple: 10/1s block > no such count"},
 		"a unit joins a group": {units: units + "C,Cobalt,ISE,G\n", member: "Cobalt",
 			want: "C : ISE, member Cobalt > ISE, member Cobalt, group G|C orders-simple: 30/1s block > no such count undoes 09:30"},
-		"spelling only":          {units: units + "c,COBALT,ise,\n", member: "Cobalt"},
-		"another member's limit": {limits: limits + "C,orders-simple,1,1,block\n", member: "Acme", want: `"C" does not belong to member "Acme"`},
-		"another member's unit":  {units: units + "C,Acme,ISE,\n", member: "Acme", want: `unit "C" does not belong to member "Acme"`},
-		"unknown member":         {limits: limits, member: "Acne", want: `no member is named "Acne"; did you mean "Acme"?`},
+		"spelling only":            {units: units + "c,COBALT,ise,\n", member: "Cobalt"},
+		"another member's limit":   {limits: limits + "C,orders-simple,1,1,block\n", member: "Acme", want: `"C" does not belong to member "Acme"`},
+		"another member's unit":    {units: units + "C,Acme,ISE,\n", member: "Acme", want: `unit "C" does not belong to member "Acme"`},
+		"another member's group":   {units: units + "C,Cobalt,ISE,DESK\n", member: "Cobalt", want: "mixes members Acme and Cobalt, and has no owner"},
+		"a policy against a limit": {config: "strict = true", want: "the exchange has set strict"},
+		"unknown member":           {limits: limits, member: "Acne", want: `no member is named "Acne"; did you mean "Acme"?`},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := inForceNow()

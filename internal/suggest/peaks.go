@@ -84,7 +84,7 @@ func unlimited(p rule.Policy, seconds uint32) rule.Policy {
 // Unit returns the same number from every meter, because they meet the same names.
 func (ms *meters) Unit(name string) (unit uint32, err error) {
 	for _, m := range ms.all {
-		if unit, err = m.Local.Unit(name); err != nil {
+		if unit, err = m.Unit(name); err != nil {
 			break
 		}
 	}

@@ -55,7 +55,7 @@ func (v statusView) printDaemon(w io.Writer) {
 		cli.Number(d.Units), cli.Number(d.Capacity), cli.Percent(float64(d.PoolUsed)/float64(max(d.PoolSize, 1))))
 }
 
-// printBanners prints what an operator must not overlook, whatever the filters.
+// printBanners prints what an operator must not overlook.
 func (v statusView) printBanners(w io.Writer) {
 	var lines []string
 	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
