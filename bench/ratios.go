@@ -1,0 +1,47 @@
+package main
+
+import "math"
+
+// A target is what one ratio should be.
+type target struct {
+	Key     string  `json:"key"`
+	Value   float64 `json:"value"`
+	AtMost  bool    `json:"at_most"` // otherwise at least
+	Target  float64 `json:"target"`
+	Met     bool    `json:"met"`
+	Meaning string  `json:"meaning"`
+}
+
+// targets returns the ratios of the parts that were run.
+func (r *results) targets() (targets []target) {
+	add := func(key string, a, b float64, atMost bool, goal float64, meaning string) {
+		if value := math.Round(a/b*1000) / 1000; b > 0 && (a != 0 || goal == 0) {
+			targets = append(targets, target{key, value, atMost, goal, atMost && value <= goal || !atMost && value >= goal, meaning})
+		}
+	}
+	median := func(title, name string) float64 { return r.figure(title, name).median() }
+	trip := func(name string, percentile int) float64 {
+		return r.latency(roundTrips, name).rounds[percentile].median()
+	}
+	cheapest, fastest, native := 0.0, 0.0, 0.0
+	for _, name := range limiterNames {
+		if cost := median(gateAt1M, name); cheapest == 0 || cost < cheapest {
+			cheapest = cost
+		}
+		fastest = max(fastest, median(sustained, withUnits(name, 1000)))
+	}
+	for _, name := range nativeRings {
+		native = max(native, median(rings, name))
+	}
+	const p50, p99 = 0, 2
+	add("gate_vs_limiter", median(gateAt1M, ours), cheapest, true, 0.33, "the engine's cost per order ÷ the fastest limiter's")
+	add("throughput_vs_limiter", median(sustained, withUnits(ours, 1000)), fastest, false, 1.5, "events a second ÷ the fastest limiter's")
+	add("ring_vs_native", median(rings, ourRing), native, false, 2, "ring throughput ÷ the faster of boost and ck_ring")
+	add("verdict_p50_vs_floor", trip(verdictOf, p50), trip(floorName, p50), true, 1.5, "verdict ÷ one cache line there and back, p50")
+	add("verdict_p99_vs_floor", trip(verdictOf, p99), trip(floorName, p99), true, 2, "the same, p99")
+	add("socket_vs_verdict", trip(socketName, p50), trip(verdictOf, p50), false, 15, "Unix-socket round trip ÷ verdict, p50")
+	add("cost_10x_units", median(daemonCost, withUnits(ours, 10_000)), median(daemonCost, withUnits(ours, 1000)), true, 1.5, "the daemon's cost per event at 10,000 units ÷ at 1,000")
+	add("leaked", median(leaks, ours), float64(len(r.figure(leaks, ours).rounds)), true, 0, "orders accepted after a breach")
+	add("allocations", median(allocated, inTheEngine)+median(allocated, inTheDaemon), median(allocated, "events"), true, 0, "per event, to three decimals, in client and daemon")
+	return targets
+}

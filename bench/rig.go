@@ -1,0 +1,167 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/launch"
+	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/shm"
+)
+
+// A setup is how a rig's daemon differs from the shipped configuration.
+type setup struct {
+	units      int
+	eventClock bool
+	noJournal  bool
+	// limit replaces the default of every count, if it is set.
+	limit   uint64
+	seconds string
+	maxWait time.Duration
+}
+
+// A rig is a real daemon, pinned, and one engine on it.
+type rig struct {
+	*launch.Daemon
+	gate   *engine.Gate
+	units  []engine.Unit
+	table  *layout.Table
+	region *shm.Region
+	seq    uint64
+	sent   uint64 // events that the daemon must have counted
+}
+
+func (s *suite) newRig(set setup) (r *rig, err error) {
+	dir, err := os.MkdirTemp(s.onDisk, "")
+	if err != nil {
+		return nil, err
+	}
+	var units strings.Builder
+	units.WriteString("unit,member,market,group\n")
+	for i := range set.units {
+		fmt.Fprintf(&units, "%s,M%d,ISE,\n", unitName(i), i)
+	}
+	args := []string{"--cpu", strconv.Itoa(s.daemonCPU), "--config", filepath.Join(dir, "exchange.toml"), "--units", filepath.Join(dir, "units.csv")}
+	if err := errors.Join(os.WriteFile(args[3], set.toml(), 0o600), os.WriteFile(args[5], []byte(units.String()), 0o600)); err != nil {
+		return nil, err
+	}
+	if set.eventClock {
+		args = append(args, "--clock", "events")
+	}
+	r = &rig{}
+	if r.Daemon, err = launch.Start(s.mwrpd, filepath.Join(s.runDir, filepath.Base(dir)), filepath.Join(dir, "state"), args...); err != nil {
+		return nil, err
+	}
+	s.adopt(r.Process)
+	if r.region, r.table, err = layout.OpenTable(r.RunDir, false); err != nil {
+		return nil, err
+	}
+	if r.gate, err = engine.Open(r.RunDir, engine.Options{MaxWait: set.maxWait}); err != nil {
+		return nil, err
+	}
+	if r.units, err = lookUp(r.gate, set.units); err != nil {
+		return nil, err
+	}
+	return r, r.settle()
+}
+
+func (set setup) toml() []byte {
+	b := fmt.Appendf(nil, "count_orders_from = \"00:00\"\n[journal]\nenabled = %t\n", !set.noJournal)
+	for _, count := range []string{"orders-simple", "orders-complex", "orders-stock", "contracts-simple", "contracts-complex"} {
+		if set.limit != 0 {
+			b = fmt.Appendf(b, "[defaults.%s]\nlimit = %d\nseconds = %s\n", count, set.limit, set.seconds)
+		}
+	}
+	return b
+}
+
+func unitName(i int) string { return "U" + strconv.Itoa(i) }
+
+func lookUp(gate *engine.Gate, n int) (units []engine.Unit, err error) {
+	units = make([]engine.Unit, n)
+	for i := 0; i < n && err == nil; i++ {
+		units[i], err = gate.Lookup(unitName(i))
+	}
+	return units, err
+}
+
+func (r *rig) next() uint64 {
+	r.seq++
+	return r.seq
+}
+
+// settle waits until everything sent is counted and on disk.
+func (r *rig) settle() error {
+	_, err := control.Call(r.RunDir, control.Request{Op: control.Sync})
+	return err
+}
+
+// pause takes the daemon off its core, for another contender to have it.
+func (r *rig) pause() {
+	_ = r.Process.Signal(syscall.SIGSTOP) // a dead daemon fails the rig's last check
+	for beat := int64(0); beat != r.heartbeat(); time.Sleep(300 * time.Microsecond) {
+		beat = r.heartbeat()
+	}
+}
+
+func (r *rig) resume() {
+	beat := r.heartbeat()
+	r.wake()
+	for start := time.Now(); beat == r.heartbeat() && time.Since(start) < time.Second; {
+		time.Sleep(100 * time.Microsecond)
+	}
+}
+
+func (r *rig) wake() { _ = r.Process.Signal(syscall.SIGCONT) }
+
+// failIfGone ends a loop that is waiting for a daemon that has died.
+func (r *rig) failIfGone() {
+	select {
+	case <-r.Done:
+		panic(gone{fmt.Errorf("mwrpd ended: %s", r.Log())})
+	default:
+	}
+}
+
+// gone is the panic of failIfGone, which the suite turns into an error.
+type gone struct{ error }
+
+func (r *rig) heartbeat() int64 { return atomic.LoadInt64(&r.table.Heartbeat) }
+
+// cursor returns how many slots of the first engine the daemon has read.
+func (r *rig) cursor() uint64 { return atomic.LoadUint64(&r.table.Seats[0].Cursor) }
+
+func (r *rig) summary() (status.Summary, error) {
+	reader, err := status.Open(r.RunDir)
+	if err != nil {
+		return status.Summary{}, err
+	}
+	defer reader.Close()
+	return reader.Summary(), nil
+}
+
+// close checks that the daemon counted every event that was sent, and removes it.
+func (r *rig) close() error {
+	r.resume()
+	r.gate.Sync()
+	err := r.settle()
+	summary, failed := r.summary()
+	if err = errors.Join(err, failed); err == nil && summary.Daemon.Events != r.sent {
+		err = fmt.Errorf("%d events were sent, but the daemon counted %d", r.sent, summary.Daemon.Events)
+	}
+	if err == nil && summary.Daemon.Coarsened+summary.Daemon.Late > 0 {
+		err = fmt.Errorf("the counts were not exact: the pool ran out %d times, and %d amounts came late", summary.Daemon.Coarsened, summary.Daemon.Late)
+	}
+	r.Kill()
+	return errors.Join(err, r.gate.Close(), r.region.Close(), os.RemoveAll(r.RunDir), os.RemoveAll(filepath.Dir(r.StateDir)))
+}

@@ -1,0 +1,7 @@
+//go:build !amd64 && !arm64
+
+package main
+
+import "github.com/mwrp/mwrp/internal/sched"
+
+func ticks() int64 { return sched.Now() }
