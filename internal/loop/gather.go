@@ -173,11 +173,13 @@ func (l *Loop) Drain() {
 	for _, f := range l.polled {
 		goals[f.index] = f.next + min(atomic.LoadUint64(&f.seat.Head)-f.next, f.ring.Size())
 	}
-	for i := 0; i < len(l.polled); {
-		if f := l.polled[i]; int64(f.next-goals[f.index]) >= 0 {
-			i++
-		} else if l.Step() == 0 || len(f.pending) == 0 && !f.more {
-			i++
+	for _, f := range l.polled {
+		for int64(f.next-goals[f.index]) < 0 {
+			// Only a look at the ring itself can say that the rest is not published.
+			at, looks := f.next, len(f.pending) == 0
+			if l.Step(); looks && f.next == at && len(f.pending) == 0 {
+				break
+			}
 		}
 	}
 }
