@@ -99,7 +99,7 @@ func (g *Gate) admitQuote(unit uint32) Verdict {
 			verdict = Limit
 		case g.deleteDue(unit, flag, deleteQuotes):
 			verdict = DeletePending
-		case flag != 0 && !g.mayOweCurtailments(flag) && g.cleared(unit, flag, quoteCounts, true):
+		case flag != 0 && g.await(func() bool { return !g.mayOweCurtailments(flag) }) && g.cleared(unit, flag, quoteCounts, true):
 			verdict = Accepted
 		default:
 			verdict = Unavailable

@@ -95,7 +95,7 @@ func (g *Gate) join(unit uint32, flag uint64) bool {
 	pr, shared := &g.programs[p], &g.shared.Programs[p]
 	joined := func() bool { return atomic.LoadUint32(&shared.Joined)&g.bit != 0 }
 	if !joined() {
-		if !g.askToJoin(unit, flag) {
+		if !g.await(func() bool { return g.askToJoin(unit, flag) }) {
 			return false
 		}
 		// The daemon reads every ring after it marks a seat active, and before it
