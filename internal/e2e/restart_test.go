@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"io"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -79,15 +78,37 @@ func restartFlow(random *rand.Rand, kills int) [][]byte {
 // A restartOutcome holds what replay, play, triggers and status each print a part of.
 type restartOutcome struct {
 	Events, Accepted, Rejected uint64
-	Triggers, Warnings         []struct {
-		Event, Value, Limit         uint64
-		Time, Target, Count, Action string
-	}
-	Units map[string]struct {
+	Triggers, Warnings         []restartVerdict
+	Units                      map[string]struct {
 		State, Quotes      string
 		Accepted, Rejected uint64
 		QuotesRejected     uint64 `json:"quotes_rejected"`
 	}
+}
+
+type restartVerdict struct {
+	Event, Value, Limit         uint64
+	Time, Target, Count, Action string
+}
+
+// restartWarnings reads the warnings from the audit log, in the form that replay prints.
+func restartWarnings(t *testing.T, mwrpctl, runDir string) (warnings []restartVerdict) {
+	out, err := exec.Command(mwrpctl, "--run-dir", runDir, "audit", "--kind", "warning", "--json").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range bytes.Lines(out) {
+		var record struct {
+			Time    string
+			Verdict restartVerdict
+		}
+		if err := json.Unmarshal(line, &record); err != nil {
+			t.Fatal(err)
+		}
+		record.Verdict.Time, record.Verdict.Action = record.Time, ""
+		warnings = append(warnings, record.Verdict)
+	}
+	return warnings
 }
 
 func restartOutput(t *testing.T, program string, args ...string) (o restartOutcome) {
@@ -119,9 +140,9 @@ func playThroughKills(t *testing.T, random *rand.Rand, simengine string, start f
 		t.Fatal(err)
 	}
 	for _, part := range flow {
-		written := make(chan error)
+		written := make(chan error, 1)
 		go func() {
-			_, err := io.Copy(in, bytes.NewReader(part))
+			_, err := in.Write(part)
 			written <- err
 		}()
 		time.Sleep(time.Duration(random.IntN(2000)) * time.Microsecond)
@@ -173,6 +194,7 @@ func TestKillsChangeNoVerdict(t *testing.T) {
 
 	got, states := played, restartOutput(t, mwrpctl, "--run-dir", runDir, "status", "--json").Units
 	got.Triggers = restartOutput(t, mwrpctl, "--run-dir", runDir, "triggers", "--json").Triggers
+	got.Warnings = restartWarnings(t, mwrpctl, runDir)
 	for name, u := range got.Units {
 		u.State, u.Quotes = states[name].State, states[name].Quotes
 		got.Units[name] = u
@@ -197,6 +219,9 @@ func compareRestart(t *testing.T, got, want restartOutcome) {
 		if got.Triggers[i] != want.Triggers[i] {
 			t.Fatalf("trigger %d is %+v; replay has %+v", i+1, got.Triggers[i], want.Triggers[i])
 		}
+	}
+	if !slices.Equal(got.Warnings, want.Warnings) {
+		t.Errorf("the %d warnings are not the %d of replay", len(got.Warnings), len(want.Warnings))
 	}
 	for name, u := range want.Units {
 		if got.Units[name] != u {

@@ -63,6 +63,9 @@ func Play(gate *engine.Gate, flow *events.Reader, opt Options) (*Result, error) 
 	if !opt.Resume {
 		p.base = p.counted
 	}
+	if err := gate.Check(); err != nil { // an engine that was here before can open without a daemon
+		opt.Warn("playing on the headroom that is left: " + err.Error())
+	}
 	var row events.Row
 	for {
 		if err := flow.Next(&row); errors.Is(err, io.EOF) {

@@ -101,8 +101,11 @@ func TestPlayOutlastsItsDaemon(t *testing.T) {
 			} else if _, err := syscall.Wait4(d.Process.Pid, nil, syscall.WUNTRACED, nil); err != nil {
 				t.Fatal(err)
 			}
-			simengine(d.RunDir, "play", "--max-wait", "10ms", flow(t, "A,order,100000", "A,fill,10000,,1")).
-				expect(t, 0, "99,990 orders rejected: unavailable", "has not yet counted the last events")
+			got := simengine(d.RunDir, "play", "--max-wait", "10ms", flow(t, "A,order,100000", "A,fill,10000,,1"))
+			got.expect(t, 0, "99,990 orders rejected: unavailable", "has not yet counted the last events")
+			if warned := strings.Contains(got.stderr, "headroom"); warned != (signal == syscall.SIGKILL) {
+				t.Errorf("at the start it said:\n%s", got.stderr)
+			}
 		})
 	}
 }
