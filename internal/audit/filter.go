@@ -19,7 +19,7 @@ type Filter struct {
 }
 
 // Kinds lists every kind of record.
-var Kinds = []Kind{Trigger, Warning, Command, Proposal, Start, Stop, AlarmRaised, AlarmCleared, EngineChange}
+var Kinds = []Kind{Trigger, Warning, Command, Proposal, Start, Stop, AlarmRaised, AlarmCleared, EngineChange, RoleChange}
 
 // pass decodes l, unless its kind rules it out, and gives it to fn if it matches.
 func (f *Filter) pass(l *Line, fn func(*Record) error) error {

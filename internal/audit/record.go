@@ -48,6 +48,7 @@ type Record struct {
 	Daemon *Daemon `json:"daemon,omitempty"`
 	Alarm  *Alarm  `json:"alarm,omitempty"`
 	Engine *Engine `json:"engine,omitempty"`
+	Role   *Role   `json:"role,omitempty"`
 }
 
 // A Verdict is a trigger or a warning.
@@ -88,7 +89,11 @@ type Actor struct {
 	// Account is the console account that the peer acted for.
 	Account string `json:"account,omitempty"`
 	// Host is where the command was first given, if the relay brought it.
-	Host        string `json:"host,omitempty"`
+	Host string `json:"host,omitempty"`
+	// Message and Given go with Host: the number in the broker's stream, and the time there.
+	Message uint64    `json:"message,omitempty"`
+	Given   time.Time `json:"given,omitzero"`
+
 	Reason      string `json:"reason,omitempty"`
 	RequestedBy string `json:"requested_by,omitempty"` // who at the member asked
 	// ProposedBy is the first operator of a two-person enable.

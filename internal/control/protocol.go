@@ -47,6 +47,8 @@ type Request struct {
 	RequestedBy string `json:"requested_by,omitempty"`
 	// Account is the console account that the client acts for.
 	Account string `json:"account,omitempty"`
+
+	Relay *Relay `json:"relay,omitempty"`
 }
 
 // A Response answers a Request.

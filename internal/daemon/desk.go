@@ -27,6 +27,7 @@ type desk struct {
 	*daemon
 	turn      sync.Mutex // one command at a time, but a kill waits for none
 	proposals proposals
+	relayed   relayed
 }
 
 var operatorOps = []rule.Op{rule.OpEnable, rule.OpKill, rule.OpSetLimit, rule.OpPause, rule.OpResume, rule.OpReset, rule.OpSettings}
@@ -44,6 +45,8 @@ func (d *desk) answer(req *control.Request, by audit.Actor) (resp control.Respon
 		return control.Response{Info: d.info()}, nil
 	case control.Sync:
 		return d.sync()
+	case control.Bring, control.SetRole, control.Promote:
+		return d.answerRelay(req, by)
 	case control.Do, control.Preview:
 	default:
 		return resp, fmt.Errorf("unknown request %q", req.Op)
@@ -51,6 +54,10 @@ func (d *desk) answer(req *control.Request, by audit.Actor) (resp control.Respon
 	c := req.Command
 	if c.Settings = req.Settings; !slices.Contains(operatorOps, c.Op) {
 		return resp, fmt.Errorf("unknown command %q", c.Op)
+	}
+	// The hot thread would spend its time on these, and the record hold them.
+	if len(c.Target) > control.MaxText || len(c.Only) > control.MaxText {
+		return resp, fmt.Errorf("the command is too long: a name has at most %d bytes", rule.MaxName)
 	}
 	record := audit.Record{Command: &c, By: &by}
 	if req.Op == control.Preview {
@@ -62,10 +69,13 @@ func (d *desk) answer(req *control.Request, by audit.Actor) (resp control.Respon
 		return resp, err
 	}
 	if c.Op == rule.OpKill {
-		return d.do(record)
+		return d.kill(record)
 	}
 	d.turn.Lock()
 	defer d.turn.Unlock()
+	if err := d.checkRole(c.Op); err != nil {
+		return resp, err
+	}
 	return d.doRecorded(record, req.Base)
 }
 
@@ -125,7 +135,11 @@ func (d *desk) preview(r audit.Record) (outcome rule.Outcome, err error) {
 func (d *desk) do(r audit.Record) (control.Response, error) {
 	var result loop.Result
 	var err error
-	if stopped := d.hot.do(func() { result, err = d.loop.Do(r) }); stopped != nil || err != nil {
+	stopped := d.hot.do(func() {
+		result, err = d.loop.Do(r)
+		d.relayed.note(r.Command.Op, result.Seq)
+	})
+	if stopped != nil || err != nil {
 		return control.Response{}, errors.Join(stopped, err)
 	}
 	return d.acknowledge(control.Response{Outcome: result.Outcome, Trigger: result.Trigger, Seq: result.Seq}), nil

@@ -26,6 +26,8 @@ func Describe(r *audit.Record) string {
 		}
 	case r.Daemon != nil:
 		text += fmt.Sprintf(" of mwrpd %s, process %d", r.Daemon.Version, r.Daemon.PID) + part(", state from ", r.Daemon.From)
+	case r.Role != nil:
+		text += " " + r.Role.Name + part(": ", r.Role.Why)
 	case r.Alarm != nil:
 		text += " " + r.Alarm.Name + part(": ", r.Alarm.Detail)
 	case r.Engine != nil && r.Engine.Change == audit.Acknowledged:

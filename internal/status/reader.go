@@ -71,7 +71,7 @@ func (r *Reader) Stale() bool {
 // the daemon has just become stuck it takes up to StuckAfter.
 func (r *Reader) Summary() Summary {
 	s := Summary{Daemon: Daemon{Health: Dead}, Alarms: []Alarm{}, Engines: []Engine{}, Shadow: []rule.Market{}}
-	r.read(&s, func() { r.summarise(&s) })
+	r.read(&s, func() { r.summarise(&s); r.addRelay(&s) })
 	return s
 }
 

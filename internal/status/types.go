@@ -25,6 +25,8 @@ type Summary struct {
 	Engines []Engine `json:"engines"`
 	// Shadow lists the markets in shadow mode, where only a kill rejects anything.
 	Shadow []rule.Market `json:"shadow"`
+	// Relay is set on a host that is one of several.
+	Relay *Relay `json:"relay,omitempty"`
 }
 
 // A Status is the daemon and everything that it protects, at one moment.

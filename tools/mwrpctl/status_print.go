@@ -16,6 +16,7 @@ import (
 
 func (v statusView) print(w io.Writer, byNearness, all bool) error {
 	v.printDaemon(w)
+	printRelay(w, v.Relay)
 	v.printBanners(w)
 	counts, idle := v.countTable(byNearness, all)
 	if err := printTables(w, v.engineTable(), v.unitTable(byNearness), counts); err != nil {

@@ -1,0 +1,19 @@
+package audit
+
+// RoleChange is the kind of a record that has Role, and By for a promotion.
+const RoleChange Kind = "role"
+
+// The values of Role.Name.
+const (
+	Primary = "primary"
+	Standby = "standby"
+	Fenced  = "fenced"
+)
+
+// A Role is a host's part among several.
+type Role struct {
+	Name string `json:"name"`
+	// Paired says that a standby may take a primary's place.
+	Paired bool   `json:"paired,omitempty"`
+	Why    string `json:"why,omitempty"`
+}

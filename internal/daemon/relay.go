@@ -1,0 +1,153 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/loop"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/store"
+)
+
+// relayed is what the desk keeps for the relay, on a host that is one of several.
+type relayed struct {
+	confirmed bool // the relay has named the role since the daemon started; under desk.turn
+
+	bringing sync.Mutex
+	message  uint64 // the last that was brought, should a restarted relay bring it again
+
+	operated uint64 // the record of an operator's last enable or kill; the hot thread's
+}
+
+// note is told, on the hot thread, of each command of an operator here.
+func (r *relayed) note(op rule.Op, seq uint64) {
+	if op == rule.OpEnable || op == rule.OpKill {
+		r.operated = max(r.operated, seq)
+	}
+}
+
+func (d *desk) answerRelay(req *control.Request, by audit.Actor) (resp control.Response, err error) {
+	switch {
+	case req.Op == control.Promote:
+		by.Reason, by.RequestedBy, by.Account = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy), req.Account
+		if err := d.checkActor("", &by); err != nil {
+			return resp, err
+		}
+		return control.CallRelay(d.dir.Path, control.Request{Op: control.Promote, Relay: &control.Relay{By: by}})
+	case int(by.UID) != os.Geteuid():
+		return resp, fmt.Errorf("user %s may not act as the relay: run mwrprelay as the daemon's user", by.User)
+	case req.Relay == nil:
+		return resp, fmt.Errorf("the %s request is empty", req.Op)
+	case req.Op == control.SetRole:
+		return d.setRole(req.Relay)
+	}
+	return d.bring(req.Relay, req.Settings)
+}
+
+func (d *desk) setRole(req *control.Relay) (resp control.Response, err error) {
+	role := req.Role
+	if !slices.Contains([]string{audit.Primary, audit.Standby, audit.Fenced}, role.Name) {
+		return resp, fmt.Errorf("unknown role %q", role.Name)
+	}
+	d.turn.Lock()
+	defer d.turn.Unlock()
+	if was, err := store.Dir(d.StateDir).Role(); err == nil && was == role {
+		d.relayed.confirmed = true
+		return resp, nil
+	}
+	d.relayed.confirmed = false
+	if err := d.store.SaveRole(role); err != nil {
+		return resp, err
+	}
+	d.relayed.confirmed = true
+	d.Log.Info("role changed", "role", role.Name, "why", role.Why)
+	record := audit.Record{Kind: audit.RoleChange, Role: &role}
+	if req.By.User != "" {
+		record.By = &req.By
+	}
+	if err := d.hot.do(func() { resp.Seq = d.loop.Note(record) }); err != nil {
+		return resp, err
+	}
+	return d.acknowledge(resp), nil
+}
+
+// checkRole says why an operator's command here would not reach the other hosts.
+// The caller holds d.turn.
+func (d *desk) checkRole(op rule.Op) error {
+	switch role, err := store.Dir(d.StateDir).Role(); {
+	case err != nil:
+		return fmt.Errorf("%s is refused, because this host's role is unknown: %w", op, err)
+	case role.Name == audit.Standby || role.Name == audit.Fenced:
+		return fmt.Errorf("%s is refused, because this host's role is %s: %s", op, role.Name, role.Why)
+	case role.Paired && !d.relayed.confirmed:
+		return fmt.Errorf("%s is refused, because a standby may have taken over while mwrpd was down: mwrprelay must first reach the broker", op)
+	}
+	return nil
+}
+
+// kill is never refused for the host's role, but says if it goes no further.
+func (d *desk) kill(r audit.Record) (control.Response, error) {
+	resp, err := d.do(r)
+	if role, _ := store.Dir(d.StateDir).Role(); resp.Warning == "" && (role.Name == audit.Standby || role.Name == audit.Fenced) {
+		resp.Warning = fmt.Sprintf("this host's role is %s, so the kill has not reached the others: give it on a primary too", role.Name)
+	}
+	return resp, err
+}
+
+// bring carries out another host's commands. An error means that it may be tried again.
+func (d *desk) bring(req *control.Relay, settings *rule.Settings) (resp control.Response, err error) {
+	d.relayed.bringing.Lock()
+	defer d.relayed.bringing.Unlock()
+	if req.By.Host == "" || req.By.Message == 0 {
+		return resp, errors.New("the request names no host or no message")
+	} else if req.By.Message == d.relayed.message {
+		return resp, nil
+	}
+	digest := ""
+	if slices.ContainsFunc(req.Commands, func(c rule.Command) bool { return c.Op != rule.OpKill && c.Op != rule.OpImpose }) {
+		d.turn.Lock()
+		defer d.turn.Unlock()
+		if err = d.store.Reserve(len(req.Commands) << 14); err == nil && settings != nil {
+			digest, err = d.store.SaveSettings(settings)
+		}
+		if err != nil {
+			return resp, fmt.Errorf("it cannot be recorded: %w", err)
+		}
+	}
+	if stopped := d.hot.do(func() { resp, err = d.carryOut(req, settings, digest) }); stopped != nil || err != nil {
+		return resp, errors.Join(stopped, err)
+	}
+	d.relayed.message = req.By.Message
+	return d.acknowledge(resp), nil
+}
+
+// carryOut runs on the hot thread.
+func (d *desk) carryOut(req *control.Relay, settings *rule.Settings, digest string) (resp control.Response, err error) {
+	if req.After != 0 && d.relayed.operated > req.After {
+		return resp, errors.New("an operator here has acted meanwhile")
+	}
+	for _, c := range req.Commands {
+		r := audit.Record{Command: &c, By: &req.By}
+		if c.Op == rule.OpSettings {
+			c.Settings, r.Settings = settings, digest
+		}
+		var result loop.Result
+		if c.Op != rule.OpImpose && !slices.Contains(operatorOps, c.Op) {
+			err = fmt.Errorf("unknown command %q", c.Op)
+		} else {
+			result, err = d.loop.Do(r)
+		}
+		if err != nil {
+			resp.Outcome.Skipped = err.Error()
+			break
+		}
+		resp.Seq = result.Seq
+	}
+	return resp, nil
+}
