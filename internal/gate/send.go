@@ -102,9 +102,12 @@ func (g *Gate) deliver(e *event) bool {
 func (g *Gate) announce(e *event) {
 	g.loadFlags(e)
 	for i, unit := range e.sides() {
-		if flag := e.flags[i]; flag != 0 && g.programs[layout.ProgramOf(flag)].synced != flag&^layout.FlagUnit {
-			// If the wait fails the join is still ahead of e in the ring.
-			g.join(unit, flag)
+		// A change of flag ends join's wait early, so ask again. If the wait times
+		// out, the join is still ahead of e in the ring.
+		for flag := e.flags[i]; flag != 0 && g.programs[layout.ProgramOf(flag)].synced != flag&^layout.FlagUnit && !g.join(unit, flag); flag = e.flags[i] {
+			if e.flags[i] = g.flag(unit); e.flags[i] == flag {
+				break
+			}
 		}
 	}
 }
