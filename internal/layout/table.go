@@ -6,6 +6,8 @@
 // positions, totals and ceilings wrap, so they are compared by signed difference.
 package layout
 
+//go:generate go run ./gen
+
 import (
 	"errors"
 	"fmt"
@@ -32,6 +34,9 @@ const (
 	MaxUnits    = 1 << 20
 	TotalStride = 64 // bytes from one counter's total to the next
 	page        = 1 << 16
+
+	minRingSlots, maxRingSlots = 8, 1 << 24
+	flagsAt, ringAt            = 2 * 4096, 4096
 )
 
 // TablePath returns the path of the table in a run directory.
@@ -147,12 +152,12 @@ type Table struct {
 func NewShape(id uint64, units, ringSlots int) Shape {
 	s := Shape{ID: id, Capacity: uint64(units), RingSlots: uint64(ringSlots)}
 	after := func(at uint64, each uintptr) uint64 { return at + ((s.Capacity+1)*uint64(each)+127)&^127 }
-	s.FlagsAt = 2 * 4096
+	s.FlagsAt = flagsAt
 	s.ProgramsAt = after(s.FlagsAt, 8)
 	s.DeletesAt = after(s.ProgramsAt, unsafe.Sizeof(Program{}))
 	s.NamesAt = after(s.DeletesAt, unsafe.Sizeof(Deletes{}))
 	s.TotalsAt = (after(s.NamesAt, unsafe.Sizeof(Name{})) + page - 1) &^ (page - 1)
-	s.RingAt = 4096
+	s.RingAt = ringAt
 	s.LinesAt = s.RingAt + s.RingSlots*32
 	s.TalliesAt = after(s.LinesAt, unsafe.Sizeof(Line{}))
 	s.SeatSize = after(s.TalliesAt, unsafe.Sizeof(Tally{}))
@@ -169,7 +174,7 @@ func NewTable(mem []byte) (*Table, error) {
 	h := (*Header)(unsafe.Pointer(&mem[0]))
 	s := h.Shape
 	n := s.Capacity + 1
-	if s.Capacity > MaxUnits || s.RingSlots < 8 || s.RingSlots > 1<<24 || s.RingSlots&(s.RingSlots-1) != 0 ||
+	if s.Capacity > MaxUnits || s.RingSlots < minRingSlots || s.RingSlots > maxRingSlots || s.RingSlots&(s.RingSlots-1) != 0 ||
 		s != NewShape(s.ID, int(s.Capacity), int(s.RingSlots)) || s.TotalsAt+n*Counts*TotalStride > uint64(len(mem)) {
 		return nil, errShape
 	}

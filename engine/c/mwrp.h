@@ -1,0 +1,1771 @@
+/* mwrp.h: what a matching engine in C or C++ includes to be protected by mwrpd.
+ *
+ * Open a gate, look each business unit up once, and then make one call for each
+ * order, cross and execution. Poll mwrp_next_delete between messages. Only
+ * mwrp_open allocates. The calls for orders, fills and quotes take no lock and
+ * stay out of the kernel, unless they have to wait for the daemon.
+ *
+ * Every counted call takes the engine's own timestamp, in Unix nanoseconds, and
+ * a sequence number that rises with each call. Triggers quote both.
+ *
+ * It needs C11 or C++17, gcc or clang, and 64-bit Linux or macOS. There is
+ * nothing to link or define, and any number of source files may include it.
+ * Names that begin with mwrp__ or MWRP__ are private. docs/c.md is the manual.
+ *
+ * SPDX-License-Identifier: Apache-2.0
+ */
+#ifndef MWRP_H
+#define MWRP_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* One engine's connection to the daemon. Only one thread may use it at a time. */
+typedef struct mwrp_gate mwrp_gate;
+
+/* A business unit. Units are small numbers from 1, so they can index the
+ * engine's own tables. They last as long as the gate. */
+typedef uint32_t mwrp_unit;
+
+typedef enum mwrp_book {
+    MWRP_SIMPLE,  /* the regular book */
+    MWRP_COMPLEX, /* complex orders with options legs only */
+    MWRP_STOCK    /* complex orders with a stock leg */
+} mwrp_book;
+
+typedef enum mwrp_side { MWRP_BUY, MWRP_SELL } mwrp_side;
+
+/* The answer to an order, a cross or a quote. Anything but MWRP_ACCEPTED was not
+ * counted by this call. Later releases may add verdicts. */
+typedef enum mwrp_verdict {
+    MWRP_ACCEPTED,
+    MWRP_LIMIT,          /* the unit has exceeded a limit */
+    MWRP_KILL,           /* Market Operations has used the Kill Switch */
+    MWRP_UNAVAILABLE,    /* it needed the daemon, which did not answer in time */
+    MWRP_PRICE,          /* it is priced too far through the opposite side */
+    MWRP_DELETE_PENDING, /* the engine has yet to acknowledge the unit's delete request */
+    MWRP_DUPLICATE,      /* its number was dealt with before the gate was opened; that verdict stands */
+    MWRP_INVALID         /* the unit or the book does not exist */
+} mwrp_verdict;
+
+typedef enum mwrp_delete_kind {
+    MWRP_DELETE_ALL,   /* every order */
+    MWRP_DELETE_DAY,   /* Day orders; good-till-cancelled ones stay */
+    MWRP_DELETE_QUOTES /* every quote */
+} mwrp_delete_kind;
+
+/* A request to cancel what one unit has resting. */
+typedef struct mwrp_delete {
+    mwrp_unit unit;
+    mwrp_delete_kind kind;
+    uint64_t mwrp__number;
+} mwrp_delete;
+
+/* An engine's choices. All zeros, or no options at all, suit a lone engine. */
+typedef struct mwrp_options {
+    /* Tells this engine from the others on the daemon. A restarted or backup
+     * engine uses the same one. It is "engine" if null or empty. */
+    const char *name;
+    /* Bounds how long one call waits. If it is 0 the exchange's max_wait applies. */
+    int64_t max_wait_ns;
+    /* Give up the core during a wait, where the engine and the daemon may share one. */
+    bool yield;
+    /* The sequence numbers start afresh, so none is taken for a duplicate. */
+    bool new_sequence;
+} mwrp_options;
+
+typedef enum mwrp_status {
+    MWRP_OK,
+    MWRP_ERR_NO_DAEMON, /* it is not running; an open gate goes on by itself when it is back */
+    MWRP_ERR_REPLACED,  /* the gate will never be served again: close it and open another */
+    MWRP_ERR_OTHER      /* see the message */
+} mwrp_status;
+
+/* Why a call failed. Every call that takes one also takes null. */
+typedef struct mwrp_error {
+    mwrp_status status;
+    char message[1024];
+} mwrp_error;
+
+#define MWRP_FOREVER INT64_MAX  /* a max_wait_ns with no bound, for tests and replays */
+#define MWRP_NO_PRICE INT64_MIN /* the opposite price when that side of the book is empty */
+#define MWRP_NAME_SIZE 128      /* holds any unit's name, and its NUL */
+
+/* Attaches to the daemon that serves run_dir, or returns null. Blocks, counts and
+ * unacknowledged delete requests from an earlier engine of the same name stay in force. */
+static inline mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *options, mwrp_error *error);
+
+/* Gives the engine's seat up and frees the gate, which may be null. What was sent is still counted. */
+static inline void mwrp_close(mwrp_gate *g);
+
+/* Returns the named unit, or 0. The daemon gives a unit that it does not know the default
+ * limits. That may take two seconds, so call it when a session logs on and keep the result. */
+static inline mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *error);
+
+/* Copies a unit's name, as it was first spelled, to name, and returns name. */
+static inline const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char name[MWRP_NAME_SIZE]);
+
+/* Asks whether unit may enter a new order. An order that is accepted has been
+ * counted. Modifications and cancels need no call. */
+static inline mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq);
+
+/* mwrp_order for a cross or a two-sided auction: both sides are accepted and
+ * counted, or neither. They may be the same unit. */
+static inline mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
+                                      int64_t time_ns, uint64_t seq);
+
+/* Counts contracts that one of unit's orders has executed, every leg summed. Executions of quotes need no
+ * call. Returns whether a delete request is waiting, in which case carry that out before the next match. */
+static inline bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns,
+                             uint64_t seq);
+
+/* mwrp_fill for both sides of a trade in one book, under one sequence number. */
+static inline bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
+                                   uint32_t contracts, int64_t time_ns, uint64_t seq);
+
+/* Asks whether unit may enter a market maker's quote. Quotes are not counted. */
+static inline mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit);
+
+/* Counts one pulling of unit's quotes in one class, for the Market Wide Speed
+ * Bump. Returns whether a delete request is waiting. */
+static inline bool mwrp_curtail(mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t seq);
+
+/* Applies limit order price protection, if the exchange has turned it on. opposite is the best offer for a buy and
+ * the best bid for a sell, or MWRP_NO_PRICE. Call it before mwrp_order, so that an order that fails is not counted. */
+static inline mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side side, int64_t price,
+                                            int64_t opposite);
+
+/* Takes the next request to cancel a unit's resting orders or quotes, or returns false,
+ * which costs two loads. A request that is not acknowledged comes again after a restart. */
+static inline bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request);
+
+/* Says that request, and every one before it, has been carried out. Until then
+ * the unit cannot trade, even if it has been enabled. */
+static inline void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request);
+
+/* Returns the sequence number of the last event that was counted for this
+ * engine's name, by this process or an earlier one, or 0. */
+static inline uint64_t mwrp_last_seq(const mwrp_gate *g);
+
+/* Waits until the daemon has judged everything that was sent, and returns whether
+ * it did so within max_wait_ns. An engine does not need it to be safe. */
+static inline bool mwrp_sync(mwrp_gate *g);
+
+/* Returns MWRP_OK if a daemon is serving this gate. It makes system calls, so
+ * call it now and then, or after MWRP_UNAVAILABLE. */
+static inline mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error);
+
+/* The words for logs, such as "delete-pending" and "day". */
+static inline const char *mwrp_verdict_string(mwrp_verdict verdict);
+static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
+
+/* =============================================================================
+ * The rest is private. It follows the Go package internal/gate function by
+ * function, and each section names its file. docs/layout.md has the protocol.
+ * ========================================================================== */
+
+#if !defined(__GNUC__) || !defined(__LP64__) || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__ || \
+    !(defined(__linux__) || defined(__APPLE__))
+#error "mwrp.h needs gcc or clang, on 64-bit little-endian Linux or macOS"
+#endif
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sched.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+#ifdef __linux__
+#include <sys/syscall.h>
+#endif
+
+#ifdef __cplusplus
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wold-style-cast"
+#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
+#define MWRP__ASSERT(condition) static_assert(condition, #condition)
+#define MWRP__EXTERN extern "C"
+#else
+#define MWRP__ASSERT(condition) _Static_assert(condition, #condition)
+#define MWRP__EXTERN extern
+#endif
+#define MWRP__HOT static inline __attribute__((always_inline))
+#define MWRP__SLOW static __attribute__((noinline, unused))
+#define MWRP__LIKELY(condition) __builtin_expect(!!(condition), 1)
+
+/* BEGIN GENERATED layout: do not edit; run go generate ./internal/layout */
+#define MWRP__TABLE_MAGIC "MWRPTABL"
+#define MWRP__SEAT_MAGIC "MWRPSEAT"
+#define MWRP__TABLE_FILE "table"
+#define MWRP__SEAT_FILE "seat-%02d"
+#define MWRP__HEADER_SIZE 64
+#define MWRP__STAMP_SHIFT 48
+#define MWRP__FLAG_STATE 3
+#define MWRP__FLAG_NO_QUOTES 4
+#define MWRP__FLAG_KILLED 8
+#define MWRP__FLAG_QUOTES_KILLED 16
+#define MWRP__FLAG_SHADOW 32
+#define MWRP__FLAG_BOOKS_SHIFT 6
+#define MWRP__FLAG_BOOKS 192
+#define MWRP__FLAG_PROGRAM_SHIFT 8
+#define MWRP__FLAG_PROGRAM_MASK 16777215
+#define MWRP__FLAG_EPOCH_SHIFT 32
+#define MWRP__FLAG_ASIDE 52
+#define MWRP__FLAG_UNIT 63
+#define MWRP__NO_PRICE INT64_MIN
+#define MWRP__REASON_LIMIT 0
+#define MWRP__REASON_KILL 1
+#define MWRP__REASON_UNAVAILABLE 2
+#define MWRP__REASON_PRICE 3
+#define MWRP__REASON_QUOTE 4
+#define MWRP__REASON_OTHER 5
+#define MWRP__REASONS 6
+#define MWRP__NO_KEY 52
+#define MWRP__SLOT_COUNT_SHIFT 32
+#define MWRP__SLOT_MARKS_SHIFT 40
+#define MWRP__MAX_AMOUNT 1000000000
+#define MWRP__COUNT_ORDERS 0
+#define MWRP__COUNT_CONTRACTS 3
+#define MWRP__COUNT_CURTAILMENTS 5
+#define MWRP__COUNT_JOIN 7
+#define MWRP__MARK_LATE 1
+#define MWRP__MARK_REMOTE 2
+#define MWRP__VERSION 1
+#define MWRP__SEATS 16
+#define MWRP__COUNTS 6
+#define MWRP__DELETE_KINDS 3
+#define MWRP__MAX_UNITS 1048576
+#define MWRP__TOTAL_STRIDE 64
+#define MWRP__PAGE 65536
+#define MWRP__MIN_RING_SLOTS 8
+#define MWRP__MAX_RING_SLOTS 16777216
+#define MWRP__FLAGS_AT 8192
+#define MWRP__RING_AT 4096
+#define MWRP__FAIL_OPEN 1
+#define MWRP__PINNED 2
+#define MWRP__CHECK_PRICE 4
+#define MWRP__ANSWER_BAD_NAME (-1)
+#define MWRP__ANSWER_GROUP (-2)
+#define MWRP__ANSWER_FULL (-3)
+#define MWRP__SPINS 128
+
+typedef struct {
+    uint8_t magic[8];
+    uint64_t version;
+    uint64_t size;
+    uint64_t holder;
+} mwrp__region_header;
+MWRP__ASSERT(sizeof(mwrp__region_header) == 32 && offsetof(mwrp__region_header, magic) == 0 && offsetof(mwrp__region_header, version) == 8 &&
+             offsetof(mwrp__region_header, size) == 16 && offsetof(mwrp__region_header, holder) == 24);
+
+typedef struct {
+    uint64_t a;
+    uint64_t b;
+    uint64_t c;
+    uint64_t d;
+} mwrp__message;
+MWRP__ASSERT(sizeof(mwrp__message) == 32 && offsetof(mwrp__message, a) == 0 && offsetof(mwrp__message, b) == 8 &&
+             offsetof(mwrp__message, c) == 16 && offsetof(mwrp__message, d) == 24);
+
+typedef uint8_t mwrp__name[128];
+MWRP__ASSERT(sizeof(mwrp__name) == 128);
+
+typedef struct {
+    uint64_t id;
+    uint64_t capacity;
+    uint64_t ring_slots;
+    uint64_t flags_at;
+    uint64_t programs_at;
+    uint64_t deletes_at;
+    uint64_t names_at;
+    uint64_t totals_at;
+    uint64_t ring_at;
+    uint64_t lines_at;
+    uint64_t tallies_at;
+    uint64_t seat_size;
+    uint8_t unused96[96];
+} mwrp__shape;
+MWRP__ASSERT(sizeof(mwrp__shape) == 192 && offsetof(mwrp__shape, id) == 0 && offsetof(mwrp__shape, capacity) == 8 &&
+             offsetof(mwrp__shape, ring_slots) == 16 && offsetof(mwrp__shape, flags_at) == 24 && offsetof(mwrp__shape, programs_at) == 32 &&
+             offsetof(mwrp__shape, deletes_at) == 40 && offsetof(mwrp__shape, names_at) == 48 && offsetof(mwrp__shape, totals_at) == 56 &&
+             offsetof(mwrp__shape, ring_at) == 64 && offsetof(mwrp__shape, lines_at) == 72 && offsetof(mwrp__shape, tallies_at) == 80 &&
+             offsetof(mwrp__shape, seat_size) == 88);
+
+typedef struct {
+    uint64_t amount;
+    uint64_t basis_points;
+} mwrp__price;
+MWRP__ASSERT(sizeof(mwrp__price) == 16 && offsetof(mwrp__price, amount) == 0 && offsetof(mwrp__price, basis_points) == 8);
+
+typedef struct {
+    uint64_t cursor;
+    uint64_t seq;
+    uint8_t unused16[112];
+    uint64_t session;
+    uint64_t refused;
+    uint64_t arrival;
+    uint64_t acked;
+    uint64_t question;
+    int64_t answer;
+    uint8_t unused176[80];
+    mwrp__name name;
+} mwrp__post;
+MWRP__ASSERT(sizeof(mwrp__post) == 384 && offsetof(mwrp__post, cursor) == 0 && offsetof(mwrp__post, seq) == 8 &&
+             offsetof(mwrp__post, session) == 128 && offsetof(mwrp__post, refused) == 136 && offsetof(mwrp__post, arrival) == 144 &&
+             offsetof(mwrp__post, acked) == 152 && offsetof(mwrp__post, question) == 160 && offsetof(mwrp__post, answer) == 168 &&
+             offsetof(mwrp__post, name) == 256);
+
+typedef struct {
+    uint8_t unused0[64];
+    mwrp__shape shape;
+    uint64_t deletes;
+    uint64_t units;
+    uint64_t active;
+    uint64_t retired;
+    int64_t max_wait;
+    uint64_t options;
+    mwrp__price price;
+    uint8_t unused320[64];
+    int64_t heartbeat;
+    uint32_t asleep;
+    uint8_t unused396[116];
+    mwrp__post seats[16];
+} mwrp__header;
+MWRP__ASSERT(sizeof(mwrp__header) == 6656 && offsetof(mwrp__header, shape) == 64 && offsetof(mwrp__header, deletes) == 256 &&
+             offsetof(mwrp__header, units) == 264 && offsetof(mwrp__header, active) == 272 && offsetof(mwrp__header, retired) == 280 &&
+             offsetof(mwrp__header, max_wait) == 288 && offsetof(mwrp__header, options) == 296 && offsetof(mwrp__header, price) == 304 &&
+             offsetof(mwrp__header, heartbeat) == 384 && offsetof(mwrp__header, asleep) == 392 && offsetof(mwrp__header, seats) == 512);
+
+typedef struct {
+    uint64_t ceilings[6];
+    uint64_t last_delete;
+    uint32_t users;
+    uint32_t joined;
+} mwrp__program;
+MWRP__ASSERT(sizeof(mwrp__program) == 64 && offsetof(mwrp__program, ceilings) == 0 && offsetof(mwrp__program, last_delete) == 48 &&
+             offsetof(mwrp__program, users) == 56 && offsetof(mwrp__program, joined) == 60);
+
+typedef uint64_t mwrp__deletes[3];
+MWRP__ASSERT(sizeof(mwrp__deletes) == 24);
+
+typedef struct {
+    uint64_t set;
+    uint64_t head;
+    uint64_t seq;
+    struct { uint64_t index; uint64_t value; } cells[2];
+} mwrp__intent;
+MWRP__ASSERT(sizeof(mwrp__intent) == 56 && offsetof(mwrp__intent, set) == 0 && offsetof(mwrp__intent, head) == 8 &&
+             offsetof(mwrp__intent, seq) == 16 && offsetof(mwrp__intent, cells) == 24);
+
+typedef struct {
+    uint8_t unused0[64];
+    uint64_t table;
+    uint8_t unused72[56];
+    uint64_t head;
+    uint8_t unused136[120];
+    uint64_t session;
+    uint64_t question;
+    uint64_t acked;
+    uint8_t unused280[104];
+    uint64_t waits;
+    uint64_t timeouts;
+    uint64_t failed_open;
+    uint64_t rejected[6];
+    uint64_t owing;
+    uint64_t owed_seq;
+    uint8_t unused472[40];
+    mwrp__intent intent;
+    uint8_t unused568[72];
+    mwrp__name name;
+    mwrp__name asked;
+} mwrp__seat_header;
+MWRP__ASSERT(sizeof(mwrp__seat_header) == 896 && offsetof(mwrp__seat_header, table) == 64 && offsetof(mwrp__seat_header, head) == 128 &&
+             offsetof(mwrp__seat_header, session) == 256 && offsetof(mwrp__seat_header, question) == 264 && offsetof(mwrp__seat_header, acked) == 272 &&
+             offsetof(mwrp__seat_header, waits) == 384 && offsetof(mwrp__seat_header, timeouts) == 392 && offsetof(mwrp__seat_header, failed_open) == 400 &&
+             offsetof(mwrp__seat_header, rejected) == 408 && offsetof(mwrp__seat_header, owing) == 456 && offsetof(mwrp__seat_header, owed_seq) == 464 &&
+             offsetof(mwrp__seat_header, intent) == 512 && offsetof(mwrp__seat_header, name) == 640 && offsetof(mwrp__seat_header, asked) == 768);
+
+typedef struct {
+    uint64_t sent;
+    uint64_t bound;
+} mwrp__sent;
+MWRP__ASSERT(sizeof(mwrp__sent) == 16 && offsetof(mwrp__sent, sent) == 0 && offsetof(mwrp__sent, bound) == 8);
+
+typedef struct {
+    uint64_t key;
+    mwrp__sent counts[6];
+    uint8_t unused104[24];
+} mwrp__line;
+MWRP__ASSERT(sizeof(mwrp__line) == 128 && offsetof(mwrp__line, key) == 0 && offsetof(mwrp__line, counts) == 8);
+
+typedef struct {
+    uint64_t rejected[6];
+    uint64_t owed[6];
+    int64_t owed_time;
+    uint8_t unused104[24];
+} mwrp__tally;
+MWRP__ASSERT(sizeof(mwrp__tally) == 128 && offsetof(mwrp__tally, rejected) == 0 && offsetof(mwrp__tally, owed) == 48 &&
+             offsetof(mwrp__tally, owed_time) == 96);
+/* END GENERATED */
+
+MWRP__ASSERT(MWRP_NAME_SIZE == sizeof(mwrp__name));
+MWRP__ASSERT(MWRP_NO_PRICE == MWRP__NO_PRICE);
+
+/* ---- Shared words, and the system (packages cpu and sched) ---- */
+
+/* Loads are sequentially consistent, like Go's. That costs nothing on amd64. */
+#define MWRP__LOAD(word) __atomic_load_n(word, __ATOMIC_SEQ_CST)
+
+/* The compiler may move no later store above this one either, since the engine
+ * can be killed between any two, and its successor reads what is left. */
+MWRP__HOT void mwrp__store(uint64_t *word, uint64_t value) {
+    __atomic_store_n(word, value, __ATOMIC_RELEASE);
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
+MWRP__HOT void mwrp__bump(uint64_t *counter) { mwrp__store(counter, *counter + 1); }
+MWRP__HOT void mwrp__fence(void) { __atomic_thread_fence(__ATOMIC_SEQ_CST); }
+MWRP__HOT uint64_t mwrp__min(uint64_t a, uint64_t b) { return a < b ? a : b; }
+MWRP__HOT uint64_t mwrp__max(uint64_t a, uint64_t b) { return a > b ? a : b; }
+
+/* Positions, totals and ceilings wrap, so they are compared by signed difference. */
+MWRP__HOT bool mwrp__past(uint64_t a, uint64_t b) { return (int64_t)(b - a) < 0; }
+
+MWRP__HOT void mwrp__relax(void) {
+#if defined(__x86_64__)
+    __asm__ __volatile__("pause");
+#elif defined(__aarch64__)
+    __asm__ __volatile__("yield");
+#endif
+}
+
+#ifdef __linux__
+
+/* Under -std=c11 libc hides these, and a feature macro would come too late if the
+ * engine included another header first. So they are declared under names of our own. */
+MWRP__EXTERN long mwrp__syscall(long number, ...) __asm__("syscall");
+MWRP__EXTERN int mwrp__clock_gettime(int id, struct timespec *now) __asm__("clock_gettime");
+#ifdef O_CLOEXEC
+#define MWRP__O_CLOEXEC O_CLOEXEC
+#else
+#define MWRP__O_CLOEXEC __O_CLOEXEC
+#endif
+
+/* From the kernel's headers, which need not be installed. */
+#define MWRP__CLOCK_MONOTONIC 1
+#define MWRP__FUTEX_WAIT 0L
+#define MWRP__FUTEX_WAKE 1L
+#define MWRP__MEMBARRIER_GLOBAL_EXPEDITED 2L
+#define MWRP__MEMBARRIER_REGISTER_GLOBAL_EXPEDITED 4L
+#define MWRP__MADV_HUGEPAGE 14L
+#define MWRP__MADV_POPULATE_WRITE 23L
+
+static inline void mwrp__sleep(long ns) {
+    uint32_t nobody = 0;
+    struct timespec period = {0, ns};
+    mwrp__syscall(SYS_futex, &nobody, MWRP__FUTEX_WAIT, 0L, &period, 0L, 0L);
+}
+
+static inline void mwrp__wake(const uint32_t *word) { mwrp__syscall(SYS_futex, word, MWRP__FUTEX_WAKE, 1L, 0L, 0L, 0L); }
+
+static inline void mwrp__accept_barriers(void) {
+    mwrp__syscall(SYS_membarrier, MWRP__MEMBARRIER_REGISTER_GLOBAL_EXPEDITED, 0L, 0L);
+}
+
+/* Returns when the other engines' earlier stores can be seen. */
+static inline void mwrp__barrier(void) { mwrp__syscall(SYS_membarrier, MWRP__MEMBARRIER_GLOBAL_EXPEDITED, 0L, 0L); }
+
+static inline bool mwrp__one_core(void) {
+    uint64_t allowed[128] = {0};
+    int cores = 0;
+    mwrp__syscall(SYS_sched_getaffinity, 0L, sizeof allowed, allowed);
+    for (size_t i = 0; i < sizeof allowed / sizeof *allowed; i++) cores += __builtin_popcountll(allowed[i]);
+    return cores == 1;
+}
+
+/* Takes a region's memory now, so that a full tmpfs is an error here and not a SIGBUS later. */
+static inline bool mwrp__reserve(int fd, void *mem, size_t size) {
+    while (mwrp__syscall(SYS_fallocate, (long)fd, 0L, 0L, size) != 0 && errno != EOPNOTSUPP)
+        if (errno != EINTR) return false;
+    mwrp__syscall(SYS_madvise, mem, size, MWRP__MADV_HUGEPAGE);
+    mwrp__syscall(SYS_madvise, mem, size, MWRP__MADV_POPULATE_WRITE); /* a kernel before 5.14 refuses */
+    return true;
+}
+
+#else /* macOS does the nearest thing that it can. */
+
+#define mwrp__clock_gettime clock_gettime
+#define MWRP__CLOCK_MONOTONIC CLOCK_MONOTONIC
+#define MWRP__O_CLOEXEC O_CLOEXEC
+
+static inline void mwrp__sleep(long ns) {
+    struct timespec period = {0, ns};
+    nanosleep(&period, NULL);
+}
+
+static inline void mwrp__wake(const uint32_t *word) { (void)word; }
+static inline void mwrp__accept_barriers(void) {}
+static inline void mwrp__barrier(void) { mwrp__sleep(10000); } /* far longer than a processor holds a store back */
+static inline bool mwrp__one_core(void) { return sysconf(_SC_NPROCESSORS_ONLN) == 1; }
+
+static inline bool mwrp__reserve(int fd, void *mem, size_t size) {
+    (void)fd, (void)mem, (void)size;
+    return true;
+}
+
+#endif
+
+#define MWRP__MICROSECOND INT64_C(1000)
+#define MWRP__MILLISECOND INT64_C(1000000)
+#define MWRP__SECOND INT64_C(1000000000)
+
+static inline int64_t mwrp__now(void) {
+    struct timespec now = {0, 0};
+    mwrp__clock_gettime(MWRP__CLOCK_MONOTONIC, &now);
+    return now.tv_sec * MWRP__SECOND + now.tv_nsec;
+}
+
+/* ---- The gate's own state ---- */
+
+#define MWRP__PATH_SIZE 4096
+
+/* A mapped file, if mem is not null. */
+typedef struct mwrp__region {
+    char *mem;
+    size_t size;
+    int fd;
+} mwrp__region;
+
+typedef struct mwrp__seat {
+    mwrp__seat_header *header; /* null if it is not mapped */
+    mwrp__message *ring;
+    mwrp__line *lines;
+    mwrp__region region;
+    uint64_t checked; /* the session at which a peer was last found linked */
+} mwrp__seat;
+
+/* What the gate knows of one counting program, besides its line. For each count, base plus the sums that
+ * this engine and its peers have sent is at least the total that the daemon will reach when it has read them all. */
+typedef struct mwrp__view {
+    uint64_t base[MWRP__COUNTS];
+    uint64_t synced;  /* the flag, less MWRP__FLAG_UNIT, for which base and peers hold; or 0 */
+    uint64_t joining; /* the same, for which a join was sent; or 0 */
+    uint32_t peers;   /* the other seats that use the program */
+} mwrp__view;
+
+struct mwrp_gate {
+    const uint64_t *flags;
+    uint64_t entries; /* in each array by unit or by program */
+    mwrp__line *lines;
+    mwrp__message *ring;
+    uint64_t mask, shift; /* of a position, for its slot and its lap */
+    uint64_t head;
+    uint64_t end; /* the usual case may take head this far */
+    mwrp__seat_header *seat;
+    const mwrp__header *table;
+    uint64_t taken; /* every delete request up to this one has been handed out */
+
+    /* The usual case touches nothing below. */
+    const mwrp__post *post;
+    const mwrp__program *programs;
+    const mwrp__deletes *requests;
+    const mwrp__name *names;
+    const char *totals;
+    mwrp__tally *tallies;
+    mwrp__view *views;
+    int index;
+    uint32_t bit;       /* 1 << index */
+    uint64_t reserve;   /* slots that orders leave for fills */
+    uint64_t resume;    /* sequence numbers up to this one were counted before; 0 once one was not */
+    uint32_t owed_from; /* no earlier unit is owed anything */
+
+    int64_t wait;
+    int64_t deadline; /* of the current call; 0 until it first waits */
+    bool yield, stalled;
+    uint64_t stalled_at;
+
+    mwrp_delete *queue;
+    size_t queued, next;
+    uint64_t collected, handed, acked, arrival;
+
+    mwrp_unit *by_name; /* a hash table with linear probing, never more than half full */
+    uint32_t indexed;
+
+    mwrp__shape shape; /* a checked copy */
+    mwrp__region region;
+    mwrp__seat seats[MWRP__SEATS];
+    char run_dir[MWRP__PATH_SIZE - 16];
+};
+
+/* A slot on its way to the ring. */
+typedef struct mwrp__event {
+    int64_t time;
+    uint64_t seq;
+    mwrp_unit units[2]; /* the second may be 0 */
+    uint64_t flags[2];
+    uint64_t count, amount, marks;
+} mwrp__event;
+
+/* A run of a program's counts: those that can block orders, or quotes. */
+typedef struct mwrp__span {
+    unsigned first, end;
+} mwrp__span;
+
+static inline mwrp__span mwrp__counts(bool quotes) {
+    mwrp__span of_orders = {0, MWRP__COUNT_CURTAILMENTS}, of_quotes = {MWRP__COUNT_CURTAILMENTS, MWRP__COUNTS};
+    return quotes ? of_quotes : of_orders;
+}
+
+#define MWRP__EACH_SIDE(i, e) for (int i = 0; i < ((e)->units[1] != 0 ? 2 : 1); i++)
+#define MWRP__EACH_SEAT(k, set) \
+    for (uint32_t k, k##_rest = (set); k##_rest != 0 && (k = (uint32_t)__builtin_ctz(k##_rest), true); k##_rest &= k##_rest - 1)
+#define MWRP__ALL_SEATS ((UINT32_C(1) << MWRP__SEATS) - 1)
+
+/* ---- Flags, names and slots (packages layout and ring) ---- */
+
+MWRP__HOT uint32_t mwrp__program_of(uint64_t flag) { return (uint32_t)(flag >> MWRP__FLAG_PROGRAM_SHIFT & MWRP__FLAG_PROGRAM_MASK); }
+MWRP__HOT uint64_t mwrp__books_of(uint64_t flag) { return (flag & MWRP__FLAG_BOOKS) >> MWRP__FLAG_BOOKS_SHIFT; }
+MWRP__HOT uint64_t mwrp__key_of(uint64_t flag) { return flag & ~(uint64_t)MWRP__FLAG_UNIT; }
+
+/* Which of its program's counts a slot's count adds to, for a unit with this flag. */
+MWRP__HOT uint64_t mwrp__counter_of(uint64_t count, uint64_t flag) {
+    if (count < MWRP__COUNT_CONTRACTS) return count & mwrp__books_of(flag);
+    if (count < MWRP__COUNT_CURTAILMENTS) return MWRP__COUNT_CONTRACTS + ((count - MWRP__COUNT_CONTRACTS) & mwrp__books_of(flag));
+    return MWRP__COUNT_CURTAILMENTS;
+}
+
+static inline bool mwrp__exists(const mwrp_gate *g, mwrp_unit unit) { return unit != 0 && unit < g->entries; }
+static inline uint32_t mwrp__units(const mwrp_gate *g) { return (uint32_t)mwrp__min(MWRP__LOAD(&g->table->units), g->entries - 1); }
+static inline bool mwrp__option(const mwrp_gate *g, uint64_t option) { return (MWRP__LOAD(&g->table->options) & option) != 0; }
+static inline uint64_t mwrp__cursor(const mwrp_gate *g) { return MWRP__LOAD(&g->post->cursor); }
+
+/* Loads a unit's flag. One that makes no sense is 0, which trades nothing. */
+static inline uint64_t mwrp__flag(const mwrp_gate *g, mwrp_unit unit) {
+    uint64_t flag = MWRP__LOAD(&g->flags[unit]);
+    return mwrp__exists(g, mwrp__program_of(flag)) ? flag : 0;
+}
+
+static inline void mwrp__load_flags(const mwrp_gate *g, mwrp__event *e) {
+    MWRP__EACH_SIDE(i, e) e->flags[i] = mwrp__flag(g, e->units[i]);
+}
+
+/* Everything that the daemon has read for one count of a program. */
+static inline uint64_t mwrp__total(const mwrp_gate *g, uint32_t p, unsigned count) {
+    return MWRP__LOAD((const uint64_t *)(const void *)(g->totals + ((size_t)p * MWRP__COUNTS + count) * MWRP__TOTAL_STRIDE));
+}
+
+static inline size_t mwrp__name_length(const mwrp__name *name) { return mwrp__min(MWRP__LOAD(&(*name)[0]), sizeof *name - 1); }
+
+static inline bool mwrp__name_is(const mwrp__name *name, const char *text) {
+    return mwrp__name_length(name) == strlen(text) && memcmp(*name + 1, text, strlen(text)) == 0;
+}
+
+static inline void mwrp__set_name(mwrp__name *name, const char *text, size_t length) {
+    memcpy(*name + 1, text, length);
+    (*name)[0] = (uint8_t)length;
+}
+
+MWRP__HOT uint64_t mwrp__stamp(const mwrp_gate *g, uint64_t pos) { return ((pos >> g->shift) + 1) << MWRP__STAMP_SHIFT; }
+
+/* Copies the slot at pos, and returns whether it is published. If not, d is 0. */
+static inline bool mwrp__read_slot(const mwrp_gate *g, const mwrp__message *ring, uint64_t pos, mwrp__message *copy) {
+    const mwrp__message *slot = &ring[pos & g->mask];
+    uint64_t d = MWRP__LOAD(&slot->d) ^ mwrp__stamp(g, pos); /* pairs with the last store in mwrp__commit */
+    bool published = d >> MWRP__STAMP_SHIFT == 0;
+    copy->b = __atomic_load_n(&slot->b, __ATOMIC_RELAXED);
+    copy->c = __atomic_load_n(&slot->c, __ATOMIC_RELAXED);
+    copy->d = published ? d : 0;
+    return published;
+}
+
+/* A send under way. The pieces are worked out before the first store, after which the compiler would load them again. */
+typedef struct mwrp__staged {
+    uint64_t *last, stamp;
+} mwrp__staged;
+
+/* Begins a slot. The order of a send is: the slot's body, head, the sums sent, the
+ * slot's stamp. Whoever reads a sum can therefore find all that is in it. */
+MWRP__HOT mwrp__staged mwrp__stage(mwrp_gate *g, int64_t time_ns, uint64_t seq, uint64_t units) {
+    uint64_t head = g->head, *shared_head = &g->seat->head;
+    mwrp__message *slot = &g->ring[head & g->mask];
+    mwrp__staged staged = {&slot->d, mwrp__stamp(g, head)};
+    __atomic_store_n(&slot->a, (uint64_t)time_ns, __ATOMIC_RELAXED);
+    __atomic_store_n(&slot->b, seq, __ATOMIC_RELAXED);
+    __atomic_store_n(&slot->c, units, __ATOMIC_RELAXED);
+    g->head = head + 1;
+    mwrp__store(shared_head, head + 1);
+    return staged;
+}
+
+MWRP__HOT void mwrp__commit(mwrp__staged staged, uint64_t marks, uint64_t count, uint64_t amount) {
+    mwrp__store(staged.last, staged.stamp | marks << MWRP__SLOT_MARKS_SHIFT | count << MWRP__SLOT_COUNT_SHIFT | amount);
+}
+
+/* The number of free slots. */
+static inline uint64_t mwrp__room(const mwrp_gate *g) { return g->mask + 1 - mwrp__min(g->head - mwrp__cursor(g), g->mask + 1); }
+
+/* The sequence number of the last slot. */
+static inline uint64_t mwrp__ring_seq(const mwrp_gate *g) {
+    mwrp__message last;
+    if (mwrp__read_slot(g, g->ring, g->head - 1, &last) && mwrp__cursor(g) != g->head) return last.b;
+    return MWRP__LOAD(&g->post->seq);
+}
+
+/* Compares with 1, so that garbage in the seat is not sent as fills. */
+MWRP__HOT bool mwrp__owing(const mwrp_gate *g) { return g->seat->owing == 1; }
+
+MWRP__HOT bool mwrp__delete_waiting(const mwrp_gate *g) { return MWRP__LOAD(&g->table->deletes) != g->taken; }
+
+/* ---- Regions (package shm, layout's open.go, files.go) ---- */
+
+__attribute__((format(printf, 3, 4))) MWRP__SLOW bool mwrp__fail(mwrp_error *error, mwrp_status status, const char *format, ...) {
+    if (error == NULL) return false;
+    va_list args;
+    va_start(args, format);
+    vsnprintf(error->message, sizeof error->message, format, args);
+    va_end(args);
+    error->status = status;
+    return false;
+}
+
+static inline void mwrp__succeed(mwrp_error *error) {
+    if (error != NULL) error->status = MWRP_OK, error->message[0] = '\0';
+}
+
+static inline bool mwrp__no_daemon(const mwrp_gate *g, mwrp_error *error) {
+    return mwrp__fail(error, MWRP_ERR_NO_DAEMON, "no daemon is serving %s: start one with mwrpd --run-dir %s --state-dir DIR",
+                      g->run_dir, g->run_dir);
+}
+
+/* Quotes the start of a caller's text, so that it stays one line of text in a log. */
+#define MWRP__QUOTED_SIZE 600
+static inline const char *mwrp__quoted(const char *text, char out[MWRP__QUOTED_SIZE]) {
+    char *at = out;
+    *at++ = '"';
+    for (size_t i = 0; i < 140 && text[i] != '\0'; i++) {
+        unsigned char c = (unsigned char)text[i];
+        if (c < ' ' || c > '~' || c == '"' || c == '\\') at += snprintf(at, 5, "\\x%02x", c);
+        else *at++ = (char)c;
+    }
+    memcpy(at, "\"", 2);
+    return out;
+}
+
+/* The path of seat k, or of the table if k is negative. */
+static inline const char *mwrp__path(const mwrp_gate *g, int k, char path[MWRP__PATH_SIZE]) {
+    if (k < 0) snprintf(path, MWRP__PATH_SIZE, "%s/" MWRP__TABLE_FILE, g->run_dir);
+    else snprintf(path, MWRP__PATH_SIZE, "%s/" MWRP__SEAT_FILE, g->run_dir, k % 100);
+    return path;
+}
+
+/* Checks a region's header through its file, which cannot fault, and returns its size or 0. */
+MWRP__SLOW size_t mwrp__check_region(int fd, const char *path, const char *magic, mwrp_error *error) {
+    const char *cause = "it is not as long as its header says";
+    mwrp__region_header h;
+    struct stat file;
+    if (fstat(fd, &file) != 0) {
+        cause = strerror(errno);
+    } else if (lseek(fd, 0, SEEK_SET) == 0 && read(fd, &h, sizeof h) == (ssize_t)sizeof h) {
+        if (memcmp(h.magic, magic, sizeof h.magic) != 0 || h.version == 0) {
+            cause = "it is not a region of this kind, or it was overwritten";
+        } else if (h.version != MWRP__VERSION) {
+            return mwrp__fail(error, MWRP_ERR_OTHER,
+                              "%s: it has another version: %llu, where this program knows %d; use programs of one release",
+                              path, (unsigned long long)h.version, MWRP__VERSION);
+        } else if (h.size == (uint64_t)file.st_size && h.size >= MWRP__HEADER_SIZE) {
+            return h.size;
+        }
+    }
+    return mwrp__fail(error, MWRP_ERR_OTHER, "%s: %s", path, cause);
+}
+
+/* Maps seat k, or the table if k is negative. */
+MWRP__SLOW bool mwrp__map(const mwrp_gate *g, int k, bool writable, mwrp__region *region, mwrp_error *error) {
+    char path[MWRP__PATH_SIZE];
+    int fd = open(mwrp__path(g, k, path), (writable ? O_RDWR : O_RDONLY) | O_NONBLOCK | MWRP__O_CLOEXEC); /* a FIFO must not hang us */
+    if (fd < 0 && k < 0 && errno == ENOENT) return mwrp__no_daemon(g, error);
+    if (fd < 0) return mwrp__fail(error, MWRP_ERR_OTHER, "open %s: %s", path, strerror(errno));
+    size_t size = mwrp__check_region(fd, path, k < 0 ? MWRP__TABLE_MAGIC : MWRP__SEAT_MAGIC, error);
+    void *mem = size == 0 ? MAP_FAILED : mmap(NULL, size, PROT_READ | (writable ? PROT_WRITE : 0), MAP_SHARED, fd, 0);
+    if (mem == MAP_FAILED) {
+        if (size != 0) mwrp__fail(error, MWRP_ERR_OTHER, "mapping %s: %s", path, strerror(errno));
+        close(fd);
+        return false;
+    }
+    region->mem = (char *)mem, region->size = size, region->fd = fd;
+    return true;
+}
+
+static inline void mwrp__unmap(mwrp__region *region) {
+    if (region->mem == NULL) return;
+    munmap(region->mem, region->size);
+    close(region->fd);
+    region->mem = NULL;
+}
+
+static inline void *mwrp__at(const mwrp__region *region, uint64_t offset) { return region->mem + offset; }
+
+/* Whether the path of seat k, or of the table, still leads to region. */
+MWRP__SLOW bool mwrp__linked(const mwrp_gate *g, int k, const mwrp__region *region) {
+    char path[MWRP__PATH_SIZE];
+    struct stat named, mapped;
+    return stat(mwrp__path(g, k, path), &named) == 0 && fstat(region->fd, &mapped) == 0 && named.st_dev == mapped.st_dev &&
+           named.st_ino == mapped.st_ino;
+}
+
+/* Whether a daemon holds the table's lock. */
+static inline bool mwrp__served(const mwrp_gate *g) {
+    if (flock(g->region.fd, LOCK_SH | LOCK_NB) != 0) return true;
+    flock(g->region.fd, LOCK_UN);
+    return false;
+}
+
+static inline uint64_t mwrp__after(const mwrp__shape *s, uint64_t at, uint64_t each) {
+    return at + (((s->capacity + 1) * each + 127) & ~UINT64_C(127));
+}
+
+/* Whether s is what layout.NewShape gives, and fits a table of this size. */
+static inline bool mwrp__shape_is_sound(const mwrp__shape *s, size_t size) {
+    return s->capacity <= MWRP__MAX_UNITS && s->ring_slots >= MWRP__MIN_RING_SLOTS && s->ring_slots <= MWRP__MAX_RING_SLOTS &&
+           (s->ring_slots & (s->ring_slots - 1)) == 0 && s->flags_at == MWRP__FLAGS_AT &&
+           s->programs_at == mwrp__after(s, s->flags_at, sizeof(uint64_t)) &&
+           s->deletes_at == mwrp__after(s, s->programs_at, sizeof(mwrp__program)) &&
+           s->names_at == mwrp__after(s, s->deletes_at, sizeof(mwrp__deletes)) &&
+           s->totals_at == (mwrp__after(s, s->names_at, sizeof(mwrp__name)) + MWRP__PAGE - 1) / MWRP__PAGE * MWRP__PAGE &&
+           s->totals_at + (s->capacity + 1) * MWRP__COUNTS * MWRP__TOTAL_STRIDE <= size && s->ring_at == MWRP__RING_AT &&
+           s->lines_at == s->ring_at + s->ring_slots * sizeof(mwrp__message) &&
+           s->tallies_at == mwrp__after(s, s->lines_at, sizeof(mwrp__line)) &&
+           s->seat_size == mwrp__after(s, s->tallies_at, sizeof(mwrp__tally));
+}
+
+MWRP__SLOW bool mwrp__open_table(mwrp_gate *g, mwrp_error *error) {
+    char path[MWRP__PATH_SIZE];
+    struct stat dir;
+    if (stat(g->run_dir, &dir) == 0 && (dir.st_mode & S_IWOTH) != 0)
+        return mwrp__fail(error, MWRP_ERR_OTHER,
+                          "anyone can write to %s, so what is in it cannot be trusted: give mwrpd a directory of its own", g->run_dir);
+    if (!mwrp__map(g, -1, false, &g->region, error)) return false;
+    g->table = (const mwrp__header *)mwrp__at(&g->region, 0);
+    if (g->region.size >= sizeof *g->table) g->shape = g->table->shape;
+    const mwrp__shape *s = &g->shape;
+    if (!mwrp__shape_is_sound(s, g->region.size))
+        return mwrp__fail(error, MWRP_ERR_OTHER, "%s: its header is damaged", mwrp__path(g, -1, path));
+    g->entries = s->capacity + 1;
+    g->mask = s->ring_slots - 1, g->shift = (uint64_t)__builtin_ctzll(s->ring_slots), g->reserve = s->ring_slots / 8;
+    g->flags = (const uint64_t *)mwrp__at(&g->region, s->flags_at);
+    g->programs = (const mwrp__program *)mwrp__at(&g->region, s->programs_at);
+    g->requests = (const mwrp__deletes *)mwrp__at(&g->region, s->deletes_at);
+    g->names = (const mwrp__name *)mwrp__at(&g->region, s->names_at);
+    g->totals = g->region.mem + s->totals_at;
+    return MWRP__LOAD(&g->table->retired) == 0 || mwrp__no_daemon(g, error);
+}
+
+static inline void mwrp__close_seat(mwrp__seat *seat) {
+    mwrp__unmap(&seat->region);
+    seat->header = NULL;
+}
+
+/* Maps seat k, in place of an earlier mapping, which stays if this fails. */
+MWRP__SLOW bool mwrp__open_seat(mwrp_gate *g, int k, bool writable, mwrp_error *error) {
+    char path[MWRP__PATH_SIZE];
+    mwrp__region region = {NULL, 0, -1};
+    if (!mwrp__map(g, k, writable, &region, error)) return false;
+    mwrp__seat_header *header = (mwrp__seat_header *)mwrp__at(&region, 0);
+    if (region.size != g->shape.seat_size || header->table != g->shape.id) {
+        mwrp__unmap(&region);
+        return mwrp__fail(error, MWRP_ERR_OTHER, "%s: it belongs to another table", mwrp__path(g, k, path));
+    }
+    mwrp__seat *seat = &g->seats[k];
+    mwrp__close_seat(seat);
+    seat->region = region, seat->header = header;
+    seat->ring = (mwrp__message *)mwrp__at(&region, g->shape.ring_at);
+    seat->lines = (mwrp__line *)mwrp__at(&region, g->shape.lines_at);
+    return true;
+}
+
+/* Maps another engine's seat: once, and again if the daemon has had to replace it. */
+static inline void mwrp__map_peer(mwrp_gate *g, int k) {
+    mwrp__seat *seat = &g->seats[k];
+    uint64_t session = MWRP__LOAD(&g->table->seats[k].session);
+    if ((seat->header != NULL && (seat->checked == session || mwrp__linked(g, k, &seat->region))) || mwrp__open_seat(g, k, false, NULL))
+        seat->checked = session;
+}
+
+/* ---- Waiting (wait.go) ---- */
+
+typedef bool mwrp__condition(mwrp_gate *g, const void *what);
+
+static inline int64_t mwrp__max_wait(const mwrp_gate *g) {
+    if (g->wait != 0) return g->wait;
+    int64_t wait = MWRP__LOAD(&g->table->max_wait);
+    return wait < 60 * MWRP__SECOND ? wait : 60 * MWRP__SECOND; /* garbage in the table must not hang the engine */
+}
+
+static inline int64_t mwrp__later(int64_t now, int64_t ns) { return ns < 0 ? now : now + (int64_t)mwrp__min((uint64_t)ns, UINT64_C(1) << 62); }
+static inline uint64_t mwrp__progress(const mwrp_gate *g) { return (uint64_t)MWRP__LOAD(&g->table->heartbeat) + mwrp__cursor(g); }
+
+/* Spins at first, if the daemon has a core of its own, then yields, then sleeps. */
+static inline void mwrp__pause(const mwrp_gate *g, int64_t waited) {
+    if (MWRP__LOAD(&g->table->asleep) != 0) mwrp__wake(&g->table->asleep);
+    if (waited > 2 * MWRP__MILLISECOND) mwrp__sleep(50 * MWRP__MICROSECOND);
+    else if (waited > 50 * MWRP__MICROSECOND || g->yield || !mwrp__option(g, MWRP__PINNED)) sched_yield();
+    else mwrp__relax();
+}
+
+/* Waits until done, and returns whether that came in time. All the waits of one call share one
+ * deadline. After a time-out there is no more waiting until the daemon shows that it is alive. */
+MWRP__SLOW bool mwrp__await(mwrp_gate *g, mwrp__condition *done, const void *what) {
+    if (done(g, what)) return true;
+    if (g->stalled && g->stalled_at == mwrp__progress(g)) return false;
+    g->stalled = false;
+    mwrp__bump(&g->seat->waits);
+    for (int spins = mwrp__option(g, MWRP__PINNED) && !g->yield ? MWRP__SPINS : 0; spins > 0; spins--) {
+        mwrp__relax();
+        if (done(g, what)) return true;
+    }
+    int64_t start = mwrp__now();
+    if (g->deadline == 0) g->deadline = mwrp__later(start, mwrp__max_wait(g));
+    /* The clock is read before done, so a thread that was itself held up does not time out. */
+    for (int64_t now = start; !done(g, what); now = mwrp__now()) {
+        if (now >= g->deadline) {
+            mwrp__bump(&g->seat->timeouts);
+            g->stalled = true, g->stalled_at = mwrp__progress(g);
+            return false;
+        }
+        mwrp__pause(g, now - start);
+    }
+    return true;
+}
+
+/* Waits for the daemon to echo a number, off the path of an order. The least wait outlasts its restart. */
+MWRP__SLOW bool mwrp__ask(const mwrp_gate *g, const uint64_t *echo, uint64_t number) {
+    int64_t start = mwrp__now(), wait = mwrp__max_wait(g);
+    int64_t deadline = mwrp__later(start, wait > 2 * MWRP__SECOND ? wait : 2 * MWRP__SECOND);
+    for (int64_t now = start; MWRP__LOAD(echo) != number; now = mwrp__now()) {
+        if (now >= deadline || MWRP__LOAD(&g->table->retired) != 0) return false;
+        mwrp__pause(g, now - start);
+    }
+    return true;
+}
+
+/* ---- Ceilings (ceiling.go) ---- */
+
+static inline bool mwrp__joined(const mwrp_gate *g, uint32_t p) { return (MWRP__LOAD(&g->programs[p].joined) & g->bit) != 0; }
+
+/* Sends a join, unless one is sent or none is needed. Returns false if the ring is full. */
+static inline bool mwrp__ask_to_join(mwrp_gate *g, mwrp_unit unit, uint64_t flag) {
+    uint32_t p = mwrp__program_of(flag);
+    if (g->views[p].joining == mwrp__key_of(flag) || mwrp__joined(g, p)) return true;
+    if (mwrp__room(g) < 2) return false;
+    mwrp__commit(mwrp__stage(g, 0, mwrp__ring_seq(g), unit), 0, MWRP__COUNT_JOIN, 0);
+    g->views[p].joining = mwrp__key_of(flag);
+    return true;
+}
+
+/* What a wait on one unit's program is for. */
+typedef struct mwrp__watch {
+    mwrp_unit unit;
+    uint64_t flag;
+    mwrp__span counts;
+    bool hasty;
+    uint32_t users;
+    const uint64_t *heads;
+} mwrp__watch;
+
+static inline bool mwrp__joined_or_moved(mwrp_gate *g, const void *what) {
+    const mwrp__watch *w = (const mwrp__watch *)what;
+    return mwrp__joined(g, mwrp__program_of(w->flag)) || mwrp__flag(g, w->unit) != w->flag;
+}
+
+/* Makes sure that the program's other users add up what this engine sends. */
+MWRP__SLOW bool mwrp__join(mwrp_gate *g, mwrp_unit unit, uint64_t flag) {
+    uint32_t p = mwrp__program_of(flag);
+    if (!mwrp__joined(g, p)) {
+        if (!mwrp__ask_to_join(g, unit, flag)) return false;
+        /* The daemon reads every ring after it marks a seat active, and before it
+         * lets that seat in. So an engine that finds itself alone need not wait. */
+        mwrp__fence();
+        if (MWRP__LOAD(&g->table->active) == g->bit) return true;
+        mwrp__watch watch = {unit, flag, {0, 0}, true, 0, NULL};
+        if (!mwrp__await(g, mwrp__joined_or_moved, &watch) || !mwrp__joined(g, p)) return false;
+    }
+    /* A peer that thought it was alone did not fence its sends. */
+    if (g->views[p].joining != 0 && MWRP__LOAD(&g->programs[p].users) != g->bit) mwrp__barrier();
+    g->views[p].joining = 0;
+    return true;
+}
+
+/* Returns the end of the part of seat k's ring that the daemon has not read, and gives its start. */
+static inline uint64_t mwrp__unread(const mwrp_gate *g, uint32_t k, uint64_t *cursor) {
+    /* In this order the two are never more than a ring apart, unless one is garbage. */
+    uint64_t head = (int)k == g->index ? g->head : MWRP__LOAD(&g->seats[k].header->head);
+    *cursor = MWRP__LOAD(&g->table->seats[k].cursor);
+    return head - *cursor > g->mask + 1 ? *cursor : head;
+}
+
+/* The position after seat k's last published slot. A send that is under way is
+ * left out, so that a stuck engine holds no other up. */
+static inline uint64_t mwrp__published(const mwrp_gate *g, uint32_t k) {
+    if ((int)k == g->index) return g->head;
+    mwrp__message last;
+    uint64_t cursor, head = mwrp__unread(g, k, &cursor);
+    return !mwrp__read_slot(g, g->seats[k].ring, head - 1, &last) && head != cursor ? head - 1 : head;
+}
+
+/* Adds to p's base the slots of seat k that the daemon has not read. Returns false
+ * if k is in the middle of a send for p, whose amount is unknown. */
+static inline bool mwrp__add_unread(mwrp_gate *g, uint32_t k, uint32_t p) {
+    uint64_t pos, head = mwrp__unread(g, k, &pos);
+    for (; pos != head; pos++) {
+        mwrp__message slot;
+        bool published = mwrp__read_slot(g, g->seats[k].ring, pos, &slot);
+        uint64_t count = slot.d >> MWRP__SLOT_COUNT_SHIFT & 0xff;
+        if ((!published && pos != head - 1) || count >= MWRP__COUNTS) continue;
+        for (int side = 0; side < 2; side++) {
+            mwrp_unit unit = (mwrp_unit)(slot.c >> 32 * side);
+            uint64_t flag = mwrp__exists(g, unit) ? MWRP__LOAD(&g->flags[unit]) : 0;
+            if (mwrp__program_of(flag) != p) continue;
+            if (!published) return false;
+            g->views[p].base[mwrp__counter_of(count, flag)] += (uint32_t)slot.d;
+        }
+    }
+    return true;
+}
+
+/* Works out base from the daemon's totals and the slots that it has yet to read.
+ * What the daemon reads meanwhile may be counted twice, never missed. */
+MWRP__SLOW void mwrp__rebase(mwrp_gate *g, uint32_t p, uint64_t flag) {
+    mwrp__view *view = &g->views[p];
+    g->lines[p].key = MWRP__NO_KEY;
+    memset(view->base, 0, sizeof view->base);
+    view->synced = mwrp__key_of(flag);
+    view->peers = MWRP__LOAD(&g->programs[p].users) & MWRP__ALL_SEATS & ~g->bit;
+    MWRP__EACH_SEAT(k, view->peers | g->bit) {
+        if ((int)k != g->index) mwrp__map_peer(g, (int)k);
+        if (g->seats[k].header == NULL) {
+            view->peers &= ~(UINT32_C(1) << k);
+            view->synced = 0;
+            continue;
+        }
+        for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] -= MWRP__LOAD(&g->seats[k].lines[p].counts[j].sent);
+        if (!mwrp__add_unread(g, k, p)) view->synced = 0;
+    }
+    for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] += mwrp__total(g, p, j);
+}
+
+/* Whether all that was sent for the counts is known to be under their ceilings. */
+static inline bool mwrp__under(const mwrp_gate *g, uint32_t p, mwrp__span counts) {
+    const mwrp__view *view = &g->views[p];
+    if (view->synced == 0) return false;
+    for (unsigned j = counts.first; j < counts.end; j++) {
+        uint64_t total = view->base[j] + g->lines[p].counts[j].sent;
+        MWRP__EACH_SEAT(k, view->peers) total += MWRP__LOAD(&g->seats[k].lines[p].counts[j].sent);
+        if (mwrp__past(total, MWRP__LOAD(&g->programs[p].ceilings[j]))) return false;
+    }
+    return true;
+}
+
+/* Opens the usual case to a program that is this engine's alone, has no delete
+ * request outstanding, and is under all its ceilings. */
+static inline void mwrp__arm(mwrp_gate *g, uint32_t p) {
+    const mwrp__view *view = &g->views[p];
+    mwrp__line *line = &g->lines[p];
+    line->key = MWRP__NO_KEY;
+    if (view->peers != 0 || mwrp__owing(g) || MWRP__LOAD(&g->programs[p].last_delete) > g->acked) return;
+    for (unsigned j = 0; j < MWRP__COUNTS; j++) {
+        line->counts[j].bound = MWRP__LOAD(&g->programs[p].ceilings[j]) - view->base[j];
+        if (mwrp__past(line->counts[j].sent, line->counts[j].bound)) return;
+    }
+    line->key = view->synced; /* if these ceilings are newer than the flag, the key will not match it */
+}
+
+static inline bool mwrp__judged(mwrp_gate *g, const void *what) {
+    const mwrp__watch *w = (const mwrp__watch *)what;
+    uint32_t p = mwrp__program_of(w->flag);
+    if ((w->hasty && mwrp__flag(g, w->unit) != w->flag) || mwrp__under(g, p, w->counts)) return true;
+    MWRP__EACH_SEAT(k, w->users) {
+        if (mwrp__past(w->heads[k], MWRP__LOAD(&g->table->seats[k].cursor))) return false;
+    }
+    g->views[p].synced = 0; /* base may have drifted up, and now is a cheap moment to mend it */
+    return true;
+}
+
+/* Whether the daemon has judged everything that could have breached one of the counts, waiting if need be. If
+ * hasty, a change in the unit's flag also ends the wait. Either way the caller must look at the flag again. */
+static inline bool mwrp__cleared(mwrp_gate *g, mwrp_unit unit, uint64_t flag, mwrp__span counts, bool hasty) {
+    uint32_t p = mwrp__program_of(flag);
+    if (g->views[p].synced != mwrp__key_of(flag)) {
+        if (!mwrp__join(g, unit, flag)) return false;
+        mwrp__rebase(g, p, flag);
+    }
+    if (mwrp__under(g, p, counts)) {
+        mwrp__arm(g, p);
+        return true;
+    }
+    uint64_t heads[MWRP__SEATS] = {0};
+    mwrp__watch watch = {unit, flag, counts, hasty, g->views[p].peers | g->bit, heads};
+    MWRP__EACH_SEAT(k, watch.users) heads[k] = mwrp__published(g, k);
+    return mwrp__await(g, mwrp__judged, &watch);
+}
+
+/* ---- Sending (send.go), and what is owed (owed.go) ---- */
+
+/* Publishes e. The ring must have room. */
+static inline void mwrp__send(mwrp_gate *g, const mwrp__event *e) {
+    bool shared = false;
+    mwrp__staged staged = mwrp__stage(g, e->time, e->seq, (uint64_t)e->units[1] << 32 | e->units[0]);
+    MWRP__EACH_SIDE(i, e) {
+        if (e->flags[i] == 0) continue;
+        uint32_t p = mwrp__program_of(e->flags[i]);
+        mwrp__sent *c = &g->lines[p].counts[mwrp__counter_of(e->count, e->flags[i])];
+        mwrp__store(&c->sent, c->sent + e->amount);
+        if (mwrp__past(c->sent, c->bound)) g->lines[p].key = MWRP__NO_KEY; /* e may be the breach */
+        shared = shared || g->views[p].peers != 0 || g->views[p].synced != mwrp__key_of(e->flags[i]);
+    }
+    mwrp__commit(staged, e->marks, e->count, e->amount);
+    if (shared) mwrp__fence(); /* the peers must see this send before we next look at theirs */
+}
+
+/* A fill has happened, so a full ring cannot refuse it. It is added to its unit's tally instead,
+ * which outlives the engine, and sent when there is room. It then carries the time of the
+ * oldest amount that it was added to, so it may expire early but never late. */
+
+static inline void mwrp__intend(mwrp_gate *g, const mwrp__intent *intent) {
+    g->seat->intent = *intent;
+    mwrp__store(&g->seat->intent.set, 1);
+}
+
+/* Carries out the seat's intent, if it is due. It may be run twice. */
+static inline void mwrp__fulfil(mwrp_gate *g) {
+    mwrp__intent *intent = &g->seat->intent;
+    if (intent->set == 1 && intent->head == g->head) {
+        g->seat->owed_seq = intent->seq;
+        mwrp__store(&g->seat->owing, 1);
+        for (int i = 0; i < 2; i++) {
+            uint64_t index = intent->cells[i].index, unit = index / MWRP__COUNTS;
+            if (unit != 0 && unit < g->entries) g->tallies[unit].owed[index % MWRP__COUNTS] = intent->cells[i].value;
+        }
+    }
+    mwrp__store(&intent->set, 0);
+}
+
+MWRP__SLOW void mwrp__owe(mwrp_gate *g, const mwrp__event *e) {
+    const uint64_t nothing[MWRP__COUNTS] = {0};
+    mwrp__intent intent = {0, g->head, e->seq, {{0, 0}, {0, 0}}};
+    MWRP__EACH_SIDE(i, e) {
+        mwrp_unit unit = e->units[i];
+        mwrp__tally *tally = &g->tallies[unit];
+        if (memcmp(tally->owed, nothing, sizeof nothing) == 0) tally->owed_time = e->time;
+        intent.cells[i].index = (uint64_t)unit * MWRP__COUNTS + e->count;
+        intent.cells[i].value = tally->owed[e->count] + (i == 1 && unit == e->units[0] ? 2 : 1) * e->amount;
+        if (unit < g->owed_from) g->owed_from = unit;
+        uint64_t flag = mwrp__flag(g, unit);
+        if (flag != 0) g->lines[mwrp__program_of(flag)].key = MWRP__NO_KEY;
+    }
+    g->end = g->head;
+    mwrp__intend(g, &intent);
+    mwrp__fulfil(g);
+}
+
+MWRP__SLOW void mwrp__repay_one(mwrp_gate *g, mwrp_unit unit, uint64_t count) {
+    const mwrp__tally *tally = &g->tallies[unit];
+    mwrp__event e = {tally->owed_time, g->seat->owed_seq, {unit, 0}, {mwrp__flag(g, unit), 0}, count, 1, MWRP__MARK_LATE};
+    if (count >= MWRP__COUNT_CONTRACTS && count < MWRP__COUNT_CURTAILMENTS) e.amount = mwrp__min(tally->owed[count], MWRP__MAX_AMOUNT);
+    if (e.flags[0] != 0) mwrp__ask_to_join(g, unit, e.flags[0]);
+    mwrp__intent intent = {0, g->head + 1, e.seq, {{(uint64_t)unit * MWRP__COUNTS + count, tally->owed[count] - e.amount}, {0, 0}}};
+    mwrp__intend(g, &intent);
+    mwrp__send(g, &e);
+    mwrp__fulfil(g);
+}
+
+/* Sends what is owed, as far as there is room, and returns whether that is all. */
+static inline bool mwrp__repay(mwrp_gate *g) {
+    if (!mwrp__owing(g)) return true;
+    for (; g->owed_from < g->entries; g->owed_from++) {
+        for (uint64_t count = 0; count < MWRP__COUNTS; count++) {
+            while (g->tallies[g->owed_from].owed[count] != 0) {
+                if (mwrp__room(g) < 3) return false;
+                mwrp__repay_one(g, g->owed_from, count);
+            }
+        }
+    }
+    mwrp__store(&g->seat->owing, 0);
+    return true;
+}
+
+/* Whether amounts are held back, after a try at sending them, while the program of this flag has a Speed Bump. */
+static inline bool mwrp__may_owe_curtailments(mwrp_gate *g, uint64_t flag) {
+    if (mwrp__repay(g)) return false;
+    uint32_t p = mwrp__program_of(flag);
+    uint64_t ceiling = MWRP__LOAD(&g->programs[p].ceilings[MWRP__COUNT_CURTAILMENTS]);
+    return (int64_t)(ceiling - mwrp__total(g, p, MWRP__COUNT_CURTAILMENTS)) < INT64_C(1) << 61;
+}
+
+static inline bool mwrp__has_room(mwrp_gate *g, const void *slots) { return mwrp__repay(g) && mwrp__room(g) >= *(const uint64_t *)slots; }
+
+/* Waits until nothing is owed and so many slots are free. */
+static inline bool mwrp__make_room(mwrp_gate *g, uint64_t slots) {
+    if ((int64_t)(g->end - g->head) > 3) return true;
+    if (!mwrp__await(g, mwrp__has_room, &slots)) return false;
+    if (g->resume == 0) g->end = g->head + mwrp__room(g) - g->reserve;
+    return true;
+}
+
+/* Whether seq was counted before this gate was opened. The usual case stays shut until the first one that was not. */
+static inline bool mwrp__resent(mwrp_gate *g, uint64_t seq) {
+    if (seq != 0 && seq <= g->resume) return true;
+    g->resume = 0;
+    return false;
+}
+
+/* Sends e, or else owes it. Returns whether e was sent. */
+static inline bool mwrp__deliver(mwrp_gate *g, mwrp__event *e) {
+    if (e->amount > MWRP__MAX_AMOUNT || !mwrp__make_room(g, 4)) {
+        mwrp__owe(g, e);
+        mwrp__load_flags(g, e);
+        return mwrp__repay(g);
+    }
+    mwrp__load_flags(g, e);
+    MWRP__EACH_SIDE(i, e) {
+        uint64_t flag = e->flags[i];
+        /* If the wait fails the join is still ahead of e in the ring. */
+        if (flag != 0 && g->views[mwrp__program_of(flag)].synced != mwrp__key_of(flag)) mwrp__join(g, e->units[i], flag);
+    }
+    mwrp__send(g, e);
+    return true;
+}
+
+/* Sends what has happened, and cannot be refused. If it may be a breach, this waits for the verdict. */
+MWRP__SLOW void mwrp__report(mwrp_gate *g, mwrp__event *e) {
+    if (mwrp__resent(g, e->seq)) return;
+    g->deadline = 0;
+    if (!mwrp__exists(g, e->units[0]) || (e->units[1] != 0 && !mwrp__exists(g, e->units[1]))) {
+        e->units[0] = e->units[1] = 0; /* the caller has no way to be told, so the daemon counts it as garbage */
+        if (mwrp__make_room(g, 1)) mwrp__send(g, e);
+    } else if (mwrp__deliver(g, e)) {
+        MWRP__EACH_SIDE(i, e) {
+            if (e->flags[i] != 0) mwrp__cleared(g, e->units[i], e->flags[i], mwrp__counts(e->count == MWRP__COUNT_CURTAILMENTS), false);
+        }
+    }
+}
+
+MWRP__SLOW void mwrp__report_fill(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, uint32_t contracts, int64_t time_ns,
+                                  uint64_t seq) {
+    if (book == MWRP_STOCK || contracts == 0) return;
+    mwrp__event e = {time_ns, seq, {book > MWRP_STOCK ? 0 : unit, contra}, {0, 0}, MWRP__COUNT_CONTRACTS + (book & 1), contracts, 0};
+    mwrp__report(g, &e);
+}
+
+static inline bool mwrp__drained(mwrp_gate *g, const void *unused) {
+    (void)unused;
+    return mwrp__repay(g) && mwrp__cursor(g) == g->head;
+}
+
+/* ---- Delete requests (deletes.go) ---- */
+
+/* Whether request n is for this engine. One from before its time is, only if the
+ * unit is still in the state that asked for it. */
+static inline bool mwrp__concerns(const mwrp_gate *g, uint64_t n, uint64_t flag, unsigned kind) {
+    if (n > g->arrival) return true;
+    if (kind == MWRP_DELETE_QUOTES) return (flag & MWRP__FLAG_NO_QUOTES) != 0;
+    return (flag & MWRP__FLAG_STATE) == 3 - kind;
+}
+
+/* Whether unit has a request of this kind that is not acknowledged. */
+static inline bool mwrp__delete_due(const mwrp_gate *g, mwrp_unit unit, uint64_t flag, unsigned kind) {
+    if (MWRP__LOAD(&g->table->deletes) == g->acked) return false;
+    uint64_t n = MWRP__LOAD(&g->requests[unit][kind]);
+    return n > g->acked && mwrp__concerns(g, n, flag, kind);
+}
+
+static inline void mwrp__acknowledge(mwrp_gate *g, uint64_t number) {
+    if (number >= g->handed) number = g->taken; /* which also covers the numbers that were never for us */
+    if (number > g->acked) mwrp__store(&g->seat->acked, g->acked = number);
+}
+
+/* A heapsort, because qsort may allocate. */
+static inline void mwrp__sort(mwrp_delete *queue, size_t n) {
+    for (size_t unsifted = n / 2; n > 1;) {
+        size_t at = 0;
+        mwrp_delete moving;
+        if (unsifted > 0) moving = queue[at = --unsifted];
+        else moving = queue[--n], queue[n] = queue[0];
+        for (size_t child; (child = 2 * at + 1) < n; at = child) {
+            if (child + 1 < n && queue[child + 1].mwrp__number > queue[child].mwrp__number) child++;
+            if (queue[child].mwrp__number <= moving.mwrp__number) break;
+            queue[at] = queue[child];
+        }
+        queue[at] = moving;
+    }
+}
+
+/* Queues the requests that are new. One that is overwritten meanwhile is covered by its successor, in the next collection. */
+MWRP__SLOW void mwrp__collect(mwrp_gate *g) {
+    uint64_t latest = MWRP__LOAD(&g->table->deletes); /* published after the requests */
+    if (latest == g->collected) return;
+    g->queued = g->next = 0;
+    for (mwrp_unit unit = 1; unit <= mwrp__units(g); unit++) {
+        for (unsigned kind = 0; kind < MWRP__DELETE_KINDS; kind++) {
+            mwrp_delete request = {unit, (mwrp_delete_kind)kind, MWRP__LOAD(&g->requests[unit][kind])};
+            uint64_t n = request.mwrp__number;
+            if (n > g->collected && n <= latest && mwrp__concerns(g, n, mwrp__flag(g, unit), kind)) g->queue[g->queued++] = request;
+        }
+    }
+    mwrp__sort(g->queue, g->queued);
+    g->collected = latest;
+    if (g->queued == 0) {
+        g->taken = latest;
+        mwrp__acknowledge(g, g->acked);
+    }
+}
+
+MWRP__SLOW bool mwrp__next_delete(mwrp_gate *g, mwrp_delete *request) {
+    mwrp__repay(g); /* an engine that is idle but for its polling must not owe for ever */
+    if (g->next == g->queued) mwrp__collect(g);
+    if (g->next == g->queued) return false;
+    *request = g->queue[g->next++];
+    g->handed = request->mwrp__number;
+    g->taken = g->next == g->queued ? g->collected : g->handed;
+    return true;
+}
+
+/* ---- Everything else that an order or a quote can meet (admit.go) ---- */
+
+/* Whether a flag of e has changed since it was loaded. */
+static inline bool mwrp__moved(const mwrp_gate *g, const mwrp__event *e) {
+    return mwrp__flag(g, e->units[0]) != e->flags[0] || (e->units[1] != 0 && mwrp__flag(g, e->units[1]) != e->flags[1]);
+}
+
+/* Whether e is accepted even without the daemon's word. */
+static inline bool mwrp__fails_open(const mwrp_gate *g, const mwrp__event *e) {
+    bool shadow = (e->flags[0] & MWRP__FLAG_SHADOW) != 0 && (e->units[1] == 0 || (e->flags[1] & MWRP__FLAG_SHADOW) != 0);
+    return shadow || mwrp__option(g, MWRP__FAIL_OPEN);
+}
+
+static inline void mwrp__reject(mwrp_gate *g, mwrp_unit unit, int reason) {
+    mwrp__bump(&g->tallies[unit].rejected[reason]);
+    mwrp__bump(&g->seat->rejected[reason]);
+}
+
+/* What unit's share in a rejection is tallied under. */
+static inline int mwrp__reason(const mwrp_gate *g, mwrp_unit unit, mwrp_verdict verdict) {
+    uint64_t flag = mwrp__flag(g, unit);
+    if (verdict == MWRP_UNAVAILABLE) return MWRP__REASON_UNAVAILABLE;
+    if (flag & MWRP__FLAG_KILLED) return MWRP__REASON_KILL;
+    return flag & MWRP__FLAG_STATE ? MWRP__REASON_LIMIT : MWRP__REASON_OTHER;
+}
+
+/* Loads the flags of e's units, and refuses e if one is not open. */
+static inline mwrp_verdict mwrp__standing(const mwrp_gate *g, mwrp__event *e) {
+    mwrp__load_flags(g, e);
+    MWRP__EACH_SIDE(i, e) {
+        if (e->flags[i] == 0) return MWRP_UNAVAILABLE;
+        if (e->flags[i] & MWRP__FLAG_KILLED) return MWRP_KILL;
+        if (e->flags[i] & MWRP__FLAG_STATE) return MWRP_LIMIT;
+    }
+    MWRP__EACH_SIDE(i, e) {
+        if (mwrp__delete_due(g, e->units[i], e->flags[i], MWRP_DELETE_ALL) || mwrp__delete_due(g, e->units[i], e->flags[i], MWRP_DELETE_DAY))
+            return MWRP_DELETE_PENDING;
+    }
+    return MWRP_ACCEPTED;
+}
+
+/* Decides an order. If it accepts, the ring has room and e has its flags. */
+static inline mwrp_verdict mwrp__decide(mwrp_gate *g, mwrp__event *e) {
+    for (;;) {
+        mwrp_verdict verdict = mwrp__standing(g, e);
+        if (verdict != MWRP_ACCEPTED) return verdict;
+        bool clear = mwrp__make_room(g, g->reserve + 3); /* for two joins and the order */
+        MWRP__EACH_SIDE(i, e) clear = clear && mwrp__cleared(g, e->units[i], e->flags[i], mwrp__counts(false), true);
+        /* A ceiling is raised only after the flags that go with it, so look again. */
+        if (!mwrp__moved(g, e)) return clear ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
+    }
+}
+
+/* Answers a cross, or an order if contra is 0. */
+MWRP__SLOW mwrp_verdict mwrp__admit(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, int64_t time_ns, uint64_t seq) {
+    if (book > MWRP_STOCK || !mwrp__exists(g, unit) || (contra != 0 && !mwrp__exists(g, contra))) return MWRP_INVALID;
+    if (mwrp__resent(g, seq)) return MWRP_DUPLICATE;
+    g->deadline = 0;
+    mwrp__event e = {time_ns, seq, {unit, contra}, {0, 0}, book, 1, 0};
+    mwrp_verdict verdict = mwrp__decide(g, &e);
+    if (verdict == MWRP_ACCEPTED) {
+        mwrp__send(g, &e);
+    } else if (verdict == MWRP_UNAVAILABLE && mwrp__fails_open(g, &e)) {
+        mwrp__bump(&g->seat->failed_open);
+        mwrp__deliver(g, &e);
+        return MWRP_ACCEPTED;
+    } else {
+        MWRP__EACH_SIDE(i, &e) mwrp__reject(g, e.units[i], mwrp__reason(g, e.units[i], verdict));
+    }
+    return verdict;
+}
+
+static inline mwrp_verdict mwrp__decide_quote(mwrp_gate *g, mwrp_unit unit, uint64_t flag) {
+    if (flag & MWRP__FLAG_QUOTES_KILLED) return MWRP_KILL;
+    if (flag & MWRP__FLAG_NO_QUOTES) return MWRP_LIMIT;
+    if (mwrp__delete_due(g, unit, flag, MWRP_DELETE_QUOTES)) return MWRP_DELETE_PENDING;
+    bool clear = flag != 0 && !mwrp__may_owe_curtailments(g, flag) && mwrp__cleared(g, unit, flag, mwrp__counts(true), true);
+    return clear ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
+}
+
+MWRP__SLOW mwrp_verdict mwrp__admit_quote(mwrp_gate *g, mwrp_unit unit) {
+    if (!mwrp__exists(g, unit)) return MWRP_INVALID;
+    g->deadline = 0;
+    mwrp__event e = {0, 0, {unit, 0}, {0, 0}, 0, 0, 0};
+    mwrp_verdict verdict;
+    do {
+        mwrp__load_flags(g, &e);
+        verdict = mwrp__decide_quote(g, unit, e.flags[0]);
+    } while ((verdict == MWRP_ACCEPTED || verdict == MWRP_UNAVAILABLE) && mwrp__moved(g, &e));
+    if (verdict == MWRP_UNAVAILABLE && mwrp__fails_open(g, &e)) return MWRP_ACCEPTED;
+    if (verdict != MWRP_ACCEPTED) mwrp__reject(g, unit, MWRP__REASON_QUOTE);
+    return verdict;
+}
+
+/* layout.Price.Allows. Nothing is rounded, and nothing can overflow. */
+MWRP__HOT bool mwrp__price_allowed(const mwrp__price *rule, bool buy, int64_t price, int64_t opposite) {
+    int64_t high = buy ? price : opposite, low = buy ? opposite : price;
+    uint64_t through = (uint64_t)high - (uint64_t)low;
+    if (opposite == MWRP_NO_PRICE || high <= low || through <= MWRP__LOAD(&rule->amount)) return true;
+    return (__uint128_t)through * 10000 <= (__uint128_t)(opposite < 0 ? -opposite : opposite) * MWRP__LOAD(&rule->basis_points);
+}
+
+MWRP__SLOW mwrp_verdict mwrp__refuse_price(mwrp_gate *g, mwrp_unit unit) {
+    if (!mwrp__exists(g, unit)) return MWRP_INVALID;
+    if (mwrp__flag(g, unit) & MWRP__FLAG_SHADOW) return MWRP_ACCEPTED;
+    mwrp__reject(g, unit, MWRP__REASON_PRICE);
+    return MWRP_PRICE;
+}
+
+/* ---- Names (lookup.go). Only ASCII is folded and trimmed here; the daemon knows the rest of Unicode. ---- */
+
+#define MWRP__BAD_NAME "a name must be 1 to 127 bytes of UTF-8, with no control character"
+#define MWRP__NO_ANSWER "the daemon did not answer"
+
+static inline unsigned mwrp__fold(unsigned c) { return c - 'A' < 26 ? c + ('a' - 'A') : c; }
+static inline bool mwrp__is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+
+/* The entry of by_name that holds the unit of this name, or else the empty one where it belongs.
+ * Names are compared as they are now, since a unit loses its name if that is given to a group. */
+static inline mwrp_unit *mwrp__probe(const mwrp_gate *g, const uint8_t *name, size_t length) {
+    uint64_t hash = UINT64_C(14695981039346656037); /* FNV-1a */
+    for (size_t i = 0; i < length; i++) hash = (hash ^ mwrp__fold(name[i])) * UINT64_C(1099511628211);
+    for (uint64_t size = 2 * g->entries, at = hash % size;; at = (at + 1) % size) {
+        mwrp_unit unit = g->by_name[at];
+        if (unit == 0) return &g->by_name[at];
+        if (mwrp__name_length(&g->names[unit]) != length) continue;
+        size_t same = 0;
+        while (same < length && mwrp__fold(g->names[unit][1 + same]) == mwrp__fold(name[same])) same++;
+        if (same == length) return &g->by_name[at];
+    }
+}
+
+/* Returns a unit, or else 0 and why. */
+MWRP__SLOW mwrp_unit mwrp__lookup(mwrp_gate *g, const char *name, const char **cause) {
+    while (mwrp__is_space(*name)) name++;
+    size_t length = strlen(name);
+    while (length > 0 && mwrp__is_space(name[length - 1])) length--;
+    *cause = MWRP__BAD_NAME;
+    if (length == 0 || length >= sizeof(mwrp__name)) return 0;
+    while (g->indexed < mwrp__units(g)) {
+        const mwrp__name *known = &g->names[++g->indexed];
+        *mwrp__probe(g, *known + 1, mwrp__name_length(known)) = g->indexed;
+    }
+    mwrp_unit unit = *mwrp__probe(g, (const uint8_t *)name, length);
+    if (unit != 0) return unit;
+
+    /* The daemon may yet read a question that timed out, so withdraw it before the name changes. */
+    uint64_t question = (mwrp__max(g->seat->question, MWRP__LOAD(&g->post->question)) & (UINT64_MAX >> 2)) + 2;
+    mwrp__store(&g->seat->question, 0);
+    mwrp__fence();
+    mwrp__set_name(&g->seat->asked, name, length);
+    mwrp__store(&g->seat->question, question);
+    if (!mwrp__ask(g, &g->post->question, question)) {
+        *cause = MWRP__NO_ANSWER;
+        return 0;
+    }
+    int64_t answer = MWRP__LOAD(&g->post->answer);
+    if (answer == MWRP__ANSWER_GROUP) *cause = "it is a group, where a unit is required";
+    if (answer == MWRP__ANSWER_FULL) *cause = "the daemon has no room for another unit: raise units under [capacity] in exchange.toml";
+    return answer > 0 && (uint64_t)answer < g->entries ? (mwrp_unit)answer : 0;
+}
+
+/* ---- Opening (files.go, attach.go) ---- */
+
+typedef enum mwrp__lock_result { MWRP__LOCKED, MWRP__HELD, MWRP__FAILED } mwrp__lock_result;
+
+/* Tries to make seat k this gate's. The patience is for the daemon's look at a seat, and a killed engine's exit. */
+MWRP__SLOW mwrp__lock_result mwrp__lock(mwrp_gate *g, int k, int64_t patience, uint64_t *holder, mwrp_error *error) {
+    char path[MWRP__PATH_SIZE];
+    if (!mwrp__open_seat(g, k, true, error)) return MWRP__FAILED;
+    mwrp__seat *seat = &g->seats[k];
+    mwrp__region_header *header = (mwrp__region_header *)mwrp__at(&seat->region, 0);
+    for (int64_t deadline = mwrp__now() + patience; flock(seat->region.fd, LOCK_EX | LOCK_NB) != 0; mwrp__sleep(MWRP__MILLISECOND)) {
+        if (errno != EWOULDBLOCK) {
+            const char *cause = strerror(errno);
+            mwrp__fail(error, MWRP_ERR_OTHER, "locking %s: %s", mwrp__path(g, k, path), cause);
+            return MWRP__FAILED;
+        }
+        if (mwrp__now() >= deadline) {
+            *holder = MWRP__LOAD(&header->holder);
+            mwrp__close_seat(seat);
+            return MWRP__HELD;
+        }
+    }
+    mwrp__store(&header->holder, (uint64_t)getpid());
+    if (!mwrp__reserve(seat->region.fd, seat->region.mem, seat->region.size)) {
+        const char *cause = strerror(errno);
+        mwrp__fail(error, MWRP_ERR_OTHER, "cannot reserve %zu MiB for %s: %s; give its file system more room",
+                   (seat->region.size + (1 << 20) - 1) >> 20, mwrp__path(g, k, path), cause);
+        return MWRP__FAILED;
+    }
+    g->index = k, g->bit = UINT32_C(1) << k, g->post = &g->table->seats[k];
+    g->seat = seat->header, g->ring = seat->ring, g->lines = seat->lines;
+    g->tallies = (mwrp__tally *)mwrp__at(&seat->region, g->shape.tallies_at);
+    return MWRP__LOCKED;
+}
+
+/* Locks the seat that has this name, or else one that never had a name, or else one whose engine has gone. */
+static inline bool mwrp__claim(mwrp_gate *g, const char *name, mwrp_error *error) {
+    uint64_t holder = 0;
+    uint32_t unused = 0, left = 0;
+    for (int k = 0; k < MWRP__SEATS; k++) {
+        const mwrp__name *posted = &g->table->seats[k].name;
+        if (mwrp__name_is(posted, name)) {
+            mwrp__lock_result result = mwrp__lock(g, k, 250 * MWRP__MILLISECOND, &holder, error);
+            if (result != MWRP__HELD) return result == MWRP__LOCKED;
+            return mwrp__fail(error, MWRP_ERR_OTHER, "engine %s is already running, as process %llu: give each engine a name of its own",
+                              name, (unsigned long long)holder);
+        }
+        if (mwrp__name_length(posted) == 0) unused |= UINT32_C(1) << k;
+        else if ((MWRP__LOAD(&g->table->active) >> k & 1) == 0) left |= UINT32_C(1) << k;
+    }
+    MWRP__EACH_SEAT(k, left << MWRP__SEATS | unused) {
+        mwrp__lock_result result = mwrp__lock(g, (int)(k % MWRP__SEATS), 5 * MWRP__MILLISECOND, &holder, error);
+        if (result != MWRP__HELD) return result == MWRP__LOCKED;
+    }
+    return mwrp__fail(error, MWRP_ERR_OTHER, "all %d seats in %s are taken", MWRP__SEATS, g->run_dir);
+}
+
+/* Continues after the last published slot. An engine that died in the middle of a
+ * send never gave its verdict, so that slot is taken back. */
+static inline void mwrp__find_head(mwrp_gate *g) {
+    do {
+        mwrp__message slot;
+        uint64_t cursor = mwrp__cursor(g), staged = g->seat->head - cursor;
+        g->head = staged != 0 && staged <= g->mask + 1 ? cursor + staged - 1 : cursor;
+        while (g->head - cursor <= g->mask && mwrp__read_slot(g, g->ring, g->head, &slot)) g->head++;
+    } while ((int64_t)(mwrp__cursor(g) - g->head) > 0);
+    mwrp__store(&g->seat->head, g->end = g->head);
+}
+
+/* Tells the daemon who has the seat. An engine that comes back to a seat that is
+ * still attached does not wait, so it can restart while the daemon is down. */
+static inline bool mwrp__sign_in(mwrp_gate *g, const char *name, mwrp_error *error) {
+    bool known = mwrp__name_is(&g->post->name, name);
+    bool back = known && (MWRP__LOAD(&g->table->active) & g->bit) != 0 && MWRP__LOAD(&g->post->session) != 0;
+    if (!known) g->seat->acked = 0;
+    mwrp__set_name(&g->seat->name, name, strlen(name));
+    uint64_t session = (mwrp__max(g->seat->session, MWRP__LOAD(&g->post->session)) & (UINT64_MAX >> 2)) + 1;
+    mwrp__store(&g->seat->session, session);
+    if (back) return true;
+    bool answered = mwrp__ask(g, &g->post->session, session);
+    if (answered && MWRP__LOAD(&g->post->refused) == 0) return true;
+    if (!answered && !mwrp__served(g)) return mwrp__no_daemon(g, error);
+    return mwrp__fail(error, MWRP_ERR_OTHER, "engine %s in %s: %s", name, g->run_dir, answered ? "another engine has this name" : MWRP__NO_ANSWER);
+}
+
+/* Zeroed memory whose page faults have been taken. */
+static inline void *mwrp__allocate(size_t size) {
+    char *mem = (char *)calloc(1, size);
+    for (size_t i = 0; mem != NULL && i < size; i += 4096) __atomic_store_n(&mem[i], 0, __ATOMIC_RELAXED);
+    return mem;
+}
+
+static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequence, mwrp_error *error) {
+    g->views = (mwrp__view *)mwrp__allocate(g->entries * sizeof *g->views);
+    g->queue = (mwrp_delete *)mwrp__allocate(g->entries * MWRP__DELETE_KINDS * sizeof *g->queue);
+    g->by_name = (mwrp_unit *)mwrp__allocate(2 * g->entries * sizeof *g->by_name);
+    if (g->views == NULL || g->queue == NULL || g->by_name == NULL) return mwrp__fail(error, MWRP_ERR_OTHER, "out of memory");
+    mwrp__accept_barriers();
+    for (uint64_t p = 0; p < g->entries; p++) g->lines[p].key = MWRP__NO_KEY;
+    mwrp__find_head(g);
+    mwrp__fulfil(g);
+    if (!mwrp__sign_in(g, name, error)) return false;
+    g->arrival = MWRP__LOAD(&g->post->arrival);
+    g->acked = MWRP__LOAD(&g->post->acked);
+    /* The seat's own word is the fresher of the two, unless it is garbage. */
+    if (g->seat->acked <= MWRP__LOAD(&g->table->deletes)) g->acked = mwrp__max(g->acked, g->seat->acked);
+    g->taken = g->collected = g->acked;
+    mwrp__collect(g);
+    if (!new_sequence) g->resume = mwrp_last_seq(g);
+    MWRP__EACH_SEAT(k, (uint32_t)MWRP__LOAD(&g->table->active) & MWRP__ALL_SEATS & ~g->bit) mwrp__map_peer(g, (int)k);
+    return true;
+}
+
+static inline bool mwrp__arguments_are_sound(const char *run_dir, const char *name, mwrp_error *error) {
+    char quoted[MWRP__QUOTED_SIZE];
+    size_t length = strspn(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789.-_");
+    if (name[length] != '\0' || length > 63)
+        return mwrp__fail(error, MWRP_ERR_OTHER, "engine name %s: expected up to 63 letters, digits, dots, dashes and underscores",
+                          mwrp__quoted(name, quoted));
+    if (strlen(run_dir) >= sizeof(((mwrp_gate *)NULL)->run_dir))
+        return mwrp__fail(error, MWRP_ERR_OTHER, "run directory %s...: the path is too long", mwrp__quoted(run_dir, quoted));
+    return true;
+}
+
+/* ---- The usual case (fast.go), and the public calls ---- */
+
+/* Sends an event whose program is armed, if that leaves it within its bound and the ring has room. */
+MWRP__HOT bool mwrp__try_send(mwrp_gate *g, mwrp_unit unit, uint64_t first, uint64_t book, uint64_t amount, int64_t time_ns, uint64_t seq) {
+    uint64_t entries = g->entries;
+    if (!MWRP__LIKELY(unit < entries)) return false;
+    uint64_t flag = MWRP__LOAD(&g->flags[unit]); /* pairs with the daemon's stores */
+    uint32_t p = mwrp__program_of(flag);
+    if (!MWRP__LIKELY(p < entries && (int64_t)(g->end - g->head) > 0)) return false;
+    mwrp__line *line = &g->lines[p];
+    mwrp__sent *count = &line->counts[first + (book & mwrp__books_of(flag))];
+    uint64_t sent = count->sent + amount;
+    if (!MWRP__LIKELY((flag & ~(uint64_t)MWRP__FLAG_ASIDE) == line->key && !mwrp__past(sent, count->bound))) return false;
+    mwrp__staged staged = mwrp__stage(g, time_ns, seq, unit);
+    mwrp__store(&count->sent, sent);
+    mwrp__commit(staged, 0, first + book, amount);
+    return true;
+}
+
+MWRP__HOT mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq) {
+    if (MWRP__LIKELY((unsigned)book <= MWRP_STOCK && mwrp__try_send(g, unit, MWRP__COUNT_ORDERS, book, 1, time_ns, seq))) return MWRP_ACCEPTED;
+    return mwrp__admit(g, unit, 0, book, time_ns, seq);
+}
+
+MWRP__HOT bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
+    if (!MWRP__LIKELY((unsigned)book <= MWRP_COMPLEX && contracts - 1 < MWRP__MAX_AMOUNT &&
+                      mwrp__try_send(g, unit, MWRP__COUNT_CONTRACTS, book, contracts, time_ns, seq)))
+        mwrp__report_fill(g, unit, 0, book, contracts, time_ns, seq);
+    return mwrp__delete_waiting(g);
+}
+
+MWRP__HOT mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit) {
+    if (MWRP__LIKELY(unit < g->entries)) {
+        uint64_t flag = MWRP__LOAD(&g->flags[unit]);
+        uint32_t p = mwrp__program_of(flag);
+        if (MWRP__LIKELY(p < g->entries && (flag & ~(uint64_t)MWRP__FLAG_SHADOW) == g->lines[p].key)) return MWRP_ACCEPTED;
+    }
+    return mwrp__admit_quote(g, unit);
+}
+
+MWRP__HOT mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side side, int64_t price, int64_t opposite) {
+    if (MWRP__LIKELY(!mwrp__option(g, MWRP__CHECK_PRICE) || mwrp__price_allowed(&g->table->price, side == MWRP_BUY, price, opposite)))
+        return MWRP_ACCEPTED;
+    return mwrp__refuse_price(g, unit);
+}
+
+MWRP__HOT bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request) {
+    return !MWRP__LIKELY(!mwrp__delete_waiting(g) && !mwrp__owing(g)) && mwrp__next_delete(g, request);
+}
+
+static inline mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq) {
+    return contra == 0 ? MWRP_INVALID : mwrp__admit(g, agency, contra, book, time_ns, seq);
+}
+
+static inline bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, int64_t time_ns,
+                                   uint64_t seq) {
+    mwrp__report_fill(g, agency, contra, book, contracts, time_ns, seq);
+    return mwrp__delete_waiting(g);
+}
+
+static inline bool mwrp_curtail(mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t seq) {
+    mwrp__event e = {time_ns, seq, {unit, 0}, {0, 0}, MWRP__COUNT_CURTAILMENTS, 1, 0};
+    mwrp__report(g, &e);
+    return mwrp__delete_waiting(g);
+}
+
+static inline void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request) { mwrp__acknowledge(g, request.mwrp__number); }
+
+static inline uint64_t mwrp_last_seq(const mwrp_gate *g) { return mwrp__owing(g) ? g->seat->owed_seq : mwrp__ring_seq(g); }
+
+static inline bool mwrp_sync(mwrp_gate *g) {
+    g->deadline = 0;
+    return mwrp__await(g, mwrp__drained, NULL);
+}
+
+static inline mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *error) {
+    char quoted[MWRP__QUOTED_SIZE];
+    const char *cause;
+    if (name == NULL) name = "";
+    mwrp_unit unit = mwrp__lookup(g, name, &cause);
+    if (unit == 0) mwrp__fail(error, MWRP_ERR_OTHER, "unit %s: %s", mwrp__quoted(name, quoted), cause);
+    else mwrp__succeed(error);
+    return unit;
+}
+
+static inline const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char name[MWRP_NAME_SIZE]) {
+    size_t length = mwrp__exists(g, unit) ? mwrp__name_length(&g->names[unit]) : 0;
+    if (length != 0) memcpy(name, g->names[unit] + 1, length);
+    name[length] = '\0';
+    return name;
+}
+
+static inline mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error) {
+    if (mwrp__check_region(g->region.fd, "", MWRP__TABLE_MAGIC, NULL) != 0 && MWRP__LOAD(&g->table->retired) == 0) {
+        if (mwrp__served(g)) return mwrp__succeed(error), MWRP_OK;
+        if (mwrp__linked(g, -1, &g->region)) return mwrp__no_daemon(g, error), MWRP_ERR_NO_DAEMON;
+    }
+    mwrp__fail(error, MWRP_ERR_REPLACED, "the daemon has replaced its regions: close the gate and open it again");
+    return MWRP_ERR_REPLACED;
+}
+
+static inline mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *options, mwrp_error *error) {
+    const mwrp_options defaults = {NULL, 0, false, false};
+    if (options == NULL) options = &defaults;
+    if (run_dir == NULL || *run_dir == '\0') run_dir = ".";
+    const char *name = options->name != NULL && *options->name != '\0' ? options->name : "engine";
+    if (!mwrp__arguments_are_sound(run_dir, name, error)) return NULL;
+    mwrp_gate *g = (mwrp_gate *)mwrp__allocate(sizeof *g);
+    if (g == NULL) {
+        mwrp__fail(error, MWRP_ERR_OTHER, "out of memory");
+        return NULL;
+    }
+    snprintf(g->run_dir, sizeof g->run_dir, "%s", run_dir);
+    g->wait = options->max_wait_ns, g->yield = options->yield || mwrp__one_core();
+    if (!mwrp__open_table(g, error) || !mwrp__claim(g, name, error) || !mwrp__attach(g, name, options->new_sequence, error)) {
+        mwrp_close(g);
+        return NULL;
+    }
+    mwrp__succeed(error);
+    return g;
+}
+
+static inline void mwrp_close(mwrp_gate *g) {
+    if (g == NULL) return;
+    for (int k = 0; k < MWRP__SEATS; k++) mwrp__close_seat(&g->seats[k]);
+    mwrp__unmap(&g->region);
+    free(g->views);
+    free(g->queue);
+    free(g->by_name);
+    free(g);
+}
+
+static inline const char *mwrp_verdict_string(mwrp_verdict verdict) {
+    static const char *const words[] = {"accepted", "limit", "kill", "unavailable", "price", "delete-pending", "duplicate", "invalid"};
+    return (size_t)verdict < sizeof words / sizeof *words ? words[verdict] : "unknown";
+}
+
+static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind) {
+    static const char *const words[] = {"all", "day", "quotes"};
+    return (size_t)kind < sizeof words / sizeof *words ? words[kind] : "unknown";
+}
+
+#ifdef __cplusplus
+#pragma GCC diagnostic pop
+#endif
+
+#endif /* MWRP_H */

@@ -1,0 +1,130 @@
+package main
+
+import (
+	"fmt"
+	"go/types"
+	"slices"
+	"strings"
+)
+
+// meanings gives each field's one writer, and what it holds. A field without one stops the generator.
+var meanings = map[string]string{
+	"region_header.magic":   "daemon | `MWRPTABL` or `MWRPSEAT`",
+	"region_header.version": "daemon | `VERSION`; 0 while the region is being made",
+	"region_header.size":    "daemon | the file's length",
+	"region_header.holder":  "the lock's holder | the process that last took the lock",
+
+	"header.shape":     "daemon | never changes",
+	"header.deletes":   "daemon | the number of the latest delete request",
+	"header.units":     "daemon | the highest unit that has a name",
+	"header.active":    "daemon | a bit for each seat that is attached",
+	"header.retired":   "daemon | not 0 once another table has taken this one's place",
+	"header.max_wait":  "daemon | the exchange's `max_wait`, in nanoseconds",
+	"header.options":   "daemon | the bits `FAIL_OPEN`, `PINNED` and `CHECK_PRICE`",
+	"header.price":     "daemon | applies under `CHECK_PRICE`",
+	"header.heartbeat": "daemon | the host's monotonic clock, when the daemon last came round",
+	"header.asleep":    "daemon | a futex: 1 while the daemon sleeps",
+	"header.seats":     "daemon | its side of each seat",
+
+	"shape.id":          "daemon | random; the table's seats carry it too",
+	"shape.capacity":    "daemon | the most units",
+	"shape.ring_slots":  "daemon | the size of each ring",
+	"shape.flags_at":    "daemon | in the table: a `uint64` flag for each unit",
+	"shape.programs_at": "daemon | in the table: a `program` for each program",
+	"shape.deletes_at":  "daemon | in the table: a `deletes` for each unit",
+	"shape.names_at":    "daemon | in the table: a `name` for each unit",
+	"shape.totals_at":   "daemon | in the table: the totals, then the daemon's private state",
+	"shape.ring_at":     "daemon | in a seat: a `message` for each slot",
+	"shape.lines_at":    "daemon | in a seat: a `line` for each program",
+	"shape.tallies_at":  "daemon | in a seat: a `tally` for each unit",
+	"shape.seat_size":   "daemon | the length of a seat",
+
+	"price.amount":       "daemon | in the engine's price unit",
+	"price.basis_points": "daemon | of the opposite price",
+
+	"post.cursor":   "daemon | every slot before this position is counted, and its effects are published",
+	"post.seq":      "daemon | the engine's sequence number in the last of them",
+	"post.session":  "daemon | the last `seat_header.session` that was dealt with",
+	"post.refused":  "daemon | not 0 if that was refused",
+	"post.arrival":  "daemon | `header.deletes` when this name first came",
+	"post.acked":    "daemon | the highest `seat_header.acked` that is recorded",
+	"post.question": "daemon | the last `seat_header.question` that was answered",
+	"post.answer":   "daemon | a unit, or one of the `ANSWER` constants",
+	"post.name":     "daemon | of the engine that has, or last had, the seat",
+
+	"program.ceilings":    "daemon | no breach is possible until a count's total passes its ceiling",
+	"program.last_delete": "daemon | the latest request for any of its units",
+	"program.users":       "daemon | a bit for each seat whose sends must be added up",
+	"program.joined":      "daemon | the users of which the others have been told",
+
+	"seat_header.table":       "daemon | `shape.id`",
+	"seat_header.head":        "engine | past every slot that is staged; only the last can be unpublished",
+	"seat_header.session":     "engine | changed at each open",
+	"seat_header.question":    "engine | changed for each look-up",
+	"seat_header.acked":       "engine | every delete request up to this one is carried out",
+	"seat_header.waits":       "engine | for status: waits begun",
+	"seat_header.timeouts":    "engine | for status: waits that ran out",
+	"seat_header.failed_open": "engine | for status: orders accepted without the daemon's word",
+	"seat_header.rejected":    "engine | for status: rejections, by `REASON`",
+	"seat_header.owing":       "engine | 1 while a tally may hold amounts that the ring had no room for",
+	"seat_header.owed_seq":    "engine | the sequence number of the last of them",
+	"seat_header.intent":      "engine | a change to the amounts owed that is under way",
+	"seat_header.name":        "engine | its name",
+	"seat_header.asked":       "engine | the unit's name that it is looking up",
+
+	"intent.set":   "engine | 1 while the rest is valid",
+	"intent.head":  "engine | the change is due if the ring's head is here",
+	"intent.seq":   "engine | the new `owed_seq`",
+	"intent.cells": "engine | `index` is unit × `COUNTS` + count, or 0; `value` is the new amount owed",
+
+	"message.a": "engine | its timestamp, in Unix nanoseconds",
+	"message.b": "engine | its sequence number",
+	"message.c": "engine | contra × 2³² + unit; contra is 0 unless the event has two sides",
+	"message.d": "engine | bits 0–31 amount, 32–39 count, 40–47 marks, 48–63 stamp",
+
+	"line.key":    "engine | private: the flag, less `FLAG_ASIDE`, for which the bounds hold, or `NO_KEY`",
+	"line.counts": "engine | by counter",
+	"sent.sent":   "engine | all that this seat has sent; other engines read it, and it never goes back",
+	"sent.bound":  "engine | private: how far `sent` may go in the usual case",
+
+	"tally.rejected":  "engine | for status: rejections, by `REASON`",
+	"tally.owed":      "engine | amounts held back, by a slot's count",
+	"tally.owed_time": "engine | the time of the oldest",
+}
+
+// markdown returns the page's tables: one for each struct, and one of the constants.
+func markdown(src *source) (map[string]string, error) {
+	tables := map[string]string{}
+	for _, t := range src.types {
+		name, size := typeName(t), sizes.Sizeof(t.Type())
+		s, ok := t.Type().Underlying().(*types.Struct)
+		if !ok {
+			tables[name] = fmt.Sprintf("\n`%s` is `%s`, %d bytes.\n\n", name, spell(t.Type().Underlying()), size)
+			continue
+		}
+		text := fmt.Sprintf("\n| offset | `%s`, %d bytes | type | writer | holds |\n| ---: | --- | --- | --- | --- |\n", name, size)
+		for _, f := range fieldsOf(s) {
+			if key := name + "." + snake(f.Name()); meanings[key] != "" {
+				text += fmt.Sprintf("| %d | `%s` | `%s` | %s |\n", f.offset, snake(f.Name()), spell(f.Type()), meanings[key])
+			} else if f.Name() != "_" {
+				return nil, fmt.Errorf("%s has no entry in meanings", key)
+			}
+		}
+		tables[name] = text + "\n"
+	}
+	var cells []string
+	for _, k := range src.constants {
+		cells = append(cells, fmt.Sprintf("| `%s` | %s ", strings.ToUpper(snake(k.Name())), k.Val().ExactString()))
+	}
+	text := "\n" + strings.Repeat("| name | value ", 3) + "|\n" + strings.Repeat("| --- | ---: ", 3) + "|\n"
+	for row := range slices.Chunk(cells, 3) {
+		text += strings.Join(row, "") + strings.Repeat("| | ", 3-len(row)) + "|\n"
+	}
+	tables["constants"] = text + "\n"
+	return tables, nil
+}
+
+// spell names a type as the page does.
+func spell(t types.Type) string {
+	return strings.NewReplacer("mwrp__", "", "_t ", " ", " @", "").Replace(strings.Replace(declare(t, "@", " "), "_t @", " @", 1))
+}
