@@ -86,6 +86,8 @@ func (f *flags) run(cmd *cobra.Command) (err error) {
 	// number stops the runtime from changing it, which would stop the world.
 	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 3))
 	debug.SetGCPercent(400)
+	// A socket has the umask's permissions for an instant, before it gets its own.
+	syscall.Umask(syscall.Umask(0o077) | 0o022)
 	return daemon.Run(ctx, f.Options)
 }
 

@@ -28,6 +28,7 @@ type Server struct {
 	listener *net.UnixListener
 	handle   Handler
 	busy     sync.WaitGroup
+	large    chan struct{} // holds a token for each large request
 
 	mu     sync.Mutex
 	open   int
@@ -37,7 +38,7 @@ type Server struct {
 // Listen serves a socket at path, in place of any that is there. allow sets its
 // permissions before anyone can connect; until then only its owner may.
 func Listen(path string, allow func(path string) error, handle Handler) (*Server, error) {
-	s := &Server{handle: handle}
+	s := &Server{handle: handle, large: make(chan struct{}, maxLarge)}
 	draft := path + "~"
 	_ = os.Remove(draft)
 	err := viaShortPath(draft, func(short string) (err error) {
@@ -119,7 +120,9 @@ func (s *Server) spoke(conn *net.UnixConn) (done func()) {
 
 func (s *Server) serve(conn *net.UnixConn) {
 	_ = conn.SetReadDeadline(time.Now().Add(silence))
-	req, err := ReadRequest(conn)
+	in := &rationed{Reader: conn, turns: s.large}
+	defer in.release()
+	req, err := ReadRequest(in)
 	defer s.spoke(conn)()
 	var resp Response
 	var by audit.Actor
@@ -145,6 +148,9 @@ func ReadRequest(r io.Reader) (*Request, error) {
 	decoder.DisallowUnknownFields() // half of a newer client's command must not be carried out
 	if err := decoder.Decode(&req); err != nil {
 		return nil, fmt.Errorf("the request is not understood; if the client is newer than the daemon, upgrade mwrpd: %w", err)
+	}
+	if len(bytes.TrimSpace(line[decoder.InputOffset():])) > 0 {
+		return nil, errors.New("the request is not understood: expected one JSON object on its line")
 	}
 	if req.Version != Version {
 		return nil, fmt.Errorf("the request has version %d, and this daemon speaks %d: use programs of one release", req.Version, Version)

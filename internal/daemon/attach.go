@@ -11,6 +11,7 @@ import (
 	"github.com/mwrp/mwrp/internal/loop"
 	"github.com/mwrp/mwrp/internal/rule"
 	"github.com/mwrp/mwrp/internal/sched"
+	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/shm"
 )
 
@@ -21,6 +22,7 @@ import (
 //	missing, retired, or of an earlier boot disk
 //	damaged, or behind the state dir        disk, with a warning
 //	of another version                      nowhere: that is an error
+//	holding another state dir's blocks      nowhere: that is an error
 func (d *daemon) attach() (from string, err error) {
 	switch err := d.resume(); {
 	case err == nil:
@@ -29,7 +31,10 @@ func (d *daemon) attach() (from string, err error) {
 		return "", fmt.Errorf("%w, or remove the file to go on from the state directory", err)
 	case errors.As(err, new(*shm.HeldError)):
 		return "", fmt.Errorf("another daemon is running: %w", err)
+	case errors.Is(err, errOtherBlocks):
+		return "", err
 	case !errors.Is(err, layout.ErrNoDaemon):
+		d.salvaged = !errors.Is(err, errOtherState) && !errors.Is(err, errUnlinked)
 		d.Log.Warn("going on from the state directory; engines must open the regions again", "cause", err)
 	}
 	if from = "disk"; d.blank() {
@@ -64,7 +69,10 @@ func (d *daemon) resume() (err error) {
 	case d.table.Retired != 0 || arena.Text(a.Boot[:]) != sched.BootID():
 		err = layout.ErrNoDaemon
 	case a.StateID != d.store.ID():
-		err = errors.New("the table belongs to another state directory")
+		if err = d.checkOtherState(); err != nil {
+			return errors.Join(err, d.regions.close())
+		}
+		err = errOtherState
 	default:
 		err = d.regions.openSeats()
 	}
@@ -77,6 +85,26 @@ func (d *daemon) resume() (err error) {
 	if err != nil {
 		retireTable(d.table)
 		return errors.Join(err, d.regions.close())
+	}
+	return nil
+}
+
+var (
+	errOtherState  = errors.New("the table belongs to another state directory")
+	errOtherBlocks = errors.New("it holds blocks that belong to another state directory")
+)
+
+// checkOtherState keeps a mistyped --state-dir from opening every unit.
+func (d *daemon) checkOtherState() error {
+	other := arena.Text(d.arena.StateDir[:])
+	if id, err := store.Dir(other).ID(); err != nil || id != d.arena.StateID {
+		return nil // it has been removed, so a fresh start is meant
+	}
+	view := rule.NewView(d.arena.Rule, d.arena.Geometry)
+	for u := uint32(1); u <= view.Units(); u++ {
+		if !view.Open(u) || view.Unit(u).QuotesRemoved {
+			return fmt.Errorf("%s: %w: give --state-dir %s, or remove the run directory to start afresh", d.dir.Path, errOtherBlocks, other)
+		}
 	}
 	return nil
 }

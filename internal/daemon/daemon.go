@@ -50,6 +50,8 @@ type daemon struct {
 	server *control.Server
 	alarms alarms
 	desk   desk
+	// salvaged says that this start found the table damaged.
+	salvaged bool
 }
 
 // flushTime bounds the wait for the disk at a shutdown. What is not written by
@@ -81,6 +83,11 @@ func claim(opt *Options) (dir *rundir.Dir, err error) {
 			return nil, err
 		}
 	}
+	if len(opt.Tables.Units)+len(opt.Tables.Limits) > opt.Config.Capacity.Units {
+		if err := checkUnits(opt.Config.Capacity.Units, &opt.Tables); err != nil {
+			return nil, err
+		}
+	}
 	dir = &rundir.Dir{}
 	if dir.Engines, err = rundir.Group(opt.Config.Access.EngineGroup); err != nil {
 		return nil, fmt.Errorf("engine_group: %w", err)
@@ -97,21 +104,24 @@ func claim(opt *Options) (dir *rundir.Dir, err error) {
 	return dir, dir.Claim()
 }
 
-// run serves one table. If that has the wrong capacity, run only saves what is
-// in it, and asks to be called again.
+// run serves one table. If that has the wrong capacity, or has lost an engine's
+// seat, run only saves what is in it, and asks to be called again.
 func (d *daemon) run(ctx context.Context) (again bool, err error) {
 	from, err := d.attach()
 	if err != nil {
 		return false, err
 	}
-	if again = d.arena.Sizes != d.sizes(); again {
-		d.Log.Warn("the capacity has changed, so the regions are made anew, and engines must open them again")
-		ctx = ended()
-	}
 	d.alarms.daemon, d.desk.daemon = d, d
-	d.loop.Note(audit.Record{Kind: audit.Start, Daemon: d.describe(from)})
-	if !again {
-		err = d.applyTables()
+	change, err := d.planTables()
+	// Tables that need more units than this table has are judged in the next.
+	if why := d.whyReplace(); why != "" && (err == nil || d.sizes().Units > d.arena.Sizes.Units) {
+		if again, ctx, change, err = true, ended(), nil, d.checkSuccessor(); err == nil {
+			d.Log.Warn(why + ", so the regions are made anew, and engines must open them again")
+		}
+	}
+	if err == nil {
+		d.loop.Note(audit.Record{Kind: audit.Start, Daemon: d.describe(from)})
+		err = d.applyTables(change)
 	}
 	if err == nil {
 		d.configure()
@@ -120,12 +130,25 @@ func (d *daemon) run(ctx context.Context) (again bool, err error) {
 	if err != nil {
 		return false, errors.Join(err, d.regions.close())
 	}
-	d.hot = newHotThread(d.loop, d.table, d.CPU)
+	d.hot = newHotThread(d.loop, d.table, d.CPU, d.store.Wake)
+	if again {
+		return true, d.serve(ctx, true) // with no socket, so nobody takes it to be serving
+	}
 	if d.server, err = d.listen(); err != nil {
 		return false, errors.Join(err, d.regions.close())
 	}
 	d.Log.Info("serving", "run_dir", d.dir.Path, "state_from", from, "units", d.loop.View().Units(), "cpu", d.CPU)
-	return again, d.serve(ctx, again)
+	return false, d.serve(ctx, false)
+}
+
+func (d *daemon) whyReplace() string {
+	switch {
+	case d.arena.Sizes != d.sizes():
+		return "the capacity has changed"
+	case d.lostSeat:
+		return "an engine's seat was deleted or damaged"
+	}
+	return ""
 }
 
 func (d *daemon) serve(ctx context.Context, retire bool) error {
@@ -140,11 +163,18 @@ func (d *daemon) serve(ctx context.Context, retire bool) error {
 
 	err := d.watch(ctx)
 
-	d.server.Close()
+	if d.server != nil {
+		d.server.Close()
+	}
 	if err != nil {
 		d.hot.stop() // so that nothing more of a damaged table reaches the disk
 	}
-	_ = os.Remove(control.Path(d.dir.Path))
+	if errors.Is(err, errTableDamaged) {
+		d.regions.abandon()
+	}
+	if d.dir.Present() { // or else the socket is another daemon's
+		_ = os.Remove(control.Path(d.dir.Path))
+	}
 	_ = d.hot.do(func() {
 		// Engines on regions that no successor can find must not trade on.
 		if d.loop.Guard(d.loop.Drain); retire || !d.regions.findable() {

@@ -27,7 +27,12 @@ type hotThread struct {
 	cpu   int
 	turn  sync.Mutex // one job at a time
 	done  chan struct{}
-	err   error // why it ended, once done is closed
+	err   error  // why it ended, once done is closed
+	trace string // of a panic
+
+	// resting is set while nothing has come for a while. roused is called when something does.
+	resting atomic.Bool
+	roused  func()
 }
 
 type job struct {
@@ -46,15 +51,15 @@ const (
 
 var errStopped = errors.New("the daemon is stopping")
 
-func newHotThread(l *loop.Loop, table *layout.Table, cpu int) *hotThread {
-	return &hotThread{loop: l, table: table, cpu: cpu, done: make(chan struct{})}
+func newHotThread(l *loop.Loop, table *layout.Table, cpu int, roused func()) *hotThread {
+	return &hotThread{loop: l, table: table, cpu: cpu, roused: roused, done: make(chan struct{})}
 }
 
 func (h *hotThread) run() {
 	defer close(h.done)
 	defer func() {
 		if cause := recover(); cause != nil {
-			h.err = fmt.Errorf("%w: %v\n%s", errTableDamaged, cause, debug.Stack())
+			h.err, h.trace = errTableDamaged, fmt.Sprintf("%v\n%s", cause, debug.Stack())
 		}
 	}()
 	debug.SetPanicOnFault(true)
@@ -96,7 +101,10 @@ func (h *hotThread) doze() {
 		}
 		switch idle++; {
 		case n > 0:
-			idle, sleep = 0, minSleep
+			if idle, sleep = 0, minSleep; h.resting.Load() {
+				h.resting.Store(false)
+				h.roused()
+			}
 		case idle < yields:
 			sched.Yield()
 		default:
@@ -106,8 +114,12 @@ func (h *hotThread) doze() {
 				sched.Sleep(&h.table.Asleep, 1, sleep)
 			}
 			atomic.StoreUint32(&h.table.Asleep, 0)
-			sleep = min(sleep+sleep/8, maxSleep)
-			h.loop.Chores(256)
+			if sleep = min(sleep+sleep/8, maxSleep); sleep == maxSleep {
+				h.resting.Store(true)
+			}
+			if h.loop.Chores(256) {
+				idle, sleep = 0, minSleep
+			}
 		}
 	}
 }

@@ -29,11 +29,13 @@ func (m *merger) warn(format string, args ...any) {
 	m.warnings = append(m.warnings, fmt.Sprintf(format, args...))
 }
 
-// merge returns the settings to apply. Without units, those come from the files alone.
-func (m *merger) merge(units bool) *rule.Settings {
+// merge returns the settings to apply. Unless all is set, the units and the policy
+// come from the files alone.
+func (m *merger) merge(all bool) *rule.Settings {
 	m.warnings = nil
 	s := &rule.Settings{Policy: m.files.Policy, Units: m.files.Units}
-	if units {
+	if all {
+		s.Policy = mergePolicy(&m.before.Policy, &m.inForce.Policy, m.files.Policy)
 		s.Units = threeWay(m.before.Units, m.inForce.Units, m.files.Units, unitKey, sameUnit, func(_, file *rule.UnitRow) *rule.UnitRow { return file })
 	}
 	fits := m.fitting(s)
@@ -45,6 +47,28 @@ func (m *merger) merge(units bool) *rule.Settings {
 		}
 	}
 	return s
+}
+
+// mergePolicy takes from the file the keys that have changed in it, and no others.
+func mergePolicy(before, ours *rule.Policy, file rule.Policy) rule.Policy {
+	keep(&file.TimeZone, before.TimeZone, ours.TimeZone)
+	keep(&file.CountOrdersFrom, before.CountOrdersFrom, ours.CountOrdersFrom)
+	keep(&file.MinSeconds, before.MinSeconds, ours.MinSeconds)
+	keep(&file.MaxSeconds, before.MaxSeconds, ours.MaxSeconds)
+	keep(&file.Strict, before.Strict, ours.Strict)
+	for i := range file.Defaults {
+		keep(&file.Defaults[i], before.Defaults[i], ours.Defaults[i])
+	}
+	for i := range file.Shadow {
+		keep(&file.Shadow[i], before.Shadow[i], ours.Shadow[i])
+	}
+	return file
+}
+
+func keep[T comparable](file *T, before, ours T) {
+	if *file == before {
+		*file = ours
+	}
 }
 
 // settle chooses between an operator's limit and the file's, when both have changed.

@@ -24,6 +24,7 @@ type regions struct {
 	files    [layout.Seats]*shm.Region
 	drafts   []*shm.Region // made, and not yet published
 	relinked bool
+	lostSeat bool // an engine may be sending to a seat that these regions no longer have
 }
 
 // lockPatience outlasts a status that is looking at the table's lock.
@@ -65,10 +66,12 @@ func (r *regions) createSeat(k int) (err error) {
 	return r.in.Allow(r.files[k].File().Name(), rundir.Write, rundir.Read)
 }
 
+var errUnlinked = errors.New("the table was deleted while the last daemon ran")
+
 func openRegions(dir *rundir.Dir) (r *regions, err error) {
 	r = &regions{in: dir}
 	if isLink(layout.TablePath(dir.Path)) {
-		return nil, errors.New("the table was deleted while the last daemon ran")
+		return nil, errUnlinked
 	}
 	if r.file, r.table, err = layout.OpenTable(dir.Path, true); err != nil {
 		return nil, err
@@ -96,6 +99,7 @@ func (r *regions) openSeats() (err error) {
 			r.files[k], r.seats[k], _ = layout.OpenSeat(r.in.Path, k, r.table, true)
 		}
 		if r.files[k] == nil {
+			r.lostSeat = r.lostSeat || r.arena.Ledger.Active&(1<<k) != 0
 			if err = r.createSeat(k); err == nil && len(r.table.Seats[k].Name.Bytes()) > 0 {
 				err = r.files[k].Reserve() // its ring is about to be read
 			}
@@ -145,6 +149,14 @@ func (r *regions) relink() {
 	link(r.file, layout.TablePath(r.in.Path))
 }
 
+// abandon retires a damaged table, so that no engine trusts it and no daemon goes
+// on from it. It gets its length back, or an engine's next look would be a SIGBUS.
+func (r *regions) abandon() {
+	if r.file.File().Truncate(int64(len(r.file.Bytes()))) == nil {
+		_ = guarded(func() { retireTable(r.table) })
+	}
+}
+
 // findable reports whether the next daemon will find these regions.
 func (r *regions) findable() bool { return !r.relinked && r.file.Linked() }
 
@@ -154,7 +166,7 @@ func (r *regions) close() (err error) {
 			err = errors.Join(err, file.Close())
 		}
 	}
-	for k := 0; k < layout.Seats && r.relinked; k++ {
+	for k := 0; k < layout.Seats && r.relinked && r.in.Present(); k++ {
 		_ = os.Remove(layout.SeatPath(r.in.Path, k))
 		_ = os.Remove(layout.TablePath(r.in.Path))
 	}

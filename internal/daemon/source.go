@@ -60,6 +60,9 @@ func (s *source) Records(after uint64, limit int) (records []audit.Record) {
 	return records
 }
 
+// Resting lets the recorder poll less often, since the hot thread will wake it.
+func (s *source) Resting() bool { return s.hot.resting.Load() }
+
 func (s *source) Release(seq uint64) { s.read(func() { s.arena.Records.Release(seq) }) }
 
 func (s *source) Checkpoint() (*store.Checkpoint, error) {

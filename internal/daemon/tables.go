@@ -10,27 +10,41 @@ import (
 	"github.com/mwrp/mwrp/internal/store"
 )
 
-// applyTables brings in what has changed in the daemon's files since its last
-// start. What operators have changed meanwhile stays.
-func (d *daemon) applyTables() (err error) {
+// A tablesChange is a settings command that is known to apply.
+type tablesChange struct {
+	record   audit.Record
+	warnings []string
+}
+
+// planTables works out what has changed in the daemon's files since its last start,
+// and returns nil if nothing has. What operators have changed meanwhile stays.
+func (d *daemon) planTables() (_ *tablesChange, err error) {
 	last := arena.Text(d.arena.Ledger.Tables[:])
 	if last == d.tablesDigest() {
-		return nil
+		return nil, nil
 	}
-	m := merger{before: &rule.Settings{}, inForce: d.loop.View().Settings(), files: &d.Tables, changed: d.LimitsChanged.UnixNano()}
-	if last != "" {
+	m := merger{inForce: d.loop.View().Settings(), files: &d.Tables, changed: d.LimitsChanged.UnixNano()}
+	if m.before = (&rule.Settings{Policy: m.inForce.Policy}); last != "" {
 		if m.before, err = store.Dir(d.StateDir).Settings(last); err != nil {
-			return fmt.Errorf("cannot tell what has changed in the tables: %w", err)
+			return nil, fmt.Errorf("cannot tell what has changed in the tables: %w", err)
 		}
 	}
 	r := audit.Record{Command: &rule.Command{Op: rule.OpSettings, Settings: m.merge(true)}}
-	if _, err := d.loop.Preview(r); err != nil {
+	if _, misfit := d.loop.Preview(r); misfit != nil {
 		r.Command.Settings = m.merge(false)
-		m.warn("the units that operators applied do not fit with the changed tables, and are dropped: %v", err)
+		m.warn("the units and policy that operators applied do not fit with the changed files, and are dropped: %v", misfit)
+		if _, err := d.loop.Preview(r); err != nil {
+			return nil, fmt.Errorf("the tables cannot be applied: %w", err)
+		}
 	}
-	if _, err := d.loop.Preview(r); err != nil {
-		return fmt.Errorf("the tables cannot be applied: %w", err)
+	return &tablesChange{r, m.warnings}, nil
+}
+
+func (d *daemon) applyTables(change *tablesChange) (err error) {
+	if change == nil {
+		return nil
 	}
+	r := change.record
 	if r.Tables, err = d.store.SaveSettings(&d.Tables); err == nil {
 		r.Settings, err = d.store.SaveSettings(r.Command.Settings)
 	}
@@ -38,9 +52,9 @@ func (d *daemon) applyTables() (err error) {
 		_, err = d.loop.Do(r)
 	}
 	if err != nil {
-		return err
+		return fmt.Errorf("the changed tables cannot be recorded: %w", err)
 	}
-	for _, warning := range m.warnings {
+	for _, warning := range change.warnings {
 		d.Log.Warn(warning)
 	}
 	return nil

@@ -32,6 +32,10 @@ type watcher struct {
 // watch looks round until ctx ends, or the daemon cannot go on.
 func (d *daemon) watch(ctx context.Context) error {
 	w := &watcher{daemon: d, rose: map[string]time.Time{}, started: time.Now()}
+	if d.salvaged {
+		w.rose[alarmGarbage] = time.Now()
+		d.alarms.set(alarmGarbage, "the table could not be used, so the counts are those of the journal, and engines must open the regions again")
+	}
 	tick := time.NewTicker(watchEvery)
 	defer tick.Stop()
 	for {
@@ -39,18 +43,29 @@ func (d *daemon) watch(ctx context.Context) error {
 		case <-ctx.Done():
 			return nil
 		case <-d.hot.done:
+			if d.hot.trace != "" && d.tableSound() { // then it may be a bug of ours
+				return fmt.Errorf("%w: %s", d.hot.err, d.hot.trace)
+			}
 			return d.hot.err
 		case <-tick.C:
 		}
 		// A fault may be a seat's, which the next look mends.
-		if _ = guarded(w.look); d.file.Check(layout.TableFormat) != nil {
+		if _ = guarded(w.look); !d.tableSound() {
 			return errTableDamaged
 		}
 	}
 }
 
+// tableSound reports whether both ends of the table are as the daemon wrote them.
+func (d *daemon) tableSound() (sound bool) {
+	_ = guarded(func() {
+		sound = d.file.Check(layout.TableFormat) == nil && d.table.ID == d.id && d.arena.StateID == d.store.ID()
+	})
+	return sound
+}
+
 func (w *watcher) look() {
-	if w.file.Check(layout.TableFormat) != nil {
+	if !w.tableSound() {
 		return
 	}
 	if beat := atomic.LoadInt64(&w.table.Heartbeat); beat != w.heartbeat && w.Alive != nil {

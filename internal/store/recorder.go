@@ -63,6 +63,9 @@ func (r *recorder) run(ctx context.Context, job int, interval time.Duration, ste
 		if r.report(job, err); err != nil {
 			wake, wait = nil, retryInterval
 		}
+		if src, ok := r.src.(rester); ok && src.Resting() {
+			wait = retryInterval
+		}
 		timer.Reset(wait)
 		select {
 		case <-ctx.Done():
@@ -71,6 +74,12 @@ func (r *recorder) run(ctx context.Context, job int, interval time.Duration, ste
 		}
 	}
 }
+
+// A rester is a Source that calls Wake when it stops resting.
+type rester interface{ Resting() bool }
+
+// Wake makes the recorder look at its source now.
+func (s *Store) Wake() { s.poke(auditJob) }
 
 // report keeps the disk alarm in step with the jobs' failures. The first failure
 // of a spell stays its detail, so that retries do not fill the audit log.
