@@ -17,13 +17,12 @@ import (
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/config"
 	"github.com/mwrp/mwrp/internal/daemon"
-	"github.com/mwrp/mwrp/internal/tables"
 )
 
 type flags struct {
 	daemon.Options
-	config, units, limits, clock string
-	scratch                      bool
+	config, clock string
+	scratch       bool
 }
 
 func main() {
@@ -43,8 +42,8 @@ Market Operations enables it. It runs until SIGTERM or SIGINT.`,
 	set.StringVar(&f.RunDir, "run-dir", "", "`directory` on tmpfs for the shared regions and the control socket")
 	set.StringVar(&f.StateDir, "state-dir", "", "`directory` on disk for what outlives a reboot")
 	set.StringVar(&f.config, "config", "", "the exchange's settings, a TOML `file`")
-	set.StringVar(&f.units, "units", "", "the units table, a `file`")
-	set.StringVar(&f.limits, "limits", "", "the limits table, a `file`")
+	set.StringVar(&f.Units, "units", "", "the units table, a `file`")
+	set.StringVar(&f.Limits, "limits", "", "the limits table, a `file`")
 	set.IntVar(&f.CPU, "cpu", -1, "busy-poll on this `core`; without one, sleep when idle")
 	set.Lookup("cpu").DefValue = "0" // so that --help shows no default
 	set.StringVar(&f.clock, "clock", "host", "what the present is: `host`, or events for recorded flow")
@@ -70,12 +69,6 @@ func (f *flags) run(cmd *cobra.Command) (err error) {
 	}
 	if f.scratch {
 		f.Config.Journal.Enabled, f.Config.Access = false, config.Access{}
-	}
-	if f.Tables, err = tables.Load(f.Config.Policy, f.units, f.limits, func(w string) { f.Log.Warn(w) }); err != nil {
-		return err
-	}
-	if info, err := os.Stat(f.limits); err == nil {
-		f.LimitsChanged = info.ModTime()
 	}
 	f.Ready = notifier(systemd.SdNotifyReady)
 	if interval, _ := systemd.SdWatchdogEnabled(false); interval > 0 {

@@ -16,7 +16,6 @@ import (
 	"github.com/mwrp/mwrp/internal/config"
 	"github.com/mwrp/mwrp/internal/control"
 	"github.com/mwrp/mwrp/internal/loop"
-	"github.com/mwrp/mwrp/internal/rule"
 	"github.com/mwrp/mwrp/internal/rundir"
 	"github.com/mwrp/mwrp/internal/sched"
 	"github.com/mwrp/mwrp/internal/store"
@@ -27,12 +26,9 @@ import (
 type Options struct {
 	RunDir, StateDir string
 	Config           config.Config
-	// Tables is what the daemon's own files hold, and LimitsChanged is when the
-	// limits file was last written.
-	Tables        rule.Settings
-	LimitsChanged time.Time
-	CPU           int // -1 for none
-	EventClock    bool
+	Units, Limits    string // the tables' files, or empty
+	CPU              int    // -1 for none
+	EventClock       bool
 
 	Log *slog.Logger
 	// Ready is called once the daemon serves, and Alive each time that its hot
@@ -42,6 +38,7 @@ type Options struct {
 
 type daemon struct {
 	Options
+	own   *tableFiles
 	dir   *rundir.Dir
 	store *store.Store
 	*regions
@@ -60,13 +57,18 @@ const flushTime = 10 * time.Second
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, opt Options) error {
+	own, err := openTables(&opt)
+	if err != nil {
+		return err
+	}
 	dir, err := claim(&opt)
 	if err != nil {
 		return err
 	}
 	defer dir.Close()
+	own.leaveNote()
 	for {
-		d := &daemon{Options: opt, dir: dir}
+		d := &daemon{Options: opt, own: own, dir: dir}
 		if d.store, err = store.Open(opt.StateDir, opt.Config.Journal, dir.Operators); err != nil {
 			return err
 		}
@@ -80,11 +82,6 @@ func Run(ctx context.Context, opt Options) error {
 func claim(opt *Options) (dir *rundir.Dir, err error) {
 	if opt.CPU >= 0 {
 		if err := sched.CheckCPU(opt.CPU); err != nil {
-			return nil, err
-		}
-	}
-	if len(opt.Tables.Units)+len(opt.Tables.Limits) > opt.Config.Capacity.Units {
-		if err := checkUnits(opt.Config.Capacity.Units, &opt.Tables); err != nil {
 			return nil, err
 		}
 	}
@@ -153,6 +150,7 @@ func (d *daemon) whyReplace() string {
 
 func (d *daemon) serve(ctx context.Context, retire bool) error {
 	go d.hot.run()
+	d.regions.warm()
 	recording, stopRecording := context.WithCancel(context.Background())
 	defer stopRecording()
 	var recorder sync.WaitGroup

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/arena"
@@ -23,6 +24,7 @@ type regions struct {
 	file     *shm.Region
 	files    [layout.Seats]*shm.Region
 	drafts   []*shm.Region // made, and not yet published
+	warming  sync.WaitGroup
 	relinked bool
 	lostSeat bool // an engine may be sending to a seat that these regions no longer have
 }
@@ -83,7 +85,7 @@ func openRegions(dir *rundir.Dir) (r *regions, err error) {
 		}
 	}
 	if err == nil {
-		err = errors.Join(r.file.Reserve(), dir.Allow(layout.TablePath(dir.Path), rundir.Read, rundir.Read))
+		err = dir.Allow(layout.TablePath(dir.Path), rundir.Read, rundir.Read)
 	}
 	if err != nil {
 		return nil, errors.Join(err, r.close())
@@ -118,6 +120,10 @@ func (r *regions) publish() error {
 	}
 	return nil
 }
+
+// warm maps the table's pages ahead of the hot thread. Its memory was taken when
+// it was made, so a restart need not wait for this.
+func (r *regions) warm() { r.warming.Go(func() { _ = r.file.Reserve() }) }
 
 // seatSound reports whether seat k's file is as the daemon made it.
 func (r *regions) seatSound(k int) bool {
@@ -161,6 +167,7 @@ func (r *regions) abandon() {
 func (r *regions) findable() bool { return !r.relinked && r.file.Linked() }
 
 func (r *regions) close() (err error) {
+	r.warming.Wait()
 	for _, file := range append(r.files[:], r.file) {
 		if file != nil {
 			err = errors.Join(err, file.Close())

@@ -5,7 +5,6 @@ import (
 
 	"github.com/mwrp/mwrp/internal/arena"
 	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/control"
 	"github.com/mwrp/mwrp/internal/rule"
 	"github.com/mwrp/mwrp/internal/store"
 )
@@ -20,10 +19,13 @@ type tablesChange struct {
 // and returns nil if nothing has. What operators have changed meanwhile stays.
 func (d *daemon) planTables() (_ *tablesChange, err error) {
 	last := arena.Text(d.arena.Ledger.Tables[:])
-	if last == d.tablesDigest() {
+	if last != "" && last == d.own.digest {
 		return nil, nil
 	}
-	m := merger{inForce: d.loop.View().Settings(), files: &d.Tables, changed: d.LimitsChanged.UnixNano()}
+	if err := d.own.parse(); err != nil || last == d.own.digest {
+		return nil, err
+	}
+	m := merger{inForce: d.loop.View().Settings(), files: d.own.settings, changed: d.own.changed.UnixNano()}
 	if m.before = (&rule.Settings{Policy: m.inForce.Policy}); last != "" {
 		if m.before, err = store.Dir(d.StateDir).Settings(last); err != nil {
 			return nil, fmt.Errorf("cannot tell what has changed in the tables: %w", err)
@@ -45,7 +47,7 @@ func (d *daemon) applyTables(change *tablesChange) (err error) {
 		return nil
 	}
 	r := change.record
-	if r.Tables, err = d.store.SaveSettings(&d.Tables); err == nil {
+	if r.Tables, err = d.store.SaveSettings(d.own.settings); err == nil {
 		r.Settings, err = d.store.SaveSettings(r.Command.Settings)
 	}
 	if err == nil {
@@ -59,5 +61,3 @@ func (d *daemon) applyTables(change *tablesChange) (err error) {
 	}
 	return nil
 }
-
-func (d *daemon) tablesDigest() string { return control.Digest(&d.Tables) }

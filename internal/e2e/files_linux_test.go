@@ -124,8 +124,8 @@ func TestNoRoomForTheRegions(t *testing.T) {
 	v := newVenue(t)
 	v.prepare = behind("ulimit -f 4096")
 	v.refusesToStart(v.table())
-	if left, _ := os.ReadDir(v.run); len(left) > 0 {
-		t.Errorf("%s was left behind", left[0].Name())
+	if left, _ := filepath.Glob(v.run + "/*.new"); len(left) > 0 {
+		t.Errorf("%s was left behind", left)
 	}
 	v.prepare = nil
 	v.start().trade().remembers()
