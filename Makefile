@@ -1,12 +1,17 @@
-PROGRAMS := ./cmd/mwrpd ./tools/mwrpctl ./tools/simengine
+PROGRAMS := ./cmd/mwrpd ./tools/mwrpctl ./tools/simengine ./tools/mwrpweb
 
-.PHONY: build demo test lint clean
+.PHONY: build demo console test lint clean
 
 build:
 	CGO_ENABLED=0 go build -o bin/ $(PROGRAMS)
 
 demo: build
 	@go run ./tools/demo
+
+LISTEN ?= 127.0.0.1:7140
+
+console: build
+	@tools/mwrpweb/demo/run.sh bin $(LISTEN)
 
 test:
 	go test ./...

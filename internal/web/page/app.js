@@ -1,0 +1,139 @@
+// Signing in, the address, and the loop that keeps the page live.
+
+import { get, Refusal, token } from './api.js';
+import { enable, kill, setLimit } from './commands.js';
+import { button, byId, h, render } from './dom.js';
+import { health, lost } from './health.js';
+import { overview } from './overview.js';
+import { program } from './program.js';
+import { upload } from './upload.js';
+
+/** @import {Leaf} from './dom.js' */
+/** @import {Status} from './types.js' */
+
+const pollEvery = 1000;
+/** Figures older than this, in milliseconds, are not shown as live. */
+const staleAfter = 2500;
+
+const search = /** @type {HTMLInputElement} */ (byId('search'));
+const tokenField = /** @type {HTMLInputElement} */ (byId('token'));
+
+/** @type {{status: Status, page: () => Leaf[], at: number}|undefined} */
+let shown;
+let failed = false;
+let polls = 0;
+let timer = 0;
+const opened = Date.now();
+
+/** What to show is all in the address, so that it can be sent to a colleague. */
+const view = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+
+/** @param {Record<string, string|number>} next */
+function hashOf(next) {
+  return `#${new URLSearchParams(Object.entries(next).filter(([, value]) => value).map(([name, value]) => [name, String(value)]))}`;
+}
+
+async function poll() {
+  const mine = ++polls;
+  const at = Date.now(); // unlike performance.now, this goes on while a laptop sleeps
+  clearTimeout(timer);
+  try {
+    /** @type {Status} */
+    const status = await get('status');
+    const page = await (view().program ? program : overview)(status, view(), draw).catch((error) => {
+      if (!(error instanceof Refusal) || error.status === 401) throw error;
+      return () => [h('p', { class: 'card empty', 'data-key': 'refused' }, `${error.message}. `, h('a', { href: '#' }, 'All programs'))];
+    });
+    if (mine !== polls) return;
+    [shown, failed] = [{ status, page, at }, false];
+  } catch (error) {
+    if (mine !== polls) return;
+    if (error instanceof Refusal && (error.status === 401 || error.status === 403 || !shown)) return signOut(error.message);
+    failed = true;
+  }
+  draw();
+  timer = setTimeout(poll, Math.max(100, at + pollEvery - Date.now()));
+}
+
+function draw() {
+  if (!token.get()) return;
+  [byId('sign-in').hidden, byId('console').hidden] = [true, false];
+  drawHealth();
+  if (!shown) return;
+  const { name, role, member } = shown.status.account;
+  render(byId('account'), h('span', {}, name, ' ', h('span', 'quiet', member ?? role)), button('Sign out', 'signOut'));
+  render(byId('main'), shown.page());
+}
+
+/** This also runs on a timer of its own, so a request that hangs cannot leave a calm screen. */
+function drawHealth() {
+  if (!token.get()) return;
+  const age = Date.now() - (shown?.at ?? opened);
+  const live = !failed && age < staleAfter;
+  const serving = live && shown?.status.health === 'serving';
+  render(byId('health'), live ? shown && health(shown.status) : lost(shown ? age : NaN));
+  byId('main').classList.toggle('frozen', !serving);
+  const news = !live ? 'CONNECTION LOST' : !shown ? '' : !serving ? 'NOT PROTECTING' : shown.status.stopped_units && `${shown.status.stopped_units} blocked`;
+  document.title = news ? `${news} · mwrp` : 'mwrp';
+}
+
+/** Reloading leaves nothing of one account in memory for the next. @param {string} why */
+function signOut(why) {
+  token.forget();
+  sessionStorage.setItem('why', why);
+  location.reload();
+}
+
+/** @type {Record<string, (on: any) => void>} */
+const acts = {
+  enable, kill, upload,
+  limit: setLimit,
+  view: (change) => (location.hash = hashOf({ ...view(), ...change })),
+  signOut: () => signOut(''),
+};
+
+document.addEventListener('click', ({ target }) => {
+  const pressed = target instanceof Element && target.closest('button[data-act]');
+  if (pressed instanceof HTMLElement) acts[pressed.dataset.act ?? ''](JSON.parse(pressed.dataset.on ?? 'null'));
+});
+
+document.addEventListener('keydown', (event) => {
+  if (event.key !== '/' || (event.target instanceof Element && event.target.closest('input, dialog'))) return;
+  event.preventDefault();
+  search.focus();
+  search.select();
+});
+
+search.addEventListener('input', () => {
+  history[view().program ? 'pushState' : 'replaceState'](null, '', hashOf({ q: search.value, sort: view().sort }));
+  poll();
+});
+
+window.addEventListener('hashchange', ({ oldURL }) => {
+  search.value = view().q ?? '';
+  if ((new URLSearchParams(new URL(oldURL).hash.slice(1)).get('program') ?? undefined) !== view().program) {
+    byId('main').focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }
+  if (token.get()) poll();
+});
+
+byId('sign-in').addEventListener('submit', (event) => {
+  event.preventDefault();
+  token.set(encodeURIComponent(tokenField.value.trim())); // whatever was pasted must be fit for a header
+  poll();
+});
+byId('dialog').addEventListener('changed', poll);
+document.addEventListener('visibilitychange', () => !document.hidden && token.get() && poll());
+setInterval(drawHealth, 250);
+
+search.value = view().q ?? '';
+if (token.get()) {
+  draw();
+  poll();
+} else {
+  byId('sign-in-error').textContent = sessionStorage.getItem('why');
+  sessionStorage.removeItem('why');
+  byId('sign-in').hidden = false;
+  tokenField.focus();
+}

@@ -1,0 +1,50 @@
+// Numbers, times and limits in words. Times arrive in the exchange's zone and are
+// shown in it, wherever the browser is.
+
+/** @import {Actor, Limit} from './types.js' */
+
+const grouped = new Intl.NumberFormat('en-US');
+
+/** @param {number} n */
+export const number = (n) => grouped.format(n);
+
+/** @param {number} n @param {string} thing */
+export const plural = (n, thing) => `${number(n)} ${thing}${n === 1 ? '' : 's'}`;
+
+/** It says 100% only at the limit itself. @param {number} share */
+export function percent(share) {
+  const whole = Math.round(100 * share);
+  if (whole > 999) return '>999%';
+  return `${share > 1 ? Math.max(whole, 101) : share < 1 ? Math.min(whole, 99) : 100}%`;
+}
+
+/** @param {Limit} l */
+export const period = (l) => (l.seconds ? `${number(l.seconds)} s` : 'day');
+
+/** @param {Limit} l */
+export const limit = (l) => (l.action ? `${number(l.limit)} per ${period(l)}, ${l.action}${l.warn ? `, warn at ${l.warn}%` : ''}` : 'no limit');
+
+/** @param {string} time RFC 3339 @param {number} decimals */
+export function clock(time, decimals = 0) {
+  const fraction = /\.(\d+)/.exec(time)?.[1] ?? '';
+  return time.slice(11, 19) + (decimals ? `.${fraction.padEnd(decimals, '0').slice(0, decimals)}` : '');
+}
+
+/** The date is left out if it is today's. @param {string} time @param {string|undefined} now @param {number} decimals */
+export function moment(time, now, decimals = 0) {
+  return (now?.startsWith(time.slice(0, 10)) ? '' : `${time.slice(0, 10)} `) + clock(time, decimals);
+}
+
+/** @param {number} milliseconds */
+export function span(milliseconds) {
+  const s = Math.max(0, Math.floor(milliseconds / 1000));
+  if (s < 60) return `${s} s`;
+  if (s < 3600) return `${Math.floor(s / 60)} min`;
+  return s < 172_800 ? `${Math.floor(s / 3600)} h` : `${Math.floor(s / 86_400)} days`;
+}
+
+/** @param {Actor} by */
+export function actor(by) {
+  const extras = [by.host && `on ${by.host}`, by.proposed_by && `proposed by ${by.proposed_by}`, by.requested_by && `requested by ${by.requested_by}`];
+  return `${[by.name, ...extras].filter(Boolean).join(', ')}: “${by.reason}”`;
+}

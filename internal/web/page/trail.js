@@ -1,0 +1,29 @@
+// The audit trail.
+
+import { button, h } from './dom.js';
+import * as say from './format.js';
+import { badge, card, empty, link, sub } from './parts.js';
+
+/** @import {Lazy} from './api.js' */
+/** @import {Entry, Status, Trail} from './types.js' */
+/** @import {Tone} from './parts.js' */
+
+/** @type {Record<string, Tone>} */
+const tones = { trigger: 'bad', alarm: 'bad', warning: 'warn', proposal: 'warn' };
+
+/** @param {Entry} e @param {Status} s */
+function item(e, s) {
+  const kind = badge(tones[e.kind] ?? '', e.trigger ? `trigger ${e.trigger}` : e.kind);
+  const text = e.text.replace(/^(trigger( \d+)?|warning): /, ''); // the badge says it
+  return h('li', { 'data-key': e.seq },
+    h('div', 'row', kind, h('time', { class: 'quiet small', title: `record ${e.seq}` }, say.moment(e.time, s.now, 3))),
+    h('div', {}, text, ' ', e.trigger && e.program ? link(e.program, 'Why', e.trigger) : ''), sub(e.by && say.actor(e.by)));
+}
+
+/** @param {string} title @param {Lazy<Trail>} trail @param {Status} s @param {boolean} latest whether this is the first page */
+export function trailCard(title, { value, error }, s, latest) {
+  const turn = h('div', 'actions', !latest && button('Latest', 'view', { before: 0 }),
+    value?.older ? button('Older', 'view', { before: value.older }, { 'data-key': 'older' }) : '');
+  return card('trail', title, turn,
+    value?.rows.length ? h('ul', 'trail', value.rows.map((e) => item(e, s))) : empty(error || (value ? 'Nothing is recorded.' : 'Reading the audit log…')));
+}

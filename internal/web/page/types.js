@@ -1,0 +1,61 @@
+// What the API answers, as far as the page uses it. openapi.yaml has the whole.
+
+/** @typedef {{limit: number, seconds: number, action?: string, warn?: number}} Limit */
+/** @typedef {Limit & {trigger: number, time?: string, count: string, value?: number}} Cause */
+/** @typedef {Limit & {count: string, value: number, share: number, slack?: number, peak: number, source: string, until?: string}} Count */
+/** @typedef {{limit: number, kill: number, unavailable: number, price: number, quotes: number}} Rejected */
+/** @typedef {{name: string, reason: string, requested_by?: string, proposed_by?: string, host?: string}} Actor */
+/** @typedef {{seq: number, time: string, kind: string, text: string, program?: string, trigger?: number, by?: Actor}} Entry */
+/** @typedef {{rows: Entry[], older?: number, through: number}} Trail */
+/** @typedef {{target: string, trigger: number, only?: string, keep_counts: boolean, by: Actor}} Proposal */
+/** @typedef {{name: string, running: boolean, events: number, backlog: number, timeouts: number, rejected: Rejected}} Engine */
+/** @typedef {{name: string, count: string, was: string, now: string, undoes_set_limit?: string}} Change */
+/** @typedef {{base: string, changes: Change[], warnings: string[]}} Difference */
+/** @typedef {{count: Count, trace: {seconds_ago: number, value: number}[]}} CountPlot */
+/** @typedef {{program: Program, counts: CountPlot[], units: Page<Unit>}} ProgramPage */
+
+/**
+ * @template T
+ * @typedef {{total: number, offset: number, rows: T[]}} Page
+ */
+
+/**
+ * @typedef {{name: string, member?: string, market: string, program: string, group: boolean, state: string, quotes: string,
+ *   cause?: Cause, quotes_cause?: Cause, shadow?: {state: string, quotes: string}, rejected_since_block: number, trigger: number}} Unit
+ */
+
+/**
+ * @typedef {{name: string, group: boolean, owner?: string, members: string[], markets: string[], units: number,
+ *   stopped_units: number, paused_until?: string, trigger: number, shared: boolean, nearest?: Count}} Program
+ */
+
+/**
+ * @typedef {{alarms: {name: string, detail: string, since: string}[], engines: Engine[],
+ *   daemon: {events: number, triggers: number, heartbeat_age_ns: number, event_clock: boolean, pool_used_bytes: number,
+ *     pool_bytes: number, journal: boolean, journal_lag: number, started: string, cpu: number}}} System
+ */
+
+/**
+ * @typedef {{account: {name: string, role: string, member?: string}, health: 'serving'|'stuck'|'dead', now?: string,
+ *   shadow: string[], records: number, units: number, programs: number, stopped_units: number, near_programs: number,
+ *   problem?: string, system?: System}} Status
+ */
+
+/**
+ * @typedef {{from: string, to: string, missing: number, dropped?: number, series: {time: string, value: number}[],
+ *   units: {unit: string, events: number, amount: number}[],
+ *   crossed?: {event: number, kind: string, book?: string, unit: string, contra?: string, amount: number}}} Evidence
+ */
+
+/**
+ * @typedef {Limit & {trigger: number, time: string, target: string, program: string, count: string, value?: number,
+ *   shadow: boolean, by?: Actor, limit_set?: Entry, window?: Evidence}} Explanation
+ */
+
+/**
+ * @typedef {{outcome: {target: string, units?: string[], members?: string[], cleared?: {count: string, value: number}[],
+ *   count?: string, was?: Limit, skipped?: string}, limit?: Limit, until?: string, proposed: boolean, warning?: string,
+ *   needs_requested_by?: boolean, two_person?: boolean}} Receipt
+ */
+
+export {};

@@ -1,0 +1,45 @@
+// Mwrpweb serves the operations console, its API, /healthz and /metrics.
+package main
+
+import (
+	"cmp"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/accounts"
+	"github.com/mwrp/mwrp/internal/cli"
+)
+
+func main() { cli.Main(rootCommand()) }
+
+func rootCommand() *cobra.Command {
+	var s service
+	root := &cobra.Command{
+		Use:   "mwrpweb",
+		Short: "Serve the operations console and the metrics of an mwrpd",
+		Long: `Mwrpweb shows who is blocked and why, and lets Market Operations enable, kill and
+set limits. It maps the daemon's regions read-only and sends commands through its
+control socket. It runs whether or not a daemon does.
+
+Without an account it shows only /healthz and /metrics: make one with "account add".
+Off loopback it requires TLS, and a token for /metrics.`,
+		Example: `  mwrpweb account add ada --role operator
+  mwrpweb --run-dir /run/mwrp
+  mwrpweb --listen 0.0.0.0:7140 --tls-cert console.pem --tls-key console.key`,
+		Args: cli.Args(),
+		RunE: func(cmd *cobra.Command, _ []string) error { return s.run(cmd) },
+	}
+	flags := root.Flags()
+	flags.StringVar(&s.RunDir, "run-dir", cmp.Or(os.Getenv("MWRP_RUN_DIR"), "/run/mwrp"), "the daemon's run `directory`; $MWRP_RUN_DIR sets the default")
+	flags.StringVar(&s.listen, "listen", "127.0.0.1:7140", "the `address` to listen on")
+	flags.StringVar(&s.cert, "tls-cert", "", "the certificate chain's PEM `file`")
+	flags.StringVar(&s.key, "tls-key", "", "the private key's PEM `file`")
+	flags.StringSliceVar(&s.Hosts, "host", nil, "a `name` that the console goes by, besides those of loopback and its certificate")
+	root.MarkFlagsRequiredTogether("tls-cert", "tls-key")
+	_ = root.MarkFlagDirname("run-dir")
+	root.PersistentFlags().StringVar(&s.Accounts, "accounts", "", "the accounts `file` (default $MWRP_ACCOUNTS, or ~/.config/mwrp/accounts.json)")
+	root.PersistentPreRun = func(*cobra.Command, []string) { s.Accounts = cmp.Or(s.Accounts, accounts.DefaultPath()) }
+	root.AddCommand(accountCommand(&s.Accounts))
+	return root
+}
