@@ -1,6 +1,6 @@
 PROGRAMS := ./cmd/mwrpd ./tools/mwrpctl ./tools/simengine ./tools/mwrpweb
 
-.PHONY: build demo console test lint clean
+.PHONY: soak build demo console test lint clean
 
 build:
 	CGO_ENABLED=0 go build -o bin/ $(PROGRAMS)
@@ -15,7 +15,11 @@ console: build
 
 test:
 	go test ./...
-	go test -tags mwrpsim ./internal/rule
+	go test -tags mwrpsim ./internal/rule ./internal/sim
+
+SOAK ?= 10m
+soak:
+	go test -tags mwrpsim ./internal/sim -run TestSeeds -v -timeout 0 -soak $(SOAK)
 
 lint:
 	golangci-lint run ./...
