@@ -26,3 +26,8 @@ lint:
 
 clean:
 	rm -rf bin dist bench-results
+
+.PHONY: dist
+
+dist:
+	packaging/dist.sh dist

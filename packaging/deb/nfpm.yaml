@@ -1,0 +1,23 @@
+# dist.sh runs nfpm in the tree that it has staged.
+name: mwrp
+arch: ${ARCH}
+version: ${VERSION}
+section: misc
+maintainer: The mwrp project
+homepage: https://github.com/mwrp/mwrp
+license: Apache-2.0
+description: |-
+  Market Wide Risk Protection for matching engines
+  Counts each member's orders and executed contracts through shared memory,
+  and blocks those that exceed their limits, as ISE Rule 714(d) describes.
+depends:
+  - systemd | systemd-standalone-sysusers
+contents:
+  - { src: bin, dst: /usr/bin, type: tree }
+  - { src: include, dst: /usr/include, type: tree }
+  - { src: share, dst: /usr/share, type: tree }
+  - { src: lib, dst: /usr/lib, type: tree }
+  - { src: etc/mwrp/*, dst: /etc/mwrp/, type: config }
+scripts:
+  postinstall: ../postinst
+  preremove: ../prerm
