@@ -34,7 +34,8 @@ type clock struct {
 
 // stamps is how one ring's times map to the rule's clock.
 type stamps struct {
-	offset, spare int64 // the one in use, and the one before
+	offset, spare int64 // the one in use, and the wall clock's before it
+	madeUp        bool  // offset is not one that the wall clock has had
 	last          int64 // the time of its latest event
 	emptyAt       int64 // every unread slot was published after this
 }
@@ -101,7 +102,9 @@ func (l *Loop) correct(f *feed, e *rule.Event) {
 	}
 	for _, offset := range [...]int64{f.offset, c.offset, f.spare} {
 		if t := stamp + offset; t >= max(f.last-maxSwap, f.emptyAt-maxLag) && t <= c.horizon {
-			f.use(offset, e, max(t, f.last))
+			f.use(offset, f.madeUp && offset == f.offset)
+			f.last = max(t, f.last)
+			e.Time = f.last
 			return
 		}
 	}
@@ -112,14 +115,17 @@ func (l *Loop) correct(f *feed, e *rule.Event) {
 		t = max(t, now)
 	}
 	store(&l.arena.Corrected, l.arena.Corrected+1)
-	f.use(t-stamp, e, t)
+	f.use(t-stamp, true)
+	e.Time, f.last = t, t
 }
 
-func (s *stamps) use(offset int64, e *rule.Event, t int64) {
-	if offset != s.offset {
-		s.offset, s.spare = offset, s.offset
+// use changes the offset. A made-up one is not kept as the spare, where it would
+// let stamps that stand still freeze a window.
+func (s *stamps) use(offset int64, madeUp bool) {
+	if offset != s.offset && !s.madeUp {
+		s.spare = s.offset
 	}
-	e.Time, s.last = t, t
+	s.offset, s.madeUp = offset, madeUp
 }
 
 // keepTime does what the passing of time calls for when no event comes to do it.
@@ -132,7 +138,7 @@ func (l *Loop) keepTime() {
 	for _, f := range l.polled {
 		// A ring that has caught up tries the wall clock's own offset again.
 		if f.offset != c.offset && f.emptyAt >= before {
-			f.offset, f.spare = c.offset, f.offset
+			f.use(c.offset, false)
 		}
 	}
 	switch {
