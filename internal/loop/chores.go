@@ -25,6 +25,8 @@ func (l *Loop) Chores(sweep int) (busy bool) {
 	}
 	for _, f := range l.polled {
 		busy = l.unblock(f) || busy
+		// An engine with a garbage cursor sends nothing, so no round would mend it.
+		change(&l.table.Seats[f.index].Cursor, f.progress.Cursor)
 	}
 	l.m.Sweep(sweep)
 	l.finish()
@@ -44,9 +46,11 @@ func (l *Loop) unblock(f *feed) (skipped bool) {
 		f.idleSince = l.clock.monotonic
 		return false
 	}
+	// Head may be the garbage, so a slot that looks unwritten needs a published one after it.
+	_, reached := f.ring.Load(f.next + staged - 1)
 	for ; staged > 0; staged-- {
 		// The last one may be a send that is under way.
-		if _, ok := f.ring.Load(f.next); ok || staged == 1 && (!f.ring.Damaged(f.next) || l.clock.monotonic-f.idleSince < tornWait) {
+		if _, ok := f.ring.Load(f.next); ok || !reached && !f.ring.Damaged(f.next) || staged == 1 && l.clock.monotonic-f.idleSince < tornWait {
 			break
 		}
 		f.progress.Skipped++
