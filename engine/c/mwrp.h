@@ -979,6 +979,11 @@ typedef struct mwrp__watch {
     const uint64_t *heads;
 } mwrp__watch;
 
+static inline bool mwrp__asked_to_join(mwrp_gate *g, const void *what) {
+    const mwrp__watch *w = (const mwrp__watch *)what;
+    return mwrp__ask_to_join(g, w->unit, w->flag);
+}
+
 static inline bool mwrp__joined_or_moved(mwrp_gate *g, const void *what) {
     const mwrp__watch *w = (const mwrp__watch *)what;
     return mwrp__joined(g, mwrp__program_of(w->flag)) || mwrp__flag(g, w->unit) != w->flag;
@@ -988,12 +993,12 @@ static inline bool mwrp__joined_or_moved(mwrp_gate *g, const void *what) {
 MWRP__SLOW bool mwrp__join(mwrp_gate *g, mwrp_unit unit, uint64_t flag) {
     uint32_t p = mwrp__program_of(flag);
     if (!mwrp__joined(g, p)) {
-        if (!mwrp__ask_to_join(g, unit, flag)) return false;
+        mwrp__watch watch = {unit, flag, {0, 0}, true, 0, NULL};
+        if (!mwrp__await(g, mwrp__asked_to_join, &watch)) return false;
         /* The daemon reads every ring after it marks a seat active, and before it
          * lets that seat in. So an engine that finds itself alone need not wait. */
         mwrp__fence();
         if (MWRP__LOAD(&g->table->active) == g->bit) return true;
-        mwrp__watch watch = {unit, flag, {0, 0}, true, 0, NULL};
         if (!mwrp__await(g, mwrp__joined_or_moved, &watch) || !mwrp__joined(g, p)) return false;
     }
     /* A peer that thought it was alone did not fence its sends. */
@@ -1200,12 +1205,12 @@ static inline bool mwrp__repay(mwrp_gate *g) {
     return true;
 }
 
-/* Whether amounts are held back, after a try at sending them, while the program of this flag has a Speed Bump. */
-static inline bool mwrp__may_owe_curtailments(mwrp_gate *g, uint64_t flag) {
-    if (mwrp__repay(g)) return false;
-    uint32_t p = mwrp__program_of(flag);
+/* Whether nothing is held back, after a try at sending it, or else the program of this flag has no Speed Bump. */
+static inline bool mwrp__owes_no_curtailments(mwrp_gate *g, const void *flag) {
+    if (mwrp__repay(g)) return true;
+    uint32_t p = mwrp__program_of(*(const uint64_t *)flag);
     uint64_t ceiling = MWRP__LOAD(&g->programs[p].ceilings[MWRP__COUNT_CURTAILMENTS]);
-    return (int64_t)(ceiling - mwrp__total(g, p, MWRP__COUNT_CURTAILMENTS)) < INT64_C(1) << 61;
+    return (int64_t)(ceiling - mwrp__total(g, p, MWRP__COUNT_CURTAILMENTS)) >= INT64_C(1) << 61;
 }
 
 static inline bool mwrp__has_room(mwrp_gate *g, const void *slots) { return mwrp__repay(g) && mwrp__room(g) >= *(const uint64_t *)slots; }
@@ -1225,6 +1230,18 @@ static inline bool mwrp__resent(mwrp_gate *g, uint64_t seq) {
     return false;
 }
 
+/* Loads e's flags, and joins its programs. The ring must have room. */
+static inline void mwrp__announce(mwrp_gate *g, mwrp__event *e) {
+    mwrp__load_flags(g, e);
+    MWRP__EACH_SIDE(i, e) {
+        /* A change of flag ends the wait early, so ask again. If it times out, the join is still ahead of e in the ring. */
+        for (uint64_t tried = 0, flag = e->flags[i]; flag != 0 && flag != tried; tried = flag, flag = e->flags[i]) {
+            if (g->views[mwrp__program_of(flag)].synced == mwrp__key_of(flag) || mwrp__join(g, e->units[i], flag)) break;
+            e->flags[i] = mwrp__flag(g, e->units[i]);
+        }
+    }
+}
+
 /* Sends e, or else owes it. Returns whether e was sent. */
 static inline bool mwrp__deliver(mwrp_gate *g, mwrp__event *e) {
     if (e->amount > MWRP__MAX_AMOUNT || !mwrp__make_room(g, 4)) {
@@ -1232,12 +1249,7 @@ static inline bool mwrp__deliver(mwrp_gate *g, mwrp__event *e) {
         mwrp__load_flags(g, e);
         return mwrp__repay(g);
     }
-    mwrp__load_flags(g, e);
-    MWRP__EACH_SIDE(i, e) {
-        uint64_t flag = e->flags[i];
-        /* If the wait fails the join is still ahead of e in the ring. */
-        if (flag != 0 && g->views[mwrp__program_of(flag)].synced != mwrp__key_of(flag)) mwrp__join(g, e->units[i], flag);
-    }
+    mwrp__announce(g, e);
     mwrp__send(g, e);
     return true;
 }
@@ -1259,7 +1271,7 @@ MWRP__SLOW void mwrp__report(mwrp_gate *g, mwrp__event *e) {
 MWRP__SLOW void mwrp__report_fill(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, uint32_t contracts, int64_t time_ns,
                                   uint64_t seq) {
     if (book == MWRP_STOCK || contracts == 0) return;
-    mwrp__event e = {time_ns, seq, {book > MWRP_STOCK ? 0 : unit, contra}, {0, 0}, MWRP__COUNT_CONTRACTS + (book & 1), contracts, 0};
+    mwrp__event e = {time_ns, seq, {book > MWRP_STOCK ? 0 : unit, contra}, {0, 0}, MWRP__COUNT_CONTRACTS + (book & 0xff), contracts, 0};
     mwrp__report(g, &e);
 }
 
@@ -1412,7 +1424,7 @@ static inline mwrp_verdict mwrp__decide_quote(mwrp_gate *g, mwrp_unit unit, uint
     if (flag & MWRP__FLAG_QUOTES_KILLED) return MWRP_KILL;
     if (flag & MWRP__FLAG_NO_QUOTES) return MWRP_LIMIT;
     if (mwrp__delete_due(g, unit, flag, MWRP_DELETE_QUOTES)) return MWRP_DELETE_PENDING;
-    bool clear = flag != 0 && !mwrp__may_owe_curtailments(g, flag) && mwrp__cleared(g, unit, flag, mwrp__counts(true), true);
+    bool clear = flag != 0 && mwrp__await(g, mwrp__owes_no_curtailments, &flag) && mwrp__cleared(g, unit, flag, mwrp__counts(true), true);
     return clear ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
 }
 

@@ -1,0 +1,91 @@
+/* This program drives the C client for the conformance suite. */
+#include <inttypes.h>
+#include <stdio.h> /* first, so that no feature macro in mwrp.h could take effect */
+#include <stdlib.h>
+#include <string.h>
+
+#include "mwrp.h"
+
+static const char *run_dir;
+static mwrp_gate *gate;
+static mwrp_error error;
+static mwrp_delete taken[1 << 14];
+static int64_t n_taken;
+static char text_of_answer[2048];
+
+/* Under the sanitizers, any allocation in a call but open ends the program. */
+static volatile bool may_allocate = true;
+#ifdef SANITIZED
+int __sanitizer_install_malloc_and_free_hooks(void (*)(const volatile void *, size_t), void (*)(const volatile void *));
+static void on_malloc(const volatile void *p, size_t size) { (void)p, (void)size; if (!may_allocate) abort(); }
+static void on_free(const volatile void *p) { (void)p; }
+#endif
+
+#define FORMAT(...) (snprintf(text_of_answer, sizeof text_of_answer, __VA_ARGS__), text_of_answer)
+#define IS(word) (strcmp(verb, word) == 0)
+
+static const char *truth(bool b) { return b ? "true" : "false"; }
+
+static const char *outcome(bool ok) {
+    static const char *const words[] = {"ok", "no-daemon: ", "replaced: ", "error: "};
+    if (ok != (error.status == MWRP_OK)) abort();
+    return FORMAT("%s%s", words[error.status], error.message);
+}
+
+static const char *call(const char *verb, uint64_t seq, int64_t at, const int64_t *n, const char *text) {
+    static char name[MWRP_NAME_SIZE];
+    mwrp_unit unit = (mwrp_unit)n[0], contra = (mwrp_unit)n[1];
+    if (IS("open")) {
+        mwrp_options options = {.name = text, .max_wait_ns = n[0], .new_sequence = n[1] != 0};
+        may_allocate = true, n_taken = 0;
+        return outcome((gate = mwrp_open(run_dir, &options, &error)) != NULL);
+    }
+    if (IS("close")) return mwrp_close(gate), gate = NULL, "ok";
+    if (IS("lookup")) return (unit = mwrp_lookup(gate, text, &error)) != 0 ? FORMAT("%" PRIu32, unit) : outcome(false);
+    if (IS("name")) return mwrp_name(gate, unit, name);
+    if (IS("order")) return mwrp_verdict_string(mwrp_order(gate, unit, (mwrp_book)n[1], at, seq));
+    if (IS("cross")) return mwrp_verdict_string(mwrp_cross(gate, unit, contra, (mwrp_book)n[2], at, seq));
+    if (IS("fill")) return truth(mwrp_fill(gate, unit, (mwrp_book)n[1], (uint32_t)n[2], at, seq));
+    if (IS("cross-fill")) return truth(mwrp_cross_fill(gate, unit, contra, (mwrp_book)n[2], (uint32_t)n[3], at, seq));
+    if (IS("quote")) return mwrp_verdict_string(mwrp_quote(gate, unit));
+    if (IS("curtail")) return truth(mwrp_curtail(gate, unit, at, seq));
+    if (IS("price")) return mwrp_verdict_string(mwrp_check_price(gate, unit, (mwrp_side)n[1], n[2], n[3]));
+    if (IS("next")) {
+        mwrp_delete request;
+        if (!mwrp_next_delete(gate, &request)) return "none";
+        taken[n_taken++] = request;
+        return FORMAT("%s %s", mwrp_delete_kind_string(request.kind), mwrp_name(gate, request.unit, name));
+    }
+    if (IS("ack")) {
+        if (n[0] < n_taken) mwrp_acknowledge(gate, taken[n_taken - 1 - n[0]]);
+        return "ok";
+    }
+    if (IS("last")) return FORMAT("%" PRIu64, mwrp_last_seq(gate));
+    if (IS("sync")) return truth(mwrp_sync(gate));
+    if (IS("check")) return outcome(mwrp_check(gate, &error) == MWRP_OK);
+    abort();
+}
+
+int main(int argc, char **argv) {
+#ifdef SANITIZED
+    if (!__sanitizer_install_malloc_and_free_hooks(on_malloc, on_free)) return 1;
+#endif
+    run_dir = argv[argc - 1];
+    for (char line[4096]; fgets(line, sizeof line, stdin) != NULL;) {
+        int64_t n[7] = {0};
+        char *at = strchr(line, ' '), *text = strchr(line, '\t');
+        *at++ = *text++ = '\0';
+        text[strlen(text) - 1] = '\0';
+        for (int i = 0; i < 7; i++) n[i] = strtoll(at, &at, 10);
+        for (int64_t i = 0; i < n[0]; i++) {
+            may_allocate = false;
+            const char *answer = call(line, (uint64_t)(n[1] + i), n[2], n + 3, text);
+            may_allocate = true;
+            printf("%s\t", answer);
+        }
+        putchar('\n');
+        fflush(stdout);
+    }
+    mwrp_close(gate);
+    return 0;
+}

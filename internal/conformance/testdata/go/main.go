@@ -1,0 +1,101 @@
+// This program drives the Go client for the conformance suite.
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/mwrp/mwrp/engine"
+)
+
+var (
+	gate  *engine.Gate
+	taken []engine.Delete
+)
+
+func main() {
+	for in := bufio.NewScanner(os.Stdin); in.Scan(); {
+		line, text, _ := strings.Cut(in.Text(), "\t")
+		words := strings.Fields(line)
+		var n [7]int64
+		for i, word := range words[1:] {
+			n[i], _ = strconv.ParseInt(word, 10, 64)
+		}
+		var answers strings.Builder
+		for i := range n[0] {
+			fmt.Fprint(&answers, call(words[0], n[1]+i, n[2], n[3:], text), "\t")
+		}
+		fmt.Println(answers.String())
+	}
+}
+
+func call(verb string, number, at int64, n []int64, text string) any {
+	seq, unit, contra := uint64(number), engine.Unit(n[0]), engine.Unit(n[1])
+	switch verb {
+	case "open":
+		var err error
+		gate, err = engine.Open(os.Args[1], engine.Options{Name: text, MaxWait: time.Duration(n[0]), NewSequence: n[1] != 0})
+		taken = nil
+		return outcome(err)
+	case "close":
+		return outcome(gate.Close())
+	case "lookup":
+		unit, err := gate.Lookup(text)
+		if err != nil {
+			return outcome(err)
+		}
+		return unit
+	case "name":
+		return gate.Name(unit)
+	case "order":
+		return gate.Order(unit, engine.Book(n[1]), at, seq)
+	case "cross":
+		return gate.Cross(unit, contra, engine.Book(n[2]), at, seq)
+	case "fill":
+		return gate.Fill(unit, engine.Book(n[1]), uint32(n[2]), at, seq)
+	case "cross-fill":
+		return gate.CrossFill(unit, contra, engine.Book(n[2]), uint32(n[3]), at, seq)
+	case "quote":
+		return gate.Quote(unit)
+	case "curtail":
+		return gate.Curtail(unit, at, seq)
+	case "price":
+		return gate.CheckPrice(unit, engine.Side(n[1]), n[2], n[3])
+	case "next":
+		d, ok := gate.NextDelete()
+		if !ok {
+			return "none"
+		}
+		taken = append(taken, d)
+		return d.Kind.String() + " " + gate.Name(d.Unit)
+	case "ack":
+		if i := len(taken) - 1 - int(n[0]); i >= 0 {
+			gate.Acknowledge(taken[i])
+		}
+		return "ok"
+	case "last":
+		return gate.LastSeq()
+	case "sync":
+		return gate.Sync()
+	case "check":
+		return outcome(gate.Check())
+	}
+	panic("unknown call " + verb)
+}
+
+func outcome(err error) string {
+	switch {
+	case err == nil:
+		return "ok"
+	case errors.Is(err, engine.ErrNoDaemon):
+		return "no-daemon: " + err.Error()
+	case errors.Is(err, engine.ErrReplaced):
+		return "replaced: " + err.Error()
+	}
+	return "error: " + err.Error()
+}
