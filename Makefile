@@ -31,3 +31,7 @@ clean:
 
 dist:
 	packaging/dist.sh dist
+
+.PHONY: test-arm64
+test-arm64:
+	internal/conformance/arm64.sh
