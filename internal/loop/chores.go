@@ -28,6 +28,7 @@ func (l *Loop) Chores(sweep int) (busy bool) {
 		// An engine with a garbage cursor sends nothing, so no round would mend it.
 		change(&l.table.Seats[f.index].Cursor, f.progress.Cursor)
 	}
+	l.settleSettings()
 	l.m.Sweep(sweep)
 	l.finish()
 	used, _ := l.m.PoolUse()

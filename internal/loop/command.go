@@ -81,6 +81,24 @@ func (l *Loop) conclude(c *rule.Command, outcome *rule.Outcome) {
 		// put an unread event in the wrong one. Now that all have moved, it looks again.
 		l.Guard(l.Drain)
 		l.Renew()
+		for _, f := range l.polled {
+			f.straddles, f.straddler = len(l.polled) > 1, f.next
+		}
+	}
+}
+
+// settleSettings renews again once a ring's first event since the last settings is
+// counted. If its engine was held up across them, it added that event to the sums
+// of its unit's old program, where the engines of the new one do not look.
+func (l *Loop) settleSettings() {
+	renew := false
+	for _, f := range l.polled {
+		if f.straddles && int64(f.next-f.straddler) > 0 {
+			f.straddles, renew = false, true
+		}
+	}
+	if renew {
+		l.Renew()
 	}
 }
 

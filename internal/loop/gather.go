@@ -27,6 +27,8 @@ type feed struct {
 	stamps
 	idleAt    uint64 // next, at the last look round
 	idleSince int64
+	straddles bool   // the event at straddler may have been begun before the last settings
+	straddler uint64 // a position
 
 	buf [rule.MaxBatch]rule.Event
 }

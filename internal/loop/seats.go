@@ -155,6 +155,9 @@ func (l *Loop) join(f *feed, unit uint32) {
 		l.m.Touch(p) // a first user has nobody to tell
 	}
 	*users |= bit
+	if f.straddler == f.next {
+		f.straddler++
+	}
 	l.skip(f)
 	storeSet(&l.table.Programs[p].Users, uint32(*users))
 	storeSet(&l.table.Programs[p].Joined, uint32(*users))
