@@ -130,7 +130,8 @@ func (q *RecordQueue) read(at uint64, into []byte) {
 func decode(entry []byte) (r audit.Record, ok bool) {
 	form, body := entry[entryHeader-1], entry[entryHeader:]
 	if form == jsonForm {
-		return r, json.Unmarshal(body, &r) == nil
+		err := json.Unmarshal(body, &r)
+		return r, err == nil && r.Kind != ""
 	}
 	if form != verdictForm || len(body) < recordSize {
 		return r, false
