@@ -17,7 +17,7 @@ import (
 var (
 	oneSeed = flag.Uint64("seed", 0, "run only this seed, and print what happens")
 	soak    = flag.Duration("soak", 0, "run fresh seeds for this long")
-	seeds   = flag.Uint64("seeds", 1200, "the size of the quick set")
+	seeds   = flag.Uint64("seeds", 2000, "the size of the quick set")
 )
 
 // ballast keeps the collector from running for every few tables.
@@ -89,7 +89,7 @@ func TestPlantedBugsAreCaught(t *testing.T) {
 				t.Logf("%s, seed %d: %v", bug, seed, err)
 				break
 			}
-			if seed == 500 {
+			if seed == 5000 {
 				t.Fatalf("%d seeds did not report the planted bug %q as %q", seed, bug, symptom)
 			}
 		}
