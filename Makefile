@@ -1,4 +1,4 @@
-PROGRAMS := ./cmd/mwrpd ./tools/mwrpctl ./tools/simengine ./tools/mwrpweb
+PROGRAMS := ./cmd/mwrpd ./tools/mwrpctl ./tools/simengine ./tools/mwrpweb ./tools/mwrprelay
 
 .PHONY: soak build demo console test lint clean
 

@@ -143,7 +143,9 @@ func (d *desk) carryOut(req *control.Relay, settings *rule.Settings, digest stri
 		} else {
 			result, err = d.loop.Do(r)
 		}
-		if err != nil {
+		if err != nil && c.Op == rule.OpEnable {
+			return resp, err // the relay had previewed it, so there is a newer trigger
+		} else if err != nil {
 			resp.Outcome.Skipped = err.Error()
 			break
 		}

@@ -1,0 +1,84 @@
+package relay
+
+import (
+	"errors"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/status"
+)
+
+// The relay's alarms. docs/hosts.md says what to do about each.
+const (
+	alarmBroker    = "relay-broker"
+	alarmPartition = "relay-partition"
+	alarmPublish   = "relay-publish"
+	alarmFeed      = "relay-feed"
+	alarmSkew      = "relay-skew"
+	alarmSettings  = "relay-settings"
+	alarmFenced    = "relay-fenced"
+	alarmGap       = "relay-gap"
+	alarmRefused   = "relay-refused"
+)
+
+type alarms struct {
+	mu      sync.Mutex
+	faults  map[string]*fault
+	refused error // why the broker last turned the connection away
+}
+
+type fault struct {
+	status.Alarm
+	due    time.Time
+	raised bool
+}
+
+// fault raises an alarm once it has been called with errors for the length of grace. nil clears it.
+func (a *alarms) fault(name string, err error) { a.set(name, err, grace) }
+
+// lasting raises an alarm about something that is lost. It stays until the relay is restarted.
+func (a *alarms) lasting(name, detail string) { a.set(name, errors.New(detail), 0) }
+
+func (a *alarms) set(name string, err error, after time.Duration) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if err == nil {
+		if delete(a.faults, name); name == alarmBroker {
+			a.refused = nil
+		}
+		return
+	}
+	if a.faults == nil {
+		a.faults = map[string]*fault{}
+	}
+	if a.faults[name] == nil {
+		a.faults[name] = &fault{Alarm: status.Alarm{Name: name, Since: time.Now()}, due: time.Now().Add(after)}
+	}
+	if a.faults[name].Detail = err.Error(); name == alarmBroker && a.refused != nil {
+		a.faults[name].Detail += " (" + a.refused.Error() + ")"
+	}
+}
+
+func (a *alarms) refusal(err error) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.refused = err
+}
+
+// list returns the alarms that are raised, and logs those that are new.
+func (a *alarms) list(log *slog.Logger) (raised []status.Alarm) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for _, name := range slices.Sorted(maps.Keys(a.faults)) {
+		if f := a.faults[name]; !time.Now().Before(f.due) {
+			if raised = append(raised, f.Alarm); !f.raised {
+				log.Warn("alarm raised", "alarm", name, "detail", f.Detail)
+			}
+			f.raised = true
+		}
+	}
+	return raised
+}

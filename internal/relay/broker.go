@@ -1,0 +1,104 @@
+package relay
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/mwrp/mwrp/internal/relay/wire"
+)
+
+// patience bounds each request to the broker. Every one of them is safe to repeat.
+const patience = 1500 * time.Millisecond
+
+// idKey is the stream's metadata that tells it from an earlier one of the same name.
+const idKey = "mwrp-id"
+
+// A broker is the relay's connection. Its stream and keys are set by open, before anything uses them.
+type broker struct {
+	name   string
+	conn   *nats.Conn
+	js     jetstream.JetStream
+	stream jetstream.Stream
+	keys   jetstream.KeyValue
+}
+
+// connect does not wait for a server, so that a host can start during a partition.
+func (b *broker) connect(r *relay) (err error) {
+	b.name = r.Stream
+	b.conn, err = nats.Connect(r.URL, append([]nats.Option{
+		nats.Name("mwrprelay " + r.Host), nats.IgnoreDiscoveredServers(), nats.RetryOnFailedConnect(true), nats.IgnoreAuthErrorAbort(),
+		nats.MaxReconnects(-1), nats.ReconnectWait(100 * time.Millisecond), nats.Timeout(patience),
+		nats.PingInterval(time.Second), nats.MaxPingsOutstanding(2),
+		nats.ReconnectBufSize(-1), // what could not be sent is read from the journal again
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { r.alarms.refusal(err) }),
+		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) { r.alarms.refusal(err) }),
+	}, r.NATS...)...)
+	if err != nil {
+		return fmt.Errorf("cannot connect to the broker: %w", err)
+	}
+	if b.js, err = jetstream.New(b.conn, jetstream.WithDefaultTimeout(patience)); err == nil {
+		_, err = b.conn.Subscribe(b.beats(), func(m *nats.Msg) { r.peers.hear(r.id, m.Data, time.Now()) })
+	}
+	if err != nil {
+		b.conn.Close()
+	}
+	return err
+}
+
+// open finds the stream and the keys, and creates them if they do not exist. It changes neither.
+func (b *broker) open(ctx context.Context, replicas int, maxAge time.Duration) (err error) {
+	if !b.conn.IsConnected() {
+		return nats.ErrDisconnected
+	}
+	if b.stream, err = b.js.Stream(ctx, b.name); errors.Is(err, jetstream.ErrStreamNotFound) {
+		b.stream, err = b.js.CreateStream(ctx, jetstream.StreamConfig{
+			Name: b.name, Subjects: []string{b.subject("*", "*")}, Storage: jetstream.FileStorage, Replicas: replicas,
+			MaxAge: maxAge, Metadata: map[string]string{idKey: rand.Text()},
+		})
+	}
+	if err != nil {
+		return fmt.Errorf("stream %s: %w", b.name, err)
+	}
+	if b.keys, err = b.js.KeyValue(ctx, b.name); errors.Is(err, jetstream.ErrBucketNotFound) {
+		b.keys, err = b.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: b.name, History: 16, Replicas: replicas})
+	}
+	if err != nil {
+		return fmt.Errorf("bucket %s: %w", b.name, err)
+	}
+	return nil
+}
+
+func (b *broker) subject(pair, lane string) string { return b.name + ".log." + pair + "." + lane }
+
+func (b *broker) beats() string { return b.name + ".beat" }
+
+// append publishes only if after is still the last message in any of the pair's lanes.
+// That one condition keeps out both a second copy and a former primary.
+func (b *broker) append(ctx context.Context, pair string, lane wire.Lane, after uint64, data []byte) (uint64, error) {
+	ack, err := b.js.Publish(ctx, b.subject(pair, lane.String()), data,
+		jetstream.WithExpectLastSequenceForSubject(after, b.subject(pair, "*")), jetstream.WithRetryAttempts(0))
+	if err != nil {
+		return 0, fmt.Errorf("cannot publish: %w", err)
+	}
+	return ack.Sequence, nil
+}
+
+// last reads the pair's last message into m, and returns its number, or 0 if there is none.
+func (b *broker) last(ctx context.Context, pair string, m *wire.Message) (uint64, error) {
+	raw, err := b.stream.GetLastMsgForSubject(ctx, b.subject(pair, "*"))
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return 0, nil
+	} else if err != nil {
+		return 0, fmt.Errorf("cannot read the last message of %s: %w", pair, err)
+	}
+	if err := m.Decode(raw.Data); err != nil {
+		return 0, fmt.Errorf("message %d: %w", raw.Sequence, err)
+	}
+	return raw.Sequence, nil
+}

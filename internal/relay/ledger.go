@@ -1,0 +1,135 @@
+package relay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// The ledger is the stream's blocks and enables. It has one rule: an enable lifts only
+// the blocks that its host had seen. That does not depend on the order in which they
+// arrive, so hosts that have applied the same messages agree.
+type ledger struct {
+	mu       sync.Mutex
+	last     uint64 // the last message that was read
+	programs map[string]*account
+}
+
+type account struct{ blocks, enables []entry }
+
+type entry struct {
+	message uint64
+	pair    string
+	mine    bool // it took effect here before it was published
+	command rule.Command
+	// For a block, mark and pair are what an enable must have seen. For an enable, mark is what it saw.
+	mark wire.Mark
+}
+
+// read brings the ledger up to the end of the stream.
+func (l *ledger) read(ctx context.Context, r *relay) error {
+	for {
+		l.mu.Lock()
+		next := l.last + 1
+		l.mu.Unlock()
+		raw, err := r.broker.stream.GetMsg(ctx, next, jetstream.WithGetMsgSubject(r.broker.subject("*", wire.Rule.String())))
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			return nil
+		} else if err != nil {
+			return fmt.Errorf("cannot read the stream's triggers: %w", err)
+		}
+		var m wire.Message
+		if err := m.Decode(raw.Data); errors.Is(err, wire.ErrNewer) {
+			return fmt.Errorf("message %d: %w", raw.Sequence, err)
+		} else if err != nil {
+			m.Notes = nil // the feeder reports it
+		}
+		l.add(raw.Sequence, &m, m.ID == r.id)
+	}
+}
+
+func (l *ledger) add(message uint64, m *wire.Message, mine bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if message <= l.last {
+		return
+	}
+	if l.last = message; l.programs == nil {
+		l.programs = map[string]*account{}
+	}
+	for i := range m.Notes {
+		n := &m.Notes[i]
+		a := l.programs[rule.Fold(n.Program)]
+		if a == nil {
+			a = new(account)
+			l.programs[rule.Fold(n.Program)] = a
+		}
+		switch n.Command.Op {
+		case rule.OpEnable:
+			a.enables = append(a.enables, entry{message, m.Pair, mine, n.Command, m.Seen})
+		case rule.OpKill, rule.OpImpose:
+			a.blocks = append(a.blocks, blockOf(message, m.Pair, mine, n))
+		}
+	}
+}
+
+// blockOf dates a trigger by the event that crossed, if that came from the stream. Every host
+// finds the same breach, and one that finds it late must not undo the enable that followed.
+func blockOf(message uint64, pair string, mine bool, n *wire.Note) entry {
+	if n.Cause != 0 {
+		return entry{message, n.CausePair, mine, n.Command, n.Cause}
+	}
+	return entry{message, pair, mine, n.Command, wire.MarkOf(message, 0)}
+}
+
+// holds returns the strongest action in force on a unit's orders or quotes, or 0, on a
+// host that has applied the messages up to the given one.
+func (l *ledger) holds(program, unit string, quotes bool, applied uint64) (action rule.Action) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	a := l.programs[rule.Fold(program)]
+	if a == nil {
+		return 0
+	}
+	for _, b := range a.blocks {
+		if its := b.command.Limit.Action; its > action && (its == rule.RemoveQuotes) == quotes && b.touches(program, unit, applied) && !a.lifted(&b, program, unit, applied) {
+			action = its
+		}
+	}
+	return action
+}
+
+// lifted reports whether an enable that has been applied here had seen block b of a unit.
+func (l *ledger) lifted(b *entry, program, unit string, applied uint64) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	a := l.programs[rule.Fold(program)]
+	return a != nil && a.lifted(b, program, unit, applied)
+}
+
+func (a *account) lifted(b *entry, program, unit string, applied uint64) bool {
+	other := rule.OnlyQuotes
+	if b.command.Limit.Action == rule.RemoveQuotes {
+		other = rule.OnlyOrders
+	}
+	for _, e := range slices.Backward(a.enables) {
+		saw := b.mark <= e.mark || b.pair == e.pair && b.mark.Message() < e.message
+		if saw && e.command.Only != other && e.touches(program, unit, applied) {
+			return true
+		}
+	}
+	return false
+}
+
+// touches reports whether e has taken effect here, on this unit.
+func (e *entry) touches(program, unit string, applied uint64) bool {
+	target := rule.Fold(e.command.Target)
+	return (e.mine || e.message <= applied) && (target == rule.Fold(program) || target == rule.Fold(unit))
+}

@@ -1,0 +1,163 @@
+package relay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// This file is the publisher's part in audit records.
+
+// record adds a record to the batches. If every host needs it, they are sent at once.
+func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.Cursor) error {
+	r, err := line.Record()
+	if err != nil {
+		return err
+	}
+	if r.By != nil && r.By.Message != 0 {
+		p.head.Seen = max(p.head.Seen, wire.MarkOf(r.By.Message, 0))
+	}
+	if r.Kind == audit.Command && r.Command.Op == rule.OpSettings {
+		clear(p.places)
+	} else if r.Kind == audit.Command && r.Command.Op == rule.OpSkew {
+		p.skew = r.Command.Skew
+	}
+	note, err := p.noteOf(ctx, r)
+	if err != nil {
+		return err
+	}
+	lane := wire.Own
+	if note != nil {
+		lane = wire.Rule
+	}
+	if p.at = after; r.Seq <= p.head.Sent[lane].Seq {
+		return nil
+	}
+	b := &p.batches[lane]
+	if p.paired && len(line.Bytes) > maxLine {
+		p.alarms.lasting(alarmGap, fmt.Sprintf("audit record %d is too large to copy to the standby", r.Seq))
+	} else if p.paired {
+		b.addLine(line.Bytes)
+	}
+	if note != nil {
+		b.Notes, b.size = append(b.Notes, *note), b.size+1
+	} else if !p.full() {
+		return nil
+	}
+	return p.flush(ctx)
+}
+
+// noteOf returns what the other hosts must do about a record, or nil.
+func (p *publisher) noteOf(ctx context.Context, r *audit.Record) (n *wire.Note, err error) {
+	switch {
+	case r.By != nil && r.By.Host != "":
+		return nil, nil // it came from the stream
+	case r.Kind == audit.Trigger && r.By == nil && r.Verdict.Action != rule.Notify:
+		n, err = p.triggerNote(ctx, r.Verdict)
+	case r.Kind == audit.Command && (r.By != nil || r.Command.Op == rule.OpSettings):
+		n, err = p.commandNote(r)
+	}
+	if n != nil {
+		n.By.Given, n.Command.Time = r.Time, r.Time.UnixNano()
+	}
+	return n, err
+}
+
+func (p *publisher) triggerNote(ctx context.Context, v *audit.Verdict) (*wire.Note, error) {
+	n := &wire.Note{
+		Command: rule.Command{Op: rule.OpImpose, Target: v.Program, Count: v.Count, Limit: v.Limit, Value: v.Value},
+		By:      audit.Actor{User: "mwrpd", Reason: fmt.Sprintf("trigger %d there", v.ID)}, Program: v.Program,
+	}
+	if v.Engine != "relay-"+p.Stream {
+		return n, nil
+	}
+	n.Cause = wire.Mark(v.Event)
+	raw, err := p.broker.stream.GetMsg(ctx, n.Cause.Message())
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return n, nil
+	} else if err != nil {
+		return nil, err
+	}
+	n.CausePair = strings.Split(raw.Subject, ".")[2]
+	return n, nil
+}
+
+func (p *publisher) commandNote(r *audit.Record) (*wire.Note, error) {
+	n := &wire.Note{Command: *r.Command, By: audit.Actor{User: "mwrpd", Reason: "its files had changed at a start"}}
+	if n.Command.Trigger, n.Command.Seq = 0, 0; r.By != nil {
+		n.By = *r.By
+	}
+	if r.Outcome != nil {
+		n.Program, n.Cleared = r.Outcome.Program, clears(r)
+	}
+	switch n.Command.Op {
+	case rule.OpEnable:
+		if r.Outcome == nil || len(r.Outcome.Units) == 0 {
+			return nil, nil // it did nothing here, so its operator saw no block to lift
+		}
+	case rule.OpSettings:
+		settings, err := p.state.Settings(r.Settings)
+		if err != nil {
+			return nil, err
+		}
+		if n.Settings = wire.PackSettings(settings); len(n.Settings) > maxSettings {
+			p.alarms.lasting(alarmGap, fmt.Sprintf("the settings of audit record %d are too large to publish: put them in each host's files", r.Seq))
+			return nil, nil
+		}
+	}
+	return n, nil
+}
+
+// clears reports whether a command's record shows that it returned its program's counts to zero.
+func clears(r *audit.Record) bool {
+	c, out := r.Command, r.Outcome
+	return out != nil && (c.Op == rule.OpReset || c.Op == rule.OpEnable && !c.KeepCounts && len(out.Units) > 0 && out.Target == out.Program)
+}
+
+// announce publishes the blocks that this host has and the stream does not: those from
+// before it was a primary, and those whose messages have expired.
+func (p *publisher) announce(ctx context.Context) error {
+	if _, records, _ := p.view.Progress(); records != p.at.Seq {
+		return nil // not until the stream has all that led to the states
+	}
+	units := p.view.Status().Units
+	if _, records, _ := p.view.Progress(); records != p.at.Seq {
+		return nil
+	}
+	if err := p.ledger.read(ctx, p.relay); err != nil {
+		return err
+	}
+	var notes []wire.Note
+	by := audit.Actor{User: "mwrprelay", Reason: "it was blocked there, and the stream did not show it", Given: time.Now()}
+	for _, name := range slices.Sorted(maps.Keys(units)) {
+		u := units[name]
+		actions := []rule.Action{rule.Action(u.State)}
+		if u.Quotes != "open" {
+			actions = append(actions, rule.RemoveQuotes)
+		}
+		for _, action := range actions {
+			if action > p.ledger.holds(u.Program, name, action == rule.RemoveQuotes, p.head.Seen.Message()) {
+				c := rule.Command{Op: rule.OpImpose, Target: name, Count: rule.Manual, Limit: rule.Limit{Action: action}}
+				notes = append(notes, wire.Note{Command: c, By: by, Program: u.Program})
+			}
+		}
+	}
+	for some := range slices.Chunk(notes, 32) { // a message's notes take one turn of a hot thread
+		if err := p.send(ctx, wire.Rule, wire.Message{Notes: some}); err != nil {
+			return err
+		}
+	}
+	p.announced = true
+	return nil
+}

@@ -1,0 +1,122 @@
+package relay
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/status"
+)
+
+const maxPeers = 4096
+
+// A beat is what each relay says of itself, twice a second. The broker does not keep it.
+type beat struct {
+	Version  int    `json:"version"`
+	Host     string `json:"host"`
+	ID       string `json:"id"`
+	Pair     string `json:"pair"`
+	Role     string `json:"role"`
+	Term     uint64 `json:"term,omitempty"`
+	Time     int64  `json:"time"`
+	Lag      uint64 `json:"lag,omitempty"`
+	Settings string `json:"settings"`
+	// Ahead lists the hosts whose clocks it finds too far ahead of its own. They cannot see that themselves.
+	Ahead map[string]time.Duration `json:"ahead,omitempty"`
+}
+
+// peers are the other relays that have been heard since this one started.
+type peers struct {
+	mu    sync.Mutex
+	heard map[string]*peer
+}
+
+type peer struct {
+	beat
+	at time.Time
+	// leads holds, for the last beats, how long before it was sent each arrived. The trip
+	// takes time, so a lead is never more than the true skew.
+	leads [8]time.Duration
+	beats int
+}
+
+func (p *peers) hear(self string, data []byte, now time.Time) {
+	var b beat
+	if json.Unmarshal(data, &b) != nil || b.Version != wire.Version || !wire.IsName(b.Host) || !wire.IsName(b.Pair) || b.ID == self {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.heard == nil {
+		p.heard = map[string]*peer{}
+	}
+	q := p.heard[b.Host]
+	if q == nil && len(p.heard) == maxPeers {
+		return
+	} else if q == nil {
+		q = new(peer)
+		p.heard[b.Host] = q
+	}
+	q.leads[q.beats%len(q.leads)] = time.Duration(b.Time - now.UnixNano())
+	q.beat, q.at, q.beats = b, now, q.beats+1
+}
+
+// A survey is what the peers' beats show.
+type survey struct {
+	peers                 []status.Peer
+	ahead                 map[string]time.Duration
+	silent, skewed, other []string // other: whose settings differ
+}
+
+func (p *peers) survey(self *beat, maxSkew time.Duration, now time.Time) survey {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	s := survey{peers: []status.Peer{}, ahead: map[string]time.Duration{}}
+	terms := map[string]uint64{self.Pair: self.Term}
+	for _, q := range p.heard {
+		terms[q.Pair] = max(terms[q.Pair], q.Term)
+	}
+	for _, host := range slices.Sorted(maps.Keys(p.heard)) {
+		q := p.heard[host]
+		silence, replaced := now.Sub(q.at), q.Role == audit.Fenced || q.Term != 0 && q.Term < terms[q.Pair]
+		skew := max(slices.Max(q.leads[:]), 0)
+		switch {
+		case replaced && silence > grace:
+			delete(p.heard, host)
+			continue
+		case silence > grace:
+			s.silent = append(s.silent, host)
+		case !replaced:
+			if skew > maxSkew {
+				s.ahead[host] = skew
+			} else if behind := q.Ahead[self.Host]; behind > 0 {
+				skew = -behind
+			}
+			if skew.Abs() > maxSkew {
+				s.skewed = append(s.skewed, fmt.Sprintf("%s (%v)", host, skew.Round(100*time.Microsecond)))
+			}
+			if q.Settings != self.Settings {
+				s.other = append(s.other, host)
+			}
+		}
+		s.peers = append(s.peers, status.Peer{Host: host, Pair: q.Pair, Role: q.Role, Silence: silence, Lag: q.Lag, Skew: skew})
+	}
+	return s
+}
+
+// about returns a sentence on some hosts, or nil if there are none.
+func about(format string, hosts []string) error {
+	const most = 5
+	if len(hosts) == 0 {
+		return nil
+	} else if len(hosts) > most {
+		hosts = append(hosts[:most:most], fmt.Sprintf("and %d more", len(hosts)-most))
+	}
+	return fmt.Errorf(format, strings.Join(hosts, ", "))
+}

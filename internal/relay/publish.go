@@ -1,0 +1,225 @@
+package relay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// keepAlive is how often a quiet host says how far it has read, so that neither its
+// place in the journal nor its last message is pruned.
+const keepAlive = time.Minute
+
+// A publisher sends the journal to the stream, one message at a time. A batch is whatever
+// was journalled while the last was in flight. After any failure it starts again from
+// the stream's last message, so it never has to know whether a publish arrived.
+type publisher struct {
+	*relay
+	reader *journal.Reader
+	head   wire.Message // what every message says
+	last   uint64       // the pair's last message
+	sentAt time.Time
+
+	at      journal.Cursor // all before it is sent, or in batches
+	batches [wire.Lanes]batch
+	places  []place // by the journal's unit numbers
+	skew    int64
+	buf     []byte
+
+	announced bool
+}
+
+// A place is where a unit's events go.
+type place struct {
+	name string // empty until it is looked up
+	lane wire.Lane
+}
+
+func (p *publisher) run(ctx context.Context) error {
+	if err := p.resume(ctx); err != nil {
+		return err
+	}
+	p.reader = journal.NewReader(p.state.Journal(), p.at)
+	defer p.reader.Close()
+	for ctx.Err() == nil {
+		item, err := p.reader.Next()
+		switch {
+		case errors.Is(err, io.EOF):
+			err = p.rest(ctx)
+		case err != nil:
+		case item.Kind == journal.Events:
+			err = p.events(ctx, &item)
+		case item.Kind == journal.Record:
+			err = p.record(ctx, &item.Line, item.To)
+		default:
+			err = p.gap(ctx, &item)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// resume finds where to go on from. In a new term that is the present, behind a fence.
+func (p *publisher) resume(ctx context.Context) (err error) {
+	var last wire.Message
+	if p.last, err = p.broker.last(ctx, p.Pair, &last); err != nil {
+		return err
+	}
+	stats, records, skew := p.view.Progress()
+	p.skew, p.places, p.batches = skew, nil, [wire.Lanes]batch{}
+	p.head = wire.Message{Host: p.Host, ID: p.id, Pair: p.Pair, Term: p.office.term.Load(), Sent: last.Sent, Seen: last.Seen}
+	switch {
+	case last.Term > p.head.Term:
+		return fmt.Errorf("%s has taken over as the primary of %s", last.Host, p.Pair)
+	case last.Term < p.head.Term:
+		p.office.goal.Store(0)
+		if err := p.tell(audit.Standby, "it is catching up with the other hosts, and will then be the primary"); err != nil {
+			return err
+		}
+		now := journal.Cursor{Position: stats.Position, Seq: records}
+		p.head.Sent, last.Fence = [wire.Lanes]journal.Cursor{now, now, now}, true
+		if err := p.send(ctx, wire.Shared, wire.Message{Fence: true}); err != nil {
+			return err
+		}
+	}
+	if last.Fence {
+		p.head.Seen = wire.MarkOf(p.last, 0)
+	}
+	p.at, p.sentAt = p.head.Sent[0], time.Now()
+	for _, sent := range p.head.Sent {
+		if sent.Before(p.at) {
+			p.at = sent
+		}
+	}
+	p.office.goal.Store(p.last)
+	return nil
+}
+
+// rest runs at the end of the journal.
+func (p *publisher) rest(ctx context.Context) error {
+	idle := p.batches[wire.Shared].size+p.batches[wire.Own].size == 0
+	if err := p.flush(ctx); err != nil {
+		return err
+	}
+	if !p.announced && p.office.is(audit.Primary) {
+		if err := p.announce(ctx); err != nil {
+			return err
+		}
+	}
+	if time.Since(p.sentAt) > keepAlive {
+		return p.send(ctx, wire.Shared, wire.Message{})
+	} else if idle {
+		time.Sleep(time.Millisecond)
+	}
+	return nil
+}
+
+func (p *publisher) events(ctx context.Context, item *journal.Item) error {
+	for i := range item.Events {
+		e := &item.Events[i]
+		p.at = journal.Cursor{Position: item.From.Position + uint64(i) + 1, Seq: item.From.Seq}
+		if e.Flags&layout.MarkRemote != 0 {
+			p.head.Seen = max(p.head.Seen, wire.Mark(e.Seq))
+			continue
+		}
+		if p.side(e, e.Unit); e.Contra != 0 {
+			p.side(e, e.Contra)
+		}
+		if p.full() {
+			if err := p.flush(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (p *publisher) side(e *rule.Event, unit uint32) {
+	if int(unit) >= len(p.places) {
+		p.places = append(p.places, make([]place, int(unit)+1-len(p.places))...)
+	}
+	where := &p.places[unit]
+	if where.name == "" {
+		found := p.view.Place(unit)
+		if *where = (place{found.Unit, wire.Own}); p.Spans(found.Program, found.Group) {
+			where.lane = wire.Shared
+		}
+	}
+	if (where.lane == wire.Shared || p.paired) && p.at.Position > p.head.Sent[where.lane].Position {
+		p.batches[where.lane].add(unit, where.name, wire.Event{Time: max(e.Time-p.skew, 1), Amount: e.Amount, Count: e.Count})
+	}
+}
+
+// gap passes over events that the journal lacks. The audit log still has the records among them.
+func (p *publisher) gap(ctx context.Context, item *journal.Item) error {
+	p.alarms.lasting(alarmGap, fmt.Sprintf("events %d to %d are %s in the journal, so the other hosts' counts lack them", item.From.Position+1, item.To.Position, item.Cause))
+	lines, err := audit.Open(p.state.Audit(), item.From.Seq+1)
+	if err != nil {
+		return err
+	}
+	defer lines.Close()
+	for p.at.Seq < item.To.Seq {
+		line, err := lines.Next()
+		if err == nil {
+			err = p.record(ctx, &line, journal.Cursor{Position: max(line.Position, p.at.Position), Seq: line.Seq})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	p.at = item.To
+	return nil
+}
+
+func (p *publisher) full() bool {
+	return max(p.batches[wire.Shared].size, p.batches[wire.Own].size) >= batchSize
+}
+
+// flush sends the batches.
+func (p *publisher) flush(ctx context.Context) error {
+	waiting := false
+	for lane := range wire.Lanes {
+		if p.batches[lane].size > 0 {
+			waiting = true
+		} else if p.head.Sent[lane].Before(p.at) {
+			p.head.Sent[lane] = p.at
+		}
+	}
+	if waiting {
+		// A power loss would give the positions of unsynced events to others, which we would take for sent.
+		if err := p.reader.Sync(); err != nil {
+			return err
+		}
+	}
+	for lane := range wire.Lanes {
+		if b := &p.batches[lane]; b.size > 0 {
+			p.head.Sent[lane] = p.at
+			if err := p.send(ctx, lane, b.Message); err != nil {
+				return err
+			}
+			p.published.Add(uint64(len(b.Events)))
+			b.reset()
+		}
+	}
+	p.position.Store(p.at.Position)
+	p.records.Store(p.at.Seq)
+	p.alarms.fault(alarmPublish, nil)
+	return nil
+}
+
+func (p *publisher) send(ctx context.Context, lane wire.Lane, m wire.Message) (err error) {
+	m.Host, m.ID, m.Pair, m.Term, m.Sent, m.Seen = p.head.Host, p.head.ID, p.head.Pair, p.head.Term, p.head.Sent, p.head.Seen
+	p.buf, p.sentAt = m.Append(p.buf[:0]), time.Now()
+	p.last, err = p.broker.append(ctx, p.Pair, lane, p.last, p.buf)
+	return err
+}

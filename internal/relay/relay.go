@@ -1,0 +1,202 @@
+// Package relay joins one host's daemon to the others, through a NATS JetStream
+// stream. docs/hosts.md says what it promises.
+//
+//	publish.go, batch.go   the local journal → the stream
+//	feed.go, commands.go   the stream → a seat and the control socket
+//	ledger.go              which blocks an enable from elsewhere may lift
+//	role.go                who is the primary of this host's pair
+//	peers.go, report.go    heartbeats, alarms and status
+//
+// Nothing here must be saved to be right. What was published is read back from the
+// stream, and what was applied from the daemon's seat and audit log.
+package relay
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/gate"
+	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/store"
+)
+
+// Options say which daemon a relay serves, and through which broker.
+type Options struct {
+	RunDir string
+	Host   string
+	// Pair is the name that a primary and its standbys share. It is empty for a host with no standby.
+	Pair string
+	// Standby keeps the host from becoming the primary of a pair that has none.
+	Standby bool
+	// Spans reports whether a program has engines on other hosts.
+	Spans func(program string, group bool) bool
+
+	URL      string
+	NATS     []nats.Option
+	Stream   string
+	Replicas int           // of a stream that the relay has to create
+	MaxAge   time.Duration // likewise
+	MaxSkew  time.Duration
+
+	Log *slog.Logger
+}
+
+const (
+	beatEvery = 500 * time.Millisecond
+	// grace is how long a fault lasts before it is an alarm. It outlasts most elections.
+	grace = 2 * time.Second
+	retry = 25 * time.Millisecond
+)
+
+type relay struct {
+	Options
+	paired bool
+	id     string // of the state directory, so that a host that starts afresh is another
+	state  store.Dir
+	view   *status.Reader
+	gate   gate.Gate
+	files  *gate.Files
+
+	broker broker
+	ledger ledger
+	office office
+	peers  peers
+	alarms alarms
+
+	work sync.WaitGroup
+	fail context.CancelCauseFunc
+
+	applied             atomic.Uint64 // the last message that the feeder has dealt with
+	lag                 atomic.Uint64
+	delay               atomic.Int64
+	published, received atomic.Uint64
+	position, records   atomic.Uint64 // how far the publisher has come in the journal
+}
+
+// Run relays until ctx ends. It outlives restarts of the daemon and of the broker.
+func Run(ctx context.Context, opt Options) error {
+	for first := true; ; first = false {
+		r := &relay{Options: opt, paired: opt.Pair != ""}
+		if !r.paired {
+			r.Pair = r.Host
+		}
+		err := r.run(ctx)
+		switch {
+		case ctx.Err() != nil:
+			return nil
+		case errors.Is(err, gate.ErrReplaced):
+			opt.Log.Warn("the daemon has new regions, so the relay starts again")
+		case first || !errors.Is(err, layout.ErrNoDaemon):
+			return err
+		}
+		pause(ctx, beatEvery)
+	}
+}
+
+func (r *relay) run(ctx context.Context) (err error) {
+	if r.view, err = status.Open(r.RunDir); err != nil {
+		return err
+	}
+	defer r.view.Close()
+	if err := r.attach(); err != nil {
+		return err
+	}
+	defer r.files.Close()
+	if err := r.broker.connect(r); err != nil {
+		return err
+	}
+	defer r.broker.conn.Close()
+
+	ctx, r.fail = context.WithCancelCause(ctx)
+	defer r.fail(nil)
+	server, err := control.Listen(control.RelayPath(r.RunDir), func(string) error { return nil }, func(req *control.Request, _ audit.Actor) (control.Response, error) {
+		if req.Op != control.Promote || req.Relay == nil {
+			return control.Response{}, fmt.Errorf("unknown request %q", req.Op)
+		}
+		return control.Response{}, r.promote(ctx, req.Relay.By)
+	})
+	if err != nil {
+		return err
+	}
+	r.Log.Info("relaying", "host", r.Host, "pair", r.Pair, "stream", r.Stream)
+	r.work.Go(func() { r.keepOffice(ctx) })
+	r.work.Go(func() { r.report(ctx) })
+	<-ctx.Done()
+	server.Close()
+	_ = os.Remove(control.RelayPath(r.RunDir))
+	r.work.Wait()
+	return context.Cause(ctx)
+}
+
+// attach finds the daemon's state directory, and takes a seat. The seat's lock keeps a second relay out.
+func (r *relay) attach() (err error) {
+	d := r.view.Summary().Daemon
+	if d.Health == status.Dead {
+		return layout.NoDaemon(r.RunDir)
+	} else if !d.Journal {
+		return errors.New("the relay follows the journal, which is off: set enabled = true under [journal] in exchange.toml")
+	}
+	if r.state, err = store.OpenDir(d.StateDir); err != nil {
+		return err
+	}
+	id, err := r.state.ID()
+	if err != nil {
+		return err
+	}
+	r.id = hex.EncodeToString(id[:8])
+	if r.office.role, err = r.state.Role(); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(r.path(""), 0o750); err != nil {
+		return fmt.Errorf("run mwrprelay as the daemon's user: %w", err)
+	}
+	r.files, err = gate.Open(&r.gate, r.RunDir, gate.Options{Name: "relay-" + r.Stream, MaxWait: 100 * time.Millisecond, Yield: true})
+	return err
+}
+
+// path returns the path of one of the relay's own files.
+func (r *relay) path(name string) string { return filepath.Join(string(r.state), "relay", name) }
+
+func (r *relay) call(req control.Request) (*control.Response, error) {
+	return control.Call(r.RunDir, req)
+}
+
+// persist repeats a job that ends only in failure. The job clears its alarm when it gets on.
+func (r *relay) persist(ctx context.Context, alarm string, job func(context.Context) error) {
+	for wait := retry; ; {
+		start := time.Now()
+		err := job(ctx)
+		if ctx.Err() != nil {
+			r.alarms.fault(alarm, nil)
+			return
+		}
+		if r.alarms.fault(alarm, err); time.Since(start) > grace {
+			wait = retry
+		}
+		pause(ctx, wait)
+		wait = min(2*wait, 10*retry)
+	}
+}
+
+// pause sleeps, and reports whether ctx is still alive.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}

@@ -1,0 +1,102 @@
+package relay
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/gate"
+	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/status"
+)
+
+// A reporter tells the peers and the host's operators how the relay is doing. It never waits for the broker.
+type reporter struct {
+	*relay
+	records  uint64 // when settings was worked out
+	settings string
+	delays   [4]int64 // of the last beats
+	beats    int
+}
+
+func (r *relay) report(ctx context.Context) {
+	p := &reporter{relay: r}
+	for running := true; running; {
+		if errors.Is(r.files.Check(), gate.ErrReplaced) {
+			r.fail(gate.ErrReplaced)
+		}
+		p.write(true)
+		running = pause(ctx, beatEvery)
+	}
+	p.write(false)
+}
+
+func (p *reporter) write(running bool) {
+	s := p.look()
+	s.Running = running
+	content, _ := json.Marshal(s) // plain values
+	path := status.RelayPath(p.RunDir)
+	// The run directory's own rights say who may read it.
+	err := errors.Join(os.WriteFile(path+"~", content, 0o644), os.Chmod(path+"~", 0o644))
+	if err == nil {
+		_ = os.Rename(path+"~", path) // a file that goes stale is an alarm in itself
+	}
+}
+
+// look sends a beat, and returns the relay's status.
+func (p *reporter) look() *status.Relay {
+	stats, records, _ := p.view.Progress()
+	if p.settings == "" || records != p.records {
+		p.records, p.settings = records, fingerprint(p.view.Settings())
+	}
+	role, primary := p.office.state()
+	self := beat{
+		Version: wire.Version, Host: p.Host, ID: p.id, Pair: p.Pair, Role: cmp.Or(role, "starting"), Term: p.office.term.Load(),
+		Lag: p.lag.Load(), Settings: p.settings,
+	}
+	found := p.peers.survey(&self, p.MaxSkew, time.Now())
+	self.Ahead, self.Time = found.ahead, time.Now().UnixNano()
+	data, _ := json.Marshal(self)                     // plain values
+	_ = p.broker.conn.Publish(p.broker.beats(), data) // the peers notice its lack
+
+	p.alarms.set(alarmPartition, about("%s cannot be heard, so counts here may be low, and blocks may be missing on either side", found.silent), 0)
+	p.alarms.fault(alarmSkew, about("the clocks of %s differ from this host's by at least so much, and counts are off by what arrives in that time", found.skewed))
+	p.alarms.set(alarmSettings, about("the settings in force on %s are not those here", found.other), 2*grace)
+	if role == audit.Fenced {
+		stored, _ := p.state.Role()
+		p.alarms.lasting(alarmFenced, "this host neither publishes nor enables: "+stored.Why)
+	}
+
+	p.delays[p.beats%len(p.delays)], p.beats = p.delay.Swap(0), p.beats+1
+	s := &status.Relay{
+		Version: status.RelayVersion, Written: time.Now(), PID: os.Getpid(), Host: p.Host, Pair: p.Pair, Role: self.Role, Primary: primary,
+		Published: p.published.Load(), Received: p.received.Load(), Lag: self.Lag, Delay: time.Duration(slices.Max(p.delays[:])),
+		Peers: found.peers, Alarms: p.alarms.list(p.Log),
+	}
+	s.Connected = p.broker.conn.IsConnected() && !slices.ContainsFunc(s.Alarms, func(a status.Alarm) bool { return a.Name == alarmBroker })
+	if sent := p.position.Load(); p.relay.records.Load() != 0 {
+		s.Unpublished = stats.Position - min(sent, stats.Position)
+	}
+	return s
+}
+
+// fingerprint identifies settings, whatever the order of their rows and whenever they were set.
+func fingerprint(s rule.Settings) string {
+	rows := []string{fmt.Sprint(s.Policy)}
+	for _, u := range s.Units {
+		rows = append(rows, rule.Fold(fmt.Sprintf("%q", u)))
+	}
+	for _, l := range s.Limits {
+		rows = append(rows, fmt.Sprintf("%q %v %v", rule.Fold(l.Target), l.Count, l.Limit))
+	}
+	slices.Sort(rows)
+	return fmt.Sprintf("%.8x", sha256.Sum256(fmt.Append(nil, rows)))
+}

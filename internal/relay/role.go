@@ -1,0 +1,229 @@
+package relay
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/relay/wire"
+)
+
+// promoteTime bounds an operator's wait for a promotion, which goes on regardless.
+const promoteTime = 15 * time.Second
+
+// A claim is the value of a pair's key.
+type claim struct {
+	Version int         `json:"version"`
+	Host    string      `json:"host"`
+	ID      string      `json:"id"`
+	Time    time.Time   `json:"time"`
+	By      audit.Actor `json:"by,omitzero"` // who promoted it
+}
+
+// The office is the host's role in its pair. A host becomes the primary in three steps:
+// the key names it, it publishes a fence, and it applies the stream up to that fence.
+type office struct {
+	turn sync.Mutex // held while the key is read and acted on
+	// following ends when the host is fenced. It is nil until the key has first been read.
+	following context.Context
+	stop      context.CancelFunc
+	by        audit.Actor
+
+	term atomic.Uint64 // the key's revision, once it names this host
+	goal atomic.Uint64 // the message to apply before this host is the primary; 0 if unknown
+
+	telling sync.Mutex // held while the daemon is told
+	mu      sync.Mutex
+	role    audit.Role
+	primary string
+}
+
+func (o *office) state() (role, primary string) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.role.Name, o.primary
+}
+
+func (o *office) is(name string) bool {
+	role, _ := o.state()
+	return role == name
+}
+
+// keepOffice watches the pair's key, and starts the feeder when the role is known.
+func (r *relay) keepOffice(ctx context.Context) {
+	o := &r.office
+	if o.is(audit.Fenced) {
+		return
+	}
+	for {
+		err := r.broker.open(ctx, r.Replicas, r.MaxAge)
+		if r.alarms.fault(alarmBroker, err); err == nil {
+			break
+		} else if !pause(ctx, 4*retry) {
+			return
+		}
+	}
+	for wait := time.Duration(0); pause(ctx, wait) && !o.is(audit.Fenced); {
+		o.turn.Lock()
+		err := r.consult(ctx)
+		o.turn.Unlock()
+		if wait = beatEvery; err != nil {
+			wait = 4 * retry
+		}
+		r.alarms.fault(alarmBroker, err)
+	}
+}
+
+// consult reads the key and acts on it. The caller holds turn.
+func (r *relay) consult(ctx context.Context) error {
+	o := &r.office
+	c, revision, err := r.readKey(ctx)
+	if err == nil && revision == 0 && (!r.Standby || o.is(audit.Primary)) {
+		c, revision, err = r.writeKey(ctx, 0, audit.Actor{})
+	}
+	if err != nil {
+		return err
+	}
+	return r.obey(ctx, c, revision)
+}
+
+// obey brings the host into line with a value of the key. The caller holds turn.
+func (r *relay) obey(ctx context.Context, c claim, revision uint64) error {
+	o := &r.office
+	if revision < o.term.Load() {
+		return nil // a replica that is behind
+	}
+	o.mu.Lock()
+	o.primary = c.Host
+	o.mu.Unlock()
+	if c.ID != r.id && (o.term.Load() != 0 || o.is(audit.Primary)) {
+		return r.fenceOff(c)
+	}
+	first := o.following == nil
+	if first {
+		o.following, o.stop = context.WithCancel(ctx)
+	}
+	following := o.following
+	if c.ID == r.id && o.term.CompareAndSwap(0, revision) {
+		o.by = c.By
+		r.work.Go(func() { r.persist(following, alarmPublish, (&publisher{relay: r}).run) })
+	}
+	if first {
+		r.work.Go(func() { r.persist(following, alarmFeed, (&feeder{relay: r}).run) })
+	}
+	if c.ID != r.id {
+		return r.tell(audit.Standby, "give it on a primary, or run mwrpctl promote here")
+	}
+	return r.takeOffice()
+}
+
+// takeOffice tells the daemon that it is the primary, if that is so by now. The caller holds turn.
+func (r *relay) takeOffice() error {
+	o := &r.office
+	if goal := o.goal.Load(); goal == 0 || !o.is(audit.Primary) && r.applied.Load() < goal {
+		return nil
+	}
+	return r.tell(audit.Primary, "")
+}
+
+// fenceOff ends this host's part. Its daemon goes on enforcing what it has.
+func (r *relay) fenceOff(c claim) error {
+	if r.office.stop != nil {
+		r.office.stop()
+	}
+	why := fmt.Sprintf("%s became the primary of %s at %s", c.Host, r.Pair, c.Time.UTC().Format(time.RFC3339))
+	if c.By.User != "" {
+		why += fmt.Sprintf(", promoted by %s: %q", c.By.User, c.By.Reason)
+	}
+	return r.tell(audit.Fenced, why)
+}
+
+// tell gives the daemon its role. It is told again at each beat, in case it has restarted.
+func (r *relay) tell(name, why string) error {
+	o := &r.office
+	o.telling.Lock()
+	defer o.telling.Unlock()
+	if o.is(audit.Fenced) {
+		return nil
+	}
+	req := &control.Relay{Role: audit.Role{Name: name, Paired: r.paired, Why: why}}
+	if name == audit.Primary {
+		req.By = o.by
+	}
+	if _, err := r.call(control.Request{Op: control.SetRole, Relay: req}); err != nil {
+		return err
+	}
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.role != req.Role {
+		r.Log.Info("role changed", "role", name, "why", why)
+	}
+	o.role = req.Role
+	return nil
+}
+
+func (r *relay) key() string { return "primary." + r.Pair }
+
+// readKey returns revision 0 if the pair has never had a primary.
+func (r *relay) readKey(ctx context.Context) (c claim, revision uint64, err error) {
+	entry, err := r.broker.keys.Get(ctx, r.key())
+	if errors.Is(err, jetstream.ErrKeyNotFound) {
+		return c, 0, nil
+	} else if err == nil {
+		err = json.Unmarshal(entry.Value(), &c)
+	}
+	if c.Version > wire.Version {
+		err = fmt.Errorf("it has version %d: %w", c.Version, wire.ErrNewer)
+	}
+	if err != nil {
+		return c, 0, fmt.Errorf("cannot read the key %s: %w", r.key(), err)
+	}
+	return c, entry.Revision(), nil
+}
+
+// writeKey names this host, if the key still has the revision that was read.
+func (r *relay) writeKey(ctx context.Context, was uint64, by audit.Actor) (c claim, revision uint64, err error) {
+	c = claim{wire.Version, r.Host, r.id, time.Now(), by}
+	value, _ := json.Marshal(c) // plain values
+	if revision, err = r.broker.keys.Update(ctx, r.key(), value, was); err != nil {
+		err = fmt.Errorf("cannot change the key %s: %w", r.key(), err)
+	}
+	return c, revision, err
+}
+
+// promote makes this host the primary, and returns when its daemon knows.
+func (r *relay) promote(ctx context.Context, by audit.Actor) error {
+	o := &r.office
+	o.turn.Lock()
+	defer o.turn.Unlock()
+	switch {
+	case o.is(audit.Fenced):
+		return errors.New("this host is fenced, and may hold what the others never saw: start it again as a standby, with an empty state directory")
+	case o.following == nil:
+		return errors.New("mwrprelay has not reached the broker, which alone can say who is the primary")
+	case o.is(audit.Primary):
+		return fmt.Errorf("this host is the primary of %s already", r.Pair)
+	}
+	c, revision, err := r.readKey(ctx)
+	if err == nil && c.ID != r.id {
+		c, revision, err = r.writeKey(ctx, revision, by)
+	}
+	if err != nil {
+		return fmt.Errorf("%w; see mwrpctl status, and try again", err)
+	}
+	err = r.obey(ctx, c, revision)
+	for start := time.Now(); err == nil && !o.is(audit.Primary); err = r.takeOffice() {
+		if !pause(ctx, time.Millisecond) || time.Since(start) > promoteTime {
+			return fmt.Errorf("the key names this host, but it is still %d messages behind: it becomes the primary when it has caught up", r.lag.Load())
+		}
+	}
+	return err
+}

@@ -1,0 +1,131 @@
+// Mwrprelay joins one host's mwrpd to the others, through NATS JetStream: groups are
+// counted across hosts, blocks reach all, and a standby can take over.
+package main
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/relay"
+	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+type flags struct {
+	relay.Options
+	span                 []string
+	creds, ca, cert, key string
+	embed                string
+	port                 int
+}
+
+func main() {
+	var f flags
+	cmd := &cobra.Command{
+		Use:   "mwrprelay --url URL",
+		Short: "Count members across hosts, and keep a standby, through NATS JetStream",
+		Long: `mwrprelay publishes this host's journal, and feeds what other hosts publish to the
+local mwrpd. Run it as the daemon's user. It runs until SIGTERM or SIGINT.`,
+		Example: `  mwrprelay --url tls://n1:4222,tls://n2:4222,tls://n3:4222 --creds mwrp.creds --pair east
+  mwrprelay --url tls://n1:4222,tls://n2:4222,tls://n3:4222 --creds mwrp.creds --pair east --standby
+  mwrprelay --run-dir /dev/shm/a --host a --embed broker`,
+		Args: cli.Args(),
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	set := cmd.Flags()
+	set.StringVar(&f.RunDir, "run-dir", cmp.Or(os.Getenv("MWRP_RUN_DIR"), "/run/mwrp"), "the daemon's run `directory`; $MWRP_RUN_DIR sets the default")
+	set.StringVar(&f.Host, "host", "", "this host's `name`; by default the first part of its hostname")
+	set.StringVar(&f.Pair, "pair", "", "the `name` that a primary and its standbys share; leave it out on a host with no standby")
+	set.BoolVar(&f.Standby, "standby", false, "become the pair's primary only by mwrpctl promote")
+	set.StringSliceVar(&f.span, "span", []string{"@groups"}, "the `programs` that have engines on other hosts: names, @groups, @all or @none")
+	set.StringVar(&f.URL, "url", "", "the NATS servers' `URLs`, with commas between; $NATS_URL sets the default")
+	set.StringVar(&f.creds, "creds", "", "a NATS credentials `file`")
+	set.StringVar(&f.ca, "tls-ca", "", "a `file` of the authorities that vouch for the servers")
+	set.StringVar(&f.cert, "tls-cert", "", "this host's certificate, a `file`")
+	set.StringVar(&f.key, "tls-key", "", "its key, a `file`")
+	set.StringVar(&f.Stream, "stream", "MWRP", "the `name` of the stream, and of the bucket that says who is primary")
+	set.IntVar(&f.Replicas, "replicas", 3, "copies that the broker keeps, if the stream has to be created")
+	set.DurationVar(&f.MaxAge, "max-age", 24*time.Hour, "how long the broker keeps a message, if the stream has to be created")
+	set.DurationVar(&f.MaxSkew, "max-skew", 5*time.Millisecond, "raise an alarm when a peer's clock differs by more")
+	set.StringVar(&f.embed, "embed", "", "for a trial: run one NATS server on loopback, with its data in this `directory`")
+	set.IntVar(&f.port, "embed-port", nats.DefaultPort, "that server's `port`")
+	cmd.MarkFlagsMutuallyExclusive("url", "embed")
+	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
+	cli.Main(cmd)
+}
+
+func (f *flags) run(cmd *cobra.Command) error {
+	if err := f.check(); err != nil {
+		return err
+	}
+	f.Log = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+	if f.creds != "" {
+		f.NATS = append(f.NATS, nats.UserCredentials(f.creds))
+	}
+	if f.ca != "" {
+		f.NATS = append(f.NATS, nats.RootCAs(f.ca))
+	}
+	if f.cert != "" {
+		f.NATS = append(f.NATS, nats.ClientCert(f.cert, f.key))
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, os.Interrupt)
+	defer stop()
+	if f.embed != "" {
+		server, err := embed(f.embed, f.port)
+		if err != nil {
+			return err
+		}
+		defer server.Shutdown()
+		f.URL, f.Replicas = server.ClientURL(), 1
+		f.Log.Info("running a broker", "url", f.URL)
+	}
+	return relay.Run(ctx, f.Options)
+}
+
+func (f *flags) check() error {
+	if f.Host == "" {
+		name, _ := os.Hostname() // if it fails, the name is refused below
+		f.Host, _, _ = strings.Cut(name, ".")
+	}
+	for _, flag := range [][2]string{{"host", f.Host}, {"pair", cmp.Or(f.Pair, f.Host)}, {"stream", f.Stream}} {
+		if !wire.IsName(flag[1]) {
+			return cli.Usagef("--%s %q: expected up to 48 letters, digits, dashes and underscores", flag[0], flag[1])
+		}
+	}
+	named := map[string]bool{}
+	for _, name := range f.span {
+		name = rule.Fold(name)
+		if named[name] = true; strings.HasPrefix(name, "@") && !slices.Contains([]string{"@groups", "@all", "@none"}, name) {
+			return cli.Usagef("--span %q: expected a program's name, @groups, @all or @none", name)
+		}
+	}
+	f.Spans = func(program string, group bool) bool {
+		return named["@all"] || group && named["@groups"] || named[rule.Fold(program)]
+	}
+	switch f.URL = cmp.Or(f.URL, os.Getenv("NATS_URL")); {
+	case f.URL == "" && f.embed == "":
+		return cli.Usagef("--url is required, or --embed for a trial")
+	case f.Standby && f.Pair == "":
+		return cli.Usagef("--standby needs --pair, with the name that its primary has")
+	case f.Replicas < 1 || f.Replicas > 5:
+		return cli.Usagef("--replicas %d: expected 1 to 5", f.Replicas)
+	case f.MaxAge < 10*time.Minute:
+		return cli.Usagef("--max-age %v: expected at least 10m", f.MaxAge)
+	case f.MaxSkew <= 0:
+		return cli.Usagef("--max-skew %v: expected more than 0", f.MaxSkew)
+	case f.port < 1 || f.port > 65535:
+		return cli.Usagef("--embed-port %d: expected 1 to 65535", f.port)
+	}
+	return nil
+}
