@@ -2,7 +2,9 @@ package conformance
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -121,18 +123,21 @@ func (s *site) spoil(name, how string) {
 		must(s.t, os.Chmod(path, 0o777))
 		return
 	}
-	sound, err := os.ReadFile(path)
+	// The file is set aside, and its first pages copied, since a table is large.
+	sound, err := os.Open(path)
 	must(s.t, err)
-	s.unspoiled = func() {
-		_ = os.Remove(path)
-		must(s.t, os.WriteFile(path, sound, 0o600))
-	}
-	data := slices.Clone(sound)
+	defer sound.Close()
+	size, err := sound.Seek(0, io.SeekEnd)
+	must(s.t, err)
+	data := make([]byte, min(size, 1<<16))
+	_, err = sound.ReadAt(data, 0)
+	must(s.t, errors.Join(err, os.Rename(path, path+".sound")))
+	s.unspoiled = func() { must(s.t, os.Rename(path+".sound", path)) }
 	switch how {
 	case "empty":
-		data = nil
+		size = 0
 	case "truncated":
-		data = data[:len(data)/2]
+		size /= 2
 	case "garbage":
 		copy(data, strings.Repeat("garbage", 1000))
 	case "half-made":
@@ -143,11 +148,13 @@ func (s *site) spoil(name, how string) {
 		data[unsafe.Offsetof(layout.Header{}.NamesAt)+3]++
 	case "stranger":
 		data[unsafe.Offsetof(layout.SeatHeader{}.Table)]++
-	case "removed", "fifo":
-		if must(s.t, os.Remove(path)); how == "fifo" {
-			must(s.t, syscall.Mkfifo(path, 0o600))
-		}
+	case "fifo":
+		must(s.t, syscall.Mkfifo(path, 0o600))
 		return
+	case "removed":
+		return
+	default:
+		s.t.Fatal("unknown damage: ", how)
 	}
-	must(s.t, os.WriteFile(path, data, 0o600))
+	must(s.t, errors.Join(os.WriteFile(path, data, 0o600), os.Truncate(path, size)))
 }
