@@ -130,3 +130,17 @@ func TestASeatDamagedInUse(t *testing.T) {
 		v.send("B", 1, engine.Limit)
 	})
 }
+
+func TestGarbageSlotsAreSkipped(t *testing.T) {
+	v := newVenue(t).start().trade()
+	v.daemon.Kill()
+	first := int64(v.status().Engines[0].Events)
+	v.send("BIG", 100, engine.Accepted)
+	v.damage(v.seat(), func(f *os.File, _ int64) error {
+		const ringAt, slot = 4096, 32
+		return fillWithGarbage(f, ringAt+slot*(first+10), ringAt+slot*(first+20))
+	})
+	v.start().awaitAlarm("garbage", true)
+	v.has("BIG", "90/1000000000 open")
+	v.remembers()
+}

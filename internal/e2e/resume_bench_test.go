@@ -41,6 +41,7 @@ func BenchmarkServingAgain(b *testing.B) {
 	}
 	var took []time.Duration
 	for b.Loop() {
+		round() // a busy unit has traded since the last start
 		v.sync()
 		killed := time.Now()
 		v.daemon.Kill()
@@ -50,7 +51,7 @@ func BenchmarkServingAgain(b *testing.B) {
 		}
 		took = append(took, time.Since(killed))
 	}
-	v.has("U0", fmt.Sprint(events+len(took), "/1000000 open"))
+	v.has("U0", fmt.Sprint(events+2*len(took), "/1000000 open"))
 	slices.Sort(took)
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(took[len(took)/2].Seconds()*1000, "median-ms")

@@ -5,6 +5,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -47,5 +49,35 @@ func TestSystemdAcceptsTheUnits(t *testing.T) {
 	// A misspelt key is only a warning to it.
 	if out := v.expect(exec.Command(analyze, args...), 0, ""); len(units) != 3 || strings.Contains(out, "mwrp") {
 		t.Errorf("of %d units it says:\n%s", len(units), out)
+	}
+}
+
+func TestTheSandboxAllowsWhatTheDaemonCalls(t *testing.T) {
+	analyze := testenv.Need(t, "systemd-analyze")
+	unit, err := os.ReadFile(filepath.Join(testenv.Root(t), "packaging", "systemd", "mwrpd.service"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var allowed []string
+	for line := range strings.Lines(string(unit)) {
+		if filter, ok := strings.CutPrefix(line, "SystemCallFilter="); ok {
+			allowed = append(allowed, strings.Fields(filter)...)
+		}
+	}
+	for i := 0; i < len(allowed); i++ {
+		if name := allowed[i]; strings.HasPrefix(name, "~") {
+			t.Fatalf("this test cannot judge a filter that denies %s", name)
+		} else if strings.HasPrefix(name, "@") && slices.Index(allowed, name) == i {
+			set, err := exec.Command(analyze, "syscall-filter", name).Output()
+			if err != nil {
+				t.Fatal(err)
+			}
+			allowed = append(allowed, strings.Fields(regexp.MustCompile("#.*").ReplaceAllString(string(set), ""))...)
+		}
+	}
+	for call := range strings.FieldsSeq("mmap madvise futex membarrier sched_setaffinity sched_yield setxattr removexattr fallocate flock fchown symlinkat statfs umask") {
+		if !slices.Contains(allowed, call) {
+			t.Errorf("%s is not allowed", call)
+		}
 	}
 }
