@@ -11,6 +11,7 @@ work=$(mktemp -d)
 run=$(mktemp -d /dev/shm/mwrp-check-XXXXXX)
 daemon=
 trap '[ -z "$daemon" ] || kill "$daemon"; rm -rf "$work" "$run"' EXIT
+trap 'exit 1' INT TERM
 
 fail() {
 	echo "check.sh: $*" >&2
