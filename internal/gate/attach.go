@@ -89,11 +89,13 @@ func (g *Gate) Attach(table *layout.Table, seat *layout.Seat, index int, host Ho
 func (g *Gate) findHead() {
 	for {
 		cursor := atomic.LoadUint64(g.cursor)
+		fault.Point()
 		g.head = cursor
 		if staged := g.seat.Head - cursor; staged != 0 && staged <= g.ring.Size() {
 			g.head += staged - 1
 		}
 		for ; g.head-cursor < g.ring.Size(); g.head++ {
+			fault.Point()
 			if _, ok := g.ring.Load(g.head); !ok {
 				break
 			}
@@ -116,6 +118,7 @@ func (g *Gate) signIn(name string) error {
 	if !known {
 		g.seat.Acked = 0
 	}
+	fault.Point()
 	g.seat.Name.Set(name)
 	session := max(g.seat.Session, atomic.LoadUint64(&post.Session))&(1<<62-1) + 1
 	cpu.StoreRelease(&g.seat.Session, session)

@@ -61,6 +61,7 @@ func (g *Gate) under(p uint32, counts span) bool {
 		total := pr.base[j] + line.Counts[j].Sent
 		for k := range each(pr.peers) {
 			total += atomic.LoadUint64(&g.seats[k].Lines[p].Counts[j].Sent)
+			fault.Point()
 		}
 		fault.Point()
 		if int64(atomic.LoadUint64(&ceilings[j])-total) < 0 && !fault.Planted("ceiling") {
@@ -79,6 +80,7 @@ func (g *Gate) arm(p uint32) {
 		return
 	}
 	for j := range line.Counts {
+		fault.Point()
 		c := &line.Counts[j]
 		if c.Bound = atomic.LoadUint64(&shared.Ceilings[j]) - pr.base[j]; int64(c.Bound-c.Sent) < 0 {
 			return
@@ -101,6 +103,7 @@ func (g *Gate) join(unit uint32, flag uint64) bool {
 		// The daemon reads every ring after it marks a seat active, and before it
 		// lets that seat in. So an engine that finds itself alone need not wait.
 		cpu.Fence()
+		fault.Point()
 		if atomic.LoadUint64(&g.table.Active) == uint64(g.bit) {
 			return true
 		}
@@ -108,6 +111,7 @@ func (g *Gate) join(unit uint32, flag uint64) bool {
 			return false
 		}
 	}
+	fault.Point()
 	if pr.joining != 0 && atomic.LoadUint32(&shared.Users) != g.bit {
 		g.host.Barrier() // a peer that thought it was alone did not fence its sends
 	}
@@ -142,6 +146,7 @@ func (g *Gate) rebase(p uint32, flag uint64) {
 	pr.synced, pr.base = flag&^layout.FlagUnit, [layout.Counts]uint64{}
 	pr.peers = atomic.LoadUint32(&g.shared.Programs[p].Users) & (1<<layout.Seats - 1) &^ g.bit
 	for k := range each(pr.peers | g.bit) {
+		fault.Point()
 		if k != g.index {
 			g.seats[k] = g.host.Peer(k)
 		}
@@ -170,6 +175,7 @@ func (g *Gate) addUnread(k int, p uint32) bool {
 	seat, base := g.seats[k], &g.programs[p].base
 	cursor, head := g.unread(k)
 	for pos := cursor; pos != head; pos++ {
+		fault.Point()
 		slot, ok := seat.Ring.Load(pos)
 		if !ok && pos == head-1 {
 			_, _, slot.C = seat.Ring.Staged(pos)
@@ -213,6 +219,7 @@ func (g *Gate) published(k int) uint64 {
 		return g.head
 	}
 	cursor, head := g.unread(k)
+	fault.Point()
 	if _, ok := g.seats[k].Ring.Load(head - 1); !ok && head != cursor {
 		head--
 	}
@@ -222,6 +229,7 @@ func (g *Gate) published(k int) uint64 {
 // consumed reports whether the daemon has reached these heads.
 func (g *Gate) consumed(users uint32, heads *[layout.Seats]uint64) bool {
 	for k := range each(users) {
+		fault.Point()
 		if int64(atomic.LoadUint64(&g.table.Seats[k].Cursor)-heads[k]) < 0 {
 			return false
 		}

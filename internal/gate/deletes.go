@@ -58,6 +58,7 @@ func (g *Gate) collect() {
 	}
 	g.queue, g.next = g.queue[:0], 0
 	for unit := uint32(1); unit <= g.units(); unit++ {
+		fault.Point()
 		for kind := range uint8(layout.DeleteKinds) {
 			if n := atomic.LoadUint64(&g.shared.Requests[unit][kind]); n > g.collected && n <= latest && g.concerns(n, g.flag(unit), kind) {
 				g.queue = append(g.queue, Delete{n, unit, kind})
@@ -100,6 +101,7 @@ func (g *Gate) deleteDue(unit uint32, flag uint64, kind uint8) bool {
 	if atomic.LoadUint64(&g.table.Deletes) == g.acked {
 		return false
 	}
+	fault.Point()
 	n := atomic.LoadUint64(&g.shared.Requests[unit][kind])
 	return n > g.acked && g.concerns(n, flag, kind)
 }

@@ -180,6 +180,7 @@ func (g *Gate) ringSeq() uint64 {
 	if last, ok := g.ring.Load(g.head - 1); ok && atomic.LoadUint64(g.cursor) != g.head {
 		return last.B
 	}
+	fault.Point()
 	return atomic.LoadUint64(&g.table.Seats[g.index].Seq)
 }
 

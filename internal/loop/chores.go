@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/mwrp/mwrp/counters"
+	"github.com/mwrp/mwrp/internal/fault"
 	"github.com/mwrp/mwrp/internal/layout"
 )
 
@@ -47,6 +48,7 @@ func (l *Loop) unblock(f *feed) (skipped bool) {
 		f.idleSince = l.clock.monotonic
 		return false
 	}
+	fault.Point()
 	// Head may be the garbage, so a slot that looks unwritten needs a published one after it.
 	_, reached := f.ring.Load(f.next + staged - 1)
 	for ; staged > 0; staged-- {
@@ -78,12 +80,12 @@ func (l *Loop) try(f func()) (done bool) {
 			return
 		}
 		cause := recover()
-		fault, ok := cause.(interface{ Addr() uintptr })
+		trap, ok := cause.(interface{ Addr() uintptr })
 		if !ok {
 			panic(cause)
 		}
 		for k := range l.feeds {
-			if f := &l.feeds[k]; f.seat != nil && l.holds(f.seat, fault.Addr()) {
+			if f := &l.feeds[k]; f.seat != nil && l.holds(f.seat, trap.Addr()) {
 				f.seat = nil
 				l.listFeeds()
 				return

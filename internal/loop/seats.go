@@ -7,6 +7,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/audit"
 	"github.com/mwrp/mwrp/internal/cpu"
+	"github.com/mwrp/mwrp/internal/fault"
 	"github.com/mwrp/mwrp/internal/layout"
 	"github.com/mwrp/mwrp/internal/rule"
 	"github.com/mwrp/mwrp/internal/undo"
@@ -61,6 +62,7 @@ func (l *Loop) attend(f *feed) bool {
 	post := &l.table.Seats[f.index]
 	session := atomic.LoadUint64(&f.seat.Session)
 	if session != post.Session && session != 0 {
+		fault.Point()
 		name := f.seat.Name
 		store(&post.Refused, when(!l.attach(f, name.String()), 1))
 		store(&post.Session, session)
@@ -78,7 +80,9 @@ func (l *Loop) attend(f *feed) bool {
 	if question == post.Question || question == 0 {
 		return false
 	}
+	fault.Point()
 	asked := f.seat.Asked
+	fault.Point()
 	if cpu.Fence(); atomic.LoadUint64(&f.seat.Question) == question {
 		atomic.StoreInt64(&post.Answer, l.lookup(asked.String()))
 		store(&post.Question, question)
