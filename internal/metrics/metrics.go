@@ -48,6 +48,9 @@ func (read collector) Collect(ch chan<- prometheus.Metric) {
 	for i := range r.Engines {
 		out.engine(&r.Engines[i])
 	}
+	if r.Relay != nil {
+		out.relay(r.Relay)
+	}
 }
 
 type sink chan<- prometheus.Metric
@@ -124,6 +127,25 @@ func (s sink) engine(e *status.Engine) {
 	for reason, n := range map[string]uint64{"limit": r.Limit, "kill": r.Kill, "unavailable": r.Unavailable, "price": r.Price} {
 		put("rejected_orders_total", "Orders that the gate rejected, by reason.", float64(n), "reason", reason)
 	}
+}
+
+func (s sink) relay(r *status.Relay) {
+	s.put("relay_running", "1 if this host's relay is running.", flag(r.Running))
+	s.put("relay_connected", "1 if the broker has answered lately.", flag(r.Connected))
+	for _, role := range []string{"primary", "standby", "fenced"} {
+		s.put("relay_role", "1 for this host's present role.", flag(r.Role == role), "role", role)
+	}
+	s.put("relay_published_events_total", "Events that the relay has published.", float64(r.Published))
+	s.put("relay_received_events_total", "Events that the relay has received.", float64(r.Received))
+	s.put("relay_unpublished_events", "Journal positions that the broker has yet to acknowledge.", float64(r.Unpublished))
+	s.put("relay_lag_messages", "Messages that the broker holds and this host has yet to apply.", float64(r.Lag))
+	s.put("relay_delay_seconds", "The greatest recent age of an event on arrival.", r.Delay.Seconds())
+	var silence float64
+	for _, peer := range r.Peers {
+		silence = max(silence, peer.Silence.Seconds())
+	}
+	s.put("relay_peers", "Other hosts that the relay knows.", float64(len(r.Peers)))
+	s.put("relay_peer_silence_seconds", "The longest that any other host has been silent.", silence)
 }
 
 func flag(b bool) float64 {

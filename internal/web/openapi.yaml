@@ -1,0 +1,348 @@
+openapi: 3.0.3
+info:
+  title: mwrp console API
+  version: "1"
+  description: >-
+    Times are RFC 3339 in the exchange's zone. A member account sees only its own units; another
+    member's name gets the answer that an unknown name does. x-roles lists who may use an operation.
+security: [{token: []}]
+
+paths:
+  /api/v1/status:
+    get:
+      summary: Whether protection is running, alarms and totals
+      x-roles: [operator, viewer, member]
+      responses:
+        "200": {description: The status, content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}}
+        default: &error {$ref: "#/components/responses/Error"}
+  /api/v1/units:
+    get:
+      summary: Units, the latest to be blocked first
+      x-roles: [operator, viewer, member]
+      parameters:
+        - &q {name: q, in: query, description: "Part of the name of a unit, a group or a member", schema: {type: string}}
+        - &offset {name: offset, in: query, description: Past the end it gives the last page, schema: {type: integer, minimum: 0}}
+        - &limit {name: limit, in: query, schema: {type: integer, minimum: 0, maximum: 500, default: 50}}
+        - {name: state, in: query, description: "held: a trigger holds it, really or in shadow", schema: {type: string, enum: [all, held]}}
+      responses:
+        "200": {description: A page, content: {application/json: {schema: {$ref: "#/components/schemas/Units"}}}}
+        default: *error
+  /api/v1/programs:
+    get:
+      summary: Programs, the nearest to a limit first
+      x-roles: [operator, viewer, member]
+      parameters: [*q, *offset, *limit, {name: sort, in: query, schema: {type: string, enum: [nearness, name, member]}}]
+      responses:
+        "200": {description: A page, content: {application/json: {schema: {$ref: "#/components/schemas/Programs"}}}}
+        default: *error
+  /api/v1/program:
+    get:
+      summary: One program, its counts and a page of its units
+      x-roles: [operator, viewer, member]
+      parameters: [{name: name, in: query, required: true, description: A group or a unit, schema: {type: string}}, *offset, *limit]
+      responses:
+        "200": {description: The program, content: {application/json: {schema: {$ref: "#/components/schemas/ProgramPage"}}}}
+        default: *error
+  /api/v1/audit:
+    get:
+      summary: Audit records, newest first
+      x-roles: [operator, viewer, member]
+      parameters:
+        - {name: program, in: query, schema: {type: string}}
+        - {name: before, in: query, description: Only records with a lower seq, schema: {type: integer, minimum: 0}}
+        - *limit
+      responses:
+        "200": {description: A page, content: {application/json: {schema: {$ref: "#/components/schemas/Trail"}}}}
+        default: *error
+  /api/v1/triggers/{id}:
+    get:
+      summary: Why a trigger fired
+      x-roles: [operator, viewer, member]
+      parameters: [{name: id, in: path, required: true, schema: {type: integer}}]
+      responses:
+        "200": {description: The explanation, content: {application/json: {schema: {$ref: "#/components/schemas/Explanation"}}}}
+        default: *error
+  /api/v1/proposals:
+    get:
+      summary: Enables that await a second operator, who confirms by giving the same enable
+      x-roles: [operator, viewer]
+      responses:
+        "200": {description: The proposals, content: {application/json: {schema: {$ref: "#/components/schemas/Proposals"}}}}
+        default: *error
+  /api/v1/commands/preview:
+    post:
+      summary: What a command would do
+      x-roles: [operator]
+      requestBody: &command {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Command"}}}}
+      responses: &receipt
+        "200": {description: The outcome, content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}}
+        default: *error
+  /api/v1/commands:
+    post:
+      summary: Enable, kill or set a limit
+      x-roles: [operator]
+      requestBody: *command
+      responses: *receipt
+  /api/v1/limits/diff:
+    post:
+      summary: What a limits sheet would change
+      x-roles: [operator]
+      requestBody: &upload {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Upload"}}}}
+      responses: &difference
+        "200": {description: The changes, content: {application/json: {schema: {$ref: "#/components/schemas/Difference"}}}}
+        default: *error
+  /api/v1/limits:
+    post:
+      summary: Apply a limits sheet, all or nothing
+      x-roles: [operator]
+      requestBody: *upload
+      responses: *difference
+  /api/v1/openapi.yaml:
+    get:
+      summary: This file
+      x-roles: [operator, viewer, member]
+      responses:
+        "200": {description: This file, content: {application/yaml: {}}}
+        default: *error
+
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, description: From mwrpweb account add}
+  responses:
+    Error:
+      description: >-
+        400 bad input. 401 no account. 403 not for this role, or from another site. 404 no such name.
+        409 the daemon refused, or things have changed since the preview. 413 too large. 415 not JSON.
+        421 a foreign Host. After these nothing has changed. 503 no daemon, or no records; the text says
+        if a command may have taken effect.
+      content:
+        application/json:
+          schema: {type: object, required: [error], properties: {error: &text {type: string}}}
+  schemas:
+    Limit:
+      type: object
+      required: [limit, seconds]
+      properties: &limitRow
+        limit: &count {type: integer, minimum: 0}
+        seconds: {type: integer, minimum: 0, description: 0 is the day}
+        action: {type: string, enum: [block, delete-day-and-block, delete-and-block, notify, remove-quotes]}
+        warn: {type: integer, minimum: 1, maximum: 99}
+    Status:
+      type: object
+      required: [account, health, shadow, records, units, programs, stopped_units, near_programs]
+      properties:
+        account:
+          type: object
+          properties: {name: *text, role: *text, member: *text, created: &time {type: string, format: date-time}}
+        health: &health {type: string, enum: [serving, stuck, dead]}
+        now: *time
+        shadow: &markets {type: array, items: &market {type: string, enum: [ISE, GEMINI, MERCURY]}}
+        records: {type: integer, description: The last audit record}
+        units: *count
+        programs: *count
+        stopped_units: {type: integer, description: Units whose orders or quotes are rejected}
+        near_programs: {type: integer, description: Programs that still trade at 80% of a limit or more}
+        problem: {type: string, description: Why the regions cannot be read. Not for members}
+        system: {$ref: "#/components/schemas/System"}
+    System:
+      type: object
+      description: As in mwrpctl status --json, but with at most 50 deletes for each engine. Not for members.
+      required: [daemon, alarms, engines]
+      additionalProperties: true
+      properties:
+        shadow: *markets
+        alarms: {type: array, items: {type: object, properties: {name: *text, detail: *text, since: *time}}}
+        daemon:
+          type: object
+          additionalProperties: true
+          required: [health, started, cpu, events, triggers, heartbeat_age_ns, event_clock, pool_used_bytes, pool_bytes, journal, journal_lag]
+          properties: {health: *health}
+        relay: {type: object, additionalProperties: true, required: [running, connected, host, pair, role, lag, unpublished, delay_ns]}
+        engines: {type: array, items: {type: object, additionalProperties: true, required: [name, running, backlog, timeouts, rejected]}}
+    Units:
+      type: object
+      required: [total, offset, rows]
+      properties: {total: *count, offset: *count, rows: {type: array, items: {$ref: "#/components/schemas/Unit"}}}
+    Unit:
+      type: object
+      required: [name, market, program, group, listed, state, quotes, rejections, rejected_since_block, trigger]
+      properties:
+        name: *text
+        member: *text
+        market: *market
+        program: *text
+        group: &flag {type: boolean}
+        listed: *flag
+        state: &state {type: string, enum: [open, blocked, day-deleted, deleted]}
+        quotes: &quotes {type: string, enum: [open, removed]}
+        cause: {$ref: "#/components/schemas/Cause"}
+        quotes_cause: {$ref: "#/components/schemas/Cause"}
+        shadow: {type: object, properties: {state: *state, quotes: *quotes}}
+        rejections: {type: object, properties: {limit: *count, kill: *count, unavailable: *count, price: *count, quotes: *count}}
+        rejected_since_block: *count
+        trigger: {type: integer, description: "Its program's latest trigger, for an enable to quote"}
+    Cause:
+      type: object
+      required: [trigger, count]
+      properties: {<<: *limitRow, trigger: *count, time: *time, count: *text, value: *count}
+    Programs:
+      type: object
+      required: [total, offset, rows]
+      properties: {total: *count, offset: *count, rows: {type: array, items: {$ref: "#/components/schemas/Program"}}}
+    Program:
+      type: object
+      required: [name, group, members, markets, units, stopped_units, trigger, shared]
+      properties:
+        name: *text
+        group: *flag
+        owner: *text
+        members: &names {type: array, items: *text}
+        markets: *markets
+        units: *count
+        stopped_units: *count
+        paused_until: *time
+        trigger: *count
+        shared: {type: boolean, description: "The counts hold other members' events, and are given as 0"}
+        nearest: {$ref: "#/components/schemas/Count"}
+    Count:
+      type: object
+      required: [count, value, limit, seconds, share, peak, source]
+      properties:
+        <<: *limitRow
+        count: *text
+        value: *count
+        share: {type: number}
+        slack: {type: integer, description: "How far value may be low, after the pool ran out"}
+        peak: *count
+        peak_at: *time
+        source: {type: string, enum: [default, table, operator]}
+        until: *time
+    ProgramPage:
+      type: object
+      required: [program, counts, units]
+      properties:
+        program: {$ref: "#/components/schemas/Program"}
+        units: {$ref: "#/components/schemas/Units"}
+        counts:
+          type: array
+          items:
+            type: object
+            required: [count, trace]
+            properties:
+              count: {$ref: "#/components/schemas/Count"}
+              trace: {type: array, items: {type: object, properties: {seconds_ago: *count, value: *count}}}
+    Trail:
+      type: object
+      required: [rows, through]
+      properties:
+        rows: {type: array, items: {$ref: "#/components/schemas/Entry"}}
+        older: {type: integer, description: The value of before for the next page}
+        through: {type: integer, description: The last record on disk}
+    Entry:
+      type: object
+      required: [seq, time, kind, text]
+      properties: {seq: *count, time: *time, kind: *text, text: *text, program: *text, trigger: *count, by: {$ref: "#/components/schemas/Actor"}}
+    Actor:
+      type: object
+      description: Not for members.
+      required: [name, reason]
+      properties: {name: *text, reason: *text, requested_by: *text, proposed_by: *text, host: *text}
+    Explanation:
+      type: object
+      required: [trigger, time, target, program, count, shadow]
+      properties:
+        <<: *limitRow
+        trigger: *count
+        time: *time
+        target: *text
+        program: *text
+        count: *text
+        value: *count
+        shadow: *flag
+        by: {$ref: "#/components/schemas/Actor"}
+        limit_set: {$ref: "#/components/schemas/Entry"}
+        window:
+          type: object
+          required: [from, to, units, series]
+          properties:
+            trigger: *count
+            seq: *count
+            from: *time
+            to: *time
+            missing: *count
+            dropped: *count
+            units: {type: array, items: {type: object, properties: {unit: *text, events: *count, amount: *count, first: *time, last: *time}}}
+            series: {type: array, items: {type: object, properties: {time: *time, value: *count}}}
+            crossed:
+              type: object
+              properties: {position: *count, event: *count, time: *time, kind: *text, book: *text, unit: *text, contra: *text, amount: *count}
+    Proposals:
+      type: object
+      required: [rows]
+      properties:
+        rows:
+          type: array
+          items: {type: object, properties: {target: *text, trigger: *count, only: *text, keep_counts: *flag, by: {$ref: "#/components/schemas/Actor"}}}
+    Command:
+      type: object
+      required: [op, target]
+      properties:
+        op: {type: string, enum: [enable, kill, set-limit]}
+        target: *text
+        trigger: {type: integer, description: "Required by enable, which is refused if the program has had a later one"}
+        only: {type: string, enum: ["", orders, quotes]}
+        keep_counts: *flag
+        action: {type: string, description: For kill and set-limit}
+        count: &cell {type: string, description: "For set-limit, as in a limits table"}
+        limit: *cell
+        seconds: *cell
+        warn: *cell
+        until: {type: string, description: "For a temporary limit: 30m, 15:30 or RFC 3339"}
+        units: {type: array, items: *text, description: Refuse if the command would affect a unit that is not among these}
+        reason: &reason {type: string, description: Required for a change. At most 1000 bytes}
+        requested_by: *text
+    Receipt:
+      type: object
+      required: [outcome, proposed]
+      properties:
+        outcome:
+          type: object
+          properties:
+            target: *text
+            program: *text
+            owner: *text
+            members: *names
+            units: *names
+            cleared: {type: array, items: {type: object, properties: {count: *text, value: *count}}}
+            count: *text
+            was: {$ref: "#/components/schemas/Limit"}
+            skipped: *text
+            trigger: *count
+        limit: {$ref: "#/components/schemas/Limit"}
+        until: *time
+        proposed: {type: boolean, description: Nothing has changed until a second operator gives the same enable}
+        trigger: {type: integer, description: The trigger that a kill recorded}
+        seq: *count
+        warning: *text
+        needs_requested_by: *flag
+        two_person: *flag
+    Upload:
+      type: object
+      required: [content]
+      properties:
+        name: {type: string, description: What messages call the sheet}
+        content: {type: string, format: byte, description: CSV or xlsx. The whole request may have 12 MiB}
+        member: {type: string, description: Replace only this member's rows}
+        base: {type: string, description: "Required to apply: from the diff"}
+        reason: *reason
+        requested_by: *text
+    Difference:
+      type: object
+      required: [base, changes, warnings]
+      properties:
+        base: *text
+        warnings: *names
+        seq: *count
+        changes:
+          type: array
+          items: {type: object, properties: {kind: *text, name: *text, count: *text, was: *text, now: *text, undoes_set_limit: *time}}

@@ -37,6 +37,7 @@ function protection(s) {
   const time = s.now ? `${s.now.slice(0, 10)} ${say.clock(s.now)} ${s.system?.daemon.event_clock ? 'on the events’ clock' : 'exchange time'}` : '';
   if (!s.system) return strip('good', 'Protection is running', '', time);
   const running = s.system.engines.filter((e) => e.running).length;
+  if (s.system.relay?.role === 'standby') return strip('good', 'Protection is on standby', `${s.system.relay.host} follows its pair’s primary.`, time);
   if (running === 0) return strip('warn', 'Protection is running', 'No engine is attached, so nothing is being counted.', time);
   return strip('good', 'Protection is running', `${say.plural(running, 'engine')} attached${s.system.alarms.length ? '' : ', no alarms'}`, time);
 }

@@ -3,11 +3,12 @@
 import { get, Lazy } from './api.js';
 import { button, h } from './dom.js';
 import * as say from './format.js';
-import { badge, card, empty, facts, link, meter, pager, pageSize, steady, sub, table } from './parts.js';
+import { badge, card, empty, link, meter, pager, pageSize, steady, sub, table } from './parts.js';
+import { relayCard, systemCard } from './system.js';
 import { trailCard } from './trail.js';
 import { mayOperate, unitTable } from './units.js';
 
-/** @import {Page, Program, Proposal, Status, System, Trail, Unit} from './types.js' */
+/** @import {Page, Program, Proposal, Status, Trail, Unit} from './types.js' */
 
 const heldSize = 10;
 
@@ -35,7 +36,7 @@ export async function overview(s, view, redraw) {
     heldCard(held, s, q),
     h('div', { class: 'columns', 'data-key': 'columns' },
       programCard(programs, s, q, sort),
-      h('div', 'stack', trailCard('Recent activity', trail, s, !view.before), s.system && systemCard(s.system, s))),
+      h('div', 'stack', trailCard('Recent activity', trail, s, !view.before), s.system && systemCard(s.system, s), s.system?.relay && relayCard(s.system.relay))),
   ];
 }
 
@@ -100,19 +101,4 @@ function programCard(programs, s, q, sort) {
   ], steady('programs', programs.rows), (p) => p.name);
   return card('programs', 'Programs', [h('span', 'quiet', say.number(programs.total)), mayOperate(s) && h('div', 'actions', button('Upload limits…', 'upload'))],
     programs.total ? rows : empty(q ? `No member, group or unit matches “${q}”.` : 'There are no programs.'), pager(programs, 'programs'));
-}
-
-/** @param {System} system @param {Status} s */
-function systemCard({ daemon: d, engines }, s) {
-  return card('system', 'Daemon and engines', null,
-    h('div', 'body', facts([
-      ['Started', `${say.moment(d.started, s.now)}, ${d.cpu < 0 ? 'not pinned' : `on core ${d.cpu}`}`],
-      ['Journal', d.journal ? `${say.plural(d.journal_lag, 'event')} to write` : 'off'],
-      ['Pool in use', meter(d.pool_used_bytes / Math.max(1, d.pool_bytes))],
-    ])),
-    engines.length > 0 && table([
-      { head: 'Engine', cell: (e) => [e.name, ' ', e.running ? badge('good', 'attached') : badge('warn', 'gone')] },
-      { head: 'Backlog', class: 'num', cell: (e) => say.number(e.backlog) },
-      { head: 'Time-outs', class: 'num', cell: (e) => say.number(e.timeouts) },
-    ], engines, (e) => e.name));
 }

@@ -14,7 +14,7 @@ const tones = { trigger: 'bad', alarm: 'bad', warning: 'warn', proposal: 'warn' 
 /** @param {Entry} e @param {Status} s */
 function item(e, s) {
   const kind = badge(tones[e.kind] ?? '', e.trigger ? `trigger ${e.trigger}` : e.kind);
-  const text = e.text.replace(/^(trigger( \d+)?|warning): /, ''); // the badge says it
+  const text = e.text.replace(/^(trigger( \d+)?:|warning:|alarm) /, ''); // the badge says it
   return h('li', { 'data-key': e.seq },
     h('div', 'row', kind, h('time', { class: 'quiet small', title: `record ${e.seq}` }, say.moment(e.time, s.now, 3))),
     h('div', {}, text, ' ', e.trigger && e.program ? link(e.program, 'Why', e.trigger) : ''), sub(e.by && say.actor(e.by)));

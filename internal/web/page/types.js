@@ -30,7 +30,12 @@
  */
 
 /**
- * @typedef {{alarms: {name: string, detail: string, since: string}[], engines: Engine[],
+ * @typedef {{running: boolean, connected: boolean, host: string, pair: string, role: string, lag: number, unpublished: number,
+ *   delay_ns: number, peers: {host: string, role: string, lag: number, silence_ns: number}[]|null}} Relay
+ */
+
+/**
+ * @typedef {{alarms: {name: string, detail: string, since: string}[], engines: Engine[], relay?: Relay,
  *   daemon: {events: number, triggers: number, heartbeat_age_ns: number, event_clock: boolean, pool_used_bytes: number,
  *     pool_bytes: number, journal: boolean, journal_lag: number, started: string, cpu: number}}} System
  */

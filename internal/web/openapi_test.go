@@ -1,0 +1,85 @@
+package web
+
+import (
+	"fmt"
+	"maps"
+	"net/http"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/getkin/kin-openapi/openapi3"
+	"github.com/getkin/kin-openapi/openapi3filter"
+	"github.com/getkin/kin-openapi/routers"
+)
+
+// spec is openapi.yaml with its objects closed, so that a key that it lacks fails a test.
+var spec = sync.OnceValue(func() *openapi3.T {
+	doc := must(openapi3.NewLoader().LoadFromData(openAPI))
+	for _, schema := range doc.Components.Schemas {
+		closeObjects(schema)
+	}
+	return doc
+})
+
+func closeObjects(ref *openapi3.SchemaRef) {
+	if ref == nil {
+		return
+	}
+	if s := ref.Value; s.Type.Is("object") && s.AdditionalProperties.Has == nil {
+		s.AdditionalProperties.Has = new(false)
+	}
+	closeObjects(ref.Value.Items)
+	for _, property := range ref.Value.Properties {
+		closeObjects(property)
+	}
+}
+
+// checkAgainstSpec is applied to every answer that any test gets.
+func (d *desk) checkAgainstSpec(r *http.Request, code int, header http.Header, body string) {
+	d.Helper()
+	method, path, _ := strings.Cut(r.Pattern, " ")
+	if !strings.HasPrefix(path, "/api/v1/") {
+		return
+	}
+	op := spec().Paths.Find(path).GetOperation(method)
+	for name := range r.URL.Query() {
+		if op.Parameters.GetByInAndName("query", name) == nil {
+			d.Fatalf("openapi.yaml lacks the parameter %s of %s", name, path)
+		}
+	}
+	in := &openapi3filter.ResponseValidationInput{
+		RequestValidationInput: &openapi3filter.RequestValidationInput{Request: r, Route: &routers.Route{Spec: spec(), Operation: op}},
+		Status:                 code, Header: header, Options: &openapi3filter.Options{IncludeResponseStatus: true},
+	}
+	if err := openapi3filter.ValidateResponse(d.Context(), in.SetBodyBytes([]byte(body))); err != nil {
+		d.Fatalf("%s does not fit openapi.yaml: %v", r.URL, err)
+	}
+}
+
+func TestOpenAPIDescribesTheHandlers(t *testing.T) {
+	d := newDesk(t)
+	d.equal(spec().Validate(t.Context()), nil)
+	described, handled := map[string]string{}, map[string]string{}
+	for path, item := range spec().Paths.Map() {
+		for method, op := range item.Operations() {
+			described[method+" "+path] = fmt.Sprint(op.Extensions["x-roles"])
+		}
+	}
+	for _, r := range d.server.routes() {
+		handled[r.method+" "+r.path] = fmt.Sprint(r.roles)
+	}
+	d.equal(described, handled)
+
+	for name, body := range map[string]reflect.Type{"Command": reflect.TypeFor[commandForm](), "Upload": reflect.TypeFor[upload]()} {
+		var keys []string
+		for field := range body.Fields() {
+			keys = append(keys, field.Tag.Get("json"))
+		}
+		slices.Sort(keys)
+		d.equal(slices.Sorted(maps.Keys(spec().Components.Schemas[name].Value.Properties)), keys)
+	}
+	d.equal(d.ask("vic", "openapi.yaml", nil, 200), string(openAPI))
+}
