@@ -94,8 +94,14 @@ func (w *world) boot(life int) {
 
 func (w *world) start() {
 	clock := func() (wall, monotonic int64) { return opening + w.tick*tickTime, w.tick*tickTime + 1 }
+	posts := w.Table.Seats
 	l, err := w.Start(loop.Options{Clock: clock, EventClock: w.windows, Journal: true})
 	w.must(err)
+	for k := range posts {
+		if back := int64(posts[k].Cursor - w.Table.Seats[k].Cursor); back > 0 && posts[k].Cursor != 0 {
+			w.failf("lost: seat %d was given back %d slots that a restart has to read again", k, back)
+		}
+	}
 	d := &w.daemon
 	d.loop = l
 	for i := range d.attempts {
@@ -115,7 +121,9 @@ func (w *world) serve() {
 		d.roundAt = w.tick
 		n := d.loop.Step()
 		if d.roundAt = 0; n == 0 || w.oneIn(4) {
+			d.roundAt = w.tick // chores may drain the rings
 			d.loop.Chores(pick(w, 1, 100))
+			d.roundAt = 0
 			w.pause()
 		}
 		if w.finished() {

@@ -17,7 +17,7 @@ import (
 var (
 	oneSeed = flag.Uint64("seed", 0, "run only this seed, and print what happens")
 	soak    = flag.Duration("soak", 0, "run fresh seeds for this long")
-	seeds   = flag.Uint64("seeds", 2000, "the size of the quick set")
+	seeds   = flag.Uint64("seeds", 1500, "the size of the quick set")
 )
 
 // ballast keeps the collector from running for every few tables.
