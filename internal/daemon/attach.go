@@ -49,7 +49,7 @@ func (d *daemon) attach() (from string, err error) {
 		err = d.startLoop()
 	}
 	if err != nil {
-		return "", errors.Join(err, d.regions.close())
+		return "", errors.Join(err, d.closeRegions())
 	}
 	return from, nil
 }
@@ -70,11 +70,11 @@ func (d *daemon) resume() (err error) {
 		err = layout.ErrNoDaemon
 	case a.StateID != d.store.ID():
 		if err = d.checkOtherState(); err != nil {
-			return errors.Join(err, d.regions.close())
+			return errors.Join(err, d.closeRegions())
 		}
 		err = errOtherState
 	default:
-		err = d.regions.openSeats()
+		err = d.openSeats()
 	}
 	if err == nil {
 		err = d.startLoop()
@@ -84,7 +84,7 @@ func (d *daemon) resume() (err error) {
 	}
 	if err != nil {
 		retireTable(d.table)
-		return errors.Join(err, d.regions.close())
+		return errors.Join(err, d.closeRegions())
 	}
 	return nil
 }

@@ -122,17 +122,17 @@ func (d *daemon) run(ctx context.Context) (again bool, err error) {
 	}
 	if err == nil {
 		d.configure()
-		err = d.regions.publish()
+		err = d.publishRegions()
 	}
 	if err != nil {
-		return false, errors.Join(err, d.regions.close())
+		return false, errors.Join(err, d.closeRegions())
 	}
 	d.hot = newHotThread(d.loop, d.table, d.CPU, d.store.Wake)
 	if again {
 		return true, d.serve(ctx, true) // with no socket, so nobody takes it to be serving
 	}
 	if d.server, err = d.listen(); err != nil {
-		return false, errors.Join(err, d.regions.close())
+		return false, errors.Join(err, d.closeRegions())
 	}
 	d.Log.Info("serving", "run_dir", d.dir.Path, "state_from", from, "units", d.loop.View().Units(), "cpu", d.CPU)
 	return false, d.serve(ctx, false)
@@ -150,7 +150,7 @@ func (d *daemon) whyReplace() string {
 
 func (d *daemon) serve(ctx context.Context, retire bool) error {
 	go d.hot.run()
-	d.regions.warm()
+	d.warmRegions()
 	recording, stopRecording := context.WithCancel(context.Background())
 	defer stopRecording()
 	var recorder sync.WaitGroup
@@ -168,14 +168,14 @@ func (d *daemon) serve(ctx context.Context, retire bool) error {
 		d.hot.stop() // so that nothing more of a damaged table reaches the disk
 	}
 	if errors.Is(err, errTableDamaged) {
-		d.regions.abandon()
+		d.abandonRegions()
 	}
 	if d.dir.Present() { // or else the socket is another daemon's
 		_ = os.Remove(control.Path(d.dir.Path))
 	}
 	_ = d.hot.do(func() {
 		// Engines on regions that no successor can find must not trade on.
-		if d.loop.Guard(d.loop.Drain); retire || !d.regions.findable() {
+		if d.loop.Guard(d.loop.Drain); retire || !d.regionsFindable() {
 			retireTable(d.table)
 			d.loop.Guard(d.loop.Drain)
 			retireTable(d.table)
@@ -188,7 +188,7 @@ func (d *daemon) serve(ctx context.Context, retire bool) error {
 		return errors.Join(err, fmt.Errorf("%s did not take the last records within %s; they are kept in %s", d.StateDir, flushTime, d.dir.Path))
 	}
 	d.hot.stop()
-	return errors.Join(err, d.regions.close())
+	return errors.Join(err, d.closeRegions())
 }
 
 func (d *daemon) listen() (*control.Server, error) {

@@ -50,7 +50,7 @@ func createRegions(dir *rundir.Dir, sizes arena.Sizes) (r *regions, err error) {
 		err = r.createSeat(k)
 	}
 	if err != nil {
-		return nil, errors.Join(err, r.close())
+		return nil, errors.Join(err, r.closeRegions())
 	}
 	r.drafts = append(r.drafts, r.file) // last, so that whoever finds it finds its seats
 	return r, nil
@@ -88,7 +88,7 @@ func openRegions(dir *rundir.Dir) (r *regions, err error) {
 		err = dir.Allow(layout.TablePath(dir.Path), rundir.Read, rundir.Read)
 	}
 	if err != nil {
-		return nil, errors.Join(err, r.close())
+		return nil, errors.Join(err, r.closeRegions())
 	}
 	return r, nil
 }
@@ -112,7 +112,7 @@ func (r *regions) openSeats() (err error) {
 	return err
 }
 
-func (r *regions) publish() error {
+func (r *regions) publishRegions() error {
 	for ; len(r.drafts) > 0; r.drafts = r.drafts[1:] {
 		if err := r.drafts[0].Publish(); err != nil {
 			return err
@@ -121,9 +121,9 @@ func (r *regions) publish() error {
 	return nil
 }
 
-// warm maps the table's pages ahead of the hot thread. Its memory was taken when
+// warmRegions maps the table's pages ahead of the hot thread. Its memory was taken when
 // it was made, so a restart need not wait for this.
-func (r *regions) warm() { r.warming.Go(func() { _ = r.file.Reserve() }) }
+func (r *regions) warmRegions() { r.warming.Go(func() { _ = r.file.Reserve() }) }
 
 // seatSound reports whether seat k's file is as the daemon made it.
 func (r *regions) seatSound(k int) bool {
@@ -155,18 +155,18 @@ func (r *regions) relink() {
 	link(r.file, layout.TablePath(r.in.Path))
 }
 
-// abandon retires a damaged table, so that no engine trusts it and no daemon goes
+// abandonRegions retires a damaged table, so that no engine trusts it and no daemon goes
 // on from it. It gets its length back, or an engine's next look would be a SIGBUS.
-func (r *regions) abandon() {
+func (r *regions) abandonRegions() {
 	if r.file.File().Truncate(int64(len(r.file.Bytes()))) == nil {
 		_ = guarded(func() { retireTable(r.table) })
 	}
 }
 
-// findable reports whether the next daemon will find these regions.
-func (r *regions) findable() bool { return !r.relinked && r.file.Linked() }
+// regionsFindable reports whether the next daemon will find these regions.
+func (r *regions) regionsFindable() bool { return !r.relinked && r.file.Linked() }
 
-func (r *regions) close() (err error) {
+func (r *regions) closeRegions() (err error) {
 	r.warming.Wait()
 	for _, file := range append(r.files[:], r.file) {
 		if file != nil {
