@@ -8,6 +8,10 @@ build:
 demo: build
 	@go run ./tools/demo
 
+.PHONY: demo-hosts
+demo-hosts: build
+	@go run ./tools/demohosts
+
 LISTEN ?= 127.0.0.1:7140
 
 console: build

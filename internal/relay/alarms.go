@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/mwrp/mwrp/internal/status"
 )
 
@@ -50,6 +52,9 @@ func (a *alarms) set(name string, err error, after time.Duration) {
 			a.refused = nil
 		}
 		return
+	}
+	if errors.Is(err, nats.ErrReconnectBufExceeded) || errors.Is(err, nats.ErrDisconnected) {
+		err = errors.New("there is no connection to the broker")
 	}
 	if a.faults == nil {
 		a.faults = map[string]*fault{}

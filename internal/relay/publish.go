@@ -83,8 +83,10 @@ func (p *publisher) resume(ctx context.Context) (err error) {
 		return fmt.Errorf("%s has taken over as the primary of %s", last.Host, p.Pair)
 	case last.Term < p.head.Term:
 		p.office.goal.Store(0)
-		if err := p.tell(audit.Standby, "it is catching up with the other hosts, and will then be the primary"); err != nil {
-			return err
+		if !p.office.is(audit.Standby) {
+			if err := p.tell(audit.Standby, "it is catching up with the other hosts, and will then be the primary"); err != nil {
+				return err
+			}
 		}
 		now := journal.Cursor{Position: stats.Position, Seq: records}
 		p.head.Sent, last.Fence = [wire.Lanes]journal.Cursor{now, now, now}, true

@@ -1,0 +1,69 @@
+package relay
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+// The clock of b is 21 ms ahead, and a beat takes 1 ms. Both hosts come to know.
+func TestSkew(t *testing.T) {
+	fromB, err := os.ReadFile("testdata/beat-v1.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	now := time.Unix(0, 1469453400e9)
+	a := beat{Version: 1, Host: "a", ID: "0a", Pair: "a", Settings: "00ff", Time: now.UnixNano()}
+	var atA, atB peers
+	atA.hear("0a", fromB, now)
+	found := atA.survey(&a, 5*time.Millisecond, now)
+	if len(found.skewed) != 1 || found.peers[0].Skew != 20*time.Millisecond || len(found.other) != 0 {
+		t.Errorf("a finds %+v", found)
+	}
+	a.Ahead = found.ahead
+	fromA, _ := json.Marshal(a)
+	atB.hear("0b", fromA, now.Add(22*time.Millisecond))
+	if found := atB.survey(&beat{Host: "b"}, 5*time.Millisecond, now); len(found.skewed) != 1 || found.peers[0].Skew != -20*time.Millisecond || len(found.other) != 1 {
+		t.Errorf("b finds %+v", found)
+	}
+
+	var slow peers
+	slow.hear("0a", fromB, now.Add(time.Second))
+	if found := slow.survey(&a, 5*time.Millisecond, now.Add(time.Second)); len(found.skewed) != 0 {
+		t.Errorf("a slow network is taken for skew: %+v", found)
+	}
+}
+
+func TestMemoryFile(t *testing.T) {
+	m, err := loadMemory("testdata/memory-v1.json")
+	if err != nil || m.Fed != wire.MarkOf(41, 3) || m.Command != 40 || m.Cleared["g"] == 0 {
+		t.Fatalf("got %+v, %v", m, err)
+	}
+	path := filepath.Join(t.TempDir(), "newer.json")
+	if m.Version++; m.save(path) != nil {
+		t.Fatal("cannot save")
+	}
+	if _, err := loadMemory(path); err == nil || !strings.Contains(err.Error(), "version") {
+		t.Errorf("a newer file gives %v", err)
+	}
+}
+
+// Whatever the names and the times, a full batch fits in a server's default limit.
+func TestBatchFits(t *testing.T) {
+	for _, name := range []string{"A", strings.Repeat("<", rule.MaxName)} {
+		var b batch
+		for i := uint32(1); b.size < batchSize; i++ {
+			b.add(i, name, wire.Event{Time: int64(i%2)*(rule.MaxTime-1) + 1, Amount: rule.MaxQuantity})
+		}
+		b.addLine([]byte(strings.Repeat(`"`, maxLine)))
+		if n := len(b.Append(nil)); n > 1<<20-4096 {
+			t.Errorf("a batch takes %d bytes", n)
+		}
+	}
+}

@@ -1,0 +1,195 @@
+package relay_test
+
+import (
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/relay/trial"
+	"github.com/mwrp/mwrp/internal/testenv"
+)
+
+// Groups G and H trip at 100 orders a day. Group LOAD and the lone unit SOLO never do.
+const (
+	units = `unit,member,market,group
+G1,M,ISE,G
+G2,M,GEMINI,G
+H1,M,ISE,H
+H2,M,ISE,H
+L1,M,ISE,LOAD
+L2,M,ISE,LOAD
+SOLO,M,ISE,
+`
+	limits = `target,count,limit,seconds,action
+G,orders-simple,100,day,block
+H,orders-simple,100,day,delete-and-block
+LOAD,orders-simple,1000000000000,day,block
+SOLO,orders-simple,1000000000000,day,block
+`
+)
+
+type rig struct {
+	t        testing.TB
+	bin, dir string
+	cluster  *cluster
+}
+
+type host struct {
+	*trial.Host
+	t    testing.TB
+	link *link
+}
+
+func newRig(t testing.TB) *rig {
+	r := &rig{t: t, bin: testenv.Build(t, "mwrpd", "mwrpctl", "mwrprelay"), dir: t.TempDir()}
+	check(t, trial.WriteFiles(r.dir, units, limits, "units = 64\npool = \"1MiB\""))
+	return r
+}
+
+// daemon returns a host whose relay has not been started.
+func (r *rig) daemon(name string, args ...string) *host {
+	h := &host{Host: &trial.Host{Name: name, Bin: r.bin, Dir: r.dir, RelayArgs: args}, t: r.t}
+	r.t.Cleanup(func() {
+		if h.Crash(); r.t.Failed() && h.Relay != nil {
+			r.t.Logf("the relay of %s said:\n%s", name, h.Relay.Log())
+		}
+	})
+	check(r.t, h.StartDaemon())
+	return h
+}
+
+// join starts a host's relay, with a link of its own to the cluster.
+func (r *rig) join(h *host) *host {
+	if r.cluster == nil {
+		r.cluster = newCluster(r.t)
+	}
+	h.link = r.cluster.link()
+	h.RelayArgs = append(h.RelayArgs, "--url", strings.Join(h.link.urls, ","))
+	check(r.t, h.StartRelay())
+	return h
+}
+
+func (r *rig) host(name string, args ...string) *host { return r.join(r.daemon(name, args...)) }
+
+// expect waits until what is read from each host's state is as wanted.
+func expect[T comparable](what string, want T, read func(trial.State) T, hosts ...*host) {
+	for _, h := range hosts {
+		h.t.Helper()
+		if !h.Await(func(s trial.State) bool { return read(s) == want }) {
+			out, _ := h.Ctl("status")
+			h.t.Fatalf("%s on %s is %v, want %v\n%s", what, h.Name, read(h.State()), want, out)
+		}
+	}
+}
+
+func expectRole(want string, hosts ...*host) {
+	hosts[0].t.Helper()
+	expect("the role", want, trial.State.Role, hosts...)
+}
+
+func expectOrders(program string, want int, hosts ...*host) {
+	hosts[0].t.Helper()
+	expect("the count of "+program, uint64(want), func(s trial.State) uint64 { return s.Orders(program).Value }, hosts...)
+}
+
+func expectLimit(program string, want uint64, hosts ...*host) {
+	hosts[0].t.Helper()
+	expect("the limit of "+program, want, func(s trial.State) uint64 { return s.Orders(program).Limit.Limit }, hosts...)
+}
+
+// expectStates checks the two units of a group.
+func expectStates(group, want string, hosts ...*host) {
+	hosts[0].t.Helper()
+	expect("the states of "+group, want, func(s trial.State) string { return s.States(group+"1", group+"2") }, hosts...)
+}
+
+func expectAlarm(name string, raised bool, hosts ...*host) {
+	hosts[0].t.Helper()
+	expect("the alarm "+name, raised, func(s trial.State) bool { return s.Alarm(name) != "" }, hosts...)
+}
+
+// settle returns when each host has applied all that the others had done. It sends each
+// host's orders of LOAD behind all that, twice, so as to follow the answers too.
+func settle(hosts ...*host) {
+	hosts[0].t.Helper()
+	for range 2 {
+		before := int(hosts[0].State().Orders("LOAD").Value)
+		for _, h := range hosts {
+			h.send("L1", 1)
+		}
+		expectOrders("LOAD", before+len(hosts), hosts...)
+	}
+}
+
+// send offers orders that must all be accepted.
+func (h *host) send(unit string, n int) {
+	h.t.Helper()
+	if accepted := must(h.Send(unit, n))(h.t); accepted != n {
+		h.t.Fatalf("%s accepted %d of %d orders of %s", h.Name, accepted, n, unit)
+	}
+}
+
+func (h *host) do(command string) string {
+	h.t.Helper()
+	out, err := h.Ctl(append(strings.Fields(command), "--reason", "a test")...)
+	if err != nil {
+		h.t.Fatalf("%s on %s: %v: %s", command, h.Name, err, out)
+	}
+	return out
+}
+
+func (h *host) refuses(command, why string) {
+	h.t.Helper()
+	if out, err := h.Ctl(append(strings.Fields(command), "--reason", "a test")...); err == nil || !strings.Contains(out, why) {
+		h.t.Fatalf("%s on %s: %v: %q, want a refusal with %q", command, h.Name, err, out, why)
+	}
+}
+
+// verify checks the host's records: its hashes, and that its journal gives its verdicts.
+func (h *host) verify() {
+	h.t.Helper()
+	if out, err := h.Ctl("verify"); err != nil {
+		h.t.Fatalf("verify on %s: %v: %s", h.Name, err, out)
+	}
+}
+
+// load sends orders of each unit until stop is called, which returns how many each had accepted.
+func (h *host) load(units ...string) (stop func() int) {
+	var stopped atomic.Bool
+	var work sync.WaitGroup
+	const burst = 100
+	sent := 0
+	work.Go(func() {
+		for ; !stopped.Load(); sent += burst {
+			for _, unit := range units {
+				if n, err := h.Send(unit, burst); n != burst {
+					h.t.Errorf("%s accepted %d of %d orders of %s: %v", h.Name, n, burst, unit, err)
+					return
+				}
+			}
+			time.Sleep(5 * time.Millisecond)
+		}
+	})
+	stop = func() int {
+		stopped.Store(true)
+		work.Wait()
+		return sent
+	}
+	h.t.Cleanup(func() { stop() })
+	return stop
+}
+
+// flowing waits until more of other hosts' events reach h.
+func (h *host) flowing() {
+	h.t.Helper()
+	received := func(s trial.State) uint64 {
+		if s.Role() == "" || s.Relay.PID != h.Relay.Pid {
+			return 0
+		}
+		return s.Relay.Received
+	}
+	before := received(h.State())
+	expect("the flow of events", true, func(s trial.State) bool { return received(s) > before }, h)
+}

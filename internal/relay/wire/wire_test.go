@@ -1,0 +1,83 @@
+package wire
+
+import (
+	"errors"
+	"flag"
+	"os"
+	"reflect"
+	"testing"
+
+	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/rule"
+)
+
+var update = flag.Bool("update", false, "rewrite the golden file")
+
+const golden = "testdata/message-v1.bin"
+
+func sample() Message {
+	return Message{
+		Host: "east-1", ID: "00112233", Pair: "east", Term: 7, Seen: MarkOf(41, 3),
+		Sent: [Lanes]journal.Cursor{{Position: 900, Seq: 12}, {Position: 800, Seq: 12}, {Position: 800, Seq: 11}},
+		Notes: []Note{{
+			Command: rule.Command{Op: rule.OpImpose, Target: "G", Value: 101, Limit: rule.Limit{Limit: 100, Seconds: 1, Action: rule.Block}},
+			By:      audit.Actor{User: "mwrpd"}, Program: "G", Cause: MarkOf(41, 3), CausePair: "west",
+		}},
+		Names: []string{"BD1", "Bücher"},
+		Events: []Event{
+			{1469453400950000000, 0, 1, rule.OrdersSimple},
+			{1469453400949999999, 1, rule.MaxQuantity, rule.ContractsComplex},
+			{rule.MaxTime, 0, 1, rule.Curtailments},
+		},
+	}
+}
+
+func TestGolden(t *testing.T) {
+	want := sample()
+	if *update {
+		_ = os.WriteFile(golden, want.Append(nil), 0o644)
+	}
+	b, err := os.ReadFile(golden)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got Message
+	if err := got.Decode(b); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	if b[8]++; !errors.Is(got.Decode(b), ErrNewer) {
+		t.Error("a newer version was not refused as one")
+	}
+}
+
+func TestDamage(t *testing.T) {
+	for name, spoil := range map[string]func(*Message){
+		"a host that is a path": func(m *Message) { m.Host = "../x" },
+		"a unit with no name":   func(m *Message) { m.Names = m.Names[:1] },
+		"no amount":             func(m *Message) { m.Events[0].Amount = 0 },
+		"an unknown count":      func(m *Message) { m.Events[0].Count = rule.NumCounts },
+		"no time":               func(m *Message) { m.Events[0].Time = 0 },
+	} {
+		m := sample()
+		if spoil(&m); !errors.Is(new(Message).Decode(m.Append(nil)), ErrDamaged) {
+			t.Errorf("%s was accepted", name)
+		}
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	m := sample()
+	f.Add(m.Append(nil))
+	f.Add(PackSettings(&rule.Settings{Policy: rule.DefaultPolicy()}))
+	f.Fuzz(func(t *testing.T, b []byte) {
+		_, _ = UnpackSettings(b)
+		var first, second Message
+		if first.Decode(b) != nil {
+			return
+		}
+		if err := second.Decode(first.Append(nil)); err != nil || !reflect.DeepEqual(first.Events, second.Events) {
+			t.Fatalf("it does not survive a second trip: %v", err)
+		}
+	})
+}

@@ -1,0 +1,21 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/mwrp/mwrp/internal/testenv"
+)
+
+func TestStory(t *testing.T) {
+	var out strings.Builder
+	err := demo(t.Context(), &out, testenv.Build(t, "mwrpd", "mwrpctl", "mwrprelay"))
+	if t.Log(out.String()); err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{"401 accepted, 199 rejected", "east-2  BD1 sends 10 orders: 0 accepted", "east-1  fenced of east"} {
+		if !strings.Contains(out.String(), want) {
+			t.Errorf("the story lacks %q", want)
+		}
+	}
+}
