@@ -6,11 +6,14 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 )
 
-// await asks for /healthz until it says this.
+// await waits for the daemon to have this health, which /healthz and /metrics must then report.
 func (d *desk) await(health string) {
-	for string(d.server.source.Read().Daemon.Health) != health {
+	d.Helper()
+	for deadline := time.Now().Add(time.Minute); string(d.server.source.Read().Daemon.Health) != health && time.Now().Before(deadline); {
+		time.Sleep(time.Millisecond)
 		d.server.source.Expire()
 	}
 	code := map[bool]int{true: 200, false: 503}[health == "serving"]
@@ -153,7 +156,7 @@ func TestTenThousandUnits(t *testing.T) {
 	for i := range 9995 {
 		units = fmt.Appendf(units, "U%04d,Firm %03d,ISE,,\n", i, 999-i/10)
 	}
-	d := newDesk(t).start("[capacity]\nunits = 10000\npool = \"1MiB\"\n", string(units))
+	d := newDesk(t).start("[capacity]\nunits = 10000\npool = \"40MiB\"\n", string(units))
 	d.orders("U7000", 10)
 	all := answer[page[programRow]](d, "vic", "programs", nil)
 	d.equal([]any{all.Total, len(all.Rows), all.Rows[0].Name}, []any{9998, usualPage, "U7000"})

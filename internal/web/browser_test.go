@@ -136,10 +136,10 @@ func enableByKeyboard(b *browser, markup string) {
 }
 
 func killAndSetLimit(b *browser, _ string) {
-	b.do(chromedp.KeyEvent("/birch"))
+	b.do(chromedp.KeyEvent("/\bbirch")) // unlike a keyboard, chromedp types a key that the page has taken
 	b.until("document.querySelectorAll('#programs tbody tr').length === 1")
 	b.press("#programs td a")
-	b.sees("h1", "BIRCH")
+	b.sees("main h1", "BIRCH")
 	b.press("[data-act=limit]")
 	b.do(chromedp.SendKeys(css("[name=warn]"), "80"))
 	b.sees(".effect", "Will be: 50 per 3,600 s, delete-and-block, warn at 80%")
@@ -151,7 +151,7 @@ func killAndSetLimit(b *browser, _ string) {
 	b.until("document.querySelector('#why .plot .line') && document.querySelector('.plots .line')")
 	b.press(".title [data-act=enable]")
 	b.confirm("fixed")
-	b.sees("h1", "open")
+	b.sees("main h1", "open")
 	b.press(".title [data-act=kill]")
 	b.confirm("by phone")
 	b.sees("#why", "ada: “by phone”")

@@ -51,7 +51,7 @@ func (s *Server) trigger(r *request) (any, error) {
 		}
 		rec = r.record(now, rec)
 	}
-	if rec == nil {
+	if rec == nil || rec.Verdict == nil || rec.Verdict.ID != id { // the log may have been restored from a backup
 		return nil, refuse(http.StatusNotFound, "there is no record of trigger %d", id)
 	}
 	e, err := s.reasons.explain(dir, id)

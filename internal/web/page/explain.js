@@ -11,7 +11,7 @@ import { badge, card, empty, facts, link, plot, sub, table } from './parts.js';
 export function explanationCard(trigger, p, { value: e, error }) {
   if (!trigger) return card('why', 'Last trigger', null, empty(`${p.name} has had no trigger that blocked it.`));
   const newer = trigger < p.trigger && h('div', 'actions', badge('warn', 'not the latest'), link(p.name, `See trigger ${p.trigger}`));
-  if (!e) return card('why', `Trigger ${trigger}`, newer, empty(error || 'Reading the records…'));
+  if (e?.trigger !== trigger) return card('why', `Trigger ${trigger}`, newer, empty(error || 'Reading the records…'));
   const w = e.window;
   return card('why', `Why trigger ${trigger} fired`, [e.shadow && badge('warn', 'shadow'), newer],
     h('div', 'body', h('p', {}, h('b', {}, headline(e))), w && windowPlot(e, w), facts([

@@ -27,7 +27,7 @@ until "$bin/mwrpctl" status >/dev/null 2>&1; do
 	sleep 0.1
 done
 # A long --max-wait, because here the daemon has no core of its own.
-"$bin/simengine" run --run-dir "$MWRP_RUN_DIR" --units "$here/units.csv" --max-wait 1s \
+"$bin/simengine" run --engine sim --run-dir "$MWRP_RUN_DIR" --units "$here/units.csv" --max-wait 1s \
 	--runaway ALDER-1,BIRCH,MM-ROWAN,DOGWOOD --runaway-at 5s --runaway-every 20s --runaway-rate 10000 >/dev/null &
 pids="$! $pids"
 "$bin/mwrpweb" --listen "$listen" &
