@@ -167,3 +167,17 @@ func TestAnIdleDaemonSleeps(t *testing.T) {
 		return used()-before < time.Second/20
 	})
 }
+
+func TestAPinnedDaemonRestarts(t *testing.T) {
+	v := newVenue(t)
+	var allowed unix.CPUSet
+	v.must(unix.SchedGetaffinity(0, &allowed))
+	core := 0
+	for !allowed.IsSet(core) {
+		core++
+	}
+	v.start("--cpu", strconv.Itoa(core)).trade().daemon.Kill()
+	v.start("--cpu", strconv.Itoa(core)).remembers()
+	v.ctl("status --json", 0, fmt.Sprintf(`"cpu": %d`, core))
+	v.stop()
+}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mwrp/mwrp/engine"
 )
@@ -50,6 +51,8 @@ func TestRestartWithChangedTables(t *testing.T) {
 	eachRestart(t, func(v *venue, restart func()) {
 		v.write("units.csv", strings.Replace(venueUnits, "A,Acme,ISE,", "A,Acme,ISE,TEAM\nA2,Acme,ISE,TEAM", 1))
 		v.write("limits.csv", "target,count,limit,seconds,action\nB,orders-simple,5,day,block\nG,orders-simple,20,day,block\n")
+		// A file's time is coarse, and could seem to be before the set-limit.
+		v.must(os.Chtimes(v.path("limits.csv"), time.Time{}, time.Now().Add(time.Second)))
 		restart()
 		v.send("A", 1, engine.Limit)
 		v.has("G", "5/20 open")
