@@ -1,12 +1,16 @@
 package web
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/tables"
 )
 
 // await waits for the daemon to have this health, which /healthz and /metrics must then report.
@@ -97,7 +101,9 @@ func TestLimitsChangeOnlyAsShown(t *testing.T) {
 	d := newDesk(t).start(smallHouse, "")
 	sheet := object{"name": "birch.csv", "member": "Birch", "reason": "form", "content": []byte("target,count,limit,seconds,action\nBIRCH,orders-simple,lots,1,block\n")}
 	d.holds(d.ask("ada", "limits/diff", sheet, 400), "birch.csv", "2", "lots")
-	sheet["content"] = []byte("target,count,limit,seconds,action\nBIRCH,orders-simple,75,1,block\n")
+	var workbook bytes.Buffer
+	d.equal(tables.WriteLimits(&workbook, tables.XLSX, []tables.SourcedLimit{{LimitRow: rule.LimitRow{Target: "BIRCH", Limit: rule.Limit{Limit: 75, Seconds: 1, Action: rule.Block}}}}), nil)
+	sheet["name"], sheet["content"] = "birch.xlsx", workbook.Bytes()
 	d.holds(d.ask("ada", "limits", sheet, 400), "base")
 	sheet["base"] = answer[difference](d, "ada", "limits/diff", sheet).Base
 

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"crypto/x509"
 	"io"
 	"net/http/httptest"
 	"slices"
@@ -43,9 +44,10 @@ func TestRevocationTakesEffectAtOnce(t *testing.T) {
 func TestForeignHostsAndSitesAreRefused(t *testing.T) {
 	d := newDesk(t)
 	d.server.opt.Hosts = []string{"desk.example"}
+	d.server.opt.Certificate = &x509.Certificate{DNSNames: []string{"certified.example"}}
 	for host, code := range map[string]int{
 		"localhost:7140": 200, "127.0.0.1:7140": 200, "[::1]:7140": 200, "[::1]": 200, "DESK.example:443": 200,
-		"other.example": 421, "localhost.other.example": 421, "": 421,
+		"certified.example": 200, "other.example": 421, "localhost.other.example": 421, "": 421,
 	} {
 		r := d.request("ada", "/api/v1/status", nil)
 		r.Host = host

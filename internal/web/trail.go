@@ -15,8 +15,8 @@ import (
 // A topic is what records are looked up by: a program, a member or, if it is zero, anything.
 type topic struct{ program, member string }
 
-// A trail indexes the audit log, which is kept for good, so that a page costs the
-// same in its tenth year as on its first day. It holds only the records' numbers.
+// A trail indexes the audit log, which is kept for good, so that only the first
+// request reads it all. It holds only the records' numbers.
 type trail struct {
 	mu       sync.Mutex
 	id       [16]byte // of the state directory
