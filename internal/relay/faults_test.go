@@ -9,7 +9,7 @@ import (
 func TestFaults(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
-	a, b := r.host("a", "--pair", "east"), r.host("b")
+	a, b := r.host("a", "--pair", "east"), r.host("b", "--batch-every", "20ms")
 	standby := r.host("s", "--pair", "east", "--standby")
 	expectRole("primary", a, b)
 	expectRole("standby", standby)
@@ -57,6 +57,9 @@ func TestFaults(t *testing.T) {
 	b.Crash()
 	a.send("L1", 5)
 	check(t, b.StartDaemon())
+	if b.State().Alarm("relay-down") == "" {
+		t.Error("a host that came up without its relay has no alarm")
+	}
 	check(t, b.StartRelay())
 	expectOrders("LOAD", sentA+sentB+5, a, b, standby)
 	a.send("L1", 1) // behind anything that would be fed twice

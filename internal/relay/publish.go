@@ -110,6 +110,10 @@ func (p *publisher) resume(ctx context.Context) (err error) {
 // rest runs at the end of the journal.
 func (p *publisher) rest(ctx context.Context) error {
 	idle := p.batches[wire.Shared].size+p.batches[wire.Own].size == 0
+	if !idle && time.Since(p.sentAt) < p.BatchEvery {
+		time.Sleep(time.Millisecond)
+		return nil
+	}
 	if err := p.flush(ctx); err != nil {
 		return err
 	}

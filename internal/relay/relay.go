@@ -50,6 +50,8 @@ type Options struct {
 	Replicas int           // of a stream that the relay has to create
 	MaxAge   time.Duration // likewise
 	MaxSkew  time.Duration
+	// BatchEvery is the least time between batches of events. It trades delay for fewer messages.
+	BatchEvery time.Duration
 
 	Log *slog.Logger
 }

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -39,7 +40,7 @@ func TestTLS(t *testing.T) {
 	if strings.Contains(bad.Relay.Log(), "mistaken") {
 		t.Errorf("the password is in the log:\n%s", bad.Relay.Log())
 	}
-	good.Relay.Kill()
+	check(t, good.Relay.Signal(syscall.SIGSTOP))
 	expectAlarm("relay-down", true, good)
 }
 

@@ -18,6 +18,8 @@ const RelayVersion = 1
 // RelayStaleAfter is the age at which that file shows that the relay has stopped.
 const RelayStaleAfter = 3 * time.Second
 
+const relayDown = "mwrprelay is not running, so this host neither hears the others nor tells them"
+
 // A Relay describes the mwrprelay of this host.
 type Relay struct {
 	Version int       `json:"version"`
@@ -53,11 +55,15 @@ type Peer struct {
 // RelayPath returns the path of the file that a relay keeps rewriting.
 func RelayPath(runDir string) string { return filepath.Join(runDir, "relay.json") }
 
-// addRelay adds the relay and its alarms, if one has run in this run directory.
+// addRelay adds the relay and its alarms, if this host has one.
 func (r *Reader) addRelay(s *Summary) {
 	path := RelayPath(r.runDir)
 	b, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
+		// The role outlives a reboot, and the run directory does not.
+		if _, err := os.Stat(filepath.Join(s.Daemon.StateDir, "role.json")); err == nil {
+			s.Alarms = append(s.Alarms, Alarm{"relay-down", relayDown, s.Daemon.Started})
+		}
 		return
 	}
 	var relay Relay
@@ -73,7 +79,7 @@ func (r *Reader) addRelay(s *Summary) {
 	}
 	if relay.Running = relay.Running && time.Since(relay.Written).Abs() < RelayStaleAfter; !relay.Running {
 		relay.Connected = false
-		relay.Alarms = append(relay.Alarms, Alarm{"relay-down", "mwrprelay is not running, so this host neither hears the others nor tells them", relay.Written})
+		relay.Alarms = append(relay.Alarms, Alarm{"relay-down", relayDown, relay.Written})
 	}
 	for _, a := range relay.Alarms {
 		s.Alarms = append(s.Alarms, Alarm{a.Name, a.Detail, r.time(a.Since.UnixNano())})

@@ -57,6 +57,7 @@ local mwrpd. Run it as the daemon's user. It runs until SIGTERM or SIGINT.`,
 	set.StringVar(&f.Stream, "stream", "MWRP", "the `name` of the stream, and of the bucket that says who is primary")
 	set.IntVar(&f.Replicas, "replicas", 3, "copies that the broker keeps, if the stream has to be created")
 	set.DurationVar(&f.MaxAge, "max-age", 24*time.Hour, "how long the broker keeps a message, if the stream has to be created")
+	set.DurationVar(&f.BatchEvery, "batch-every", 0, "the least time between batches of events; it adds to the delay, and spares the broker")
 	set.DurationVar(&f.MaxSkew, "max-skew", 5*time.Millisecond, "raise an alarm when a peer's clock differs by more")
 	set.StringVar(&f.embed, "embed", "", "for a trial: run one NATS server on loopback, with its data in this `directory`")
 	set.IntVar(&f.port, "embed-port", nats.DefaultPort, "that server's `port`")
@@ -122,6 +123,8 @@ func (f *flags) check() error {
 		return cli.Usagef("--replicas %d: expected 1 to 5", f.Replicas)
 	case f.MaxAge < 10*time.Minute:
 		return cli.Usagef("--max-age %v: expected at least 10m", f.MaxAge)
+	case f.BatchEvery < 0 || f.BatchEvery > time.Second:
+		return cli.Usagef("--batch-every %v: expected 0 to 1s", f.BatchEvery)
 	case f.MaxSkew <= 0:
 		return cli.Usagef("--max-skew %v: expected more than 0", f.MaxSkew)
 	case f.port < 1 || f.port > 65535:
