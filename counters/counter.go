@@ -71,14 +71,16 @@ func (c *Counter) Skip(amount uint64) {
 // within the allowance, at a time no earlier than any before, with room in the
 // last bucket. Otherwise it changes nothing and returns false.
 func (p *Pool) TryAdd(c *Counter, t int64, amount uint64) bool {
-	total, entry := c.total+amount, uint64(t)<<timeShift
-	if int64(total-c.mark) > 0 || c.tail%bucketWords == 0 || amount > maxDigit || (c.newest^entry)>>timeShift == 0 {
+	return amount <= maxDigit && c.tryAdd(p.words, uint64(t)<<timeShift|amount)
+}
+
+func (c *Counter) tryAdd(words []uint64, entry uint64) bool {
+	total, newest, tail := c.total+entry&maxDigit, c.newest, c.tail
+	if int64(total-c.mark) > 0 || tail%bucketWords == 0 || newest^entry < 1<<timeShift {
 		return false
 	}
-	p.words[c.tail] = c.newest
-	c.tail++
-	c.newest = entry | amount
-	c.total = total
+	words[tail] = newest
+	c.total, c.newest, c.tail = total, entry, tail+1
 	return true
 }
 
@@ -133,22 +135,36 @@ func (p *Pool) Expire(c *Counter, now int64) {
 	c.version++
 	for c.tail != 0 {
 		end := c.endOfBucket(c.head)
-		out, n := uint64(0), uint32(0)
-		for _, e := range p.words[c.head:end] {
-			if e >= edge {
-				break
+		entries := p.words[c.head:end]
+		if entries[len(entries)-1] >= edge {
+			n := 0
+			for entries[n] < edge {
+				n++
 			}
-			out += entryAmount(e)
-			n++
-		}
-		c.expired += out
-		if c.head+n < end {
-			c.head += n
+			c.expired += sumOf(entries[:n])
+			c.head += uint32(n)
 			break
 		}
+		c.expired += sumOf(entries)
 		p.popBucket(c)
 	}
 	c.version++
+}
+
+// sumOf adds up the amounts of at most a bucket of entries.
+func sumOf(entries []uint64) (sum uint64) {
+	const amountBits = 1<<timeShift - 1
+	for _, e := range entries {
+		sum += e & amountBits
+	}
+	if sum <= maxDigit { // then none has a scale
+		return sum
+	}
+	sum = 0
+	for _, e := range entries {
+		sum += entryAmount(e)
+	}
+	return sum
 }
 
 // Stale reports whether Expire would remove anything.

@@ -33,7 +33,8 @@ type slow struct {
 
 	wait      time.Duration
 	yield     bool
-	deadline  int64 // of the current call; 0 until it first waits
+	deadline  int64   // of the current call; 0 until it first waits
+	watched   *uint64 // the flag of the unit that the wait is about
 	stalled   bool
 	stalledAt uint64
 
@@ -57,7 +58,7 @@ func (g *Gate) Attach(table *layout.Table, seat *layout.Seat, index int, host Ho
 	post := &table.Seats[index]
 	*g = Gate{flags: table.Flags, lines: seat.Lines, ring: seat.Ring, seat: seat, table: table.Header, heads: &seat.Head}
 	g.slow = slow{
-		host: host, shared: table, index: index, bit: 1 << index, cursor: &post.Cursor, reserve: seat.Ring.Size() / 8,
+		host: host, shared: table, index: index, bit: 1 << index, cursor: &post.Cursor, watched: &table.Flags[0], reserve: seat.Ring.Size() / 8,
 		programs: make([]program, len(seat.Lines)), wait: opt.MaxWait, yield: opt.Yield,
 		queue: make([]Delete, 0, len(table.Flags)*layout.DeleteKinds), names: map[string]uint32{},
 	}

@@ -3,6 +3,7 @@ package gate
 import (
 	"math/bits"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/mwrp/mwrp/internal/cpu"
 	"github.com/mwrp/mwrp/internal/fault"
@@ -36,6 +37,8 @@ func (g *Gate) cleared(unit uint32, flag uint64, counts span, hasty bool) bool {
 		g.arm(p)
 		return true
 	}
+	g.watched = &g.flags[unit]
+	cpu.Prefetch(unsafe.Pointer(&g.seat.Tallies[unit])) // for the rejection that may follow
 	var heads [layout.Seats]uint64
 	users := pr.peers | g.bit
 	for k := range each(users) {

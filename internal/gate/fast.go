@@ -61,13 +61,15 @@ func (g *Gate) Order(unit uint32, book uint8, time int64, seq uint64) Verdict {
 		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.lines)) && int64(g.end-head) > 0 {
 			if line := &g.lines[p]; flag&^layout.FlagAside == line.Key {
 				count := &line.Counts[uint64(book)&layout.BooksOf(flag)]
-				if sent := count.Sent + 1; int64(count.Bound-sent) >= 0 || fault.Planted("ceiling") {
-					g.stage(head, time, seq, uint64(unit))
-					cpu.StoreRelease(&count.Sent, sent)
-					fault.Point()
-					g.ring.Commit(head, uint64(book)<<layout.SlotCountShift|1)
-					return Accepted
+				sent := count.Sent + 1
+				g.stage(head, time, seq, uint64(unit))
+				cpu.StoreRelease(&count.Sent, sent)
+				fault.Point()
+				g.ring.Commit(head, uint64(book)<<layout.SlotCountShift|1)
+				if int64(count.Bound-sent) < 0 && !fault.Planted("ceiling") {
+					line.Key = layout.NoKey // this may be the breach, so the next order must look
 				}
+				return Accepted
 			}
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/cpu"
 	"github.com/mwrp/mwrp/internal/fault"
 	"github.com/mwrp/mwrp/internal/layout"
 )
@@ -22,7 +21,7 @@ type Host interface {
 }
 
 // spins is how often a wait looks before it first reads the clock: a few microseconds.
-const spins = 128
+const spins = 8192
 
 // await waits until done, and reports whether that came in time. All the waits of
 // one call share one deadline. After a time-out there is no more waiting until
@@ -37,10 +36,8 @@ func (g *Gate) await(done func() bool) bool {
 	g.stalled = false
 	bump(&g.seat.Waits)
 	if atomic.LoadUint64(&g.table.Options)&layout.Pinned != 0 && !g.yield && !fault.Simulated {
-		for range spins {
-			if cpu.Relax(); done() {
-				return true
-			}
+		if g.spin(done) {
+			return true
 		}
 	}
 	start := g.host.Now()
@@ -57,6 +54,21 @@ func (g *Gate) await(done func() bool) bool {
 		g.host.Pause(time.Duration(now - start))
 	}
 	return true
+}
+
+// spin is the first few microseconds of a wait. It watches only the two words
+// that the daemon's answer changes first and last.
+func (g *Gate) spin(done func() bool) bool {
+	watched, cursor := g.watched, g.cursor
+	for left := spins; left > 0; {
+		flag, at := atomic.LoadUint64(watched), atomic.LoadUint64(cursor)
+		if done() {
+			return true
+		}
+		for left--; left%256 != 0 && atomic.LoadUint64(watched) == flag && atomic.LoadUint64(cursor) == at; left-- {
+		}
+	}
+	return false
 }
 
 // ask waits for the daemon's answer to something that is not on the path of an order.

@@ -85,19 +85,29 @@ func (l *Loop) read(f *feed) (others int) {
 // check puts the leading events on the rule's clock, and returns how many there
 // are before the first slot that is not one.
 func (l *Loop) check(f *feed, events []rule.Event) int {
-	earliest := max(f.last, f.emptyAt-maxLag)
-	for i := range events {
-		e := &events[i]
-		if !l.m.Valid(e) {
+	for i := 0; ; i++ {
+		if n := f.believe(events[i:], l.m.Units(), l.clock.horizon); n > 0 {
+			i += n
+			f.last = events[i-1].Time
+		}
+		if i == len(events) || !l.m.Valid(&events[i]) {
 			return i
 		}
-		if t := e.Time + f.offset; t >= earliest && t <= l.clock.horizon {
-			e.Time, earliest, f.last = t, t, t
-		} else {
-			l.correct(f, e)
-			earliest = max(earliest, f.last)
+		l.correct(f, &events[i])
+		events[i].Engine = uint16(f.index)
+	}
+}
+
+// believe is check for as long as the stamps are in order and in the present.
+func (f *feed) believe(events []rule.Event, units uint32, horizon int64) int {
+	earliest, offset, seat := max(f.last, f.emptyAt-maxLag), f.offset, uint16(f.index)
+	for i := range events {
+		e := &events[i]
+		t := e.Time + offset
+		if t < earliest || t > horizon || !e.Valid(units) {
+			return i
 		}
-		e.Engine = uint16(f.index)
+		e.Time, e.Engine, earliest = t, seat, t
 	}
 	return len(events)
 }

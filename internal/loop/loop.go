@@ -96,6 +96,7 @@ func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Sea
 	if err != nil {
 		return nil, err
 	}
+	l.m.Blocking = l.block
 	l.publishRecords()
 	if !a.Records.Sound(l.ledger.RecordHead, l.ledger.Records) {
 		return nil, errors.New("the queue of records is damaged")

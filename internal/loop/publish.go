@@ -44,6 +44,13 @@ func (l *Loop) finish() {
 	l.publishCursors()
 }
 
+// block shuts the flag of the unit that breached, the moment that this is known.
+func (l *Loop) block(unit uint32, state rule.State) {
+	if flag := &l.table.Flags[unit]; *flag&(layout.FlagState|layout.FlagShadow) == 0 {
+		store(flag, *flag|uint64(state))
+	}
+}
+
 // raiseFlags blocks the units of a trigger at once, ahead of all else in the round.
 func (l *Loop) raiseFlags(records []rule.Record) {
 	for i := range records {

@@ -3,7 +3,10 @@ package rule
 import (
 	"unsafe"
 
+	"github.com/mwrp/mwrp/counters"
+	"github.com/mwrp/mwrp/internal/cpu"
 	"github.com/mwrp/mwrp/internal/fault"
+	"github.com/mwrp/mwrp/internal/undo"
 )
 
 // An Event is something that an engine did, which adds to one count of one or
@@ -19,12 +22,15 @@ type Event struct {
 	Engine uint16 // the seat that it came from
 }
 
-var maxAmount = [8]uint32{1, 1, 1, MaxQuantity, MaxQuantity, 1}
+// maxAmount is 0 for whatever is not a count.
+var maxAmount = [256]uint32{1, 1, 1, MaxQuantity, MaxQuantity, 1}
 
 // Valid reports whether e may be passed to Apply.
-func (m *Machine) Valid(e *Event) bool {
-	n := uint32(len(m.routes))
-	return e.Unit-1 < n-1 && e.Contra < n && e.Count < NumCounts && e.Amount-1 < maxAmount[e.Count&7]
+func (m *Machine) Valid(e *Event) bool { return e.Valid(m.h.units) }
+
+// Valid is Machine.Valid, for a machine with so many units.
+func (e *Event) Valid(units uint32) bool {
+	return e.Unit-1 < units && e.Contra <= units && e.Amount-1 < maxAmount[e.Count]
 }
 
 // A route takes a unit's event to its counter. slots holds a hex digit for each
@@ -45,43 +51,60 @@ func slotsOf(m Market) uint32 {
 	return fiveCounts
 }
 
-// Apply judges valid events, in order. An event that is earlier than the clock
-// counts for what is left of its period.
+// Apply judges at most MaxBatch valid events, in order. An event that is earlier
+// than the clock counts for what is left of its period.
 func (m *Machine) Apply(events []Event) {
-	h := m.h
+	h, batch := m.h, &m.batch
 	m.log.SaveChunk(unsafe.Pointer(h))
-	first := h.position
+	first, triggers := h.position, h.triggers
+	m.plan(events)
 	for i := 0; i < len(events); i++ {
-		if i += m.applyUsual(events[i:]); i < len(events) {
-			h.position = first + uint64(i) + 1
-			m.apply(&events[i])
+		// A trigger changes routes, and so ends the plan.
+		if h.triggers == triggers {
+			from := i
+			if i = m.pool.AddBatch(m.counters, batch, from, len(events)); i > from {
+				h.clock = events[i-1].Time
+			}
+			fault.Point()
+			if i == len(events) {
+				break
+			}
+			if k := batch.Counters[uint8(i)]; k != 0 && m.addCalm(&events[i], k) {
+				h.clock = events[i].Time
+				continue
+			}
 		}
+		h.position = first + uint64(i) + 1
+		m.apply(&events[i])
 	}
 	h.position = first + uint64(len(events))
 }
 
-// applyUsual applies events until one needs more than an addition, and returns
-// how many it applied. A counter's allowance says when that is.
-func (m *Machine) applyUsual(events []Event) int {
-	clock, origin := m.h.clock, m.h.origin
-	i := 0
-	for ; i < len(events); i++ {
+// plan makes a batch of the events, and saves their counters. One that needs more
+// than an addition is given counter 0, which belongs to nobody and takes nothing.
+func (m *Machine) plan(events []Event) {
+	batch, routes := &m.batch, m.routes
+	clock, origin, until := m.h.clock, m.h.origin, m.fastUntil
+	for i := range events {
 		e := &events[i]
-		r := m.routes[e.Unit]
+		r := routes[e.Unit]
 		slot := r.slots >> (e.Count & 7 * 4) & 0xf
-		if e.Time < clock || e.Time >= m.fastUntil || e.Contra != 0 || slot == 0xf {
-			break
+		k := r.base + slot
+		if e.Time < clock || e.Time >= until || e.Contra != 0 || slot == 0xf || e.Amount > counters.MaxBatchAmount {
+			k, clock = 0, max(clock, e.Time)
+		} else {
+			clock = e.Time
 		}
-		c := &m.counters[r.base+slot]
-		m.log.SaveChunk(unsafe.Pointer(c))
-		if !m.pool.TryAdd(c, e.Time-origin, uint64(e.Amount)) && !m.addCalm(e, r.base+slot) {
-			break
-		}
-		clock = e.Time
-		fault.Point()
+		batch.Set(uint8(i), k, e.Time-origin, e.Amount)
 	}
-	m.h.clock = clock
-	return i
+	// A few programs stay in the cache, and a few events have no misses to overlap.
+	if len(events) >= 8 && m.h.programs >= 128 {
+		for _, k := range m.pool.Prefetch(m.counters, batch, len(events), clock-origin) {
+			cpu.Prefetch(unsafe.Pointer(&m.gauges[k]))
+		}
+	}
+	undo.SaveFirstChunks(m.log, m.counters, batch.Counters[:len(events)])
+	fault.Point()
 }
 
 // addCalm adds a usual event that counter i's allowance did not cover, unless it
@@ -165,6 +188,9 @@ func (m *Machine) add(e *Event, side uint32, counted bool) {
 	m.pool.Add(c, t, amount)
 	fault.Point()
 	value, calm := c.Sum(), g.limit.calm()
+	if value > g.limit.Limit && g.limit.Action.State() != Open && m.Blocking != nil {
+		m.Blocking(side, g.limit.Action.State())
+	}
 	m.notePeak(g, value, m.h.clock)
 	if value > calm {
 		m.judge(e, side, i)

@@ -11,7 +11,7 @@ import (
 )
 
 // MaxBatch is the most events that may be applied between two commits.
-const MaxBatch = 256
+const MaxBatch = counters.BatchSize
 
 const (
 	never     = math.MaxInt64
@@ -23,6 +23,11 @@ const (
 // read the Records, Commit, then publish the Changes.
 type Machine struct {
 	View
+	// Blocking, if set, is told that an event of this unit has breached a limit
+	// with this state, before any of the bookkeeping. The unit may be in that state
+	// already, or in shadow mode.
+	Blocking func(unit uint32, state State)
+
 	log  *undo.Log
 	pool *counters.Pool
 
@@ -36,6 +41,7 @@ type Machine struct {
 	changes   Changes
 	savedAll  bool
 	sweepAt   int
+	batch     counters.Batch
 }
 
 // Changes lists what may have changed for the engines since ClearChanges.

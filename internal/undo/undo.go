@@ -18,7 +18,7 @@ const ChunkSize = 32
 
 const headerSize = 64
 
-type chunk struct{ a, b, c, d uint64 }
+type chunk [ChunkSize / 8]uint64
 
 type record struct {
 	offset uint64
@@ -61,6 +61,17 @@ func (l *Log) SaveChunk(p unsafe.Pointer) {
 	r := &l.records[l.n]
 	r.offset, r.old = uint64(uintptr(p)-l.base), *(*chunk)(p)
 	l.n++
+	*l.count = l.n
+}
+
+// SaveFirstChunks saves the first chunk of each of these elements of s.
+func SaveFirstChunks[T any](l *Log, s []T, indexes []uint32) {
+	records, base := l.records[l.n:][:len(indexes)], l.base
+	for i, k := range indexes {
+		p := unsafe.Pointer(&s[k])
+		records[i].offset, records[i].old = uint64(uintptr(p)-base), *(*chunk)(p)
+	}
+	l.n += uint64(len(indexes))
 	*l.count = l.n
 }
 
