@@ -132,6 +132,12 @@ func (d *desk) carryOut(req *control.Relay, settings *rule.Settings, digest stri
 	if req.After != 0 && d.relayed.operated > req.After {
 		return resp, errors.New("an operator here has acted meanwhile")
 	}
+	// An enable that a newer trigger has overtaken must be refused before the reset that goes with it.
+	if i := slices.IndexFunc(req.Commands, func(c rule.Command) bool { return c.Op == rule.OpEnable }); i > 0 {
+		if _, err := d.loop.Preview(audit.Record{Command: &req.Commands[i]}); err != nil {
+			return resp, err
+		}
+	}
 	for _, c := range req.Commands {
 		r := audit.Record{Command: &c, By: &req.By}
 		if c.Op == rule.OpSettings {
