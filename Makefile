@@ -1,18 +1,22 @@
-PROGRAMS := ./cmd/mwrpd ./tools/mwrpctl ./tools/simengine ./tools/mwrpweb ./tools/mwrprelay
+PROGRAMS := $(shell cat packaging/programs)
+LISTEN ?= 127.0.0.1:7140
+SOAK ?= 10m
+FUZZ ?= 1m
+BENCH ?=
 
-.PHONY: soak build demo console test lint clean
+export CGO_ENABLED := 0
 
-build:
-	CGO_ENABLED=0 go build -o bin/ $(PROGRAMS)
+.PHONY: build demo demo-hosts console test test-arm64 lint api api-check bench bench-build soak fuzz dist clean
 
-demo: build
+build: bench-build
+	go build -o bin/ $(PROGRAMS)
+
+demo:
+	@go build -o bin/ ./cmd/mwrpd ./tools/mwrpctl ./tools/simengine
 	@go run ./tools/demo
 
-.PHONY: demo-hosts
 demo-hosts: build
 	@go run ./tools/demohosts
-
-LISTEN ?= 127.0.0.1:7140
 
 console: build
 	@tools/mwrpweb/demo/run.sh bin $(LISTEN)
@@ -20,22 +24,40 @@ console: build
 test:
 	go test ./...
 	go test -tags mwrpsim ./internal/rule ./internal/sim
+	go test -tags purego ./counters
+	cd bench && go test ./...
 
-SOAK ?= 10m
+test-arm64:
+	internal/conformance/arm64.sh
+
+lint:
+	golangci-lint run --build-tags mwrpsim ./...
+	cd bench && golangci-lint run ./...
+
+APIDIFF := GOFLAGS=-trimpath go tool -modfile=.ci/tools.mod apidiff
+
+api:
+	@for p in counters engine ring shm; do $(APIDIFF) -w .ci/api/$$p ./$$p || exit 1; done
+
+api-check:
+	@for p in counters engine ring shm; do \
+		changes=$$($(APIDIFF) -incompatible .ci/api/$$p ./$$p) && [ -z "$$changes" ] || { echo "package $$p: $$changes"; exit 1; }; \
+	done
+
+bench-build:
+	cd bench && go build -o ../bin/mwrpbench .
+
+bench: build
+	bin/mwrpbench $(BENCH)
+
 soak:
 	go test -tags mwrpsim ./internal/sim -run TestSeeds -v -timeout 0 -soak $(SOAK)
 
-lint:
-	golangci-lint run ./...
-
-clean:
-	rm -rf bin dist bench-results
-
-.PHONY: dist
+fuzz:
+	.ci/fuzz $(FUZZ)
 
 dist:
 	packaging/dist.sh dist
 
-.PHONY: test-arm64
-test-arm64:
-	internal/conformance/arm64.sh
+clean:
+	rm -rf bin dist bench-results

@@ -38,6 +38,7 @@ var parts = []struct {
 }{
 	{"gate", (*suite).gate}, {"verdict", (*suite).verdict}, {"throughput", (*suite).throughput}, {"ring", (*suite).ring},
 	{"leak", (*suite).leak}, {"near", (*suite).nearLimit}, {"engines", (*suite).engines}, {"accuracy", (*suite).accuracy},
+	{"console", (*suite).console},
 }
 
 func partNames() string {

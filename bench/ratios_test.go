@@ -1,0 +1,52 @@
+package main
+
+import (
+	"testing"
+	"time"
+)
+
+func TestRatiosUseMediansAndTheBestPeer(t *testing.T) {
+	var r results
+	for _, cost := range []float64{4, 900, 5} {
+		r.add(gateAt1M, ours, "ns", cost)
+	}
+	for i, cost := range []float64{60, 20, 90} {
+		r.add(gateAt1M, limiterNames[i], "ns", cost)
+	}
+	r.add(rings, ourRing, perSecond, 150)
+	r.add(rings, nativeRings["boost"], perSecond, 100)
+	r.add(rings, nativeRings["ck"], perSecond, 30)
+	r.add(daemonCost, withUnits(ours, 1000), "ns", 10) // and none for 10,000
+	r.count(leaks, ours, "orders", 2)
+
+	want := []target{{Key: "gate_vs_limiter", Value: 0.25, Met: true}, {Key: "ring_vs_native", Value: 1.5}, {Key: "leaked", Value: 2}}
+	got := r.targets()
+	if len(got) != len(want) {
+		t.Fatalf("a ratio that was not measured must be left out: %+v", got)
+	}
+	for i, w := range want {
+		if g := got[i]; g.Key != w.Key || g.Value != w.Value || g.Met != w.Met {
+			t.Errorf("got %+v, want %+v", g, w)
+		}
+	}
+}
+
+func TestASampleOutOfRangeIsNotDropped(t *testing.T) {
+	nsPerTick = 1
+	var r results
+	r.addLatencies("a", "b", []int64{-5, 100, int64(time.Hour)})
+	if all := r.latency("a", "b").all; all.TotalCount() != 3 || all.Max() < int64(time.Minute) {
+		t.Errorf("%d samples, the longest %d ns", all.TotalCount(), all.Max())
+	}
+}
+
+func TestTheBreachLeavesOutAnOrderOnePeriodOld(t *testing.T) {
+	times := make([]time.Time, accuracyLimit+2)
+	for i := range times {
+		times[i] = flowStart.Add(time.Duration(i) * time.Second / accuracyLimit)
+	}
+	times[accuracyLimit+1] = times[accuracyLimit+1].Add(-1)
+	if got := breach(times); got != accuracyLimit+1 {
+		t.Errorf("the breach is order %d", got)
+	}
+}
