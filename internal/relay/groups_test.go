@@ -35,6 +35,7 @@ func sumTrips(r *rig, a, b, c *host) {
 		r.t.Fatalf("%d orders got in at the limit, want the one that crosses", n)
 	}
 	expectStates("G", "blocked blocked", a, b, c)
+	settle(a, b, c) // c may have found the breach itself, and its enable would then cross the trigger of b
 	c.do("enable G")
 	expectStates("G", "open open", a, b, c)
 	settle(a, b, c)

@@ -79,7 +79,8 @@ func expect[T comparable](what string, want T, read func(trial.State) T, hosts .
 		h.t.Helper()
 		if !h.Await(func(s trial.State) bool { return read(s) == want }) {
 			out, _ := h.Ctl("status")
-			h.t.Fatalf("%s on %s is %v, want %v\n%s", what, h.Name, read(h.State()), want, out)
+			records, _ := h.Ctl("audit")
+			h.t.Fatalf("%s on %s is %v, want %v\n%s\n%s", what, h.Name, read(h.State()), want, records, out)
 		}
 	}
 }

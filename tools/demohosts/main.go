@@ -81,6 +81,11 @@ func (s *story) trip(west, east1, east2 *trial.Host) {
 	s.say("Neither host saw 1,000 orders of its own. The sum has tripped the group on all three:")
 	s.show(1001, "blocked", west, east1, east2)
 	s.send(east1, "BD1", 10)
+	// An enable would lose to a trigger that is still on its way.
+	s.await(east2, func(trial.State) bool {
+		records, _ := east2.Ctl("audit")
+		return strings.Contains(records, " on west")
+	})
 }
 
 func (s *story) failOver(west, east1, east2 *trial.Host) {
