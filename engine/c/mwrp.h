@@ -254,7 +254,7 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__ANSWER_BAD_NAME (-1)
 #define MWRP__ANSWER_GROUP (-2)
 #define MWRP__ANSWER_FULL (-3)
-#define MWRP__SPINS 128
+#define MWRP__SPINS 8192
 
 typedef struct {
     uint8_t magic[8];
@@ -588,6 +588,7 @@ struct mwrp_gate {
 
     int64_t wait;
     int64_t deadline; /* of the current call; 0 until it first waits */
+    const uint64_t *watched; /* the flag of the unit that the wait is about */
     bool yield, stalled;
     uint64_t stalled_at;
 
@@ -859,7 +860,7 @@ MWRP__SLOW bool mwrp__open_table(mwrp_gate *g, mwrp_error *error) {
         return mwrp__fail(error, MWRP_ERR_OTHER, "%s: its header is damaged", mwrp__path(g, -1, path));
     g->entries = s->capacity + 1;
     g->mask = s->ring_slots - 1, g->shift = (uint64_t)__builtin_ctzll(s->ring_slots), g->reserve = s->ring_slots / 8;
-    g->flags = (const uint64_t *)mwrp__at(&g->region, s->flags_at);
+    g->watched = g->flags = (const uint64_t *)mwrp__at(&g->region, s->flags_at);
     g->programs = (const mwrp__program *)mwrp__at(&g->region, s->programs_at);
     g->requests = (const mwrp__deletes *)mwrp__at(&g->region, s->deletes_at);
     g->names = (const mwrp__name *)mwrp__at(&g->region, s->names_at);
@@ -919,6 +920,17 @@ static inline void mwrp__pause(const mwrp_gate *g, int64_t waited) {
     else mwrp__relax();
 }
 
+/* The first few microseconds of a wait. It watches only the two words that the daemon's answer changes first and last. */
+static inline bool mwrp__spin(mwrp_gate *g, mwrp__condition *done, const void *what) {
+    const uint64_t *watched = g->watched, *cursor = &g->post->cursor;
+    for (int left = MWRP__SPINS; left > 0;) {
+        uint64_t flag = MWRP__LOAD(watched), at = MWRP__LOAD(cursor);
+        if (done(g, what)) return true;
+        while (--left % 256 != 0 && MWRP__LOAD(watched) == flag && MWRP__LOAD(cursor) == at) continue;
+    }
+    return false;
+}
+
 /* Waits until done, and returns whether that came in time. All the waits of one call share one
  * deadline. After a time-out there is no more waiting until the daemon shows that it is alive. */
 MWRP__SLOW bool mwrp__await(mwrp_gate *g, mwrp__condition *done, const void *what) {
@@ -926,10 +938,7 @@ MWRP__SLOW bool mwrp__await(mwrp_gate *g, mwrp__condition *done, const void *wha
     if (g->stalled && g->stalled_at == mwrp__progress(g)) return false;
     g->stalled = false;
     mwrp__bump(&g->seat->waits);
-    for (int spins = mwrp__option(g, MWRP__PINNED) && !g->yield ? MWRP__SPINS : 0; spins > 0; spins--) {
-        mwrp__relax();
-        if (done(g, what)) return true;
-    }
+    if (mwrp__option(g, MWRP__PINNED) && !g->yield && mwrp__spin(g, done, what)) return true;
     int64_t start = mwrp__now();
     if (g->deadline == 0) g->deadline = mwrp__later(start, mwrp__max_wait(g));
     /* The clock is read before done, so a thread that was itself held up does not time out. */
@@ -1114,6 +1123,8 @@ static inline bool mwrp__cleared(mwrp_gate *g, mwrp_unit unit, uint64_t flag, mw
         mwrp__arm(g, p);
         return true;
     }
+    g->watched = &g->flags[unit];
+    __builtin_prefetch(&g->tallies[unit], 1); /* for the rejection that may follow */
     uint64_t heads[MWRP__SEATS] = {0};
     mwrp__watch watch = {unit, flag, counts, hasty, g->views[p].peers | g->bit, heads};
     MWRP__EACH_SEAT(k, watch.users) heads[k] = mwrp__published(g, k);
@@ -1636,7 +1647,8 @@ static inline bool mwrp__arguments_are_sound(const char *run_dir, const char *na
 
 /* ---- The usual case (fast.go), and the public calls ---- */
 
-/* Sends an event whose program is armed, if that leaves it within its bound and the ring has room. */
+/* Sends an event whose program is armed, if the ring has room. An order may pass its bound, since
+ * the one that crosses a limit is accepted. A fill may not, since it must wait for its verdict. */
 MWRP__HOT bool mwrp__try_send(mwrp_gate *g, mwrp_unit unit, uint64_t first, uint64_t book, uint64_t amount, int64_t time_ns, uint64_t seq) {
     uint64_t entries = g->entries;
     if (!MWRP__LIKELY(unit < entries)) return false;
@@ -1646,10 +1658,13 @@ MWRP__HOT bool mwrp__try_send(mwrp_gate *g, mwrp_unit unit, uint64_t first, uint
     mwrp__line *line = &g->lines[p];
     mwrp__sent *count = &line->counts[first + (book & mwrp__books_of(flag))];
     uint64_t sent = count->sent + amount;
-    if (!MWRP__LIKELY((flag & ~(uint64_t)MWRP__FLAG_ASIDE) == line->key && !mwrp__past(sent, count->bound))) return false;
+    if (!MWRP__LIKELY((flag & ~(uint64_t)MWRP__FLAG_ASIDE) == line->key)) return false;
+    bool within = !mwrp__past(sent, count->bound);
+    if (first != MWRP__COUNT_ORDERS && !MWRP__LIKELY(within)) return false;
     mwrp__staged staged = mwrp__stage(g, time_ns, seq, unit);
     mwrp__store(&count->sent, sent);
     mwrp__commit(staged, 0, first + book, amount);
+    if (!MWRP__LIKELY(within)) line->key = MWRP__NO_KEY; /* this may be the breach, so the next order must look */
     return true;
 }
 
