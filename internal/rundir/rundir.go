@@ -71,7 +71,7 @@ func (d *Dir) Claim() error {
 	}
 	// A killed daemon takes a moment to go.
 	for tries := 0; unix.Flock(int(lock.Fd()), unix.LOCK_EX|unix.LOCK_NB) != nil; time.Sleep(2 * time.Millisecond) {
-		if tries++; tries == 100 {
+		if tries++; tries == 250 {
 			return errors.Join(d.taken(), lock.Close())
 		}
 	}
@@ -135,6 +135,8 @@ func trusted(path string, itself bool) error {
 		return fmt.Errorf("%s belongs to user %d", path, ownerOf(info))
 	case info.IsDir() && info.Mode()&0o002 != 0 && (itself || info.Mode()&fs.ModeSticky == 0):
 		return fmt.Errorf("anyone can write to %s", path)
+	case info.IsDir() && info.Mode()&0o020 != 0 && info.Mode()&fs.ModeSticky == 0 && groupOf(info) != 0 && groupOf(info) != os.Getegid():
+		return fmt.Errorf("group %d can write to %s", groupOf(info), path)
 	}
 	return nil
 }
@@ -142,6 +144,8 @@ func trusted(path string, itself bool) error {
 func foreign(info fs.FileInfo) bool { return ownerOf(info) != 0 && ownerOf(info) != os.Geteuid() }
 
 func ownerOf(info fs.FileInfo) int { return int(info.Sys().(*syscall.Stat_t).Uid) }
+
+func groupOf(info fs.FileInfo) int { return int(info.Sys().(*syscall.Stat_t).Gid) }
 
 // Allow gives the two groups these rights to a file, and all others none.
 func (d *Dir) Allow(path string, engines, operators Right) error {
