@@ -29,7 +29,7 @@ func (s *suite) console() error {
 		s.note("the cost of monitoring is skipped: %v", err)
 		return nil
 	}
-	r, err := s.newRig(setup{units: gateUnits})
+	r, err := s.newRig(setup{units: gateUnits, maxWait: time.Minute})
 	if err != nil {
 		return err
 	}

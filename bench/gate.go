@@ -22,7 +22,7 @@ const (
 )
 
 func (s *suite) gate() error {
-	r, err := s.newRig(setup{units: gateUnits})
+	r, err := s.newRig(setup{units: gateUnits, maxWait: time.Minute}) // a stall is a cost, and not a cheap refusal
 	if err != nil {
 		return err
 	}
@@ -31,28 +31,28 @@ func (s *suite) gate() error {
 		return err
 	}
 	contenders := append([]contender{r.contender(), own}, newLimiters(gateUnits, gateLimit, time.Now())...)
-	p := newPacer(gateUnits, s.size(50_000))
+	p := newPacer(gateUnits, s.size(10_000))
 	for _, c := range contenders {
 		p.tight(c.check, 200_000) // joins, page faults and first buckets
 	}
-	for range s.rounds {
+	for range 3 * s.rounds { // short ones, so that a stall of the machine spoils few
 		contenders[0] = r.contender() // the gate is opened again after the C client's turn
-		p.tight(contenders[0].check, 10*gateUnits)
 		for _, c := range contenders {
 			if err := r.settle(); err != nil {
 				return err
 			}
+			p.tight(c.check, 20*gateUnits) // each starts with its own data in the cache
 			s.paced(gateAt1M, c, p, len(p.costs), time.Microsecond)
-			s.paced(gateAt100k, c, p, len(p.costs)/20, 10*time.Microsecond)
-			s.add(gateCold, c.name, "ns", p.cold(c.check, s.size(200)))
-			s.add(gateTight, c.name, "ns", p.tight(c.check, len(p.costs)))
+			s.paced(gateAt100k, c, p, len(p.costs)/10, 10*time.Microsecond)
+			s.add(gateCold, c.name, "ns", p.cold(c.check, s.size(60)))
+			s.add(gateTight, c.name, "ns", p.tight(c.check, 5*len(p.costs)))
 		}
 		if err := s.gateInC(r, len(p.costs)); err != nil {
 			return err
 		}
 	}
 	if p.refused > 0 {
-		s.note("%d orders under their limit were refused during the gate's rounds", p.refused)
+		return fmt.Errorf("%d orders under their limit were refused", p.refused)
 	}
 	return r.close()
 }
@@ -100,8 +100,18 @@ func (p *pacer) draw() int {
 	return int(p.units[p.drawn&(len(p.units)-1)])
 }
 
-// idle is timed in the same way as a contender, and its time is taken off.
+// idle is timed before each order, and its time is taken off. It meets the same
+// share of interruptions as the timer around a contender does.
 var idle check = func(*order) bool { return true }
+
+// timedIdle is timed with a call of its own, so that the branch predictor does not mix the two up.
+//
+//go:noinline
+func timedIdle(c check, o *order) (start, end int64) {
+	start = ticks()
+	c(o)
+	return start, ticks()
+}
 
 // timed returns when c(o) began and ended.
 //
@@ -117,53 +127,38 @@ func (p *pacer) timed(c check, o *order) (start, end int64) {
 }
 
 // paced returns the mean cost of n orders, net of the timer. It leaves each one's
-// time from its intended send in latencies.
+// net cost in costs, and its time from its intended send in latencies.
 func (p *pacer) paced(c check, n int, interval time.Duration) float64 {
+	const lead = time.Millisecond // for the daemon to read what came before
 	origin, first := both()
+	origin, first = origin.Add(lead), first+ticksOf(lead)
 	step, o := float64(interval)/nsPerTick, &order{amount: 1}
-	timer := p.timerCost(o)
-	first += ticksOf(100 * time.Microsecond)
 	for i := range n {
 		intended := first + int64(float64(i)*step)
 		o.time, o.unit = origin.Add(time.Duration(i)*interval), p.draw()
 		o.nanos = o.time.UnixNano()
+		before, after := timedIdle(idle, o)
 		spinUntil(intended)
 		start, end := p.timed(c, o)
-		p.costs[i], p.latencies[i] = end-start, end-intended
+		p.costs[i], p.latencies[i] = end-start-(after-before), end-intended
 	}
-	return nanos(1)*mean(p.costs[:n]) - timer
-}
-
-// timerCost returns the mean time of a check that does nothing: that of the
-// quickest of several runs, so that an interruption never flatters a contender.
-func (p *pacer) timerCost(o *order) float64 {
-	const runs, calls = 4, 256
-	least := int64(1 << 62)
-	for range runs {
-		total := int64(0)
-		for range calls {
-			start, end := p.timed(idle, o)
-			total += end - start
-		}
-		least = min(least, total)
-	}
-	return nanos(least) / calls
+	return nanos(1) * mean(p.costs[:n])
 }
 
 // cold returns the mean cost of an order that follows a pass over 8 MB.
 func (p *pacer) cold(c check, n int) float64 {
-	o := &order{amount: 1}
-	timer, total := p.timerCost(o), int64(0)
+	o, total := &order{amount: 1}, int64(0)
 	for range n {
 		for i := 0; i < len(p.working); i += 8 {
 			p.working[i]++
 		}
 		o.time, o.unit = time.Now(), p.draw()
 		o.nanos = o.time.UnixNano()
+		before, after := timedIdle(idle, o)
 		start, end := p.timed(c, o)
-		total += end - start
+		total += end - start - (after - before)
 	}
-	return nanos(total)/float64(n) - timer
+	return nanos(total) / float64(n)
 }
 
 // tight returns the time that each of n orders takes, with nothing between them.

@@ -49,8 +49,7 @@ func (s *suite) nearLimit() error {
 			for k := nearShare - 1; k < len(p.costs); k += nearShare {
 				own, longest = append(own, p.costs[k]), max(longest, p.costs[k])
 			}
-			timer := nanos(1)*mean(p.costs) - all
-			member := nanos(1)*mean(own) - timer
+			member := nanos(1) * mean(own)
 			name := fmt.Sprintf("at %d%% of its limit", inWindow*100/gateLimit)
 			s.add(nearLimit, "the member, "+name, "ns", member)
 			s.add(nearLimit, "its neighbours, "+name, "ns", (all*nearShare-member)/(nearShare-1))

@@ -17,7 +17,10 @@ const (
 	verdictOf  = "mwrp's verdict"
 
 	verdictLimit = 8
-	sampleEvery  = 20 * time.Microsecond
+	sampleEvery  = 5 * time.Microsecond
+	// Triggers are rare, so a real one finds the last one's record on disk. Between
+	// bursts of so many, the suite waits for that.
+	burst = 250
 )
 
 func (s *suite) verdict() error {
@@ -29,8 +32,11 @@ func (s *suite) verdict() error {
 	samples := make([]int64, n)
 	for round := range s.rounds {
 		r.resume()
-		if err := errors.Join(r.settle(), r.verdicts(r.units[round*n:][:n], samples)); err != nil {
-			return err
+		for at := 0; at < n; at += burst {
+			end := min(at+burst, n)
+			if err := errors.Join(r.settle(), r.verdicts(r.units[round*n+at:round*n+end], samples[at:end])); err != nil {
+				return err
+			}
 		}
 		r.pause()
 		s.addLatencies(roundTrips, verdictOf, samples)

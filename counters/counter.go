@@ -57,6 +57,9 @@ func (c *Counter) AddSlack(n uint64) { c.slack += n }
 // Buckets returns the number of buckets that the counter holds.
 func (c *Counter) Buckets() int { return int(c.buckets) }
 
+// Allowed returns the total that TryAdd may reach.
+func (c *Counter) Allowed() uint64 { return c.mark }
+
 // Allow lets TryAdd take n more before it refuses.
 func (c *Counter) Allow(n uint64) { c.mark = c.total + n }
 
@@ -137,11 +140,11 @@ func (p *Pool) Expire(c *Counter, now int64) {
 		end := c.endOfBucket(c.head)
 		entries := p.words[c.head:end]
 		if entries[len(entries)-1] >= edge {
-			n := 0
-			for entries[n] < edge {
-				n++
+			out, n := uint64(0), 0
+			for ; entries[n] < edge; n++ {
+				out += entryAmount(entries[n])
 			}
-			c.expired += sumOf(entries[:n])
+			c.expired += out
 			c.head += uint32(n)
 			break
 		}

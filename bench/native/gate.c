@@ -35,43 +35,30 @@ static void send_order(const struct order *o) {
 	accepted += mwrp_order(gate, units[o->unit], MWRP_SIMPLE, o->time, ++seq) == MWRP_ACCEPTED;
 }
 
-/* The check is called through a pointer, as Go's contenders are. */
-static void (*volatile check)(const struct order *);
+/* The checks are called through pointers, as Go's contenders are. */
+typedef void (*check_fn)(const struct order *);
+static volatile check_fn check = send_order, no_check = idle;
 
-static int64_t timed(const struct order *o) {
-	void (*call)(const struct order *) = check;
+__attribute__((always_inline)) static inline int64_t timed(check_fn call, const struct order *o) {
 	int64_t start = ticks();
 	call(o);
 	return ticks() - start;
 }
 
-static double timer_cost(void) {
-	int64_t least = INT64_MAX;
-	check = idle;
-	for (int run = 0; run < 4; run++) {
-		int64_t total = 0;
-		for (int i = 0; i < 256; i++) total += timed(NULL);
-		if (total < least) least = total;
-	}
-	return (double)least / 256;
-}
-
 static double paced(int n, double step) {
-	double timer = timer_cost();
-	int64_t origin = now(CLOCK_REALTIME), first = ticks() + (int64_t)(100 * step), total = 0;
-	check = send_order;
+	int64_t origin = now(CLOCK_REALTIME) + 1000000, first = ticks() + (int64_t)(1000 * step), total = 0;
 	for (int i = 0; i < n; i++) {
 		struct order o = {origin + i * INT64_C(1000), draws[++drawn % DRAWS]};
+		total -= timed(no_check, &o);
 		while (ticks() < first + (int64_t)(i * step)) {
 		}
-		total += timed(&o);
+		total += timed(check, &o);
 	}
-	return (double)total / n - timer;
+	return (double)total / n;
 }
 
 static double tight(int n) {
 	struct order o = {now(CLOCK_REALTIME), 0};
-	check = send_order;
 	int64_t start = ticks();
 	for (int i = 0; i < n; i++) {
 		o.time++, o.unit = draws[++drawn % DRAWS];
@@ -97,9 +84,9 @@ int main(int argc, char **argv) {
 	}
 	for (int i = 0; i < DRAWS; i++) draws[i] = (uint16_t)(rand() % count);
 	seq = mwrp_last_seq(gate);
-	tight(10 * count);
+	tight(20 * count);
 	mwrp_sync(gate);
-	double each = paced(n, 1000 / ns_per_tick), back_to_back = tight(n);
+	double each = paced(n, 1000 / ns_per_tick), back_to_back = tight(5 * n);
 	printf("%f %f %llu\n", each * ns_per_tick, back_to_back * ns_per_tick, (unsigned long long)accepted);
 	mwrp_close(gate);
 	return 0;

@@ -14,3 +14,8 @@ func Fence()
 //
 //go:noescape
 func Prefetch(p unsafe.Pointer)
+
+// PrefetchRun starts to bring b in, for reading.
+//
+//go:noescape
+func PrefetchRun(b []byte)

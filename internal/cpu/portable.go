@@ -17,3 +17,6 @@ func Fence() { fenceWord.Add(1) }
 
 // Prefetch starts to bring p's cache line in, for writing.
 func Prefetch(unsafe.Pointer) {}
+
+// PrefetchRun starts to bring b in, for reading.
+func PrefetchRun([]byte) {}

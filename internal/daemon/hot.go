@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/cpu"
 	"github.com/mwrp/mwrp/internal/layout"
 	"github.com/mwrp/mwrp/internal/loop"
 	"github.com/mwrp/mwrp/internal/sched"
@@ -41,8 +40,10 @@ type job struct {
 }
 
 const (
-	// Chores come round after so many empty polls or events: about 100 µs of either.
-	choresEvery = 4096
+	// Chores come round after so many empty polls, or twice as many events.
+	choresEvery = 16384
+	// Each time they expire so many counters, each of which may miss the cache.
+	sweep = 4
 	// An unpinned daemon yields so often before it sleeps, for longer and longer.
 	yields   = 64
 	minSleep = 50 * time.Microsecond
@@ -71,17 +72,15 @@ func (h *hotThread) run() {
 	}
 }
 
-// spin is the pinned loop. It makes no system call.
+// spin is the pinned loop. It makes no system call, and gives no pause hint, which
+// would be a good part of a verdict's time.
 func (h *hotThread) spin() {
 	for due := 0; ; {
 		n := h.loop.Step()
-		if n == 0 {
-			cpu.Relax()
-		}
 		if due -= 1 + n/2; due > 0 {
 			continue
 		}
-		if due = choresEvery; h.chores(32) {
+		if due = choresEvery; h.chores() {
 			due = choresEvery / 64 // an engine that is looking units up has more to ask
 		}
 		if h.stopping.Load() {
@@ -95,7 +94,7 @@ func (h *hotThread) doze() {
 	for idle, due, sleep := 0, 0, minSleep; !h.stopping.Load(); {
 		n := h.loop.Step()
 		if due -= n; n == 0 || due <= 0 {
-			if due = choresEvery; h.chores(32) {
+			if due = choresEvery; h.chores() {
 				n++
 			}
 		}
@@ -124,7 +123,7 @@ func (h *hotThread) doze() {
 	}
 }
 
-func (h *hotThread) chores(sweep int) (busy bool) {
+func (h *hotThread) chores() (busy bool) {
 	if j := h.job.Load(); j != nil {
 		h.job.Store(nil)
 		j.run()

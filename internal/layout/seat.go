@@ -88,6 +88,7 @@ type Tally struct {
 type Seat struct {
 	*SeatHeader
 	Ring    ring.Ring
+	Slots   []byte  // the ring's memory
 	Lines   []Line  // by program
 	Tallies []Tally // by unit
 }
@@ -111,7 +112,7 @@ func NewSeat(mem []byte, s *Shape) (*Seat, error) {
 		return nil, err
 	}
 	return &Seat{
-		SeatHeader: (*SeatHeader)(unsafe.Pointer(&mem[0])), Ring: r,
+		SeatHeader: (*SeatHeader)(unsafe.Pointer(&mem[0])), Ring: r, Slots: mem[s.RingAt:s.LinesAt],
 		Lines: array[Line](mem, s.LinesAt, s.Capacity+1), Tallies: array[Tally](mem, s.TalliesAt, s.Capacity+1),
 	}, nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/mwrp/mwrp/counters"
 	"github.com/mwrp/mwrp/internal/fault"
 	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/rule"
 )
 
 // tornWait is how long the last staged slot may stay garbage before it is given up.
@@ -30,9 +31,13 @@ func (l *Loop) Chores(sweep int) (busy bool) {
 		change(&l.table.Seats[f.index].Cursor, f.progress.Cursor)
 	}
 	l.settleSettings()
+	used, size := l.m.PoolUse()
+	if used > size/2 { // or else a round would soon have to stop and expire them all
+		sweep = min(16*sweep, rule.MaxBatch)
+	}
 	l.m.Sweep(sweep)
 	l.finish()
-	used, _ := l.m.PoolUse()
+	used, _ = l.m.PoolUse()
 	change(&l.arena.PoolUsed, uint64(used)*counters.BucketSize)
 	return busy
 }

@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/mwrp/mwrp/internal/arena"
+	"github.com/mwrp/mwrp/internal/cpu"
 	"github.com/mwrp/mwrp/internal/fault"
 	"github.com/mwrp/mwrp/internal/layout"
 	"github.com/mwrp/mwrp/internal/rule"
@@ -67,6 +68,10 @@ func (l *Loop) read(f *feed) (others int) {
 		if n == 0 {
 			f.more, f.emptyAt = false, l.clock.now
 			break
+		}
+		if n == len(slots) { // there is a backlog: fetch the next batch while this one is counted
+			ahead := f.seat.Slots[(f.next+rule.MaxBatch)&(f.ring.Size()-1)*ring.SlotSize:]
+			cpu.PrefetchRun(ahead[:min(len(ahead), rule.MaxBatch*ring.SlotSize)])
 		}
 		if valid := l.check(f, f.buf[:n]); valid > 0 {
 			f.pending = f.buf[:valid]

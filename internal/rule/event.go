@@ -112,15 +112,21 @@ func (m *Machine) plan(events []Event) {
 func (m *Machine) addCalm(e *Event, i uint32) bool {
 	c, g := &m.counters[i], &m.gauges[i]
 	calm := g.limit.calm()
-	if c.Sum()+uint64(e.Amount) > calm {
+	if value := c.Sum() + uint64(e.Amount); value > calm {
+		if state := g.limit.Action.State(); value > g.limit.Limit && state != Open && m.Blocking != nil && !m.pool.Stale(c, e.Time-m.h.origin) {
+			m.Blocking(e.Unit, state)
+		}
 		return false
 	}
 	m.log.SaveChunk(unsafe.Add(unsafe.Pointer(c), 32))
-	m.touchCounter(i)
 	m.pool.Slide(c, e.Time-m.h.origin, uint64(e.Amount))
-	value := c.Sum()
+	value, before := c.Sum(), c.Allowed()
 	m.notePeak(g, value, e.Time)
 	c.Allow(g.allowance(value, calm))
+	// A higher ceiling is news only each time that up to a quarter of the headroom has gone by.
+	if before^c.Allowed() >= (g.limit.Limit-value)/8 {
+		m.touchCounter(i)
+	}
 	return true
 }
 
@@ -188,9 +194,6 @@ func (m *Machine) add(e *Event, side uint32, counted bool) {
 	m.pool.Add(c, t, amount)
 	fault.Point()
 	value, calm := c.Sum(), g.limit.calm()
-	if value > g.limit.Limit && g.limit.Action.State() != Open && m.Blocking != nil {
-		m.Blocking(side, g.limit.Action.State())
-	}
 	m.notePeak(g, value, m.h.clock)
 	if value > calm {
 		m.judge(e, side, i)

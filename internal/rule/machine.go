@@ -23,9 +23,8 @@ const (
 // read the Records, Commit, then publish the Changes.
 type Machine struct {
 	View
-	// Blocking, if set, is told that an event of this unit has breached a limit
-	// with this state, before any of the bookkeeping. The unit may be in that state
-	// already, or in shadow mode.
+	// Blocking, if set, may be told that an event of this unit is about to trigger
+	// with this state, before any of the bookkeeping. The unit may be in shadow mode.
 	Blocking func(unit uint32, state State)
 
 	log  *undo.Log

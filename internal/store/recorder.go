@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	pollInterval  = 2 * time.Millisecond
+	pollInterval  = 5 * time.Millisecond
 	retryInterval = 100 * time.Millisecond
 	recordBatch   = 256
 )

@@ -28,6 +28,29 @@ type witness struct {
 	tries       int // at gathering the next batch
 	failed      error
 	retry       time.Time
+
+	seen            uint64 // the last synced record, at the last step
+	rose, heldSince time.Time
+}
+
+// In a storm of records the host has better things to do. The journal holds the
+// same facts meanwhile.
+const (
+	stormRecords = 100
+	stormPause   = time.Second
+	maxHold      = 30 * time.Second
+)
+
+// holds reports whether to wait for a pause in the records before gathering.
+func (w *witness) holds(to uint64) bool {
+	now := time.Now()
+	if to != w.seen {
+		w.seen, w.rose = to, now
+	}
+	if to < w.done+stormRecords {
+		w.heldSince = now
+	}
+	return to >= w.done+stormRecords && now.Sub(w.rose) < stormPause && now.Sub(w.heldSince) < maxHold
 }
 
 func (w *witness) step(ctx context.Context) error {
@@ -38,7 +61,7 @@ func (w *witness) step(ctx context.Context) error {
 	w.mu.Lock()
 	to := w.synced.Seq
 	w.mu.Unlock()
-	if w.done < to && time.Now().After(w.retry) {
+	if !w.holds(to) && w.done < to && time.Now().After(w.retry) {
 		if w.failed = w.batch(to, pacer(ctx)); w.failed != nil {
 			w.retry = time.Now().Add(time.Second)
 		}
