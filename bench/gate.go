@@ -31,11 +31,11 @@ func (s *suite) gate() error {
 		return err
 	}
 	contenders := append([]contender{r.contender(), own}, newLimiters(gateUnits, gateLimit, time.Now())...)
-	p := newPacer(gateUnits, s.size(10_000))
+	p := newPacer(gateUnits, s.size(100_000))
 	for _, c := range contenders {
 		p.tight(c.check, 200_000) // joins, page faults and first buckets
 	}
-	for range 3 * s.rounds { // short ones, so that a stall of the machine spoils few
+	for range s.rounds {
 		contenders[0] = r.contender() // the gate is opened again after the C client's turn
 		for _, c := range contenders {
 			if err := r.settle(); err != nil {
@@ -43,9 +43,9 @@ func (s *suite) gate() error {
 			}
 			p.tight(c.check, 20*gateUnits) // each starts with its own data in the cache
 			s.paced(gateAt1M, c, p, len(p.costs), time.Microsecond)
-			s.paced(gateAt100k, c, p, len(p.costs)/10, 10*time.Microsecond)
-			s.add(gateCold, c.name, "ns", p.cold(c.check, s.size(60)))
-			s.add(gateTight, c.name, "ns", p.tight(c.check, 5*len(p.costs)))
+			s.paced(gateAt100k, c, p, len(p.costs)/20, 10*time.Microsecond)
+			s.add(gateCold, c.name, "ns", p.cold(c.check, s.size(200)))
+			s.add(gateTight, c.name, "ns", p.tight(c.check, len(p.costs)/2))
 		}
 		if err := s.gateInC(r, len(p.costs)); err != nil {
 			return err

@@ -86,7 +86,7 @@ int main(int argc, char **argv) {
 	seq = mwrp_last_seq(gate);
 	tight(20 * count);
 	mwrp_sync(gate);
-	double each = paced(n, 1000 / ns_per_tick), back_to_back = tight(5 * n);
+	double each = paced(n, 1000 / ns_per_tick), back_to_back = tight(n / 2);
 	printf("%f %f %llu\n", each * ns_per_tick, back_to_back * ns_per_tick, (unsigned long long)accepted);
 	mwrp_close(gate);
 	return 0;
