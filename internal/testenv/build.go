@@ -36,7 +36,7 @@ func Build(t testing.TB, programs ...string) string {
 		t.Fatal(err)
 	}
 	defer lock.Close()
-	for unix.Flock(int(lock.Fd()), unix.LOCK_EX) == unix.EINTR { //nolint:errorlint // a bare errno
+	for unix.Flock(int(lock.Fd()), unix.LOCK_EX) == unix.EINTR {
 	}
 	for _, name := range programs {
 		if built.programs[name] {
