@@ -13,7 +13,7 @@ import (
 	"github.com/mwrp/mwrp/internal/status"
 )
 
-// The relay's alarms. docs/hosts.md says what to do about each.
+// The relay's alarms. docs/alarms.md says what to do about each.
 const (
 	alarmBroker    = "relay-broker"
 	alarmPartition = "relay-partition"
