@@ -129,7 +129,7 @@ func (s *suite) socketTrips(samples []int64) error {
 	}
 	theirs := os.NewFile(uintptr(fds[1]), "socket")
 	defer theirs.Close()
-	defer unix.Close(fds[0]) //nolint:errcheck // nothing is buffered
+	defer unix.Close(fds[0])
 	var message [32]byte
 	return s.trips(samples, theirs, nil, func() error {
 		if err := whole(unix.Write, fds[0], message[:]); err != nil {
