@@ -254,6 +254,7 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__ANSWER_BAD_NAME (-1)
 #define MWRP__ANSWER_GROUP (-2)
 #define MWRP__ANSWER_FULL (-3)
+#define MWRP__ANSWER_UNRECORDED (-4)
 #define MWRP__SPINS 8192
 
 typedef struct {
@@ -1518,6 +1519,7 @@ MWRP__SLOW mwrp_unit mwrp__lookup(mwrp_gate *g, const char *name, const char **c
     int64_t answer = MWRP__LOAD(&g->post->answer);
     if (answer == MWRP__ANSWER_GROUP) *cause = "it is a group, where a unit is required";
     if (answer == MWRP__ANSWER_FULL) *cause = "the daemon has no room for another unit: raise units under [capacity] in exchange.toml";
+    if (answer == MWRP__ANSWER_UNRECORDED) *cause = "the daemon cannot record a new unit until its disk takes the earlier records: try again later";
     return answer > 0 && (uint64_t)answer < g->entries ? (mwrp_unit)answer : 0;
 }
 

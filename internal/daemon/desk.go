@@ -109,12 +109,8 @@ func (d *desk) doRecorded(r audit.Record, base string) (resp control.Response, e
 		}
 		r.Settings, err = d.store.SaveSettings(r.Command.Settings)
 	}
-	size := 16<<10 + 2*rule.MaxName*(len(outcome.Units)+len(outcome.Members))
 	if err == nil {
-		err = d.store.Reserve(size)
-	}
-	if err == nil && d.arena.Records.Free(d.arena.RecordHead) < uint64(size)+d.arena.Records.Size()/8 {
-		err = errors.New("earlier records are still waiting for the disk")
+		err = d.store.Reserve(16<<10 + 2*rule.MaxName*(len(outcome.Units)+len(outcome.Members)))
 	}
 	if err != nil {
 		return resp, fmt.Errorf("%s is refused, because it cannot be recorded: %w", r.Command.Op, err)
@@ -142,7 +138,12 @@ func (d *desk) do(r audit.Record) (control.Response, error) {
 	if stopped != nil || err != nil {
 		return control.Response{}, errors.Join(stopped, err)
 	}
-	return d.acknowledge(control.Response{Outcome: result.Outcome, Trigger: result.Trigger, Seq: result.Seq}), nil
+	resp := control.Response{Outcome: result.Outcome, Trigger: result.Trigger, Seq: result.Seq}
+	if result.Lost {
+		resp.Warning = "it has taken effect, but its record is lost, so a reboot before the next checkpoint could undo it: " + loop.ErrQueueFull.Error()
+		return resp, nil
+	}
+	return d.acknowledge(resp), nil
 }
 
 // acknowledge returns resp once its record is on disk, or with a warning that it is not.

@@ -50,8 +50,14 @@ func (d *desk) twoPersonEnable(r audit.Record, outcome rule.Outcome) (control.Re
 	}
 	resp := control.Response{Outcome: outcome, Proposed: true}
 	r.Kind, r.Outcome = audit.Proposal, &outcome
-	if err := d.hot.do(func() { resp.Seq = d.loop.Note(r) }); err != nil {
-		return resp, err
+	var err error
+	stopped := d.hot.do(func() {
+		if err = d.loop.CheckRoom(r); err == nil {
+			resp.Seq = d.loop.Note(r)
+		}
+	})
+	if stopped != nil || err != nil {
+		return control.Response{}, cmp.Or(stopped, err)
 	}
 	d.proposals.put(c.Target, &proposal{control.Proposal{Command: *c, By: *r.By}, outcome.Units, time.Now()})
 	return d.acknowledge(resp), nil

@@ -149,8 +149,9 @@ func (d *desk) carryOut(req *control.Relay, settings *rule.Settings, digest stri
 		} else {
 			result, err = d.loop.Do(r)
 		}
-		if err != nil && c.Op == rule.OpEnable {
-			return resp, err // the relay had previewed it, so there is a newer trigger
+		// The relay had previewed an enable, so if that fails there is a newer trigger.
+		if errors.Is(err, loop.ErrQueueFull) || err != nil && c.Op == rule.OpEnable {
+			return resp, err
 		} else if err != nil {
 			resp.Outcome.Skipped = err.Error()
 			break

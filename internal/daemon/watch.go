@@ -153,7 +153,9 @@ func (w *watcher) raiseAlarms() {
 	w.onRise(0, alarmUnavailable, unavailable, "orders that needed the daemon did not get its answer in time")
 	w.onRise(1, alarmGarbage, skipped+w.wiped, "ring slots or seats held garbage, and were skipped")
 	w.onRise(2, alarmPool, w.loop.View().Stats().Coarsened, "times the bucket pool ran out, so the heaviest counts may be a little low")
-	w.onRise(3, alarmRecordsLost, atomic.LoadUint64(&w.arena.Ledger.Lost), "records were lost, because the disk did not take them in time")
+	lost := atomic.LoadUint64(&w.arena.Ledger.Lost)
+	w.store.NoteLost(lost)
+	w.onRise(3, alarmRecordsLost, lost, "records were lost, because the disk did not take them in time")
 	if stepped := time.Duration(atomic.LoadInt64(&w.arena.Stepped)); stepped != 0 {
 		w.rose[alarmClock] = time.Now()
 		w.alarms.set(alarmClock, fmt.Sprintf("the wall clock has stepped by %s; the windows keep to the monotonic clock", stepped.Round(time.Millisecond)))

@@ -49,8 +49,9 @@ type slow struct {
 
 // Why Attach and Lookup fail.
 var (
-	ErrNoAnswer  = errors.New("the daemon did not answer")
-	ErrNameTaken = errors.New("another engine has this name")
+	ErrNoAnswer   = errors.New("the daemon did not answer")
+	ErrNameTaken  = errors.New("another engine has this name")
+	ErrUnrecorded = errors.New("the daemon cannot record a new unit until its disk takes the earlier records: try again later")
 )
 
 // Attach takes up seat index, whose lock the caller holds.

@@ -45,6 +45,8 @@ func (g *Gate) Lookup(name string) (uint32, error) {
 		return 0, errGroup
 	case answer == layout.AnswerFull:
 		return 0, errFull
+	case answer == layout.AnswerUnrecorded:
+		return 0, ErrUnrecorded
 	}
 	return 0, errBadName
 }

@@ -37,7 +37,7 @@ func TestOffsetsArePinned(t *testing.T) {
 	fmt.Fprintln(&b, "flag", FlagState, FlagNoQuotes, FlagKilled, FlagQuotesKilled, FlagShadow, FlagBooks, FlagProgramShift, FlagProgramMask, FlagEpochShift)
 	fmt.Fprintln(&b, "slot", SlotCountShift, SlotMarksShift, MaxAmount, CountOrders, CountContracts, CountCurtailments, CountJoin, MarkLate, MarkRemote)
 	fmt.Fprintln(&b, "options", FailOpen, Pinned, CheckPrice)
-	fmt.Fprintln(&b, "answers", AnswerBadName, AnswerGroup, AnswerFull)
+	fmt.Fprintln(&b, "answers", AnswerBadName, AnswerGroup, AnswerFull, AnswerUnrecorded)
 	fmt.Fprintln(&b, "reasons", ReasonLimit, ReasonKill, ReasonUnavailable, ReasonPrice, ReasonQuote, ReasonOther)
 	fmt.Fprintln(&b, "totals", TotalStride)
 	const path = "testdata/offsets.txt"

@@ -112,6 +112,7 @@ const (
 	AnswerBadName = -1 - iota
 	AnswerGroup
 	AnswerFull
+	AnswerUnrecorded
 )
 
 // A Program is what the daemon allows one counting program.

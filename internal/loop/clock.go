@@ -141,9 +141,10 @@ func (l *Loop) keepTime() {
 			f.use(c.offset, false)
 		}
 	}
+	// Either command is refused only while it cannot be recorded, and then comes round again.
 	switch {
 	case c.offset != l.m.Skew() && c.monotonic-c.steppedAt > stepWait:
-		_, _ = l.Do(audit.Record{Command: &rule.Command{Op: rule.OpSkew, Skew: c.offset}}) // never refused
+		_, _ = l.Do(audit.Record{Command: &rule.Command{Op: rule.OpSkew, Skew: c.offset}})
 		atomic.StoreInt64(&l.arena.Stepped, l.m.Skew()-c.offset)
 	case now-tickLag >= l.m.Boundary():
 		if l.Drain(); now-tickLag >= l.m.Boundary() {

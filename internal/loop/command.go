@@ -15,6 +15,7 @@ type Result struct {
 	Outcome rule.Outcome
 	Trigger uint64 // that it recorded, if any
 	Seq     uint64 // the last record
+	Lost    bool   // a kill is in force, but the queue had no room for all its records
 }
 
 // Do counts what the engines have sent, and then carries out r.Command and
@@ -42,11 +43,15 @@ func (l *Loop) timed(r audit.Record) audit.Record {
 }
 
 func (l *Loop) do(r audit.Record) (Result, error) {
+	left, err := l.admit(&r)
+	if err != nil {
+		return Result{}, err
+	}
 	outcome, err := l.m.Do(r.Command)
 	if err != nil {
 		return Result{}, err
 	}
-	result := Result{Outcome: outcome}
+	result, lost := Result{Outcome: outcome}, l.ledger.Lost
 	if r.Kind = audit.Command; outcome.Target != "" {
 		r.Outcome = &outcome
 	}
@@ -54,12 +59,13 @@ func (l *Loop) do(r audit.Record) (Result, error) {
 		undo.Save(l.log, &l.ledger.Tables)
 		arena.SetText(l.ledger.Tables[:], r.Tables)
 	}
-	l.queue(&r)
+	l.queue(&r, left)
 	for _, v := range l.m.Records() {
 		program, unit, member, owner := l.m.RecordNames(&v)
-		l.queue(&audit.Record{Kind: audit.Trigger, By: r.By, Verdict: audit.NewVerdict(&v, program, unit, member, owner)})
+		l.queue(&audit.Record{Kind: audit.Trigger, By: r.By, Verdict: audit.NewVerdict(&v, program, unit, member, owner)}, left)
 		result.Trigger = v.ID
 	}
+	result.Lost = l.ledger.Lost != lost
 	l.conclude(r.Command, &outcome)
 	result.Seq = l.ledger.Records
 	return result, nil

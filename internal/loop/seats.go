@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"errors"
 	"strings"
 	"sync/atomic"
 	"unsafe"
@@ -173,7 +174,10 @@ func (l *Loop) lookup(name string) int64 {
 		return layout.AnswerBadName
 	}
 	if _, known := l.m.Lookup(name); !known {
-		if _, err := l.do(audit.Record{Command: &rule.Command{Op: rule.OpAddUnit, Target: strings.TrimSpace(name)}}); err != nil {
+		_, err := l.do(audit.Record{Command: &rule.Command{Op: rule.OpAddUnit, Target: strings.TrimSpace(name)}})
+		if errors.Is(err, ErrQueueFull) {
+			return layout.AnswerUnrecorded
+		} else if err != nil {
 			return layout.AnswerFull
 		}
 	}

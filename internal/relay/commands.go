@@ -30,7 +30,7 @@ func (f *feeder) carryOut(ctx context.Context, number uint64, m *wire.Message) (
 			continue
 		}
 		// An unlisted unit may be new here. Any other failure comes again below.
-		if _, err := f.gate.Lookup(n.Command.Target); errors.Is(err, gate.ErrNoAnswer) {
+		if _, err := f.gate.Lookup(n.Command.Target); errors.Is(err, gate.ErrNoAnswer) || errors.Is(err, gate.ErrUnrecorded) {
 			return err
 		}
 	}

@@ -227,7 +227,9 @@ func (f *feeder) lookup(name string) (target, error) {
 		f.alarms.lasting(alarmRefused, fmt.Sprintf("the events of unit %.140q are not counted here: %v", name, err))
 		t.from = math.MaxInt64
 	}
-	f.known[name] = t
+	if !errors.Is(err, gate.ErrUnrecorded) { // which passes, but must not hold up the blocks behind it
+		f.known[name] = t
+	}
 	return t, nil
 }
 

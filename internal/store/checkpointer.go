@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// checkpointPause is the least time between checkpoints that gaps or retention ask for.
+	// checkpointPause is the least time between checkpoints that gaps, lost records or retention ask for.
 	checkpointPause = time.Second
 	pruneInterval   = time.Minute
 )
@@ -21,18 +21,22 @@ type checkpointer struct {
 	// taken is zero at first, so each start brings a checkpoint: there may have
 	// been a recovery, or a gap just before a kill.
 	taken, pruned time.Time
-	wanted        bool // retention needs one
+	wanted        bool   // retention needs one
+	covered       uint64 // the lost records whose effects the newest holds
 	failed        error
 }
 
 func (c *checkpointer) step(ctx context.Context) error {
 	if c.due() {
+		lost := c.lost.Load()
 		// A daemon that is too busy is asked again at the next step.
 		if point, err := c.src.Checkpoint(); err == nil {
 			if err := c.awaitLogs(ctx, point); err != nil {
 				return err
 			}
-			c.failed = c.write(point)
+			if c.failed = c.write(point); c.failed == nil {
+				c.covered = lost
+			}
 		}
 	}
 	if c.rotated.Swap(false) || time.Since(c.pruned) > pruneInterval {
@@ -48,7 +52,7 @@ func (c *checkpointer) step(ctx context.Context) error {
 
 func (c *checkpointer) due() bool {
 	c.alarming.Lock()
-	urgent := c.gapAlarm || c.failed != nil
+	urgent := c.gapAlarm || c.failed != nil || c.lost.Load() != c.covered
 	c.alarming.Unlock()
 	c.mu.Lock()
 	changed := c.audited != c.newest

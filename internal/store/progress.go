@@ -42,6 +42,7 @@ type progress struct {
 	waiters atomic.Int32
 	written atomic.Uint64 // the journal's position
 	gaps    atomic.Uint64
+	lost    atomic.Uint64 // records that the daemon could not queue
 	wake    [jobs]chan struct{}
 }
 
@@ -115,3 +116,7 @@ func (s *Store) Reserve(bytes int) error {
 // Progress returns the position that the journal has reached, and the number of
 // gaps since Open. With the journal off, it is never behind.
 func (s *Store) Progress() (position, gaps uint64) { return s.written.Load(), s.gaps.Load() }
+
+// NoteLost says how many records the daemon has ever lost. A rise brings a checkpoint
+// as soon as the disk takes one, since nothing else on disk has the blocks among them.
+func (s *Store) NoteLost(records uint64) { s.lost.Store(records) }

@@ -194,3 +194,20 @@ type trickle struct {
 func (s *trickle) Position() uint64 { return min(s.polls.Add(1)/2*100, s.Source.Position()) }
 
 func (s *trickle) Checkpoint() (*store.Checkpoint, error) { return &store.Checkpoint{}, nil }
+
+// A kill whose record was lost is on disk only in a checkpoint.
+func TestLostRecordsBringACheckpoint(t *testing.T) {
+	cfg := defaults()
+	cfg.CheckpointInterval = time.Hour
+	d := storetest.New(t, t.TempDir(), cfg)
+	d.Record()
+	d.Await("the first checkpoint", func() bool { return len(must(d.Dir.Checkpoints())) > 0 })
+	d.Do(rule.Command{Op: rule.OpSettings, Settings: storetest.Settings()})
+	d.Sync()
+	d.Store.NoteLost(1)
+	d.Await("another", func() bool {
+		all := must(d.Dir.Checkpoints())
+		return all[len(all)-1].Seq == d.State().Seq
+	})
+	d.Close()
+}
