@@ -61,7 +61,6 @@ type Gate struct {
 	QuotesKilled  bool
 	Mercury       bool
 	Shadow        bool
-	BlockID       uint64 // the trigger that closed it, when it was last fully open
 	Deletes       [NumDeleteKinds]uint64
 }
 
@@ -72,7 +71,7 @@ func (v *View) Gate(i uint32) Gate {
 		Program: u.program, State: u.real.state, QuotesRemoved: u.real.quotes,
 		Killed:       u.real.state != Open && u.cause.count == Manual,
 		QuotesKilled: u.real.quotes && u.quotesCause.count == Manual,
-		Mercury:      u.market == Mercury, Shadow: v.inShadow(u), BlockID: u.blockID, Deletes: u.deletes,
+		Mercury:      u.market == Mercury, Shadow: v.inShadow(u), Deletes: u.deletes,
 	}
 }
 

@@ -64,7 +64,7 @@ type unit struct {
 	_       [16]byte
 
 	deletes [NumDeleteKinds]uint64 // the latest request of each kind
-	blockID uint64                 // the trigger that last took it out of Open
+	_       [8]byte
 
 	cause, quotesCause cause
 	name, member       name

@@ -101,9 +101,6 @@ func (m *Machine) raise(u *unit, r *Record) {
 		s = &u.shadow
 	} else {
 		r.Shadow = false
-		if u.real == (standing{}) {
-			u.blockID = r.ID
-		}
 		m.requestDelete(u, action)
 	}
 	if action == RemoveQuotes {
