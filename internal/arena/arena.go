@@ -7,12 +7,20 @@ package arena
 
 import (
 	"errors"
+	"fmt"
 	"unsafe"
 
 	"github.com/mwrp/mwrp/internal/layout"
 	"github.com/mwrp/mwrp/internal/rule"
 	"github.com/mwrp/mwrp/internal/undo"
+	"github.com/mwrp/mwrp/shm"
 )
+
+// Version is the version of the arena: its layout, and the meaning of the rule's state in
+// it. Engines read only the counters' totals, so it can rise while layout.Version stays.
+const Version = 1
+
+const magic = "MWRPAREN"
 
 // Sizes fixes the size of the table.
 type Sizes struct {
@@ -96,22 +104,28 @@ func (s Sizes) Shape(id uint64) (layout.Shape, int) {
 
 // Format readies the arena of a new table.
 func Format(t *layout.Table, s Sizes) (*Arena, error) {
-	vitalsOf(t).Sizes = s
+	v := vitalsOf(t)
+	v.Sizes, v.Magic, v.Version = s, [8]byte([]byte(magic)), Version
 	return Open(t)
 }
 
-var errSizes = errors.New("the daemon's part of the table is damaged")
+var errDamaged = errors.New("the daemon's part of the table is damaged")
 
 // Open returns a view of a table's arena.
 func Open(t *layout.Table) (*Arena, error) {
 	if len(t.State) < int(unsafe.Sizeof(Vitals{})) || len(t.State)%8 != 0 {
-		return nil, errSizes
+		return nil, errDamaged
 	}
 	v := vitalsOf(t)
+	if string(v.Magic[:]) != magic {
+		return nil, errDamaged
+	} else if v.Version != Version {
+		return nil, fmt.Errorf("%w: %d in the daemon's part, where this program knows %d; use programs of one release", shm.ErrVersion, v.Version, Version)
+	}
 	s, mem := v.Sizes, t.State
 	sound := func(n uint64) bool { return n >= 4*rule.MaxBatch && n <= 1<<32 && n&(n-1) == 0 }
 	if s.Units != t.Capacity || s.PoolBytes > uint64(len(mem)) || !sound(s.EventSlots) || !sound(s.RecordBytes) || s.offsets().end != len(mem) {
-		return nil, errSizes
+		return nil, errDamaged
 	}
 	o := s.offsets()
 	return &Arena{

@@ -2,12 +2,17 @@ package arena
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"reflect"
 	"testing"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/audit"
 	"github.com/mwrp/mwrp/internal/layout"
 	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/shm"
 )
 
 var small = Sizes{Units: 2, RingSlots: 8, PoolBytes: rule.MinPoolBytes, EventSlots: 2048, RecordBytes: 1024}
@@ -26,6 +31,24 @@ func newArena(t *testing.T) (*layout.Table, *Arena) {
 	return table, a
 }
 
+// Whatever moves here needs a new Version. Package loop has the golden arena.
+func TestOffsetsArePinned(t *testing.T) {
+	got := ""
+	for _, v := range []any{Sizes{}, Ledger{}, Seat{}, Progress{}, Vitals{}, Alarm{}, rule.Event{}, rule.Record{}} {
+		typ := reflect.TypeOf(v)
+		got += fmt.Sprintln(typ.Name(), typ.Size())
+		for f := range typ.Fields() {
+			if f.Name != "_" {
+				got += fmt.Sprintf("\t%d %s %v\n", f.Offset, f.Name, f.Type)
+			}
+		}
+	}
+	path := fmt.Sprintf("testdata/offsets-v%d.txt", Version)
+	if want, _ := os.ReadFile(path); got != string(want) {
+		t.Errorf("the layout differs from %s; it is now:\n%s", path, got)
+	}
+}
+
 func TestOpenRefusesDamagedSizes(t *testing.T) {
 	table, a := newArena(t)
 	for _, field := range []*uint64{&a.Sizes.Units, &a.Sizes.PoolBytes, &a.Sizes.EventSlots, &a.Sizes.RecordBytes} {
@@ -36,6 +59,21 @@ func TestOpenRefusesDamagedSizes(t *testing.T) {
 			}
 			a.Sizes = small
 		}
+	}
+}
+
+func TestOpenTellsAnotherVersionFromDamage(t *testing.T) {
+	table, _ := newArena(t)
+	end := table.State[len(table.State)-16:]
+	if end[8]++; string(end) != "MWRPAREN\x02\x00\x00\x00\x00\x00\x00\x00" {
+		t.Fatalf("the table ends in %q", end)
+	}
+	if _, err := Open(table); !errors.Is(err, shm.ErrVersion) {
+		t.Errorf("version 2: %v", err)
+	}
+	end[0]++
+	if _, err := Open(table); !errors.Is(err, errDamaged) {
+		t.Errorf("overwritten: %v", err)
 	}
 }
 

@@ -39,6 +39,10 @@ type Vitals struct {
 	Seen        [8]uint64 // each counter behind an alarm, when it was last looked at
 	_           [40]byte
 	Alarms      [16]Alarm
+
+	// The last 16 bytes of a table, whatever else a later release moves.
+	Magic   [8]byte
+	Version uint64
 }
 
 // An Alarm is raised if Since is not 0.

@@ -80,7 +80,9 @@ func openRegions(dir *rundir.Dir) (r *regions, err error) {
 	}
 	r.id = r.table.ID
 	if err = r.file.Lock(lockPatience); err == nil {
-		if r.arena, err = arena.Open(r.table); err != nil {
+		if r.arena, err = arena.Open(r.table); errors.Is(err, shm.ErrVersion) {
+			err = fmt.Errorf("%s: %w", layout.TablePath(dir.Path), err) // and the other release can still go on from it
+		} else if err != nil {
 			retireTable(r.table)
 		}
 	}

@@ -102,6 +102,23 @@ func TestATableOfALaterVersion(t *testing.T) {
 	v.start().open(venuePatience).remembers()
 }
 
+// The release that wrote it must still be able to go on from it.
+func TestAnArenaOfALaterVersion(t *testing.T) {
+	v := newVenue(t).start().trade()
+	v.stop()
+	setVersion := func(version byte) {
+		v.damage(v.table(), func(f *os.File, size int64) error {
+			_, err := f.WriteAt([]byte{version}, size-8)
+			return err
+		})
+	}
+	setVersion(2)
+	v.ctl("status", 1, "version")
+	v.refusesToStart("remove the file")
+	setVersion(1)
+	v.start().remembers() // through the same gate
+}
+
 func eachSeatDamage(t *testing.T, test func(*testing.T, func(*os.File, int64) error)) {
 	t.Run("later version", func(t *testing.T) { test(t, laterVersion) })
 	for name, how := range regionDamage {
