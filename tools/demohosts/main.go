@@ -128,7 +128,7 @@ func (s *story) start(h *trial.Host) {
 	s.await(h, func(st trial.State) bool { return st.Role() == want && st.Relay.Primary != "" || st.Role() == "fenced" })
 	if s.going() {
 		r := h.State().Relay
-		s.say("  %-7s %s of %s", h.Name, r.Role, r.Pair)
+		s.say("  %-7s %s, in the pair %s", h.Name, r.Role, r.Pair)
 	}
 }
 

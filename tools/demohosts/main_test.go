@@ -13,7 +13,7 @@ func TestStory(t *testing.T) {
 	if t.Log(out.String()); err != nil {
 		t.Fatal(err)
 	}
-	for _, want := range []string{"401 accepted, 199 rejected", "east-2  BD1 sends 10 orders: 0 accepted", "east-1  fenced of east"} {
+	for _, want := range []string{"401 accepted, 199 rejected", "east-2  BD1 sends 10 orders: 0 accepted", "east-1  fenced, in the pair east"} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("the story lacks %q", want)
 		}
