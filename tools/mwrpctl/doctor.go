@@ -6,7 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mwrp/mwrp/internal/arena"
 	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/config"
 	"github.com/mwrp/mwrp/internal/host"
 )
 
@@ -26,7 +28,7 @@ user. The exit status is 1 if any check fails.`,
 			if cpu < -1 {
 				return cli.Usagef("--cpu %d is not a core", cpu)
 			}
-			found := host.Inspect(host.Options{CPU: cpu, RunDir: a.runDir})
+			found := host.Inspect(host.Options{CPU: cpu, RunDir: a.runDir, RegionBytes: defaultRegionBytes()})
 			if asJSON {
 				err = cli.JSON(cmd.OutOrStdout(), found)
 			} else {
@@ -41,4 +43,14 @@ user. The exit status is 1 if any check fails.`,
 	cmd.Flags().IntVar(&cpu, "cpu", -1, "the daemon's `core`; -1 checks the isolated ones, or all if none is")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd
+}
+
+// defaultRegionBytes returns the size of the table and one seat at the default capacity.
+func defaultRegionBytes() int64 {
+	c := config.Default().Capacity
+	shape, table := arena.Sizes{
+		Units: uint64(c.Units), RingSlots: uint64(c.RingSlots), PoolBytes: uint64(c.PoolBytes),
+		EventSlots: arena.EventSlots, RecordBytes: arena.RecordBytes,
+	}.Shape(0)
+	return int64(table) + int64(shape.SeatSize)
 }
