@@ -107,6 +107,11 @@ func (l *Local) admits(e *rule.Event) bool {
 // apply judges one event at a time, since its verdict decides the next one's fate.
 func (l *Local) apply(e rule.Event) {
 	l.machine.Apply([]rule.Event{e})
+	l.step()
+}
+
+// step commits when a batch is full.
+func (l *Local) step() {
 	if l.applied++; l.applied == rule.MaxBatch {
 		l.commit()
 	}

@@ -9,8 +9,6 @@ import (
 // manyRepeats is where working out a shortcut begins to cost less than it saves.
 const manyRepeats = 256
 
-const sweepPerRead = 2 * rule.NumCounts
-
 // applyMany applies up to n repeats of e, and returns how many were admitted.
 // The repeats that can record nothing are added as one amount; each that can
 // cross a warning level or a limit is judged by itself.
@@ -58,23 +56,10 @@ func (l *Local) gauges(e *rule.Event) (counts [2]rule.CountInfo) {
 }
 
 // Gauge returns the count that a unit's events of count c add to, as it stands
-// at a time. It is zero if nothing is counted.
+// at a time. Its action is 0 if nothing is counted.
 func (l *Local) Gauge(unit uint32, c rule.Count, at int64) rule.CountInfo {
-	// Reading a count walks past the entries that have expired, so keep those few.
-	l.commit()
-	l.machine.Sweep(sweepPerRead)
-	l.machine.Commit()
-
-	gate := l.Gate(unit)
-	if gate.Mercury && c <= rule.OrdersStock {
-		c = rule.OrdersTotal
-	} else if gate.Mercury && c != rule.Curtailments {
-		c = rule.ContractsTotal
-	}
-	for _, info := range l.Program(gate.Program, at).Counts {
-		if info.Count == c {
-			return info
-		}
-	}
-	return rule.CountInfo{}
+	p, k := l.Counter(unit, c)
+	l.machine.Expire(p, k) // reading a count walks past the entries that have expired
+	l.step()
+	return l.Count(p, k, at)
 }

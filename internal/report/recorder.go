@@ -128,8 +128,8 @@ func halve(values []uint64, join func(a, b uint64) uint64) {
 func (r *Recorder) read(p uint32, at int64) {
 	t := r.track(p)
 	t.counting = false
-	for _, c := range r.Program(p, at).Counts {
-		r.note(t, c, at)
+	for k := range rule.Count(rule.NumCounts) {
+		r.note(t, r.Count(p, k, at), at)
 	}
 }
 

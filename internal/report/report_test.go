@@ -70,6 +70,18 @@ func TestEverySliceHoldsItsExactPeak(t *testing.T) {
 	})
 }
 
+func TestMoreRowsAllocateNoMore(t *testing.T) {
+	rows := make([]events.Row, 50_000)
+	for i := range rows {
+		rows[i] = order(events.Name(i%4), time.Duration(i)*time.Millisecond, 1)
+	}
+	few := testing.AllocsPerRun(2, func() { record(t, limited(1e6, 5), rows[:100]) })
+	many := testing.AllocsPerRun(2, func() { record(t, limited(1e6, 5), rows) })
+	if many > few+20 {
+		t.Errorf("100 rows take %v allocations, and %d take %v", few, len(rows), many)
+	}
+}
+
 func TestAnyFlowCanBeDrawn(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r, result := record(t, limited(rapid.Uint64Range(0, 50).Draw(t, "limit"), 1), replaytest.Rows(t, 30, events.Enable, events.Kill))

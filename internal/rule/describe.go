@@ -131,20 +131,33 @@ func (v *View) Program(p uint32, now int64) ProgramInfo {
 		info.PausedUntil = pr.pausedUntil - v.h.skew
 	}
 	for k := range Count(NumCounts) {
-		i := p*NumCounts + uint32(k)
-		g := v.gauges[i]
-		c := CountInfo{Count: k.On(pr.market), Value: v.value(i, now), Limit: g.permanent(), Base: g.permanent(), Source: g.source, SetAt: g.setAt}
-		if g.until != 0 && g.until > now {
-			c.Limit, c.Until = g.limit, g.until-v.h.skew
-		}
-		if now < v.h.dayEnd {
-			c.Slack, c.Peak, c.PeakAt = v.counters[i].Slack(), g.peak, g.peakAt
-		}
-		if c.Limit.Action != 0 {
+		if c := v.Count(p, k, now); c.Limit.Action != 0 {
 			info.Counts = append(info.Counts, c)
 		}
 	}
 	return info
+}
+
+// Count describes counter k of program p, as Program does, and allocates nothing.
+// If the count has no limit, its action is 0.
+func (v *View) Count(p uint32, k Count, now int64) CountInfo {
+	i := p*NumCounts + uint32(k)
+	g := v.gauges[i]
+	now = max(now, v.h.clock)
+	c := CountInfo{Count: k.On(v.programs[p].market), Value: v.value(i, now), Limit: g.permanent(), Base: g.permanent(), Source: g.source, SetAt: g.setAt}
+	if g.until != 0 && g.until > now {
+		c.Limit, c.Until = g.limit, g.until-v.h.skew
+	}
+	if now < v.h.dayEnd {
+		c.Slack, c.Peak, c.PeakAt = v.counters[i].Slack(), g.peak, g.peakAt
+	}
+	return c
+}
+
+// Counter returns the program and the counter that a unit's events of count c add to.
+func (v *View) Counter(unit uint32, c Count) (p uint32, k Count) {
+	u := &v.units[unit]
+	return u.program, Count(slotsOf(u.market) >> (c & 7 * 4) & 0xf)
 }
 
 func (v *View) value(i uint32, now int64) uint64 {

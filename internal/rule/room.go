@@ -39,6 +39,9 @@ func (m *Machine) Sweep(n int) {
 	}
 }
 
+// Expire is Sweep for counter k of program p. In a batch it takes the place of an event.
+func (m *Machine) Expire(p uint32, k Count) { m.expire(p*NumCounts + uint32(k)) }
+
 func (m *Machine) expire(i uint32) {
 	if c, now := &m.counters[i], m.h.clock-m.h.origin; m.pool.Stale(c, now) {
 		undo.Save(m.log, c)
