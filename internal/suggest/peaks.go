@@ -1,11 +1,10 @@
 // Package suggest finds each program's peaks in recorded flow, and turns them
-// into limits. The peaks are the rule's own, so a limit that equals one is
-// never triggered by that flow, and one below it is.
+// into limits. A limit that equals a peak is never triggered by that flow, and
+// one below it is.
 package suggest
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"time"
 
@@ -23,22 +22,13 @@ type Peak struct {
 	Time    time.Time  `json:"time"` // when it was first reached
 }
 
-type key struct {
-	program uint32
-	count   rule.Count
-}
-
-// A meter is the rule with one period for every count, and no limit in reach.
+// A meter is the rule with every count over the day, and no limit in reach. So
+// the rule decides what counts, where, and when it is cleared; each rise of a
+// count then goes to that count's window.
 type meter struct {
 	*replay.Local
-	seconds uint32
-	peaks   map[key]Peak
-}
-
-// meters plays flow into several meters at once.
-type meters struct {
-	all      []*meter
-	zone     *time.Location
+	periods  []uint32
+	windows  []*window // by counter
 	warn     func(string)
 	setLimit bool
 }
@@ -50,100 +40,77 @@ func Peaks(cfg *config.Config, units []rule.UnitRow, periods []uint32, flow repl
 	if err != nil {
 		return nil, err
 	}
-	ms := &meters{zone: zone, warn: warn}
-	settings := &rule.Settings{Policy: cfg.Policy, Units: units}
-	for _, seconds := range periods {
-		settings.Policy = unlimited(cfg.Policy, seconds)
-		local, err := replay.NewLocal(cfg, settings, warn)
-		if err != nil {
-			return nil, err
-		}
-		ms.all = append(ms.all, &meter{local, seconds, map[key]Peak{}})
-	}
-	if _, err := replay.Play(flow, settings, ms, warn); err != nil {
+	settings := &rule.Settings{Policy: unlimited(cfg.Policy), Units: units}
+	poolless := *cfg
+	poolless.Capacity.PoolBytes = rule.MinPoolBytes // a day's count takes no bucket
+	local, err := replay.NewLocal(&poolless, settings, warn)
+	if err != nil {
 		return nil, err
 	}
-	peaks := []Peak{}
-	for _, m := range ms.all {
-		for _, p := range m.peaks {
-			peaks = append(peaks, p)
-		}
+	m := &meter{Local: local, periods: periods, warn: warn}
+	if _, err := replay.Play(flow, settings, m, warn); err != nil {
+		return nil, err
 	}
-	slices.SortStableFunc(peaks, func(a, b Peak) int { return cmp.Or(cmp.Compare(a.Target, b.Target), cmp.Compare(a.Count, b.Count)) })
-	return peaks, nil
+	return m.peaks(zone), nil
 }
 
-func unlimited(p rule.Policy, seconds uint32) rule.Policy {
-	p.MinSeconds, p.MaxSeconds, p.Strict = 1, math.MaxUint32, false
+func unlimited(p rule.Policy) rule.Policy {
+	p.Strict = false
 	for c := range p.Defaults {
-		p.Defaults[c] = rule.Limit{Limit: rule.MaxLimit, Seconds: seconds, Action: rule.Notify}
+		p.Defaults[c] = rule.Limit{Limit: rule.MaxLimit, Seconds: rule.Day, Action: rule.Notify}
 	}
 	return p
 }
 
-// Unit returns the same number from every meter, because they meet the same names.
-func (ms *meters) Unit(name string) (unit uint32, err error) {
-	for _, m := range ms.all {
-		if unit, err = m.Unit(name); err != nil {
-			break
-		}
-	}
-	return unit, err
-}
-
-func (ms *meters) Send(e *replay.Event) (accepted int64, err error) {
-	for _, m := range ms.all {
-		m.reach(e.Time, ms.zone)
-		if accepted, err = m.Send(e); err != nil {
-			break
-		}
-	}
+func (m *meter) Send(e *replay.Event) (int64, error) {
+	m.follow(e) // to see that midnight or an enable has cleared a count
+	accepted, err := m.Local.Send(e)
+	m.follow(e)
 	return accepted, err
 }
 
-func (ms *meters) Do(c *rule.Command) (out rule.Outcome, err error) {
-	if c.Op == rule.OpSetLimit {
-		if !ms.setLimit {
-			ms.warn("set-limit rows are left out of the peaks, but a replay of this flow will obey them")
+// follow brings the windows of e's counts up to date.
+func (m *meter) follow(e *replay.Event) {
+	count, counts := replay.CountOf(&e.Row)
+	for _, unit := range e.Sides {
+		if unit == 0 || !counts {
+			continue
 		}
-		ms.setLimit = true
-		return out, nil
-	}
-	for _, m := range ms.all {
-		m.reach(c.Time, ms.zone)
-		if out, err = m.Do(c); err != nil {
-			break
+		p, k := m.Counter(unit, count)
+		i := int(p)*rule.NumCounts + int(k)
+		for len(m.windows) <= i {
+			m.windows = append(m.windows, nil)
 		}
-	}
-	return out, err
-}
-
-func (ms *meters) Finish() (result *replay.Result, err error) {
-	for _, m := range ms.all {
-		m.collect(ms.zone)
-		if result, err = m.Finish(); err != nil {
-			break
+		if m.windows[i] == nil {
+			m.windows[i] = newWindow(m.periods)
 		}
-	}
-	return result, err
-}
-
-// reach takes the day's peaks if t is in a later day, where the rule forgets them.
-func (m *meter) reach(t int64, zone *time.Location) {
-	if t >= m.Boundary() {
-		m.collect(zone)
-		// A row that counts nowhere would not end the day, and each such row would collect again.
-		_, _ = m.Do(&rule.Command{Op: rule.OpTick, Time: t}) // a tick cannot fail
+		m.windows[i].follow(e.Time, m.Count(p, k, e.Time).Value)
 	}
 }
 
-func (m *meter) collect(zone *time.Location) {
-	for p := uint32(1); p <= m.Programs(); p++ {
-		program := m.Program(p, m.Clock())
-		for _, c := range program.Counts {
-			if k := (key{p, c.Count}); c.Peak > m.peaks[k].Value {
-				m.peaks[k] = Peak{program.Name, c.Count, m.seconds, c.Peak, time.Unix(0, c.PeakAt).In(zone)}
-			}
+func (m *meter) Do(c *rule.Command) (rule.Outcome, error) {
+	if c.Op != rule.OpSetLimit {
+		return m.Local.Do(c)
+	}
+	if !m.setLimit {
+		m.warn("set-limit rows are left out of the peaks, but a replay of this flow will obey them")
+	}
+	m.setLimit = true
+	return rule.Outcome{}, nil
+}
+
+func (m *meter) peaks(zone *time.Location) []Peak {
+	peaks := []Peak{}
+	for i, w := range m.windows {
+		if w == nil || w.spans[0].peak == 0 {
+			continue
+		}
+		p, k := uint32(i/rule.NumCounts), rule.Count(i%rule.NumCounts)
+		target, count := m.Program(p, m.Clock()).Name, m.Count(p, k, m.Clock()).Count
+		for j, s := range w.spans {
+			peaks = append(peaks, Peak{target, count, m.periods[j], s.peak, time.Unix(0, s.peakAt).In(zone)})
 		}
 	}
+	slices.SortStableFunc(peaks, func(a, b Peak) int { return cmp.Or(cmp.Compare(a.Target, b.Target), cmp.Compare(a.Count, b.Count)) })
+	return peaks
 }

@@ -18,13 +18,10 @@ import (
 func withFlow(cmd *cobra.Command, policy rule.Policy, paths []string, use func(flow replay.Flow, warn func(string)) error) error {
 	bar := &progress{total: sizeOf(paths), due: time.Now().Add(progressDelay)}
 	defer bar.clear()
-	say, said := cli.Warner(cmd), ""
+	say := cli.Warner(cmd)
 	opt := events.Options{Policy: policy, Warn: func(text string) {
-		if text != said { // suggest runs the rule once for each period
-			bar.clear()
-			say(text)
-		}
-		said = text
+		bar.clear()
+		say(text)
 	}}
 	if term.IsTerminal(int(os.Stderr.Fd())) {
 		opt.Progress = bar

@@ -15,7 +15,7 @@ import (
 	"github.com/mwrp/mwrp/internal/tables"
 )
 
-// maxPeriods bounds memory: the rule runs once for each.
+// maxPeriods bounds the work of each event.
 const maxPeriods = 16
 
 type suggestFlags struct {
