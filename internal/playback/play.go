@@ -36,6 +36,7 @@ type Result struct {
 	Rejections map[string]uint64 `json:"rejections"` // of orders, by verdict
 	Deletes    uint64            `json:"deletes"`    // requests acknowledged
 	Units      map[string]*Tally `json:"units"`
+	Counted    bool              `json:"-"` // the daemon has judged every event
 }
 
 type unit struct {
@@ -192,7 +193,7 @@ func (p *player) tally(u unit, verdict engine.Verdict) {
 
 // finish waits for the daemon, so that a command that follows sees every event.
 func (p *player) finish() *Result {
-	if !p.gate.Sync() {
+	if p.Counted = p.gate.Sync(); !p.Counted {
 		why := cmp.Or(p.gate.Check(), errors.New("it did not answer in time"))
 		p.opt.Warn("the daemon has not yet counted the last events: " + why.Error())
 	}

@@ -10,14 +10,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/config"
+	"github.com/mwrp/mwrp/internal/control"
 	"github.com/mwrp/mwrp/internal/events"
 	"github.com/mwrp/mwrp/internal/playback"
+	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/status"
 )
 
 type playFlags struct {
 	playback.Options
-	config  string
 	maxWait time.Duration
 	json    bool
 }
@@ -43,7 +44,6 @@ engine's first play, if it was cut short.`,
 	cmd.Flags().Float64Var(&f.Rate, "rate", 0, "send at most `N` events a second (default: full speed)")
 	cmd.Flags().DurationVar(&f.maxWait, "max-wait", time.Second, maxWaitUsage)
 	cmd.Flags().BoolVar(&f.Resume, "resume", false, "number the events from 1, and skip those already counted")
-	cmd.Flags().StringVar(&f.config, "config", "", "the exchange.toml `file`, for the zone of times without an offset")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	return cmd
 }
@@ -52,29 +52,57 @@ func (s *seat) play(cmd *cobra.Command, f *playFlags, path string) error {
 	if valid := f.Rate == 0 || f.Rate >= 0.001; !valid {
 		return cli.Usagef("--rate %v is out of range: expected at least 0.001, or 0 for full speed", f.Rate)
 	}
-	cfg, err := config.Load(f.config)
-	if err != nil {
-		return err
-	}
-	f.Warn = cli.Warner(cmd)
-	flow, err := events.Open(path, events.Options{Policy: cfg.Policy, Warn: f.Warn})
-	if err != nil {
-		return err
-	}
-	defer flow.Close()
 	gate, err := s.open(f.maxWait)
 	if err != nil {
 		return err
 	}
 	defer gate.Close()
-	result, err := playback.Play(gate, flow, f.Options)
-	switch {
-	case err != nil:
+	policy, err := s.policy()
+	if err != nil {
 		return err
-	case f.json:
+	}
+	f.Warn = cli.Warner(cmd)
+	flow, err := events.Open(path, events.Options{Policy: policy, Warn: f.Warn})
+	if err != nil {
+		return err
+	}
+	defer flow.Close()
+	result, err := playback.Play(gate, flow, f.Options)
+	if err != nil {
+		return err
+	}
+	if result.Counted {
+		s.awaitDisk(max(f.maxWait, time.Second))
+	}
+	if f.json {
 		return cli.JSON(cmd.OutOrStdout(), result)
 	}
 	return printPlay(cmd.OutOrStdout(), result)
+}
+
+// policy returns the daemon's, whose zone is that of a time with no offset.
+func (s *seat) policy() (rule.Policy, error) {
+	r, err := status.Open(s.runDir)
+	if err != nil {
+		return rule.Policy{}, err
+	}
+	defer r.Close()
+	return r.Settings().Policy, nil
+}
+
+// awaitDisk asks the daemon to put what was played on disk, so that a drill may cut
+// the power as soon as the play ends. An engine's user may have no right to ask,
+// and a failing disk has an alarm of its own, so a failure is not reported.
+func (s *seat) awaitDisk(atMost time.Duration) {
+	answered := make(chan struct{})
+	go func() {
+		_, _ = control.Call(s.runDir, control.Request{Op: control.Sync})
+		close(answered)
+	}()
+	select {
+	case <-answered:
+	case <-time.After(atMost):
+	}
 }
 
 func printPlay(w io.Writer, r *playback.Result) error {

@@ -47,7 +47,11 @@ func daemon(t *testing.T, limits string) *launch.Daemon {
 
 // flow writes an events table whose rows are all at one time, when it is day in the daemon's zone.
 func flow(t *testing.T, rows ...string) string {
-	at := "\n" + time.Now().UTC().Format(time.RFC3339) + ","
+	return flowAt(t, time.Now().UTC().Format(time.RFC3339), rows...)
+}
+
+func flowAt(t *testing.T, when string, rows ...string) string {
+	at := "\n" + when + ","
 	path := filepath.Join(t.TempDir(), "events.csv")
 	text := "time,unit,event,repeat,contra,quantity,side,price,opposite"
 	for _, row := range rows {
@@ -82,6 +86,42 @@ func TestPlayAgainAndResume(t *testing.T) {
 	play("--resume", five).expect(t, 0, "5 events: 2 orders accepted, 0 rejected 3 events skipped", "")
 	play(five).expect(t, 0, "5 events: 5 orders accepted, 0 rejected", "")
 	play("--resume", "--engine", "second", five).expect(t, 0, "5 events: 3 orders accepted, 2 rejected 2 orders rejected: limit", "")
+}
+
+// tokyo returns a daemon in another zone, whose state outlives it in dir, and a file
+// of five orders on each side of its 09:00.
+func tokyo(t *testing.T, dir string) (*launch.Daemon, string) {
+	for name, text := range map[string]string{
+		"config": "time_zone = 'Asia/Tokyo'\njournal.sync_interval = '1m'\n[capacity]\nunits = 64\npool = '1MiB'\n",
+		"limits": "target,count,limit,seconds,action\nA,orders-simple,7,day,block\n",
+		"events": "time,unit,event,repeat\n2016-07-25 08:59:59,A,order,5\n2016-07-25 09:00:00,A,order,5\n",
+	} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	d, err := launch.Start(filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd"), testenv.RunDir(t), filepath.Join(dir, "state"),
+		"--clock", "events", "--config", filepath.Join(dir, "config"), "--limits", filepath.Join(dir, "limits"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(d.Kill)
+	return d, filepath.Join(dir, "events")
+}
+
+func TestPlayReadsTimesInTheDaemonsZone(t *testing.T) {
+	d, events := tokyo(t, t.TempDir())
+	simengine(d.RunDir, "play", "--max-wait", "1m", events).expect(t, 0, "10 orders accepted, 0 rejected", "")
+	simengine(d.RunDir, "play", "--max-wait", "1m", flowAt(t, "2016-07-25T10:00:00+09:00", "A,order,5")).expect(t, 0, "3 orders accepted, 2 rejected", "")
+}
+
+func TestWhatWasPlayedOutlivesAReboot(t *testing.T) {
+	dir := t.TempDir()
+	d, events := tokyo(t, dir)
+	simengine(d.RunDir, "play", "--max-wait", "1m", events).expect(t, 0, "10 orders accepted", "")
+	d.Kill()
+	d, _ = tokyo(t, dir)
+	simengine(d.RunDir, "play", "--max-wait", "1m", flowAt(t, "2016-07-25T10:00:00+09:00", "A,order,5")).expect(t, 0, "3 orders accepted, 2 rejected", "")
 }
 
 func TestPlayFIX(t *testing.T) {
