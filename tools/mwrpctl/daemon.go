@@ -46,3 +46,25 @@ func (a *app) serving(d *status.Daemon) error {
 	}
 	return fmt.Errorf("no daemon is serving %s: start one with mwrpd --run-dir %[1]s --state-dir %s", a.runDir, d.StateDir)
 }
+
+// giveUpAfter is the age of a heartbeat at which a command is no longer sent.
+const giveUpAfter = 3 * status.StuckAfter
+
+// refuseIfStuck keeps a command from a daemon that is not moving. It would lie in
+// the socket, and take effect at some time after the operator was told that it failed.
+func (a *app) refuseIfStuck() error {
+	r, err := status.Open(a.runDir)
+	if err != nil {
+		return nil //nolint:nilerr // the call that follows says what is wrong
+	}
+	defer r.Close()
+	for ; ; time.Sleep(50 * time.Millisecond) {
+		d := r.Summary().Daemon
+		if d.Health != status.Stuck {
+			return nil
+		}
+		if d.HeartbeatAge >= giveUpAfter {
+			return fmt.Errorf("nothing is changed, because %w", a.serving(&d))
+		}
+	}
+}

@@ -40,6 +40,9 @@ func (o *operation) call(cmd *cobra.Command, req control.Request) (*control.Resp
 	if o.dryRun {
 		req.Op = control.Preview
 	}
+	if err := o.refuseIfStuck(); err != nil {
+		return nil, err
+	}
 	resp, err := control.Call(o.runDir, req)
 	if err == nil && resp.Warning != "" {
 		cli.Warner(cmd)(resp.Warning)
