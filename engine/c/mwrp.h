@@ -481,7 +481,10 @@ static inline void mwrp__accept_barriers(void) {
 }
 
 /* Returns when the other engines' earlier stores can be seen. */
-static inline void mwrp__barrier(void) { mwrp__syscall(SYS_membarrier, MWRP__MEMBARRIER_GLOBAL_EXPEDITED, 0L, 0L); }
+static inline void mwrp__barrier(void) {
+    /* An old kernel or a sandbox may refuse. Then wait far longer than a processor holds a store back. */
+    if (mwrp__syscall(SYS_membarrier, MWRP__MEMBARRIER_GLOBAL_EXPEDITED, 0L, 0L) != 0) mwrp__sleep(10000);
+}
 
 static inline bool mwrp__one_core(void) {
     uint64_t allowed[128] = {0};

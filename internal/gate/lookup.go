@@ -31,7 +31,8 @@ func (g *Gate) Lookup(name string) (uint32, error) {
 	post := &g.table.Seats[g.index]
 	// The daemon may yet read a question that timed out, so withdraw it before Asked changes.
 	question := max(g.seat.Question, atomic.LoadUint64(&post.Question))&(1<<62-1) + 2
-	atomic.StoreUint64(&g.seat.Question, 0)
+	cpu.StoreRelease(&g.seat.Question, 0)
+	cpu.Fence() // on arm64 even an atomic store lets later plain ones pass it
 	g.seat.Asked.Set(name)
 	cpu.StoreRelease(&g.seat.Question, question)
 	fault.Point()

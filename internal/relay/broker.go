@@ -56,6 +56,9 @@ func (b *broker) open(ctx context.Context, replicas int, maxAge time.Duration) (
 	if !b.conn.IsConnected() {
 		return nats.ErrDisconnected
 	}
+	if err := checkServer(b.conn.ConnectedServerVersion()); err != nil {
+		return err
+	}
 	if b.stream, err = b.js.Stream(ctx, b.name); errors.Is(err, jetstream.ErrStreamNotFound) {
 		b.stream, err = b.js.CreateStream(ctx, jetstream.StreamConfig{
 			Name: b.name, Subjects: []string{b.subject("*", "*")}, Storage: jetstream.FileStorage, Replicas: replicas,
@@ -70,6 +73,16 @@ func (b *broker) open(ctx context.Context, replicas int, maxAge time.Duration) (
 	}
 	if err != nil {
 		return fmt.Errorf("bucket %s: %w", b.name, err)
+	}
+	return nil
+}
+
+// checkServer refuses a server that would ignore the wildcard in append's condition,
+// and check only the message's own lane.
+func checkServer(version string) error {
+	var major, minor int
+	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err == nil && (major < 2 || major == 2 && minor < 11) {
+		return fmt.Errorf("the broker is NATS %d.%d, which cannot keep a former primary out: upgrade it to 2.11 or later", major, minor)
 	}
 	return nil
 }

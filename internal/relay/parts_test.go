@@ -67,3 +67,11 @@ func TestBatchFits(t *testing.T) {
 		}
 	}
 }
+
+func TestAnOldBrokerIsRefused(t *testing.T) {
+	for version, refused := range map[string]bool{"2.9.25": true, "2.10.29": true, "2.11.0-RC.1": false, "3.0.0": false} {
+		if err := checkServer(version); (err != nil) != refused {
+			t.Errorf("NATS %s: %v", version, err)
+		}
+	}
+}

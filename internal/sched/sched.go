@@ -8,6 +8,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// storeTime is far longer than a processor holds a store back.
+const storeTime = 10 * time.Microsecond
+
 // The Go runtime reads CLOCK_MONOTONIC without a system call, but hides its origin.
 var (
 	origin   = time.Now()

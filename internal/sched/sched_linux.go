@@ -41,7 +41,11 @@ func AcceptBarriers() {
 
 // Barrier returns when the earlier stores of every process that accepts
 // barriers can be seen, so that those processes need no fence of their own.
-func Barrier() { _, _, _ = unix.Syscall(unix.SYS_MEMBARRIER, membarrierGlobalExpedited, 0, 0) }
+func Barrier() {
+	if _, _, errno := unix.Syscall(unix.SYS_MEMBARRIER, membarrierGlobalExpedited, 0, 0); errno != 0 {
+		time.Sleep(storeTime) // a kernel before 4.16, or a sandbox that forbids the call
+	}
+}
 
 // CheckCPU reports why no thread of this process can be pinned to cpu.
 func CheckCPU(cpu int) error {

@@ -21,8 +21,8 @@ func Wake(*uint32) {}
 // AcceptBarriers does nothing.
 func AcceptBarriers() {}
 
-// Barrier waits far longer than a processor holds a store back.
-func Barrier() { time.Sleep(10 * time.Microsecond) }
+// Barrier can only wait.
+func Barrier() { time.Sleep(storeTime) }
 
 // CheckCPU accepts any core.
 func CheckCPU(int) error { return nil }
