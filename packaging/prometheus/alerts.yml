@@ -76,7 +76,7 @@ groups:
         annotations:
           summary: "The journal has lost events on {{ $labels.instance }}"
       - alert: MwrpPoolFilling
-        expr: mwrp_pool_used_bytes / mwrp_pool_size_bytes > 0.8
+        expr: mwrp_pool_used_bytes / mwrp_pool_bytes > 0.8
         for: 10s
         labels: {severity: warning}
         annotations:

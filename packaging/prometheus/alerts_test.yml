@@ -65,7 +65,7 @@ tests:
       - {series: mwrp_journal_lag_events, values: 100000x9 100001x50}
       - {series: mwrp_journal_gaps_total, values: 0x9 1x50}
       - {series: mwrp_pool_used_bytes, values: 80x9 81x50}
-      - {series: mwrp_pool_size_bytes, values: 100x60}
+      - {series: mwrp_pool_bytes, values: 100x60}
       - {series: 'mwrp_units{state="open"}', values: 90x60}
       - {series: 'mwrp_units{state="blocked"}', values: 0x9 1x50}
       - {series: mwrp_unit_capacity, values: 100x60}
