@@ -7,6 +7,13 @@
 //
 // One goroutine writes a Pool and its Counters. Neither holds a pointer, so
 // both may live in shared memory, where other processes read them with Peek.
+//
+// A rolling sum needs only NewPool, SetPeriod, Add, Expire, Recycle and Sum. The
+// rest serves three further needs:
+//
+//   - speed: Allow with TryAdd or a Batch, and Slide;
+//   - a pool that runs low: Available, Stale, Coarsen and Slack;
+//   - a writer that is killed or restored: BeforeWrite, Adopt, Each and AddSlack.
 package counters
 
 // MaxTime bounds times, which are nanoseconds since an origin of the caller's

@@ -13,8 +13,7 @@ const (
 	bucketWords = 32
 )
 
-// ErrCorrupt reports a counter that does not agree with the pool's words.
-var ErrCorrupt = errors.New("a counter's buckets are inconsistent")
+var errCorrupt = errors.New("a counter's buckets are inconsistent")
 
 // A Pool hands out buckets.
 //
@@ -71,7 +70,7 @@ func (p *Pool) Adopt(counters []Counter) error {
 	p.free, p.freed, p.fresh, p.available = p.free[:0], p.freed[:0], bucketWords, p.Size()
 	for i := range counters {
 		if !p.claim(&counters[i], used) {
-			return ErrCorrupt
+			return errCorrupt
 		}
 	}
 	for first := p.fresh - bucketWords; first > 0; first -= bucketWords {

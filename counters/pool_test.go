@@ -55,7 +55,7 @@ func TestAdoptRefusesDamage(t *testing.T) {
 		counters := []Counter{*c, {}}
 		damage(words, counters)
 		Peek(words, &counters[0], 10_900) // must not panic
-		if err := NewPool(words).Adopt(counters); !errors.Is(err, ErrCorrupt) {
+		if err := NewPool(words).Adopt(counters); !errors.Is(err, errCorrupt) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

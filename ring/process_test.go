@@ -55,7 +55,7 @@ func TestBetweenProcesses(t *testing.T) {
 		t.Fatal(err)
 	}
 	r, cursor := mapRing(t, path)
-	r.Reset(sharedStart)
+	reset(&r, sharedStart)
 	*cursor = sharedStart
 
 	producer := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestBetweenProcesses$")

@@ -92,10 +92,3 @@ func (r *Ring) Damaged(pos uint64) bool {
 	stamp := atomic.LoadUint64(&r.slot(pos).D) &^ payload
 	return stamp != r.stamp(pos) && stamp != r.stamp(pos-r.Size())
 }
-
-// Reset makes the ring empty at pos. Nobody may be sending.
-func (r *Ring) Reset(pos uint64) {
-	for i := range r.Size() {
-		r.Commit(pos+i-r.Size(), 0)
-	}
-}

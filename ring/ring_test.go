@@ -13,6 +13,13 @@ func message(pos uint64) Message {
 	return Message{pos, ^pos, pos * 0x9e3779b97f4a7c15, pos * 0x2545f4914f6cdd1d & payload}
 }
 
+// reset makes the ring empty at pos.
+func reset(r *Ring, pos uint64) {
+	for i := range r.Size() {
+		r.Commit(pos+i-r.Size(), 0)
+	}
+}
+
 // emptyAt returns an empty ring of so many slots, and its cursor.
 func emptyAt(slots int, pos uint64) (Ring, *uint64) {
 	r, err := New(make([]byte, slots*SlotSize))
@@ -20,7 +27,7 @@ func emptyAt(slots int, pos uint64) (Ring, *uint64) {
 		panic(err)
 	}
 	if pos != 0 {
-		r.Reset(pos)
+		reset(&r, pos)
 	}
 	return r, &pos
 }

@@ -41,10 +41,11 @@ var (
 
 // A Region is a mapped file.
 type Region struct {
-	path    string
-	file    *os.File
-	mem     mmap.MMap
-	version uint64
+	path   string
+	file   *os.File
+	mem    mmap.MMap
+	format Format
+	draft  bool // made by Create, and not yet published
 }
 
 // Create makes a zeroed region, of which only the first page is reserved, for
@@ -58,7 +59,7 @@ func Create(path string, format Format, size int) (*Region, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Region{path: path, file: file, version: format.Version}
+	r := &Region{path: path, file: file, format: format, draft: true}
 	size = max(size, HeaderSize)
 	if err = file.Truncate(int64(size)); err == nil {
 		err = r.reserve(min(size, os.Getpagesize()))
@@ -76,11 +77,11 @@ func Create(path string, format Format, size int) (*Region, error) {
 
 // Publish puts a region from Create in place of any other of its name.
 func (r *Region) Publish() error {
-	atomic.StoreUint64(&r.header().version, r.version) // pairs with the load in Check
+	atomic.StoreUint64(&r.header().version, r.format.Version) // check reads it
 	if err := os.Rename(r.file.Name(), r.path); err != nil {
 		return err
 	}
-	r.version = 0
+	r.draft = false
 	return nil
 }
 
@@ -94,9 +95,9 @@ func Open(path string, format Format, writable bool) (*Region, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Region{path: path, file: file}
+	r := &Region{path: path, file: file, format: format}
 	// mmap would go past the end of a short file without complaint.
-	size, err := r.check(format)
+	size, err := r.check()
 	if err == nil {
 		r.mem, err = mmap.MapRegion(file, size, prot, 0, 0)
 	}
@@ -107,13 +108,13 @@ func Open(path string, format Format, writable bool) (*Region, error) {
 }
 
 // Check reports whether the file has been truncated or overwritten since it was mapped.
-func (r *Region) Check(format Format) error {
-	_, err := r.check(format)
+func (r *Region) Check() error {
+	_, err := r.check()
 	return err
 }
 
 // check reads the header through the file, which cannot fault.
-func (r *Region) check(format Format) (size int, err error) {
+func (r *Region) check() (size int, err error) {
 	var h header
 	var stat unix.Stat_t
 	if err := unix.Fstat(r.fd(), &stat); err != nil {
@@ -123,10 +124,10 @@ func (r *Region) check(format Format) (size int, err error) {
 	switch {
 	case n < int(unsafe.Sizeof(h)):
 		return 0, fmt.Errorf("%s: %w", r.path, ErrTruncated)
-	case string(h.magic[:]) != format.Magic || h.version == 0:
+	case string(h.magic[:]) != r.format.Magic || h.version == 0:
 		return 0, fmt.Errorf("%s: %w", r.path, ErrMagic)
-	case h.version != format.Version:
-		return 0, fmt.Errorf("%s: %w: %d, where this program knows %d; use programs of one release", r.path, ErrVersion, h.version, format.Version)
+	case h.version != r.format.Version:
+		return 0, fmt.Errorf("%s: %w: %d, where this program knows %d; use programs of one release", r.path, ErrVersion, h.version, r.format.Version)
 	case h.size != uint64(stat.Size) || h.size < HeaderSize:
 		return 0, fmt.Errorf("%s: %w", r.path, ErrTruncated)
 	}
@@ -135,7 +136,7 @@ func (r *Region) check(format Format) (size int, err error) {
 
 // Wipe returns a writable region to what Create made, whatever has been done to
 // its file. Every mapping of it stays valid.
-func (r *Region) Wipe(format Format) error {
+func (r *Region) Wipe() error {
 	if err := r.file.Truncate(int64(len(r.mem))); err != nil {
 		return err
 	}
@@ -144,9 +145,9 @@ func (r *Region) Wipe(format Format) error {
 	}
 	clear(r.mem)
 	h := r.header()
-	copy(h.magic[:], format.Magic)
+	copy(h.magic[:], r.format.Magic)
 	h.size = uint64(len(r.mem))
-	atomic.StoreUint64(&h.version, format.Version)
+	atomic.StoreUint64(&h.version, r.format.Version)
 	return nil
 }
 
@@ -185,7 +186,7 @@ func (r *Region) Close() error {
 	if r.mem != nil {
 		err = r.mem.Unmap()
 	}
-	if r.version != 0 {
+	if r.draft {
 		err = errors.Join(err, os.Remove(r.file.Name()))
 	}
 	return errors.Join(err, r.file.Close())

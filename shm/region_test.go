@@ -96,13 +96,13 @@ func TestDamageIsRefusedAndWiped(t *testing.T) {
 			r.Bytes()[HeaderSize] = 1
 			must(t, c.damage(r.File()))
 			_, err := Open(r.path, format, false)
-			for _, err := range []error{err, reader.Check(format)} {
+			for _, err := range []error{err, reader.Check()} {
 				if !errors.Is(err, c.want) || !strings.Contains(err.Error(), c.says) || !strings.Contains(err.Error(), r.path) {
 					t.Errorf("got %v", err)
 				}
 			}
-			must(t, r.Wipe(format))
-			must(t, reader.Check(format))
+			must(t, r.Wipe())
+			must(t, reader.Check())
 			if r.Bytes()[size-1] = 9; !bytes.Equal(reader.Bytes()[HeaderSize:], append(make([]byte, size-HeaderSize-1), 9)) {
 				t.Error("an earlier mapping does not see the wiped region")
 			}

@@ -29,7 +29,7 @@ type Config struct {
 
 // Capacity fixes the memory that the daemon takes at start.
 type Capacity struct {
-	Units     int   // 1 to MaxUnits
+	Units     int   // 1 to layout.MaxUnits
 	PoolBytes int64 // the bucket pool; at least MinPoolBytes(Units)
 	RingSlots int   // for each engine; a power of two from 64 to 1<<24
 }
@@ -52,9 +52,6 @@ type Access struct {
 	RequireRequestedBy bool   // an enable must name who at the member asked for it
 	TwoPersonEnable    bool
 }
-
-// MaxUnits is the largest capacity.
-const MaxUnits = 1 << 20
 
 // MinPoolBytes is the smallest pool that leaves room for every count of so many units.
 func MinPoolBytes(units int) int64 { return max(1<<20, int64(units)*4096) }

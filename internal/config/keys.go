@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/layout"
 	"github.com/mwrp/mwrp/internal/rule"
 )
 
@@ -68,7 +69,7 @@ func (d *document) readDefault(p *rule.Policy, c rule.Count) {
 }
 
 func (d *document) readCapacity(c *Capacity) {
-	set(d, "capacity.units", &c.Units, integer[int](1, MaxUnits))
+	set(d, "capacity.units", &c.Units, integer[int](1, layout.MaxUnits))
 	c.PoolBytes = max(c.PoolBytes, MinPoolBytes(c.Units))
 	set(d, "capacity.pool", &c.PoolBytes, size(MinPoolBytes(c.Units), 32<<30))
 	set(d, "capacity.ring_slots", &c.RingSlots, powerOfTwo(64, 1<<24))

@@ -2,8 +2,6 @@ package control
 
 import (
 	"bufio"
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,8 +9,6 @@ import (
 	"net"
 	"path/filepath"
 	"time"
-
-	"github.com/mwrp/mwrp/internal/rule"
 )
 
 // patience bounds a client's wait for a response.
@@ -55,11 +51,4 @@ func dial(path string) (conn net.Conn, err error) {
 		return err
 	})
 	return conn, err
-}
-
-// Digest identifies settings by their content.
-func Digest(s *rule.Settings) string {
-	h := sha256.New()
-	_ = json.NewEncoder(h).Encode(s) // Settings always encode
-	return hex.EncodeToString(h.Sum(nil))
 }

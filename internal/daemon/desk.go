@@ -16,6 +16,7 @@ import (
 	"github.com/mwrp/mwrp/internal/control"
 	"github.com/mwrp/mwrp/internal/loop"
 	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/version"
 )
 
@@ -104,7 +105,7 @@ func (d *desk) doRecorded(r audit.Record, base string) (resp control.Response, e
 	}
 	if r.Command.Op == rule.OpSettings {
 		// Only commands change the settings, and it is this one's turn.
-		if now := d.loop.View().Settings(); base != "" && base != control.Digest(&now) {
+		if now := d.loop.View().Settings(); base != "" && base != store.Digest(&now) {
 			return resp, errors.New("the settings have changed since the difference was shown: look at it again")
 		}
 		r.Settings, err = d.store.SaveSettings(r.Command.Settings)

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/control"
 	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/tables"
 	"github.com/mwrp/mwrp/internal/version"
 )
@@ -51,7 +51,7 @@ func (f *tableFiles) parse() error {
 	if err != nil {
 		return err
 	}
-	if f.settings, f.digest = &s, control.Digest(&s); fingerprint(f.opt) != f.fingerprint {
+	if f.settings, f.digest = &s, store.Digest(&s); fingerprint(f.opt) != f.fingerprint {
 		f.fingerprint = "" // a file was written meanwhile
 	}
 	return checkUnits(f.opt.Config.Capacity.Units, &s)

@@ -129,12 +129,12 @@ func (r *regions) warmRegions() { r.warming.Go(func() { _ = r.file.Reserve() }) 
 
 // seatSound reports whether seat k's file is as the daemon made it.
 func (r *regions) seatSound(k int) bool {
-	return r.files[k].Check(layout.SeatFormat) == nil && r.seats[k].Table == r.id
+	return r.files[k].Check() == nil && r.seats[k].Table == r.id
 }
 
 // wipeSeat empties seat k in place, so that every mapping of it stays good.
 func (r *regions) wipeSeat(k int) error {
-	err := r.files[k].Wipe(layout.SeatFormat)
+	err := r.files[k].Wipe()
 	if err == nil {
 		_, err = layout.FormatSeat(r.files[k].Bytes(), &r.table.Shape)
 	}

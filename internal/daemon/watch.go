@@ -59,7 +59,7 @@ func (d *daemon) watch(ctx context.Context) error {
 // tableSound reports whether both ends of the table are as the daemon wrote them.
 func (d *daemon) tableSound() (sound bool) {
 	_ = guarded(func() {
-		sound = d.file.Check(layout.TableFormat) == nil && d.table.ID == d.id && d.arena.StateID == d.store.ID()
+		sound = d.file.Check() == nil && d.table.ID == d.id && d.arena.StateID == d.store.ID()
 	})
 	return sound
 }

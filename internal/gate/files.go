@@ -152,7 +152,7 @@ func (f *Files) Peer(i int) *layout.Seat {
 // Check reports why the daemon is not serving this gate.
 func (f *Files) Check() error {
 	switch {
-	case f.region.Check(layout.TableFormat) != nil || atomic.LoadUint64(&f.table.Retired) != 0:
+	case f.region.Check() != nil || atomic.LoadUint64(&f.table.Retired) != 0:
 		return ErrReplaced
 	case f.region.Held():
 		return nil

@@ -64,7 +64,7 @@ func (r *Reader) Close() error {
 // Stale reports whether the run directory has another table by now, or will have.
 // A reader that lives long should then be opened again.
 func (r *Reader) Stale() bool {
-	return r.region.Check(layout.TableFormat) != nil || atomic.LoadUint64(&r.table.Retired) != 0 || !r.region.Linked() && !r.region.Held()
+	return r.region.Check() != nil || atomic.LoadUint64(&r.table.Retired) != 0 || !r.region.Linked() && !r.region.Held()
 }
 
 // Summary describes the daemon and its engines. It waits to see a heartbeat, so if
@@ -154,7 +154,7 @@ func (r *Reader) seat(k int) *layout.Seat {
 			r.files[k], r.seats[k] = file, seat
 		}
 	}
-	if r.files[k] == nil || r.files[k].Check(layout.SeatFormat) != nil {
+	if r.files[k] == nil || r.files[k].Check() != nil {
 		return nil
 	}
 	return r.seats[k]

@@ -15,6 +15,7 @@ import (
 	"github.com/mwrp/mwrp/internal/audit"
 	"github.com/mwrp/mwrp/internal/disk"
 	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/layout"
 	"github.com/mwrp/mwrp/internal/rule"
 )
 
@@ -33,11 +34,11 @@ const (
 var ErrDamaged = errors.New("the checkpoint is damaged")
 
 type checkpointFacts struct {
-	Position uint64              `json:"position"`
-	Seq      uint64              `json:"seq"`
-	Tables   string              `json:"tables"`
-	Seats    [Seats]audit.Seated `json:"seats"`
-	Bytes    int                 `json:"bytes"` // of the dump
+	Position uint64                     `json:"position"`
+	Seq      uint64                     `json:"seq"`
+	Tables   string                     `json:"tables"`
+	Seats    [layout.Seats]audit.Seated `json:"seats"`
+	Bytes    int                        `json:"bytes"` // of the dump
 }
 
 func (c *Checkpoint) cursor() journal.Cursor { return journal.Cursor{Position: c.Position, Seq: c.Seq} }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/audit"
 	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/layout"
 	"github.com/mwrp/mwrp/internal/rule"
 )
 
@@ -132,7 +133,7 @@ func (p *Player) skip(position uint64) {
 func (p *Player) events(events []rule.Event) error {
 	for i := range events {
 		e := &events[i]
-		if !p.Machine.Valid(e) || e.Engine >= Seats {
+		if !p.Machine.Valid(e) || e.Engine >= layout.Seats {
 			return fmt.Errorf("the event at position %d is not one that the rule could have applied", p.State.Position+uint64(i)+1)
 		}
 		p.State.Seats[e.Engine].Seq = e.Seq
@@ -160,7 +161,7 @@ func (p *Player) record(r *audit.Record) error {
 	case audit.Trigger, audit.Warning:
 		return p.verdict(r)
 	case audit.EngineChange:
-		if seat := r.Engine.Seat; seat >= 0 && seat < Seats {
+		if seat := r.Engine.Seat; seat >= 0 && seat < layout.Seats {
 			p.State.Seats[seat] = r.Engine.Seated
 		}
 	}

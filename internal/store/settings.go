@@ -9,7 +9,13 @@ import (
 	"github.com/mwrp/mwrp/internal/rule"
 )
 
-// digestOf hashes the settings' JSON and a newline, as control.Digest does.
+// Digest identifies settings by their content.
+func Digest(settings *rule.Settings) string {
+	raw, _ := json.Marshal(settings) // Settings always encode
+	return digestOf(raw)
+}
+
+// digestOf hashes the settings' JSON and a newline.
 func digestOf(settings []byte) string {
 	h := sha256.New()
 	h.Write(settings)

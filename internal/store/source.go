@@ -3,11 +3,9 @@ package store
 
 import (
 	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/layout"
 	"github.com/mwrp/mwrp/internal/rule"
 )
-
-// Seats is the number of engines that a daemon serves.
-const Seats = 16
 
 // A Source is the running daemon, as the recorder sees it. Its queues are in
 // shared memory, so after a kill a new recorder finds them as they were, and may
@@ -42,6 +40,6 @@ type Checkpoint struct {
 	Position uint64 // events applied
 	Seq      uint64 // the last audit record that it reflects
 	Tables   string // audit.Record.Tables, as last recorded
-	Seats    [Seats]audit.Seated
+	Seats    [layout.Seats]audit.Seated
 	Rule     []byte // rule.View.Dump
 }

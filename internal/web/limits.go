@@ -9,6 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/control"
 	"github.com/mwrp/mwrp/internal/rule"
 	"github.com/mwrp/mwrp/internal/settings"
+	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/tables"
 )
 
@@ -41,7 +42,7 @@ func (s *Server) compare(r *request) (*upload, *difference, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	d := &difference{Base: control.Digest(inForce), Warnings: []string{}, next: new(*inForce)}
+	d := &difference{Base: store.Digest(inForce), Warnings: []string{}, next: new(*inForce)}
 	warn := func(text string) { d.Warnings = append(d.Warnings, text) }
 	rows, err := tables.LoadLimits(inForce.Policy, inForce.Units, len(inForce.Units) > 0, cmp.Or(u.Name, "the sheet"), bytes.NewReader(u.Content), warn)
 	if err == nil {

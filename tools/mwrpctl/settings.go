@@ -15,6 +15,7 @@ import (
 	"github.com/mwrp/mwrp/internal/replay"
 	"github.com/mwrp/mwrp/internal/rule"
 	"github.com/mwrp/mwrp/internal/settings"
+	"github.com/mwrp/mwrp/internal/store"
 )
 
 func (a *app) settingsCommand() *cobra.Command {
@@ -100,7 +101,7 @@ func (f *changeFlags) compare(a *app, cmd *cobra.Command) (*difference, error) {
 	for _, warning := range settings.Warnings(next, slices.Collect(maps.Keys(st.Units))) {
 		warn(warning)
 	}
-	return &difference{Base: control.Digest(inForce), Changes: settings.Diff(inForce, next), next: next}, nil
+	return &difference{Base: store.Digest(inForce), Changes: settings.Diff(inForce, next), next: next}, nil
 }
 
 func (d *difference) print(w io.Writer, asJSON bool, ending string) error {

@@ -48,7 +48,9 @@ func (r *Regions) Start(opt loop.Options) (*loop.Loop, error) {
 // StartAt makes every ring empty at a position other than 0. No loop may have started.
 func (r *Regions) StartAt(position uint64) {
 	for k, seat := range r.Seats {
-		seat.Ring.Reset(position)
+		for lapBefore := position - seat.Ring.Size(); lapBefore != position; lapBefore++ {
+			seat.Ring.Commit(lapBefore, 0)
+		}
 		seat.Head, r.Arena.Ledger.Seats[k].Cursor = position, position
 	}
 }
