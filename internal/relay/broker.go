@@ -43,7 +43,11 @@ func (b *broker) connect(r *relay) (err error) {
 		return fmt.Errorf("cannot connect to the broker: %w", err)
 	}
 	if b.js, err = jetstream.New(b.conn, jetstream.WithDefaultTimeout(patience)); err == nil {
-		_, err = b.conn.Subscribe(b.beats(), func(m *nats.Msg) { r.peers.hear(r.id, m.Data, time.Now()) })
+		_, err = b.conn.Subscribe(b.beats(), func(m *nats.Msg) {
+			if err := r.peers.hear(r.id, m.Data, time.Now()); err != nil {
+				r.alarms.lasting(alarmRefused, err.Error())
+			}
+		})
 	}
 	if err != nil {
 		b.conn.Close()

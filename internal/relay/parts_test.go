@@ -21,20 +21,24 @@ func TestSkew(t *testing.T) {
 	now := time.Unix(0, 1469453400e9)
 	a := beat{Version: 1, Host: "a", ID: "0a", Pair: "a", Settings: "00ff", Time: now.UnixNano()}
 	var atA, atB peers
-	atA.hear("0a", fromB, now)
+	_ = atA.hear("0a", fromB, now)
 	found := atA.survey(&a, 5*time.Millisecond, now)
 	if len(found.skewed) != 1 || found.peers[0].Skew != 20*time.Millisecond || len(found.other) != 0 {
 		t.Errorf("a finds %+v", found)
 	}
 	a.Ahead = found.ahead
 	fromA, _ := json.Marshal(a)
-	atB.hear("0b", fromA, now.Add(22*time.Millisecond))
+	_ = atB.hear("0b", fromA, now.Add(22*time.Millisecond))
 	if found := atB.survey(&beat{Host: "b"}, 5*time.Millisecond, now); len(found.skewed) != 1 || found.peers[0].Skew != -20*time.Millisecond || len(found.other) != 1 {
 		t.Errorf("b finds %+v", found)
 	}
 
+	if err := atA.hear("0a", []byte(`{"version":2,"host":"c","time":"soon"}`), now); err == nil || !strings.Contains(err.Error(), "upgrade") {
+		t.Errorf("a later version: %v", err)
+	}
+
 	var slow peers
-	slow.hear("0a", fromB, now.Add(time.Second))
+	_ = slow.hear("0a", fromB, now.Add(time.Second))
 	if found := slow.survey(&a, 5*time.Millisecond, now.Add(time.Second)); len(found.skewed) != 0 {
 		t.Errorf("a slow network is taken for skew: %+v", found)
 	}

@@ -46,10 +46,15 @@ type peer struct {
 	beats int
 }
 
-func (p *peers) hear(self string, data []byte, now time.Time) {
+// hear notes a beat. It ignores garbage, and returns an error only for a later version.
+func (p *peers) hear(self string, data []byte, now time.Time) error {
 	var b beat
-	if json.Unmarshal(data, &b) != nil || b.Version != wire.Version || !wire.IsName(b.Host) || !wire.IsName(b.Pair) || b.ID == self {
-		return
+	err := json.Unmarshal(data, &b)
+	if b.Version > wire.Version {
+		return fmt.Errorf("the heartbeat of host %.48q has version %d, and this program knows %d: %w", b.Host, b.Version, wire.Version, wire.ErrNewer)
+	}
+	if err != nil || b.Version != wire.Version || !wire.IsName(b.Host) || !wire.IsName(b.Pair) || b.ID == self {
+		return nil
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -58,13 +63,14 @@ func (p *peers) hear(self string, data []byte, now time.Time) {
 	}
 	q := p.heard[b.Host]
 	if q == nil && len(p.heard) == maxPeers {
-		return
+		return nil
 	} else if q == nil {
 		q = new(peer)
 		p.heard[b.Host] = q
 	}
 	q.leads[q.beats%len(q.leads)] = time.Duration(b.Time - now.UnixNano())
 	q.beat, q.at, q.beats = b, now, q.beats+1
+	return nil
 }
 
 // A survey is what the peers' beats show.
