@@ -57,9 +57,9 @@ func (m *Machine) Apply(events []Event) {
 	h, batch := m.h, &m.batch
 	m.log.SaveChunk(unsafe.Pointer(h))
 	first, triggers := h.position, h.triggers
-	m.plan(events)
+	m.makeBatch(events)
 	for i := 0; i < len(events); i++ {
-		// A trigger changes routes, and so ends the plan.
+		// A trigger changes routes, and so voids the rest of the batch.
 		if h.triggers == triggers {
 			from := i
 			if i = m.pool.AddBatch(m.counters, batch, from, len(events)); i > from {
@@ -80,9 +80,9 @@ func (m *Machine) Apply(events []Event) {
 	h.position = first + uint64(len(events))
 }
 
-// plan makes a batch of the events, and saves their counters. One that needs more
-// than an addition is given counter 0, which belongs to nobody and takes nothing.
-func (m *Machine) plan(events []Event) {
+// makeBatch fills m.batch from the events, and saves their counters. One that needs
+// more than an addition is given counter 0, which belongs to nobody and takes nothing.
+func (m *Machine) makeBatch(events []Event) {
 	batch, routes := &m.batch, m.routes
 	clock, origin, until := m.h.clock, m.h.origin, m.fastUntil
 	for i := range events {
