@@ -32,7 +32,7 @@ type Unit struct {
 
 // A Verdict is a trigger or a warning.
 type Verdict struct {
-	Event  uint64      `json:"event"`
+	Event  uint64      `json:"event,omitempty"` // none for an operator's command to a daemon
 	Time   time.Time   `json:"time"`
 	Target string      `json:"target"`
 	Count  rule.Count  `json:"count"`
