@@ -136,7 +136,9 @@ func (w *world) schedule() {
 		w.resume(p, 1+w.rng.IntN(pick(w, 1, 4, w.burst)))
 		w.lookRound()
 		w.keepTime()
-		if !p.done && !w.finished() {
+		// Kills can come faster than a restart takes, so in the end they stop. A run
+		// that still does not finish then has really hung.
+		if !p.done && !w.finished() && w.tick < end-maxTicks/2 {
 			w.disturb(p)
 		}
 	}
