@@ -87,9 +87,14 @@ func (l *Loop) conclude(c *rule.Command, outcome *rule.Outcome) {
 		// put an unread event in the wrong one. Now that all have moved, it looks again.
 		l.Guard(l.Drain)
 		l.Renew()
-		for _, f := range l.polled {
-			f.straddles, f.straddler = len(l.polled) > 1, f.next
-		}
+		l.expectStraddlers()
+	}
+}
+
+// expectStraddlers notes that each ring's next event may have been begun before the last settings.
+func (l *Loop) expectStraddlers() {
+	for _, f := range l.polled {
+		f.straddles, f.straddler = len(l.polled) > 1, f.next
 	}
 }
 

@@ -115,6 +115,7 @@ func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Sea
 	l.moved = 1<<layout.Seats - 1
 	l.finish() // a new machine lists every program as changed
 	l.publishSeats()
+	l.expectStraddlers() // the last daemon may have been expecting some
 	return l, nil
 }
 

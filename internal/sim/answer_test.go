@@ -114,7 +114,7 @@ func (o *oracle) judgeAnswers(e *engine) {
 				continue
 			}
 			shut = shut || c.maybe.overlaps(a.period)
-			if a.verdict == gate.Accepted && a.from > c.surely.from && a.to < c.surely.to && !o.racesAnOperator(a.period, c) {
+			if a.verdict == gate.Accepted && a.from > c.surely.from && a.to < c.surely.to && !o.racesAnOperator(a.period, c) && !o.missesAStraddle(e, a.period) {
 				o.failf("leak: %s's %d of %v, asked at step %d, is accepted after the breach at step %d", e.name, a.seq, a.names, a.from, c.surely.from)
 			}
 		}

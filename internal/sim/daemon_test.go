@@ -33,12 +33,13 @@ type limbo struct {
 }
 
 type daemon struct {
-	process  *process
-	loop     *loop.Loop // nil while it is down
-	roundAt  int64      // when the present round began; 0 between rounds
-	attempts []attempt
-	limbos   []limbo
-	idle     bool // it has nothing more to record
+	process   *process
+	loop      *loop.Loop // nil while it is down
+	roundAt   int64      // when the present round began; 0 between rounds
+	attempts  []attempt
+	limbos    []limbo
+	straddles []straddle
+	idle      bool // it has nothing more to record
 }
 
 // A checkpoint is a snapshot that was copied while the loop ran.
@@ -122,7 +123,11 @@ func (w *world) serve() {
 		n := d.loop.Step()
 		if d.roundAt = 0; n == 0 || w.oneIn(4) {
 			d.roundAt = w.tick // chores may drain the rings
+			settled := w.countedStraddles()
 			d.loop.Chores(pick(w, 1, 100))
+			for _, i := range settled {
+				d.straddles[i].to = w.tick
+			}
 			d.roundAt = 0
 			w.pause()
 		}

@@ -97,6 +97,7 @@ func (e *engine) watch() {
 			s.to, e.unseen = never, append(e.unseen, len(e.slots))
 		}
 		e.slots = append(e.slots, s)
+		e.noteStraddle(s.position)
 		if count < layout.CountContracts {
 			if e.entered[m.B] {
 				e.failf("twice: %s published order %d again", e.name, m.B)

@@ -14,6 +14,11 @@ import (
 // Chance seldom finds this one: an engine is held up inside a send for the whole
 // of a regrouping, so the order counts for a program whose engine never saw it.
 func TestASendAcrossARegroupingLeavesNoLeak(t *testing.T) {
+	t.Run("undisturbed", func(t *testing.T) { sendAcrossARegrouping(t, false) })
+	t.Run("with a restart before it is read", func(t *testing.T) { sendAcrossARegrouping(t, true) })
+}
+
+func sendAcrossARegrouping(t *testing.T, restart bool) {
 	s := heap.Settings(10, 1)
 	s.Units[0].Group, s.Limits[0].Target = "G", "G"
 	r := heap.NewRig(t, 64, s).Up()
@@ -27,6 +32,10 @@ func TestASendAcrossARegroupingLeavesNoLeak(t *testing.T) {
 		other.Order(heap.A, 0, r.Wall, 0)
 	}
 	held.Order(heap.B, 0, r.Wall, 0)
+	if restart {
+		r.Up()
+		other.Order(heap.A, 0, r.Wall, 0) // works its sums out without the held order
+	}
 	r.Run()
 	for other.Order(heap.A, 0, r.Wall, 0) == gate.Accepted {
 	}
