@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -125,6 +126,9 @@ func restartOutput(t *testing.T, program string, args ...string) (o restartOutco
 	return o
 }
 
+// startedWhileDown is what play rightly says if a kill falls between its open and its first event.
+var startedWhileDown = regexp.MustCompile(`^simengine: warning: playing on the headroom that is left: .*\n`)
+
 // playThroughKills feeds simengine play one part of the flow for each life of the
 // daemon, so every kill falls inside the play however fast the machine is.
 func playThroughKills(t *testing.T, random *rand.Rand, simengine string, start func() *launch.Daemon, flow [][]byte) (played restartOutcome, last *launch.Daemon) {
@@ -153,7 +157,8 @@ func playThroughKills(t *testing.T, random *rand.Rand, simengine string, start f
 		}
 	}
 	_ = in.Close()
-	if err := play.Wait(); err != nil || complaint.Len() > 0 {
+	err = play.Wait()
+	if err != nil || len(startedWhileDown.ReplaceAll(complaint.Bytes(), nil)) > 0 {
 		t.Fatalf("play: %v: %s", err, &complaint)
 	}
 	if err := json.Unmarshal(out.Bytes(), &played); err != nil {
