@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"testing"
 	"time"
 )
@@ -48,5 +49,32 @@ func TestTheBreachLeavesOutAnOrderOnePeriodOld(t *testing.T) {
 	times[accuracyLimit+1] = times[accuracyLimit+1].Add(-1)
 	if got := breach(times); got != accuracyLimit+1 {
 		t.Errorf("the breach is order %d", got)
+	}
+}
+
+// Scripts read these keys of the first release, so each must stay.
+func TestTheReleasedRatiosStay(t *testing.T) {
+	var r results
+	for _, name := range append([]string{ours}, limiterNames[:]...) {
+		r.add(gateAt1M, name, "ns", 1)
+		r.add(sustained, withUnits(name, 1000), perSecond, 1)
+	}
+	for _, name := range []string{verdictOf, floorName, socketName} {
+		r.addLatencies(roundTrips, name, []int64{1 << 20})
+	}
+	for _, figure := range [][2]string{
+		{rings, ourRing}, {rings, nativeRings["boost"]}, {leaks, ours}, {allocated, "events"},
+		{daemonCost, withUnits(ours, 1000)}, {daemonCost, withUnits(ours, 10_000)},
+	} {
+		r.add(figure[0], figure[1], "", 1)
+	}
+	targets := r.targets()
+	for _, key := range []string{
+		"gate_vs_limiter", "throughput_vs_limiter", "ring_vs_native", "verdict_p50_vs_floor", "verdict_p99_vs_floor",
+		"socket_vs_verdict", "cost_10x_units", "leaked", "allocations",
+	} {
+		if !slices.ContainsFunc(targets, func(g target) bool { return g.Key == key }) {
+			t.Errorf("the ratio %s has gone", key)
+		}
 	}
 }

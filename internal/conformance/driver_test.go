@@ -15,7 +15,11 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/testing/release"
 )
+
+// root is the project's directory.
+const root = "../.."
 
 // patience bounds anything that a test waits for.
 const patience = time.Minute
@@ -26,7 +30,7 @@ var (
 	// foreign is the driver of a client from outside the project.
 	foreign = os.Getenv("MWRP_TEST_DRIVER")
 
-	strict   = []string{"-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wshadow", "-I../../engine/c"}
+	strict   = []string{"-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wshadow"}
 	buildDir string
 	built    sync.Map // of a func() error for each client
 )
@@ -50,28 +54,24 @@ func clients() []string {
 	return []string{"go", "c", "sanitized"}
 }
 
+// released marks a client that is built from the first release's source, driver and all.
+const released = "released-"
+
+var extractRelease = sync.OnceValues(func() (string, error) {
+	dir := filepath.Join(buildDir, "release")
+	return dir, release.Extract(root, dir)
+})
+
 // program returns the command line of a client's driver, which it builds once.
 func program(t *testing.T, client string) []string {
 	if client == "foreign" {
 		return []string{foreign}
 	}
 	path := filepath.Join(buildDir, client)
-	build := exec.Command("go", "build", "-buildvcs=false", "-o", path, "./testdata/go")
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
-	c := slices.Concat(strict, []string{"-std=c11", "-o", path, "testdata/c/driver.c"})
-	switch {
-	case client == "go" && emulator != "":
-		build.Env = append(build.Env, "GOARCH=arm64")
-	case emulator != "":
-		build = exec.Command(testenv.Need(t, "aarch64-linux-gnu-gcc"), append(c, "-O2", "-static")...)
-	case client == "c":
-		build = exec.Command(testenv.Need(t, "gcc", "clang"), append(c, "-O2")...)
-	case client == "sanitized":
-		build = exec.Command(testenv.Need(t, "gcc", "clang"), append(c, "-g", "-DSANITIZED", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")...)
-	}
+	build := buildCommand(t, client, path)
 	once, _ := built.LoadOrStore(client, sync.OnceValue(func() error {
 		// go test keeps a result until something that the test itself has read changes.
-		for _, dir := range []string{"testdata/go", "testdata/c", "../../engine", "../../engine/c", "../gate"} {
+		for _, dir := range []string{"testdata/go", "testdata/c", root + "/engine", root + "/engine/c", root + "/internal/gate"} {
 			_, _ = os.ReadDir(dir)
 		}
 		if out, err := build.CombinedOutput(); err != nil {
@@ -81,6 +81,36 @@ func program(t *testing.T, client string) []string {
 	}))
 	must(t, once.(func() error)())
 	return append(strings.Fields(emulator), path)
+}
+
+// buildCommand returns the command that builds a client's driver at path.
+func buildCommand(t *testing.T, client, path string) (build *exec.Cmd) {
+	tree, drivers := root, "./internal/conformance/testdata"
+	client, isReleased := strings.CutPrefix(client, released)
+	if isReleased {
+		release.NeedHistory(t)
+		var err error
+		tree, err = extractRelease()
+		must(t, err)
+		drivers = "./internal/" + "conformance/testdata"
+	}
+	c := slices.Concat(strict, []string{"-Iengine/c", "-std=c11", "-o", path, drivers + "/c/driver.c"})
+	switch {
+	case client == "go":
+		build = exec.Command("go", "build", "-buildvcs=false", "-o", path, drivers+"/go")
+		build.Env = append(os.Environ(), "CGO_ENABLED=0")
+		if emulator != "" {
+			build.Env = append(build.Env, "GOARCH=arm64")
+		}
+	case emulator != "":
+		build = exec.Command(testenv.Need(t, "aarch64-linux-gnu-gcc"), append(c, "-O2", "-static")...)
+	case client == "sanitized":
+		build = exec.Command(testenv.Need(t, "gcc", "clang"), append(c, "-g", "-DSANITIZED", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")...)
+	default:
+		build = exec.Command(testenv.Need(t, "gcc", "clang"), append(c, "-O2")...)
+	}
+	build.Dir = tree
+	return build
 }
 
 // A driver is a running driver.

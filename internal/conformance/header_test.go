@@ -24,7 +24,7 @@ func TestHeaderBuildsCleanly(t *testing.T) {
 		t.Run(words[0], func(t *testing.T) {
 			t.Parallel()
 			path := filepath.Join(t.TempDir(), "two")
-			args := slices.Concat(words[1:], strict, []string{"-o", path, "testdata/c/opens.c", "testdata/c/trades.c"})
+			args := slices.Concat(words[1:], strict, []string{"-I", root + "/engine/c", "-o", path, "testdata/c/opens.c", "testdata/c/trades.c"})
 			if out, err := exec.Command(testenv.Need(t, words[0]), args...).CombinedOutput(); err != nil {
 				t.Fatalf("%v\n%s", err, out)
 			}
@@ -37,7 +37,7 @@ func TestHeaderBuildsCleanly(t *testing.T) {
 
 // A name that looks public is a promise, so the manual must have it.
 func TestPublicNamesAreDocumented(t *testing.T) {
-	header, manual := read(t, "../../engine/c/mwrp.h"), read(t, "../../docs/c.md")
+	header, manual := read(t, root+"/engine/c/mwrp.h"), read(t, root+"/docs/c.md")
 	public := regexp.MustCompile(`\b(mwrp|MWRP)_[a-zA-Z]\w+`)
 	declared, documented := public.FindAllString(header, -1), public.FindAllString(manual, -1)
 	slices.Sort(declared)

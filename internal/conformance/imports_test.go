@@ -21,7 +21,7 @@ func TestAnEngineCompilesInTwoModules(t *testing.T) {
 }
 
 func TestTheDaemonLinksNoBroker(t *testing.T) {
-	if got := modules(t, "../../cmd/mwrpd"); len(got) == 0 || strings.Contains(strings.Join(got, " "), "nats") {
+	if got := modules(t, root+"/cmd/mwrpd"); len(got) == 0 || strings.Contains(strings.Join(got, " "), "nats") {
 		t.Errorf("mwrpd compiles in %v", got)
 	}
 }

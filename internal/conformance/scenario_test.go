@@ -15,7 +15,7 @@ import (
 )
 
 // TestScenarios plays testdata/scenarios/*.txtar, whose README has the language,
-// with each client. One with several engines is also played by Go and C together.
+// with each client: today's, and those of the first release.
 func TestScenarios(t *testing.T) {
 	paths, _ := filepath.Glob("testdata/scenarios/*.txtar")
 	if len(paths) == 0 {
@@ -24,12 +24,7 @@ func TestScenarios(t *testing.T) {
 	for _, path := range paths {
 		archive, err := txtar.ParseFile(path)
 		must(t, err)
-		casts := clients()
-		if strings.Contains(string(archive.Comment), "\nb open") {
-			last := casts[len(casts)-1]
-			casts = append(casts[:2:2], "go+"+last, last+"+go")
-		}
-		for _, cast := range casts {
+		for _, cast := range casts(strings.Contains(string(archive.Comment), "\nb open")) {
 			t.Run(strings.TrimSuffix(filepath.Base(path), ".txtar")+"/"+cast, func(t *testing.T) {
 				t.Parallel()
 				s := &scene{site: newSite(t, archive.Files), cast: strings.Split(cast, "+"), engines: map[string]*actor{}}
@@ -41,6 +36,25 @@ func TestScenarios(t *testing.T) {
 			})
 		}
 	}
+}
+
+// casts returns the clients that play a scenario. In "go+c" the engines are Go and C in turn.
+func casts(severalEngines bool) []string {
+	all := clients()
+	if severalEngines {
+		last := all[len(all)-1]
+		all = append(all[:2:2], "go+"+last, last+"+go")
+	}
+	if emulator != "" || foreign != "" {
+		return all
+	}
+	for _, old := range []string{released + "go", released + "c"} {
+		all = append(all, old)
+		if severalEngines {
+			all = append(all, old+"+go", "go+"+old, old+"+c", "c+"+old)
+		}
+	}
+	return all
 }
 
 // A scene is a scenario being played.

@@ -42,16 +42,13 @@ func Build(t testing.TB, programs ...string) string {
 		if built.programs[name] {
 			continue
 		}
-		source := "./tools/" + name
-		if name == "mwrpd" {
-			source = "./cmd/mwrpd"
-		}
-		cmd := exec.Command("go", "build", "-buildvcs=false", "-o", dir, source)
-		cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0")
+		source := filepath.Join(root, sourceOf(name))
+		cmd := exec.Command("go", "build", "-buildvcs=false", "-o", filepath.Join(dir, name), ".")
+		cmd.Dir, cmd.Env = source, append(os.Environ(), "CGO_ENABLED=0")
 		if out, err := cmd.CombinedOutput(); err != nil {
 			t.Fatalf("building %s: %v\n%s", name, err, out)
 		}
-		watchSources(t, root, source)
+		watchSources(t, source)
 		if built.programs == nil {
 			built.programs = map[string]bool{}
 		}
@@ -60,11 +57,22 @@ func Build(t testing.TB, programs ...string) string {
 	return dir
 }
 
+// sourceOf returns the directory of a program's main package.
+func sourceOf(program string) string {
+	switch program {
+	case "mwrpd":
+		return "cmd/mwrpd"
+	case "mwrpbench":
+		return "bench"
+	}
+	return "tools/" + program
+}
+
 // watchSources lists a program's directories, so that go test does not take a
 // result from its cache after they change.
-func watchSources(t testing.TB, root, source string) {
-	cmd := exec.Command("go", "list", "-deps", "-f", "{{if and .Module .Module.Main}}{{.Dir}}{{end}}", source)
-	cmd.Dir = root
+func watchSources(t testing.TB, source string) {
+	cmd := exec.Command("go", "list", "-deps", "-f", "{{if and .Module .Module.Main}}{{.Dir}}{{end}}", ".")
+	cmd.Dir = source
 	out, err := cmd.Output()
 	if err != nil {
 		t.Fatal(err)
