@@ -23,12 +23,12 @@ console: build
 
 test:
 	go test ./...
-	go test -tags mwrpsim ./internal/rule ./internal/sim
+	go test -tags mwrpsim ./internal/core/rule ./internal/testing/sim
 	go test -tags purego ./counters
 	cd bench && go test ./...
 
 test-arm64:
-	internal/conformance/arm64.sh
+	internal/testing/conformance/arm64.sh
 
 lint:
 	golangci-lint run --build-tags mwrpsim ./...
@@ -51,7 +51,7 @@ bench: build
 	bin/mwrpbench $(BENCH)
 
 soak:
-	go test -tags mwrpsim ./internal/sim -run TestSeeds -v -timeout 0 -soak $(SOAK)
+	go test -tags mwrpsim ./internal/testing/sim -run TestSeeds -v -timeout 0 -soak $(SOAK)
 
 fuzz:
 	.ci/fuzz $(FUZZ)

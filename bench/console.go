@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/launch"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
 )
 
 // What monitoring costs: rounds of one second, with and without a scrape and one

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // A flow is an endless mix of orders and fills in all books, for units drawn at

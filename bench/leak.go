@@ -8,8 +8,9 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
-	"github.com/mwrp/mwrp/internal/gate"
-	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/core/gate"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/regions"
 )
 
 // The leak: a unit sends as fast as it can until it is refused. The rule lets in
@@ -41,7 +42,7 @@ func (s *suite) leak() error {
 
 	// The baseline is the same ring and daemon, without the ceilings.
 	var bare gate.Gate
-	files, err := gate.Open(&bare, r.RunDir, gate.Options{Name: "flag-only", MaxWait: time.Minute})
+	files, err := regions.Attach(&bare, r.RunDir, gate.Options{Name: "flag-only", MaxWait: time.Minute})
 	if err != nil {
 		return err
 	}

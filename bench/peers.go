@@ -7,7 +7,7 @@ import (
 	"github.com/juju/ratelimit"
 	"golang.org/x/time/rate"
 
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // An order is what every contender is asked about. The time comes in both forms,

@@ -54,6 +54,7 @@ func TestTheBreachLeavesOutAnOrderOnePeriodOld(t *testing.T) {
 
 // Scripts read these keys of the first release, so each must stay.
 func TestTheReleasedRatiosStay(t *testing.T) {
+	nsPerTick = 1
 	var r results
 	for _, name := range append([]string{ours}, limiterNames[:]...) {
 		r.add(gateAt1M, name, "ns", 1)

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
-	"github.com/mwrp/mwrp/internal/events"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/events"
 )
 
 // maxRecorded bounds the events of a file that are held in memory.

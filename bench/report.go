@@ -8,14 +8,13 @@ import (
 	"strconv"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/host"
-	"github.com/mwrp/mwrp/internal/version"
+	"github.com/mwrp/mwrp/internal/cli/doctor"
 )
 
 // A report is the whole run, as it is printed.
 type report struct {
 	Version   string             `json:"version"`
-	Machine   host.Machine       `json:"machine"`
+	Machine   doctor.Machine     `json:"machine"`
 	Unfit     []string           `json:"unfit"`
 	Rounds    int                `json:"rounds"`
 	Ratios    map[string]float64 `json:"ratios"`
@@ -48,7 +47,7 @@ type latencyRow struct {
 
 func (s *suite) report() *report {
 	r := &report{
-		Version: version.String(), Machine: s.host.Machine, Unfit: append([]string{}, s.host.Unfit()...), Rounds: s.rounds,
+		Version: cli.Version(), Machine: s.host.Machine, Unfit: append([]string{}, s.host.Unfit()...), Rounds: s.rounds,
 		Ratios: map[string]float64{}, Targets: s.targets(), Notes: append([]string{}, s.notes...),
 	}
 	for _, t := range r.Targets {

@@ -12,10 +12,11 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/launch"
-	"github.com/mwrp/mwrp/internal/layout"
-	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/daemon/status"
+	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/shm"
 )
 
@@ -63,7 +64,7 @@ func (s *suite) newRig(set setup) (r *rig, err error) {
 		return nil, err
 	}
 	s.adopt(r.Process)
-	if r.region, r.table, err = layout.OpenTable(r.RunDir, false); err != nil {
+	if r.region, r.table, err = regions.OpenTable(r.RunDir, false); err != nil {
 		return nil, err
 	}
 	if r.gate, err = engine.Open(r.RunDir, engine.Options{MaxWait: set.maxWait}); err != nil {

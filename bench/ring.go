@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mwrp/mwrp/internal/cpu"
-	"github.com/mwrp/mwrp/internal/sched"
+	"github.com/mwrp/mwrp/internal/core/cpu"
+	"github.com/mwrp/mwrp/internal/core/sched"
 	"github.com/mwrp/mwrp/ring"
 )
 

@@ -12,9 +12,9 @@ import (
 	"sync"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/host"
-	"github.com/mwrp/mwrp/internal/launch"
-	"github.com/mwrp/mwrp/internal/sched"
+	"github.com/mwrp/mwrp/internal/cli/doctor"
+	"github.com/mwrp/mwrp/internal/core/sched"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
 )
 
 // A suite is one run. Its parts run in turn, on the engine's core.
@@ -25,7 +25,7 @@ type suite struct {
 	mwrpd          string
 	runDir, onDisk string
 	native         map[string]string // the C and C++ programs that could be built
-	host           host.Report
+	host           doctor.Report
 	rounds         int
 
 	mu       sync.Mutex
@@ -73,7 +73,7 @@ func newSuite(opt *options, progress io.Writer) (s *suite, err error) {
 	if s.onDisk, err = os.MkdirTemp("", "mwrpbench-"); err != nil {
 		return nil, errors.Join(err, os.Remove(s.runDir))
 	}
-	s.host = host.Inspect(host.Options{CPU: s.daemonCPU, RunDir: s.runDir})
+	s.host = doctor.Inspect(doctor.Options{CPU: s.daemonCPU, RunDir: s.runDir})
 	return s, nil
 }
 

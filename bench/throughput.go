@@ -6,10 +6,10 @@ import (
 	"runtime/metrics"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/arena"
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/config"
-	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/input/config"
 )
 
 const (

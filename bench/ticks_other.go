@@ -2,6 +2,6 @@
 
 package main
 
-import "github.com/mwrp/mwrp/internal/sched"
+import "github.com/mwrp/mwrp/internal/core/sched"
 
 func ticks() int64 { return sched.Now() }

@@ -7,7 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 
-	"github.com/mwrp/mwrp/internal/launch"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
 )
 
 // startExampleDaemon starts a daemon with one row of limits. An example has no

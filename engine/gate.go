@@ -14,8 +14,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/gate"
-	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/core/gate"
+	"github.com/mwrp/mwrp/internal/regions"
 )
 
 // Options are an engine's choices. The zero value suits a lone engine.
@@ -41,15 +41,15 @@ const Forever time.Duration = math.MaxInt64
 var (
 	// ErrNoDaemon means that the daemon is not running. An open gate goes on by
 	// itself when it is back.
-	ErrNoDaemon = layout.ErrNoDaemon
+	ErrNoDaemon = regions.ErrNoDaemon
 	// ErrReplaced means that the gate will never be served again. Close it and open another.
-	ErrReplaced = gate.ErrReplaced
+	ErrReplaced = regions.ErrReplaced
 )
 
 // A Gate is one engine's connection to the daemon. Only one goroutine may use it at a time.
 type Gate struct {
-	gate  gate.Gate
-	files *gate.Files
+	gate gate.Gate
+	host *regions.Host
 }
 
 // Open attaches to the daemon that serves runDir. Blocks, counts and unacknowledged
@@ -57,7 +57,7 @@ type Gate struct {
 func Open(runDir string, opt Options) (*Gate, error) {
 	g := new(Gate)
 	var err error
-	if g.files, err = gate.Open(&g.gate, runDir, gate.Options(opt)); err != nil {
+	if g.host, err = regions.Attach(&g.gate, runDir, gate.Options(opt)); err != nil {
 		return nil, err
 	}
 	return g, nil
@@ -66,11 +66,11 @@ func Open(runDir string, opt Options) (*Gate, error) {
 // Close gives the engine's seat up. What was sent is still counted. No other
 // method may be called afterwards.
 func (g *Gate) Close() error {
-	files := g.files
-	if *g = (Gate{}); files == nil {
+	host := g.host
+	if *g = (Gate{}); host == nil {
 		return nil
 	}
-	return files.Close()
+	return host.Close()
 }
 
 // Lookup returns the named business unit. The daemon gives a unit that it does
@@ -152,4 +152,4 @@ func (g *Gate) Sync() bool { return g.gate.Sync() }
 
 // Check returns nil if a daemon is serving this gate. It makes system calls, so
 // call it now and then, or after an [Unavailable] verdict.
-func (g *Gate) Check() error { return g.files.Check() }
+func (g *Gate) Check() error { return g.host.Check() }

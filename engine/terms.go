@@ -3,8 +3,8 @@ package engine
 import (
 	"strconv"
 
-	"github.com/mwrp/mwrp/internal/gate"
-	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/core/gate"
+	"github.com/mwrp/mwrp/internal/core/layout"
 )
 
 // A Unit is a business unit, as [Gate.Lookup] returns it. Units are small numbers

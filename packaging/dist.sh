@@ -19,7 +19,7 @@ export VERSION SOURCE_DATE_EPOCH CGO_ENABLED=0
 build() {
 	# shellcheck disable=SC2046 # one word for each program
 	GOOS=$1 GOARCH=$2 go build -trimpath -buildvcs=false -o "$3/" \
-		-ldflags "-s -w -X github.com/mwrp/mwrp/internal/version.release=v$VERSION" $(cat packaging/programs)
+		-ldflags "-s -w -X github.com/mwrp/mwrp/internal/cli.release=v$VERSION" $(cat packaging/programs)
 }
 
 # put DIR FILE... copies into the tree that all architectures share.

@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/config"
 	"github.com/mwrp/mwrp/internal/daemon"
+	"github.com/mwrp/mwrp/internal/input/config"
 )
 
 type flags struct {

@@ -161,7 +161,7 @@ static inline const char *mwrp_verdict_string(mwrp_verdict verdict);
 static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 
 /* =============================================================================
- * The rest is private. It follows the Go package internal/gate function by
+ * The rest is private. It follows the Go package internal/core/gate function by
  * function, and each section names its file. docs/layout.md has the protocol.
  * ========================================================================== */
 
@@ -200,12 +200,11 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__SLOW static __attribute__((noinline, unused))
 #define MWRP__LIKELY(condition) __builtin_expect(!!(condition), 1)
 
-/* BEGIN GENERATED layout: do not edit; run go generate ./internal/layout */
+/* BEGIN GENERATED layout: do not edit; run go generate ./internal/regions */
 #define MWRP__TABLE_MAGIC "MWRPTABL"
 #define MWRP__SEAT_MAGIC "MWRPSEAT"
 #define MWRP__TABLE_FILE "table"
 #define MWRP__SEAT_FILE "seat-%02d"
-#define MWRP__HEADER_SIZE 64
 #define MWRP__STAMP_SHIFT 48
 #define MWRP__FLAG_STATE 3
 #define MWRP__FLAG_NO_QUOTES 4
@@ -238,6 +237,7 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__MARK_LATE 1
 #define MWRP__MARK_REMOTE 2
 #define MWRP__VERSION 1
+#define MWRP__REGION_HEADER_SIZE 64
 #define MWRP__SEATS 16
 #define MWRP__COUNTS 6
 #define MWRP__DELETE_KINDS 3
@@ -784,7 +784,7 @@ MWRP__SLOW size_t mwrp__check_region(int fd, const char *path, const char *magic
             return mwrp__fail(error, MWRP_ERR_OTHER,
                               "%s: it has another version: %llu, where this program knows %d; use programs of one release",
                               path, (unsigned long long)h.version, MWRP__VERSION);
-        } else if (h.size == (uint64_t)file.st_size && h.size >= MWRP__HEADER_SIZE) {
+        } else if (h.size == (uint64_t)file.st_size && h.size >= MWRP__REGION_HEADER_SIZE) {
             return h.size;
         }
     }

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/launch"
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 const guide = "../../docs/integration.md"

@@ -6,13 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/cobra/doc"
-
-	"github.com/mwrp/mwrp/internal/version"
 )
 
 // addShared gives root --version and the commands version, man and completion.
 func addShared(root *cobra.Command) {
-	root.Version = version.String()
+	root.Version = Version()
 	root.SetVersionTemplate("{{.Name}} {{.Version}}\n")
 	root.AddCommand(&cobra.Command{
 		Use:   "version",

@@ -5,8 +5,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/arena"
-	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/record"
 )
 
 // The daemon's alarms, besides the recorder's. docs/alarms.md says what to do about each.
@@ -37,17 +37,17 @@ func (a *alarms) set(name, detail string) {
 		}
 		return
 	}
-	record := audit.Record{Kind: audit.AlarmCleared, Alarm: &audit.Alarm{Name: name, Detail: detail}}
+	r := record.Record{Kind: record.KindAlarmCleared, Alarm: &record.Alarm{Name: name, Detail: detail}}
 	since := int64(0)
 	if detail != "" {
-		record.Kind, since = audit.AlarmRaised, time.Now().UnixNano()
+		r.Kind, since = record.KindAlarmRaised, time.Now().UnixNano()
 		arena.SetText(slot.Name[:], name)
 		arena.SetText(slot.Detail[:], detail)
 		a.Log.Warn("alarm raised", "alarm", name, "detail", detail)
 	} else {
 		a.Log.Info("alarm cleared", "alarm", name)
 	}
-	_ = a.hot.do(func() { a.loop.Note(record) }) // a daemon that is stopping has said why
+	_ = a.hot.do(func() { a.loop.Note(r) }) // a daemon that is stopping has said why
 	atomic.StoreInt64(&slot.Since, since)
 }
 

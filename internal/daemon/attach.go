@@ -6,11 +6,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/arena"
-	"github.com/mwrp/mwrp/internal/layout"
-	"github.com/mwrp/mwrp/internal/loop"
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/sched"
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/loop"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/sched"
+	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/shm"
 )
@@ -27,24 +28,24 @@ func (d *daemon) attach() (from string, err error) {
 	switch err := d.resume(); {
 	case err == nil:
 		return "memory", nil
-	case errors.Is(err, shm.ErrVersion):
+	case errors.Is(err, shm.ErrVersion), errors.Is(err, arena.ErrVersion):
 		return "", fmt.Errorf("%w, or remove the file to go on from the state directory", err)
 	case errors.As(err, new(*shm.HeldError)):
 		return "", fmt.Errorf("another daemon is running: %w", err)
 	case errors.Is(err, errOtherBlocks):
 		return "", err
-	case !errors.Is(err, layout.ErrNoDaemon):
+	case !errors.Is(err, regions.ErrNoDaemon):
 		d.salvaged = !errors.Is(err, errOtherState) && !errors.Is(err, errUnlinked)
 		d.Log.Warn("going on from the state directory; engines must open the regions again", "cause", err)
 	}
 	if from = "disk"; d.blank() {
 		from = "nothing"
 	}
-	if d.regions, err = createRegions(d.dir, d.sizes()); err != nil {
+	if d.mapping, err = createRegions(d.dir, d.sizes()); err != nil {
 		return "", err
 	}
 	d.arena.StateID = d.store.ID()
-	arena.SetText(d.arena.Boot[:], sched.BootID())
+	arena.SetText(d.arena.Boot[:], bootID())
 	if err = loop.Create(d.arena, d.Config.Policy, d.recover); err == nil {
 		err = d.startLoop()
 	}
@@ -61,13 +62,13 @@ func (d *daemon) blank() bool {
 
 // resume goes on from the table that is in the run directory, or retires it.
 func (d *daemon) resume() (err error) {
-	if d.regions, err = openRegions(d.dir); err != nil {
+	if d.mapping, err = openRegions(d.dir); err != nil {
 		return err
 	}
 	a := d.arena
 	switch {
-	case d.table.Retired != 0 || arena.Text(a.Boot[:]) != sched.BootID():
-		err = layout.ErrNoDaemon
+	case d.table.Retired != 0 || arena.Text(a.Boot[:]) != bootID():
+		err = regions.ErrNoDaemon
 	case a.StateID != d.store.ID():
 		if err = d.checkOtherState(); err != nil {
 			return errors.Join(err, d.closeRegions())

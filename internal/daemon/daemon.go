@@ -12,14 +12,13 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/config"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/loop"
-	"github.com/mwrp/mwrp/internal/rundir"
-	"github.com/mwrp/mwrp/internal/sched"
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/core/loop"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/sched"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/store"
-	"github.com/mwrp/mwrp/internal/version"
 )
 
 // Options say what a daemon serves, and how.
@@ -39,9 +38,9 @@ type Options struct {
 type daemon struct {
 	Options
 	own   *tableFiles
-	dir   *rundir.Dir
+	dir   *runDirectory
 	store *store.Store
-	*regions
+	*mapping
 	loop   *loop.Loop
 	hot    *hotThread
 	server *control.Server
@@ -79,17 +78,17 @@ func Run(ctx context.Context, opt Options) error {
 	}
 }
 
-func claim(opt *Options) (dir *rundir.Dir, err error) {
+func claim(opt *Options) (dir *runDirectory, err error) {
 	if opt.CPU >= 0 {
 		if err := sched.CheckCPU(opt.CPU); err != nil {
 			return nil, err
 		}
 	}
-	dir = &rundir.Dir{}
-	if dir.Engines, err = rundir.Group(opt.Config.Access.EngineGroup); err != nil {
+	dir = &runDirectory{}
+	if dir.Engines, err = groupID(opt.Config.Access.EngineGroup); err != nil {
 		return nil, fmt.Errorf("engine_group: %w", err)
 	}
-	if dir.Operators, err = rundir.Group(opt.Config.Access.OperatorGroup); err != nil {
+	if dir.Operators, err = groupID(opt.Config.Access.OperatorGroup); err != nil {
 		return nil, fmt.Errorf("operator_group: %w", err)
 	}
 	if opt.StateDir, err = filepath.Abs(opt.StateDir); err != nil {
@@ -117,7 +116,7 @@ func (d *daemon) run(ctx context.Context) (again bool, err error) {
 		}
 	}
 	if err == nil {
-		d.loop.Note(audit.Record{Kind: audit.Start, Daemon: d.describe(from)})
+		d.loop.Note(record.Record{Kind: record.KindStart, Daemon: d.describe(from)})
 		err = d.applyTables(change)
 	}
 	if err == nil {
@@ -180,7 +179,7 @@ func (d *daemon) serve(ctx context.Context, retire bool) error {
 			d.loop.Guard(d.loop.Drain)
 			retireTable(d.table)
 		}
-		d.loop.Note(audit.Record{Kind: audit.Stop, Daemon: d.describe("")})
+		d.loop.Note(record.Record{Kind: record.KindStop, Daemon: d.describe("")})
 	})
 	stopRecording()
 	if !finishes(&recorder, flushTime) {
@@ -192,12 +191,12 @@ func (d *daemon) serve(ctx context.Context, retire bool) error {
 }
 
 func (d *daemon) listen() (*control.Server, error) {
-	allow := func(path string) error { return d.dir.Allow(path, rundir.None, rundir.Write) }
+	allow := func(path string) error { return d.dir.Allow(path, noRight, mayWrite) }
 	return control.Listen(control.Path(d.dir.Path), allow, d.desk.handle)
 }
 
-func (d *daemon) describe(from string) *audit.Daemon {
-	return &audit.Daemon{Version: version.String(), PID: os.Getpid(), From: from}
+func (d *daemon) describe(from string) *record.Daemon {
+	return &record.Daemon{Version: cli.Version(), PID: os.Getpid(), From: from}
 }
 
 func ended() context.Context {

@@ -12,12 +12,12 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/loop"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/core/loop"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/store"
-	"github.com/mwrp/mwrp/internal/version"
 )
 
 // syncTime bounds a command's wait for the disk.
@@ -33,14 +33,14 @@ type desk struct {
 
 var operatorOps = []rule.Op{rule.OpEnable, rule.OpKill, rule.OpSetLimit, rule.OpPause, rule.OpResume, rule.OpReset, rule.OpSettings}
 
-func (d *desk) handle(req *control.Request, by audit.Actor) (resp control.Response, err error) {
+func (d *desk) handle(req *control.Request, by record.Actor) (resp control.Response, err error) {
 	if fault := guarded(func() { resp, err = d.answer(req, by) }); fault != nil {
 		return resp, fault
 	}
 	return resp, err
 }
 
-func (d *desk) answer(req *control.Request, by audit.Actor) (resp control.Response, err error) {
+func (d *desk) answer(req *control.Request, by record.Actor) (resp control.Response, err error) {
 	switch req.Op {
 	case control.Describe:
 		return control.Response{Info: d.info()}, nil
@@ -60,9 +60,9 @@ func (d *desk) answer(req *control.Request, by audit.Actor) (resp control.Respon
 	if len(c.Target) > control.MaxText || len(c.Only) > control.MaxText {
 		return resp, fmt.Errorf("the command is too long: a name has at most %d bytes", rule.MaxName)
 	}
-	record := audit.Record{Command: &c, By: &by}
+	r := record.Record{Command: &c, By: &by}
 	if req.Op == control.Preview {
-		resp.Outcome, err = d.preview(record)
+		resp.Outcome, err = d.preview(r)
 		return resp, err
 	}
 	by.Reason, by.RequestedBy, by.Account = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy), req.Account
@@ -70,17 +70,17 @@ func (d *desk) answer(req *control.Request, by audit.Actor) (resp control.Respon
 		return resp, err
 	}
 	if c.Op == rule.OpKill {
-		return d.kill(record)
+		return d.kill(r)
 	}
 	d.turn.Lock()
 	defer d.turn.Unlock()
 	if err := d.checkRole(c.Op); err != nil {
 		return resp, err
 	}
-	return d.doRecorded(record, req.Base)
+	return d.doRecorded(r, req.Base)
 }
 
-func (d *desk) checkActor(op rule.Op, by *audit.Actor) error {
+func (d *desk) checkActor(op rule.Op, by *record.Actor) error {
 	for _, text := range []string{by.Reason, by.RequestedBy, by.Account} {
 		if n := utf8.RuneCountInString(text); len(text) > control.MaxText {
 			return fmt.Errorf("%.30q… is too long, at %d characters: expected at most %d bytes", text, n, control.MaxText)
@@ -98,7 +98,7 @@ func (d *desk) checkActor(op rule.Op, by *audit.Actor) error {
 }
 
 // doRecorded carries out a command that must be refused if it cannot be recorded.
-func (d *desk) doRecorded(r audit.Record, base string) (resp control.Response, err error) {
+func (d *desk) doRecorded(r record.Record, base string) (resp control.Response, err error) {
 	outcome, err := d.preview(r)
 	if err != nil {
 		return resp, err
@@ -122,14 +122,14 @@ func (d *desk) doRecorded(r audit.Record, base string) (resp control.Response, e
 	return d.do(r)
 }
 
-func (d *desk) preview(r audit.Record) (outcome rule.Outcome, err error) {
+func (d *desk) preview(r record.Record) (outcome rule.Outcome, err error) {
 	if stopped := d.hot.do(func() { outcome, err = d.loop.Preview(r) }); stopped != nil {
 		return outcome, stopped
 	}
 	return outcome, err
 }
 
-func (d *desk) do(r audit.Record) (control.Response, error) {
+func (d *desk) do(r record.Record) (control.Response, error) {
 	var result loop.Result
 	var err error
 	stopped := d.hot.do(func() {
@@ -179,7 +179,7 @@ func (d *desk) info() *control.Info {
 	metrics.Read(samples)
 	access := d.Config.Access
 	return &control.Info{
-		Version: version.String(), PID: os.Getpid(), RequireRequestedBy: access.RequireRequestedBy, TwoPersonEnable: access.TwoPersonEnable,
+		Version: cli.Version(), PID: os.Getpid(), RequireRequestedBy: access.RequireRequestedBy, TwoPersonEnable: access.TwoPersonEnable,
 		Allocations: samples[0].Value.Uint64() + samples[1].Value.Uint64(), Proposals: d.proposals.list(),
 	}
 }

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/tables"
 	"github.com/mwrp/mwrp/internal/store"
-	"github.com/mwrp/mwrp/internal/tables"
-	"github.com/mwrp/mwrp/internal/version"
 )
 
 // tableFiles are the daemon's own units and limits. Parsing large ones would be
@@ -67,7 +67,7 @@ func (f *tableFiles) leaveNote() {
 func (f *tableFiles) notePath() string { return filepath.Join(f.opt.RunDir, "parsed") }
 
 func fingerprint(opt *Options) string {
-	parts := []any{version.String(), opt.Config.Policy, opt.Config.Capacity}
+	parts := []any{cli.Version(), opt.Config.Policy, opt.Config.Capacity}
 	for _, path := range []string{opt.Units, opt.Limits} {
 		var content []byte
 		if path != "" {

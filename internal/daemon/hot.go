@@ -9,9 +9,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/layout"
-	"github.com/mwrp/mwrp/internal/loop"
-	"github.com/mwrp/mwrp/internal/sched"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/loop"
+	"github.com/mwrp/mwrp/internal/core/sched"
 )
 
 // A hotThread is the one thread that runs the loop. Other threads hand it jobs.

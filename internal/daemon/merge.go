@@ -3,7 +3,7 @@ package daemon
 import (
 	"fmt"
 
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // A merger joins two lines of change from the files of the last start: the

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // The limits file was written at 50, so an operator acted before it at 40, and after it at 60.

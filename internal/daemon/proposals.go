@@ -9,9 +9,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
 )
 
 // proposalLife is how long an enable waits for its second operator.
@@ -32,7 +32,7 @@ type proposal struct {
 
 // twoPersonEnable carries out r if another operator has proposed the same enable
 // of the same units since their last trigger. Otherwise r is the proposal.
-func (d *desk) twoPersonEnable(r audit.Record, outcome rule.Outcome) (control.Response, error) {
+func (d *desk) twoPersonEnable(r record.Record, outcome rule.Outcome) (control.Response, error) {
 	c := r.Command
 	c.Target, c.Trigger = outcome.Target, outcome.Trigger
 	first, found := d.proposals.find(c.Target)
@@ -49,7 +49,7 @@ func (d *desk) twoPersonEnable(r audit.Record, outcome rule.Outcome) (control.Re
 		return resp, err
 	}
 	resp := control.Response{Outcome: outcome, Proposed: true}
-	r.Kind, r.Outcome = audit.Proposal, &outcome
+	r.Kind, r.Outcome = record.KindProposal, &outcome
 	var err error
 	stopped := d.hot.do(func() {
 		if err = d.loop.CheckRoom(r); err == nil {
@@ -63,10 +63,10 @@ func (d *desk) twoPersonEnable(r audit.Record, outcome rule.Outcome) (control.Re
 	return d.acknowledge(resp), nil
 }
 
-func person(by *audit.Actor) string { return cmp.Or(by.Account, by.User) }
+func person(by *record.Actor) string { return cmp.Or(by.Account, by.User) }
 
 // isConsole reports whether the peer's word on an account is taken.
-func (d *desk) isConsole(by *audit.Actor) bool {
+func (d *desk) isConsole(by *record.Actor) bool {
 	console := d.Config.Access.ConsoleUser
 	return int(by.UID) == os.Geteuid() || console == by.User || console == strconv.FormatUint(uint64(by.UID), 10)
 }

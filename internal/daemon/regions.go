@@ -8,15 +8,15 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/arena"
-	"github.com/mwrp/mwrp/internal/layout"
-	"github.com/mwrp/mwrp/internal/rundir"
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/shm"
 )
 
-// regions are the mapped files of a run directory.
-type regions struct {
-	in       *rundir.Dir
+// A mapping is the regions of a run directory, as the daemon has them open.
+type mapping struct {
+	in       *runDirectory
 	id       uint64
 	table    *layout.Table
 	arena    *arena.Arena
@@ -32,15 +32,15 @@ type regions struct {
 // lockPatience outlasts a status that is looking at the table's lock.
 const lockPatience = 250 * time.Millisecond
 
-func createRegions(dir *rundir.Dir, sizes arena.Sizes) (r *regions, err error) {
-	r = &regions{in: dir, id: rand.Uint64()}
+func createRegions(dir *runDirectory, sizes arena.Sizes) (r *mapping, err error) {
+	r = &mapping{in: dir, id: rand.Uint64()}
 	shape, size := sizes.Shape(r.id)
 	// The old table has to go first, or tmpfs would need room for two.
-	_ = os.Remove(layout.TablePath(dir.Path))
-	if r.file, err = shm.Create(layout.TablePath(dir.Path), layout.TableFormat, size); err != nil {
+	_ = os.Remove(regions.TablePath(dir.Path))
+	if r.file, err = shm.Create(regions.TablePath(dir.Path), regions.TableFormat, size); err != nil {
 		return nil, err
 	}
-	if err = errors.Join(r.file.Reserve(), r.file.Lock(0), dir.Allow(r.file.File().Name(), rundir.Read, rundir.Read)); err == nil {
+	if err = errors.Join(r.file.Reserve(), r.file.Lock(0), dir.Allow(r.file.File().Name(), mayRead, mayRead)); err == nil {
 		r.table, err = layout.FormatTable(r.file.Bytes(), shape)
 	}
 	if err == nil {
@@ -57,37 +57,37 @@ func createRegions(dir *rundir.Dir, sizes arena.Sizes) (r *regions, err error) {
 }
 
 // createSeat makes a seat whose memory is taken only when an engine claims it.
-func (r *regions) createSeat(k int) (err error) {
-	if r.files[k], err = shm.Create(layout.SeatPath(r.in.Path, k), layout.SeatFormat, int(r.table.SeatSize)); err != nil {
+func (r *mapping) createSeat(k int) (err error) {
+	if r.files[k], err = shm.Create(regions.SeatPath(r.in.Path, k), regions.SeatFormat, int(r.table.SeatSize)); err != nil {
 		return err
 	}
 	r.drafts = append(r.drafts, r.files[k])
 	if r.seats[k], err = layout.FormatSeat(r.files[k].Bytes(), &r.table.Shape); err != nil {
 		return err
 	}
-	return r.in.Allow(r.files[k].File().Name(), rundir.Write, rundir.Read)
+	return r.in.Allow(r.files[k].File().Name(), mayWrite, mayRead)
 }
 
 var errUnlinked = errors.New("the table was deleted while the last daemon ran")
 
-func openRegions(dir *rundir.Dir) (r *regions, err error) {
-	r = &regions{in: dir}
-	if isLink(layout.TablePath(dir.Path)) {
+func openRegions(dir *runDirectory) (r *mapping, err error) {
+	r = &mapping{in: dir}
+	if isLink(regions.TablePath(dir.Path)) {
 		return nil, errUnlinked
 	}
-	if r.file, r.table, err = layout.OpenTable(dir.Path, true); err != nil {
+	if r.file, r.table, err = regions.OpenTable(dir.Path, true); err != nil {
 		return nil, err
 	}
 	r.id = r.table.ID
 	if err = r.file.Lock(lockPatience); err == nil {
-		if r.arena, err = arena.Open(r.table); errors.Is(err, shm.ErrVersion) {
-			err = fmt.Errorf("%s: %w", layout.TablePath(dir.Path), err) // and the other release can still go on from it
+		if r.arena, err = arena.Open(r.table); errors.Is(err, arena.ErrVersion) {
+			err = fmt.Errorf("%s: %w", regions.TablePath(dir.Path), err) // and the other release can still go on from it
 		} else if err != nil {
 			retireTable(r.table)
 		}
 	}
 	if err == nil {
-		err = dir.Allow(layout.TablePath(dir.Path), rundir.Read, rundir.Read)
+		err = dir.Allow(regions.TablePath(dir.Path), mayRead, mayRead)
 	}
 	if err != nil {
 		return nil, errors.Join(err, r.closeRegions())
@@ -96,11 +96,11 @@ func openRegions(dir *rundir.Dir) (r *regions, err error) {
 }
 
 // openSeats maps the table's seats, and replaces those that are missing or damaged.
-func (r *regions) openSeats() (err error) {
+func (r *mapping) openSeats() (err error) {
 	for k := 0; k < layout.Seats && err == nil; k++ {
-		path := layout.SeatPath(r.in.Path, k)
+		path := regions.SeatPath(r.in.Path, k)
 		if !isLink(path) {
-			r.files[k], r.seats[k], _ = layout.OpenSeat(r.in.Path, k, r.table, true)
+			r.files[k], r.seats[k], _ = regions.OpenSeat(r.in.Path, k, r.table, true)
 		}
 		if r.files[k] == nil {
 			r.lostSeat = r.lostSeat || r.arena.Ledger.Active&(1<<k) != 0
@@ -108,13 +108,13 @@ func (r *regions) openSeats() (err error) {
 				err = r.files[k].Reserve() // its ring is about to be read
 			}
 		} else {
-			err = r.in.Allow(path, rundir.Write, rundir.Read)
+			err = r.in.Allow(path, mayWrite, mayRead)
 		}
 	}
 	return err
 }
 
-func (r *regions) publishRegions() error {
+func (r *mapping) publishRegions() error {
 	for ; len(r.drafts) > 0; r.drafts = r.drafts[1:] {
 		if err := r.drafts[0].Publish(); err != nil {
 			return err
@@ -125,15 +125,15 @@ func (r *regions) publishRegions() error {
 
 // warmRegions maps the table's pages ahead of the hot thread. Its memory was taken when
 // it was made, so a restart need not wait for this.
-func (r *regions) warmRegions() { r.warming.Go(func() { _ = r.file.Reserve() }) }
+func (r *mapping) warmRegions() { r.warming.Go(func() { _ = r.file.Reserve() }) }
 
 // seatSound reports whether seat k's file is as the daemon made it.
-func (r *regions) seatSound(k int) bool {
+func (r *mapping) seatSound(k int) bool {
 	return r.files[k].Check() == nil && r.seats[k].Table == r.id
 }
 
 // wipeSeat empties seat k in place, so that every mapping of it stays good.
-func (r *regions) wipeSeat(k int) error {
+func (r *mapping) wipeSeat(k int) error {
 	err := r.files[k].Wipe()
 	if err == nil {
 		_, err = layout.FormatSeat(r.files[k].Bytes(), &r.table.Shape)
@@ -143,7 +143,7 @@ func (r *regions) wipeSeat(k int) error {
 
 // relink gives each deleted region its name back, as a link to this process's
 // descriptor. That serves status and new engines for as long as the daemon lives.
-func (r *regions) relink() {
+func (r *mapping) relink() {
 	link := func(region *shm.Region, path string) {
 		if !region.Linked() {
 			r.relinked = true
@@ -152,23 +152,23 @@ func (r *regions) relink() {
 		}
 	}
 	for k, file := range r.files {
-		link(file, layout.SeatPath(r.in.Path, k))
+		link(file, regions.SeatPath(r.in.Path, k))
 	}
-	link(r.file, layout.TablePath(r.in.Path))
+	link(r.file, regions.TablePath(r.in.Path))
 }
 
 // abandonRegions retires a damaged table, so that no engine trusts it and no daemon goes
 // on from it. It gets its length back, or an engine's next look would be a SIGBUS.
-func (r *regions) abandonRegions() {
+func (r *mapping) abandonRegions() {
 	if r.file.File().Truncate(int64(len(r.file.Bytes()))) == nil {
 		_ = guarded(func() { retireTable(r.table) })
 	}
 }
 
 // regionsFindable reports whether the next daemon will find these regions.
-func (r *regions) regionsFindable() bool { return !r.relinked && r.file.Linked() }
+func (r *mapping) regionsFindable() bool { return !r.relinked && r.file.Linked() }
 
-func (r *regions) closeRegions() (err error) {
+func (r *mapping) closeRegions() (err error) {
 	r.warming.Wait()
 	for _, file := range append(r.files[:], r.file) {
 		if file != nil {
@@ -176,8 +176,8 @@ func (r *regions) closeRegions() (err error) {
 		}
 	}
 	for k := 0; k < layout.Seats && r.relinked && r.in.Present(); k++ {
-		_ = os.Remove(layout.SeatPath(r.in.Path, k))
-		_ = os.Remove(layout.TablePath(r.in.Path))
+		_ = os.Remove(regions.SeatPath(r.in.Path, k))
+		_ = os.Remove(regions.TablePath(r.in.Path))
 	}
 	return err
 }

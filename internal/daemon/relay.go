@@ -8,10 +8,10 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/loop"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/loop"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/store"
 )
 
@@ -32,7 +32,7 @@ func (r *relayed) note(op rule.Op, seq uint64) {
 	}
 }
 
-func (d *desk) answerRelay(req *control.Request, by audit.Actor) (resp control.Response, err error) {
+func (d *desk) answerRelay(req *control.Request, by record.Actor) (resp control.Response, err error) {
 	switch {
 	case req.Op == control.Promote:
 		by.Reason, by.RequestedBy, by.Account = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy), req.Account
@@ -52,7 +52,7 @@ func (d *desk) answerRelay(req *control.Request, by audit.Actor) (resp control.R
 
 func (d *desk) setRole(req *control.Relay) (resp control.Response, err error) {
 	role := req.Role
-	if !slices.Contains([]string{audit.Primary, audit.Standby, audit.Fenced}, role.Name) {
+	if !slices.Contains([]string{record.Primary, record.Standby, record.Fenced}, role.Name) {
 		return resp, fmt.Errorf("unknown role %q", role.Name)
 	}
 	d.turn.Lock()
@@ -67,11 +67,11 @@ func (d *desk) setRole(req *control.Relay) (resp control.Response, err error) {
 	}
 	d.relayed.confirmed = true
 	d.Log.Info("role changed", "role", role.Name, "why", role.Why)
-	record := audit.Record{Kind: audit.RoleChange, Role: &role}
+	r := record.Record{Kind: record.KindRole, Role: &role}
 	if req.By.User != "" {
-		record.By = &req.By
+		r.By = &req.By
 	}
-	if err := d.hot.do(func() { resp.Seq = d.loop.Note(record) }); err != nil {
+	if err := d.hot.do(func() { resp.Seq = d.loop.Note(r) }); err != nil {
 		return resp, err
 	}
 	return d.acknowledge(resp), nil
@@ -83,7 +83,7 @@ func (d *desk) checkRole(op rule.Op) error {
 	switch role, err := store.Dir(d.StateDir).Role(); {
 	case err != nil:
 		return fmt.Errorf("%s is refused, because this host's role is unknown: %w", op, err)
-	case role.Name == audit.Standby || role.Name == audit.Fenced:
+	case role.Name == record.Standby || role.Name == record.Fenced:
 		return fmt.Errorf("%s is refused, because this host's role is %s: %s", op, role.Name, role.Why)
 	case role.Paired && !d.relayed.confirmed:
 		return fmt.Errorf("%s is refused, because a standby may have taken over while mwrpd was down: mwrprelay must first reach the broker", op)
@@ -92,9 +92,9 @@ func (d *desk) checkRole(op rule.Op) error {
 }
 
 // kill is never refused for the host's role, but says if it goes no further.
-func (d *desk) kill(r audit.Record) (control.Response, error) {
+func (d *desk) kill(r record.Record) (control.Response, error) {
 	resp, err := d.do(r)
-	if role, _ := store.Dir(d.StateDir).Role(); resp.Warning == "" && (role.Name == audit.Standby || role.Name == audit.Fenced) {
+	if role, _ := store.Dir(d.StateDir).Role(); resp.Warning == "" && (role.Name == record.Standby || role.Name == record.Fenced) {
 		resp.Warning = fmt.Sprintf("this host's role is %s, so the kill has not reached the others: give it on a primary too", role.Name)
 	}
 	return resp, err
@@ -134,12 +134,12 @@ func (d *desk) carryOut(req *control.Relay, settings *rule.Settings, digest stri
 	}
 	// An enable that a newer trigger has overtaken must be refused before the reset that goes with it.
 	if i := slices.IndexFunc(req.Commands, func(c rule.Command) bool { return c.Op == rule.OpEnable }); i > 0 {
-		if _, err := d.loop.Preview(audit.Record{Command: &req.Commands[i]}); err != nil {
+		if _, err := d.loop.Preview(record.Record{Command: &req.Commands[i]}); err != nil {
 			return resp, err
 		}
 	}
 	for _, c := range req.Commands {
-		r := audit.Record{Command: &c, By: &req.By}
+		r := record.Record{Command: &c, By: &req.By}
 		if c.Op == rule.OpSettings {
 			c.Settings, r.Settings = settings, digest
 		}

@@ -6,9 +6,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/loop"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/loop"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store"
 )
 
@@ -53,7 +53,7 @@ func (s *source) Events(from uint64, buf []rule.Event) (start uint64, n int) {
 	return start, n
 }
 
-func (s *source) Records(after uint64, limit int) (records []audit.Record) {
+func (s *source) Records(after uint64, limit int) (records []record.Record) {
 	if !s.read(func() { records = s.arena.Records.Get(after, limit, s.zone) }) {
 		return nil
 	}

@@ -3,15 +3,15 @@ package daemon
 import (
 	"fmt"
 
-	"github.com/mwrp/mwrp/internal/arena"
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store"
 )
 
 // A tablesChange is a settings command that is known to apply.
 type tablesChange struct {
-	record   audit.Record
+	record   record.Record
 	warnings []string
 }
 
@@ -31,7 +31,7 @@ func (d *daemon) planTables() (_ *tablesChange, err error) {
 			return nil, fmt.Errorf("cannot tell what has changed in the tables: %w", err)
 		}
 	}
-	r := audit.Record{Command: &rule.Command{Op: rule.OpSettings, Settings: m.merge(true)}}
+	r := record.Record{Command: &rule.Command{Op: rule.OpSettings, Settings: m.merge(true)}}
 	if _, misfit := d.loop.Preview(r); misfit != nil {
 		r.Command.Settings = m.merge(false)
 		m.warn("the units and policy that operators applied do not fit with the changed files, and are dropped: %v", misfit)

@@ -8,8 +8,8 @@ import (
 	"io"
 
 	"github.com/mwrp/mwrp/engine"
-	"github.com/mwrp/mwrp/internal/events"
-	"github.com/mwrp/mwrp/internal/pace"
+	"github.com/mwrp/mwrp/internal/input/events"
+	"github.com/mwrp/mwrp/internal/replay/pace"
 )
 
 // Options say how flow is played.

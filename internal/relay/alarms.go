@@ -10,7 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
 // The relay's alarms. docs/alarms.md says what to do about each.

@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
 // BenchmarkRelay measures from an engine's call on one host to the count on another, through

@@ -16,9 +16,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/mwrp/mwrp/internal/launch"
-	"github.com/mwrp/mwrp/internal/relay/trial"
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/demo/hosts"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 var serverBuilt sync.Once
@@ -43,7 +43,7 @@ type cluster struct {
 }
 
 func newCluster(t testing.TB) *cluster {
-	c := &cluster{t: t, dir: t.TempDir(), ports: must(trial.FreePorts(6))(t)}
+	c := &cluster{t: t, dir: t.TempDir(), ports: must(hosts.FreePorts(6))(t)}
 	t.Cleanup(func() {
 		for _, node := range c.nodes {
 			if node != nil {

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/gate"
+	"github.com/mwrp/mwrp/internal/core/gate"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/rule"
 )
 
 // This file is the feeder's part in triggers and commands.

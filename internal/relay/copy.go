@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/mwrp/mwrp/internal/audit"
 	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/store/audit"
 )
 
 // copyLines adds those of a primary's audit lines that are new to the standby's copy.

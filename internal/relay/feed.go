@@ -10,11 +10,12 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/gate"
+	"github.com/mwrp/mwrp/internal/core/gate"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/store/audit"
 )
 
 // A feeder applies the stream to the daemon, in order. An event's sequence number in the
@@ -101,7 +102,7 @@ func (f *feeder) recall(info *jetstream.StreamInfo) (err error) {
 // state of ours: at the least doubt, another is made.
 func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 	subjects := []string{f.broker.subject("*", wire.Shared.String()), f.broker.subject("*", wire.Rule.String())}
-	primary := f.office.is(audit.Primary)
+	primary := f.office.is(record.Primary)
 	if !primary {
 		subjects = append(subjects, f.broker.subject(f.Pair, wire.Own.String()))
 	}
@@ -118,7 +119,7 @@ func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 	}
 	defer messages.Stop()
 	defer context.AfterFunc(ctx, messages.Stop)()
-	for got, overdue := uint64(0), false; primary == f.office.is(audit.Primary); {
+	for got, overdue := uint64(0), false; primary == f.office.is(record.Primary); {
 		if err := f.chores(); err != nil {
 			return err
 		}

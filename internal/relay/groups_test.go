@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/relay/trial"
+	"github.com/mwrp/mwrp/internal/demo/hosts"
 )
 
 func TestGroups(t *testing.T) {
@@ -54,7 +54,7 @@ func commandsReachAll(r *rig, a, b, c *host) {
 	path := filepath.Join(r.t.TempDir(), "units.csv")
 	check(r.t, os.WriteFile(path, []byte(units+"NEW,M,ISE,LOAD\n"), 0o644))
 	c.do("settings apply --units " + path + " --limits " + filepath.Join(r.dir, "limits.csv"))
-	expect("the new unit", "open", func(s trial.State) string { return s.States("NEW") }, a, b, c)
+	expect("the new unit", "open", func(s hosts.State) string { return s.States("NEW") }, a, b, c)
 	expectLimit("G", 100, a, b, c)
 	if out, _ := a.Ctl("audit"); !strings.Contains(out, ` on c: "a test"`) {
 		r.t.Errorf("the audit log of a does not say where the command was given:\n%s", out)

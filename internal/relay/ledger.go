@@ -9,8 +9,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/rule"
 )
 
 // The ledger is the stream's blocks and enables. It has one rule: an enable lifts only

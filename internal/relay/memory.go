@@ -8,10 +8,11 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/disk"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
 // A memory spares a restarted feeder from reading the stream and the audit log from
@@ -60,7 +61,7 @@ func (m *memory) follow(lines *audit.Reader) (changed bool, err error) {
 		} else if err != nil {
 			return changed, err
 		}
-		if line.Kind == audit.Command {
+		if line.Kind == record.KindCommand {
 			r, err := line.Record()
 			if err != nil {
 				return changed, err
@@ -71,7 +72,7 @@ func (m *memory) follow(lines *audit.Reader) (changed bool, err error) {
 	}
 }
 
-func (m *memory) note(r *audit.Record) (changed bool) {
+func (m *memory) note(r *record.Record) (changed bool) {
 	given := r.Time
 	if r.By != nil && r.By.Message != 0 {
 		if given, m.Command = r.By.Given, max(m.Command, r.By.Message); isSetting(r.Command.Op) {

@@ -11,10 +11,11 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // This file is the publisher's part in audit records.
@@ -28,9 +29,9 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 	if r.By != nil && r.By.Message != 0 {
 		p.head.Seen = max(p.head.Seen, wire.MarkOf(r.By.Message, 0))
 	}
-	if r.Kind == audit.Command && r.Command.Op == rule.OpSettings {
+	if r.Kind == record.KindCommand && r.Command.Op == rule.OpSettings {
 		clear(p.places)
-	} else if r.Kind == audit.Command && r.Command.Op == rule.OpSkew {
+	} else if r.Kind == record.KindCommand && r.Command.Op == rule.OpSkew {
 		p.skew = r.Command.Skew
 	}
 	note, err := p.noteOf(ctx, r)
@@ -59,13 +60,13 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 }
 
 // noteOf returns what the other hosts must do about a record, or nil.
-func (p *publisher) noteOf(ctx context.Context, r *audit.Record) (n *wire.Note, err error) {
+func (p *publisher) noteOf(ctx context.Context, r *record.Record) (n *wire.Note, err error) {
 	switch {
 	case r.By != nil && r.By.Host != "":
 		return nil, nil // it came from the stream
-	case r.Kind == audit.Trigger && r.By == nil && r.Verdict.Action != rule.Notify:
-		n, err = p.triggerNote(ctx, r.Verdict)
-	case r.Kind == audit.Command && (r.By != nil || r.Command.Op == rule.OpSettings):
+	case r.Kind == record.KindTrigger && r.By == nil && r.Trigger.Action != rule.Notify:
+		n, err = p.triggerNote(ctx, r.Trigger)
+	case r.Kind == record.KindCommand && (r.By != nil || r.Command.Op == rule.OpSettings):
 		n, err = p.commandNote(r)
 	}
 	if n != nil {
@@ -74,10 +75,10 @@ func (p *publisher) noteOf(ctx context.Context, r *audit.Record) (n *wire.Note, 
 	return n, err
 }
 
-func (p *publisher) triggerNote(ctx context.Context, v *audit.Verdict) (*wire.Note, error) {
+func (p *publisher) triggerNote(ctx context.Context, v *record.Trigger) (*wire.Note, error) {
 	n := &wire.Note{
 		Command: rule.Command{Op: rule.OpImpose, Target: v.Program, Count: v.Count, Limit: v.Limit, Value: v.Value},
-		By:      audit.Actor{User: "mwrpd", Reason: fmt.Sprintf("trigger %d there", v.ID)}, Program: v.Program,
+		By:      record.Actor{User: "mwrpd", Reason: fmt.Sprintf("trigger %d there", v.ID)}, Program: v.Program,
 	}
 	if v.Engine != "relay-"+p.Stream {
 		return n, nil
@@ -93,8 +94,8 @@ func (p *publisher) triggerNote(ctx context.Context, v *audit.Verdict) (*wire.No
 	return n, nil
 }
 
-func (p *publisher) commandNote(r *audit.Record) (*wire.Note, error) {
-	n := &wire.Note{Command: *r.Command, By: audit.Actor{User: "mwrpd", Reason: "its files had changed at a start"}}
+func (p *publisher) commandNote(r *record.Record) (*wire.Note, error) {
+	n := &wire.Note{Command: *r.Command, By: record.Actor{User: "mwrpd", Reason: "its files had changed at a start"}}
 	if n.Command.Trigger, n.Command.Seq = 0, 0; r.By != nil {
 		n.By = *r.By
 	}
@@ -120,7 +121,7 @@ func (p *publisher) commandNote(r *audit.Record) (*wire.Note, error) {
 }
 
 // clears reports whether a command's record shows that it returned its program's counts to zero.
-func clears(r *audit.Record) bool {
+func clears(r *record.Record) bool {
 	c, out := r.Command, r.Outcome
 	return out != nil && (c.Op == rule.OpReset || c.Op == rule.OpEnable && !c.KeepCounts && len(out.Units) > 0 && out.Target == out.Program)
 }
@@ -139,7 +140,7 @@ func (p *publisher) announce(ctx context.Context) error {
 		return err
 	}
 	var notes []wire.Note
-	by := audit.Actor{User: "mwrprelay", Reason: "it was blocked there, and the stream did not show it", Given: time.Now()}
+	by := record.Actor{User: "mwrprelay", Reason: "it was blocked there, and the stream did not show it", Given: time.Now()}
 	for _, name := range slices.Sorted(maps.Keys(units)) {
 		u := units[name]
 		actions := []rule.Action{rule.Action(u.State)}

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/rule"
 )
 
 // The clock of b is 21 ms ahead, and a beat takes 1 ms. Both hosts come to know.

@@ -9,9 +9,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/status"
 )
 
 const maxPeers = 4096
@@ -90,7 +90,7 @@ func (p *peers) survey(self *beat, maxSkew time.Duration, now time.Time) survey 
 	}
 	for _, host := range slices.Sorted(maps.Keys(p.heard)) {
 		q := p.heard[host]
-		silence, replaced := now.Sub(q.at), q.Role == audit.Fenced || q.Term != 0 && q.Term < terms[q.Pair]
+		silence, replaced := now.Sub(q.at), q.Role == record.Fenced || q.Term != 0 && q.Term < terms[q.Pair]
 		skew := max(slices.Max(q.leads[:]), 0)
 		switch {
 		case replaced && silence > grace:

@@ -7,11 +7,12 @@ import (
 	"io"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/layout"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // keepAlive is how often a quiet host says how far it has read, so that neither its
@@ -83,8 +84,8 @@ func (p *publisher) resume(ctx context.Context) (err error) {
 		return fmt.Errorf("%s has taken over as the primary of %s", last.Host, p.Pair)
 	case last.Term < p.head.Term:
 		p.office.goal.Store(0)
-		if !p.office.is(audit.Standby) {
-			if err := p.tell(audit.Standby, "it is catching up with the other hosts, and will then be the primary"); err != nil {
+		if !p.office.is(record.Standby) {
+			if err := p.tell(record.Standby, "it is catching up with the other hosts, and will then be the primary"); err != nil {
 				return err
 			}
 		}
@@ -117,7 +118,7 @@ func (p *publisher) rest(ctx context.Context) error {
 	if err := p.flush(ctx); err != nil {
 		return err
 	}
-	if !p.announced && p.office.is(audit.Primary) {
+	if !p.announced && p.office.is(record.Primary) {
 		if err := p.announce(ctx); err != nil {
 			return err
 		}

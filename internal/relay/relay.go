@@ -25,11 +25,11 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/gate"
-	"github.com/mwrp/mwrp/internal/layout"
-	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/core/gate"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/daemon/status"
+	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/store"
 )
 
@@ -70,7 +70,7 @@ type relay struct {
 	state  store.Dir
 	view   *status.Reader
 	gate   gate.Gate
-	files  *gate.Files
+	host   *regions.Host
 
 	broker broker
 	ledger ledger
@@ -99,9 +99,9 @@ func Run(ctx context.Context, opt Options) error {
 		switch {
 		case ctx.Err() != nil:
 			return nil
-		case errors.Is(err, gate.ErrReplaced):
+		case errors.Is(err, regions.ErrReplaced):
 			opt.Log.Warn("the daemon has new regions, so the relay starts again")
-		case first || !errors.Is(err, layout.ErrNoDaemon):
+		case first || !errors.Is(err, regions.ErrNoDaemon):
 			return err
 		}
 		pause(ctx, beatEvery)
@@ -116,7 +116,7 @@ func (r *relay) run(ctx context.Context) (err error) {
 	if err := r.attach(); err != nil {
 		return err
 	}
-	defer r.files.Close()
+	defer r.host.Close()
 	if err := r.broker.connect(r); err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (r *relay) run(ctx context.Context) (err error) {
 
 	ctx, r.fail = context.WithCancelCause(ctx)
 	defer r.fail(nil)
-	server, err := control.Listen(control.RelayPath(r.RunDir), func(string) error { return nil }, func(req *control.Request, _ audit.Actor) (control.Response, error) {
+	server, err := control.Listen(control.RelayPath(r.RunDir), func(string) error { return nil }, func(req *control.Request, _ record.Actor) (control.Response, error) {
 		if req.Op != control.Promote || req.Relay == nil {
 			return control.Response{}, fmt.Errorf("unknown request %q", req.Op)
 		}
@@ -147,7 +147,7 @@ func (r *relay) run(ctx context.Context) (err error) {
 func (r *relay) attach() (err error) {
 	d := r.view.Summary().Daemon
 	if d.Health == status.Dead {
-		return layout.NoDaemon(r.RunDir)
+		return regions.NoDaemon(r.RunDir)
 	} else if !d.Journal {
 		return errors.New("the relay follows the journal, which is off: set enabled = true under [journal] in exchange.toml")
 	}
@@ -165,7 +165,7 @@ func (r *relay) attach() (err error) {
 	if err := os.MkdirAll(r.path(""), 0o750); err != nil {
 		return fmt.Errorf("run mwrprelay as the daemon's user: %w", err)
 	}
-	r.files, err = gate.Open(&r.gate, r.RunDir, gate.Options{Name: "relay-" + r.Stream, MaxWait: 100 * time.Millisecond, Yield: true})
+	r.host, err = regions.Attach(&r.gate, r.RunDir, gate.Options{Name: "relay-" + r.Stream, MaxWait: 100 * time.Millisecond, Yield: true})
 	return err
 }
 

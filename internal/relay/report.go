@@ -11,11 +11,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/gate"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/status"
+	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/status"
 )
 
 // A reporter tells the peers and the host's operators how the relay is doing. It never waits for the broker.
@@ -30,8 +30,8 @@ type reporter struct {
 func (r *relay) report(ctx context.Context) {
 	p := &reporter{relay: r}
 	for running := true; running; {
-		if errors.Is(r.files.Check(), gate.ErrReplaced) {
-			r.fail(gate.ErrReplaced)
+		if errors.Is(r.host.Check(), regions.ErrReplaced) {
+			r.fail(regions.ErrReplaced)
 		}
 		p.write(true)
 		running = pause(ctx, beatEvery)
@@ -70,7 +70,7 @@ func (p *reporter) look() *status.Relay {
 	p.alarms.set(alarmPartition, about("%s cannot be heard, so counts here may be low, and blocks may be missing on either side", found.silent), 0)
 	p.alarms.fault(alarmSkew, about("the clocks of %s differ from this host's by at least so much, and counts are off by what arrives in that time", found.skewed))
 	p.alarms.set(alarmSettings, about("the settings in force on %s are not those here", found.other), 2*grace)
-	if role == audit.Fenced {
+	if role == record.Fenced {
 		stored, _ := p.state.Role()
 		p.alarms.lasting(alarmFenced, "this host neither publishes nor enables: "+stored.Why)
 	}

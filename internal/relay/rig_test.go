@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/relay/trial"
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/demo/hosts"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 // Groups G and H trip at 100 orders a day. Group LOAD and the lone unit SOLO never do.
@@ -37,20 +37,20 @@ type rig struct {
 }
 
 type host struct {
-	*trial.Host
+	*hosts.Host
 	t    testing.TB
 	link *link
 }
 
 func newRig(t testing.TB) *rig {
 	r := &rig{t: t, bin: testenv.Build(t, "mwrpd", "mwrpctl", "mwrprelay"), dir: t.TempDir()}
-	check(t, trial.WriteFiles(r.dir, units, limits, "units = 64\npool = \"1MiB\""))
+	check(t, hosts.WriteFiles(r.dir, units, limits, "units = 64\npool = \"1MiB\""))
 	return r
 }
 
 // daemon returns a host whose relay has not been started.
 func (r *rig) daemon(name string, args ...string) *host {
-	h := &host{Host: &trial.Host{Name: name, Bin: r.bin, Dir: r.dir, RelayArgs: args}, t: r.t}
+	h := &host{Host: &hosts.Host{Name: name, Bin: r.bin, Dir: r.dir, RelayArgs: args}, t: r.t}
 	r.t.Cleanup(func() {
 		if h.Crash(); r.t.Failed() && h.Relay != nil {
 			r.t.Logf("the relay of %s said:\n%s", name, h.Relay.Log())
@@ -74,10 +74,10 @@ func (r *rig) join(h *host) *host {
 func (r *rig) host(name string, args ...string) *host { return r.join(r.daemon(name, args...)) }
 
 // expect waits until what is read from each host's state is as wanted.
-func expect[T comparable](what string, want T, read func(trial.State) T, hosts ...*host) {
-	for _, h := range hosts {
+func expect[T comparable](what string, want T, read func(hosts.State) T, on ...*host) {
+	for _, h := range on {
 		h.t.Helper()
-		if !h.Await(func(s trial.State) bool { return read(s) == want }) {
+		if !h.Await(func(s hosts.State) bool { return read(s) == want }) {
 			out, _ := h.Ctl("status")
 			records, _ := h.Ctl("audit")
 			h.t.Fatalf("%s on %s is %v, want %v\n%s\n%s", what, h.Name, read(h.State()), want, records, out)
@@ -85,30 +85,30 @@ func expect[T comparable](what string, want T, read func(trial.State) T, hosts .
 	}
 }
 
-func expectRole(want string, hosts ...*host) {
-	hosts[0].t.Helper()
-	expect("the role", want, trial.State.Role, hosts...)
+func expectRole(want string, on ...*host) {
+	on[0].t.Helper()
+	expect("the role", want, hosts.State.Role, on...)
 }
 
-func expectOrders(program string, want int, hosts ...*host) {
-	hosts[0].t.Helper()
-	expect("the count of "+program, uint64(want), func(s trial.State) uint64 { return s.Orders(program).Value }, hosts...)
+func expectOrders(program string, want int, on ...*host) {
+	on[0].t.Helper()
+	expect("the count of "+program, uint64(want), func(s hosts.State) uint64 { return s.Orders(program).Value }, on...)
 }
 
-func expectLimit(program string, want uint64, hosts ...*host) {
-	hosts[0].t.Helper()
-	expect("the limit of "+program, want, func(s trial.State) uint64 { return s.Orders(program).Limit.Limit }, hosts...)
+func expectLimit(program string, want uint64, on ...*host) {
+	on[0].t.Helper()
+	expect("the limit of "+program, want, func(s hosts.State) uint64 { return s.Orders(program).Limit.Limit }, on...)
 }
 
 // expectStates checks the two units of a group.
-func expectStates(group, want string, hosts ...*host) {
-	hosts[0].t.Helper()
-	expect("the states of "+group, want, func(s trial.State) string { return s.States(group+"1", group+"2") }, hosts...)
+func expectStates(group, want string, on ...*host) {
+	on[0].t.Helper()
+	expect("the states of "+group, want, func(s hosts.State) string { return s.States(group+"1", group+"2") }, on...)
 }
 
-func expectAlarm(name string, raised bool, hosts ...*host) {
-	hosts[0].t.Helper()
-	expect("the alarm "+name, raised, func(s trial.State) bool { return s.Alarm(name) != "" }, hosts...)
+func expectAlarm(name string, raised bool, on ...*host) {
+	on[0].t.Helper()
+	expect("the alarm "+name, raised, func(s hosts.State) bool { return s.Alarm(name) != "" }, on...)
 }
 
 // settle returns when each host has applied all that the others had done. It sends each
@@ -185,12 +185,12 @@ func (h *host) load(units ...string) (stop func() int) {
 // flowing waits until more of other hosts' events reach h.
 func (h *host) flowing() {
 	h.t.Helper()
-	received := func(s trial.State) uint64 {
+	received := func(s hosts.State) uint64 {
 		if s.Role() == "" || s.Relay.PID != h.Relay.Pid {
 			return 0
 		}
 		return s.Relay.Received
 	}
 	before := received(h.State())
-	expect("the flow of events", true, func(s trial.State) bool { return received(s) > before }, h)
+	expect("the flow of events", true, func(s hosts.State) bool { return received(s) > before }, h)
 }

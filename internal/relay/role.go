@@ -11,8 +11,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/control"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/relay/wire"
 )
 
@@ -21,11 +21,11 @@ const promoteTime = 15 * time.Second
 
 // A claim is the value of a pair's key.
 type claim struct {
-	Version int         `json:"version"`
-	Host    string      `json:"host"`
-	ID      string      `json:"id"`
-	Time    time.Time   `json:"time"`
-	By      audit.Actor `json:"by,omitzero"` // who promoted it
+	Version int          `json:"version"`
+	Host    string       `json:"host"`
+	ID      string       `json:"id"`
+	Time    time.Time    `json:"time"`
+	By      record.Actor `json:"by,omitzero"` // who promoted it
 }
 
 // The office is the host's role in its pair. A host becomes the primary in three steps:
@@ -35,14 +35,14 @@ type office struct {
 	// following ends when the host is fenced. It is nil until the key has first been read.
 	following context.Context
 	stop      context.CancelFunc
-	by        audit.Actor
+	by        record.Actor
 
 	term atomic.Uint64 // the key's revision, once it names this host
 	goal atomic.Uint64 // the message to apply before this host is the primary; 0 if unknown
 
 	telling sync.Mutex // held while the daemon is told
 	mu      sync.Mutex
-	role    audit.Role
+	role    record.Role
 	primary string
 }
 
@@ -60,7 +60,7 @@ func (o *office) is(name string) bool {
 // keepOffice watches the pair's key, and starts the feeder when the role is known.
 func (r *relay) keepOffice(ctx context.Context) {
 	o := &r.office
-	if o.is(audit.Fenced) {
+	if o.is(record.Fenced) {
 		return
 	}
 	for {
@@ -71,7 +71,7 @@ func (r *relay) keepOffice(ctx context.Context) {
 			return
 		}
 	}
-	for wait := time.Duration(0); pause(ctx, wait) && !o.is(audit.Fenced); {
+	for wait := time.Duration(0); pause(ctx, wait) && !o.is(record.Fenced); {
 		o.turn.Lock()
 		err := r.consult(ctx)
 		o.turn.Unlock()
@@ -86,8 +86,8 @@ func (r *relay) keepOffice(ctx context.Context) {
 func (r *relay) consult(ctx context.Context) error {
 	o := &r.office
 	c, revision, err := r.readKey(ctx)
-	if err == nil && revision == 0 && (!r.Standby || o.is(audit.Primary)) {
-		c, revision, err = r.writeKey(ctx, 0, audit.Actor{})
+	if err == nil && revision == 0 && (!r.Standby || o.is(record.Primary)) {
+		c, revision, err = r.writeKey(ctx, 0, record.Actor{})
 	}
 	if err != nil {
 		return err
@@ -104,7 +104,7 @@ func (r *relay) obey(ctx context.Context, c claim, revision uint64) error {
 	o.mu.Lock()
 	o.primary = c.Host
 	o.mu.Unlock()
-	if c.ID != r.id && (o.term.Load() != 0 || o.is(audit.Primary)) {
+	if c.ID != r.id && (o.term.Load() != 0 || o.is(record.Primary)) {
 		return r.fenceOff(c)
 	}
 	first := o.following == nil
@@ -120,7 +120,7 @@ func (r *relay) obey(ctx context.Context, c claim, revision uint64) error {
 		r.work.Go(func() { r.persist(following, alarmFeed, (&feeder{relay: r}).run) })
 	}
 	if c.ID != r.id {
-		return r.tell(audit.Standby, "give it on a primary, or run mwrpctl promote here")
+		return r.tell(record.Standby, "give it on a primary, or run mwrpctl promote here")
 	}
 	return r.takeOffice()
 }
@@ -128,10 +128,10 @@ func (r *relay) obey(ctx context.Context, c claim, revision uint64) error {
 // takeOffice tells the daemon that it is the primary, if that is so by now. The caller holds turn.
 func (r *relay) takeOffice() error {
 	o := &r.office
-	if goal := o.goal.Load(); goal == 0 || !o.is(audit.Primary) && r.applied.Load() < goal {
+	if goal := o.goal.Load(); goal == 0 || !o.is(record.Primary) && r.applied.Load() < goal {
 		return nil
 	}
-	return r.tell(audit.Primary, "")
+	return r.tell(record.Primary, "")
 }
 
 // fenceOff ends this host's part. Its daemon goes on enforcing what it has.
@@ -143,7 +143,7 @@ func (r *relay) fenceOff(c claim) error {
 	if c.By.User != "" {
 		why += fmt.Sprintf(", promoted by %s: %q", c.By.User, c.By.Reason)
 	}
-	return r.tell(audit.Fenced, why)
+	return r.tell(record.Fenced, why)
 }
 
 // tell gives the daemon its role. It is told again at each beat, in case it has restarted.
@@ -151,11 +151,11 @@ func (r *relay) tell(name, why string) error {
 	o := &r.office
 	o.telling.Lock()
 	defer o.telling.Unlock()
-	if o.is(audit.Fenced) {
+	if o.is(record.Fenced) {
 		return nil
 	}
-	req := &control.Relay{Role: audit.Role{Name: name, Paired: r.paired, Why: why}}
-	if name == audit.Primary {
+	req := &control.Relay{Role: record.Role{Name: name, Paired: r.paired, Why: why}}
+	if name == record.Primary {
 		req.By = o.by
 	}
 	if _, err := r.call(control.Request{Op: control.SetRole, Relay: req}); err != nil {
@@ -190,7 +190,7 @@ func (r *relay) readKey(ctx context.Context) (c claim, revision uint64, err erro
 }
 
 // writeKey names this host, if the key still has the revision that was read.
-func (r *relay) writeKey(ctx context.Context, was uint64, by audit.Actor) (c claim, revision uint64, err error) {
+func (r *relay) writeKey(ctx context.Context, was uint64, by record.Actor) (c claim, revision uint64, err error) {
 	c = claim{wire.Version, r.Host, r.id, time.Now(), by}
 	value, _ := json.Marshal(c) // plain values
 	if revision, err = r.broker.keys.Update(ctx, r.key(), value, was); err != nil {
@@ -200,16 +200,16 @@ func (r *relay) writeKey(ctx context.Context, was uint64, by audit.Actor) (c cla
 }
 
 // promote makes this host the primary, and returns when its daemon knows.
-func (r *relay) promote(ctx context.Context, by audit.Actor) error {
+func (r *relay) promote(ctx context.Context, by record.Actor) error {
 	o := &r.office
 	o.turn.Lock()
 	defer o.turn.Unlock()
 	switch {
-	case o.is(audit.Fenced):
+	case o.is(record.Fenced):
 		return errors.New("this host is fenced, and may hold what the others never saw: start it again as a standby, with an empty state directory")
 	case o.following == nil:
 		return errors.New("mwrprelay has not reached the broker, which alone can say who is the primary")
-	case o.is(audit.Primary):
+	case o.is(record.Primary):
 		return fmt.Errorf("this host is the primary of %s already", r.Pair)
 	}
 	c, revision, err := r.readKey(ctx)
@@ -220,7 +220,7 @@ func (r *relay) promote(ctx context.Context, by audit.Actor) error {
 		return fmt.Errorf("%w; see mwrpctl status, and try again", err)
 	}
 	err = r.obey(ctx, c, revision)
-	for start := time.Now(); err == nil && !o.is(audit.Primary); err = r.takeOffice() {
+	for start := time.Now(); err == nil && !o.is(record.Primary); err = r.takeOffice() {
 		if !pause(ctx, time.Millisecond) || time.Since(start) > promoteTime {
 			return fmt.Errorf("the key names this host, but it is still %d messages behind: it becomes the primary when it has caught up", r.lag.Load())
 		}

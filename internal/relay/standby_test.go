@@ -10,7 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/mwrp/mwrp/internal/relay/trial"
+	"github.com/mwrp/mwrp/internal/demo/hosts"
 	"github.com/mwrp/mwrp/internal/relay/wire"
 	"github.com/mwrp/mwrp/internal/store"
 )
@@ -32,7 +32,7 @@ func TestFailover(t *testing.T) {
 	old.send("H1", 101)
 	expectStates("H", "deleted deleted", peer)
 	stop, stopPeer := old.load("L1", "SOLO"), peer.load("L2")
-	expect("the flow of SOLO", true, func(s trial.State) bool { return s.Orders("SOLO").Value > 1000 }, next)
+	expect("the flow of SOLO", true, func(s hosts.State) bool { return s.Orders("SOLO").Value > 1000 }, next)
 	old.Relay.Kill()
 	sent := stop()
 	old.Crash()

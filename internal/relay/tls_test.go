@@ -15,15 +15,15 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/launch"
-	"github.com/mwrp/mwrp/internal/relay/trial"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/demo/hosts"
 )
 
 // A server that wants TLS, a client's certificate and a password.
 func TestTLS(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
-	cert, port := selfSigned(t), must(trial.FreePorts(1))(t)[0]
+	cert, port := selfSigned(t), must(hosts.FreePorts(1))(t)[0]
 	server := must(launch.Spawn(natsServer(t), "-a", "127.0.0.1", "-p", fmt.Sprint(port), "-js", "-sd", t.TempDir(), "--user", "mwrp", "--pass", "right",
 		"--tlsverify", "--tlscert", cert, "--tlskey", cert, "--tlscacert", cert))(t)
 	t.Cleanup(server.Kill)
@@ -34,7 +34,7 @@ func TestTLS(t *testing.T) {
 	}
 	good, bad := start("good", "right"), start("bad", "mistaken")
 	expectRole("primary", good)
-	expect("the alarm's cause", true, func(s trial.State) bool {
+	expect("the alarm's cause", true, func(s hosts.State) bool {
 		return strings.Contains(strings.ToLower(s.Alarm("relay-broker")), "authorization")
 	}, bad)
 	if strings.Contains(bad.Relay.Log(), "mistaken") {

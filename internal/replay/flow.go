@@ -5,8 +5,8 @@ import (
 	"errors"
 	"io"
 
-	"github.com/mwrp/mwrp/internal/events"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/events"
 )
 
 // Flow is recorded flow, as an events.Reader gives it.

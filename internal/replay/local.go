@@ -3,11 +3,11 @@ package replay
 import (
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/config"
-	"github.com/mwrp/mwrp/internal/events"
-	"github.com/mwrp/mwrp/internal/layout"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/config"
+	"github.com/mwrp/mwrp/internal/input/events"
 )
 
 // Local is the Venue that runs the rule in this process.
@@ -122,7 +122,7 @@ func (l *Local) commit() {
 	for i := range records {
 		r := &records[i]
 		program, unit, member, owner := l.RecordNames(r)
-		l.result.record(time.Unix(0, r.Time).In(l.zone), audit.NewVerdict(r, program, unit, member, owner))
+		l.result.record(time.Unix(0, r.Time).In(l.zone), record.NewTrigger(r, program, unit, member, owner))
 	}
 	l.machine.Commit()
 	l.applied = 0

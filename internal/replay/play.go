@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/mwrp/mwrp/internal/events"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/events"
 )
 
 // A Venue is what flow is played into.

@@ -5,13 +5,14 @@ import (
 	"runtime"
 
 	"github.com/mwrp/mwrp/engine"
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/events"
-	"github.com/mwrp/mwrp/internal/launch"
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/daemon/status"
+	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/store/audit"
 )
 
 // remote is the Venue that is a daemon and its engines.
@@ -146,9 +147,9 @@ func (r *remote) Finish() (*Result, error) {
 		return nil, err
 	}
 	result := newResult()
-	err := audit.Each(store.Dir(r.daemon.StateDir).Audit(), 1, audit.Filter{}, func(rec *audit.Record) error {
-		if rec.Verdict != nil {
-			result.record(rec.Time, rec.Verdict)
+	err := audit.Each(store.Dir(r.daemon.StateDir).Audit(), 1, audit.Filter{}, func(rec *record.Record) error {
+		if rec.Trigger != nil {
+			result.record(rec.Time, rec.Trigger)
 		}
 		return nil
 	})

@@ -3,7 +3,7 @@ package replay
 import (
 	"math"
 
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // manyRepeats is where working out a shortcut begins to cost less than it saves.

@@ -9,10 +9,10 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/mwrp/mwrp/internal/events"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/replay"
-	"github.com/mwrp/mwrp/internal/replay/replaytest"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/testing/replaytest"
 )
 
 func drawSettings(t *rapid.T) *rule.Settings {

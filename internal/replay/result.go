@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // A Result is what the rule made of recorded flow.
@@ -56,7 +56,7 @@ func (r *Result) Verdicts() []Verdict {
 }
 
 // NewVerdict returns a trigger or a warning in the shape that commands print.
-func NewVerdict(at time.Time, from *audit.Verdict) Verdict {
+func NewVerdict(at time.Time, from *record.Trigger) Verdict {
 	v := Verdict{
 		Event: from.Event, Time: at, Target: from.Target, Count: from.Count, Shadow: from.Shadow,
 		Program: from.Program, Seconds: from.Seconds,
@@ -71,7 +71,7 @@ func NewVerdict(at time.Time, from *audit.Verdict) Verdict {
 }
 
 // record adds a trigger or a warning.
-func (r *Result) record(at time.Time, from *audit.Verdict) {
+func (r *Result) record(at time.Time, from *record.Trigger) {
 	if v := NewVerdict(at, from); from.ID == 0 {
 		r.Warnings = append(r.Warnings, v)
 	} else {

@@ -6,18 +6,18 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store"
-	"github.com/mwrp/mwrp/internal/store/storetest"
+	"github.com/mwrp/mwrp/internal/store/journal"
+	"github.com/mwrp/mwrp/internal/testing/storetest"
 )
 
 // A flood has n events ready, from 10,000 units, a few hundred nanoseconds apart.
 type flood struct{ n uint64 }
 
 func (f flood) Position() uint64                       { return f.n }
-func (f flood) Records(uint64, int) []audit.Record     { return nil }
+func (f flood) Records(uint64, int) []record.Record    { return nil }
 func (f flood) Release(uint64)                         {}
 func (f flood) Checkpoint() (*store.Checkpoint, error) { return &store.Checkpoint{}, nil }
 func (f flood) Alarm(_, _ string)                      {}
@@ -34,7 +34,7 @@ func (f flood) Events(from uint64, buf []rule.Event) (uint64, int) {
 	return from, len(buf)
 }
 
-func record(b *testing.B, dir string, n uint64) {
+func startRecorder(b *testing.B, dir string, n uint64) {
 	s := must(store.Open(dir, defaults(), -1))
 	ctx, cancel := context.WithCancel(b.Context())
 	go func() { check(s.Sync(ctx, 0, n)); cancel() }()
@@ -44,14 +44,14 @@ func record(b *testing.B, dir string, n uint64) {
 
 // BenchmarkRecord is the whole recorder, syncs included, on the disk that holds TMPDIR.
 func BenchmarkRecord(b *testing.B) {
-	record(b, b.TempDir(), uint64(b.N))
+	startRecorder(b, b.TempDir(), uint64(b.N))
 	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "events/s")
 }
 
 // BenchmarkOpen opens a directory whose last segment is nearly full.
 func BenchmarkOpen(b *testing.B) {
 	dir := b.TempDir()
-	record(b, dir, 10_000_000)
+	startRecorder(b, dir, 10_000_000)
 	if n := len(must(journal.Segments(store.Dir(dir).Journal()))); n != 1 {
 		b.Fatalf("%d segments", n)
 	}

@@ -12,11 +12,11 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/disk"
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/layout"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/disk"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // A checkpoint file is named for its cursor. Numbers are little-endian.
@@ -34,11 +34,11 @@ const (
 var ErrDamaged = errors.New("the checkpoint is damaged")
 
 type checkpointFacts struct {
-	Position uint64                     `json:"position"`
-	Seq      uint64                     `json:"seq"`
-	Tables   string                     `json:"tables"`
-	Seats    [layout.Seats]audit.Seated `json:"seats"`
-	Bytes    int                        `json:"bytes"` // of the dump
+	Position uint64                           `json:"position"`
+	Seq      uint64                           `json:"seq"`
+	Tables   string                           `json:"tables"`
+	Seats    [layout.Seats]record.EngineState `json:"seats"`
+	Bytes    int                              `json:"bytes"` // of the dump
 }
 
 func (c *Checkpoint) cursor() journal.Cursor { return journal.Cursor{Position: c.Position, Seq: c.Seq} }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/mwrp/mwrp/internal/disk"
+	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
 // Version is the version of the directory's layout, and of the files that this

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/core/record"
 )
 
 // Evidence is what the journal showed of one trigger's window.
@@ -69,8 +69,8 @@ func (d Dir) SavedEvidence(trigger uint64) (*Evidence, error) {
 }
 
 // GatherEvidence works out the evidence for a count's trigger from the journal.
-func (d Dir) GatherEvidence(trigger *audit.Record) (*Evidence, error) {
-	all, err := d.gather([]*audit.Record{trigger}, func() error { return nil })
+func (d Dir) GatherEvidence(trigger *record.Record) (*Evidence, error) {
+	all, err := d.gather([]*record.Record{trigger}, func() error { return nil })
 	if err != nil {
 		return nil, err
 	}

@@ -8,10 +8,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store"
-	"github.com/mwrp/mwrp/internal/store/storetest"
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/testing/storetest"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 func summary(e *store.Evidence) string {
@@ -79,7 +79,7 @@ func TestEvidenceHoldsExactlyWhatCounted(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			d := storetest.Start(t, defaults())
 			c.play(d)
-			trigger := d.Triggers()[len(d.Triggers())-1].Verdict
+			trigger := d.Triggers()[len(d.Triggers())-1].Trigger
 			d.Await("evidence", func() bool { _, err := d.Dir.SavedEvidence(trigger.ID); return err == nil })
 			e := must(d.Dir.SavedEvidence(trigger.ID))
 			if got := summary(e); got != c.want {
@@ -114,12 +114,12 @@ func TestEvidenceIsWrittenAfterACrash(t *testing.T) {
 	again.Record()
 	again.Await("evidence", func() bool { _, err := d.Dir.SavedEvidence(300); return err == nil })
 	for i, r := range d.Triggers() {
-		e := must(d.Dir.SavedEvidence(r.Verdict.ID))
-		if len(e.Units) != 1 || e.Units[0].Unit != r.Verdict.Unit || e.Units[0].Events != 3 || e.Crossed.Position != r.Position {
+		e := must(d.Dir.SavedEvidence(r.Trigger.ID))
+		if len(e.Units) != 1 || e.Units[0].Unit != r.Trigger.Unit || e.Units[0].Events != 3 || e.Crossed.Position != r.Position {
 			t.Fatalf("%+v", e)
 		}
 		if i%100 == 0 && string(must(json.Marshal(e))) != string(must(json.Marshal(must(d.Dir.GatherEvidence(&r))))) {
-			t.Errorf("trigger %d: what was saved is not what the journal shows", r.Verdict.ID)
+			t.Errorf("trigger %d: what was saved is not what the journal shows", r.Trigger.ID)
 		}
 	}
 }

@@ -3,7 +3,7 @@ package store
 import (
 	"time"
 
-	"github.com/mwrp/mwrp/internal/config"
+	"github.com/mwrp/mwrp/internal/input/config"
 )
 
 // SetFault must come before Record.

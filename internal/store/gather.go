@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // gather returns the evidence for triggers, which are in order. All share one
@@ -15,7 +15,7 @@ import (
 // The rule says which events count, but no counter is run. A change of period or
 // of group takes a count's oldest events, so where a window holds more than the
 // trigger's value, a second reading leaves out the oldest that are over.
-func (d Dir) gather(triggers []*audit.Record, pause func() error) ([]*Evidence, error) {
+func (d Dir) gather(triggers []*record.Record, pause func() error) ([]*Evidence, error) {
 	probes := make([]*probe, len(triggers))
 	for i, r := range triggers {
 		probes[i] = &probe{record: r}
@@ -25,7 +25,7 @@ func (d Dir) gather(triggers []*audit.Record, pause func() error) ([]*Evidence, 
 	}
 	var over []*probe
 	for _, p := range probes {
-		if value := p.record.Verdict.Value; p.sum > value {
+		if value := p.record.Trigger.Value; p.sum > value {
 			*p = probe{record: p.record, cleared: p.cleared, drop: p.sum - value}
 			over = append(over, p)
 		}
@@ -59,7 +59,7 @@ func (d Dir) scan(probes []*probe, pause func() error) error {
 	}
 	s := &scanner{open: probes, byProgram: map[string]*watch{}, earliest: math.MaxInt64}
 	for _, p := range probes {
-		key := rule.Fold(p.record.Verdict.Program)
+		key := rule.Fold(p.record.Trigger.Program)
 		if s.byProgram[key] == nil {
 			s.byProgram[key] = new(watch)
 		}
@@ -92,9 +92,9 @@ func (s *scanner) visit(step *Step) {
 	case step.Kind == journal.Events:
 		s.events(step)
 	case r == nil:
-	case r.Kind == audit.Command && r.Command.Op == rule.OpSettings:
+	case r.Kind == record.KindCommand && r.Command.Op == rule.OpSettings:
 		s.byUnit = nil
-	case r.Kind == audit.Command && r.Outcome != nil && len(r.Outcome.Cleared) > 0:
+	case r.Kind == record.KindCommand && r.Outcome != nil && len(r.Outcome.Cleared) > 0:
 		if w := s.byProgram[rule.Fold(r.Outcome.Program)]; w != nil {
 			for _, p := range w.probes {
 				p.clear(r.Position)
@@ -107,7 +107,7 @@ func (s *scanner) visit(step *Step) {
 
 func (s *scanner) closeFirst() {
 	p := s.open[0]
-	w := s.byProgram[rule.Fold(p.record.Verdict.Program)]
+	w := s.byProgram[rule.Fold(p.record.Trigger.Program)]
 	s.open, w.probes = s.open[1:], w.probes[1:]
 	p.close(s.player.Machine)
 }

@@ -1,6 +1,6 @@
 package store
 
-import "github.com/mwrp/mwrp/internal/rule"
+import "github.com/mwrp/mwrp/internal/core/rule"
 
 // A reader does not know the daemon's capacities, so its machine starts small
 // and grows. Its pool never runs out before maxPoolBytes, so its counts are exact.

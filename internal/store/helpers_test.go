@@ -5,11 +5,11 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/config"
-	"github.com/mwrp/mwrp/internal/history"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/store"
-	"github.com/mwrp/mwrp/internal/store/storetest"
+	"github.com/mwrp/mwrp/internal/store/history"
+	"github.com/mwrp/mwrp/internal/testing/storetest"
 )
 
 func defaults() config.Journal { return config.Default().Journal }

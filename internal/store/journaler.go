@@ -6,9 +6,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // A journaler is the job that writes the journal. It takes its copies of records

@@ -3,9 +3,9 @@ package store
 import (
 	"slices"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // This file matches the verdicts that a Player makes with those on record.
@@ -13,20 +13,20 @@ import (
 // A Difference is a verdict that only one side has, or that the two have differently.
 type Difference struct {
 	At       journal.Cursor // Seq is the record's, or else that of the one before
-	Recorded *audit.Verdict
-	Replayed *audit.Verdict
+	Recorded *record.Trigger
+	Replayed *record.Trigger
 }
 
 type madeVerdict struct {
 	position uint64
-	*audit.Verdict
+	*record.Trigger
 }
 
 func (p *Player) commit() {
 	m := p.Machine
 	for _, r := range m.Records() {
 		program, unit, member, owner := m.RecordNames(&r)
-		p.made = append(p.made, madeVerdict{r.Position, audit.NewVerdict(&r, program, unit, member, owner)})
+		p.made = append(p.made, madeVerdict{r.Position, record.NewTrigger(&r, program, unit, member, owner)})
 	}
 	m.Commit()
 	p.State.Position = m.Stats().Position
@@ -38,7 +38,7 @@ func (p *Player) settle() {
 		return
 	}
 	for _, v := range p.made {
-		p.differ(Difference{At: journal.Cursor{Position: v.position, Seq: p.State.Seq}, Replayed: v.Verdict})
+		p.differ(Difference{At: journal.Cursor{Position: v.position, Seq: p.State.Seq}, Replayed: v.Trigger})
 	}
 	p.made = p.made[:0]
 	p.Machine.Renumber(p.trigger)
@@ -52,15 +52,15 @@ func (p *Player) differ(d Difference) {
 }
 
 // verdict matches a record with what the rule made, or else imposes it.
-func (p *Player) verdict(r *audit.Record) error {
-	v := *r.Verdict
+func (p *Player) verdict(r *record.Record) error {
+	v := *r.Trigger
 	v.Engine = "" // the rule knows no engine's name
 	p.trigger = max(p.trigger, v.ID)
-	d := Difference{At: journal.Cursor{Position: r.Position, Seq: r.Seq}, Recorded: r.Verdict}
+	d := Difference{At: journal.Cursor{Position: r.Position, Seq: r.Seq}, Recorded: r.Trigger}
 	if i := slices.IndexFunc(p.made, func(m madeVerdict) bool {
 		return m.Program == v.Program && m.Count == v.Count && (m.ID == 0) == (v.ID == 0)
 	}); i >= 0 {
-		d.Replayed = p.made[i].Verdict
+		d.Replayed = p.made[i].Trigger
 		if p.made = slices.Delete(p.made, i, i+1); *d.Replayed == v {
 			return nil
 		}

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/layout"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // A Player runs the records through the rule, from a checkpoint. The audit log
@@ -31,7 +31,7 @@ type Player struct {
 // A Step is an item of the journal, with its record decoded.
 type Step struct {
 	journal.Item
-	Record *audit.Record
+	Record *record.Record
 }
 
 // Stop, returned by a visitor, ends Run with no error.
@@ -151,24 +151,24 @@ func (p *Player) events(events []rule.Event) error {
 	return nil
 }
 
-func (p *Player) record(r *audit.Record) error {
+func (p *Player) record(r *record.Record) error {
 	if r.Tables != "" {
 		p.State.Tables = r.Tables
 	}
 	switch r.Kind {
-	case audit.Command:
+	case record.KindCommand:
 		return p.command(r)
-	case audit.Trigger, audit.Warning:
+	case record.KindTrigger, record.KindWarning:
 		return p.verdict(r)
-	case audit.EngineChange:
+	case record.KindEngine:
 		if seat := r.Engine.Seat; seat >= 0 && seat < layout.Seats {
-			p.State.Seats[seat] = r.Engine.Seated
+			p.State.Seats[seat] = r.Engine.EngineState
 		}
 	}
 	return nil
 }
 
-func (p *Player) command(r *audit.Record) (err error) {
+func (p *Player) command(r *record.Record) (err error) {
 	p.settle()
 	c, newUnits := *r.Command, 1
 	if c.Op == rule.OpSettings {

@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // seriesSteps is the number of steps, in time and again in value, of a series.
@@ -16,7 +16,7 @@ const seriesSteps = 100
 // A probe collects one trigger's evidence.
 type probe struct {
 	Evidence
-	record  *audit.Record
+	record  *record.Record
 	cleared uint64 // the position at which an operator last cleared the count
 	drop    uint64 // how much of the oldest after that is still to be left out
 	sum     uint64
@@ -31,7 +31,7 @@ type probe struct {
 // earliest returns a time before the window, without knowing the exchange's zone.
 func (p *probe) earliest() int64 {
 	t := p.record.Time
-	if seconds := p.record.Verdict.Seconds; seconds != rule.Day {
+	if seconds := p.record.Trigger.Seconds; seconds != rule.Day {
 		return t.UnixNano() - int64(seconds)*1e9
 	}
 	return midnight(t).Add(-2 * time.Hour).UnixNano()
@@ -48,7 +48,7 @@ func (p *probe) setWindow(m *rule.Machine) {
 		zone = p.record.Time.Location()
 	}
 	p.zone, p.shares = zone, map[uint32]*Share{}
-	p.Trigger, p.Seq, p.To = p.record.Verdict.ID, p.record.Seq, p.record.Time.In(zone)
+	p.Trigger, p.Seq, p.To = p.record.Trigger.ID, p.record.Seq, p.record.Time.In(zone)
 	p.From = midnight(p.To)
 	if p.after = p.From.UnixNano() - 1; p.earliest() > p.after {
 		p.after = p.earliest()
@@ -60,7 +60,7 @@ func (p *probe) time(t int64) time.Time { return time.Unix(0, t).In(p.zone) }
 
 // add takes one side of an event that counts for the trigger's program.
 func (p *probe) add(m *rule.Machine, position uint64, e *rule.Event, contra bool, count rule.Count) {
-	v, t, side := p.record.Verdict, e.Time-m.Skew(), e.Unit
+	v, t, side := p.record.Trigger, e.Time-m.Skew(), e.Unit
 	if count != v.Count || p.Crossed != nil {
 		return
 	}
@@ -107,7 +107,7 @@ func (p *probe) count(m *rule.Machine, side uint32, t int64, amount uint64) {
 
 	// The series keeps the first point, and then the last in each cell of a grid.
 	span := uint64(max(0, p.To.UnixNano()-p.after))
-	cell := [2]uint64{uint64(p.latest-p.after) / (span/seriesSteps + 1), p.sum / (p.record.Verdict.Value/seriesSteps + 1)}
+	cell := [2]uint64{uint64(p.latest-p.after) / (span/seriesSteps + 1), p.sum / (p.record.Trigger.Value/seriesSteps + 1)}
 	cell = [2]uint64{min(cell[0], seriesSteps), min(cell[1], seriesSteps)}
 	if len(p.Series) > 1 && cell == p.cell {
 		p.Series = p.Series[:len(p.Series)-1]
@@ -135,7 +135,7 @@ func (p *probe) close(m *rule.Machine) {
 	if p.zone == nil {
 		p.setWindow(m)
 	}
-	if unit, _ := m.Lookup(p.record.Verdict.Unit); unit != 0 {
+	if unit, _ := m.Lookup(p.record.Trigger.Unit); unit != 0 {
 		for _, u := range m.Program(m.Unit(unit).Program, 0).Units {
 			if p.shares[u] == nil {
 				p.shares[u] = &Share{Unit: string(m.UnitName(u))}
@@ -147,7 +147,7 @@ func (p *probe) close(m *rule.Machine) {
 		p.Units = append(p.Units, *s)
 	}
 	slices.SortFunc(p.Units, func(a, b Share) int { return cmp.Or(cmp.Compare(b.Amount, a.Amount), cmp.Compare(a.Unit, b.Unit)) })
-	p.Missing = p.record.Verdict.Value - min(p.sum, p.record.Verdict.Value)
+	p.Missing = p.record.Trigger.Value - min(p.sum, p.record.Trigger.Value)
 }
 
 var zones sync.Map

@@ -4,8 +4,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/config"
-	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/input/config"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 type keptFile struct {

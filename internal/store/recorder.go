@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 const (

@@ -13,11 +13,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store"
-	"github.com/mwrp/mwrp/internal/store/storetest"
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/store/journal"
+	"github.com/mwrp/mwrp/internal/testing/storetest"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 func TestAFailingDiskIsAlarmedAndRetried(t *testing.T) {

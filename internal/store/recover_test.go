@@ -9,13 +9,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/disk"
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store"
-	"github.com/mwrp/mwrp/internal/store/storetest"
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/store/disk"
+	"github.com/mwrp/mwrp/internal/store/journal"
+	"github.com/mwrp/mwrp/internal/testing/storetest"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 var update = flag.Bool("update", false, "write the golden state directory anew")
@@ -26,7 +26,7 @@ func traded(t *testing.T) *storetest.Daemon {
 	d.SetBusy(true)
 	d.Record()
 	d.Do(rule.Command{Op: rule.OpSettings, Settings: storetest.Settings()})
-	d.Add(audit.Record{Kind: audit.EngineChange, Engine: &audit.Engine{Change: audit.Attached, Seated: audit.Seated{Name: "ise-1", Acked: 4}}})
+	d.Add(record.Record{Kind: record.KindEngine, Engine: &record.Engine{Change: record.Attached, EngineState: record.EngineState{Name: "ise-1", Acked: 4}}})
 	trade(d)
 	d.Close()
 	return d
@@ -86,8 +86,8 @@ func TestALostTailBecomesAGap(t *testing.T) {
 	again.Sync()
 	again.Await("a checkpoint", func() bool { return len(must(d.Dir.Checkpoints())) > 0 })
 	again.Orders("New", 71)
-	if again.Sync(); again.Triggers()[0].Verdict.ID != 4 {
-		t.Errorf("the next trigger is %+v", again.Triggers()[0].Verdict)
+	if again.Sync(); again.Triggers()[0].Trigger.ID != 4 {
+		t.Errorf("the next trigger is %+v", again.Triggers()[0].Trigger)
 	}
 	if _, gaps := again.Store.Progress(); gaps != 1 {
 		t.Errorf("%d gaps", gaps)

@@ -4,13 +4,13 @@ import (
 	"errors"
 	"io/fs"
 
-	"github.com/mwrp/mwrp/internal/audit"
+	"github.com/mwrp/mwrp/internal/core/record"
 )
 
 const roleFile = "role.json"
 
 // Role returns the host's role among several. It has no name on a host that stands alone.
-func (d Dir) Role() (role audit.Role, err error) {
+func (d Dir) Role() (role record.Role, err error) {
 	if err = readJSON(d.path(roleFile), "role", &role); errors.Is(err, fs.ErrNotExist) {
 		return role, nil
 	}
@@ -18,7 +18,7 @@ func (d Dir) Role() (role audit.Role, err error) {
 }
 
 // SaveRole puts the host's role on disk.
-func (s *Store) SaveRole(role audit.Role) error {
+func (s *Store) SaveRole(role record.Role) error {
 	content, err := encodeJSON("role", role)
 	if err != nil {
 		return err

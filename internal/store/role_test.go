@@ -6,13 +6,13 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/disk"
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
 func TestRoleFile(t *testing.T) {
-	want := audit.Role{Name: audit.Fenced, Paired: true, Why: "east-2 became the primary"}
+	want := record.Role{Name: record.Fenced, Paired: true, Why: "east-2 became the primary"}
 	if got, err := store.Dir("testdata/role-v1").Role(); err != nil || got != want {
 		t.Errorf("got %+v, %v", got, err)
 	}

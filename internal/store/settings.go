@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // Digest identifies settings by their content.

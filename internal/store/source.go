@@ -2,9 +2,9 @@
 package store
 
 import (
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/layout"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // A Source is the running daemon, as the recorder sees it. Its queues are in
@@ -18,7 +18,7 @@ type Source interface {
 	// nothing. start is above from if the daemon has overwritten some: a gap.
 	Events(from uint64, buf []rule.Event) (start uint64, n int)
 	// Records returns up to limit queued records whose Seq is above after, in order.
-	Records(after uint64, limit int) []audit.Record
+	Records(after uint64, limit int) []record.Record
 	// Release lets the daemon drop the records up to seq, which are synced.
 	Release(seq uint64)
 	// Checkpoint returns the state at one moment, without stopping the daemon.
@@ -39,7 +39,7 @@ const (
 type Checkpoint struct {
 	Position uint64 // events applied
 	Seq      uint64 // the last audit record that it reflects
-	Tables   string // audit.Record.Tables, as last recorded
-	Seats    [layout.Seats]audit.Seated
+	Tables   string // record.Record.Tables, as last recorded
+	Seats    [layout.Seats]record.EngineState
 	Rule     []byte // rule.View.Dump
 }

@@ -6,8 +6,8 @@ import (
 	"io"
 	"math"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/journal"
+	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // Unwritten is the cause of a gap after the journal's end: the journal is off or

@@ -6,8 +6,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/audit"
 )
 
 const (
@@ -125,7 +126,7 @@ func (w *witness) put(path, key string, v any) error {
 
 // pending returns a batch of the triggers up to record to that lack evidence, and
 // the last record that it looked at.
-func (w *witness) pending(to uint64, pause func() error) (triggers []*audit.Record, done uint64, err error) {
+func (w *witness) pending(to uint64, pause func() error) (triggers []*record.Record, done uint64, err error) {
 	lines, err := audit.Open(w.dir.Audit(), w.done+1)
 	if err != nil {
 		return nil, 0, err
@@ -138,9 +139,9 @@ func (w *witness) pending(to uint64, pause func() error) (triggers []*audit.Reco
 		} else if err != nil && !errors.Is(err, audit.ErrDamaged) {
 			return nil, 0, err
 		}
-		if line.Kind == audit.Trigger {
+		if line.Kind == record.KindTrigger {
 			if r, err := line.Record(); err == nil && HasEvidence(r) {
-				if _, err := w.dir.SavedEvidence(r.Verdict.ID); err != nil {
+				if _, err := w.dir.SavedEvidence(r.Trigger.ID); err != nil {
 					triggers = append(triggers, r)
 				}
 			}
@@ -154,6 +155,6 @@ func (w *witness) pending(to uint64, pause func() error) (triggers []*audit.Reco
 
 // HasEvidence reports whether an event here caused a trigger: it is not a kill,
 // and was not judged on another host.
-func HasEvidence(trigger *audit.Record) bool {
-	return trigger.Verdict.Count != rule.Manual && trigger.Verdict.Unit != ""
+func HasEvidence(trigger *record.Record) bool {
+	return trigger.Trigger.Count != rule.Manual && trigger.Trigger.Unit != ""
 }

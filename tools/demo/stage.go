@@ -13,8 +13,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/launch"
-	"github.com/mwrp/mwrp/internal/market"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/demo/traffic"
 )
 
 // A stage is the two processes and their files.
@@ -26,7 +26,7 @@ type stage struct {
 	daemon  *launch.Daemon
 	engine  *exec.Cmd
 	notices *json.Decoder
-	heard   []market.Notice
+	heard   []traffic.Notice
 }
 
 // startDaemon starts mwrpd with this exchange.toml and this limits table.
@@ -83,10 +83,10 @@ func (s *stage) mwrpctl(result any, args ...string) error {
 }
 
 // await returns the engine's first notice of this event, about this unit, that is later than since.
-func (s *stage) await(event market.Event, unit string, since time.Time) (market.Notice, error) {
+func (s *stage) await(event traffic.Event, unit string, since time.Time) (traffic.Notice, error) {
 	for i := 0; ; i++ {
 		if i == len(s.heard) {
-			var n market.Notice
+			var n traffic.Notice
 			if err := s.notices.Decode(&n); errors.Is(err, io.EOF) {
 				return n, fmt.Errorf("simengine ended before it said %q", event)
 			} else if err != nil {
@@ -101,11 +101,11 @@ func (s *stage) await(event market.Event, unit string, since time.Time) (market.
 }
 
 // stopEngine ends the engine in good order, and returns its last totals.
-func (s *stage) stopEngine() (market.Notice, error) {
+func (s *stage) stopEngine() (traffic.Notice, error) {
 	if err := s.engine.Process.Signal(syscall.SIGTERM); err != nil {
-		return market.Notice{}, err
+		return traffic.Notice{}, err
 	}
-	last, err := s.await(market.Ended, "", time.Time{})
+	last, err := s.await(traffic.Ended, "", time.Time{})
 	if err == nil {
 		err, s.engine = s.engine.Wait(), nil
 	}

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/market"
+	"github.com/mwrp/mwrp/internal/demo/traffic"
 )
 
 const (
@@ -26,8 +26,8 @@ type story struct {
 	stage
 	out io.Writer
 
-	ranAway, calmed market.Notice
-	before          market.Notice // the last totals before the runaway
+	ranAway, calmed traffic.Notice
+	before          traffic.Notice // the last totals before the runaway
 }
 
 func (s *story) say(format string, args ...any) { cli.Printf(s.out, format, args...) }
@@ -64,7 +64,7 @@ func (s *story) start() error {
 	if err := s.startEngine("--rate", "500", "--report", "500ms", "--runaway", runaway, "--runaway-at", "1500ms", "--runaway-rate", "20000"); err != nil {
 		return err
 	}
-	started, err := s.await(market.Started, "", time.Time{})
+	started, err := s.await(traffic.Started, "", time.Time{})
 	if err != nil {
 		return err
 	}
@@ -79,11 +79,11 @@ func (s *story) start() error {
 }
 
 func (s *story) trade() (err error) {
-	if s.ranAway, err = s.await(market.RanAway, runaway, time.Time{}); err != nil {
+	if s.ranAway, err = s.await(traffic.RanAway, runaway, time.Time{}); err != nil {
 		return err
 	}
 	for _, n := range s.heard {
-		if n.Event == market.Report {
+		if n.Event == traffic.Report {
 			s.before = n
 		}
 	}
@@ -97,7 +97,7 @@ func (s *story) trade() (err error) {
 func (s *story) runAway() error {
 	s.say("")
 	s.say("%s runs away, at %s a second", runaway, cli.Plural(int64(s.ranAway.Rate), "order"))
-	refused, err := s.await(market.Rejecting, runaway, time.Time{})
+	refused, err := s.await(traffic.Rejecting, runaway, time.Time{})
 	if err != nil {
 		return err
 	}
@@ -120,12 +120,12 @@ func (s *story) runAway() error {
 	}
 	s.say("  The last order that the engine accepts from %s is event %s: none gets in after the breach.", runaway, cli.Number(refused.LastAccepted))
 
-	deleted, err := s.await(market.Deleted, runaway, time.Time{})
+	deleted, err := s.await(traffic.Deleted, runaway, time.Time{})
 	if err != nil {
 		return err
 	}
 	s.say("  The engine cancels %s's %s, which leaves %s.", runaway, cli.Plural(deleted.Cancelled, "resting order"), cli.Number(deleted.Resting.Day+deleted.Resting.GTC))
-	if s.calmed, err = s.await(market.Calmed, runaway, time.Time{}); err != nil {
+	if s.calmed, err = s.await(traffic.Calmed, runaway, time.Time{}); err != nil {
 		return err
 	}
 	st, err := s.status()
@@ -151,9 +151,9 @@ func (s *story) enable() error {
 	if err := s.mwrpctl(nil, "enable", runaway, "--reason", reason); err != nil {
 		return err
 	}
-	again, err := s.await(market.Accepting, runaway, time.Time{})
+	again, err := s.await(traffic.Accepting, runaway, time.Time{})
 	if err == nil {
-		_, err = s.await(market.Report, "", again.Time.Add(time.Second))
+		_, err = s.await(traffic.Report, "", again.Time.Add(time.Second))
 	}
 	if err != nil {
 		return err

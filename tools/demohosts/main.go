@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/relay/trial"
+	"github.com/mwrp/mwrp/internal/demo/hosts"
 )
 
 const (
@@ -53,17 +53,17 @@ func demo(ctx context.Context, out io.Writer, bin string) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	ports, err := trial.FreePorts(1)
+	ports, err := hosts.FreePorts(1)
 	if err != nil {
 		return err
 	}
-	s := &story{ctx: ctx, out: out, err: trial.WriteFiles(dir, units, limits, "units = 64\npool = \"1MiB\"")}
+	s := &story{ctx: ctx, out: out, err: hosts.WriteFiles(dir, units, limits, "units = 64\npool = \"1MiB\"")}
 	url := fmt.Sprintf("nats://127.0.0.1:%d", ports[0])
-	west := &trial.Host{Name: "west", RelayArgs: []string{"--embed", filepath.Join(dir, "broker"), "--embed-port", fmt.Sprint(ports[0])}}
-	east1 := &trial.Host{Name: "east-1", RelayArgs: []string{"--url", url, "--pair", "east"}}
-	east2 := &trial.Host{Name: "east-2", RelayArgs: []string{"--url", url, "--pair", "east", "--standby"}}
+	west := &hosts.Host{Name: "west", RelayArgs: []string{"--embed", filepath.Join(dir, "broker"), "--embed-port", fmt.Sprint(ports[0])}}
+	east1 := &hosts.Host{Name: "east-1", RelayArgs: []string{"--url", url, "--pair", "east"}}
+	east2 := &hosts.Host{Name: "east-2", RelayArgs: []string{"--url", url, "--pair", "east", "--standby"}}
 	s.say("Three hosts, each an mwrpd and an mwrprelay, and one NATS server on loopback.")
-	for _, h := range []*trial.Host{west, east1, east2} {
+	for _, h := range []*hosts.Host{west, east1, east2} {
 		h.Bin, h.Dir = bin, dir
 		defer h.Crash()
 		s.start(h)
@@ -73,7 +73,7 @@ func demo(ctx context.Context, out io.Writer, bin string) error {
 	return s.err
 }
 
-func (s *story) trip(west, east1, east2 *trial.Host) {
+func (s *story) trip(west, east1, east2 *hosts.Host) {
 	s.say("\nGroup %s may enter 1,000 orders in 10 minutes. BD1 trades on east, and BD2 on west.", group)
 	s.send(east1, "BD1", 600)
 	s.show(600, "open", west)
@@ -82,13 +82,13 @@ func (s *story) trip(west, east1, east2 *trial.Host) {
 	s.show(1001, "blocked", west, east1, east2)
 	s.send(east1, "BD1", 10)
 	// An enable would lose to a trigger that is still on its way.
-	s.await(east2, func(trial.State) bool {
+	s.await(east2, func(hosts.State) bool {
 		records, _ := east2.Ctl("audit")
 		return strings.Contains(records, " on west")
 	})
 }
 
-func (s *story) failOver(west, east1, east2 *trial.Host) {
+func (s *story) failOver(west, east1, east2 *hosts.Host) {
 	s.say("\neast-1 dies: SIGKILL, and its shared memory is gone.")
 	east1.Crash()
 	s.ctl(east2, true, "promote", "--reason", "east-1 is down")
@@ -115,7 +115,7 @@ func (s *story) say(format string, args ...any) {
 	}
 }
 
-func (s *story) start(h *trial.Host) {
+func (s *story) start(h *hosts.Host) {
 	for _, step := range []func() error{h.StartDaemon, h.StartRelay} {
 		if s.going() {
 			s.err = step()
@@ -125,20 +125,20 @@ func (s *story) start(h *trial.Host) {
 	if h.RelayArgs[len(h.RelayArgs)-1] == "--standby" {
 		want = "standby"
 	}
-	s.await(h, func(st trial.State) bool { return st.Role() == want && st.Relay.Primary != "" || st.Role() == "fenced" })
+	s.await(h, func(st hosts.State) bool { return st.Role() == want && st.Relay.Primary != "" || st.Role() == "fenced" })
 	if s.going() {
 		r := h.State().Relay
 		s.say("  %-7s %s, in the pair %s", h.Name, r.Role, r.Pair)
 	}
 }
 
-func (s *story) await(h *trial.Host, test func(trial.State) bool) {
-	if s.going() && !h.Await(func(st trial.State) bool { return !s.going() || test(st) }) && s.going() {
+func (s *story) await(h *hosts.Host, test func(hosts.State) bool) {
+	if s.going() && !h.Await(func(st hosts.State) bool { return !s.going() || test(st) }) && s.going() {
 		s.err = fmt.Errorf("%s did not get there; its relay said:\n%s", h.Name, h.Relay.Log())
 	}
 }
 
-func (s *story) send(h *trial.Host, unit string, n int) {
+func (s *story) send(h *hosts.Host, unit string, n int) {
 	accepted := 0
 	if s.going() {
 		accepted, s.err = h.Send(unit, n)
@@ -147,15 +147,15 @@ func (s *story) send(h *trial.Host, unit string, n int) {
 }
 
 // show waits for a count and a state on each host, and prints what it reads there.
-func (s *story) show(count uint64, state string, hosts ...*trial.Host) {
-	for _, h := range hosts {
-		s.await(h, func(st trial.State) bool { return st.Orders(group).Value == count && st.States("BD1") == state })
+func (s *story) show(count uint64, state string, on ...*hosts.Host) {
+	for _, h := range on {
+		s.await(h, func(st hosts.State) bool { return st.Orders(group).Value == count && st.States("BD1") == state })
 		st := h.State()
 		s.say("  %-7s counts %s: BD1 is %s, BD2 is %s", h.Name, cli.Number(st.Orders(group).Value), st.States("BD1"), st.States("BD2"))
 	}
 }
 
-func (s *story) ctl(h *trial.Host, succeeds bool, args ...string) {
+func (s *story) ctl(h *hosts.Host, succeeds bool, args ...string) {
 	if !s.going() {
 		return
 	}

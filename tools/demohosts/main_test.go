@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 func TestStory(t *testing.T) {

@@ -16,10 +16,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mwrp/mwrp/internal/audit"
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/history"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/history"
 )
 
 func (a *app) auditCommand() *cobra.Command {
@@ -27,7 +28,7 @@ func (a *app) auditCommand() *cobra.Command {
 	var words, known []string
 	var from uint64
 	var asJSON bool
-	for _, kind := range audit.Kinds {
+	for _, kind := range record.Kinds {
 		known = append(known, string(kind))
 	}
 	cmd := &cobra.Command{
@@ -45,9 +46,9 @@ func (a *app) auditCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON for each record")
 	_ = cmd.RegisterFlagCompletionFunc("kind", completeWords(known...))
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		var kinds []audit.Kind
+		var kinds []record.Kind
 		for _, word := range words {
-			if kinds = append(kinds, audit.Kind(rule.Fold(word))); !slices.Contains(known, rule.Fold(word)) {
+			if kinds = append(kinds, record.Kind(rule.Fold(word))); !slices.Contains(known, rule.Fold(word)) {
 				return cli.Usagef("unknown kind %q: expected %s", word, strings.Join(known, ", "))
 			}
 		}
@@ -102,7 +103,7 @@ It goes on across restarts of the daemon.`,
 			return fmt.Errorf("--from %d is past the audit log, which ends at record %d: is the number from another state directory?", from, last)
 		}
 		filter := audit.Filter{
-			Kinds: []audit.Kind{audit.Trigger, audit.Warning, audit.Command}, Ops: []rule.Op{rule.OpEnable}, Target: f.target, Member: f.member,
+			Kinds: []record.Kind{record.KindTrigger, record.KindWarning, record.KindCommand}, Ops: []rule.Op{rule.OpEnable}, Target: f.target, Member: f.member,
 		}
 		if err := audit.Follow(ctx, dir.Audit(), from, filter, recordPrinter(cmd.OutOrStdout(), asJSON)); !errors.Is(err, context.Canceled) {
 			return err
@@ -113,12 +114,12 @@ It goes on across restarts of the daemon.`,
 }
 
 // recordPrinter returns a function that prints a record on one line.
-func recordPrinter(w io.Writer, asJSON bool) func(*audit.Record) error {
+func recordPrinter(w io.Writer, asJSON bool) func(*record.Record) error {
 	if asJSON {
 		enc := json.NewEncoder(w)
-		return func(r *audit.Record) error { return enc.Encode(r) }
+		return func(r *record.Record) error { return enc.Encode(r) }
 	}
-	return func(r *audit.Record) error {
+	return func(r *record.Record) error {
 		_, err := fmt.Fprintf(w, "%6d  %-29s  %s\n", r.Seq, cli.Time(r.Time), cli.Safe(history.Describe(r)))
 		return err
 	}

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
 func completeWords(words ...string) cobra.CompletionFunc {

@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/match/matchtest"
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/testing/matchtest"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 func TestACommandToAStuckDaemonIsRefusedForGood(t *testing.T) {

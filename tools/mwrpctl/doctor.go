@@ -6,10 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mwrp/mwrp/internal/arena"
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/config"
-	"github.com/mwrp/mwrp/internal/host"
+	"github.com/mwrp/mwrp/internal/cli/doctor"
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/input/config"
 )
 
 func (a *app) doctorCommand() *cobra.Command {
@@ -28,7 +28,7 @@ user. The exit status is 1 if any check fails.`,
 			if cpu < -1 {
 				return cli.Usagef("--cpu %d is not a core", cpu)
 			}
-			found := host.Inspect(host.Options{CPU: cpu, RunDir: a.runDir, RegionBytes: defaultRegionBytes()})
+			found := doctor.Inspect(doctor.Options{CPU: cpu, RunDir: a.runDir, RegionBytes: defaultRegionBytes()})
 			if asJSON {
 				err = cli.JSON(cmd.OutOrStdout(), found)
 			} else {

@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/config"
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/tables"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/config"
+	"github.com/mwrp/mwrp/internal/input/tables"
 )
 
 // files names the files that hold an exchange's settings.

@@ -9,9 +9,9 @@ import (
 	"golang.org/x/term"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/events"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/replay"
-	"github.com/mwrp/mwrp/internal/rule"
 )
 
 // withFlow opens files of recorded flow, and calls use with their rows in time order.

@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/history"
+	"github.com/mwrp/mwrp/internal/store/history"
 )
 
 func (a *app) journalCommand() *cobra.Command {

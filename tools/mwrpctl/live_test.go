@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 // A liveReplay is a replay --live in the middle of endless flow.

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/tables"
+	"github.com/mwrp/mwrp/internal/input/tables"
 )
 
 // printTables prints the tables that have rows, each after an empty line.

@@ -10,11 +10,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/audit"
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/config"
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/store/storetest"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/config"
+	"github.com/mwrp/mwrp/internal/testing/storetest"
 )
 
 // onRecords runs a command on a state directory, and returns its exit status and all that it printed.
@@ -92,7 +92,7 @@ func TestWatchResumesAndFollows(t *testing.T) {
 	d.Do(rule.Command{Op: rule.OpEnable, Target: "DESK"})
 	lines := bufio.NewScanner(printed)
 	for _, want := range []uint64{3, 6} {
-		var r audit.Record
+		var r record.Record
 		if !lines.Scan() || json.Unmarshal(lines.Bytes(), &r) != nil || r.Seq != want {
 			t.Errorf("expected record %d: %s", want, lines.Text())
 		}

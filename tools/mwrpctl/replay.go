@@ -11,12 +11,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/config"
-	"github.com/mwrp/mwrp/internal/launch"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/input/config"
+	"github.com/mwrp/mwrp/internal/input/settings"
 	"github.com/mwrp/mwrp/internal/replay"
-	"github.com/mwrp/mwrp/internal/report"
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/settings"
+	"github.com/mwrp/mwrp/internal/replay/report"
 )
 
 type replayFlags struct {

@@ -12,8 +12,8 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/mwrp/mwrp/engine"
-	"github.com/mwrp/mwrp/internal/launch"
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 // TestScripts runs testdata/*.txtar against the real programs. Beyond

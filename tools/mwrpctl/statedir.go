@@ -6,12 +6,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mwrp/mwrp/internal/audit"
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/history"
-	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/history"
 )
 
 // stateFlag finds the records for a command that reads them.
@@ -95,7 +96,7 @@ func (f *filterFlags) addNameFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.member, "member", "", "only the records of the member with this `name`")
 }
 
-func (f *filterFlags) filter(state *stateFlag, dir store.Dir, kinds ...audit.Kind) (audit.Filter, error) {
+func (f *filterFlags) filter(state *stateFlag, dir store.Dir, kinds ...record.Kind) (audit.Filter, error) {
 	since, until, err := f.parse(state, dir)
 	return audit.Filter{Kinds: kinds, Target: f.target, Member: f.member, Since: since, Until: until}, err
 }

@@ -8,10 +8,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/control"
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/settings"
-	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/daemon/status"
+	"github.com/mwrp/mwrp/internal/input/settings"
 )
 
 type statusFlags struct {

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/status"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
 func (v statusView) print(w io.Writer, byNearness, all bool) error {

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/tables"
 	"github.com/mwrp/mwrp/internal/replay"
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/suggest"
-	"github.com/mwrp/mwrp/internal/tables"
+	"github.com/mwrp/mwrp/internal/replay/suggest"
 )
 
 // maxPeriods bounds the work of each event.

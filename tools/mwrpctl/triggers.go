@@ -3,10 +3,11 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/mwrp/mwrp/internal/audit"
 	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/replay"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/store/audit"
 )
 
 // A listedTrigger is a trigger as replay prints it, and the ID that explain takes.
@@ -34,13 +35,13 @@ func (a *app) triggersCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		filter, err := f.filter(state, dir, audit.Trigger)
+		filter, err := f.filter(state, dir, record.KindTrigger)
 		if err != nil {
 			return err
 		}
 		triggers := []listedTrigger{}
-		err = audit.Each(dir.Audit(), 1, filter, func(r *audit.Record) error {
-			triggers = append(triggers, listedTrigger{r.Verdict.ID, replay.NewVerdict(r.Time, r.Verdict)})
+		err = audit.Each(dir.Audit(), 1, filter, func(r *record.Record) error {
+			triggers = append(triggers, listedTrigger{r.Trigger.ID, replay.NewVerdict(r.Time, r.Trigger)})
 			return nil
 		})
 		if err != nil {

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mwrp/mwrp/internal/accounts"
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/console/accounts"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 func accountCommand(path *string) *cobra.Command {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mwrp/mwrp/internal/accounts"
 	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/console/accounts"
 )
 
 func main() { cli.Main(rootCommand()) }

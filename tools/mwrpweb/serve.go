@@ -15,9 +15,9 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 	"github.com/spf13/cobra"
 
-	"github.com/mwrp/mwrp/internal/accounts"
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/web"
+	"github.com/mwrp/mwrp/internal/console/accounts"
+	"github.com/mwrp/mwrp/internal/console/web"
 )
 
 // grace is how long a command that is under way has to finish at a stop.

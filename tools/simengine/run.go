@@ -17,17 +17,17 @@ import (
 
 	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/market"
-	"github.com/mwrp/mwrp/internal/match"
-	"github.com/mwrp/mwrp/internal/rule"
-	"github.com/mwrp/mwrp/internal/tables"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/demo/match"
+	"github.com/mwrp/mwrp/internal/demo/traffic"
+	"github.com/mwrp/mwrp/internal/input/tables"
 )
 
 // The most that the example engine is asked to carry.
 const maxRate, maxMembers = 10_000_000, 100_000
 
 type runFlags struct {
-	market.Options
+	traffic.Options
 	members, makers   int
 	units             string
 	duration, maxWait time.Duration
@@ -133,7 +133,7 @@ func (s *seat) run(cmd *cobra.Command, f *runFlags) error {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal does not wait for the daemon
 	var printErr error
-	m, err := market.New(exchange, f.Options, func(n market.Notice) {
+	m, err := traffic.New(exchange, f.Options, func(n traffic.Notice) {
 		if printErr == nil {
 			if printErr = printNotice(cmd.OutOrStdout(), n, f.json); printErr != nil {
 				stop()
@@ -150,11 +150,11 @@ func (s *seat) run(cmd *cobra.Command, f *runFlags) error {
 	return errors.Join(printErr, exchange.Close())
 }
 
-func printNotice(w io.Writer, n market.Notice, asJSON bool) error {
+func printNotice(w io.Writer, n traffic.Notice, asJSON bool) error {
 	if asJSON {
 		return json.NewEncoder(w).Encode(n)
 	}
-	if cli.Printf(w, "%s  %s", n.Time.Format(time.TimeOnly+".000"), n); n.Event != market.Ended {
+	if cli.Printf(w, "%s  %s", n.Time.Format(time.TimeOnly+".000"), n); n.Event != traffic.Ended {
 		return nil
 	}
 	table := cli.NewTable("UNIT", ">ACCEPTED", ">REJECTED", ">QUOTES", ">QUOTES REJECTED", ">CURTAILED", ">CONTRACTS", ">RESTING")

@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/launch"
-	"github.com/mwrp/mwrp/internal/market"
-	"github.com/mwrp/mwrp/internal/match/matchtest"
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/demo/traffic"
+	"github.com/mwrp/mwrp/internal/testing/matchtest"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 type output struct {
@@ -168,8 +168,8 @@ func TestRun(t *testing.T) {
 	run := []string{"run", "--duration", "50ms", "--max-wait", "1m", "--units", "../../examples/units.csv"}
 	simengine(d.RunDir, run...).expect(t, 0, "4 units logged on", "")
 	lines := strings.Split(strings.TrimSpace(simengine(d.RunDir, append(run, "--json")...).stdout), "\n")
-	var last market.Notice
-	if err := json.Unmarshal([]byte(lines[len(lines)-1]), &last); err != nil || last.Event != market.Ended || len(last.Units) != 4 || last.Sum("").Rejected != 0 {
+	var last traffic.Notice
+	if err := json.Unmarshal([]byte(lines[len(lines)-1]), &last); err != nil || last.Event != traffic.Ended || len(last.Units) != 4 || last.Sum("").Rejected != 0 {
 		t.Errorf("the second run ends with %+v, %v", last, err)
 	}
 }

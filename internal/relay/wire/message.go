@@ -15,9 +15,9 @@ import (
 	"io"
 	"regexp"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // Version is the version of the format.
@@ -76,7 +76,7 @@ func (m Mark) Message() uint64 { return uint64(m) >> markBits }
 // A Note is a trigger, as an impose, or an operator's command.
 type Note struct {
 	Command rule.Command `json:"command"`
-	By      audit.Actor  `json:"by"`
+	By      record.Actor `json:"by"`
 	Program string       `json:"program,omitempty"`
 	Cleared bool         `json:"cleared,omitempty"` // an enable cleared the counts
 	// Cause is set for a trigger whose last event came from the stream, and CausePair is whose it was.

@@ -7,9 +7,9 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/audit"
-	"github.com/mwrp/mwrp/internal/journal"
-	"github.com/mwrp/mwrp/internal/rule"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden file")
@@ -22,7 +22,7 @@ func sample() Message {
 		Sent: [Lanes]journal.Cursor{{Position: 900, Seq: 12}, {Position: 800, Seq: 12}, {Position: 800, Seq: 11}},
 		Notes: []Note{{
 			Command: rule.Command{Op: rule.OpImpose, Target: "G", Value: 101, Limit: rule.Limit{Limit: 100, Seconds: 1, Action: rule.Block}},
-			By:      audit.Actor{User: "mwrpd"}, Program: "G", Cause: MarkOf(41, 3), CausePair: "west",
+			By:      record.Actor{User: "mwrpd"}, Program: "G", Cause: MarkOf(41, 3), CausePair: "west",
 		}},
 		Names: []string{"BD1", "Bücher"},
 		Events: []Event{

@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/mwrp/mwrp/internal/relay/trial"
+	"github.com/mwrp/mwrp/internal/demo/hosts"
 )
 
 type object = map[string]any
@@ -64,7 +64,7 @@ func (s *site) startConsole(found names) *console {
 	s.run("mwrpweb account add birch --role member --member Birch")
 	found.addKeys("mwrpweb account list", decode(s.t, s.run("mwrpweb account list --json")))
 
-	ports, err := trial.FreePorts(1)
+	ports, err := hosts.FreePorts(1)
 	must(s.t, err)
 	address := fmt.Sprint("127.0.0.1:", ports[0])
 	server := s.command("mwrpweb --listen " + address)

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 // The Go examples are compiled where they stood, with today's packages around them.

@@ -16,7 +16,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 // First is the commit of the first release.

@@ -14,8 +14,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/launch"
-	"github.com/mwrp/mwrp/internal/testenv"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 var record = flag.Bool("record", false, "run the first release's programs, and write the files that testdata/v1 lacks")

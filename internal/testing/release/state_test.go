@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/relay/trial"
+	"github.com/mwrp/mwrp/internal/demo/hosts"
 )
 
 // stateTriggers is the number of triggers in the golden state directory.
@@ -73,7 +73,7 @@ func (s *site) writeState() {
 
 // startRelay returns when this host is the primary of a pair.
 func (s *site) startRelay(brokerDir string) (stop func()) {
-	ports, err := trial.FreePorts(1)
+	ports, err := hosts.FreePorts(1)
 	must(s.t, err)
 	relay := s.command(fmt.Sprintf("mwrprelay --host east-1 --pair east --embed %s --embed-port %d", brokerDir, ports[0]))
 	must(s.t, relay.Start())

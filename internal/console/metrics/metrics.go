@@ -1,0 +1,156 @@
+// Package metrics exports a daemon's status to Prometheus. No label holds a unit,
+// a member or a program, so the number of series does not grow with the market.
+package metrics
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/console/live"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/status"
+)
+
+// Handler serves the metrics of whatever read returns.
+func Handler(read func() *live.Reading) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collector(read))
+	// One odd series must not cost the scrape that says that the daemon is dead.
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError, DisableCompression: true})
+}
+
+type collector func() *live.Reading
+
+// Describe says nothing, because the series depend on whether there is a daemon.
+func (collector) Describe(chan<- *prometheus.Desc) {}
+
+func (read collector) Collect(ch chan<- prometheus.Metric) {
+	r, out := read(), sink(ch)
+	out.put("build_info", "The version of mwrpweb.", 1, "version", cli.Version())
+	out.put("status_read_seconds", "How long the last reading of the regions took.", r.Took.Seconds())
+	out.put("regions_readable", "1 if the run directory has regions that mwrpweb can read.", flag(r.Err == nil))
+	for _, health := range []status.Health{status.Serving, status.Stuck, status.Dead} {
+		out.put("daemon_health", "1 for the daemon's present health.", flag(r.Daemon.Health == health), "health", string(health))
+	}
+	if r.Err != nil {
+		return // a zero would look like a counter's reset
+	}
+	out.daemon(&r.Daemon)
+	out.units(r.Status)
+	out.put("alarms", "Alarms that are raised.", float64(len(r.Alarms)))
+	for _, alarm := range r.Alarms {
+		out.put("alarm", "1 for each alarm that is raised.", 1, "alarm", alarm.Name)
+	}
+	for i := range r.Engines {
+		out.engine(&r.Engines[i])
+	}
+	if r.Relay != nil {
+		out.relay(r.Relay)
+	}
+}
+
+type sink chan<- prometheus.Metric
+
+// put sends one series, whose labels come as name, value, name, value.
+func (s sink) put(name, help string, value float64, labels ...string) {
+	kind, fixed := prometheus.GaugeValue, prometheus.Labels{}
+	if strings.HasSuffix(name, "_total") {
+		kind = prometheus.CounterValue
+	}
+	for i := 0; i < len(labels); i += 2 {
+		fixed[labels[i]] = strings.ToValidUTF8(labels[i+1], "?")
+	}
+	s <- prometheus.MustNewConstMetric(prometheus.NewDesc("mwrp_"+name, help, nil, fixed), kind, value)
+}
+
+func (s sink) daemon(d *status.Daemon) {
+	s.put("heartbeat_age_seconds", "Time since the daemon's hot loop last moved.", d.HeartbeatAge.Seconds())
+	s.put("daemon_start_time_seconds", "When the daemon started, in Unix time.", float64(max(d.Started.UnixMilli(), 0))/1000)
+	s.put("events_total", "Events that the rule has applied.", float64(d.Events))
+	s.put("triggers_total", "Triggers, kills included.", float64(d.Triggers))
+	s.put("audit_records_total", "Records in the audit log.", float64(d.Records))
+	s.put("late_amounts_total", "Amounts that arrived after their window had passed.", float64(d.Late))
+	s.put("in_flight_orders_total", "Orders accepted as their unit was being blocked from elsewhere.", float64(d.InFlight))
+	s.put("corrected_timestamps_total", "Timestamps that the daemon did not believe.", float64(d.Corrected))
+	s.put("pool_used_bytes", "Memory that the counts hold.", float64(d.PoolUsed))
+	s.put("pool_bytes", "Memory that the counts may hold.", float64(d.PoolSize))
+	s.put("pool_coarsened_total", "Times that the pool ran out, and a count lost precision.", float64(d.Coarsened))
+	s.put("unit_capacity", "Units that the daemon has room for.", float64(d.Capacity))
+	s.put("journal_enabled", "1 if events are journalled.", flag(d.Journal))
+	s.put("journal_lag_events", "Events that are counted and not yet in the journal.", float64(d.JournalLag))
+	s.put("journal_gaps_total", "Gaps in the journal since the daemon started.", float64(d.JournalGaps))
+}
+
+func (s sink) units(st *status.Status) {
+	states := map[rule.State]float64{}
+	var blocked, removed, shadowed, paused, nearest float64
+	for _, u := range st.Units {
+		states[u.State]++
+		blocked += flag(u.State != rule.Open)
+		removed += flag(u.Quotes != "open")
+		shadowed += flag(u.Shadow != nil && (u.Shadow.State > u.State || u.Shadow.Quotes != u.Quotes && u.Quotes == "open"))
+	}
+	for _, p := range st.Programs {
+		paused += flag(!p.PausedUntil.IsZero())
+		nearest = max(nearest, p.Share)
+	}
+	for state := rule.Open; state <= rule.Deleted; state++ {
+		s.put("units", "Units, by order state.", states[state], "state", state.String())
+	}
+	s.put("blocked_units", "Units whose orders are rejected.", blocked)
+	s.put("quotes_removed_units", "Units whose quotes are rejected.", removed)
+	s.put("shadow_blocked_units", "Units that only shadow mode lets trade.", shadowed)
+	s.put("shadow_markets", "Markets in shadow mode.", float64(len(st.Shadow)))
+	s.put("paused_programs", "Programs that are not being counted.", paused)
+	s.put("nearest_limit_ratio", "The highest share of its limit that any count has.", nearest)
+}
+
+func (s sink) engine(e *status.Engine) {
+	put := func(name, help string, value float64, labels ...string) {
+		s.put(name, help, value, append(labels, "engine", e.Name)...)
+	}
+	put("engine_running", "1 if the engine holds its seat.", flag(e.Running))
+	put("engine_events_total", "Slots read from the engine's ring.", float64(e.Events))
+	put("engine_backlog_events", "Slots in the engine's ring that are not yet read.", float64(e.Backlog))
+	put("engine_skipped_total", "Slots that held garbage.", float64(e.Skipped))
+	put("engine_owing", "1 if the engine holds fills back, because its ring was full.", flag(e.Owing))
+	put("engine_waits_total", "Times that the gate waited for the daemon.", float64(e.Waits))
+	put("engine_timeouts_total", "Waits that ran out.", float64(e.Timeouts))
+	put("engine_failed_open_total", "Orders accepted without the daemon's word.", float64(e.FailedOpen))
+	put("engine_unacknowledged_deletes", "Delete requests that the engine has not acknowledged.", float64(len(e.Deletes)))
+	put("rejected_quotes_total", "Quotes that the gate rejected.", float64(e.Rejected.Quotes))
+	r := e.Rejected
+	for reason, n := range map[string]uint64{"limit": r.Limit, "kill": r.Kill, "unavailable": r.Unavailable, "price": r.Price} {
+		put("rejected_orders_total", "Orders that the gate rejected, by reason.", float64(n), "reason", reason)
+	}
+}
+
+func (s sink) relay(r *status.Relay) {
+	s.put("relay_running", "1 if this host's relay is running.", flag(r.Running))
+	s.put("relay_connected", "1 if the broker has answered lately.", flag(r.Connected))
+	for _, role := range []string{"primary", "standby", "fenced"} {
+		s.put("relay_role", "1 for this host's present role.", flag(r.Role == role), "role", role)
+	}
+	s.put("relay_published_events_total", "Events that the relay has published.", float64(r.Published))
+	s.put("relay_received_events_total", "Events that the relay has received.", float64(r.Received))
+	s.put("relay_unpublished_events", "Journal positions that the broker has yet to acknowledge.", float64(r.Unpublished))
+	s.put("relay_lag_messages", "Messages that the broker holds and this host has yet to apply.", float64(r.Lag))
+	s.put("relay_delay_seconds", "The greatest recent age of an event on arrival.", r.Delay.Seconds())
+	var silence float64
+	for _, peer := range r.Peers {
+		silence = max(silence, peer.Silence.Seconds())
+	}
+	s.put("relay_peers", "Other hosts that the relay knows.", float64(len(r.Peers)))
+	s.put("relay_peer_silence_seconds", "The longest that any other host has been silent.", silence)
+}
+
+func flag(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,169 @@
+package web
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/console/accounts"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
+)
+
+const (
+	unitsTable = `unit,member,market,group,owner
+ALDER-1,Alder,ISE,ALDER,
+ALDER-2,Alder,GEMINI,ALDER,
+BIRCH,Birch,ISE,,
+ALDER-3,Alder,ISE,POOL,Oak
+CEDAR,Cedar,ISE,POOL,Oak
+`
+	limitsTable = `target,count,limit,seconds,action
+ALDER,orders-simple,100,3600,block
+BIRCH,orders-simple,50,3600,delete-and-block
+POOL,orders-simple,7000,3600,block
+`
+	smallHouse = "[capacity]\nunits = 64\npool = \"1MiB\"\n"
+)
+
+// A desk is a console, with an account of each role, in front of a real daemon.
+type desk struct {
+	*testing.T
+	server *Server
+	dir    string
+	daemon *launch.Daemon
+	tokens map[string]string
+}
+
+func newDesk(t *testing.T) *desk {
+	d := &desk{T: t, dir: testenv.RunDir(t), tokens: map[string]string{}}
+	for _, a := range []accounts.Account{
+		{Name: "ada", Role: accounts.Operator}, {Name: "bob", Role: accounts.Operator}, {Name: "vic", Role: accounts.Viewer},
+		{Name: "alder", Role: accounts.Member, Member: "ALDER"}, {Name: "mon", Role: accounts.Monitor},
+	} {
+		d.tokens[a.Name] = must(accounts.Add(d.path("accounts.json"), a))
+	}
+	d.server = New(Options{RunDir: d.path("run"), Accounts: d.path("accounts.json"), Log: slog.New(slog.DiscardHandler)})
+	t.Cleanup(d.server.Close)
+	return d
+}
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func (d *desk) path(name string) string { return filepath.Join(d.dir, name) }
+
+func (d *desk) write(name, content string) string {
+	if err := os.WriteFile(d.path(name), []byte(content), 0o600); err != nil {
+		d.Fatal(err)
+	}
+	return d.path(name)
+}
+
+func (d *desk) program(name string) string { return filepath.Join(testenv.Build(d.T, name), name) }
+
+// start runs a daemon. Without units it has those of unitsTable.
+func (d *desk) start(config, units string) *desk {
+	config = fmt.Sprintf("time_zone = %q\n%s", testenv.DaytimeZone(time.Now()), config)
+	daemon, err := launch.Start(d.program("mwrpd"), d.path("run"), d.path("state"), "--config", d.write("exchange.toml", config),
+		"--units", d.write("units.csv", cmp.Or(units, unitsTable)), "--limits", d.write("limits.csv", limitsTable))
+	if err != nil {
+		d.Fatal(err)
+	}
+	d.daemon = daemon
+	d.Cleanup(daemon.Kill)
+	d.server.source.Expire()
+	return d
+}
+
+// orders has simengine send n orders of a unit, and waits until they are on record.
+func (d *desk) orders(unit string, n int) {
+	events := fmt.Sprintf("time,unit,event,book,quantity,repeat\n%s,%s,order,simple,,%d\n", time.Now().Format(time.RFC3339Nano), unit, n)
+	play := exec.Command(d.program("simengine"), "play", "--run-dir", d.path("run"), "--max-wait", "30s", d.write("events.csv", events))
+	if out, err := play.CombinedOutput(); err != nil {
+		d.Fatalf("%v\n%s", err, out)
+	}
+	must(control.Call(d.path("run"), control.Request{Op: control.Sync}))
+	d.server.source.Expire()
+}
+
+func (d *desk) request(who, path string, body any) *http.Request {
+	r := httptest.NewRequest("GET", "http://localhost"+path, nil)
+	if body != nil {
+		r = httptest.NewRequest("POST", "http://localhost"+path, bytes.NewReader(must(json.Marshal(body))))
+		r.Header.Set("Content-Type", "application/json")
+	}
+	if who != "" {
+		r.Header.Set("Authorization", "Bearer "+d.tokens[who])
+	}
+	return r
+}
+
+// send returns the body of the answer, which must have this code and fit openapi.yaml.
+func (d *desk) send(r *http.Request, code int) string {
+	d.Helper()
+	w := httptest.NewRecorder()
+	d.server.ServeHTTP(w, r)
+	body := string(must(io.ReadAll(w.Body)))
+	if w.Code != code {
+		d.Fatalf("%s %s: got %d, want %d: %s", r.Method, r.URL, w.Code, code, body)
+	}
+	d.checkAgainstSpec(r, w.Code, w.Header(), body)
+	return body
+}
+
+// ask sends a GET, or a POST if there is a body, to the API.
+func (d *desk) ask(who, path string, body any, code int) string {
+	d.Helper()
+	return d.send(d.request(who, "/api/v1/"+path, body), code)
+}
+
+func answer[T any](d *desk, who, path string, body any) (v T) {
+	d.Helper()
+	if err := json.Unmarshal([]byte(d.ask(who, path, body, 200)), &v); err != nil {
+		d.Fatal(err)
+	}
+	return v
+}
+
+func (d *desk) equal(got, want any) {
+	d.Helper()
+	if fmt.Sprint(got) != fmt.Sprint(want) {
+		d.Fatalf("got %v, want %v", got, want)
+	}
+}
+
+func (d *desk) holds(text string, parts ...string) {
+	d.Helper()
+	for _, part := range parts {
+		if !bytes.Contains([]byte(text), []byte(part)) {
+			d.Fatalf("%q is not in %s", part, text)
+		}
+	}
+}
+
+type object = map[string]any
+
+// names lists the rows of a page.
+func (d *desk) names(who, path string) (names []string) {
+	d.Helper()
+	for _, row := range answer[page[struct{ Name string }]](d, who, path, nil).Rows {
+		names = append(names, row.Name)
+	}
+	return names
+}

@@ -1,0 +1,135 @@
+package web
+
+import (
+	"net/http"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/console/live"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/store/history"
+)
+
+// An explanation is the part of a history.Explanation that never changes.
+type explanation struct {
+	Trigger uint64     `json:"trigger"`
+	Time    time.Time  `json:"time"`
+	Target  string     `json:"target"`
+	Program string     `json:"program"`
+	Count   rule.Count `json:"count"`
+	Value   uint64     `json:"value,omitempty"`
+	rule.Limit
+	Shadow   bool            `json:"shadow"`
+	By       *actor          `json:"by,omitempty"`
+	LimitSet *entry          `json:"limit_set,omitempty"`
+	Window   *store.Evidence `json:"window,omitempty"`
+}
+
+func (s *Server) trigger(r *request) (any, error) {
+	id, err := strconv.ParseUint(r.PathValue("id"), 10, 64)
+	if err != nil {
+		return nil, invalid("trigger %.40q is not valid: expected a number", r.PathValue("id"))
+	}
+	now := s.source.Read()
+	dir, err := stateDir(now)
+	if err != nil {
+		return nil, err
+	}
+	var seq uint64
+	log, err := s.trail.open(dir, func() { seq = s.trail.triggers[id] })
+	if err != nil {
+		return nil, err
+	}
+	defer log.Close()
+	var rec *record.Record
+	if seq != 0 {
+		if rec, err = recordAt(log, seq); err != nil {
+			return nil, err
+		}
+		rec = r.record(now, rec)
+	}
+	if rec == nil || rec.Trigger == nil || rec.Trigger.ID != id { // the log may have been restored from a backup
+		return nil, refuse(http.StatusNotFound, "there is no record of trigger %d", id)
+	}
+	e, err := s.reasons.explain(dir, id)
+	if err != nil {
+		return nil, err
+	}
+	return r.explanation(now, rec, e), nil
+}
+
+// explanation returns what the scope may see of e, given what it may see of its record.
+func (s scope) explanation(now *live.Reading, rec *record.Record, e *history.Explanation) *explanation {
+	v := rec.Trigger
+	out := &explanation{
+		Trigger: v.ID, Time: rec.Time, Target: v.Target, Program: v.Program, Count: v.Count, Value: v.Value, Limit: v.Limit,
+		Shadow: v.Shadow, By: newActor(rec.By), Window: e.Window,
+	}
+	if e.LimitSet != nil {
+		if set := s.record(now, e.LimitSet); set != nil {
+			out.LimitSet = new(newEntry(set))
+		}
+	}
+	if w := e.Window; w != nil {
+		out.Window = s.window(now, w, v.Owner != "")
+	}
+	return out
+}
+
+// window returns the evidence as the scope may see it.
+func (s scope) window(now *live.Reading, w *store.Evidence, shared bool) *store.Evidence {
+	seen := &store.Evidence{Trigger: w.Trigger, Seq: w.Seq, From: w.From, To: w.To, Units: []store.Share{}, Series: []store.Point{}}
+	for _, share := range w.Units {
+		if s.seesUnit(now, share.Unit) {
+			seen.Units = append(seen.Units, share)
+		}
+	}
+	if !s.member || !shared && len(seen.Units) == len(w.Units) {
+		seen.Series, seen.Missing, seen.Dropped = append(seen.Series, w.Series...), w.Missing, w.Dropped
+	}
+	if c := w.Crossed; !s.member {
+		seen.Crossed = c
+	} else if c != nil && s.seesUnit(now, c.Unit) { // without its contra, and the engine's numbers
+		seen.Crossed = &store.Crossing{Time: c.Time, Kind: c.Kind, Book: c.Book, Unit: c.Unit, Amount: c.Amount}
+	}
+	return seen
+}
+
+// explanations remembers recent ones: each reads the whole audit log, and the
+// whole desk asks about the same trigger at once.
+type explanations struct {
+	mu    sync.Mutex
+	known map[triggerKey]*history.Explanation
+}
+
+type triggerKey struct {
+	dir [16]byte
+	id  uint64
+}
+
+const maxExplanations = 256
+
+func (x *explanations) explain(dir store.Dir, id uint64) (*history.Explanation, error) {
+	dirID, err := dir.ID()
+	if err != nil {
+		return nil, err
+	}
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	key := triggerKey{dirID, id}
+	if e := x.known[key]; e != nil {
+		return e, nil
+	}
+	e, err := history.Explain(dir, "", id)
+	if err != nil || e.Window != nil && e.Window.Missing > 0 { // the journal may yet catch up
+		return e, err
+	}
+	if x.known == nil || len(x.known) == maxExplanations {
+		x.known = map[triggerKey]*history.Explanation{}
+	}
+	x.known[key] = e
+	return e, nil
+}

@@ -1,0 +1,85 @@
+package web
+
+import (
+	"bytes"
+	"cmp"
+	"net/http"
+	"strings"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/input/settings"
+	"github.com/mwrp/mwrp/internal/input/tables"
+	"github.com/mwrp/mwrp/internal/store"
+)
+
+// An upload is a limits sheet. It comes twice, for its diff and to be applied, so
+// the server keeps nothing in between.
+type upload struct {
+	Name    string `json:"name"`
+	Content []byte `json:"content"`
+	// Member, if set, says that the sheet replaces only this member's rows.
+	Member      string `json:"member"`
+	Base        string `json:"base"`
+	Reason      string `json:"reason"`
+	RequestedBy string `json:"requested_by"`
+}
+
+type difference struct {
+	Base     string            `json:"base"`
+	Changes  []settings.Change `json:"changes"`
+	Warnings []string          `json:"warnings"`
+	Seq      uint64            `json:"seq,omitempty"` // the audit record, once it is applied
+	next     *rule.Settings
+}
+
+func (s *Server) compare(r *request) (*upload, *difference, error) {
+	u := new(upload)
+	if err := r.decode(u, maxUpload); err != nil {
+		return nil, nil, err
+	}
+	inForce, err := s.source.Settings()
+	if err != nil {
+		return nil, nil, err
+	}
+	d := &difference{Base: store.Digest(inForce), Warnings: []string{}, next: new(*inForce)}
+	warn := func(text string) { d.Warnings = append(d.Warnings, text) }
+	rows, err := tables.LoadLimits(inForce.Policy, inForce.Units, len(inForce.Units) > 0, cmp.Or(u.Name, "the sheet"), bytes.NewReader(u.Content), warn)
+	if err == nil {
+		d.next.Limits, err = settings.ReplaceLimits(inForce, rows, strings.TrimSpace(u.Member))
+	}
+	if err != nil {
+		return nil, nil, invalid("%v", err)
+	}
+	d.Changes, d.Warnings = settings.Diff(inForce, d.next), append(d.Warnings, settings.Warnings(d.next, nil)...)
+	return u, d, nil
+}
+
+func (s *Server) diffLimits(r *request) (any, error) {
+	_, d, err := s.compare(r)
+	return d, err
+}
+
+func (s *Server) applyLimits(r *request) (any, error) {
+	u, d, err := s.compare(r)
+	switch {
+	case err != nil:
+		return nil, err
+	case u.Base == "":
+		return nil, invalid("base is required: it comes with the sheet's diff")
+	case u.Base != d.Base:
+		return nil, refuse(http.StatusConflict, "the settings have changed since the difference was shown: look at it again")
+	case len(d.Changes) == 0:
+		return d, nil
+	}
+	resp, err := s.do(r, control.Request{
+		Command: rule.Command{Op: rule.OpSettings}, Settings: d.next, Base: d.Base, Reason: u.Reason, RequestedBy: u.RequestedBy,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if d.Seq, d.Warnings = resp.Seq, []string{}; resp.Warning != "" {
+		d.Warnings = []string{resp.Warning}
+	}
+	return d, nil
+}

@@ -1,0 +1,104 @@
+package web
+
+import (
+	"slices"
+
+	"github.com/mwrp/mwrp/internal/console/live"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/status"
+)
+
+// A scope is what one account may see. The exchange's staff see everything. A
+// member sees its own units and, of a group that it shares with other members,
+// the limits but no count: its own flow taken from the sum would be theirs.
+type scope struct {
+	member bool
+	firm   string // folded
+}
+
+func (s scope) sees(u *live.Unit) bool { return !s.member || u.Firm == s.firm }
+
+func (s scope) is(firm string) bool { return rule.Fold(firm) == s.firm }
+
+// seesUnit is sees for a name in a record.
+func (s scope) seesUnit(r *live.Reading, name string) bool {
+	u := r.Units[name]
+	return !s.member || u != nil && s.is(u.Member)
+}
+
+// unitsOf returns the units of p that are in the scope.
+func (s scope) unitsOf(p *live.Program) (units []*live.Unit) {
+	if !s.member {
+		return p.Units
+	}
+	for _, u := range p.Units {
+		if s.sees(u) {
+			units = append(units, u)
+		}
+	}
+	return units
+}
+
+// shares reports whether the counts of p may hold another member's events. A
+// clearing firm's group may, even after that member has left it.
+func (s scope) shares(p *live.Program) bool {
+	return s.member && (p.Owner != "" || len(s.unitsOf(p)) < len(p.Units))
+}
+
+// find returns the program that has this name, or a unit of this name.
+func (s scope) find(r *live.Reading, name string) *live.Program {
+	folded := rule.Fold(name)
+	p := r.Index().Named[folded]
+	if p != nil && slices.ContainsFunc(s.unitsOf(p), func(u *live.Unit) bool {
+		return rule.Fold(p.Name) == folded || rule.Fold(u.Name) == folded
+	}) {
+		return p
+	}
+	return nil
+}
+
+// trigger returns the latest trigger of p. In a shared group that may be the kill
+// of another member's unit, so there it is the latest that holds one of our own.
+func (s scope) trigger(p *live.Program) (id uint64) {
+	if !s.shares(p) {
+		id = p.Trigger
+	}
+	for _, u := range s.unitsOf(p) { // a unit brings its cause along into a new group
+		id = max(id, u.HeldBy())
+	}
+	return id
+}
+
+// cause returns c as the scope may see it. Only a group's cause can hold others'
+// events, but the unit may have left that group, so a member gets the value from
+// the trigger's explanation and never from here.
+func (s scope) cause(c *status.Cause) *status.Cause {
+	if c == nil || !s.member {
+		return c
+	}
+	return &status.Cause{Trigger: c.Trigger, Time: c.Time, Count: c.Count, Limit: c.Limit}
+}
+
+// record returns what the scope may see of rec, or nil. For a member it copies
+// what is known to be harmless, so a field that is added later stays hidden. An
+// operator's reason is free text, and may name anyone.
+func (s scope) record(r *live.Reading, rec *record.Record) *record.Record {
+	if !s.member {
+		return rec
+	}
+	seen := &record.Record{Seq: rec.Seq, Time: rec.Time, Kind: rec.Kind}
+	switch v, c, out := rec.Trigger, rec.Command, rec.Outcome; {
+	case v != nil && (v.Owner == "" && s.is(v.Member) || v.Owner != "" && s.find(r, v.Target) != nil):
+		seen.Trigger = &record.Trigger{ID: v.ID, Target: v.Target, Program: v.Program, Owner: v.Owner, Count: v.Count, Limit: v.Limit, Shadow: v.Shadow}
+		if v.Owner == "" {
+			seen.Trigger.Value = v.Value
+		}
+	case rec.Kind == record.KindCommand && c != nil && out != nil && slices.ContainsFunc(out.Members, s.is):
+		seen.Command = &rule.Command{Op: c.Op, Target: c.Target, Count: c.Count, Limit: c.Limit, Until: c.Until, KeepCounts: c.KeepCounts, Only: c.Only}
+		seen.Outcome = &rule.Outcome{Target: out.Target, Program: out.Program, Count: out.Count, Was: out.Was}
+	default:
+		return nil
+	}
+	return seen
+}

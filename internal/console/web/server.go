@@ -1,0 +1,110 @@
+// Package web is the operations console: a page, the JSON API behind it, /healthz
+// and /metrics. It maps the daemon's regions read-only, and changes things only
+// through the control socket.
+package web
+
+import (
+	"crypto/x509"
+	"embed"
+	"io/fs"
+	"log/slog"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/console/accounts"
+	"github.com/mwrp/mwrp/internal/console/live"
+	"github.com/mwrp/mwrp/internal/console/metrics"
+	"github.com/mwrp/mwrp/internal/daemon/status"
+)
+
+//go:embed page/*.html page/*.css page/*.js page/*.svg
+var pageFiles embed.FS
+
+//go:embed openapi.yaml
+var openAPI []byte
+
+// Options configure a Server.
+type Options struct {
+	RunDir   string
+	Accounts string // the path of the accounts file
+	// Hosts are the names that a request's Host may have, besides those of loopback
+	// and of Certificate.
+	Hosts       []string
+	Certificate *x509.Certificate
+	// Exposed says that the server listens off loopback, so /metrics needs a token.
+	Exposed bool
+	Log     *slog.Logger
+}
+
+// A Server is an http.Handler.
+type Server struct {
+	http.Handler
+	opt     Options
+	source  *live.Source
+	trail   trail
+	reasons explanations
+	// onePerson is when a daemon started that is known to make no proposals.
+	onePerson atomic.Pointer[time.Time]
+}
+
+// A route is one operation of the API. openapi.yaml describes each.
+type route struct {
+	method, path string
+	roles        []accounts.Role
+	answer       func(*request) (any, error)
+}
+
+var (
+	operators = []accounts.Role{accounts.Operator}
+	staff     = []accounts.Role{accounts.Operator, accounts.Viewer}
+	readers   = []accounts.Role{accounts.Operator, accounts.Viewer, accounts.Member}
+	scrapers  = []accounts.Role{accounts.Operator, accounts.Viewer, accounts.Monitor}
+)
+
+func (s *Server) routes() []route {
+	return []route{
+		{"GET", "/api/v1/status", readers, s.status},
+		{"GET", "/api/v1/units", readers, s.units},
+		{"GET", "/api/v1/programs", readers, s.programs},
+		{"GET", "/api/v1/program", readers, s.program},
+		{"GET", "/api/v1/audit", readers, s.audit},
+		{"GET", "/api/v1/triggers/{id}", readers, s.trigger},
+		{"GET", "/api/v1/proposals", staff, s.proposals},
+		{"POST", "/api/v1/commands/preview", operators, s.previewCommand},
+		{"POST", "/api/v1/commands", operators, s.doCommand},
+		{"POST", "/api/v1/limits/diff", operators, s.diffLimits},
+		{"POST", "/api/v1/limits", operators, s.applyLimits},
+		{"GET", "/api/v1/openapi.yaml", readers, func(*request) (any, error) { return yaml(openAPI), nil }},
+	}
+}
+
+// New returns a server for a run directory, in which there need be no daemon yet.
+func New(opt Options) *Server {
+	s := &Server{opt: opt, source: &live.Source{RunDir: opt.RunDir}}
+	mux := http.NewServeMux()
+	for _, r := range s.routes() {
+		mux.HandleFunc(r.method+" "+r.path, s.serve(r))
+	}
+	mux.HandleFunc("GET /api/", func(w http.ResponseWriter, r *http.Request) {
+		fail(w, refuse(http.StatusNotFound, "the API has no such operation"))
+	})
+	mux.HandleFunc("GET /healthz", s.healthz)
+	mux.Handle("GET /metrics", s.guardMetrics(metrics.Handler(s.source.Read)))
+	page, _ := fs.Sub(pageFiles, "page") // the name is valid
+	mux.Handle("GET /", http.FileServerFS(page))
+	s.Handler = s.guard(mux)
+	return s
+}
+
+// Close unmaps the regions.
+func (s *Server) Close() { s.source.Close() }
+
+// healthz says whether protection is running, and nothing else, for it needs no account.
+func (s *Server) healthz(w http.ResponseWriter, _ *http.Request) {
+	health, code := s.source.Read().Daemon.Health, http.StatusOK
+	if health != status.Serving {
+		code = http.StatusServiceUnavailable
+	}
+	reply(w, code, map[string]any{"protecting": health == status.Serving, "daemon": health})
+}

@@ -1,0 +1,155 @@
+package arena
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"sync/atomic"
+	"time"
+	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+// A RecordQueue holds audit records until they are on disk. An entry is its
+// length, its number, a form and a body. A verdict's body is a rule.Record and five
+// names, which takes no allocation; any other record's is its JSON.
+type RecordQueue struct {
+	vitals *Vitals
+	bytes  []byte
+}
+
+const (
+	entryHeader = 4 + 8 + 1
+	verdictForm = 'v'
+	jsonForm    = 'j'
+	recordSize  = int(unsafe.Sizeof(rule.Record{}))
+)
+
+// MaxVerdict is the length of the longest verdict's entry.
+const MaxVerdict = entryHeader + recordSize + 5*(1+rule.MaxName)
+
+// AppendVerdict appends the entry of r to b.
+func AppendVerdict(b []byte, r *rule.Record, names [5][]byte) []byte {
+	b = append(b, make([]byte, entryHeader)...)
+	b[len(b)-1] = verdictForm
+	b = append(b, unsafe.Slice((*byte)(unsafe.Pointer(r)), recordSize)...)
+	for _, name := range names {
+		b = append(append(b, byte(len(name))), name...)
+	}
+	return b
+}
+
+// Entry returns the entry of any record.
+func Entry(r *record.Record) []byte {
+	body, err := json.Marshal(r)
+	if err != nil { // only a time outside the years 0 to 9999 could fail
+		r.Time = time.Time{}
+		body, _ = json.Marshal(r)
+	}
+	entry := append(make([]byte, entryHeader, entryHeader+len(body)), body...)
+	entry[entryHeader-1] = jsonForm
+	return entry
+}
+
+// Size returns the number of bytes that the queue holds.
+func (q *RecordQueue) Size() uint64 { return uint64(len(q.bytes)) }
+
+// Free returns the bytes that can follow head.
+func (q *RecordQueue) Free(head uint64) uint64 {
+	return q.Size() - min(head-atomic.LoadUint64(&q.vitals.RecordTail), q.Size())
+}
+
+// Put numbers an entry and stores it at head. It must fit.
+func (q *RecordQueue) Put(head, seq uint64, entry []byte) {
+	binary.LittleEndian.PutUint32(entry, uint32(len(entry)))
+	binary.LittleEndian.PutUint64(entry[4:], seq)
+	n := copy(q.bytes[head&(q.Size()-1):], entry)
+	copy(q.bytes, entry[n:])
+}
+
+// Get returns up to limit of the published records whose numbers are above after.
+// One that makes no sense becomes an alarm, so that the numbering has no gap.
+func (q *RecordQueue) Get(after uint64, limit int, zone *time.Location) []record.Record {
+	var records []record.Record
+	q.walk(func(at, size, seq uint64) bool {
+		if seq > after {
+			entry := make([]byte, size)
+			q.read(at, entry)
+			r, ok := decode(entry)
+			if !ok {
+				r = record.Record{Kind: record.KindAlarmRaised, Time: time.Now(), Alarm: &record.Alarm{Name: "records-lost", Detail: "this record was damaged in memory"}}
+			}
+			r.Seq, r.Time = seq, r.Time.In(zone)
+			records = append(records, r)
+		}
+		return len(records) < limit
+	})
+	return records
+}
+
+// Release drops the records up to seq.
+func (q *RecordQueue) Release(last uint64) {
+	q.walk(func(at, size, seq uint64) bool {
+		if seq <= last {
+			atomic.StoreUint64(&q.vitals.RecordTail, at+size)
+		}
+		return seq < last
+	})
+}
+
+func (q *RecordQueue) walk(visit func(at, size, seq uint64) bool) {
+	at, head := atomic.LoadUint64(&q.vitals.RecordTail), atomic.LoadUint64(&q.vitals.RecordHead)
+	for at != head && head-at <= q.Size() {
+		var h [entryHeader]byte
+		q.read(at, h[:])
+		size := uint64(binary.LittleEndian.Uint32(h[:]))
+		if size < entryHeader || size > head-at || !visit(at, size, binary.LittleEndian.Uint64(h[4:])) {
+			return
+		}
+		at += size
+	}
+}
+
+// Sound reports whether the queue holds whole entries up to head, the last of
+// them numbered seq.
+func (q *RecordQueue) Sound(head, seq uint64) bool {
+	end, last := q.vitals.RecordTail, seq
+	q.walk(func(at, size, seq uint64) bool {
+		end, last = at+size, seq
+		return true
+	})
+	return end == head && last == seq
+}
+
+func (q *RecordQueue) read(at uint64, into []byte) {
+	n := copy(into, q.bytes[at&(q.Size()-1):])
+	copy(into[n:], q.bytes)
+}
+
+func decode(entry []byte) (r record.Record, ok bool) {
+	form, body := entry[entryHeader-1], entry[entryHeader:]
+	if form == jsonForm {
+		err := json.Unmarshal(body, &r)
+		return r, err == nil && r.Kind != ""
+	}
+	if form != verdictForm || len(body) < recordSize {
+		return r, false
+	}
+	var v rule.Record
+	body = body[copy(unsafe.Slice((*byte)(unsafe.Pointer(&v)), recordSize), body):]
+	var names [5][]byte
+	for i := range names {
+		if len(body) == 0 || int(body[0]) >= len(body) {
+			return r, false
+		}
+		names[i], body = body[1:1+int(body[0])], body[1+int(body[0]):]
+	}
+	r = record.Record{Time: time.Unix(0, v.Time), Kind: record.KindTrigger, Position: v.Position}
+	if v.ID == 0 {
+		r.Kind = record.KindWarning
+	}
+	r.Trigger = record.NewTrigger(&v, names[0], names[1], names[2], names[3])
+	r.Trigger.Engine = string(names[4])
+	return r, true
+}

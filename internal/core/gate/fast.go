@@ -1,0 +1,121 @@
+// Package gate is the engine's side of the protocol, over plain memory. Package
+// engine gives it files and a public face; the simulation gives it a heap.
+//
+// The daemon publishes, for each count, a ceiling: the total up to which no
+// breach is possible. The gate keeps the total that it has sent. While one is
+// under the other, an order needs no word from the daemon. This file is that
+// usual case. admit.go is everything else that an order can meet.
+package gate
+
+import (
+	"sync/atomic"
+
+	"github.com/mwrp/mwrp/internal/core/cpu"
+	"github.com/mwrp/mwrp/internal/core/fault"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/ring"
+)
+
+// A Verdict answers an order, a cross or a quote.
+type Verdict uint8
+
+// The verdicts. Package engine describes them.
+const (
+	Accepted Verdict = iota
+	Limit
+	Kill
+	Unavailable
+	Price
+	DeletePending
+	Duplicate
+	Invalid
+)
+
+// The books.
+const (
+	simpleBook = iota
+	complexBook
+	stockBook
+)
+
+// A Gate serves one thread.
+type Gate struct {
+	flags []uint64
+	lines []layout.Line
+	ring  ring.Ring
+	head  uint64
+	end   uint64 // the usual case may take head this far
+	seat  *layout.Seat
+	table *layout.Header
+	heads *uint64 // seat.Head
+	taken uint64  // every delete request up to this one has been handed out
+
+	slow
+}
+
+// Order asks whether unit may enter an order, and counts it if so.
+func (g *Gate) Order(unit uint32, book uint8, time int64, seq uint64) Verdict {
+	if uint(unit) < uint(len(g.flags)) && book <= stockBook {
+		flag := atomic.LoadUint64(&g.flags[unit]) // pairs with the stores in loop's publish.go
+		fault.Point()
+		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.lines)) && int64(g.end-head) > 0 {
+			if line := &g.lines[p]; flag&^layout.FlagAside == line.Key {
+				count := &line.Counts[uint64(book)&layout.BooksOf(flag)]
+				sent := count.Sent + 1
+				g.stage(head, time, seq, uint64(unit))
+				cpu.StoreRelease(&count.Sent, sent)
+				fault.Point()
+				g.ring.Commit(head, uint64(book)<<layout.SlotCountShift|1)
+				if int64(count.Bound-sent) < 0 && !fault.Planted("ceiling") {
+					line.Key = layout.NoKey // this may be the breach, so the next order must look
+				}
+				return Accepted
+			}
+		}
+	}
+	return g.Cross(unit, 0, book, time, seq)
+}
+
+// Fill counts an execution, and reports whether a delete request is waiting.
+func (g *Gate) Fill(unit uint32, book uint8, contracts uint32, time int64, seq uint64) bool {
+	if uint(unit) < uint(len(g.flags)) && book <= complexBook && contracts-1 < layout.MaxAmount {
+		flag := atomic.LoadUint64(&g.flags[unit])
+		fault.Point()
+		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.lines)) && int64(g.end-head) > 0 {
+			if line := &g.lines[p]; flag&^layout.FlagAside == line.Key {
+				count := &line.Counts[layout.CountContracts+uint64(book)&layout.BooksOf(flag)&1]
+				if sent := count.Sent + uint64(contracts); int64(count.Bound-sent) >= 0 {
+					g.stage(head, time, seq, uint64(unit))
+					cpu.StoreRelease(&count.Sent, sent)
+					fault.Point()
+					g.ring.Commit(head, (layout.CountContracts+uint64(book))<<layout.SlotCountShift|uint64(contracts))
+					return g.DeleteWaiting()
+				}
+			}
+		}
+	}
+	return g.CrossFill(unit, 0, book, contracts, time, seq)
+}
+
+// Quote asks whether unit may enter a quote.
+func (g *Gate) Quote(unit uint32) Verdict {
+	if uint(unit) < uint(len(g.flags)) {
+		flag := atomic.LoadUint64(&g.flags[unit])
+		if p := layout.ProgramOf(flag); uint(p) < uint(len(g.lines)) && flag&^layout.FlagShadow == g.lines[p].Key {
+			return Accepted
+		}
+	}
+	return g.admitQuote(unit)
+}
+
+// DeleteWaiting reports whether NextDelete may have a request.
+func (g *Gate) DeleteWaiting() bool { return atomic.LoadUint64(&g.table.Deletes) != g.taken }
+
+// stage begins a slot. The order of a send is: the slot's body, Head, the sums
+// sent, the slot's stamp. Whoever reads a sum can therefore find all that is in it.
+func (g *Gate) stage(head uint64, time int64, seq, units uint64) {
+	g.ring.Stage(head, uint64(time), seq, units)
+	g.head = head + 1
+	cpu.StoreRelease(g.heads, head+1)
+	fault.Point()
+}

@@ -1,0 +1,123 @@
+package layout
+
+import (
+	"errors"
+	"strings"
+	"unsafe"
+
+	"github.com/mwrp/mwrp/ring"
+)
+
+// SeatHeader begins a seat. The daemon writes Table when it makes the seat, and
+// the engine everything else.
+type SeatHeader struct {
+	_     [RegionHeaderSize]byte
+	Table uint64 // Shape.ID
+	_     [56]byte
+
+	// Head is past every slot that is staged. Only the last of them can be unpublished.
+	Head uint64
+	_    [120]byte
+
+	// The daemon looks at these from time to time.
+	Session  uint64 // changed at each open, after Name
+	Question uint64 // changed for each look-up, after Asked
+	Acked    uint64 // every delete request up to this one is carried out
+	_        [104]byte
+
+	Waits, Timeouts uint64
+	FailedOpen      uint64
+	Rejected        [Reasons]uint64
+	// Owing is 1 while a Tally may hold amounts that the ring had no room for.
+	Owing   uint64
+	OwedSeq uint64 // the sequence number of the last of them
+	_       [40]byte
+
+	Intent Intent
+	_      [72]byte
+
+	Name  Name // the engine's
+	Asked Name // a unit's
+}
+
+// An Intent makes a change to the amounts owed all or nothing. While Set is 1,
+// whoever opens the seat carries it out again, if the ring has reached Head.
+type Intent struct {
+	Set   uint64
+	Head  uint64
+	Seq   uint64
+	Cells [2]struct{ Index, Value uint64 } // Index is unit × Counts + count
+}
+
+// The reasons under which rejections are tallied.
+const (
+	ReasonLimit = iota
+	ReasonKill
+	ReasonUnavailable
+	ReasonPrice
+	ReasonQuote // a quote, whatever the cause
+	ReasonOther // an open unit: the other side of its cross was not, or a delete was pending
+	Reasons
+)
+
+// A Line is what an engine has sent for one program. An order touches only its
+// first 64 bytes.
+type Line struct {
+	// Key is the flag, less FlagAside, for which the bounds hold, or NoKey.
+	Key    uint64
+	Counts [Counts]Sent
+	_      [24]byte
+}
+
+// NoKey equals no flag.
+const NoKey = FlagAside
+
+// Sent is one count of a Line. Other engines read Sent, which never goes back.
+type Sent struct{ Sent, Bound uint64 }
+
+// A Tally is what an engine has refused, or held back, for one unit.
+type Tally struct {
+	Rejected [Reasons]uint64
+	Owed     [Counts]uint64 // by a slot's count
+	OwedTime int64          // of the oldest
+	_        [24]byte
+}
+
+// A Seat is a view of a seat region.
+type Seat struct {
+	*SeatHeader
+	Ring    ring.Ring
+	Slots   []byte  // the ring's memory
+	Lines   []Line  // by program
+	Tallies []Tally // by unit
+}
+
+// IsEngineName reports whether s is 1 to 63 letters, digits, dots, dashes and underscores.
+func IsEngineName(s string) bool {
+	const allowed = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789.-_"
+	return s != "" && len(s) < 64 && strings.Trim(s, allowed) == ""
+}
+
+// ErrOtherTable reports a seat that is left from another table.
+var ErrOtherTable = errors.New("it belongs to another table")
+
+// NewSeat returns a view of mem, which must be a seat of a table with this shape.
+func NewSeat(mem []byte, s *Shape) (*Seat, error) {
+	if uint64(len(mem)) != s.SeatSize || (*SeatHeader)(unsafe.Pointer(&mem[0])).Table != s.ID {
+		return nil, ErrOtherTable
+	}
+	r, err := ring.New(mem[s.RingAt:s.LinesAt])
+	if err != nil {
+		return nil, err
+	}
+	return &Seat{
+		SeatHeader: (*SeatHeader)(unsafe.Pointer(&mem[0])), Ring: r, Slots: mem[s.RingAt:s.LinesAt],
+		Lines: array[Line](mem, s.LinesAt, s.Capacity+1), Tallies: array[Tally](mem, s.TalliesAt, s.Capacity+1),
+	}, nil
+}
+
+// FormatSeat writes the header of a new seat in mem, and returns its view.
+func FormatSeat(mem []byte, s *Shape) (*Seat, error) {
+	(*SeatHeader)(unsafe.Pointer(&mem[0])).Table = s.ID
+	return NewSeat(mem, s)
+}

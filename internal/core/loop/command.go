@@ -1,0 +1,138 @@
+package loop
+
+import (
+	"sync/atomic"
+
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/undo"
+)
+
+// A Result says what a command did.
+type Result struct {
+	Outcome rule.Outcome
+	Trigger uint64 // that it recorded, if any
+	Seq     uint64 // the last record
+	Lost    bool   // a kill is in force, but the queue had no room for all its records
+}
+
+// Do counts what the engines have sent, and then carries out r.Command and
+// records r. If it returns an error, nothing has changed.
+func (l *Loop) Do(r record.Record) (Result, error) {
+	l.Guard(l.Drain)
+	return l.do(l.timed(r))
+}
+
+// Preview returns what Do would.
+func (l *Loop) Preview(r record.Record) (rule.Outcome, error) {
+	l.Guard(l.Drain)
+	return l.m.Preview(l.timed(r).Command)
+}
+
+// timed returns r with a copy of its command, set in the present.
+func (l *Loop) timed(r record.Record) record.Record {
+	c := *r.Command
+	if r.Command = &c; !l.clock.events {
+		c.Time = l.readClock()
+	} else if c.Time < 0 || c.Time > rule.MaxTime {
+		c.Time = 0
+	}
+	return r
+}
+
+func (l *Loop) do(r record.Record) (Result, error) {
+	left, err := l.admit(&r)
+	if err != nil {
+		return Result{}, err
+	}
+	outcome, err := l.m.Do(r.Command)
+	if err != nil {
+		return Result{}, err
+	}
+	result, lost := Result{Outcome: outcome}, l.ledger.Lost
+	if r.Kind = record.KindCommand; outcome.Target != "" {
+		r.Outcome = &outcome
+	}
+	if r.Tables != "" {
+		undo.Save(l.log, &l.ledger.Tables)
+		arena.SetText(l.ledger.Tables[:], r.Tables)
+	}
+	l.queue(&r, left)
+	for _, v := range l.m.Records() {
+		program, unit, member, owner := l.m.RecordNames(&v)
+		l.queue(&record.Record{Kind: record.KindTrigger, By: r.By, Trigger: record.NewTrigger(&v, program, unit, member, owner)}, left)
+		result.Trigger = v.ID
+	}
+	result.Lost = l.ledger.Lost != lost
+	l.conclude(r.Command, &outcome)
+	result.Seq = l.ledger.Records
+	return result, nil
+}
+
+// conclude ends the round of a command.
+func (l *Loop) conclude(c *rule.Command, outcome *rule.Outcome) {
+	if c.Op != rule.OpSettings {
+		l.finish()
+	}
+	switch c.Op {
+	case rule.OpEnable:
+		l.Guard(func() { l.noteRejections(outcome.Units) })
+	case rule.OpSettings:
+		l.named = 0
+		l.finish()
+		l.setZone()
+		// An engine that looked while units were moving between programs may have
+		// put an unread event in the wrong one. Now that all have moved, it looks again.
+		l.Guard(l.Drain)
+		l.Renew()
+		l.expectStraddlers()
+	}
+}
+
+// expectStraddlers notes that each ring's next event may have been begun before the last settings.
+func (l *Loop) expectStraddlers() {
+	for _, f := range l.polled {
+		f.straddles, f.straddler = len(l.polled) > 1, f.next
+	}
+}
+
+// settleSettings renews again once a ring's first event since the last settings is
+// counted. If its engine was held up across them, it added that event to the sums
+// of its unit's old program, where the engines of the new one do not look.
+func (l *Loop) settleSettings() {
+	renew := false
+	for _, f := range l.polled {
+		if f.straddles && int64(f.next-f.straddler) > 0 {
+			f.straddles, renew = false, true
+		}
+	}
+	if renew {
+		l.Renew()
+	}
+}
+
+// Renew makes every engine work its sums out afresh.
+func (l *Loop) Renew() {
+	for p := uint32(1); p <= l.m.Programs(); p++ {
+		l.m.Touch(p)
+	}
+	l.finish()
+}
+
+// noteRejections lets status tell the rejections of a unit's next block from those before.
+func (l *Loop) noteRejections(units []string) {
+	for _, name := range units {
+		if u, _ := l.m.Lookup(name); u != 0 && l.m.Open(u) {
+			sum := uint64(0)
+			for k := range l.feeds {
+				if f := &l.feeds[k]; f.seat != nil && len(f.account.Name.Bytes()) > 0 {
+					rejected := &f.seat.Tallies[u].Rejected
+					sum += atomic.LoadUint64(&rejected[layout.ReasonLimit]) + atomic.LoadUint64(&rejected[layout.ReasonKill])
+				}
+			}
+			store(&l.arena.Baselines[u], sum)
+		}
+	}
+}

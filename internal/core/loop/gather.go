@@ -1,0 +1,202 @@
+package loop
+
+import (
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/cpu"
+	"github.com/mwrp/mwrp/internal/core/fault"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/ring"
+)
+
+// A feed reads one seat. Nothing in a seat is trusted: a slot is copied first,
+// and checked afterwards.
+type feed struct {
+	ring     ring.Ring
+	next     uint64       // the position of pending[0]
+	pending  []rule.Event // read and checked, and not yet applied; part of buf
+	more     bool         // the ring may hold events behind pending
+	index    int
+	seat     *layout.Seat // nil while it cannot be read
+	account  *arena.Seat
+	progress arena.Progress // as this round will commit it
+	passed   uint64         // events that went ahead of pending, while some ring was never empty
+
+	stamps
+	idleAt    uint64 // next, at the last look round
+	idleSince int64
+	straddles bool   // the event at straddler may have been begun before the last settings
+	straddler uint64 // a position
+
+	buf [rule.MaxBatch]rule.Event
+}
+
+// gather returns the next events in the order of their times, as far as they
+// have arrived. It also deals with any slots that are not events, and counts those.
+func (l *Loop) gather() (events []rule.Event, others int) {
+	var only *feed
+	ready := 0
+	for _, f := range l.polled {
+		if len(f.pending) == 0 {
+			others += l.read(f)
+		}
+		if len(f.pending) > 0 {
+			only = f
+			ready++
+		}
+	}
+	switch ready {
+	case 0:
+		return nil, others
+	case 1:
+		only.passed = 0
+		return l.take(only, len(only.pending)), others
+	}
+	return l.merge(), others
+}
+
+// read fills f.pending, and returns the number of other slots that it went past.
+func (l *Loop) read(f *feed) (others int) {
+	// A slot and an event are the same four words.
+	slots := (*[rule.MaxBatch]ring.Message)(unsafe.Pointer(&f.buf))
+	for ; others < rule.MaxBatch; others++ {
+		n := f.ring.Read(f.next, slots[:])
+		fault.Point()
+		if n == 0 {
+			f.more, f.emptyAt = false, l.clock.now
+			break
+		}
+		if n == len(slots) { // there is a backlog: fetch the next batch while this one is counted
+			ahead := f.seat.Slots[(f.next+rule.MaxBatch)&(f.ring.Size()-1)*ring.SlotSize:]
+			cpu.PrefetchRun(ahead[:min(len(ahead), rule.MaxBatch*ring.SlotSize)])
+		}
+		if valid := l.check(f, f.buf[:n]); valid > 0 {
+			f.pending = f.buf[:valid]
+			if f.more = valid < n || n == len(slots) || (f.next+uint64(n))&(f.ring.Size()-1) == 0; !f.more {
+				f.emptyAt = l.clock.now
+			}
+			break
+		}
+		if !l.pass(f, &f.buf[0]) {
+			break
+		}
+	}
+	return others
+}
+
+// check puts the leading events on the rule's clock, and returns how many there
+// are before the first slot that is not one.
+func (l *Loop) check(f *feed, events []rule.Event) int {
+	for i := 0; ; i++ {
+		if n := f.believe(events[i:], l.m.Units(), l.clock.horizon); n > 0 {
+			i += n
+			f.last = events[i-1].Time
+		}
+		if i == len(events) || !l.m.Valid(&events[i]) {
+			return i
+		}
+		l.correct(f, &events[i])
+		events[i].Engine = uint16(f.index)
+	}
+}
+
+// believe is check for as long as the stamps are in order and in the present.
+func (f *feed) believe(events []rule.Event, units uint32, horizon int64) int {
+	earliest, offset, seat := max(f.last, f.emptyAt-maxLag), f.offset, uint16(f.index)
+	for i := range events {
+		e := &events[i]
+		t := e.Time + offset
+		if t < earliest || t > horizon || !e.Valid(units) {
+			return i
+		}
+		e.Time, e.Engine, earliest = t, seat, t
+	}
+	return len(events)
+}
+
+// take returns f's next n events, and notes that this round reads them.
+func (l *Loop) take(f *feed, n int) []rule.Event {
+	events := f.pending[:n]
+	f.pending, f.next = f.pending[n:], f.next+uint64(n)
+	last := &events[n-1]
+	f.progress.Cursor, f.progress.Seq, f.progress.Last = f.next, last.Seq, max(f.progress.Last, last.Time)
+	l.moved |= 1 << f.index
+	return events
+}
+
+// merge takes the earliest of the pending events, until a ring that may hold
+// earlier ones must be read again.
+func (l *Loop) merge() []rule.Event {
+	out, flooded := l.merged[:0], false
+	// An honest backlog is at most a ring long. Past that, an engine is flooding
+	// with stamps that stand still, and the others go first.
+	for _, f := range l.polled {
+		if flooded = flooded || f.more; len(f.pending) > 0 && f.passed > f.ring.Size()*uint64(len(l.polled)-1) {
+			out = append(out, l.take(f, min(len(f.pending), rule.MaxBatch/len(l.polled)))...)
+		}
+	}
+	for len(out) < rule.MaxBatch {
+		var first *feed
+		for _, f := range l.polled {
+			if len(f.pending) > 0 && (first == nil || f.pending[0].Time < first.pending[0].Time) {
+				first = f
+			}
+		}
+		if first == nil {
+			break
+		}
+		if out = append(out, l.take(first, 1)[0]); len(first.pending) == 0 && first.more {
+			break
+		}
+	}
+	for _, f := range l.polled {
+		if !flooded || l.moved&(1<<f.index) != 0 && f.passed <= f.ring.Size()*uint64(len(l.polled)-1) {
+			f.passed = 0
+		} else if len(f.pending) > 0 {
+			f.passed += uint64(len(out))
+		}
+	}
+	return out
+}
+
+// pass deals with a slot that is not an event, in a round of its own. It returns
+// false for garbage that lies where the engine has yet to write.
+func (l *Loop) pass(f *feed, slot *rule.Event) bool {
+	if slot.Count == layout.CountJoin && slot.Unit-1 < l.m.Units() {
+		l.join(f, slot.Unit)
+		return true
+	}
+	if staged := atomic.LoadUint64(&f.seat.Head) - f.next; staged-1 >= f.ring.Size() {
+		return false
+	}
+	f.progress.Skipped++
+	l.skip(f)
+	return true
+}
+
+func (l *Loop) skip(f *feed) {
+	f.next++
+	f.progress.Cursor = f.next
+	l.moved |= 1 << f.index
+	l.finish()
+}
+
+// Drain counts everything that the engines had sent when it was called.
+func (l *Loop) Drain() {
+	var goals [layout.Seats]uint64
+	for _, f := range l.polled {
+		goals[f.index] = f.next + min(atomic.LoadUint64(&f.seat.Head)-f.next, f.ring.Size())
+	}
+	for _, f := range l.polled {
+		for int64(f.next-goals[f.index]) < 0 {
+			// Only a look at the ring itself can say that the rest is not published.
+			at, looks := f.next, len(f.pending) == 0
+			if l.Step(); looks && f.next == at && len(f.pending) == 0 {
+				break
+			}
+		}
+	}
+}

@@ -1,0 +1,133 @@
+// Package loop is the daemon's hot thread, over plain memory: it reads the rings,
+// runs the rule and publishes the result. Package daemon gives it files, a core and
+// a disk; the simulation gives it a heap.
+//
+// Work is done in rounds, and a round is all or nothing. Step is one: read it
+// first, then gather.go for what goes in and publish.go for what comes out.
+package loop
+
+import (
+	"errors"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/undo"
+)
+
+// A Loop belongs to one thread.
+type Loop struct {
+	m      *rule.Machine
+	log    *undo.Log
+	table  *layout.Table
+	arena  *arena.Arena
+	ledger *arena.Ledger
+
+	feeds  [layout.Seats]feed
+	polled []*feed // those that are attached and can be read
+	moved  uint32  // a bit for each feed whose progress this round changes
+	merged [rule.MaxBatch]rule.Event
+	clock  clock
+
+	zone    *time.Location
+	journal bool
+	entry   []byte
+	queued  bool   // this round has saved the ledger's first chunk
+	named   uint32 // units whose names are published
+}
+
+// Options say how a loop keeps time and what it keeps.
+type Options struct {
+	// Clock returns the wall clock and the monotonic clock, in nanoseconds.
+	Clock func() (wall, monotonic int64)
+	// EventClock makes the events' own times the present.
+	EventClock bool
+	// Journal copies each event to the arena's queue.
+	Journal bool
+}
+
+// Step counts one batch of what the engines have sent. It returns the number of
+// slots that it read.
+func (l *Loop) Step() int {
+	events, others := l.gather()
+	if len(events) == 0 {
+		return others
+	}
+	position := l.m.Stats().Position
+	l.m.Apply(events)
+	if records := l.m.Records(); len(records) > 0 {
+		l.raiseFlags(records)
+		l.queueVerdicts(records)
+	}
+	if l.journal {
+		l.arena.Events.Put(position, events)
+	}
+	l.finish()
+	return len(events) + others
+}
+
+// Create starts the state of a new table. fill brings its machine, which has no
+// units, and its ledger to where the daemon goes on from.
+func Create(a *arena.Arena, policy rule.Policy, fill func(*rule.Machine, *arena.Ledger) error) error {
+	m, err := rule.Create(a.Rule, a.Geometry, a.Log(), policy)
+	if err == nil {
+		err = fill(m, a.Ledger)
+	}
+	if err != nil {
+		return err
+	}
+	m.Commit()
+	a.Position = m.Stats().Position
+	a.EventsFrom = a.Position
+	return nil
+}
+
+// Attach goes on from a table's last commit, and publishes all of it again.
+func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Seat, opt Options) (*Loop, error) {
+	l := &Loop{
+		log: a.Log(), table: table, arena: a, ledger: a.Ledger, journal: opt.Journal,
+		polled: make([]*feed, 0, layout.Seats), entry: make([]byte, 0, arena.MaxVerdict),
+	}
+	err := l.log.Rollback()
+	if err == nil {
+		l.m, err = rule.Attach(a.Rule, a.Geometry, l.log)
+	}
+	if err != nil {
+		return nil, err
+	}
+	l.m.Blocking = l.block
+	l.publishRecords()
+	if !a.Records.Sound(l.ledger.RecordHead, l.ledger.Records) {
+		return nil, errors.New("the queue of records is damaged")
+	}
+	if a.Journal == 0 {
+		a.EventsFrom = l.m.Stats().Position
+	}
+	if a.Journal = 0; opt.Journal {
+		a.Journal = 1
+	}
+	l.setZone()
+	l.startClock(opt)
+	for k := range l.feeds {
+		l.openFeed(k, seats[k])
+	}
+	l.moved = 1<<layout.Seats - 1
+	l.finish() // a new machine lists every program as changed
+	l.publishSeats()
+	l.expectStraddlers() // the last daemon may have been expecting some
+	return l, nil
+}
+
+// View returns the rule's state.
+func (l *Loop) View() *rule.View { return &l.m.View }
+
+// Zone returns the exchange's time zone.
+func (l *Loop) Zone() *time.Location { return l.zone }
+
+func (l *Loop) setZone() {
+	var err error
+	if l.zone, err = time.LoadLocation(l.m.Policy().TimeZone); err != nil {
+		l.zone = time.UTC // the machine has loaded the same zone, so this cannot be
+	}
+}

@@ -1,0 +1,181 @@
+package loop
+
+import (
+	"math/bits"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/core/cpu"
+	"github.com/mwrp/mwrp/internal/core/fault"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+// finish ends a round. Whatever restricts an engine is published before the
+// commit, and whatever frees it afterwards, so that a daemon killed at any point
+// leaves a table that is too strict rather than too lax. The order is:
+//
+//	lower ceilings, raised flags and a new epoch; commit;
+//	delete requests, lowered flags, raised ceilings, records, cursors.
+func (l *Loop) finish() {
+	changes := l.m.Changes()
+	for _, p := range changes.Programs {
+		l.restrict(p)
+	}
+	for set := l.moved; set != 0; set &= set - 1 {
+		f := &l.feeds[bits.TrailingZeros32(set)]
+		l.log.SaveChunk(unsafe.Pointer(&f.account.Progress))
+		f.account.Progress = f.progress
+	}
+	if fault.Planted("commit-order") {
+		l.publishCursors()
+	}
+	l.m.Commit()
+	l.queued = false
+
+	if len(changes.Programs) > 0 {
+		l.release(changes.Programs)
+	}
+	for _, i := range changes.Counters {
+		store(&l.table.Programs[i/rule.NumCounts].Ceilings[i%rule.NumCounts], l.m.Ceiling(i))
+	}
+	l.m.ClearChanges()
+	l.publishRecords()
+	l.publishCursors()
+}
+
+// block shuts the flag of the unit that breached, the moment that this is known.
+func (l *Loop) block(unit uint32, state rule.State) {
+	if flag := &l.table.Flags[unit]; *flag&(layout.FlagState|layout.FlagShadow) == 0 {
+		store(flag, *flag|uint64(state))
+	}
+}
+
+// raiseFlags blocks the units of a trigger at once, ahead of all else in the round.
+func (l *Loop) raiseFlags(records []rule.Record) {
+	for i := range records {
+		if r := &records[i]; r.ID != 0 {
+			for u := l.m.FirstUnit(r.Program); u != 0; u = l.m.NextUnit(u) {
+				flag := &l.table.Flags[u]
+				store(flag, *flag&^layout.FlagUnit|stricter(*flag, l.flagOf(u)))
+			}
+		}
+	}
+}
+
+// restrict lowers program p's ceilings, and then sends its engines to their slow path.
+func (l *Loop) restrict(p uint32) {
+	shared := &l.table.Programs[p]
+	for j := range shared.Ceilings {
+		if ceiling := l.m.Ceiling(p*rule.NumCounts + uint32(j)); int64(ceiling-shared.Ceilings[j]) < 0 {
+			store(&shared.Ceilings[j], ceiling)
+		}
+	}
+	storeSet(&shared.Users, uint32(l.arena.Users[p]))
+	l.arena.Epoch++
+	for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
+		flag := l.flagOf(u)
+		store(&l.table.Flags[u], l.arena.Epoch<<layout.FlagEpochShift|flag&^layout.FlagUnit|stricter(l.table.Flags[u], flag))
+	}
+}
+
+// release publishes the committed state of the programs.
+func (l *Loop) release(programs []uint32) {
+	for _, p := range programs {
+		last := uint64(0)
+		for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
+			for kind, n := range l.m.Gate(u).Deletes {
+				change(&l.table.Requests[u][kind], n)
+				last = max(last, n)
+			}
+		}
+		change(&l.table.Programs[p].LastDelete, last)
+	}
+	l.publishNames()
+	change(&l.table.Deletes, l.m.Deletes())
+	for _, p := range programs {
+		for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
+			flag := &l.table.Flags[u]
+			change(flag, *flag>>layout.FlagEpochShift<<layout.FlagEpochShift|l.flagOf(u))
+		}
+		shared := &l.table.Programs[p]
+		for j := range shared.Ceilings {
+			change(&shared.Ceilings[j], l.m.Ceiling(p*rule.NumCounts+uint32(j)))
+		}
+		storeSet(&shared.Joined, uint32(l.arena.Users[p]))
+	}
+}
+
+// flagOf returns unit u's flag, without an epoch.
+func (l *Loop) flagOf(u uint32) uint64 {
+	g := l.m.Gate(u)
+	return uint64(g.Program)<<layout.FlagProgramShift | uint64(g.State) |
+		when(!g.Mercury, layout.FlagBooks) | when(g.Shadow, layout.FlagShadow) | when(g.Killed, layout.FlagKilled) |
+		when(g.QuotesRemoved, layout.FlagNoQuotes) | when(g.QuotesKilled, layout.FlagQuotesKilled)
+}
+
+// stricter returns the FlagUnit bits of next, but opens nothing that is shut in old.
+func stricter(old, next uint64) uint64 {
+	const orders, quotes = layout.FlagState | layout.FlagKilled, layout.FlagNoQuotes | layout.FlagQuotesKilled
+	if next&layout.FlagState == 0 {
+		next |= old & orders
+	}
+	if next&layout.FlagNoQuotes == 0 {
+		next |= old & quotes
+	}
+	return next & layout.FlagUnit
+}
+
+func (l *Loop) publishNames() {
+	for ; l.named < l.m.Units(); l.named++ {
+		name, published := l.m.UnitName(l.named+1), &l.table.Names[l.named+1]
+		if string(name) != string(published.Bytes()) {
+			published.Set(string(name))
+		}
+	}
+	change(&l.table.Units, uint64(l.named))
+}
+
+func (l *Loop) publishRecords() {
+	if l.arena.RecordSeq != l.ledger.Records || l.arena.RecordHead != l.ledger.RecordHead {
+		store(&l.arena.RecordHead, l.ledger.RecordHead)
+		store(&l.arena.RecordSeq, l.ledger.Records)
+	}
+	store(&l.arena.Position, l.m.Stats().Position)
+}
+
+func (l *Loop) publishCursors() {
+	for ; l.moved != 0; l.moved &= l.moved - 1 {
+		k := bits.TrailingZeros32(l.moved)
+		post, progress := &l.table.Seats[k], &l.feeds[k].progress
+		store(&post.Seq, progress.Seq)
+		store(&post.Cursor, progress.Cursor)
+	}
+}
+
+// store publishes one word. Each pairs with an atomic load in package gate.
+func store(word *uint64, v uint64) {
+	cpu.StoreRelease(word, v)
+	fault.Point()
+}
+
+// change is store for a word that an engine may have in its cache.
+func change(word *uint64, v uint64) {
+	if *word != v {
+		store(word, v)
+	}
+}
+
+func storeSet(word *uint32, v uint32) {
+	if *word != v {
+		atomic.StoreUint32(word, v)
+		fault.Point()
+	}
+}
+
+func when(condition bool, bits uint64) uint64 {
+	if condition {
+		return bits
+	}
+	return 0
+}

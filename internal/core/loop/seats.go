@@ -1,0 +1,188 @@
+package loop
+
+import (
+	"errors"
+	"strings"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/core/cpu"
+	"github.com/mwrp/mwrp/internal/core/fault"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/undo"
+)
+
+// This file deals with engines as they come, ask and go.
+
+// SetSeat gives seat k its memory again, after it was damaged.
+func (l *Loop) SetSeat(k int, seat *layout.Seat) {
+	l.openFeed(k, seat)
+	l.listFeeds()
+	l.Renew()
+}
+
+func (l *Loop) openFeed(k int, seat *layout.Seat) {
+	f, account := &l.feeds[k], &l.ledger.Seats[k]
+	*f = feed{index: k, seat: seat, ring: seat.Ring, account: account, progress: account.Progress, next: account.Cursor}
+	f.stamps = stamps{offset: l.clock.offset, spare: l.m.Skew(), last: account.Last, emptyAt: max(l.m.Clock(), 1)}
+	if l.clock.events {
+		f.last, f.emptyAt = max(f.last, 1), 0
+	}
+}
+
+func (l *Loop) listFeeds() {
+	l.polled = l.polled[:0]
+	for k := range l.feeds {
+		if f := &l.feeds[k]; f.seat != nil && l.ledger.Active&(1<<k) != 0 {
+			l.polled = append(l.polled, f)
+		}
+	}
+}
+
+// publishSeats publishes the ledger's account of the seats.
+func (l *Loop) publishSeats() {
+	for k := range l.ledger.Seats {
+		post, account := &l.table.Seats[k], &l.ledger.Seats[k]
+		if post.Name != account.Name {
+			post.Name = account.Name
+		}
+		change(&post.Arrival, account.Arrival)
+		change(&post.Acked, account.Acked)
+		if (l.ledger.Active&^l.table.Active)&(1<<k) != 0 {
+			store(&post.Session, 0) // until the rings are read, its engine must wait
+		}
+	}
+	change(&l.table.Active, l.ledger.Active)
+	l.listFeeds()
+}
+
+// attend answers whatever f's engine has asked, and reports whether there was anything.
+func (l *Loop) attend(f *feed) bool {
+	post := &l.table.Seats[f.index]
+	session := atomic.LoadUint64(&f.seat.Session)
+	if session != post.Session && session != 0 {
+		fault.Point()
+		name := f.seat.Name
+		store(&post.Refused, when(!l.attach(f, name.String()), 1))
+		store(&post.Session, session)
+		return true
+	}
+	if l.ledger.Active&(1<<f.index) == 0 {
+		return false
+	}
+	if acked := atomic.LoadUint64(&f.seat.Acked); acked > f.account.Acked && acked <= l.m.Deletes() {
+		undo.Save(l.log, &f.account.Acked)
+		f.account.Acked = acked
+		l.noteSeat(f, record.Acknowledged)
+	}
+	question := atomic.LoadUint64(&f.seat.Question)
+	if question == post.Question || question == 0 {
+		return false
+	}
+	fault.Point()
+	asked := f.seat.Asked
+	fault.Point()
+	if cpu.Fence(); atomic.LoadUint64(&f.seat.Question) == question {
+		atomic.StoreInt64(&post.Answer, l.lookup(asked.String()))
+		store(&post.Question, question)
+	}
+	return true
+}
+
+// attach lets an engine in, unless its name is not its to take.
+func (l *Loop) attach(f *feed, name string) bool {
+	known, active := f.account.Name.String() == name, l.ledger.Active&(1<<f.index) != 0
+	for k := range l.ledger.Seats {
+		if !known && l.ledger.Seats[k].Name.String() == name {
+			return false
+		}
+	}
+	if !layout.IsEngineName(name) || active && !known {
+		return false
+	}
+	undo.Save(l.log, &l.ledger.Active)
+	undo.Save(l.log, f.account)
+	l.ledger.Active |= 1 << f.index
+	if !known {
+		f.account.Name = layout.Name{}
+		f.account.Name.Set(name)
+		f.account.Arrival, f.account.Acked, f.progress.Seq = l.m.Deletes(), 0, 0
+	}
+	if !active {
+		f.last, f.emptyAt = max(f.last, l.m.Clock()), l.readClock()
+		f.progress.Last = f.last
+	}
+	l.moved |= 1 << f.index
+	l.noteSeat(f, record.Attached)
+	// An engine that found itself alone has its joins in its ring by now; see gate's join.
+	cpu.Fence()
+	l.Drain()
+	return true
+}
+
+// Detach frees the programs that seat k shared. The caller keeps engines off the seat meanwhile.
+func (l *Loop) Detach(k int) {
+	f, bit := &l.feeds[k], uint16(1)<<k
+	if l.Guard(l.Drain); l.ledger.Active&uint64(bit) == 0 {
+		return
+	}
+	store(&l.table.Active, l.table.Active&^uint64(bit))
+	undo.Save(l.log, &l.ledger.Active)
+	l.ledger.Active &^= uint64(bit)
+	users := l.arena.Users[:l.m.Programs()+1]
+	l.log.SaveBytes(unsafe.Pointer(&users[0]), uintptr(2*len(users)))
+	for p := range users {
+		if users[p]&bit != 0 {
+			users[p] &^= bit
+			l.m.Touch(uint32(p))
+		}
+	}
+	l.noteSeat(f, record.Detached)
+}
+
+func (l *Loop) noteSeat(f *feed, change string) {
+	l.Note(record.Record{Kind: record.KindEngine, Engine: &record.Engine{Change: change, Seat: f.index, EngineState: f.seated()}})
+	l.publishSeats()
+}
+
+func (f *feed) seated() record.EngineState {
+	return record.EngineState{Name: f.account.Name.String(), Seq: f.progress.Seq, Arrival: f.account.Arrival, Acked: f.account.Acked}
+}
+
+// join reads a slot that adds f to the users of unit's program.
+func (l *Loop) join(f *feed, unit uint32) {
+	p := l.m.Gate(unit).Program
+	users, bit := &l.arena.Users[p], uint16(1)<<f.index
+	undo.Save(l.log, users)
+	if *users&bit == 0 && *users != 0 {
+		l.m.Touch(p) // a first user has nobody to tell
+	}
+	*users |= bit
+	if f.straddler == f.next {
+		f.straddler++
+	}
+	l.skip(f)
+	storeSet(&l.table.Programs[p].Users, uint32(*users))
+	storeSet(&l.table.Programs[p].Joined, uint32(*users))
+}
+
+// lookup returns the answer to an engine's question, and adds the unit if it is new.
+func (l *Loop) lookup(name string) int64 {
+	if rule.CheckName(name) != nil {
+		return layout.AnswerBadName
+	}
+	if _, known := l.m.Lookup(name); !known {
+		_, err := l.do(record.Record{Command: &rule.Command{Op: rule.OpAddUnit, Target: strings.TrimSpace(name)}})
+		if errors.Is(err, ErrQueueFull) {
+			return layout.AnswerUnrecorded
+		} else if err != nil {
+			return layout.AnswerFull
+		}
+	}
+	if unit, _ := l.m.Lookup(name); unit != 0 {
+		return int64(unit)
+	}
+	return layout.AnswerGroup
+}

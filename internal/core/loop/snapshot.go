@@ -1,0 +1,53 @@
+package loop
+
+import (
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/undo"
+)
+
+// A Snapshot is the state at one moment, taken without stopping the loop. Freeze
+// and Thaw belong to the loop's thread; between them any other may call Copy.
+type Snapshot struct {
+	Position, Seq uint64
+	Tables        string
+	Seats         [layout.Seats]record.EngineState
+
+	changes *undo.Snapshot
+	arena   *arena.Arena
+	live    []byte
+	copied  []byte
+}
+
+// NewSnapshot returns a snapshot that can be used again and again.
+func (l *Loop) NewSnapshot() *Snapshot {
+	return &Snapshot{changes: l.log.NewSnapshot(l.arena.Geometry.TableBytes() / 2), arena: l.arena}
+}
+
+// Freeze starts s.
+func (l *Loop) Freeze(s *Snapshot) {
+	s.Position, s.Seq, s.Tables = l.m.Stats().Position, l.ledger.Records, arena.Text(l.ledger.Tables[:])
+	for k := range l.feeds {
+		s.Seats[k] = l.feeds[k].seated()
+	}
+	s.live = l.arena.Rule[:min(l.m.Extent(l.arena.Geometry), len(l.arena.Rule))]
+	l.log.Freeze(s.changes)
+}
+
+// Copy copies the state as it changes.
+func (s *Snapshot) Copy() { s.copied = append(s.copied[:0], s.live...) }
+
+// Thaw lets the loop forget its changes again.
+func (l *Loop) Thaw() { l.log.Thaw() }
+
+// Dump returns the rule's state as it was at Freeze, or false if too much changed
+// before Thaw. It readies s for its next use.
+func (s *Snapshot) Dump() ([]byte, bool) {
+	defer s.changes.Reset()
+	if !s.changes.Repair(s.copied) {
+		return nil, false
+	}
+	return rule.NewView(s.copied, s.arena.Geometry).Dump(nil), true
+}

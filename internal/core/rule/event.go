@@ -1,0 +1,230 @@
+package rule
+
+import (
+	"unsafe"
+
+	"github.com/mwrp/mwrp/counters"
+	"github.com/mwrp/mwrp/internal/core/cpu"
+	"github.com/mwrp/mwrp/internal/core/fault"
+	"github.com/mwrp/mwrp/internal/core/undo"
+)
+
+// An Event is something that an engine did, which adds to one count of one or
+// two units. An order that is an Event has been accepted.
+type Event struct {
+	Time   int64  // on the rule's clock
+	Seq    uint64 // the engine's own number for it
+	Unit   uint32
+	Contra uint32 // the other side of a cross or a fill, or 0
+	Amount uint32 // 1, or the contracts of a fill
+	Count  Count  // below NumCounts; Mercury's totals are worked out here
+	Flags  uint8  // the sender's; the rule ignores them
+	Engine uint16 // the seat that it came from
+}
+
+// maxAmount is 0 for whatever is not a count.
+var maxAmount = [256]uint32{1, 1, 1, MaxQuantity, MaxQuantity, 1}
+
+// Valid reports whether e may be passed to Apply.
+func (m *Machine) Valid(e *Event) bool { return e.Valid(m.h.units) }
+
+// Valid is Machine.Valid, for a machine with so many units.
+func (e *Event) Valid(units uint32) bool {
+	return e.Unit-1 < units && e.Contra <= units && e.Amount-1 < maxAmount[e.Count]
+}
+
+// A route takes a unit's event to its counter. slots holds a hex digit for each
+// Count: the counter's place in the program, or 0xf if there is more to do
+// than add.
+type route struct{ base, slots uint32 }
+
+const (
+	fiveCounts = 0xff543210
+	twoTotals  = 0xff533000
+	noFastPath = 0xffffffff
+)
+
+func slotsOf(m Market) uint32 {
+	if m == Mercury {
+		return twoTotals
+	}
+	return fiveCounts
+}
+
+// Apply judges at most MaxBatch valid events, in order. An event that is earlier
+// than the clock counts for what is left of its period.
+func (m *Machine) Apply(events []Event) {
+	h, batch := m.h, &m.batch
+	m.log.SaveChunk(unsafe.Pointer(h))
+	first, triggers := h.position, h.triggers
+	m.makeBatch(events)
+	for i := 0; i < len(events); i++ {
+		// A trigger changes routes, and so voids the rest of the batch.
+		if h.triggers == triggers {
+			from := i
+			if i = m.pool.AddBatch(m.counters, batch, from, len(events)); i > from {
+				h.clock = events[i-1].Time
+			}
+			fault.Point()
+			if i == len(events) {
+				break
+			}
+			if k := batch.Counters[uint8(i)]; k != 0 && m.addCalm(&events[i], k) {
+				h.clock = events[i].Time
+				continue
+			}
+		}
+		h.position = first + uint64(i) + 1
+		m.apply(&events[i])
+	}
+	h.position = first + uint64(len(events))
+}
+
+// makeBatch fills m.batch from the events, and saves their counters. One that needs
+// more than an addition is given counter 0, which belongs to nobody and takes nothing.
+func (m *Machine) makeBatch(events []Event) {
+	batch, routes := &m.batch, m.routes
+	clock, origin, until := m.h.clock, m.h.origin, m.fastUntil
+	for i := range events {
+		e := &events[i]
+		r := routes[e.Unit]
+		slot := r.slots >> (e.Count & 7 * 4) & 0xf
+		k := r.base + slot
+		if e.Time < clock || e.Time >= until || e.Contra != 0 || slot == 0xf || e.Amount > counters.MaxBatchAmount {
+			k, clock = 0, max(clock, e.Time)
+		} else {
+			clock = e.Time
+		}
+		batch.Set(uint8(i), k, e.Time-origin, e.Amount)
+	}
+	// A few programs stay in the cache, and a few events have no misses to overlap.
+	if len(events) >= 8 && m.h.programs >= 128 {
+		for _, k := range m.pool.Prefetch(m.counters, batch, len(events), clock-origin) {
+			cpu.Prefetch(unsafe.Pointer(&m.gauges[k]))
+		}
+	}
+	undo.SaveFirstChunks(m.log, m.counters, batch.Counters[:len(events)])
+	fault.Point()
+}
+
+// addCalm adds a usual event that counter i's allowance did not cover, unless it
+// might warn or trigger. A steady flow stays at its peak, and so comes this way.
+func (m *Machine) addCalm(e *Event, i uint32) bool {
+	c, g := &m.counters[i], &m.gauges[i]
+	calm := g.limit.calm()
+	if value := c.Sum() + uint64(e.Amount); value > calm {
+		if state := g.limit.Action.State(); value > g.limit.Limit && state != Open && m.Blocking != nil && !m.pool.Stale(c, e.Time-m.h.origin) {
+			m.Blocking(e.Unit, state)
+		}
+		return false
+	}
+	m.log.SaveChunk(unsafe.Add(unsafe.Pointer(c), 32))
+	m.pool.Slide(c, e.Time-m.h.origin, uint64(e.Amount))
+	value, before := c.Sum(), c.Allowed()
+	m.notePeak(g, value, e.Time)
+	c.Allow(g.allowance(value, calm))
+	// A higher ceiling is news only each time that up to a quarter of the headroom has gone by.
+	if before^c.Allowed() >= (g.limit.Limit-value)/8 {
+		m.touchCounter(i)
+	}
+	return true
+}
+
+func (m *Machine) apply(e *Event) {
+	m.advance(e.Time)
+	if e.Contra == 0 {
+		m.add(e, e.Unit, m.counted(e, e.Unit, e.Unit))
+		return
+	}
+	// Both sides were accepted together, before either was added.
+	agency, contra := m.counted(e, e.Unit, e.Contra), m.counted(e, e.Contra, e.Unit)
+	m.add(e, e.Unit, agency)
+	m.add(e, e.Contra, contra)
+}
+
+// counted reports whether side's part in e counts. other is the other side, or
+// side again.
+func (m *Machine) counted(e *Event, side, other uint32) bool {
+	isOrder := e.Count <= OrdersStock
+	inHours := !isOrder || e.Time >= m.h.countFrom
+	if m.routes[side].slots != noFastPath && m.routes[other].slots != noFastPath {
+		return inHours
+	}
+	u := &m.units[side]
+	if isOrder && u.real.state != Open {
+		m.h.inFlight++
+	}
+	if isOrder && m.inShadow(u) && max(u.shadow.state, m.units[other].shadow.state) != Open {
+		return false // it would have been rejected
+	}
+	return inHours && m.programs[u.program].pausedUntil == 0
+}
+
+// add adds e to one unit's program, and judges the result.
+func (m *Machine) add(e *Event, side uint32, counted bool) {
+	r := m.routes[side]
+	usual := r.slots != noFastPath
+	if !usual {
+		r.slots = slotsOf(m.units[side].market)
+	}
+	i := r.base + r.slots>>(e.Count&7*4)&0xf
+	c, g, amount := &m.counters[i], &m.gauges[i], uint64(e.Amount)
+	now, t := m.h.clock-m.h.origin, int64(-1)
+	if e.Time >= m.h.origin {
+		t = min(e.Time, m.h.clock) - m.h.origin
+	}
+
+	m.log.SaveChunk(unsafe.Pointer(c))
+	if counted && usual && t == now && m.pool.TryAdd(c, t, amount) {
+		return
+	}
+	m.log.SaveChunk(unsafe.Add(unsafe.Pointer(c), 32))
+	fault.Point()
+	m.touchCounter(i)
+	if counted && (t < 0 || g.limit.Seconds != Day && t <= now-g.limit.period()) {
+		m.h.late += amount
+		counted = false
+	}
+	if !counted || g.limit.Action == 0 {
+		c.Skip(amount)
+		return
+	}
+
+	m.pool.Expire(c, now)
+	m.pool.Add(c, t, amount)
+	fault.Point()
+	value, calm := c.Sum(), g.limit.calm()
+	m.notePeak(g, value, m.h.clock)
+	if value > calm {
+		m.judge(e, side, i)
+	}
+	c.Allow(g.allowance(value, calm))
+}
+
+func (m *Machine) notePeak(g *gauge, value uint64, now int64) {
+	if value > g.peak {
+		m.log.SaveChunk(unsafe.Pointer(g))
+		g.peak, g.peakAt = value, now-m.h.skew
+	}
+}
+
+// allowance is how much more a count can take on the usual path, where it must
+// neither set a peak, warn nor trigger. It stops halfway to the limit, so that
+// the ceiling is raised before an engine reaches it.
+func (g *gauge) allowance(value, calm uint64) uint64 {
+	quiet := min(g.peak, calm)
+	if value >= quiet {
+		return 0
+	}
+	return min(quiet-value, (g.limit.Limit-value)/2)
+}
+
+func (l *Limit) period() int64 { return int64(l.Seconds) * 1e9 }
+
+// calm is the highest count that neither warns nor triggers.
+func (l *Limit) calm() uint64 {
+	if l.Warn != 0 {
+		return l.Limit * uint64(l.Warn) / 100
+	}
+	return l.Limit
+}

@@ -1,0 +1,165 @@
+package rule
+
+import (
+	"fmt"
+	"math"
+	"time"
+	_ "time/tzdata" // the exchange's zone must not depend on the host
+
+	"github.com/mwrp/mwrp/counters"
+	"github.com/mwrp/mwrp/internal/core/undo"
+)
+
+// MaxBatch is the most events that may be applied between two commits.
+const MaxBatch = counters.BatchSize
+
+const (
+	never     = math.MaxInt64
+	unstarted = -MaxTime // the clock, and the day's end, before any event or command has had a time
+	maxSkew   = MaxTime / 2
+)
+
+// A Machine writes the state. One goroutine uses it, in rounds: Apply or Do,
+// read the Records, Commit, then publish the Changes.
+type Machine struct {
+	View
+	// Blocking, if set, may be told that an event of this unit is about to trigger
+	// with this state, before any of the bookkeeping. The unit may be in shadow mode.
+	Blocking func(unit uint32, state State)
+
+	log  *undo.Log
+	pool *counters.Pool
+
+	// Everything below is derived from the state, or lasts one round.
+	routes    []route
+	modes     []mode
+	fastUntil int64 // events before this time need no look at the calendar
+	zone      *time.Location
+	names     map[string]target
+	records   []Record
+	changes   Changes
+	savedAll  bool
+	sweepAt   int
+	batch     counters.Batch
+}
+
+// Changes lists what may have changed for the engines since ClearChanges.
+type Changes struct {
+	Counters []uint32 // whose ceilings rose
+	Programs []uint32 // whose units changed state, or whose ceilings may have fallen
+	listed   []bool
+}
+
+// A target is what a name stands for. A lone unit is both a unit and a program;
+// a unit in a group has no program here.
+type target struct{ unit, program uint32 }
+
+// New returns a machine with no units, on the heap.
+func New(g Geometry, policy Policy) (*Machine, error) {
+	mem := make([]byte, g.Size())
+	return Create(mem, g, undo.New(mem, make([]byte, undo.Size(g.UndoBytes()))), policy)
+}
+
+// Create starts a machine with no units in mem, which must be zeroed.
+func Create(mem []byte, g Geometry, log *undo.Log, policy Policy) (*Machine, error) {
+	if _, err := policy.check(); err != nil {
+		return nil, err
+	}
+	h := NewView(mem, g).h
+	h.clock, h.dayEnd, h.deadline = unstarted, unstarted, never
+	h.setPolicy(&policy)
+	return Attach(mem, g, log)
+}
+
+// Attach continues from the committed state in mem, after checking it.
+func Attach(mem []byte, g Geometry, log *undo.Log) (*Machine, error) {
+	if g.PoolBytes < MinPoolBytes {
+		return nil, fmt.Errorf("a pool of %d bytes is too small: expected at least %d", g.PoolBytes, MinPoolBytes)
+	}
+	m := &Machine{View: *NewView(mem, g), log: log}
+	m.pool = counters.NewPool(m.words)
+	m.pool.BeforeWrite = func(w *uint64) { undo.Save(log, w) }
+	m.routes = make([]route, 1, len(m.units))
+	m.modes = make([]mode, len(m.programs))
+	m.records = make([]Record, 0, 4*MaxBatch)
+	m.changes = Changes{
+		Counters: make([]uint32, 0, 4*MaxBatch),
+		Programs: make([]uint32, 0, len(m.programs)),
+		listed:   make([]bool, len(m.programs)),
+	}
+	if err := m.rebuild(); err != nil {
+		return nil, fmt.Errorf("the rule's state is damaged: %w", err)
+	}
+	m.keepRoom() // the last writer may have died while it made room
+	return m, nil
+}
+
+// index rebuilds the names and the routes of all units.
+func (m *Machine) index() {
+	m.names = make(map[string]target, m.h.units)
+	m.routes = m.routes[:m.h.units+1]
+	m.routes[0] = route{slots: noFastPath}
+	for p := uint32(1); p <= m.h.programs; p++ {
+		pr := &m.programs[p]
+		for i, u := range m.unitsOf(p) {
+			if pr.group {
+				m.names[Fold(u.name.String())] = target{unit: i}
+			} else {
+				m.names[Fold(u.name.String())] = target{i, p}
+			}
+		}
+		if pr.first != 0 {
+			if pr.group {
+				m.names[Fold(pr.name.String())] = target{program: p}
+			}
+			m.refresh(p)
+		}
+	}
+}
+
+// Lookup returns the number of the named unit. It returns 0 for a group, and
+// false for an unknown name.
+func (m *Machine) Lookup(name string) (unit uint32, known bool) {
+	t, known := m.names[Fold(name)]
+	return t.unit, known
+}
+
+// Records returns what was recorded since the last commit.
+func (m *Machine) Records() []Record { return m.records }
+
+// Commit makes the round permanent.
+func (m *Machine) Commit() {
+	m.log.Commit()
+	m.records, m.savedAll = m.records[:0], false
+	if !m.log.Frozen() { // a snapshot's reader may still need the freed buckets
+		m.pool.Recycle()
+	}
+	m.keepRoom()
+}
+
+// Changes returns what the engines have yet to be told.
+func (m *Machine) Changes() *Changes { return &m.changes }
+
+// ClearChanges starts a new list of changes.
+func (m *Machine) ClearChanges() {
+	for _, p := range m.changes.Programs {
+		m.changes.listed[p] = false
+	}
+	m.changes.Counters, m.changes.Programs = m.changes.Counters[:0], m.changes.Programs[:0]
+}
+
+// Touch lists program p as changed.
+func (m *Machine) Touch(p uint32) {
+	if !m.changes.listed[p] {
+		m.changes.listed[p] = true
+		m.changes.Programs = append(m.changes.Programs, p)
+	}
+}
+
+// touchCounter notes that counter i's ceiling rose. The list is only a hint
+// that a caller with no engines never clears, so it does not grow.
+func (m *Machine) touchCounter(i uint32) {
+	if c := &m.changes; len(c.Counters) < cap(c.Counters) {
+		c.Counters = append(c.Counters, i)
+	}
+}

@@ -1,0 +1,184 @@
+package rule_test
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+// These are the properties that the daemon relies on. They hold under every
+// command, late events and shadow mode, which the model does not know.
+
+// published is what engines may know: each unit's gate, and the highest ceiling
+// of each counter since its program was last listed as changed.
+type published struct {
+	gates    map[uint32]rule.Gate
+	ceilings map[uint32]uint64
+}
+
+func (pub *published) update(r *rig) {
+	listed := r.Changes().Programs
+	for u := uint32(1); u <= r.Units(); u++ {
+		gate := r.Gate(u)
+		changed := slices.Contains(listed, gate.Program)
+		if gate != pub.gates[u] && !changed {
+			r.t.Fatalf("unit %d went from %+v to %+v, and its program is not listed", u, pub.gates[u], gate)
+		}
+		pub.gates[u] = gate
+		for i := gate.Program * rule.NumCounts; i < (gate.Program+1)*rule.NumCounts; i++ {
+			if int64(r.Ceiling(i)-pub.ceilings[i]) < 0 && !changed {
+				r.t.Fatalf("ceiling %d fell from %d to %d, and its program is not listed", i, pub.ceilings[i], r.Ceiling(i))
+			}
+			pub.ceilings[i] = r.Ceiling(i)
+		}
+	}
+	r.ClearChanges()
+}
+
+// Since a ceiling never falls unless its program is listed, an engine that
+// misses an entry of Changes.Counters holds one that is too low, never too high.
+func TestNoBreachAtOrBelowAPublishedCeiling(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r, _, now := drawRig(t)
+		pub := published{map[uint32]rule.Gate{}, map[uint32]uint64{}}
+		pub.update(r)
+		for range 40 {
+			o := drawRound(t, &now, &r.View)
+			if o.command != nil {
+				_, _ = o.play(r)
+				r.Sweep(10)
+				r.Commit()
+				pub.update(r)
+			}
+			for _, e := range o.events {
+				for _, rec := range r.apply(e) {
+					slot, _ := rec.Count.Slot(r.Unit(rec.Unit).Market)
+					i := rec.Program*rule.NumCounts + uint32(slot)
+					if rec.ID != 0 && !rec.Shadow && rec.Limit.Action != rule.Notify && int64(r.Total(i)-pub.ceilings[i]) <= 0 {
+						t.Fatalf("%+v came at total %d, within ceiling %d", rec, r.Total(i), pub.ceilings[i])
+					}
+				}
+				pub.update(r)
+			}
+		}
+	})
+}
+
+func TestRestoredOrRestartedMachineBehavesTheSame(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r, settings, now := drawRig(t)
+		twin := configured(t, small, settings)
+		for range 30 {
+			switch pick(t, "twin", "", "restore", "restart", "sweep") {
+			case "restore":
+				dump := twin.Dump(nil)
+				twin = newRig(t, rule.Geometry{Units: small.Units, PoolBytes: rule.MinPoolBytes * 2})
+				must(t, twin.Restore(dump))
+			case "restart":
+				twin.restart()
+			case "sweep":
+				twin.Sweep(rule.MaxBatch)
+				twin.Commit()
+			}
+			o := drawRound(t, &now, &r.View)
+			play := func(r *rig) string {
+				out, err := o.play(r)
+				return fmt.Sprintf("%+v %v\n%+v\n%s", out, err, r.commit(), describe(&r.View))
+			}
+			sameLines(t, "the twin", play(twin), play(r))
+		}
+	})
+}
+
+func TestOnlyEnableOpensAndRefusalsChangeNothing(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r, _, now := drawRig(t)
+		for range 40 {
+			o, before := drawRound(t, &now, &r.View), r.Dump(nil)
+			var gates []rule.Gate
+			for u := range r.Units() {
+				gates = append(gates, r.Gate(u+1))
+			}
+			_, err := o.play(r)
+			r.Commit()
+			if err != nil && !bytes.Equal(before, r.Dump(nil)) {
+				t.Fatalf("%+v was refused (%v) and changed the state", o.command, err)
+			}
+			for u, was := range gates {
+				is := r.Gate(uint32(u + 1))
+				opened := is.State < was.State || was.QuotesRemoved && !is.QuotesRemoved
+				if opened && (o.command == nil || o.command.Op != rule.OpEnable) {
+					t.Fatalf("unit %d went from %+v to %+v", u+1, was, is)
+				}
+			}
+		}
+	})
+}
+
+func TestApplyingTheSettingsInForceChangesNothing(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r, _, now := drawRig(t)
+		for range 20 {
+			_, _ = drawRound(t, &now, &r.View).play(r)
+			r.Commit()
+			before, s := describe(&r.View), r.Settings()
+			r.mustDo(rule.Command{Op: rule.OpSettings, Settings: &s})
+			sameLines(t, "after the same settings", describe(&r.View), before)
+		}
+	})
+}
+
+func TestSnapshotIsTheStateAtFreeze(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r, _, now := drawRig(t)
+		rounds := func() {
+			for range rapid.IntRange(0, 15).Draw(t, "rounds") {
+				_, _ = drawRound(t, &now, &r.View).play(r)
+				r.Sweep(10)
+				r.Commit()
+			}
+		}
+		rounds()
+		want, snapshot := r.Dump(nil), r.log.NewSnapshot(small.Size())
+		r.log.Freeze(snapshot)
+		torn := make([]byte, r.Extent(small))
+		for at, piece := 0, len(torn)/3+1; at < len(torn); at += piece {
+			rounds()
+			copy(torn[at:min(at+piece, len(torn))], r.mem[at:])
+		}
+		r.log.Thaw()
+		if !snapshot.Repair(torn) {
+			t.Fatal("the snapshot overflowed")
+		}
+		if !bytes.Equal(rule.NewView(torn, small).Dump(nil), want) {
+			t.Fatal("the repaired copy differs from the state at Freeze")
+		}
+	})
+}
+
+func TestKillBeforeCommitLosesOnlyThatRound(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r, _, now := drawRig(t)
+		for range 30 {
+			o, before := drawRound(t, &now, &r.View), r.Dump(nil)
+			play := func() []byte {
+				_, _ = o.play(r)
+				r.Sweep(rule.MaxBatch)
+				return r.Dump(nil)
+			}
+			after := play()
+			if !bytes.Equal(r.restart().Dump(nil), before) {
+				t.Fatalf("rolling back %+v did not give the last commit", o.command)
+			}
+			if !bytes.Equal(play(), after) {
+				t.Fatalf("playing %+v again gave another state", o.command)
+			}
+			r.Commit()
+		}
+	})
+}

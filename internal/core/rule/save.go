@@ -1,0 +1,54 @@
+package rule
+
+import (
+	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/core/undo"
+)
+
+// This file saves the state before it changes, and keeps the undo log from
+// overflowing: events save a bounded amount each, and everything else goes
+// through mustSave.
+
+// batchUndoBytes bounds what a batch of events and a sweep save without asking.
+const batchUndoBytes = MaxBatch * 1024
+
+// mustSave reports whether a part of the tables needs saving. One round may
+// change the same part again and again, over many midnights say, so while there
+// is still room for it this saves every table once and for all.
+func (m *Machine) mustSave() bool {
+	if m.log.Room() < int(max(m.h.units, m.h.programs)+1)*bytesPerUnit+batchUndoBytes {
+		m.saveAll()
+	}
+	return !m.savedAll
+}
+
+func save[T any](m *Machine, p *T) {
+	if m.mustSave() {
+		undo.Save(m.log, p)
+	}
+}
+
+// saveStanding saves all of u but its names.
+func (m *Machine) saveStanding(u *unit) {
+	if m.mustSave() {
+		m.log.SaveBytes(unsafe.Pointer(u), unsafe.Offsetof(u.name))
+	}
+}
+
+// saveAll saves every table once, for a change that may touch any of it.
+func (m *Machine) saveAll() {
+	if m.savedAll {
+		return
+	}
+	undo.Save(m.log, m.h)
+	saveSlice(m.log, m.units[:m.h.units+1])
+	saveSlice(m.log, m.programs[:m.h.programs+1])
+	saveSlice(m.log, m.counters[:(m.h.programs+1)*NumCounts])
+	saveSlice(m.log, m.gauges[:(m.h.programs+1)*NumCounts])
+	m.savedAll = true
+}
+
+func saveSlice[T any](log *undo.Log, s []T) {
+	log.SaveBytes(unsafe.Pointer(&s[0]), uintptr(len(s))*unsafe.Sizeof(s[0]))
+}

@@ -1,0 +1,56 @@
+package control
+
+import (
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+// The requests of a host that is one of several.
+const (
+	// Bring carries out what Relay brought from another host. Only the daemon's own user may.
+	Bring Op = "bring"
+	// SetRole gives the daemon Relay.Role. Only the daemon's own user may.
+	SetRole Op = "set-role"
+	// Promote makes a standby the primary. The daemon passes it on to the relay.
+	Promote Op = "promote"
+)
+
+// Relay is the part of a Request that passes between a daemon and its relay.
+type Relay struct {
+	By   record.Actor `json:"by,omitzero"` // who first gave the command
+	Role record.Role  `json:"role,omitzero"`
+
+	// Commands are carried out with no other between them. One that the rule
+	// refuses ends them, and the response's Outcome.Skipped says why.
+	Commands []rule.Command `json:"commands,omitempty"`
+	// After, if set, is the last audit record that the relay knew when it chose the
+	// commands. They are refused if an operator here has since given an enable or a kill.
+	After uint64 `json:"after,omitempty"`
+}
+
+// RelayPath returns the path of the relay's socket in a run directory.
+func RelayPath(runDir string) string { return filepath.Join(runDir, "relay.sock") }
+
+// CallRelay sends one request to the relay in runDir.
+func CallRelay(runDir string, req Request) (resp Response, err error) {
+	conn, err := dial(RelayPath(runDir))
+	if err != nil {
+		return resp, fmt.Errorf("no mwrprelay is running in %s", runDir)
+	}
+	defer conn.Close()
+	_ = conn.SetDeadline(time.Now().Add(patience - time.Second)) // before our own client gives up
+	req.Version = Version
+	_ = json.NewEncoder(conn).Encode(&req)
+	if err := json.NewDecoder(conn).Decode(&resp); err != nil {
+		return resp, fmt.Errorf("mwrprelay did not answer, so the request may or may not have taken effect; check with mwrpctl status: %w", err)
+	}
+	if resp.Error != "" {
+		return resp, &RefusedError{resp.Error}
+	}
+	return resp, nil
+}

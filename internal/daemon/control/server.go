@@ -1,0 +1,185 @@
+package control
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"os/user"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/record"
+)
+
+// silence is how long a client has to send its request, or to take its response.
+const silence = 5 * time.Second
+
+// A Handler answers a request from the peer that by describes.
+type Handler func(req *Request, by record.Actor) (Response, error)
+
+// A Server answers one request on each connection.
+type Server struct {
+	listener *net.UnixListener
+	handle   Handler
+	busy     sync.WaitGroup
+	large    chan struct{} // holds a token for each large request
+
+	mu     sync.Mutex
+	open   int
+	silent []*net.UnixConn // those that have not sent a whole request, oldest first
+}
+
+// Listen serves a socket at path, in place of any that is there. allow sets its
+// permissions before anyone can connect; until then only its owner may.
+func Listen(path string, allow func(path string) error, handle Handler) (*Server, error) {
+	s := &Server{handle: handle, large: make(chan struct{}, maxLarge)}
+	draft := path + "~"
+	_ = os.Remove(draft)
+	err := viaShortPath(draft, func(short string) (err error) {
+		s.listener, err = net.ListenUnix("unix", &net.UnixAddr{Name: short, Net: "unix"})
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.listener.SetUnlinkOnClose(false)
+	if err := errors.Join(os.Chmod(draft, 0o600), allow(draft)); err != nil {
+		return nil, errors.Join(err, s.listener.Close())
+	}
+	if err := os.Rename(draft, path); err != nil {
+		return nil, errors.Join(err, s.listener.Close())
+	}
+	s.busy.Go(s.accept)
+	return s, nil
+}
+
+// Close stops listening, and waits for the requests that are being answered.
+func (s *Server) Close() {
+	_ = s.listener.Close()
+	s.mu.Lock()
+	for _, conn := range s.silent {
+		_ = conn.Close()
+	}
+	s.mu.Unlock()
+	s.busy.Wait()
+}
+
+func (s *Server) accept() {
+	for {
+		conn, err := s.listener.AcceptUnix()
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil:
+			time.Sleep(10 * time.Millisecond) // out of descriptors, most likely
+		case s.admit(conn):
+			s.busy.Go(func() { s.serve(conn) })
+		default:
+			reply(conn, Response{}, fmt.Errorf("the daemon is answering %d requests already: try again", MaxConnections))
+		}
+	}
+}
+
+// admit makes room for conn, if need be at the cost of the longest silent client.
+func (s *Server) admit(conn *net.UnixConn) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.open+len(s.silent) >= MaxConnections {
+		if len(s.silent) == 0 {
+			return false
+		}
+		_ = s.silent[0].Close()
+		s.silent = s.silent[1:]
+	}
+	s.silent = append(s.silent, conn)
+	return true
+}
+
+// spoke moves conn from the silent to the open.
+func (s *Server) spoke(conn *net.UnixConn) (done func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for i, c := range s.silent {
+		if c == conn {
+			s.silent = append(s.silent[:i:i], s.silent[i+1:]...)
+		}
+	}
+	s.open++
+	return func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.open--
+	}
+}
+
+func (s *Server) serve(conn *net.UnixConn) {
+	_ = conn.SetReadDeadline(time.Now().Add(silence))
+	in := &rationed{Reader: conn, turns: s.large}
+	defer in.release()
+	req, err := ReadRequest(in)
+	defer s.spoke(conn)()
+	var resp Response
+	var by record.Actor
+	if err == nil {
+		by, err = peerOf(conn)
+	}
+	if err == nil {
+		resp, err = s.handle(req, by)
+	}
+	reply(conn, resp, err)
+}
+
+// ReadRequest reads one line, and checks its size and its version.
+func ReadRequest(r io.Reader) (*Request, error) {
+	line, err := bufio.NewReader(io.LimitReader(r, MaxRequest)).ReadBytes('\n')
+	if err != nil && len(line) == MaxRequest {
+		return nil, fmt.Errorf("the request is too large: expected at most %d MiB", MaxRequest>>20)
+	} else if err != nil {
+		return nil, fmt.Errorf("the request is incomplete: %w", err)
+	}
+	var req Request
+	decoder := json.NewDecoder(bytes.NewReader(line))
+	decoder.DisallowUnknownFields() // half of a newer client's command must not be carried out
+	if err := decoder.Decode(&req); err != nil {
+		return nil, fmt.Errorf("the request is not understood; if the client is newer than the daemon, upgrade mwrpd: %w", err)
+	}
+	if len(bytes.TrimSpace(line[decoder.InputOffset():])) > 0 {
+		return nil, errors.New("the request is not understood: expected one JSON object on its line")
+	}
+	if req.Version != Version {
+		return nil, fmt.Errorf("the request has version %d, and this daemon speaks %d: use programs of one release", req.Version, Version)
+	}
+	return &req, nil
+}
+
+func reply(conn *net.UnixConn, resp Response, err error) {
+	if err != nil {
+		resp = Response{Error: err.Error()}
+	}
+	resp.Version = Version
+	_ = conn.SetWriteDeadline(time.Now().Add(silence))
+	_ = json.NewEncoder(conn).Encode(&resp) // a client that has gone needs no answer
+	_ = conn.Close()
+}
+
+// peerOf asks the kernel who is at the other end.
+func peerOf(conn *net.UnixConn) (by record.Actor, err error) {
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		return by, err
+	}
+	if failed := raw.Control(func(fd uintptr) { by.UID, by.PID, err = credentials(int(fd)) }); failed != nil || err != nil {
+		return by, fmt.Errorf("cannot tell who sent the request: %w", errors.Join(failed, err))
+	}
+	by.User = strconv.FormatUint(uint64(by.UID), 10)
+	if u, err := user.LookupId(by.User); err == nil {
+		by.User = u.Username
+	}
+	return by, nil
+}

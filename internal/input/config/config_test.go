@@ -1,0 +1,148 @@
+package config
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+func TestGolden(t *testing.T) {
+	want := Config{
+		Policy: rule.Policy{
+			TimeZone: "Europe/Berlin", CountOrdersFrom: 7*time.Hour + 45*time.Minute + 30*time.Second,
+			Defaults: rule.DefaultPolicy().Defaults, MinSeconds: 2, MaxSeconds: 3600, Strict: true,
+		},
+		MaxWait: 250 * time.Microsecond, FailOpen: true,
+		PriceProtection: true, PriceAmount: 100, PriceBasisPoints: 225,
+		Capacity: Capacity{Units: 2000, PoolBytes: 1 << 30, RingSlots: 4096},
+		Journal: Journal{
+			SegmentBytes: 8 << 20, MaxBytes: 2e9, MaxAge: 30 * day,
+			SyncInterval: 10 * time.Millisecond, CheckpointInterval: 5 * time.Minute,
+		},
+		Access: Access{EngineGroup: "engines", OperatorGroup: "1042", RequireRequestedBy: true, TwoPersonEnable: true},
+	}
+	want.Policy.Shadow[rule.Gemini] = true
+	want.Policy.Defaults[rule.OrdersComplex] = rule.Limit{Limit: 900, Seconds: 10, Action: rule.DeleteAndBlock, Warn: 75}
+	want.Policy.Defaults[rule.ContractsTotal].Seconds = rule.Day
+	got, err := Load("testdata/exchange.toml")
+	if err != nil || got != want || got.Zone().String() != "Europe/Berlin" {
+		t.Errorf("got %+v, %v\nwant %+v", got, err, want)
+	}
+}
+
+func TestExampleStatesTheDefaults(t *testing.T) {
+	for _, path := range []string{"", "../../../examples/exchange.toml"} {
+		if got, err := Load(path); err != nil || got != Default() {
+			t.Errorf("%q: got %+v, %v", path, got, err)
+		}
+	}
+}
+
+func TestWaysToSayTheSame(t *testing.T) {
+	want := Default()
+	want.Policy.CountOrdersFrom = 8 * time.Hour
+	want.Policy.Defaults[rule.OrdersStock] = rule.Limit{Limit: 1500, Seconds: 300, Action: rule.Block}
+	for _, text := range []string{
+		"count_orders_from = \"08:00\"\n[defaults.orders-stock]\nlimit = 1500\nseconds = 300\n[journal]\n",
+		"count_orders_from = 08:00:00\ndefaults.orders-stock = {limit = 1_500, seconds = 300}",
+		"COUNT_ORDERS_FROM = '8:00'\r[Defaults.Orders-Stock]\rlimit = '1,500'\rseconds = '5 min'\raction = 'Block Only'\r",
+		"count_orders_from\u00a0= “08:00”\r\n[defaults.orders-stock]\r\nlimit = 1500\r\nseconds = 300\r\n",
+		"# r\xe9glages\ncount_orders_from = '08:00'\n[defaults.orders-stock]\nlimit = 1500\nseconds = 300",
+	} {
+		if got, err := parse("in", []byte(text)); err != nil || got != want {
+			t.Errorf("%q: got %+v, %v", text, got, err)
+		}
+	}
+}
+
+func TestDefaultsFollowOtherKeys(t *testing.T) {
+	c, err := parse("in", []byte("capacity.units = 100_000\njournal.max_size = '8MiB'"))
+	if err != nil || c.Capacity.PoolBytes != MinPoolBytes(100_000) || c.Journal.SegmentBytes != 2<<20 {
+		t.Errorf("got %+v, %v", c, err)
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	for text, want := range map[string]string{
+		"version = 2\nnovel = 1":                                 "line 1: version 2 is newer than this program, which reads version 1: upgrade mwrp",
+		"\nmax_wiat = '1ms'":                                     `line 2: unknown key "max_wiat": did you mean max_wait?`,
+		"[journal]\nstrict = true":                               "expected strict above the first [table]",
+		"[colours]":                                              `line 1: unknown key "colours"`,
+		"[defaults.curtailments]\nlimit = 1":                     `line 2: unknown key "defaults.curtailments.limit"`,
+		strings.Repeat("a.", 9000) + "a = 1":                     `unknown key "a.a.a.a.a"`,
+		"strict = true\nSTRICT = true":                           "is given twice",
+		"journal = true":                                         "expected a table, [journal]",
+		"\ntime_zone = Europe/Paris":                             `line 2: "time_zone = Europe/Paris" is not valid TOML`,
+		"time_zone = 'Mars/Olympus'":                             `time_zone is "Mars/Olympus": expected a time zone`,
+		"time_zone = 'Local'":                                    "expected a time zone",
+		"count_orders_from = '24:00'":                            "expected a time of day",
+		"strict = 'yes'":                                         "expected true or false",
+		"max_wait = 5":                                           `max_wait is 5: expected a duration with its unit, from "1µs" to "1m"`,
+		"capacity.ring_slots = 1000":                             "expected a power of two from 64",
+		"capacity.pool = '1MiB'":                                 `expected a size from "64MiB" to "32GiB"`,
+		"journal.max_size = '99999999999999999TiB'":              "expected a size",
+		"periods = {min_seconds = 9, max_seconds = 8}":           "periods.min_seconds is 9: expected a whole number from 1 to 8",
+		"price_protection.percent = 0.125":                       "at most two decimals",
+		"defaults.orders-simple.limit = 1.500":                   "is the decimal 1.5",
+		"defaults.orders-simple.limit = '1.500'":                 "expected a whole number",
+		"defaults.orders-simple.seconds = 0":                     `from 1 to 86400, or "day"`,
+		"defaults.orders-total.action = 'remove-quotes'":         "applies to curtailments only",
+		"strict = true\ndefaults.orders-total.action = 'notify'": "line 2: defaults.orders-total: action notify goes beyond",
+		"strict = 1\n\nfail_open = 1":                            "line 1: strict is 1: expected true or false\nin: line 3: fail_open is 1",
+	} {
+		if _, err := parse("in", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.60q: got %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestLargeFile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "exchange.toml")
+	if err := os.WriteFile(path, []byte(strings.Repeat("\n", maxFileBytes+1)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Load(path); err == nil || !strings.Contains(err.Error(), "expected at most 64 KiB") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestEveryKeyIsInTheManual(t *testing.T) {
+	manual, err := os.ReadFile("../../../docs/configuration.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var d document
+	d.read(new(Default()))
+	count, market := regexp.MustCompile(`^defaults\.[^.]+`), regexp.MustCompile(`^markets\.[^.]+`)
+	for _, key := range d.known {
+		key = market.ReplaceAllString(count.ReplaceAllString(key, "defaults.COUNT"), "markets.MARKET")
+		if !strings.Contains(string(manual), "| `"+key+"` |") {
+			t.Errorf("the manual has no row for %s", key)
+		}
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	golden, err := os.ReadFile("testdata/exchange.toml")
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(golden)
+	f.Fuzz(func(t *testing.T, text []byte) {
+		c, err := parse("in", text)
+		if err != nil {
+			if !strings.HasPrefix(err.Error(), "in: ") {
+				t.Errorf("the error does not name the file: %v", err)
+			}
+			return
+		}
+		if c.Policy.MinSeconds > c.Policy.MaxSeconds || c.Capacity.PoolBytes < MinPoolBytes(c.Capacity.Units) || c.Journal.SegmentBytes > c.Journal.MaxBytes {
+			t.Errorf("keys contradict each other in %+v", c)
+		}
+	})
+}

@@ -1,0 +1,88 @@
+package config
+
+import (
+	"math"
+	"strings"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+const (
+	day = 24 * time.Hour
+	// maxPeriod is a day, since every count returns to zero at midnight.
+	maxPeriod = 86_400
+)
+
+// read takes every known key from the document. docs/configuration.md describes them.
+func (d *document) read(c *Config) {
+	set(d, "version", new(int), integer[int](version, version))
+	set(d, "max_wait", &c.MaxWait, duration(time.Microsecond, time.Minute))
+	set(d, "fail_open", &c.FailOpen, boolean)
+	d.readPolicy(&c.Policy)
+
+	amount := set(d, "price_protection.amount", &c.PriceAmount, integer[int64](0, math.MaxInt64))
+	percent := set(d, "price_protection.percent", &c.PriceBasisPoints, basisPoints)
+	c.PriceProtection = amount || percent
+
+	d.readCapacity(&c.Capacity)
+	d.readJournal(&c.Journal)
+
+	set(d, "access.engine_group", &c.Access.EngineGroup, groupName)
+	set(d, "access.operator_group", &c.Access.OperatorGroup, groupName)
+	set(d, "access.console_user", &c.Access.ConsoleUser, groupName)
+	set(d, "access.require_requested_by", &c.Access.RequireRequestedBy, boolean)
+	set(d, "access.two_person_enable", &c.Access.TwoPersonEnable, boolean)
+}
+
+func (d *document) readPolicy(p *rule.Policy) {
+	set(d, "time_zone", &p.TimeZone, zoneName)
+	set(d, "count_orders_from", &p.CountOrdersFrom, timeOfDay)
+	set(d, "strict", &p.Strict, boolean)
+	for m := range rule.Market(rule.NumMarkets) {
+		set(d, "markets."+strings.ToLower(m.String())+".shadow", &p.Shadow[m], boolean)
+	}
+	set(d, "periods.max_seconds", &p.MaxSeconds, integer[uint32](1, maxPeriod))
+	set(d, "periods.min_seconds", &p.MinSeconds, integer[uint32](1, int64(p.MaxSeconds)))
+	for c := range rule.Manual {
+		if c != rule.Curtailments {
+			d.readDefault(p, c)
+		}
+	}
+}
+
+func (d *document) readDefault(p *rule.Policy, c rule.Count) {
+	table, l := "defaults."+c.String(), &p.Defaults[c]
+	set(d, table+".limit", &l.Limit, integer[uint64](0, rule.MaxLimit))
+	set(d, table+".warn", &l.Warn, integer[uint8](1, 99))
+	set(d, table+".action", &l.Action, action)
+	if !set(d, table+".seconds", &l.Seconds, period(p.MinSeconds, p.MaxSeconds)) {
+		// The bounds are on what is chosen. A built-in default keeps its one second.
+		unbounded := *p
+		unbounded.MinSeconds = 1
+		p = &unbounded
+	}
+	if err := p.CheckLimit(c, *l); err != nil {
+		d.fail(table+".action", "%s: %v", table, err)
+	}
+}
+
+func (d *document) readCapacity(c *Capacity) {
+	set(d, "capacity.units", &c.Units, integer[int](1, layout.MaxUnits))
+	c.PoolBytes = max(c.PoolBytes, MinPoolBytes(c.Units))
+	set(d, "capacity.pool", &c.PoolBytes, size(MinPoolBytes(c.Units), 32<<30))
+	set(d, "capacity.ring_slots", &c.RingSlots, powerOfTwo(64, 1<<24))
+}
+
+func (d *document) readJournal(j *Journal) {
+	set(d, "journal.enabled", &j.Enabled, boolean)
+	if set(d, "journal.segment_size", &j.SegmentBytes, size(64<<10, 4<<30)) {
+		set(d, "journal.max_size", &j.MaxBytes, size(j.SegmentBytes, 1<<50))
+	} else if set(d, "journal.max_size", &j.MaxBytes, size(1<<20, 1<<50)) {
+		j.SegmentBytes = min(j.SegmentBytes, j.MaxBytes/4)
+	}
+	set(d, "journal.max_age", &j.MaxAge, duration(time.Second, 36_500*day))
+	set(d, "journal.sync_interval", &j.SyncInterval, duration(time.Millisecond, time.Minute))
+	set(d, "journal.checkpoint_interval", &j.CheckpointInterval, duration(10*time.Millisecond, day))
+}

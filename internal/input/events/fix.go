@@ -1,0 +1,59 @@
+package events
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+	_ "time/tzdata" // the exchange's zone must load on a host that has no zone files
+
+	"github.com/mwrp/mwrp/internal/input/fix"
+)
+
+var fixKinds = [...]Kind{fix.Order: Order, fix.Cross: Cross, fix.Fill: Fill, fix.Modify: Modify, fix.Cancel: Cancel}
+
+// looksLikeFIX reports whether a FIX message starts anywhere in the head of a
+// file. One with an unknown separator counts, so that the error is about that.
+func looksLikeFIX(head []byte) bool {
+	return fix.Index(head) >= 0 || bytes.Contains(head, []byte("8=FIX."))
+}
+
+// openFIX reads the whole of a FIX log, and returns a function that gives its
+// rows in time order and then io.EOF.
+func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (Name, error)) (next func(*Row) error, err error) {
+	zone, err := time.LoadLocation(opt.Policy.TimeZone)
+	if err != nil {
+		return nil, fmt.Errorf("%s: the exchange's time zone: %w", name, err)
+	}
+	log, err := fix.Read(r, zone)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	if opt.Warn != nil {
+		for _, line := range append(log.Warnings(), log.Summary()) {
+			opt.Warn(name + ": " + line)
+		}
+	}
+	names := slices.Repeat([]Name{NoName}, len(log.Units))
+	rest := log.Events
+	return func(row *Row) error {
+		if len(rest) == 0 {
+			return io.EOF
+		}
+		e := rest[0]
+		if names[e.Unit] == NoName {
+			unit, err := intern([]byte(log.Units[e.Unit]))
+			if err != nil {
+				return fmt.Errorf("%s: line %d: %w", name, e.Line, err)
+			}
+			names[e.Unit] = unit
+		}
+		rest = rest[1:]
+		*row = Row{
+			Line: e.Line, Time: e.Time, Repeat: 1, Unit: names[e.Unit], Contra: NoName,
+			Kind: fixKinds[e.Kind], Book: e.Book, Quantity: e.Quantity,
+		}
+		return nil
+	}, nil
+}

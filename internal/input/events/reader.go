@@ -1,0 +1,84 @@
+package events
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"time"
+	_ "time/tzdata" // the exchange's zone must load on a host that has no zone files
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/sheet"
+)
+
+// Options say how recorded flow is read.
+type Options struct {
+	Policy   rule.Policy
+	Warn     func(string) // may be nil
+	Progress io.Writer    // gets a copy of the raw bytes as they are read; may be nil
+}
+
+// A Reader streams the rows of an events table or a FIX log. It does not know
+// the units, so whether a name is a group, and which market it is on, is for
+// the caller to check.
+type Reader struct {
+	src   *sheet.Source
+	table *sheet.Table // nil for a FIX log
+	names names
+	next  func(*Row) error
+}
+
+// Open opens the file at path, or standard input if path is "-". Its content
+// tells whether it is a table or a FIX log.
+func Open(path string, opt Options) (*Reader, error) {
+	src, err := sheet.Open(path, opt.Progress)
+	if err != nil {
+		return nil, err
+	}
+	r, err := newReader(src, opt)
+	if err != nil {
+		_ = src.Close()
+		return nil, err
+	}
+	return r, nil
+}
+
+func newReader(src *sheet.Source, opt Options) (*Reader, error) {
+	zone, err := time.LoadLocation(opt.Policy.TimeZone)
+	if err != nil {
+		return nil, fmt.Errorf("the exchange's time zone: %w", err)
+	}
+	if opt.Warn == nil {
+		opt.Warn = func(string) {}
+	}
+	r := &Reader{src: src, names: newNames()}
+	// A table is tried first, because one of its cells may quote a FIX message.
+	if !src.HasHeader(layout) && looksLikeFIX(src.Head()) {
+		r.next, err = openFIX(src.Name(), src, opt, r.names.internBytes)
+		return r, err
+	}
+	if r.table, err = src.Table(layout, opt.Warn); err != nil {
+		return nil, err
+	}
+	r.next = newTableReader(r.table, &r.names, opt.Policy, zone).next
+	return r, nil
+}
+
+// Next reads the next row. It returns io.EOF after the last; any other error
+// names the file and the line.
+func (r *Reader) Next(row *Row) error { return r.next(row) }
+
+// Name returns a name as it was first spelled.
+func (r *Reader) Name(n Name) string { return r.names.spelled[n] }
+
+// File returns what messages call the input.
+func (r *Reader) File() string { return r.src.Name() }
+
+// Close closes the input.
+func (r *Reader) Close() error {
+	var err error
+	if r.table != nil {
+		err = r.table.Close()
+	}
+	return errors.Join(err, r.src.Close())
+}

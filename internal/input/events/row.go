@@ -1,0 +1,56 @@
+// Package events reads recorded flow: an events table or a FIX log.
+package events
+
+import "github.com/mwrp/mwrp/internal/core/rule"
+
+// Kind is the value of a row's event column.
+type Kind uint8
+
+// The kinds. The last three are an operator's; the others are an engine's.
+const (
+	Order Kind = iota
+	Cross
+	Fill
+	Modify
+	Cancel
+	Quote
+	Curtailment
+	Enable
+	Kill
+	SetLimit
+)
+
+// A Name numbers a distinct name of the input, from 0 in order of first
+// appearance. Spellings that differ only in case or padding are one Name.
+type Name int32
+
+// NoName is the Contra of a row that has none.
+const NoName Name = -1
+
+// Side is the side of a priced order.
+type Side uint8
+
+// The sides. An order is Unpriced unless its row has a side, a price and an opposite price.
+const (
+	Unpriced Side = iota
+	Buy
+	Sell
+)
+
+// A Row is one checked row of recorded flow.
+type Row struct {
+	Line     int   // where the row starts in its file
+	Time     int64 // Unix nanoseconds; never less than the previous row's
+	Repeat   int64 // at least 1
+	Unit     Name
+	Contra   Name // NoName if empty, and for kinds other than Cross and Fill
+	Kind     Kind
+	Book     rule.Book
+	Quantity uint32 // Fill only
+
+	Count rule.Count // SetLimit only
+	Limit rule.Limit // SetLimit; Kill uses its Action
+
+	Side            Side // Order only
+	Price, Opposite int64
+}

@@ -1,0 +1,70 @@
+package events
+
+import (
+	"bufio"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/sheet"
+)
+
+// A Writer writes an events.csv that a Reader reads back.
+type Writer struct {
+	out  *bufio.Writer
+	zone *time.Location
+}
+
+// NewWriter starts a table. Its times are in zone, and carry their offset so
+// that a repeated hour reads back right.
+func NewWriter(w io.Writer, zone *time.Location) *Writer {
+	headings := make([]string, len(layout.Columns))
+	for i, c := range layout.Columns {
+		headings[i] = c.Name
+	}
+	out := bufio.NewWriterSize(w, 64<<10)
+	_, _ = out.WriteString(strings.Join(headings, ",") + "\n") // an error stays with out until Flush
+	return &Writer{out: out, zone: zone}
+}
+
+// Write writes a row under the names given; contra may be empty. It does not
+// use the row's Line, Unit or Contra.
+func (w *Writer) Write(row *Row, unit, contra string) error {
+	var cells [oppositeColumn + 1]string
+	cells[unitColumn], cells[eventColumn], cells[contraColumn] = sheet.Escape(unit), kindWords[row.Kind], sheet.Escape(contra)
+	if row.Kind <= Cancel {
+		cells[bookColumn] = row.Book.String()
+	}
+	if row.Repeat > 1 {
+		cells[repeatColumn] = strconv.FormatInt(row.Repeat, 10)
+	}
+	switch {
+	case row.Kind == Fill:
+		cells[quantityColumn] = strconv.Itoa(int(row.Quantity))
+	case row.Kind == Kill:
+		cells[actionColumn] = row.Limit.Action.String()
+	case row.Kind == SetLimit:
+		cells[countColumn], cells[limitColumn] = row.Count.String(), strconv.FormatUint(row.Limit.Limit, 10)
+		cells[secondsColumn], cells[actionColumn] = "day", row.Limit.Action.String()
+		if row.Limit.Seconds != rule.Day {
+			cells[secondsColumn] = strconv.Itoa(int(row.Limit.Seconds))
+		}
+		if row.Limit.Warn != 0 {
+			cells[warnColumn] = strconv.Itoa(int(row.Limit.Warn))
+		}
+	case row.Kind == Order && row.Side != Unpriced:
+		cells[sideColumn] = [...]string{Buy: "buy", Sell: "sell"}[row.Side]
+		cells[priceColumn], cells[oppositeColumn] = strconv.FormatInt(row.Price, 10), strconv.FormatInt(row.Opposite, 10)
+	}
+	line := time.Unix(0, row.Time).In(w.zone).AppendFormat(w.out.AvailableBuffer(), time.RFC3339Nano)
+	for _, cell := range cells[unitColumn:] {
+		line = append(append(line, ','), cell...)
+	}
+	_, err := w.out.Write(append(line, '\n'))
+	return err
+}
+
+// Flush writes what is buffered.
+func (w *Writer) Flush() error { return w.out.Flush() }

@@ -1,0 +1,74 @@
+// Package fix turns a FIX 4.2 to 5.0 log into the events that the rule counts.
+//
+// It reads logs, not sessions: it checks no sequence number or checksum, and
+// passes over whatever a logger wrote between the messages.
+package fix
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+// Kind says what a message did.
+type Kind uint8
+
+// The kinds.
+const (
+	Order Kind = iota
+	Cross
+	Fill
+	Modify
+	Cancel
+)
+
+// An Event is a message that bears on the rule.
+type Event struct {
+	Time     int64 // Unix nanoseconds
+	Line     int
+	Unit     int32  // an index into Log.Units
+	Quantity uint32 // Fill only
+	Kind     Kind
+	Book     rule.Book
+}
+
+// A Log is what a file held.
+type Log struct {
+	Events []Event  // in time order, ties in file order
+	Units  []string // CompIDs, as first spelt
+	Tally
+}
+
+// Index returns the offset of the first FIX message in text, or -1.
+func Index(text []byte) int {
+	at, _ := findStart(text, len(text), 0)
+	return at
+}
+
+// Read reads a whole log. Days, within which identifiers are unique, are those
+// of zone. A message that cannot be used is tallied and skipped, but it is an
+// error if faults leave no event at all.
+func Read(r io.Reader, zone *time.Location) (*Log, error) {
+	d := decoder{log: new(Log), zone: zone, spellings: map[string]int32{}, units: map[string]int32{}}
+	records, err := d.decodeAll(newScanner(r))
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(records, func(a, b *record) int {
+		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.number, b.number))
+	})
+	log := d.log
+	log.Events = resolve(records, &log.Tally)
+	switch {
+	case log.messages == 0:
+		return nil, errors.New("found no FIX message: expected 8=FIX and fields separated by SOH, |, ^A or ;")
+	case len(log.Events) == 0 && len(log.faults) > 0:
+		return nil, fmt.Errorf("no FIX message can be used: %s", log.faults[0])
+	}
+	return log, nil
+}

@@ -1,0 +1,63 @@
+package settings
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/tables"
+)
+
+// Export returns the rows of s, for one member or, if member is empty, for all.
+// Every count of every program has a row, those with the default included.
+//
+// A limits table may name only what its units table lists, so an unlisted unit
+// that has a limit of its own is given a row, as what it is: alone on ISE.
+func Export(s *rule.Settings, member string) ([]rule.UnitRow, []tables.SourcedLimit, error) {
+	if member != "" {
+		if err := CheckMember(s, member); err != nil {
+			return nil, nil, err
+		}
+	}
+	x, all, own := newIndex(s), slices.Clone(s.Units), map[limitKey]rule.LimitRow{}
+	for _, l := range s.Limits {
+		name := rule.Fold(l.Target)
+		own[limitKey{name, l.Count}] = l
+		if _, listed := x.units[name]; !listed && x.groups[name] == nil {
+			x.units[name] = rule.UnitRow{Unit: l.Target}
+			all = append(all, x.units[name])
+		}
+	}
+	var units []rule.UnitRow
+	var limits []tables.SourcedLimit
+	done := map[string]bool{}
+	for _, u := range all {
+		if member == "" || x.belongs(u.Unit, member) {
+			units = append(units, u)
+		}
+		if program := cmp.Or(u.Group, u.Unit); !done[program] && (member == "" || x.belongs(program, member)) {
+			done[program] = true
+			limits = append(limits, inForce(&s.Policy, program, u.Market, own)...)
+		}
+	}
+	return units, limits, nil
+}
+
+// inForce returns the limits of one program.
+func inForce(policy *rule.Policy, program string, market rule.Market, own map[limitKey]rule.LimitRow) (rows []tables.SourcedLimit) {
+	for slot := range rule.Count(rule.NumCounts) {
+		count := slot.On(market)
+		row, set := own[limitKey{rule.Fold(program), count}]
+		_, exists := slot.Slot(market)
+		switch {
+		case set && row.SetAt != 0:
+			rows = append(rows, tables.SourcedLimit{LimitRow: row, Source: tables.FromOperator})
+		case set:
+			rows = append(rows, tables.SourcedLimit{LimitRow: row, Source: tables.FromTable})
+		case exists && policy.Defaults[count].Action != 0:
+			row = rule.LimitRow{Target: program, Count: count, Limit: policy.Defaults[count]}
+			rows = append(rows, tables.SourcedLimit{LimitRow: row, Source: tables.FromDefault})
+		}
+	}
+	return rows
+}

@@ -1,0 +1,51 @@
+package settings
+
+import "github.com/mwrp/mwrp/internal/core/rule"
+
+type limitKey struct {
+	target string // folded
+	count  rule.Count
+}
+
+// An index finds the rows of a units table by folded name.
+type index struct {
+	units  map[string]rule.UnitRow
+	groups map[string][]rule.UnitRow
+}
+
+func newIndex(s *rule.Settings) index {
+	x := index{map[string]rule.UnitRow{}, map[string][]rule.UnitRow{}}
+	for _, u := range s.Units {
+		x.units[rule.Fold(u.Unit)] = u
+		if group := rule.Fold(u.Group); group != "" {
+			x.groups[group] = append(x.groups[group], u)
+		}
+	}
+	return x
+}
+
+// admits reports whether target can have a limit on count, in settings that
+// follow before. A unit that is left out goes on alone on ISE; a group is gone.
+func (x index) admits(target string, count rule.Count, before index) bool {
+	name := rule.Fold(target)
+	u, listed := x.units[name]
+	if group := x.groups[name]; group != nil {
+		u = group[0]
+	} else if u.Group != "" || !listed && before.groups[name] != nil {
+		return false
+	}
+	slot, ok := count.Slot(u.Market)
+	return ok && slot.On(u.Market) == count
+}
+
+// belongs reports whether a unit or a group is wholly one member's. A clearing
+// firm's group is its owner's.
+func (x index) belongs(name, member string) bool {
+	u := x.units[rule.Fold(name)]
+	if group := x.groups[rule.Fold(name)]; group != nil {
+		if u = group[0]; u.Owner != "" {
+			u.Member = u.Owner
+		}
+	}
+	return rule.Fold(u.Member) == rule.Fold(member)
+}

@@ -1,0 +1,54 @@
+// Gen rewrites the generated blocks of the C header and of the layout page, from
+// the Go source. go generate runs it in the directory of package regions.
+package main
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"regexp"
+)
+
+func main() {
+	files, err := generate("../..")
+	for path, text := range files {
+		if err == nil {
+			err = os.WriteFile(path, []byte(text), 0o644)
+		}
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+var block = regexp.MustCompile(`(?s)(BEGIN GENERATED (\w+)[^\n]*\n).*?([^\n]*END GENERATED)`)
+
+// generate returns what each file should hold, by its path.
+func generate(root string) (map[string]string, error) {
+	src, err := load(root)
+	if err != nil {
+		return nil, err
+	}
+	tables, err := markdown(src)
+	if err != nil {
+		return nil, err
+	}
+	files := map[string]string{}
+	for name, blocks := range map[string]map[string]string{"engine/c/mwrp.h": {"layout": c(src)}, "docs/layout.md": tables} {
+		path := filepath.Join(root, name)
+		old, err := os.ReadFile(path)
+		if err != nil {
+			return nil, err
+		}
+		files[path] = block.ReplaceAllStringFunc(string(old), func(match string) string {
+			parts := block.FindStringSubmatch(match)
+			defer delete(blocks, parts[2])
+			return parts[1] + blocks[parts[2]] + parts[3]
+		})
+		for missing := range blocks {
+			return nil, fmt.Errorf("%s has no block BEGIN GENERATED %s", name, missing)
+		}
+	}
+	return files, nil
+}

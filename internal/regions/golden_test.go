@@ -1,0 +1,99 @@
+package regions
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"reflect"
+	"testing"
+
+	"github.com/mwrp/mwrp/internal/core/layout"
+)
+
+// golden returns a region of testdata/v1. A daemon made them, with a limit of 100 orders a day
+// for BD1, and was killed after the C++ example had run. Its private state was then cut out.
+func golden(t testing.TB, name string) []byte {
+	packed, err := os.ReadFile(filepath.Join("testdata/v1", name+".gz"))
+	must(t, err)
+	r, err := gzip.NewReader(bytes.NewReader(packed))
+	must(t, err)
+	mem, err := io.ReadAll(r)
+	must(t, err)
+	return mem
+}
+
+func TestOpensVersion1(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "run")
+	must(t, os.Mkdir(dir, 0o700))
+	must(t, os.WriteFile(TablePath(dir), golden(t, "table"), 0o600))
+	must(t, os.WriteFile(SeatPath(dir, 0), golden(t, "seat-00"), 0o600))
+	region, table, err := OpenTable(dir, false)
+	must(t, err)
+	defer region.Close()
+	region, seat, err := OpenSeat(dir, 0, table, false)
+	must(t, err)
+	defer region.Close()
+
+	flag, post := table.Flags[1], &table.Seats[0]
+	p := layout.ProgramOf(flag)
+	last, published := seat.Ring.Load(seat.Head - 1)
+	for _, c := range []struct {
+		what      string
+		got, want any
+	}{
+		{"unit", table.Names[1].String(), "BD1"}, {"state", flag & layout.FlagState, 3}, {"books", layout.BooksOf(flag), 3},
+		{"orders", *table.Total(p, layout.CountOrders), 101}, {"contracts", *table.Total(p, layout.CountContracts), 10},
+		{"users", table.Programs[p].Users, 1}, {"requests", table.Requests[1], layout.Deletes{1}}, {"max_wait", table.MaxWait, 1_000_000},
+		{"post", post.Name.String(), "example"}, {"cursor", post.Cursor, 103}, {"seq", post.Seq, 102},
+		{"engine", seat.Name.String(), "example"}, {"acked", seat.Acked, 1}, {"sent", seat.Lines[p].Counts[layout.CountOrders].Sent, 101},
+		{"rejected", seat.Tallies[1].Rejected[layout.ReasonLimit], 1}, {"last slot", fmt.Sprint(published, last.B, last.C, last.D), "true 102 1 1"},
+	} {
+		if fmt.Sprint(c.got) != fmt.Sprint(c.want) {
+			t.Errorf("%s is %v, want %v", c.what, c.got, c.want)
+		}
+	}
+}
+
+// Whatever header NewTable and NewSeat accept, their views lie inside the regions.
+func FuzzViews(f *testing.F) {
+	tableMem, seatMem := golden(f, "table"), golden(f, "seat-00")
+	const header = 256
+	f.Add(bytes.Clone(tableMem[:header]), uint32(len(tableMem)), uint32(len(seatMem)))
+	f.Add(bytes.Clone(tableMem[:header]), uint32(1<<16+100), uint32(0))
+	f.Add([]byte{}, uint32(0), uint32(0))
+	sound := bytes.Clone(tableMem[:header])
+	f.Fuzz(func(t *testing.T, start []byte, tableSize, seatSize uint32) {
+		copy(tableMem, sound)
+		copy(tableMem[:header], start)
+		mem := tableMem[:min(int(tableSize), len(tableMem))]
+		table, err := layout.NewTable(mem)
+		if err != nil {
+			return
+		}
+		n := table.Capacity
+		inside(t, mem, &table.Flags[n], &table.Programs[n], &table.Requests[n], &table.Names[n], table.Total(uint32(n), layout.Counts-1))
+		mem = seatMem[:min(int(seatSize), len(seatMem))]
+		if seat, err := layout.NewSeat(mem, &table.Shape); err == nil {
+			inside(t, mem, seat.SeatHeader, &seat.Lines[n], &seat.Tallies[n])
+		}
+	})
+}
+
+func inside(t *testing.T, mem []byte, pointers ...any) {
+	for _, p := range pointers {
+		v := reflect.ValueOf(p)
+		if at := v.Pointer() - reflect.ValueOf(mem).Pointer(); at+v.Type().Elem().Size() > uintptr(len(mem)) {
+			t.Errorf("a %T lies at %d, in a region of %d bytes", p, at, len(mem))
+		}
+	}
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

@@ -1,0 +1,73 @@
+// Package regions opens the files of a run directory: the table and the seats.
+// Packages under core work on the bytes in them, and know nothing of files.
+//
+// An engine links this package, so of ours it may import only core and shm. The
+// folder gen writes the C header's and the manual's copies of the layout.
+package regions
+
+//go:generate go run ./gen
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/shm"
+)
+
+// The two kinds of region.
+var (
+	TableFormat = shm.Format{Magic: "MWRPTABL", Version: layout.Version}
+	SeatFormat  = shm.Format{Magic: "MWRPSEAT", Version: layout.Version}
+)
+
+// This compiles only while layout leaves exactly the room that shm takes.
+var _ [layout.RegionHeaderSize]byte = [shm.HeaderSize]byte{}
+
+// TablePath returns the path of the table in a run directory.
+func TablePath(runDir string) string { return filepath.Join(runDir, "table") }
+
+// SeatPath returns the path of seat i in a run directory.
+func SeatPath(runDir string, i int) string { return filepath.Join(runDir, fmt.Sprintf("seat-%02d", i)) }
+
+// ErrNoDaemon reports a run directory that no daemon is serving.
+var ErrNoDaemon = errors.New("no daemon is serving")
+
+// NoDaemon returns ErrNoDaemon for runDir, with what to do about it.
+func NoDaemon(runDir string) error {
+	return fmt.Errorf("%w %s: start one with mwrpd --run-dir %[2]s --state-dir DIR", ErrNoDaemon, runDir)
+}
+
+// OpenTable maps the table of a run directory.
+func OpenTable(runDir string, writable bool) (*shm.Region, *layout.Table, error) {
+	if info, err := os.Stat(runDir); err == nil && info.Mode()&0o002 != 0 {
+		return nil, nil, fmt.Errorf("anyone can write to %s, so what is in it cannot be trusted: give mwrpd a directory of its own", runDir)
+	}
+	region, err := shm.Open(TablePath(runDir), TableFormat, writable)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil, NoDaemon(runDir)
+	} else if err != nil {
+		return nil, nil, err
+	}
+	table, err := layout.NewTable(region.Bytes())
+	if err != nil {
+		return nil, nil, errors.Join(fmt.Errorf("%s: %w", TablePath(runDir), err), region.Close())
+	}
+	return region, table, nil
+}
+
+// OpenSeat maps seat i of a table.
+func OpenSeat(runDir string, i int, table *layout.Table, writable bool) (*shm.Region, *layout.Seat, error) {
+	region, err := shm.Open(SeatPath(runDir, i), SeatFormat, writable)
+	if err != nil {
+		return nil, nil, err
+	}
+	seat, err := layout.NewSeat(region.Bytes(), &table.Shape)
+	if err != nil {
+		return nil, nil, errors.Join(fmt.Errorf("%s: %w", SeatPath(runDir, i), err), region.Close())
+	}
+	return region, seat, nil
+}

@@ -1,0 +1,180 @@
+// Package report draws a replay as one self-contained HTML page: each program's
+// rolling counts against its limits.
+package report
+
+import (
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/events"
+	"github.com/mwrp/mwrp/internal/replay"
+)
+
+// maxSlices is the most slices that time is cut into. When the flow outgrows them
+// they double in width, so memory does not depend on the flow's length.
+const maxSlices = 512
+
+// A Recorder is a replay.Venue that remembers what the counts did. A count rises
+// only at an event, so reading it after each, and at the start of each slice of
+// time, finds its exact peak in every slice.
+type Recorder struct {
+	*replay.Local
+	start, end int64 // the first and the latest time
+	width      int64 // of a slice; 0 before the first row
+	tracks     []*track
+}
+
+// A track is the history of one program.
+type track struct {
+	series   [rule.Manual]*series
+	rejected []uint64 // orders, by slice
+	setAt    int64    // of its latest set-limit
+	counting bool     // a count was above zero when last read
+}
+
+// A series is the history of one count.
+type series struct {
+	peaks  []uint64 // by slice
+	limits []step
+	peak   uint64
+	peakAt int64
+	// nearest is the reading that came nearest to the limit then in force.
+	nearest float64
+}
+
+// A step is a limit, and when it began.
+type step struct {
+	from int64
+	rule.Limit
+}
+
+// NewRecorder returns a recorder of what is played into local.
+func NewRecorder(local *replay.Local) *Recorder { return &Recorder{Local: local} }
+
+// Send implements replay.Venue.
+func (r *Recorder) Send(e *replay.Event) (int64, error) {
+	r.reach(e.Time)
+	accepted, err := r.Local.Send(e)
+	count, counts := replay.CountOf(&e.Row)
+	for _, unit := range e.Sides {
+		if unit == 0 || !counts {
+			continue
+		}
+		t := r.track(r.Gate(unit).Program)
+		if accepted > 0 {
+			r.note(t, r.Gauge(unit, count, e.Time), e.Time)
+		}
+		if accepted < e.Repeat && (e.Kind == events.Order || e.Kind == events.Cross) {
+			*r.slice(&t.rejected, e.Time) += uint64(e.Repeat - accepted)
+		}
+	}
+	return accepted, err
+}
+
+// Do implements replay.Venue.
+func (r *Recorder) Do(c *rule.Command) (rule.Outcome, error) {
+	r.reach(c.Time)
+	out, err := r.Local.Do(c)
+	if err == nil && c.Op == rule.OpSetLimit {
+		unit, _ := r.Unit(out.Units[0]) // a unit of the program, so it is known
+		p := r.Gate(unit).Program
+		r.track(p).setAt = c.Time
+		r.read(p, c.Time)
+	}
+	return out, err
+}
+
+// reach moves the end of the record to t, reading the counts at the start of
+// each slice on the way.
+func (r *Recorder) reach(t int64) {
+	if r.width == 0 {
+		r.start, r.end, r.width = t, t, 1
+	}
+	for (t-r.start)/r.width >= maxSlices {
+		r.widen()
+	}
+	for i := (r.end-r.start)/r.width + 1; i <= (t-r.start)/r.width; i++ {
+		for p, track := range r.tracks {
+			if track != nil && track.counting {
+				r.read(uint32(p), r.start+i*r.width)
+			}
+		}
+	}
+	r.end = t
+}
+
+// widen joins the slices in pairs.
+func (r *Recorder) widen() {
+	r.width *= 2
+	for _, t := range r.tracks {
+		if t == nil {
+			continue
+		}
+		halve(t.rejected, func(a, b uint64) uint64 { return a + b })
+		for _, s := range t.series {
+			if s != nil {
+				halve(s.peaks, func(a, b uint64) uint64 { return max(a, b) })
+			}
+		}
+	}
+}
+
+func halve(values []uint64, join func(a, b uint64) uint64) {
+	for i := range len(values) / 2 {
+		values[i] = join(values[2*i], values[2*i+1])
+	}
+	clear(values[len(values)/2:])
+}
+
+// read notes every count of program p.
+func (r *Recorder) read(p uint32, at int64) {
+	t := r.track(p)
+	t.counting = false
+	for k := range rule.Count(rule.NumCounts) {
+		r.note(t, r.Count(p, k, at), at)
+	}
+}
+
+func (r *Recorder) note(t *track, c rule.CountInfo, at int64) {
+	s := t.series[c.Count]
+	if c.Limit.Action == 0 || s == nil && c.Value == 0 {
+		return
+	}
+	if s == nil {
+		s = &series{limits: []step{{max(r.start, t.setAt), c.Limit}}}
+		t.series[c.Count] = s
+	}
+	if s.limits[len(s.limits)-1].Limit != c.Limit {
+		s.limits = append(s.limits, step{at, c.Limit})
+	}
+	if c.Value > s.peak {
+		s.peak, s.peakAt = c.Value, at
+	}
+	s.nearest = max(s.nearest, share(c.Value, c.Limit.Limit))
+	peak := r.slice(&s.peaks, at)
+	*peak = max(*peak, c.Value)
+	t.counting = t.counting || c.Value > 0
+}
+
+// share is above 1 for any value above its limit, a limit of 0 included.
+func share(value, limit uint64) float64 {
+	if limit == 0 && value > 0 {
+		return float64(value) + 1
+	}
+	return float64(value) / float64(max(limit, 1))
+}
+
+func (r *Recorder) slice(values *[]uint64, at int64) *uint64 {
+	if *values == nil {
+		*values = make([]uint64, maxSlices)
+	}
+	return &(*values)[(at-r.start)/r.width]
+}
+
+func (r *Recorder) track(p uint32) *track {
+	for len(r.tracks) <= int(p) {
+		r.tracks = append(r.tracks, nil)
+	}
+	if r.tracks[p] == nil {
+		r.tracks[p] = &track{}
+	}
+	return r.tracks[p]
+}

@@ -1,0 +1,116 @@
+// Package suggest finds each program's peaks in recorded flow, and turns them
+// into limits. A limit that equals a peak is never triggered by that flow, and
+// one below it is.
+package suggest
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/config"
+	"github.com/mwrp/mwrp/internal/replay"
+)
+
+// A Peak is the highest that a count was over one period.
+type Peak struct {
+	Target  string     `json:"target"`
+	Count   rule.Count `json:"count"`
+	Seconds uint32     `json:"seconds"` // or rule.Day
+	Value   uint64     `json:"value"`
+	Time    time.Time  `json:"time"` // when it was first reached
+}
+
+// A meter is the rule with every count over the day, and no limit in reach. So
+// the rule decides what counts, where, and when it is cleared; each rise of a
+// count then goes to that count's window.
+type meter struct {
+	*replay.Local
+	periods  []uint32
+	windows  []*window // by counter
+	warn     func(string)
+	setLimit bool
+}
+
+// Peaks returns the peak of each count that flow adds to, over each period. They
+// are sorted by target and count, and then come in the order of periods.
+func Peaks(cfg *config.Config, units []rule.UnitRow, periods []uint32, flow replay.Flow, warn func(string)) ([]Peak, error) {
+	zone, err := time.LoadLocation(cfg.Policy.TimeZone)
+	if err != nil {
+		return nil, err
+	}
+	settings := &rule.Settings{Policy: unlimited(cfg.Policy), Units: units}
+	poolless := *cfg
+	poolless.Capacity.PoolBytes = rule.MinPoolBytes // a day's count takes no bucket
+	local, err := replay.NewLocal(&poolless, settings, warn)
+	if err != nil {
+		return nil, err
+	}
+	m := &meter{Local: local, periods: periods, warn: warn}
+	if _, err := replay.Play(flow, settings, m, warn); err != nil {
+		return nil, err
+	}
+	return m.peaks(zone), nil
+}
+
+func unlimited(p rule.Policy) rule.Policy {
+	p.Strict = false
+	for c := range p.Defaults {
+		p.Defaults[c] = rule.Limit{Limit: rule.MaxLimit, Seconds: rule.Day, Action: rule.Notify}
+	}
+	return p
+}
+
+func (m *meter) Send(e *replay.Event) (int64, error) {
+	m.follow(e) // to see that midnight or an enable has cleared a count
+	accepted, err := m.Local.Send(e)
+	m.follow(e)
+	return accepted, err
+}
+
+// follow brings the windows of e's counts up to date.
+func (m *meter) follow(e *replay.Event) {
+	count, counts := replay.CountOf(&e.Row)
+	for _, unit := range e.Sides {
+		if unit == 0 || !counts {
+			continue
+		}
+		p, k := m.Counter(unit, count)
+		i := int(p)*rule.NumCounts + int(k)
+		for len(m.windows) <= i {
+			m.windows = append(m.windows, nil)
+		}
+		if m.windows[i] == nil {
+			m.windows[i] = newWindow(m.periods)
+		}
+		m.windows[i].follow(e.Time, m.Count(p, k, e.Time).Value)
+	}
+}
+
+func (m *meter) Do(c *rule.Command) (rule.Outcome, error) {
+	if c.Op != rule.OpSetLimit {
+		return m.Local.Do(c)
+	}
+	if !m.setLimit {
+		m.warn("set-limit rows are left out of the peaks, but a replay of this flow will obey them")
+	}
+	m.setLimit = true
+	return rule.Outcome{}, nil
+}
+
+func (m *meter) peaks(zone *time.Location) []Peak {
+	peaks := []Peak{}
+	for i, w := range m.windows {
+		if w == nil || w.spans[0].peak == 0 {
+			continue
+		}
+		p, k := uint32(i/rule.NumCounts), rule.Count(i%rule.NumCounts)
+		target, count := m.Program(p, m.Clock()).Name, m.Count(p, k, m.Clock()).Count
+		for j, s := range w.spans {
+			peaks = append(peaks, Peak{target, count, m.periods[j], s.peak, time.Unix(0, s.peakAt).In(zone)})
+		}
+	}
+	slices.SortStableFunc(peaks, func(a, b Peak) int { return cmp.Or(cmp.Compare(a.Target, b.Target), cmp.Compare(a.Count, b.Count)) })
+	return peaks
+}

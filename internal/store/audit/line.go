@@ -1,0 +1,134 @@
+// Package audit keeps the daemon's permanent log: each record as a numbered,
+// hash-chained line of JSON.
+package audit
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/store/disk"
+)
+
+// Version is the version of a line's format.
+const Version = 1
+
+// MaxLine is the length of the longest line that is read.
+const MaxLine = 256 << 20
+
+// A line is a Record's JSON with the version before it and two hashes after it:
+//
+//	{"version":1,"seq":7,"time":"…","kind":"…","position":9,…,"prev":"…","hash":"…"}
+//
+// hash is the SHA-256 of all that comes before its comma, and prev is the hash
+// of the line before. The fixed order lets a reader seek and skip without
+// decoding JSON.
+const (
+	prevKey    = `,"prev":"`
+	hashKey    = `","hash":"`
+	hashDigits = 2 * sha256.Size
+	chainBytes = len(prevKey) + hashDigits + len(hashKey) + hashDigits + len(`"}`)
+)
+
+// A Hash is a line's SHA-256. The first line's Prev is zero.
+type Hash [sha256.Size]byte
+
+func (h Hash) String() string { return hex.EncodeToString(h[:]) }
+
+// A Line is one record as it is stored.
+type Line struct {
+	Seq, Position uint64
+	Kind          record.Kind
+	Prev, Hash    Hash
+	Bytes         []byte // without the newline
+}
+
+// ErrDamaged is the cause of an error for bytes that are not a record.
+var ErrDamaged = errors.New("it is not an audit record")
+
+// appendLine appends r's line to b, and returns its hash.
+func appendLine(b []byte, r *record.Record, prev Hash) ([]byte, Hash, error) {
+	body, err := json.Marshal(r)
+	if err != nil {
+		return b, prev, err
+	}
+	start := len(b)
+	b = fmt.Appendf(b, `{"version":%d,%s%s%x"`, Version, body[1:len(body)-1], prevKey, prev[:])
+	hash := sha256.Sum256(b[start:])
+	return fmt.Appendf(b, "%s%x\"}\n", hashKey[1:], hash[:]), hash, nil
+}
+
+// ParseLine reads the fixed parts of a line, and keeps b.
+func ParseLine(b []byte) (Line, error) {
+	s := scanner{rest: b}
+	if v := s.number(`{"version":`); !s.failed && v > Version {
+		return Line{}, &disk.VersionError{Path: "the audit log", Found: int(min(v, 1<<30)), Know: Version}
+	}
+	l := Line{Seq: s.number(`,"seq":`), Bytes: b}
+	s.text(`,"time":"`)
+	l.Kind = record.Kind(s.text(`","kind":"`))
+	l.Position = s.number(`","position":`)
+	s.rest = s.rest[max(0, len(s.rest)-chainBytes):]
+	l.Prev, l.Hash = s.hash(prevKey), s.hash(hashKey)
+	if s.failed || string(s.rest) != `"}` || l.Seq == 0 {
+		return Line{}, ErrDamaged
+	}
+	return l, nil
+}
+
+// Sound reports whether the line is what its hash says.
+func (l *Line) Sound() bool {
+	return sha256.Sum256(l.Bytes[:len(l.Bytes)-hashDigits-len(hashKey)-1]) == l.Hash
+}
+
+// Record decodes the line.
+func (l *Line) Record() (*record.Record, error) {
+	r := new(record.Record)
+	if err := json.Unmarshal(l.Bytes, r); err != nil {
+		return nil, fmt.Errorf("audit record %d: %w: %w", l.Seq, ErrDamaged, err)
+	}
+	if r.Seq != l.Seq || !r.Complete() {
+		return nil, fmt.Errorf("audit record %d: %w: a part is missing", l.Seq, ErrDamaged)
+	}
+	return r, nil
+}
+
+// A scanner takes values, each after its key, from the front of a line.
+type scanner struct {
+	rest   []byte
+	failed bool
+}
+
+func (s *scanner) until(key, ends string) []byte {
+	rest, found := bytes.CutPrefix(s.rest, []byte(key))
+	n := bytes.IndexAny(rest, ends)
+	if !found || n < 0 {
+		s.failed = true
+		return nil
+	}
+	s.rest = rest[n:]
+	return rest[:n]
+}
+
+func (s *scanner) text(key string) []byte { return s.until(key, `"`) }
+
+func (s *scanner) number(key string) uint64 {
+	n, err := strconv.ParseUint(string(s.until(key, ",")), 10, 64)
+	s.failed = s.failed || err != nil
+	return n
+}
+
+func (s *scanner) hash(key string) (h Hash) {
+	digits := s.text(key)
+	if len(digits) != hashDigits || bytes.ContainsAny(digits, "ABCDEF") {
+		s.failed = true
+	} else if _, err := hex.Decode(h[:], digits); err != nil {
+		s.failed = true
+	}
+	return h
+}

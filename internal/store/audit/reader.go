@@ -1,0 +1,184 @@
+package audit
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/record"
+)
+
+const readSize = 64 << 10
+
+// A Reader reads the log in order, while the daemon writes it or not.
+type Reader struct {
+	file   *os.File
+	from   uint64 // records before this are passed over
+	offset int64  // of unread's first byte
+	buf    []byte
+	unread []byte
+	// durable makes the reader sync the file before it returns what it has read.
+	durable bool
+}
+
+// Open returns a reader whose first record is the one numbered from, or the
+// next that there is. It finds the place by bisection.
+func Open(path string, from uint64) (*Reader, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	r := &Reader{file: f}
+	if err := r.MoveTo(from); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return r, nil
+}
+
+// MoveTo moves to the record numbered from.
+func (r *Reader) MoveTo(from uint64) error {
+	info, err := r.file.Stat()
+	if err != nil {
+		return err
+	}
+	low, high := int64(0), info.Size() // low is the start of a line that is not past the record
+	for r.from = 0; from > 1 && high-low > readSize; {
+		middle := low + (high-low)/2
+		r.offset, r.unread = middle, nil
+		_, _ = r.line() // the rest of a line; an error comes again below
+		if l, err := r.Next(); err == nil && l.Seq < from {
+			low = r.offset
+		} else {
+			high = middle
+		}
+	}
+	r.from, r.offset, r.unread = from, low, nil
+	return nil
+}
+
+// Next returns the next line, whose Bytes are good until the next call. At the
+// end it returns io.EOF, and may be called again for what has been written since.
+// After ErrDamaged it goes on with the line that follows.
+func (r *Reader) Next() (Line, error) {
+	for {
+		offset := r.offset
+		b, err := r.line()
+		if err != nil {
+			return Line{}, err
+		}
+		l, err := ParseLine(b)
+		switch {
+		case errors.Is(err, ErrDamaged) && r.from > 1:
+			// It is before the first record that was asked for, or the numbers will show its lack.
+		case err != nil:
+			return Line{}, fmt.Errorf("%s: the line at byte %d: %w", r.file.Name(), offset, err)
+		case l.Seq >= r.from:
+			r.from = 0
+			return l, nil
+		}
+	}
+}
+
+// line returns the next whole line. It keeps no part of an unfinished one, which
+// a restarting daemon may cut off.
+func (r *Reader) line() ([]byte, error) {
+	for size := readSize; ; size *= 2 {
+		if line, rest, whole := bytes.Cut(r.unread, []byte{'\n'}); whole {
+			r.offset, r.unread = r.offset+int64(len(line))+1, rest
+			return line, nil
+		}
+		if size > MaxLine {
+			return nil, fmt.Errorf("%s: the line at byte %d is longer than %d bytes", r.file.Name(), r.offset, MaxLine)
+		}
+		r.buf = slices.Grow(r.buf[:0], size)[:size]
+		n, err := r.file.ReadAt(r.buf, r.offset)
+		if r.unread = r.buf[:bytes.LastIndexByte(r.buf[:n], '\n')+1]; len(r.unread) == 0 && err != nil {
+			return nil, err
+		}
+		if r.durable {
+			_ = r.file.Sync() // a failing disk is the daemon's to report
+		}
+	}
+}
+
+// Close closes the log.
+func (r *Reader) Close() error { return r.file.Close() }
+
+// Each calls fn for the records from the one numbered from that pass the filter,
+// to the end of the log.
+func Each(path string, from uint64, f Filter, fn func(*record.Record) error) error {
+	return walk(path, from, f, false, fn, func() error { return io.EOF })
+}
+
+// Follow is Each, but waits at the end for more until ctx ends. It passes on
+// only what is on disk, so a power loss cannot take back a number that fn has
+// seen, and it fails rather than skip one.
+func Follow(ctx context.Context, path string, from uint64, f Filter, fn func(*record.Record) error) error {
+	tick := time.NewTicker(5 * time.Millisecond)
+	defer tick.Stop()
+	return walk(path, from, f, true, fn, func() error {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-tick.C:
+			return nil
+		}
+	})
+}
+
+func walk(path string, from uint64, f Filter, durable bool, fn func(*record.Record) error, atEnd func() error) error {
+	r, err := Open(path, from)
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	r.durable = durable
+	for next := max(from, 1); ; {
+		l, err := r.Next()
+		switch {
+		case errors.Is(err, io.EOF):
+			if err = atEnd(); errors.Is(err, io.EOF) {
+				return nil
+			}
+		case err != nil:
+		case l.Seq != next:
+			err = fmt.Errorf("%s: found record %d where record %d should be: run mwrpctl verify", path, l.Seq, next)
+		default:
+			next++
+			err = f.pass(&l, fn)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// Last returns the number of the last record, or 0.
+func Last(path string) (seq uint64, err error) {
+	r, err := Open(path, 1<<64-1)
+	if err != nil {
+		return 0, err
+	}
+	defer r.Close()
+	end := r.offset
+	for back := int64(readSize); ; back *= 4 {
+		start := max(0, end-back)
+		r.from, r.offset, r.unread = 0, start, nil
+		for err = nil; err == nil || errors.Is(err, ErrDamaged); {
+			var l Line
+			l, err = r.Next()
+			seq = max(seq, l.Seq)
+		}
+		if !errors.Is(err, io.EOF) {
+			return 0, err
+		} else if seq != 0 || start == 0 {
+			return seq, nil
+		}
+	}
+}

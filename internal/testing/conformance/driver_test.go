@@ -1,0 +1,197 @@
+package conformance
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/testing/release"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
+)
+
+// root is the project's directory.
+const root = "../../.."
+
+// patience bounds anything that a test waits for.
+const patience = time.Minute
+
+var (
+	// emulator is set by make test-arm64: the drivers are then built for arm64, and run under it.
+	emulator = os.Getenv("MWRP_TEST_EMULATOR")
+	// foreign is the driver of a client from outside the project.
+	foreign = os.Getenv("MWRP_TEST_DRIVER")
+
+	strict   = []string{"-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wshadow"}
+	buildDir string
+	built    sync.Map // of a func() error for each client
+)
+
+func TestMain(m *testing.M) {
+	var err error
+	if buildDir, err = os.MkdirTemp("", "mwrp-conformance-"); err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(buildDir)
+	m.Run()
+}
+
+func clients() []string {
+	switch {
+	case foreign != "":
+		return []string{"go", "foreign"}
+	case emulator != "":
+		return []string{"go", "c"}
+	}
+	return []string{"go", "c", "sanitized"}
+}
+
+// released marks a client that is built from the first release's source, driver and all.
+const released = "released-"
+
+var extractRelease = sync.OnceValues(func() (string, error) {
+	dir := filepath.Join(buildDir, "release")
+	return dir, release.Extract(root, dir)
+})
+
+// program returns the command line of a client's driver, which it builds once.
+func program(t *testing.T, client string) []string {
+	if client == "foreign" {
+		return []string{foreign}
+	}
+	path := filepath.Join(buildDir, client)
+	build := buildCommand(t, client, path)
+	once, _ := built.LoadOrStore(client, sync.OnceValue(func() error {
+		// go test keeps a result until something that the test itself has read changes.
+		for _, dir := range []string{"testdata/go", "testdata/c", root + "/engine", root + "/engine/c", root + "/internal/core/gate", root + "/internal/regions"} {
+			_, _ = os.ReadDir(dir)
+		}
+		if out, err := build.CombinedOutput(); err != nil {
+			return fmt.Errorf("building the %s driver: %w\n%s", client, err, out)
+		}
+		return nil
+	}))
+	must(t, once.(func() error)())
+	return append(strings.Fields(emulator), path)
+}
+
+// buildCommand returns the command that builds a client's driver at path.
+func buildCommand(t *testing.T, client, path string) (build *exec.Cmd) {
+	tree, drivers := root, "./internal/testing/conformance/testdata"
+	client, isReleased := strings.CutPrefix(client, released)
+	if isReleased {
+		release.NeedHistory(t)
+		var err error
+		tree, err = extractRelease()
+		must(t, err)
+		drivers = "./internal/conformance/testdata"
+	}
+	c := slices.Concat(strict, []string{"-Iengine/c", "-std=c11", "-o", path, drivers + "/c/driver.c"})
+	switch {
+	case client == "go":
+		build = exec.Command("go", "build", "-buildvcs=false", "-o", path, drivers+"/go")
+		build.Env = append(os.Environ(), "CGO_ENABLED=0")
+		if emulator != "" {
+			build.Env = append(build.Env, "GOARCH=arm64")
+		}
+	case emulator != "":
+		build = exec.Command(testenv.Need(t, "aarch64-linux-gnu-gcc"), append(c, "-O2", "-static")...)
+	case client == "sanitized":
+		build = exec.Command(testenv.Need(t, "gcc", "clang"), append(c, "-g", "-DSANITIZED", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")...)
+	default:
+		build = exec.Command(testenv.Need(t, "gcc", "clang"), append(c, "-O2")...)
+	}
+	build.Dir = tree
+	return build
+}
+
+// A driver is a running driver.
+type driver struct {
+	t       *testing.T
+	cmd     *exec.Cmd
+	in      io.WriteCloser
+	out     *bufio.Reader
+	trouble strings.Builder
+}
+
+func startDriver(t *testing.T, client, runDir string) *driver {
+	argv := append(program(t, client), runDir)
+	d := &driver{t: t, cmd: exec.Command(argv[0], argv[1:]...)}
+	d.cmd.Stderr = &d.trouble
+	out, err := d.cmd.StdoutPipe()
+	must(t, err)
+	d.in, err = d.cmd.StdinPipe()
+	must(t, err)
+	must(t, d.cmd.Start())
+	d.out = bufio.NewReader(out)
+	t.Cleanup(func() {
+		if d.cmd.ProcessState != nil {
+			return
+		}
+		defer time.AfterFunc(patience, func() { _ = d.cmd.Process.Kill() }).Stop()
+		if _ = d.in.Close(); d.cmd.Wait() != nil {
+			t.Errorf("the %s driver ended with %v\n%s", client, d.cmd.ProcessState, &d.trouble)
+		}
+	})
+	return d
+}
+
+// A call is one line of a driver's input.
+type call struct {
+	verb             string
+	times, seq, time int64
+	args             []int64
+	text             string
+}
+
+func (d *driver) send(c call) {
+	_, _ = fmt.Fprintf(d.in, "%s %d %d %d %s\t%s\n", c.verb, max(c.times, 1), c.seq, c.time, strings.Trim(fmt.Sprint(c.args), "[]"), c.text)
+}
+
+// receive returns the answers to the last line.
+func (d *driver) receive() []string {
+	defer time.AfterFunc(patience, func() { _ = d.cmd.Process.Kill() }).Stop()
+	line, err := d.out.ReadString('\n')
+	if err != nil {
+		d.t.Fatalf("the driver gave no answer: %v\n%s", d.cmd.Wait(), &d.trouble)
+	}
+	return strings.Split(strings.TrimSuffix(line, "\t\n"), "\t")
+}
+
+// do makes a call, and gives the answers in runs, such as "3 accepted, 1 limit".
+func (d *driver) do(c call) string {
+	d.send(c)
+	answers := d.receive()
+	if len(answers) == 1 {
+		return answers[0]
+	}
+	var runs []string
+	for len(answers) > 0 {
+		n := 1
+		for n < len(answers) && answers[n] == answers[0] {
+			n++
+		}
+		runs, answers = append(runs, fmt.Sprint(n, " ", answers[0])), answers[n:]
+	}
+	return strings.Join(runs, ", ")
+}
+
+func (d *driver) kill() {
+	_ = d.cmd.Process.Kill()
+	_ = d.cmd.Wait()
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

@@ -1,0 +1,55 @@
+package conformance
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
+)
+
+func read(t *testing.T, path string) string {
+	text, err := os.ReadFile(path)
+	must(t, err)
+	return string(text)
+}
+
+// block returns the manual's first block of this language.
+func block(t *testing.T, language string) string {
+	_, rest, _ := strings.Cut(read(t, root+"/docs/c.md"), "```"+language+"\n")
+	text, _, found := strings.Cut(rest, "```")
+	if !found {
+		t.Fatalf("docs/c.md has no %s block", language)
+	}
+	return text
+}
+
+func TestExamplePrintsWhatTheManualSays(t *testing.T) {
+	if emulator != "" {
+		t.Skip("the example is built for the host")
+	}
+	t.Parallel()
+	const source = root + "/examples/cpp/main.cpp"
+	if !strings.Contains(read(t, source), block(t, "cpp")) {
+		t.Error("the C++ code in docs/c.md is not the example's")
+	}
+	dir := t.TempDir()
+	example, config := filepath.Join(dir, "example"), filepath.Join(dir, "exchange.toml")
+	build := exec.Command(testenv.Need(t, "g++", "clang++"), append([]string{"-std=c++17", "-O2", "-I", root + "/engine/c", "-o", example, source}, strict...)...)
+	if out, err := build.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	zone := "time_zone = '" + testenv.DaytimeZone(time.Now()) + "'\n"
+	must(t, os.WriteFile(config, []byte(zone+read(t, root+"/examples/go/exchange.toml")), 0o600))
+	mwrpd := filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd")
+	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", root+"/examples/go/limits.csv")
+	must(t, err)
+	defer daemon.Kill()
+	if out, err := exec.Command(example, daemon.RunDir).CombinedOutput(); err != nil || string(out) != block(t, "text") {
+		t.Errorf("%v; it printed:\n%s", err, out)
+	}
+}

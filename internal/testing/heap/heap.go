@@ -1,0 +1,62 @@
+// Package heap lays a table and its seats out in ordinary memory, so that tests
+// can run the gate and the loop with no files, processes or real clocks.
+package heap
+
+import (
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/loop"
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+// Regions stand for a run directory.
+type Regions struct {
+	Table     *layout.Table
+	Arena     *arena.Arena
+	Seats     [layout.Seats]*layout.Seat
+	SeatBytes [layout.Seats][]byte
+}
+
+// Units is the capacity of the table.
+const Units = 12
+
+// New returns small regions, whose state fill sets up as in loop.Create.
+func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledger) error) (r *Regions, err error) {
+	sizes := arena.Sizes{Units: Units, RingSlots: uint64(ringSlots), PoolBytes: 512 << 10, EventSlots: 4096, RecordBytes: 128 << 10}
+	shape, size := sizes.Shape(1)
+	r = &Regions{}
+	if r.Table, err = layout.FormatTable(make([]byte, size), shape); err != nil {
+		return nil, err
+	}
+	if r.Arena, err = arena.Format(r.Table, sizes); err != nil {
+		return nil, err
+	}
+	for k := range r.Seats {
+		r.SeatBytes[k] = make([]byte, shape.SeatSize)
+		if r.Seats[k], err = layout.FormatSeat(r.SeatBytes[k], &shape); err != nil {
+			return nil, err
+		}
+	}
+	return r, loop.Create(r.Arena, policy, fill)
+}
+
+// Start starts a daemon's loop, or starts it again.
+func (r *Regions) Start(opt loop.Options) (*loop.Loop, error) {
+	return loop.Attach(r.Table, r.Arena, r.Seats, opt)
+}
+
+// StartAt makes every ring empty at a position other than 0. No loop may have started.
+func (r *Regions) StartAt(position uint64) {
+	for k, seat := range r.Seats {
+		for lapBefore := position - seat.Ring.Size(); lapBefore != position; lapBefore++ {
+			seat.Ring.Commit(lapBefore, 0)
+		}
+		seat.Head, r.Arena.Ledger.Seats[k].Cursor = position, position
+	}
+}
+
+// Peer is gate.Host's.
+func (r *Regions) Peer(k int) *layout.Seat { return r.Seats[k] }
+
+// Barrier is gate.Host's. One goroutine runs at a time, so it has nothing to do.
+func (r *Regions) Barrier() {}

@@ -1,0 +1,237 @@
+//go:build mwrpsim
+
+package sim
+
+import (
+	"slices"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/loop"
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/testing/heap"
+)
+
+// A period runs from one tick to another.
+type period struct{ from, to int64 }
+
+func (p period) overlaps(q period) bool { return p.from <= q.to && q.from <= p.to }
+
+// An attempt is a command that the daemon began. If it was killed meanwhile, the
+// attempt lasts until its successor is serving.
+type attempt struct {
+	period
+	command rule.Command
+}
+
+// A limbo is a flag that a daemon raised, and was killed before it committed.
+type limbo struct {
+	period
+	unit uint32
+}
+
+type daemon struct {
+	process   *process
+	loop      *loop.Loop // nil while it is down
+	roundAt   int64      // when the present round began; 0 between rounds
+	attempts  []attempt
+	limbos    []limbo
+	straddles []straddle
+	idle      bool // it has nothing more to record
+}
+
+// A checkpoint is a snapshot that was copied while the loop ran.
+type checkpoint struct {
+	position, seq uint64
+	seats         [layout.Seats]record.EngineState
+	dump          []byte
+}
+
+// A disk holds what was drained from the arena's queues in this life.
+type disk struct {
+	process       *process
+	position, seq uint64
+	events        []rule.Event
+	records       []record.Record
+	checkpoints   []checkpoint
+}
+
+// boot makes a new run directory: at first from the settings, and after a reboot
+// from the last checkpoint.
+func (w *world) boot(life int) {
+	var err error
+	w.Regions, err = heap.New(w.ringSlots, w.settings.Policy, func(m *rule.Machine, ledger *arena.Ledger) error {
+		if life == 0 {
+			_, err := m.Do(&rule.Command{Op: rule.OpSettings, Settings: &w.settings})
+			return err
+		}
+		w.seen["reboot"]++
+		saved := w.disk.checkpoints[len(w.disk.checkpoints)-1]
+		ledger.Records = saved.seq
+		for k, s := range saved.seats {
+			seat := &ledger.Seats[k]
+			seat.Name.Set(s.Name)
+			seat.Seq, seat.Arrival, seat.Acked = s.Seq, s.Arrival, s.Acked
+		}
+		return m.Restore(saved.dump)
+	})
+	w.must(err)
+	if w.oneIn(2) {
+		w.StartAt(-w.rng.Uint64N(40))
+	}
+	w.daemon = daemon{process: w.spawn(&process{name: "daemon", main: w.serve, killed: w.daemonKilled})}
+	w.disk = disk{position: w.disk.position, seq: w.disk.seq, process: w.spawn(&process{name: "disk", main: w.record})}
+	w.start() // a table is not found until its first daemon has published it
+	w.daemon.loop = nil
+	for k := range w.engineCount {
+		if life == 0 {
+			w.engines = append(w.engines, newEngine(w, k))
+		}
+		w.engines[k].boot()
+	}
+}
+
+func (w *world) start() {
+	clock := func() (wall, monotonic int64) { return opening + w.tick*tickTime, w.tick*tickTime + 1 }
+	posts := w.Table.Seats
+	l, err := w.Start(loop.Options{Clock: clock, EventClock: w.windows, Journal: true})
+	w.must(err)
+	for k := range posts {
+		if back := int64(posts[k].Cursor - w.Table.Seats[k].Cursor); back > 0 && posts[k].Cursor != 0 {
+			w.failf("lost: seat %d was given back %d slots that a restart has to read again", k, back)
+		}
+	}
+	d := &w.daemon
+	d.loop = l
+	for i := range d.attempts {
+		d.attempts[i].to = min(d.attempts[i].to, w.tick)
+	}
+	for i := range d.limbos {
+		d.limbos[i].to = min(d.limbos[i].to, w.tick)
+	}
+	w.logf("daemon is serving")
+}
+
+// serve is the hot thread.
+func (w *world) serve() {
+	w.start()
+	d := &w.daemon
+	for slices.ContainsFunc(w.engines, func(e *engine) bool { return !e.process.done }) {
+		d.roundAt = w.tick
+		n := d.loop.Step()
+		if d.roundAt = 0; n == 0 || w.oneIn(4) {
+			d.roundAt = w.tick // chores may drain the rings
+			settled := w.countedStraddles()
+			d.loop.Chores(pick(w, 1, 100))
+			for _, i := range settled {
+				d.straddles[i].to = w.tick
+			}
+			d.roundAt = 0
+			w.pause()
+		}
+		if w.finished() {
+			continue
+		}
+		if d.roundAt = w.tick; w.oneIn(w.commandEvery) {
+			w.operate()
+		}
+		if e := pick(w, w.engines...); e.process.next == nil && w.oneIn(4) {
+			w.detach(e)
+		}
+		if d.roundAt = 0; w.oneIn(150) {
+			w.snapshot(3)
+		}
+	}
+	d.loop.Chores(1)
+	w.snapshot(0)
+	d.idle = true
+}
+
+func (w *world) operate() {
+	d, c := &w.daemon, w.drawCommand()
+	c.Seq = uint64(len(d.attempts) + 1) // which finds the attempt again from its record
+	d.attempts = append(d.attempts, attempt{period{w.tick, never}, c})
+	w.logf("operator: %s %s %s %+v %+v", c.Op, c.Target, c.Count, c.Limit, c.Settings)
+	_, err := d.loop.Do(record.Record{Command: &c})
+	w.logf("operator is answered: %v", err)
+	d.attempts[c.Seq-1].to = w.tick
+}
+
+// detach holds a dead engine's lock, as the daemon's watcher does.
+func (w *world) detach(e *engine) {
+	w.logf("%s is detached", e.name)
+	w.seen["detach"]++
+	e.locked = true
+	w.daemon.loop.Detach(e.index)
+	e.locked = false
+}
+
+// snapshot takes a checkpoint, with so many rounds before the copy and after it.
+func (w *world) snapshot(rounds int) {
+	l := w.daemon.loop
+	s := l.NewSnapshot()
+	l.Freeze(s)
+	for i := range 2*rounds + 1 {
+		if i == rounds {
+			s.Copy()
+			continue
+		}
+		w.daemon.roundAt = w.tick
+		l.Step()
+		w.pause()
+	}
+	l.Thaw()
+	if dump, ok := s.Dump(); ok {
+		w.disk.checkpoints = append(w.disk.checkpoints, checkpoint{s.Position, s.Seq, s.Seats, dump})
+	}
+}
+
+func (w *world) daemonKilled() {
+	d := &w.daemon
+	if w.seen["daemon killed"]++; d.roundAt != 0 {
+		w.seen["daemon killed inside a round"]++
+	}
+	view := rule.NewView(w.Arena.Rule, w.Arena.Geometry)
+	for u := uint32(1); u <= view.Units(); u++ {
+		if w.Table.Flags[u]&(layout.FlagState|layout.FlagNoQuotes) != 0 && d.roundAt != 0 {
+			d.limbos = append(d.limbos, limbo{period{d.roundAt, never}, u})
+		}
+	}
+	d.loop, d.roundAt = nil, 0
+	for _, e := range w.engines {
+		e.locked = false
+	}
+}
+
+// record is the threads that drain the queues. They fall behind, and release
+// records later still.
+func (w *world) record() {
+	d, buf := &w.disk, make([]rule.Event, 64)
+	for {
+		idle := w.daemon.idle
+		start, n := w.Arena.Events.Get(d.position, buf)
+		if start != d.position {
+			w.failf("lost: the journal's queue went from event %d to %d", d.position, start)
+		}
+		d.events, d.position = append(d.events, buf[:n]...), start+uint64(n)
+		records := w.Arena.Records.Get(d.seq, 16, time.UTC)
+		for _, r := range records {
+			if d.seq++; r.Seq != d.seq || r.Kind == record.KindAlarmRaised {
+				w.failf("lost: record %d is %+v", d.seq, r)
+			}
+		}
+		d.records = append(d.records, records...)
+		if w.oneIn(2) {
+			w.Arena.Records.Release(d.seq)
+		}
+		if n+len(records) == 0 {
+			if idle {
+				return
+			}
+			d.process.wakeAt = w.tick + w.rng.Int64N(3000)
+		}
+		w.pause()
+	}
+}

@@ -1,0 +1,213 @@
+//go:build mwrpsim
+
+package sim
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/gate"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/testing/heap"
+	"github.com/mwrp/mwrp/ring"
+)
+
+// An engine plays a stream through a gate. All but the gate outlives a kill: it
+// stands for the exchange's sequenced stream, or is what the checks have seen.
+type engine struct {
+	*world
+	process *process
+	index   int
+	name    string
+	seat    *layout.Seat
+	gate    *gate.Gate
+
+	stream  []op
+	at      int  // the next op
+	floor   int  // the first op of this life
+	sent    bool // the stream is played, and the daemon has counted it
+	calling bool
+	locked  bool // the daemon has the seat's lock
+
+	observed  uint64 // the ring's position, as far as watch has seen it published
+	slots     []slot // published, and not yet matched with the journal
+	unseen    []int  // those of them that the other engines cannot see yet
+	asked     answer // the latest call
+	entered   map[uint64]bool
+	counted   uint64 // the last sequence number that is known to count
+	offered   uint64 // the highest that was given to a gate
+	answers   []answer
+	timeouts  uint64
+	stalledAt uint64 // the daemon's progress at the last time-out
+	deleted   [heap.Units + 1]layout.Deletes
+}
+
+type slot struct {
+	ring.Message
+	position uint64
+	// It was published at from, and the other engines could see it at to. These
+	// differ for a fill that could not wait until its engine had joined the program.
+	period
+}
+
+func newEngine(w *world, k int) *engine {
+	return &engine{world: w, index: k, name: fmt.Sprint("engine", k), entered: map[uint64]bool{}}
+}
+
+func (e *engine) boot() {
+	e.seat = e.Seats[e.index]
+	e.observed, e.sent, e.timeouts, e.floor = e.seat.Head, false, 0, e.at
+	for range e.calls {
+		e.stream = append(e.stream, e.drawOp(uint64(len(e.stream)+1)))
+	}
+	e.process = e.spawn(&process{name: e.name, main: e.play, watch: e.watch, killed: func() {
+		if e.calling {
+			e.seen["engine killed inside a call"]++
+		}
+		e.calling = false
+	}})
+	e.process.wakeAt = e.tick + e.rng.Int64N(pick[int64](e.world, 1, 2000))
+}
+
+// Now and Pause make an engine its gate's Host.
+func (e *engine) Now() int64 { return e.tick*tickTime + 1 }
+
+func (e *engine) Pause(time.Duration) { e.pause() }
+
+func (e *engine) progress() uint64 {
+	return uint64(e.Table.Heartbeat) + e.Table.Seats[e.index].Cursor
+}
+
+// watch notes what the gate has just published.
+func (e *engine) watch() {
+	if e.seat.Timeouts != e.timeouts {
+		e.timeouts, e.stalledAt = e.seat.Timeouts, e.progress()
+	}
+	for m, ok := e.seat.Ring.Load(e.observed); ok; m, ok = e.seat.Ring.Load(e.observed) {
+		e.observed++
+		count := uint8(m.D >> layout.SlotCountShift)
+		e.logf("%s publishes seq %d: count %d, units %x, amount %d", e.name, m.B, count, m.C, uint32(m.D))
+		if count == layout.CountJoin {
+			continue
+		}
+		s := slot{m, e.observed - 1, period{e.tick, e.tick}}
+		if gaveUp := e.asked.stalled || e.asked.timeouts != e.timeouts; !e.joined(&s) && (gaveUp || m.D>>layout.SlotMarksShift != 0) && count >= layout.CountContracts {
+			s.to, e.unseen = never, append(e.unseen, len(e.slots))
+		}
+		e.slots = append(e.slots, s)
+		e.noteStraddle(s.position)
+		if count < layout.CountContracts {
+			if e.entered[m.B] {
+				e.failf("twice: %s published order %d again", e.name, m.B)
+			}
+			e.entered[m.B], e.counted = true, m.B
+		}
+	}
+}
+
+func (e *engine) joined(s *slot) bool {
+	in := func(unit uint32) bool {
+		return unit == 0 || e.Table.Programs[layout.ProgramOf(e.Table.Flags[unit])].Joined&(1<<e.index) != 0
+	}
+	return len(e.engines) == 1 || in(uint32(s.C)) && in(uint32(s.C>>32))
+}
+
+// lookRound notes what the engines can see of each other.
+func (w *world) lookRound() {
+	for _, e := range w.engines {
+		if e.seat.Head != e.observed {
+			w.midSend = w.tick
+		}
+		e.unseen = slices.DeleteFunc(e.unseen, func(i int) bool {
+			s := &e.slots[i]
+			if e.joined(s) || int64(w.Table.Seats[e.index].Cursor-s.position) > 0 {
+				s.to = w.tick
+			}
+			return s.to != never
+		})
+	}
+}
+
+// play is the engine's process, from each start.
+func (e *engine) play() {
+	for e.locked {
+		e.pause()
+	}
+	e.gate = new(gate.Gate)
+	e.must(e.gate.Attach(e.Table, e.seat, e.index, e, gate.Options{Name: e.name, MaxWait: time.Duration(e.maxWait * tickTime)}))
+	last := e.gate.LastSeq()
+	e.logf("%s is attached, after seq %d", e.name, last)
+	if last < e.counted || last > e.offered {
+		e.failf("lost: %s is told that %d was counted last, but it was %d, or the one under way, %d", e.name, last, e.counted, e.offered)
+	}
+	if !e.sent {
+		e.at = max(e.floor, e.at-e.rng.IntN(5)) // a backup resends an overlap
+	}
+	for ; e.at < len(e.stream); e.at++ {
+		for e.holding {
+			e.takeDelete()
+			e.pause()
+		}
+		e.call(e.stream[e.at], last)
+		if e.oneIn(4) {
+			e.takeDelete()
+		}
+	}
+	for !e.gate.Sync() {
+		e.pause()
+	}
+	for e.sent = true; !e.finished() || e.daemon.loop == nil || e.daemon.roundAt != 0; e.pause() {
+		e.takeDelete()
+	}
+	for e.takeDelete() {
+	}
+}
+
+func (e *engine) takeDelete() bool {
+	d, ok := e.gate.NextDelete()
+	if e.point(); ok {
+		e.logf("%s deletes %+v", e.name, d)
+		e.seen["delete"]++
+		done := &e.deleted[d.Unit][d.Kind]
+		*done = max(*done, d.Number)
+		e.gate.Acknowledge(d.Number)
+	}
+	return ok
+}
+
+// call gives o to the gate. Those up to last were counted before it was opened.
+func (e *engine) call(o op, last uint64) {
+	var units [2]uint32
+	for i, name := range o.names {
+		var err error
+		units[i], err = e.gate.Lookup(name)
+		e.must(err)
+	}
+	e.calling, e.offered = true, max(e.offered, o.seq)
+	e.asked = e.begin(o, units)
+	a := e.asked
+	switch now := e.now(); {
+	case o.kind == quote:
+		a.verdict = e.gate.Quote(units[0])
+	case o.kind == order && units[1] == 0:
+		a.verdict = e.gate.Order(units[0], o.book, now, o.seq)
+	case o.kind == order:
+		a.verdict = e.gate.Cross(units[0], units[1], o.book, now, o.seq)
+	case o.kind == curtailment:
+		e.gate.Curtail(units[0], now, o.seq)
+	case units[1] == 0:
+		e.gate.Fill(units[0], o.book, o.amount, now, o.seq)
+	default:
+		e.gate.CrossFill(units[0], units[1], o.book, o.amount, now, o.seq)
+	}
+	e.watch()
+	if o.kind == order || o.kind == quote {
+		e.conclude(a, o.kind == order && o.seq <= last)
+	} else if o.book != uint8(rule.Stock) {
+		e.counted = max(e.counted, o.seq)
+	}
+	e.point()
+	e.calling = false
+}

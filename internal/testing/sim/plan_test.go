@@ -1,0 +1,202 @@
+//go:build mwrpsim
+
+package sim
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+// This file draws a run from its seed. Each run has its own mix of faults, since
+// one that has all of them at once reaches few of the rare states.
+
+const (
+	never    = math.MaxInt64
+	second   = int64(time.Second)
+	tickTime = int64(time.Microsecond)
+	// calm is a unit whose limits are out of reach, and that no command names.
+	calm = "Calm"
+)
+
+var (
+	opening = time.Date(2016, 7, 25, 9, 30, 0, 0, time.UTC).UnixNano()
+	listed  = []rule.UnitRow{
+		{Unit: calm, Member: "Acme"},
+		{Unit: "A", Member: "Acme", Group: "G"},
+		{Unit: "B", Member: "Acme", Market: rule.Gemini, Group: "G"},
+		{Unit: "C", Member: "Acme"},
+		{Unit: "M", Member: "Acme", Market: rule.Mercury, Group: "H"},
+		{Unit: "N", Member: "Acme", Market: rule.Mercury, Group: "H"},
+	}
+	unitNames = []string{calm, "A", "B", "C", "M", "N", "New1", "New2"}
+)
+
+type plan struct {
+	engineCount, ringSlots, lives, calls int
+	burst                                int // the most points that a process runs at a stretch
+	killEvery, stallEvery, commandEvery  int
+	maxWait                              int64 // ticks
+	// The model counts a late event at the latest time, and the rule at its own. So
+	// either periods are short and time jumps when nothing can be late (windows),
+	// or periods outlast the run and each call has a stamp of its own.
+	windows  bool
+	regroups bool
+	busy     []string // the units that trade, some more than once
+	settings rule.Settings
+}
+
+func (w *world) drawPlan() {
+	w.plan = plan{
+		engineCount: pick(w, 1, 1, 2, 2, 3, 4), ringSlots: pick(w, 8, 8, 16, 64, 512), lives: pick(w, 1, 1, 1, 2),
+		calls: pick(w, 20, 60, 120), burst: pick(w, 4, 30, 300),
+		killEvery: pick(w, 0, 60, 200, 1000), stallEvery: pick(w, 0, 40, 400), commandEvery: pick(w, 0, 4, 15, 60),
+		maxWait: pick[int64](w, 100, 2000, 1<<40), windows: w.oneIn(2), regroups: w.oneIn(4),
+	}
+	for range pick(w, 1, 2, 4, 10) {
+		w.busy = append(w.busy, pick(w, unitNames...))
+	}
+	policy := rule.DefaultPolicy()
+	policy.TimeZone = "UTC"
+	for c := range policy.Defaults {
+		if c := rule.Count(c); c != rule.Curtailments {
+			policy.Defaults[c] = w.drawLimit(c)
+		}
+	}
+	w.settings = w.drawSettings(policy, listed)
+	w.logf("%+v", w.plan)
+}
+
+func (w *world) drawLimit(c rule.Count) rule.Limit {
+	l := rule.Limit{
+		Limit:   pick[uint64](w, 0, 1, 3, 5, 10, 20, 40, 1000),
+		Seconds: pick[uint32](w, 3600, rule.Day),
+		Action:  pick(w, rule.Block, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.Notify),
+		Warn:    pick[uint8](w, 0, 0, 50),
+	}
+	if w.windows {
+		l.Seconds = pick[uint32](w, 1, 1, 2, rule.Day)
+	}
+	switch c {
+	case rule.Curtailments:
+		if l.Limit /= 4; l.Action != rule.Notify {
+			l.Action = rule.RemoveQuotes
+		}
+	case rule.ContractsSimple, rule.ContractsComplex, rule.ContractsTotal:
+		l.Limit *= pick[uint64](w, 10, 100)
+	}
+	return l
+}
+
+func programOf(u rule.UnitRow) string {
+	if u.Group != "" {
+		return u.Group
+	}
+	return u.Unit
+}
+
+// drawSettings gives every count of every program a row.
+func (w *world) drawSettings(policy rule.Policy, units []rule.UnitRow) rule.Settings {
+	s := rule.Settings{Policy: policy, Units: units}
+	for i, u := range units {
+		if slices.ContainsFunc(units[:i], func(v rule.UnitRow) bool { return programOf(v) == programOf(u) }) {
+			continue
+		}
+		for c := range rule.Count(rule.NumCounts) {
+			if _, exists := c.Slot(u.Market); exists {
+				l := w.drawLimit(c)
+				if u.Unit == calm {
+					l.Limit = rule.MaxLimit
+				}
+				s.Limits = append(s.Limits, rule.LimitRow{Target: programOf(u), Count: c, Limit: l})
+			}
+		}
+	}
+	return s
+}
+
+// drawCommand returns an operator's command, which the daemon may refuse.
+func (w *world) drawCommand() rule.Command {
+	c := rule.Command{Target: pick(w, "G", "G", "H", "A", "B", "C", "M", "New1")}
+	switch c.Op = pick(w, rule.OpEnable, rule.OpEnable, rule.OpEnable, rule.OpEnable, rule.OpKill, rule.OpSetLimit, rule.OpSetLimit, rule.OpSettings); c.Op {
+	case rule.OpKill:
+		c.Limit.Action = pick(w, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.RemoveQuotes)
+	case rule.OpSetLimit:
+		c.Count = pick(w, rule.OrdersSimple, rule.Count(w.rng.IntN(rule.NumCounts)))
+		if c.Limit = w.drawLimit(c.Count); c.Target == "New1" {
+			c.Target = "C" // settings would take an unlisted unit's limit away, which the model cannot
+		}
+	case rule.OpSettings:
+		units := slices.Clone(listed)
+		for i := 1; w.regroups && i < len(units); i++ {
+			if units[i].Group = pick(w, "", "G", "G"); units[i].Market == rule.Mercury && units[i].Group != "" {
+				units[i].Group = "H"
+			}
+		}
+		s := w.drawSettings(w.settings.Policy, units)
+		c.Target, c.Settings = "", &s
+	}
+	return c
+}
+
+type kind int
+
+const (
+	order kind = iota
+	quote
+	fill
+	curtailment
+)
+
+// An op is one entry in an engine's sequenced stream.
+type op struct {
+	kind   kind
+	names  []string // one unit, or two
+	book   uint8
+	amount uint32
+	seq    uint64
+}
+
+func (w *world) drawOp(seq uint64) op {
+	o := op{kind: pick(w, order, order, order, order, order, fill, fill, quote, curtailment), names: []string{pick(w, w.busy...)}, amount: 1, seq: seq}
+	if o.kind != order && o.kind != fill {
+		return o
+	}
+	if o.book = pick[uint8](w, 0, 0, 0, 1, 2); w.oneIn(5) {
+		o.names = append(o.names, pick(w, w.busy...))
+	}
+	if o.kind == fill {
+		o.amount = pick[uint32](w, 1, 5, 10, 40)
+		if w.oneIn(100) {
+			o.amount = 2*rule.MaxQuantity + 1 // more than a slot holds
+		}
+	}
+	return o
+}
+
+// now returns the time for an event.
+func (w *world) now() int64 {
+	if w.windows {
+		return w.stamp
+	}
+	return opening + w.tick*tickTime
+}
+
+// keepTime makes time jump, often to the very edge of a window.
+func (w *world) keepTime() {
+	if w.holding = w.windows && (w.holding || w.oneIn(150)); !w.holding {
+		return
+	}
+	for _, e := range w.engines {
+		// One ring keeps its own order, so a lone engine's backlog may span the jump.
+		if e.calling || e.seat.Owing != 0 || e.seat.Intent.Set != 0 || len(w.engines) > 1 && w.Table.Seats[e.index].Cursor != e.observed {
+			return
+		}
+	}
+	w.stamp += pick(w, 1, second/2, second/2, second-1, second, second, 2*second, 8*3600*second)
+	w.holding = false
+	w.seen["time jump"]++
+	w.logf("time jumps to %s", time.Unix(0, w.stamp).UTC())
+}

@@ -1,0 +1,97 @@
+//go:build mwrpsim
+
+package sim
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/core/fault"
+)
+
+var (
+	oneSeed = flag.Uint64("seed", 0, "run only this seed, and print what happens")
+	soak    = flag.Duration("soak", 0, "run fresh seeds for this long")
+	seeds   = flag.Uint64("seeds", 1500, "the size of the quick set")
+)
+
+// ballast keeps the collector from running for every few tables.
+var ballast = make([]byte, 64<<20)
+
+func TestMain(m *testing.M) {
+	m.Run()
+	runtime.KeepAlive(ballast)
+}
+
+// A tally counts what the runs came across, by name.
+type tally map[string]int
+
+// reached is what the quick set must come across, or it proves less than it claims.
+var reached = []string{
+	"daemon killed", "daemon killed inside a round", "engine killed inside a call", "stall", "reboot", "detach",
+	"trigger", "enable", "kill", "set-limit", "settings", "regroup", "add-unit", "delete", "checkpoint", "time jump",
+	"owed slot", "order in flight", "accepted with the daemon down", "compared with the model",
+	"accepted", "limit", "killed", "unavailable", "delete pending", "duplicate",
+}
+
+func mustPass(t *testing.T, seed uint64, seen tally) {
+	t.Helper()
+	if _, err := run(seed, seen, seed == *oneSeed); err != nil {
+		t.Fatalf("seed %d: %v\nrun it again with: go test -tags mwrpsim ./internal/testing/sim -run TestSeeds -seed %[1]d", seed, err)
+	}
+}
+
+func TestSeeds(t *testing.T) {
+	seen := tally{}
+	switch {
+	case *oneSeed != 0:
+		mustPass(t, *oneSeed, seen)
+		return
+	case *soak != 0:
+		for end := time.Now().Add(*soak); time.Now().Before(end); {
+			mustPass(t, rand.Uint64()|1, seen)
+		}
+	default:
+		for seed := range *seeds {
+			mustPass(t, seed+1, seen)
+		}
+		for _, name := range reached {
+			if seen[name] == 0 {
+				t.Errorf("no run came across %q", name)
+			}
+		}
+	}
+	t.Log(seen)
+}
+
+func TestASeedAlwaysRunsTheSameWay(t *testing.T) {
+	for seed := uint64(1); seed <= 20; seed++ {
+		first, second := tally{}, tally{}
+		a, _ := run(seed, first, false)
+		b, _ := run(seed, second, false)
+		if a != b || fmt.Sprint(first) != fmt.Sprint(second) {
+			t.Fatalf("seed %d took %d steps and then %d:\n%v\n%v", seed, a, b, first, second)
+		}
+	}
+}
+
+func TestPlantedBugsAreCaught(t *testing.T) {
+	defer func() { fault.Bug = "" }()
+	for bug, symptom := range map[string]string{"commit-order": "lost", "ceiling": "leak"} {
+		fault.Bug = bug
+		for seed := uint64(1); ; seed++ {
+			if _, err := run(seed, tally{}, false); err != nil && strings.HasPrefix(err.Error(), symptom) {
+				t.Logf("%s, seed %d: %v", bug, seed, err)
+				break
+			}
+			if seed == 5000 {
+				t.Fatalf("%d seeds did not report the planted bug %q as %q", seed, bug, symptom)
+			}
+		}
+	}
+}
