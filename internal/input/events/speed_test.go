@@ -46,14 +46,15 @@ func (s style) flow(rows int) []byte {
 func TestRowsCostNoAllocation(t *testing.T) {
 	const batch = 20_000 // several buffers, and enough to meet every name
 	for _, s := range styles {
-		text := bytes.NewReader(s.flow(3 * batch))
+		text := bytes.NewReader(s.flow(6 * batch))
 		r, err := open(text)
 		if err != nil {
 			t.Fatal(err)
 		}
 		var row Row
-		// AllocsPerRun reads one batch to warm up, and counts the second whole.
-		allocations := testing.AllocsPerRun(1, func() {
+		// AllocsPerRun reads one batch to warm up, and rounds the mean of the others down.
+		// It counts the whole process, so one run alone would catch the runtime's own too.
+		allocations := testing.AllocsPerRun(4, func() {
 			for range batch {
 				if err := r.Next(&row); err != nil {
 					t.Fatal(err)
