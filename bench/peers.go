@@ -80,7 +80,7 @@ func newRule(units int, limit uint64, pool int) (contender, error) {
 	for c := range rule.Count(countsPerUnit) {
 		policy.Defaults[c].Limit = limit
 	}
-	m, err := rule.New(rule.Geometry{Units: units, PoolBytes: pool}, policy)
+	m, err := rule.New(rule.Capacity{Units: units, PoolBytes: pool}, policy)
 	for i := 0; i < units && err == nil; i++ {
 		_, err = m.Do(&rule.Command{Op: rule.OpAddUnit, Target: unitName(i)})
 		m.Commit()

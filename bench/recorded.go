@@ -9,18 +9,12 @@ import (
 
 	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/events"
 )
 
 // maxRecorded bounds the events of a file that are held in memory.
 const maxRecorded = 20_000_000
-
-type recordedEvent struct {
-	time         int64
-	unit, contra engine.Unit
-	contracts    uint32 // 0 for an order
-	book         engine.Book
-}
 
 // recorded measures throughput on a file's orders, crosses and fills, under limits
 // that are out of reach. The file is played again and again, each time later.
@@ -33,10 +27,10 @@ func (s *suite) recorded() error {
 	if err != nil {
 		return err
 	}
-	span, shift := flow[len(flow)-1].time-flow[0].time+1, int64(0)
+	span, shift := flow[len(flow)-1].Time-flow[0].Time+1, int64(0)
 	for range s.rounds {
 		before, start := r.sent, ticks()
-		for ; r.sent-before < uint64(s.size(2*flowWindow)) && flow[0].time+shift+span < rule.MaxTime; shift += span {
+		for ; r.sent-before < uint64(s.size(2*flowWindow)) && flow[0].Time+shift+span < rule.MaxTime; shift += span {
 			r.play(flow, shift)
 		}
 		if r.gate.Sync(); r.sent > before {
@@ -46,46 +40,49 @@ func (s *suite) recorded() error {
 	return r.close()
 }
 
-func (r *rig) play(flow []recordedEvent, shift int64) {
+func (r *rig) play(flow []rule.Event, shift int64) {
 	for i := range flow {
-		switch e := &flow[i]; {
-		case e.contracts == 0 && e.contra == 0:
-			r.gate.Order(e.unit, e.book, e.time+shift, r.next())
-		case e.contracts == 0:
-			r.gate.Cross(e.unit, e.contra, e.book, e.time+shift, r.next())
-		case e.contra == 0:
-			r.gate.Fill(e.unit, e.book, e.contracts, e.time+shift, r.next())
+		e := &flow[i]
+		unit, contra, time := engine.Unit(e.Unit), engine.Unit(e.Contra), e.Time+shift
+		switch isOrder := e.Count < rule.ContractsSimple; {
+		case isOrder && contra == 0:
+			r.gate.Order(unit, engine.Book(e.Count), time, r.next())
+		case isOrder:
+			r.gate.Cross(unit, contra, engine.Book(e.Count), time, r.next())
+		case contra == 0:
+			r.gate.Fill(unit, engine.Book(e.Count-rule.ContractsSimple), e.Amount, time, r.next())
 		default:
-			r.gate.CrossFill(e.unit, e.contra, e.book, e.contracts, e.time+shift, r.next())
+			r.gate.CrossFill(unit, contra, engine.Book(e.Count-rule.ContractsSimple), e.Amount, time, r.next())
 		}
 	}
 	r.sent += uint64(len(flow))
 }
 
-func (s *suite) readRecorded(gate *engine.Gate) (flow []recordedEvent, err error) {
+func (s *suite) readRecorded(gate *engine.Gate) (flow []rule.Event, err error) {
 	reader, err := events.Open(s.events, events.Options{Policy: rule.DefaultPolicy()})
 	if err != nil {
 		return nil, err
 	}
 	defer reader.Close()
-	for row := new(events.Row); len(flow) < maxRecorded; {
+	for row := new(input.Row); len(flow) < maxRecorded; {
 		if err := reader.Next(row); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return nil, err
 		}
-		if row.Kind > events.Fill || row.Kind == events.Fill && row.Book == rule.Stock {
-			continue // it never reaches the daemon
+		count, counted := row.AddsTo()
+		if !counted || count == rule.Curtailments {
+			continue
 		}
-		e := recordedEvent{time: row.Time, contracts: row.Quantity, book: engine.Book(row.Book)}
-		if e.unit, err = gate.Lookup(reader.Name(row.Unit)); err == nil && row.Contra != events.NoName {
-			e.contra, err = gate.Lookup(reader.Name(row.Contra))
-		} else if row.Kind == events.Cross {
-			e.contra = e.unit
+		var contra engine.Unit
+		unit, err := gate.Lookup(reader.Name(row.Unit))
+		if err == nil && row.OtherSide() != input.NoName {
+			contra, err = gate.Lookup(reader.Name(row.OtherSide()))
 		}
 		if err != nil {
 			return nil, err
 		}
+		e := rule.Event{Time: row.Time, Unit: uint32(unit), Contra: uint32(contra), Amount: row.Quantity, Count: count}
 		for range min(row.Repeat, int64(maxRecorded-len(flow))) {
 			flow = append(flow, e)
 		}

@@ -205,7 +205,7 @@ func (s *suite) memory(st *stream) error {
 	s.add(memory, "for each event inside a window", "bytes", float64(summary.Daemon.PoolUsed)/float64(min(st.sent, uint64(flowWindow))))
 
 	c := config.Default().Capacity
-	sizes := arena.Sizes{Units: uint64(c.Units), RingSlots: uint64(c.RingSlots), PoolBytes: uint64(c.PoolBytes), EventSlots: arena.EventSlots, RecordBytes: arena.RecordBytes}
+	sizes := arena.SizesFor(c)
 	shape, table := sizes.Shape(0)
 	sizes.Units *= 2
 	larger, doubled := sizes.Shape(0)

@@ -101,7 +101,7 @@ func (d *daemon) checkOtherState() error {
 	if id, err := store.Dir(other).ID(); err != nil || id != d.arena.StateID {
 		return nil // it has been removed, so a fresh start is meant
 	}
-	view := rule.NewView(d.arena.Rule, d.arena.Geometry)
+	view := rule.NewView(d.arena.Rule, d.arena.Sizes.Capacity)
 	for u := uint32(1); u <= view.Units(); u++ {
 		if !view.Open(u) || view.Unit(u).QuotesRemoved {
 			return fmt.Errorf("%s: %w: give --state-dir %s, or remove the run directory to start afresh", d.dir.Path, errOtherBlocks, other)
@@ -135,13 +135,7 @@ func (d *daemon) startLoop() (err error) {
 	return err
 }
 
-func (d *daemon) sizes() arena.Sizes {
-	c := d.Config.Capacity
-	return arena.Sizes{
-		Units: uint64(c.Units), RingSlots: uint64(c.RingSlots), PoolBytes: uint64(c.PoolBytes),
-		EventSlots: arena.EventSlots, RecordBytes: arena.RecordBytes,
-	}
-}
+func (d *daemon) sizes() arena.Sizes { return arena.SizesFor(d.Config.Capacity) }
 
 // configure publishes the settings that are not the rule's.
 func (d *daemon) configure() {

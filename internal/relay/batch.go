@@ -1,6 +1,9 @@
 package relay
 
-import "github.com/mwrp/mwrp/internal/relay/wire"
+import (
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/relay/wire"
+)
 
 // With these bounds a message fits in the 1 MiB that a NATS server takes by default.
 const (
@@ -17,7 +20,7 @@ type batch struct {
 	units []uint32 // those that have one
 }
 
-func (b *batch) add(unit uint32, name string, e wire.Event) {
+func (b *batch) add(unit uint32, name string, e rule.Event) {
 	if int(unit) >= len(b.index) {
 		b.index = append(b.index, make([]uint32, int(unit)+1-len(b.index))...)
 	}

@@ -63,7 +63,7 @@ func TestBatchFits(t *testing.T) {
 	for _, name := range []string{"A", strings.Repeat("<", rule.MaxName)} {
 		var b batch
 		for i := uint32(1); b.size < batchSize; i++ {
-			b.add(i, name, wire.Event{Time: int64(i%2)*(rule.MaxTime-1) + 1, Amount: rule.MaxQuantity})
+			b.add(i, name, rule.Event{Time: int64(i%2)*(rule.MaxTime-1) + 1, Amount: rule.MaxQuantity})
 		}
 		b.addLine([]byte(strings.Repeat(`"`, maxLine)))
 		if n := len(b.Append(nil)); n > 1<<20-4096 {

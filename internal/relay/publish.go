@@ -135,7 +135,7 @@ func (p *publisher) events(ctx context.Context, item *journal.Item) error {
 	for i := range item.Events {
 		e := &item.Events[i]
 		p.at = journal.Cursor{Position: item.From.Position + uint64(i) + 1, Seq: item.From.Seq}
-		if e.Flags&layout.MarkRemote != 0 {
+		if e.Marks&layout.MarkRemote != 0 {
 			p.head.Seen = max(p.head.Seen, wire.Mark(e.Seq))
 			continue
 		}
@@ -163,13 +163,13 @@ func (p *publisher) side(e *rule.Event, unit uint32) {
 		}
 	}
 	if (where.lane == wire.Shared || p.paired) && p.at.Position > p.head.Sent[where.lane].Position {
-		p.batches[where.lane].add(unit, where.name, wire.Event{Time: max(e.Time-p.skew, 1), Amount: e.Amount, Count: e.Count})
+		p.batches[where.lane].add(unit, where.name, rule.Event{Time: max(e.Time-p.skew, 1), Amount: e.Amount, Count: e.Count})
 	}
 }
 
 // gap passes over events that the journal lacks. The audit log still has the records among them.
 func (p *publisher) gap(ctx context.Context, item *journal.Item) error {
-	p.alarms.lasting(alarmGap, fmt.Sprintf("events %d to %d are %s in the journal, so the other hosts' counts lack them", item.From.Position+1, item.To.Position, item.Cause))
+	p.alarms.lasting(alarmGap, fmt.Sprintf("events %d to %d are %s in the journal, so the other hosts' counts lack them", item.From.Position+1, item.To.Position, item.Reason))
 	lines, err := audit.Open(p.state.Audit(), item.From.Seq+1)
 	if err != nil {
 		return err

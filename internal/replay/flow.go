@@ -6,13 +6,13 @@ import (
 	"io"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/input/events"
+	"github.com/mwrp/mwrp/internal/input"
 )
 
 // Flow is recorded flow, as an events.Reader gives it.
 type Flow interface {
-	Next(*events.Row) error
-	Name(events.Name) string
+	Next(*input.Row) error
+	Name(input.Name) string
 	File() string // of the latest row
 }
 
@@ -22,29 +22,29 @@ func Merge(flows ...Flow) Flow {
 	if len(flows) == 1 {
 		return flows[0]
 	}
-	m := &merged{byFold: map[string]events.Name{}}
+	m := &merged{byFold: map[string]input.Name{}}
 	for i, f := range flows {
-		m.unread = append(m.unread, &input{Flow: f, rank: i})
+		m.unread = append(m.unread, &mergeInput{Flow: f, rank: i})
 	}
 	return m
 }
 
-type input struct {
+type mergeInput struct {
 	Flow
 	rank  int
-	row   events.Row
-	names []events.Name // the merged number of each of its own
+	row   input.Row
+	names []input.Name // the merged number of each of its own
 }
 
 type merged struct {
-	unread  []*input // whose next row is not read yet
+	unread  []*mergeInput // whose next row is not read yet
 	ready   earliest
 	file    string
-	byFold  map[string]events.Name
+	byFold  map[string]input.Name
 	spelled []string
 }
 
-func (m *merged) Next(row *events.Row) error {
+func (m *merged) Next(row *input.Row) error {
 	for _, in := range m.unread {
 		if err := in.Next(&in.row); err == nil {
 			heap.Push(&m.ready, in)
@@ -55,21 +55,21 @@ func (m *merged) Next(row *events.Row) error {
 	if m.unread = m.unread[:0]; len(m.ready) == 0 {
 		return io.EOF
 	}
-	in := heap.Pop(&m.ready).(*input)
+	in := heap.Pop(&m.ready).(*mergeInput)
 	m.unread, m.file, *row = append(m.unread, in), in.File(), in.row
 	row.Unit, row.Contra = m.number(in, row.Unit), m.number(in, row.Contra)
 	return nil
 }
 
-func (m *merged) number(in *input, n events.Name) events.Name {
-	if n == events.NoName {
+func (m *merged) number(in *mergeInput, n input.Name) input.Name {
+	if n == input.NoName {
 		return n
 	}
 	for len(in.names) <= int(n) {
-		spelled := in.Name(events.Name(len(in.names)))
+		spelled := in.Name(input.Name(len(in.names)))
 		number, known := m.byFold[rule.Fold(spelled)]
 		if !known {
-			number = events.Name(len(m.spelled))
+			number = input.Name(len(m.spelled))
 			m.byFold[rule.Fold(spelled)], m.spelled = number, append(m.spelled, spelled)
 		}
 		in.names = append(in.names, number)
@@ -77,15 +77,15 @@ func (m *merged) number(in *input, n events.Name) events.Name {
 	return in.names[n]
 }
 
-func (m *merged) Name(n events.Name) string { return m.spelled[n] }
-func (m *merged) File() string              { return m.file }
+func (m *merged) Name(n input.Name) string { return m.spelled[n] }
+func (m *merged) File() string             { return m.file }
 
 // earliest is a heap of inputs by the time of their next row.
-type earliest []*input
+type earliest []*mergeInput
 
 func (h earliest) Len() int      { return len(h) }
 func (h earliest) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-func (h *earliest) Push(x any)   { *h = append(*h, x.(*input)) }
+func (h *earliest) Push(x any)   { *h = append(*h, x.(*mergeInput)) }
 
 func (h earliest) Less(i, j int) bool {
 	a, b := h[i], h[j]

@@ -6,8 +6,8 @@ import (
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/config"
-	"github.com/mwrp/mwrp/internal/input/events"
 )
 
 // Local is the Venue that runs the rule in this process.
@@ -28,7 +28,7 @@ func NewLocal(cfg *config.Config, settings *rule.Settings, warn func(string)) (*
 	if err != nil {
 		return nil, err
 	}
-	m, err := rule.New(rule.Geometry{Units: cfg.Capacity.Units, PoolBytes: int(cfg.Capacity.PoolBytes)}, settings.Policy)
+	m, err := rule.New(cfg.Capacity, settings.Policy)
 	if err != nil {
 		return nil, err
 	}
@@ -60,43 +60,26 @@ func (l *Local) Do(c *rule.Command) (rule.Outcome, error) {
 	return l.machine.Do(c)
 }
 
-// CountOf returns the count that a row adds to, before Mercury's totals are
-// worked out, and false if there is none.
-func CountOf(row *events.Row) (rule.Count, bool) {
-	switch row.Kind {
-	case events.Order, events.Cross:
-		return rule.OrdersSimple + rule.Count(row.Book), true
-	case events.Fill:
-		return rule.ContractsSimple + rule.Count(row.Book), row.Book != rule.Stock
-	}
-	return rule.Curtailments, row.Kind == events.Curtailment
-}
-
 // Send implements Venue.
-func (l *Local) Send(e *Event) (accepted int64, err error) {
-	count, counts := CountOf(&e.Row)
+func (l *Local) Send(row *input.Row, e rule.Event) (accepted int64, err error) {
+	_, counted := row.AddsTo()
 	switch {
-	case e.Kind == events.Quote && l.Gate(e.Sides[0]).QuotesRemoved, l.mispriced(e):
+	case row.Kind == input.Quote && l.Gate(e.Unit).QuotesRemoved, l.mispriced(row, e.Unit):
 		return 0, nil
-	case !counts:
-		return e.Repeat, nil
+	case !counted:
+		return row.Repeat, nil
+	case row.Repeat >= manyRepeats:
+		return l.applyMany(e, row.Repeat), nil
 	}
-	one := rule.Event{Time: e.Time, Seq: e.Seq, Unit: e.Sides[0], Contra: e.Sides[1], Amount: 1, Count: count}
-	if e.Kind == events.Fill {
-		one.Amount = e.Quantity
-	}
-	if e.Repeat >= manyRepeats {
-		return l.applyMany(one, e.Repeat), nil
-	}
-	for ; accepted < e.Repeat && l.admits(&one); accepted++ {
-		l.apply(one)
-		one.Seq++
+	for ; accepted < row.Repeat && l.admits(&e); accepted++ {
+		l.apply(e)
+		e.Seq++
 	}
 	return accepted, nil
 }
 
-func (l *Local) mispriced(e *Event) bool {
-	return e.Side != events.Unpriced && l.price != nil && !l.Gate(e.Sides[0]).Shadow && !l.price.Allows(e.Side == events.Buy, e.Price, e.Opposite)
+func (l *Local) mispriced(row *input.Row, unit uint32) bool {
+	return row.Side != input.Unpriced && l.price != nil && !l.Gate(unit).Shadow && !l.price.Allows(row.Side == input.Buy, row.Price, row.Opposite)
 }
 
 // admits reports whether an engine would let e happen.
@@ -118,11 +101,10 @@ func (l *Local) step() {
 }
 
 func (l *Local) commit() {
-	records := l.machine.Records()
+	records := l.machine.Triggers()
 	for i := range records {
 		r := &records[i]
-		program, unit, member, owner := l.RecordNames(r)
-		l.result.record(time.Unix(0, r.Time).In(l.zone), record.NewTrigger(r, program, unit, member, owner))
+		l.result.add(Trigger{time.Unix(0, r.Time).In(l.zone), record.TriggerOf(l.View, r)})
 	}
 	l.machine.Commit()
 	l.applied = 0

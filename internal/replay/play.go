@@ -8,7 +8,7 @@ import (
 	"io"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/input/events"
+	"github.com/mwrp/mwrp/internal/input"
 )
 
 // A Venue is what flow is played into.
@@ -16,20 +16,14 @@ type Venue interface {
 	// Unit returns the venue's number, above 0, for a unit. One that it does not
 	// know yet stands alone on ISE.
 	Unit(name string) (uint32, error)
-	// Send gives the venue an engine's row, and returns how many of its repeats were accepted.
-	Send(e *Event) (accepted int64, err error)
+	// Send gives the venue an engine's row, and returns how many of its repeats were
+	// accepted. e is the first repeat, with the venue's numbers for the row's names.
+	// Its Count means something only if the row adds to one.
+	Send(row *input.Row, e rule.Event) (accepted int64, err error)
 	// Do carries out an operator's row.
 	Do(c *rule.Command) (rule.Outcome, error)
 	// Finish returns the verdicts, and the state of every unit.
 	Finish() (*Result, error)
-}
-
-// An Event is an engine's row, with the venue's numbers for its names.
-type Event struct {
-	events.Row
-	Seq uint64 // the number of its first repeat, from 1
-	// Sides are the unit and its contra, or 0 for none. A cross always has both.
-	Sides [2]uint32
 }
 
 // maxUnlisted is how many unlisted units get a warning of their own.
@@ -52,7 +46,7 @@ type player struct {
 	warn     func(string)
 	known    map[string]name // by folded name: what the tables list
 	listed   bool
-	names    []name // by events.Name
+	names    []name // by input.Name
 	unlisted int
 	events   uint64
 }
@@ -63,16 +57,16 @@ func Play(flow Flow, settings *rule.Settings, venue Venue, warn func(string)) (*
 	if err := p.learn(settings); err != nil {
 		return nil, err
 	}
-	var e Event
+	var row input.Row
 	for {
-		if err := flow.Next(&e.Row); err != nil {
+		if err := flow.Next(&row); err != nil {
 			if errors.Is(err, io.EOF) {
 				return p.finish()
 			}
 			return nil, err
 		}
-		if err := p.play(&e); err != nil {
-			return nil, fmt.Errorf("%s: line %d: %w", flow.File(), e.Line, err)
+		if err := p.play(&row); err != nil {
+			return nil, fmt.Errorf("%s: line %d: %w", flow.File(), row.Line, err)
 		}
 	}
 }
@@ -102,8 +96,8 @@ func (p *player) learn(s *rule.Settings) error {
 }
 
 // meet resolves the names of the flow up to n, which it numbers as they appear.
-func (p *player) meet(n events.Name, line int) (err error) {
-	for next := events.Name(len(p.names)); next <= n; next++ {
+func (p *player) meet(n input.Name, line int) (err error) {
+	for next := input.Name(len(p.names)); next <= n; next++ {
 		spelled := p.flow.Name(next)
 		found, known := p.known[rule.Fold(spelled)]
 		if !known {
@@ -120,44 +114,45 @@ func (p *player) meet(n events.Name, line int) (err error) {
 	return nil
 }
 
-func (p *player) play(e *Event) error {
-	if last := max(e.Unit, e.Contra); int(last) >= len(p.names) {
-		if err := p.meet(last, e.Line); err != nil {
+func (p *player) play(row *input.Row) error {
+	if last := max(row.Unit, row.Contra); int(last) >= len(p.names) {
+		if err := p.meet(last, row.Line); err != nil {
 			return err
 		}
 	}
-	e.Seq = p.events + 1
-	p.events += uint64(e.Repeat)
-	if e.Kind >= events.Enable {
-		return p.operate(e)
+	seq := p.events + 1
+	p.events += uint64(row.Repeat)
+	if row.IsCommand() {
+		return p.operate(row, seq)
 	}
-	if e.Kind == events.Fill && e.Repeat*int64(e.Quantity) > maxRowContracts {
-		return fmt.Errorf("%d repeats of %d contracts are too many: expected at most 10^16 contracts in one row", e.Repeat, e.Quantity)
-	}
-	if e.Kind == events.Cross && e.Contra == events.NoName {
-		e.Contra = e.Unit
-	}
-	unit := &p.names[e.Unit]
+	unit := &p.names[row.Unit]
 	contra := unit
-	e.Sides = [2]uint32{unit.unit}
-	if e.Contra != events.NoName {
-		contra = &p.names[e.Contra]
-		e.Sides[1] = contra.unit
+	e := rule.Event{Time: row.Time, Seq: seq, Unit: unit.unit, Amount: 1}
+	e.Count, _ = row.AddsTo()
+	if row.Kind == input.Fill {
+		if row.Repeat*int64(row.Quantity) > maxRowContracts {
+			return fmt.Errorf("%d repeats of %d contracts are too many: expected at most 10^16 contracts in one row", row.Repeat, row.Quantity)
+		}
+		e.Amount = row.Quantity
+	}
+	if other := row.OtherSide(); other != input.NoName {
+		contra = &p.names[other]
+		e.Contra = contra.unit
 	}
 	if unit.unit == 0 {
 		return errGroup(unit)
 	} else if contra.unit == 0 {
 		return errGroup(contra)
 	}
-	accepted, err := p.venue.Send(e)
-	rejected := uint64(e.Repeat - accepted)
-	switch e.Kind {
-	case events.Cross:
+	accepted, err := p.venue.Send(row, e)
+	rejected := uint64(row.Repeat - accepted)
+	switch row.Kind {
+	case input.Cross:
 		contra.accepted, contra.rejected = contra.accepted+uint64(accepted), contra.rejected+rejected
 		fallthrough
-	case events.Order:
+	case input.Order:
 		unit.accepted, unit.rejected = unit.accepted+uint64(accepted), unit.rejected+rejected
-	case events.Quote:
+	case input.Quote:
 		unit.quotesRejected += rejected
 	}
 	return err
@@ -165,15 +160,15 @@ func (p *player) play(e *Event) error {
 
 func errGroup(n *name) error { return fmt.Errorf("%s is a group, where a unit is required", n.spelled) }
 
-var ops = map[events.Kind]rule.Op{events.Enable: rule.OpEnable, events.Kill: rule.OpKill, events.SetLimit: rule.OpSetLimit}
+var ops = map[input.Kind]rule.Op{input.Enable: rule.OpEnable, input.Kill: rule.OpKill, input.SetLimit: rule.OpSetLimit}
 
 // operate carries out an operator's row once: its repeats would change nothing more.
-func (p *player) operate(e *Event) error {
+func (p *player) operate(row *input.Row, seq uint64) error {
 	out, err := p.venue.Do(&rule.Command{
-		Op: ops[e.Kind], Time: e.Time, Seq: e.Seq, Target: p.names[e.Unit].spelled, Count: e.Count, Limit: e.Limit,
+		Op: ops[row.Kind], Time: row.Time, Seq: seq, Target: p.names[row.Unit].spelled, Count: row.Count, Limit: row.Limit,
 	})
 	if out.Skipped != "" {
-		p.warn(fmt.Sprintf("%s: line %d: set-limit is skipped: %s", p.flow.File(), e.Line, out.Skipped))
+		p.warn(fmt.Sprintf("%s: line %d: set-limit is skipped: %s", p.flow.File(), row.Line, out.Skipped))
 	}
 	return err
 }

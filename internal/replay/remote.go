@@ -10,7 +10,7 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/daemon/status"
-	"github.com/mwrp/mwrp/internal/input/events"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
 )
@@ -76,17 +76,17 @@ func (r *remote) Do(c *rule.Command) (rule.Outcome, error) {
 // that they reject. Nothing happens between repeats that could change the answer.
 const maxRefusals = 100_000
 
-func (r *remote) Send(e *Event) (accepted int64, err error) {
-	if _, counts := CountOf(&e.Row); !counts && e.Kind != events.Quote {
-		return e.Repeat, nil // an engine makes no call for it
+func (r *remote) Send(row *input.Row, e rule.Event) (accepted int64, err error) {
+	if _, counted := row.AddsTo(); !counted && row.Kind != input.Quote {
+		return row.Repeat, nil // an engine makes no call for it
 	}
-	for i := int64(0); i < e.Repeat && i-accepted < maxRefusals; i++ {
+	for i := int64(0); i < row.Repeat && i-accepted < maxRefusals; i++ {
 		c := r.engines[r.turn]
 		r.turn = (r.turn + 1) % len(r.engines)
 		verdict := engine.DeletePending
 		for verdict == engine.DeletePending {
-			c.takeDeletes()
-			verdict = c.send(e, e.Seq+uint64(i))
+			acknowledgeDeletes(c.Gate)
+			verdict = call(c.Gate, row, c.units[e.Unit], c.units[e.Contra], e.Seq+uint64(i))
 		}
 		switch verdict {
 		case engine.Accepted:
@@ -103,45 +103,6 @@ func (r *remote) Send(e *Event) (accepted int64, err error) {
 	return accepted, nil
 }
 
-// takeDeletes acknowledges every request: nothing rests in a replay's book.
-func (c *client) takeDeletes() {
-	for d, ok := c.NextDelete(); ok; d, ok = c.NextDelete() {
-		c.Acknowledge(d)
-	}
-}
-
-func (c *client) send(e *Event, seq uint64) engine.Verdict {
-	unit, contra, book := c.units[e.Sides[0]], c.units[e.Sides[1]], engine.Book(e.Book)
-	switch {
-	case e.Kind == events.Order:
-		if verdict := c.checkPrice(unit, e); verdict != engine.Accepted {
-			return verdict
-		}
-		return c.Order(unit, book, e.Time, seq)
-	case e.Kind == events.Cross:
-		return c.Cross(unit, contra, book, e.Time, seq)
-	case e.Kind == events.Quote:
-		return c.Quote(unit)
-	case e.Kind == events.Curtailment:
-		c.Curtail(unit, e.Time, seq)
-	case contra != 0:
-		c.CrossFill(unit, contra, book, e.Quantity, e.Time, seq)
-	default:
-		c.Fill(unit, book, e.Quantity, e.Time, seq)
-	}
-	return engine.Accepted
-}
-
-func (c *client) checkPrice(unit engine.Unit, e *Event) engine.Verdict {
-	switch e.Side {
-	case events.Buy:
-		return c.CheckPrice(unit, engine.Buy, e.Price, e.Opposite)
-	case events.Sell:
-		return c.CheckPrice(unit, engine.Sell, e.Price, e.Opposite)
-	}
-	return engine.Accepted
-}
-
 func (r *remote) Finish() (*Result, error) {
 	if _, err := control.Call(r.daemon.RunDir, control.Request{Op: control.Sync}); err != nil {
 		return nil, err
@@ -149,7 +110,7 @@ func (r *remote) Finish() (*Result, error) {
 	result := newResult()
 	err := audit.Each(store.Dir(r.daemon.StateDir).Audit(), 1, audit.Filter{}, func(rec *record.Record) error {
 		if rec.Trigger != nil {
-			result.record(rec.Time, rec.Trigger)
+			result.add(Trigger{rec.Time, rec.Trigger})
 		}
 		return nil
 	})

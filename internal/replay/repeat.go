@@ -47,7 +47,7 @@ func quietRepeats(c rule.CountInfo, step uint64) int64 {
 
 // gauges returns the count that e adds to, for each side.
 func (l *Local) gauges(e *rule.Event) (counts [2]rule.CountInfo) {
-	for i, unit := range [...]uint32{e.Unit, e.Contra} {
+	for i, unit := range e.Sides() {
 		if unit != 0 {
 			counts[i] = l.Gauge(unit, e.Count, e.Time)
 		}

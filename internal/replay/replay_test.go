@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/input/events"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/replay"
 	"github.com/mwrp/mwrp/internal/testing/replaytest"
 )
@@ -35,12 +35,12 @@ func drawSettings(t *rapid.T) *rule.Settings {
 
 func TestARepeatIsItsEventsOneByOne(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		s, rows := drawSettings(t), replaytest.Rows(t, 2, events.Enable, events.Enable, events.Kill)
-		var single []events.Row
+		s, rows := drawSettings(t), replaytest.Rows(t, 2, input.Enable, input.Enable, input.Kill)
+		var single []input.Row
 		for i, row := range rows {
 			rows[i].Repeat = rapid.SampledFrom([]int64{1, 255, 256, 300, 1000}).Draw(t, "repeat")
 			row.Repeat = 1
-			single = append(single, slices.Repeat([]events.Row{row}, int(rows[i].Repeat))...)
+			single = append(single, slices.Repeat([]input.Row{row}, int(rows[i].Repeat))...)
 		}
 		got, _ := json.Marshal(replaytest.Play(t, s, rows))
 		want, _ := json.Marshal(replaytest.Play(t, s, single))
@@ -55,9 +55,9 @@ func TestHugeRepeats(t *testing.T) {
 	const limit = 999_000_000_005
 	s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units}
 	s.Limits = []rule.LimitRow{{Target: "C", Limit: rule.Limit{Limit: limit, Seconds: rule.Day, Action: rule.Block}}}
-	rows := make([]events.Row, 1001)
+	rows := make([]input.Row, 1001)
 	for i := range rows {
-		rows[i] = events.Row{Time: replaytest.Opening, Repeat: 1e9, Unit: 2, Contra: events.NoName}
+		rows[i] = input.Row{Time: replaytest.Opening, Repeat: 1e9, Unit: 2, Contra: input.NoName}
 	}
 	r := replaytest.Play(t, s, rows)
 	if r.Accepted != limit+1 || r.Rejected != 1001e9-limit-1 || len(r.Triggers) != 1 || r.Triggers[0].Event != limit+1 {
@@ -66,13 +66,13 @@ func TestHugeRepeats(t *testing.T) {
 }
 
 func TestMergeOrdersByTimeThenByFile(t *testing.T) {
-	row := func(line int, time int64, unit events.Name) events.Row {
-		return events.Row{Line: line, Time: time, Unit: unit, Contra: events.NoName}
+	row := func(line int, time int64, unit input.Name) input.Row {
+		return input.Row{Line: line, Time: time, Unit: unit, Contra: input.NoName}
 	}
 	flow := replay.Merge(
-		replaytest.Flow([]events.Row{row(2, 20, 0), row(4, 30, 1)}), replaytest.Flow(nil),
-		replaytest.Flow([]events.Row{row(1, 10, 1), row(3, 20, 2)}))
-	var got events.Row
+		replaytest.Flow([]input.Row{row(2, 20, 0), row(4, 30, 1)}), replaytest.Flow(nil),
+		replaytest.Flow([]input.Row{row(1, 10, 1), row(3, 20, 2)}))
+	var got input.Row
 	for i, unit := range []string{"B", "A", "C", "B"} {
 		if err := flow.Next(&got); err != nil || got.Line != i+1 || flow.Name(got.Unit) != unit {
 			t.Fatalf("row %d is %+v, error %v", i+1, got, err)
@@ -85,9 +85,9 @@ func TestMergeOrdersByTimeThenByFile(t *testing.T) {
 
 func TestMoreRowsAllocateNoMore(t *testing.T) {
 	s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units}
-	rows := make([]events.Row, 200_000)
+	rows := make([]input.Row, 200_000)
 	for i := range rows {
-		rows[i] = events.Row{Time: replaytest.Opening + int64(i)*1e6, Repeat: 1, Unit: events.Name(i % 4), Contra: events.NoName}
+		rows[i] = input.Row{Time: replaytest.Opening + int64(i)*1e6, Repeat: 1, Unit: input.Name(i % 4), Contra: input.NoName}
 	}
 	few := testing.AllocsPerRun(2, func() { replaytest.Play(t, s, rows[:100]) })
 	many := testing.AllocsPerRun(2, func() { replaytest.Play(t, s, rows) })

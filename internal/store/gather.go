@@ -124,7 +124,7 @@ func (s *scanner) events(step *Step) {
 		if e.Time <= earliest || !m.Valid(e) {
 			continue
 		}
-		for k, side := range [2]uint32{e.Unit, e.Contra} {
+		for k, side := range e.Sides() {
 			w := s.byUnit[side]
 			if w == nil {
 				w = s.watchOf(side)
@@ -144,7 +144,7 @@ func (s *scanner) events(step *Step) {
 
 func (s *scanner) watchOf(unit uint32) *watch {
 	m := s.player.Machine
-	program, _, _, _ := m.RecordNames(&rule.Record{Program: m.Unit(unit).Program})
+	program, _, _, _ := m.TriggerNames(&rule.Trigger{Program: m.Unit(unit).Program})
 	if s.byUnit[unit] = s.byProgram[rule.Fold(string(program))]; s.byUnit[unit] == nil {
 		s.byUnit[unit] = &s.nobody
 	}

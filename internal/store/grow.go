@@ -6,14 +6,14 @@ import "github.com/mwrp/mwrp/internal/core/rule"
 // and grows. Its pool never runs out before maxPoolBytes, so its counts are exact.
 const maxPoolBytes = 8 << 30
 
-func geometryFor(dump []byte) rule.Geometry {
+func capacityFor(dump []byte) rule.Capacity {
 	// An entry is at least two bytes of a dump, and a little over eight of a pool.
-	return rule.Geometry{Units: min(rule.DumpUnits(dump), len(dump)) + 64, PoolBytes: min(2<<20+len(dump)&^4095*8, maxPoolBytes)}
+	return rule.Capacity{Units: min(rule.DumpUnits(dump), len(dump)) + 64, PoolBytes: min(2<<20+len(dump)&^4095*8, maxPoolBytes)}
 }
 
 // grow makes room in the player's own machine for a batch of events, and for so many more units.
 func (p *Player) grow(newUnits int) error {
-	g := p.geometry
+	g := p.capacity
 	if g.Units == 0 {
 		return nil
 	}
@@ -23,7 +23,7 @@ func (p *Player) grow(newUnits int) error {
 	if used, size := p.Machine.PoolUse(); used > size/4*3 {
 		g.PoolBytes = min(2*g.PoolBytes, maxPoolBytes)
 	}
-	if g == p.geometry {
+	if g == p.capacity {
 		return nil
 	}
 	m, err := rule.New(g, rule.DefaultPolicy())
@@ -34,6 +34,6 @@ func (p *Player) grow(newUnits int) error {
 		return err
 	}
 	m.Commit()
-	p.Machine, p.geometry = m, g
+	p.Machine, p.capacity = m, g
 	return nil
 }

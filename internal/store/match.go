@@ -24,9 +24,8 @@ type madeVerdict struct {
 
 func (p *Player) commit() {
 	m := p.Machine
-	for _, r := range m.Records() {
-		program, unit, member, owner := m.RecordNames(&r)
-		p.made = append(p.made, madeVerdict{r.Position, record.NewTrigger(&r, program, unit, member, owner)})
+	for _, r := range m.Triggers() {
+		p.made = append(p.made, madeVerdict{r.Position, record.TriggerOf(&m.View, &r)})
 	}
 	m.Commit()
 	p.State.Position = m.Stats().Position

@@ -23,7 +23,7 @@ type Player struct {
 	Differ func(Difference)
 
 	timeline timeline
-	geometry rule.Geometry // zero if the machine is the caller's
+	capacity rule.Capacity // zero if the machine is the caller's
 	made     []madeVerdict // at this position, and not yet matched with a record
 	trigger  uint64        // the last recorded trigger's ID
 }
@@ -39,14 +39,14 @@ var Stop = errors.New("stop") //nolint:staticcheck // a signal, like fs.SkipAll
 
 // Play returns a player at from, with a machine of its own.
 func (d Dir) Play(from *Checkpoint) (*Player, error) {
-	g := geometryFor(from.Rule)
+	g := capacityFor(from.Rule)
 	m, err := rule.New(g, rule.DefaultPolicy())
 	if err != nil {
 		return nil, err
 	}
 	p, err := d.play(from, m)
 	if err == nil {
-		p.geometry = g
+		p.capacity = g
 	}
 	return p, err
 }
@@ -133,10 +133,10 @@ func (p *Player) skip(position uint64) {
 func (p *Player) events(events []rule.Event) error {
 	for i := range events {
 		e := &events[i]
-		if !p.Machine.Valid(e) || e.Engine >= layout.Seats {
+		if !p.Machine.Valid(e) || e.Seat >= layout.Seats {
 			return fmt.Errorf("the event at position %d is not one that the rule could have applied", p.State.Position+uint64(i)+1)
 		}
-		p.State.Seats[e.Engine].Seq = e.Seq
+		p.State.Seats[e.Seat].Seq = e.Seq
 	}
 	for len(events) > 0 {
 		n := min(max(len(events)-1, 1), rule.MaxBatch)

@@ -126,7 +126,7 @@ func TestRecoverRefusesToGuessAtALostRecord(t *testing.T) {
 	check(os.WriteFile(d.Dir.Audit(), []byte(strings.Replace(log, `"limit":70`, `"limit":71`, 1)), 0o600))
 	s := must(store.Open(string(d.Dir), defaults(), -1))
 	defer s.Close()
-	_, err := s.Recover(must(rule.New(rule.Geometry{Units: 8, PoolBytes: 1 << 20}, rule.DefaultPolicy())))
+	_, err := s.Recover(must(rule.New(rule.Capacity{Units: 8, PoolBytes: 1 << 20}, rule.DefaultPolicy())))
 	if err == nil || !strings.Contains(err.Error(), "audit record 6 is missing or altered") {
 		t.Fatal(err)
 	}
@@ -190,7 +190,7 @@ func TestGoldenDirectory(t *testing.T) {
 		}
 		s, err := store.Open(string(dir), defaults(), -1)
 		if err == nil {
-			_, err = s.Recover(must(rule.New(rule.Geometry{Units: 8, PoolBytes: 1 << 20}, rule.DefaultPolicy())))
+			_, err = s.Recover(must(rule.New(rule.Capacity{Units: 8, PoolBytes: 1 << 20}, rule.DefaultPolicy())))
 			s.Close()
 		}
 		if _, ok := errors.AsType[*disk.VersionError](err); !ok {

@@ -12,7 +12,7 @@ import (
 
 // Unwritten is the cause of a gap after the journal's end: the journal is off or
 // behind, or a power loss took its last events.
-const Unwritten journal.Cause = "unwritten"
+const Unwritten journal.GapReason = "unwritten"
 
 // A timeline is the journal, with the records that it lacks taken from the
 // audit log. Each item starts where the last ended, and no record is left out.
@@ -37,7 +37,7 @@ func (t *timeline) next() (journal.Item, error) {
 	}
 	held := t.held
 	if t.journal == nil {
-		held = journal.Item{Kind: journal.Gap, Cause: Unwritten, To: journal.Cursor{Position: math.MaxUint64, Seq: math.MaxUint64}}
+		held = journal.Item{Kind: journal.Gap, Reason: Unwritten, To: journal.Cursor{Position: math.MaxUint64, Seq: math.MaxUint64}}
 	}
 	before := held.To.Seq // the records that come first
 	if held.Kind == journal.Record {

@@ -83,7 +83,7 @@ func (s *stage) mwrpctl(result any, args ...string) error {
 }
 
 // await returns the engine's first notice of this event, about this unit, that is later than since.
-func (s *stage) await(event traffic.Event, unit string, since time.Time) (traffic.Notice, error) {
+func (s *stage) await(event traffic.NoticeKind, unit string, since time.Time) (traffic.Notice, error) {
 	for i := 0; ; i++ {
 		if i == len(s.heard) {
 			var n traffic.Notice

@@ -47,10 +47,6 @@ user. The exit status is 1 if any check fails.`,
 
 // defaultRegionBytes returns the size of the table and one seat at the default capacity.
 func defaultRegionBytes() int64 {
-	c := config.Default().Capacity
-	shape, table := arena.Sizes{
-		Units: uint64(c.Units), RingSlots: uint64(c.RingSlots), PoolBytes: uint64(c.PoolBytes),
-		EventSlots: arena.EventSlots, RecordBytes: arena.RecordBytes,
-	}.Shape(0)
+	shape, table := arena.SizesFor(config.Default().Capacity).Shape(0)
 	return int64(table) + int64(shape.SeatSize)
 }

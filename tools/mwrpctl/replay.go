@@ -124,22 +124,12 @@ func (f *replayFlags) playLive(cmd *cobra.Command, s *rule.Settings, flow replay
 func printResult(w io.Writer, r *replay.Result) error {
 	cli.Printf(w, "%s: %s accepted, %s rejected; %s, %s", cli.Plural(r.Events, "event"), cli.Plural(r.Accepted, "order"),
 		cli.Number(r.Rejected), cli.Plural(len(r.Triggers), "trigger"), cli.Plural(len(r.Warnings), "warning"))
-	verdicts := cli.NewTable(">EVENT", "TIME", "TARGET", "COUNT", ">VALUE", ">LIMIT", "ACTION", "MODE")
-	for _, v := range r.Verdicts() {
-		var value, limit, mode string
-		if v.Count != rule.Manual {
-			value, limit = cli.Number(*v.Value), cli.Number(*v.Limit)+"/"+cli.Period(v.Seconds)
-		}
-		if v.Shadow {
-			mode = "SHADOW"
-		}
-		verdicts.Row(cli.Number(v.Event), cli.Time(v.Time), v.Target, v.Count, value, limit, v.Effect(), mode)
-	}
+	triggers := triggerTable(">EVENT", r.TriggersAndWarnings(), func(t replay.Trigger) any { return cli.Number(t.Event) })
 	units := cli.NewTable("UNIT", "STATE", ">ACCEPTED", ">REJECTED", "QUOTES", ">QUOTES REJECTED", "IN SHADOW")
 	for _, name := range slices.Sorted(maps.Keys(r.Units)) {
 		u := r.Units[name]
 		units.Row(name, u.State, cli.Number(u.Accepted), cli.Number(u.Rejected),
 			unless(u.Quotes, "open"), unless(cli.Number(u.QuotesRejected), "0"), unless(u.ShadowState.String(), "open"))
 	}
-	return printTables(w, verdicts, units)
+	return printTables(w, triggers, units)
 }

@@ -140,7 +140,7 @@ func (v statusView) unitTable(byNearness bool) *cli.Table {
 		}
 		var since time.Time
 		var why []string
-		for _, c := range []*status.Cause{u.Cause, u.QuotesCause} {
+		for _, c := range []*rule.Cause{u.Cause, u.QuotesCause} {
 			if c != nil {
 				since, why = cmp.Or(since, c.Time), append(why, describeCause(c))
 			}
@@ -158,7 +158,7 @@ func describeState(state rule.State, quotes string) string {
 	return state.String()
 }
 
-func describeCause(c *status.Cause) string {
+func describeCause(c *rule.Cause) string {
 	if c.Count == rule.Manual {
 		return fmt.Sprintf("trigger %d: kill", c.Trigger)
 	}

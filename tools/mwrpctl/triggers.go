@@ -1,20 +1,15 @@
 package main
 
 import (
+	"io"
+
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/record"
-	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/replay"
 	"github.com/mwrp/mwrp/internal/store/audit"
 )
-
-// A listedTrigger is a trigger as replay prints it, and the ID that explain takes.
-type listedTrigger struct {
-	ID uint64 `json:"id"`
-	replay.Verdict
-}
 
 func (a *app) triggersCommand() *cobra.Command {
 	var f filterFlags
@@ -39,36 +34,46 @@ func (a *app) triggersCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		triggers := []listedTrigger{}
+		var triggers []replay.Trigger
 		err = audit.Each(dir.Audit(), 1, filter, func(r *record.Record) error {
-			triggers = append(triggers, listedTrigger{r.Trigger.ID, replay.NewVerdict(r.Time, r.Trigger)})
+			triggers = append(triggers, replay.Trigger{Time: r.Time, Trigger: r.Trigger})
 			return nil
 		})
 		if err != nil {
 			return err
-		} else if asJSON {
-			return cli.JSON(cmd.OutOrStdout(), map[string]any{"triggers": triggers})
 		}
-		return listTriggers(cmd, triggers)
+		return printTriggers(cmd.OutOrStdout(), triggers, asJSON)
 	}
 	return cmd
 }
 
-func listTriggers(cmd *cobra.Command, triggers []listedTrigger) error {
+func printTriggers(w io.Writer, triggers []replay.Trigger, asJSON bool) error {
+	if asJSON {
+		printed := make([]any, len(triggers))
+		for i, t := range triggers {
+			printed[i] = t.Printed(true)
+		}
+		return cli.JSON(w, map[string]any{"triggers": printed})
+	}
 	if len(triggers) == 0 {
-		cli.Printf(cmd.OutOrStdout(), "no triggers")
+		cli.Printf(w, "no triggers")
 		return nil
 	}
-	t := cli.NewTable(">ID", "TIME", "TARGET", "COUNT", ">VALUE", ">LIMIT", "ACTION", "MODE")
-	for _, v := range triggers {
+	return triggerTable(">ID", triggers, func(t replay.Trigger) any { return t.ID }).Write(w)
+}
+
+// triggerTable lists triggers and warnings, after a first column of the caller's.
+func triggerTable(heading string, triggers []replay.Trigger, first func(replay.Trigger) any) *cli.Table {
+	table := cli.NewTable(heading, "TIME", "TARGET", "COUNT", ">VALUE", ">LIMIT", "ACTION", "MODE")
+	for _, t := range triggers {
 		var value, limit, mode string
-		if v.Count != rule.Manual {
-			value, limit = cli.Number(*v.Value), cli.Number(*v.Limit)+"/"+cli.Period(v.Seconds)
+		if !t.IsKill() {
+			value, limit = cli.Number(t.Value), cli.Number(t.Limit.Limit)+"/"+cli.Period(t.Seconds)
 		}
-		if v.Shadow {
+		if t.Shadow {
 			mode = "SHADOW"
 		}
-		t.Row(v.ID, cli.Time(v.Time), v.Target, v.Count, value, limit, v.Action, mode)
+		table.Row(first(t), cli.Time(t.Time), t.Target, t.Count, value, limit, t.Effect(), mode)
 	}
-	return t.Write(cmd.OutOrStdout())
+	return table
 }

@@ -14,11 +14,11 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/input/events"
-	"github.com/mwrp/mwrp/internal/playback"
+	"github.com/mwrp/mwrp/internal/replay"
 )
 
 type playFlags struct {
-	playback.Options
+	replay.PlaybackOptions
 	maxWait time.Duration
 	json    bool
 }
@@ -67,7 +67,7 @@ func (s *seat) play(cmd *cobra.Command, f *playFlags, path string) error {
 		return err
 	}
 	defer flow.Close()
-	result, err := playback.Play(gate, flow, f.Options)
+	result, err := replay.Playback(gate, flow, f.PlaybackOptions)
 	if err != nil {
 		return err
 	}
@@ -105,7 +105,7 @@ func (s *seat) awaitDisk(atMost time.Duration) {
 	}
 }
 
-func printPlay(w io.Writer, r *playback.Result) error {
+func printPlay(w io.Writer, r *replay.PlaybackResult) error {
 	cli.Printf(w, "%s: %s accepted, %s rejected", cli.Plural(r.Events, "event"), cli.Plural(r.Accepted, "order"), cli.Number(r.Rejected))
 	for _, reason := range slices.Sorted(maps.Keys(r.Rejections)) {
 		cli.Printf(w, "  %s rejected: %s", cli.Plural(r.Rejections[reason], "order"), reason)

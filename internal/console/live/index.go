@@ -33,7 +33,7 @@ type Unit struct {
 
 // HeldBy returns the latest trigger that holds u, really or in shadow, or 0.
 func (u *Unit) HeldBy() (trigger uint64) {
-	for _, cause := range [...]*status.Cause{u.Cause, u.QuotesCause} {
+	for _, cause := range [...]*rule.Cause{u.Cause, u.QuotesCause} {
 		if cause != nil {
 			trigger = max(trigger, cause.Trigger)
 		}

@@ -6,7 +6,6 @@ import (
 	"github.com/mwrp/mwrp/internal/console/live"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
 // A scope is what one account may see. The exchange's staff see everything. A
@@ -73,11 +72,11 @@ func (s scope) trigger(p *live.Program) (id uint64) {
 // cause returns c as the scope may see it. Only a group's cause can hold others'
 // events, but the unit may have left that group, so a member gets the value from
 // the trigger's explanation and never from here.
-func (s scope) cause(c *status.Cause) *status.Cause {
+func (s scope) cause(c *rule.Cause) *rule.Cause {
 	if c == nil || !s.member {
 		return c
 	}
-	return &status.Cause{Trigger: c.Trigger, Time: c.Time, Count: c.Count, Limit: c.Limit}
+	return &rule.Cause{Trigger: c.Trigger, Time: c.Time, Count: c.Count, Limit: c.Limit}
 }
 
 // record returns what the scope may see of rec, or nil. For a member it copies

@@ -21,17 +21,17 @@ const Version = 1
 
 const magic = "MWRPAREN"
 
-// Sizes fixes the size of the table.
+// Sizes fixes the size of the table: the exchange's capacity, and the daemon's two queues.
 type Sizes struct {
-	Units, RingSlots, PoolBytes uint64
-	EventSlots, RecordBytes     uint64 // powers of two
+	rule.Capacity
+	EventSlots, RecordBytes int // powers of two
 }
 
-// The queues of a real daemon. The events are half a second at 2 million a second.
-const (
-	EventSlots  = 1 << 20
-	RecordBytes = 16 << 20
-)
+// SizesFor adds the queues of a real daemon to a capacity. The events are half a
+// second at 2 million a second.
+func SizesFor(c rule.Capacity) Sizes {
+	return Sizes{Capacity: c, EventSlots: 1 << 20, RecordBytes: 16 << 20}
+}
 
 // A Ledger is what commits together with the rule's state.
 type Ledger struct {
@@ -63,10 +63,9 @@ type Progress struct {
 // An Arena is a view of the daemon's part of a table.
 type Arena struct {
 	*Vitals
-	Geometry rule.Geometry
-	Rule     []byte
-	Ledger   *Ledger
-	Users    []uint16 // by program: a bit for each seat that has joined it
+	Rule   []byte
+	Ledger *Ledger
+	Users  []uint16 // by program: a bit for each seat that has joined it
 	// Baselines holds, by unit, the rejections that it had had when it was last open.
 	Baselines []uint64
 	Events    EventQueue
@@ -77,27 +76,23 @@ type Arena struct {
 
 type offsets struct{ ledger, users, baselines, undo, events, records, vitals, end int }
 
-func (s Sizes) geometry() rule.Geometry {
-	return rule.Geometry{Units: int(s.Units), PoolBytes: int(s.PoolBytes)}
-}
-
 func (s Sizes) offsets() (o offsets) {
 	after := func(at, size int) int { return (at + size + 127) &^ 127 }
-	n := int(s.Units + 1)
-	o.ledger = after(0, s.geometry().Size())
+	n := s.Units + 1
+	o.ledger = after(0, s.StateBytes())
 	o.users = after(o.ledger, int(unsafe.Sizeof(Ledger{})))
 	o.baselines = after(o.users, 2*n)
 	o.undo = after(o.baselines, 8*n)
-	o.events = after(o.undo, undo.Size(s.geometry().UndoBytes()+2*(o.baselines-o.ledger)))
-	o.records = after(o.events, int(s.EventSlots)*int(unsafe.Sizeof(rule.Event{})))
-	o.vitals = after(o.records, int(s.RecordBytes))
+	o.events = after(o.undo, undo.Size(s.UndoBytes()+2*(o.baselines-o.ledger)))
+	o.records = after(o.events, s.EventSlots*int(unsafe.Sizeof(rule.Event{})))
+	o.vitals = after(o.records, s.RecordBytes)
 	o.end = o.vitals + int(unsafe.Sizeof(Vitals{}))
 	return o
 }
 
 // Shape returns the shape of a table of these sizes, and its length in bytes.
 func (s Sizes) Shape(id uint64) (layout.Shape, int) {
-	shape := layout.NewShape(id, int(s.Units), int(s.RingSlots))
+	shape := layout.NewShape(id, s.Units, s.RingSlots)
 	return shape, int(shape.TotalsAt) + s.offsets().end
 }
 
@@ -125,13 +120,13 @@ func Open(t *layout.Table) (*Arena, error) {
 		return nil, fmt.Errorf("%w: %d in the daemon's part, where this program knows %d; use programs of one release", ErrVersion, v.Version, Version)
 	}
 	s, mem := v.Sizes, t.State
-	sound := func(n uint64) bool { return n >= 4*rule.MaxBatch && n <= 1<<32 && n&(n-1) == 0 }
-	if s.Units != t.Capacity || s.PoolBytes > uint64(len(mem)) || !sound(s.EventSlots) || !sound(s.RecordBytes) || s.offsets().end != len(mem) {
+	sound := func(n int) bool { return n >= 4*rule.MaxBatch && n <= 1<<32 && n&(n-1) == 0 }
+	if uint64(s.Units) != t.Capacity || s.PoolBytes < 0 || s.PoolBytes > len(mem) || !sound(s.EventSlots) || !sound(s.RecordBytes) || s.offsets().end != len(mem) {
 		return nil, errDamaged
 	}
 	o := s.offsets()
 	return &Arena{
-		Vitals: v, Geometry: s.geometry(), Rule: mem[:s.geometry().Size()], Ledger: (*Ledger)(unsafe.Pointer(&mem[o.ledger])),
+		Vitals: v, Rule: mem[:s.StateBytes()], Ledger: (*Ledger)(unsafe.Pointer(&mem[o.ledger])),
 		Users:     unsafe.Slice((*uint16)(unsafe.Pointer(&mem[o.users])), s.Units+1),
 		Baselines: unsafe.Slice((*uint64)(unsafe.Pointer(&mem[o.baselines])), s.Units+1),
 		Events:    EventQueue{v, unsafe.Slice((*rule.Event)(unsafe.Pointer(&mem[o.events])), s.EventSlots)},

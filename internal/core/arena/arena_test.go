@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"reflect"
 	"testing"
@@ -14,7 +15,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
-var small = Sizes{Units: 2, RingSlots: 8, PoolBytes: rule.MinPoolBytes, EventSlots: 2048, RecordBytes: 1024}
+var small = Sizes{Capacity: rule.Capacity{Units: 2, RingSlots: 8, PoolBytes: rule.MinPoolBytes}, EventSlots: 2048, RecordBytes: 1024}
 
 func newArena(t *testing.T) (*layout.Table, *Arena) {
 	shape, size := small.Shape(1)
@@ -33,7 +34,7 @@ func newArena(t *testing.T) (*layout.Table, *Arena) {
 // Whatever moves here needs a new Version. Package loop has the golden arena.
 func TestOffsetsArePinned(t *testing.T) {
 	got := ""
-	for _, v := range []any{Sizes{}, Ledger{}, Seat{}, Progress{}, Vitals{}, Alarm{}, rule.Event{}, rule.Record{}} {
+	for _, v := range []any{rule.Capacity{}, Sizes{}, Ledger{}, Seat{}, Progress{}, Vitals{}, Alarm{}, rule.Event{}, rule.Trigger{}} {
 		typ := reflect.TypeOf(v)
 		got += fmt.Sprintln(typ.Name(), typ.Size())
 		for f := range typ.Fields() {
@@ -50,8 +51,8 @@ func TestOffsetsArePinned(t *testing.T) {
 
 func TestOpenRefusesDamagedSizes(t *testing.T) {
 	table, a := newArena(t)
-	for _, field := range []*uint64{&a.Sizes.Units, &a.Sizes.PoolBytes, &a.Sizes.EventSlots, &a.Sizes.RecordBytes} {
-		for _, garbage := range []uint64{0, *field * 2, 1 << 63} {
+	for _, field := range []*int{&a.Sizes.Units, &a.Sizes.PoolBytes, &a.Sizes.EventSlots, &a.Sizes.RecordBytes} {
+		for _, garbage := range []int{0, *field * 2, math.MinInt, math.MaxInt} {
 			*field = garbage
 			if _, err := Open(table); err == nil {
 				t.Errorf("%+v was accepted", a.Sizes)
@@ -109,7 +110,7 @@ func TestAReaderOfEventsGetsTheirOwnPositionsOrAGap(t *testing.T) {
 }
 
 func verdict(id uint64) []byte {
-	r := rule.Record{ID: id, Value: 7, Limit: rule.Limit{Limit: 6, Action: rule.Block}}
+	r := rule.Trigger{ID: id, Value: 7, Limit: rule.Limit{Limit: 6, Action: rule.Block}}
 	return AppendVerdict(nil, &r, [5][]byte{[]byte("G"), []byte("A"), []byte("Acme"), nil, []byte("engine")})
 }
 

@@ -23,14 +23,14 @@ const (
 	entryHeader = 4 + 8 + 1
 	verdictForm = 'v'
 	jsonForm    = 'j'
-	recordSize  = int(unsafe.Sizeof(rule.Record{}))
+	recordSize  = int(unsafe.Sizeof(rule.Trigger{}))
 )
 
 // MaxVerdict is the length of the longest verdict's entry.
 const MaxVerdict = entryHeader + recordSize + 5*(1+rule.MaxName)
 
 // AppendVerdict appends the entry of r to b.
-func AppendVerdict(b []byte, r *rule.Record, names [5][]byte) []byte {
+func AppendVerdict(b []byte, r *rule.Trigger, names [5][]byte) []byte {
 	b = append(b, make([]byte, entryHeader)...)
 	b[len(b)-1] = verdictForm
 	b = append(b, unsafe.Slice((*byte)(unsafe.Pointer(r)), recordSize)...)
@@ -136,7 +136,7 @@ func decode(entry []byte) (r record.Record, ok bool) {
 	if form != verdictForm || len(body) < recordSize {
 		return r, false
 	}
-	var v rule.Record
+	var v rule.Trigger
 	body = body[copy(unsafe.Slice((*byte)(unsafe.Pointer(&v)), recordSize), body):]
 	var names [5][]byte
 	for i := range names {

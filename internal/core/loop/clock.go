@@ -90,13 +90,13 @@ func (l *Loop) present() int64 {
 func (l *Loop) correct(f *feed, e *rule.Event) {
 	c, stamp := &l.clock, e.Time
 	if c.events {
-		if e.Time += c.offset; stamp <= 0 || e.Time > rule.MaxTime || e.Flags&layout.MarkLate == 0 {
+		if e.Time += c.offset; stamp <= 0 || e.Time > rule.MaxTime || e.Marks&layout.MarkLate == 0 {
 			e.Time = max(f.last, 1)
 		}
 		return
 	}
 	now := l.readClock()
-	if e.Flags&layout.MarkLate != 0 {
+	if e.Marks&layout.MarkLate != 0 {
 		e.Time = min(max(stamp+c.offset, 1), now)
 		return
 	}

@@ -60,9 +60,8 @@ func (l *Loop) do(r record.Record) (Result, error) {
 		arena.SetText(l.ledger.Tables[:], r.Tables)
 	}
 	l.queue(&r, left)
-	for _, v := range l.m.Records() {
-		program, unit, member, owner := l.m.RecordNames(&v)
-		l.queue(&record.Record{Kind: record.KindTrigger, By: r.By, Trigger: record.NewTrigger(&v, program, unit, member, owner)}, left)
+	for _, v := range l.m.Triggers() {
+		l.queue(&record.Record{Kind: record.KindTrigger, By: r.By, Trigger: record.TriggerOf(l.View(), &v)}, left)
 		result.Trigger = v.ID
 	}
 	result.Lost = l.ledger.Lost != lost

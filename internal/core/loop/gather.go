@@ -99,7 +99,7 @@ func (l *Loop) check(f *feed, events []rule.Event) int {
 			return i
 		}
 		l.correct(f, &events[i])
-		events[i].Engine = uint16(f.index)
+		events[i].Seat = uint16(f.index)
 	}
 }
 
@@ -112,7 +112,7 @@ func (f *feed) believe(events []rule.Event, units uint32, horizon int64) int {
 		if t < earliest || t > horizon || !e.Valid(units) {
 			return i
 		}
-		e.Time, e.Engine, earliest = t, seat, t
+		e.Time, e.Seat, earliest = t, seat, t
 	}
 	return len(events)
 }

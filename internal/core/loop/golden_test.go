@@ -30,7 +30,7 @@ func killedDaemon(t *testing.T) []byte {
 		g.Order(heap.A, 0, r.Wall, seq+1)
 	}
 	r.Do(rule.Command{Op: rule.OpKill, Target: "B", Limit: rule.Limit{Action: rule.DeleteAndBlock}})
-	m, err := rule.Attach(r.Arena.Rule, r.Arena.Geometry, r.Arena.Log())
+	m, err := rule.Attach(r.Arena.Rule, r.Arena.Sizes.Capacity, r.Arena.Log())
 	want(t, "error", err, nil)
 	m.Apply([]rule.Event{{Time: r.Wall + 1, Unit: heap.A, Amount: 1}})
 	return r.Table.State

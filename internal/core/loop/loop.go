@@ -56,7 +56,7 @@ func (l *Loop) Step() int {
 	}
 	position := l.m.Stats().Position
 	l.m.Apply(events)
-	if records := l.m.Records(); len(records) > 0 {
+	if records := l.m.Triggers(); len(records) > 0 {
 		l.raiseFlags(records)
 		l.queueVerdicts(records)
 	}
@@ -70,7 +70,7 @@ func (l *Loop) Step() int {
 // Create starts the state of a new table. fill brings its machine, which has no
 // units, and its ledger to where the daemon goes on from.
 func Create(a *arena.Arena, policy rule.Policy, fill func(*rule.Machine, *arena.Ledger) error) error {
-	m, err := rule.Create(a.Rule, a.Geometry, a.Log(), policy)
+	m, err := rule.Create(a.Rule, a.Sizes.Capacity, a.Log(), policy)
 	if err == nil {
 		err = fill(m, a.Ledger)
 	}
@@ -91,7 +91,7 @@ func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Sea
 	}
 	err := l.log.Rollback()
 	if err == nil {
-		l.m, err = rule.Attach(a.Rule, a.Geometry, l.log)
+		l.m, err = rule.Attach(a.Rule, a.Sizes.Capacity, l.log)
 	}
 	if err != nil {
 		return nil, err

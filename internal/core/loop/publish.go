@@ -52,7 +52,7 @@ func (l *Loop) block(unit uint32, state rule.State) {
 }
 
 // raiseFlags blocks the units of a trigger at once, ahead of all else in the round.
-func (l *Loop) raiseFlags(records []rule.Record) {
+func (l *Loop) raiseFlags(records []rule.Trigger) {
 	for i := range records {
 		if r := &records[i]; r.ID != 0 {
 			for u := l.m.FirstUnit(r.Program); u != 0; u = l.m.NextUnit(u) {

@@ -67,12 +67,12 @@ func (l *Loop) queue(r *record.Record, left share) {
 	l.enqueue(arena.Entry(r), left)
 }
 
-func (l *Loop) queueVerdicts(records []rule.Record) {
+func (l *Loop) queueVerdicts(records []rule.Trigger) {
 	for i := range records {
 		r := &records[i]
 		var names [5][]byte
-		names[0], names[1], names[2], names[3] = l.m.RecordNames(r)
-		names[4] = l.ledger.Seats[r.Engine].Name.Bytes()
+		names[0], names[1], names[2], names[3] = l.m.TriggerNames(r)
+		names[4] = l.ledger.Seats[r.Seat].Name.Bytes()
 		left := leftByTriggers
 		if r.ID == 0 || r.Limit.Action == rule.Notify {
 			left = leftByWarnings

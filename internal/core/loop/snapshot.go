@@ -23,7 +23,7 @@ type Snapshot struct {
 
 // NewSnapshot returns a snapshot that can be used again and again.
 func (l *Loop) NewSnapshot() *Snapshot {
-	return &Snapshot{changes: l.log.NewSnapshot(l.arena.Geometry.TableBytes() / 2), arena: l.arena}
+	return &Snapshot{changes: l.log.NewSnapshot(l.arena.Sizes.FixedBytes() / 2), arena: l.arena}
 }
 
 // Freeze starts s.
@@ -32,7 +32,7 @@ func (l *Loop) Freeze(s *Snapshot) {
 	for k := range l.feeds {
 		s.Seats[k] = l.feeds[k].seated()
 	}
-	s.live = l.arena.Rule[:min(l.m.Extent(l.arena.Geometry), len(l.arena.Rule))]
+	s.live = l.arena.Rule[:min(l.m.Extent(l.arena.Sizes.Capacity), len(l.arena.Rule))]
 	l.log.Freeze(s.changes)
 }
 
@@ -49,5 +49,5 @@ func (s *Snapshot) Dump() ([]byte, bool) {
 	if !s.changes.Repair(s.copied) {
 		return nil, false
 	}
-	return rule.NewView(s.copied, s.arena.Geometry).Dump(nil), true
+	return rule.NewView(s.copied, s.arena.Sizes.Capacity).Dump(nil), true
 }

@@ -89,8 +89,20 @@ type Trigger struct {
 	Shadow bool `json:"shadow,omitempty"`
 }
 
-// NewTrigger returns r with its names, given what View.RecordNames says of it.
-func NewTrigger(r *rule.Record, program, unit, member, owner []byte) *Trigger {
+// IsWarning reports whether t is only a warning.
+func (t *Trigger) IsWarning() bool { return t.ID == 0 }
+
+// IsKill reports whether an operator caused t, so that it has no value and no limit.
+func (t *Trigger) IsKill() bool { return t.Count == rule.Manual }
+
+// TriggerOf returns r with the names that v has for its numbers.
+func TriggerOf(v *rule.View, r *rule.Trigger) *Trigger {
+	program, unit, member, owner := v.TriggerNames(r)
+	return NewTrigger(r, program, unit, member, owner)
+}
+
+// NewTrigger is TriggerOf, for names that View.TriggerNames gave earlier.
+func NewTrigger(r *rule.Trigger, program, unit, member, owner []byte) *Trigger {
 	v := &Trigger{
 		ID: r.ID, Event: r.Seq, Target: string(program), Program: string(program), Unit: string(unit), Member: string(member),
 		Owner: string(owner), Count: r.Count, Value: r.Value, Slack: r.Slack, Limit: r.Limit, Shadow: r.Shadow,

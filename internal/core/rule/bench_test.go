@@ -16,7 +16,7 @@ func BenchmarkApply(b *testing.B) {
 			b.Run(fmt.Sprintf("units=%d/peak=%s", units, where), func(b *testing.B) {
 				s := crowd(units, "")
 				s.Policy.Defaults[rule.OrdersSimple].Limit = rule.MaxLimit
-				r := configured(b, rule.Geometry{Units: units, PoolBytes: 64 << 20}, s)
+				r := configured(b, rule.Capacity{Units: units, PoolBytes: 64 << 20}, s)
 				now, unit, events := open, uint32(0), make([]rule.Event, rule.MaxBatch)
 				send := func(n int, step int64) {
 					for ; n > 0; n -= len(events) {

@@ -55,7 +55,7 @@ func TestKillAtAnyPointLeavesACommittedState(t *testing.T) {
 }
 
 func TestKillWhileMakingRoomLeavesASoundState(t *testing.T) {
-	r := configured(t, rule.Geometry{Units: 2, PoolBytes: rule.MinPoolBytes}, heavyAndLight(rule.MaxLimit))
+	r := configured(t, rule.Capacity{Units: 2, PoolBytes: rule.MinPoolBytes}, heavyAndLight(rule.MaxLimit))
 	sent := uint64(0)
 	for r.Stats().Coarsened < 3 {
 		r.Apply(steady(r.unit("Heavy"), open+int64(sent)*1000, 1000, rule.MaxBatch))

@@ -33,13 +33,13 @@ func (v *View) Policy() Policy {
 	}
 }
 
-// A Cause is the trigger that put a unit in its state.
+// A Cause is the trigger that put a unit in its state. Status and the console print it.
 type Cause struct {
-	Trigger uint64
-	Time    int64
-	Count   Count
-	Value   uint64
-	Limit   Limit
+	Trigger uint64    `json:"trigger"`
+	Time    time.Time `json:"time,omitzero"` // zero for a kill that came before the clock had started
+	Count   Count     `json:"count"`
+	Value   uint64    `json:"value,omitempty"`
+	Limit
 }
 
 // UnitInfo describes a unit.
@@ -76,15 +76,19 @@ func (v *View) Unit(i uint32) UnitInfo {
 }
 
 func (c *cause) describe() *Cause {
-	return &Cause{c.id, c.time, c.count, c.value, Limit{Limit: c.limit, Seconds: c.seconds, Action: c.action}}
+	described := &Cause{Trigger: c.id, Count: c.count, Value: c.value, Limit: Limit{Limit: c.limit, Seconds: c.seconds, Action: c.action}}
+	if c.time > 0 {
+		described.Time = time.Unix(0, c.time)
+	}
+	return described
 }
 
 // UnitName returns unit i's name, without a copy.
 func (v *View) UnitName(i uint32) []byte { return v.units[i].name.bytes() }
 
-// RecordNames returns the names that go with r, without a copy. unit is empty
+// TriggerNames returns the names that go with r, without a copy. unit is empty
 // when a kill named the whole program. member is empty if the program spans members.
-func (v *View) RecordNames(r *Record) (program, unit, member, owner []byte) {
+func (v *View) TriggerNames(r *Trigger) (program, unit, member, owner []byte) {
 	pr := &v.programs[r.Program]
 	if owner = pr.owner.bytes(); len(owner) == 0 {
 		member = v.units[pr.first].member.bytes()

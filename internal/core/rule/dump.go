@@ -10,7 +10,7 @@ import (
 	"github.com/mwrp/mwrp/counters"
 )
 
-// A dump is the state without its geometry: the header, the units, the programs
+// A dump is the state without its capacity: the header, the units, the programs
 // and the gauges as they lie in memory, little-endian, and then for each counter
 // its slack and its entries as varints. Its container carries the version.
 

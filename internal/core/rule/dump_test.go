@@ -51,7 +51,7 @@ func TestRestoreRefuses(t *testing.T) {
 	if newRig(t, small).Restore(append(dump, 0)) == nil {
 		t.Error("a dump with a byte too many was restored")
 	}
-	err := newRig(t, rule.Geometry{Units: 2, PoolBytes: rule.MinPoolBytes}).Restore(dump)
+	err := newRig(t, rule.Capacity{Units: 2, PoolBytes: rule.MinPoolBytes}).Restore(dump)
 	if err == nil || !strings.Contains(err.Error(), "has 3 units, and the capacity is 2") {
 		t.Errorf("too many units: %v", err)
 	}

@@ -18,9 +18,12 @@ type Event struct {
 	Contra uint32 // the other side of a cross or a fill, or 0
 	Amount uint32 // 1, or the contracts of a fill
 	Count  Count  // below NumCounts; Mercury's totals are worked out here
-	Flags  uint8  // the sender's; the rule ignores them
-	Engine uint16 // the seat that it came from
+	Marks  uint8  // the sender's; the rule ignores them
+	Seat   uint16 // the seat that it came from
 }
+
+// Sides returns the unit and the contra, which may be 0.
+func (e *Event) Sides() [2]uint32 { return [2]uint32{e.Unit, e.Contra} }
 
 // maxAmount is 0 for whatever is not a count.
 var maxAmount = [256]uint32{1, 1, 1, MaxQuantity, MaxQuantity, 1}

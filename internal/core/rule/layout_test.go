@@ -34,8 +34,8 @@ func TestLayout(t *testing.T) {
 
 // Clients in other languages read counter i's total at byte 64 × i.
 func TestWhereTotalsLie(t *testing.T) {
-	g := Geometry{Units: 2}
-	mem := make([]byte, g.Size())
+	g := Capacity{Units: 2}
+	mem := make([]byte, g.StateBytes())
 	v := NewView(mem, g)
 	for i := range v.counters {
 		v.counters[i].Skip(1000)

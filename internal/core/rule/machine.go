@@ -36,7 +36,7 @@ type Machine struct {
 	fastUntil int64 // events before this time need no look at the calendar
 	zone      *time.Location
 	names     map[string]target
-	records   []Record
+	pending   []Trigger
 	changes   Changes
 	savedAll  bool
 	sweepAt   int
@@ -55,33 +55,33 @@ type Changes struct {
 type target struct{ unit, program uint32 }
 
 // New returns a machine with no units, on the heap.
-func New(g Geometry, policy Policy) (*Machine, error) {
-	mem := make([]byte, g.Size())
-	return Create(mem, g, undo.New(mem, make([]byte, undo.Size(g.UndoBytes()))), policy)
+func New(c Capacity, policy Policy) (*Machine, error) {
+	mem := make([]byte, c.StateBytes())
+	return Create(mem, c, undo.New(mem, make([]byte, undo.Size(c.UndoBytes()))), policy)
 }
 
 // Create starts a machine with no units in mem, which must be zeroed.
-func Create(mem []byte, g Geometry, log *undo.Log, policy Policy) (*Machine, error) {
+func Create(mem []byte, c Capacity, log *undo.Log, policy Policy) (*Machine, error) {
 	if _, err := policy.check(); err != nil {
 		return nil, err
 	}
-	h := NewView(mem, g).h
+	h := NewView(mem, c).h
 	h.clock, h.dayEnd, h.deadline = unstarted, unstarted, never
 	h.setPolicy(&policy)
-	return Attach(mem, g, log)
+	return Attach(mem, c, log)
 }
 
 // Attach continues from the committed state in mem, after checking it.
-func Attach(mem []byte, g Geometry, log *undo.Log) (*Machine, error) {
-	if g.PoolBytes < MinPoolBytes {
-		return nil, fmt.Errorf("a pool of %d bytes is too small: expected at least %d", g.PoolBytes, MinPoolBytes)
+func Attach(mem []byte, c Capacity, log *undo.Log) (*Machine, error) {
+	if c.PoolBytes < MinPoolBytes {
+		return nil, fmt.Errorf("a pool of %d bytes is too small: expected at least %d", c.PoolBytes, MinPoolBytes)
 	}
-	m := &Machine{View: *NewView(mem, g), log: log}
+	m := &Machine{View: *NewView(mem, c), log: log}
 	m.pool = counters.NewPool(m.words)
 	m.pool.BeforeWrite = func(w *uint64) { undo.Save(log, w) }
 	m.routes = make([]route, 1, len(m.units))
 	m.modes = make([]mode, len(m.programs))
-	m.records = make([]Record, 0, 4*MaxBatch)
+	m.pending = make([]Trigger, 0, 4*MaxBatch)
 	m.changes = Changes{
 		Counters: make([]uint32, 0, 4*MaxBatch),
 		Programs: make([]uint32, 0, len(m.programs)),
@@ -124,13 +124,13 @@ func (m *Machine) Lookup(name string) (unit uint32, known bool) {
 	return t.unit, known
 }
 
-// Records returns what was recorded since the last commit.
-func (m *Machine) Records() []Record { return m.records }
+// Triggers returns what was recorded since the last commit.
+func (m *Machine) Triggers() []Trigger { return m.pending }
 
 // Commit makes the round permanent.
 func (m *Machine) Commit() {
 	m.log.Commit()
-	m.records, m.savedAll = m.records[:0], false
+	m.pending, m.savedAll = m.pending[:0], false
 	if !m.log.Frozen() { // a snapshot's reader may still need the freed buckets
 		m.pool.Recycle()
 	}

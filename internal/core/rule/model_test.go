@@ -42,10 +42,10 @@ func (p pair) offer(e rule.Event) bool {
 }
 
 // sameRecords compares a round's records with the model's.
-func (p pair) sameRecords(records []rule.Record) {
+func (p pair) sameRecords(records []rule.Trigger) {
 	var got []model.Record
 	for _, r := range records {
-		target, unit, _, _ := p.RecordNames(&r)
+		target, unit, _, _ := p.TriggerNames(&r)
 		if r.Count == rule.Manual && r.Unit != 0 {
 			target = unit
 		}
@@ -86,7 +86,7 @@ func TestMachineAgreesWithTheModel(t *testing.T) {
 		}
 		flow := func(t *rapid.T) {
 			accepted := slices.DeleteFunc(drawFlow(t, &now, p.Units()), func(e rule.Event) bool { return !p.offer(e) })
-			var records []rule.Record
+			var records []rule.Trigger
 			for batch := range slices.Chunk(accepted, pick(t, "batch", rule.MaxBatch, 1, 7)) {
 				records = append(records, p.apply(batch...)...)
 			}

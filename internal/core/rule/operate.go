@@ -48,9 +48,9 @@ func (m *Machine) clearCounts(p uint32) {
 	m.Touch(p)
 }
 
-// record returns the trigger that a kill or an impose stands for.
-func (m *Machine) record(c *Command, t target) Record {
-	r := Record{
+// triggerOf returns the trigger that a kill or an impose stands for.
+func (m *Machine) triggerOf(c *Command, t target) Trigger {
+	r := Trigger{
 		Time: m.wall(), Position: m.h.position, Seq: c.Seq,
 		Program: m.programOf(t), Count: Manual, Limit: Limit{Action: c.Limit.Action},
 	}
@@ -64,7 +64,7 @@ func (m *Machine) record(c *Command, t target) Record {
 }
 
 func (m *Machine) impose(c *Command, t target) {
-	r := m.record(c, t)
+	r := m.triggerOf(c, t)
 	if r.ID != 0 {
 		m.number(&r) // the ID is taken even if no state rises
 	}
@@ -114,7 +114,7 @@ func (m *Machine) outcome(c *Command, t target) Outcome {
 		return Outcome{Target: c.Target}
 	}
 	p := m.programOf(t)
-	pr, r := &m.programs[p], m.record(c, t)
+	pr, r := &m.programs[p], m.triggerOf(c, t)
 	out := Outcome{Target: pr.name.String(), Program: pr.name.String(), Owner: pr.owner.String(), Trigger: pr.trigger}
 	if t.program == 0 {
 		out.Target = m.units[t.unit].name.String()

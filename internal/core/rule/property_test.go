@@ -77,7 +77,7 @@ func TestRestoredOrRestartedMachineBehavesTheSame(t *testing.T) {
 			switch pick(t, "twin", "", "restore", "restart", "sweep") {
 			case "restore":
 				dump := twin.Dump(nil)
-				twin = newRig(t, rule.Geometry{Units: small.Units, PoolBytes: rule.MinPoolBytes * 2})
+				twin = newRig(t, rule.Capacity{Units: small.Units, PoolBytes: rule.MinPoolBytes * 2})
 				must(t, twin.Restore(dump))
 			case "restart":
 				twin.restart()
@@ -144,7 +144,7 @@ func TestSnapshotIsTheStateAtFreeze(t *testing.T) {
 			}
 		}
 		rounds()
-		want, snapshot := r.Dump(nil), r.log.NewSnapshot(small.Size())
+		want, snapshot := r.Dump(nil), r.log.NewSnapshot(small.StateBytes())
 		r.log.Freeze(snapshot)
 		torn := make([]byte, r.Extent(small))
 		for at, piece := 0, len(torn)/3+1; at < len(torn); at += piece {

@@ -151,7 +151,7 @@ func (m *Machine) inherit(u *unit, f floor) {
 		if why == nil {
 			continue
 		}
-		r := Record{
+		r := Trigger{
 			ID: why.id, Time: why.time, Value: why.value, Count: why.count,
 			Limit: Limit{Limit: why.limit, Seconds: why.seconds, Action: why.action},
 		}

@@ -24,7 +24,7 @@ func must(t failer, err error) {
 }
 
 var (
-	small = rule.Geometry{Units: 16, PoolBytes: 512 << 10}
+	small = rule.Capacity{Units: 16, PoolBytes: 512 << 10}
 	// open is a Monday's 09:30 in New York.
 	open = time.Date(2016, 7, 25, 13, 30, 0, 0, time.UTC).UnixNano()
 )
@@ -38,13 +38,13 @@ const (
 type rig struct {
 	*rule.Machine
 	t           failer
-	g           rule.Geometry
+	g           rule.Capacity
 	mem, logMem []byte
 	log         *undo.Log
 }
 
-func newRig(t failer, g rule.Geometry) *rig {
-	r := &rig{t: t, g: g, mem: make([]byte, g.Size()), logMem: make([]byte, undo.Size(g.UndoBytes()))}
+func newRig(t failer, g rule.Capacity) *rig {
+	r := &rig{t: t, g: g, mem: make([]byte, g.StateBytes()), logMem: make([]byte, undo.Size(g.UndoBytes()))}
 	r.log = undo.New(r.mem, r.logMem)
 	var err error
 	r.Machine, err = rule.Create(r.mem, g, r.log, rule.DefaultPolicy())
@@ -53,7 +53,7 @@ func newRig(t failer, g rule.Geometry) *rig {
 }
 
 // configured returns a rig that has had its settings, and nothing with a time.
-func configured(t failer, g rule.Geometry, s rule.Settings) *rig {
+func configured(t failer, g rule.Capacity, s rule.Settings) *rig {
 	r := newRig(t, g)
 	r.mustDo(rule.Command{Op: rule.OpSettings, Settings: &s})
 	return r
@@ -70,18 +70,18 @@ func (r *rig) restart() *rig {
 }
 
 // commit ends the round, and returns its records.
-func (r *rig) commit() []rule.Record {
-	records := append([]rule.Record(nil), r.Records()...)
+func (r *rig) commit() []rule.Trigger {
+	records := append([]rule.Trigger(nil), r.Triggers()...)
 	r.Commit()
 	return records
 }
 
-func (r *rig) apply(events ...rule.Event) []rule.Record {
+func (r *rig) apply(events ...rule.Event) []rule.Trigger {
 	r.Apply(events)
 	return r.commit()
 }
 
-func (r *rig) mustDo(c rule.Command) []rule.Record {
+func (r *rig) mustDo(c rule.Command) []rule.Trigger {
 	r.t.Helper()
 	_, err := r.Do(&c)
 	must(r.t, err)

@@ -25,7 +25,7 @@ func (m *Machine) PoolUse() (used, size int) {
 }
 
 // Extent returns the number of leading bytes of the state beyond which nothing is in use.
-func (m *Machine) Extent(g Geometry) int { return g.TableBytes() + 8*m.pool.Extent() }
+func (m *Machine) Extent(c Capacity) int { return c.FixedBytes() + 8*m.pool.Extent() }
 
 // Sweep expires the next n counters, at most MaxBatch, as of the rule's clock,
 // which it does not move. It changes no verdict. Commit must follow.

@@ -39,7 +39,7 @@ func crowd(n int, group string) rule.Settings {
 
 func TestFullPoolBlocksNobodyWronglyAndSparesLightMembers(t *testing.T) {
 	const limit = 200_000 // five times what the pool holds
-	r := configured(t, rule.Geometry{Units: 2, PoolBytes: rule.MinPoolBytes}, heavyAndLight(limit))
+	r := configured(t, rule.Capacity{Units: 2, PoolBytes: rule.MinPoolBytes}, heavyAndLight(limit))
 	heavy, light := r.unit("Heavy"), r.unit("Light")
 
 	// Both send exactly their limits for three seconds.
@@ -72,7 +72,7 @@ func TestFullPoolBlocksNobodyWronglyAndSparesLightMembers(t *testing.T) {
 
 func TestPoolWithFewerBucketsThanBusyCounts(t *testing.T) {
 	const units = 2000
-	r := configured(t, rule.Geometry{Units: units, PoolBytes: rule.MinPoolBytes}, crowd(units, ""))
+	r := configured(t, rule.Capacity{Units: units, PoolBytes: rule.MinPoolBytes}, crowd(units, ""))
 	for u := uint32(1); u <= units; u++ {
 		events := steady(u, open+int64(u)*10, 1, 3)
 		for i := range events {
@@ -91,7 +91,7 @@ func TestPoolWithFewerBucketsThanBusyCounts(t *testing.T) {
 }
 
 func TestTooSmallAPoolIsRefused(t *testing.T) {
-	if _, err := rule.New(rule.Geometry{Units: 1, PoolBytes: rule.MinPoolBytes - 1}, rule.DefaultPolicy()); err == nil {
+	if _, err := rule.New(rule.Capacity{Units: 1, PoolBytes: rule.MinPoolBytes - 1}, rule.DefaultPolicy()); err == nil {
 		t.Fatal("no error")
 	}
 }
@@ -99,10 +99,10 @@ func TestTooSmallAPoolIsRefused(t *testing.T) {
 // rollsBack checks that a batch fits in the undo log and in Records, and can be undone.
 func rollsBack(t *testing.T, r *rig, events []rule.Event, wantRecords int) {
 	t.Helper()
-	before, room := r.Dump(nil), cap(r.Records())
+	before, room := r.Dump(nil), cap(r.Triggers())
 	r.Apply(events)
-	if len(r.Records()) != wantRecords || cap(r.Records()) != room {
-		t.Errorf("%d records in room for %d, want %d in room for %d", len(r.Records()), cap(r.Records()), wantRecords, room)
+	if len(r.Triggers()) != wantRecords || cap(r.Triggers()) != room {
+		t.Errorf("%d records in room for %d, want %d in room for %d", len(r.Triggers()), cap(r.Triggers()), wantRecords, room)
 	}
 	if !bytes.Equal(r.restart().Dump(nil), before) {
 		t.Error("the rollback did not give the last commit")
@@ -111,7 +111,7 @@ func rollsBack(t *testing.T, r *rig, events []rule.Event, wantRecords int) {
 
 func TestTheWorstRoundsFitInTheUndoLog(t *testing.T) {
 	const units = 2000
-	full := rule.Geometry{Units: units, PoolBytes: 8 << 20}
+	full := rule.Capacity{Units: units, PoolBytes: 8 << 20}
 	none := func(c rule.Count, a rule.Action) rule.LimitRow {
 		return rule.LimitRow{Target: "G", Count: c, Limit: rule.Limit{Seconds: 1, Action: a}}
 	}
@@ -162,7 +162,7 @@ func TestEventsAllocateNothing(t *testing.T) {
 		s.Units[i].Market = rule.Market(i % rule.NumMarkets)
 	}
 	s.Limits = randomLimits(rng, s.Units)
-	r := configured(t, rule.Geometry{Units: 1000, PoolBytes: rule.MinPoolBytes}, s)
+	r := configured(t, rule.Capacity{Units: 1000, PoolBytes: rule.MinPoolBytes}, s)
 	now, events := open, make([]rule.Event, rule.MaxBatch)
 	var triggers uint64
 	// One run, after one to warm up, so that no allocation is averaged away.

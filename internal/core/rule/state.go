@@ -16,10 +16,12 @@ import (
 // Units and programs are numbered from 1, so that 0 means none. A unit's number
 // never changes. A program's counters are at program × NumCounts + count.
 
-// A Geometry fixes the size of the state.
-type Geometry struct {
+// A Capacity fixes the memory that is taken at a start. It is the [capacity] table
+// of exchange.toml. The daemon stores it in its table, so its fields keep their order.
+type Capacity struct {
 	Units     int
-	PoolBytes int
+	RingSlots int // for each engine; the rule itself has no rings
+	PoolBytes int // for the buckets of all counts
 }
 
 // header is the state that belongs to no unit or program. Times are on the
@@ -151,22 +153,22 @@ type View struct {
 // bytesPerUnit is a unit's share of the tables: it may be a program too.
 const bytesPerUnit = int(NumCounts*(unsafe.Sizeof(counters.Counter{})+unsafe.Sizeof(gauge{})) + unsafe.Sizeof(unit{}) + unsafe.Sizeof(program{}))
 
-// TableBytes is the size of the state without the pool, which comes last.
-func (g Geometry) TableBytes() int {
-	return ((g.Units+1)*bytesPerUnit + int(unsafe.Sizeof(header{})) + 4095) &^ 4095
+// FixedBytes is the size of the state without the pool, which comes last.
+func (c Capacity) FixedBytes() int {
+	return ((c.Units+1)*bytesPerUnit + int(unsafe.Sizeof(header{})) + 4095) &^ 4095
 }
 
-// Size is the size of the state in bytes.
-func (g Geometry) Size() int { return g.TableBytes() + g.PoolBytes }
+// StateBytes is the size of the state in bytes.
+func (c Capacity) StateBytes() int { return c.FixedBytes() + c.PoolBytes }
 
 // UndoBytes bounds the bytes that are saved between two commits: every table
 // once, and what a batch of events adds.
-func (g Geometry) UndoBytes() int { return g.TableBytes() + 2*batchUndoBytes }
+func (c Capacity) UndoBytes() int { return c.FixedBytes() + 2*batchUndoBytes }
 
-// NewView returns a view of mem, which is g.Size() bytes, or fewer by part of
+// NewView returns a view of mem, which is c.Size() bytes, or fewer by part of
 // the pool. The counters come first, so that a client can find their totals.
-func NewView(mem []byte, g Geometry) *View {
-	n, pool := g.Units+1, mem[g.TableBytes():]
+func NewView(mem []byte, c Capacity) *View {
+	n, pool := c.Units+1, mem[c.FixedBytes():]
 	v := &View{}
 	v.counters = carve[counters.Counter](&mem, n*NumCounts)
 	v.gauges = carve[gauge](&mem, n*NumCounts)

@@ -17,9 +17,9 @@ func when(ok bool, format string, args ...any) string {
 	return fmt.Sprintf(format, args...)
 }
 
-func (s *story) showRecords(records []rule.Record) {
+func (s *story) showRecords(records []rule.Trigger) {
 	for _, r := range records {
-		target, unit, _, owner := s.RecordNames(&r)
+		target, unit, _, owner := s.TriggerNames(&r)
 		notes := when(r.Shadow, " (shadow)") + when(len(owner) > 0, " (owner %s)", owner)
 		if r.Count == rule.Manual && r.Unit != 0 {
 			target = unit
@@ -56,7 +56,7 @@ func (s *story) showStates() {
 		line := fmt.Sprintf("%s %s", u.Name, u.State) + when(u.QuotesRemoved, ", quotes removed") +
 			when(u.ShadowState != rule.Open, ", shadow %s", u.ShadowState)
 		if u.Cause != nil {
-			line += fmt.Sprintf(", by trigger %d at %s", u.Cause.Trigger, s.clock(u.Cause.Time))
+			line += fmt.Sprintf(", by trigger %d at %s", u.Cause.Trigger, s.clock(u.Cause.Time.UnixNano()))
 		}
 		for kind, what := range []string{rule.DeleteAll: "all", rule.DeleteDay: "day", rule.DeleteQuotes: "quotes"} {
 			line += when(deletes[kind] != 0, ", delete %s #%d", what, deletes[kind])

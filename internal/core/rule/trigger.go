@@ -1,7 +1,7 @@
 package rule
 
-// A Record is a trigger or a warning.
-type Record struct {
+// A Trigger is a trigger or a warning.
+type Trigger struct {
 	ID       uint64 // triggers are numbered from 1; a warning has 0
 	Time     int64  // Unix nanoseconds
 	Position uint64 // the number of events applied, the one that crossed included
@@ -11,7 +11,7 @@ type Record struct {
 	Limit    Limit
 	Program  uint32
 	Unit     uint32 // whose event crossed, or the one unit that a kill named; else 0
-	Engine   uint16
+	Seat     uint16
 	Count    Count // as the program's market names it
 	Shadow   bool  // only shadow states rose
 }
@@ -19,12 +19,12 @@ type Record struct {
 // judge records the warning and the trigger, if any, of counter i after e.
 func (m *Machine) judge(e *Event, side, i uint32) {
 	c, g, p := &m.counters[i], &m.gauges[i], i/NumCounts
-	r := Record{
+	r := Trigger{
 		Time: m.h.clock - m.h.skew, Position: m.h.position, Seq: e.Seq, Value: c.Sum(), Slack: c.Slack(), Limit: g.limit,
-		Program: p, Unit: side, Engine: e.Engine, Count: Count(i % NumCounts).On(m.programs[p].market), Shadow: m.modes[p].shadow,
+		Program: p, Unit: side, Seat: e.Seat, Count: Count(i % NumCounts).On(m.programs[p].market), Shadow: m.modes[p].shadow,
 	}
 	if g.limit.Warn != 0 && m.due(g, &g.warnedAt) {
-		m.records = append(m.records, r)
+		m.pending = append(m.pending, r)
 	}
 	switch {
 	case r.Value <= g.limit.Limit:
@@ -32,7 +32,7 @@ func (m *Machine) judge(e *Event, side, i uint32) {
 		m.trigger(&r, 0)
 	case m.due(g, &g.notifiedAt):
 		m.number(&r)
-		m.records = append(m.records, r)
+		m.pending = append(m.pending, r)
 	}
 }
 
@@ -48,7 +48,7 @@ func (m *Machine) due(g *gauge, last *int64) bool {
 }
 
 // number gives r the next ID, unless it has one.
-func (m *Machine) number(r *Record) {
+func (m *Machine) number(r *Trigger) {
 	save(m, &m.h.triggers)
 	if r.ID == 0 {
 		r.ID = m.h.triggers + 1
@@ -58,7 +58,7 @@ func (m *Machine) number(r *Record) {
 
 // trigger applies r's action to its program, or to only one unit of it, and
 // records r if that raises a state.
-func (m *Machine) trigger(r *Record, only uint32) {
+func (m *Machine) trigger(r *Trigger, only uint32) {
 	raised := false
 	r.Shadow = true
 	for i, u := range m.unitsOf(r.Program) {
@@ -75,7 +75,7 @@ func (m *Machine) trigger(r *Record, only uint32) {
 		pr := &m.programs[r.Program]
 		save(m, &pr.trigger)
 		pr.trigger = r.ID
-		m.records = append(m.records, *r)
+		m.pending = append(m.pending, *r)
 		m.refresh(r.Program)
 	}
 }
@@ -85,14 +85,14 @@ func (s standing) reached(a Action) bool {
 }
 
 // onlyShadows reports whether r raises u's shadow state rather than its real one.
-func (m *Machine) onlyShadows(u *unit, r *Record) bool { return r.Count != Manual && m.inShadow(u) }
+func (m *Machine) onlyShadows(u *unit, r *Trigger) bool { return r.Count != Manual && m.inShadow(u) }
 
-func (m *Machine) rises(u *unit, r *Record) bool {
+func (m *Machine) rises(u *unit, r *Trigger) bool {
 	return !u.real.reached(r.Limit.Action) && (!m.onlyShadows(u, r) || !u.shadow.reached(r.Limit.Action))
 }
 
 // raise takes u to the state of r's action, and asks for the deletes that go with it.
-func (m *Machine) raise(u *unit, r *Record) {
+func (m *Machine) raise(u *unit, r *Trigger) {
 	m.saveStanding(u)
 	action, shadow := r.Limit.Action, m.onlyShadows(u, r)
 	why := cause{id: r.ID, time: r.Time, value: r.Value, limit: r.Limit.Limit, seconds: r.Limit.Seconds, count: r.Count, action: action}

@@ -47,7 +47,7 @@ func Open(runDir string) (*Reader, error) {
 	if r.arena, err = arena.Open(r.table); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", regions.TablePath(runDir), err), r.region.Close())
 	}
-	r.view = rule.NewView(r.arena.Rule, r.arena.Geometry)
+	r.view = rule.NewView(r.arena.Rule, r.arena.Sizes.Capacity)
 	return r, nil
 }
 

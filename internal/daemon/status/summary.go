@@ -19,8 +19,8 @@ func (r *Reader) summarise(s *Summary) {
 		Health: s.Daemon.Health, HeartbeatAge: s.Daemon.HeartbeatAge, PID: r.region.Holder(), CPU: int(a.CPU),
 		Started: r.time(a.Started), Now: r.time(r.now() - r.view.Skew()), EventClock: a.EventClock != 0, StateDir: arena.Text(a.StateDir[:]),
 		Events: load(&a.Position), Triggers: stats.Triggers, Records: load(&a.RecordSeq), Late: stats.Late, InFlight: stats.InFlight,
-		Corrected: load(&a.Corrected), Coarsened: stats.Coarsened, Units: int(r.view.Units()), Capacity: a.Geometry.Units,
-		PoolUsed: load(&a.PoolUsed), PoolSize: a.Sizes.PoolBytes, Journal: a.Journal != 0, JournalGaps: load(&a.JournalGaps),
+		Corrected: load(&a.Corrected), Coarsened: stats.Coarsened, Units: int(r.view.Units()), Capacity: a.Sizes.Units,
+		PoolUsed: load(&a.PoolUsed), PoolSize: uint64(a.Sizes.PoolBytes), Journal: a.Journal != 0, JournalGaps: load(&a.JournalGaps),
 	}
 	if d := &s.Daemon; d.Journal {
 		d.JournalLag = d.Events - min(d.Events, max(load(&a.Journalled), load(&a.EventsFrom)))

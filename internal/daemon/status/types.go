@@ -116,8 +116,8 @@ type Unit struct {
 	State   rule.State  `json:"state"`
 	Quotes  string      `json:"quotes"` // open or removed
 	// Cause and QuotesCause explain a state, real or shadow, that is not open.
-	Cause       *Cause `json:"cause,omitempty"`
-	QuotesCause *Cause `json:"quotes_cause,omitempty"`
+	Cause       *rule.Cause `json:"cause,omitempty"`
+	QuotesCause *rule.Cause `json:"quotes_cause,omitempty"`
 	// Shadow is set on a market in shadow mode.
 	Shadow   *Shadow  `json:"shadow,omitempty"`
 	Rejected Rejected `json:"rejections"`
@@ -129,15 +129,6 @@ type Unit struct {
 type Shadow struct {
 	State  rule.State `json:"state"`
 	Quotes string     `json:"quotes"`
-}
-
-// A Cause is the trigger that put a unit in its state.
-type Cause struct {
-	Trigger uint64     `json:"trigger"`
-	Time    time.Time  `json:"time,omitzero"`
-	Count   rule.Count `json:"count"`
-	Value   uint64     `json:"value,omitempty"`
-	rule.Limit
 }
 
 // A Program is a group, or a lone unit.

@@ -53,7 +53,7 @@ func (r *Reader) unit(i uint32, seats []*layout.Seat) *Unit {
 	info := r.view.Unit(i)
 	u := &Unit{
 		Name: info.Name, Member: info.Member, Market: info.Market, Listed: info.Listed, State: info.State, Quotes: quotes(info.QuotesRemoved),
-		Cause: r.cause(info.Cause), QuotesCause: r.cause(info.QuotesCause),
+		Cause: r.inZone(info.Cause), QuotesCause: r.inZone(info.QuotesCause),
 	}
 	if info.Shadow {
 		u.Shadow = &Shadow{info.ShadowState, quotes(info.ShadowQuotesRemoved)}
@@ -70,11 +70,12 @@ func (r *Reader) unit(i uint32, seats []*layout.Seat) *Unit {
 	return u
 }
 
-func (r *Reader) cause(c *rule.Cause) *Cause {
-	if c == nil {
-		return nil
+// inZone puts the time of a cause, which may be nil, in the exchange's zone.
+func (r *Reader) inZone(c *rule.Cause) *rule.Cause {
+	if c != nil && !c.Time.IsZero() {
+		c.Time = c.Time.In(r.zone)
 	}
-	return &Cause{Trigger: c.Trigger, Time: r.time(c.Time), Count: c.Count, Value: c.Value, Limit: c.Limit}
+	return c
 }
 
 func quotes(removed bool) string {

@@ -9,29 +9,29 @@ import (
 	"github.com/mwrp/mwrp/internal/demo/match"
 )
 
-// An Event says what a Notice is about.
-type Event string
+// An NoticeKind says what a Notice is about.
+type NoticeKind string
 
 // The events. The first four come with every unit's totals.
 const (
-	Started    Event = "started"
-	Report     Event = "report"
-	Calmed     Event = "calmed"
-	Ended      Event = "ended"
-	RanAway    Event = "ran-away"
-	Rejecting  Event = "rejecting"
-	Accepting  Event = "accepting"
-	Deleted    Event = "deleted"
-	DaemonDown Event = "daemon-down"
-	DaemonUp   Event = "daemon-up"
-	Reopened   Event = "reopened"
+	Started    NoticeKind = "started"
+	Report     NoticeKind = "report"
+	Calmed     NoticeKind = "calmed"
+	Ended      NoticeKind = "ended"
+	RanAway    NoticeKind = "ran-away"
+	Rejecting  NoticeKind = "rejecting"
+	Accepting  NoticeKind = "accepting"
+	Deleted    NoticeKind = "deleted"
+	DaemonDown NoticeKind = "daemon-down"
+	DaemonUp   NoticeKind = "daemon-up"
+	Reopened   NoticeKind = "reopened"
 )
 
 // A Notice is something that happened in the market.
 type Notice struct {
-	Event Event     `json:"event"`
-	Time  time.Time `json:"time"`
-	Unit  string    `json:"unit,omitempty"`
+	Event NoticeKind `json:"event"`
+	Time  time.Time  `json:"time"`
+	Unit  string     `json:"unit,omitempty"`
 
 	Rate         float64 `json:"rate,omitempty"`          // of a runaway
 	Quotes       bool    `json:"quotes,omitempty"`        // it is quotes, not orders, that are rejected or accepted
@@ -67,7 +67,7 @@ func (m *Market) notify(n Notice) {
 	m.tell(n)
 }
 
-func (m *Market) report(e Event) { m.notify(Notice{Event: e, Units: m.totals()}) }
+func (m *Market) report(e NoticeKind) { m.notify(Notice{Event: e, Units: m.totals()}) }
 
 func (m *Market) tellDelete(u *match.Unit, kind engine.DeleteKind, cancelled int) {
 	m.notify(Notice{Event: Deleted, Unit: u.Name, Kind: kind.String(), Cancelled: cancelled, Resting: restingOf(u)})

@@ -22,16 +22,9 @@ type Config struct {
 	PriceAmount      int64
 	PriceBasisPoints uint32
 
-	Capacity Capacity
+	Capacity rule.Capacity
 	Journal  Journal
 	Access   Access
-}
-
-// Capacity fixes the memory that the daemon takes at start.
-type Capacity struct {
-	Units     int   // 1 to layout.MaxUnits
-	PoolBytes int64 // the bucket pool; at least MinPoolBytes(Units)
-	RingSlots int   // for each engine; a power of two from 64 to 1<<24
 }
 
 // Journal says how the record of events is kept.
@@ -54,14 +47,14 @@ type Access struct {
 }
 
 // MinPoolBytes is the smallest pool that leaves room for every count of so many units.
-func MinPoolBytes(units int) int64 { return max(1<<20, int64(units)*4096) }
+func MinPoolBytes(units int) int { return max(1<<20, units*4096) }
 
 // Default returns the configuration of an empty exchange.toml.
 func Default() Config {
 	return Config{
 		Policy:   rule.DefaultPolicy(),
 		MaxWait:  time.Millisecond,
-		Capacity: Capacity{Units: 16_384, PoolBytes: 64 << 20, RingSlots: 1 << 16},
+		Capacity: rule.Capacity{Units: 16_384, PoolBytes: 64 << 20, RingSlots: 1 << 16},
 		Journal: Journal{
 			Enabled:            true,
 			SegmentBytes:       64 << 20,

@@ -19,7 +19,7 @@ func TestGolden(t *testing.T) {
 		},
 		MaxWait: 250 * time.Microsecond, FailOpen: true,
 		PriceProtection: true, PriceAmount: 100, PriceBasisPoints: 225,
-		Capacity: Capacity{Units: 2000, PoolBytes: 1 << 30, RingSlots: 4096},
+		Capacity: rule.Capacity{Units: 2000, PoolBytes: 1 << 30, RingSlots: 4096},
 		Journal: Journal{
 			SegmentBytes: 8 << 20, MaxBytes: 2e9, MaxAge: 30 * day,
 			SyncInterval: 10 * time.Millisecond, CheckpointInterval: 5 * time.Minute,

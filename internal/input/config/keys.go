@@ -68,7 +68,7 @@ func (d *document) readDefault(p *rule.Policy, c rule.Count) {
 	}
 }
 
-func (d *document) readCapacity(c *Capacity) {
+func (d *document) readCapacity(c *rule.Capacity) {
 	set(d, "capacity.units", &c.Units, integer[int](1, layout.MaxUnits))
 	c.PoolBytes = max(c.PoolBytes, MinPoolBytes(c.Units))
 	set(d, "capacity.pool", &c.PoolBytes, size(MinPoolBytes(c.Units), 32<<30))
@@ -77,9 +77,9 @@ func (d *document) readCapacity(c *Capacity) {
 
 func (d *document) readJournal(j *Journal) {
 	set(d, "journal.enabled", &j.Enabled, boolean)
-	if set(d, "journal.segment_size", &j.SegmentBytes, size(64<<10, 4<<30)) {
+	if set(d, "journal.segment_size", &j.SegmentBytes, size[int64](64<<10, 4<<30)) {
 		set(d, "journal.max_size", &j.MaxBytes, size(j.SegmentBytes, 1<<50))
-	} else if set(d, "journal.max_size", &j.MaxBytes, size(1<<20, 1<<50)) {
+	} else if set(d, "journal.max_size", &j.MaxBytes, size[int64](1<<20, 1<<50)) {
 		j.SegmentBytes = min(j.SegmentBytes, j.MaxBytes/4)
 	}
 	set(d, "journal.max_age", &j.MaxAge, duration(time.Second, 36_500*day))

@@ -167,16 +167,16 @@ var (
 )
 
 // size reads a number of bytes, bare or with a unit.
-func size(least, most int64) form[int64] {
-	expected := fmt.Sprintf("a size from %q to %q", showSize(least), showSize(most))
-	return form[int64]{expected, func(raw any) (int64, bool) {
+func size[T int | int64](least, most T) form[T] {
+	expected := fmt.Sprintf("a size from %q to %q", showSize(int64(least)), showSize(int64(most)))
+	return form[T]{expected, func(raw any) (T, bool) {
 		s, _ := raw.(string)
 		if m := sizeForm.FindStringSubmatch(strings.ToLower(strings.TrimSpace(s))); m != nil {
 			n, _ := sheet.Digits([]byte(m[1]))
 			unit := bytesIn[m[2]]
-			return n * unit, unit > 0 && n <= most/unit && n*unit >= least
+			return T(n * unit), unit > 0 && n <= int64(most)/unit && n*unit >= int64(least)
 		}
-		return integer[int64](least, most).read(raw)
+		return integer[T](int64(least), int64(most)).read(raw)
 	}}
 }
 

@@ -8,10 +8,9 @@ import (
 	"time"
 	_ "time/tzdata" // the exchange's zone must load on a host that has no zone files
 
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/fix"
 )
-
-var fixKinds = [...]Kind{fix.Order: Order, fix.Cross: Cross, fix.Fill: Fill, fix.Modify: Modify, fix.Cancel: Cancel}
 
 // looksLikeFIX reports whether a FIX message starts anywhere in the head of a
 // file. One with an unknown separator counts, so that the error is about that.
@@ -21,7 +20,7 @@ func looksLikeFIX(head []byte) bool {
 
 // openFIX reads the whole of a FIX log, and returns a function that gives its
 // rows in time order and then io.EOF.
-func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (Name, error)) (next func(*Row) error, err error) {
+func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (input.Name, error)) (next func(*input.Row) error, err error) {
 	zone, err := time.LoadLocation(opt.Policy.TimeZone)
 	if err != nil {
 		return nil, fmt.Errorf("%s: the exchange's time zone: %w", name, err)
@@ -35,14 +34,14 @@ func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (Name, e
 			opt.Warn(name + ": " + line)
 		}
 	}
-	names := slices.Repeat([]Name{NoName}, len(log.Units))
-	rest := log.Events
-	return func(row *Row) error {
+	names := slices.Repeat([]input.Name{input.NoName}, len(log.Units))
+	rest := log.Rows
+	return func(row *input.Row) error {
 		if len(rest) == 0 {
 			return io.EOF
 		}
 		e := rest[0]
-		if names[e.Unit] == NoName {
+		if names[e.Unit] == input.NoName {
 			unit, err := intern([]byte(log.Units[e.Unit]))
 			if err != nil {
 				return fmt.Errorf("%s: line %d: %w", name, e.Line, err)
@@ -50,10 +49,8 @@ func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (Name, e
 			names[e.Unit] = unit
 		}
 		rest = rest[1:]
-		*row = Row{
-			Line: e.Line, Time: e.Time, Repeat: 1, Unit: names[e.Unit], Contra: NoName,
-			Kind: fixKinds[e.Kind], Book: e.Book, Quantity: e.Quantity,
-		}
+		*row = *e
+		row.Unit = names[e.Unit]
 		return nil
 	}, nil
 }

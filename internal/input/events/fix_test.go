@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 )
 
 func TestLooksLikeFIX(t *testing.T) {
@@ -33,7 +34,7 @@ func TestFIXExample(t *testing.T) {
 	}
 	var warnings, names []string
 	opt := Options{Policy: rule.DefaultPolicy(), Warn: func(s string) { warnings = append(warnings, s) }}
-	next, err := openFIX("session.fix", strings.NewReader(string(text)+"8=FIX.4.4|9=70|35=D|49=B"), opt, func(name []byte) (Name, error) {
+	next, err := openFIX("session.fix", strings.NewReader(string(text)+"8=FIX.4.4|9=70|35=D|49=B"), opt, func(name []byte) (input.Name, error) {
 		names = append(names, string(name))
 		return 7, nil
 	})
@@ -41,20 +42,20 @@ func TestFIXExample(t *testing.T) {
 		t.Fatal(err)
 	}
 	opening := time.Date(2016, 7, 25, 13, 30, 0, 0, time.UTC).UnixNano()
-	row := func(line int, ms int64, kind Kind, book rule.Book, quantity uint32) Row {
-		return Row{Line: line, Time: opening + ms*1e6, Repeat: 1, Unit: 7, Contra: NoName, Kind: kind, Book: book, Quantity: quantity}
+	row := func(line int, ms int64, kind input.Kind, book rule.Book, quantity uint32) input.Row {
+		return input.Row{Line: line, Time: opening + ms*1e6, Repeat: 1, Unit: 7, Contra: input.NoName, Kind: kind, Book: book, Quantity: quantity}
 	}
-	for _, want := range []Row{
-		row(3, 1100, Order, rule.Simple, 0), row(5, 1250, Fill, rule.Simple, 4),
-		row(6, 2000, Order, rule.Complex, 0), row(8, 2300, Fill, rule.Complex, 5), row(9, 2300, Fill, rule.Complex, 10),
-		row(10, 3000, Order, rule.Stock, 0), row(13, 4000, Cancel, rule.Simple, 0),
+	for _, want := range []input.Row{
+		row(3, 1100, input.Order, rule.Simple, 0), row(5, 1250, input.Fill, rule.Simple, 4),
+		row(6, 2000, input.Order, rule.Complex, 0), row(8, 2300, input.Fill, rule.Complex, 5), row(9, 2300, input.Fill, rule.Complex, 10),
+		row(10, 3000, input.Order, rule.Stock, 0), row(13, 4000, input.Cancel, rule.Simple, 0),
 	} {
-		var got Row
+		var got input.Row
 		if err := next(&got); err != nil || got != want {
 			t.Fatalf("got %+v, %v; want %+v", got, err, want)
 		}
 	}
-	if err := next(new(Row)); !errors.Is(err, io.EOF) {
+	if err := next(new(input.Row)); !errors.Is(err, io.EOF) {
 		t.Errorf("after the last row: %v", err)
 	}
 	want := []string{

@@ -6,13 +6,14 @@ import (
 	"strings"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 	"github.com/mwrp/mwrp/internal/input/tables"
 )
 
 var kindWords = [...]string{
-	Order: "order", Cross: "cross", Fill: "fill", Modify: "modify", Cancel: "cancel", Quote: "quote",
-	Curtailment: "curtailment", Enable: "enable", Kill: "kill", SetLimit: "set-limit",
+	input.Order: "order", input.Cross: "cross", input.Fill: "fill", input.Modify: "modify", input.Cancel: "cancel", input.Quote: "quote",
+	input.Curtailment: "curtailment", input.Enable: "enable", input.Kill: "kill", input.SetLimit: "set-limit",
 }
 
 // keywords remembers the few spellings that a column uses, so that each is parsed once.
@@ -35,14 +36,14 @@ func (k *keywords[T]) read(cell []byte) (T, error) {
 	return v, err
 }
 
-func parseKind(s string) (Kind, error) {
+func parseKind(s string) (input.Kind, error) {
 	for kind, word := range kindWords {
 		if sheet.Key(word) == sheet.Key(s) {
-			return Kind(kind), nil
+			return input.Kind(kind), nil
 		}
 	}
 	if sheet.Key(s) == "killswitch" {
-		return Kill, nil
+		return input.Kill, nil
 	}
 	return 0, fmt.Errorf("unknown event %s: expected %s", sheet.Quote(s), strings.Join(kindWords[:], ", "))
 }
@@ -54,14 +55,14 @@ func parseBook(s string) (rule.Book, error) {
 	return tables.ParseBook(s)
 }
 
-func parseSide(s string) (Side, error) {
+func parseSide(s string) (input.Side, error) {
 	switch sheet.Key(s) {
 	case "buy", "b":
-		return Buy, nil
+		return input.Buy, nil
 	case "sell", "s":
-		return Sell, nil
+		return input.Sell, nil
 	}
-	return Unpriced, fmt.Errorf("unknown side %s: expected buy or sell", sheet.Quote(s))
+	return input.Unpriced, fmt.Errorf("unknown side %s: expected buy or sell", sheet.Quote(s))
 }
 
 func isValue(s string) (bool, error) { return s != "" && !sheet.NotApplicable(s), nil }

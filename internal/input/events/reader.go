@@ -1,3 +1,4 @@
+// Package events reads recorded flow: an events table or a FIX log.
 package events
 
 import (
@@ -8,6 +9,7 @@ import (
 	_ "time/tzdata" // the exchange's zone must load on a host that has no zone files
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
 
@@ -25,7 +27,7 @@ type Reader struct {
 	src   *sheet.Source
 	table *sheet.Table // nil for a FIX log
 	names names
-	next  func(*Row) error
+	next  func(*input.Row) error
 }
 
 // Open opens the file at path, or standard input if path is "-". Its content
@@ -66,10 +68,10 @@ func newReader(src *sheet.Source, opt Options) (*Reader, error) {
 
 // Next reads the next row. It returns io.EOF after the last; any other error
 // names the file and the line.
-func (r *Reader) Next(row *Row) error { return r.next(row) }
+func (r *Reader) Next(row *input.Row) error { return r.next(row) }
 
 // Name returns a name as it was first spelled.
-func (r *Reader) Name(n Name) string { return r.names.spelled[n] }
+func (r *Reader) Name(n input.Name) string { return r.names.spelled[n] }
 
 // File returns what messages call the input.
 func (r *Reader) File() string { return r.src.Name() }

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/mwrp/mwrp/internal/input"
 )
 
 // A style is one way of saving the same flow.
@@ -51,7 +53,7 @@ func TestRowsCostNoAllocation(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		var row Row
+		var row input.Row
 		// AllocsPerRun reads one batch to warm up, and rounds the mean of the others down.
 		// It counts the whole process, so one run alone would catch the runtime's own too.
 		allocations := testing.AllocsPerRun(4, func() {
@@ -75,7 +77,7 @@ func BenchmarkRead(b *testing.B) {
 		b.Run(s.name, func(b *testing.B) {
 			text := s.flow(500_000)
 			var r *Reader
-			var row Row
+			var row input.Row
 			b.ReportAllocs()
 			for err := io.EOF; b.Loop(); err = r.Next(&row) {
 				if errors.Is(err, io.EOF) {

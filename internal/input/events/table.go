@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 	"github.com/mwrp/mwrp/internal/input/tables"
 )
@@ -60,9 +61,9 @@ type tableReader struct {
 	names  *names
 	policy rule.Policy
 	times  *sheet.Times
-	kinds  keywords[Kind]
+	kinds  keywords[input.Kind]
 	books  keywords[rule.Book]
-	sides  keywords[Side]
+	sides  keywords[input.Side]
 	values keywords[bool] // whether a cell holds a value
 
 	latest     int64
@@ -72,16 +73,16 @@ type tableReader struct {
 func newTableReader(t *sheet.Table, n *names, policy rule.Policy, zone *time.Location) *tableReader {
 	return &tableReader{
 		Table: t, names: n, policy: policy, times: t.Times(timeColumn, zone),
-		kinds: keywords[Kind]{parse: parseKind}, books: keywords[rule.Book]{parse: parseBook}, sides: keywords[Side]{parse: parseSide},
+		kinds: keywords[input.Kind]{parse: parseKind}, books: keywords[rule.Book]{parse: parseBook}, sides: keywords[input.Side]{parse: parseSide},
 		values: keywords[bool]{parse: isValue},
 	}
 }
 
-func (t *tableReader) next(row *Row) error {
+func (t *tableReader) next(row *input.Row) error {
 	if err := t.Next(); err != nil {
 		return err
 	}
-	*row = Row{Line: t.Line(), Repeat: 1, Contra: NoName}
+	*row = input.Row{Line: t.Line(), Repeat: 1, Contra: input.NoName}
 	if err := t.read(row); err != nil {
 		// A set-limit can have several faults, and each line of a message names its row.
 		return t.Errorf("%s", strings.ReplaceAll(err.Error(), "\n", "; "))
@@ -89,7 +90,7 @@ func (t *tableReader) next(row *Row) error {
 	return nil
 }
 
-func (t *tableReader) read(row *Row) (err error) {
+func (t *tableReader) read(row *input.Row) (err error) {
 	if row.Time, err = t.time(); err != nil {
 		return fmt.Errorf("time %w", err)
 	}
@@ -108,18 +109,18 @@ func (t *tableReader) read(row *Row) (err error) {
 		}
 	}
 	switch row.Kind {
-	case Order:
+	case input.Order:
 		return t.readPrice(row)
-	case Fill:
+	case input.Fill:
 		if row.Quantity, err = t.quantity(); err != nil {
 			return err
 		}
 		return t.readContra(row)
-	case Cross:
+	case input.Cross:
 		return t.readContra(row)
-	case Kill:
+	case input.Kill:
 		return t.readKill(row)
-	case SetLimit:
+	case input.SetLimit:
 		text := tables.LimitText{
 			Count: t.Text(countColumn), Limit: t.Text(limitColumn), Seconds: t.Text(secondsColumn),
 			Action: t.Text(actionColumn), Warn: t.Text(warnColumn),
@@ -210,7 +211,7 @@ func cutLeg(b []byte) (leg, rest []byte, more bool) {
 	return b, nil, false
 }
 
-func (t *tableReader) readContra(row *Row) (err error) {
+func (t *tableReader) readContra(row *input.Row) (err error) {
 	if t.filled(contraColumn) {
 		if row.Contra, err = t.names.internCell(t.Table, contraColumn); err != nil {
 			return fmt.Errorf("contra: %w", err)
@@ -219,7 +220,7 @@ func (t *tableReader) readContra(row *Row) (err error) {
 	return nil
 }
 
-func (t *tableReader) readKill(row *Row) (err error) {
+func (t *tableReader) readKill(row *input.Row) (err error) {
 	row.Limit.Action = rule.Block
 	if t.filled(actionColumn) {
 		if row.Limit.Action, err = tables.ParseAction(t.Text(actionColumn)); err != nil {
@@ -234,7 +235,7 @@ func (t *tableReader) readKill(row *Row) (err error) {
 
 // readPrice ignores side and price unless there is an opposite price to judge
 // them by, so that a file may have such columns for its own purposes.
-func (t *tableReader) readPrice(row *Row) (err error) {
+func (t *tableReader) readPrice(row *input.Row) (err error) {
 	if !t.filled(oppositeColumn) || !t.filled(priceColumn) {
 		return nil
 	}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
 
@@ -23,14 +24,14 @@ func open(r io.Reader) (*Reader, error) {
 	return newReader(src, Options{Policy: rule.DefaultPolicy()})
 }
 
-func readAll(text string) (rows []Row, names []string, err error) {
+func readAll(text string) (rows []input.Row, names []string, err error) {
 	r, err := open(strings.NewReader(text))
 	if err != nil {
 		return nil, nil, err
 	}
 	defer func() { _ = r.Close() }()
 	for {
-		var row Row
+		var row input.Row
 		if err := r.Next(&row); errors.Is(err, io.EOF) {
 			return rows, r.names.spelled, nil
 		} else if err != nil {
@@ -48,33 +49,33 @@ const (
 var tenOClock = time.Date(2019, 3, 21, 14, 0, 0, 0, time.UTC).UnixNano()
 
 func TestRows(t *testing.T) {
-	for text, want := range map[string]Row{
+	for text, want := range map[string]input.Row{
 		"Oak,order":                         {},
 		"Oak,ORDER,Stock Combo,lots,Elm,40": {Book: rule.Stock, Repeat: 40},
 		"Oak,order,N/A,,,-":                 {},
-		"Oak,order,,,,,,,,,,sell,95,100":    {Side: Sell, Price: 95, Opposite: 100},
+		"Oak,order,,,,,,,,,,sell,95,100":    {Side: input.Sell, Price: 95, Opposite: 100},
 		"Oak,order,,,,,,,,,,short,1.25":     {},
-		"Oak,cross,complex,,Elm":            {Kind: Cross, Book: rule.Complex, Contra: 1},
-		"Oak,cross,,,n/a":                   {Kind: Cross},
-		"Oak,fill,,7.0,Nettle,2.0":          {Kind: Fill, Quantity: 7, Contra: 1, Repeat: 2},
-		"Oak,fill,complex,10 + 2E+01+0":     {Kind: Fill, Book: rule.Complex, Quantity: 30},
-		`Oak,fill,,"1,000,000,000"`:         {Kind: Fill, Quantity: 1e9},
-		"Oak,modify":                        {Kind: Modify},
-		"Oak,cancel":                        {Kind: Cancel},
-		"Oak,quote":                         {Kind: Quote},
-		"Oak,curtailment":                   {Kind: Curtailment},
-		"Oak,enable":                        {Kind: Enable},
-		"Oak,Kill Switch,,,,,,,,N/A":        {Kind: Kill, Limit: rule.Limit{Action: rule.Block}},
-		"Oak,kill,,,,,,,,remove-quotes":     {Kind: Kill, Limit: rule.Limit{Action: rule.RemoveQuotes}},
+		"Oak,cross,complex,,Elm":            {Kind: input.Cross, Book: rule.Complex, Contra: 1},
+		"Oak,cross,,,n/a":                   {Kind: input.Cross},
+		"Oak,fill,,7.0,Nettle,2.0":          {Kind: input.Fill, Quantity: 7, Contra: 1, Repeat: 2},
+		"Oak,fill,complex,10 + 2E+01+0":     {Kind: input.Fill, Book: rule.Complex, Quantity: 30},
+		`Oak,fill,,"1,000,000,000"`:         {Kind: input.Fill, Quantity: 1e9},
+		"Oak,modify":                        {Kind: input.Modify},
+		"Oak,cancel":                        {Kind: input.Cancel},
+		"Oak,quote":                         {Kind: input.Quote},
+		"Oak,curtailment":                   {Kind: input.Curtailment},
+		"Oak,enable":                        {Kind: input.Enable},
+		"Oak,Kill Switch,,,,,,,,N/A":        {Kind: input.Kill, Limit: rule.Limit{Action: rule.Block}},
+		"Oak,kill,,,,,,,,remove-quotes":     {Kind: input.Kill, Limit: rule.Limit{Action: rule.RemoveQuotes}},
 		"Oak,Set Limit,,,,,orders-stock,9,5 min,notify,80%": {
-			Kind: SetLimit, Count: rule.OrdersStock, Limit: rule.Limit{Limit: 9, Seconds: 300, Action: rule.Notify, Warn: 80},
+			Kind: input.SetLimit, Count: rule.OrdersStock, Limit: rule.Limit{Limit: 9, Seconds: 300, Action: rule.Notify, Warn: 80},
 		},
 	} {
 		want.Line, want.Time, want.Repeat = 2, tenOClock, max(want.Repeat, 1)
 		if want.Contra == 0 {
-			want.Contra = NoName
+			want.Contra = input.NoName
 		}
-		if rows, _, err := readAll(header + ten + text); err != nil || !slices.Equal(rows, []Row{want}) {
+		if rows, _, err := readAll(header + ten + text); err != nil || !slices.Equal(rows, []input.Row{want}) {
 			t.Errorf("%s: got %+v, %v; want %+v", text, rows, err, want)
 		}
 	}
@@ -144,7 +145,7 @@ func TestExample(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var row Row
+	var row input.Row
 	for err == nil {
 		err = r.Next(&row)
 	}
@@ -156,12 +157,12 @@ func TestExample(t *testing.T) {
 	}
 }
 
-func rewrite(t *testing.T, rows []Row, names []string, zone *time.Location) string {
+func rewrite(t *testing.T, rows []input.Row, names []string, zone *time.Location) string {
 	var b strings.Builder
 	w := NewWriter(&b, zone)
 	for _, row := range rows {
 		contra := ""
-		if row.Contra != NoName {
+		if row.Contra != input.NoName {
 			contra = names[row.Contra]
 		}
 		if err := w.Write(&row, names[row.Unit], contra); err != nil {
@@ -205,7 +206,7 @@ func FuzzRead(f *testing.F) {
 		var last int64
 		for _, row := range rows {
 			if row.Time < last || row.Time > rule.MaxTime || row.Repeat < 1 || rule.CheckName(names[row.Unit]) != nil ||
-				row.Kind == Fill && (row.Quantity < 1 || row.Quantity > rule.MaxQuantity) {
+				row.Kind == input.Fill && (row.Quantity < 1 || row.Quantity > rule.MaxQuantity) {
 				t.Errorf("bad row %+v", row)
 			}
 			last = row.Time

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
 
@@ -31,21 +32,21 @@ func NewWriter(w io.Writer, zone *time.Location) *Writer {
 
 // Write writes a row under the names given; contra may be empty. It does not
 // use the row's Line, Unit or Contra.
-func (w *Writer) Write(row *Row, unit, contra string) error {
+func (w *Writer) Write(row *input.Row, unit, contra string) error {
 	var cells [oppositeColumn + 1]string
 	cells[unitColumn], cells[eventColumn], cells[contraColumn] = sheet.Escape(unit), kindWords[row.Kind], sheet.Escape(contra)
-	if row.Kind <= Cancel {
+	if row.Kind <= input.Cancel {
 		cells[bookColumn] = row.Book.String()
 	}
 	if row.Repeat > 1 {
 		cells[repeatColumn] = strconv.FormatInt(row.Repeat, 10)
 	}
 	switch {
-	case row.Kind == Fill:
+	case row.Kind == input.Fill:
 		cells[quantityColumn] = strconv.Itoa(int(row.Quantity))
-	case row.Kind == Kill:
+	case row.Kind == input.Kill:
 		cells[actionColumn] = row.Limit.Action.String()
-	case row.Kind == SetLimit:
+	case row.Kind == input.SetLimit:
 		cells[countColumn], cells[limitColumn] = row.Count.String(), strconv.FormatUint(row.Limit.Limit, 10)
 		cells[secondsColumn], cells[actionColumn] = "day", row.Limit.Action.String()
 		if row.Limit.Seconds != rule.Day {
@@ -54,8 +55,8 @@ func (w *Writer) Write(row *Row, unit, contra string) error {
 		if row.Limit.Warn != 0 {
 			cells[warnColumn] = strconv.Itoa(int(row.Limit.Warn))
 		}
-	case row.Kind == Order && row.Side != Unpriced:
-		cells[sideColumn] = [...]string{Buy: "buy", Sell: "sell"}[row.Side]
+	case row.Kind == input.Order && row.Side != input.Unpriced:
+		cells[sideColumn] = [...]string{input.Buy: "buy", input.Sell: "sell"}[row.Side]
 		cells[priceColumn], cells[oppositeColumn] = strconv.FormatInt(row.Price, 10), strconv.FormatInt(row.Opposite, 10)
 	}
 	line := time.Unix(0, row.Time).In(w.zone).AppendFormat(w.out.AvailableBuffer(), time.RFC3339Nano)

@@ -7,12 +7,13 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 )
 
 // A record is an event as far as its own message tells. The rest depends on
 // messages that may come later.
 type record struct {
-	Event
+	input.Row
 	number int   // of the message in its file, from 1
 	day    int32 // yyyymmdd at the exchange
 
@@ -43,8 +44,8 @@ const (
 type decoder struct {
 	log       *Log
 	zone      *time.Location
-	spellings map[string]int32
-	units     map[string]int32 // by folded name
+	spellings map[string]input.Name
+	units     map[string]input.Name // by folded name
 }
 
 func (d *decoder) decodeAll(s *scanner) ([]*record, error) {
@@ -75,7 +76,7 @@ func (d *decoder) decodeAll(s *scanner) ([]*record, error) {
 			tally.by[why]++
 			continue
 		}
-		r := &record{Event: Event{Kind: kind, Line: at.line}, number: at.number}
+		r := &record{Row: input.Row{Kind: kind, Line: at.line, Repeat: 1, Contra: input.NoName}, number: at.number}
 		if err := d.decode(&m, r); err != nil {
 			tally.fault(unreadable, at, err.Error())
 			continue
@@ -89,19 +90,19 @@ func (d *decoder) decodeAll(s *scanner) ([]*record, error) {
 }
 
 // classify returns the kind of event that a message is, or why it is none.
-func classify(m *message) (Kind, reason) {
+func classify(m *message) (input.Kind, reason) {
 	switch string(m.msgType) {
 	case "D", "AB":
-		return Order, used
+		return input.Order, used
 	case "s":
-		return Cross, used
+		return input.Cross, used
 	case "G", "AC":
-		return Modify, used
+		return input.Modify, used
 	case "F":
-		return Cancel, used
+		return input.Cancel, used
 	case "8":
 		if t := string(m.execType); t == "1" || t == "2" || t == "F" {
-			return Fill, used
+			return input.Fill, used
 		}
 		return 0, noExecution
 	case "0", "1", "2", "3", "4", "5", "A":
@@ -123,12 +124,12 @@ func (d *decoder) decode(m *message, r *record) error {
 
 	compID, field := m.sender, "SenderCompID (49)"
 	switch {
-	case r.Kind == Fill:
+	case r.Kind == input.Fill:
 		compID, field = m.target, "TargetCompID (56)"
 		if err := decodeExecution(m, r); err != nil {
 			return err
 		}
-	case r.Kind == Cross:
+	case r.Kind == input.Cross:
 		r.otherID = string(m.otherClOrdID)
 	case string(m.msgType) == "AB" || string(m.msgType) == "AC":
 		r.multileg, r.Book = true, rule.Complex
@@ -168,7 +169,7 @@ func decodeExecution(m *message, r *record) error {
 }
 
 // unit returns the index in Log.Units of a CompID.
-func (d *decoder) unit(compID []byte) (int32, error) {
+func (d *decoder) unit(compID []byte) (input.Name, error) {
 	if i, ok := d.spellings[string(compID)]; ok {
 		return i, nil
 	}
@@ -178,7 +179,7 @@ func (d *decoder) unit(compID []byte) (int32, error) {
 	}
 	i, ok := d.units[rule.Fold(name)]
 	if !ok {
-		i = int32(len(d.log.Units))
+		i = input.Name(len(d.log.Units))
 		d.units[rule.Fold(name)] = i
 		d.log.Units = append(d.log.Units, name)
 	}

@@ -12,35 +12,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 )
-
-// Kind says what a message did.
-type Kind uint8
-
-// The kinds.
-const (
-	Order Kind = iota
-	Cross
-	Fill
-	Modify
-	Cancel
-)
-
-// An Event is a message that bears on the rule.
-type Event struct {
-	Time     int64 // Unix nanoseconds
-	Line     int
-	Unit     int32  // an index into Log.Units
-	Quantity uint32 // Fill only
-	Kind     Kind
-	Book     rule.Book
-}
 
 // A Log is what a file held.
 type Log struct {
-	Events []Event  // in time order, ties in file order
-	Units  []string // CompIDs, as first spelt
+	// Rows are in time order, ties in file order. The Unit of each is an index into Units.
+	Rows  []*input.Row
+	Units []string // CompIDs, as first spelt
 	Tally
 }
 
@@ -54,7 +33,7 @@ func Index(text []byte) int {
 // of zone. A message that cannot be used is tallied and skipped, but it is an
 // error if faults leave no event at all.
 func Read(r io.Reader, zone *time.Location) (*Log, error) {
-	d := decoder{log: new(Log), zone: zone, spellings: map[string]int32{}, units: map[string]int32{}}
+	d := decoder{log: new(Log), zone: zone, spellings: map[string]input.Name{}, units: map[string]input.Name{}}
 	records, err := d.decodeAll(newScanner(r))
 	if err != nil {
 		return nil, err
@@ -63,11 +42,11 @@ func Read(r io.Reader, zone *time.Location) (*Log, error) {
 		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.number, b.number))
 	})
 	log := d.log
-	log.Events = resolve(records, &log.Tally)
+	log.Rows = resolve(records, &log.Tally)
 	switch {
 	case log.messages == 0:
 		return nil, errors.New("found no FIX message: expected 8=FIX and fields separated by SOH, |, ^A or ;")
-	case len(log.Events) == 0 && len(log.faults) > 0:
+	case len(log.Rows) == 0 && len(log.faults) > 0:
 		return nil, fmt.Errorf("no FIX message can be used: %s", log.faults[0])
 	}
 	return log, nil

@@ -7,6 +7,7 @@ import (
 	"sort"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 )
 
 // An order is what an order and its modifications share.
@@ -19,7 +20,7 @@ type order struct {
 // A ref is an identifier of one unit, and a dayRef one that lasts a day.
 type (
 	ref struct {
-		unit int32
+		unit input.Name
 		id   string
 	}
 	dayRef struct {
@@ -41,31 +42,31 @@ type ledger struct {
 	unknown map[ref]*order // orders known only from their executions
 }
 
-// resolve makes events of records that are in time order. It takes three
+// resolve makes rows of records that are in time order. It takes three
 // passes, because the exchange's clock may put an execution before its order,
 // and a summary may come before its legs.
-func resolve(records []*record, tally *Tally) []Event {
+func resolve(records []*record, tally *Tally) []*input.Row {
 	records = dropResent(records, tally)
 	l := ledger{uses: map[ref][]use{}, unknown: map[ref]*order{}}
 	for _, r := range records {
-		if r.Kind != Fill {
+		if r.Kind != input.Fill {
 			l.enter(r)
 		}
 	}
 	for _, r := range records {
-		if r.Kind == Fill {
+		if r.Kind == input.Fill {
 			l.link(r)
 		}
 	}
-	events := make([]Event, 0, len(records))
+	rows := make([]*input.Row, 0, len(records))
 	executions := map[dayRef]bool{}
 	for _, r := range records {
-		if r.Kind != Fill || settle(r, executions, tally) {
-			events = append(events, r.Event)
+		if r.Kind != input.Fill || settle(r, executions, tally) {
+			rows = append(rows, &r.Row)
 		}
 	}
-	tally.by[used] = len(events)
-	return events
+	tally.by[used] = len(rows)
+	return rows
 }
 
 // dropResent keeps the first copy of each resent order. Two orders that share a
@@ -74,7 +75,7 @@ func dropResent(records []*record, tally *Tally) []*record {
 	flagged := map[dayRef]bool{}
 	kept := records[:0]
 	for _, r := range records {
-		if (r.Kind == Order || r.Kind == Cross) && r.id != "" {
+		if (r.Kind == input.Order || r.Kind == input.Cross) && r.id != "" {
 			key := dayRef{ref{r.Unit, r.id}, r.day}
 			before, seen := flagged[key]
 			flagged[key] = before || r.resent
@@ -91,18 +92,18 @@ func dropResent(records []*record, tally *Tally) []*record {
 // enter records the identifiers that a member's message gives to an order.
 func (l *ledger) enter(r *record) {
 	var o *order
-	if r.Kind == Modify || r.Kind == Cancel {
+	if r.Kind == input.Modify || r.Kind == input.Cancel {
 		o = l.find(r, r.otherID)
 	}
 	if o == nil {
-		if r.Kind != Order && r.Kind != Cross && !r.multileg {
+		if r.Kind != input.Order && r.Kind != input.Cross && !r.multileg {
 			return // of an order that is not in the log, in a book that it does not tell
 		}
 		o = &order{book: r.Book, ratio: r.ratio}
 	}
 	r.Book = o.book
 	l.name(r, r.id, o)
-	if r.Kind == Cross {
+	if r.Kind == input.Cross {
 		l.name(r, r.otherID, o)
 	}
 }

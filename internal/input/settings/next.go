@@ -63,7 +63,7 @@ func Next(inForce *rule.Settings, f Files, warn func(string)) (*rule.Settings, e
 // Check reports why the rule would refuse s, whatever the daemon's state and
 // capacity. Parts that are each valid may still not fit together.
 func Check(s *rule.Settings) error {
-	m, err := rule.New(rule.Geometry{Units: len(s.Units) + len(s.Limits) + 1, PoolBytes: rule.MinPoolBytes}, s.Policy)
+	m, err := rule.New(rule.Capacity{Units: len(s.Units) + len(s.Limits) + 1, PoolBytes: rule.MinPoolBytes}, s.Policy)
 	if err == nil {
 		_, err = m.Preview(&rule.Command{Op: rule.OpSettings, Settings: s})
 	}

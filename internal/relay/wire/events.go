@@ -6,20 +6,13 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
-// An Event adds to one count of one unit. A cross is two of them.
-//
-// It is three varints: Unit, Amount<<3 | Count, and its time less that of the one before.
-type Event struct {
-	Time   int64  // Unix nanoseconds
-	Unit   uint32 // an index into Names
-	Amount uint32
-	Count  rule.Count
-}
+// A message's event has one unit, so a cross is two of them. It is stored as three
+// varints: Unit, (Amount << 3) | Count, and its time less that of the one before.
 
 // MaxEventSize is the most bytes that an event takes.
 const MaxEventSize = 3 + 5 + 10
 
-func appendEvents(b []byte, events []Event) []byte {
+func appendEvents(b []byte, events []rule.Event) []byte {
 	last := int64(0)
 	for i := range events {
 		e := &events[i]
@@ -30,7 +23,7 @@ func appendEvents(b []byte, events []Event) []byte {
 	return b
 }
 
-func decodeEvents(events []Event, b []byte, names int) ([]Event, error) {
+func decodeEvents(events []rule.Event, b []byte, names int) ([]rule.Event, error) {
 	for last := int64(0); len(b) > 0; {
 		var words [3]uint64
 		for i := range words {
@@ -45,7 +38,7 @@ func decodeEvents(events []Event, b []byte, names int) ([]Event, error) {
 		if unit >= uint64(names) || count >= rule.NumCounts || amount-1 >= rule.MaxQuantity || last <= 0 || last > rule.MaxTime || len(events) == 1<<markBits-1 {
 			return events[:0], ErrDamaged
 		}
-		events = append(events, Event{last, uint32(unit), uint32(amount), count})
+		events = append(events, rule.Event{Time: last, Unit: uint32(unit), Amount: uint32(amount), Count: count})
 	}
 	return events, nil
 }

@@ -59,7 +59,8 @@ type Message struct {
 	Lines []string `json:"lines,omitempty"` // of the audit log, as they are stored
 	Names []string `json:"names,omitempty"` // of the units of Events
 
-	Events []Event `json:"-"`
+	// Events have only a Time, in Unix nanoseconds, an Amount, a Count, and as Unit an index into Names.
+	Events []rule.Event `json:"-"`
 }
 
 // A Mark is a place in the stream: a message's number, and an event's within it.

@@ -25,10 +25,10 @@ func sample() Message {
 			By:      record.Actor{User: "mwrpd"}, Program: "G", Cause: MarkOf(41, 3), CausePair: "west",
 		}},
 		Names: []string{"BD1", "Bücher"},
-		Events: []Event{
-			{1469453400950000000, 0, 1, rule.OrdersSimple},
-			{1469453400949999999, 1, rule.MaxQuantity, rule.ContractsComplex},
-			{rule.MaxTime, 0, 1, rule.Curtailments},
+		Events: []rule.Event{
+			{Time: 1469453400950000000, Unit: 0, Amount: 1, Count: rule.OrdersSimple},
+			{Time: 1469453400949999999, Unit: 1, Amount: rule.MaxQuantity, Count: rule.ContractsComplex},
+			{Time: rule.MaxTime, Unit: 0, Amount: 1, Count: rule.Curtailments},
 		},
 	}
 }

@@ -18,7 +18,7 @@ const (
 	plotHeight = 100
 )
 
-// maxMarks is the most verdicts that one chart marks.
+// maxMarks is the most triggers that one chart marks.
 const maxMarks = 200
 
 // A chart is one count, or the rejections, ready to be drawn.
@@ -115,7 +115,7 @@ func (a axis) area(values []uint64, top uint64) string {
 
 // countChart draws a count. A limit so far above the peak that it would flatten
 // the picture is left off the scale.
-func (a axis) countChart(count rule.Count, s *series, verdicts []replay.Verdict) chart {
+func (a axis) countChart(count rule.Count, s *series, triggers []replay.Trigger) chart {
 	top := s.peak
 	var limits []string
 	for _, l := range s.limits {
@@ -134,10 +134,10 @@ func (a axis) countChart(count rule.Count, s *series, verdicts []replay.Verdict)
 	if c.Limit == "" {
 		c.Caption += " (above the chart)"
 	}
-	for _, v := range verdicts {
+	for _, v := range triggers {
 		if v.Count == count && len(c.Marks) < maxMarks {
-			m := mark{a.x(v.Time.UnixNano()), y(*v.Value, top), "trigger", fmt.Sprintf("%s at %s: %s", v.Effect(), cli.Time(v.Time), cli.Number(*v.Value))}
-			if v.Action == 0 {
+			m := mark{a.x(v.Time.UnixNano()), y(v.Value, top), "trigger", fmt.Sprintf("%s at %s: %s", v.Effect(), cli.Time(v.Time), cli.Number(v.Value))}
+			if v.IsWarning() {
 				m.Class = "warning"
 			}
 			c.Marks = append(c.Marks, m)

@@ -14,8 +14,8 @@ import (
 	"github.com/mwrp/mwrp/internal/replay"
 )
 
-// maxVerdicts is the most triggers and warnings that are listed for one program.
-const maxVerdicts = 20
+// maxListed is the most triggers and warnings that are listed for one program.
+const maxListed = 20
 
 //go:embed page.html
 var pageSource string
@@ -42,8 +42,8 @@ type program struct {
 	Share    float64    // the nearest that any count came to its limit
 	Nearest  string     // that count
 	Charts   []chart
-	Verdicts []replay.Verdict
-	Unlisted int // verdicts beyond those
+	Listed   []replay.Trigger // triggers and warnings
+	Unlisted int              // how many more there are
 	totals
 }
 
@@ -81,9 +81,9 @@ func (r *Recorder) page(result *replay.Result, member string) (*page, error) {
 		p.From, p.To = a.time(r.start).Format(time.DateTime), a.time(r.end).Format(time.DateTime)
 		p.Slice, p.Ticks = a.sliceWidth(), a.ticks()
 	}
-	verdicts := map[string][]replay.Verdict{}
-	for _, v := range result.Verdicts() {
-		verdicts[v.Program] = append(verdicts[v.Program], v)
+	triggers := map[string][]replay.Trigger{}
+	for _, v := range result.TriggersAndWarnings() {
+		triggers[v.Program] = append(triggers[v.Program], v)
 	}
 	members := map[string]bool{}
 	for id := uint32(1); id <= r.Programs(); id++ {
@@ -98,7 +98,7 @@ func (r *Recorder) page(result *replay.Result, member string) (*page, error) {
 				p.Member = u.Member // as the table spells it
 			}
 		}
-		pr.draw(a, r.track(id), verdicts[pr.Name])
+		pr.draw(a, r.track(id), triggers[pr.Name])
 		p.add(pr)
 	}
 	if p.Members = len(members); member != "" && p.Members == 0 {
@@ -136,12 +136,12 @@ func (pr *program) belongsTo(member, owner string) bool {
 	return rule.Fold(owner) == rule.Fold(member) || !slices.ContainsFunc(pr.Units, other)
 }
 
-func (pr *program) draw(a axis, t *track, verdicts []replay.Verdict) {
+func (pr *program) draw(a axis, t *track, triggers []replay.Trigger) {
 	for count, s := range t.series {
 		if s == nil {
 			continue
 		}
-		pr.Charts = append(pr.Charts, a.countChart(rule.Count(count), s, verdicts))
+		pr.Charts = append(pr.Charts, a.countChart(rule.Count(count), s, triggers))
 		if s.nearest > pr.Share {
 			pr.Share, pr.Nearest = s.nearest, rule.Count(count).String()
 		}
@@ -149,13 +149,13 @@ func (pr *program) draw(a axis, t *track, verdicts []replay.Verdict) {
 	if t.rejected != nil {
 		pr.Charts = append(pr.Charts, a.rejectedChart(t.rejected))
 	}
-	for _, v := range verdicts {
-		if v.Action == 0 {
+	for _, v := range triggers {
+		if v.IsWarning() {
 			pr.Warnings++
 		} else {
 			pr.Triggers++
 		}
 	}
-	pr.Verdicts = verdicts[:min(len(verdicts), maxVerdicts)]
-	pr.Unlisted = len(verdicts) - len(pr.Verdicts)
+	pr.Listed = triggers[:min(len(triggers), maxListed)]
+	pr.Unlisted = len(triggers) - len(pr.Listed)
 }

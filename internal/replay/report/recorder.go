@@ -4,7 +4,7 @@ package report
 
 import (
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/input/events"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/replay"
 )
 
@@ -50,11 +50,11 @@ type step struct {
 func NewRecorder(local *replay.Local) *Recorder { return &Recorder{Local: local} }
 
 // Send implements replay.Venue.
-func (r *Recorder) Send(e *replay.Event) (int64, error) {
+func (r *Recorder) Send(row *input.Row, e rule.Event) (int64, error) {
 	r.reach(e.Time)
-	accepted, err := r.Local.Send(e)
-	count, counts := replay.CountOf(&e.Row)
-	for _, unit := range e.Sides {
+	accepted, err := r.Local.Send(row, e)
+	count, counts := row.AddsTo()
+	for _, unit := range e.Sides() {
 		if unit == 0 || !counts {
 			continue
 		}
@@ -62,8 +62,8 @@ func (r *Recorder) Send(e *replay.Event) (int64, error) {
 		if accepted > 0 {
 			r.note(t, r.Gauge(unit, count, e.Time), e.Time)
 		}
-		if accepted < e.Repeat && (e.Kind == events.Order || e.Kind == events.Cross) {
-			*r.slice(&t.rejected, e.Time) += uint64(e.Repeat - accepted)
+		if accepted < row.Repeat && (row.Kind == input.Order || row.Kind == input.Cross) {
+			*r.slice(&t.rejected, e.Time) += uint64(row.Repeat - accepted)
 		}
 	}
 	return accepted, err

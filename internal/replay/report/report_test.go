@@ -9,12 +9,12 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/input/events"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/replay"
 	"github.com/mwrp/mwrp/internal/testing/replaytest"
 )
 
-func record(t rapid.TB, s *rule.Settings, rows []events.Row) (*Recorder, *replay.Result) {
+func record(t rapid.TB, s *rule.Settings, rows []input.Row) (*Recorder, *replay.Result) {
 	t.Helper()
 	local, err := replay.NewLocal(replaytest.Config(), s, func(string) {})
 	if err != nil {
@@ -34,14 +34,14 @@ func limited(limit uint64, seconds uint32) *rule.Settings {
 	}}
 }
 
-func order(unit events.Name, after time.Duration, repeat int64) events.Row {
-	return events.Row{Time: replaytest.Opening + int64(after), Repeat: repeat, Unit: unit, Contra: events.NoName}
+func order(unit input.Name, after time.Duration, repeat int64) input.Row {
+	return input.Row{Time: replaytest.Opening + int64(after), Repeat: repeat, Unit: unit, Contra: input.NoName}
 }
 
 func TestEverySliceHoldsItsExactPeak(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		const period = 5 * time.Second
-		var rows []events.Row
+		var rows []input.Row
 		var after time.Duration
 		for _, gap := range rapid.SliceOfN(rapid.Int64Range(0, 2*int64(period)), 1, 60).Draw(t, "gaps") {
 			after += time.Duration(gap)
@@ -71,9 +71,9 @@ func TestEverySliceHoldsItsExactPeak(t *testing.T) {
 }
 
 func TestMoreRowsAllocateNoMore(t *testing.T) {
-	rows := make([]events.Row, 50_000)
+	rows := make([]input.Row, 50_000)
 	for i := range rows {
-		rows[i] = order(events.Name(i%4), time.Duration(i)*time.Millisecond, 1)
+		rows[i] = order(input.Name(i%4), time.Duration(i)*time.Millisecond, 1)
 	}
 	few := testing.AllocsPerRun(2, func() { record(t, limited(1e6, 5), rows[:100]) })
 	many := testing.AllocsPerRun(2, func() { record(t, limited(1e6, 5), rows) })
@@ -84,7 +84,7 @@ func TestMoreRowsAllocateNoMore(t *testing.T) {
 
 func TestAnyFlowCanBeDrawn(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		r, result := record(t, limited(rapid.Uint64Range(0, 50).Draw(t, "limit"), 1), replaytest.Rows(t, 30, events.Enable, events.Kill))
+		r, result := record(t, limited(rapid.Uint64Range(0, 50).Draw(t, "limit"), 1), replaytest.Rows(t, 30, input.Enable, input.Kill))
 		var page strings.Builder
 		if err := r.Write(&page, result, ""); err != nil || strings.Contains(page.String(), "NaN") || strings.Contains(page.String(), "ZgotmplZ") {
 			t.Fatalf("error %v, page %s", err, &page)
@@ -105,8 +105,8 @@ func TestPage(t *testing.T) {
 	s := limited(10, 1)
 	s.Units[0].Group, s.Units[1].Group = `<script>"x"</script>`, `<script>"x"</script>`
 	raise := order(2, time.Hour, 1)
-	raise.Kind, raise.Limit = events.SetLimit, rule.Limit{Limit: 20, Seconds: 5, Action: rule.Block}
-	r, result := record(t, s, []events.Row{order(0, 0, 3), order(2, time.Minute, 15), raise, order(0, 6*time.Hour, 1)})
+	raise.Kind, raise.Limit = input.SetLimit, rule.Limit{Limit: 20, Seconds: 5, Action: rule.Block}
+	r, result := record(t, s, []input.Row{order(0, 0, 3), order(2, time.Minute, 15), raise, order(0, 6*time.Hour, 1)})
 	for _, c := range []struct {
 		member    string
 		has, lack []string

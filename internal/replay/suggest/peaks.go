@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/replay"
 )
@@ -62,17 +63,17 @@ func unlimited(p rule.Policy) rule.Policy {
 	return p
 }
 
-func (m *meter) Send(e *replay.Event) (int64, error) {
-	m.follow(e) // to see that midnight or an enable has cleared a count
-	accepted, err := m.Local.Send(e)
-	m.follow(e)
+func (m *meter) Send(row *input.Row, e rule.Event) (int64, error) {
+	m.follow(row, &e) // to see that midnight or an enable has cleared a count
+	accepted, err := m.Local.Send(row, e)
+	m.follow(row, &e)
 	return accepted, err
 }
 
 // follow brings the windows of e's counts up to date.
-func (m *meter) follow(e *replay.Event) {
-	count, counts := replay.CountOf(&e.Row)
-	for _, unit := range e.Sides {
+func (m *meter) follow(row *input.Row, e *rule.Event) {
+	count, counts := row.AddsTo()
+	for _, unit := range e.Sides() {
 		if unit == 0 || !counts {
 			continue
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
@@ -147,22 +148,22 @@ func (x *exporter) event(e *rule.Event) error {
 	if unit == "" {
 		unit, contra = contra, ""
 	}
-	row := events.Row{Time: x.latest, Kind: events.Order, Book: rule.Book(e.Count)}
+	row := input.Row{Time: x.latest, Kind: input.Order, Book: rule.Book(e.Count)}
 	switch {
 	case unit == "":
 		return nil
 	case e.Count == rule.Curtailments:
-		row.Kind = events.Curtailment
+		row.Kind = input.Curtailment
 	case e.Count >= rule.ContractsSimple:
-		row.Kind, row.Book, row.Quantity = events.Fill, rule.Book(e.Count-rule.ContractsSimple), e.Amount
+		row.Kind, row.Book, row.Quantity = input.Fill, rule.Book(e.Count-rule.ContractsSimple), e.Amount
 	case contra != "":
-		row.Kind = events.Cross
+		row.Kind = input.Cross
 	}
 	x.rows++
 	return x.out.Write(&row, unit, contra)
 }
 
-var kinds = map[rule.Op]events.Kind{rule.OpEnable: events.Enable, rule.OpKill: events.Kill, rule.OpSetLimit: events.SetLimit}
+var kinds = map[rule.Op]input.Kind{rule.OpEnable: input.Enable, rule.OpKill: input.Kill, rule.OpSetLimit: input.SetLimit}
 
 func (x *exporter) command(r *record.Record) error {
 	c := r.Command
@@ -187,5 +188,5 @@ func (x *exporter) command(r *record.Record) error {
 	x.rows++
 	// Under --clock events a command can precede every time. Any early one replays the same.
 	const early = 365 * 24 * int64(time.Hour) * 2
-	return x.out.Write(&events.Row{Time: max(x.latest, early), Kind: kind, Count: c.Count, Limit: c.Limit}, c.Target, "")
+	return x.out.Write(&input.Row{Time: max(x.latest, early), Kind: kind, Count: c.Count, Limit: c.Limit}, c.Target, "")
 }

@@ -26,10 +26,10 @@ func (v *verifier) visit(s *store.Step) error {
 	}
 	switch s.Kind {
 	case journal.Gap:
-		if s.Cause == journal.Damaged {
+		if s.Reason == journal.Damaged {
 			v.found(Missing, s.From.Seq+1, "the journal is damaged after event %d and audit record %d: %s", s.From.Position, s.From.Seq, s.Detail)
 		}
-		v.uncheck(s.From.Position, s.To.Position, string(s.Cause))
+		v.uncheck(s.From.Position, s.To.Position, string(s.Reason))
 	case journal.Events:
 		return v.visitEvents(s)
 	case journal.Record:

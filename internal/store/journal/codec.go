@@ -46,9 +46,9 @@ func appendEvents(b []byte, events []rule.Event) []byte {
 			b[tag] |= hasAmount
 			b = binary.AppendUvarint(b, uint64(e.Amount))
 		}
-		if e.Engine != before.Engine || e.Flags != before.Flags {
+		if e.Seat != before.Seat || e.Marks != before.Marks {
 			b[tag] |= hasSender
-			b = binary.AppendUvarint(b, uint64(e.Engine)<<8|uint64(e.Flags))
+			b = binary.AppendUvarint(b, uint64(e.Seat)<<8|uint64(e.Marks))
 		}
 		before = e
 	}
@@ -83,7 +83,7 @@ func decodeEvents(events []rule.Event, b []byte) bool {
 		}
 		if tag&hasSender != 0 {
 			v, at = uvarint(b, at)
-			e.Engine, e.Flags = uint16(v>>8), uint8(v)
+			e.Seat, e.Marks = uint16(v>>8), uint8(v)
 		}
 		events[i] = e
 	}

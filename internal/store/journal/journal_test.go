@@ -32,7 +32,7 @@ func check(err error) {
 
 // eventAt makes each event from its position, so that any can be checked.
 func eventAt(p uint64) rule.Event {
-	return rule.Event{Time: 1e18 + int64(p*p%1000), Seq: p + p/5, Unit: uint32(p%300 + 1), Contra: uint32(p % 2), Amount: uint32(p%3 + 1), Count: rule.Count(p % 6), Engine: uint16(p / 7 % 16), Flags: uint8(p / 9)}
+	return rule.Event{Time: 1e18 + int64(p*p%1000), Seq: p + p/5, Unit: uint32(p%300 + 1), Contra: uint32(p % 2), Amount: uint32(p%3 + 1), Count: rule.Count(p % 6), Seat: uint16(p / 7 % 16), Marks: uint8(p / 9)}
 }
 
 func addEvents(w *Writer, n int) {
@@ -84,7 +84,7 @@ func story(t testing.TB, r *Reader) string {
 		}
 		words = append(words, map[Kind]string{
 			Events: fmt.Sprint("events:", item.From.Position+uint64(len(item.Events))),
-			Record: fmt.Sprint("record:", item.Line.Seq), Gap: fmt.Sprint(item.Cause, ":", item.To.Position),
+			Record: fmt.Sprint("record:", item.Line.Seq), Gap: fmt.Sprint(item.Reason, ":", item.To.Position),
 		}[item.Kind])
 	}
 }

@@ -24,20 +24,20 @@ type Item struct {
 	Events   []rule.Event
 	Line     audit.Line // Record
 
-	// Cause says why a Gap's events are not here. Unless it is Dropped, copies of
+	// Reason says why a Gap's events are not here. Unless it is Dropped, copies of
 	// records may be missing too.
-	Cause  Cause
+	Reason GapReason
 	Detail string // where the damage is
 }
 
-// Cause is the reason for a gap.
-type Cause string
+// GapReason is the reason for a gap.
+type GapReason string
 
 // The causes.
 const (
-	Dropped Cause = "dropped" // the daemon recorded that it could not keep them
-	Pruned  Cause = "pruned"  // they are older than the oldest segment
-	Damaged Cause = "damaged" // a segment is altered, cut short or gone
+	Dropped GapReason = "dropped" // the daemon recorded that it could not keep them
+	Pruned  GapReason = "pruned"  // they are older than the oldest segment
+	Damaged GapReason = "damaged" // a segment is altered, cut short or gone
 )
 
 // A Reader reads the journal in order, while the daemon writes it or not.
@@ -47,7 +47,7 @@ type Reader struct {
 	segment segment
 	held    frame // read, and not yet returned
 	events  []rule.Event
-	cause   Cause // of a jump, should the next frame show one
+	cause   GapReason // of a jump, should the next frame show one
 	detail  string
 	listed  time.Time
 }
@@ -86,9 +86,9 @@ func (r *Reader) Next() (Item, error) {
 }
 
 func (r *Reader) jump(to Cursor) Item {
-	item := Item{Kind: Gap, From: r.at, To: to, Cause: r.cause, Detail: r.detail}
-	if item.Cause == "" {
-		item.Cause, item.Detail = Damaged, fmt.Sprintf("a segment before %s is cut short or gone", r.segment.file.Name())
+	item := Item{Kind: Gap, From: r.at, To: to, Reason: r.cause, Detail: r.detail}
+	if item.Reason == "" {
+		item.Reason, item.Detail = Damaged, fmt.Sprintf("a segment before %s is cut short or gone", r.segment.file.Name())
 	}
 	r.at, r.cause, r.detail = to, "", ""
 	return item
@@ -109,7 +109,7 @@ func (r *Reader) decode(f *frame) (item Item, ok bool) {
 		item.Line, item.To = line, f.after()
 		return item, err == nil && line.Seq == f.end
 	case Gap:
-		item.Cause = Dropped
+		item.Reason = Dropped
 	}
 	return item, true
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 func TestRegionsDeletedUnderARunningPair(t *testing.T) {
@@ -59,7 +60,7 @@ func (v *venue) limitFiles(size uint64) {
 func TestAFullDisk(t *testing.T) {
 	v := newVenue(t).start().trade()
 	v.limitFiles(0)
-	const orders = arena.EventSlots + 100_000
+	orders := arena.SizesFor(rule.Capacity{}).EventSlots + 100_000
 	v.send("BIG", orders, engine.Accepted)
 	v.awaitAlarm("disk", true)
 	v.ctl("enable A --reason test", 1, "cannot be recorded")

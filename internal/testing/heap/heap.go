@@ -22,7 +22,7 @@ const Units = 12
 
 // New returns small regions, whose state fill sets up as in loop.Create.
 func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledger) error) (r *Regions, err error) {
-	sizes := arena.Sizes{Units: Units, RingSlots: uint64(ringSlots), PoolBytes: 512 << 10, EventSlots: 4096, RecordBytes: 128 << 10}
+	sizes := arena.Sizes{Capacity: rule.Capacity{Units: Units, RingSlots: ringSlots, PoolBytes: 512 << 10}, EventSlots: 4096, RecordBytes: 128 << 10}
 	shape, size := sizes.Shape(1)
 	r = &Regions{}
 	if r.Table, err = layout.FormatTable(make([]byte, size), shape); err != nil {

@@ -9,8 +9,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/config"
-	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/replay"
 )
 
@@ -33,15 +33,15 @@ func Config() *config.Config {
 	return &cfg
 }
 
-type flow struct{ rest []events.Row }
+type flow struct{ rest []input.Row }
 
 // Flow returns rows as a flow.
-func Flow(rows []events.Row) replay.Flow { return &flow{rows} }
+func Flow(rows []input.Row) replay.Flow { return &flow{rows} }
 
-func (f *flow) Name(n events.Name) string { return Units[n].Unit }
-func (f *flow) File() string              { return "flow" }
+func (f *flow) Name(n input.Name) string { return Units[n].Unit }
+func (f *flow) File() string             { return "flow" }
 
-func (f *flow) Next(row *events.Row) error {
+func (f *flow) Next(row *input.Row) error {
 	if len(f.rest) == 0 {
 		return io.EOF
 	}
@@ -51,27 +51,27 @@ func (f *flow) Next(row *events.Row) error {
 
 // Rows draws engines' rows, and those of the extra kinds, with gaps that land on
 // the edges of periods and cross 09:00 and midnight.
-func Rows(t *rapid.T, maxRepeat int64, extra ...events.Kind) []events.Row {
-	kinds := slices.Concat([]events.Kind{events.Order, events.Order, events.Cross, events.Fill, events.Cancel, events.Quote, events.Curtailment}, extra)
+func Rows(t *rapid.T, maxRepeat int64, extra ...input.Kind) []input.Row {
+	kinds := slices.Concat([]input.Kind{input.Order, input.Order, input.Cross, input.Fill, input.Cancel, input.Quote, input.Curtailment}, extra)
 	gaps := []time.Duration{0, 1, time.Second - 1, time.Second, 250 * time.Millisecond, 250 * time.Millisecond, 4 * time.Second, 8 * time.Hour}
 	name := rapid.Int32Range(0, int32(len(Units)-1))
-	rows, now := make([]events.Row, rapid.IntRange(1, 40).Draw(t, "rows")), Opening
+	rows, now := make([]input.Row, rapid.IntRange(1, 40).Draw(t, "rows")), Opening
 	for i := range rows {
 		now += int64(rapid.SampledFrom(gaps).Draw(t, "gap"))
-		rows[i] = events.Row{
-			Line: i + 2, Time: now, Repeat: rapid.Int64Range(1, maxRepeat).Draw(t, "repeat"), Unit: events.Name(name.Draw(t, "unit")), Contra: events.NoName,
+		rows[i] = input.Row{
+			Line: i + 2, Time: now, Repeat: rapid.Int64Range(1, maxRepeat).Draw(t, "repeat"), Unit: input.Name(name.Draw(t, "unit")), Contra: input.NoName,
 			Kind: rapid.SampledFrom(kinds).Draw(t, "kind"), Book: rule.Book(rapid.IntRange(0, 2).Draw(t, "book")),
 			Quantity: rapid.Uint32Range(1, 9).Draw(t, "quantity"), Limit: rule.Limit{Action: rule.Block},
 		}
-		if k := rows[i].Kind; (k == events.Cross || k == events.Fill) && rapid.Bool().Draw(t, "two sides") {
-			rows[i].Contra = events.Name(name.Draw(t, "contra"))
+		if k := rows[i].Kind; (k == input.Cross || k == input.Fill) && rapid.Bool().Draw(t, "two sides") {
+			rows[i].Contra = input.Name(name.Draw(t, "contra"))
 		}
 	}
 	return rows
 }
 
 // Play replays rows in this process.
-func Play(t rapid.TB, s *rule.Settings, rows []events.Row) *replay.Result {
+func Play(t rapid.TB, s *rule.Settings, rows []input.Row) *replay.Result {
 	t.Helper()
 	warn := func(text string) { t.Errorf("warning: %s", text) }
 	local, err := replay.NewLocal(Config(), s, warn)

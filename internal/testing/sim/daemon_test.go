@@ -193,7 +193,7 @@ func (w *world) daemonKilled() {
 	if w.seen["daemon killed"]++; d.roundAt != 0 {
 		w.seen["daemon killed inside a round"]++
 	}
-	view := rule.NewView(w.Arena.Rule, w.Arena.Geometry)
+	view := rule.NewView(w.Arena.Rule, w.Arena.Sizes.Capacity)
 	for u := uint32(1); u <= view.Units(); u++ {
 		if w.Table.Flags[u]&(layout.FlagState|layout.FlagNoQuotes) != 0 && d.roundAt != 0 {
 			d.limbos = append(d.limbos, limbo{period{d.roundAt, never}, u})

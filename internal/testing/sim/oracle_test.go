@@ -38,7 +38,7 @@ type closure struct {
 }
 
 func newOracle(w *world) *oracle {
-	m, err := rule.New(rule.Geometry{Units: heap.Units, PoolBytes: 512 << 10}, w.settings.Policy)
+	m, err := rule.New(rule.Capacity{Units: heap.Units, PoolBytes: 512 << 10}, w.settings.Policy)
 	w.must(err)
 	_, err = m.Do(&rule.Command{Op: rule.OpSettings, Settings: &w.settings})
 	w.must(err)
@@ -83,7 +83,7 @@ func (o *oracle) judge() {
 
 // apply matches the journal's next event with its engine's next slot, and counts it.
 func (o *oracle) apply(event rule.Event) {
-	e := o.engines[event.Engine]
+	e := o.engines[event.Seat]
 	if len(e.slots) == 0 {
 		o.failf("twice: %+v was counted, but not sent", event)
 	}
@@ -91,7 +91,7 @@ func (o *oracle) apply(event rule.Event) {
 	if s.B != event.Seq || s.C != uint64(event.Contra)<<32|uint64(event.Unit) || uint32(s.D) != event.Amount || rule.Count(s.D>>layout.SlotCountShift) != event.Count {
 		o.failf("lost: %s's slot with seq %d was next, but the daemon counted %+v", e.name, s.B, event)
 	}
-	if event.Flags&layout.MarkLate != 0 {
+	if event.Marks&layout.MarkLate != 0 {
 		o.seen["owed slot"]++
 	} else if event.Time != int64(s.A) {
 		o.failf("wrong: the honest stamp %d was changed in %+v", s.A, event)
@@ -142,8 +142,8 @@ func (o *oracle) replay(r record.Record) {
 // commit ends one step of the machine. when says when its cause came, for a unit.
 func (o *oracle) commit(when func(unit uint32) period) {
 	first := len(o.due)
-	for _, r := range o.m.Records() {
-		program, unit, member, owner := o.m.RecordNames(&r)
+	for _, r := range o.m.Triggers() {
+		program, unit, member, owner := o.m.TriggerNames(&r)
 		o.due = append(o.due, record.NewTrigger(&r, program, unit, member, owner))
 		o.logf("oracle: %+v", o.due[len(o.due)-1])
 	}
@@ -184,7 +184,7 @@ func (o *oracle) sameState(dump []byte) {
 
 // restore loads a dump, which merges entries of one time, and drops the expired ones.
 func (o *oracle) restore(dump []byte) *rule.Machine {
-	m, err := rule.New(rule.Geometry{Units: heap.Units, PoolBytes: rule.MinPoolBytes}, o.settings.Policy)
+	m, err := rule.New(rule.Capacity{Units: heap.Units, PoolBytes: rule.MinPoolBytes}, o.settings.Policy)
 	o.must(err)
 	o.must(m.Restore(dump))
 	m.Sweep(rule.MaxBatch)

@@ -35,12 +35,12 @@ func (s *source) queue(r record.Record) {
 }
 
 func (s *source) commit(by *record.Actor) {
-	for _, r := range s.machine.Records() {
+	for _, r := range s.machine.Triggers() {
 		kind := record.KindTrigger
 		if r.ID == 0 {
 			kind = record.KindWarning
 		}
-		program, unit, member, owner := s.machine.RecordNames(&r)
+		program, unit, member, owner := s.machine.TriggerNames(&r)
 		if v := record.NewTrigger(&r, program, unit, member, owner); s.tamper == nil || s.tamper(v) {
 			s.queue(record.Record{Kind: kind, Time: time.Unix(0, r.Time).In(Zone), Position: r.Position, Trigger: v, By: by})
 		}

@@ -1,5 +1,4 @@
-// Package playback sends recorded flow to a running daemon, as an engine would.
-package playback
+package replay
 
 import (
 	"cmp"
@@ -8,12 +7,15 @@ import (
 	"io"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/replay/pace"
 )
 
-// Options say how flow is played.
-type Options struct {
+// This file sends recorded flow to a running daemon, as an engine would.
+
+// PlaybackOptions say how flow is sent.
+type PlaybackOptions struct {
 	Rate float64 // events a second; 0 for full speed
 	// Resume numbers the events from 1, and leaves out those that the daemon has
 	// counted. Otherwise the numbers go on from the engine's last.
@@ -28,8 +30,8 @@ type Tally struct {
 	QuotesRejected uint64 `json:"quotes_rejected,omitempty"`
 }
 
-// A Result is the answers to a whole file.
-type Result struct {
+// A PlaybackResult is the answers to a whole file.
+type PlaybackResult struct {
 	Events  uint64 `json:"events"`
 	Resumed uint64 `json:"resumed,omitempty"` // events that an earlier play had dealt with
 	Tally
@@ -39,27 +41,27 @@ type Result struct {
 	Counted    bool              `json:"-"` // the daemon has judged every event
 }
 
-type unit struct {
+type talliedUnit struct {
 	id engine.Unit
 	*Tally
 }
 
-type player struct {
-	Result
+type playback struct {
+	PlaybackResult
 	gate  *engine.Gate
 	flow  *events.Reader
-	opt   Options
+	opt   PlaybackOptions
 	pacer *pace.Pacer
-	units []unit // by events.Name; zero until it is looked up
+	units []talliedUnit // by input.Name; zero until it is looked up
 
 	base, counted uint64 // event n has the sequence number base+n, and is sent if that is above counted
 	rejections    [256]uint64
 	operated      bool
 }
 
-// Play sends the engine events of flow through gate, at their own times.
-func Play(gate *engine.Gate, flow *events.Reader, opt Options) (*Result, error) {
-	p := &player{gate: gate, flow: flow, opt: opt, pacer: pace.New(opt.Rate), counted: gate.LastSeq()}
+// Playback sends the engine events of flow through gate, at their own times.
+func Playback(gate *engine.Gate, flow *events.Reader, opt PlaybackOptions) (*PlaybackResult, error) {
+	p := &playback{gate: gate, flow: flow, opt: opt, pacer: pace.New(opt.Rate), counted: gate.LastSeq()}
 	p.Rejections, p.Units = map[string]uint64{}, map[string]*Tally{}
 	if !opt.Resume {
 		p.base = p.counted
@@ -67,7 +69,7 @@ func Play(gate *engine.Gate, flow *events.Reader, opt Options) (*Result, error) 
 	if err := gate.Check(); err != nil { // an engine that was here before can open without a daemon
 		opt.Warn("playing on the headroom that is left: " + err.Error())
 	}
-	var row events.Row
+	var row input.Row
 	for {
 		if err := flow.Next(&row); errors.Is(err, io.EOF) {
 			return p.finish(), nil
@@ -80,7 +82,7 @@ func Play(gate *engine.Gate, flow *events.Reader, opt Options) (*Result, error) 
 	}
 }
 
-func (p *player) play(row *events.Row) error {
+func (p *playback) play(row *input.Row) error {
 	first := p.base + p.Events + 1
 	p.Events += uint64(row.Repeat)
 	end := p.base + p.Events + 1
@@ -88,99 +90,65 @@ func (p *player) play(row *events.Row) error {
 		done := min(p.counted+1, end) - first
 		p.Resumed, first = p.Resumed+done, first+done
 	}
-	if row.Kind >= events.Enable {
+	if row.IsCommand() {
 		if !p.operated {
 			p.opt.Warn(fmt.Sprintf("%s: line %d: enable, kill and set-limit rows are skipped: an engine cannot send them, mwrpctl does", p.flow.File(), row.Line))
 		}
 		p.operated = true
 		return nil
 	}
-	if row.Kind == events.Cross && row.Contra == events.NoName {
-		row.Contra = row.Unit
-	}
 	u, err := p.lookup(row.Unit)
 	if err != nil {
 		return err
 	}
-	contra, err := p.lookup(row.Contra)
+	contra, err := p.lookup(row.OtherSide())
 	if err != nil {
 		return err
 	}
 	for seq := first; seq < end; seq++ {
 		p.pacer.Wait()
-		p.takeDeletes()
+		p.Deletes += acknowledgeDeletes(p.gate)
 		p.send(row, u, contra, seq)
 	}
 	return nil
 }
 
-func (p *player) lookup(n events.Name) (unit, error) {
-	if n == events.NoName {
-		return unit{}, nil
+func (p *playback) lookup(n input.Name) (talliedUnit, error) {
+	if n == input.NoName {
+		return talliedUnit{}, nil
 	}
 	for len(p.units) <= int(n) {
-		p.units = append(p.units, unit{})
+		p.units = append(p.units, talliedUnit{})
 	}
 	if p.units[n].id == 0 {
 		id, err := p.gate.Lookup(p.flow.Name(n))
 		if err != nil {
-			return unit{}, err
+			return talliedUnit{}, err
 		}
-		p.units[n] = unit{id, new(Tally)}
+		p.units[n] = talliedUnit{id, new(Tally)}
 		p.Units[p.gate.Name(id)] = p.units[n].Tally
 	}
 	return p.units[n], nil
 }
 
-// takeDeletes acknowledges at once, because a recording has no book.
-func (p *player) takeDeletes() {
-	for d, ok := p.gate.NextDelete(); ok; d, ok = p.gate.NextDelete() {
-		p.gate.Acknowledge(d)
-		p.Deletes++
-	}
-}
-
-// send makes the call that one event needs. A modification or a cancel needs none.
-func (p *player) send(row *events.Row, u, contra unit, seq uint64) {
-	book := engine.Book(row.Book)
+// send makes the call for one event, and tallies the answer.
+func (p *playback) send(row *input.Row, u, contra talliedUnit, seq uint64) {
+	verdict := call(p.gate, row, u.id, contra.id, seq)
 	switch row.Kind {
-	case events.Order:
-		verdict := p.checkPrice(row, u)
-		if verdict == engine.Accepted {
-			verdict = p.gate.Order(u.id, book, row.Time, seq)
-		}
+	case input.Order:
 		p.tally(u, verdict)
-	case events.Cross:
-		verdict := p.gate.Cross(u.id, contra.id, book, row.Time, seq)
+	case input.Cross:
 		p.tally(u, verdict)
 		p.tally(contra, verdict)
-	case events.Fill:
-		if contra.id == 0 {
-			p.gate.Fill(u.id, book, row.Quantity, row.Time, seq)
-		} else {
-			p.gate.CrossFill(u.id, contra.id, book, row.Quantity, row.Time, seq)
-		}
-	case events.Quote:
-		if p.gate.Quote(u.id) != engine.Accepted {
+	case input.Quote:
+		if verdict != engine.Accepted {
 			u.QuotesRejected++
 			p.QuotesRejected++
 		}
-	case events.Curtailment:
-		p.gate.Curtail(u.id, row.Time, seq)
 	}
 }
 
-func (p *player) checkPrice(row *events.Row, u unit) engine.Verdict {
-	switch row.Side {
-	case events.Buy:
-		return p.gate.CheckPrice(u.id, engine.Buy, row.Price, row.Opposite)
-	case events.Sell:
-		return p.gate.CheckPrice(u.id, engine.Sell, row.Price, row.Opposite)
-	}
-	return engine.Accepted
-}
-
-func (p *player) tally(u unit, verdict engine.Verdict) {
+func (p *playback) tally(u talliedUnit, verdict engine.Verdict) {
 	if verdict == engine.Accepted {
 		u.Accepted++
 		p.Accepted++
@@ -192,16 +160,16 @@ func (p *player) tally(u unit, verdict engine.Verdict) {
 }
 
 // finish waits for the daemon, so that a command that follows sees every event.
-func (p *player) finish() *Result {
+func (p *playback) finish() *PlaybackResult {
 	if p.Counted = p.gate.Sync(); !p.Counted {
 		why := cmp.Or(p.gate.Check(), errors.New("it did not answer in time"))
 		p.opt.Warn("the daemon has not yet counted the last events: " + why.Error())
 	}
-	p.takeDeletes()
+	p.Deletes += acknowledgeDeletes(p.gate)
 	for verdict, n := range p.rejections {
 		if n != 0 {
 			p.Rejections[engine.Verdict(verdict).String()] = n
 		}
 	}
-	return &p.Result
+	return &p.PlaybackResult
 }

@@ -1,5 +1,4 @@
-// Package events reads recorded flow: an events table or a FIX log.
-package events
+package input
 
 import "github.com/mwrp/mwrp/internal/core/rule"
 
@@ -54,3 +53,27 @@ type Row struct {
 	Side            Side // Order only
 	Price, Opposite int64
 }
+
+// AddsTo returns the count that an engine's row adds to, before Mercury's totals are
+// worked out. It returns false for a row that never reaches the daemon.
+func (r *Row) AddsTo() (rule.Count, bool) {
+	switch r.Kind {
+	case Order, Cross:
+		return rule.OrdersSimple + rule.Count(r.Book), true
+	case Fill:
+		return rule.ContractsSimple + rule.Count(r.Book), r.Book != rule.Stock
+	}
+	return rule.Curtailments, r.Kind == Curtailment
+}
+
+// OtherSide returns the second unit that the row counts for, or NoName. A cross
+// that names none has its own unit on both sides.
+func (r *Row) OtherSide() Name {
+	if r.Kind == Cross && r.Contra == NoName {
+		return r.Unit
+	}
+	return r.Contra
+}
+
+// IsCommand reports whether the row is an operator's, and not an engine's.
+func (r *Row) IsCommand() bool { return r.Kind >= Enable }

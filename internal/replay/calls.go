@@ -1,0 +1,55 @@
+package replay
+
+import (
+	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/internal/input"
+)
+
+// This file turns rows into calls of the engine client, for a live replay and for
+// playback alike.
+
+// call makes the calls that one repeat of an engine's row needs, and returns the
+// client's answer. What cannot be refused, or needs no call, is Accepted.
+func call(gate *engine.Gate, row *input.Row, unit, contra engine.Unit, seq uint64) engine.Verdict {
+	book := engine.Book(row.Book)
+	switch row.Kind {
+	case input.Order:
+		if verdict := checkPrice(gate, row, unit); verdict != engine.Accepted {
+			return verdict
+		}
+		return gate.Order(unit, book, row.Time, seq)
+	case input.Cross:
+		return gate.Cross(unit, contra, book, row.Time, seq)
+	case input.Quote:
+		return gate.Quote(unit)
+	case input.Curtailment:
+		gate.Curtail(unit, row.Time, seq)
+	case input.Fill:
+		if contra == 0 {
+			gate.Fill(unit, book, row.Quantity, row.Time, seq)
+		} else {
+			gate.CrossFill(unit, contra, book, row.Quantity, row.Time, seq)
+		}
+	}
+	return engine.Accepted
+}
+
+func checkPrice(gate *engine.Gate, row *input.Row, unit engine.Unit) engine.Verdict {
+	switch row.Side {
+	case input.Buy:
+		return gate.CheckPrice(unit, engine.Buy, row.Price, row.Opposite)
+	case input.Sell:
+		return gate.CheckPrice(unit, engine.Sell, row.Price, row.Opposite)
+	}
+	return engine.Accepted
+}
+
+// acknowledgeDeletes acknowledges every request at once, because recorded flow has
+// no book to cancel from. It returns how many there were.
+func acknowledgeDeletes(gate *engine.Gate) (n uint64) {
+	for d, ok := gate.NextDelete(); ok; d, ok = gate.NextDelete() {
+		gate.Acknowledge(d)
+		n++
+	}
+	return n
+}
