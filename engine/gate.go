@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/gate"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/regions"
 )
 
@@ -90,7 +91,7 @@ func (g *Gate) Name(u Unit) string { return g.gate.Name(uint32(u)) }
 // Order asks whether u may enter a new order. An order that is accepted has been
 // counted. Modifications and cancels need no call.
 func (g *Gate) Order(u Unit, book Book, time int64, seq uint64) Verdict {
-	return Verdict(g.gate.Order(uint32(u), uint8(book), time, seq))
+	return Verdict(g.gate.Order(uint32(u), rule.Book(book), time, seq))
 }
 
 // Cross is Order for a cross or a two-sided auction: both sides are accepted and
@@ -99,19 +100,19 @@ func (g *Gate) Cross(agency, contra Unit, book Book, time int64, seq uint64) Ver
 	if contra == 0 {
 		return Invalid
 	}
-	return Verdict(g.gate.Cross(uint32(agency), uint32(contra), uint8(book), time, seq))
+	return Verdict(g.gate.Cross(uint32(agency), uint32(contra), rule.Book(book), time, seq))
 }
 
 // Fill counts contracts that one of u's orders has executed, every leg summed.
 // Executions of quotes need no call. It reports whether a delete request is
 // waiting, in which case carry that out before the next match.
 func (g *Gate) Fill(u Unit, book Book, contracts uint32, time int64, seq uint64) (deleteWaiting bool) {
-	return g.gate.Fill(uint32(u), uint8(book), contracts, time, seq)
+	return g.gate.Fill(uint32(u), rule.Book(book), contracts, time, seq)
 }
 
 // CrossFill is Fill for both sides of a trade in one book, under one sequence number.
 func (g *Gate) CrossFill(agency, contra Unit, book Book, contracts uint32, time int64, seq uint64) (deleteWaiting bool) {
-	return g.gate.CrossFill(uint32(agency), uint32(contra), uint8(book), contracts, time, seq)
+	return g.gate.CrossFill(uint32(agency), uint32(contra), rule.Book(book), contracts, time, seq)
 }
 
 // Quote asks whether u may enter a market maker's quote. Quotes are not counted.

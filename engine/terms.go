@@ -5,6 +5,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/core/gate"
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // A Unit is a business unit, as [Gate.Lookup] returns it. Units are small numbers
@@ -16,9 +17,9 @@ type Book uint8
 
 // The books.
 const (
-	Simple  Book = iota // the regular book
-	Complex             // complex orders with options legs only
-	Stock               // complex orders with a stock leg
+	Simple  = Book(rule.Simple)  // the regular book
+	Complex = Book(rule.Complex) // complex orders with options legs only
+	Stock   = Book(rule.Stock)   // complex orders with a stock leg
 )
 
 // A Side is the side of an order.
@@ -58,8 +59,13 @@ const (
 	Invalid = Verdict(gate.Invalid)
 )
 
+var verdictNames = [...]string{"accepted", "limit", "kill", "unavailable", "price", "delete-pending", "duplicate", "invalid"}
+
 func (v Verdict) String() string {
-	return spell(uint8(v), "accepted", "limit", "kill", "unavailable", "price", "delete-pending", "duplicate", "invalid")
+	if int(v) < len(verdictNames) {
+		return verdictNames[v]
+	}
+	return strconv.Itoa(int(v))
 }
 
 // A Delete asks the engine to cancel what one unit has resting.
@@ -74,16 +80,14 @@ type DeleteKind uint8
 
 // The kinds of Delete.
 const (
-	DeleteAll    DeleteKind = iota // every order
-	DeleteDay                      // Day orders; good-till-cancelled ones stay
-	DeleteQuotes                   // every quote
+	DeleteAll    = DeleteKind(rule.DeleteAll)    // every order
+	DeleteDay    = DeleteKind(rule.DeleteDay)    // Day orders; good-till-cancelled ones stay
+	DeleteQuotes = DeleteKind(rule.DeleteQuotes) // every quote
 )
 
-func (k DeleteKind) String() string { return spell(uint8(k), "all", "day", "quotes") }
-
-func spell(n uint8, names ...string) string {
-	if int(n) < len(names) {
-		return names[n]
+func (k DeleteKind) String() string {
+	if k < rule.NumDeleteKinds {
+		return rule.DeleteKind(k).String()
 	}
-	return strconv.Itoa(int(n))
+	return strconv.Itoa(int(k))
 }

@@ -1,6 +1,10 @@
 package ring
 
-import "sync/atomic"
+import (
+	"sync/atomic"
+
+	"github.com/mwrp/mwrp/internal/core/cpu"
+)
 
 // A Producer is the sending end of a ring.
 type Producer struct {
@@ -59,7 +63,7 @@ func (c *Consumer) Receive(batch []Message) int {
 	n := c.ring.Read(c.next, batch)
 	if n > 0 {
 		c.next += uint64(n)
-		storeRelease(c.cursor, c.next) // pairs with the load in Send
+		cpu.StoreRelease(c.cursor, c.next) // pairs with the load in Send
 	}
 	return n
 }

@@ -15,6 +15,8 @@ import (
 	"math/bits"
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/core/cpu"
 )
 
 // SlotSize is the size of a message in bytes.
@@ -66,7 +68,7 @@ func (r *Ring) Stage(pos, a, b, c uint64) {
 
 // Commit publishes the message staged at pos, with d as its last word.
 func (r *Ring) Commit(pos, d uint64) {
-	storeRelease(&r.slot(pos).D, d|r.stamp(pos)) // pairs with the load in Load
+	cpu.StoreRelease(&r.slot(pos).D, d|r.stamp(pos)) // pairs with the load in Load
 }
 
 // Load returns the message at pos, or false if it is not published.

@@ -203,7 +203,7 @@ func (f *feeder) feed(number uint64, m *wire.Message) error {
 	for i := range m.Events {
 		e, mark := &m.Events[i], wire.MarkOf(number, i+1)
 		if t := f.targets[e.Unit]; mark > f.memory.Fed && e.Time >= t.from {
-			if !f.gate.Relay(t.unit, 0, uint8(e.Count), e.Amount, e.Time, uint64(mark)) {
+			if !f.gate.Relay(t.unit, 0, e.Count, e.Amount, e.Time, uint64(mark)) {
 				return errors.New("the daemon is not reading the relay's ring")
 			}
 			f.memory.Fed, fed = mark, fed+1

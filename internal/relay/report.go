@@ -16,6 +16,7 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
 // A reporter tells the peers and the host's operators how the relay is doing. It never waits for the broker.
@@ -42,13 +43,21 @@ func (r *relay) report(ctx context.Context) {
 func (p *reporter) write(running bool) {
 	s := p.look()
 	s.Running = running
-	content, _ := json.Marshal(s) // plain values
-	path := status.RelayPath(p.RunDir)
-	// The run directory's own rights say who may read it.
-	err := errors.Join(os.WriteFile(path+"~", content, 0o644), os.Chmod(path+"~", 0o644))
-	if err == nil {
-		_ = os.Rename(path+"~", path) // a file that goes stale is an alarm in itself
+	content, _ := json.Marshal(s)                            // plain values
+	_ = replaceReadable(status.RelayPath(p.RunDir), content) // a file that goes stale is an alarm in itself
+}
+
+// replaceReadable replaces a file that anyone may read. The run directory's own
+// rights say who gets that far.
+func replaceReadable(path string, content []byte) error {
+	draft, err := os.OpenFile(path+"~", os.O_WRONLY|os.O_CREATE, 0o644)
+	if err != nil {
+		return err
 	}
+	if err := draft.Chmod(0o644); err != nil {
+		return errors.Join(err, disk.Discard(draft))
+	}
+	return disk.Publish(draft, path, content)
 }
 
 // look sends a beat, and returns the relay's status.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/input/tables"
+	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
 // printTables prints the tables that have rows, each after an empty line.
@@ -57,12 +58,7 @@ func writeFile(cmd *cobra.Command, path string, write func(io.Writer) error) err
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
 	}
-	defer os.Remove(draft.Name())
-	_, err = content.WriteTo(draft)
-	if err := errors.Join(err, draft.Close()); err != nil {
-		return err
-	}
-	return os.Rename(draft.Name(), path)
+	return disk.Publish(draft, path, content.Bytes())
 }
 
 // checkOutput refuses an output file that is one of the command's inputs.

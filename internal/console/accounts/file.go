@@ -130,12 +130,10 @@ func replace(path string, b []byte) error {
 	if err != nil {
 		return err
 	}
-	defer os.Remove(f.Name())
-	_, err = f.Write(b)
-	if err := errors.Join(err, keepOwner(f, path), f.Sync(), f.Close()); err != nil {
-		return err
+	if err := keepOwner(f, path); err != nil {
+		return errors.Join(err, disk.Discard(f))
 	}
-	return os.Rename(f.Name(), path)
+	return disk.Publish(f, path, b)
 }
 
 // keepOwner gives what root writes to the owner of the old file, or of its

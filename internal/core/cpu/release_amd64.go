@@ -2,6 +2,7 @@
 
 package cpu
 
-// StoreRelease stores v after every earlier store. On amd64 that is a plain
-// store, where atomic.StoreUint64 would wait for the cache line.
+// StoreRelease stores v after every earlier store. That is a plain store here, since
+// amd64 keeps stores in order and so does the compiler. atomic.StoreUint64 would be
+// an XCHG, which waits for the cache line that the other core is polling.
 func StoreRelease(p *uint64, v uint64) { *p = v }

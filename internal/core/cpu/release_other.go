@@ -4,5 +4,5 @@ package cpu
 
 import "sync/atomic"
 
-// StoreRelease stores v after every earlier store.
+// StoreRelease stores v after every earlier store. On arm64 it is STLR.
 func StoreRelease(p *uint64, v uint64) { atomic.StoreUint64(p, v) }

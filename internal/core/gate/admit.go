@@ -5,6 +5,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // A span is a run of a program's counts.
@@ -17,8 +18,8 @@ var (
 
 // Cross asks whether both units may enter an order, and counts both if so. With
 // a contra of 0 it is Order, without the short cut.
-func (g *Gate) Cross(unit, contra uint32, book uint8, time int64, seq uint64) Verdict {
-	if book > stockBook || !g.exists(unit) || contra != 0 && !g.exists(contra) {
+func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64) Verdict {
+	if book > rule.Stock || !g.exists(unit) || contra != 0 && !g.exists(contra) {
 		return Invalid
 	}
 	if g.resent(seq) {
@@ -76,7 +77,7 @@ func (g *Gate) standing(e *event) Verdict {
 		}
 	}
 	for i, unit := range e.sides() {
-		if g.deleteDue(unit, e.flags[i], deleteAll) || g.deleteDue(unit, e.flags[i], deleteDay) {
+		if g.deleteDue(unit, e.flags[i], rule.DeleteAll) || g.deleteDue(unit, e.flags[i], rule.DeleteDay) {
 			return DeletePending
 		}
 	}
@@ -97,7 +98,7 @@ func (g *Gate) admitQuote(unit uint32) Verdict {
 			verdict = Kill
 		case flag&layout.FlagNoQuotes != 0:
 			verdict = Limit
-		case g.deleteDue(unit, flag, deleteQuotes):
+		case g.deleteDue(unit, flag, rule.DeleteQuotes):
 			verdict = DeletePending
 		case flag != 0 && g.await(func() bool { return !g.mayOweCurtailments(flag) }) && g.cleared(unit, flag, quoteCounts, true):
 			verdict = Accepted

@@ -8,20 +8,14 @@ import (
 	"github.com/mwrp/mwrp/internal/core/cpu"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
-)
-
-// The kinds of delete request.
-const (
-	deleteAll = iota
-	deleteDay
-	deleteQuotes
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // A Delete asks the engine to cancel what one unit has resting.
 type Delete struct {
 	Number uint64
 	Unit   uint32
-	Kind   uint8
+	Kind   rule.DeleteKind
 }
 
 // NextDelete hands out the next request, in the order of their numbers.
@@ -59,7 +53,7 @@ func (g *Gate) collect() {
 	g.queue, g.next = g.queue[:0], 0
 	for unit := uint32(1); unit <= g.units(); unit++ {
 		fault.Point()
-		for kind := range uint8(layout.DeleteKinds) {
+		for kind := range rule.DeleteKind(layout.DeleteKinds) {
 			if n := atomic.LoadUint64(&g.shared.Requests[unit][kind]); n > g.collected && n <= latest && g.concerns(n, g.flag(unit), kind) {
 				g.queue = append(g.queue, Delete{n, unit, kind})
 			}
@@ -86,18 +80,18 @@ func (g *Gate) Acknowledge(number uint64) {
 
 // concerns reports whether request n is for this engine. One from before its
 // time is, only if the unit is still in the state that asked for it.
-func (g *Gate) concerns(n, flag uint64, kind uint8) bool {
+func (g *Gate) concerns(n, flag uint64, kind rule.DeleteKind) bool {
 	switch {
 	case n > g.arrival:
 		return true
-	case kind == deleteQuotes:
+	case kind == rule.DeleteQuotes:
 		return flag&layout.FlagNoQuotes != 0
 	}
-	return flag&layout.FlagState == 3-uint64(kind)
+	return flag&layout.FlagState == uint64(rule.Deleted)-uint64(kind) // DeleteAll goes with Deleted, and DeleteDay with DayDeleted
 }
 
 // deleteDue reports whether unit has a request of this kind that is not acknowledged.
-func (g *Gate) deleteDue(unit uint32, flag uint64, kind uint8) bool {
+func (g *Gate) deleteDue(unit uint32, flag uint64, kind rule.DeleteKind) bool {
 	if atomic.LoadUint64(&g.table.Deletes) == g.acked {
 		return false
 	}

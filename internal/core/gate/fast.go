@@ -13,6 +13,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/cpu"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/ring"
 )
 
@@ -31,13 +32,6 @@ const (
 	Invalid
 )
 
-// The books.
-const (
-	simpleBook = iota
-	complexBook
-	stockBook
-)
-
 // A Gate serves one thread.
 type Gate struct {
 	flags []uint64
@@ -54,8 +48,8 @@ type Gate struct {
 }
 
 // Order asks whether unit may enter an order, and counts it if so.
-func (g *Gate) Order(unit uint32, book uint8, time int64, seq uint64) Verdict {
-	if uint(unit) < uint(len(g.flags)) && book <= stockBook {
+func (g *Gate) Order(unit uint32, book rule.Book, time int64, seq uint64) Verdict {
+	if uint(unit) < uint(len(g.flags)) && book <= rule.Stock {
 		flag := atomic.LoadUint64(&g.flags[unit]) // pairs with the stores in loop's publish.go
 		fault.Point()
 		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.lines)) && int64(g.end-head) > 0 {
@@ -77,8 +71,8 @@ func (g *Gate) Order(unit uint32, book uint8, time int64, seq uint64) Verdict {
 }
 
 // Fill counts an execution, and reports whether a delete request is waiting.
-func (g *Gate) Fill(unit uint32, book uint8, contracts uint32, time int64, seq uint64) bool {
-	if uint(unit) < uint(len(g.flags)) && book <= complexBook && contracts-1 < layout.MaxAmount {
+func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, seq uint64) bool {
+	if uint(unit) < uint(len(g.flags)) && book <= rule.Complex && contracts-1 < layout.MaxAmount {
 		flag := atomic.LoadUint64(&g.flags[unit])
 		fault.Point()
 		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.lines)) && int64(g.end-head) > 0 {

@@ -8,6 +8,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/cpu"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 var (
@@ -22,10 +23,10 @@ func (g *Gate) Lookup(name string) (uint32, error) {
 		return 0, errBadName
 	}
 	for ; g.indexed < g.units(); g.indexed++ {
-		g.names[fold(g.Name(g.indexed+1))] = g.indexed + 1
+		g.names[rule.Fold(g.Name(g.indexed+1))] = g.indexed + 1
 	}
 	// A unit loses its name if that is given to a group.
-	if unit := g.names[fold(name)]; unit != 0 && fold(g.Name(unit)) == fold(name) {
+	if unit := g.names[rule.Fold(name)]; unit != 0 && rule.Fold(g.Name(unit)) == rule.Fold(name) {
 		return unit, nil
 	}
 	post := &g.table.Seats[g.index]
@@ -63,6 +64,3 @@ func (g *Gate) Name(unit uint32) string {
 func (g *Gate) units() uint32 {
 	return uint32(min(atomic.LoadUint64(&g.table.Units), uint64(len(g.flags)-1)))
 }
-
-// fold is rule.Fold, which an engine need not link.
-func fold(name string) string { return strings.ToLower(strings.ToUpper(name)) }

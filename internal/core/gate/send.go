@@ -6,6 +6,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/cpu"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // An event is a slot on its way to the ring.
@@ -27,10 +28,10 @@ func (e *event) sides() []uint32 {
 
 // CrossFill counts an execution for two units, or for one if contra is 0, and
 // reports whether a delete request is waiting.
-func (g *Gate) CrossFill(unit, contra uint32, book uint8, contracts uint32, time int64, seq uint64) bool {
-	if book != stockBook && contracts != 0 {
+func (g *Gate) CrossFill(unit, contra uint32, book rule.Book, contracts uint32, time int64, seq uint64) bool {
+	if book != rule.Stock && contracts != 0 {
 		e := event{time: time, seq: seq, units: [2]uint32{unit, contra}, count: layout.CountContracts + uint64(book), amount: uint64(contracts)}
-		if book > stockBook {
+		if book > rule.Stock {
 			e.units[0] = 0
 		}
 		g.report(&e, orderCounts)
@@ -69,7 +70,7 @@ func (g *Gate) report(e *event, counts span) {
 
 // Relay sends an event from another host, at its own time. It returns false, and
 // sends nothing, if the ring stays full. count is a slot's.
-func (g *Gate) Relay(unit, contra uint32, count uint8, amount uint32, time int64, seq uint64) bool {
+func (g *Gate) Relay(unit, contra uint32, count rule.Count, amount uint32, time int64, seq uint64) bool {
 	if g.resent(seq) {
 		return true
 	}

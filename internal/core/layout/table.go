@@ -21,7 +21,7 @@ const RegionHeaderSize = 64
 const (
 	Seats       = 16
 	Counts      = 6 // of a program, in the order of the Count constants
-	DeleteKinds = 3 // all, day, quotes
+	DeleteKinds = 3 // by rule.DeleteKind
 	MaxUnits    = 1 << 20
 	TotalStride = 64 // bytes from one counter's total to the next
 	page        = 1 << 16

@@ -2,7 +2,6 @@ package loop
 
 import (
 	"sync/atomic"
-	"unsafe"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/cpu"
@@ -60,8 +59,7 @@ func (l *Loop) gather() (events []rule.Event, others int) {
 
 // read fills f.pending, and returns the number of other slots that it went past.
 func (l *Loop) read(f *feed) (others int) {
-	// A slot and an event are the same four words.
-	slots := (*[rule.MaxBatch]ring.Message)(unsafe.Pointer(&f.buf))
+	slots := layout.AsSlots(&f.buf)
 	for ; others < rule.MaxBatch; others++ {
 		n := f.ring.Read(f.next, slots[:])
 		fault.Point()

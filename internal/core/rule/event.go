@@ -11,6 +11,8 @@ import (
 
 // An Event is something that an engine did, which adds to one count of one or
 // two units. An order that is an Event has been accepted.
+//
+// Its fields lie as in a ring slot, which package layout declares. So none may move.
 type Event struct {
 	Time   int64  // on the rule's clock
 	Seq    uint64 // the engine's own number for it
@@ -19,7 +21,7 @@ type Event struct {
 	Amount uint32 // 1, or the contracts of a fill
 	Count  Count  // below NumCounts; Mercury's totals are worked out here
 	Marks  uint8  // the sender's; the rule ignores them
-	Seat   uint16 // the seat that it came from
+	Seat   uint16 // where it came from
 }
 
 // Sides returns the unit and the contra, which may be 0.

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"time"
-	_ "time/tzdata" // the exchange's zone must not depend on the host
 
 	"github.com/mwrp/mwrp/counters"
 	"github.com/mwrp/mwrp/internal/core/undo"

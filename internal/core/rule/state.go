@@ -128,17 +128,6 @@ const (
 
 func (s Source) String() string { return spell([]string{"default", "table", "operator"}, s) }
 
-// DeleteKind says what a delete request cancels.
-type DeleteKind uint8
-
-// The kinds of delete request.
-const (
-	DeleteAll DeleteKind = iota
-	DeleteDay
-	DeleteQuotes
-	NumDeleteKinds = 3
-)
-
 // A View reads the state. While a Machine in another process is writing, what a
 // View returns may mix two neighbouring moments, but it never panics.
 type View struct {

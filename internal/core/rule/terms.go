@@ -68,6 +68,17 @@ const (
 	Deleted
 )
 
+// DeleteKind says what a delete request cancels.
+type DeleteKind uint8
+
+// The kinds of delete request.
+const (
+	DeleteAll DeleteKind = iota
+	DeleteDay
+	DeleteQuotes
+	NumDeleteKinds = 3
+)
+
 var (
 	marketNames = []string{"ISE", "GEMINI", "MERCURY"}
 	bookNames   = []string{"simple", "complex", "stock"}
@@ -76,6 +87,7 @@ var (
 		"curtailments", "orders-total", "contracts-total", "manual",
 	}
 	actionNames = []string{"", "block", "delete-day-and-block", "delete-and-block", "notify", "remove-quotes"}
+	deleteNames = []string{"all", "day", "quotes"}
 	stateNames  = []string{"open", "blocked", "day-deleted", "deleted"}
 )
 
@@ -94,11 +106,12 @@ func ParseAction(s string) (Action, error) { return parse[Action]("action", acti
 // ParseState reads a state's name, in any letter case.
 func ParseState(s string) (State, error) { return parse[State]("state", stateNames, s) }
 
-func (m Market) String() string { return spell(marketNames, m) }
-func (b Book) String() string   { return spell(bookNames, b) }
-func (c Count) String() string  { return spell(countNames, c) }
-func (a Action) String() string { return spell(actionNames, a) }
-func (s State) String() string  { return spell(stateNames, s) }
+func (m Market) String() string     { return spell(marketNames, m) }
+func (b Book) String() string       { return spell(bookNames, b) }
+func (c Count) String() string      { return spell(countNames, c) }
+func (a Action) String() string     { return spell(actionNames, a) }
+func (s State) String() string      { return spell(stateNames, s) }
+func (k DeleteKind) String() string { return spell(deleteNames, k) }
 
 // MarshalText spells the market.
 func (m Market) MarshalText() ([]byte, error) { return []byte(m.String()), nil }

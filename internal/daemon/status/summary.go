@@ -66,9 +66,9 @@ func (r *Reader) deletes(post *layout.Post, seat *layout.Seat) []Delete {
 		acked = max(acked, own)
 	}
 	for u := uint32(1); u <= r.view.Units() && acked < latest; u++ {
-		for kind, name := range [layout.DeleteKinds]string{"all", "day", "quotes"} {
+		for kind := range rule.DeleteKind(layout.DeleteKinds) {
 			if n := load(&r.table.Requests[u][kind]); n > acked {
-				deletes = append(deletes, Delete{n, string(r.view.UnitName(u)), name})
+				deletes = append(deletes, Delete{n, string(r.view.UnitName(u)), kind.String()})
 			}
 		}
 	}

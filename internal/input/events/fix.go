@@ -6,7 +6,6 @@ import (
 	"io"
 	"slices"
 	"time"
-	_ "time/tzdata" // the exchange's zone must load on a host that has no zone files
 
 	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/fix"

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"time"
-	_ "time/tzdata" // the exchange's zone must load on a host that has no zone files
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input"

@@ -67,31 +67,12 @@ func (d *Disk) Mkdir(path string) error {
 
 // Put replaces a file by the parts. It is whole or absent after a power loss,
 // and present once SyncDir has returned. One writer uses a directory at a time.
-func (d *Disk) Put(path string, parts ...[]byte) (err error) {
-	temp := filepath.Join(filepath.Dir(path), ".new")
-	f, err := d.Open(temp)
+func (d *Disk) Put(path string, parts ...[]byte) error {
+	draft, err := d.Open(filepath.Join(filepath.Dir(path), ".new"))
 	if err != nil {
 		return err
 	}
-	defer func() {
-		if f.Close(); err != nil {
-			_ = os.Remove(temp)
-		}
-	}()
-	size := int64(0)
-	for _, part := range parts {
-		if _, err := f.WriteAt(part, size); err != nil {
-			return err
-		}
-		size += int64(len(part))
-	}
-	if err := f.Truncate(size); err != nil {
-		return err
-	}
-	if err := f.Sync(); err != nil {
-		return err
-	}
-	return os.Rename(temp, path)
+	return Publish(draft, path, parts...)
 }
 
 // Replace is Put and then SyncDir.

@@ -7,11 +7,16 @@ import (
 	"testing"
 )
 
-// modules lists those that a package compiles in, besides ours.
-func modules(t *testing.T, pkg string) []string {
-	out, err := exec.Command("go", "list", "-buildvcs=false", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}{{end}}{{end}}", pkg).Output()
+// compiledIn lists something about each package that pkg compiles in, in the format of go list.
+func compiledIn(t *testing.T, pkg, format string) []string {
+	out, err := exec.Command("go", "list", "-buildvcs=false", "-deps", "-f", format, pkg).Output()
 	must(t, err)
 	return slices.Compact(slices.Sorted(strings.FieldsSeq(string(out))))
+}
+
+// modules lists those that a package compiles in, besides ours.
+func modules(t *testing.T, pkg string) []string {
+	return compiledIn(t, pkg, "{{with .Module}}{{if not .Main}}{{.Path}}{{end}}{{end}}")
 }
 
 func TestAnEngineCompilesInTwoModules(t *testing.T) {
@@ -23,5 +28,19 @@ func TestAnEngineCompilesInTwoModules(t *testing.T) {
 func TestTheDaemonLinksNoBroker(t *testing.T) {
 	if got := modules(t, root+"/cmd/mwrpd"); len(got) == 0 || strings.Contains(strings.Join(got, " "), "nats") {
 		t.Errorf("mwrpd compiles in %v", got)
+	}
+}
+
+// The zone data would add 400 KB to an engine, and change how it loads zones. The
+// programs need it, because the rule runs on the exchange's calendar.
+func TestOnlyTheProgramsCarryZoneData(t *testing.T) {
+	carries := func(pkg string) bool { return slices.Contains(compiledIn(t, pkg, "{{.ImportPath}}"), "time/tzdata") }
+	if carries("./testdata/go") {
+		t.Error("a program that imports engine carries the zone data")
+	}
+	for program := range strings.FieldsSeq(read(t, root+"/packaging/programs")) {
+		if !carries(root + "/" + program) {
+			t.Errorf("%s lacks the zone data", program)
+		}
 	}
 }

@@ -205,7 +205,7 @@ func (e *engine) call(o op, last uint64) {
 	e.watch()
 	if o.kind == order || o.kind == quote {
 		e.conclude(a, o.kind == order && o.seq <= last)
-	} else if o.book != uint8(rule.Stock) {
+	} else if o.book != rule.Stock {
 		e.counted = max(e.counted, o.seq)
 	}
 	e.point()

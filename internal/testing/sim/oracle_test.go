@@ -202,7 +202,7 @@ func (o *oracle) judgeDelivery(e *engine) {
 		for _, name := range op.names {
 			if op.kind == curtailment {
 				o.amounts[share{name, rule.Curtailments}]++
-			} else if op.kind == fill && op.book != uint8(rule.Stock) {
+			} else if op.kind == fill && op.book != rule.Stock {
 				o.amounts[share{name, rule.ContractsSimple + rule.Count(op.book)}] += uint64(op.amount)
 			}
 		}

@@ -154,7 +154,7 @@ const (
 type op struct {
 	kind   kind
 	names  []string // one unit, or two
-	book   uint8
+	book   rule.Book
 	amount uint32
 	seq    uint64
 }
@@ -164,7 +164,7 @@ func (w *world) drawOp(seq uint64) op {
 	if o.kind != order && o.kind != fill {
 		return o
 	}
-	if o.book = pick[uint8](w, 0, 0, 0, 1, 2); w.oneIn(5) {
+	if o.book = pick(w, rule.Simple, rule.Simple, rule.Simple, rule.Complex, rule.Stock); w.oneIn(5) {
 		o.names = append(o.names, pick(w, w.busy...))
 	}
 	if o.kind == fill {
