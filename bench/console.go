@@ -70,7 +70,7 @@ func (s *suite) watched(mwrpweb string, r *rig, round func(name string) error) e
 		return err
 	}
 	server := exec.Command(mwrpweb, "--run-dir", r.RunDir, "--accounts", accounts, "--listen", free.Addr().String())
-	if err := errors.Join(free.Close(), elsewhere(server.Start)); err != nil {
+	if err := errors.Join(free.Close(), onUnpinnedThread(server.Start)); err != nil {
 		return err
 	}
 	s.adopt(server.Process)

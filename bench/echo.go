@@ -84,7 +84,7 @@ func (s *suite) trips(samples []int64, stdin *os.File, args []string, trip func(
 	if cmd.Stderr = s.progress; stdin != nil {
 		cmd.Stdin = stdin
 	}
-	if err := elsewhere(cmd.Start); err != nil {
+	if err := onUnpinnedThread(cmd.Start); err != nil {
 		return err
 	}
 	s.adopt(cmd.Process)

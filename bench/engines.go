@@ -58,7 +58,7 @@ func (s *suite) someEngines(n int) error {
 	}
 	worst := int64(0)
 	for _, unit := range r.units[gateUnits:] {
-		accepted := r.stampede(gates, unit)
+		accepted := r.raceToLimit(gates, unit)
 		worst = max(worst, accepted-5000-1)
 	}
 	if s.count(leaks, fmt.Sprintf("%s, the worst of %d triggers, where %d is the bound", name, triggers, n-1), "orders", float64(worst)); worst > int64(n-1) {
@@ -67,8 +67,8 @@ func (s *suite) someEngines(n int) error {
 	return errors.Join(err, r.close())
 }
 
-// stampede has every engine send orders for unit until it is refused, and returns how many got in.
-func (r *rig) stampede(gates []*engine.Gate, unit engine.Unit) int64 {
+// raceToLimit has every engine send orders for unit until it is refused, and returns how many got in.
+func (r *rig) raceToLimit(gates []*engine.Gate, unit engine.Unit) int64 {
 	var accepted atomic.Int64
 	var threads sync.WaitGroup
 	now := time.Now().UnixNano() // one time, so that nothing expires

@@ -38,7 +38,7 @@ func (s *suite) gate() error {
 	for range s.rounds {
 		contenders[0] = r.contender() // the gate is opened again after the C client's turn
 		for _, c := range contenders {
-			if err := r.settle(); err != nil {
+			if err := r.awaitDisk(); err != nil {
 				return err
 			}
 			p.tight(c.check, 20*gateUnits) // each starts with its own data in the cache
@@ -188,7 +188,7 @@ func (s *suite) gateInC(r *rig, n int) error {
 	if s.native["gate"] == "" {
 		return nil
 	}
-	if err := errors.Join(r.settle(), r.gate.Close()); err != nil {
+	if err := errors.Join(r.awaitDisk(), r.gate.Close()); err != nil {
 		return err
 	}
 	var paced, tight float64

@@ -63,7 +63,7 @@ func (s *suite) runNative(name string, args ...any) (string, error) {
 	}
 	var out strings.Builder
 	cmd.Stdout, cmd.Stderr = &out, s.progress
-	if err := elsewhere(cmd.Start); err != nil {
+	if err := onUnpinnedThread(cmd.Start); err != nil {
 		return "", err
 	}
 	s.adopt(cmd.Process)

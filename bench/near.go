@@ -40,8 +40,8 @@ func (s *suite) nearLimit() error {
 				}
 				return v == engine.Accepted
 			}
-			if p.tight(send, gateLimit*nearShare); err != nil || r.settle() != nil {
-				return errors.Join(err, r.settle())
+			if p.tight(send, gateLimit*nearShare); err != nil || r.awaitDisk() != nil {
+				return errors.Join(err, r.awaitDisk())
 			}
 			p.refused = 0
 			all := p.paced(send, len(p.costs), 10*time.Microsecond)

@@ -73,7 +73,7 @@ func (s *suite) newRig(set setup) (r *rig, err error) {
 	if r.units, err = lookUp(r.gate, set.units); err != nil {
 		return nil, err
 	}
-	return r, r.settle()
+	return r, r.awaitDisk()
 }
 
 func (set setup) toml() []byte {
@@ -101,8 +101,8 @@ func (r *rig) next() uint64 {
 	return r.seq
 }
 
-// settle waits until everything sent is counted and on disk.
-func (r *rig) settle() error {
+// awaitDisk waits until everything sent is counted and on disk.
+func (r *rig) awaitDisk() error {
 	_, err := control.Call(r.RunDir, control.Request{Op: control.Sync})
 	return err
 }
@@ -129,13 +129,13 @@ func (r *rig) wake() { _ = r.Process.Signal(syscall.SIGCONT) }
 func (r *rig) failIfGone() {
 	select {
 	case <-r.Done:
-		panic(gone{fmt.Errorf("mwrpd ended: %s", r.Log())})
+		panic(daemonGone{fmt.Errorf("mwrpd ended: %s", r.Log())})
 	default:
 	}
 }
 
-// gone is the panic of failIfGone, which the suite turns into an error.
-type gone struct{ error }
+// daemonGone is the panic of failIfGone, which the suite turns into an error.
+type daemonGone struct{ error }
 
 func (r *rig) heartbeat() int64 { return atomic.LoadInt64(&r.table.Heartbeat) }
 
@@ -155,7 +155,7 @@ func (r *rig) summary() (status.Summary, error) {
 func (r *rig) close() error {
 	r.resume()
 	r.gate.Sync()
-	err := r.settle()
+	err := r.awaitDisk()
 	summary, failed := r.summary()
 	if err = errors.Join(err, failed); err == nil && summary.Daemon.Events != r.sent {
 		err = fmt.Errorf("%d events were sent, but the daemon counted %d", r.sent, summary.Daemon.Events)

@@ -104,7 +104,7 @@ func (s *suite) run() (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			var known bool
-			if err, known = cause.(gone); !known {
+			if err, known = cause.(daemonGone); !known {
 				panic(cause)
 			}
 		}
@@ -158,8 +158,8 @@ func (s *suite) close() error {
 	return errors.Join(os.RemoveAll(s.runDir), os.RemoveAll(s.onDisk))
 }
 
-// elsewhere runs f on a thread that is not pinned, so that a process that it starts is not.
-func elsewhere(f func() error) error {
+// onUnpinnedThread runs f on a thread that is not pinned, so that a process that it starts is not.
+func onUnpinnedThread(f func() error) error {
 	done := make(chan error)
 	go func() { done <- f() }()
 	return <-done

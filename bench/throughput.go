@@ -44,7 +44,7 @@ func (s *suite) newStream(units int, journal bool) (*stream, error) {
 	if journal {
 		st.name += ", journal on"
 	}
-	err = errors.Join(st.flow.send(r, s.size(3*flowWindow)), r.settle())
+	err = errors.Join(st.flow.send(r, s.size(3*flowWindow)), r.awaitDisk())
 	r.pause()
 	return st, err
 }
@@ -58,7 +58,7 @@ func (s *suite) throughput() error {
 		}
 		streams = append(streams, st)
 	}
-	rivals, err := s.rivals()
+	rivals, err := s.peerRounds()
 	if err != nil {
 		return err
 	}
@@ -82,8 +82,8 @@ func (s *suite) throughput() error {
 	return err
 }
 
-// rivals returns a function that gives each check inside the engine one round of the flow.
-func (s *suite) rivals() (func() error, error) {
+// peerRounds returns a function that gives each check inside the engine one round of the flow.
+func (s *suite) peerRounds() (func() error, error) {
 	const units = 1000
 	own, err := newRule(units, flowLimit, 64<<20)
 	start := time.Now() // with a monotonic reading, on which the peers are quickest
@@ -117,7 +117,7 @@ func (s *suite) streamRound(st *stream) error {
 	elapsed, own := ticks()-start, allocations()-own
 	s.add(sustained, st.name, perSecond, float64(n)*1e3/nanos(elapsed))
 	if st.journal {
-		return st.settle()
+		return st.awaitDisk()
 	}
 	after, err := st.allocations()
 	s.count(allocated, inTheEngine, "objects", float64(own))

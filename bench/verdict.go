@@ -34,7 +34,7 @@ func (s *suite) verdict() error {
 		r.resume()
 		for at := 0; at < n; at += burst {
 			end := min(at+burst, n)
-			if err := errors.Join(r.settle(), r.verdicts(r.units[round*n+at:round*n+end], samples[at:end])); err != nil {
+			if err := errors.Join(r.awaitDisk(), r.verdicts(r.units[round*n+at:round*n+end], samples[at:end])); err != nil {
 				return err
 			}
 		}

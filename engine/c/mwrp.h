@@ -216,7 +216,7 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__FLAG_PROGRAM_SHIFT 8
 #define MWRP__FLAG_PROGRAM_MASK 16777215
 #define MWRP__FLAG_EPOCH_SHIFT 32
-#define MWRP__FLAG_ASIDE 52
+#define MWRP__FLAG_NOT_ORDERS 52
 #define MWRP__FLAG_UNIT 63
 #define MWRP__NO_PRICE INT64_MIN
 #define MWRP__REASON_LIMIT 0
@@ -288,7 +288,7 @@ typedef struct {
     uint64_t names_at;
     uint64_t totals_at;
     uint64_t ring_at;
-    uint64_t lines_at;
+    uint64_t sums_at;
     uint64_t tallies_at;
     uint64_t seat_size;
     uint8_t unused96[96];
@@ -296,7 +296,7 @@ typedef struct {
 MWRP__ASSERT(sizeof(mwrp__shape) == 192 && offsetof(mwrp__shape, id) == 0 && offsetof(mwrp__shape, capacity) == 8 &&
              offsetof(mwrp__shape, ring_slots) == 16 && offsetof(mwrp__shape, flags_at) == 24 && offsetof(mwrp__shape, programs_at) == 32 &&
              offsetof(mwrp__shape, deletes_at) == 40 && offsetof(mwrp__shape, names_at) == 48 && offsetof(mwrp__shape, totals_at) == 56 &&
-             offsetof(mwrp__shape, ring_at) == 64 && offsetof(mwrp__shape, lines_at) == 72 && offsetof(mwrp__shape, tallies_at) == 80 &&
+             offsetof(mwrp__shape, ring_at) == 64 && offsetof(mwrp__shape, sums_at) == 72 && offsetof(mwrp__shape, tallies_at) == 80 &&
              offsetof(mwrp__shape, seat_size) == 88);
 
 typedef struct {
@@ -317,11 +317,11 @@ typedef struct {
     int64_t answer;
     uint8_t unused176[80];
     mwrp__name name;
-} mwrp__post;
-MWRP__ASSERT(sizeof(mwrp__post) == 384 && offsetof(mwrp__post, cursor) == 0 && offsetof(mwrp__post, seq) == 8 &&
-             offsetof(mwrp__post, session) == 128 && offsetof(mwrp__post, refused) == 136 && offsetof(mwrp__post, arrival) == 144 &&
-             offsetof(mwrp__post, acked) == 152 && offsetof(mwrp__post, question) == 160 && offsetof(mwrp__post, answer) == 168 &&
-             offsetof(mwrp__post, name) == 256);
+} mwrp__seat_status;
+MWRP__ASSERT(sizeof(mwrp__seat_status) == 384 && offsetof(mwrp__seat_status, cursor) == 0 && offsetof(mwrp__seat_status, seq) == 8 &&
+             offsetof(mwrp__seat_status, session) == 128 && offsetof(mwrp__seat_status, refused) == 136 && offsetof(mwrp__seat_status, arrival) == 144 &&
+             offsetof(mwrp__seat_status, acked) == 152 && offsetof(mwrp__seat_status, question) == 160 && offsetof(mwrp__seat_status, answer) == 168 &&
+             offsetof(mwrp__seat_status, name) == 256);
 
 typedef struct {
     uint8_t unused0[64];
@@ -337,7 +337,7 @@ typedef struct {
     int64_t heartbeat;
     uint32_t asleep;
     uint8_t unused396[116];
-    mwrp__post seats[16];
+    mwrp__seat_status seats[16];
 } mwrp__header;
 MWRP__ASSERT(sizeof(mwrp__header) == 6656 && offsetof(mwrp__header, shape) == 64 && offsetof(mwrp__header, deletes) == 256 &&
              offsetof(mwrp__header, units) == 264 && offsetof(mwrp__header, active) == 272 && offsetof(mwrp__header, retired) == 280 &&
@@ -379,8 +379,8 @@ typedef struct {
     uint64_t timeouts;
     uint64_t failed_open;
     uint64_t rejected[6];
-    uint64_t owing;
-    uint64_t owed_seq;
+    uint64_t deferring;
+    uint64_t deferred_seq;
     uint8_t unused472[40];
     mwrp__intent intent;
     uint8_t unused568[72];
@@ -390,7 +390,7 @@ typedef struct {
 MWRP__ASSERT(sizeof(mwrp__seat_header) == 896 && offsetof(mwrp__seat_header, table) == 64 && offsetof(mwrp__seat_header, head) == 128 &&
              offsetof(mwrp__seat_header, session) == 256 && offsetof(mwrp__seat_header, question) == 264 && offsetof(mwrp__seat_header, acked) == 272 &&
              offsetof(mwrp__seat_header, waits) == 384 && offsetof(mwrp__seat_header, timeouts) == 392 && offsetof(mwrp__seat_header, failed_open) == 400 &&
-             offsetof(mwrp__seat_header, rejected) == 408 && offsetof(mwrp__seat_header, owing) == 456 && offsetof(mwrp__seat_header, owed_seq) == 464 &&
+             offsetof(mwrp__seat_header, rejected) == 408 && offsetof(mwrp__seat_header, deferring) == 456 && offsetof(mwrp__seat_header, deferred_seq) == 464 &&
              offsetof(mwrp__seat_header, intent) == 512 && offsetof(mwrp__seat_header, name) == 640 && offsetof(mwrp__seat_header, asked) == 768);
 
 typedef struct {
@@ -403,17 +403,17 @@ typedef struct {
     uint64_t key;
     mwrp__sent counts[6];
     uint8_t unused104[24];
-} mwrp__line;
-MWRP__ASSERT(sizeof(mwrp__line) == 128 && offsetof(mwrp__line, key) == 0 && offsetof(mwrp__line, counts) == 8);
+} mwrp__sent_sums;
+MWRP__ASSERT(sizeof(mwrp__sent_sums) == 128 && offsetof(mwrp__sent_sums, key) == 0 && offsetof(mwrp__sent_sums, counts) == 8);
 
 typedef struct {
     uint64_t rejected[6];
-    uint64_t owed[6];
-    int64_t owed_time;
+    uint64_t deferred[6];
+    int64_t deferred_time;
     uint8_t unused104[24];
 } mwrp__tally;
-MWRP__ASSERT(sizeof(mwrp__tally) == 128 && offsetof(mwrp__tally, rejected) == 0 && offsetof(mwrp__tally, owed) == 48 &&
-             offsetof(mwrp__tally, owed_time) == 96);
+MWRP__ASSERT(sizeof(mwrp__tally) == 128 && offsetof(mwrp__tally, rejected) == 0 && offsetof(mwrp__tally, deferred) == 48 &&
+             offsetof(mwrp__tally, deferred_time) == 96);
 /* END GENERATED */
 
 MWRP__ASSERT(MWRP_NAME_SIZE == sizeof(mwrp__name));
@@ -550,12 +550,12 @@ typedef struct mwrp__region {
 typedef struct mwrp__seat {
     mwrp__seat_header *header; /* null if it is not mapped */
     mwrp__message *ring;
-    mwrp__line *lines;
+    mwrp__sent_sums *sums;
     mwrp__region region;
     uint64_t checked; /* the session at which a peer was last found linked */
 } mwrp__seat;
 
-/* What the gate knows of one counting program, besides its line. For each count, base plus the sums that
+/* What the gate knows of one counting program, besides its sent sums. For each count, base plus the sums that
  * this engine and its peers have sent is at least the total that the daemon will reach when it has read them all. */
 typedef struct mwrp__view {
     uint64_t base[MWRP__COUNTS];
@@ -567,7 +567,7 @@ typedef struct mwrp__view {
 struct mwrp_gate {
     const uint64_t *flags;
     uint64_t entries; /* in each array by unit or by program */
-    mwrp__line *lines;
+    mwrp__sent_sums *sums;
     mwrp__message *ring;
     uint64_t mask, shift; /* of a position, for its slot and its lap */
     uint64_t head;
@@ -577,7 +577,7 @@ struct mwrp_gate {
     uint64_t taken; /* every delete request up to this one has been handed out */
 
     /* The usual case touches nothing below. */
-    const mwrp__post *post;
+    const mwrp__seat_status *status;
     const mwrp__program *programs;
     const mwrp__deletes *requests;
     const mwrp__name *names;
@@ -588,7 +588,7 @@ struct mwrp_gate {
     uint32_t bit;       /* 1 << index */
     uint64_t reserve;   /* slots that orders leave for fills */
     uint64_t resume;    /* sequence numbers up to this one were counted before; 0 once one was not */
-    uint32_t owed_from; /* no earlier unit is owed anything */
+    uint32_t deferred_from; /* no earlier unit has anything deferred */
 
     int64_t wait;
     int64_t deadline; /* of the current call; 0 until it first waits */
@@ -649,7 +649,7 @@ MWRP__HOT uint64_t mwrp__counter_of(uint64_t count, uint64_t flag) {
 static inline bool mwrp__exists(const mwrp_gate *g, mwrp_unit unit) { return unit != 0 && unit < g->entries; }
 static inline uint32_t mwrp__units(const mwrp_gate *g) { return (uint32_t)mwrp__min(MWRP__LOAD(&g->table->units), g->entries - 1); }
 static inline bool mwrp__option(const mwrp_gate *g, uint64_t option) { return (MWRP__LOAD(&g->table->options) & option) != 0; }
-static inline uint64_t mwrp__cursor(const mwrp_gate *g) { return MWRP__LOAD(&g->post->cursor); }
+static inline uint64_t mwrp__cursor(const mwrp_gate *g) { return MWRP__LOAD(&g->status->cursor); }
 
 /* Loads a unit's flag. One that makes no sense is 0, which trades nothing. */
 static inline uint64_t mwrp__flag(const mwrp_gate *g, mwrp_unit unit) {
@@ -720,15 +720,15 @@ static inline uint64_t mwrp__room(const mwrp_gate *g) { return g->mask + 1 - mwr
 static inline uint64_t mwrp__ring_seq(const mwrp_gate *g) {
     mwrp__message last;
     if (mwrp__read_slot(g, g->ring, g->head - 1, &last) && mwrp__cursor(g) != g->head) return last.b;
-    return MWRP__LOAD(&g->post->seq);
+    return MWRP__LOAD(&g->status->seq);
 }
 
 /* Compares with 1, so that garbage in the seat is not sent as fills. */
-MWRP__HOT bool mwrp__owing(const mwrp_gate *g) { return g->seat->owing == 1; }
+MWRP__HOT bool mwrp__deferring(const mwrp_gate *g) { return g->seat->deferring == 1; }
 
 MWRP__HOT bool mwrp__delete_waiting(const mwrp_gate *g) { return MWRP__LOAD(&g->table->deletes) != g->taken; }
 
-/* ---- Regions (package shm, layout's open.go, files.go) ---- */
+/* ---- Regions (packages shm and regions) ---- */
 
 __attribute__((format(printf, 3, 4))) MWRP__SLOW bool mwrp__fail(mwrp_error *error, mwrp_status status, const char *format, ...) {
     if (error == NULL) return false;
@@ -845,8 +845,8 @@ static inline bool mwrp__shape_is_sound(const mwrp__shape *s, size_t size) {
            s->names_at == mwrp__after(s, s->deletes_at, sizeof(mwrp__deletes)) &&
            s->totals_at == (mwrp__after(s, s->names_at, sizeof(mwrp__name)) + MWRP__PAGE - 1) / MWRP__PAGE * MWRP__PAGE &&
            s->totals_at + (s->capacity + 1) * MWRP__COUNTS * MWRP__TOTAL_STRIDE <= size && s->ring_at == MWRP__RING_AT &&
-           s->lines_at == s->ring_at + s->ring_slots * sizeof(mwrp__message) &&
-           s->tallies_at == mwrp__after(s, s->lines_at, sizeof(mwrp__line)) &&
+           s->sums_at == s->ring_at + s->ring_slots * sizeof(mwrp__message) &&
+           s->tallies_at == mwrp__after(s, s->sums_at, sizeof(mwrp__sent_sums)) &&
            s->seat_size == mwrp__after(s, s->tallies_at, sizeof(mwrp__tally));
 }
 
@@ -891,7 +891,7 @@ MWRP__SLOW bool mwrp__open_seat(mwrp_gate *g, int k, bool writable, mwrp_error *
     mwrp__close_seat(seat);
     seat->region = region, seat->header = header;
     seat->ring = (mwrp__message *)mwrp__at(&region, g->shape.ring_at);
-    seat->lines = (mwrp__line *)mwrp__at(&region, g->shape.lines_at);
+    seat->sums = (mwrp__sent_sums *)mwrp__at(&region, g->shape.sums_at);
     return true;
 }
 
@@ -926,7 +926,7 @@ static inline void mwrp__pause(const mwrp_gate *g, int64_t waited) {
 
 /* The first few microseconds of a wait. It watches only the two words that the daemon's answer changes first and last. */
 static inline bool mwrp__spin(mwrp_gate *g, mwrp__condition *done, const void *what) {
-    const uint64_t *watched = g->watched, *cursor = &g->post->cursor;
+    const uint64_t *watched = g->watched, *cursor = &g->status->cursor;
     for (int left = MWRP__SPINS; left > 0;) {
         uint64_t flag = MWRP__LOAD(watched), at = MWRP__LOAD(cursor);
         if (done(g, what)) return true;
@@ -987,7 +987,7 @@ typedef struct mwrp__watch {
     mwrp_unit unit;
     uint64_t flag;
     mwrp__span counts;
-    bool hasty;
+    bool stop_on_new_flag;
     uint32_t users;
     const uint64_t *heads;
 } mwrp__watch;
@@ -1061,7 +1061,7 @@ static inline bool mwrp__add_unread(mwrp_gate *g, uint32_t k, uint32_t p) {
  * What the daemon reads meanwhile may be counted twice, never missed. */
 MWRP__SLOW void mwrp__rebase(mwrp_gate *g, uint32_t p, uint64_t flag) {
     mwrp__view *view = &g->views[p];
-    g->lines[p].key = MWRP__NO_KEY;
+    g->sums[p].key = MWRP__NO_KEY;
     memset(view->base, 0, sizeof view->base);
     view->synced = mwrp__key_of(flag);
     view->peers = MWRP__LOAD(&g->programs[p].users) & MWRP__ALL_SEATS & ~g->bit;
@@ -1072,7 +1072,7 @@ MWRP__SLOW void mwrp__rebase(mwrp_gate *g, uint32_t p, uint64_t flag) {
             view->synced = 0;
             continue;
         }
-        for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] -= MWRP__LOAD(&g->seats[k].lines[p].counts[j].sent);
+        for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] -= MWRP__LOAD(&g->seats[k].sums[p].counts[j].sent);
         if (!mwrp__add_unread(g, k, p)) view->synced = 0;
     }
     for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] += mwrp__total(g, p, j);
@@ -1083,8 +1083,8 @@ static inline bool mwrp__under(const mwrp_gate *g, uint32_t p, mwrp__span counts
     const mwrp__view *view = &g->views[p];
     if (view->synced == 0) return false;
     for (unsigned j = counts.first; j < counts.end; j++) {
-        uint64_t total = view->base[j] + g->lines[p].counts[j].sent;
-        MWRP__EACH_SEAT(k, view->peers) total += MWRP__LOAD(&g->seats[k].lines[p].counts[j].sent);
+        uint64_t total = view->base[j] + g->sums[p].counts[j].sent;
+        MWRP__EACH_SEAT(k, view->peers) total += MWRP__LOAD(&g->seats[k].sums[p].counts[j].sent);
         if (mwrp__past(total, MWRP__LOAD(&g->programs[p].ceilings[j]))) return false;
     }
     return true;
@@ -1094,30 +1094,30 @@ static inline bool mwrp__under(const mwrp_gate *g, uint32_t p, mwrp__span counts
  * request outstanding, and is under all its ceilings. */
 static inline void mwrp__arm(mwrp_gate *g, uint32_t p) {
     const mwrp__view *view = &g->views[p];
-    mwrp__line *line = &g->lines[p];
-    line->key = MWRP__NO_KEY;
-    if (view->peers != 0 || mwrp__owing(g) || MWRP__LOAD(&g->programs[p].last_delete) > g->acked) return;
+    mwrp__sent_sums *sums = &g->sums[p];
+    sums->key = MWRP__NO_KEY;
+    if (view->peers != 0 || mwrp__deferring(g) || MWRP__LOAD(&g->programs[p].last_delete) > g->acked) return;
     for (unsigned j = 0; j < MWRP__COUNTS; j++) {
-        line->counts[j].bound = MWRP__LOAD(&g->programs[p].ceilings[j]) - view->base[j];
-        if (mwrp__past(line->counts[j].sent, line->counts[j].bound)) return;
+        sums->counts[j].bound = MWRP__LOAD(&g->programs[p].ceilings[j]) - view->base[j];
+        if (mwrp__past(sums->counts[j].sent, sums->counts[j].bound)) return;
     }
-    line->key = view->synced; /* if these ceilings are newer than the flag, the key will not match it */
+    sums->key = view->synced; /* if these ceilings are newer than the flag, the key will not match it */
 }
 
 static inline bool mwrp__judged(mwrp_gate *g, const void *what) {
     const mwrp__watch *w = (const mwrp__watch *)what;
     uint32_t p = mwrp__program_of(w->flag);
-    if ((w->hasty && mwrp__flag(g, w->unit) != w->flag) || mwrp__under(g, p, w->counts)) return true;
+    if ((w->stop_on_new_flag && mwrp__flag(g, w->unit) != w->flag) || mwrp__under(g, p, w->counts)) return true;
     MWRP__EACH_SEAT(k, w->users) {
         if (mwrp__past(w->heads[k], MWRP__LOAD(&g->table->seats[k].cursor))) return false;
     }
-    g->views[p].synced = 0; /* base may have drifted up, and now is a cheap moment to mend it */
+    g->views[p].synced = 0; /* base may have drifted up, and now is a cheap moment to repair it */
     return true;
 }
 
 /* Whether the daemon has judged everything that could have breached one of the counts, waiting if need be. If
- * hasty, a change in the unit's flag also ends the wait. Either way the caller must look at the flag again. */
-static inline bool mwrp__cleared(mwrp_gate *g, mwrp_unit unit, uint64_t flag, mwrp__span counts, bool hasty) {
+ * stop_on_new_flag, a change in the unit's flag also ends the wait. Either way the caller must look at the flag again. */
+static inline bool mwrp__join_and_wait(mwrp_gate *g, mwrp_unit unit, uint64_t flag, mwrp__span counts, bool stop_on_new_flag) {
     uint32_t p = mwrp__program_of(flag);
     if (g->views[p].synced != mwrp__key_of(flag)) {
         if (!mwrp__join(g, unit, flag)) return false;
@@ -1130,12 +1130,12 @@ static inline bool mwrp__cleared(mwrp_gate *g, mwrp_unit unit, uint64_t flag, mw
     g->watched = &g->flags[unit];
     __builtin_prefetch(&g->tallies[unit], 1); /* for the rejection that may follow */
     uint64_t heads[MWRP__SEATS] = {0};
-    mwrp__watch watch = {unit, flag, counts, hasty, g->views[p].peers | g->bit, heads};
+    mwrp__watch watch = {unit, flag, counts, stop_on_new_flag, g->views[p].peers | g->bit, heads};
     MWRP__EACH_SEAT(k, watch.users) heads[k] = mwrp__published(g, k);
     return mwrp__await(g, mwrp__judged, &watch);
 }
 
-/* ---- Sending (send.go), and what is owed (owed.go) ---- */
+/* ---- Sending (send.go), and what is deferred (deferred.go) ---- */
 
 /* Publishes e. The ring must have room. */
 static inline void mwrp__send(mwrp_gate *g, const mwrp__event *e) {
@@ -1144,9 +1144,9 @@ static inline void mwrp__send(mwrp_gate *g, const mwrp__event *e) {
     MWRP__EACH_SIDE(i, e) {
         if (e->flags[i] == 0) continue;
         uint32_t p = mwrp__program_of(e->flags[i]);
-        mwrp__sent *c = &g->lines[p].counts[mwrp__counter_of(e->count, e->flags[i])];
+        mwrp__sent *c = &g->sums[p].counts[mwrp__counter_of(e->count, e->flags[i])];
         mwrp__store(&c->sent, c->sent + e->amount);
-        if (mwrp__past(c->sent, c->bound)) g->lines[p].key = MWRP__NO_KEY; /* e may be the breach */
+        if (mwrp__past(c->sent, c->bound)) g->sums[p].key = MWRP__NO_KEY; /* e may be the breach */
         shared = shared || g->views[p].peers != 0 || g->views[p].synced != mwrp__key_of(e->flags[i]);
     }
     mwrp__commit(staged, e->marks, e->count, e->amount);
@@ -1157,80 +1157,80 @@ static inline void mwrp__send(mwrp_gate *g, const mwrp__event *e) {
  * which outlives the engine, and sent when there is room. It then carries the time of the
  * oldest amount that it was added to, so it may expire early but never late. */
 
-static inline void mwrp__intend(mwrp_gate *g, const mwrp__intent *intent) {
+static inline void mwrp__write_intent(mwrp_gate *g, const mwrp__intent *intent) {
     g->seat->intent = *intent;
     mwrp__store(&g->seat->intent.set, 1);
 }
 
 /* Carries out the seat's intent, if it is due. It may be run twice. */
-static inline void mwrp__fulfil(mwrp_gate *g) {
+static inline void mwrp__apply_intent(mwrp_gate *g) {
     mwrp__intent *intent = &g->seat->intent;
     if (intent->set == 1 && intent->head == g->head) {
-        g->seat->owed_seq = intent->seq;
-        mwrp__store(&g->seat->owing, 1);
+        g->seat->deferred_seq = intent->seq;
+        mwrp__store(&g->seat->deferring, 1);
         for (int i = 0; i < 2; i++) {
             uint64_t index = intent->cells[i].index, unit = index / MWRP__COUNTS;
-            if (unit != 0 && unit < g->entries) g->tallies[unit].owed[index % MWRP__COUNTS] = intent->cells[i].value;
+            if (unit != 0 && unit < g->entries) g->tallies[unit].deferred[index % MWRP__COUNTS] = intent->cells[i].value;
         }
     }
     mwrp__store(&intent->set, 0);
 }
 
-MWRP__SLOW void mwrp__owe(mwrp_gate *g, const mwrp__event *e) {
+MWRP__SLOW void mwrp__defer_event(mwrp_gate *g, const mwrp__event *e) {
     const uint64_t nothing[MWRP__COUNTS] = {0};
     mwrp__intent intent = {0, g->head, e->seq, {{0, 0}, {0, 0}}};
     MWRP__EACH_SIDE(i, e) {
         mwrp_unit unit = e->units[i];
         mwrp__tally *tally = &g->tallies[unit];
-        if (memcmp(tally->owed, nothing, sizeof nothing) == 0) tally->owed_time = e->time;
+        if (memcmp(tally->deferred, nothing, sizeof nothing) == 0) tally->deferred_time = e->time;
         intent.cells[i].index = (uint64_t)unit * MWRP__COUNTS + e->count;
-        intent.cells[i].value = tally->owed[e->count] + (i == 1 && unit == e->units[0] ? 2 : 1) * e->amount;
-        if (unit < g->owed_from) g->owed_from = unit;
+        intent.cells[i].value = tally->deferred[e->count] + (i == 1 && unit == e->units[0] ? 2 : 1) * e->amount;
+        if (unit < g->deferred_from) g->deferred_from = unit;
         uint64_t flag = mwrp__flag(g, unit);
-        if (flag != 0) g->lines[mwrp__program_of(flag)].key = MWRP__NO_KEY;
+        if (flag != 0) g->sums[mwrp__program_of(flag)].key = MWRP__NO_KEY;
     }
     g->end = g->head;
-    mwrp__intend(g, &intent);
-    mwrp__fulfil(g);
+    mwrp__write_intent(g, &intent);
+    mwrp__apply_intent(g);
 }
 
-MWRP__SLOW void mwrp__repay_one(mwrp_gate *g, mwrp_unit unit, uint64_t count) {
+MWRP__SLOW void mwrp__send_one_deferred(mwrp_gate *g, mwrp_unit unit, uint64_t count) {
     const mwrp__tally *tally = &g->tallies[unit];
-    mwrp__event e = {tally->owed_time, g->seat->owed_seq, {unit, 0}, {mwrp__flag(g, unit), 0}, count, 1, MWRP__MARK_LATE};
-    if (count >= MWRP__COUNT_CONTRACTS && count < MWRP__COUNT_CURTAILMENTS) e.amount = mwrp__min(tally->owed[count], MWRP__MAX_AMOUNT);
+    mwrp__event e = {tally->deferred_time, g->seat->deferred_seq, {unit, 0}, {mwrp__flag(g, unit), 0}, count, 1, MWRP__MARK_LATE};
+    if (count >= MWRP__COUNT_CONTRACTS && count < MWRP__COUNT_CURTAILMENTS) e.amount = mwrp__min(tally->deferred[count], MWRP__MAX_AMOUNT);
     if (e.flags[0] != 0) mwrp__ask_to_join(g, unit, e.flags[0]);
-    mwrp__intent intent = {0, g->head + 1, e.seq, {{(uint64_t)unit * MWRP__COUNTS + count, tally->owed[count] - e.amount}, {0, 0}}};
-    mwrp__intend(g, &intent);
+    mwrp__intent intent = {0, g->head + 1, e.seq, {{(uint64_t)unit * MWRP__COUNTS + count, tally->deferred[count] - e.amount}, {0, 0}}};
+    mwrp__write_intent(g, &intent);
     mwrp__send(g, &e);
-    mwrp__fulfil(g);
+    mwrp__apply_intent(g);
 }
 
-/* Sends what is owed, as far as there is room, and returns whether that is all. */
-static inline bool mwrp__repay(mwrp_gate *g) {
-    if (!mwrp__owing(g)) return true;
-    for (; g->owed_from < g->entries; g->owed_from++) {
+/* Sends what is deferred, as far as there is room, and returns whether that is all. */
+static inline bool mwrp__send_deferred(mwrp_gate *g) {
+    if (!mwrp__deferring(g)) return true;
+    for (; g->deferred_from < g->entries; g->deferred_from++) {
         for (uint64_t count = 0; count < MWRP__COUNTS; count++) {
-            while (g->tallies[g->owed_from].owed[count] != 0) {
+            while (g->tallies[g->deferred_from].deferred[count] != 0) {
                 if (mwrp__room(g) < 3) return false;
-                mwrp__repay_one(g, g->owed_from, count);
+                mwrp__send_one_deferred(g, g->deferred_from, count);
             }
         }
     }
-    mwrp__store(&g->seat->owing, 0);
+    mwrp__store(&g->seat->deferring, 0);
     return true;
 }
 
 /* Whether nothing is held back, after a try at sending it, or else the program of this flag has no Speed Bump. */
-static inline bool mwrp__owes_no_curtailments(mwrp_gate *g, const void *flag) {
-    if (mwrp__repay(g)) return true;
+static inline bool mwrp__no_deferred_curtailments(mwrp_gate *g, const void *flag) {
+    if (mwrp__send_deferred(g)) return true;
     uint32_t p = mwrp__program_of(*(const uint64_t *)flag);
     uint64_t ceiling = MWRP__LOAD(&g->programs[p].ceilings[MWRP__COUNT_CURTAILMENTS]);
     return (int64_t)(ceiling - mwrp__total(g, p, MWRP__COUNT_CURTAILMENTS)) >= INT64_C(1) << 61;
 }
 
-static inline bool mwrp__has_room(mwrp_gate *g, const void *slots) { return mwrp__repay(g) && mwrp__room(g) >= *(const uint64_t *)slots; }
+static inline bool mwrp__has_room(mwrp_gate *g, const void *slots) { return mwrp__send_deferred(g) && mwrp__room(g) >= *(const uint64_t *)slots; }
 
-/* Waits until nothing is owed and so many slots are free. */
+/* Waits until nothing is deferred and so many slots are free. */
 static inline bool mwrp__make_room(mwrp_gate *g, uint64_t slots) {
     if ((int64_t)(g->end - g->head) > 3) return true;
     if (!mwrp__await(g, mwrp__has_room, &slots)) return false;
@@ -1257,12 +1257,12 @@ static inline void mwrp__announce(mwrp_gate *g, mwrp__event *e) {
     }
 }
 
-/* Sends e, or else owes it. Returns whether e was sent. */
+/* Sends e, or else defers it. Returns whether e was sent. */
 static inline bool mwrp__deliver(mwrp_gate *g, mwrp__event *e) {
     if (e->amount > MWRP__MAX_AMOUNT || !mwrp__make_room(g, 4)) {
-        mwrp__owe(g, e);
+        mwrp__defer_event(g, e);
         mwrp__load_flags(g, e);
-        return mwrp__repay(g);
+        return mwrp__send_deferred(g);
     }
     mwrp__announce(g, e);
     mwrp__send(g, e);
@@ -1278,7 +1278,7 @@ MWRP__SLOW void mwrp__report(mwrp_gate *g, mwrp__event *e) {
         if (mwrp__make_room(g, 1)) mwrp__send(g, e);
     } else if (mwrp__deliver(g, e)) {
         MWRP__EACH_SIDE(i, e) {
-            if (e->flags[i] != 0) mwrp__cleared(g, e->units[i], e->flags[i], mwrp__counts(e->count == MWRP__COUNT_CURTAILMENTS), false);
+            if (e->flags[i] != 0) mwrp__join_and_wait(g, e->units[i], e->flags[i], mwrp__counts(e->count == MWRP__COUNT_CURTAILMENTS), false);
         }
     }
 }
@@ -1292,7 +1292,7 @@ MWRP__SLOW void mwrp__report_fill(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra
 
 static inline bool mwrp__drained(mwrp_gate *g, const void *unused) {
     (void)unused;
-    return mwrp__repay(g) && mwrp__cursor(g) == g->head;
+    return mwrp__send_deferred(g) && mwrp__cursor(g) == g->head;
 }
 
 /* ---- Delete requests (deletes.go) ---- */
@@ -1354,7 +1354,7 @@ MWRP__SLOW void mwrp__collect(mwrp_gate *g) {
 }
 
 MWRP__SLOW bool mwrp__next_delete(mwrp_gate *g, mwrp_delete *request) {
-    mwrp__repay(g); /* an engine that is idle but for its polling must not owe for ever */
+    mwrp__send_deferred(g); /* an engine that is idle but for its polling must not defer for ever */
     if (g->next == g->queued) mwrp__collect(g);
     if (g->next == g->queued) return false;
     *request = g->queue[g->next++];
@@ -1390,7 +1390,7 @@ static inline int mwrp__reason(const mwrp_gate *g, mwrp_unit unit, mwrp_verdict 
 }
 
 /* Loads the flags of e's units, and refuses e if one is not open. */
-static inline mwrp_verdict mwrp__standing(const mwrp_gate *g, mwrp__event *e) {
+static inline mwrp_verdict mwrp__check_flags(const mwrp_gate *g, mwrp__event *e) {
     mwrp__load_flags(g, e);
     MWRP__EACH_SIDE(i, e) {
         if (e->flags[i] == 0) return MWRP_UNAVAILABLE;
@@ -1407,12 +1407,12 @@ static inline mwrp_verdict mwrp__standing(const mwrp_gate *g, mwrp__event *e) {
 /* Decides an order. If it accepts, the ring has room and e has its flags. */
 static inline mwrp_verdict mwrp__decide(mwrp_gate *g, mwrp__event *e) {
     for (;;) {
-        mwrp_verdict verdict = mwrp__standing(g, e);
+        mwrp_verdict verdict = mwrp__check_flags(g, e);
         if (verdict != MWRP_ACCEPTED) return verdict;
-        bool clear = mwrp__make_room(g, g->reserve + 3); /* for two joins and the order */
-        MWRP__EACH_SIDE(i, e) clear = clear && mwrp__cleared(g, e->units[i], e->flags[i], mwrp__counts(false), true);
+        bool judged = mwrp__make_room(g, g->reserve + 3); /* for two joins and the order */
+        MWRP__EACH_SIDE(i, e) judged = judged && mwrp__join_and_wait(g, e->units[i], e->flags[i], mwrp__counts(false), true);
         /* A ceiling is raised only after the flags that go with it, so look again. */
-        if (!mwrp__moved(g, e)) return clear ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
+        if (!mwrp__moved(g, e)) return judged ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
     }
 }
 
@@ -1439,8 +1439,8 @@ static inline mwrp_verdict mwrp__decide_quote(mwrp_gate *g, mwrp_unit unit, uint
     if (flag & MWRP__FLAG_QUOTES_KILLED) return MWRP_KILL;
     if (flag & MWRP__FLAG_NO_QUOTES) return MWRP_LIMIT;
     if (mwrp__delete_due(g, unit, flag, MWRP_DELETE_QUOTES)) return MWRP_DELETE_PENDING;
-    bool clear = flag != 0 && mwrp__await(g, mwrp__owes_no_curtailments, &flag) && mwrp__cleared(g, unit, flag, mwrp__counts(true), true);
-    return clear ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
+    bool judged = flag != 0 && mwrp__await(g, mwrp__no_deferred_curtailments, &flag) && mwrp__join_and_wait(g, unit, flag, mwrp__counts(true), true);
+    return judged ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
 }
 
 MWRP__SLOW mwrp_verdict mwrp__admit_quote(mwrp_gate *g, mwrp_unit unit) {
@@ -1510,33 +1510,33 @@ MWRP__SLOW mwrp_unit mwrp__lookup(mwrp_gate *g, const char *name, const char **c
     if (unit != 0) return unit;
 
     /* The daemon may yet read a question that timed out, so withdraw it before the name changes. */
-    uint64_t question = (mwrp__max(g->seat->question, MWRP__LOAD(&g->post->question)) & (UINT64_MAX >> 2)) + 2;
+    uint64_t question = (mwrp__max(g->seat->question, MWRP__LOAD(&g->status->question)) & (UINT64_MAX >> 2)) + 2;
     mwrp__store(&g->seat->question, 0);
     mwrp__fence();
     mwrp__set_name(&g->seat->asked, name, length);
     mwrp__store(&g->seat->question, question);
-    if (!mwrp__ask(g, &g->post->question, question)) {
+    if (!mwrp__ask(g, &g->status->question, question)) {
         *cause = MWRP__NO_ANSWER;
         return 0;
     }
-    int64_t answer = MWRP__LOAD(&g->post->answer);
+    int64_t answer = MWRP__LOAD(&g->status->answer);
     if (answer == MWRP__ANSWER_GROUP) *cause = "it is a group, where a unit is required";
     if (answer == MWRP__ANSWER_FULL) *cause = "the daemon has no room for another unit: raise units under [capacity] in exchange.toml";
     if (answer == MWRP__ANSWER_UNRECORDED) *cause = "the daemon cannot record a new unit until its disk takes the earlier records: try again later";
     return answer > 0 && (uint64_t)answer < g->entries ? (mwrp_unit)answer : 0;
 }
 
-/* ---- Opening (files.go, attach.go) ---- */
+/* ---- Opening (regions' host.go, attach.go) ---- */
 
 typedef enum mwrp__lock_result { MWRP__LOCKED, MWRP__HELD, MWRP__FAILED } mwrp__lock_result;
 
-/* Tries to make seat k this gate's. The patience is for the daemon's look at a seat, and a killed engine's exit. */
-MWRP__SLOW mwrp__lock_result mwrp__lock(mwrp_gate *g, int k, int64_t patience, uint64_t *holder, mwrp_error *error) {
+/* Tries to make seat k this gate's. The timeout is for the daemon's look at a seat, and a killed engine's exit. */
+MWRP__SLOW mwrp__lock_result mwrp__lock(mwrp_gate *g, int k, int64_t timeout, uint64_t *holder, mwrp_error *error) {
     char path[MWRP__PATH_SIZE];
     if (!mwrp__open_seat(g, k, true, error)) return MWRP__FAILED;
     mwrp__seat *seat = &g->seats[k];
     mwrp__region_header *header = (mwrp__region_header *)mwrp__at(&seat->region, 0);
-    for (int64_t deadline = mwrp__now() + patience; flock(seat->region.fd, LOCK_EX | LOCK_NB) != 0; mwrp__sleep(MWRP__MILLISECOND)) {
+    for (int64_t deadline = mwrp__now() + timeout; flock(seat->region.fd, LOCK_EX | LOCK_NB) != 0; mwrp__sleep(MWRP__MILLISECOND)) {
         if (errno != EWOULDBLOCK) {
             const char *cause = strerror(errno);
             mwrp__fail(error, MWRP_ERR_OTHER, "locking %s: %s", mwrp__path(g, k, path), cause);
@@ -1555,8 +1555,8 @@ MWRP__SLOW mwrp__lock_result mwrp__lock(mwrp_gate *g, int k, int64_t patience, u
                    (seat->region.size + (1 << 20) - 1) >> 20, mwrp__path(g, k, path), cause);
         return MWRP__FAILED;
     }
-    g->index = k, g->bit = UINT32_C(1) << k, g->post = &g->table->seats[k];
-    g->seat = seat->header, g->ring = seat->ring, g->lines = seat->lines;
+    g->index = k, g->bit = UINT32_C(1) << k, g->status = &g->table->seats[k];
+    g->seat = seat->header, g->ring = seat->ring, g->sums = seat->sums;
     g->tallies = (mwrp__tally *)mwrp__at(&seat->region, g->shape.tallies_at);
     return MWRP__LOCKED;
 }
@@ -1598,15 +1598,15 @@ static inline void mwrp__find_head(mwrp_gate *g) {
 /* Tells the daemon who has the seat. An engine that comes back to a seat that is
  * still attached does not wait, so it can restart while the daemon is down. */
 static inline bool mwrp__sign_in(mwrp_gate *g, const char *name, mwrp_error *error) {
-    bool known = mwrp__name_is(&g->post->name, name);
-    bool back = known && (MWRP__LOAD(&g->table->active) & g->bit) != 0 && MWRP__LOAD(&g->post->session) != 0;
+    bool known = mwrp__name_is(&g->status->name, name);
+    bool back = known && (MWRP__LOAD(&g->table->active) & g->bit) != 0 && MWRP__LOAD(&g->status->session) != 0;
     if (!known) g->seat->acked = 0;
     mwrp__set_name(&g->seat->name, name, strlen(name));
-    uint64_t session = (mwrp__max(g->seat->session, MWRP__LOAD(&g->post->session)) & (UINT64_MAX >> 2)) + 1;
+    uint64_t session = (mwrp__max(g->seat->session, MWRP__LOAD(&g->status->session)) & (UINT64_MAX >> 2)) + 1;
     mwrp__store(&g->seat->session, session);
     if (back) return true;
-    bool answered = mwrp__ask(g, &g->post->session, session);
-    if (answered && MWRP__LOAD(&g->post->refused) == 0) return true;
+    bool answered = mwrp__ask(g, &g->status->session, session);
+    if (answered && MWRP__LOAD(&g->status->refused) == 0) return true;
     if (!answered && !mwrp__served(g)) return mwrp__no_daemon(g, error);
     return mwrp__fail(error, MWRP_ERR_OTHER, "engine %s in %s: %s", name, g->run_dir, answered ? "another engine has this name" : MWRP__NO_ANSWER);
 }
@@ -1624,12 +1624,12 @@ static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequenc
     g->by_name = (mwrp_unit *)mwrp__allocate(2 * g->entries * sizeof *g->by_name);
     if (g->views == NULL || g->queue == NULL || g->by_name == NULL) return mwrp__fail(error, MWRP_ERR_OTHER, "out of memory");
     mwrp__accept_barriers();
-    for (uint64_t p = 0; p < g->entries; p++) g->lines[p].key = MWRP__NO_KEY;
+    for (uint64_t p = 0; p < g->entries; p++) g->sums[p].key = MWRP__NO_KEY;
     mwrp__find_head(g);
-    mwrp__fulfil(g);
+    mwrp__apply_intent(g);
     if (!mwrp__sign_in(g, name, error)) return false;
-    g->arrival = MWRP__LOAD(&g->post->arrival);
-    g->acked = MWRP__LOAD(&g->post->acked);
+    g->arrival = MWRP__LOAD(&g->status->arrival);
+    g->acked = MWRP__LOAD(&g->status->acked);
     /* The seat's own word is the fresher of the two, unless it is garbage. */
     if (g->seat->acked <= MWRP__LOAD(&g->table->deletes)) g->acked = mwrp__max(g->acked, g->seat->acked);
     g->taken = g->collected = g->acked;
@@ -1660,16 +1660,16 @@ MWRP__HOT bool mwrp__try_send(mwrp_gate *g, mwrp_unit unit, uint64_t first, uint
     uint64_t flag = MWRP__LOAD(&g->flags[unit]); /* pairs with the daemon's stores */
     uint32_t p = mwrp__program_of(flag);
     if (!MWRP__LIKELY(p < entries && (int64_t)(g->end - g->head) > 0)) return false;
-    mwrp__line *line = &g->lines[p];
-    mwrp__sent *count = &line->counts[first + (book & mwrp__books_of(flag))];
+    mwrp__sent_sums *sums = &g->sums[p];
+    mwrp__sent *count = &sums->counts[first + (book & mwrp__books_of(flag))];
     uint64_t sent = count->sent + amount;
-    if (!MWRP__LIKELY((flag & ~(uint64_t)MWRP__FLAG_ASIDE) == line->key)) return false;
+    if (!MWRP__LIKELY((flag & ~(uint64_t)MWRP__FLAG_NOT_ORDERS) == sums->key)) return false;
     bool within = !mwrp__past(sent, count->bound);
     if (first != MWRP__COUNT_ORDERS && !MWRP__LIKELY(within)) return false;
     mwrp__staged staged = mwrp__stage(g, time_ns, seq, unit);
     mwrp__store(&count->sent, sent);
     mwrp__commit(staged, 0, first + book, amount);
-    if (!MWRP__LIKELY(within)) line->key = MWRP__NO_KEY; /* this may be the breach, so the next order must look */
+    if (!MWRP__LIKELY(within)) sums->key = MWRP__NO_KEY; /* this may be the breach, so the next order must look */
     return true;
 }
 
@@ -1689,7 +1689,7 @@ MWRP__HOT mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit) {
     if (MWRP__LIKELY(unit < g->entries)) {
         uint64_t flag = MWRP__LOAD(&g->flags[unit]);
         uint32_t p = mwrp__program_of(flag);
-        if (MWRP__LIKELY(p < g->entries && (flag & ~(uint64_t)MWRP__FLAG_SHADOW) == g->lines[p].key)) return MWRP_ACCEPTED;
+        if (MWRP__LIKELY(p < g->entries && (flag & ~(uint64_t)MWRP__FLAG_SHADOW) == g->sums[p].key)) return MWRP_ACCEPTED;
     }
     return mwrp__admit_quote(g, unit);
 }
@@ -1701,7 +1701,7 @@ MWRP__HOT mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side 
 }
 
 MWRP__HOT bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request) {
-    return !MWRP__LIKELY(!mwrp__delete_waiting(g) && !mwrp__owing(g)) && mwrp__next_delete(g, request);
+    return !MWRP__LIKELY(!mwrp__delete_waiting(g) && !mwrp__deferring(g)) && mwrp__next_delete(g, request);
 }
 
 static inline mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq) {
@@ -1722,7 +1722,7 @@ static inline bool mwrp_curtail(mwrp_gate *g, mwrp_unit unit, int64_t time_ns, u
 
 static inline void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request) { mwrp__acknowledge(g, request.mwrp__number); }
 
-static inline uint64_t mwrp_last_seq(const mwrp_gate *g) { return mwrp__owing(g) ? g->seat->owed_seq : mwrp__ring_seq(g); }
+static inline uint64_t mwrp_last_seq(const mwrp_gate *g) { return mwrp__deferring(g) ? g->seat->deferred_seq : mwrp__ring_seq(g); }
 
 static inline bool mwrp_sync(mwrp_gate *g) {
     g->deadline = 0;

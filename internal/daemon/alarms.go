@@ -12,7 +12,7 @@ import (
 // The daemon's alarms, besides the recorder's. docs/alarms.md says what to do about each.
 const (
 	alarmUnavailable = "unavailable"
-	alarmOwing       = "ring-full"
+	alarmRingFull    = "ring-full"
 	alarmGarbage     = "garbage"
 	alarmRegions     = "regions-deleted"
 	alarmClock       = "clock"
@@ -47,7 +47,7 @@ func (a *alarms) set(name, detail string) {
 	} else {
 		a.Log.Info("alarm cleared", "alarm", name)
 	}
-	_ = a.hot.do(func() { a.loop.Note(r) }) // a daemon that is stopping has said why
+	_ = a.hot.do(func() { a.loop.Record(r) }) // a daemon that is stopping has said why
 	atomic.StoreInt64(&slot.Since, since)
 }
 

@@ -35,10 +35,10 @@ func (d *daemon) attach() (from string, err error) {
 	case errors.Is(err, errOtherBlocks):
 		return "", err
 	case !errors.Is(err, regions.ErrNoDaemon):
-		d.salvaged = !errors.Is(err, errOtherState) && !errors.Is(err, errUnlinked)
+		d.foundDamage = !errors.Is(err, errOtherState) && !errors.Is(err, errUnlinked)
 		d.Log.Warn("going on from the state directory; engines must open the regions again", "cause", err)
 	}
-	if from = "disk"; d.blank() {
+	if from = "disk"; d.hasNoRecords() {
 		from = "nothing"
 	}
 	if d.mapping, err = createRegions(d.dir, d.sizes()); err != nil {
@@ -55,7 +55,7 @@ func (d *daemon) attach() (from string, err error) {
 	return from, nil
 }
 
-func (d *daemon) blank() bool {
+func (d *daemon) hasNoRecords() bool {
 	seq, _ := d.store.Last()
 	return seq == 0
 }

@@ -37,17 +37,17 @@ type Options struct {
 
 type daemon struct {
 	Options
-	own   *tableFiles
-	dir   *runDirectory
-	store *store.Store
+	tableFiles *tableFiles
+	dir        *runDirectory
+	store      *store.Store
 	*mapping
-	loop   *loop.Loop
-	hot    *hotThread
-	server *control.Server
-	alarms alarms
-	desk   desk
-	// salvaged says that this start found the table damaged.
-	salvaged bool
+	loop     *loop.Loop
+	hot      *hotThread
+	server   *control.Server
+	alarms   alarms
+	commands commandHandler
+	// foundDamage says that this start found the table damaged.
+	foundDamage bool
 }
 
 // flushTime bounds the wait for the disk at a shutdown. What is not written by
@@ -65,9 +65,9 @@ func Run(ctx context.Context, opt Options) error {
 		return err
 	}
 	defer dir.Close()
-	own.leaveNote()
+	own.saveCache()
 	for {
-		d := &daemon{Options: opt, own: own, dir: dir}
+		d := &daemon{Options: opt, tableFiles: own, dir: dir}
 		if d.store, err = store.Open(opt.StateDir, opt.Config.Journal, dir.Operators); err != nil {
 			return err
 		}
@@ -107,7 +107,7 @@ func (d *daemon) run(ctx context.Context) (again bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	d.alarms.daemon, d.desk.daemon = d, d
+	d.alarms.daemon, d.commands.daemon = d, d
 	change, err := d.planTables()
 	// Tables that need more units than this table has are judged in the next.
 	if why := d.whyReplace(); why != "" && (err == nil || d.sizes().Units > d.arena.Sizes.Units) {
@@ -116,7 +116,7 @@ func (d *daemon) run(ctx context.Context) (again bool, err error) {
 		}
 	}
 	if err == nil {
-		d.loop.Note(record.Record{Kind: record.KindStart, Daemon: d.describe(from)})
+		d.loop.Record(record.Record{Kind: record.KindStart, Daemon: d.describe(from)})
 		err = d.applyTables(change)
 	}
 	if err == nil {
@@ -179,7 +179,7 @@ func (d *daemon) serve(ctx context.Context, retire bool) error {
 			d.loop.Guard(d.loop.Drain)
 			retireTable(d.table)
 		}
-		d.loop.Note(record.Record{Kind: record.KindStop, Daemon: d.describe("")})
+		d.loop.Record(record.Record{Kind: record.KindStop, Daemon: d.describe("")})
 	})
 	stopRecording()
 	if !finishes(&recorder, flushTime) {
@@ -192,7 +192,7 @@ func (d *daemon) serve(ctx context.Context, retire bool) error {
 
 func (d *daemon) listen() (*control.Server, error) {
 	allow := func(path string) error { return d.dir.Allow(path, noRight, mayWrite) }
-	return control.Listen(control.Path(d.dir.Path), allow, d.desk.handle)
+	return control.Listen(control.Path(d.dir.Path), allow, d.commands.handle)
 }
 
 func (d *daemon) describe(from string) *record.Daemon {

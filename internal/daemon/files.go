@@ -32,9 +32,9 @@ func openTables(opt *Options) (*tableFiles, error) {
 	if info, err := os.Stat(opt.Limits); err == nil {
 		f.changed = info.ModTime()
 	}
-	if info, err := os.Lstat(f.notePath()); err == nil && info.Mode().IsRegular() && info.Size() < 256 && f.fingerprint != "" {
-		note, _ := os.ReadFile(f.notePath())
-		if digest, found := strings.CutPrefix(string(note), f.fingerprint+" "); found {
+	if info, err := os.Lstat(f.cachePath()); err == nil && info.Mode().IsRegular() && info.Size() < 256 && f.fingerprint != "" {
+		cached, _ := os.ReadFile(f.cachePath())
+		if digest, found := strings.CutPrefix(string(cached), f.fingerprint+" "); found {
 			f.digest = digest
 			return f, nil
 		}
@@ -57,14 +57,14 @@ func (f *tableFiles) parse() error {
 	return checkUnits(f.opt.Config.Capacity.Units, &s)
 }
 
-// leaveNote is for the next start. The caller has claimed the run directory.
-func (f *tableFiles) leaveNote() {
+// saveCache is for the next start. The caller has claimed the run directory.
+func (f *tableFiles) saveCache() {
 	if f.settings != nil {
-		_ = os.WriteFile(f.notePath(), []byte(f.fingerprint+" "+f.digest), 0o600)
+		_ = os.WriteFile(f.cachePath(), []byte(f.fingerprint+" "+f.digest), 0o600)
 	}
 }
 
-func (f *tableFiles) notePath() string { return filepath.Join(f.opt.RunDir, "parsed") }
+func (f *tableFiles) cachePath() string { return filepath.Join(f.opt.RunDir, "parsed") }
 
 func fingerprint(opt *Options) string {
 	parts := []any{cli.Version(), opt.Config.Policy, opt.Config.Capacity}

@@ -37,14 +37,14 @@ func checkUnits(capacity int, all ...*rule.Settings) error {
 // checkSuccessor finds what would stop the next table from being made, while
 // the engines are still served by this one.
 func (d *daemon) checkSuccessor() error {
-	if err := d.own.parse(); err != nil {
+	if err := d.tableFiles.parse(); err != nil {
 		return err
 	}
 	known := &rule.Settings{}
 	for u := uint32(1); u <= d.loop.View().Units(); u++ {
 		known.Units = append(known.Units, rule.UnitRow{Unit: string(d.loop.View().UnitName(u))})
 	}
-	if err := checkUnits(d.Config.Capacity.Units, known, d.own.settings); err != nil {
+	if err := checkUnits(d.Config.Capacity.Units, known, d.tableFiles.settings); err != nil {
 		return err
 	}
 	var fs unix.Statfs_t

@@ -21,17 +21,17 @@ type hotThread struct {
 	stopping atomic.Bool
 	_        [128]byte
 
-	loop  *loop.Loop
-	table *layout.Table
-	cpu   int
-	turn  sync.Mutex // one job at a time
-	done  chan struct{}
-	err   error  // why it ended, once done is closed
-	trace string // of a panic
+	loop   *loop.Loop
+	table  *layout.Table
+	cpu    int
+	oneJob sync.Mutex // one job at a time
+	done   chan struct{}
+	err    error  // why it ended, once done is closed
+	trace  string // of a panic
 
-	// resting is set while nothing has come for a while. roused is called when something does.
-	resting atomic.Bool
-	roused  func()
+	// idle is set while nothing has come for a while. onWake is called when something does.
+	idle   atomic.Bool
+	onWake func()
 }
 
 type job struct {
@@ -40,8 +40,8 @@ type job struct {
 }
 
 const (
-	// Chores come round after so many empty polls, or twice as many events.
-	choresEvery = 16384
+	// Housekeeping comes round after so many empty polls, or twice as many events.
+	housekeepEvery = 16384
 	// Each time they expire so many counters, each of which may miss the cache.
 	sweep = 4
 	// An unpinned daemon yields so often before it sleeps, for longer and longer.
@@ -52,8 +52,8 @@ const (
 
 var errStopped = errors.New("the daemon is stopping")
 
-func newHotThread(l *loop.Loop, table *layout.Table, cpu int, roused func()) *hotThread {
-	return &hotThread{loop: l, table: table, cpu: cpu, roused: roused, done: make(chan struct{})}
+func newHotThread(l *loop.Loop, table *layout.Table, cpu int, onWake func()) *hotThread {
+	return &hotThread{loop: l, table: table, cpu: cpu, onWake: onWake, done: make(chan struct{})}
 }
 
 func (h *hotThread) run() {
@@ -66,7 +66,7 @@ func (h *hotThread) run() {
 	debug.SetPanicOnFault(true)
 	if !spins(h.cpu) {
 		runtime.LockOSThread()
-		h.loop.Guard(h.doze)
+		h.loop.Guard(h.pollAndSleep)
 	} else if h.err = sched.Pin(h.cpu); h.err == nil {
 		h.loop.Guard(h.spin)
 	}
@@ -80,8 +80,8 @@ func (h *hotThread) spin() {
 		if due -= 1 + n/2; due > 0 {
 			continue
 		}
-		if due = choresEvery; h.chores() {
-			due = choresEvery / 64 // an engine that is looking units up has more to ask
+		if due = housekeepEvery; h.housekeep() {
+			due = housekeepEvery / 64 // an engine that is looking units up has more to ask
 		}
 		if h.stopping.Load() {
 			return
@@ -89,20 +89,20 @@ func (h *hotThread) spin() {
 	}
 }
 
-// doze is the loop of a daemon with no core of its own.
-func (h *hotThread) doze() {
+// pollAndSleep is the loop of a daemon with no core of its own.
+func (h *hotThread) pollAndSleep() {
 	for idle, due, sleep := 0, 0, minSleep; !h.stopping.Load(); {
 		n := h.loop.Step()
 		if due -= n; n == 0 || due <= 0 {
-			if due = choresEvery; h.chores() {
+			if due = housekeepEvery; h.housekeep() {
 				n++
 			}
 		}
 		switch idle++; {
 		case n > 0:
-			if idle, sleep = 0, minSleep; h.resting.Load() {
-				h.resting.Store(false)
-				h.roused()
+			if idle, sleep = 0, minSleep; h.idle.Load() {
+				h.idle.Store(false)
+				h.onWake()
 			}
 		case idle < yields:
 			sched.Yield()
@@ -114,29 +114,29 @@ func (h *hotThread) doze() {
 			}
 			atomic.StoreUint32(&h.table.Asleep, 0)
 			if sleep = min(sleep+sleep/8, maxSleep); sleep == maxSleep {
-				h.resting.Store(true)
+				h.idle.Store(true)
 			}
-			if h.loop.Chores(256) {
+			if h.loop.Housekeep(256) {
 				idle, sleep = 0, minSleep
 			}
 		}
 	}
 }
 
-func (h *hotThread) chores() (busy bool) {
+func (h *hotThread) housekeep() (busy bool) {
 	if j := h.job.Load(); j != nil {
 		h.job.Store(nil)
 		j.run()
 		close(j.done)
 	}
-	return h.loop.Chores(sweep)
+	return h.loop.Housekeep(sweep)
 }
 
 // do runs f on the hot thread, between two rounds, and waits for it. f must use
 // Loop.Guard around anything that reads a seat.
 func (h *hotThread) do(f func()) error {
-	h.turn.Lock()
-	defer h.turn.Unlock()
+	h.oneJob.Lock()
+	defer h.oneJob.Unlock()
 	j := &job{f, make(chan struct{})}
 	h.job.Store(j)
 	h.wake()
@@ -150,7 +150,7 @@ func (h *hotThread) do(f func()) error {
 
 func (h *hotThread) wake() {
 	if !spins(h.cpu) {
-		_ = guarded(func() {
+		_ = catchFault(func() {
 			atomic.StoreUint32(&h.table.Asleep, 0)
 			sched.Wake(&h.table.Asleep)
 		})
@@ -166,8 +166,8 @@ func (h *hotThread) stop() {
 
 var errTableDamaged = errors.New("the table was truncated or overwritten while the daemon ran; start mwrpd again to go on from the state directory")
 
-// guarded runs f, which reads shared memory, and returns an error if that was not there.
-func guarded(f func()) (err error) {
+// catchFault runs f, which reads shared memory, and returns an error if that was not there.
+func catchFault(f func()) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		cause := recover()

@@ -39,7 +39,7 @@ func (m *merger) merge(all bool) *rule.Settings {
 		s.Units = threeWay(m.before.Units, m.inForce.Units, m.files.Units, unitKey, sameUnit, func(_, file *rule.UnitRow) *rule.UnitRow { return file })
 	}
 	fits := m.fitting(s)
-	for _, row := range threeWay(m.before.Limits, m.inForce.Limits, m.files.Limits, keyOf, sameLimit, m.settle) {
+	for _, row := range threeWay(m.before.Limits, m.inForce.Limits, m.files.Limits, keyOf, sameLimit, m.resolveConflict) {
 		if fits(&row) {
 			s.Limits = append(s.Limits, row)
 		} else {
@@ -71,8 +71,8 @@ func keep[T comparable](file *T, before, ours T) {
 	}
 }
 
-// settle chooses between an operator's limit and the file's, when both have changed.
-func (m *merger) settle(ours, file *rule.LimitRow) *rule.LimitRow {
+// resolveConflict chooses between an operator's limit and the file's, when both have changed.
+func (m *merger) resolveConflict(ours, file *rule.LimitRow) *rule.LimitRow {
 	switch {
 	case ours == nil:
 		return file
@@ -101,7 +101,7 @@ func (m *merger) fitting(s *rule.Settings) func(*rule.LimitRow) bool {
 		}
 	}
 	return func(row *rule.LimitRow) bool {
-		_, exists := row.Count.Slot(markets[rule.Fold(row.Target)])
+		_, exists := row.Count.CounterOn(markets[rule.Fold(row.Target)])
 		return exists && !unfit[rule.Fold(row.Target)] && s.Policy.CheckLimit(row.Count, row.Limit) == nil
 	}
 }
@@ -145,7 +145,7 @@ func sameUnit(a, b *rule.UnitRow) bool {
 }
 
 func keyOf(row *rule.LimitRow) limitKey {
-	slot, _ := row.Count.Slot(rule.Mercury) // a total and the count that it stands for are one row
+	slot, _ := row.Count.CounterOn(rule.Mercury) // a total and the count that it stands for are one row
 	return limitKey{rule.Fold(row.Target), slot}
 }
 

@@ -32,7 +32,7 @@ type proposal struct {
 
 // twoPersonEnable carries out r if another operator has proposed the same enable
 // of the same units since their last trigger. Otherwise r is the proposal.
-func (d *desk) twoPersonEnable(r record.Record, outcome rule.Outcome) (control.Response, error) {
+func (d *commandHandler) twoPersonEnable(r record.Record, outcome rule.Outcome) (control.Response, error) {
 	c := r.Command
 	c.Target, c.Trigger = outcome.Target, outcome.Trigger
 	first, found := d.proposals.find(c.Target)
@@ -53,7 +53,7 @@ func (d *desk) twoPersonEnable(r record.Record, outcome rule.Outcome) (control.R
 	var err error
 	stopped := d.hot.do(func() {
 		if err = d.loop.CheckRoom(r); err == nil {
-			resp.Seq = d.loop.Note(r)
+			resp.Seq = d.loop.Record(r)
 		}
 	})
 	if stopped != nil || err != nil {
@@ -66,7 +66,7 @@ func (d *desk) twoPersonEnable(r record.Record, outcome rule.Outcome) (control.R
 func person(by *record.Actor) string { return cmp.Or(by.Account, by.User) }
 
 // isConsole reports whether the peer's word on an account is taken.
-func (d *desk) isConsole(by *record.Actor) bool {
+func (d *commandHandler) isConsole(by *record.Actor) bool {
 	console := d.Config.Access.ConsoleUser
 	return int(by.UID) == os.Geteuid() || console == by.User || console == strconv.FormatUint(uint64(by.UID), 10)
 }

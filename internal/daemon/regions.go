@@ -29,8 +29,8 @@ type mapping struct {
 	lostSeat bool // an engine may be sending to a seat that these regions no longer have
 }
 
-// lockPatience outlasts a status that is looking at the table's lock.
-const lockPatience = 250 * time.Millisecond
+// lockTimeout outlasts a status that is looking at the table's lock.
+const lockTimeout = 250 * time.Millisecond
 
 func createRegions(dir *runDirectory, sizes arena.Sizes) (r *mapping, err error) {
 	r = &mapping{in: dir, id: rand.Uint64()}
@@ -79,7 +79,7 @@ func openRegions(dir *runDirectory) (r *mapping, err error) {
 		return nil, err
 	}
 	r.id = r.table.ID
-	if err = r.file.Lock(lockPatience); err == nil {
+	if err = r.file.Lock(lockTimeout); err == nil {
 		if r.arena, err = arena.Open(r.table); errors.Is(err, arena.ErrVersion) {
 			err = fmt.Errorf("%s: %w", regions.TablePath(dir.Path), err) // and the other release can still go on from it
 		} else if err != nil {
@@ -127,8 +127,8 @@ func (r *mapping) publishRegions() error {
 // it was made, so a restart need not wait for this.
 func (r *mapping) warmRegions() { r.warming.Go(func() { _ = r.file.Reserve() }) }
 
-// seatSound reports whether seat k's file is as the daemon made it.
-func (r *mapping) seatSound(k int) bool {
+// seatIntact reports whether seat k's file is as the daemon made it.
+func (r *mapping) seatIntact(k int) bool {
 	return r.files[k].Check() == nil && r.seats[k].Table == r.id
 }
 
@@ -161,7 +161,7 @@ func (r *mapping) relink() {
 // on from it. It gets its length back, or an engine's next look would be a SIGBUS.
 func (r *mapping) abandonRegions() {
 	if r.file.File().Truncate(int64(len(r.file.Bytes()))) == nil {
-		_ = guarded(func() { retireTable(r.table) })
+		_ = catchFault(func() { retireTable(r.table) })
 	}
 }
 

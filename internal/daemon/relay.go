@@ -15,24 +15,24 @@ import (
 	"github.com/mwrp/mwrp/internal/store"
 )
 
-// relayed is what the desk keeps for the relay, on a host that is one of several.
+// relayed is what the command handler keeps for the relay, on a host that is one of several.
 type relayed struct {
-	confirmed bool // the relay has named the role since the daemon started; under desk.turn
+	confirmed bool // the relay has named the role since the daemon started; under oneCommand
 
-	bringing sync.Mutex
+	applying sync.Mutex
 	message  uint64 // the last that was brought, should a restarted relay bring it again
 
-	operated uint64 // the record of an operator's last enable or kill; the hot thread's
+	lastOperatorSeq uint64 // the record of an operator's last enable or kill; the hot thread's
 }
 
-// note is told, on the hot thread, of each command of an operator here.
-func (r *relayed) note(op rule.Op, seq uint64) {
+// sawCommand is told, on the hot thread, of each command of an operator here.
+func (r *relayed) sawCommand(op rule.Op, seq uint64) {
 	if op == rule.OpEnable || op == rule.OpKill {
-		r.operated = max(r.operated, seq)
+		r.lastOperatorSeq = max(r.lastOperatorSeq, seq)
 	}
 }
 
-func (d *desk) answerRelay(req *control.Request, by record.Actor) (resp control.Response, err error) {
+func (d *commandHandler) answerRelay(req *control.Request, by record.Actor) (resp control.Response, err error) {
 	switch {
 	case req.Op == control.Promote:
 		by.Reason, by.RequestedBy, by.Account = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy), req.Account
@@ -47,16 +47,16 @@ func (d *desk) answerRelay(req *control.Request, by record.Actor) (resp control.
 	case req.Op == control.SetRole:
 		return d.setRole(req.Relay)
 	}
-	return d.bring(req.Relay, req.Settings)
+	return d.applyRemote(req.Relay, req.Settings)
 }
 
-func (d *desk) setRole(req *control.Relay) (resp control.Response, err error) {
+func (d *commandHandler) setRole(req *control.Relay) (resp control.Response, err error) {
 	role := req.Role
 	if !slices.Contains([]string{record.Primary, record.Standby, record.Fenced}, role.Name) {
 		return resp, fmt.Errorf("unknown role %q", role.Name)
 	}
-	d.turn.Lock()
-	defer d.turn.Unlock()
+	d.oneCommand.Lock()
+	defer d.oneCommand.Unlock()
 	if was, err := store.Dir(d.StateDir).Role(); err == nil && was == role {
 		d.relayed.confirmed = true
 		return resp, nil
@@ -71,15 +71,15 @@ func (d *desk) setRole(req *control.Relay) (resp control.Response, err error) {
 	if req.By.User != "" {
 		r.By = &req.By
 	}
-	if err := d.hot.do(func() { resp.Seq = d.loop.Note(r) }); err != nil {
+	if err := d.hot.do(func() { resp.Seq = d.loop.Record(r) }); err != nil {
 		return resp, err
 	}
 	return d.acknowledge(resp), nil
 }
 
 // checkRole says why an operator's command here would not reach the other hosts.
-// The caller holds d.turn.
-func (d *desk) checkRole(op rule.Op) error {
+// The caller holds d.oneCommand.
+func (d *commandHandler) checkRole(op rule.Op) error {
 	switch role, err := store.Dir(d.StateDir).Role(); {
 	case err != nil:
 		return fmt.Errorf("%s is refused, because this host's role is unknown: %w", op, err)
@@ -92,7 +92,7 @@ func (d *desk) checkRole(op rule.Op) error {
 }
 
 // kill is never refused for the host's role, but says if it goes no further.
-func (d *desk) kill(r record.Record) (control.Response, error) {
+func (d *commandHandler) kill(r record.Record) (control.Response, error) {
 	resp, err := d.do(r)
 	if role, _ := store.Dir(d.StateDir).Role(); resp.Warning == "" && (role.Name == record.Standby || role.Name == record.Fenced) {
 		resp.Warning = fmt.Sprintf("this host's role is %s, so the kill has not reached the others: give it on a primary too", role.Name)
@@ -100,10 +100,10 @@ func (d *desk) kill(r record.Record) (control.Response, error) {
 	return resp, err
 }
 
-// bring carries out another host's commands. An error means that it may be tried again.
-func (d *desk) bring(req *control.Relay, settings *rule.Settings) (resp control.Response, err error) {
-	d.relayed.bringing.Lock()
-	defer d.relayed.bringing.Unlock()
+// applyRemote carries out another host's commands. An error means that it may be tried again.
+func (d *commandHandler) applyRemote(req *control.Relay, settings *rule.Settings) (resp control.Response, err error) {
+	d.relayed.applying.Lock()
+	defer d.relayed.applying.Unlock()
 	if req.By.Host == "" || req.By.Message == 0 {
 		return resp, errors.New("the request names no host or no message")
 	} else if req.By.Message == d.relayed.message {
@@ -111,8 +111,8 @@ func (d *desk) bring(req *control.Relay, settings *rule.Settings) (resp control.
 	}
 	digest := ""
 	if slices.ContainsFunc(req.Commands, func(c rule.Command) bool { return c.Op != rule.OpKill && c.Op != rule.OpImpose }) {
-		d.turn.Lock()
-		defer d.turn.Unlock()
+		d.oneCommand.Lock()
+		defer d.oneCommand.Unlock()
 		if err = d.store.Reserve(len(req.Commands) << 14); err == nil && settings != nil {
 			digest, err = d.store.SaveSettings(settings)
 		}
@@ -120,16 +120,16 @@ func (d *desk) bring(req *control.Relay, settings *rule.Settings) (resp control.
 			return resp, fmt.Errorf("it cannot be recorded: %w", err)
 		}
 	}
-	if stopped := d.hot.do(func() { resp, err = d.carryOut(req, settings, digest) }); stopped != nil || err != nil {
+	if stopped := d.hot.do(func() { resp, err = d.doRemote(req, settings, digest) }); stopped != nil || err != nil {
 		return resp, errors.Join(stopped, err)
 	}
 	d.relayed.message = req.By.Message
 	return d.acknowledge(resp), nil
 }
 
-// carryOut runs on the hot thread.
-func (d *desk) carryOut(req *control.Relay, settings *rule.Settings, digest string) (resp control.Response, err error) {
-	if req.After != 0 && d.relayed.operated > req.After {
+// doRemote runs on the hot thread.
+func (d *commandHandler) doRemote(req *control.Relay, settings *rule.Settings, digest string) (resp control.Response, err error) {
+	if req.After != 0 && d.relayed.lastOperatorSeq > req.After {
 		return resp, errors.New("an operator here has acted meanwhile")
 	}
 	// An enable that a newer trigger has overtaken must be refused before the reset that goes with it.

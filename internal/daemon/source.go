@@ -30,7 +30,7 @@ func newSource(d *daemon) *source {
 
 // read runs f, and reports whether the table was still whole afterwards.
 func (s *source) read(f func()) (whole bool) {
-	_ = guarded(func() {
+	_ = catchFault(func() {
 		f()
 		whole = s.table.ID == s.id && s.arena.StateID == s.stateID
 	})
@@ -60,8 +60,8 @@ func (s *source) Records(after uint64, limit int) (records []record.Record) {
 	return records
 }
 
-// Resting lets the recorder poll less often, since the hot thread will wake it.
-func (s *source) Resting() bool { return s.hot.resting.Load() }
+// Idle lets the recorder poll less often, since the hot thread will wake it.
+func (s *source) Idle() bool { return s.hot.idle.Load() }
 
 func (s *source) Release(seq uint64) { s.read(func() { s.arena.Records.Release(seq) }) }
 

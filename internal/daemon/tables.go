@@ -19,13 +19,13 @@ type tablesChange struct {
 // and returns nil if nothing has. What operators have changed meanwhile stays.
 func (d *daemon) planTables() (_ *tablesChange, err error) {
 	last := arena.Text(d.arena.Ledger.Tables[:])
-	if last != "" && last == d.own.digest {
+	if last != "" && last == d.tableFiles.digest {
 		return nil, nil
 	}
-	if err := d.own.parse(); err != nil || last == d.own.digest {
+	if err := d.tableFiles.parse(); err != nil || last == d.tableFiles.digest {
 		return nil, err
 	}
-	m := merger{inForce: d.loop.View().Settings(), files: d.own.settings, changed: d.own.changed.UnixNano()}
+	m := merger{inForce: d.loop.View().Settings(), files: d.tableFiles.settings, changed: d.tableFiles.changed.UnixNano()}
 	if m.before = (&rule.Settings{Policy: m.inForce.Policy}); last != "" {
 		if m.before, err = store.Dir(d.StateDir).Settings(last); err != nil {
 			return nil, fmt.Errorf("cannot tell what has changed in the tables: %w", err)
@@ -47,7 +47,7 @@ func (d *daemon) applyTables(change *tablesChange) (err error) {
 		return nil
 	}
 	r := change.record
-	if r.Tables, err = d.store.SaveSettings(d.own.settings); err == nil {
+	if r.Tables, err = d.store.SaveSettings(d.tableFiles.settings); err == nil {
 		r.Settings, err = d.store.SaveSettings(r.Command.Settings)
 	}
 	if err == nil {

@@ -23,17 +23,17 @@ const (
 type watcher struct {
 	*daemon
 	heartbeat int64
-	gone      [layout.Seats]time.Time
-	rose      map[string]time.Time
+	goneSince [layout.Seats]time.Time
+	lastRise  map[string]time.Time
 	wiped     uint64
 	started   time.Time
 }
 
 // watch looks round until ctx ends, or the daemon cannot go on.
 func (d *daemon) watch(ctx context.Context) error {
-	w := &watcher{daemon: d, rose: map[string]time.Time{}, started: time.Now()}
-	if d.salvaged {
-		w.rose[alarmGarbage] = time.Now()
+	w := &watcher{daemon: d, lastRise: map[string]time.Time{}, started: time.Now()}
+	if d.foundDamage {
+		w.lastRise[alarmGarbage] = time.Now()
 		d.alarms.set(alarmGarbage, "the table could not be used, so the counts are those of the journal, and engines must open the regions again")
 	}
 	tick := time.NewTicker(watchEvery)
@@ -43,29 +43,29 @@ func (d *daemon) watch(ctx context.Context) error {
 		case <-ctx.Done():
 			return nil
 		case <-d.hot.done:
-			if d.hot.trace != "" && d.tableSound() { // then it may be a bug of ours
+			if d.hot.trace != "" && d.tableIntact() { // then it may be a bug of ours
 				return fmt.Errorf("%w: %s", d.hot.err, d.hot.trace)
 			}
 			return d.hot.err
 		case <-tick.C:
 		}
-		// A fault may be a seat's, which the next look mends.
-		if _ = guarded(w.look); !d.tableSound() {
+		// A fault may be a seat's, which the next look repairs.
+		if _ = catchFault(w.check); !d.tableIntact() {
 			return errTableDamaged
 		}
 	}
 }
 
-// tableSound reports whether both ends of the table are as the daemon wrote them.
-func (d *daemon) tableSound() (sound bool) {
-	_ = guarded(func() {
-		sound = d.file.Check() == nil && d.table.ID == d.id && d.arena.StateID == d.store.ID()
+// tableIntact reports whether both ends of the table are as the daemon wrote them.
+func (d *daemon) tableIntact() (intact bool) {
+	_ = catchFault(func() {
+		intact = d.file.Check() == nil && d.table.ID == d.id && d.arena.StateID == d.store.ID()
 	})
-	return sound
+	return intact
 }
 
-func (w *watcher) look() {
-	if !w.tableSound() {
+func (w *watcher) check() {
+	if !w.tableIntact() {
 		return
 	}
 	if beat := atomic.LoadInt64(&w.table.Heartbeat); beat != w.heartbeat && w.Alive != nil {
@@ -73,7 +73,7 @@ func (w *watcher) look() {
 		w.Alive()
 	}
 	w.restoreFiles()
-	w.mendSeats()
+	w.repairSeats()
 	w.detachDead()
 	w.raiseAlarms()
 	position, gaps := w.store.Progress()
@@ -100,9 +100,9 @@ func (w *watcher) restoreFiles() {
 	}
 }
 
-func (w *watcher) mendSeats() {
+func (w *watcher) repairSeats() {
 	for k := range layout.Seats {
-		if w.seatSound(k) && w.loop.Readable(k) {
+		if w.seatIntact(k) && w.loop.Readable(k) {
 			continue
 		}
 		if err := w.wipeSeat(k); err != nil {
@@ -122,15 +122,15 @@ func (w *watcher) detachDead() {
 	for k := range layout.Seats {
 		switch {
 		case active&(1<<k) == 0:
-			w.gone[k] = time.Time{}
+			w.goneSince[k] = time.Time{}
 		case w.files[k].Held():
-			w.gone[k] = time.Time{}
+			w.goneSince[k] = time.Time{}
 			running++
-		case w.gone[k].IsZero():
-			w.gone[k] = time.Now()
+		case w.goneSince[k].IsZero():
+			w.goneSince[k] = time.Now()
 		}
 	}
-	for k, since := range w.gone {
+	for k, since := range w.goneSince {
 		if !since.IsZero() && (running > 0 && time.Since(since) > grace || active == 1<<layout.Seats-1) {
 			w.files[k].IfFree(func() { _ = w.hot.do(func() { w.loop.Detach(k) }) })
 		}
@@ -139,25 +139,25 @@ func (w *watcher) detachDead() {
 
 func (w *watcher) raiseAlarms() {
 	var unavailable, skipped uint64
-	owing := ""
+	deferring := ""
 	for k, seat := range w.seats {
 		if name := w.table.Seats[k].Name.Bytes(); len(name) > 0 {
 			unavailable += atomic.LoadUint64(&seat.Rejected[layout.ReasonUnavailable]) + atomic.LoadUint64(&seat.FailedOpen)
 			skipped += atomic.LoadUint64(&w.arena.Ledger.Seats[k].Skipped)
-			if atomic.LoadUint64(&seat.Owing) == 1 {
-				owing = fmt.Sprintf("engine %s is holding fills back, because its ring was full", name)
+			if atomic.LoadUint64(&seat.Deferring) == 1 {
+				deferring = fmt.Sprintf("engine %s is holding fills back, because its ring was full", name)
 			}
 		}
 	}
-	w.alarms.set(alarmOwing, owing)
+	w.alarms.set(alarmRingFull, deferring)
 	w.onRise(0, alarmUnavailable, unavailable, "orders that needed the daemon did not get its answer in time")
 	w.onRise(1, alarmGarbage, skipped+w.wiped, "ring slots or seats held garbage, and were skipped")
 	w.onRise(2, alarmPool, w.loop.View().Stats().Coarsened, "times the bucket pool ran out, so the heaviest counts may be a little low")
 	lost := atomic.LoadUint64(&w.arena.Ledger.Lost)
-	w.store.NoteLost(lost)
+	w.store.SetLostRecords(lost)
 	w.onRise(3, alarmRecordsLost, lost, "records were lost, because the disk did not take them in time")
 	if stepped := time.Duration(atomic.LoadInt64(&w.arena.Stepped)); stepped != 0 {
-		w.rose[alarmClock] = time.Now()
+		w.lastRise[alarmClock] = time.Now()
 		w.alarms.set(alarmClock, fmt.Sprintf("the wall clock has stepped by %s; the windows keep to the monotonic clock", stepped.Round(time.Millisecond)))
 	}
 	w.onRise(4, alarmClock, atomic.LoadUint64(&w.arena.Corrected), "timestamps from an engine did not agree with the host's clock, and were corrected")
@@ -167,9 +167,9 @@ func (w *watcher) raiseAlarms() {
 func (w *watcher) onRise(i int, name string, count uint64, what string) {
 	seen := &w.arena.Seen[i]
 	if count > *seen {
-		w.rose[name] = time.Now()
+		w.lastRise[name] = time.Now()
 		w.alarms.set(name, fmt.Sprintf("%d %s", count-*seen, what))
-	} else if time.Since(w.rose[name]) > quiet && time.Since(w.started) > quiet {
+	} else if time.Since(w.lastRise[name]) > quiet && time.Since(w.started) > quiet {
 		w.alarms.set(name, "")
 	}
 	*seen = count

@@ -37,7 +37,7 @@ func TestOpensVersion1(t *testing.T) {
 	must(t, err)
 	defer region.Close()
 
-	flag, post := table.Flags[1], &table.Seats[0]
+	flag, status := table.Flags[1], &table.Seats[0]
 	p := layout.ProgramOf(flag)
 	last, published := seat.Ring.Load(seat.Head - 1)
 	for _, c := range []struct {
@@ -47,8 +47,8 @@ func TestOpensVersion1(t *testing.T) {
 		{"unit", table.Names[1].String(), "BD1"}, {"state", flag & layout.FlagState, 3}, {"books", layout.BooksOf(flag), 3},
 		{"orders", *table.Total(p, layout.CountOrders), 101}, {"contracts", *table.Total(p, layout.CountContracts), 10},
 		{"users", table.Programs[p].Users, 1}, {"requests", table.Requests[1], layout.Deletes{1}}, {"max_wait", table.MaxWait, 1_000_000},
-		{"post", post.Name.String(), "example"}, {"cursor", post.Cursor, 103}, {"seq", post.Seq, 102},
-		{"engine", seat.Name.String(), "example"}, {"acked", seat.Acked, 1}, {"sent", seat.Lines[p].Counts[layout.CountOrders].Sent, 101},
+		{"status", status.Name.String(), "example"}, {"cursor", status.Cursor, 103}, {"seq", status.Seq, 102},
+		{"engine", seat.Name.String(), "example"}, {"acked", seat.Acked, 1}, {"sent", seat.Sums[p].Counts[layout.CountOrders].Sent, 101},
 		{"rejected", seat.Tallies[1].Rejected[layout.ReasonLimit], 1}, {"last slot", fmt.Sprint(published, last.B, last.C, last.D), "true 102 1 1"},
 	} {
 		if fmt.Sprint(c.got) != fmt.Sprint(c.want) {
@@ -77,7 +77,7 @@ func FuzzViews(f *testing.F) {
 		inside(t, mem, &table.Flags[n], &table.Programs[n], &table.Requests[n], &table.Names[n], table.Total(uint32(n), layout.Counts-1))
 		mem = seatMem[:min(int(seatSize), len(seatMem))]
 		if seat, err := layout.NewSeat(mem, &table.Shape); err == nil {
-			inside(t, mem, seat.SeatHeader, &seat.Lines[n], &seat.Tallies[n])
+			inside(t, mem, seat.SeatHeader, &seat.Sums[n], &seat.Tallies[n])
 		}
 	})
 }

@@ -32,8 +32,8 @@ type Host struct {
 // ErrReplaced reports regions that the daemon no longer uses.
 var ErrReplaced = errors.New("the daemon has replaced its regions: close the gate and open it again")
 
-// lockPatience outlasts the daemon's look at a seat, and a killed engine's exit.
-const lockPatience = 250 * time.Millisecond
+// lockTimeout outlasts the daemon's look at a seat, and a killed engine's exit.
+const lockTimeout = 250 * time.Millisecond
 
 // Attach attaches g to the daemon in runDir.
 func Attach(g *gate.Gate, runDir string, opt gate.Options) (*Host, error) {
@@ -86,7 +86,7 @@ func (h *Host) claim(name string) (int, *layout.Seat, error) {
 	for i := range h.table.Seats {
 		switch posted := h.table.Seats[i].Name.String(); {
 		case posted == name:
-			seat, err := h.lock(i, lockPatience)
+			seat, err := h.lock(i, lockTimeout)
 			if held := (*shm.HeldError)(nil); errors.As(err, &held) {
 				err = fmt.Errorf("engine %s is already running, as process %d: give each engine a name of its own", name, held.PID)
 			}
@@ -106,12 +106,12 @@ func (h *Host) claim(name string) (int, *layout.Seat, error) {
 	return 0, nil, fmt.Errorf("all %d seats in %s are taken", layout.Seats, h.runDir)
 }
 
-func (h *Host) lock(i int, patience time.Duration) (*layout.Seat, error) {
+func (h *Host) lock(i int, timeout time.Duration) (*layout.Seat, error) {
 	region, seat, err := OpenSeat(h.runDir, i, h.table, true)
 	if err != nil {
 		return nil, err
 	}
-	if err := region.Lock(patience); err != nil {
+	if err := region.Lock(timeout); err != nil {
 		return nil, errors.Join(err, region.Close())
 	}
 	h.own = region

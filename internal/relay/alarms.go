@@ -28,27 +28,27 @@ const (
 
 type alarms struct {
 	mu      sync.Mutex
-	faults  map[string]*fault
+	pending map[string]*pendingAlarm
 	refused error // why the broker last turned the connection away
 }
 
-type fault struct {
+type pendingAlarm struct {
 	status.Alarm
 	due    time.Time
 	raised bool
 }
 
-// fault raises an alarm once it has been called with errors for the length of grace. nil clears it.
-func (a *alarms) fault(name string, err error) { a.set(name, err, grace) }
+// raiseAfterGrace raises an alarm once it has been called with errors for the length of grace. nil clears it.
+func (a *alarms) raiseAfterGrace(name string, err error) { a.set(name, err, grace) }
 
-// lasting raises an alarm about something that is lost. It stays until the relay is restarted.
-func (a *alarms) lasting(name, detail string) { a.set(name, errors.New(detail), 0) }
+// raiseUntilRestart raises an alarm about something that is lost. It stays until the relay is restarted.
+func (a *alarms) raiseUntilRestart(name, detail string) { a.set(name, errors.New(detail), 0) }
 
 func (a *alarms) set(name string, err error, after time.Duration) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if err == nil {
-		if delete(a.faults, name); name == alarmBroker {
+		if delete(a.pending, name); name == alarmBroker {
 			a.refused = nil
 		}
 		return
@@ -56,14 +56,14 @@ func (a *alarms) set(name string, err error, after time.Duration) {
 	if errors.Is(err, nats.ErrReconnectBufExceeded) || errors.Is(err, nats.ErrDisconnected) {
 		err = errors.New("there is no connection to the broker")
 	}
-	if a.faults == nil {
-		a.faults = map[string]*fault{}
+	if a.pending == nil {
+		a.pending = map[string]*pendingAlarm{}
 	}
-	if a.faults[name] == nil {
-		a.faults[name] = &fault{Alarm: status.Alarm{Name: name, Since: time.Now()}, due: time.Now().Add(after)}
+	if a.pending[name] == nil {
+		a.pending[name] = &pendingAlarm{Alarm: status.Alarm{Name: name, Since: time.Now()}, due: time.Now().Add(after)}
 	}
-	if a.faults[name].Detail = err.Error(); name == alarmBroker && a.refused != nil {
-		a.faults[name].Detail += " (" + a.refused.Error() + ")"
+	if a.pending[name].Detail = err.Error(); name == alarmBroker && a.refused != nil {
+		a.pending[name].Detail += " (" + a.refused.Error() + ")"
 	}
 }
 
@@ -77,8 +77,8 @@ func (a *alarms) refusal(err error) {
 func (a *alarms) list(log *slog.Logger) (raised []status.Alarm) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	for _, name := range slices.Sorted(maps.Keys(a.faults)) {
-		if f := a.faults[name]; !time.Now().Before(f.due) {
+	for _, name := range slices.Sorted(maps.Keys(a.pending)) {
+		if f := a.pending[name]; !time.Now().Before(f.due) {
 			if raised = append(raised, f.Alarm); !f.raised {
 				log.Warn("alarm raised", "alarm", name, "detail", f.Detail)
 			}

@@ -43,9 +43,9 @@ func (b *broker) connect(r *relay) (err error) {
 		return fmt.Errorf("cannot connect to the broker: %w", err)
 	}
 	if b.js, err = jetstream.New(b.conn, jetstream.WithDefaultTimeout(patience)); err == nil {
-		_, err = b.conn.Subscribe(b.beats(), func(m *nats.Msg) {
-			if err := r.peers.hear(r.id, m.Data, time.Now()); err != nil {
-				r.alarms.lasting(alarmRefused, err.Error())
+		_, err = b.conn.Subscribe(b.heartbeatSubject(), func(m *nats.Msg) {
+			if err := r.peers.receive(r.id, m.Data, time.Now()); err != nil {
+				r.alarms.raiseUntilRestart(alarmRefused, err.Error())
 			}
 		})
 	}
@@ -93,7 +93,7 @@ func checkServer(version string) error {
 
 func (b *broker) subject(pair, lane string) string { return b.name + ".log." + pair + "." + lane }
 
-func (b *broker) beats() string { return b.name + ".beat" }
+func (b *broker) heartbeatSubject() string { return b.name + ".beat" }
 
 // append publishes only if after is still the last message in any of the pair's lanes.
 // That one condition keeps out both a second copy and a former primary.

@@ -15,17 +15,17 @@ import (
 
 // This file is the feeder's part in triggers and commands.
 
-// carryOut gives the daemon a message's notes. Only announced blocks come several to a message.
-func (f *feeder) carryOut(ctx context.Context, number uint64, m *wire.Message) (err error) {
-	n := &m.Notes[0]
+// applyChanges gives the daemon a message's notes. Only announced blocks come several to a message.
+func (f *feeder) applyChanges(ctx context.Context, number uint64, m *wire.Message) (err error) {
+	n := &m.Changes[0]
 	// Our own setting is given again if another host's, which is earlier in the stream,
 	// came after it here. So every host ends with the stream's last.
-	if m.ID == f.id && (!isSetting(n.Command.Op) || f.memory.Setting <= m.Seen.Message()) {
+	if m.ID == f.id && (!isSetting(n.Command.Op) || f.saved.Setting <= m.Seen.Message()) {
 		return nil
 	}
-	req := control.Request{Op: control.Bring, Relay: &control.Relay{By: n.By}}
+	req := control.Request{Op: control.ApplyRemote, Relay: &control.Relay{By: n.By}}
 	req.Relay.By.Host, req.Relay.By.Message = m.Host, number
-	for _, n := range m.Notes {
+	for _, n := range m.Changes {
 		if req.Relay.Commands = append(req.Relay.Commands, n.Command); n.Command.Op == rule.OpSettings {
 			continue
 		}
@@ -47,7 +47,7 @@ func (f *feeder) carryOut(ctx context.Context, number uint64, m *wire.Message) (
 	}
 	resp, err := f.call(req)
 	if err == nil && resp.Outcome.Skipped != "" && !outdated(&n.Command) {
-		f.alarms.lasting(alarmRefused, fmt.Sprintf("%s's %s %s was refused here: %s", m.Host, n.Command.Op, n.Command.Target, resp.Outcome.Skipped))
+		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("%s's %s %s was refused here: %s", m.Host, n.Command.Op, n.Command.Target, resp.Outcome.Skipped))
 	}
 	return err
 }
@@ -58,10 +58,10 @@ func outdated(c *rule.Command) bool {
 }
 
 // planEnable leaves out of an enable the blocks that its host had not seen. Those units are never opened.
-func (f *feeder) planEnable(ctx context.Context, number uint64, n *wire.Note, req *control.Relay) error {
+func (f *feeder) planEnable(ctx context.Context, number uint64, n *wire.Change, req *control.Relay) error {
 	would, err := f.preview(n.Command)
 	if err == nil {
-		req.After, err = f.settle(ctx)
+		req.After, err = f.awaitOwnChanges(ctx)
 	}
 	if err != nil {
 		return err
@@ -71,8 +71,8 @@ func (f *feeder) planEnable(ctx context.Context, number uint64, n *wire.Note, re
 	var some []rule.Command
 	whole := len(would.Units) > 0
 	for _, unit := range would.Units {
-		orders := enable.Only != rule.OnlyQuotes && f.ledger.holds(n.Program, unit, false, number) == 0
-		quotes := enable.Only != rule.OnlyOrders && f.ledger.holds(n.Program, unit, true, number) == 0
+		orders := enable.Only != rule.OnlyQuotes && f.blocks.holds(n.Program, unit, false, number) == 0
+		quotes := enable.Only != rule.OnlyOrders && f.blocks.holds(n.Program, unit, true, number) == 0
 		c := enable
 		c.Target, c.KeepCounts = unit, true
 		switch {
@@ -98,17 +98,17 @@ func (f *feeder) planEnable(ctx context.Context, number uint64, n *wire.Note, re
 }
 
 // planTrigger leaves out of a trigger the units that have been enabled since the event that crossed.
-func (f *feeder) planTrigger(ctx context.Context, block entry, n *wire.Note, req *control.Relay) error {
+func (f *feeder) planTrigger(ctx context.Context, block entry, n *wire.Change, req *control.Relay) error {
 	program, err := f.preview(rule.Command{Op: rule.OpReset, Target: n.Program}) // only to list its units
 	if err == nil {
-		req.After, err = f.settle(ctx)
+		req.After, err = f.awaitOwnChanges(ctx)
 	}
 	if err != nil {
 		return err
 	}
 	var some []rule.Command
 	for _, unit := range program.Units {
-		if !f.ledger.lifted(&block, n.Program, unit, block.message) {
+		if !f.blocks.lifted(&block, n.Program, unit, block.message) {
 			some = append(some, rule.Command{Op: rule.OpImpose, Target: unit, Count: rule.Manual, Limit: rule.Limit{Action: n.Command.Limit.Action}})
 		}
 	}
@@ -125,7 +125,7 @@ func (f *feeder) preview(c rule.Command) (rule.Outcome, error) {
 		if _, err := f.call(control.Request{Op: control.Sync}); err != nil {
 			return rule.Outcome{}, err // it was a daemon that is stopping
 		}
-		f.alarms.lasting(alarmRefused, fmt.Sprintf("another host's command for %s does not fit the tables here: %v", c.Target, err))
+		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("another host's command for %s does not fit the tables here: %v", c.Target, err))
 		return rule.Outcome{}, nil
 	} else if err != nil {
 		return rule.Outcome{}, err
@@ -133,16 +133,16 @@ func (f *feeder) preview(c rule.Command) (rule.Outcome, error) {
 	return resp.Outcome, nil
 }
 
-// settle returns when the ledger has all of this host's own blocks and enables, up to the record that it returns.
-func (f *feeder) settle(ctx context.Context) (record uint64, err error) {
+// awaitOwnChanges returns when the block log has all of this host's own blocks and enables, up to the record that it returns.
+func (f *feeder) awaitOwnChanges(ctx context.Context) (record uint64, err error) {
 	synced, err := f.call(control.Request{Op: control.Sync})
 	if err != nil {
 		return 0, err
 	}
-	for start := time.Now(); f.office.term.Load() != 0 && f.records.Load() < synced.Seq; {
+	for start := time.Now(); f.election.term.Load() != 0 && f.records.Load() < synced.Seq; {
 		if !pause(ctx, time.Millisecond) || time.Since(start) > grace {
 			return 0, errors.New("it must wait until this host's own triggers are published")
 		}
 	}
-	return synced.Seq, f.ledger.read(ctx, f.relay)
+	return synced.Seq, f.blocks.read(ctx, f.relay)
 }

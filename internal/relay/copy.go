@@ -32,7 +32,7 @@ func copyLines(path string, lines []string) error {
 	}
 	for _, raw := range lines {
 		line, err := audit.ParseLine([]byte(raw))
-		if err != nil || !line.Sound() {
+		if err != nil || !line.Intact() {
 			return fmt.Errorf("%w: it holds an audit record that is altered", wire.ErrDamaged)
 		}
 		if line.Seq > last {

@@ -19,23 +19,23 @@ import (
 )
 
 // A feeder applies the stream to the daemon, in order. An event's sequence number in the
-// seat is its Mark, and a command's record holds its message's number, so the daemon
+// seat is its Offset, and a command's record holds its message's number, so the daemon
 // itself remembers what has been applied.
 type feeder struct {
 	*relay
-	memory  memory
-	loaded  bool
-	savedAt time.Time
-	saved   [2]uint64 // Applied and Record
-	lines   *audit.Reader
+	saved     savedProgress
+	loaded    bool
+	savedAt   time.Time
+	lastSaved [2]uint64 // Applied and Record
+	lines     *audit.Reader
 
 	message wire.Message
-	known   map[string]target
-	targets []target // of the message's Names
+	known   map[string]localUnit
+	targets []localUnit // of the message's Names
 }
 
-// A target is a unit as this host knows it.
-type target struct {
+// A localUnit is a unit as this host knows it.
+type localUnit struct {
 	unit uint32
 	from int64 // an event before this was cleared by an enable or a reset
 }
@@ -46,10 +46,10 @@ func (f *feeder) run(ctx context.Context) (err error) {
 	if err != nil {
 		return fmt.Errorf("stream %s: %w", f.Stream, err)
 	}
-	if err := f.recall(stream.CachedInfo()); err != nil {
+	if err := f.resume(stream.CachedInfo()); err != nil {
 		return err
 	}
-	if f.lines, err = audit.Open(f.state.Audit(), f.memory.Record+1); err != nil {
+	if f.lines, err = audit.Open(f.state.Audit(), f.saved.Record+1); err != nil {
 		return err
 	}
 	defer f.lines.Close()
@@ -59,27 +59,27 @@ func (f *feeder) run(ctx context.Context) (err error) {
 	return err
 }
 
-func (f *feeder) memoryPath() string { return f.path(f.Stream + ".json") }
+func (f *feeder) progressPath() string { return f.path(f.Stream + ".json") }
 
-// recall finds where to go on from.
-func (f *feeder) recall(info *jetstream.StreamInfo) (err error) {
+// resume finds where to go on from.
+func (f *feeder) resume(info *jetstream.StreamInfo) (err error) {
 	synced, err := f.call(control.Request{Op: control.Sync}) // so that the audit log has all that was brought
 	if err != nil {
 		return err
 	}
-	m, id := &f.memory, info.Config.Metadata[idKey]
+	m, id := &f.saved, info.Config.Metadata[idKey]
 	if !f.loaded {
-		if *m, err = loadMemory(f.memoryPath()); err != nil {
+		if *m, err = loadProgress(f.progressPath()); err != nil {
 			return err
 		}
 		if m.Version == 0 {
 			m.Version, m.Stream, m.Record = wire.Version, id, synced.Seq
-			if err := m.save(f.memoryPath()); err != nil {
+			if err := m.save(f.progressPath()); err != nil {
 				return err
 			}
 		}
 		// A seat that is behind the memory has lost events with the power. One with no number may just be new.
-		if fed := wire.Mark(f.gate.LastSeq()); fed > m.Fed {
+		if fed := wire.Offset(f.gate.LastSeq()); fed > m.Fed {
 			m.Applied, m.Fed = max(m.Applied, fed.Message()-1), fed
 		} else if fed != 0 && fed < m.Fed {
 			m.Applied, m.Fed = fed.Message()-1, fed
@@ -91,9 +91,9 @@ func (f *feeder) recall(info *jetstream.StreamInfo) (err error) {
 		return context.Canceled
 	}
 	if first := info.State.FirstSeq; m.Applied != 0 && first > m.Applied+1 {
-		f.alarms.lasting(alarmGap, fmt.Sprintf("messages %d to %d left the stream before this host read them: compare its blocks and limits with another host's", m.Applied+1, first-1))
+		f.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("messages %d to %d left the stream before this host read them: compare its blocks and limits with another host's", m.Applied+1, first-1))
 	}
-	f.known = map[string]target{}
+	f.known = map[string]localUnit{}
 	f.applied.Store(m.Applied)
 	return nil
 }
@@ -102,12 +102,12 @@ func (f *feeder) recall(info *jetstream.StreamInfo) (err error) {
 // state of ours: at the least doubt, another is made.
 func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 	subjects := []string{f.broker.subject("*", wire.Shared.String()), f.broker.subject("*", wire.Rule.String())}
-	primary := f.office.is(record.Primary)
+	primary := f.election.is(record.Primary)
 	if !primary {
 		subjects = append(subjects, f.broker.subject(f.Pair, wire.Own.String()))
 	}
 	consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
-		FilterSubjects: subjects, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: f.memory.Applied + 1,
+		FilterSubjects: subjects, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: f.saved.Applied + 1,
 		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 10 * time.Second,
 	})
 	if err != nil {
@@ -119,11 +119,11 @@ func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 	}
 	defer messages.Stop()
 	defer context.AfterFunc(ctx, messages.Stop)()
-	for got, overdue := uint64(0), false; primary == f.office.is(record.Primary); {
-		if err := f.chores(); err != nil {
+	for got, overdue := uint64(0), false; primary == f.election.is(record.Primary); {
+		if err := f.housekeep(); err != nil {
 			return err
 		}
-		msg, err := messages.Next(jetstream.NextMaxWait(beatEvery))
+		msg, err := messages.Next(jetstream.NextMaxWait(heartbeatEvery))
 		switch {
 		case err == nil:
 			got, overdue = got+1, false
@@ -139,7 +139,7 @@ func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 		if err != nil {
 			return fmt.Errorf("cannot follow stream %s: %w", f.Stream, err)
 		}
-		f.alarms.fault(alarmFeed, nil)
+		f.alarms.raiseAfterGrace(alarmFeed, nil)
 	}
 	return nil
 }
@@ -153,7 +153,7 @@ func (f *feeder) take(ctx context.Context, msg jetstream.Msg, nth uint64) error 
 		return errors.New("a message was lost on its way from the broker")
 	}
 	number, m := meta.Sequence.Stream, &f.message
-	if number <= f.memory.Applied {
+	if number <= f.saved.Applied {
 		return nil
 	}
 	f.lag.Store(meta.NumPending + 1)
@@ -161,18 +161,18 @@ func (f *feeder) take(ctx context.Context, msg jetstream.Msg, nth uint64) error 
 		err = f.apply(ctx, number, m)
 	}
 	if errors.Is(err, wire.ErrDamaged) {
-		f.alarms.lasting(alarmRefused, fmt.Sprintf("message %d was skipped: %v", number, err))
+		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("message %d was skipped: %v", number, err))
 	} else if err != nil {
 		return fmt.Errorf("message %d: %w", number, err)
 	}
-	f.memory.Applied = number
+	f.saved.Applied = number
 	f.applied.Store(number)
 	f.lag.Store(meta.NumPending)
 	return nil
 }
 
 func (f *feeder) apply(ctx context.Context, number uint64, m *wire.Message) error {
-	changed, err := f.memory.follow(f.lines)
+	changed, err := f.saved.follow(f.lines)
 	if changed {
 		clear(f.known)
 	}
@@ -182,8 +182,8 @@ func (f *feeder) apply(ctx context.Context, number uint64, m *wire.Message) erro
 	if err == nil && m.ID != f.id && m.Pair == f.Pair {
 		err = copyLines(f.path(fmt.Sprintf("audit-%s-%s.jsonl", m.Host, m.ID)), m.Lines)
 	}
-	if err == nil && len(m.Notes) > 0 && number > f.memory.Command {
-		err = f.carryOut(ctx, number, m)
+	if err == nil && len(m.Changes) > 0 && number > f.saved.Command {
+		err = f.applyChanges(ctx, number, m)
 	}
 	return err
 }
@@ -201,12 +201,12 @@ func (f *feeder) feed(number uint64, m *wire.Message) error {
 	fed := uint64(0)
 	defer func() { f.received.Add(fed) }()
 	for i := range m.Events {
-		e, mark := &m.Events[i], wire.MarkOf(number, i+1)
-		if t := f.targets[e.Unit]; mark > f.memory.Fed && e.Time >= t.from {
-			if !f.gate.Relay(t.unit, 0, e.Count, e.Amount, e.Time, uint64(mark)) {
+		e, offset := &m.Events[i], wire.OffsetOf(number, i+1)
+		if t := f.targets[e.Unit]; offset > f.saved.Fed && e.Time >= t.from {
+			if !f.gate.Relay(t.unit, 0, e.Count, e.Amount, e.Time, uint64(offset)) {
 				return errors.New("the daemon is not reading the relay's ring")
 			}
-			f.memory.Fed, fed = mark, fed+1
+			f.saved.Fed, fed = offset, fed+1
 		}
 	}
 	if fed > 0 {
@@ -216,16 +216,16 @@ func (f *feeder) feed(number uint64, m *wire.Message) error {
 	return nil
 }
 
-func (f *feeder) lookup(name string) (target, error) {
+func (f *feeder) lookup(name string) (localUnit, error) {
 	if t, ok := f.known[name]; ok {
 		return t, nil
 	}
 	unit, err := f.gate.Lookup(name)
-	t := target{unit, f.memory.Cleared[rule.Fold(f.view.Place(unit).Program)]}
+	t := localUnit{unit, f.saved.Cleared[rule.Fold(f.view.Place(unit).Program)]}
 	if errors.Is(err, gate.ErrNoAnswer) {
 		return t, err
 	} else if err != nil {
-		f.alarms.lasting(alarmRefused, fmt.Sprintf("the events of unit %.140q are not counted here: %v", name, err))
+		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("the events of unit %.140q are not counted here: %v", name, err))
 		t.from = math.MaxInt64
 	}
 	if !errors.Is(err, gate.ErrUnrecorded) { // which passes, but must not hold up the blocks behind it
@@ -241,11 +241,11 @@ func (f *feeder) acknowledge() {
 	}
 }
 
-func (f *feeder) chores() error {
+func (f *feeder) housekeep() error {
 	f.acknowledge()
-	if now := [2]uint64{f.memory.Applied, f.memory.Record}; now != f.saved && time.Since(f.savedAt) > 5*time.Second {
-		f.saved, f.savedAt = now, time.Now()
-		return f.memory.save(f.memoryPath())
+	if now := [2]uint64{f.saved.Applied, f.saved.Record}; now != f.lastSaved && time.Since(f.savedAt) > 5*time.Second {
+		f.lastSaved, f.savedAt = now, time.Now()
+		return f.saved.save(f.progressPath())
 	}
 	return nil
 }

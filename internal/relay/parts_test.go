@@ -12,48 +12,48 @@ import (
 	"github.com/mwrp/mwrp/internal/relay/wire"
 )
 
-// The clock of b is 21 ms ahead, and a beat takes 1 ms. Both hosts come to know.
+// The clock of b is 21 ms ahead, and a heartbeat takes 1 ms. Both hosts come to know.
 func TestSkew(t *testing.T) {
 	fromB, err := os.ReadFile("testdata/beat-v1.json")
 	if err != nil {
 		t.Fatal(err)
 	}
 	now := time.Unix(0, 1469453400e9)
-	a := beat{Version: 1, Host: "a", ID: "0a", Pair: "a", Settings: "00ff", Time: now.UnixNano()}
+	a := heartbeat{Version: 1, Host: "a", ID: "0a", Pair: "a", Settings: "00ff", Time: now.UnixNano()}
 	var atA, atB peers
-	_ = atA.hear("0a", fromB, now)
+	_ = atA.receive("0a", fromB, now)
 	found := atA.survey(&a, 5*time.Millisecond, now)
 	if len(found.skewed) != 1 || found.peers[0].Skew != 20*time.Millisecond || len(found.other) != 0 {
 		t.Errorf("a finds %+v", found)
 	}
 	a.Ahead = found.ahead
 	fromA, _ := json.Marshal(a)
-	_ = atB.hear("0b", fromA, now.Add(22*time.Millisecond))
-	if found := atB.survey(&beat{Host: "b"}, 5*time.Millisecond, now); len(found.skewed) != 1 || found.peers[0].Skew != -20*time.Millisecond || len(found.other) != 1 {
+	_ = atB.receive("0b", fromA, now.Add(22*time.Millisecond))
+	if found := atB.survey(&heartbeat{Host: "b"}, 5*time.Millisecond, now); len(found.skewed) != 1 || found.peers[0].Skew != -20*time.Millisecond || len(found.other) != 1 {
 		t.Errorf("b finds %+v", found)
 	}
 
-	if err := atA.hear("0a", []byte(`{"version":2,"host":"c","time":"soon"}`), now); err == nil || !strings.Contains(err.Error(), "upgrade") {
+	if err := atA.receive("0a", []byte(`{"version":2,"host":"c","time":"soon"}`), now); err == nil || !strings.Contains(err.Error(), "upgrade") {
 		t.Errorf("a later version: %v", err)
 	}
 
 	var slow peers
-	_ = slow.hear("0a", fromB, now.Add(time.Second))
+	_ = slow.receive("0a", fromB, now.Add(time.Second))
 	if found := slow.survey(&a, 5*time.Millisecond, now.Add(time.Second)); len(found.skewed) != 0 {
 		t.Errorf("a slow network is taken for skew: %+v", found)
 	}
 }
 
 func TestMemoryFile(t *testing.T) {
-	m, err := loadMemory("testdata/memory-v1.json")
-	if err != nil || m.Fed != wire.MarkOf(41, 3) || m.Command != 40 || m.Cleared["g"] == 0 {
+	m, err := loadProgress("testdata/memory-v1.json")
+	if err != nil || m.Fed != wire.OffsetOf(41, 3) || m.Command != 40 || m.Cleared["g"] == 0 {
 		t.Fatalf("got %+v, %v", m, err)
 	}
 	path := filepath.Join(t.TempDir(), "newer.json")
 	if m.Version++; m.save(path) != nil {
 		t.Fatal("cannot save")
 	}
-	if _, err := loadMemory(path); err == nil || !strings.Contains(err.Error(), "version") {
+	if _, err := loadProgress(path); err == nil || !strings.Contains(err.Error(), "version") {
 		t.Errorf("a newer file gives %v", err)
 	}
 }

@@ -16,8 +16,8 @@ import (
 
 const maxPeers = 4096
 
-// A beat is what each relay says of itself, twice a second. The broker does not keep it.
-type beat struct {
+// A heartbeat is what each relay says of itself, twice a second. The broker does not keep it.
+type heartbeat struct {
 	Version  int    `json:"version"`
 	Host     string `json:"host"`
 	ID       string `json:"id"`
@@ -38,17 +38,17 @@ type peers struct {
 }
 
 type peer struct {
-	beat
+	heartbeat
 	at time.Time
-	// leads holds, for the last beats, how long before it was sent each arrived. The trip
+	// leads holds, for the last heartbeats, how long before it was sent each arrived. The trip
 	// takes time, so a lead is never more than the true skew.
 	leads [8]time.Duration
 	beats int
 }
 
-// hear notes a beat. It ignores garbage, and returns an error only for a later version.
-func (p *peers) hear(self string, data []byte, now time.Time) error {
-	var b beat
+// receive notes a heartbeat. It ignores garbage, and returns an error only for a later version.
+func (p *peers) receive(self string, data []byte, now time.Time) error {
+	var b heartbeat
 	err := json.Unmarshal(data, &b)
 	if b.Version > wire.Version {
 		return fmt.Errorf("the heartbeat of host %.48q has version %d, and this program knows %d: %w", b.Host, b.Version, wire.Version, wire.ErrNewer)
@@ -69,18 +69,18 @@ func (p *peers) hear(self string, data []byte, now time.Time) error {
 		p.heard[b.Host] = q
 	}
 	q.leads[q.beats%len(q.leads)] = time.Duration(b.Time - now.UnixNano())
-	q.beat, q.at, q.beats = b, now, q.beats+1
+	q.heartbeat, q.at, q.beats = b, now, q.beats+1
 	return nil
 }
 
-// A survey is what the peers' beats show.
+// A survey is what the peers' heartbeats show.
 type survey struct {
 	peers                 []status.Peer
 	ahead                 map[string]time.Duration
 	silent, skewed, other []string // other: whose settings differ
 }
 
-func (p *peers) survey(self *beat, maxSkew time.Duration, now time.Time) survey {
+func (p *peers) survey(self *heartbeat, maxSkew time.Duration, now time.Time) survey {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	s := survey{peers: []status.Peer{}, ahead: map[string]time.Duration{}}

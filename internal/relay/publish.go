@@ -78,14 +78,14 @@ func (p *publisher) resume(ctx context.Context) (err error) {
 	}
 	stats, records, skew := p.view.Progress()
 	p.skew, p.places, p.batches = skew, nil, [wire.Lanes]batch{}
-	p.head = wire.Message{Host: p.Host, ID: p.id, Pair: p.Pair, Term: p.office.term.Load(), Sent: last.Sent, Seen: last.Seen}
+	p.head = wire.Message{Host: p.Host, ID: p.id, Pair: p.Pair, Term: p.election.term.Load(), Sent: last.Sent, Seen: last.Seen}
 	switch {
 	case last.Term > p.head.Term:
 		return fmt.Errorf("%s has taken over as the primary of %s", last.Host, p.Pair)
 	case last.Term < p.head.Term:
-		p.office.goal.Store(0)
-		if !p.office.is(record.Standby) {
-			if err := p.tell(record.Standby, "it is catching up with the other hosts, and will then be the primary"); err != nil {
+		p.election.goal.Store(0)
+		if !p.election.is(record.Standby) {
+			if err := p.setRole(record.Standby, "it is catching up with the other hosts, and will then be the primary"); err != nil {
 				return err
 			}
 		}
@@ -96,7 +96,7 @@ func (p *publisher) resume(ctx context.Context) (err error) {
 		}
 	}
 	if last.Fence {
-		p.head.Seen = wire.MarkOf(p.last, 0)
+		p.head.Seen = wire.OffsetOf(p.last, 0)
 	}
 	p.at, p.sentAt = p.head.Sent[0], time.Now()
 	for _, sent := range p.head.Sent {
@@ -104,7 +104,7 @@ func (p *publisher) resume(ctx context.Context) (err error) {
 			p.at = sent
 		}
 	}
-	p.office.goal.Store(p.last)
+	p.election.goal.Store(p.last)
 	return nil
 }
 
@@ -118,7 +118,7 @@ func (p *publisher) rest(ctx context.Context) error {
 	if err := p.flush(ctx); err != nil {
 		return err
 	}
-	if !p.announced && p.office.is(record.Primary) {
+	if !p.announced && p.election.is(record.Primary) {
 		if err := p.announce(ctx); err != nil {
 			return err
 		}
@@ -136,7 +136,7 @@ func (p *publisher) events(ctx context.Context, item *journal.Item) error {
 		e := &item.Events[i]
 		p.at = journal.Cursor{Position: item.From.Position + uint64(i) + 1, Seq: item.From.Seq}
 		if e.Marks&layout.MarkRemote != 0 {
-			p.head.Seen = max(p.head.Seen, wire.Mark(e.Seq))
+			p.head.Seen = max(p.head.Seen, wire.Offset(e.Seq))
 			continue
 		}
 		if p.side(e, e.Unit); e.Contra != 0 {
@@ -169,7 +169,7 @@ func (p *publisher) side(e *rule.Event, unit uint32) {
 
 // gap passes over events that the journal lacks. The audit log still has the records among them.
 func (p *publisher) gap(ctx context.Context, item *journal.Item) error {
-	p.alarms.lasting(alarmGap, fmt.Sprintf("events %d to %d are %s in the journal, so the other hosts' counts lack them", item.From.Position+1, item.To.Position, item.Reason))
+	p.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("events %d to %d are %s in the journal, so the other hosts' counts lack them", item.From.Position+1, item.To.Position, item.Reason))
 	lines, err := audit.Open(p.state.Audit(), item.From.Seq+1)
 	if err != nil {
 		return err
@@ -220,7 +220,7 @@ func (p *publisher) flush(ctx context.Context) error {
 	}
 	p.position.Store(p.at.Position)
 	p.records.Store(p.at.Seq)
-	p.alarms.fault(alarmPublish, nil)
+	p.alarms.raiseAfterGrace(alarmPublish, nil)
 	return nil
 }
 

@@ -3,7 +3,7 @@
 //
 //	publish.go, batch.go   the local journal → the stream
 //	feed.go, commands.go   the stream → a seat and the control socket
-//	ledger.go              which blocks an enable from elsewhere may lift
+//	blocks.go              which blocks an enable from elsewhere may lift
 //	role.go                who is the primary of this host's pair
 //	peers.go, report.go    heartbeats, alarms and status
 //
@@ -57,7 +57,7 @@ type Options struct {
 }
 
 const (
-	beatEvery = 500 * time.Millisecond
+	heartbeatEvery = 500 * time.Millisecond
 	// grace is how long a fault lasts before it is an alarm. It outlasts most elections.
 	grace = 2 * time.Second
 	retry = 25 * time.Millisecond
@@ -72,11 +72,11 @@ type relay struct {
 	gate   gate.Gate
 	host   *regions.Host
 
-	broker broker
-	ledger ledger
-	office office
-	peers  peers
-	alarms alarms
+	broker   broker
+	blocks   blockLog
+	election election
+	peers    peers
+	alarms   alarms
 
 	work sync.WaitGroup
 	fail context.CancelCauseFunc
@@ -104,7 +104,7 @@ func Run(ctx context.Context, opt Options) error {
 		case first || !errors.Is(err, regions.ErrNoDaemon):
 			return err
 		}
-		pause(ctx, beatEvery)
+		pause(ctx, heartbeatEvery)
 	}
 }
 
@@ -134,7 +134,7 @@ func (r *relay) run(ctx context.Context) (err error) {
 		return err
 	}
 	r.Log.Info("relaying", "host", r.Host, "pair", r.Pair, "stream", r.Stream)
-	r.work.Go(func() { r.keepOffice(ctx) })
+	r.work.Go(func() { r.followElection(ctx) })
 	r.work.Go(func() { r.report(ctx) })
 	<-ctx.Done()
 	server.Close()
@@ -159,7 +159,7 @@ func (r *relay) attach() (err error) {
 		return err
 	}
 	r.id = hex.EncodeToString(id[:8])
-	if r.office.role, err = r.state.Role(); err != nil {
+	if r.election.role, err = r.state.Role(); err != nil {
 		return err
 	}
 	if err := os.MkdirAll(r.path(""), 0o750); err != nil {
@@ -176,16 +176,16 @@ func (r *relay) call(req control.Request) (*control.Response, error) {
 	return control.Call(r.RunDir, req)
 }
 
-// persist repeats a job that ends only in failure. The job clears its alarm when it gets on.
-func (r *relay) persist(ctx context.Context, alarm string, job func(context.Context) error) {
+// keepTrying repeats a job that ends only in failure. The job clears its alarm when it gets on.
+func (r *relay) keepTrying(ctx context.Context, alarm string, job func(context.Context) error) {
 	for wait := retry; ; {
 		start := time.Now()
 		err := job(ctx)
 		if ctx.Err() != nil {
-			r.alarms.fault(alarm, nil)
+			r.alarms.raiseAfterGrace(alarm, nil)
 			return
 		}
-		if r.alarms.fault(alarm, err); time.Since(start) > grace {
+		if r.alarms.raiseAfterGrace(alarm, err); time.Since(start) > grace {
 			wait = retry
 		}
 		pause(ctx, wait)

@@ -24,7 +24,7 @@ type reporter struct {
 	*relay
 	records  uint64 // when settings was worked out
 	settings string
-	delays   [4]int64 // of the last beats
+	delays   [4]int64 // of the last heartbeats
 	beats    int
 }
 
@@ -35,13 +35,13 @@ func (r *relay) report(ctx context.Context) {
 			r.fail(regions.ErrReplaced)
 		}
 		p.write(true)
-		running = pause(ctx, beatEvery)
+		running = pause(ctx, heartbeatEvery)
 	}
 	p.write(false)
 }
 
 func (p *reporter) write(running bool) {
-	s := p.look()
+	s := p.collect()
 	s.Running = running
 	content, _ := json.Marshal(s)                            // plain values
 	_ = replaceReadable(status.RelayPath(p.RunDir), content) // a file that goes stale is an alarm in itself
@@ -60,28 +60,28 @@ func replaceReadable(path string, content []byte) error {
 	return disk.Publish(draft, path, content)
 }
 
-// look sends a beat, and returns the relay's status.
-func (p *reporter) look() *status.Relay {
+// collect sends a heartbeat, and returns the relay's status.
+func (p *reporter) collect() *status.Relay {
 	stats, records, _ := p.view.Progress()
 	if p.settings == "" || records != p.records {
 		p.records, p.settings = records, fingerprint(p.view.Settings())
 	}
-	role, primary := p.office.state()
-	self := beat{
-		Version: wire.Version, Host: p.Host, ID: p.id, Pair: p.Pair, Role: cmp.Or(role, "starting"), Term: p.office.term.Load(),
+	role, primary := p.election.state()
+	self := heartbeat{
+		Version: wire.Version, Host: p.Host, ID: p.id, Pair: p.Pair, Role: cmp.Or(role, "starting"), Term: p.election.term.Load(),
 		Lag: p.lag.Load(), Settings: p.settings,
 	}
 	found := p.peers.survey(&self, p.MaxSkew, time.Now())
 	self.Ahead, self.Time = found.ahead, time.Now().UnixNano()
-	data, _ := json.Marshal(self)                     // plain values
-	_ = p.broker.conn.Publish(p.broker.beats(), data) // the peers notice its lack
+	data, _ := json.Marshal(self)                                // plain values
+	_ = p.broker.conn.Publish(p.broker.heartbeatSubject(), data) // the peers notice its lack
 
 	p.alarms.set(alarmPartition, about("%s cannot be heard, so counts here may be low, and blocks may be missing on either side", found.silent), 0)
-	p.alarms.fault(alarmSkew, about("the clocks of %s differ from this host's by at least so much, and counts are off by what arrives in that time", found.skewed))
+	p.alarms.raiseAfterGrace(alarmSkew, about("the clocks of %s differ from this host's by at least so much, and counts are off by what arrives in that time", found.skewed))
 	p.alarms.set(alarmSettings, about("the settings in force on %s are not those here", found.other), 2*grace)
 	if role == record.Fenced {
 		stored, _ := p.state.Role()
-		p.alarms.lasting(alarmFenced, "this host neither publishes nor enables: "+stored.Why)
+		p.alarms.raiseUntilRestart(alarmFenced, "this host neither publishes nor enables: "+stored.Why)
 	}
 
 	p.delays[p.beats%len(p.delays)], p.beats = p.delay.Swap(0), p.beats+1

@@ -148,7 +148,7 @@ func (h *host) refuses(command, why string) {
 	}
 }
 
-// verify checks the host's records: its hashes, and that its journal gives its verdicts.
+// verify checks the host's records: its hashes, and that its journal gives its triggers.
 func (h *host) verify() {
 	h.t.Helper()
 	if out, err := h.Ctl("verify"); err != nil {

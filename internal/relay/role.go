@@ -28,10 +28,10 @@ type claim struct {
 	By      record.Actor `json:"by,omitzero"` // who promoted it
 }
 
-// The office is the host's role in its pair. A host becomes the primary in three steps:
+// The election is the host's role in its pair. A host becomes the primary in three steps:
 // the key names it, it publishes a fence, and it applies the stream up to that fence.
-type office struct {
-	turn sync.Mutex // held while the key is read and acted on
+type election struct {
+	usingKey sync.Mutex // held while the key is read and acted on
 	// following ends when the host is fenced. It is nil until the key has first been read.
 	following context.Context
 	stop      context.CancelFunc
@@ -40,51 +40,51 @@ type office struct {
 	term atomic.Uint64 // the key's revision, once it names this host
 	goal atomic.Uint64 // the message to apply before this host is the primary; 0 if unknown
 
-	telling sync.Mutex // held while the daemon is told
-	mu      sync.Mutex
-	role    record.Role
-	primary string
+	settingRole sync.Mutex // held while the daemon is told
+	mu          sync.Mutex
+	role        record.Role
+	primary     string
 }
 
-func (o *office) state() (role, primary string) {
+func (o *election) state() (role, primary string) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	return o.role.Name, o.primary
 }
 
-func (o *office) is(name string) bool {
+func (o *election) is(name string) bool {
 	role, _ := o.state()
 	return role == name
 }
 
-// keepOffice watches the pair's key, and starts the feeder when the role is known.
-func (r *relay) keepOffice(ctx context.Context) {
-	o := &r.office
+// followElection watches the pair's key, and starts the feeder when the role is known.
+func (r *relay) followElection(ctx context.Context) {
+	o := &r.election
 	if o.is(record.Fenced) {
 		return
 	}
 	for {
 		err := r.broker.open(ctx, r.Replicas, r.MaxAge)
-		if r.alarms.fault(alarmBroker, err); err == nil {
+		if r.alarms.raiseAfterGrace(alarmBroker, err); err == nil {
 			break
 		} else if !pause(ctx, 4*retry) {
 			return
 		}
 	}
 	for wait := time.Duration(0); pause(ctx, wait) && !o.is(record.Fenced); {
-		o.turn.Lock()
-		err := r.consult(ctx)
-		o.turn.Unlock()
-		if wait = beatEvery; err != nil {
+		o.usingKey.Lock()
+		err := r.readAndApplyClaim(ctx)
+		o.usingKey.Unlock()
+		if wait = heartbeatEvery; err != nil {
 			wait = 4 * retry
 		}
-		r.alarms.fault(alarmBroker, err)
+		r.alarms.raiseAfterGrace(alarmBroker, err)
 	}
 }
 
-// consult reads the key and acts on it. The caller holds turn.
-func (r *relay) consult(ctx context.Context) error {
-	o := &r.office
+// readAndApplyClaim reads the key and acts on it. The caller holds usingKey.
+func (r *relay) readAndApplyClaim(ctx context.Context) error {
+	o := &r.election
 	c, revision, err := r.readKey(ctx)
 	if err == nil && revision == 0 && (!r.Standby || o.is(record.Primary)) {
 		c, revision, err = r.writeKey(ctx, 0, record.Actor{})
@@ -92,12 +92,12 @@ func (r *relay) consult(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return r.obey(ctx, c, revision)
+	return r.applyClaim(ctx, c, revision)
 }
 
-// obey brings the host into line with a value of the key. The caller holds turn.
-func (r *relay) obey(ctx context.Context, c claim, revision uint64) error {
-	o := &r.office
+// applyClaim brings the host into line with a value of the key. The caller holds usingKey.
+func (r *relay) applyClaim(ctx context.Context, c claim, revision uint64) error {
+	o := &r.election
 	if revision < o.term.Load() {
 		return nil // a replica that is behind
 	}
@@ -114,43 +114,43 @@ func (r *relay) obey(ctx context.Context, c claim, revision uint64) error {
 	following := o.following
 	if c.ID == r.id && o.term.CompareAndSwap(0, revision) {
 		o.by = c.By
-		r.work.Go(func() { r.persist(following, alarmPublish, (&publisher{relay: r}).run) })
+		r.work.Go(func() { r.keepTrying(following, alarmPublish, (&publisher{relay: r}).run) })
 	}
 	if first {
-		r.work.Go(func() { r.persist(following, alarmFeed, (&feeder{relay: r}).run) })
+		r.work.Go(func() { r.keepTrying(following, alarmFeed, (&feeder{relay: r}).run) })
 	}
 	if c.ID != r.id {
-		return r.tell(record.Standby, "give it on a primary, or run mwrpctl promote here")
+		return r.setRole(record.Standby, "give it on a primary, or run mwrpctl promote here")
 	}
-	return r.takeOffice()
+	return r.becomePrimary()
 }
 
-// takeOffice tells the daemon that it is the primary, if that is so by now. The caller holds turn.
-func (r *relay) takeOffice() error {
-	o := &r.office
+// becomePrimary tells the daemon that it is the primary, if that is so by now. The caller holds usingKey.
+func (r *relay) becomePrimary() error {
+	o := &r.election
 	if goal := o.goal.Load(); goal == 0 || !o.is(record.Primary) && r.applied.Load() < goal {
 		return nil
 	}
-	return r.tell(record.Primary, "")
+	return r.setRole(record.Primary, "")
 }
 
 // fenceOff ends this host's part. Its daemon goes on enforcing what it has.
 func (r *relay) fenceOff(c claim) error {
-	if r.office.stop != nil {
-		r.office.stop()
+	if r.election.stop != nil {
+		r.election.stop()
 	}
 	why := fmt.Sprintf("%s became the primary of %s at %s", c.Host, r.Pair, c.Time.UTC().Format(time.RFC3339))
 	if c.By.User != "" {
 		why += fmt.Sprintf(", promoted by %s: %q", c.By.User, c.By.Reason)
 	}
-	return r.tell(record.Fenced, why)
+	return r.setRole(record.Fenced, why)
 }
 
-// tell gives the daemon its role. It is told again at each beat, in case it has restarted.
-func (r *relay) tell(name, why string) error {
-	o := &r.office
-	o.telling.Lock()
-	defer o.telling.Unlock()
+// setRole gives the daemon its role. It is told again at each heartbeat, in case it has restarted.
+func (r *relay) setRole(name, why string) error {
+	o := &r.election
+	o.settingRole.Lock()
+	defer o.settingRole.Unlock()
 	if o.is(record.Fenced) {
 		return nil
 	}
@@ -201,9 +201,9 @@ func (r *relay) writeKey(ctx context.Context, was uint64, by record.Actor) (c cl
 
 // promote makes this host the primary, and returns when its daemon knows.
 func (r *relay) promote(ctx context.Context, by record.Actor) error {
-	o := &r.office
-	o.turn.Lock()
-	defer o.turn.Unlock()
+	o := &r.election
+	o.usingKey.Lock()
+	defer o.usingKey.Unlock()
 	switch {
 	case o.is(record.Fenced):
 		return errors.New("this host is fenced, and may hold what the others never saw: start it again as a standby, with an empty state directory")
@@ -219,8 +219,8 @@ func (r *relay) promote(ctx context.Context, by record.Actor) error {
 	if err != nil {
 		return fmt.Errorf("%w; see mwrpctl status, and try again", err)
 	}
-	err = r.obey(ctx, c, revision)
-	for start := time.Now(); err == nil && !o.is(record.Primary); err = r.takeOffice() {
+	err = r.applyClaim(ctx, c, revision)
+	for start := time.Now(); err == nil && !o.is(record.Primary); err = r.becomePrimary() {
 		if !pause(ctx, time.Millisecond) || time.Since(start) > promoteTime {
 			return fmt.Errorf("the key names this host, but it is still %d messages behind: it becomes the primary when it has caught up", r.lag.Load())
 		}

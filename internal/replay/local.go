@@ -64,7 +64,7 @@ func (l *Local) Do(c *rule.Command) (rule.Outcome, error) {
 func (l *Local) Send(row *input.Row, e rule.Event) (accepted int64, err error) {
 	_, counted := row.AddsTo()
 	switch {
-	case row.Kind == input.Quote && l.Gate(e.Unit).QuotesRemoved, l.mispriced(row, e.Unit):
+	case row.Kind == input.Quote && l.UnitState(e.Unit).QuotesRemoved, l.mispriced(row, e.Unit):
 		return 0, nil
 	case !counted:
 		return row.Repeat, nil
@@ -79,7 +79,7 @@ func (l *Local) Send(row *input.Row, e rule.Event) (accepted int64, err error) {
 }
 
 func (l *Local) mispriced(row *input.Row, unit uint32) bool {
-	return row.Side != input.Unpriced && l.price != nil && !l.Gate(unit).Shadow && !l.price.Allows(row.Side == input.Buy, row.Price, row.Opposite)
+	return row.Side != input.Unpriced && l.price != nil && !l.UnitState(unit).Shadow && !l.price.Allows(row.Side == input.Buy, row.Price, row.Opposite)
 }
 
 // admits reports whether an engine would let e happen.

@@ -22,7 +22,7 @@ type Venue interface {
 	Send(row *input.Row, e rule.Event) (accepted int64, err error)
 	// Do carries out an operator's row.
 	Do(c *rule.Command) (rule.Outcome, error)
-	// Finish returns the verdicts, and the state of every unit.
+	// Finish returns the triggers, the warnings, and the state of every unit.
 	Finish() (*Result, error)
 }
 
@@ -54,7 +54,7 @@ type player struct {
 // Play plays all of flow into a venue that has these settings.
 func Play(flow Flow, settings *rule.Settings, venue Venue, warn func(string)) (*Result, error) {
 	p := &player{flow: flow, venue: venue, warn: warn, known: map[string]name{}, listed: len(settings.Units) > 0}
-	if err := p.learn(settings); err != nil {
+	if err := p.addTableNames(settings); err != nil {
 		return nil, err
 	}
 	var row input.Row
@@ -71,8 +71,8 @@ func Play(flow Flow, settings *rule.Settings, venue Venue, warn func(string)) (*
 	}
 }
 
-// learn notes the names of the tables.
-func (p *player) learn(s *rule.Settings) error {
+// addTableNames notes the names of the tables.
+func (p *player) addTableNames(s *rule.Settings) error {
 	units := make([]string, 0, len(s.Units)+len(s.Limits))
 	for _, row := range s.Units {
 		units = append(units, row.Unit)
@@ -95,8 +95,8 @@ func (p *player) learn(s *rule.Settings) error {
 	return nil
 }
 
-// meet resolves the names of the flow up to n, which it numbers as they appear.
-func (p *player) meet(n input.Name, line int) (err error) {
+// resolveNames resolves the names of the flow up to n, which it numbers as they appear.
+func (p *player) resolveNames(n input.Name, line int) (err error) {
 	for next := input.Name(len(p.names)); next <= n; next++ {
 		spelled := p.flow.Name(next)
 		found, known := p.known[rule.Fold(spelled)]
@@ -116,7 +116,7 @@ func (p *player) meet(n input.Name, line int) (err error) {
 
 func (p *player) play(row *input.Row) error {
 	if last := max(row.Unit, row.Contra); int(last) >= len(p.names) {
-		if err := p.meet(last, row.Line); err != nil {
+		if err := p.resolveNames(last, row.Line); err != nil {
 			return err
 		}
 	}

@@ -14,14 +14,14 @@ const manyRepeats = 256
 // cross a warning level or a limit is judged by itself.
 func (l *Local) applyMany(e rule.Event, n int64) (done int64) {
 	for done < n && l.admits(&e) {
-		before := l.gauges(&e)
+		before := l.countsOf(&e)
 		l.apply(e)
 		done, e.Seq = done+1, e.Seq+1
 		if !l.admits(&e) {
 			break
 		}
 		quiet := n - done
-		for i, after := range l.gauges(&e) {
+		for i, after := range l.countsOf(&e) {
 			quiet = min(quiet, quietRepeats(after, after.Value-before[i].Value))
 		}
 		done, e.Seq = done+quiet, e.Seq+uint64(quiet)
@@ -45,19 +45,19 @@ func quietRepeats(c rule.CountInfo, step uint64) int64 {
 	return math.MaxInt64
 }
 
-// gauges returns the count that e adds to, for each side.
-func (l *Local) gauges(e *rule.Event) (counts [2]rule.CountInfo) {
+// countsOf returns the count that e adds to, for each side.
+func (l *Local) countsOf(e *rule.Event) (counts [2]rule.CountInfo) {
 	for i, unit := range e.Sides() {
 		if unit != 0 {
-			counts[i] = l.Gauge(unit, e.Count, e.Time)
+			counts[i] = l.CountAt(unit, e.Count, e.Time)
 		}
 	}
 	return counts
 }
 
-// Gauge returns the count that a unit's events of count c add to, as it stands
+// CountAt returns the count that a unit's events of count c add to, as it stands
 // at a time. Its action is 0 if nothing is counted.
-func (l *Local) Gauge(unit uint32, c rule.Count, at int64) rule.CountInfo {
+func (l *Local) CountAt(unit uint32, c rule.Count, at int64) rule.CountInfo {
 	p, k := l.Counter(unit, c)
 	l.machine.Expire(p, k) // reading a count walks past the entries that have expired
 	l.step()

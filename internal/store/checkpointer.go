@@ -77,7 +77,7 @@ func (c *checkpointer) write(point *Checkpoint) error {
 		return err
 	}
 	c.newest, c.wanted = at, false
-	c.update(func() { c.note(at) })
+	c.update(func() { c.raiseLast(at) })
 	c.alarming.Lock()
 	defer c.alarming.Unlock()
 	if at.Position >= c.gapEnd {

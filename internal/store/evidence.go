@@ -21,8 +21,8 @@ type Evidence struct {
 	Missing uint64 `json:"missing"`
 	// Dropped is what was inside the window and no longer counted, because an enable,
 	// a reset or a change of limit came after it.
-	Dropped uint64    `json:"dropped,omitempty"`
-	Crossed *Crossing `json:"crossed,omitempty"` // nil if the journal does not have it
+	Dropped uint64  `json:"dropped,omitempty"`
+	Crossed *Breach `json:"crossed,omitempty"` // nil if the journal does not have it
 	// Series is the running sum of the window's events, thinned to about 200 points.
 	Series []Point `json:"series"`
 }
@@ -36,8 +36,8 @@ type Share struct {
 	Last   time.Time `json:"last,omitzero"`
 }
 
-// A Crossing is the event that took a count over its limit.
-type Crossing struct {
+// A Breach is the event that took a count over its limit.
+type Breach struct {
 	Position uint64    `json:"position"`
 	Event    uint64    `json:"event"` // the engine's sequence number
 	Time     time.Time `json:"time"`

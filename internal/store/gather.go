@@ -16,57 +16,57 @@ import (
 // of group takes a count's oldest events, so where a window holds more than the
 // trigger's value, a second reading leaves out the oldest that are over.
 func (d Dir) gather(triggers []*record.Record, pause func() error) ([]*Evidence, error) {
-	probes := make([]*probe, len(triggers))
+	collectors := make([]*collector, len(triggers))
 	for i, r := range triggers {
-		probes[i] = &probe{record: r}
+		collectors[i] = &collector{record: r}
 	}
-	if err := d.scan(probes, pause); err != nil {
+	if err := d.scan(collectors, pause); err != nil {
 		return nil, err
 	}
-	var over []*probe
-	for _, p := range probes {
+	var over []*collector
+	for _, p := range collectors {
 		if value := p.record.Trigger.Value; p.sum > value {
-			*p = probe{record: p.record, cleared: p.cleared, drop: p.sum - value}
+			*p = collector{record: p.record, cleared: p.cleared, drop: p.sum - value}
 			over = append(over, p)
 		}
 	}
 	if err := d.scan(over, pause); err != nil {
 		return nil, err
 	}
-	all := make([]*Evidence, len(probes))
-	for i, p := range probes {
+	all := make([]*Evidence, len(collectors))
+	for i, p := range collectors {
 		all[i] = &p.Evidence
 	}
 	return all, nil
 }
 
-// A scanner shows events to the probes of their programs.
+// A scanner shows events to the collectors of their programs.
 type scanner struct {
 	player    *Player
-	open      []*probe // in order of their triggers
-	byProgram map[string]*watch
-	byUnit    []*watch // filled as units are met
-	nobody    watch
+	open      []*collector // in order of their triggers
+	byProgram map[string]*programCollectors
+	byUnit    []*programCollectors // filled as units are met
+	nobody    programCollectors
 	earliest  int64
 }
 
-// A watch holds the open probes of one program.
-type watch struct{ probes []*probe }
+// A programCollectors holds the open collectors of one program.
+type programCollectors struct{ collectors []*collector }
 
-func (d Dir) scan(probes []*probe, pause func() error) error {
-	if len(probes) == 0 {
+func (d Dir) scan(collectors []*collector, pause func() error) error {
+	if len(collectors) == 0 {
 		return nil
 	}
-	s := &scanner{open: probes, byProgram: map[string]*watch{}, earliest: math.MaxInt64}
-	for _, p := range probes {
+	s := &scanner{open: collectors, byProgram: map[string]*programCollectors{}, earliest: math.MaxInt64}
+	for _, p := range collectors {
 		key := rule.Fold(p.record.Trigger.Program)
 		if s.byProgram[key] == nil {
-			s.byProgram[key] = new(watch)
+			s.byProgram[key] = new(programCollectors)
 		}
-		s.byProgram[key].probes = append(s.byProgram[key].probes, p)
+		s.byProgram[key].collectors = append(s.byProgram[key].collectors, p)
 		s.earliest = min(s.earliest, p.earliest())
 	}
-	from, err := d.CheckpointBefore(max(probes[0].record.Position, 1)-1, s.earliest)
+	from, err := d.CheckpointBefore(max(collectors[0].record.Position, 1)-1, s.earliest)
 	if err != nil {
 		return err
 	}
@@ -96,7 +96,7 @@ func (s *scanner) visit(step *Step) {
 		s.byUnit = nil
 	case r.Kind == record.KindCommand && r.Outcome != nil && len(r.Outcome.Cleared) > 0:
 		if w := s.byProgram[rule.Fold(r.Outcome.Program)]; w != nil {
-			for _, p := range w.probes {
+			for _, p := range w.collectors {
 				p.clear(r.Position)
 			}
 		}
@@ -108,7 +108,7 @@ func (s *scanner) visit(step *Step) {
 func (s *scanner) closeFirst() {
 	p := s.open[0]
 	w := s.byProgram[rule.Fold(p.record.Trigger.Program)]
-	s.open, w.probes = s.open[1:], w.probes[1:]
+	s.open, w.collectors = s.open[1:], w.collectors[1:]
 	p.close(s.player.Machine)
 }
 
@@ -127,13 +127,13 @@ func (s *scanner) events(step *Step) {
 		for k, side := range e.Sides() {
 			w := s.byUnit[side]
 			if w == nil {
-				w = s.watchOf(side)
+				w = s.collectorsOf(side)
 			}
-			if len(w.probes) == 0 {
+			if len(w.collectors) == 0 {
 				continue
 			}
-			if count, counted := m.Weigh(e, side); counted {
-				for _, p := range w.probes {
+			if count, counted := m.Classify(e, side); counted {
+				for _, p := range w.collectors {
 					p.add(m, step.From.Position+uint64(i)+1, e, k == 1, count)
 				}
 			}
@@ -142,7 +142,7 @@ func (s *scanner) events(step *Step) {
 	}
 }
 
-func (s *scanner) watchOf(unit uint32) *watch {
+func (s *scanner) collectorsOf(unit uint32) *programCollectors {
 	m := s.player.Machine
 	program, _, _, _ := m.TriggerNames(&rule.Trigger{Program: m.Unit(unit).Program})
 	if s.byUnit[unit] = s.byProgram[rule.Fold(string(program))]; s.byUnit[unit] == nil {

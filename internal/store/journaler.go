@@ -78,7 +78,7 @@ func (j *journaler) sync() error {
 	j.written.Store(at.Position)
 	j.update(func() {
 		j.synced = at
-		j.note(at)
+		j.raiseLast(at)
 	})
 	return nil
 }
@@ -142,9 +142,9 @@ func (j *journaler) readLine(seq uint64) (err error) {
 		case errors.Is(err, audit.ErrDamaged):
 		case err != nil:
 			return err
-		case line.Seq > j.read && line.Seq <= seq && line.Sound():
+		case line.Seq > j.read && line.Seq <= seq && line.Intact():
 			j.line, j.read = line, line.Seq
-		case line.Seq > seq && line.Sound(): // not yet known to be synced
+		case line.Seq > seq && line.Intact(): // not yet known to be synced
 			j.read = seq
 			return j.lines.MoveTo(seq + 1)
 		}

@@ -8,16 +8,16 @@ import (
 	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
-// This file matches the verdicts that a Player makes with those on record.
+// This file matches the triggers and warnings that a Player makes with those on record.
 
-// A Difference is a verdict that only one side has, or that the two have differently.
+// A Difference is a trigger that only one side has, or that the two have differently.
 type Difference struct {
 	At       journal.Cursor // Seq is the record's, or else that of the one before
 	Recorded *record.Trigger
 	Replayed *record.Trigger
 }
 
-type madeVerdict struct {
+type replayedTrigger struct {
 	position uint64
 	*record.Trigger
 }
@@ -25,21 +25,21 @@ type madeVerdict struct {
 func (p *Player) commit() {
 	m := p.Machine
 	for _, r := range m.Triggers() {
-		p.made = append(p.made, madeVerdict{r.Position, record.TriggerOf(&m.View, &r)})
+		p.replayed = append(p.replayed, replayedTrigger{r.Position, record.TriggerOf(&m.View, &r)})
 	}
 	m.Commit()
 	p.State.Position = m.Stats().Position
 }
 
-// settle reports the verdicts that no record matched, and frees their IDs.
-func (p *Player) settle() {
-	if len(p.made) == 0 {
+// reportUnmatched reports the triggers that no record matched, and frees their IDs.
+func (p *Player) reportUnmatched() {
+	if len(p.replayed) == 0 {
 		return
 	}
-	for _, v := range p.made {
+	for _, v := range p.replayed {
 		p.differ(Difference{At: journal.Cursor{Position: v.position, Seq: p.State.Seq}, Replayed: v.Trigger})
 	}
-	p.made = p.made[:0]
+	p.replayed = p.replayed[:0]
 	p.Machine.Renumber(p.trigger)
 	p.Machine.Commit()
 }
@@ -50,17 +50,17 @@ func (p *Player) differ(d Difference) {
 	}
 }
 
-// verdict matches a record with what the rule made, or else imposes it.
-func (p *Player) verdict(r *record.Record) error {
+// matchTrigger matches a record with what the rule made, or else imposes it.
+func (p *Player) matchTrigger(r *record.Record) error {
 	v := *r.Trigger
 	v.Engine = "" // the rule knows no engine's name
 	p.trigger = max(p.trigger, v.ID)
 	d := Difference{At: journal.Cursor{Position: r.Position, Seq: r.Seq}, Recorded: r.Trigger}
-	if i := slices.IndexFunc(p.made, func(m madeVerdict) bool {
+	if i := slices.IndexFunc(p.replayed, func(m replayedTrigger) bool {
 		return m.Program == v.Program && m.Count == v.Count && (m.ID == 0) == (v.ID == 0)
 	}); i >= 0 {
-		d.Replayed = p.made[i].Trigger
-		if p.made = slices.Delete(p.made, i, i+1); *d.Replayed == v {
+		d.Replayed = p.replayed[i].Trigger
+		if p.replayed = slices.Delete(p.replayed, i, i+1); *d.Replayed == v {
 			return nil
 		}
 	}

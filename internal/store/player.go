@@ -19,13 +19,13 @@ type Player struct {
 	State   Checkpoint // with no Rule
 	// SkipEvents leaves the counts out. Names, states and limits are still right.
 	SkipEvents bool
-	// Differ, if set, is told where the rule's verdicts are not those recorded.
+	// Differ, if set, is told where the rule's triggers are not those recorded.
 	Differ func(Difference)
 
 	timeline timeline
-	capacity rule.Capacity // zero if the machine is the caller's
-	made     []madeVerdict // at this position, and not yet matched with a record
-	trigger  uint64        // the last recorded trigger's ID
+	capacity rule.Capacity     // zero if the machine is the caller's
+	replayed []replayedTrigger // at this position, and not yet matched with a record
+	trigger  uint64            // the last recorded trigger's ID
 }
 
 // A Step is an item of the journal, with its record decoded.
@@ -83,7 +83,7 @@ func (p *Player) Run(visit func(*Step) error) error {
 	for {
 		item, err := p.timeline.next()
 		if errors.Is(err, io.EOF) {
-			p.settle()
+			p.reportUnmatched()
 			return nil
 		}
 		if step = (Step{Item: item}); err == nil && item.Kind == journal.Record {
@@ -122,13 +122,13 @@ func (p *Player) apply(s *Step) error {
 
 func (p *Player) skip(position uint64) {
 	if position > p.State.Position {
-		p.settle()
+		p.reportUnmatched()
 		p.Machine.Skip(position)
 		p.commit()
 	}
 }
 
-// events applies a run. Only its last event can have verdicts on record, as they
+// events applies a run. Only its last event can have triggers on record, as they
 // would have ended the run, so that one goes alone and with the right next ID.
 func (p *Player) events(events []rule.Event) error {
 	for i := range events {
@@ -140,7 +140,7 @@ func (p *Player) events(events []rule.Event) error {
 	}
 	for len(events) > 0 {
 		n := min(max(len(events)-1, 1), rule.MaxBatch)
-		p.settle()
+		p.reportUnmatched()
 		if err := p.grow(0); err != nil {
 			return err
 		}
@@ -159,7 +159,7 @@ func (p *Player) record(r *record.Record) error {
 	case record.KindCommand:
 		return p.command(r)
 	case record.KindTrigger, record.KindWarning:
-		return p.verdict(r)
+		return p.matchTrigger(r)
 	case record.KindEngine:
 		if seat := r.Engine.Seat; seat >= 0 && seat < layout.Seats {
 			p.State.Seats[seat] = r.Engine.EngineState
@@ -169,7 +169,7 @@ func (p *Player) record(r *record.Record) error {
 }
 
 func (p *Player) command(r *record.Record) (err error) {
-	p.settle()
+	p.reportUnmatched()
 	c, newUnits := *r.Command, 1
 	if c.Op == rule.OpSettings {
 		if c.Settings, err = p.timeline.dir.Settings(r.Settings); err != nil {

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// headroom is kept for triggers and kills, which cannot be refused.
-	headroom = 1 << 20
+	// reservedBytes is kept for triggers and kills, which cannot be refused.
+	reservedBytes = 1 << 20
 	// stalled is how long the audit log may be behind before commands are refused.
 	stalled = 2 * time.Second
 )
@@ -33,7 +33,7 @@ type progress struct {
 	changed sync.Cond
 	last    journal.Cursor // the highest of each on disk
 	// audited says that records to Seq are synced, and among them all that belong
-	// before event Position or are its verdicts. The journal goes no further.
+	// before event Position or are its triggers and warnings. The journal goes no further.
 	audited     journal.Cursor
 	synced      journal.Cursor // of the journal
 	failure     [jobs]error
@@ -53,15 +53,15 @@ func (p *progress) init() {
 	}
 }
 
-func (p *progress) poke(job int) {
+func (p *progress) wakeJob(job int) {
 	select {
 	case p.wake[job] <- struct{}{}:
 	default:
 	}
 }
 
-// note raises last. The caller holds mu, or is alone.
-func (p *progress) note(c journal.Cursor) {
+// raiseLast raises last. The caller holds mu, or is alone.
+func (p *progress) raiseLast(c journal.Cursor) {
 	p.last = journal.Cursor{Position: max(p.last.Position, c.Position), Seq: max(p.last.Seq, c.Seq)}
 }
 
@@ -78,7 +78,7 @@ func (p *progress) await(ctx context.Context, done func() bool) error {
 	p.waiters.Add(1)
 	defer p.waiters.Add(-1)
 	defer context.AfterFunc(ctx, func() { p.update(func() {}) })()
-	p.poke(auditJob)
+	p.wakeJob(auditJob)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for !done() {
@@ -108,7 +108,7 @@ func (s *Store) Reserve(bytes int) error {
 		err = fmt.Errorf("the disk has not caught up with the audit log for %v", time.Since(since).Round(time.Second))
 	}
 	if err == nil {
-		err = s.audit.Reserve(int64(bytes) + headroom)
+		err = s.audit.Reserve(int64(bytes) + reservedBytes)
 	}
 	return err
 }
@@ -117,6 +117,6 @@ func (s *Store) Reserve(bytes int) error {
 // gaps since Open. With the journal off, it is never behind.
 func (s *Store) Progress() (position, gaps uint64) { return s.written.Load(), s.gaps.Load() }
 
-// NoteLost says how many records the daemon has ever lost. A rise brings a checkpoint
+// SetLostRecords says how many records the daemon has ever lost. A rise brings a checkpoint
 // as soon as the disk takes one, since nothing else on disk has the blocks among them.
-func (s *Store) NoteLost(records uint64) { s.lost.Store(records) }
+func (s *Store) SetLostRecords(records uint64) { s.lost.Store(records) }

@@ -36,7 +36,7 @@ type recorder struct {
 func (s *Store) Record(ctx context.Context, src Source) {
 	r := &recorder{Store: s, src: src}
 	r.added, _ = s.Last()
-	j, c, e := newJournaler(r), &checkpointer{recorder: r}, &witness{recorder: r}
+	j, c, e := newJournaler(r), &checkpointer{recorder: r}, &evidenceWriter{recorder: r}
 	defer j.close()
 
 	var wg sync.WaitGroup
@@ -63,7 +63,7 @@ func (r *recorder) run(ctx context.Context, job int, interval time.Duration, ste
 		if r.report(job, err); err != nil {
 			wake, wait = nil, retryInterval
 		}
-		if src, ok := r.src.(rester); ok && src.Resting() {
+		if src, ok := r.src.(idleSource); ok && src.Idle() {
 			wait = retryInterval
 		}
 		timer.Reset(wait)
@@ -75,11 +75,11 @@ func (r *recorder) run(ctx context.Context, job int, interval time.Duration, ste
 	}
 }
 
-// A rester is a Source that calls Wake when it stops resting.
-type rester interface{ Resting() bool }
+// An idleSource is a Source that calls Wake when it stops resting.
+type idleSource interface{ Idle() bool }
 
 // Wake makes the recorder look at its source now.
-func (s *Store) Wake() { s.poke(auditJob) }
+func (s *Store) Wake() { s.wakeJob(auditJob) }
 
 // report keeps the disk alarm in step with the jobs' failures. The first failure
 // of a spell stays its detail, so that retries do not fill the audit log.
@@ -129,17 +129,17 @@ func (r *recorder) writeAudit() error {
 	r.update(func() {
 		r.audited = journal.Cursor{Position: r.polled, Seq: r.added}
 		_, position := r.audit.Last()
-		if r.note(journal.Cursor{Position: position, Seq: r.added}); !more {
+		if r.raiseLast(journal.Cursor{Position: position, Seq: r.added}); !more {
 			r.behindSince = time.Time{}
 		}
 	})
 	if more {
-		r.poke(auditJob)
+		r.wakeJob(auditJob)
 	}
 	if !r.cfg.Enabled {
 		r.written.Store(r.polled)
 	}
-	r.poke(journalJob)
+	r.wakeJob(journalJob)
 	return nil
 }
 

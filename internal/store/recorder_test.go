@@ -204,7 +204,7 @@ func TestLostRecordsBringACheckpoint(t *testing.T) {
 	d.Await("the first checkpoint", func() bool { return len(must(d.Dir.Checkpoints())) > 0 })
 	d.Do(rule.Command{Op: rule.OpSettings, Settings: storetest.Settings()})
 	d.Sync()
-	d.Store.NoteLost(1)
+	d.Store.SetLostRecords(1)
 	d.Await("another", func() bool {
 		all := must(d.Dir.Checkpoints())
 		return all[len(all)-1].Seq == d.State().Seq

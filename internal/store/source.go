@@ -12,7 +12,7 @@ import (
 // be offered what it has already written.
 type Source interface {
 	// Position returns the number of events applied, ever. Every record with an
-	// earlier Position, and every verdict at this one, is already in Records.
+	// earlier Position, and every trigger and warning at this one, is already in Records.
 	Position() uint64
 	// Events copies into buf the events that follow the first from, and allocates
 	// nothing. start is above from if the daemon has overwritten some: a gap.

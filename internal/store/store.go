@@ -39,7 +39,7 @@ type Store struct {
 	progress
 }
 
-// Open locks the state directory, which it creates if need be, and mends what a
+// Open locks the state directory, which it creates if need be, and repairs what a
 // crash tore. Members of the Unix group may read it, unless group is negative.
 // It reads only the ends of the logs.
 func Open(dir string, cfg config.Journal, group int) (*Store, error) {
@@ -136,11 +136,11 @@ func (s *Store) openLogs() (err error) {
 		return err
 	}
 	if len(checkpoints) > 0 {
-		s.note(checkpoints[len(checkpoints)-1].Cursor)
+		s.raiseLast(checkpoints[len(checkpoints)-1].Cursor)
 	}
 	seq, position := s.audit.Last()
-	s.note(journal.Cursor{Position: position, Seq: seq})
-	s.note(s.journal.Cursor())
+	s.raiseLast(journal.Cursor{Position: position, Seq: seq})
+	s.raiseLast(s.journal.Cursor())
 	s.written.Store(s.journal.Cursor().Position)
 	return nil
 }

@@ -66,7 +66,7 @@ func (t *timeline) fromAudit(held *journal.Item) (item journal.Item, err error) 
 		switch {
 		case errors.Is(err, io.EOF) && t.journal == nil:
 			return item, io.EOF
-		case errors.Is(err, io.EOF), errors.Is(err, audit.ErrDamaged), err == nil && (t.line.Seq != want || !t.line.Sound()):
+		case errors.Is(err, io.EOF), errors.Is(err, audit.ErrDamaged), err == nil && (t.line.Seq != want || !t.line.Intact()):
 			return item, fmt.Errorf("audit record %d is missing or altered, and the journal has no copy: restore %s from a backup", want, t.dir.Audit())
 		case err != nil:
 			return item, err

@@ -54,7 +54,7 @@ kept, and nothing triggers until the next event adds to it. SECONDS may be day.`
 			}
 			c.Until, ends = end.UnixNano(), " until "+end.Format(timeInZone)
 		}
-		return o.run(cmd, c, func(t *teller) {
+		return o.run(cmd, c, func(t *outcomePrinter) {
 			if out := &t.Outcome; out.Skipped == "" {
 				t.did("set", "set", "%s %s to %s%s (was %s)", out.Target, out.Count, settings.Describe(c.Limit), ends, settings.Describe(out.Was))
 			}
@@ -84,7 +84,7 @@ func (a *app) pauseCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return o.run(cmd, rule.Command{Op: rule.OpPause, Target: args[0], Until: end.UnixNano()}, func(t *teller) {
+		return o.run(cmd, rule.Command{Op: rule.OpPause, Target: args[0], Until: end.UnixNano()}, func(t *outcomePrinter) {
 			t.did("paused", "pause", "the counting of %s until %s", t.target(), end.Format(timeInZone))
 		})
 	}
@@ -94,7 +94,7 @@ func (a *app) pauseCommand() *cobra.Command {
 func (a *app) resumeCommand() *cobra.Command {
 	cmd, o := a.programCommand("resume", "End a pause early", `BD1 --reason "the book is loaded"`)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		return o.run(cmd, rule.Command{Op: rule.OpResume, Target: args[0]}, func(t *teller) {
+		return o.run(cmd, rule.Command{Op: rule.OpResume, Target: args[0]}, func(t *outcomePrinter) {
 			t.did("resumed", "resume", "the counting of %s", t.target())
 		})
 	}
@@ -104,7 +104,7 @@ func (a *app) resumeCommand() *cobra.Command {
 func (a *app) resetCommand() *cobra.Command {
 	cmd, o := a.programCommand("reset", "Return a program's counts to zero, and leave its states", `BD1 --reason "test orders were counted"`)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		return o.run(cmd, rule.Command{Op: rule.OpReset, Target: args[0]}, func(t *teller) {
+		return o.run(cmd, rule.Command{Op: rule.OpReset, Target: args[0]}, func(t *outcomePrinter) {
 			t.did("reset", "reset", "the counts of %s", t.target())
 			t.cleared()
 		})

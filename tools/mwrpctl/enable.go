@@ -33,12 +33,12 @@ Another operator confirms it by giving the same enable.`,
 		if c.Target, c.Only = args[0], rule.Fold(c.Only); c.Only != "" && c.Only != rule.OnlyOrders && c.Only != rule.OnlyQuotes {
 			return cli.Usagef("--only %q is not valid: expected orders or quotes", c.Only)
 		}
-		return o.run(cmd, c, func(t *teller) { tellEnable(t, &c) })
+		return o.run(cmd, c, func(t *outcomePrinter) { printEnable(t, &c) })
 	}
 	return cmd
 }
 
-func tellEnable(t *teller, c *rule.Command) {
+func printEnable(t *outcomePrinter, c *rule.Command) {
 	out, only := &t.Outcome, ""
 	if c.Only != "" {
 		only = " for " + c.Only
@@ -80,7 +80,7 @@ acts on a market in shadow mode too.`,
 		if c.Limit.Action, err = tables.ParseAction(action); err != nil || c.Limit.Action == rule.Notify {
 			return cli.Usagef("--action %q is not valid: expected block, delete-day-and-block, delete-and-block or remove-quotes", action)
 		}
-		return o.run(cmd, c, func(t *teller) {
+		return o.run(cmd, c, func(t *outcomePrinter) {
 			switch {
 			case len(t.Outcome.Units) == 0:
 				t.say("%s has already had %s, or more: nothing changes", t.Outcome.Target, c.Limit.Action)

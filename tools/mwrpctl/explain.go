@@ -70,7 +70,7 @@ func printExplanation(w io.Writer, e *history.Explanation) error {
 	fact := func(label, format string, args ...any) {
 		cli.Printf(w, "%-9s"+format, append([]any{label}, args...)...)
 	}
-	cli.Printf(w, "%s", history.DescribeVerdict(&e.Trigger))
+	cli.Printf(w, "%s", history.DescribeTrigger(&e.Trigger))
 	fact("time", "%s (audit record %d)", cli.Time(e.Time), e.Seq)
 	if e.By != nil {
 		fact("given", "%s", history.DescribeActor(e.By))

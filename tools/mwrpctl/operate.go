@@ -60,7 +60,7 @@ type receipt struct {
 }
 
 // run gives a command, and has tell describe its outcome.
-func (o *operation) run(cmd *cobra.Command, c rule.Command, tell func(*teller)) error {
+func (o *operation) run(cmd *cobra.Command, c rule.Command, tell func(*outcomePrinter)) error {
 	resp, err := o.call(cmd, control.Request{Command: c})
 	if err != nil {
 		return err
@@ -71,29 +71,29 @@ func (o *operation) run(cmd *cobra.Command, c rule.Command, tell func(*teller)) 
 	if o.json {
 		return cli.JSON(cmd.OutOrStdout(), receipt{resp.Outcome, o.dryRun, resp.Proposed, resp.Trigger, resp.Seq})
 	}
-	tell(&teller{resp, cmd.OutOrStdout(), o.dryRun || resp.Proposed})
+	tell(&outcomePrinter{resp, cmd.OutOrStdout(), o.dryRun || resp.Proposed})
 	return nil
 }
 
-// A teller describes an outcome, in the tense that it calls for.
-type teller struct {
+// An outcomePrinter describes an outcome, in the tense that it calls for.
+type outcomePrinter struct {
 	*control.Response
 	w    io.Writer
 	only bool // it is only what would happen
 }
 
 // did prints a line that begins with a verb, given in the past and in the plain form.
-func (t *teller) did(past, plain, format string, args ...any) {
+func (t *outcomePrinter) did(past, plain, format string, args ...any) {
 	if t.only {
 		past = "would " + plain
 	}
 	t.say(past+" "+format, args...)
 }
 
-func (t *teller) say(format string, args ...any) { cli.Printf(t.w, format, args...) }
+func (t *outcomePrinter) say(format string, args ...any) { cli.Printf(t.w, format, args...) }
 
 // target names what the command was for, and the units that it touched if they are others.
-func (t *teller) target() string {
+func (t *outcomePrinter) target() string {
 	out := &t.Outcome
 	if len(out.Units) == 1 && out.Units[0] == out.Target {
 		return out.Target
@@ -101,7 +101,7 @@ func (t *teller) target() string {
 	return fmt.Sprintf("%s (%s)", out.Target, strings.Join(out.Units, ", "))
 }
 
-func (t *teller) cleared() {
+func (t *outcomePrinter) cleared() {
 	var counts []string
 	for _, c := range t.Outcome.Cleared {
 		counts = append(counts, fmt.Sprintf("%s from %s", c.Count, cli.Number(c.Value)))

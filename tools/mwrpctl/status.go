@@ -66,7 +66,7 @@ func (f *statusFlags) run(a *app, cmd *cobra.Command, targets []string) error {
 		err = settings.CheckMember(s, f.member)
 	}
 	if err == nil {
-		err = narrow(st, targets, f.member, wanted)
+		err = keepOnly(st, targets, f.member, wanted)
 	}
 	if err != nil {
 		return err
@@ -108,8 +108,8 @@ func (f *statusFlags) filter() (func(*status.Unit) bool, error) {
 	}, nil
 }
 
-// narrow leaves in st the units that were asked for, and their programs.
-func narrow(st *status.Status, targets []string, member string, wanted func(*status.Unit) bool) error {
+// keepOnly leaves in st the units that were asked for, and their programs.
+func keepOnly(st *status.Status, targets []string, member string, wanted func(*status.Unit) bool) error {
 	names, named := targetNames(st), map[string]bool{}
 	for _, target := range targets {
 		i := slices.IndexFunc(names, func(name string) bool { return rule.Fold(name) == rule.Fold(target) })

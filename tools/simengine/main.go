@@ -15,11 +15,11 @@ import (
 
 func main() { cli.Main(newRoot()) }
 
-// seat holds the flags that say how to attach to the daemon.
-type seat struct{ runDir, name string }
+// attachFlags holds the flags that say how to attach to the daemon.
+type attachFlags struct{ runDir, name string }
 
 func newRoot() *cobra.Command {
-	s := &seat{}
+	s := &attachFlags{}
 	root := &cobra.Command{Use: "simengine", Short: "Stand in for a matching engine that mwrpd protects"}
 	root.PersistentFlags().StringVar(&s.runDir, "run-dir", cmp.Or(os.Getenv("MWRP_RUN_DIR"), "/run/mwrp"),
 		"the daemon's run `directory`; $MWRP_RUN_DIR sets the default")
@@ -31,7 +31,7 @@ func newRoot() *cobra.Command {
 
 const maxWaitUsage = "the longest wait for the daemon; 0 for the exchange's max_wait"
 
-func (s *seat) open(maxWait time.Duration) (*engine.Gate, error) {
+func (s *attachFlags) open(maxWait time.Duration) (*engine.Gate, error) {
 	if maxWait < 0 {
 		return nil, cli.Usagef("--max-wait %v is negative", maxWait)
 	}

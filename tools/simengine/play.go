@@ -23,7 +23,7 @@ type playFlags struct {
 	json    bool
 }
 
-func (s *seat) playCommand() *cobra.Command {
+func (s *attachFlags) playCommand() *cobra.Command {
 	var f playFlags
 	cmd := &cobra.Command{
 		Use:   "play EVENTS",
@@ -48,7 +48,7 @@ engine's first play, if it was cut short.`,
 	return cmd
 }
 
-func (s *seat) play(cmd *cobra.Command, f *playFlags, path string) error {
+func (s *attachFlags) play(cmd *cobra.Command, f *playFlags, path string) error {
 	if valid := f.Rate == 0 || f.Rate >= 0.001; !valid {
 		return cli.Usagef("--rate %v is out of range: expected at least 0.001, or 0 for full speed", f.Rate)
 	}
@@ -81,7 +81,7 @@ func (s *seat) play(cmd *cobra.Command, f *playFlags, path string) error {
 }
 
 // policy returns the daemon's, whose zone is that of a time with no offset.
-func (s *seat) policy() (rule.Policy, error) {
+func (s *attachFlags) policy() (rule.Policy, error) {
 	r, err := status.Open(s.runDir)
 	if err != nil {
 		return rule.Policy{}, err
@@ -93,7 +93,7 @@ func (s *seat) policy() (rule.Policy, error) {
 // awaitDisk asks the daemon to put what was played on disk, so that a drill may cut
 // the power as soon as the play ends. An engine's user may have no right to ask,
 // and a failing disk has an alarm of its own, so a failure is not reported.
-func (s *seat) awaitDisk(atMost time.Duration) {
+func (s *attachFlags) awaitDisk(atMost time.Duration) {
 	answered := make(chan struct{})
 	go func() {
 		_, _ = control.Call(s.runDir, control.Request{Op: control.Sync})

@@ -34,7 +34,7 @@ type runFlags struct {
 	json              bool
 }
 
-func (s *seat) runCommand() *cobra.Command {
+func (s *attachFlags) runCommand() *cobra.Command {
 	var f runFlags
 	cmd := &cobra.Command{
 		Use:   "run",
@@ -113,7 +113,7 @@ func numbered(prefix string, n int) (names []string) {
 	return names
 }
 
-func (s *seat) run(cmd *cobra.Command, f *runFlags) error {
+func (s *attachFlags) run(cmd *cobra.Command, f *runFlags) error {
 	if err := f.check(); err != nil {
 		return err
 	}

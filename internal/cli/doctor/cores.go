@@ -16,12 +16,12 @@ const (
 func (in *inspector) enoughCores() Finding {
 	switch {
 	case len(in.online) == 0:
-		return fail("the list of cores cannot be read").mend(mountSys)
+		return fail("the list of cores cannot be read").withFix(mountSys)
 	case in.CPU >= 0 && !slices.Contains(in.online, in.CPU):
-		return fail("core %d is not online", in.CPU).mend("Give --cpu one of %s.", in.online)
+		return fail("core %d is not online", in.CPU).withFix("Give --cpu one of %s.", in.online)
 	case len(in.online) < 3:
 		return fail("the daemon, the engine and the system have to share %s", in.online.named()).
-			mend("Use a machine with at least 3 cores.")
+			withFix("Use a machine with at least 3 cores.")
 	}
 	return pass("%s are online", in.online.named())
 }
@@ -46,10 +46,10 @@ func (in *inspector) toIsolate() string {
 func (in *inspector) isolation() Finding {
 	const fix = "Add isolcpus=managed_irq,domain,%s to the kernel command line and reboot. List the engine's cores too."
 	if len(in.isolated) == 0 {
-		return fail("no core is isolated").mend(fix, in.toIsolate())
+		return fail("no core is isolated").withFix(fix, in.toIsolate())
 	}
 	if len(in.hot.without(in.isolated)) > 0 {
-		return fail("%s is not isolated", in.hot.named()).mend("Give --cpu one of %s. Or: "+fix, in.isolated, in.toIsolate())
+		return fail("%s is not isolated", in.hot.named()).withFix("Give --cpu one of %s. Or: "+fix, in.isolated, in.toIsolate())
 	}
 	return pass("the scheduler keeps other tasks off %s", in.isolated.named())
 }
@@ -58,11 +58,11 @@ func (in *inspector) tick() Finding {
 	const fix = "Add nohz_full=%[1]s rcu_nocbs=%[1]s to the kernel command line and reboot. The kernel needs CONFIG_NO_HZ_FULL."
 	tickless := in.cpus(cpuDir + "nohz_full")
 	if len(tickless) == 0 {
-		return fail("the timer tick interrupts every core").mend(fix, in.toIsolate())
+		return fail("the timer tick interrupts every core").withFix(fix, in.toIsolate())
 	}
 	// Some core has to keep the tick, so "every core" is not asked for.
 	if ticking := in.hot.without(tickless); len(ticking) > 0 && (in.CPU >= 0 || len(in.isolated) > 0) {
-		return fail("the timer tick interrupts %s", ticking.named()).mend(fix, in.toIsolate())
+		return fail("the timer tick interrupts %s", ticking.named()).withFix(fix, in.toIsolate())
 	}
 	return pass("the timer tick stops on %s", tickless.named())
 }
@@ -81,7 +81,7 @@ func (in *inspector) governor() Finding {
 	switch {
 	case len(slow) > 0:
 		return fail("the governor is %s on %s", name, slow.named()).
-			mend("Run `sudo cpupower -c %s frequency-set -g performance` at every boot.", slow)
+			withFix("Run `sudo cpupower -c %s frequency-set -g performance` at every boot.", slow)
 	case !scaled:
 		return pass("the kernel has no governor here: the firmware or the hypervisor sets the frequency")
 	}
@@ -94,7 +94,7 @@ func (in *inspector) siblings() Finding {
 		others := in.cpus(fmt.Sprintf("%scpu%d/topology/thread_siblings_list", cpuDir, cpu)).without(cpuList{cpu})
 		if busy := others.without(in.isolated); len(busy) > 0 {
 			return fail("core %d shares a physical core with %s", cpu, busy.named()).
-				mend("Add nosmt to the kernel command line, or isolate %s too and run nothing there.", busy.named())
+				withFix("Add nosmt to the kernel command line, or isolate %s too and run nothing there.", busy.named())
 		}
 		idle = append(idle, others...)
 	}
@@ -125,10 +125,10 @@ func (in *inspector) numa() Finding {
 		return pass("there is one NUMA node")
 	case balancing != "" && balancing != "0":
 		return fail("NUMA balancing is on, and moves pages by making them fault").
-			mend("Run `sudo sysctl kernel.numa_balancing=0`, and keep the setting in /etc/sysctl.d.")
+			withFix("Run `sudo sysctl kernel.numa_balancing=0`, and keep the setting in /etc/sysctl.d.")
 	case len(hotNodes) != 1:
 		return fail("nothing keeps the daemon and the engine on one of the %d NUMA nodes", len(nodes)).
-			mend("Give --cpu a core on the engine's node; `lscpu -e` lists each core's node.")
+			withFix("Give --cpu a core on the engine's node; `lscpu -e` lists each core's node.")
 	}
 	return pass("NUMA node %s has %s: keep the engine there too", hotNodes[0], near.named())
 }

@@ -166,7 +166,7 @@ func fail(format string, args ...any) Finding {
 	return Finding{Detail: fmt.Sprintf(format, args...)}
 }
 
-func (f Finding) mend(format string, args ...any) Finding {
+func (f Finding) withFix(format string, args ...any) Finding {
 	f.Fix = fmt.Sprintf(format, args...)
 	return f
 }

@@ -69,7 +69,7 @@ func (in *inspector) virtualFirmware() bool {
 func (in *inspector) virtualMachine() Finding {
 	if in.machine.Virtual {
 		return fail("this is a virtual machine, whose host can pause or move its cores").
-			mend("Use bare metal, or have each virtual core pinned to a physical core of its own.")
+			withFix("Use bare metal, or have each virtual core pinned to a physical core of its own.")
 	}
 	return pass("no hypervisor was found")
 }
@@ -80,11 +80,11 @@ func (in *inspector) clockSource() Finding {
 	case "tsc", "arch_sys_counter":
 		return pass("the clock source is %s", current)
 	case "":
-		return fail("the clock source cannot be read").mend(mountSys)
+		return fail("the clock source cannot be read").withFix(mountSys)
 	}
 	f := fail("the clock source is %s, which is slower to read than the processor's counter", current)
 	if slices.Contains(strings.Fields(in.read(clockDir+"available_clocksource")), "tsc") {
-		return f.mend("Run `echo tsc | sudo tee /%scurrent_clocksource`, and add clocksource=tsc to the kernel command line.", clockDir)
+		return f.withFix("Run `echo tsc | sudo tee /%scurrent_clocksource`, and add clocksource=tsc to the kernel command line.", clockDir)
 	}
-	return f.mend("The kernel does not offer tsc: `dmesg | grep -i tsc` says why. Update the firmware, or give the guest an invariant TSC.")
+	return f.withFix("The kernel does not offer tsc: `dmesg | grep -i tsc` says why. Update the firmware, or give the guest an invariant TSC.")
 }

@@ -18,10 +18,10 @@ func (in *inspector) lockedMemory() Finding {
 	case soft == "unlimited" || caps&capIPCLock != 0:
 		return pass("this user may lock any amount of memory")
 	case err != nil:
-		return fail("the locked-memory limit cannot be read").mend(mountSys)
+		return fail("the locked-memory limit cannot be read").withFix(mountSys)
 	case limit < in.RegionBytes:
 		return fail("this user may lock %s, and the regions take %s", size(limit), size(in.RegionBytes)).
-			mend("Set LimitMEMLOCK=infinity in the systemd units of the daemon and the engine, or raise memlock in /etc/security/limits.conf.")
+			withFix("Set LimitMEMLOCK=infinity in the systemd units of the daemon and the engine, or raise memlock in /etc/security/limits.conf.")
 	}
 	return pass("this user may lock %s, and the regions take %s", size(limit), size(in.RegionBytes))
 }
@@ -31,15 +31,15 @@ func (in *inspector) tmpfs() Finding {
 	case "tmpfs":
 		return pass("%q is on tmpfs", in.RunDir)
 	case "":
-		return fail("the file system of %q cannot be found", in.RunDir).mend(mountSys)
+		return fail("the file system of %q cannot be found", in.RunDir).withFix(mountSys)
 	}
 	return fail("%q is on %s, not tmpfs, so writing pages back can stall the engine", in.RunDir, in.mount.kind).
-		mend("Give --run-dir a directory under /dev/shm, or run `%s`.", in.mountCommand())
+		withFix("Give --run-dir a directory under /dev/shm, or run `%s`.", in.mountCommand())
 }
 
 func (in *inspector) tmpfsSize() Finding {
 	if in.mount.kind != "tmpfs" {
-		return fail("there is no tmpfs to measure").mend("Put the run directory on a tmpfs with %s free.", size(in.RegionBytes))
+		return fail("there is no tmpfs to measure").withFix("Put the run directory on a tmpfs with %s free.", size(in.RegionBytes))
 	}
 	total := in.mount.size()
 	room, known := in.free()
@@ -51,7 +51,7 @@ func (in *inspector) tmpfsSize() Finding {
 		return pass("the tmpfs sets no size of its own, and the regions take %s", size(in.RegionBytes))
 	case room < in.RegionBytes:
 		return fail("the tmpfs has room for %s, and the regions take %s", size(room), size(in.RegionBytes)).
-			mend("Run `sudo mount -o remount,size=%dM %s`. In a container, raise --shm-size.",
+			withFix("Run `sudo mount -o remount,size=%dM %s`. In a container, raise --shm-size.",
 				mebibytes(max(total, room)+in.RegionBytes), shellQuote(in.mount.point))
 	}
 	return pass("the tmpfs has room for %s, and the regions take %s", size(room), size(in.RegionBytes))
@@ -64,18 +64,18 @@ func (in *inspector) hugePages() Finding {
 	huge := cmp.Or(in.mount.option("huge"), "never")
 	switch {
 	case modes == "":
-		return fail("the kernel has no transparent huge pages").mend("Use a kernel built with CONFIG_TRANSPARENT_HUGEPAGE.")
+		return fail("the kernel has no transparent huge pages").withFix("Use a kernel built with CONFIG_TRANSPARENT_HUGEPAGE.")
 	case strings.Contains(modes, "[deny]"):
-		return fail("huge pages are denied to every tmpfs").mend("Run `echo advise | sudo tee /%s`.", shmemEnabled)
+		return fail("huge pages are denied to every tmpfs").withFix("Run `echo advise | sudo tee /%s`.", shmemEnabled)
 	case in.mount.kind != "tmpfs":
-		return fail("the regions get huge pages only on tmpfs").mend("Run `%s`.", in.mountCommand())
+		return fail("the regions get huge pages only on tmpfs").withFix("Run `%s`.", in.mountCommand())
 	case strings.Contains(modes, "[force]"):
 		return pass("huge pages are forced on every tmpfs")
 	case huge == "always" || huge == "within_size":
 		return pass("the tmpfs has huge=%s", huge)
 	}
 	return fail("the tmpfs has huge=%s, so the regions may get small pages", huge).
-		mend("Run `sudo mount -o remount,huge=within_size %s` before the regions are made, and keep the option in /etc/fstab.",
+		withFix("Run `sudo mount -o remount,huge=within_size %s` before the regions are made, and keep the option in /etc/fstab.",
 			shellQuote(in.mount.point))
 }
 

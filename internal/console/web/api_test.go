@@ -14,7 +14,7 @@ import (
 )
 
 // await waits for the daemon to have this health, which /healthz and /metrics must then report.
-func (d *desk) await(health string) {
+func (d *fixture) await(health string) {
 	d.Helper()
 	for deadline := time.Now().Add(time.Minute); string(d.server.source.Read().Daemon.Health) != health && time.Now().Before(deadline); {
 		time.Sleep(time.Millisecond)
@@ -26,7 +26,7 @@ func (d *desk) await(health string) {
 }
 
 func TestItFollowsTheDaemon(t *testing.T) {
-	d := newDesk(t)
+	d := newFixture(t)
 	kill := object{"op": "kill", "target": "BIRCH", "reason": "test"}
 	d.await("dead")
 	d.holds(d.ask("vic", "status", nil, 200), `"problem"`)
@@ -54,7 +54,7 @@ func TestItFollowsTheDaemon(t *testing.T) {
 }
 
 func TestFromTriggerToEnable(t *testing.T) {
-	d := newDesk(t).start(smallHouse, "")
+	d := newFixture(t).start(smallHouse, "")
 	d.orders("BIRCH", 45)
 	d.orders("ALDER-1", 110)
 	d.equal(d.names("vic", "programs"), []string{"ALDER", "BIRCH", "POOL"})
@@ -84,7 +84,7 @@ func TestFromTriggerToEnable(t *testing.T) {
 }
 
 func TestTwoPersonEnable(t *testing.T) {
-	d := newDesk(t).start(smallHouse+"[access]\ntwo_person_enable = true\n", "")
+	d := newFixture(t).start(smallHouse+"[access]\ntwo_person_enable = true\n", "")
 	d.orders("BIRCH", 51)
 	enable := object{"op": "enable", "target": "BIRCH", "trigger": 1, "reason": "fixed"}
 	d.holds(d.ask("ada", "commands/preview", enable, 200), `"two_person":true`)
@@ -98,7 +98,7 @@ func TestTwoPersonEnable(t *testing.T) {
 }
 
 func TestLimitsChangeOnlyAsShown(t *testing.T) {
-	d := newDesk(t).start(smallHouse, "")
+	d := newFixture(t).start(smallHouse, "")
 	sheet := object{"name": "birch.csv", "member": "Birch", "reason": "form", "content": []byte("target,count,limit,seconds,action\nBIRCH,orders-simple,lots,1,block\n")}
 	d.holds(d.ask("ada", "limits/diff", sheet, 400), "birch.csv", "2", "lots")
 	var workbook bytes.Buffer
@@ -122,7 +122,7 @@ func TestLimitsChangeOnlyAsShown(t *testing.T) {
 }
 
 func TestAMemberSeesOnlyItsOwn(t *testing.T) {
-	d := newDesk(t).start(smallHouse, "")
+	d := newFixture(t).start(smallHouse, "")
 	d.orders("BIRCH", 51) // trigger 1
 	d.orders("ALDER-3", 1234)
 	d.orders("CEDAR", 5767)  // trigger 2, at 7001
@@ -162,7 +162,7 @@ func TestTenThousandUnits(t *testing.T) {
 	for i := range 9995 {
 		units = fmt.Appendf(units, "U%04d,Firm %03d,ISE,,\n", i, 999-i/10)
 	}
-	d := newDesk(t).start("[capacity]\nunits = 10000\npool = \"40MiB\"\n", string(units))
+	d := newFixture(t).start("[capacity]\nunits = 10000\npool = \"40MiB\"\n", string(units))
 	d.orders("U7000", 10)
 	all := answer[page[programRow]](d, "vic", "programs", nil)
 	d.equal([]any{all.Total, len(all.Rows), all.Rows[0].Name}, []any{9998, usualPage, "U7000"})

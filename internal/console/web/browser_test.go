@@ -18,14 +18,14 @@ import (
 
 type css = chromedp.CSS
 
-// A browser is Chromium on a desk's page.
+// A browser is Chromium on a fixture's page.
 type browser struct {
-	*desk
+	*fixture
 	ctx  context.Context
 	hang sync.RWMutex // while it is locked, no request is answered
 }
 
-func (d *desk) browse() *browser {
+func (d *fixture) browse() *browser {
 	options := []chromedp.ExecAllocatorOption{
 		chromedp.ExecPath(testenv.Need(d.T, "chromium", "chromium-browser", "google-chrome")), chromedp.WindowSize(1400, 1000),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
@@ -33,7 +33,7 @@ func (d *desk) browse() *browser {
 	for _, flag := range []string{"headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update", "disable-sync"} {
 		options = append(options, chromedp.Flag(flag, true))
 	}
-	b := &browser{desk: d}
+	b := &browser{fixture: d}
 	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		b.hang.RLock()
 		defer b.hang.RUnlock()
@@ -106,7 +106,7 @@ func (b *browser) signIn(token string) {
 
 func TestInChromium(t *testing.T) {
 	const markup = "<img src=x><b>bold</b>"
-	b := newDesk(t).start(smallHouse, unitsTable+markup+","+markup+",ISE,,\n").browse()
+	b := newFixture(t).start(smallHouse, unitsTable+markup+","+markup+",ISE,,\n").browse()
 	for _, scene := range []func(*browser, string){enableByKeyboard, killAndSetLimit, uploadSheet, showRelay, loseConnection, changeAccount} {
 		scene(b, markup)
 	}

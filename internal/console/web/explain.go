@@ -93,7 +93,7 @@ func (s scope) window(now *live.Reading, w *store.Evidence, shared bool) *store.
 	if c := w.Crossed; !s.member {
 		seen.Crossed = c
 	} else if c != nil && s.seesUnit(now, c.Unit) { // without its contra, and the engine's numbers
-		seen.Crossed = &store.Crossing{Time: c.Time, Kind: c.Kind, Book: c.Book, Unit: c.Unit, Amount: c.Amount}
+		seen.Crossed = &store.Breach{Time: c.Time, Kind: c.Kind, Book: c.Book, Unit: c.Unit, Amount: c.Amount}
 	}
 	return seen
 }

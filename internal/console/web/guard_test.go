@@ -12,7 +12,7 @@ import (
 )
 
 func TestEveryOperationNeedsItsRole(t *testing.T) {
-	d := newDesk(t)
+	d := newFixture(t)
 	d.tokens["stranger"] = "mwrp_wrong"
 	for _, r := range d.server.routes() {
 		var body any
@@ -30,7 +30,7 @@ func TestEveryOperationNeedsItsRole(t *testing.T) {
 }
 
 func TestRevocationTakesEffectAtOnce(t *testing.T) {
-	d := newDesk(t)
+	d := newFixture(t)
 	d.ask("ada", "status", nil, 200)
 	d.equal(accounts.Revoke(d.path("accounts.json"), "ADA"), nil)
 	d.ask("ada", "status", nil, 401)
@@ -42,7 +42,7 @@ func TestRevocationTakesEffectAtOnce(t *testing.T) {
 }
 
 func TestForeignHostsAndSitesAreRefused(t *testing.T) {
-	d := newDesk(t)
+	d := newFixture(t)
 	d.server.opt.Hosts = []string{"desk.example"}
 	d.server.opt.Certificate = &x509.Certificate{DNSNames: []string{"certified.example"}}
 	for host, code := range map[string]int{
@@ -64,7 +64,7 @@ func TestForeignHostsAndSitesAreRefused(t *testing.T) {
 }
 
 func TestMetricsNeedATokenOffLoopback(t *testing.T) {
-	d := newDesk(t)
+	d := newFixture(t)
 	d.server.opt.Hosts = []string{"desk.example"}
 	proxied := d.request("", "/metrics", nil)
 	proxied.Host = "desk.example"
@@ -77,7 +77,7 @@ func TestMetricsNeedATokenOffLoopback(t *testing.T) {
 }
 
 func TestBadRequests(t *testing.T) {
-	d := newDesk(t)
+	d := newFixture(t)
 	for _, path := range []string{"units?limit=501", "units?offset=-1", "units?state=odd", "programs?sort=odd", "triggers/x", "audit?before=x"} {
 		d.ask("ada", path, nil, 400)
 	}

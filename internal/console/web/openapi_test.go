@@ -38,7 +38,7 @@ func closeObjects(ref *openapi3.SchemaRef) {
 }
 
 // checkAgainstSpec is applied to every answer that any test gets.
-func (d *desk) checkAgainstSpec(r *http.Request, code int, header http.Header, body string) {
+func (d *fixture) checkAgainstSpec(r *http.Request, code int, header http.Header, body string) {
 	d.Helper()
 	method, path, _ := strings.Cut(r.Pattern, " ")
 	if !strings.HasPrefix(path, "/api/v1/") {
@@ -60,7 +60,7 @@ func (d *desk) checkAgainstSpec(r *http.Request, code int, header http.Header, b
 }
 
 func TestOpenAPIDescribesTheHandlers(t *testing.T) {
-	d := newDesk(t)
+	d := newFixture(t)
 	d.equal(spec().Validate(t.Context()), nil)
 	described, handled := map[string]string{}, map[string]string{}
 	for path, item := range spec().Paths.Map() {

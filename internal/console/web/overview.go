@@ -57,7 +57,7 @@ func (s *Server) status(r *request) (any, error) {
 	default:
 		o.System = new(now.Summary)
 		o.System.Engines = slices.Clone(now.Engines)
-		for i, e := range now.Engines { // a dead engine may owe one for every unit
+		for i, e := range now.Engines { // a dead engine may have one waiting for every unit
 			o.System.Engines[i].Deletes = e.Deletes[:min(len(e.Deletes), usualPage)]
 		}
 	}

@@ -1,7 +1,7 @@
 // Package arena lays out the daemon's own part of the table: the state that a
 // restarted daemon goes on from, and that status reads.
 //
-//	┌ rule's state ┬ ledger ┬ users ┬ baselines ┬ undo log ┬ events ┬ records ┬ vitals ┐
+//	┌ rule's state ┬ ledger ┬ users ┬ baselines ┬ undo log ┬ events ┬ records ┬ trailer ┐
 //	└────── under the undo log ─────┘
 package arena
 
@@ -41,11 +41,11 @@ type Ledger struct {
 	Active     uint64 // a bit for each seat that is attached
 
 	Tables [64]byte // record.Record.Tables, as last recorded
-	Seats  [layout.Seats]Seat
+	Seats  [layout.Seats]SeatState
 }
 
-// A Seat is the daemon's account of one engine.
-type Seat struct {
+// A SeatState is the daemon's account of one engine.
+type SeatState struct {
 	Progress
 	Arrival, Acked uint64
 	_              [16]byte
@@ -62,7 +62,7 @@ type Progress struct {
 
 // An Arena is a view of the daemon's part of a table.
 type Arena struct {
-	*Vitals
+	*Trailer
 	Rule   []byte
 	Ledger *Ledger
 	Users  []uint16 // by program: a bit for each seat that has joined it
@@ -74,7 +74,7 @@ type Arena struct {
 	protected, undo []byte
 }
 
-type offsets struct{ ledger, users, baselines, undo, events, records, vitals, end int }
+type offsets struct{ ledger, users, baselines, undo, events, records, trailer, end int }
 
 func (s Sizes) offsets() (o offsets) {
 	after := func(at, size int) int { return (at + size + 127) &^ 127 }
@@ -85,8 +85,8 @@ func (s Sizes) offsets() (o offsets) {
 	o.undo = after(o.baselines, 8*n)
 	o.events = after(o.undo, undo.Size(s.UndoBytes()+2*(o.baselines-o.ledger)))
 	o.records = after(o.events, s.EventSlots*int(unsafe.Sizeof(rule.Event{})))
-	o.vitals = after(o.records, s.RecordBytes)
-	o.end = o.vitals + int(unsafe.Sizeof(Vitals{}))
+	o.trailer = after(o.records, s.RecordBytes)
+	o.end = o.trailer + int(unsafe.Sizeof(Trailer{}))
 	return o
 }
 
@@ -98,7 +98,7 @@ func (s Sizes) Shape(id uint64) (layout.Shape, int) {
 
 // Format readies the arena of a new table.
 func Format(t *layout.Table, s Sizes) (*Arena, error) {
-	v := vitalsOf(t)
+	v := trailerOf(t)
 	v.Sizes, v.Magic, v.Version = s, [8]byte([]byte(magic)), Version
 	return Open(t)
 }
@@ -110,23 +110,23 @@ var errDamaged = errors.New("the daemon's part of the table is damaged")
 
 // Open returns a view of a table's arena.
 func Open(t *layout.Table) (*Arena, error) {
-	if len(t.State) < int(unsafe.Sizeof(Vitals{})) || len(t.State)%8 != 0 {
+	if len(t.State) < int(unsafe.Sizeof(Trailer{})) || len(t.State)%8 != 0 {
 		return nil, errDamaged
 	}
-	v := vitalsOf(t)
+	v := trailerOf(t)
 	if string(v.Magic[:]) != magic {
 		return nil, errDamaged
 	} else if v.Version != Version {
 		return nil, fmt.Errorf("%w: %d in the daemon's part, where this program knows %d; use programs of one release", ErrVersion, v.Version, Version)
 	}
 	s, mem := v.Sizes, t.State
-	sound := func(n int) bool { return n >= 4*rule.MaxBatch && n <= 1<<32 && n&(n-1) == 0 }
-	if uint64(s.Units) != t.Capacity || s.PoolBytes < 0 || s.PoolBytes > len(mem) || !sound(s.EventSlots) || !sound(s.RecordBytes) || s.offsets().end != len(mem) {
+	valid := func(n int) bool { return n >= 4*rule.MaxBatch && n <= 1<<32 && n&(n-1) == 0 }
+	if uint64(s.Units) != t.Capacity || s.PoolBytes < 0 || s.PoolBytes > len(mem) || !valid(s.EventSlots) || !valid(s.RecordBytes) || s.offsets().end != len(mem) {
 		return nil, errDamaged
 	}
 	o := s.offsets()
 	return &Arena{
-		Vitals: v, Rule: mem[:s.StateBytes()], Ledger: (*Ledger)(unsafe.Pointer(&mem[o.ledger])),
+		Trailer: v, Rule: mem[:s.StateBytes()], Ledger: (*Ledger)(unsafe.Pointer(&mem[o.ledger])),
 		Users:     unsafe.Slice((*uint16)(unsafe.Pointer(&mem[o.users])), s.Units+1),
 		Baselines: unsafe.Slice((*uint64)(unsafe.Pointer(&mem[o.baselines])), s.Units+1),
 		Events:    EventQueue{v, unsafe.Slice((*rule.Event)(unsafe.Pointer(&mem[o.events])), s.EventSlots)},
@@ -138,6 +138,6 @@ func Open(t *layout.Table) (*Arena, error) {
 // Log returns the undo log of the rule's state, the ledger and the users.
 func (a *Arena) Log() *undo.Log { return undo.New(a.protected, a.undo) }
 
-func vitalsOf(t *layout.Table) *Vitals {
-	return (*Vitals)(unsafe.Pointer(&t.State[len(t.State)-int(unsafe.Sizeof(Vitals{}))]))
+func trailerOf(t *layout.Table) *Trailer {
+	return (*Trailer)(unsafe.Pointer(&t.State[len(t.State)-int(unsafe.Sizeof(Trailer{}))]))
 }

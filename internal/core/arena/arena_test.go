@@ -34,7 +34,7 @@ func newArena(t *testing.T) (*layout.Table, *Arena) {
 // Whatever moves here needs a new Version. Package loop has the golden arena.
 func TestOffsetsArePinned(t *testing.T) {
 	got := ""
-	for _, v := range []any{rule.Capacity{}, Sizes{}, Ledger{}, Seat{}, Progress{}, Vitals{}, Alarm{}, rule.Event{}, rule.Trigger{}} {
+	for _, v := range []any{rule.Capacity{}, Sizes{}, Ledger{}, SeatState{}, Progress{}, Trailer{}, Alarm{}, rule.Event{}, rule.Trigger{}} {
 		typ := reflect.TypeOf(v)
 		got += fmt.Sprintln(typ.Name(), typ.Size())
 		for f := range typ.Fields() {
@@ -109,21 +109,21 @@ func TestAReaderOfEventsGetsTheirOwnPositionsOrAGap(t *testing.T) {
 	}
 }
 
-func verdict(id uint64) []byte {
+func triggerEntry(id uint64) []byte {
 	r := rule.Trigger{ID: id, Value: 7, Limit: rule.Limit{Limit: 6, Action: rule.Block}}
-	return AppendVerdict(nil, &r, [5][]byte{[]byte("G"), []byte("A"), []byte("Acme"), nil, []byte("engine")})
+	return AppendTrigger(nil, &r, [5][]byte{[]byte("G"), []byte("A"), []byte("Acme"), nil, []byte("engine")})
 }
 
 func TestRecordsGoRoundTheQueue(t *testing.T) {
 	_, a := newArena(t)
 	q, seq, read := &a.Records, uint64(0), uint64(0)
 	for range 50 {
-		for entry := verdict(seq + 1); q.Free(a.RecordHead) >= uint64(len(entry)); entry = verdict(seq + 1) {
+		for entry := triggerEntry(seq + 1); q.Free(a.RecordHead) >= uint64(len(entry)); entry = triggerEntry(seq + 1) {
 			seq++
 			q.Put(a.RecordHead, seq, entry)
 			a.RecordHead += uint64(len(entry))
 		}
-		if !q.Sound(a.RecordHead, seq) || q.Sound(a.RecordHead, seq+1) || q.Sound(a.RecordHead+1, seq) {
+		if !q.Intact(a.RecordHead, seq) || q.Intact(a.RecordHead, seq+1) || q.Intact(a.RecordHead+1, seq) {
 			t.Fatal("Sound does not tell the true end from others")
 		}
 		for _, r := range q.Get(read, 3, time.UTC) {
@@ -141,12 +141,12 @@ func TestRecordsGoRoundTheQueue(t *testing.T) {
 // Any body comes out as one record with its number, and any bytes as a queue
 // give no more records than they have room for.
 func FuzzRecords(f *testing.F) {
-	f.Add(verdict(1))
-	f.Add(verdict(0)[:entryHeader+recordSize+3])
+	f.Add(triggerEntry(1))
+	f.Add(triggerEntry(0)[:entryHeader+triggerSize+3])
 	f.Add(Entry(&record.Record{Kind: record.KindCommand, Command: &rule.Command{Op: rule.OpEnable, Target: "A"}}))
 	f.Add(append(make([]byte, entryHeader-1), "jnull"...))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		q := RecordQueue{&Vitals{RecordHead: uint64(len(data))}, make([]byte, 1024)}
+		q := RecordQueue{&Trailer{RecordHead: uint64(len(data))}, make([]byte, 1024)}
 		copy(q.bytes, data)
 		if n := len(q.Get(0, 1000, time.UTC)); n*entryHeader > len(data) {
 			t.Fatalf("%d records came from %d bytes", n, len(data))

@@ -12,28 +12,28 @@ import (
 )
 
 // A RecordQueue holds audit records until they are on disk. An entry is its
-// length, its number, a form and a body. A verdict's body is a rule.Record and five
-// names, which takes no allocation; any other record's is its JSON.
+// length, its number, a form and a body. The body of a trigger or a warning is a rule.Trigger
+// and five names, which takes no allocation; any other record's is its JSON.
 type RecordQueue struct {
-	vitals *Vitals
-	bytes  []byte
+	trailer *Trailer
+	bytes   []byte
 }
 
 const (
 	entryHeader = 4 + 8 + 1
-	verdictForm = 'v'
+	triggerForm = 'v'
 	jsonForm    = 'j'
-	recordSize  = int(unsafe.Sizeof(rule.Trigger{}))
+	triggerSize = int(unsafe.Sizeof(rule.Trigger{}))
 )
 
-// MaxVerdict is the length of the longest verdict's entry.
-const MaxVerdict = entryHeader + recordSize + 5*(1+rule.MaxName)
+// MaxTriggerEntry is the length of the longest entry of a trigger or a warning.
+const MaxTriggerEntry = entryHeader + triggerSize + 5*(1+rule.MaxName)
 
-// AppendVerdict appends the entry of r to b.
-func AppendVerdict(b []byte, r *rule.Trigger, names [5][]byte) []byte {
+// AppendTrigger appends the entry of r to b.
+func AppendTrigger(b []byte, r *rule.Trigger, names [5][]byte) []byte {
 	b = append(b, make([]byte, entryHeader)...)
-	b[len(b)-1] = verdictForm
-	b = append(b, unsafe.Slice((*byte)(unsafe.Pointer(r)), recordSize)...)
+	b[len(b)-1] = triggerForm
+	b = append(b, unsafe.Slice((*byte)(unsafe.Pointer(r)), triggerSize)...)
 	for _, name := range names {
 		b = append(append(b, byte(len(name))), name...)
 	}
@@ -57,7 +57,7 @@ func (q *RecordQueue) Size() uint64 { return uint64(len(q.bytes)) }
 
 // Free returns the bytes that can follow head.
 func (q *RecordQueue) Free(head uint64) uint64 {
-	return q.Size() - min(head-atomic.LoadUint64(&q.vitals.RecordTail), q.Size())
+	return q.Size() - min(head-atomic.LoadUint64(&q.trailer.RecordTail), q.Size())
 }
 
 // Put numbers an entry and stores it at head. It must fit.
@@ -92,14 +92,14 @@ func (q *RecordQueue) Get(after uint64, limit int, zone *time.Location) []record
 func (q *RecordQueue) Release(last uint64) {
 	q.walk(func(at, size, seq uint64) bool {
 		if seq <= last {
-			atomic.StoreUint64(&q.vitals.RecordTail, at+size)
+			atomic.StoreUint64(&q.trailer.RecordTail, at+size)
 		}
 		return seq < last
 	})
 }
 
 func (q *RecordQueue) walk(visit func(at, size, seq uint64) bool) {
-	at, head := atomic.LoadUint64(&q.vitals.RecordTail), atomic.LoadUint64(&q.vitals.RecordHead)
+	at, head := atomic.LoadUint64(&q.trailer.RecordTail), atomic.LoadUint64(&q.trailer.RecordHead)
 	for at != head && head-at <= q.Size() {
 		var h [entryHeader]byte
 		q.read(at, h[:])
@@ -111,10 +111,10 @@ func (q *RecordQueue) walk(visit func(at, size, seq uint64) bool) {
 	}
 }
 
-// Sound reports whether the queue holds whole entries up to head, the last of
+// Intact reports whether the queue holds whole entries up to head, the last of
 // them numbered seq.
-func (q *RecordQueue) Sound(head, seq uint64) bool {
-	end, last := q.vitals.RecordTail, seq
+func (q *RecordQueue) Intact(head, seq uint64) bool {
+	end, last := q.trailer.RecordTail, seq
 	q.walk(func(at, size, seq uint64) bool {
 		end, last = at+size, seq
 		return true
@@ -133,11 +133,11 @@ func decode(entry []byte) (r record.Record, ok bool) {
 		err := json.Unmarshal(body, &r)
 		return r, err == nil && r.Kind != ""
 	}
-	if form != verdictForm || len(body) < recordSize {
+	if form != triggerForm || len(body) < triggerSize {
 		return r, false
 	}
 	var v rule.Trigger
-	body = body[copy(unsafe.Slice((*byte)(unsafe.Pointer(&v)), recordSize), body):]
+	body = body[copy(unsafe.Slice((*byte)(unsafe.Pointer(&v)), triggerSize), body):]
 	var names [5][]byte
 	for i := range names {
 		if len(body) == 0 || int(body[0]) >= len(body) {

@@ -26,7 +26,7 @@ func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64
 		return Duplicate
 	}
 	g.deadline = 0
-	e := event{time: time, seq: seq, units: [2]uint32{unit, contra}, count: uint64(book), amount: 1}
+	e := outgoing{time: time, seq: seq, units: [2]uint32{unit, contra}, count: uint64(book), amount: 1}
 	verdict := g.admit(&e)
 	switch {
 	case verdict == Accepted:
@@ -44,18 +44,18 @@ func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64
 }
 
 // admit decides an order. If it accepts, the ring has room and e has its flags.
-func (g *Gate) admit(e *event) Verdict {
+func (g *Gate) admit(e *outgoing) Verdict {
 	for {
-		if verdict := g.standing(e); verdict != Accepted {
+		if verdict := g.checkFlags(e); verdict != Accepted {
 			return verdict
 		}
-		clear := g.makeRoom(g.reserve + 3) // for two joins and the order
+		judged := g.makeRoom(g.reserve + 3) // for two joins and the order
 		for i := range e.sides() {
-			clear = clear && g.cleared(e.units[i], e.flags[i], orderCounts, true)
+			judged = judged && g.joinAndWait(e.units[i], e.flags[i], orderCounts, true)
 		}
 		// A ceiling is raised only after the flags that go with it, so look again.
 		if !g.moved(e) {
-			if !clear {
+			if !judged {
 				return Unavailable
 			}
 			return Accepted
@@ -63,8 +63,8 @@ func (g *Gate) admit(e *event) Verdict {
 	}
 }
 
-// standing loads the flags of e's units, and refuses e if one is not open.
-func (g *Gate) standing(e *event) Verdict {
+// checkFlags loads the flags of e's units, and refuses e if one is not open.
+func (g *Gate) checkFlags(e *outgoing) Verdict {
 	g.loadFlags(e)
 	for i := range e.sides() {
 		switch flag := e.flags[i]; {
@@ -89,7 +89,7 @@ func (g *Gate) admitQuote(unit uint32) Verdict {
 		return Invalid
 	}
 	g.deadline = 0
-	e := event{units: [2]uint32{unit}}
+	e := outgoing{units: [2]uint32{unit}}
 	verdict := Accepted
 	for again := true; again; again = (verdict == Accepted || verdict == Unavailable) && g.moved(&e) {
 		g.loadFlags(&e)
@@ -100,7 +100,7 @@ func (g *Gate) admitQuote(unit uint32) Verdict {
 			verdict = Limit
 		case g.deleteDue(unit, flag, rule.DeleteQuotes):
 			verdict = DeletePending
-		case flag != 0 && g.await(func() bool { return !g.mayOweCurtailments(flag) }) && g.cleared(unit, flag, quoteCounts, true):
+		case flag != 0 && g.await(func() bool { return !g.mayHaveDeferredCurtailments(flag) }) && g.joinAndWait(unit, flag, quoteCounts, true):
 			verdict = Accepted
 		default:
 			verdict = Unavailable
@@ -131,7 +131,7 @@ func (g *Gate) CheckPrice(unit uint32, buy bool, price, opposite int64) Verdict 
 }
 
 // failsOpen reports whether e is accepted even without the daemon's word.
-func (g *Gate) failsOpen(e *event) bool {
+func (g *Gate) failsOpen(e *outgoing) bool {
 	shadow := e.flags[0]&layout.FlagShadow != 0 && (e.units[1] == 0 || e.flags[1]&layout.FlagShadow != 0)
 	return shadow || atomic.LoadUint64(&g.table.Options)&layout.FailOpen != 0
 }
@@ -160,19 +160,19 @@ func (g *Gate) exists(unit uint32) bool { return unit != 0 && uint(unit) < uint(
 func (g *Gate) flag(unit uint32) uint64 {
 	flag := atomic.LoadUint64(&g.flags[unit])
 	fault.Point()
-	if p := layout.ProgramOf(flag); p == 0 || uint(p) >= uint(len(g.lines)) {
+	if p := layout.ProgramOf(flag); p == 0 || uint(p) >= uint(len(g.sums)) {
 		return 0
 	}
 	return flag
 }
 
-func (g *Gate) loadFlags(e *event) {
+func (g *Gate) loadFlags(e *outgoing) {
 	for i, unit := range e.sides() {
 		e.flags[i] = g.flag(unit)
 	}
 }
 
 // moved reports whether a flag of e has changed since it was loaded.
-func (g *Gate) moved(e *event) bool {
+func (g *Gate) moved(e *outgoing) bool {
 	return g.flag(e.units[0]) != e.flags[0] || e.units[1] != 0 && g.flag(e.units[1]) != e.flags[1]
 }

@@ -20,16 +20,16 @@ type Options struct {
 
 // slow is the part of a Gate that the usual case never touches.
 type slow struct {
-	host     Host
-	shared   *layout.Table
-	seats    [layout.Seats]*layout.Seat
-	index    int
-	bit      uint32 // 1 << index
-	cursor   *uint64
-	reserve  uint64 // slots that orders leave for fills
-	resume   uint64 // sequence numbers up to this one were counted before; 0 once one was not
-	programs []program
-	owedFrom uint32 // no earlier unit is owed anything
+	host         Host
+	shared       *layout.Table
+	seats        [layout.Seats]*layout.Seat
+	index        int
+	bit          uint32 // 1 << index
+	cursor       *uint64
+	reserve      uint64 // slots that orders leave for fills
+	resume       uint64 // sequence numbers up to this one were counted before; 0 once one was not
+	programs     []program
+	deferredFrom uint32 // no earlier unit has anything deferred
 
 	wait      time.Duration
 	yield     bool
@@ -56,26 +56,26 @@ var (
 
 // Attach takes up seat index, whose lock the caller holds.
 func (g *Gate) Attach(table *layout.Table, seat *layout.Seat, index int, host Host, opt Options) error {
-	post := &table.Seats[index]
-	*g = Gate{flags: table.Flags, lines: seat.Lines, ring: seat.Ring, seat: seat, table: table.Header, heads: &seat.Head}
+	status := &table.Seats[index]
+	*g = Gate{flags: table.Flags, sums: seat.Sums, ring: seat.Ring, seat: seat, table: table.Header, heads: &seat.Head}
 	g.slow = slow{
-		host: host, shared: table, index: index, bit: 1 << index, cursor: &post.Cursor, watched: &table.Flags[0], reserve: seat.Ring.Size() / 8,
-		programs: make([]program, len(seat.Lines)), wait: opt.MaxWait, yield: opt.Yield,
+		host: host, shared: table, index: index, bit: 1 << index, cursor: &status.Cursor, watched: &table.Flags[0], reserve: seat.Ring.Size() / 8,
+		programs: make([]program, len(seat.Sums)), wait: opt.MaxWait, yield: opt.Yield,
 		queue: make([]Delete, 0, len(table.Flags)*layout.DeleteKinds), names: map[string]uint32{},
 	}
 	g.seats[index] = seat
 	clear(g.programs) // takes the page faults now
-	for p := range g.lines {
-		g.lines[p].Key = layout.NoKey
+	for p := range g.sums {
+		g.sums[p].Key = layout.NoKey
 	}
 	g.findHead()
-	g.fulfil()
+	g.applyIntent()
 	if err := g.signIn(opt.Name); err != nil {
 		return err
 	}
-	g.arrival = atomic.LoadUint64(&post.Arrival)
+	g.arrival = atomic.LoadUint64(&status.Arrival)
 	// The seat's own word is the fresher of the two, unless it is garbage.
-	if g.acked = atomic.LoadUint64(&post.Acked); seat.Acked <= atomic.LoadUint64(&table.Deletes) {
+	if g.acked = atomic.LoadUint64(&status.Acked); seat.Acked <= atomic.LoadUint64(&table.Deletes) {
 		g.acked = max(g.acked, seat.Acked)
 	}
 	g.taken, g.collected = g.acked, g.acked
@@ -114,23 +114,23 @@ func (g *Gate) findHead() {
 // signIn tells the daemon who has the seat. An engine that comes back to a seat
 // that is still attached does not wait, so it can restart while the daemon is down.
 func (g *Gate) signIn(name string) error {
-	post := &g.table.Seats[g.index]
-	known := post.Name.String() == name
-	back := known && atomic.LoadUint64(&g.table.Active)&uint64(g.bit) != 0 && atomic.LoadUint64(&post.Session) != 0
+	status := &g.table.Seats[g.index]
+	known := status.Name.String() == name
+	back := known && atomic.LoadUint64(&g.table.Active)&uint64(g.bit) != 0 && atomic.LoadUint64(&status.Session) != 0
 	if !known {
 		g.seat.Acked = 0
 	}
 	fault.Point()
 	g.seat.Name.Set(name)
-	session := max(g.seat.Session, atomic.LoadUint64(&post.Session))&(1<<62-1) + 1
+	session := max(g.seat.Session, atomic.LoadUint64(&status.Session))&(1<<62-1) + 1
 	cpu.StoreRelease(&g.seat.Session, session)
 	fault.Point()
 	switch {
 	case back:
 		return nil
-	case !g.ask(func() bool { return atomic.LoadUint64(&post.Session) == session }):
+	case !g.ask(func() bool { return atomic.LoadUint64(&status.Session) == session }):
 		return ErrNoAnswer
-	case atomic.LoadUint64(&post.Refused) != 0:
+	case atomic.LoadUint64(&status.Refused) != 0:
 		return ErrNameTaken
 	}
 	return nil

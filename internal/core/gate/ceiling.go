@@ -21,10 +21,10 @@ type program struct {
 	peers   uint32 // the other seats that use the program
 }
 
-// cleared reports whether the daemon has judged everything that could have
-// breached one of the counts, waiting if need be. If hasty, a change in the
+// joinAndWait reports whether the daemon has judged everything that could have
+// breached one of the counts, waiting if need be. With stopOnNewFlag, a change in the
 // unit's flag also ends the wait. Either way the caller must look at the flag again.
-func (g *Gate) cleared(unit uint32, flag uint64, counts span, hasty bool) bool {
+func (g *Gate) joinAndWait(unit uint32, flag uint64, counts span, stopOnNewFlag bool) bool {
 	p := layout.ProgramOf(flag)
 	pr := &g.programs[p]
 	if pr.synced != flag&^layout.FlagUnit {
@@ -46,10 +46,10 @@ func (g *Gate) cleared(unit uint32, flag uint64, counts span, hasty bool) bool {
 	}
 	return g.await(func() bool {
 		switch {
-		case hasty && g.flag(unit) != flag:
+		case stopOnNewFlag && g.flag(unit) != flag:
 		case pr.synced != 0 && g.under(p, counts):
 		case g.consumed(users, &heads):
-			pr.synced = 0 // base may have drifted up, and now is a cheap moment to mend it
+			pr.synced = 0 // base may have drifted up, and now is a cheap moment to repair it
 		default:
 			return false
 		}
@@ -59,11 +59,11 @@ func (g *Gate) cleared(unit uint32, flag uint64, counts span, hasty bool) bool {
 
 // under reports whether all that was sent for the counts is under their ceilings.
 func (g *Gate) under(p uint32, counts span) bool {
-	pr, line, ceilings := &g.programs[p], &g.lines[p], &g.shared.Programs[p].Ceilings
+	pr, sums, ceilings := &g.programs[p], &g.sums[p], &g.shared.Programs[p].Ceilings
 	for j := counts.first; j < counts.end; j++ {
-		total := pr.base[j] + line.Counts[j].Sent
+		total := pr.base[j] + sums.Counts[j].Sent
 		for k := range each(pr.peers) {
-			total += atomic.LoadUint64(&g.seats[k].Lines[p].Counts[j].Sent)
+			total += atomic.LoadUint64(&g.seats[k].Sums[p].Counts[j].Sent)
 			fault.Point()
 		}
 		fault.Point()
@@ -77,21 +77,21 @@ func (g *Gate) under(p uint32, counts span) bool {
 // arm opens the usual case to a program that is this engine's alone, has no
 // delete request outstanding, and is under all its ceilings.
 func (g *Gate) arm(p uint32) {
-	pr, line, shared := &g.programs[p], &g.lines[p], &g.shared.Programs[p]
-	line.Key = layout.NoKey
-	if pr.peers != 0 || g.owing() || atomic.LoadUint64(&shared.LastDelete) > g.acked {
+	pr, sums, shared := &g.programs[p], &g.sums[p], &g.shared.Programs[p]
+	sums.Key = layout.NoKey
+	if pr.peers != 0 || g.deferring() || atomic.LoadUint64(&shared.LastDelete) > g.acked {
 		return
 	}
-	for j := range line.Counts {
+	for j := range sums.Counts {
 		fault.Point()
-		c := &line.Counts[j]
+		c := &sums.Counts[j]
 		if c.Bound = atomic.LoadUint64(&shared.Ceilings[j]) - pr.base[j]; int64(c.Bound-c.Sent) < 0 {
 			return
 		}
 	}
 	fault.Point()
 	// If these ceilings are newer than the flag, the key will not match it.
-	line.Key = pr.synced
+	sums.Key = pr.synced
 }
 
 // join makes sure that the program's other users add up what this engine sends.
@@ -145,7 +145,7 @@ func (g *Gate) askToJoin(unit uint32, flag uint64) bool {
 // to read. What the daemon reads meanwhile may be counted twice, never missed.
 func (g *Gate) rebase(p uint32, flag uint64) {
 	pr := &g.programs[p]
-	g.lines[p].Key = layout.NoKey
+	g.sums[p].Key = layout.NoKey
 	pr.synced, pr.base = flag&^layout.FlagUnit, [layout.Counts]uint64{}
 	pr.peers = atomic.LoadUint32(&g.shared.Programs[p].Users) & (1<<layout.Seats - 1) &^ g.bit
 	for k := range each(pr.peers | g.bit) {
@@ -159,7 +159,7 @@ func (g *Gate) rebase(p uint32, flag uint64) {
 			continue
 		}
 		for j := range pr.base {
-			pr.base[j] -= atomic.LoadUint64(&g.seats[k].Lines[p].Counts[j].Sent)
+			pr.base[j] -= atomic.LoadUint64(&g.seats[k].Sums[p].Counts[j].Sent)
 		}
 		fault.Point()
 		if !g.addUnread(k, p) {

@@ -20,14 +20,14 @@ type Delete struct {
 
 // NextDelete hands out the next request, in the order of their numbers.
 func (g *Gate) NextDelete() (Delete, bool) {
-	if !g.DeleteWaiting() && !g.owing() {
+	if !g.DeleteWaiting() && !g.deferring() {
 		return Delete{}, false
 	}
 	return g.nextDelete()
 }
 
 func (g *Gate) nextDelete() (Delete, bool) {
-	g.repay() // an engine that is idle but for its polling must not owe for ever
+	g.sendDeferred() // an engine that is idle but for its polling must not defer for ever
 	if g.next == len(g.queue) {
 		g.collect()
 	}

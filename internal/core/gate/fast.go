@@ -35,7 +35,7 @@ const (
 // A Gate serves one thread.
 type Gate struct {
 	flags []uint64
-	lines []layout.Line
+	sums  []layout.SentSums
 	ring  ring.Ring
 	head  uint64
 	end   uint64 // the usual case may take head this far
@@ -52,16 +52,16 @@ func (g *Gate) Order(unit uint32, book rule.Book, time int64, seq uint64) Verdic
 	if uint(unit) < uint(len(g.flags)) && book <= rule.Stock {
 		flag := atomic.LoadUint64(&g.flags[unit]) // pairs with the stores in loop's publish.go
 		fault.Point()
-		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.lines)) && int64(g.end-head) > 0 {
-			if line := &g.lines[p]; flag&^layout.FlagAside == line.Key {
-				count := &line.Counts[uint64(book)&layout.BooksOf(flag)]
+		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.sums)) && int64(g.end-head) > 0 {
+			if sums := &g.sums[p]; flag&^layout.FlagNotOrders == sums.Key {
+				count := &sums.Counts[uint64(book)&layout.BooksOf(flag)]
 				sent := count.Sent + 1
 				g.stage(head, time, seq, uint64(unit))
 				cpu.StoreRelease(&count.Sent, sent)
 				fault.Point()
 				g.ring.Commit(head, uint64(book)<<layout.SlotCountShift|1)
 				if int64(count.Bound-sent) < 0 && !fault.Planted("ceiling") {
-					line.Key = layout.NoKey // this may be the breach, so the next order must look
+					sums.Key = layout.NoKey // this may be the breach, so the next order must look
 				}
 				return Accepted
 			}
@@ -75,9 +75,9 @@ func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, s
 	if uint(unit) < uint(len(g.flags)) && book <= rule.Complex && contracts-1 < layout.MaxAmount {
 		flag := atomic.LoadUint64(&g.flags[unit])
 		fault.Point()
-		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.lines)) && int64(g.end-head) > 0 {
-			if line := &g.lines[p]; flag&^layout.FlagAside == line.Key {
-				count := &line.Counts[layout.CountContracts+uint64(book)&layout.BooksOf(flag)&1]
+		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.sums)) && int64(g.end-head) > 0 {
+			if sums := &g.sums[p]; flag&^layout.FlagNotOrders == sums.Key {
+				count := &sums.Counts[layout.CountContracts+uint64(book)&layout.BooksOf(flag)&1]
 				if sent := count.Sent + uint64(contracts); int64(count.Bound-sent) >= 0 {
 					g.stage(head, time, seq, uint64(unit))
 					cpu.StoreRelease(&count.Sent, sent)
@@ -95,7 +95,7 @@ func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, s
 func (g *Gate) Quote(unit uint32) Verdict {
 	if uint(unit) < uint(len(g.flags)) {
 		flag := atomic.LoadUint64(&g.flags[unit])
-		if p := layout.ProgramOf(flag); uint(p) < uint(len(g.lines)) && flag&^layout.FlagShadow == g.lines[p].Key {
+		if p := layout.ProgramOf(flag); uint(p) < uint(len(g.sums)) && flag&^layout.FlagShadow == g.sums[p].Key {
 			return Accepted
 		}
 	}

@@ -81,7 +81,7 @@ func TestMaxWaitIsWaitedOnce(t *testing.T) {
 	if r.Waited < heap.MaxWait || r.Waited >= 2*heap.MaxWait {
 		t.Fatalf("waited %s in all, with a max_wait of %s", r.Waited, heap.MaxWait)
 	}
-	r.Up().Loop.Chores(1) // a heartbeat, and the gate waits again
+	r.Up().Loop.Housekeep(1) // a heartbeat, and the gate waits again
 	want(t, "verdict with the daemon back", g.Order(heap.A, 0, r.Wall, 0), gate.Limit)
 }
 
@@ -92,7 +92,7 @@ func TestFillsOutliveAFullRingAndTheEngine(t *testing.T) {
 	for seq := range uint64(100) {
 		g.Fill(heap.B, 0, 7, r.Wall, seq+1)
 	}
-	want(t, "an order behind owed fills", g.Order(heap.B, 0, r.Wall, 101), gate.Unavailable)
+	want(t, "an order behind deferred fills", g.Order(heap.B, 0, r.Wall, 101), gate.Unavailable)
 	g = r.Gate(0)
 	want(t, "last sequence number", g.LastSeq(), 100)
 	r.Up().Run()

@@ -29,18 +29,18 @@ func (g *Gate) Lookup(name string) (uint32, error) {
 	if unit := g.names[rule.Fold(name)]; unit != 0 && rule.Fold(g.Name(unit)) == rule.Fold(name) {
 		return unit, nil
 	}
-	post := &g.table.Seats[g.index]
+	status := &g.table.Seats[g.index]
 	// The daemon may yet read a question that timed out, so withdraw it before Asked changes.
-	question := max(g.seat.Question, atomic.LoadUint64(&post.Question))&(1<<62-1) + 2
+	question := max(g.seat.Question, atomic.LoadUint64(&status.Question))&(1<<62-1) + 2
 	cpu.StoreRelease(&g.seat.Question, 0)
 	cpu.Fence() // on arm64 even an atomic store lets later plain ones pass it
 	g.seat.Asked.Set(name)
 	cpu.StoreRelease(&g.seat.Question, question)
 	fault.Point()
-	if !g.ask(func() bool { return atomic.LoadUint64(&post.Question) == question }) {
+	if !g.ask(func() bool { return atomic.LoadUint64(&status.Question) == question }) {
 		return 0, ErrNoAnswer
 	}
-	switch answer := atomic.LoadInt64(&post.Answer); {
+	switch answer := atomic.LoadInt64(&status.Answer); {
 	case answer > 0 && answer < int64(len(g.flags)):
 		return uint32(answer), nil
 	case answer == layout.AnswerGroup:

@@ -9,8 +9,8 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
-// An event is a slot on its way to the ring.
-type event struct {
+// An outgoing is a slot on its way to the ring.
+type outgoing struct {
 	time          int64
 	seq           uint64
 	units         [2]uint32 // the second may be 0
@@ -19,7 +19,7 @@ type event struct {
 	marks         uint64
 }
 
-func (e *event) sides() []uint32 {
+func (e *outgoing) sides() []uint32 {
 	if e.units[1] == 0 {
 		return e.units[:1]
 	}
@@ -30,7 +30,7 @@ func (e *event) sides() []uint32 {
 // reports whether a delete request is waiting.
 func (g *Gate) CrossFill(unit, contra uint32, book rule.Book, contracts uint32, time int64, seq uint64) bool {
 	if book != rule.Stock && contracts != 0 {
-		e := event{time: time, seq: seq, units: [2]uint32{unit, contra}, count: layout.CountContracts + uint64(book), amount: uint64(contracts)}
+		e := outgoing{time: time, seq: seq, units: [2]uint32{unit, contra}, count: layout.CountContracts + uint64(book), amount: uint64(contracts)}
 		if book > rule.Stock {
 			e.units[0] = 0
 		}
@@ -41,13 +41,13 @@ func (g *Gate) CrossFill(unit, contra uint32, book rule.Book, contracts uint32, 
 
 // Curtail counts a curtailment, and reports whether a delete request is waiting.
 func (g *Gate) Curtail(unit uint32, time int64, seq uint64) bool {
-	g.report(&event{time: time, seq: seq, units: [2]uint32{unit}, count: layout.CountCurtailments, amount: 1}, quoteCounts)
+	g.report(&outgoing{time: time, seq: seq, units: [2]uint32{unit}, count: layout.CountCurtailments, amount: 1}, quoteCounts)
 	return g.DeleteWaiting()
 }
 
 // report sends what has happened, and cannot be refused. If it may be a breach,
 // report waits for the verdict.
-func (g *Gate) report(e *event, counts span) {
+func (g *Gate) report(e *outgoing, counts span) {
 	if g.resent(e.seq) {
 		return
 	}
@@ -62,7 +62,7 @@ func (g *Gate) report(e *event, counts span) {
 	if g.deliver(e) {
 		for i, unit := range e.sides() {
 			if e.flags[i] != 0 {
-				g.cleared(unit, e.flags[i], counts, false)
+				g.joinAndWait(unit, e.flags[i], counts, false)
 			}
 		}
 	}
@@ -75,7 +75,7 @@ func (g *Gate) Relay(unit, contra uint32, count rule.Count, amount uint32, time 
 		return true
 	}
 	g.deadline = 0
-	e := event{time: time, seq: seq, units: [2]uint32{unit, contra}, count: uint64(count), amount: uint64(amount), marks: layout.MarkLate | layout.MarkRemote}
+	e := outgoing{time: time, seq: seq, units: [2]uint32{unit, contra}, count: uint64(count), amount: uint64(amount), marks: layout.MarkLate | layout.MarkRemote}
 	if !g.makeRoom(4) {
 		return false
 	}
@@ -87,12 +87,12 @@ func (g *Gate) Relay(unit, contra uint32, count rule.Count, amount uint32, time 
 	return true
 }
 
-// deliver sends e, or else owes it. It reports whether e was sent.
-func (g *Gate) deliver(e *event) bool {
+// deliver sends e, or else defers it. It reports whether e was sent.
+func (g *Gate) deliver(e *outgoing) bool {
 	if e.amount > layout.MaxAmount || !g.makeRoom(4) {
-		g.owe(e)
+		g.deferEvent(e)
 		g.loadFlags(e)
-		return g.repay()
+		return g.sendDeferred()
 	}
 	g.announce(e)
 	g.send(e)
@@ -100,7 +100,7 @@ func (g *Gate) deliver(e *event) bool {
 }
 
 // announce loads e's flags, and joins its programs. The ring must have room.
-func (g *Gate) announce(e *event) {
+func (g *Gate) announce(e *outgoing) {
 	g.loadFlags(e)
 	for i, unit := range e.sides() {
 		// A change of flag ends join's wait early, so ask again. If the wait times
@@ -114,18 +114,18 @@ func (g *Gate) announce(e *event) {
 }
 
 // send publishes e. The ring must have room.
-func (g *Gate) send(e *event) {
+func (g *Gate) send(e *outgoing) {
 	head, shared := g.head, false
 	g.stage(head, e.time, e.seq, uint64(e.units[1])<<32|uint64(e.units[0]))
 	for i := range e.sides() {
 		if flag := e.flags[i]; flag != 0 {
 			p := layout.ProgramOf(flag)
-			line, pr := &g.lines[p], &g.programs[p]
-			c := &line.Counts[layout.CounterOf(e.count, flag)]
+			sums, pr := &g.sums[p], &g.programs[p]
+			c := &sums.Counts[layout.CounterOf(e.count, flag)]
 			cpu.StoreRelease(&c.Sent, c.Sent+e.amount)
 			fault.Point()
 			if int64(c.Bound-c.Sent) < 0 {
-				line.Key = layout.NoKey // e may be the breach
+				sums.Key = layout.NoKey // e may be the breach
 			}
 			shared = shared || pr.peers != 0 || pr.synced != flag&^layout.FlagUnit
 		}
@@ -144,12 +144,12 @@ func (g *Gate) room() uint64 {
 	return g.ring.Size() - min(used, g.ring.Size())
 }
 
-// makeRoom waits until nothing is owed and n slots are free.
+// makeRoom waits until nothing is deferred and n slots are free.
 func (g *Gate) makeRoom(n uint64) bool {
 	if int64(g.end-g.head) > 3 {
 		return true
 	}
-	if !g.await(func() bool { return g.repay() && g.room() >= n }) {
+	if !g.await(func() bool { return g.sendDeferred() && g.room() >= n }) {
 		return false
 	}
 	if g.resume == 0 {
@@ -170,8 +170,8 @@ func (g *Gate) resent(seq uint64) bool {
 
 // LastSeq returns the sequence number of the last event that was counted.
 func (g *Gate) LastSeq() uint64 {
-	if g.owing() {
-		return g.seat.OwedSeq
+	if g.deferring() {
+		return g.seat.DeferredSeq
 	}
 	return g.ringSeq()
 }
@@ -188,7 +188,7 @@ func (g *Gate) ringSeq() uint64 {
 // Sync waits until the daemon has counted everything that was sent.
 func (g *Gate) Sync() bool {
 	g.deadline = 0
-	return g.await(func() bool { return g.repay() && atomic.LoadUint64(g.cursor) == g.head })
+	return g.await(func() bool { return g.sendDeferred() && atomic.LoadUint64(g.cursor) == g.head })
 }
 
 func bump(counter *uint64) { cpu.StoreRelease(counter, *counter+1) }

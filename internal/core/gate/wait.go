@@ -74,7 +74,7 @@ func (g *Gate) spin(done func() bool) bool {
 // ask waits for the daemon's answer to something that is not on the path of an order.
 func (g *Gate) ask(answered func() bool) bool {
 	start := g.host.Now()
-	deadline := later(start, max(g.maxWait(), patience))
+	deadline := later(start, max(g.maxWait(), askTimeout))
 	for now := start; !answered(); now = g.host.Now() {
 		if now >= deadline || atomic.LoadUint64(&g.table.Retired) != 0 {
 			return false
@@ -84,8 +84,8 @@ func (g *Gate) ask(answered func() bool) bool {
 	return true
 }
 
-// patience is the least that ask waits. It outlasts a restart of the daemon.
-const patience = 2 * time.Second
+// askTimeout is the least that ask waits. It outlasts a restart of the daemon.
+const askTimeout = 2 * time.Second
 
 func (g *Gate) maxWait() time.Duration {
 	if g.wait != 0 {

@@ -23,10 +23,10 @@ const (
 	FlagProgramMask  = 1<<24 - 1
 	FlagEpochShift   = 32
 
-	// FlagAside are the bits that have no bearing on an order from an open unit.
-	FlagAside = FlagNoQuotes | FlagQuotesKilled | FlagShadow
+	// FlagNotOrders are the bits that have no bearing on an order from an open unit.
+	FlagNotOrders = FlagNoQuotes | FlagQuotesKilled | FlagShadow
 	// FlagUnit are the bits that can differ between the units of a program.
-	FlagUnit = FlagAside | FlagState | FlagKilled
+	FlagUnit = FlagNotOrders | FlagState | FlagKilled
 )
 
 // ProgramOf returns the program that a flag names.

@@ -17,7 +17,7 @@ var update = flag.Bool("update", false, "rewrite testdata/offsets.txt, for a new
 func TestOffsetsArePinned(t *testing.T) {
 	var b strings.Builder
 	fmt.Fprintln(&b, "version", Version)
-	for _, v := range []any{Header{}, Shape{}, Price{}, Post{}, Program{}, Deletes{}, Name{}, SeatHeader{}, Intent{}, ring.Message{}, Line{}, Sent{}, Tally{}} {
+	for _, v := range []any{Header{}, Shape{}, Price{}, SeatStatus{}, Program{}, Deletes{}, Name{}, SeatHeader{}, Intent{}, ring.Message{}, SentSums{}, Sent{}, Tally{}} {
 		typ := reflect.TypeOf(v)
 		fmt.Fprintln(&b, typ.Name(), typ.Size())
 		for i := 0; typ.Kind() == reflect.Struct && i < typ.NumField(); i++ {

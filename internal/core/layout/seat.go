@@ -28,10 +28,10 @@ type SeatHeader struct {
 	Waits, Timeouts uint64
 	FailedOpen      uint64
 	Rejected        [Reasons]uint64
-	// Owing is 1 while a Tally may hold amounts that the ring had no room for.
-	Owing   uint64
-	OwedSeq uint64 // the sequence number of the last of them
-	_       [40]byte
+	// Deferring is 1 while a Tally may hold amounts that the ring had no room for.
+	Deferring   uint64
+	DeferredSeq uint64 // the sequence number of the last of them
+	_           [40]byte
 
 	Intent Intent
 	_      [72]byte
@@ -40,7 +40,7 @@ type SeatHeader struct {
 	Asked Name // a unit's
 }
 
-// An Intent makes a change to the amounts owed all or nothing. While Set is 1,
+// An Intent makes a change to the amounts deferred all or nothing. While Set is 1,
 // whoever opens the seat carries it out again, if the ring has reached Head.
 type Intent struct {
 	Set   uint64
@@ -60,36 +60,36 @@ const (
 	Reasons
 )
 
-// A Line is what an engine has sent for one program. An order touches only its
+// A SentSums is what an engine has sent for one program. An order touches only its
 // first 64 bytes.
-type Line struct {
-	// Key is the flag, less FlagAside, for which the bounds hold, or NoKey.
+type SentSums struct {
+	// Key is the flag, less FlagNotOrders, for which the bounds hold, or NoKey.
 	Key    uint64
 	Counts [Counts]Sent
 	_      [24]byte
 }
 
 // NoKey equals no flag.
-const NoKey = FlagAside
+const NoKey = FlagNotOrders
 
 // Sent is one count of a Line. Other engines read Sent, which never goes back.
 type Sent struct{ Sent, Bound uint64 }
 
 // A Tally is what an engine has refused, or held back, for one unit.
 type Tally struct {
-	Rejected [Reasons]uint64
-	Owed     [Counts]uint64 // by a slot's count
-	OwedTime int64          // of the oldest
-	_        [24]byte
+	Rejected     [Reasons]uint64
+	Deferred     [Counts]uint64 // by a slot's count
+	DeferredTime int64          // of the oldest
+	_            [24]byte
 }
 
 // A Seat is a view of a seat region.
 type Seat struct {
 	*SeatHeader
 	Ring    ring.Ring
-	Slots   []byte  // the ring's memory
-	Lines   []Line  // by program
-	Tallies []Tally // by unit
+	Slots   []byte     // the ring's memory
+	Sums    []SentSums // by program
+	Tallies []Tally    // by unit
 }
 
 // IsEngineName reports whether s is 1 to 63 letters, digits, dots, dashes and underscores.
@@ -106,13 +106,13 @@ func NewSeat(mem []byte, s *Shape) (*Seat, error) {
 	if uint64(len(mem)) != s.SeatSize || (*SeatHeader)(unsafe.Pointer(&mem[0])).Table != s.ID {
 		return nil, ErrOtherTable
 	}
-	r, err := ring.New(mem[s.RingAt:s.LinesAt])
+	r, err := ring.New(mem[s.RingAt:s.SumsAt])
 	if err != nil {
 		return nil, err
 	}
 	return &Seat{
-		SeatHeader: (*SeatHeader)(unsafe.Pointer(&mem[0])), Ring: r, Slots: mem[s.RingAt:s.LinesAt],
-		Lines: array[Line](mem, s.LinesAt, s.Capacity+1), Tallies: array[Tally](mem, s.TalliesAt, s.Capacity+1),
+		SeatHeader: (*SeatHeader)(unsafe.Pointer(&mem[0])), Ring: r, Slots: mem[s.RingAt:s.SumsAt],
+		Sums: array[SentSums](mem, s.SumsAt, s.Capacity+1), Tallies: array[Tally](mem, s.TalliesAt, s.Capacity+1),
 	}, nil
 }
 

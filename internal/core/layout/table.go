@@ -49,7 +49,7 @@ type Header struct {
 	Asleep    uint32 // a futex: 1 while the daemon sleeps
 	_         [116]byte
 
-	Seats [Seats]Post
+	Seats [Seats]SeatStatus
 }
 
 // Shape is the part of the header that never changes. Offsets are in bytes from
@@ -63,8 +63,8 @@ type Shape struct {
 	// The daemon's own state begins here, with the total of each counter.
 	TotalsAt uint64
 
-	RingAt, LinesAt, TalliesAt, SeatSize uint64 // in a seat
-	_                                    [96]byte
+	RingAt, SumsAt, TalliesAt, SeatSize uint64 // in a seat
+	_                                   [96]byte
 }
 
 // The bits of Header.Options.
@@ -74,8 +74,8 @@ const (
 	CheckPrice             // Header.Price applies
 )
 
-// A Post is the daemon's side of a seat.
-type Post struct {
+// A SeatStatus is the daemon's side of a seat.
+type SeatStatus struct {
 	Cursor uint64 // every slot before this is counted, and its effects are published
 	Seq    uint64 // the engine's sequence number in the last of them
 	_      [112]byte
@@ -144,8 +144,8 @@ func NewShape(id uint64, units, ringSlots int) Shape {
 	s.NamesAt = after(s.DeletesAt, unsafe.Sizeof(Deletes{}))
 	s.TotalsAt = (after(s.NamesAt, unsafe.Sizeof(Name{})) + page - 1) &^ (page - 1)
 	s.RingAt = ringAt
-	s.LinesAt = s.RingAt + s.RingSlots*32
-	s.TalliesAt = after(s.LinesAt, unsafe.Sizeof(Line{}))
+	s.SumsAt = s.RingAt + s.RingSlots*32
+	s.TalliesAt = after(s.SumsAt, unsafe.Sizeof(SentSums{}))
 	s.SeatSize = after(s.TalliesAt, unsafe.Sizeof(Tally{}))
 	return s
 }

@@ -77,8 +77,8 @@ func (l *Loop) readClock() int64 {
 	return c.now
 }
 
-// present returns the time to put on a record, in Unix nanoseconds.
-func (l *Loop) present() int64 {
+// now returns the time to put on a record, in Unix nanoseconds.
+func (l *Loop) now() int64 {
 	if t := max(l.m.Clock(), l.readClock()); t > 0 {
 		return t - l.m.Skew()
 	}

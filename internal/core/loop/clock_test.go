@@ -165,7 +165,7 @@ func TestABacklogCountsAtItsOwnTimes(t *testing.T) {
 		r.g.Fill(heap.A, 0, 25_000, r.Wall, 0)
 	}
 	r.Pass(time.Hour)
-	r.Up().Loop.Chores(1)
+	r.Up().Loop.Housekeep(1)
 	r.Run()
 	want(t, "events", r.Arena.Position, 1010)
 	want(t, "corrected", r.Arena.Corrected, 0)

@@ -65,19 +65,19 @@ func (l *Loop) do(r record.Record) (Result, error) {
 		result.Trigger = v.ID
 	}
 	result.Lost = l.ledger.Lost != lost
-	l.conclude(r.Command, &outcome)
+	l.finishCommand(r.Command, &outcome)
 	result.Seq = l.ledger.Records
 	return result, nil
 }
 
-// conclude ends the round of a command.
-func (l *Loop) conclude(c *rule.Command, outcome *rule.Outcome) {
+// finishCommand ends the round of a command.
+func (l *Loop) finishCommand(c *rule.Command, outcome *rule.Outcome) {
 	if c.Op != rule.OpSettings {
 		l.finish()
 	}
 	switch c.Op {
 	case rule.OpEnable:
-		l.Guard(func() { l.noteRejections(outcome.Units) })
+		l.Guard(func() { l.setBaselines(outcome.Units) })
 	case rule.OpSettings:
 		l.named = 0
 		l.finish()
@@ -115,18 +115,18 @@ func (l *Loop) settleSettings() {
 // Renew makes every engine work its sums out afresh.
 func (l *Loop) Renew() {
 	for p := uint32(1); p <= l.m.Programs(); p++ {
-		l.m.Touch(p)
+		l.m.MarkChanged(p)
 	}
 	l.finish()
 }
 
-// noteRejections lets status tell the rejections of a unit's next block from those before.
-func (l *Loop) noteRejections(units []string) {
+// setBaselines lets status tell the rejections of a unit's next block from those before.
+func (l *Loop) setBaselines(units []string) {
 	for _, name := range units {
 		if u, _ := l.m.Lookup(name); u != 0 && l.m.Open(u) {
 			sum := uint64(0)
 			for k := range l.feeds {
-				if f := &l.feeds[k]; f.seat != nil && len(f.account.Name.Bytes()) > 0 {
+				if f := &l.feeds[k]; f.seat != nil && len(f.state.Name.Bytes()) > 0 {
 					rejected := &f.seat.Tallies[u].Rejected
 					sum += atomic.LoadUint64(&rejected[layout.ReasonLimit]) + atomic.LoadUint64(&rejected[layout.ReasonKill])
 				}

@@ -20,7 +20,7 @@ type feed struct {
 	more     bool         // the ring may hold events behind pending
 	index    int
 	seat     *layout.Seat // nil while it cannot be read
-	account  *arena.Seat
+	state    *arena.SeatState
 	progress arena.Progress // as this round will commit it
 	passed   uint64         // events that went ahead of pending, while some ring was never empty
 
@@ -89,7 +89,7 @@ func (l *Loop) read(f *feed) (others int) {
 // are before the first slot that is not one.
 func (l *Loop) check(f *feed, events []rule.Event) int {
 	for i := 0; ; i++ {
-		if n := f.believe(events[i:], l.m.Units(), l.clock.horizon); n > 0 {
+		if n := f.convertStamps(events[i:], l.m.Units(), l.clock.horizon); n > 0 {
 			i += n
 			f.last = events[i-1].Time
 		}
@@ -101,8 +101,8 @@ func (l *Loop) check(f *feed, events []rule.Event) int {
 	}
 }
 
-// believe is check for as long as the stamps are in order and in the present.
-func (f *feed) believe(events []rule.Event, units uint32, horizon int64) int {
+// convertStamps is check for as long as the stamps are in order and in the present.
+func (f *feed) convertStamps(events []rule.Event, units uint32, horizon int64) int {
 	earliest, offset, seat := max(f.last, f.emptyAt-maxLag), f.offset, uint16(f.index)
 	for i := range events {
 		e := &events[i]

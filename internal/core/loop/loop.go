@@ -58,7 +58,7 @@ func (l *Loop) Step() int {
 	l.m.Apply(events)
 	if records := l.m.Triggers(); len(records) > 0 {
 		l.raiseFlags(records)
-		l.queueVerdicts(records)
+		l.queueTriggers(records)
 	}
 	if l.journal {
 		l.arena.Events.Put(position, events)
@@ -87,7 +87,7 @@ func Create(a *arena.Arena, policy rule.Policy, fill func(*rule.Machine, *arena.
 func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Seat, opt Options) (*Loop, error) {
 	l := &Loop{
 		log: a.Log(), table: table, arena: a, ledger: a.Ledger, journal: opt.Journal,
-		polled: make([]*feed, 0, layout.Seats), entry: make([]byte, 0, arena.MaxVerdict),
+		polled: make([]*feed, 0, layout.Seats), entry: make([]byte, 0, arena.MaxTriggerEntry),
 	}
 	err := l.log.Rollback()
 	if err == nil {
@@ -96,9 +96,9 @@ func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Sea
 	if err != nil {
 		return nil, err
 	}
-	l.m.Blocking = l.block
+	l.m.OnBlock = l.block
 	l.publishRecords()
-	if !a.Records.Sound(l.ledger.RecordHead, l.ledger.Records) {
+	if !a.Records.Intact(l.ledger.RecordHead, l.ledger.Records) {
 		return nil, errors.New("the queue of records is damaged")
 	}
 	if a.Journal == 0 {

@@ -68,11 +68,11 @@ func TestRingsAreMergedByTime(t *testing.T) {
 func TestAFloodingEngineStarvesNobody(t *testing.T) {
 	const ringSlots = 1024
 	r, flooder, other := pair(t, ringSlots)
-	seat, post, stuck := r.Seats[0], &r.Table.Seats[0], r.Wall
+	seat, status, stuck := r.Seats[0], &r.Table.Seats[0], r.Wall
 	r.Pass(time.Microsecond)
 	other.Order(heap.A, 0, r.Wall, 7)
 	for r.Table.Seats[1].Seq != 7 {
-		for seat.Head-post.Cursor < ringSlots/2 {
+		for seat.Head-status.Cursor < ringSlots/2 {
 			flooder.Order(heap.A, 0, stuck, 0)
 		}
 		if r.Loop.Step(); r.Arena.Position > 3*ringSlots {
@@ -87,7 +87,7 @@ func TestAnEngineThatStopsInsideASendHoldsNobodyUp(t *testing.T) {
 	seat := r.Seats[0]
 	seat.Ring.Stage(seat.Head, uint64(r.Wall), 0, heap.A)
 	seat.Head++
-	seat.Lines[layout.ProgramOf(r.Table.Flags[heap.A])].Counts[0].Sent++
+	seat.Sums[layout.ProgramOf(r.Table.Flags[heap.A])].Counts[0].Sent++
 	accepted := 0
 	for other.Order(heap.A, 0, r.Wall, 0) == gate.Accepted {
 		accepted++

@@ -24,8 +24,8 @@ func (l *Loop) finish() {
 	}
 	for set := l.moved; set != 0; set &= set - 1 {
 		f := &l.feeds[bits.TrailingZeros32(set)]
-		l.log.SaveChunk(unsafe.Pointer(&f.account.Progress))
-		f.account.Progress = f.progress
+		l.log.SaveChunk(unsafe.Pointer(&f.state.Progress))
+		f.state.Progress = f.progress
 	}
 	if fault.Planted("commit-order") {
 		l.publishCursors()
@@ -84,7 +84,7 @@ func (l *Loop) release(programs []uint32) {
 	for _, p := range programs {
 		last := uint64(0)
 		for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
-			for kind, n := range l.m.Gate(u).Deletes {
+			for kind, n := range l.m.UnitState(u).Deletes {
 				change(&l.table.Requests[u][kind], n)
 				last = max(last, n)
 			}
@@ -108,7 +108,7 @@ func (l *Loop) release(programs []uint32) {
 
 // flagOf returns unit u's flag, without an epoch.
 func (l *Loop) flagOf(u uint32) uint64 {
-	g := l.m.Gate(u)
+	g := l.m.UnitState(u)
 	return uint64(g.Program)<<layout.FlagProgramShift | uint64(g.State) |
 		when(!g.Mercury, layout.FlagBooks) | when(g.Shadow, layout.FlagShadow) | when(g.Killed, layout.FlagKilled) |
 		when(g.QuotesRemoved, layout.FlagNoQuotes) | when(g.QuotesKilled, layout.FlagQuotesKilled)
@@ -147,9 +147,9 @@ func (l *Loop) publishRecords() {
 func (l *Loop) publishCursors() {
 	for ; l.moved != 0; l.moved &= l.moved - 1 {
 		k := bits.TrailingZeros32(l.moved)
-		post, progress := &l.table.Seats[k], &l.feeds[k].progress
-		store(&post.Seq, progress.Seq)
-		store(&post.Cursor, progress.Cursor)
+		status, progress := &l.table.Seats[k], &l.feeds[k].progress
+		store(&status.Seq, progress.Seq)
+		store(&status.Cursor, progress.Cursor)
 	}
 }
 

@@ -20,7 +20,7 @@ type share uint64
 const (
 	leftByWarnings share = 64 // and by the triggers of notify; they are lost
 	leftByCommands share = 32 // they are refused, since later records could not be replayed without them
-	leftByNotes    share = 16 // lost
+	leftByOthers   share = 16 // lost
 	leftByTriggers share = 8  // lost, and in force
 	leftByKills    share = 1  // lost, and in force
 	leftByTables   share = 0  // a daemon that refused its own files would never empty the queue
@@ -29,9 +29,9 @@ const (
 // ErrQueueFull is why a command is refused while the disk is away.
 var ErrQueueFull = errors.New("earlier records are still waiting for the disk")
 
-// Note records something that does not change the rule's state, and returns its number.
-func (l *Loop) Note(r record.Record) uint64 {
-	l.queue(&r, leftByNotes)
+// Record records something that does not change the rule's state, and returns its number.
+func (l *Loop) Record(r record.Record) uint64 {
+	l.queue(&r, leftByOthers)
 	l.finish()
 	return l.ledger.Records
 }
@@ -63,11 +63,11 @@ func (l *Loop) admit(r *record.Record) (share, error) {
 }
 
 func (l *Loop) queue(r *record.Record, left share) {
-	r.Position, r.Time = l.m.Stats().Position, time.Unix(0, l.present())
+	r.Position, r.Time = l.m.Stats().Position, time.Unix(0, l.now())
 	l.enqueue(arena.Entry(r), left)
 }
 
-func (l *Loop) queueVerdicts(records []rule.Trigger) {
+func (l *Loop) queueTriggers(records []rule.Trigger) {
 	for i := range records {
 		r := &records[i]
 		var names [5][]byte
@@ -77,7 +77,7 @@ func (l *Loop) queueVerdicts(records []rule.Trigger) {
 		if r.ID == 0 || r.Limit.Action == rule.Notify {
 			left = leftByWarnings
 		}
-		l.enqueue(arena.AppendVerdict(l.entry[:0], r, names), left)
+		l.enqueue(arena.AppendTrigger(l.entry[:0], r, names), left)
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 // flood fills the queue of records with notes, as far as they go.
 func flood(r *heap.Rig) {
 	for lost := r.Arena.Ledger.Lost; r.Arena.Ledger.Lost == lost; {
-		r.Loop.Note(record.Record{Kind: record.KindAlarmRaised, Alarm: &record.Alarm{Name: "disk"}})
+		r.Loop.Record(record.Record{Kind: record.KindAlarmRaised, Alarm: &record.Alarm{Name: "disk"}})
 	}
 }
 

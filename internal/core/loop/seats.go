@@ -24,9 +24,9 @@ func (l *Loop) SetSeat(k int, seat *layout.Seat) {
 }
 
 func (l *Loop) openFeed(k int, seat *layout.Seat) {
-	f, account := &l.feeds[k], &l.ledger.Seats[k]
-	*f = feed{index: k, seat: seat, ring: seat.Ring, account: account, progress: account.Progress, next: account.Cursor}
-	f.stamps = stamps{offset: l.clock.offset, spare: l.m.Skew(), last: account.Last, emptyAt: max(l.m.Clock(), 1)}
+	f, state := &l.feeds[k], &l.ledger.Seats[k]
+	*f = feed{index: k, seat: seat, ring: seat.Ring, state: state, progress: state.Progress, next: state.Cursor}
+	f.stamps = stamps{offset: l.clock.offset, spare: l.m.Skew(), last: state.Last, emptyAt: max(l.m.Clock(), 1)}
 	if l.clock.events {
 		f.last, f.emptyAt = max(f.last, 1), 0
 	}
@@ -44,56 +44,56 @@ func (l *Loop) listFeeds() {
 // publishSeats publishes the ledger's account of the seats.
 func (l *Loop) publishSeats() {
 	for k := range l.ledger.Seats {
-		post, account := &l.table.Seats[k], &l.ledger.Seats[k]
-		if post.Name != account.Name {
-			post.Name = account.Name
+		status, state := &l.table.Seats[k], &l.ledger.Seats[k]
+		if status.Name != state.Name {
+			status.Name = state.Name
 		}
-		change(&post.Arrival, account.Arrival)
-		change(&post.Acked, account.Acked)
+		change(&status.Arrival, state.Arrival)
+		change(&status.Acked, state.Acked)
 		if (l.ledger.Active&^l.table.Active)&(1<<k) != 0 {
-			store(&post.Session, 0) // until the rings are read, its engine must wait
+			store(&status.Session, 0) // until the rings are read, its engine must wait
 		}
 	}
 	change(&l.table.Active, l.ledger.Active)
 	l.listFeeds()
 }
 
-// attend answers whatever f's engine has asked, and reports whether there was anything.
-func (l *Loop) attend(f *feed) bool {
-	post := &l.table.Seats[f.index]
+// serveSeat answers whatever f's engine has asked, and reports whether there was anything.
+func (l *Loop) serveSeat(f *feed) bool {
+	status := &l.table.Seats[f.index]
 	session := atomic.LoadUint64(&f.seat.Session)
-	if session != post.Session && session != 0 {
+	if session != status.Session && session != 0 {
 		fault.Point()
 		name := f.seat.Name
-		store(&post.Refused, when(!l.attach(f, name.String()), 1))
-		store(&post.Session, session)
+		store(&status.Refused, when(!l.attach(f, name.String()), 1))
+		store(&status.Session, session)
 		return true
 	}
 	if l.ledger.Active&(1<<f.index) == 0 {
 		return false
 	}
-	if acked := atomic.LoadUint64(&f.seat.Acked); acked > f.account.Acked && acked <= l.m.Deletes() {
-		undo.Save(l.log, &f.account.Acked)
-		f.account.Acked = acked
-		l.noteSeat(f, record.Acknowledged)
+	if acked := atomic.LoadUint64(&f.seat.Acked); acked > f.state.Acked && acked <= l.m.Deletes() {
+		undo.Save(l.log, &f.state.Acked)
+		f.state.Acked = acked
+		l.recordSeat(f, record.Acknowledged)
 	}
 	question := atomic.LoadUint64(&f.seat.Question)
-	if question == post.Question || question == 0 {
+	if question == status.Question || question == 0 {
 		return false
 	}
 	fault.Point()
 	asked := f.seat.Asked
 	fault.Point()
 	if cpu.Fence(); atomic.LoadUint64(&f.seat.Question) == question {
-		atomic.StoreInt64(&post.Answer, l.lookup(asked.String()))
-		store(&post.Question, question)
+		atomic.StoreInt64(&status.Answer, l.lookup(asked.String()))
+		store(&status.Question, question)
 	}
 	return true
 }
 
 // attach lets an engine in, unless its name is not its to take.
 func (l *Loop) attach(f *feed, name string) bool {
-	known, active := f.account.Name.String() == name, l.ledger.Active&(1<<f.index) != 0
+	known, active := f.state.Name.String() == name, l.ledger.Active&(1<<f.index) != 0
 	for k := range l.ledger.Seats {
 		if !known && l.ledger.Seats[k].Name.String() == name {
 			return false
@@ -103,19 +103,19 @@ func (l *Loop) attach(f *feed, name string) bool {
 		return false
 	}
 	undo.Save(l.log, &l.ledger.Active)
-	undo.Save(l.log, f.account)
+	undo.Save(l.log, f.state)
 	l.ledger.Active |= 1 << f.index
 	if !known {
-		f.account.Name = layout.Name{}
-		f.account.Name.Set(name)
-		f.account.Arrival, f.account.Acked, f.progress.Seq = l.m.Deletes(), 0, 0
+		f.state.Name = layout.Name{}
+		f.state.Name.Set(name)
+		f.state.Arrival, f.state.Acked, f.progress.Seq = l.m.Deletes(), 0, 0
 	}
 	if !active {
 		f.last, f.emptyAt = max(f.last, l.m.Clock()), l.readClock()
 		f.progress.Last = f.last
 	}
 	l.moved |= 1 << f.index
-	l.noteSeat(f, record.Attached)
+	l.recordSeat(f, record.Attached)
 	// An engine that found itself alone has its joins in its ring by now; see gate's join.
 	cpu.Fence()
 	l.Drain()
@@ -136,28 +136,28 @@ func (l *Loop) Detach(k int) {
 	for p := range users {
 		if users[p]&bit != 0 {
 			users[p] &^= bit
-			l.m.Touch(uint32(p))
+			l.m.MarkChanged(uint32(p))
 		}
 	}
-	l.noteSeat(f, record.Detached)
+	l.recordSeat(f, record.Detached)
 }
 
-func (l *Loop) noteSeat(f *feed, change string) {
-	l.Note(record.Record{Kind: record.KindEngine, Engine: &record.Engine{Change: change, Seat: f.index, EngineState: f.seated()}})
+func (l *Loop) recordSeat(f *feed, change string) {
+	l.Record(record.Record{Kind: record.KindEngine, Engine: &record.Engine{Change: change, Seat: f.index, EngineState: f.engineState()}})
 	l.publishSeats()
 }
 
-func (f *feed) seated() record.EngineState {
-	return record.EngineState{Name: f.account.Name.String(), Seq: f.progress.Seq, Arrival: f.account.Arrival, Acked: f.account.Acked}
+func (f *feed) engineState() record.EngineState {
+	return record.EngineState{Name: f.state.Name.String(), Seq: f.progress.Seq, Arrival: f.state.Arrival, Acked: f.state.Acked}
 }
 
 // join reads a slot that adds f to the users of unit's program.
 func (l *Loop) join(f *feed, unit uint32) {
-	p := l.m.Gate(unit).Program
+	p := l.m.UnitState(unit).Program
 	users, bit := &l.arena.Users[p], uint16(1)<<f.index
 	undo.Save(l.log, users)
 	if *users&bit == 0 && *users != 0 {
-		l.m.Touch(p) // a first user has nobody to tell
+		l.m.MarkChanged(p) // a first user has nobody to tell
 	}
 	*users |= bit
 	if f.straddler == f.next {

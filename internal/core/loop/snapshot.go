@@ -30,7 +30,7 @@ func (l *Loop) NewSnapshot() *Snapshot {
 func (l *Loop) Freeze(s *Snapshot) {
 	s.Position, s.Seq, s.Tables = l.m.Stats().Position, l.ledger.Records, arena.Text(l.ledger.Tables[:])
 	for k := range l.feeds {
-		s.Seats[k] = l.feeds[k].seated()
+		s.Seats[k] = l.feeds[k].engineState()
 	}
 	s.live = l.arena.Rule[:min(l.m.Extent(l.arena.Sizes.Capacity), len(l.arena.Rule))]
 	l.log.Freeze(s.changes)

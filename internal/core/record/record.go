@@ -41,7 +41,7 @@ type Record struct {
 	// trigger or a warning, that includes the event that crossed.
 	Position uint64 `json:"position"`
 
-	Trigger *Trigger      `json:"verdict,omitempty"`
+	Trigger *Trigger      `json:"verdict,omitempty"` // the key is the released one
 	Command *rule.Command `json:"command,omitempty"`
 	Outcome *rule.Outcome `json:"outcome,omitempty"`
 	// Settings names the stored settings of a settings command, by their SHA-256.

@@ -60,16 +60,16 @@ func (m *Machine) startDay() {
 	for p := uint32(1); p <= m.h.programs; p++ {
 		changed := false
 		for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
-			if g := &m.gauges[i]; g.peak != 0 {
+			if g := &m.limits[i]; g.peak != 0 {
 				m.clearCount(i)
 				g.peak, g.peakAt = 0, 0
 				changed = true
 			}
 		}
 		for _, u := range m.unitsOf(p) {
-			if u.shadow != (standing{}) {
+			if u.shadow != (states{}) {
 				save(m, &u.shadow)
-				u.shadow, changed = standing{}, true
+				u.shadow, changed = states{}, true
 			}
 		}
 		if changed {
@@ -146,7 +146,7 @@ func (m *Machine) meetDeadlines() {
 			m.refresh(p)
 		}
 		for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
-			if g := &m.gauges[i]; due(g.until) {
+			if g := &m.limits[i]; due(g.until) {
 				m.setLimit(i, g.base)
 				g.until, g.base = 0, Limit{}
 				m.refresh(p)
@@ -164,7 +164,7 @@ func (m *Machine) addDeadline(t int64) {
 
 // clearCount returns counter i to zero, and re-arms its warning and its notify.
 func (m *Machine) clearCount(i uint32) {
-	c, g := &m.counters[i], &m.gauges[i]
+	c, g := &m.counters[i], &m.limits[i]
 	save(m, c)
 	save(m, g)
 	m.pool.Clear(c)
@@ -174,7 +174,7 @@ func (m *Machine) clearCount(i uint32) {
 
 // setLimit replaces counter i's limit, and keeps its count.
 func (m *Machine) setLimit(i uint32, l Limit) {
-	c, g := &m.counters[i], &m.gauges[i]
+	c, g := &m.counters[i], &m.limits[i]
 	save(m, c)
 	save(m, g)
 	m.pool.SetPeriod(c, m.h.clock-m.h.origin, l.period())

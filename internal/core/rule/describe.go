@@ -75,7 +75,7 @@ func (v *View) Unit(i uint32) UnitInfo {
 	return info
 }
 
-func (c *cause) describe() *Cause {
+func (c *storedCause) describe() *Cause {
 	described := &Cause{Trigger: c.id, Count: c.count, Value: c.value, Limit: Limit{Limit: c.limit, Seconds: c.seconds, Action: c.action}}
 	if c.time > 0 {
 		described.Time = time.Unix(0, c.time)
@@ -146,9 +146,9 @@ func (v *View) Program(p uint32, now int64) ProgramInfo {
 // If the count has no limit, its action is 0.
 func (v *View) Count(p uint32, k Count, now int64) CountInfo {
 	i := p*NumCounts + uint32(k)
-	g := v.gauges[i]
+	g := v.limits[i]
 	now = max(now, v.h.clock)
-	c := CountInfo{Count: k.On(v.programs[p].market), Value: v.value(i, now), Limit: g.permanent(), Base: g.permanent(), Source: g.source, SetAt: g.setAt}
+	c := CountInfo{Count: k.NameOn(v.programs[p].market), Value: v.value(i, now), Limit: g.permanent(), Base: g.permanent(), Source: g.source, SetAt: g.setAt}
 	if g.until != 0 && g.until > now {
 		c.Limit, c.Until = g.limit, g.until-v.h.skew
 	}
@@ -161,7 +161,7 @@ func (v *View) Count(p uint32, k Count, now int64) CountInfo {
 // Counter returns the program and the counter that a unit's events of count c add to.
 func (v *View) Counter(unit uint32, c Count) (p uint32, k Count) {
 	u := &v.units[unit]
-	return u.program, Count(slotsOf(u.market) >> (c & 7 * 4) & 0xf)
+	return u.program, Count(counterFor(countersOf(u.market), c))
 }
 
 func (v *View) value(i uint32, now int64) uint64 {
@@ -198,8 +198,8 @@ func (v *View) Settings() Settings {
 		}
 	}
 	for i := uint32(NumCounts); i < (v.Programs()+1)*NumCounts; i++ {
-		if g, pr := v.gauges[i], &v.programs[i/NumCounts]; g.source != FromDefault {
-			s.Limits = append(s.Limits, LimitRow{pr.name.String(), Count(i % NumCounts).On(pr.market), g.permanent(), g.setAt})
+		if g, pr := v.limits[i], &v.programs[i/NumCounts]; g.source != FromDefault {
+			s.Limits = append(s.Limits, LimitRow{pr.name.String(), Count(i % NumCounts).NameOn(pr.market), g.permanent(), g.setAt})
 		}
 	}
 	return s

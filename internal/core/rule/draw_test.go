@@ -88,7 +88,7 @@ func randomLimits(rng *rand.Rand, units []rule.UnitRow) (rows []rule.LimitRow) {
 		}
 		done = append(done, name)
 		for c := range rule.Count(rule.NumCounts) {
-			if _, exists := c.Slot(u.Market); exists && rng.IntN(2) == 0 {
+			if _, exists := c.CounterOn(u.Market); exists && rng.IntN(2) == 0 {
 				rows = append(rows, rule.LimitRow{Target: name, Count: c, Limit: randomLimit(rng, c)})
 			}
 		}

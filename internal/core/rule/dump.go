@@ -11,7 +11,7 @@ import (
 )
 
 // A dump is the state without its capacity: the header, the units, the programs
-// and the gauges as they lie in memory, little-endian, and then for each counter
+// and the limits as they lie in memory, little-endian, and then for each counter
 // its slack and its entries as varints. Its container carries the version.
 
 var errBadDump = errors.New("the dump of the rule's state is cut short or damaged")
@@ -22,12 +22,12 @@ func (v *View) Dump(b []byte) []byte {
 	b = append(b, bytesOf(unsafe.Slice(v.h, 1))...)
 	b = append(b, bytesOf(v.units[:units])...)
 	b = append(b, bytesOf(v.programs[:programs])...)
-	b = append(b, bytesOf(v.gauges[:programs*NumCounts])...)
+	b = append(b, bytesOf(v.limits[:programs*NumCounts])...)
 	pool := counters.NewPool(v.words)
 	for i := range programs * NumCounts {
 		c, before := &v.counters[i], int64(0)
 		b = binary.AppendUvarint(b, c.Slack())
-		if v.gauges[i].limit.Seconds == Day && c.Sum() > 0 {
+		if v.limits[i].limit.Seconds == Day && c.Sum() > 0 {
 			b = append(binary.AppendUvarint(b, c.Sum()), 0)
 		}
 		pool.Each(c, func(t int64, amount uint64) {
@@ -56,7 +56,7 @@ func (m *Machine) Restore(dump []byte) error {
 	if max(units, programs) > len(m.units) {
 		return fmt.Errorf("the saved state has %d units, and the capacity is %d: raise units under [capacity] in exchange.toml", max(units, programs)-1, len(m.units)-1)
 	}
-	if !take(&dump, m.units[:units]) || !take(&dump, m.programs[:programs]) || !take(&dump, m.gauges[:programs*NumCounts]) {
+	if !take(&dump, m.units[:units]) || !take(&dump, m.programs[:programs]) || !take(&dump, m.limits[:programs*NumCounts]) {
 		return errBadDump
 	}
 	if err := m.rebuild(); err != nil {
@@ -85,10 +85,10 @@ func (m *Machine) restoreCounter(i uint32, dump *[]byte) bool {
 		return v
 	}
 	c := &m.counters[i]
-	m.pool.SetPeriod(c, 0, m.gauges[i].limit.period())
+	m.pool.SetPeriod(c, 0, m.limits[i].limit.period())
 	c.AddSlack(next(math.MaxUint64))
 	room, now := uint64(1<<60-1), max(0, m.h.clock-m.h.origin)
-	if m.gauges[i].limit.Seconds == Day {
+	if m.limits[i].limit.Seconds == Day {
 		room = math.MaxUint64
 	}
 	for t := int64(0); ; {

@@ -1,6 +1,8 @@
 package rule
 
 import (
+	"math"
+	"slices"
 	"unsafe"
 
 	"github.com/mwrp/mwrp/counters"
@@ -38,18 +40,34 @@ func (e *Event) Valid(units uint32) bool {
 	return e.Unit-1 < units && e.Contra <= units && e.Amount-1 < maxAmount[e.Count]
 }
 
-// A route takes a unit's event to its counter. slots holds a hex digit for each
-// Count: the counter's place in the program, or 0xf if there is more to do
-// than add.
-type route struct{ base, slots uint32 }
+// A route takes a unit's event to its counter. base is the program's first counter.
+// counters holds four bits for each Count, the lowest first: the counter's place in
+// the program, or noCounter if there is more to do than add.
+type route struct{ base, counters uint32 }
 
 const (
-	fiveCounts = 0xff543210
-	twoTotals  = 0xff533000
-	noFastPath = 0xffffffff
+	noCounter  = 0xf
+	noFastPath = math.MaxUint32 // noCounter for every count
 )
 
-func slotsOf(m Market) uint32 {
+var (
+	fiveCounts = packCounters(OrdersSimple, OrdersComplex, OrdersStock, ContractsSimple, ContractsComplex, Curtailments)
+	twoTotals  = packCounters(OrdersSimple, OrdersSimple, OrdersSimple, ContractsSimple, ContractsSimple, Curtailments)
+)
+
+// packCounters returns route.counters, given the counter for each Count in turn.
+func packCounters(byCount ...Count) uint32 {
+	packed := uint32(noFastPath)
+	for _, counter := range slices.Backward(byCount) {
+		packed = (packed << 4) | uint32(counter)
+	}
+	return packed
+}
+
+// counterFor returns the four bits that route.counters has for c.
+func counterFor(packed uint32, c Count) uint32 { return (packed >> ((c & 7) * 4)) & 0xf }
+
+func countersOf(m Market) uint32 {
 	if m == Mercury {
 		return twoTotals
 	}
@@ -74,7 +92,7 @@ func (m *Machine) Apply(events []Event) {
 			if i == len(events) {
 				break
 			}
-			if k := batch.Counters[uint8(i)]; k != 0 && m.addCalm(&events[i], k) {
+			if k := batch.Counters[uint8(i)]; k != 0 && m.addBelowThreshold(&events[i], k) {
 				h.clock = events[i].Time
 				continue
 			}
@@ -93,9 +111,9 @@ func (m *Machine) makeBatch(events []Event) {
 	for i := range events {
 		e := &events[i]
 		r := routes[e.Unit]
-		slot := r.slots >> (e.Count & 7 * 4) & 0xf
-		k := r.base + slot
-		if e.Time < clock || e.Time >= until || e.Contra != 0 || slot == 0xf || e.Amount > counters.MaxBatchAmount {
+		counter := counterFor(r.counters, e.Count)
+		k := r.base + counter
+		if e.Time < clock || e.Time >= until || e.Contra != 0 || counter == noCounter || e.Amount > counters.MaxBatchAmount {
 			k, clock = 0, max(clock, e.Time)
 		} else {
 			clock = e.Time
@@ -105,32 +123,32 @@ func (m *Machine) makeBatch(events []Event) {
 	// A few programs stay in the cache, and a few events have no misses to overlap.
 	if len(events) >= 8 && m.h.programs >= 128 {
 		for _, k := range m.pool.Prefetch(m.counters, batch, len(events), clock-origin) {
-			cpu.Prefetch(unsafe.Pointer(&m.gauges[k]))
+			cpu.Prefetch(unsafe.Pointer(&m.limits[k]))
 		}
 	}
 	undo.SaveFirstChunks(m.log, m.counters, batch.Counters[:len(events)])
 	fault.Point()
 }
 
-// addCalm adds a usual event that counter i's allowance did not cover, unless it
+// addBelowThreshold adds a usual event that counter i's allowance did not cover, unless it
 // might warn or trigger. A steady flow stays at its peak, and so comes this way.
-func (m *Machine) addCalm(e *Event, i uint32) bool {
-	c, g := &m.counters[i], &m.gauges[i]
-	calm := g.limit.calm()
-	if value := c.Sum() + uint64(e.Amount); value > calm {
-		if state := g.limit.Action.State(); value > g.limit.Limit && state != Open && m.Blocking != nil && !m.pool.Stale(c, e.Time-m.h.origin) {
-			m.Blocking(e.Unit, state)
+func (m *Machine) addBelowThreshold(e *Event, i uint32) bool {
+	c, g := &m.counters[i], &m.limits[i]
+	threshold := g.limit.threshold()
+	if value := c.Sum() + uint64(e.Amount); value > threshold {
+		if state := g.limit.Action.State(); value > g.limit.Limit && state != Open && m.OnBlock != nil && !m.pool.Stale(c, e.Time-m.h.origin) {
+			m.OnBlock(e.Unit, state)
 		}
 		return false
 	}
 	m.log.SaveChunk(unsafe.Add(unsafe.Pointer(c), 32))
 	m.pool.Slide(c, e.Time-m.h.origin, uint64(e.Amount))
 	value, before := c.Sum(), c.Allowed()
-	m.notePeak(g, value, e.Time)
-	c.Allow(g.allowance(value, calm))
+	m.updatePeak(g, value, e.Time)
+	c.Allow(g.allowance(value, threshold))
 	// A higher ceiling is news only each time that up to a quarter of the headroom has gone by.
 	if before^c.Allowed() >= (g.limit.Limit-value)/8 {
-		m.touchCounter(i)
+		m.markCeilingRaised(i)
 	}
 	return true
 }
@@ -152,7 +170,7 @@ func (m *Machine) apply(e *Event) {
 func (m *Machine) counted(e *Event, side, other uint32) bool {
 	isOrder := e.Count <= OrdersStock
 	inHours := !isOrder || e.Time >= m.h.countFrom
-	if m.routes[side].slots != noFastPath && m.routes[other].slots != noFastPath {
+	if m.routes[side].counters != noFastPath && m.routes[other].counters != noFastPath {
 		return inHours
 	}
 	u := &m.units[side]
@@ -168,12 +186,12 @@ func (m *Machine) counted(e *Event, side, other uint32) bool {
 // add adds e to one unit's program, and judges the result.
 func (m *Machine) add(e *Event, side uint32, counted bool) {
 	r := m.routes[side]
-	usual := r.slots != noFastPath
+	usual := r.counters != noFastPath
 	if !usual {
-		r.slots = slotsOf(m.units[side].market)
+		r.counters = countersOf(m.units[side].market)
 	}
-	i := r.base + r.slots>>(e.Count&7*4)&0xf
-	c, g, amount := &m.counters[i], &m.gauges[i], uint64(e.Amount)
+	i := r.base + counterFor(r.counters, e.Count)
+	c, g, amount := &m.counters[i], &m.limits[i], uint64(e.Amount)
 	now, t := m.h.clock-m.h.origin, int64(-1)
 	if e.Time >= m.h.origin {
 		t = min(e.Time, m.h.clock) - m.h.origin
@@ -185,7 +203,7 @@ func (m *Machine) add(e *Event, side uint32, counted bool) {
 	}
 	m.log.SaveChunk(unsafe.Add(unsafe.Pointer(c), 32))
 	fault.Point()
-	m.touchCounter(i)
+	m.markCeilingRaised(i)
 	if counted && (t < 0 || g.limit.Seconds != Day && t <= now-g.limit.period()) {
 		m.h.late += amount
 		counted = false
@@ -198,15 +216,15 @@ func (m *Machine) add(e *Event, side uint32, counted bool) {
 	m.pool.Expire(c, now)
 	m.pool.Add(c, t, amount)
 	fault.Point()
-	value, calm := c.Sum(), g.limit.calm()
-	m.notePeak(g, value, m.h.clock)
-	if value > calm {
+	value, threshold := c.Sum(), g.limit.threshold()
+	m.updatePeak(g, value, m.h.clock)
+	if value > threshold {
 		m.judge(e, side, i)
 	}
-	c.Allow(g.allowance(value, calm))
+	c.Allow(g.allowance(value, threshold))
 }
 
-func (m *Machine) notePeak(g *gauge, value uint64, now int64) {
+func (m *Machine) updatePeak(g *limitState, value uint64, now int64) {
 	if value > g.peak {
 		m.log.SaveChunk(unsafe.Pointer(g))
 		g.peak, g.peakAt = value, now-m.h.skew
@@ -216,8 +234,8 @@ func (m *Machine) notePeak(g *gauge, value uint64, now int64) {
 // allowance is how much more a count can take on the usual path, where it must
 // neither set a peak, warn nor trigger. It stops halfway to the limit, so that
 // the ceiling is raised before an engine reaches it.
-func (g *gauge) allowance(value, calm uint64) uint64 {
-	quiet := min(g.peak, calm)
+func (g *limitState) allowance(value, threshold uint64) uint64 {
+	quiet := min(g.peak, threshold)
 	if value >= quiet {
 		return 0
 	}
@@ -226,8 +244,8 @@ func (g *gauge) allowance(value, calm uint64) uint64 {
 
 func (l *Limit) period() int64 { return int64(l.Seconds) * 1e9 }
 
-// calm is the highest count that neither warns nor triggers.
-func (l *Limit) calm() uint64 {
+// threshold is the highest count that neither warns nor triggers.
+func (l *Limit) threshold() uint64 {
 	if l.Warn != 0 {
 		return l.Limit * uint64(l.Warn) / 100
 	}

@@ -16,7 +16,7 @@ func TestLayout(t *testing.T) {
 		got, want uintptr
 	}{
 		{"size of a counter", unsafe.Sizeof(counters.Counter{}), 64},
-		{"size of a gauge", unsafe.Sizeof(gauge{}), 96},
+		{"size of a limit's state", unsafe.Sizeof(limitState{}), 96},
 		{"size of a unit", unsafe.Sizeof(unit{}), 416},
 		{"size of a program", unsafe.Sizeof(program{}), 288},
 		{"size of the header", unsafe.Sizeof(header{}), 384},
@@ -24,7 +24,7 @@ func TestLayout(t *testing.T) {
 		// These are changed under a save of their neighbour's chunk.
 		{"chunk of inFlight", unsafe.Offsetof(header{}.inFlight) / undo.ChunkSize, 0},
 		{"chunk of deletes", unsafe.Offsetof(header{}.deletes) / undo.ChunkSize, unsafe.Offsetof(header{}.triggers) / undo.ChunkSize},
-		{"chunk of peakAt", unsafe.Offsetof(gauge{}.peakAt) / undo.ChunkSize, 0},
+		{"chunk of peakAt", unsafe.Offsetof(limitState{}.peakAt) / undo.ChunkSize, 0},
 	} {
 		if c.got != c.want {
 			t.Errorf("the %s is %d, want %d", c.what, c.got, c.want)

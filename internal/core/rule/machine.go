@@ -22,24 +22,24 @@ const (
 // read the Records, Commit, then publish the Changes.
 type Machine struct {
 	View
-	// Blocking, if set, may be told that an event of this unit is about to trigger
+	// OnBlock, if set, may be told that an event of this unit is about to trigger
 	// with this state, before any of the bookkeeping. The unit may be in shadow mode.
-	Blocking func(unit uint32, state State)
+	OnBlock func(unit uint32, state State)
 
 	log  *undo.Log
 	pool *counters.Pool
 
 	// Everything below is derived from the state, or lasts one round.
-	routes    []route
-	modes     []mode
-	fastUntil int64 // events before this time need no look at the calendar
-	zone      *time.Location
-	names     map[string]target
-	pending   []Trigger
-	changes   Changes
-	savedAll  bool
-	sweepAt   int
-	batch     counters.Batch
+	routes        []route
+	programStates []programState
+	fastUntil     int64 // events before this time need no look at the calendar
+	zone          *time.Location
+	names         map[string]target
+	pending       []Trigger
+	changes       Changes
+	savedAll      bool
+	sweepAt       int
+	batch         counters.Batch
 }
 
 // Changes lists what may have changed for the engines since ClearChanges.
@@ -79,7 +79,7 @@ func Attach(mem []byte, c Capacity, log *undo.Log) (*Machine, error) {
 	m.pool = counters.NewPool(m.words)
 	m.pool.BeforeWrite = func(w *uint64) { undo.Save(log, w) }
 	m.routes = make([]route, 1, len(m.units))
-	m.modes = make([]mode, len(m.programs))
+	m.programStates = make([]programState, len(m.programs))
 	m.pending = make([]Trigger, 0, 4*MaxBatch)
 	m.changes = Changes{
 		Counters: make([]uint32, 0, 4*MaxBatch),
@@ -97,7 +97,7 @@ func Attach(mem []byte, c Capacity, log *undo.Log) (*Machine, error) {
 func (m *Machine) index() {
 	m.names = make(map[string]target, m.h.units)
 	m.routes = m.routes[:m.h.units+1]
-	m.routes[0] = route{slots: noFastPath}
+	m.routes[0] = route{counters: noFastPath}
 	for p := uint32(1); p <= m.h.programs; p++ {
 		pr := &m.programs[p]
 		for i, u := range m.unitsOf(p) {
@@ -147,17 +147,17 @@ func (m *Machine) ClearChanges() {
 	m.changes.Counters, m.changes.Programs = m.changes.Counters[:0], m.changes.Programs[:0]
 }
 
-// Touch lists program p as changed.
-func (m *Machine) Touch(p uint32) {
+// MarkChanged lists program p as changed.
+func (m *Machine) MarkChanged(p uint32) {
 	if !m.changes.listed[p] {
 		m.changes.listed[p] = true
 		m.changes.Programs = append(m.changes.Programs, p)
 	}
 }
 
-// touchCounter notes that counter i's ceiling rose. The list is only a hint
+// markCeilingRaised notes that counter i's ceiling rose. The list is only a hint
 // that a caller with no engines never clears, so it does not grow.
-func (m *Machine) touchCounter(i uint32) {
+func (m *Machine) markCeilingRaised(i uint32) {
 	if c := &m.changes; len(c.Counters) < cap(c.Counters) {
 		c.Counters = append(c.Counters, i)
 	}

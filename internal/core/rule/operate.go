@@ -10,7 +10,7 @@ import (
 // already checked.
 
 // opened returns s after the enable c.
-func (c *Command) opened(s standing) standing {
+func (c *Command) opened(s states) states {
 	if c.Only != OnlyQuotes {
 		s.state = Open
 	}
@@ -31,7 +31,7 @@ func (m *Machine) enable(c *Command, t target) {
 	p, opened := m.programOf(t), false
 	for i, u := range m.unitsOf(p) {
 		if t.covers(i) && c.opens(u) {
-			m.saveStanding(u)
+			m.saveStates(u)
 			u.real, u.shadow, opened = c.opened(u.real), c.opened(u.shadow), true
 		}
 	}
@@ -45,7 +45,7 @@ func (m *Machine) clearCounts(p uint32) {
 	for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
 		m.clearCount(i)
 	}
-	m.Touch(p)
+	m.MarkChanged(p)
 }
 
 // triggerOf returns the trigger that a kill or an impose stands for.
@@ -66,18 +66,18 @@ func (m *Machine) triggerOf(c *Command, t target) Trigger {
 func (m *Machine) impose(c *Command, t target) {
 	r := m.triggerOf(c, t)
 	if r.ID != 0 {
-		m.number(&r) // the ID is taken even if no state rises
+		m.assignID(&r) // the ID is taken even if no state rises
 	}
 	m.trigger(&r, r.Unit)
 }
 
 func (m *Machine) operatorLimit(c *Command, p uint32) {
-	slot, ok := c.Count.Slot(m.programs[p].market)
+	counter, ok := c.Count.CounterOn(m.programs[p].market)
 	if !ok {
 		return
 	}
-	i := p*NumCounts + uint32(slot)
-	g := &m.gauges[i]
+	i := p*NumCounts + uint32(counter)
+	g := &m.limits[i]
 	permanent := g.permanent()
 	m.setLimit(i, c.Limit)
 	if c.Until == 0 {
@@ -90,7 +90,7 @@ func (m *Machine) operatorLimit(c *Command, p uint32) {
 	m.refresh(p)
 }
 
-func (g *gauge) permanent() Limit {
+func (g *limitState) permanent() Limit {
 	if g.until != 0 {
 		return g.base
 	}
@@ -133,13 +133,13 @@ func (m *Machine) outcome(c *Command, t target) Outcome {
 	if c.Op == OpReset || c.Op == OpEnable && len(out.Units) > 0 && t.program != 0 && !c.KeepCounts {
 		for k := range Count(NumCounts) {
 			if value := m.value(p*NumCounts+uint32(k), c.Time); value > 0 {
-				out.Cleared = append(out.Cleared, CountValue{k.On(pr.market), value})
+				out.Cleared = append(out.Cleared, CountValue{k.NameOn(pr.market), value})
 			}
 		}
 	}
 	if c.Op == OpSetLimit {
-		if slot, ok := c.Count.Slot(pr.market); ok {
-			out.Count, out.Was = slot.On(pr.market).String(), m.gauges[p*NumCounts+uint32(slot)].limit
+		if counter, ok := c.Count.CounterOn(pr.market); ok {
+			out.Count, out.Was = counter.NameOn(pr.market).String(), m.limits[p*NumCounts+uint32(counter)].limit
 		} else {
 			out.Skipped = fmt.Sprintf("%s is on Mercury, which has no count %s", &pr.name, c.Count)
 		}

@@ -101,17 +101,17 @@ func (pl *plan) addLimit(row *LimitRow, policy *Policy) error {
 			return fmt.Errorf("the unit is counted in group %s", first.Group)
 		}
 	}
-	slot, ok := row.Count.Slot(first.Market)
+	counter, ok := row.Count.CounterOn(first.Market)
 	if !ok {
 		return fmt.Errorf("%s has no such count", first.Market)
 	}
 	if pl.limits[key] == nil {
 		pl.limits[key] = new([NumCounts]*LimitRow)
 	}
-	if before := pl.limits[key][slot]; before != nil && before.Limit != row.Limit {
+	if before := pl.limits[key][counter]; before != nil && before.Limit != row.Limit {
 		return errors.New("it has two different rows")
 	}
-	pl.limits[key][slot] = row
+	pl.limits[key][counter] = row
 	return policy.CheckLimit(row.Count, row.Limit)
 }
 
@@ -129,7 +129,7 @@ func (m *Machine) checkPlan(pl *plan) error {
 		if _, known := pl.units[key]; known {
 			added--
 		} else if _, clash := pl.groups[key]; clash {
-			if u.real != (standing{}) {
+			if u.real != (states{}) {
 				return fmt.Errorf("%s is a unit that is not open: enable it before its name goes to a group", &u.name)
 			}
 			pl.displace = append(pl.displace, i)

@@ -17,14 +17,14 @@ import (
 // published is what engines may know: each unit's gate, and the highest ceiling
 // of each counter since its program was last listed as changed.
 type published struct {
-	gates    map[uint32]rule.Gate
+	gates    map[uint32]rule.UnitState
 	ceilings map[uint32]uint64
 }
 
 func (pub *published) update(r *rig) {
 	listed := r.Changes().Programs
 	for u := uint32(1); u <= r.Units(); u++ {
-		gate := r.Gate(u)
+		gate := r.UnitState(u)
 		changed := slices.Contains(listed, gate.Program)
 		if gate != pub.gates[u] && !changed {
 			r.t.Fatalf("unit %d went from %+v to %+v, and its program is not listed", u, pub.gates[u], gate)
@@ -45,7 +45,7 @@ func (pub *published) update(r *rig) {
 func TestNoBreachAtOrBelowAPublishedCeiling(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r, _, now := drawRig(t)
-		pub := published{map[uint32]rule.Gate{}, map[uint32]uint64{}}
+		pub := published{map[uint32]rule.UnitState{}, map[uint32]uint64{}}
 		pub.update(r)
 		for range 40 {
 			o := drawRound(t, &now, &r.View)
@@ -57,8 +57,8 @@ func TestNoBreachAtOrBelowAPublishedCeiling(t *testing.T) {
 			}
 			for _, e := range o.events {
 				for _, rec := range r.apply(e) {
-					slot, _ := rec.Count.Slot(r.Unit(rec.Unit).Market)
-					i := rec.Program*rule.NumCounts + uint32(slot)
+					counter, _ := rec.Count.CounterOn(r.Unit(rec.Unit).Market)
+					i := rec.Program*rule.NumCounts + uint32(counter)
 					if rec.ID != 0 && !rec.Shadow && rec.Limit.Action != rule.Notify && int64(r.Total(i)-pub.ceilings[i]) <= 0 {
 						t.Fatalf("%+v came at total %d, within ceiling %d", rec, r.Total(i), pub.ceilings[i])
 					}
@@ -100,9 +100,9 @@ func TestOnlyEnableOpensAndRefusalsChangeNothing(t *testing.T) {
 		r, _, now := drawRig(t)
 		for range 40 {
 			o, before := drawRound(t, &now, &r.View), r.Dump(nil)
-			var gates []rule.Gate
+			var gates []rule.UnitState
 			for u := range r.Units() {
-				gates = append(gates, r.Gate(u+1))
+				gates = append(gates, r.UnitState(u+1))
 			}
 			_, err := o.play(r)
 			r.Commit()
@@ -110,7 +110,7 @@ func TestOnlyEnableOpensAndRefusalsChangeNothing(t *testing.T) {
 				t.Fatalf("%+v was refused (%v) and changed the state", o.command, err)
 			}
 			for u, was := range gates {
-				is := r.Gate(uint32(u + 1))
+				is := r.UnitState(uint32(u + 1))
 				opened := is.State < was.State || was.QuotesRemoved && !is.QuotesRemoved
 				if opened && (o.command == nil || o.command.Op != rule.OpEnable) {
 					t.Fatalf("unit %d went from %+v to %+v", u+1, was, is)

@@ -62,8 +62,8 @@ func (m *Machine) checkPrograms() (names int, err error) {
 			names++
 		}
 		for k := range Count(NumCounts) {
-			g := &m.gauges[p*NumCounts+uint32(k)]
-			if !g.limit.sound(k) || !g.base.sound(k) {
+			g := &m.limits[p*NumCounts+uint32(k)]
+			if !g.limit.valid(k) || !g.base.valid(k) {
 				return 0, fmt.Errorf("program %d has an invalid limit", p)
 			}
 		}
@@ -74,4 +74,4 @@ func (m *Machine) checkPrograms() (names int, err error) {
 	return names + int(linked), nil
 }
 
-func (l Limit) sound(c Count) bool { return l == Limit{} || l.Check(c) == nil }
+func (l Limit) valid(c Count) bool { return l == Limit{} || l.Check(c) == nil }

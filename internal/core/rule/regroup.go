@@ -51,7 +51,7 @@ func (m *Machine) listUnits(pl *plan) []UnitRow {
 		}
 		u.market = rows[i].Market
 		if !m.inShadow(u) {
-			u.shadow = standing{}
+			u.shadow = states{}
 		}
 	}
 	return rows
@@ -107,7 +107,7 @@ func (m *Machine) regroup(rows []UnitRow) {
 		if (pr.market == Mercury) != (u.market == Mercury) {
 			m.clearCounts(p) // the two kinds of market count different things
 			for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
-				m.gauges[i].peak, m.gauges[i].peakAt = 0, 0
+				m.limits[i].peak, m.limits[i].peakAt = 0, 0
 			}
 		}
 		if u.program != p {
@@ -122,11 +122,11 @@ func (m *Machine) regroup(rows []UnitRow) {
 
 // A floor is what every unit of a program has reached, and why. A unit that
 // only shadow mode has spared does not lower it.
-type floor struct{ orders, quotes *cause }
+type floor struct{ orders, quotes *storedCause }
 
 func (m *Machine) floorOf(p uint32) floor {
 	var f floor
-	low := standing{Deleted, true}
+	low := states{Deleted, true}
 	for _, u := range m.unitsOf(p) {
 		orders, quotes := u.cause, u.quotesCause
 		if spared := u.real.state == Open && u.shadow.state != Open; !spared && u.real.state <= low.state {
@@ -147,7 +147,7 @@ func (m *Machine) floorOf(p uint32) floor {
 
 // inherit blocks a unit that joins a blocked group, by the group's own trigger.
 func (m *Machine) inherit(u *unit, f floor) {
-	for _, why := range []*cause{f.orders, f.quotes} {
+	for _, why := range []*storedCause{f.orders, f.quotes} {
 		if why == nil {
 			continue
 		}
@@ -167,7 +167,7 @@ func (m *Machine) newProgram() uint32 {
 	// Nothing beyond the last program is saved, so a rollback may have left anything here.
 	m.programs[p] = program{}
 	for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
-		m.counters[i], m.gauges[i] = counters.Counter{}, gauge{}
+		m.counters[i], m.limits[i] = counters.Counter{}, limitState{}
 	}
 	return p
 }
@@ -176,7 +176,7 @@ func (m *Machine) resetProgram(p uint32) {
 	m.programs[p] = program{}
 	for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
 		m.setLimit(i, Limit{})
-		m.gauges[i] = gauge{}
+		m.limits[i] = limitState{}
 	}
 }
 
@@ -185,15 +185,15 @@ func (m *Machine) setLimits(p uint32, rows *[NumCounts]*LimitRow) {
 	market := m.programs[p].market
 	for k := range Count(NumCounts) {
 		i := p*NumCounts + uint32(k)
-		g := &m.gauges[i]
-		_, exists := k.Slot(market)
+		g := &m.limits[i]
+		_, exists := k.CounterOn(market)
 		l := Limit{}
 		g.source, g.setAt = FromDefault, 0
 		switch {
 		case !exists:
 			g.until, g.base = 0, Limit{}
 		case rows == nil || rows[k] == nil:
-			l = m.h.defaults[k.On(market)]
+			l = m.h.defaults[k.NameOn(market)]
 		case rows[k].SetAt != 0:
 			l, g.source, g.setAt = rows[k].Limit, FromOperator, rows[k].SetAt
 		default:
@@ -218,7 +218,7 @@ func (m *Machine) addLoneUnit(name string) {
 	}
 	pr, i := &m.programs[p], m.newUnit(name)
 	save(m, pr)
-	save(m, (*[NumCounts]gauge)(m.gauges[p*NumCounts:]))
+	save(m, (*[NumCounts]limitState)(m.limits[p*NumCounts:]))
 	pr.first, m.units[i].program = i, p
 	pr.name.set(name)
 	m.setLimits(p, nil)

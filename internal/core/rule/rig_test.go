@@ -109,7 +109,7 @@ func describe(v *rule.View) string {
 	enc := json.NewEncoder(&b)
 	fmt.Fprintln(&b, v.Clock(), v.Skew(), v.Boundary(), v.Deletes(), v.Stats(), v.Policy())
 	for i := uint32(1); i <= v.Units(); i++ {
-		_ = enc.Encode([]any{v.Unit(i), v.Gate(i)})
+		_ = enc.Encode([]any{v.Unit(i), v.UnitState(i)})
 	}
 	for p := uint32(1); p <= v.Programs(); p++ {
 		_ = enc.Encode(v.Program(p, v.Clock()))

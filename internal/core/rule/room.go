@@ -46,7 +46,7 @@ func (m *Machine) expire(i uint32) {
 	if c, now := &m.counters[i], m.h.clock-m.h.origin; m.pool.Stale(c, now) {
 		undo.Save(m.log, c)
 		m.pool.Expire(c, now)
-		m.touchCounter(i)
+		m.markCeilingRaised(i)
 	}
 }
 

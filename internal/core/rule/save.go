@@ -29,8 +29,8 @@ func save[T any](m *Machine, p *T) {
 	}
 }
 
-// saveStanding saves all of u but its names.
-func (m *Machine) saveStanding(u *unit) {
+// saveStates saves all of u but its names.
+func (m *Machine) saveStates(u *unit) {
 	if m.mustSave() {
 		m.log.SaveBytes(unsafe.Pointer(u), unsafe.Offsetof(u.name))
 	}
@@ -45,7 +45,7 @@ func (m *Machine) saveAll() {
 	saveSlice(m.log, m.units[:m.h.units+1])
 	saveSlice(m.log, m.programs[:m.h.programs+1])
 	saveSlice(m.log, m.counters[:(m.h.programs+1)*NumCounts])
-	saveSlice(m.log, m.gauges[:(m.h.programs+1)*NumCounts])
+	saveSlice(m.log, m.limits[:(m.h.programs+1)*NumCounts])
 	m.savedAll = true
 }
 

@@ -16,16 +16,16 @@ func (m *Machine) Renumber(id uint64) {
 	m.h.triggers = id
 }
 
-// Weigh moves the clock to the valid event e, and returns the count that it
+// Classify moves the clock to the valid event e, and returns the count that it
 // would add to for side, as side's market names it. It adds nothing.
-func (m *Machine) Weigh(e *Event, side uint32) (c Count, counted bool) {
+func (m *Machine) Classify(e *Event, side uint32) (c Count, counted bool) {
 	m.log.SaveChunk(unsafe.Pointer(m.h))
 	m.advance(e.Time)
 	other, market := e.Unit, m.units[side].market
 	if side == e.Unit && e.Contra != 0 {
 		other = e.Contra
 	}
-	return Count(slotsOf(market) >> (e.Count & 7 * 4) & 0xf).On(market), m.counted(e, side, other)
+	return Count(counterFor(countersOf(market), e.Count)).NameOn(market), m.counted(e, side, other)
 }
 
 // DumpTime returns the clock of a dump in Unix nanoseconds, or 0 if it has not started.

@@ -60,25 +60,25 @@ type unit struct {
 	next    uint32 // the program's next unit
 	market  Market
 	listed  bool // the units table names it
-	real    standing
-	shadow  standing // what it would be, on a market in shadow mode
+	real    states
+	shadow  states // what it would be, on a market in shadow mode
 	_       [2]byte
 	_       [16]byte
 
 	deletes [NumDeleteKinds]uint64 // the latest request of each kind
 	_       [8]byte
 
-	cause, quotesCause cause
+	cause, quotesCause storedCause
 	name, member       name
 }
 
-type standing struct {
+type states struct {
 	state  State
 	quotes bool // removed
 }
 
-// A cause is the trigger that last raised a state.
-type cause struct {
+// A storedCause is the trigger that last raised a state.
+type storedCause struct {
 	id      uint64
 	time    int64
 	value   uint64
@@ -100,8 +100,8 @@ type program struct {
 	name, owner name
 }
 
-// A gauge is a count's limit and what the count has done against it.
-type gauge struct {
+// A limitState is a count's limit and what the count has done against it.
+type limitState struct {
 	limit  Limit
 	peak   uint64
 	peakAt int64
@@ -133,14 +133,14 @@ func (s Source) String() string { return spell([]string{"default", "table", "ope
 type View struct {
 	h        *header
 	counters []counters.Counter
-	gauges   []gauge
+	limits   []limitState
 	units    []unit
 	programs []program
 	words    []uint64
 }
 
 // bytesPerUnit is a unit's share of the tables: it may be a program too.
-const bytesPerUnit = int(NumCounts*(unsafe.Sizeof(counters.Counter{})+unsafe.Sizeof(gauge{})) + unsafe.Sizeof(unit{}) + unsafe.Sizeof(program{}))
+const bytesPerUnit = int(NumCounts*(unsafe.Sizeof(counters.Counter{})+unsafe.Sizeof(limitState{})) + unsafe.Sizeof(unit{}) + unsafe.Sizeof(program{}))
 
 // FixedBytes is the size of the state without the pool, which comes last.
 func (c Capacity) FixedBytes() int {
@@ -160,7 +160,7 @@ func NewView(mem []byte, c Capacity) *View {
 	n, pool := c.Units+1, mem[c.FixedBytes():]
 	v := &View{}
 	v.counters = carve[counters.Counter](&mem, n*NumCounts)
-	v.gauges = carve[gauge](&mem, n*NumCounts)
+	v.limits = carve[limitState](&mem, n*NumCounts)
 	v.units = carve[unit](&mem, n)
 	v.programs = carve[program](&mem, n)
 	v.h = &carve[header](&mem, 1)[0]

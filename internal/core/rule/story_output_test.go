@@ -52,7 +52,7 @@ func (s *story) showOutcome(op rule.Op, out rule.Outcome, err error) {
 
 func (s *story) showStates() {
 	for _, name := range s.words[1:] {
-		u, deletes := s.Unit(s.unit(name)), s.Gate(s.unit(name)).Deletes
+		u, deletes := s.Unit(s.unit(name)), s.UnitState(s.unit(name)).Deletes
 		line := fmt.Sprintf("%s %s", u.Name, u.State) + when(u.QuotesRemoved, ", quotes removed") +
 			when(u.ShadowState != rule.Open, ", shadow %s", u.ShadowState)
 		if u.Cause != nil {

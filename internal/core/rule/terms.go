@@ -146,9 +146,9 @@ func (a *Action) UnmarshalText(b []byte) (err error) { *a, err = ParseAction(str
 // UnmarshalText reads what MarshalText writes.
 func (s *State) UnmarshalText(b []byte) (err error) { *s, err = ParseState(string(b)); return err }
 
-// Slot returns the counter that holds count c for a program on market m. It
+// CounterOn returns the counter that holds count c for a program on market m. It
 // returns false if the market has no such count.
-func (c Count) Slot(m Market) (Count, bool) {
+func (c Count) CounterOn(m Market) (Count, bool) {
 	switch c {
 	case OrdersSimple, ContractsSimple, Curtailments:
 		return c, true
@@ -161,8 +161,8 @@ func (c Count) Slot(m Market) (Count, bool) {
 	}
 }
 
-// On returns the name that market m gives to counter c.
-func (c Count) On(m Market) Count {
+// NameOn returns the name that market m gives to counter c.
+func (c Count) NameOn(m Market) Count {
 	switch {
 	case m == Mercury && c == OrdersSimple:
 		return OrdersTotal

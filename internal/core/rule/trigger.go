@@ -18,10 +18,10 @@ type Trigger struct {
 
 // judge records the warning and the trigger, if any, of counter i after e.
 func (m *Machine) judge(e *Event, side, i uint32) {
-	c, g, p := &m.counters[i], &m.gauges[i], i/NumCounts
+	c, g, p := &m.counters[i], &m.limits[i], i/NumCounts
 	r := Trigger{
 		Time: m.h.clock - m.h.skew, Position: m.h.position, Seq: e.Seq, Value: c.Sum(), Slack: c.Slack(), Limit: g.limit,
-		Program: p, Unit: side, Seat: e.Seat, Count: Count(i % NumCounts).On(m.programs[p].market), Shadow: m.modes[p].shadow,
+		Program: p, Unit: side, Seat: e.Seat, Count: Count(i % NumCounts).NameOn(m.programs[p].market), Shadow: m.programStates[p].shadow,
 	}
 	if g.limit.Warn != 0 && m.due(g, &g.warnedAt) {
 		m.pending = append(m.pending, r)
@@ -31,13 +31,13 @@ func (m *Machine) judge(e *Event, side, i uint32) {
 	case g.limit.Action != Notify:
 		m.trigger(&r, 0)
 	case m.due(g, &g.notifiedAt):
-		m.number(&r)
+		m.assignID(&r)
 		m.pending = append(m.pending, r)
 	}
 }
 
 // due reports whether *last is outside g's current period, and if so sets it to now.
-func (m *Machine) due(g *gauge, last *int64) bool {
+func (m *Machine) due(g *limitState, last *int64) bool {
 	now := m.h.clock - m.h.origin + 1 // never 0, which means armed
 	if *last != 0 && (g.limit.Seconds == Day || *last > now-g.limit.period()) {
 		return false
@@ -47,8 +47,8 @@ func (m *Machine) due(g *gauge, last *int64) bool {
 	return true
 }
 
-// number gives r the next ID, unless it has one.
-func (m *Machine) number(r *Trigger) {
+// assignID gives r the next ID, unless it has one.
+func (m *Machine) assignID(r *Trigger) {
 	save(m, &m.h.triggers)
 	if r.ID == 0 {
 		r.ID = m.h.triggers + 1
@@ -66,7 +66,7 @@ func (m *Machine) trigger(r *Trigger, only uint32) {
 			continue
 		}
 		if !raised {
-			m.number(r)
+			m.assignID(r)
 			raised = true
 		}
 		m.raise(u, r)
@@ -80,7 +80,7 @@ func (m *Machine) trigger(r *Trigger, only uint32) {
 	}
 }
 
-func (s standing) reached(a Action) bool {
+func (s states) reached(a Action) bool {
 	return a == RemoveQuotes && s.quotes || a != RemoveQuotes && s.state >= a.State()
 }
 
@@ -93,9 +93,9 @@ func (m *Machine) rises(u *unit, r *Trigger) bool {
 
 // raise takes u to the state of r's action, and asks for the deletes that go with it.
 func (m *Machine) raise(u *unit, r *Trigger) {
-	m.saveStanding(u)
+	m.saveStates(u)
 	action, shadow := r.Limit.Action, m.onlyShadows(u, r)
-	why := cause{id: r.ID, time: r.Time, value: r.Value, limit: r.Limit.Limit, seconds: r.Limit.Seconds, count: r.Count, action: action}
+	why := storedCause{id: r.ID, time: r.Time, value: r.Value, limit: r.Limit.Limit, seconds: r.Limit.Seconds, count: r.Count, action: action}
 	s := &u.real
 	if shadow {
 		s = &u.shadow

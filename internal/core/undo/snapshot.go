@@ -37,7 +37,7 @@ func (l *Log) Abandon() {
 	}
 }
 
-// Repair mends a copy of the arena's leading bytes. It returns false if the
+// Repair repairs a copy of the arena's leading bytes. It returns false if the
 // snapshot overflowed or was abandoned.
 func (s *Snapshot) Repair(arena []byte) bool {
 	for i, r := range s.old {

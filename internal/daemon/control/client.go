@@ -11,8 +11,8 @@ import (
 	"time"
 )
 
-// patience bounds a client's wait for a response.
-const patience = 20 * time.Second
+// callTimeout bounds a client's wait for a response.
+const callTimeout = 20 * time.Second
 
 // Path returns the path of the socket in a run directory.
 func Path(runDir string) string { return filepath.Join(runDir, "control.sock") }
@@ -31,7 +31,7 @@ func Call(runDir string, req Request) (*Response, error) {
 		return nil, fmt.Errorf("no daemon is serving %s: start one with mwrpd --run-dir %[1]s --state-dir DIR", runDir)
 	}
 	defer conn.Close()
-	_ = conn.SetDeadline(time.Now().Add(patience))
+	_ = conn.SetDeadline(time.Now().Add(callTimeout))
 	req.Version = Version
 	// A refusal may come before the request is all sent, so read in any case.
 	_ = json.NewEncoder(conn).Encode(&req)
@@ -47,7 +47,7 @@ func Call(runDir string, req Request) (*Response, error) {
 
 func dial(path string) (conn net.Conn, err error) {
 	err = viaShortPath(path, func(short string) error {
-		conn, err = net.DialTimeout("unix", short, patience)
+		conn, err = net.DialTimeout("unix", short, callTimeout)
 		return err
 	})
 	return conn, err

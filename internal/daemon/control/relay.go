@@ -12,8 +12,8 @@ import (
 
 // The requests of a host that is one of several.
 const (
-	// Bring carries out what Relay brought from another host. Only the daemon's own user may.
-	Bring Op = "bring"
+	// ApplyRemote carries out what Relay brought from another host. Only the daemon's own user may.
+	ApplyRemote Op = "bring"
 	// SetRole gives the daemon Relay.Role. Only the daemon's own user may.
 	SetRole Op = "set-role"
 	// Promote makes a standby the primary. The daemon passes it on to the relay.
@@ -43,7 +43,7 @@ func CallRelay(runDir string, req Request) (resp Response, err error) {
 		return resp, fmt.Errorf("no mwrprelay is running in %s", runDir)
 	}
 	defer conn.Close()
-	_ = conn.SetDeadline(time.Now().Add(patience - time.Second)) // before our own client gives up
+	_ = conn.SetDeadline(time.Now().Add(callTimeout - time.Second)) // before our own client gives up
 	req.Version = Version
 	_ = json.NewEncoder(conn).Encode(&req)
 	if err := json.NewDecoder(conn).Decode(&resp); err != nil {

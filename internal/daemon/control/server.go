@@ -17,8 +17,8 @@ import (
 	"github.com/mwrp/mwrp/internal/core/record"
 )
 
-// silence is how long a client has to send its request, or to take its response.
-const silence = 5 * time.Second
+// idleTimeout is how long a client has to send its request, or to take its response.
+const idleTimeout = 5 * time.Second
 
 // A Handler answers a request from the peer that by describes.
 type Handler func(req *Request, by record.Actor) (Response, error)
@@ -101,8 +101,8 @@ func (s *Server) admit(conn *net.UnixConn) bool {
 	return true
 }
 
-// spoke moves conn from the silent to the open.
-func (s *Server) spoke(conn *net.UnixConn) (done func()) {
+// markActive moves conn from the silent to the open.
+func (s *Server) markActive(conn *net.UnixConn) (done func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for i, c := range s.silent {
@@ -119,11 +119,11 @@ func (s *Server) spoke(conn *net.UnixConn) (done func()) {
 }
 
 func (s *Server) serve(conn *net.UnixConn) {
-	_ = conn.SetReadDeadline(time.Now().Add(silence))
-	in := &rationed{Reader: conn, turns: s.large}
+	_ = conn.SetReadDeadline(time.Now().Add(idleTimeout))
+	in := &requestReader{Reader: conn, turns: s.large}
 	defer in.release()
 	req, err := ReadRequest(in)
-	defer s.spoke(conn)()
+	defer s.markActive(conn)()
 	var resp Response
 	var by record.Actor
 	if err == nil {
@@ -163,7 +163,7 @@ func reply(conn *net.UnixConn, resp Response, err error) {
 		resp = Response{Error: err.Error()}
 	}
 	resp.Version = Version
-	_ = conn.SetWriteDeadline(time.Now().Add(silence))
+	_ = conn.SetWriteDeadline(time.Now().Add(idleTimeout))
 	_ = json.NewEncoder(conn).Encode(&resp) // a client that has gone needs no answer
 	_ = conn.Close()
 }

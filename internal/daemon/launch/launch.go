@@ -17,8 +17,8 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/control"
 )
 
-// patience bounds a start and a stop.
-const patience = 30 * time.Second
+// timeout bounds a start and a stop.
+const timeout = 30 * time.Second
 
 // A Daemon is a running mwrpd.
 type Daemon struct {
@@ -77,7 +77,7 @@ func StartCommand(cmd *exec.Cmd, runDir, stateDir string) (*Daemon, error) {
 		return nil, err
 	}
 	d.Process = cmd.Process
-	for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
+	for deadline := time.Now().Add(timeout); time.Now().Before(deadline); {
 		if resp, err := control.Call(runDir, control.Request{Op: control.Describe}); err == nil && resp.Info.PID == d.Process.Pid {
 			return d, nil
 		}
@@ -88,7 +88,7 @@ func StartCommand(cmd *exec.Cmd, runDir, stateDir string) (*Daemon, error) {
 		}
 	}
 	d.Kill()
-	return nil, fmt.Errorf("mwrpd did not start within %s: %s", patience, d.Log())
+	return nil, fmt.Errorf("mwrpd did not start within %s: %s", timeout, d.Log())
 }
 
 // Log returns what the daemon has written to standard error.
@@ -104,7 +104,7 @@ func (d *Daemon) Stop() error {
 	_ = d.Process.Signal(syscall.SIGCONT)
 	select {
 	case <-d.Done:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 		d.Kill()
 	}
 	if d.err != nil {

@@ -43,12 +43,12 @@ func (r *Reader) summarise(s *Summary) {
 }
 
 func (r *Reader) engine(k int, seat *layout.Seat) Engine {
-	post := &r.table.Seats[k]
+	posted := &r.table.Seats[k]
 	head := load(&seat.Head)
 	e := Engine{
-		Name: post.Name.String(), Running: r.files[k].Held(), Seq: load(&post.Seq), Events: load(&post.Cursor),
-		Skipped: load(&r.arena.Ledger.Seats[k].Skipped), Owing: load(&seat.Owing) == 1,
-		Waits: load(&seat.Waits), Timeouts: load(&seat.Timeouts), FailedOpen: load(&seat.FailedOpen), Deletes: r.deletes(post, seat),
+		Name: posted.Name.String(), Running: r.files[k].Held(), Seq: load(&posted.Seq), Events: load(&posted.Cursor),
+		Skipped: load(&r.arena.Ledger.Seats[k].Skipped), Owing: load(&seat.Deferring) == 1,
+		Waits: load(&seat.Waits), Timeouts: load(&seat.Timeouts), FailedOpen: load(&seat.FailedOpen), Deletes: r.deletes(posted, seat),
 	}
 	e.Rejected.add(&seat.Rejected)
 	if backlog := head - e.Events; backlog <= seat.Ring.Size() {
@@ -60,8 +60,8 @@ func (r *Reader) engine(k int, seat *layout.Seat) Engine {
 	return e
 }
 
-func (r *Reader) deletes(post *layout.Post, seat *layout.Seat) []Delete {
-	deletes, acked, latest := []Delete{}, load(&post.Acked), load(&r.table.Deletes)
+func (r *Reader) deletes(posted *layout.SeatStatus, seat *layout.Seat) []Delete {
+	deletes, acked, latest := []Delete{}, load(&posted.Acked), load(&r.table.Deletes)
 	if own := load(&seat.Acked); own <= latest {
 		acked = max(acked, own)
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/demo/match"
 )
 
-// An NoticeKind says what a Notice is about.
+// A NoticeKind says what a Notice is about.
 type NoticeKind string
 
 // The events. The first four come with every unit's totals.

@@ -36,8 +36,8 @@ type use struct {
 	order *order
 }
 
-// A ledger links executions to their orders.
-type ledger struct {
+// An orderIndex links executions to their orders.
+type orderIndex struct {
 	uses    map[ref][]use  // in time order
 	unknown map[ref]*order // orders known only from their executions
 }
@@ -47,7 +47,7 @@ type ledger struct {
 // and a summary may come before its legs.
 func resolve(records []*record, tally *Tally) []*input.Row {
 	records = dropResent(records, tally)
-	l := ledger{uses: map[ref][]use{}, unknown: map[ref]*order{}}
+	l := orderIndex{uses: map[ref][]use{}, unknown: map[ref]*order{}}
 	for _, r := range records {
 		if r.Kind != input.Fill {
 			l.enter(r)
@@ -61,7 +61,7 @@ func resolve(records []*record, tally *Tally) []*input.Row {
 	rows := make([]*input.Row, 0, len(records))
 	executions := map[dayRef]bool{}
 	for _, r := range records {
-		if r.Kind != input.Fill || settle(r, executions, tally) {
+		if r.Kind != input.Fill || setQuantity(r, executions, tally) {
 			rows = append(rows, &r.Row)
 		}
 	}
@@ -90,7 +90,7 @@ func dropResent(records []*record, tally *Tally) []*record {
 }
 
 // enter records the identifiers that a member's message gives to an order.
-func (l *ledger) enter(r *record) {
+func (l *orderIndex) enter(r *record) {
 	var o *order
 	if r.Kind == input.Modify || r.Kind == input.Cancel {
 		o = l.find(r, r.otherID)
@@ -108,7 +108,7 @@ func (l *ledger) enter(r *record) {
 	}
 }
 
-func (l *ledger) name(r *record, id string, o *order) {
+func (l *orderIndex) name(r *record, id string, o *order) {
 	if id != "" {
 		key := ref{r.Unit, id}
 		l.uses[key] = append(l.uses[key], use{r.Time, r.day, o})
@@ -117,7 +117,7 @@ func (l *ledger) name(r *record, id string, o *order) {
 
 // find returns the order that r means by id, or nil. Identifiers are reused and
 // orders outlive a day, so it prefers r's own day, and then the latest before r.
-func (l *ledger) find(r *record, id string) *order {
+func (l *orderIndex) find(r *record, id string) *order {
 	uses := l.uses[ref{r.Unit, id}]
 	if len(uses) == 0 {
 		return nil
@@ -130,7 +130,7 @@ func (l *ledger) find(r *record, id string) *order {
 }
 
 // link gives an execution its order and its book.
-func (l *ledger) link(r *record) {
+func (l *orderIndex) link(r *record) {
 	if r.order = cmp.Or(l.find(r, r.id), l.find(r, r.otherID)); r.order != nil {
 		r.Book = r.order.book
 	} else if r.report != plainReport {
@@ -149,8 +149,8 @@ func (l *ledger) link(r *record) {
 	}
 }
 
-// settle sets an execution's quantity, or tallies why it does not count.
-func settle(r *record, seen map[dayRef]bool, tally *Tally) bool {
+// setQuantity sets an execution's quantity, or tallies why it does not count.
+func setQuantity(r *record, seen map[dayRef]bool, tally *Tally) bool {
 	key := dayRef{ref{r.Unit, r.execID}, r.day}
 	exact := contracts(r)
 	whole := math.Round(exact)

@@ -46,9 +46,9 @@ func Export(s *rule.Settings, member string) ([]rule.UnitRow, []tables.SourcedLi
 // inForce returns the limits of one program.
 func inForce(policy *rule.Policy, program string, market rule.Market, own map[limitKey]rule.LimitRow) (rows []tables.SourcedLimit) {
 	for slot := range rule.Count(rule.NumCounts) {
-		count := slot.On(market)
+		count := slot.NameOn(market)
 		row, set := own[limitKey{rule.Fold(program), count}]
-		_, exists := slot.Slot(market)
+		_, exists := slot.CounterOn(market)
 		switch {
 		case set && row.SetAt != 0:
 			rows = append(rows, tables.SourcedLimit{LimitRow: row, Source: tables.FromOperator})

@@ -57,7 +57,7 @@ func (ts *Times) yearLast(m []string) (year, month, day int, err error) {
 		ts.order = shown
 	}
 	if ts.order == unsettled && month != day {
-		if ts.order = ts.settle(); ts.order == unsettled {
+		if ts.order = ts.findDateOrder(); ts.order == unsettled {
 			return 0, 0, 0, fmt.Errorf("could be %s %d or %d %s, and no other date settles it", time.Month(month), day, month, time.Month(day))
 		}
 	}
@@ -84,8 +84,8 @@ func orderOf(m []string) dateOrder {
 	return unsettled
 }
 
-// settle reads ahead for a date that can be read only one way.
-func (ts *Times) settle() dateOrder {
+// findDateOrder reads ahead for a date that can be read only one way.
+func (ts *Times) findDateOrder() dateOrder {
 	t, err := ts.table.again()
 	if err != nil {
 		return unsettled

@@ -77,7 +77,7 @@ func (t *Table) startCSV(c *csvRows, offset int) error {
 		return err
 	}
 	head := t.src.wholeLines()
-	t.survey(&csvRows{rest: head[min(offset, len(head)):], eof: true, sep: c.sep, eol: c.eol})
+	t.sampleRows(&csvRows{rest: head[min(offset, len(head)):], eof: true, sep: c.sep, eol: c.eol})
 	return nil
 }
 
@@ -87,9 +87,9 @@ var (
 	provesComma = regexp.MustCompile(`^[1-9][0-9]{0,2}\.[0-9]{3}(?:(?:\.[0-9]{3})+|(?:\.[0-9]{3})*,[0-9]+)$`)
 )
 
-// survey learns from the first rows what no one row can tell: how the file
+// sampleRows learns from the first rows what no one row can tell: how the file
 // writes numbers, and whether all its rows end in spare separators.
-func (t *Table) survey(first *csvRows) {
+func (t *Table) sampleRows(first *csvRows) {
 	var point, comma, plain bool
 	narrowest := maxColumns
 	_, _, _ = first.next() // the header

@@ -118,7 +118,7 @@ func (n Numbers) exact(s string) (*big.Rat, error) {
 		if unicode.IsSpace(r) || r == '\'' || r == '’' || r == '_' {
 			return ' '
 		}
-		return narrow(r)
+		return toASCII(r)
 	}, strings.TrimSpace(s)))
 	if m == nil {
 		return nil, errNotNumber

@@ -82,7 +82,7 @@ func NewSource(name string, r io.Reader) (*Source, error) {
 	if err != nil {
 		return nil, readError(name, err)
 	}
-	if what := foreign(magic); what != "" {
+	if what := unsupportedFormat(magic); what != "" {
 		return nil, fmt.Errorf("%s: this is %s: expected CSV, TSV or .xlsx, gzipped or not", name, what)
 	}
 	s := &Source{name: name, r: br, workbook: bytes.HasPrefix(magic, []byte("PK\x03\x04"))}
@@ -150,8 +150,8 @@ func peek(r *bufio.Reader) ([]byte, error) {
 	return b, err
 }
 
-// foreign names a format that people may bring but that is not read here.
-func foreign(magic []byte) string {
+// unsupportedFormat names a format that people may bring but that is not read here.
+func unsupportedFormat(magic []byte) string {
 	for prefix, what := range map[string]string{
 		"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
 		"%PDF-":            "a PDF document",

@@ -47,12 +47,12 @@ func Key(s string) string {
 		if isPadding(r) || unicode.Is(unicode.Pd, r) || r == '_' {
 			return -1
 		}
-		return unicode.ToLower(narrow(r))
+		return unicode.ToLower(toASCII(r))
 	}, s)
 }
 
-// narrow turns the full-width letters and digits of East Asian keyboards into ASCII.
-func narrow(r rune) rune {
+// toASCII turns the full-width letters and digits of East Asian keyboards into ASCII.
+func toASCII(r rune) rune {
 	if r >= '！' && r <= '～' {
 		return r - '！' + '!'
 	}

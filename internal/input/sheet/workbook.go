@@ -57,7 +57,7 @@ func (t *Table) openWorkbook() error {
 // chooseSheet opens the workbook and returns the one visible sheet that holds
 // the table, or "".
 func (t *Table) chooseSheet(data []byte, search *headerSearch) (sheet string, err error) {
-	defer survive(&err)
+	defer recoverPanic(&err)
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
 		return "", fmt.Errorf("expected an .xlsx workbook, but the file is damaged or cut off: %w", err)

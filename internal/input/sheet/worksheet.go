@@ -26,7 +26,7 @@ type patch struct {
 // formulas without a result, and broken XML, where Rows just ends. The column
 // of times is at timeAt.
 func (b *workbook) scan(sheet string, timeAt int) (s *sheetScan, err error) {
-	defer survive(&err)
+	defer recoverPanic(&err)
 	part, err := b.openSheet(sheet)
 	if err != nil {
 		return nil, err

@@ -35,7 +35,7 @@ func (b *workbook) rows(sheet string) (*xlsxRows, error) {
 func (x *xlsxRows) close() error { return errors.Join(x.stored.Close(), x.shown.Close()) }
 
 func (x *xlsxRows) next() (cells [][]byte, line int, err error) {
-	defer survive(&err)
+	defer recoverPanic(&err)
 	x.line++
 	if !x.stored.Next() || !x.plain && !x.shown.Next() {
 		if err := x.stored.Error(); err != nil {
@@ -112,8 +112,8 @@ func meaning(stored, shown string) string {
 	return stored
 }
 
-// survive turns a panic of the library on a damaged workbook into an error.
-func survive(err *error) {
+// recoverPanic turns a panic of the library on a damaged workbook into an error.
+func recoverPanic(err *error) {
 	if r := recover(); r != nil {
 		*err = fmt.Errorf("the workbook is damaged: %v", r)
 	}

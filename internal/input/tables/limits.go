@@ -112,11 +112,11 @@ func (r *limitsReader) add(t *sheet.Table) error {
 	if err := errors.Join(targetErr, err); err != nil {
 		return err
 	}
-	slot, ok := count.Slot(to.market)
+	slot, ok := count.CounterOn(to.market)
 	if !ok {
 		return fmt.Errorf("only Mercury has the count %s, and %q is on %s: expected one count for each book", count, to.name, to.market)
 	}
-	count = slot.On(to.market)
+	count = slot.NameOn(to.market)
 	if isDefault {
 		return r.checkDefault(count, limit)
 	}
@@ -146,7 +146,7 @@ func skip(t *sheet.Table, to target, text LimitText) bool {
 	if err != nil {
 		return false
 	}
-	_, exists := count.Slot(to.market)
+	_, exists := count.CounterOn(to.market)
 	notApplicable := sheet.NotApplicable(text.Limit) || sheet.Key(text.Limit) == "na"
 	switch {
 	case !exists && (notApplicable || text.Limit == ""):
@@ -154,7 +154,7 @@ func skip(t *sheet.Table, to target, text LimitText) bool {
 		t.Warnf("skipped %s for %q: Mercury has only orders-total and contracts-total", count, to.name)
 	case notApplicable && count == rule.Curtailments:
 	case notApplicable:
-		t.Warnf("%s for %q is %s, so the exchange's default applies", count.On(to.market), to.name, sheet.Quote(text.Limit))
+		t.Warnf("%s for %q is %s, so the exchange's default applies", count.NameOn(to.market), to.name, sheet.Quote(text.Limit))
 	default:
 		return false
 	}

@@ -15,8 +15,8 @@ import (
 
 // shared lists the types that lie in the regions, each after those that it holds.
 var shared = []string{
-	"shm.header", "ring.Message", "layout.Name", "layout.Shape", "layout.Price", "layout.Post", "layout.Header", "layout.Program",
-	"layout.Deletes", "layout.Intent", "layout.SeatHeader", "layout.Sent", "layout.Line", "layout.Tally",
+	"shm.header", "ring.Message", "layout.Name", "layout.Shape", "layout.Price", "layout.SeatStatus", "layout.Header", "layout.Program",
+	"layout.Deletes", "layout.Intent", "layout.SeatHeader", "layout.Sent", "layout.SentSums", "layout.Tally",
 }
 
 // borrowed lists the constants that C needs, besides all of package layout's.

@@ -50,38 +50,38 @@ type Message struct {
 	Term uint64 `json:"term"` // the revision at which the pair's key came to name the host
 	// Sent is the host's own sequence: how far each lane has come in its journal, this message included.
 	Sent [Lanes]journal.Cursor `json:"sent"`
-	// Seen is the Mark of the last thing from the stream that the host had applied.
-	Seen Mark `json:"seen,omitempty"`
+	// Seen is the Offset of the last thing from the stream that the host had applied.
+	Seen Offset `json:"seen,omitempty"`
 	// Fence is set on a term's first message. The host takes no enable until it has applied all before it.
 	Fence bool `json:"fence,omitempty"`
 
-	Notes []Note   `json:"notes,omitempty"`
-	Lines []string `json:"lines,omitempty"` // of the audit log, as they are stored
-	Names []string `json:"names,omitempty"` // of the units of Events
+	Changes []Change `json:"notes,omitempty"`
+	Lines   []string `json:"lines,omitempty"` // of the audit log, as they are stored
+	Names   []string `json:"names,omitempty"` // of the units of Events
 
 	// Events have only a Time, in Unix nanoseconds, an Amount, a Count, and as Unit an index into Names.
 	Events []rule.Event `json:"-"`
 }
 
-// A Mark is a place in the stream: a message's number, and an event's within it.
-type Mark uint64
+// An Offset is a place in the stream: a message's number, and an event's within it.
+type Offset uint64
 
-const markBits = 20
+const offsetBits = 20
 
-// MarkOf returns the mark of a message's event, counted from 1, or of its notes for 0.
-func MarkOf(message uint64, event int) Mark { return Mark(message<<markBits | uint64(event)) }
+// OffsetOf returns the offset of a message's event, counted from 1, or of its changes for 0.
+func OffsetOf(message uint64, event int) Offset { return Offset(message<<offsetBits | uint64(event)) }
 
 // Message returns the number of the message.
-func (m Mark) Message() uint64 { return uint64(m) >> markBits }
+func (m Offset) Message() uint64 { return uint64(m) >> offsetBits }
 
-// A Note is a trigger, as an impose, or an operator's command.
-type Note struct {
+// A Change is a trigger, as an impose, or an operator's command.
+type Change struct {
 	Command rule.Command `json:"command"`
 	By      record.Actor `json:"by"`
 	Program string       `json:"program,omitempty"`
 	Cleared bool         `json:"cleared,omitempty"` // an enable cleared the counts
 	// Cause is set for a trigger whose last event came from the stream, and CausePair is whose it was.
-	Cause     Mark   `json:"cause,omitempty"`
+	Cause     Offset `json:"cause,omitempty"`
 	CausePair string `json:"cause_pair,omitempty"`
 	Settings  []byte `json:"settings,omitempty"` // see PackSettings
 }

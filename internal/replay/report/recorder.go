@@ -58,9 +58,9 @@ func (r *Recorder) Send(row *input.Row, e rule.Event) (int64, error) {
 		if unit == 0 || !counts {
 			continue
 		}
-		t := r.track(r.Gate(unit).Program)
+		t := r.track(r.UnitState(unit).Program)
 		if accepted > 0 {
-			r.note(t, r.Gauge(unit, count, e.Time), e.Time)
+			r.note(t, r.CountAt(unit, count, e.Time), e.Time)
 		}
 		if accepted < row.Repeat && (row.Kind == input.Order || row.Kind == input.Cross) {
 			*r.slice(&t.rejected, e.Time) += uint64(row.Repeat - accepted)
@@ -75,7 +75,7 @@ func (r *Recorder) Do(c *rule.Command) (rule.Outcome, error) {
 	out, err := r.Local.Do(c)
 	if err == nil && c.Op == rule.OpSetLimit {
 		unit, _ := r.Unit(out.Units[0]) // a unit of the program, so it is known
-		p := r.Gate(unit).Program
+		p := r.UnitState(unit).Program
 		r.track(p).setAt = c.Time
 		r.read(p, c.Time)
 	}

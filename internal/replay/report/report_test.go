@@ -64,7 +64,7 @@ func TestEverySliceHoldsItsExactPeak(t *testing.T) {
 			i := (row.Time - r.start) / r.width
 			want[i] = max(want[i], sumAt(row.Time))
 		}
-		if got := r.tracks[r.Gate(3).Program].series[rule.OrdersSimple].peaks; !slices.Equal(got, want) {
+		if got := r.tracks[r.UnitState(3).Program].series[rule.OrdersSimple].peaks; !slices.Equal(got, want) {
 			t.Fatalf("got  %v\nwant %v", got, want)
 		}
 	})

@@ -132,7 +132,7 @@ func TestOpenFindsEachRecordOfALargeLog(t *testing.T) {
 	extend(path, n+2)
 	for from := uint64(n + 2); from <= n+2; from -= 1 + (n+2-from)/8 {
 		r := must(Open(path, max(from, 1)))
-		if l := must(r.Next()); l.Seq != max(from, 1) || !l.Sound() {
+		if l := must(r.Next()); l.Seq != max(from, 1) || !l.Intact() {
 			t.Fatalf("from %d: record %d", from, l.Seq)
 		}
 		r.Close()
@@ -186,7 +186,7 @@ func FuzzParseLine(f *testing.F) {
 		if err != nil {
 			return
 		}
-		l.Sound()
+		l.Intact()
 		if r, err := l.Record(); err == nil && !new(Filter).Match(r) {
 			t.Errorf("the empty filter drops %s", b)
 		}

@@ -39,7 +39,7 @@ func Check(path string, visit func(*Line) error) (last Line, err error) {
 			return last, &ChainError{Seq: next, Detail: err.Error()}
 		case err != nil:
 			return last, err
-		case !l.Sound():
+		case !l.Intact():
 			return last, &ChainError{Seq: next, Detail: "its content does not match its hash"}
 		case l.Seq != next:
 			return last, &ChainError{next, true, fmt.Sprintf("record %d stands in its place", l.Seq)}

@@ -81,8 +81,8 @@ func ParseLine(b []byte) (Line, error) {
 	return l, nil
 }
 
-// Sound reports whether the line is what its hash says.
-func (l *Line) Sound() bool {
+// Intact reports whether the line is what its hash says.
+func (l *Line) Intact() bool {
 	return sha256.Sum256(l.Bytes[:len(l.Bytes)-hashDigits-len(hashKey)-1]) == l.Hash
 }
 

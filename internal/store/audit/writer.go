@@ -31,14 +31,14 @@ func OpenWriter(d *disk.Disk, path string) (*Writer, error) {
 		return nil, err
 	}
 	w := &Writer{file: f}
-	if err := w.mend(d); err != nil {
+	if err := w.repair(d); err != nil {
 		f.Close()
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return w, nil
 }
 
-func (w *Writer) mend(d *disk.Disk) error {
+func (w *Writer) repair(d *disk.Disk) error {
 	info, err := w.file.Stat()
 	if err != nil {
 		return err

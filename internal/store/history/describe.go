@@ -19,7 +19,7 @@ func Describe(r *record.Record) string {
 	text := string(r.Kind)
 	switch {
 	case r.Trigger != nil:
-		text = DescribeVerdict(r.Trigger)
+		text = DescribeTrigger(r.Trigger)
 	case r.Command != nil:
 		if text = describeCommand(r); r.Kind == record.KindProposal {
 			text = "proposal to " + text
@@ -46,8 +46,8 @@ func part(lead, text string) string {
 	return lead + text
 }
 
-// DescribeVerdict says what a trigger or a warning was.
-func DescribeVerdict(v *record.Trigger) string {
+// DescribeTrigger says what a trigger or a warning was.
+func DescribeTrigger(v *record.Trigger) string {
 	text := fmt.Sprintf("trigger %d: %s %s", v.ID, v.Action, v.Target)
 	switch {
 	case v.ID == 0:

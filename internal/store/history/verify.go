@@ -24,7 +24,7 @@ type Report struct {
 	Events      uint64 `json:"events"`    // replayed from an exact state
 	Triggers    uint64 `json:"triggers"`  // in the audit log
 	Confirmed   uint64 `json:"confirmed"` // of them, by the replay
-	// Unchecked lists the events whose verdicts could not be confirmed.
+	// Unchecked lists the events whose triggers could not be confirmed.
 	Unchecked []Span `json:"unchecked"`
 }
 
@@ -35,7 +35,7 @@ type Span struct {
 	Cause string `json:"cause"` // a journal.Cause, unwritten or pool
 }
 
-// A Problem is a record that is altered or missing, or a verdict that the rule does not repeat.
+// A Problem is a record that is altered or missing, or a trigger that the rule does not repeat.
 type Problem struct {
 	Kind   string `json:"kind"`          // altered, missing or different
 	Seq    uint64 `json:"seq,omitempty"` // the audit record at which it shows
@@ -61,7 +61,7 @@ type verifier struct {
 }
 
 // Verify checks the audit log's chain, compares each record with the journal's
-// copy, and replays the journal to confirm each verdict. The error is for what
+// copy, and replays the journal to confirm each trigger. The error is for what
 // kept it from looking; what it finds is in the report.
 func Verify(dir store.Dir) (*Report, error) {
 	v := &verifier{dir: dir, Report: Report{Unchecked: []Span{}}}

@@ -41,14 +41,14 @@ func OpenWriter(d *disk.Disk, dir string) (*Writer, error) {
 		return nil, err
 	}
 	w.at = last.Cursor
-	if err := w.mend(); err != nil {
+	if err := w.repair(); err != nil {
 		w.file.Close()
 		return nil, err
 	}
 	return w, nil
 }
 
-func (w *Writer) mend() error {
+func (w *Writer) repair() error {
 	info, err := w.file.Stat()
 	if err != nil {
 		return err

@@ -157,7 +157,7 @@ func (w *twin) meddle(unit uint32) {
 		if peer.Head-table.Seats[1].Cursor < twinSlots {
 			peer.Ring.Commit(peer.Head-1, count<<layout.SlotCountShift|1) // its latest send is always under way
 			peer.Ring.Stage(peer.Head, 0, 0, uint64(unit))
-			peer.Lines[p].Counts[count].Sent++
+			peer.Sums[p].Counts[count].Sent++
 			peer.Head++
 		}
 	}
@@ -165,13 +165,13 @@ func (w *twin) meddle(unit uint32) {
 
 // consume reads up to n slots of seat k.
 func (w *twin) consume(k, n int) {
-	post := &w.table.Seats[k]
+	status := &w.table.Seats[k]
 	for range n {
-		slot, ok := w.seats[k].Ring.Load(post.Cursor)
+		slot, ok := w.seats[k].Ring.Load(status.Cursor)
 		if !ok {
 			return
 		}
-		post.Cursor, post.Seq = post.Cursor+1, slot.B
+		status.Cursor, status.Seq = status.Cursor+1, slot.B
 		count := slot.D >> layout.SlotCountShift & 0xff
 		for _, unit := range []uint32{uint32(slot.C), uint32(slot.C >> 32)} {
 			if p := min(unit, 3); count == layout.CountJoin {

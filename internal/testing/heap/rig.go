@@ -78,12 +78,12 @@ func (r *Rig) Gate(k int) *gate.Gate {
 	return g
 }
 
-// Run lets the daemon, if it is up, catch up and do its chores.
+// Run lets the daemon, if it is up, catch up and do its housekeeping.
 func (r *Rig) Run() {
 	if r.Loop != nil {
 		for r.Loop.Step() > 0 {
 		}
-		r.Loop.Chores(16)
+		r.Loop.Housekeep(16)
 	}
 }
 
@@ -99,7 +99,7 @@ func (r *Rig) Do(c rule.Command) {
 // Count returns a count of a unit, as of the rule's clock.
 func (r *Rig) Count(unit uint32, c rule.Count) uint64 {
 	v := r.Loop.View()
-	return v.Program(v.Gate(unit).Program, 0).Counts[c].Value
+	return v.Program(v.UnitState(unit).Program, 0).Counts[c].Value
 }
 
 // Journal returns the events that the daemon has counted, from a position on.

@@ -43,7 +43,7 @@ func (e *engine) begin(o op, units [2]uint32) answer {
 	}
 	joined := e.joined(&slot{Message: ring.Message{C: uint64(units[0])}})
 	free := e.ringSlots - int(e.observed-e.Table.Seats[e.index].Cursor)
-	a.headroom = slices.Equal(o.names, []string{calm}) && joined && e.seat.Owing == 0 && free > e.ringSlots/8+4
+	a.headroom = slices.Equal(o.names, []string{bystander}) && joined && e.seat.Deferring == 0 && free > e.ringSlots/8+4
 	return a
 }
 

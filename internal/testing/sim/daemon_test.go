@@ -122,9 +122,9 @@ func (w *world) serve() {
 		d.roundAt = w.tick
 		n := d.loop.Step()
 		if d.roundAt = 0; n == 0 || w.oneIn(4) {
-			d.roundAt = w.tick // chores may drain the rings
+			d.roundAt = w.tick // housekeeping may drain the rings
 			settled := w.countedStraddles()
-			d.loop.Chores(pick(w, 1, 100))
+			d.loop.Housekeep(pick(w, 1, 100))
 			for _, i := range settled {
 				d.straddles[i].to = w.tick
 			}
@@ -144,7 +144,7 @@ func (w *world) serve() {
 			w.snapshot(3)
 		}
 	}
-	d.loop.Chores(1)
+	d.loop.Housekeep(1)
 	w.snapshot(0)
 	d.idle = true
 }

@@ -92,7 +92,7 @@ func (o *oracle) apply(event rule.Event) {
 		o.failf("lost: %s's slot with seq %d was next, but the daemon counted %+v", e.name, s.B, event)
 	}
 	if event.Marks&layout.MarkLate != 0 {
-		o.seen["owed slot"]++
+		o.seen["deferred slot"]++
 	} else if event.Time != int64(s.A) {
 		o.failf("wrong: the honest stamp %d was changed in %+v", s.A, event)
 	}
@@ -102,7 +102,7 @@ func (o *oracle) apply(event rule.Event) {
 		if u == 0 {
 			continue
 		}
-		p := o.m.Gate(u).Program
+		p := o.m.UnitState(u).Program
 		o.published[p] = period{max(o.published[p].from, s.from), max(o.published[p].to, s.to)}
 		if event.Count >= rule.ContractsSimple {
 			o.amounts[share{string(o.m.UnitName(u)), event.Count}] -= uint64(event.Amount)
@@ -112,7 +112,7 @@ func (o *oracle) apply(event rule.Event) {
 	}
 	o.m.Apply([]rule.Event{event})
 	o.plain.apply(&o.m.View, event)
-	o.commit(func(u uint32) period { return o.published[o.m.Gate(u).Program] })
+	o.commit(func(u uint32) period { return o.published[o.m.UnitState(u).Program] })
 }
 
 func (o *oracle) replay(r record.Record) {
@@ -151,7 +151,7 @@ func (o *oracle) commit(when func(unit uint32) period) {
 	o.m.Commit()
 	for u := uint32(1); u <= o.m.Units(); u++ {
 		o.noteClosure(u, false, !o.m.Open(u), when(u))
-		o.noteClosure(u, true, o.m.Gate(u).QuotesRemoved, when(u))
+		o.noteClosure(u, true, o.m.UnitState(u).QuotesRemoved, when(u))
 	}
 }
 
@@ -208,7 +208,7 @@ func (o *oracle) judgeDelivery(e *engine) {
 		}
 	}
 	for u := uint32(1); u <= o.m.Units(); u++ {
-		g, flag := o.m.Gate(u), o.Table.Flags[u]
+		g, flag := o.m.UnitState(u), o.Table.Flags[u]
 		if rule.State(flag&layout.FlagState) != g.State || (flag&layout.FlagNoQuotes != 0) != g.QuotesRemoved || o.Table.Requests[u] != g.Deletes {
 			o.failf("wrong: unit %d has flag %#x and requests %v, for %+v", u, flag, o.Table.Requests[u], g)
 		}

@@ -57,7 +57,7 @@ func (p *plain) do(v *rule.View, c rule.Command) {
 		before := v.Settings().Limits
 		for _, row := range c.Settings.Limits {
 			if !slices.ContainsFunc(before, func(old rule.LimitRow) bool {
-				return old.Target == row.Target && old.Count.On(rule.Mercury) == row.Count.On(rule.Mercury) && old.Limit == row.Limit
+				return old.Target == row.Target && old.Count.NameOn(rule.Mercury) == row.Count.NameOn(rule.Mercury) && old.Limit == row.Limit
 			}) {
 				p.model.SetLimit(c.Time, row.Target, row.Count, row.Limit)
 			}

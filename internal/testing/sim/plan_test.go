@@ -17,21 +17,21 @@ const (
 	never    = math.MaxInt64
 	second   = int64(time.Second)
 	tickTime = int64(time.Microsecond)
-	// calm is a unit whose limits are out of reach, and that no command names.
-	calm = "Calm"
+	// bystander is a unit whose limits are out of reach, and that no command names.
+	bystander = "Bystander"
 )
 
 var (
 	opening = time.Date(2016, 7, 25, 9, 30, 0, 0, time.UTC).UnixNano()
 	listed  = []rule.UnitRow{
-		{Unit: calm, Member: "Acme"},
+		{Unit: bystander, Member: "Acme"},
 		{Unit: "A", Member: "Acme", Group: "G"},
 		{Unit: "B", Member: "Acme", Market: rule.Gemini, Group: "G"},
 		{Unit: "C", Member: "Acme"},
 		{Unit: "M", Member: "Acme", Market: rule.Mercury, Group: "H"},
 		{Unit: "N", Member: "Acme", Market: rule.Mercury, Group: "H"},
 	}
-	unitNames = []string{calm, "A", "B", "C", "M", "N", "New1", "New2"}
+	unitNames = []string{bystander, "A", "B", "C", "M", "N", "New1", "New2"}
 )
 
 type plan struct {
@@ -105,9 +105,9 @@ func (w *world) drawSettings(policy rule.Policy, units []rule.UnitRow) rule.Sett
 			continue
 		}
 		for c := range rule.Count(rule.NumCounts) {
-			if _, exists := c.Slot(u.Market); exists {
+			if _, exists := c.CounterOn(u.Market); exists {
 				l := w.drawLimit(c)
-				if u.Unit == calm {
+				if u.Unit == bystander {
 					l.Limit = rule.MaxLimit
 				}
 				s.Limits = append(s.Limits, rule.LimitRow{Target: programOf(u), Count: c, Limit: l})
@@ -191,7 +191,7 @@ func (w *world) keepTime() {
 	}
 	for _, e := range w.engines {
 		// One ring keeps its own order, so a lone engine's backlog may span the jump.
-		if e.calling || e.seat.Owing != 0 || e.seat.Intent.Set != 0 || len(w.engines) > 1 && w.Table.Seats[e.index].Cursor != e.observed {
+		if e.calling || e.seat.Deferring != 0 || e.seat.Intent.Set != 0 || len(w.engines) > 1 && w.Table.Seats[e.index].Cursor != e.observed {
 			return
 		}
 	}

@@ -35,7 +35,7 @@ type tally map[string]int
 var reached = []string{
 	"daemon killed", "daemon killed inside a round", "engine killed inside a call", "stall", "reboot", "detach",
 	"trigger", "enable", "kill", "set-limit", "settings", "regroup", "add-unit", "delete", "checkpoint", "time jump",
-	"owed slot", "order in flight", "accepted with the daemon down", "compared with the model",
+	"deferred slot", "order in flight", "accepted with the daemon down", "compared with the model",
 	"accepted", "limit", "killed", "unavailable", "delete pending", "duplicate",
 }
 

@@ -9,7 +9,7 @@ import (
 )
 
 // A straddle is a send that a regrouping overtook. Other engines may miss it from
-// when it is published until the daemon has counted it and done its chores.
+// when it is published until the daemon has counted it and done its housekeeping.
 type straddle struct {
 	period
 	engine   int
@@ -24,7 +24,7 @@ func (e *engine) noteStraddle(position uint64) {
 	}
 }
 
-// countedStraddles returns those that the next chores settle.
+// countedStraddles returns those that the next housekeeping settles.
 func (w *world) countedStraddles() (indexes []int) {
 	for i, s := range w.daemon.straddles {
 		if s.to == never && int64(w.Table.Seats[s.engine].Cursor-s.position) > 0 {

@@ -13,8 +13,8 @@ import (
 // seriesSteps is the number of steps, in time and again in value, of a series.
 const seriesSteps = 100
 
-// A probe collects one trigger's evidence.
-type probe struct {
+// A collector collects one trigger's evidence.
+type collector struct {
 	Evidence
 	record  *record.Record
 	cleared uint64 // the position at which an operator last cleared the count
@@ -29,7 +29,7 @@ type probe struct {
 }
 
 // earliest returns a time before the window, without knowing the exchange's zone.
-func (p *probe) earliest() int64 {
+func (p *collector) earliest() int64 {
 	t := p.record.Time
 	if seconds := p.record.Trigger.Seconds; seconds != rule.Day {
 		return t.UnixNano() - int64(seconds)*1e9
@@ -42,7 +42,7 @@ func midnight(t time.Time) time.Time {
 }
 
 // setWindow ends the window at the day's start, when all counts return to zero.
-func (p *probe) setWindow(m *rule.Machine) {
+func (p *collector) setWindow(m *rule.Machine) {
 	zone, err := loadZone(m.Policy().TimeZone)
 	if err != nil {
 		zone = p.record.Time.Location()
@@ -56,10 +56,10 @@ func (p *probe) setWindow(m *rule.Machine) {
 	}
 }
 
-func (p *probe) time(t int64) time.Time { return time.Unix(0, t).In(p.zone) }
+func (p *collector) time(t int64) time.Time { return time.Unix(0, t).In(p.zone) }
 
 // add takes one side of an event that counts for the trigger's program.
-func (p *probe) add(m *rule.Machine, position uint64, e *rule.Event, contra bool, count rule.Count) {
+func (p *collector) add(m *rule.Machine, position uint64, e *rule.Event, contra bool, count rule.Count) {
 	v, t, side := p.record.Trigger, e.Time-m.Skew(), e.Unit
 	if count != v.Count || p.Crossed != nil {
 		return
@@ -84,19 +84,19 @@ func (p *probe) add(m *rule.Machine, position uint64, e *rule.Event, contra bool
 	}
 	// When both sides are one unit, the first may have crossed. If so it reached the value.
 	if position == p.record.Position && string(m.UnitName(side)) == v.Unit && (contra || e.Contra != side || p.sum == v.Value) {
-		p.Crossed = crossing(m, e)
+		p.Crossed = breachOf(m, e)
 		p.Crossed.Position, p.Crossed.Time = position, p.time(t)
 	}
 }
 
 // clear follows an enable or a reset.
-func (p *probe) clear(position uint64) {
+func (p *collector) clear(position uint64) {
 	p.Dropped, p.cleared = p.Dropped+p.sum, max(p.cleared, position)
 	p.sum, p.Series = 0, nil
 	clear(p.shares)
 }
 
-func (p *probe) count(m *rule.Machine, side uint32, t int64, amount uint64) {
+func (p *collector) count(m *rule.Machine, side uint32, t int64, amount uint64) {
 	s, at := p.shares[side], p.time(t)
 	if s == nil {
 		s = &Share{Unit: string(m.UnitName(side)), First: at}
@@ -115,8 +115,8 @@ func (p *probe) count(m *rule.Machine, side uint32, t int64, amount uint64) {
 	p.Series, p.cell = append(p.Series, Point{p.time(p.latest), p.sum}), cell
 }
 
-func crossing(m *rule.Machine, e *rule.Event) *Crossing {
-	c := &Crossing{Event: e.Seq, Kind: "order", Unit: string(m.UnitName(e.Unit)), Contra: string(m.UnitName(e.Contra)), Amount: uint64(e.Amount)}
+func breachOf(m *rule.Machine, e *rule.Event) *Breach {
+	c := &Breach{Event: e.Seq, Kind: "order", Unit: string(m.UnitName(e.Unit)), Contra: string(m.UnitName(e.Contra)), Amount: uint64(e.Amount)}
 	switch {
 	case e.Count == rule.Curtailments:
 		c.Kind = "curtailment"
@@ -131,7 +131,7 @@ func crossing(m *rule.Machine, e *rule.Event) *Crossing {
 }
 
 // close completes the evidence, with the machine as it was at the trigger.
-func (p *probe) close(m *rule.Machine) {
+func (p *collector) close(m *rule.Machine) {
 	if p.zone == nil {
 		p.setWindow(m)
 	}

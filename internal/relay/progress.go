@@ -15,23 +15,23 @@ import (
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
-// A memory spares a restarted feeder from reading the stream and the audit log from
+// A savedProgress spares a restarted feeder from reading the stream and the audit log from
 // their beginnings. An old copy is as good as a new one.
-type memory struct {
-	Version int       `json:"version"`
-	Stream  string    `json:"stream"`  // its idKey
-	Applied uint64    `json:"applied"` // the last message that was dealt with
-	Fed     wire.Mark `json:"fed"`     // the last event that went into the seat
+type savedProgress struct {
+	Version int         `json:"version"`
+	Stream  string      `json:"stream"`  // its idKey
+	Applied uint64      `json:"applied"` // the last message that was dealt with
+	Fed     wire.Offset `json:"fed"`     // the last event that went into the seat
 
 	// The rest is what the audit log shows, up to Record.
 	Record  uint64           `json:"record"`
-	Command uint64           `json:"command"` // the last message whose notes were carried out
+	Command uint64           `json:"command"` // the last message whose changes were carried out
 	Setting uint64           `json:"setting"` // the last of those that changed how a program is counted
 	Cleared map[string]int64 `json:"cleared"` // by folded program: when its counts last returned to zero
 }
 
-// loadMemory returns a memory with version 0 if there is no file.
-func loadMemory(path string) (m memory, err error) {
+// loadProgress returns a memory with version 0 if there is no file.
+func loadProgress(path string) (m savedProgress, err error) {
 	b, err := os.ReadFile(path)
 	if err == nil {
 		err = json.Unmarshal(b, &m)
@@ -47,13 +47,13 @@ func loadMemory(path string) (m memory, err error) {
 	return m, nil
 }
 
-func (m *memory) save(path string) error {
+func (m *savedProgress) save(path string) error {
 	b, _ := json.Marshal(m) // plain values
 	return disk.New(-1).Replace(path, b, []byte{'\n'})
 }
 
 // follow reads the audit log to its end, and reports whether any program's units or counts were changed.
-func (m *memory) follow(lines *audit.Reader) (changed bool, err error) {
+func (m *savedProgress) follow(lines *audit.Reader) (changed bool, err error) {
 	for {
 		line, err := lines.Next()
 		if errors.Is(err, io.EOF) {
@@ -66,13 +66,13 @@ func (m *memory) follow(lines *audit.Reader) (changed bool, err error) {
 			if err != nil {
 				return changed, err
 			}
-			changed = m.note(r) || changed
+			changed = m.addCommand(r) || changed
 		}
 		m.Record = line.Seq
 	}
 }
 
-func (m *memory) note(r *record.Record) (changed bool) {
+func (m *savedProgress) addCommand(r *record.Record) (changed bool) {
 	given := r.Time
 	if r.By != nil && r.By.Message != 0 {
 		if given, m.Command = r.By.Given, max(m.Command, r.By.Message); isSetting(r.Command.Op) {

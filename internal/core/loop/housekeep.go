@@ -15,19 +15,19 @@ import (
 // tornWait is how long the last staged slot may stay garbage before it is given up.
 const tornWait = int64(100 * time.Millisecond)
 
-// Chores does everything that need not be done for each batch, and expires so
+// Housekeep does everything that need not be done for each batch, and expires so
 // many counters. It reports whether an engine was waiting for it.
-func (l *Loop) Chores(sweep int) (busy bool) {
+func (l *Loop) Housekeep(sweep int) (busy bool) {
 	l.keepTime()
 	atomic.StoreInt64(&l.table.Heartbeat, l.clock.monotonic)
 	for k := range l.feeds {
-		if f := &l.feeds[k]; f.seat != nil && l.attend(f) {
+		if f := &l.feeds[k]; f.seat != nil && l.serveSeat(f) {
 			busy = true
 		}
 	}
 	for _, f := range l.polled {
 		busy = l.unblock(f) || busy
-		// An engine with a garbage cursor sends nothing, so no round would mend it.
+		// An engine with a garbage cursor sends nothing, so no round would repair it.
 		change(&l.table.Seats[f.index].Cursor, f.progress.Cursor)
 	}
 	l.settleSettings()

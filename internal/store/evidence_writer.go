@@ -16,13 +16,13 @@ const (
 	doneFile      = "done.json"
 	evidenceBatch = 4096
 	maxTries      = 10
-	// A witness rests three times as long as it works, in spells of this length.
+	// The writer rests three times as long as it works, in spells of this length.
 	workSpell = 2 * time.Millisecond
 )
 
-// A witness is the job that saves each trigger's evidence. It works from the
+// An evidenceWriter is the job that saves each trigger's evidence. It works from the
 // disk alone, so after a crash it simply goes on from doneFile.
-type witness struct {
+type evidenceWriter struct {
 	*recorder
 	started     bool
 	done, saved uint64
@@ -42,8 +42,8 @@ const (
 	maxHold      = 30 * time.Second
 )
 
-// holds reports whether to wait for a pause in the records before gathering.
-func (w *witness) holds(to uint64) bool {
+// waitsForLull reports whether to wait for a pause in the records before gathering.
+func (w *evidenceWriter) waitsForLull(to uint64) bool {
 	now := time.Now()
 	if to != w.seen {
 		w.seen, w.rose = to, now
@@ -54,7 +54,7 @@ func (w *witness) holds(to uint64) bool {
 	return to >= w.done+stormRecords && now.Sub(w.rose) < stormPause && now.Sub(w.heldSince) < maxHold
 }
 
-func (w *witness) step(ctx context.Context) error {
+func (w *evidenceWriter) step(ctx context.Context) error {
 	if !w.started {
 		_ = readJSON(w.dir.path(evidenceDir, doneFile), "seq", &w.done) // without it, start from the first record
 		w.started, w.saved = true, w.done
@@ -62,16 +62,16 @@ func (w *witness) step(ctx context.Context) error {
 	w.mu.Lock()
 	to := w.synced.Seq
 	w.mu.Unlock()
-	if !w.holds(to) && w.done < to && time.Now().After(w.retry) {
-		if w.failed = w.batch(to, pacer(ctx)); w.failed != nil {
+	if !w.waitsForLull(to) && w.done < to && time.Now().After(w.retry) {
+		if w.failed = w.batch(to, throttle(ctx)); w.failed != nil {
 			w.retry = time.Now().Add(time.Second)
 		}
 	}
 	return w.failed
 }
 
-// pacer returns a function to call often during long work, which keeps that to a quarter of a core.
-func pacer(ctx context.Context) func() error {
+// throttle returns a function to call often during long work, which keeps that to a quarter of a core.
+func throttle(ctx context.Context) func() error {
 	rested := time.Now()
 	return func() error {
 		if worked := time.Since(rested); worked > workSpell {
@@ -85,7 +85,7 @@ func pacer(ctx context.Context) func() error {
 	}
 }
 
-func (w *witness) batch(to uint64, pause func() error) error {
+func (w *evidenceWriter) batch(to uint64, pause func() error) error {
 	triggers, done, err := w.pending(to, pause)
 	if err != nil {
 		return err
@@ -116,7 +116,7 @@ func (w *witness) batch(to uint64, pause func() error) error {
 	return nil
 }
 
-func (w *witness) put(path, key string, v any) error {
+func (w *evidenceWriter) put(path, key string, v any) error {
 	content, err := encodeJSON(key, v)
 	if err != nil {
 		return err
@@ -126,7 +126,7 @@ func (w *witness) put(path, key string, v any) error {
 
 // pending returns a batch of the triggers up to record to that lack evidence, and
 // the last record that it looked at.
-func (w *witness) pending(to uint64, pause func() error) (triggers []*record.Record, done uint64, err error) {
+func (w *evidenceWriter) pending(to uint64, pause func() error) (triggers []*record.Record, done uint64, err error) {
 	lines, err := audit.Open(w.dir.Audit(), w.done+1)
 	if err != nil {
 		return nil, 0, err

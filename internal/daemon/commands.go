@@ -23,30 +23,30 @@ import (
 // syncTime bounds a command's wait for the disk.
 const syncTime = 5 * time.Second
 
-// The desk answers the control socket.
-type desk struct {
+// The commandHandler answers the control socket.
+type commandHandler struct {
 	*daemon
-	turn      sync.Mutex // one command at a time, but a kill waits for none
-	proposals proposals
-	relayed   relayed
+	oneCommand sync.Mutex // one command at a time, but a kill waits for none
+	proposals  proposals
+	relayed    relayed
 }
 
 var operatorOps = []rule.Op{rule.OpEnable, rule.OpKill, rule.OpSetLimit, rule.OpPause, rule.OpResume, rule.OpReset, rule.OpSettings}
 
-func (d *desk) handle(req *control.Request, by record.Actor) (resp control.Response, err error) {
-	if fault := guarded(func() { resp, err = d.answer(req, by) }); fault != nil {
+func (d *commandHandler) handle(req *control.Request, by record.Actor) (resp control.Response, err error) {
+	if fault := catchFault(func() { resp, err = d.answer(req, by) }); fault != nil {
 		return resp, fault
 	}
 	return resp, err
 }
 
-func (d *desk) answer(req *control.Request, by record.Actor) (resp control.Response, err error) {
+func (d *commandHandler) answer(req *control.Request, by record.Actor) (resp control.Response, err error) {
 	switch req.Op {
 	case control.Describe:
 		return control.Response{Info: d.info()}, nil
 	case control.Sync:
 		return d.sync()
-	case control.Bring, control.SetRole, control.Promote:
+	case control.ApplyRemote, control.SetRole, control.Promote:
 		return d.answerRelay(req, by)
 	case control.Do, control.Preview:
 	default:
@@ -72,15 +72,15 @@ func (d *desk) answer(req *control.Request, by record.Actor) (resp control.Respo
 	if c.Op == rule.OpKill {
 		return d.kill(r)
 	}
-	d.turn.Lock()
-	defer d.turn.Unlock()
+	d.oneCommand.Lock()
+	defer d.oneCommand.Unlock()
 	if err := d.checkRole(c.Op); err != nil {
 		return resp, err
 	}
 	return d.doRecorded(r, req.Base)
 }
 
-func (d *desk) checkActor(op rule.Op, by *record.Actor) error {
+func (d *commandHandler) checkActor(op rule.Op, by *record.Actor) error {
 	for _, text := range []string{by.Reason, by.RequestedBy, by.Account} {
 		if n := utf8.RuneCountInString(text); len(text) > control.MaxText {
 			return fmt.Errorf("%.30q… is too long, at %d characters: expected at most %d bytes", text, n, control.MaxText)
@@ -98,7 +98,7 @@ func (d *desk) checkActor(op rule.Op, by *record.Actor) error {
 }
 
 // doRecorded carries out a command that must be refused if it cannot be recorded.
-func (d *desk) doRecorded(r record.Record, base string) (resp control.Response, err error) {
+func (d *commandHandler) doRecorded(r record.Record, base string) (resp control.Response, err error) {
 	outcome, err := d.preview(r)
 	if err != nil {
 		return resp, err
@@ -122,19 +122,19 @@ func (d *desk) doRecorded(r record.Record, base string) (resp control.Response, 
 	return d.do(r)
 }
 
-func (d *desk) preview(r record.Record) (outcome rule.Outcome, err error) {
+func (d *commandHandler) preview(r record.Record) (outcome rule.Outcome, err error) {
 	if stopped := d.hot.do(func() { outcome, err = d.loop.Preview(r) }); stopped != nil {
 		return outcome, stopped
 	}
 	return outcome, err
 }
 
-func (d *desk) do(r record.Record) (control.Response, error) {
+func (d *commandHandler) do(r record.Record) (control.Response, error) {
 	var result loop.Result
 	var err error
 	stopped := d.hot.do(func() {
 		result, err = d.loop.Do(r)
-		d.relayed.note(r.Command.Op, result.Seq)
+		d.relayed.sawCommand(r.Command.Op, result.Seq)
 	})
 	if stopped != nil || err != nil {
 		return control.Response{}, errors.Join(stopped, err)
@@ -148,14 +148,14 @@ func (d *desk) do(r record.Record) (control.Response, error) {
 }
 
 // acknowledge returns resp once its record is on disk, or with a warning that it is not.
-func (d *desk) acknowledge(resp control.Response) control.Response {
+func (d *commandHandler) acknowledge(resp control.Response) control.Response {
 	if err := d.await(resp.Seq, 0); err != nil {
 		resp.Warning = "it has taken effect, but its record is not on disk yet, so a reboot could undo it: " + err.Error()
 	}
 	return resp
 }
 
-func (d *desk) sync() (resp control.Response, err error) {
+func (d *commandHandler) sync() (resp control.Response, err error) {
 	var position uint64
 	err = d.hot.do(func() {
 		d.loop.Guard(d.loop.Drain)
@@ -167,13 +167,13 @@ func (d *desk) sync() (resp control.Response, err error) {
 	return resp, err
 }
 
-func (d *desk) await(seq, position uint64) error {
+func (d *commandHandler) await(seq, position uint64) error {
 	ctx, cancel := context.WithTimeout(context.Background(), syncTime)
 	defer cancel()
 	return d.store.Sync(ctx, seq, position)
 }
 
-func (d *desk) info() *control.Info {
+func (d *commandHandler) info() *control.Info {
 	// Unlike ReadMemStats, this does not stop the hot thread.
 	samples := []metrics.Sample{{Name: "/gc/heap/allocs:objects"}, {Name: "/gc/heap/tiny/allocs:objects"}}
 	metrics.Read(samples)

@@ -13,36 +13,36 @@ import (
 // It then carries the time of the oldest amount that it was added to, so it may
 // expire early but never late.
 
-// owe adds e to what is owed.
-func (g *Gate) owe(e *event) {
+// deferEvent adds e to what is deferred.
+func (g *Gate) deferEvent(e *outgoing) {
 	intent := layout.Intent{Head: g.head, Seq: e.seq}
 	for i, unit := range e.sides() {
 		tally := &g.seat.Tallies[unit]
-		if tally.Owed == [layout.Counts]uint64{} {
-			tally.OwedTime = e.time
+		if tally.Deferred == [layout.Counts]uint64{} {
+			tally.DeferredTime = e.time
 		}
 		cell := &intent.Cells[i]
-		cell.Index, cell.Value = uint64(unit)*layout.Counts+e.count, tally.Owed[e.count]+e.amount
+		cell.Index, cell.Value = uint64(unit)*layout.Counts+e.count, tally.Deferred[e.count]+e.amount
 		if i == 1 && unit == e.units[0] {
 			cell.Value += e.amount
 		}
-		g.owedFrom = min(g.owedFrom, unit)
+		g.deferredFrom = min(g.deferredFrom, unit)
 		if flag := g.flag(unit); flag != 0 {
-			g.lines[layout.ProgramOf(flag)].Key = layout.NoKey
+			g.sums[layout.ProgramOf(flag)].Key = layout.NoKey
 		}
 	}
 	g.end = g.head
-	g.intend(&intent)
-	g.fulfil()
+	g.writeIntent(&intent)
+	g.applyIntent()
 }
 
-// owing compares with 1, so that garbage in the seat is not sent as fills.
-func (g *Gate) owing() bool { return g.seat.Owing == 1 }
+// deferring compares with 1, so that garbage in the seat is not sent as fills.
+func (g *Gate) deferring() bool { return g.seat.Deferring == 1 }
 
-// mayOweCurtailments reports whether amounts are held back, after a try at
+// mayHaveDeferredCurtailments reports whether amounts are held back, after a try at
 // sending them, while the program of this flag has a Speed Bump.
-func (g *Gate) mayOweCurtailments(flag uint64) bool {
-	if g.repay() {
+func (g *Gate) mayHaveDeferredCurtailments(flag uint64) bool {
+	if g.sendDeferred() {
 		return false
 	}
 	p := layout.ProgramOf(flag)
@@ -50,59 +50,59 @@ func (g *Gate) mayOweCurtailments(flag uint64) bool {
 	return int64(ceiling-atomic.LoadUint64(g.shared.Total(p, layout.CountCurtailments))) < 1<<61
 }
 
-// repay sends what is owed, as far as there is room, and reports whether that is all.
-func (g *Gate) repay() bool {
-	if !g.owing() {
+// sendDeferred sends what is deferred, as far as there is room, and reports whether that is all.
+func (g *Gate) sendDeferred() bool {
+	if !g.deferring() {
 		return true
 	}
-	for ; uint(g.owedFrom) < uint(len(g.flags)); g.owedFrom++ {
-		tally := &g.seat.Tallies[g.owedFrom]
+	for ; uint(g.deferredFrom) < uint(len(g.flags)); g.deferredFrom++ {
+		tally := &g.seat.Tallies[g.deferredFrom]
 		for count := range uint64(layout.Counts) {
-			for tally.Owed[count] != 0 {
+			for tally.Deferred[count] != 0 {
 				if g.room() < 3 {
 					return false
 				}
-				g.repayOne(g.owedFrom, count)
+				g.sendOneDeferred(g.deferredFrom, count)
 			}
 		}
 	}
-	cpu.StoreRelease(&g.seat.Owing, 0)
+	cpu.StoreRelease(&g.seat.Deferring, 0)
 	fault.Point()
 	return true
 }
 
-func (g *Gate) repayOne(unit uint32, count uint64) {
+func (g *Gate) sendOneDeferred(unit uint32, count uint64) {
 	tally := &g.seat.Tallies[unit]
-	e := event{time: tally.OwedTime, seq: g.seat.OwedSeq, units: [2]uint32{unit}, count: count, amount: 1, marks: layout.MarkLate}
+	e := outgoing{time: tally.DeferredTime, seq: g.seat.DeferredSeq, units: [2]uint32{unit}, count: count, amount: 1, marks: layout.MarkLate}
 	if count >= layout.CountContracts && count < layout.CountCurtailments {
-		e.amount = min(tally.Owed[count], layout.MaxAmount)
+		e.amount = min(tally.Deferred[count], layout.MaxAmount)
 	}
 	if g.loadFlags(&e); e.flags[0] != 0 {
 		g.askToJoin(unit, e.flags[0])
 	}
 	intent := layout.Intent{Head: g.head + 1, Seq: e.seq}
-	intent.Cells[0].Index, intent.Cells[0].Value = uint64(unit)*layout.Counts+count, tally.Owed[count]-e.amount
-	g.intend(&intent)
+	intent.Cells[0].Index, intent.Cells[0].Value = uint64(unit)*layout.Counts+count, tally.Deferred[count]-e.amount
+	g.writeIntent(&intent)
 	g.send(&e)
-	g.fulfil()
+	g.applyIntent()
 }
 
-func (g *Gate) intend(intent *layout.Intent) {
+func (g *Gate) writeIntent(intent *layout.Intent) {
 	g.seat.Intent = *intent
 	fault.Point()
 	cpu.StoreRelease(&g.seat.Intent.Set, 1)
 	fault.Point()
 }
 
-// fulfil carries out the seat's intent, if it is due. It may be run twice.
-func (g *Gate) fulfil() {
+// applyIntent carries out the seat's intent, if it is due. It may be run twice.
+func (g *Gate) applyIntent() {
 	intent := &g.seat.Intent
 	if intent.Set == 1 && intent.Head == g.head {
-		g.seat.OwedSeq = intent.Seq
-		cpu.StoreRelease(&g.seat.Owing, 1)
+		g.seat.DeferredSeq = intent.Seq
+		cpu.StoreRelease(&g.seat.Deferring, 1)
 		for _, cell := range intent.Cells {
 			if unit := cell.Index / layout.Counts; unit != 0 && unit < uint64(len(g.flags)) {
-				g.seat.Tallies[unit].Owed[cell.Index%layout.Counts] = cell.Value
+				g.seat.Tallies[unit].Deferred[cell.Index%layout.Counts] = cell.Value
 			}
 			fault.Point()
 		}

@@ -37,8 +37,8 @@ POOL,orders-simple,7000,3600,block
 	smallHouse = "[capacity]\nunits = 64\npool = \"1MiB\"\n"
 )
 
-// A desk is a console, with an account of each role, in front of a real daemon.
-type desk struct {
+// A fixture is a console, with an account of each role, in front of a real daemon.
+type fixture struct {
 	*testing.T
 	server *Server
 	dir    string
@@ -46,8 +46,8 @@ type desk struct {
 	tokens map[string]string
 }
 
-func newDesk(t *testing.T) *desk {
-	d := &desk{T: t, dir: testenv.RunDir(t), tokens: map[string]string{}}
+func newFixture(t *testing.T) *fixture {
+	d := &fixture{T: t, dir: testenv.RunDir(t), tokens: map[string]string{}}
 	for _, a := range []accounts.Account{
 		{Name: "ada", Role: accounts.Operator}, {Name: "bob", Role: accounts.Operator}, {Name: "vic", Role: accounts.Viewer},
 		{Name: "alder", Role: accounts.Member, Member: "ALDER"}, {Name: "mon", Role: accounts.Monitor},
@@ -66,19 +66,19 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-func (d *desk) path(name string) string { return filepath.Join(d.dir, name) }
+func (d *fixture) path(name string) string { return filepath.Join(d.dir, name) }
 
-func (d *desk) write(name, content string) string {
+func (d *fixture) write(name, content string) string {
 	if err := os.WriteFile(d.path(name), []byte(content), 0o600); err != nil {
 		d.Fatal(err)
 	}
 	return d.path(name)
 }
 
-func (d *desk) program(name string) string { return filepath.Join(testenv.Build(d.T, name), name) }
+func (d *fixture) program(name string) string { return filepath.Join(testenv.Build(d.T, name), name) }
 
 // start runs a daemon. Without units it has those of unitsTable.
-func (d *desk) start(config, units string) *desk {
+func (d *fixture) start(config, units string) *fixture {
 	config = fmt.Sprintf("time_zone = %q\n%s", testenv.DaytimeZone(time.Now()), config)
 	daemon, err := launch.Start(d.program("mwrpd"), d.path("run"), d.path("state"), "--config", d.write("exchange.toml", config),
 		"--units", d.write("units.csv", cmp.Or(units, unitsTable)), "--limits", d.write("limits.csv", limitsTable))
@@ -92,7 +92,7 @@ func (d *desk) start(config, units string) *desk {
 }
 
 // orders has simengine send n orders of a unit, and waits until they are on record.
-func (d *desk) orders(unit string, n int) {
+func (d *fixture) orders(unit string, n int) {
 	events := fmt.Sprintf("time,unit,event,book,quantity,repeat\n%s,%s,order,simple,,%d\n", time.Now().Format(time.RFC3339Nano), unit, n)
 	play := exec.Command(d.program("simengine"), "play", "--run-dir", d.path("run"), "--max-wait", "30s", d.write("events.csv", events))
 	if out, err := play.CombinedOutput(); err != nil {
@@ -102,7 +102,7 @@ func (d *desk) orders(unit string, n int) {
 	d.server.source.Expire()
 }
 
-func (d *desk) request(who, path string, body any) *http.Request {
+func (d *fixture) request(who, path string, body any) *http.Request {
 	r := httptest.NewRequest("GET", "http://localhost"+path, nil)
 	if body != nil {
 		r = httptest.NewRequest("POST", "http://localhost"+path, bytes.NewReader(must(json.Marshal(body))))
@@ -115,7 +115,7 @@ func (d *desk) request(who, path string, body any) *http.Request {
 }
 
 // send returns the body of the answer, which must have this code and fit openapi.yaml.
-func (d *desk) send(r *http.Request, code int) string {
+func (d *fixture) send(r *http.Request, code int) string {
 	d.Helper()
 	w := httptest.NewRecorder()
 	d.server.ServeHTTP(w, r)
@@ -128,12 +128,12 @@ func (d *desk) send(r *http.Request, code int) string {
 }
 
 // ask sends a GET, or a POST if there is a body, to the API.
-func (d *desk) ask(who, path string, body any, code int) string {
+func (d *fixture) ask(who, path string, body any, code int) string {
 	d.Helper()
 	return d.send(d.request(who, "/api/v1/"+path, body), code)
 }
 
-func answer[T any](d *desk, who, path string, body any) (v T) {
+func answer[T any](d *fixture, who, path string, body any) (v T) {
 	d.Helper()
 	if err := json.Unmarshal([]byte(d.ask(who, path, body, 200)), &v); err != nil {
 		d.Fatal(err)
@@ -141,14 +141,14 @@ func answer[T any](d *desk, who, path string, body any) (v T) {
 	return v
 }
 
-func (d *desk) equal(got, want any) {
+func (d *fixture) equal(got, want any) {
 	d.Helper()
 	if fmt.Sprint(got) != fmt.Sprint(want) {
 		d.Fatalf("got %v, want %v", got, want)
 	}
 }
 
-func (d *desk) holds(text string, parts ...string) {
+func (d *fixture) holds(text string, parts ...string) {
 	d.Helper()
 	for _, part := range parts {
 		if !bytes.Contains([]byte(text), []byte(part)) {
@@ -160,7 +160,7 @@ func (d *desk) holds(text string, parts ...string) {
 type object = map[string]any
 
 // names lists the rows of a page.
-func (d *desk) names(who, path string) (names []string) {
+func (d *fixture) names(who, path string) (names []string) {
 	d.Helper()
 	for _, row := range answer[page[struct{ Name string }]](d, who, path, nil).Rows {
 		names = append(names, row.Name)

@@ -13,28 +13,28 @@ import (
 	"github.com/mwrp/mwrp/internal/relay/wire"
 )
 
-// The ledger is the stream's blocks and enables. It has one rule: an enable lifts only
+// The blockLog is the stream's blocks and enables. It has one rule: an enable lifts only
 // the blocks that its host had seen. That does not depend on the order in which they
 // arrive, so hosts that have applied the same messages agree.
-type ledger struct {
+type blockLog struct {
 	mu       sync.Mutex
 	last     uint64 // the last message that was read
-	programs map[string]*account
+	programs map[string]*programLog
 }
 
-type account struct{ blocks, enables []entry }
+type programLog struct{ blocks, enables []entry }
 
 type entry struct {
 	message uint64
 	pair    string
 	mine    bool // it took effect here before it was published
 	command rule.Command
-	// For a block, mark and pair are what an enable must have seen. For an enable, mark is what it saw.
-	mark wire.Mark
+	// For a block, offset and pair are what an enable must have seen. For an enable, offset is what it saw.
+	offset wire.Offset
 }
 
-// read brings the ledger up to the end of the stream.
-func (l *ledger) read(ctx context.Context, r *relay) error {
+// read brings the block log up to the end of the stream.
+func (l *blockLog) read(ctx context.Context, r *relay) error {
 	for {
 		l.mu.Lock()
 		next := l.last + 1
@@ -49,26 +49,26 @@ func (l *ledger) read(ctx context.Context, r *relay) error {
 		if err := m.Decode(raw.Data); errors.Is(err, wire.ErrNewer) {
 			return fmt.Errorf("message %d: %w", raw.Sequence, err)
 		} else if err != nil {
-			m.Notes = nil // the feeder reports it
+			m.Changes = nil // the feeder reports it
 		}
 		l.add(raw.Sequence, &m, m.ID == r.id)
 	}
 }
 
-func (l *ledger) add(message uint64, m *wire.Message, mine bool) {
+func (l *blockLog) add(message uint64, m *wire.Message, mine bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if message <= l.last {
 		return
 	}
 	if l.last = message; l.programs == nil {
-		l.programs = map[string]*account{}
+		l.programs = map[string]*programLog{}
 	}
-	for i := range m.Notes {
-		n := &m.Notes[i]
+	for i := range m.Changes {
+		n := &m.Changes[i]
 		a := l.programs[rule.Fold(n.Program)]
 		if a == nil {
-			a = new(account)
+			a = new(programLog)
 			l.programs[rule.Fold(n.Program)] = a
 		}
 		switch n.Command.Op {
@@ -82,16 +82,16 @@ func (l *ledger) add(message uint64, m *wire.Message, mine bool) {
 
 // blockOf dates a trigger by the event that crossed, if that came from the stream. Every host
 // finds the same breach, and one that finds it late must not undo the enable that followed.
-func blockOf(message uint64, pair string, mine bool, n *wire.Note) entry {
+func blockOf(message uint64, pair string, mine bool, n *wire.Change) entry {
 	if n.Cause != 0 {
 		return entry{message, n.CausePair, mine, n.Command, n.Cause}
 	}
-	return entry{message, pair, mine, n.Command, wire.MarkOf(message, 0)}
+	return entry{message, pair, mine, n.Command, wire.OffsetOf(message, 0)}
 }
 
 // holds returns the strongest action in force on a unit's orders or quotes, or 0, on a
 // host that has applied the messages up to the given one.
-func (l *ledger) holds(program, unit string, quotes bool, applied uint64) (action rule.Action) {
+func (l *blockLog) holds(program, unit string, quotes bool, applied uint64) (action rule.Action) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	a := l.programs[rule.Fold(program)]
@@ -107,20 +107,20 @@ func (l *ledger) holds(program, unit string, quotes bool, applied uint64) (actio
 }
 
 // lifted reports whether an enable that has been applied here had seen block b of a unit.
-func (l *ledger) lifted(b *entry, program, unit string, applied uint64) bool {
+func (l *blockLog) lifted(b *entry, program, unit string, applied uint64) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	a := l.programs[rule.Fold(program)]
 	return a != nil && a.lifted(b, program, unit, applied)
 }
 
-func (a *account) lifted(b *entry, program, unit string, applied uint64) bool {
+func (a *programLog) lifted(b *entry, program, unit string, applied uint64) bool {
 	other := rule.OnlyQuotes
 	if b.command.Limit.Action == rule.RemoveQuotes {
 		other = rule.OnlyOrders
 	}
 	for _, e := range slices.Backward(a.enables) {
-		saw := b.mark <= e.mark || b.pair == e.pair && b.mark.Message() < e.message
+		saw := b.offset <= e.offset || b.pair == e.pair && b.offset.Message() < e.message
 		if saw && e.command.Only != other && e.touches(program, unit, applied) {
 			return true
 		}

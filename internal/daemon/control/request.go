@@ -14,15 +14,15 @@ const (
 
 var errBusy = errors.New("the daemon is reading other large requests: try again")
 
-// A rationed reader takes one of the turns when it has read more than a small request.
-type rationed struct {
+// A requestReader reader takes one of the turns when it has read more than a small request.
+type requestReader struct {
 	io.Reader
 	turns chan struct{}
 	read  int
 	held  bool
 }
 
-func (r *rationed) Read(p []byte) (int, error) {
+func (r *requestReader) Read(p []byte) (int, error) {
 	if r.read > smallRequest && !r.held {
 		select {
 		case r.turns <- struct{}{}:
@@ -36,7 +36,7 @@ func (r *rationed) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (r *rationed) release() {
+func (r *requestReader) release() {
 	if r.held {
 		<-r.turns
 	}

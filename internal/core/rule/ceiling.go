@@ -6,34 +6,34 @@ package rule
 // Endless is the headroom of a count that can block nobody.
 const Endless = 1 << 62
 
-// A mode sums up a program's units.
-type mode struct {
-	floor  standing // what every unit outside shadow mode has reached
-	shadow bool     // every unit is in shadow mode
+// A programState sums up a program's units.
+type programState struct {
+	floor  states // what every unit outside shadow mode has reached
+	shadow bool   // every unit is in shadow mode
 }
 
 // refresh derives program p's routes and mode, after a change to its units or limits.
 func (m *Machine) refresh(p uint32) {
 	pr := &m.programs[p]
-	mo := mode{floor: standing{Deleted, true}, shadow: true}
+	mo := programState{floor: states{Deleted, true}, shadow: true}
 	for i, u := range m.unitsOf(p) {
-		m.routes[i] = route{p * NumCounts, slotsOf(u.market)}
+		m.routes[i] = route{p * NumCounts, countersOf(u.market)}
 		if u.real.state != Open || u.shadow.state != Open || pr.pausedUntil != 0 {
-			m.routes[i].slots = noFastPath
+			m.routes[i].counters = noFastPath
 		}
 		if !m.inShadow(u) {
-			mo = mode{floor: standing{min(mo.floor.state, u.real.state), mo.floor.quotes && u.real.quotes}}
+			mo = programState{floor: states{min(mo.floor.state, u.real.state), mo.floor.quotes && u.real.quotes}}
 		}
 	}
-	m.modes[p] = mo
-	m.Touch(p)
+	m.programStates[p] = mo
+	m.MarkChanged(p)
 }
 
 // Ceiling returns the total that counter i can reach with no breach, whatever
 // the times of the events: time only lowers a count. Compare totals and
 // ceilings by their signed difference, since they wrap.
 func (m *Machine) Ceiling(i uint32) uint64 {
-	c, g, floor := &m.counters[i], &m.gauges[i], m.modes[i/NumCounts].floor
+	c, g, floor := &m.counters[i], &m.limits[i], m.programStates[i/NumCounts].floor
 	room := headroom(&g.limit, c.Sum(), floor)
 	if g.until != 0 {
 		// The event that ends a temporary limit is judged by the permanent one.
@@ -42,7 +42,7 @@ func (m *Machine) Ceiling(i uint32) uint64 {
 	return c.Total() + room
 }
 
-func headroom(l *Limit, sum uint64, floor standing) uint64 {
+func headroom(l *Limit, sum uint64, floor states) uint64 {
 	if floor.reached(l.Action) { // true of notify, and of no limit at all
 		return Endless
 	}
@@ -52,8 +52,8 @@ func headroom(l *Limit, sum uint64, floor standing) uint64 {
 // Total returns everything that events have ever brought to counter i.
 func (v *View) Total(i uint32) uint64 { return v.counters[i].Total() }
 
-// A Gate is what an engine must know of one unit.
-type Gate struct {
+// A UnitState is what an engine must know of one unit.
+type UnitState struct {
 	Program       uint32
 	State         State
 	QuotesRemoved bool
@@ -64,10 +64,10 @@ type Gate struct {
 	Deletes       [NumDeleteKinds]uint64
 }
 
-// Gate returns unit i's gate.
-func (v *View) Gate(i uint32) Gate {
+// UnitState returns unit i's gate.
+func (v *View) UnitState(i uint32) UnitState {
 	u := &v.units[i]
-	return Gate{
+	return UnitState{
 		Program: u.program, State: u.real.state, QuotesRemoved: u.real.quotes,
 		Killed:       u.real.state != Open && u.cause.count == Manual,
 		QuotesKilled: u.real.quotes && u.quotesCause.count == Manual,

@@ -27,14 +27,14 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 		return err
 	}
 	if r.By != nil && r.By.Message != 0 {
-		p.head.Seen = max(p.head.Seen, wire.MarkOf(r.By.Message, 0))
+		p.head.Seen = max(p.head.Seen, wire.OffsetOf(r.By.Message, 0))
 	}
 	if r.Kind == record.KindCommand && r.Command.Op == rule.OpSettings {
 		clear(p.places)
 	} else if r.Kind == record.KindCommand && r.Command.Op == rule.OpSkew {
 		p.skew = r.Command.Skew
 	}
-	note, err := p.noteOf(ctx, r)
+	note, err := p.changeOf(ctx, r)
 	if err != nil {
 		return err
 	}
@@ -47,27 +47,27 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 	}
 	b := &p.batches[lane]
 	if p.paired && len(line.Bytes) > maxLine {
-		p.alarms.lasting(alarmGap, fmt.Sprintf("audit record %d is too large to copy to the standby", r.Seq))
+		p.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("audit record %d is too large to copy to the standby", r.Seq))
 	} else if p.paired {
 		b.addLine(line.Bytes)
 	}
 	if note != nil {
-		b.Notes, b.size = append(b.Notes, *note), b.size+1
+		b.Changes, b.size = append(b.Changes, *note), b.size+1
 	} else if !p.full() {
 		return nil
 	}
 	return p.flush(ctx)
 }
 
-// noteOf returns what the other hosts must do about a record, or nil.
-func (p *publisher) noteOf(ctx context.Context, r *record.Record) (n *wire.Note, err error) {
+// changeOf returns what the other hosts must do about a record, or nil.
+func (p *publisher) changeOf(ctx context.Context, r *record.Record) (n *wire.Change, err error) {
 	switch {
 	case r.By != nil && r.By.Host != "":
 		return nil, nil // it came from the stream
 	case r.Kind == record.KindTrigger && r.By == nil && r.Trigger.Action != rule.Notify:
-		n, err = p.triggerNote(ctx, r.Trigger)
+		n, err = p.triggerChange(ctx, r.Trigger)
 	case r.Kind == record.KindCommand && (r.By != nil || r.Command.Op == rule.OpSettings):
-		n, err = p.commandNote(r)
+		n, err = p.commandChange(r)
 	}
 	if n != nil {
 		n.By.Given, n.Command.Time = r.Time, r.Time.UnixNano()
@@ -75,15 +75,15 @@ func (p *publisher) noteOf(ctx context.Context, r *record.Record) (n *wire.Note,
 	return n, err
 }
 
-func (p *publisher) triggerNote(ctx context.Context, v *record.Trigger) (*wire.Note, error) {
-	n := &wire.Note{
+func (p *publisher) triggerChange(ctx context.Context, v *record.Trigger) (*wire.Change, error) {
+	n := &wire.Change{
 		Command: rule.Command{Op: rule.OpImpose, Target: v.Program, Count: v.Count, Limit: v.Limit, Value: v.Value},
 		By:      record.Actor{User: "mwrpd", Reason: fmt.Sprintf("trigger %d there", v.ID)}, Program: v.Program,
 	}
 	if v.Engine != "relay-"+p.Stream {
 		return n, nil
 	}
-	n.Cause = wire.Mark(v.Event)
+	n.Cause = wire.Offset(v.Event)
 	raw, err := p.broker.stream.GetMsg(ctx, n.Cause.Message())
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return n, nil
@@ -94,8 +94,8 @@ func (p *publisher) triggerNote(ctx context.Context, v *record.Trigger) (*wire.N
 	return n, nil
 }
 
-func (p *publisher) commandNote(r *record.Record) (*wire.Note, error) {
-	n := &wire.Note{Command: *r.Command, By: record.Actor{User: "mwrpd", Reason: "its files had changed at a start"}}
+func (p *publisher) commandChange(r *record.Record) (*wire.Change, error) {
+	n := &wire.Change{Command: *r.Command, By: record.Actor{User: "mwrpd", Reason: "its files had changed at a start"}}
 	if n.Command.Trigger, n.Command.Seq = 0, 0; r.By != nil {
 		n.By = *r.By
 	}
@@ -113,7 +113,7 @@ func (p *publisher) commandNote(r *record.Record) (*wire.Note, error) {
 			return nil, err
 		}
 		if n.Settings = wire.PackSettings(settings); len(n.Settings) > maxSettings {
-			p.alarms.lasting(alarmGap, fmt.Sprintf("the settings of audit record %d are too large to publish: put them in each host's files", r.Seq))
+			p.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("the settings of audit record %d are too large to publish: put them in each host's files", r.Seq))
 			return nil, nil
 		}
 	}
@@ -136,10 +136,10 @@ func (p *publisher) announce(ctx context.Context) error {
 	if _, records, _ := p.view.Progress(); records != p.at.Seq {
 		return nil
 	}
-	if err := p.ledger.read(ctx, p.relay); err != nil {
+	if err := p.blocks.read(ctx, p.relay); err != nil {
 		return err
 	}
-	var notes []wire.Note
+	var notes []wire.Change
 	by := record.Actor{User: "mwrprelay", Reason: "it was blocked there, and the stream did not show it", Given: time.Now()}
 	for _, name := range slices.Sorted(maps.Keys(units)) {
 		u := units[name]
@@ -148,14 +148,14 @@ func (p *publisher) announce(ctx context.Context) error {
 			actions = append(actions, rule.RemoveQuotes)
 		}
 		for _, action := range actions {
-			if action > p.ledger.holds(u.Program, name, action == rule.RemoveQuotes, p.head.Seen.Message()) {
+			if action > p.blocks.holds(u.Program, name, action == rule.RemoveQuotes, p.head.Seen.Message()) {
 				c := rule.Command{Op: rule.OpImpose, Target: name, Count: rule.Manual, Limit: rule.Limit{Action: action}}
-				notes = append(notes, wire.Note{Command: c, By: by, Program: u.Program})
+				notes = append(notes, wire.Change{Command: c, By: by, Program: u.Program})
 			}
 		}
 	}
 	for some := range slices.Chunk(notes, 32) { // a message's notes take one turn of a hot thread
-		if err := p.send(ctx, wire.Rule, wire.Message{Notes: some}); err != nil {
+		if err := p.send(ctx, wire.Rule, wire.Message{Changes: some}); err != nil {
 			return err
 		}
 	}

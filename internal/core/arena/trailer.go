@@ -5,9 +5,9 @@ import (
 	"strings"
 )
 
-// Vitals end the table. They are outside the undo log: each can be worked out
+// Trailer end the table. They are outside the undo log: each can be worked out
 // again, or is only shown.
-type Vitals struct {
+type Trailer struct {
 	Sizes Sizes
 
 	// Written when a daemon starts.
