@@ -39,7 +39,8 @@ func (s *suite) console() error {
 		s.paced(watchedGate, contender{name, r.contender().check}, p, len(p.costs), time.Microsecond)
 		return nil
 	})
-	if err = errors.Join(err, r.close()); err != nil {
+	err = errors.Join(err, r.close())
+	if err != nil {
 		return err
 	}
 	st, err := s.newStream(gateUnits, false)
@@ -107,7 +108,8 @@ func getAll(base, token string) error {
 			return err
 		}
 		_, err = io.Copy(io.Discard, resp.Body)
-		if err = errors.Join(err, resp.Body.Close()); err != nil || resp.StatusCode != http.StatusOK {
+		err = errors.Join(err, resp.Body.Close())
+		if err != nil || resp.StatusCode != http.StatusOK {
 			return errors.Join(err, fmt.Errorf("%s answered %s", path, resp.Status))
 		}
 	}

@@ -81,7 +81,8 @@ func (s *suite) trips(samples []int64, stdin *os.File, args []string, trip func(
 		return err
 	}
 	cmd := exec.Command(self, append([]string{"echo", strconv.Itoa(s.daemonCPU), strconv.Itoa(warmUp + len(samples))}, args...)...)
-	if cmd.Stderr = s.progress; stdin != nil {
+	cmd.Stderr = s.progress
+	if stdin != nil {
 		cmd.Stdin = stdin
 	}
 	if err := onUnpinnedThread(cmd.Start); err != nil {

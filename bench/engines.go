@@ -61,7 +61,8 @@ func (s *suite) someEngines(n int) error {
 		accepted := r.raceToLimit(gates, unit)
 		worst = max(worst, accepted-5000-1)
 	}
-	if s.count(leaks, fmt.Sprintf("%s, the worst of %d triggers, where %d is the bound", name, triggers, n-1), "orders", float64(worst)); worst > int64(n-1) {
+	s.count(leaks, fmt.Sprintf("%s, the worst of %d triggers, where %d is the bound", name, triggers, n-1), "orders", float64(worst))
+	if worst > int64(n-1) {
 		err = fmt.Errorf("%d orders got in after a breach on %d engines", worst, n)
 	}
 	return errors.Join(err, r.close())

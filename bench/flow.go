@@ -29,7 +29,7 @@ const (
 	flowStep    = time.Microsecond
 	flowWindow  = int(time.Second / flowStep)
 	flowLimit   = 1_000_000_000 // out of reach, even for one unit
-	flowDraws   = 1<<20 + 7     // not a divisor of the window, so that counts wander
+	flowDraws   = (1 << 20) + 7 // not a divisor of the window, so that counts wander
 	maxQuantity = 100
 )
 

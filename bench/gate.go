@@ -85,7 +85,7 @@ type pacer struct {
 }
 
 func newPacer(units, n int) *pacer {
-	p := &pacer{units: make([]uint16, 1<<14), costs: make([]int64, n), latencies: make([]int64, n), working: make([]uint64, 8<<20/8)}
+	p := &pacer{units: make([]uint16, 1<<14), costs: make([]int64, n), latencies: make([]int64, n), working: make([]uint64, (8<<20)/8)}
 	random := rand.New(rand.NewPCG(1, 2))
 	for i := range p.units {
 		p.units[i] = uint16(random.IntN(units))

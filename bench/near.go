@@ -29,7 +29,8 @@ func (s *suite) nearLimit() error {
 			turn := 0
 			send := func(o *order) bool {
 				unit := r.units[o.unit]
-				if now, turn = now+step, turn+1; turn%nearShare == 0 {
+				now, turn = now+step, turn+1
+				if turn%nearShare == 0 {
 					unit = r.units[gateUnits+i]
 				}
 				v := r.gate.Order(unit, engine.Simple, now, r.next())
@@ -40,7 +41,8 @@ func (s *suite) nearLimit() error {
 				}
 				return v == engine.Accepted
 			}
-			if p.tight(send, gateLimit*nearShare); err != nil || r.awaitDisk() != nil {
+			p.tight(send, gateLimit*nearShare)
+			if err != nil || r.awaitDisk() != nil {
 				return errors.Join(err, r.awaitDisk())
 			}
 			p.refused = 0

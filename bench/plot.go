@@ -30,7 +30,8 @@ func (s *suite) writeFiles() error {
 	for _, l := range s.latencies {
 		var text bytes.Buffer
 		_, err := l.all.PercentilesPrint(&text, 5, 1)
-		if err = errors.Join(err, os.WriteFile(filepath.Join(s.out, fileName(l.title+" "+l.name)+".hgrm"), text.Bytes(), 0o644)); err != nil {
+		err = errors.Join(err, os.WriteFile(filepath.Join(s.out, fileName(l.title+" "+l.name)+".hgrm"), text.Bytes(), 0o644))
+		if err != nil {
 			return err
 		}
 		byTitle[l.title] = append(byTitle[l.title], l)

@@ -33,7 +33,8 @@ func (s *suite) recorded() error {
 		for ; r.sent-before < uint64(s.size(2*flowWindow)) && flow[0].Time+shift+span < rule.MaxTime; shift += span {
 			r.play(flow, shift)
 		}
-		if r.gate.Sync(); r.sent > before {
+		r.gate.Sync()
+		if r.sent > before {
 			s.add(sustained, ours+", "+filepath.Base(s.events), perSecond, float64(r.sent-before)*1e3/nanos(ticks()-start))
 		}
 	}

@@ -47,7 +47,8 @@ func (r *results) figure(title, name string) *figure {
 // add records one round of a figure.
 func (r *results) add(title, name, unit string, value float64) {
 	f := r.figure(title, name)
-	if f.unit, f.rounds = unit, append(f.rounds, value); len(f.rounds) == 1 {
+	f.unit, f.rounds = unit, append(f.rounds, value)
+	if len(f.rounds) == 1 {
 		r.figures = append(r.figures, f)
 	}
 }

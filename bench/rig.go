@@ -60,17 +60,21 @@ func (s *suite) newRig(set setup) (r *rig, err error) {
 		args = append(args, "--clock", "events")
 	}
 	r = &rig{}
-	if r.Daemon, err = launch.Start(s.mwrpd, filepath.Join(s.runDir, filepath.Base(dir)), filepath.Join(dir, "state"), args...); err != nil {
+	r.Daemon, err = launch.Start(s.mwrpd, filepath.Join(s.runDir, filepath.Base(dir)), filepath.Join(dir, "state"), args...)
+	if err != nil {
 		return nil, err
 	}
 	s.adopt(r.Process)
-	if r.region, r.table, err = regions.OpenTable(r.RunDir, false); err != nil {
+	r.region, r.table, err = regions.OpenTable(r.RunDir, false)
+	if err != nil {
 		return nil, err
 	}
-	if r.gate, err = engine.Open(r.RunDir, engine.Options{MaxWait: set.maxWait}); err != nil {
+	r.gate, err = engine.Open(r.RunDir, engine.Options{MaxWait: set.maxWait})
+	if err != nil {
 		return nil, err
 	}
-	if r.units, err = lookUp(r.gate, set.units); err != nil {
+	r.units, err = lookUp(r.gate, set.units)
+	if err != nil {
 		return nil, err
 	}
 	return r, r.awaitDisk()
@@ -157,7 +161,8 @@ func (r *rig) close() error {
 	r.gate.Sync()
 	err := r.awaitDisk()
 	summary, failed := r.summary()
-	if err = errors.Join(err, failed); err == nil && summary.Daemon.Events != r.sent {
+	err = errors.Join(err, failed)
+	if err == nil && summary.Daemon.Events != r.sent {
 		err = fmt.Errorf("%d events were sent, but the daemon counted %d", r.sent, summary.Daemon.Events)
 	}
 	if err == nil && summary.Daemon.Coarsened+summary.Daemon.Late > 0 {

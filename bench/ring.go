@@ -55,7 +55,8 @@ func (s *suite) ringRound(name string, n int, ends ringEnds) error {
 	var end int64
 	go func() {
 		err := sched.Pin(s.daemonCPU)
-		if ready <- err; err == nil {
+		ready <- err
+		if err == nil {
 			total := consume()
 			end = ticks()
 			sum <- total
@@ -92,7 +93,8 @@ func newRingEnds(n uint64) (func(), func() uint64) {
 				for i := range got {
 					sum += got[i].A
 				}
-				if left -= uint64(len(got)); len(got) == 0 {
+				left -= uint64(len(got))
+				if len(got) == 0 {
 					cpu.Relax()
 				}
 			}

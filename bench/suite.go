@@ -64,13 +64,16 @@ func newSuite(opt *options, progress io.Writer) (s *suite, err error) {
 	if err := s.chooseCores(); err != nil {
 		return nil, err
 	}
-	if s.mwrpd, err = launch.Find("mwrpd"); err != nil {
+	s.mwrpd, err = launch.Find("mwrpd")
+	if err != nil {
 		return nil, err
 	}
-	if s.runDir, err = launch.TempRunDir(); err != nil {
+	s.runDir, err = launch.TempRunDir()
+	if err != nil {
 		return nil, err
 	}
-	if s.onDisk, err = os.MkdirTemp("", "mwrpbench-"); err != nil {
+	s.onDisk, err = os.MkdirTemp("", "mwrpbench-")
+	if err != nil {
 		return nil, errors.Join(err, os.Remove(s.runDir))
 	}
 	s.host = doctor.Inspect(doctor.Options{CPU: s.daemonCPU, RunDir: s.runDir})
@@ -104,7 +107,8 @@ func (s *suite) run() (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			var known bool
-			if err, known = cause.(daemonGone); !known {
+			err, known = cause.(daemonGone)
+			if !known {
 				panic(cause)
 			}
 		}

@@ -111,7 +111,8 @@ func (s *suite) streamRound(st *stream) error {
 	n := s.size(4 * flowWindow)
 	theirs, err := st.allocations()
 	own, start := allocations(), ticks()
-	if err = errors.Join(err, st.flow.send(st.rig, n)); err != nil || !st.gate.Sync() {
+	err = errors.Join(err, st.flow.send(st.rig, n))
+	if err != nil || !st.gate.Sync() {
 		return errors.Join(err, errors.New("the daemon did not count the round"))
 	}
 	elapsed, own := ticks()-start, allocations()-own
@@ -167,7 +168,8 @@ func (s *suite) loads(st *stream) error {
 		for _, percent := range []int{1, 10, 25, 50, 75, 90, 100} {
 			perTick := saturated * nsPerTick * float64(percent) / 100
 			var err error
-			if samples, err = st.load(perTick, ticksOf(time.Duration(s.size(30))*time.Millisecond), samples[:0]); err != nil {
+			samples, err = st.load(perTick, ticksOf(time.Duration(s.size(30))*time.Millisecond), samples[:0])
+			if err != nil {
 				return err
 			}
 			s.addLatencies(underLoad, fmt.Sprintf("%3d%% of saturation", percent), samples)

@@ -26,7 +26,7 @@ type walk struct {
 
 // Set makes addition i that of amount, at most MaxBatchAmount, at time t.
 func (b *Batch) Set(i uint8, counter uint32, t int64, amount uint32) {
-	b.Counters[i], b.entries[i] = counter, uint64(t)<<timeShift|uint64(amount)
+	b.Counters[i], b.entries[i] = counter, (uint64(t)<<timeShift)|uint64(amount)
 }
 
 // AddBatch is TryAdd for additions from to end of b. It returns the first that is

@@ -32,7 +32,8 @@ func TestABatchAddsLikeSingleAdditionsAndForetellsItsRefusals(t *testing.T) {
 			batched.Slide(&got[b.Counters[i]], now+int64(i), uint64(amounts[i]))
 			got[b.Counters[i]].Allow(random.Uint64N(400))
 		}
-		if quick += BatchSize - len(refused); !slices.Equal(foretold, refused) {
+		quick += BatchSize - len(refused)
+		if !slices.Equal(foretold, refused) {
 			t.Fatalf("at %d Prefetch foretold %v, and AddBatch refused %v", now, foretold, refused)
 		}
 		for k := range n {

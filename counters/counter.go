@@ -18,7 +18,7 @@ package counters
 
 // MaxTime bounds times, which are nanoseconds since an origin of the caller's
 // choice: a little over 39 hours. Clear a counter before moving its origin.
-const MaxTime = 1<<timeBits - 1
+const MaxTime = (1 << timeBits) - 1
 
 // An entry is one word: time, then a 2-bit scale, then a 15-bit digit. Its
 // amount is digit << (15 × scale), so a large amount takes up to four entries.
@@ -27,11 +27,11 @@ const (
 	timeBits  = 47
 	timeShift = 64 - timeBits
 	digitBits = 15
-	maxDigit  = 1<<digitBits - 1
+	maxDigit  = (1 << digitBits) - 1
 )
 
 func entryTime(e uint64) int64    { return int64(e >> timeShift) }
-func entryAmount(e uint64) uint64 { return e & maxDigit << (e >> digitBits & 3 * digitBits) }
+func entryAmount(e uint64) uint64 { return (e & maxDigit) << ((e >> digitBits) & 3 * digitBits) }
 
 // A Counter is one rolling sum, in one cache line. The zero Counter is empty
 // and has no period: nothing in it expires.
@@ -81,7 +81,7 @@ func (c *Counter) Skip(amount uint64) {
 // within the allowance, at a time no earlier than any before, with room in the
 // last bucket. Otherwise it changes nothing and returns false.
 func (p *Pool) TryAdd(c *Counter, t int64, amount uint64) bool {
-	return amount <= maxDigit && c.tryAdd(p.words, uint64(t)<<timeShift|amount)
+	return amount <= maxDigit && c.tryAdd(p.words, (uint64(t)<<timeShift)|amount)
 }
 
 func (c *Counter) tryAdd(words []uint64, entry uint64) bool {
@@ -106,7 +106,7 @@ func (p *Pool) Add(c *Counter, t int64, amount uint64) {
 	}
 	for scale := uint64(0); amount != 0; scale, amount = scale+1, amount>>digitBits {
 		if digit := amount & maxDigit; digit != 0 {
-			p.insert(c, uint64(t)<<timeShift|scale<<digitBits|digit)
+			p.insert(c, (uint64(t)<<timeShift)|(scale<<digitBits)|digit)
 		}
 	}
 }
@@ -129,7 +129,7 @@ func (p *Pool) insert(c *Counter, e uint64) {
 
 // fits reports whether entry e can be added into entry to.
 func fits(to, e uint64) bool {
-	return (to^e)>>digitBits&3 == 0 && to&maxDigit+e&maxDigit <= maxDigit
+	return ((to^e)>>digitBits)&3 == 0 && to&maxDigit+e&maxDigit <= maxDigit
 }
 
 // Expire removes what is outside (now − period, now].
@@ -163,7 +163,7 @@ func (p *Pool) Expire(c *Counter, now int64) {
 
 // sumOf adds up the amounts of at most a bucket of entries.
 func sumOf(entries []uint64) (sum uint64) {
-	const amountBits = 1<<timeShift - 1
+	const amountBits = (1 << timeShift) - 1
 	for _, e := range entries {
 		sum += e & amountBits
 	}

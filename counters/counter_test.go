@@ -80,7 +80,8 @@ func (b *bench) add(t *rapid.T, i int, lateness int64) {
 		switch {
 		case e.t == b.now && b.pool.TryAdd(c, e.t, e.amount):
 		case e.t == b.now && slide:
-			if b.pool.Slide(c, e.t, e.amount); b.pool.Stale(c, b.now) {
+			b.pool.Slide(c, e.t, e.amount)
+			if b.pool.Stale(c, b.now) {
 				t.Fatal("Slide left something to expire")
 			}
 		default:
@@ -131,7 +132,8 @@ func (b *bench) exactActions() map[string]func(*rapid.T) {
 		"expire": func(t *rapid.T) {
 			c := &b.counters[which(t)]
 			peeked, stale, before := Peek(b.words, c, b.now), b.pool.Stale(c, b.now), c.Sum()
-			if b.pool.Expire(c, b.now); c.Sum() != peeked || stale != (peeked < before) {
+			b.pool.Expire(c, b.now)
+			if c.Sum() != peeked || stale != (peeked < before) {
 				t.Fatalf("Expire took %d to %d; Peek said %d, and Stale %t", before, c.Sum(), peeked, stale)
 			}
 		},
@@ -171,7 +173,8 @@ func TestCoarsenIsNeverHighAndWithinSlack(t *testing.T) {
 		actions["coarsen"] = func(t *rapid.T) {
 			c := &b.counters[which(t)]
 			buckets := rapid.IntRange(0, c.Buckets()).Draw(t, "buckets")
-			if b.pool.Coarsen(c, buckets); c.Buckets() > buckets {
+			b.pool.Coarsen(c, buckets)
+			if c.Buckets() > buckets {
 				t.Fatalf("%d buckets are left, want at most %d", c.Buckets(), buckets)
 			}
 		}

@@ -10,12 +10,12 @@ func (p *Pool) insertLate(c *Counter, e uint64) {
 			p.overwrite(at, p.words[at]+e&maxDigit)
 			return
 		}
-		e = uint64(oldest)<<timeShift | e&(1<<timeShift-1)
+		e = (uint64(oldest) << timeShift) | e&((1<<timeShift)-1)
 	}
 	if c.head%bucketWords == 1 {
 		b, first := p.take(), linkOf(c.head)
 		p.words[b] = uint64(first)
-		p.overwrite(first, uint64(b)<<32|uint64(uint32(p.words[first])))
+		p.overwrite(first, (uint64(b)<<32)|uint64(uint32(p.words[first])))
 		c.head = b + bucketWords
 		c.buckets++
 	}

@@ -37,7 +37,7 @@ type chain struct{ first, buckets uint32 }
 // NewPool returns a pool over words, of which it uses up to 32 GiB. Counters
 // that already hold buckets in words must be passed to Adopt before any change.
 func NewPool(words []uint64) *Pool {
-	words = words[:min(uint64(len(words)), 1<<32-1)/bucketWords*bucketWords]
+	words = words[:min(uint64(len(words)), (1<<32)-1)/bucketWords*bucketWords]
 	// Bucket 0 is never used, so that index 0 can mean none.
 	p := &Pool{words: words, fresh: bucketWords}
 	p.available = p.Size()
@@ -148,7 +148,7 @@ func (p *Pool) pushBack(c *Counter, e uint64) {
 		} else {
 			// No undo is needed: a last bucket's next link is never followed.
 			last := c.tail - bucketWords
-			p.words[last] = p.words[last]>>32<<32 | uint64(b)
+			p.words[last] = ((p.words[last] >> 32) << 32) | uint64(b)
 			p.words[b] = uint64(last) << 32
 		}
 		c.tail = b + 1
@@ -160,7 +160,8 @@ func (p *Pool) pushBack(c *Counter, e uint64) {
 
 func (p *Pool) popBucket(c *Counter) {
 	p.release(c.head, 1)
-	if c.buckets--; c.buckets == 0 {
+	c.buckets--
+	if c.buckets == 0 {
 		c.head, c.tail = 0, 0
 	} else {
 		c.head = p.next(c.head)

@@ -46,7 +46,7 @@ func TestAdoptRefusesDamage(t *testing.T) {
 		"an amount":         func(w []uint64, c []Counter) { w[c[0].head]++ },
 		"a forward link":    func(w []uint64, c []Counter) { w[linkOf(c[0].head)] += bucketWords },
 		"a backward link":   func(w []uint64, c []Counter) { w[linkOf(c[0].tail)] = 0 },
-		"the head":          func(_ []uint64, c []Counter) { c[0].head = 1<<32 - 1 },
+		"the head":          func(_ []uint64, c []Counter) { c[0].head = (1 << 32) - 1 },
 		"the tail":          func(_ []uint64, c []Counter) { c[0].tail = 0 },
 		"the bucket count":  func(_ []uint64, c []Counter) { c[0].buckets++ },
 		"one bucket, twice": func(_ []uint64, c []Counter) { c[1] = c[0] },

@@ -11,7 +11,7 @@ func (p *Pool) Slide(c *Counter, t int64, amount uint64) {
 		return
 	}
 	words[tail] = c.newest
-	c.tail, c.newest = tail+1, uint64(t)<<timeShift|amount
+	c.tail, c.newest = tail+1, (uint64(t)<<timeShift)|amount
 	c.total += amount
 
 	if entryTime(words[head]) <= t-c.period {

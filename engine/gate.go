@@ -58,7 +58,8 @@ type Gate struct {
 func Open(runDir string, opt Options) (*Gate, error) {
 	g := new(Gate)
 	var err error
-	if g.host, err = regions.Attach(&g.gate, runDir, gate.Options(opt)); err != nil {
+	g.host, err = regions.Attach(&g.gate, runDir, gate.Options(opt))
+	if err != nil {
 		return nil, err
 	}
 	return g, nil
@@ -68,7 +69,8 @@ func Open(runDir string, opt Options) (*Gate, error) {
 // method may be called afterwards.
 func (g *Gate) Close() error {
 	host := g.host
-	if *g = (Gate{}); host == nil {
+	*g = (Gate{})
+	if host == nil {
 		return nil
 	}
 	return host.Close()

@@ -44,7 +44,8 @@ func TestBetweenProcesses(t *testing.T) {
 	if path := os.Getenv(variable); path != "" {
 		parent := os.Getppid()
 		produce(NewProducer(mapRing(t, path)), sharedStart, sharedMessages, func() {
-			if time.Sleep(time.Microsecond); os.Getppid() != parent {
+			time.Sleep(time.Microsecond)
+			if os.Getppid() != parent {
 				t.Fatal("the consumer has gone")
 			}
 		})
@@ -68,7 +69,8 @@ func TestBetweenProcesses(t *testing.T) {
 		gone.Store(true)
 	}()
 	if err := consume(NewConsumer(r, cursor), sharedStart, sharedMessages, func() {
-		if time.Sleep(time.Microsecond); gone.Load() {
+		time.Sleep(time.Microsecond)
+		if gone.Load() {
 			if _, more := r.Load(*cursor); !more {
 				t.Fatalf("the producer stopped short: %v\n%s", exit, out)
 			}

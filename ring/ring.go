@@ -28,7 +28,7 @@ type Message struct{ A, B, C, D uint64 }
 
 const (
 	stampShift = 48
-	payload    = 1<<stampShift - 1
+	payload    = (1 << stampShift) - 1
 )
 
 // A Ring is a view of the slots. It has no state of its own, so any number of
@@ -57,7 +57,7 @@ func (r *Ring) slot(pos uint64) *Message {
 }
 
 // stamp is the lap of pos plus one, in the top 16 bits.
-func (r *Ring) stamp(pos uint64) uint64 { return (pos>>(r.shift&63) + 1) << stampShift }
+func (r *Ring) stamp(pos uint64) uint64 { return ((pos >> (r.shift & 63)) + 1) << stampShift }
 
 // Stage writes the first three words of the message at pos, which must be
 // free. The consumer sees nothing until Commit.

@@ -61,7 +61,7 @@ func TestBehavesAsAQueueAcrossWrapsAndRestarts(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		size := rapid.SampledFrom([]uint64{2, 4, 16}).Draw(t, "size")
 		// Stamps wrap after 2^16 laps, and positions at 2^64.
-		start := rapid.SampledFrom([]uint64{0, size*(1<<16-1) - 3, size<<16 - 3, 1<<32 - 3, 1<<64 - 3}).Draw(t, "start")
+		start := rapid.SampledFrom([]uint64{0, size*((1<<16)-1) - 3, (size << 16) - 3, (1 << 32) - 3, (1 << 64) - 3}).Draw(t, "start")
 		r, cursor := emptyAt(int(size), start)
 		p, c, head, tail := NewProducer(r, cursor), NewConsumer(r, cursor), start, start
 		t.Repeat(map[string]func(*rapid.T){
@@ -123,7 +123,8 @@ func TestStrayWrites(t *testing.T) {
 	}
 	p := NewProducer(r, cursor)
 	produce(p, 0, 4, t.FailNow)
-	if *cursor = 1000; p.Send(message(4)) {
+	*cursor = 1000
+	if p.Send(message(4)) {
 		t.Error("a cursor past the head let an unread message be overwritten")
 	}
 }

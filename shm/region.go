@@ -61,7 +61,8 @@ func Create(path string, format Format, size int) (*Region, error) {
 	}
 	r := &Region{path: path, file: file, format: format, draft: true}
 	size = max(size, HeaderSize)
-	if err = file.Truncate(int64(size)); err == nil {
+	err = file.Truncate(int64(size))
+	if err == nil {
 		err = r.reserve(min(size, os.Getpagesize()))
 	}
 	if err == nil {
@@ -169,7 +170,7 @@ func (r *Region) Reserve() error {
 
 func (r *Region) reserve(size int) error {
 	if err := allocate(r.fd(), int64(size)); err != nil {
-		return fmt.Errorf("cannot reserve %d MiB for %s: %w; give its file system more room", (size+1<<20-1)>>20, r.path, err)
+		return fmt.Errorf("cannot reserve %d MiB for %s: %w; give its file system more room", (size+(1<<20)-1)>>20, r.path, err)
 	}
 	return nil
 }

@@ -55,7 +55,8 @@ func TestHalfMadeRegionIsNeverJoined(t *testing.T) {
 		t.Errorf("under its draft's name: %v", err)
 	}
 	next := create(t, path) // as after a kill, with the draft still there
-	if must(t, next.Publish()); join(t, next, false).Bytes()[HeaderSize] != 0 {
+	must(t, next.Publish())
+	if join(t, next, false).Bytes()[HeaderSize] != 0 {
 		t.Error("the abandoned draft was published")
 	}
 	must(t, create(t, path).Close())
@@ -103,7 +104,8 @@ func TestDamageIsRefusedAndWiped(t *testing.T) {
 			}
 			must(t, r.Wipe())
 			must(t, reader.Check())
-			if r.Bytes()[size-1] = 9; !bytes.Equal(reader.Bytes()[HeaderSize:], append(make([]byte, size-HeaderSize-1), 9)) {
+			r.Bytes()[size-1] = 9
+			if !bytes.Equal(reader.Bytes()[HeaderSize:], append(make([]byte, size-HeaderSize-1), 9)) {
 				t.Error("an earlier mapping does not see the wiped region")
 			}
 		})
@@ -133,7 +135,8 @@ func TestLockHasOneHolder(t *testing.T) {
 	if err := second.Lock(time.Millisecond); !errors.As(err, &held) || held.PID != os.Getpid() || !observer.Held() {
 		t.Errorf("a second Lock: %v", err)
 	}
-	if must(t, first.Close()); observer.Held() {
+	must(t, first.Close())
+	if observer.Held() {
 		t.Error("the lock outlived its holder")
 	}
 	must(t, second.Lock(0))

@@ -64,7 +64,8 @@ func (f *flags) run(cmd *cobra.Command) (err error) {
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, os.Interrupt)
 	defer stop()
 	f.EventClock, f.Log = f.clock == "events", slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
-	if f.Config, err = config.Load(f.config); err != nil {
+	f.Config, err = config.Load(f.config)
+	if err != nil {
 		return err
 	}
 	if f.scratch {

@@ -40,7 +40,8 @@ func trade(runDir string) error {
 			fmt.Println("rejected:", verdict)
 			break
 		}
-		if resting++; resting == 50 { // say that this one trades 10 contracts, and rests with the others
+		resting++
+		if resting == 50 { // say that this one trades 10 contracts, and rests with the others
 			seq++
 			gate.Fill(unit, engine.Simple, 10, time.Now().UnixNano(), seq)
 		}

@@ -38,15 +38,18 @@ func (d *daemon) attach() (from string, err error) {
 		d.foundDamage = !errors.Is(err, errOtherState) && !errors.Is(err, errUnlinked)
 		d.Log.Warn("going on from the state directory; engines must open the regions again", "cause", err)
 	}
-	if from = "disk"; d.hasNoRecords() {
+	from = "disk"
+	if d.hasNoRecords() {
 		from = "nothing"
 	}
-	if d.mapping, err = createRegions(d.dir, d.sizes()); err != nil {
+	d.mapping, err = createRegions(d.dir, d.sizes())
+	if err != nil {
 		return "", err
 	}
 	d.arena.StateID = d.store.ID()
 	arena.SetText(d.arena.Boot[:], bootID())
-	if err = loop.Create(d.arena, d.Config.Policy, d.recover); err == nil {
+	err = loop.Create(d.arena, d.Config.Policy, d.recover)
+	if err == nil {
 		err = d.startLoop()
 	}
 	if err != nil {
@@ -62,7 +65,8 @@ func (d *daemon) hasNoRecords() bool {
 
 // resume goes on from the table that is in the run directory, or retires it.
 func (d *daemon) resume() (err error) {
-	if d.mapping, err = openRegions(d.dir); err != nil {
+	d.mapping, err = openRegions(d.dir)
+	if err != nil {
 		return err
 	}
 	a := d.arena
@@ -70,7 +74,8 @@ func (d *daemon) resume() (err error) {
 	case d.table.Retired != 0 || arena.Text(a.Boot[:]) != bootID():
 		err = regions.ErrNoDaemon
 	case a.StateID != d.store.ID():
-		if err = d.checkOtherState(); err != nil {
+		err = d.checkOtherState()
+		if err != nil {
 			return errors.Join(err, d.closeRegions())
 		}
 		err = errOtherState

@@ -53,7 +53,8 @@ func (d *commandHandler) answer(req *control.Request, by record.Actor) (resp con
 		return resp, fmt.Errorf("unknown request %q", req.Op)
 	}
 	c := req.Command
-	if c.Settings = req.Settings; !slices.Contains(operatorOps, c.Op) {
+	c.Settings = req.Settings
+	if !slices.Contains(operatorOps, c.Op) {
 		return resp, fmt.Errorf("unknown command %q", c.Op)
 	}
 	// The hot thread would spend its time on these, and the record hold them.
@@ -111,7 +112,7 @@ func (d *commandHandler) doRecorded(r record.Record, base string) (resp control.
 		r.Settings, err = d.store.SaveSettings(r.Command.Settings)
 	}
 	if err == nil {
-		err = d.store.Reserve(16<<10 + 2*rule.MaxName*(len(outcome.Units)+len(outcome.Members)))
+		err = d.store.Reserve((16 << 10) + 2*rule.MaxName*(len(outcome.Units)+len(outcome.Members)))
 	}
 	if err != nil {
 		return resp, fmt.Errorf("%s is refused, because it cannot be recorded: %w", r.Command.Op, err)

@@ -68,11 +68,13 @@ func Run(ctx context.Context, opt Options) error {
 	own.saveCache()
 	for {
 		d := &daemon{Options: opt, tableFiles: own, dir: dir}
-		if d.store, err = store.Open(opt.StateDir, opt.Config.Journal, dir.Operators); err != nil {
+		d.store, err = store.Open(opt.StateDir, opt.Config.Journal, dir.Operators)
+		if err != nil {
 			return err
 		}
 		again, err := d.run(ctx)
-		if err = errors.Join(err, d.store.Close()); err != nil || !again {
+		err = errors.Join(err, d.store.Close())
+		if err != nil || !again {
 			return err
 		}
 	}
@@ -85,16 +87,20 @@ func claim(opt *Options) (dir *runDirectory, err error) {
 		}
 	}
 	dir = &runDirectory{}
-	if dir.Engines, err = groupID(opt.Config.Access.EngineGroup); err != nil {
+	dir.Engines, err = groupID(opt.Config.Access.EngineGroup)
+	if err != nil {
 		return nil, fmt.Errorf("engine_group: %w", err)
 	}
-	if dir.Operators, err = groupID(opt.Config.Access.OperatorGroup); err != nil {
+	dir.Operators, err = groupID(opt.Config.Access.OperatorGroup)
+	if err != nil {
 		return nil, fmt.Errorf("operator_group: %w", err)
 	}
-	if opt.StateDir, err = filepath.Abs(opt.StateDir); err != nil {
+	opt.StateDir, err = filepath.Abs(opt.StateDir)
+	if err != nil {
 		return nil, err
 	}
-	if dir.Path, err = filepath.Abs(opt.RunDir); err != nil {
+	dir.Path, err = filepath.Abs(opt.RunDir)
+	if err != nil {
 		return nil, err
 	}
 	return dir, dir.Claim()
@@ -111,7 +117,8 @@ func (d *daemon) run(ctx context.Context) (again bool, err error) {
 	change, err := d.planTables()
 	// Tables that need more units than this table has are judged in the next.
 	if why := d.whyReplace(); why != "" && (err == nil || d.sizes().Units > d.arena.Sizes.Units) {
-		if again, ctx, change, err = true, ended(), nil, d.checkSuccessor(); err == nil {
+		again, ctx, change, err = true, ended(), nil, d.checkSuccessor()
+		if err == nil {
 			d.Log.Warn(why + ", so the regions are made anew, and engines must open them again")
 		}
 	}
@@ -130,7 +137,8 @@ func (d *daemon) run(ctx context.Context) (again bool, err error) {
 	if again {
 		return true, d.serve(ctx, true) // with no socket, so nobody takes it to be serving
 	}
-	if d.server, err = d.listen(); err != nil {
+	d.server, err = d.listen()
+	if err != nil {
 		return false, errors.Join(err, d.closeRegions())
 	}
 	d.Log.Info("serving", "run_dir", d.dir.Path, "state_from", from, "units", d.loop.View().Units(), "cpu", d.CPU)
@@ -174,7 +182,8 @@ func (d *daemon) serve(ctx context.Context, retire bool) error {
 	}
 	_ = d.hot.do(func() {
 		// Engines on regions that no successor can find must not trade on.
-		if d.loop.Guard(d.loop.Drain); retire || !d.regionsFindable() {
+		d.loop.Guard(d.loop.Drain)
+		if retire || !d.regionsFindable() {
 			retireTable(d.table)
 			d.loop.Guard(d.loop.Drain)
 			retireTable(d.table)

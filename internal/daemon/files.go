@@ -51,7 +51,8 @@ func (f *tableFiles) parse() error {
 	if err != nil {
 		return err
 	}
-	if f.settings, f.digest = &s, store.Digest(&s); fingerprint(f.opt) != f.fingerprint {
+	f.settings, f.digest = &s, store.Digest(&s)
+	if fingerprint(f.opt) != f.fingerprint {
 		f.fingerprint = "" // a file was written meanwhile
 	}
 	return checkUnits(f.opt.Config.Capacity.Units, &s)
@@ -75,7 +76,8 @@ func fingerprint(opt *Options) string {
 			if err != nil || path == "-" || !info.Mode().IsRegular() || info.Size() > 64<<20 {
 				return ""
 			}
-			if content, err = os.ReadFile(path); err != nil {
+			content, err = os.ReadFile(path)
+			if err != nil {
 				return ""
 			}
 		}

@@ -67,7 +67,10 @@ func (h *hotThread) run() {
 	if !spins(h.cpu) {
 		runtime.LockOSThread()
 		h.loop.Guard(h.pollAndSleep)
-	} else if h.err = sched.Pin(h.cpu); h.err == nil {
+		return
+	}
+	h.err = sched.Pin(h.cpu)
+	if h.err == nil {
 		h.loop.Guard(h.spin)
 	}
 }
@@ -77,10 +80,12 @@ func (h *hotThread) run() {
 func (h *hotThread) spin() {
 	for due := 0; ; {
 		n := h.loop.Step()
-		if due -= 1 + n/2; due > 0 {
+		due -= 1 + n/2
+		if due > 0 {
 			continue
 		}
-		if due = housekeepEvery; h.housekeep() {
+		due = housekeepEvery
+		if h.housekeep() {
 			due = housekeepEvery / 64 // an engine that is looking units up has more to ask
 		}
 		if h.stopping.Load() {
@@ -93,14 +98,18 @@ func (h *hotThread) spin() {
 func (h *hotThread) pollAndSleep() {
 	for idle, due, sleep := 0, 0, minSleep; !h.stopping.Load(); {
 		n := h.loop.Step()
-		if due -= n; n == 0 || due <= 0 {
-			if due = housekeepEvery; h.housekeep() {
+		due -= n
+		if n == 0 || due <= 0 {
+			due = housekeepEvery
+			if h.housekeep() {
 				n++
 			}
 		}
-		switch idle++; {
+		idle++
+		switch {
 		case n > 0:
-			if idle, sleep = 0, minSleep; h.idle.Load() {
+			idle, sleep = 0, minSleep
+			if h.idle.Load() {
 				h.idle.Store(false)
 				h.onWake()
 			}
@@ -113,7 +122,8 @@ func (h *hotThread) pollAndSleep() {
 				sched.Sleep(&h.table.Asleep, 1, sleep)
 			}
 			atomic.StoreUint32(&h.table.Asleep, 0)
-			if sleep = min(sleep+sleep/8, maxSleep); sleep == maxSleep {
+			sleep = min(sleep+sleep/8, maxSleep)
+			if sleep == maxSleep {
 				h.idle.Store(true)
 			}
 			if h.loop.Housekeep(256) {

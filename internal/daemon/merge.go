@@ -94,7 +94,8 @@ func (m *merger) fitting(s *rule.Settings) func(*rule.LimitRow) bool {
 		delete(unfit, rule.Fold(row.Target))
 	}
 	for _, u := range s.Units {
-		if unfit[rule.Fold(u.Unit)] = u.Group != ""; u.Group != "" {
+		unfit[rule.Fold(u.Unit)] = u.Group != ""
+		if u.Group != "" {
 			unfit[rule.Fold(u.Group)], markets[rule.Fold(u.Group)] = false, u.Market
 		} else {
 			markets[rule.Fold(u.Unit)] = u.Market
@@ -114,7 +115,8 @@ func threeWay[R any, K comparable](before, ours, theirs []R, key func(*R) K, sam
 		for i := range rows {
 			k := key(&rows[i])
 			v, seen := versions[k]
-			if v[side] = &rows[i]; !seen {
+			v[side] = &rows[i]
+			if !seen {
 				order = append(order, k)
 			}
 			versions[k] = v

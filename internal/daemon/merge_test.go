@@ -21,7 +21,8 @@ func settingsOf(t *testing.T, text string) *rule.Settings {
 		if !isLimit {
 			name, mercury := strings.CutSuffix(name, "~")
 			u := rule.UnitRow{Member: "Acme"}
-			if u.Unit, u.Group, _ = strings.Cut(name, "@"); mercury {
+			u.Unit, u.Group, _ = strings.Cut(name, "@")
+			if mercury {
 				u.Market = rule.Mercury
 			}
 			s.Units = append(s.Units, u)
@@ -29,7 +30,8 @@ func settingsOf(t *testing.T, text string) *rule.Settings {
 		}
 		row := rule.LimitRow{Limit: rule.Limit{Seconds: 1, Action: rule.Block}}
 		target, count, named := strings.Cut(name, "/")
-		if row.Target = target; named {
+		row.Target = target
+		if named {
 			if err := row.Count.UnmarshalText([]byte(count)); err != nil {
 				t.Fatal(err)
 			}

@@ -52,7 +52,8 @@ func (d *commandHandler) twoPersonEnable(r record.Record, outcome rule.Outcome) 
 	r.Kind, r.Outcome = record.KindProposal, &outcome
 	var err error
 	stopped := d.hot.do(func() {
-		if err = d.loop.CheckRoom(r); err == nil {
+		err = d.loop.CheckRoom(r)
+		if err == nil {
 			resp.Seq = d.loop.Record(r)
 		}
 	})

@@ -37,10 +37,12 @@ func createRegions(dir *runDirectory, sizes arena.Sizes) (r *mapping, err error)
 	shape, size := sizes.Shape(r.id)
 	// The old table has to go first, or tmpfs would need room for two.
 	_ = os.Remove(regions.TablePath(dir.Path))
-	if r.file, err = shm.Create(regions.TablePath(dir.Path), regions.TableFormat, size); err != nil {
+	r.file, err = shm.Create(regions.TablePath(dir.Path), regions.TableFormat, size)
+	if err != nil {
 		return nil, err
 	}
-	if err = errors.Join(r.file.Reserve(), r.file.Lock(0), dir.Allow(r.file.File().Name(), mayRead, mayRead)); err == nil {
+	err = errors.Join(r.file.Reserve(), r.file.Lock(0), dir.Allow(r.file.File().Name(), mayRead, mayRead))
+	if err == nil {
 		r.table, err = layout.FormatTable(r.file.Bytes(), shape)
 	}
 	if err == nil {
@@ -58,11 +60,13 @@ func createRegions(dir *runDirectory, sizes arena.Sizes) (r *mapping, err error)
 
 // createSeat makes a seat whose memory is taken only when an engine claims it.
 func (r *mapping) createSeat(k int) (err error) {
-	if r.files[k], err = shm.Create(regions.SeatPath(r.in.Path, k), regions.SeatFormat, int(r.table.SeatSize)); err != nil {
+	r.files[k], err = shm.Create(regions.SeatPath(r.in.Path, k), regions.SeatFormat, int(r.table.SeatSize))
+	if err != nil {
 		return err
 	}
 	r.drafts = append(r.drafts, r.files[k])
-	if r.seats[k], err = layout.FormatSeat(r.files[k].Bytes(), &r.table.Shape); err != nil {
+	r.seats[k], err = layout.FormatSeat(r.files[k].Bytes(), &r.table.Shape)
+	if err != nil {
 		return err
 	}
 	return r.in.Allow(r.files[k].File().Name(), mayWrite, mayRead)
@@ -75,12 +79,15 @@ func openRegions(dir *runDirectory) (r *mapping, err error) {
 	if isLink(regions.TablePath(dir.Path)) {
 		return nil, errUnlinked
 	}
-	if r.file, r.table, err = regions.OpenTable(dir.Path, true); err != nil {
+	r.file, r.table, err = regions.OpenTable(dir.Path, true)
+	if err != nil {
 		return nil, err
 	}
 	r.id = r.table.ID
-	if err = r.file.Lock(lockTimeout); err == nil {
-		if r.arena, err = arena.Open(r.table); errors.Is(err, arena.ErrVersion) {
+	err = r.file.Lock(lockTimeout)
+	if err == nil {
+		r.arena, err = arena.Open(r.table)
+		if errors.Is(err, arena.ErrVersion) {
 			err = fmt.Errorf("%s: %w", regions.TablePath(dir.Path), err) // and the other release can still go on from it
 		} else if err != nil {
 			retireTable(r.table)
@@ -104,7 +111,8 @@ func (r *mapping) openSeats() (err error) {
 		}
 		if r.files[k] == nil {
 			r.lostSeat = r.lostSeat || r.arena.Ledger.Active&(1<<k) != 0
-			if err = r.createSeat(k); err == nil && len(r.table.Seats[k].Name.Bytes()) > 0 {
+			err = r.createSeat(k)
+			if err == nil && len(r.table.Seats[k].Name.Bytes()) > 0 {
 				err = r.files[k].Reserve() // its ring is about to be read
 			}
 		} else {

@@ -113,7 +113,8 @@ func (d *commandHandler) applyRemote(req *control.Relay, settings *rule.Settings
 	if slices.ContainsFunc(req.Commands, func(c rule.Command) bool { return c.Op != rule.OpKill && c.Op != rule.OpImpose }) {
 		d.oneCommand.Lock()
 		defer d.oneCommand.Unlock()
-		if err = d.store.Reserve(len(req.Commands) << 14); err == nil && settings != nil {
+		err = d.store.Reserve(len(req.Commands) << 14)
+		if err == nil && settings != nil {
 			digest, err = d.store.SaveSettings(settings)
 		}
 		if err != nil {

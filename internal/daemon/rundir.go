@@ -72,7 +72,8 @@ func (d *runDirectory) Claim() error {
 	}
 	// A killed daemon takes a moment to go.
 	for tries := 0; unix.Flock(int(lock.Fd()), unix.LOCK_EX|unix.LOCK_NB) != nil; time.Sleep(2 * time.Millisecond) {
-		if tries++; tries == 250 {
+		tries++
+		if tries == 250 {
 			return errors.Join(d.taken(), lock.Close())
 		}
 	}

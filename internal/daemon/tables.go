@@ -26,8 +26,10 @@ func (d *daemon) planTables() (_ *tablesChange, err error) {
 		return nil, err
 	}
 	m := merger{inForce: d.loop.View().Settings(), files: d.tableFiles.settings, changed: d.tableFiles.changed.UnixNano()}
-	if m.before = (&rule.Settings{Policy: m.inForce.Policy}); last != "" {
-		if m.before, err = store.Dir(d.StateDir).Settings(last); err != nil {
+	m.before = (&rule.Settings{Policy: m.inForce.Policy})
+	if last != "" {
+		m.before, err = store.Dir(d.StateDir).Settings(last)
+		if err != nil {
 			return nil, fmt.Errorf("cannot tell what has changed in the tables: %w", err)
 		}
 	}
@@ -47,7 +49,8 @@ func (d *daemon) applyTables(change *tablesChange) (err error) {
 		return nil
 	}
 	r := change.record
-	if r.Tables, err = d.store.SaveSettings(d.tableFiles.settings); err == nil {
+	r.Tables, err = d.store.SaveSettings(d.tableFiles.settings)
+	if err == nil {
 		r.Settings, err = d.store.SaveSettings(r.Command.Settings)
 	}
 	if err == nil {

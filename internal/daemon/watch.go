@@ -50,7 +50,8 @@ func (d *daemon) watch(ctx context.Context) error {
 		case <-tick.C:
 		}
 		// A fault may be a seat's, which the next look repairs.
-		if _ = catchFault(w.check); !d.tableIntact() {
+		_ = catchFault(w.check)
+		if !d.tableIntact() {
 			return errTableDamaged
 		}
 	}
@@ -89,7 +90,8 @@ func (w *watcher) restoreFiles() {
 			return
 		}
 	}
-	if w.relink(); w.relinked {
+	w.relink()
+	if w.relinked {
 		w.alarms.set(alarmRegions, "files in the run directory were deleted; protection goes on, but after the next restart engines must open the regions again")
 	}
 	if _, err := os.Lstat(control.Path(w.dir.Path)); err != nil {
@@ -131,7 +133,7 @@ func (w *watcher) detachDead() {
 		}
 	}
 	for k, since := range w.goneSince {
-		if !since.IsZero() && (running > 0 && time.Since(since) > grace || active == 1<<layout.Seats-1) {
+		if !since.IsZero() && (running > 0 && time.Since(since) > grace || active == (1<<layout.Seats)-1) {
 			w.files[k].IfFree(func() { _ = w.hot.do(func() { w.loop.Detach(k) }) })
 		}
 	}

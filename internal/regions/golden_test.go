@@ -62,7 +62,7 @@ func FuzzViews(f *testing.F) {
 	tableMem, seatMem := golden(f, "table"), golden(f, "seat-00")
 	const header = 256
 	f.Add(bytes.Clone(tableMem[:header]), uint32(len(tableMem)), uint32(len(seatMem)))
-	f.Add(bytes.Clone(tableMem[:header]), uint32(1<<16+100), uint32(0))
+	f.Add(bytes.Clone(tableMem[:header]), uint32((1<<16)+100), uint32(0))
 	f.Add([]byte{}, uint32(0), uint32(0))
 	sound := bytes.Clone(tableMem[:header])
 	f.Fuzz(func(t *testing.T, start []byte, tableSize, seatSize uint32) {

@@ -37,13 +37,15 @@ const lockTimeout = 250 * time.Millisecond
 
 // Attach attaches g to the daemon in runDir.
 func Attach(g *gate.Gate, runDir string, opt gate.Options) (*Host, error) {
-	if opt.Name = cmp.Or(opt.Name, "engine"); !layout.IsEngineName(opt.Name) {
+	opt.Name = cmp.Or(opt.Name, "engine")
+	if !layout.IsEngineName(opt.Name) {
 		return nil, fmt.Errorf("engine name %q: expected up to 63 letters, digits, dots, dashes and underscores", opt.Name)
 	}
 	opt.Yield = opt.Yield || runtime.NumCPU() == 1
 	h := &Host{runDir: runDir, yield: opt.Yield}
 	var err error
-	if h.region, h.table, err = OpenTable(runDir, false); err != nil {
+	h.region, h.table, err = OpenTable(runDir, false)
+	if err != nil {
 		return nil, err
 	}
 	if err := h.attach(g, opt); err != nil {
@@ -64,7 +66,8 @@ func (h *Host) attach(g *gate.Gate, opt gate.Options) error {
 		return err
 	}
 	sched.AcceptBarriers()
-	if err = g.Attach(h.table, seat, index, h, opt); errors.Is(err, gate.ErrNoAnswer) && !h.region.Held() {
+	err = g.Attach(h.table, seat, index, h, opt)
+	if errors.Is(err, gate.ErrNoAnswer) && !h.region.Held() {
 		return NoDaemon(h.runDir)
 	} else if err != nil {
 		return fmt.Errorf("engine %s in %s: %w", opt.Name, h.runDir, err)

@@ -48,7 +48,8 @@ func (a *alarms) set(name string, err error, after time.Duration) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if err == nil {
-		if delete(a.pending, name); name == alarmBroker {
+		delete(a.pending, name)
+		if name == alarmBroker {
 			a.refused = nil
 		}
 		return
@@ -62,7 +63,8 @@ func (a *alarms) set(name string, err error, after time.Duration) {
 	if a.pending[name] == nil {
 		a.pending[name] = &pendingAlarm{Alarm: status.Alarm{Name: name, Since: time.Now()}, due: time.Now().Add(after)}
 	}
-	if a.pending[name].Detail = err.Error(); name == alarmBroker && a.refused != nil {
+	a.pending[name].Detail = err.Error()
+	if name == alarmBroker && a.refused != nil {
 		a.pending[name].Detail += " (" + a.refused.Error() + ")"
 	}
 }
@@ -79,7 +81,8 @@ func (a *alarms) list(log *slog.Logger) (raised []status.Alarm) {
 	defer a.mu.Unlock()
 	for _, name := range slices.Sorted(maps.Keys(a.pending)) {
 		if f := a.pending[name]; !time.Now().Before(f.due) {
-			if raised = append(raised, f.Alarm); !f.raised {
+			raised = append(raised, f.Alarm)
+			if !f.raised {
 				log.Warn("alarm raised", "alarm", name, "detail", f.Detail)
 			}
 			f.raised = true

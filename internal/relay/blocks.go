@@ -61,7 +61,8 @@ func (l *blockLog) add(message uint64, m *wire.Message, mine bool) {
 	if message <= l.last {
 		return
 	}
-	if l.last = message; l.programs == nil {
+	l.last = message
+	if l.programs == nil {
 		l.programs = map[string]*programLog{}
 	}
 	for i := range m.Changes {

@@ -42,7 +42,8 @@ func (b *broker) connect(r *relay) (err error) {
 	if err != nil {
 		return fmt.Errorf("cannot connect to the broker: %w", err)
 	}
-	if b.js, err = jetstream.New(b.conn, jetstream.WithDefaultTimeout(patience)); err == nil {
+	b.js, err = jetstream.New(b.conn, jetstream.WithDefaultTimeout(patience))
+	if err == nil {
 		_, err = b.conn.Subscribe(b.heartbeatSubject(), func(m *nats.Msg) {
 			if err := r.peers.receive(r.id, m.Data, time.Now()); err != nil {
 				r.alarms.raiseUntilRestart(alarmRefused, err.Error())
@@ -63,7 +64,8 @@ func (b *broker) open(ctx context.Context, replicas int, maxAge time.Duration) (
 	if err := checkServer(b.conn.ConnectedServerVersion()); err != nil {
 		return err
 	}
-	if b.stream, err = b.js.Stream(ctx, b.name); errors.Is(err, jetstream.ErrStreamNotFound) {
+	b.stream, err = b.js.Stream(ctx, b.name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		b.stream, err = b.js.CreateStream(ctx, jetstream.StreamConfig{
 			Name: b.name, Subjects: []string{b.subject("*", "*")}, Storage: jetstream.FileStorage, Replicas: replicas,
 			MaxAge: maxAge, Metadata: map[string]string{idKey: rand.Text()},
@@ -72,7 +74,8 @@ func (b *broker) open(ctx context.Context, replicas int, maxAge time.Duration) (
 	if err != nil {
 		return fmt.Errorf("stream %s: %w", b.name, err)
 	}
-	if b.keys, err = b.js.KeyValue(ctx, b.name); errors.Is(err, jetstream.ErrBucketNotFound) {
+	b.keys, err = b.js.KeyValue(ctx, b.name)
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		b.keys, err = b.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: b.name, History: 16, Replicas: replicas})
 	}
 	if err != nil {

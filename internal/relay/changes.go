@@ -42,7 +42,8 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 	if note != nil {
 		lane = wire.Rule
 	}
-	if p.at = after; r.Seq <= p.head.Sent[lane].Seq {
+	p.at = after
+	if r.Seq <= p.head.Sent[lane].Seq {
 		return nil
 	}
 	b := &p.batches[lane]
@@ -96,7 +97,8 @@ func (p *publisher) triggerChange(ctx context.Context, v *record.Trigger) (*wire
 
 func (p *publisher) commandChange(r *record.Record) (*wire.Change, error) {
 	n := &wire.Change{Command: *r.Command, By: record.Actor{User: "mwrpd", Reason: "its files had changed at a start"}}
-	if n.Command.Trigger, n.Command.Seq = 0, 0; r.By != nil {
+	n.Command.Trigger, n.Command.Seq = 0, 0
+	if r.By != nil {
 		n.By = *r.By
 	}
 	if r.Outcome != nil {
@@ -112,7 +114,8 @@ func (p *publisher) commandChange(r *record.Record) (*wire.Change, error) {
 		if err != nil {
 			return nil, err
 		}
-		if n.Settings = wire.PackSettings(settings); len(n.Settings) > maxSettings {
+		n.Settings = wire.PackSettings(settings)
+		if len(n.Settings) > maxSettings {
 			p.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("the settings of audit record %d are too large to publish: put them in each host's files", r.Seq))
 			return nil, nil
 		}

@@ -26,7 +26,8 @@ func (f *feeder) applyChanges(ctx context.Context, number uint64, m *wire.Messag
 	req := control.Request{Op: control.ApplyRemote, Relay: &control.Relay{By: n.By}}
 	req.Relay.By.Host, req.Relay.By.Message = m.Host, number
 	for _, n := range m.Changes {
-		if req.Relay.Commands = append(req.Relay.Commands, n.Command); n.Command.Op == rule.OpSettings {
+		req.Relay.Commands = append(req.Relay.Commands, n.Command)
+		if n.Command.Op == rule.OpSettings {
 			continue
 		}
 		// An unlisted unit may be new here. Any other failure comes again below.

@@ -26,7 +26,8 @@ func copyLines(path string, lines []string) error {
 	var text []byte
 	if info, err := file.Stat(); err == nil && info.Size() > 0 {
 		var end [1]byte
-		if _, _ = file.ReadAt(end[:], info.Size()-1); end[0] != '\n' {
+		_, _ = file.ReadAt(end[:], info.Size()-1)
+		if end[0] != '\n' {
 			text = append(text, '\n') // after a write that was torn
 		}
 	}

@@ -49,7 +49,8 @@ func (f *feeder) run(ctx context.Context) (err error) {
 	if err := f.resume(stream.CachedInfo()); err != nil {
 		return err
 	}
-	if f.lines, err = audit.Open(f.state.Audit(), f.saved.Record+1); err != nil {
+	f.lines, err = audit.Open(f.state.Audit(), f.saved.Record+1)
+	if err != nil {
 		return err
 	}
 	defer f.lines.Close()
@@ -69,7 +70,8 @@ func (f *feeder) resume(info *jetstream.StreamInfo) (err error) {
 	}
 	m, id := &f.saved, info.Config.Metadata[idKey]
 	if !f.loaded {
-		if *m, err = loadProgress(f.progressPath()); err != nil {
+		*m, err = loadProgress(f.progressPath())
+		if err != nil {
 			return err
 		}
 		if m.Version == 0 {
@@ -131,7 +133,8 @@ func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 		case errors.Is(err, nats.ErrTimeout) && !overdue:
 			// Silence may be a lost delivery, or a consumer whose server has gone.
 			var info *jetstream.ConsumerInfo
-			if info, err = consumer.Info(ctx); err == nil {
+			info, err = consumer.Info(ctx)
+			if err == nil {
 				f.lag.Store(info.NumPending + info.Delivered.Consumer - got)
 				overdue = f.lag.Load() != 0
 			}
@@ -157,7 +160,8 @@ func (f *feeder) take(ctx context.Context, msg jetstream.Msg, nth uint64) error 
 		return nil
 	}
 	f.lag.Store(meta.NumPending + 1)
-	if err = m.Decode(msg.Data()); err == nil {
+	err = m.Decode(msg.Data())
+	if err == nil {
 		err = f.apply(ctx, number, m)
 	}
 	if errors.Is(err, wire.ErrDamaged) {

@@ -50,7 +50,8 @@ func TestMemoryFile(t *testing.T) {
 		t.Fatalf("got %+v, %v", m, err)
 	}
 	path := filepath.Join(t.TempDir(), "newer.json")
-	if m.Version++; m.save(path) != nil {
+	m.Version++
+	if m.save(path) != nil {
 		t.Fatal("cannot save")
 	}
 	if _, err := loadProgress(path); err == nil || !strings.Contains(err.Error(), "version") {
@@ -66,7 +67,7 @@ func TestBatchFits(t *testing.T) {
 			b.add(i, name, rule.Event{Time: int64(i%2)*(rule.MaxTime-1) + 1, Amount: rule.MaxQuantity})
 		}
 		b.addLine([]byte(strings.Repeat(`"`, maxLine)))
-		if n := len(b.Append(nil)); n > 1<<20-4096 {
+		if n := len(b.Append(nil)); n > (1<<20)-4096 {
 			t.Errorf("a batch takes %d bytes", n)
 		}
 	}

@@ -75,7 +75,8 @@ func (m *savedProgress) follow(lines *audit.Reader) (changed bool, err error) {
 func (m *savedProgress) addCommand(r *record.Record) (changed bool) {
 	given := r.Time
 	if r.By != nil && r.By.Message != 0 {
-		if given, m.Command = r.By.Given, max(m.Command, r.By.Message); isSetting(r.Command.Op) {
+		given, m.Command = r.By.Given, max(m.Command, r.By.Message)
+		if isSetting(r.Command.Op) {
 			m.Setting = m.Command
 		}
 	}

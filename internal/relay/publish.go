@@ -73,7 +73,8 @@ func (p *publisher) run(ctx context.Context) error {
 // resume finds where to go on from. In a new term that is the present, behind a fence.
 func (p *publisher) resume(ctx context.Context) (err error) {
 	var last wire.Message
-	if p.last, err = p.broker.last(ctx, p.Pair, &last); err != nil {
+	p.last, err = p.broker.last(ctx, p.Pair, &last)
+	if err != nil {
 		return err
 	}
 	stats, records, skew := p.view.Progress()
@@ -139,7 +140,8 @@ func (p *publisher) events(ctx context.Context, item *journal.Item) error {
 			p.head.Seen = max(p.head.Seen, wire.Offset(e.Seq))
 			continue
 		}
-		if p.side(e, e.Unit); e.Contra != 0 {
+		p.side(e, e.Unit)
+		if e.Contra != 0 {
 			p.side(e, e.Contra)
 		}
 		if p.full() {
@@ -158,7 +160,8 @@ func (p *publisher) side(e *rule.Event, unit uint32) {
 	where := &p.places[unit]
 	if where.name == "" {
 		found := p.view.Place(unit)
-		if *where = (place{found.Unit, wire.Own}); p.Spans(found.Program, found.Group) {
+		*where = (place{found.Unit, wire.Own})
+		if p.Spans(found.Program, found.Group) {
 			where.lane = wire.Shared
 		}
 	}

@@ -109,7 +109,8 @@ func Run(ctx context.Context, opt Options) error {
 }
 
 func (r *relay) run(ctx context.Context) (err error) {
-	if r.view, err = status.Open(r.RunDir); err != nil {
+	r.view, err = status.Open(r.RunDir)
+	if err != nil {
 		return err
 	}
 	defer r.view.Close()
@@ -151,7 +152,8 @@ func (r *relay) attach() (err error) {
 	} else if !d.Journal {
 		return errors.New("the relay follows the journal, which is off: set enabled = true under [journal] in exchange.toml")
 	}
-	if r.state, err = store.OpenDir(d.StateDir); err != nil {
+	r.state, err = store.OpenDir(d.StateDir)
+	if err != nil {
 		return err
 	}
 	id, err := r.state.ID()
@@ -159,7 +161,8 @@ func (r *relay) attach() (err error) {
 		return err
 	}
 	r.id = hex.EncodeToString(id[:8])
-	if r.election.role, err = r.state.Role(); err != nil {
+	r.election.role, err = r.state.Role()
+	if err != nil {
 		return err
 	}
 	if err := os.MkdirAll(r.path(""), 0o750); err != nil {
@@ -185,7 +188,8 @@ func (r *relay) keepTrying(ctx context.Context, alarm string, job func(context.C
 			r.alarms.raiseAfterGrace(alarm, nil)
 			return
 		}
-		if r.alarms.raiseAfterGrace(alarm, err); time.Since(start) > grace {
+		r.alarms.raiseAfterGrace(alarm, err)
+		if time.Since(start) > grace {
 			wait = retry
 		}
 		pause(ctx, wait)

@@ -52,7 +52,8 @@ func newRig(t testing.TB) *rig {
 func (r *rig) daemon(name string, args ...string) *host {
 	h := &host{Host: &hosts.Host{Name: name, Bin: r.bin, Dir: r.dir, RelayArgs: args}, t: r.t}
 	r.t.Cleanup(func() {
-		if h.Crash(); r.t.Failed() && h.Relay != nil {
+		h.Crash()
+		if r.t.Failed() && h.Relay != nil {
 			r.t.Logf("the relay of %s said:\n%s", name, h.Relay.Log())
 		}
 	})

@@ -65,7 +65,8 @@ func (r *relay) followElection(ctx context.Context) {
 	}
 	for {
 		err := r.broker.open(ctx, r.Replicas, r.MaxAge)
-		if r.alarms.raiseAfterGrace(alarmBroker, err); err == nil {
+		r.alarms.raiseAfterGrace(alarmBroker, err)
+		if err == nil {
 			break
 		} else if !pause(ctx, 4*retry) {
 			return
@@ -75,7 +76,8 @@ func (r *relay) followElection(ctx context.Context) {
 		o.usingKey.Lock()
 		err := r.readAndApplyClaim(ctx)
 		o.usingKey.Unlock()
-		if wait = heartbeatEvery; err != nil {
+		wait = heartbeatEvery
+		if err != nil {
 			wait = 4 * retry
 		}
 		r.alarms.raiseAfterGrace(alarmBroker, err)
@@ -193,7 +195,8 @@ func (r *relay) readKey(ctx context.Context) (c claim, revision uint64, err erro
 func (r *relay) writeKey(ctx context.Context, was uint64, by record.Actor) (c claim, revision uint64, err error) {
 	c = claim{wire.Version, r.Host, r.id, time.Now(), by}
 	value, _ := json.Marshal(c) // plain values
-	if revision, err = r.broker.keys.Update(ctx, r.key(), value, was); err != nil {
+	revision, err = r.broker.keys.Update(ctx, r.key(), value, was)
+	if err != nil {
 		err = fmt.Errorf("cannot change the key %s: %w", r.key(), err)
 	}
 	return c, revision, err

@@ -52,7 +52,8 @@ func (m *merged) Next(row *input.Row) error {
 			return err
 		}
 	}
-	if m.unread = m.unread[:0]; len(m.ready) == 0 {
+	m.unread = m.unread[:0]
+	if len(m.ready) == 0 {
 		return io.EOF
 	}
 	in := heap.Pop(&m.ready).(*mergeInput)

@@ -95,7 +95,8 @@ func (l *Local) apply(e rule.Event) {
 
 // step commits when a batch is full.
 func (l *Local) step() {
-	if l.applied++; l.applied == rule.MaxBatch {
+	l.applied++
+	if l.applied == rule.MaxBatch {
 		l.commit()
 	}
 }

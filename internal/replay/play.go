@@ -102,10 +102,12 @@ func (p *player) resolveNames(n input.Name, line int) (err error) {
 		found, known := p.known[rule.Fold(spelled)]
 		if !known {
 			found.spelled = spelled
-			if found.unit, err = p.venue.Unit(spelled); err != nil {
+			found.unit, err = p.venue.Unit(spelled)
+			if err != nil {
 				return err
 			}
-			if p.unlisted++; p.listed && p.unlisted <= maxUnlisted {
+			p.unlisted++
+			if p.listed && p.unlisted <= maxUnlisted {
 				p.warn(fmt.Sprintf("%s: line %d: %s is not in the units table: it stands alone on ISE, with the default limits", p.flow.File(), line, spelled))
 			}
 		}

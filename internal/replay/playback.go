@@ -161,7 +161,8 @@ func (p *playback) tally(u talliedUnit, verdict engine.Verdict) {
 
 // finish waits for the daemon, so that a command that follows sees every event.
 func (p *playback) finish() *PlaybackResult {
-	if p.Counted = p.gate.Sync(); !p.Counted {
+	p.Counted = p.gate.Sync()
+	if !p.Counted {
 		why := cmp.Or(p.gate.Check(), errors.New("it did not answer in time"))
 		p.opt.Warn("the daemon has not yet counted the last events: " + why.Error())
 	}

@@ -25,7 +25,7 @@ func (f flood) Alarm(_, _ string)                      {}
 func (f flood) Events(from uint64, buf []rule.Event) (uint64, int) {
 	for i := range buf {
 		n := from + uint64(i)
-		random := n * 0x9e3779b97f4a7c15 >> 32
+		random := (n * 0x9e3779b97f4a7c15) >> 32
 		buf[i] = rule.Event{Time: int64(1e18 + n*500 + random%400), Seq: n, Unit: uint32(random%10_000 + 1), Amount: 1}
 		if random%8 == 0 {
 			buf[i].Count, buf[i].Amount = rule.ContractsSimple, uint32(random%300+1)

@@ -34,7 +34,8 @@ func (c *checkpointer) step(ctx context.Context) error {
 			if err := c.awaitLogs(ctx, point); err != nil {
 				return err
 			}
-			if c.failed = c.write(point); c.failed == nil {
+			c.failed = c.write(point)
+			if c.failed == nil {
 				c.covered = lost
 			}
 		}
@@ -42,7 +43,8 @@ func (c *checkpointer) step(ctx context.Context) error {
 	if c.rotated.Swap(false) || time.Since(c.pruned) > pruneInterval {
 		c.pruned = time.Now()
 		wanted, err := c.dir.prune(c.cfg, c.pruned)
-		if c.wanted = wanted; err != nil {
+		c.wanted = wanted
+		if err != nil {
 			c.pruned = time.Time{}
 			return err
 		}

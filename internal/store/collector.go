@@ -50,7 +50,8 @@ func (p *collector) setWindow(m *rule.Machine) {
 	p.zone, p.shares = zone, map[uint32]*Share{}
 	p.Trigger, p.Seq, p.To = p.record.Trigger.ID, p.record.Seq, p.record.Time.In(zone)
 	p.From = midnight(p.To)
-	if p.after = p.From.UnixNano() - 1; p.earliest() > p.after {
+	p.after = p.From.UnixNano() - 1
+	if p.earliest() > p.after {
 		p.after = p.earliest()
 		p.From = p.time(p.after)
 	}

@@ -78,7 +78,8 @@ func readJSON(path, key string, v any) error {
 	}
 	var parts map[string]json.RawMessage
 	var version int
-	if err = json.Unmarshal(b, &parts); err == nil {
+	err = json.Unmarshal(b, &parts)
+	if err == nil {
 		err = json.Unmarshal(parts["version"], &version)
 	}
 	if version > Version {

@@ -63,7 +63,8 @@ func (w *evidenceWriter) step(ctx context.Context) error {
 	to := w.synced.Seq
 	w.mu.Unlock()
 	if !w.waitsForLull(to) && w.done < to && time.Now().After(w.retry) {
-		if w.failed = w.batch(to, throttle(ctx)); w.failed != nil {
+		w.failed = w.batch(to, throttle(ctx))
+		if w.failed != nil {
 			w.retry = time.Now().Add(time.Second)
 		}
 	}
@@ -93,7 +94,8 @@ func (w *evidenceWriter) batch(to uint64, pause func() error) error {
 	all, err := w.dir.gather(triggers, pause)
 	if err != nil {
 		// Damaged records must not cost later triggers their evidence too.
-		if w.tries++; w.tries < maxTries {
+		w.tries++
+		if w.tries < maxTries {
 			return err
 		}
 	}

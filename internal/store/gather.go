@@ -70,13 +70,15 @@ func (d Dir) scan(collectors []*collector, pause func() error) error {
 	if err != nil {
 		return err
 	}
-	if s.player, err = d.Play(from); err != nil {
+	s.player, err = d.Play(from)
+	if err != nil {
 		return err
 	}
 	defer s.player.Close()
 	s.player.SkipEvents = true
 	err = s.player.Run(func(step *Step) error {
-		if s.visit(step); len(s.open) == 0 {
+		s.visit(step)
+		if len(s.open) == 0 {
 			return Stop
 		}
 		return pause()
@@ -145,7 +147,8 @@ func (s *scanner) events(step *Step) {
 func (s *scanner) collectorsOf(unit uint32) *programCollectors {
 	m := s.player.Machine
 	program, _, _, _ := m.TriggerNames(&rule.Trigger{Program: m.Unit(unit).Program})
-	if s.byUnit[unit] = s.byProgram[rule.Fold(string(program))]; s.byUnit[unit] == nil {
+	s.byUnit[unit] = s.byProgram[rule.Fold(string(program))]
+	if s.byUnit[unit] == nil {
 		s.byUnit[unit] = &s.nobody
 	}
 	return s.byUnit[unit]

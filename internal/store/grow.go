@@ -8,7 +8,7 @@ const maxPoolBytes = 8 << 30
 
 func capacityFor(dump []byte) rule.Capacity {
 	// An entry is at least two bytes of a dump, and a little over eight of a pool.
-	return rule.Capacity{Units: min(rule.DumpUnits(dump), len(dump)) + 64, PoolBytes: min(2<<20+len(dump)&^4095*8, maxPoolBytes)}
+	return rule.Capacity{Units: min(rule.DumpUnits(dump), len(dump)) + 64, PoolBytes: min((2<<20)+len(dump)&^4095*8, maxPoolBytes)}
 }
 
 // grow makes room in the player's own machine for a batch of events, and for so many more units.

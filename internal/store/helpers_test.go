@@ -51,7 +51,8 @@ func copyOf(t *testing.T, dir store.Dir) store.Dir {
 func describe(m *rule.Machine, counts bool) []any {
 	all := []any{m.Stats().Triggers, m.Settings()}
 	for i := uint32(1); i <= m.Units(); i++ {
-		if all = append(all, m.Unit(i)); counts {
+		all = append(all, m.Unit(i))
+		if counts {
 			all = append(all, m.Program(m.Unit(i).Program, 0))
 		}
 	}

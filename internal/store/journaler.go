@@ -120,7 +120,8 @@ func (j *journaler) add(to journal.Cursor) (bool, error) {
 	if at >= start {
 		start, n = j.src.Events(at, j.events[:min(limit-at, journal.MaxEvents)])
 	}
-	if start = min(start, limit); start > at {
+	start = min(start, limit)
+	if start > at {
 		j.addGap(at, start)
 	}
 	j.journal.AddEvents(j.events[:min(uint64(n), limit-start)])
@@ -132,7 +133,8 @@ func (j *journaler) add(to journal.Cursor) (bool, error) {
 func (j *journaler) readLine(seq uint64) (err error) {
 	for j.line.Seq == 0 && j.read < seq {
 		if j.lines == nil {
-			if j.lines, err = audit.Open(j.dir.Audit(), j.read+1); err != nil {
+			j.lines, err = audit.Open(j.dir.Audit(), j.read+1)
+			if err != nil {
 				return err
 			}
 		}

@@ -60,11 +60,13 @@ func (p *Player) matchTrigger(r *record.Record) error {
 		return m.Program == v.Program && m.Count == v.Count && (m.ID == 0) == (v.ID == 0)
 	}); i >= 0 {
 		d.Replayed = p.replayed[i].Trigger
-		if p.replayed = slices.Delete(p.replayed, i, i+1); *d.Replayed == v {
+		p.replayed = slices.Delete(p.replayed, i, i+1)
+		if *d.Replayed == v {
 			return nil
 		}
 	}
-	if p.differ(d); v.ID == 0 {
+	p.differ(d)
+	if v.ID == 0 {
 		return nil
 	}
 	_, err := p.Machine.Do(&rule.Command{

@@ -86,7 +86,8 @@ func (p *Player) Run(visit func(*Step) error) error {
 			p.reportUnmatched()
 			return nil
 		}
-		if step = (Step{Item: item}); err == nil && item.Kind == journal.Record {
+		step = (Step{Item: item})
+		if err == nil && item.Kind == journal.Record {
 			step.Record, err = item.Line.Record()
 		}
 		if err == nil && visit != nil {
@@ -172,7 +173,8 @@ func (p *Player) command(r *record.Record) (err error) {
 	p.reportUnmatched()
 	c, newUnits := *r.Command, 1
 	if c.Op == rule.OpSettings {
-		if c.Settings, err = p.timeline.dir.Settings(r.Settings); err != nil {
+		c.Settings, err = p.timeline.dir.Settings(r.Settings)
+		if err != nil {
 			return err
 		}
 		newUnits = len(c.Settings.Units) + len(c.Settings.Limits)
@@ -184,7 +186,8 @@ func (p *Player) command(r *record.Record) (err error) {
 		return err
 	}
 	_, err = p.Machine.Do(&c)
-	if p.commit(); c.Op == rule.OpImpose {
+	p.commit()
+	if c.Op == rule.OpImpose {
 		p.trigger = max(p.trigger, c.Trigger)
 	}
 	return err

@@ -60,7 +60,8 @@ func (r *recorder) run(ctx context.Context, job int, interval time.Duration, ste
 			return
 		}
 		wake, wait := r.wake[job], interval
-		if r.report(job, err); err != nil {
+		r.report(job, err)
+		if err != nil {
 			wake, wait = nil, retryInterval
 		}
 		if src, ok := r.src.(idleSource); ok && src.Idle() {
@@ -114,7 +115,8 @@ func (r *recorder) writeAudit() error {
 			}
 			r.added = records[i].Seq
 		}
-		if more = len(records) == recordBatch; more {
+		more = len(records) == recordBatch
+		if more {
 			position = min(position, max(records[recordBatch-1].Position, 1)-1)
 		}
 		r.polled = max(r.polled, position)
@@ -129,7 +131,8 @@ func (r *recorder) writeAudit() error {
 	r.update(func() {
 		r.audited = journal.Cursor{Position: r.polled, Seq: r.added}
 		_, position := r.audit.Last()
-		if r.raiseLast(journal.Cursor{Position: position, Seq: r.added}); !more {
+		r.raiseLast(journal.Cursor{Position: position, Seq: r.added})
+		if !more {
 			r.behindSince = time.Time{}
 		}
 	})

@@ -86,7 +86,8 @@ func TestALostTailBecomesAGap(t *testing.T) {
 	again.Sync()
 	again.Await("a checkpoint", func() bool { return len(must(d.Dir.Checkpoints())) > 0 })
 	again.Orders("New", 71)
-	if again.Sync(); again.Triggers()[0].Trigger.ID != 4 {
+	again.Sync()
+	if again.Triggers()[0].Trigger.ID != 4 {
 		t.Errorf("the next trigger is %+v", again.Triggers()[0].Trigger)
 	}
 	if _, gaps := again.Store.Progress(); gaps != 1 {
@@ -140,7 +141,8 @@ func TestASecondDaemonIsRefused(t *testing.T) {
 		t.Fatal(err)
 	}
 	d.Close()
-	if d.Open(); d.Store.ID() != id || id == [16]byte{} {
+	d.Open()
+	if d.Store.ID() != id || id == [16]byte{} {
 		t.Errorf("the ID was %x and is %x", id, d.Store.ID())
 	}
 }
@@ -164,7 +166,8 @@ func TestGoldenDirectory(t *testing.T) {
 	d := storetest.Start(t, defaults())
 	trade(d)
 	d.Await("evidence", func() bool { _, err := d.Dir.SavedEvidence(3); return err == nil })
-	if d.Close(); *update {
+	d.Close()
+	if *update {
 		check(os.RemoveAll(string(golden)))
 		check(os.CopyFS(string(golden), os.DirFS(string(d.Dir))))
 		check(os.Remove(filepath.Join(string(golden), "pid")))

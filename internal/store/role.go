@@ -11,7 +11,8 @@ const roleFile = "role.json"
 
 // Role returns the host's role among several. It has no name on a host that stands alone.
 func (d Dir) Role() (role record.Role, err error) {
-	if err = readJSON(d.path(roleFile), "role", &role); errors.Is(err, fs.ErrNotExist) {
+	err = readJSON(d.path(roleFile), "role", &role)
+	if errors.Is(err, fs.ErrNotExist) {
 		return role, nil
 	}
 	return role, err

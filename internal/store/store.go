@@ -60,7 +60,8 @@ func (s *Store) takeLock() (err error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return fmt.Errorf("cannot make the state directory: %w", err)
 	}
-	if s.lock, err = os.Open(dir); err != nil {
+	s.lock, err = os.Open(dir)
+	if err != nil {
 		return fmt.Errorf("cannot open the state directory: %w", err)
 	}
 	info, err := s.lock.Stat()
@@ -111,7 +112,8 @@ func (s *Store) layOut() (err error) {
 			return err
 		}
 	}
-	if s.audit, err = audit.OpenWriter(s.disk, s.dir.Audit()); err != nil || !fresh {
+	s.audit, err = audit.OpenWriter(s.disk, s.dir.Audit())
+	if err != nil || !fresh {
 		return err
 	}
 	// The identity comes last: readers take it to mean that the rest exists.
@@ -128,7 +130,8 @@ func (s *Store) layOut() (err error) {
 }
 
 func (s *Store) openLogs() (err error) {
-	if s.journal, err = journal.OpenWriter(s.disk, s.dir.Journal()); err != nil {
+	s.journal, err = journal.OpenWriter(s.disk, s.dir.Journal())
+	if err != nil {
 		return err
 	}
 	checkpoints, err := s.dir.Checkpoints()

@@ -28,7 +28,8 @@ type timeline struct {
 func (t *timeline) next() (journal.Item, error) {
 	if t.held.Kind == 0 && t.journal != nil {
 		var err error
-		if t.held, err = t.journal.Next(); errors.Is(err, io.EOF) {
+		t.held, err = t.journal.Next()
+		if errors.Is(err, io.EOF) {
 			t.journal.Close()
 			t.journal = nil
 		} else if err != nil {

@@ -34,7 +34,8 @@ func (s *stage) startDaemon(config, limits string) (err error) {
 	if _, err := os.Stat(s.program("mwrpd")); err != nil {
 		return fmt.Errorf("%w: run make build first", err)
 	}
-	if s.dir, err = launch.TempRunDir(); err != nil {
+	s.dir, err = launch.TempRunDir()
+	if err != nil {
 		return err
 	}
 	in := func(name string) string { return filepath.Join(s.dir, name) }

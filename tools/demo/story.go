@@ -79,7 +79,8 @@ func (s *story) start() error {
 }
 
 func (s *story) trade() (err error) {
-	if s.ranAway, err = s.await(traffic.RanAway, runaway, time.Time{}); err != nil {
+	s.ranAway, err = s.await(traffic.RanAway, runaway, time.Time{})
+	if err != nil {
 		return err
 	}
 	for _, n := range s.heard {
@@ -125,7 +126,8 @@ func (s *story) runAway() error {
 		return err
 	}
 	s.say("  The engine cancels %s's %s, which leaves %s.", runaway, cli.Plural(deleted.Cancelled, "resting order"), cli.Number(deleted.Resting.Day+deleted.Resting.GTC))
-	if s.calmed, err = s.await(traffic.Calmed, runaway, time.Time{}); err != nil {
+	s.calmed, err = s.await(traffic.Calmed, runaway, time.Time{})
+	if err != nil {
 		return err
 	}
 	st, err := s.status()

@@ -10,7 +10,8 @@ import (
 func TestStory(t *testing.T) {
 	var out strings.Builder
 	err := demo(t.Context(), &out, testenv.Build(t, "mwrpd", "mwrpctl", "mwrprelay"))
-	if t.Log(out.String()); err != nil {
+	t.Log(out.String())
+	if err != nil {
 		t.Fatal(err)
 	}
 	for _, want := range []string{"401 accepted, 199 rejected", "east-2  BD1 sends 10 orders: 0 accepted", "east-1  fenced, in the pair east"} {

@@ -48,7 +48,8 @@ func (a *app) auditCommand() *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		var kinds []record.Kind
 		for _, word := range words {
-			if kinds = append(kinds, record.Kind(rule.Fold(word))); !slices.Contains(known, rule.Fold(word)) {
+			kinds = append(kinds, record.Kind(rule.Fold(word)))
+			if !slices.Contains(known, rule.Fold(word)) {
 				return cli.Usagef("unknown kind %q: expected %s", word, strings.Join(known, ", "))
 			}
 		}

@@ -44,7 +44,8 @@ kept, and nothing triggers until the next event adds to it. SECONDS may be day.`
 	cmd.Flags().StringVar(&until, "until", "", "go back to the present limit after "+untilHelp)
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		c, ends := rule.Command{Op: rule.OpSetLimit, Target: args[0]}, ""
-		if c.Count, c.Limit, err = tables.ParseLimit(anyPeriod(), args[1], args[2], args[3], args[4], warn); err != nil {
+		c.Count, c.Limit, err = tables.ParseLimit(anyPeriod(), args[1], args[2], args[3], args[4], warn)
+		if err != nil {
 			return err
 		}
 		if cmd.Flags().Changed("until") {

@@ -30,7 +30,8 @@ Another operator confirms it by giving the same enable.`,
 	cmd.Flags().Uint64Var(&c.Trigger, "trigger", 0, "refuse if the program has had a trigger after the one with this `number`")
 	_ = cmd.RegisterFlagCompletionFunc("only", completeWords(rule.OnlyOrders, rule.OnlyQuotes))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if c.Target, c.Only = args[0], rule.Fold(c.Only); c.Only != "" && c.Only != rule.OnlyOrders && c.Only != rule.OnlyQuotes {
+		c.Target, c.Only = args[0], rule.Fold(c.Only)
+		if c.Only != "" && c.Only != rule.OnlyOrders && c.Only != rule.OnlyQuotes {
 			return cli.Usagef("--only %q is not valid: expected orders or quotes", c.Only)
 		}
 		return o.run(cmd, c, func(t *outcomePrinter) { printEnable(t, &c) })
@@ -77,7 +78,8 @@ acts on a market in shadow mode too.`,
 	_ = cmd.RegisterFlagCompletionFunc("action", completeWords("block", "delete-day-and-block", "delete-and-block", "remove-quotes"))
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		c := rule.Command{Op: rule.OpKill, Target: args[0]}
-		if c.Limit.Action, err = tables.ParseAction(action); err != nil || c.Limit.Action == rule.Notify {
+		c.Limit.Action, err = tables.ParseAction(action)
+		if err != nil || c.Limit.Action == rule.Notify {
 			return cli.Usagef("--action %q is not valid: expected block, delete-day-and-block, delete-and-block or remove-quotes", action)
 		}
 		return o.run(cmd, c, func(t *outcomePrinter) {

@@ -28,7 +28,8 @@ in it. Anything that would make a replay differ from what happened gets a warnin
 		if err != nil {
 			return err
 		}
-		if sel.Since, sel.Until, err = span.parse(state, dir); err != nil {
+		sel.Since, sel.Until, err = span.parse(state, dir)
+		if err != nil {
 			return err
 		}
 		rows, err := history.Export(cmd.OutOrStdout(), dir, sel, cli.Warner(cmd))

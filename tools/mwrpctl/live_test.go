@@ -74,7 +74,8 @@ func TestALiveReplayThatIsCutShortLeavesNothing(t *testing.T) {
 			l := startLive(t)
 			must(t, cut(l))
 			said, _ := io.ReadAll(l.stderr)
-			if _ = l.Wait(); l.ProcessState.ExitCode() != 1 || !strings.Contains(string(said), message) {
+			_ = l.Wait()
+			if l.ProcessState.ExitCode() != 1 || !strings.Contains(string(said), message) {
 				t.Errorf("%v: %s", l.ProcessState, said)
 			}
 			if _, err := os.Stat(l.dir); !os.IsNotExist(err) {

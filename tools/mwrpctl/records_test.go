@@ -97,7 +97,8 @@ func TestWatchResumesAndFollows(t *testing.T) {
 			t.Errorf("expected record %d: %s", want, lines.Text())
 		}
 	}
-	if cancel(); <-status != 0 {
+	cancel()
+	if <-status != 0 {
 		t.Error("an interrupted watch failed")
 	}
 }

@@ -41,7 +41,8 @@ func (f *stateFlag) open(cmd *cobra.Command) (store.Dir, error) {
 	}
 	defer r.Close()
 	daemon := r.Summary().Daemon
-	if f.now = daemon.Now; daemon.Health == status.Serving {
+	f.now = daemon.Now
+	if daemon.Health == status.Serving {
 		if _, err := control.Call(f.app.runDir, control.Request{Op: control.Sync}); err != nil {
 			cli.Warner(cmd)(fmt.Sprintf("the latest records may be missing: %v", err))
 		}
@@ -61,7 +62,8 @@ func (f *stateFlag) parseTime(dir store.Dir, flag, text string) (t time.Time, er
 		}
 		f.now = time.Now().In(zone)
 	}
-	if t, err = cli.ParseTime(text, f.now); err != nil {
+	t, err = cli.ParseTime(text, f.now)
+	if err != nil {
 		return t, cli.Usagef("%s: %w", flag, err)
 	}
 	return t, nil
@@ -76,7 +78,8 @@ func (f *spanFlags) addFlags(cmd *cobra.Command) {
 }
 
 func (f *spanFlags) parse(state *stateFlag, dir store.Dir) (since, until time.Time, err error) {
-	if since, err = state.parseTime(dir, "--since", f.since); err == nil {
+	since, err = state.parseTime(dir, "--since", f.since)
+	if err == nil {
 		until, err = state.parseTime(dir, "--until", f.until)
 	}
 	if err == nil && f.until != "" && !since.Before(until) {

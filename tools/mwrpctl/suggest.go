@@ -64,7 +64,8 @@ func (f *suggestFlags) parse() (periods []uint32, like rule.Limit, err error) {
 		return nil, like, errors.New("--out - and --json cannot share standard output")
 	}
 	for _, period := range f.periods {
-		if _, like, err = tables.ParseLimit(anyPeriod(), "orders-simple", "0", period, f.action, f.warn); err != nil {
+		_, like, err = tables.ParseLimit(anyPeriod(), "orders-simple", "0", period, f.action, f.warn)
+		if err != nil {
 			return nil, like, err
 		}
 		if !slices.Contains(periods, like.Seconds) {

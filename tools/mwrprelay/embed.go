@@ -22,7 +22,8 @@ func embed(dir string, port int) (*server.Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.Start(); !s.JetStreamEnabled() || !s.ReadyForConnections(10*time.Second) {
+	s.Start()
+	if !s.JetStreamEnabled() || !s.ReadyForConnections(10*time.Second) {
 		s.Shutdown()
 		return nil, fmt.Errorf("the broker did not start: check that this user can write %s", dir)
 	}

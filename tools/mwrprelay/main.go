@@ -107,14 +107,16 @@ func (f *flags) check() error {
 	named := map[string]bool{}
 	for _, name := range f.span {
 		name = rule.Fold(name)
-		if named[name] = true; strings.HasPrefix(name, "@") && !slices.Contains([]string{"@groups", "@all", "@none"}, name) {
+		named[name] = true
+		if strings.HasPrefix(name, "@") && !slices.Contains([]string{"@groups", "@all", "@none"}, name) {
 			return cli.Usagef("--span %q: expected a program's name, @groups, @all or @none", name)
 		}
 	}
 	f.Spans = func(program string, group bool) bool {
 		return named["@all"] || group && named["@groups"] || named[rule.Fold(program)]
 	}
-	switch f.URL = cmp.Or(f.URL, os.Getenv("NATS_URL")); {
+	f.URL = cmp.Or(f.URL, os.Getenv("NATS_URL"))
+	switch {
 	case f.URL == "" && f.embed == "":
 		return cli.Usagef("--url is required, or --embed for a trial")
 	case f.Standby && f.Pair == "":

@@ -40,7 +40,8 @@ func serve(t *testing.T, args ...string) string {
 	root.SetErr(logged)
 	go func() { ended <- cli.Run(root); logged.Close() }()
 	t.Cleanup(func() {
-		if stop(); <-ended != 0 {
+		stop()
+		if <-ended != 0 {
 			t.Error("it did not end well")
 		}
 	})
@@ -62,7 +63,8 @@ func expect(t *testing.T, client *http.Client, url, token string, code int) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if resp.Body.Close(); resp.StatusCode != code {
+	resp.Body.Close()
+	if resp.StatusCode != code {
 		t.Errorf("%s: got %d, want %d", url, resp.StatusCode, code)
 	}
 }

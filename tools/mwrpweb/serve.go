@@ -73,17 +73,20 @@ func (s *service) open() (listener net.Listener, url string, err error) {
 	if err != nil {
 		return nil, "", cli.Usagef("--listen %q is not valid: expected HOST:PORT, such as 127.0.0.1:7140", s.listen)
 	}
-	if s.Exposed = !web.Loopback(host); s.Exposed && s.cert == "" {
+	s.Exposed = !web.Loopback(host)
+	if s.Exposed && s.cert == "" {
 		return nil, "", cli.Usagef("--listen %s is off loopback, where tokens would travel in the clear: give --tls-cert and --tls-key", s.listen)
 	}
 	var pair tls.Certificate
 	if s.cert != "" {
-		if pair, err = tls.LoadX509KeyPair(s.cert, s.key); err != nil {
+		pair, err = tls.LoadX509KeyPair(s.cert, s.key)
+		if err != nil {
 			return nil, "", fmt.Errorf("cannot use --tls-cert %s with --tls-key %s: %w", s.cert, s.key, err)
 		}
 		s.Certificate = pair.Leaf
 	}
-	if listener, err = net.Listen("tcp", s.listen); err != nil {
+	listener, err = net.Listen("tcp", s.listen)
+	if err != nil {
 		return nil, "", err
 	}
 	if s.cert == "" {

@@ -135,7 +135,8 @@ func (s *attachFlags) run(cmd *cobra.Command, f *runFlags) error {
 	var printErr error
 	m, err := traffic.New(exchange, f.Options, func(n traffic.Notice) {
 		if printErr == nil {
-			if printErr = printNotice(cmd.OutOrStdout(), n, f.json); printErr != nil {
+			printErr = printNotice(cmd.OutOrStdout(), n, f.json)
+			if printErr != nil {
 				stop()
 			}
 		}
@@ -154,7 +155,8 @@ func printNotice(w io.Writer, n traffic.Notice, asJSON bool) error {
 	if asJSON {
 		return json.NewEncoder(w).Encode(n)
 	}
-	if cli.Printf(w, "%s  %s", n.Time.Format(time.TimeOnly+".000"), n); n.Event != traffic.Ended {
+	cli.Printf(w, "%s  %s", n.Time.Format(time.TimeOnly+".000"), n)
+	if n.Event != traffic.Ended {
 		return nil
 	}
 	table := cli.NewTable("UNIT", ">ACCEPTED", ">REJECTED", ">QUOTES", ">QUOTES REJECTED", ">CURTAILED", ">CONTRACTS", ">RESTING")

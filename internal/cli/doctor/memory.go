@@ -83,7 +83,7 @@ func (in *inspector) mountCommand() string {
 	return fmt.Sprintf("sudo mount -t tmpfs -o size=%dM,huge=within_size tmpfs %s", 2*mebibytes(in.RegionBytes), shellQuote(in.RunDir))
 }
 
-func mebibytes(n int64) int64 { return (n + 1<<20 - 1) >> 20 }
+func mebibytes(n int64) int64 { return (n + (1 << 20) - 1) >> 20 }
 
 func size(n int64) string {
 	switch {

@@ -108,7 +108,8 @@ func update(path string, change func([]entry) ([]entry, error)) error {
 	if err != nil {
 		return err
 	}
-	if all, err = change(all); err != nil {
+	all, err = change(all)
+	if err != nil {
 		return err
 	}
 	if len(all) > maxAccounts {
@@ -144,7 +145,8 @@ func keepOwner(f *os.File, path string) error {
 	}
 	info, err := os.Stat(path)
 	if err != nil {
-		if info, err = os.Stat(filepath.Dir(path)); err != nil {
+		info, err = os.Stat(filepath.Dir(path))
+		if err != nil {
 			return err
 		}
 	}

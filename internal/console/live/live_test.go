@@ -18,7 +18,8 @@ func TestViewersShareAReading(t *testing.T) {
 	if second := s.Read(); second != first || second.Index() != first.Index() {
 		t.Error("a fresh reading was not shared")
 	}
-	if s.Expire(); s.Read() == first {
+	s.Expire()
+	if s.Read() == first {
 		t.Error("an expired reading was shared")
 	}
 }

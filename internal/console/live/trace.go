@@ -35,7 +35,8 @@ func (t *traces) add(now time.Time, s *status.Status) {
 	if t.seconds[slot] != now.Unix() {
 		t.seconds[slot] = now.Unix()
 		for key, values := range t.values {
-			if values[slot] = 0; *values == ([Span]uint64{}) {
+			values[slot] = 0
+			if *values == ([Span]uint64{}) {
 				delete(t.values, key)
 			}
 		}

@@ -56,7 +56,8 @@ func newEntry(r *record.Record) entry {
 		e.Program = r.Outcome.Program
 	}
 	if v := r.Trigger; v != nil {
-		if e.Program, e.Trigger = v.Program, v.ID; v.Value == 0 && v.Count != rule.Manual { // withheld
+		e.Program, e.Trigger = v.Program, v.ID
+		if v.Value == 0 && v.Count != rule.Manual { // withheld
 			e.Text = fmt.Sprintf("%s: %s %s, whose limit is %s", r.Kind, v.Target, v.Count, settings.Describe(v.Limit))
 		}
 	}
@@ -113,7 +114,8 @@ func (s *Server) audit(r *request) (any, error) {
 		if err != nil {
 			return nil, err
 		}
-		if rec = r.record(now, rec); rec != nil {
+		rec = r.record(now, rec)
+		if rec != nil {
 			out.Rows = append(out.Rows, newEntry(rec))
 		}
 	}

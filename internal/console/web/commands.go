@@ -56,13 +56,16 @@ func (s *Server) command(r *request) (f commandForm, c rule.Command, out receipt
 	if err := r.decode(&f, maxCommand); err != nil {
 		return f, c, out, err
 	}
-	switch c.Op, c.Target = f.Op, f.Target; f.Op {
+	c.Op, c.Target = f.Op, f.Target
+	switch f.Op {
 	case rule.OpEnable:
-		if c.Trigger, c.Only, c.KeepCounts = f.Trigger, f.Only, f.KeepCounts; f.Trigger == 0 {
+		c.Trigger, c.Only, c.KeepCounts = f.Trigger, f.Only, f.KeepCounts
+		if f.Trigger == 0 {
 			err = invalid("an enable must quote the trigger that it answers")
 		}
 	case rule.OpKill:
-		if c.Limit.Action, err = tables.ParseAction(cmp.Or(f.Action, "block")); err != nil {
+		c.Limit.Action, err = tables.ParseAction(cmp.Or(f.Action, "block"))
+		if err != nil {
 			err = invalid("%v", err)
 		}
 	case rule.OpSetLimit:
@@ -79,11 +82,13 @@ func (s *Server) readLimit(f *commandForm, c *rule.Command) (until time.Time, er
 	if err != nil {
 		return until, err
 	}
-	if c.Count, c.Limit, err = tables.ParseLimit(inForce.Policy, f.Count, f.Limit, f.Seconds, f.Action, f.Warn); err != nil {
+	c.Count, c.Limit, err = tables.ParseLimit(inForce.Policy, f.Count, f.Limit, f.Seconds, f.Action, f.Warn)
+	if err != nil {
 		return until, invalid("%v", err)
 	}
 	if strings.TrimSpace(f.Until) != "" {
-		if until, err = cli.ParseTime(f.Until, cmp.Or(s.source.Read().Daemon.Now, time.Now())); err != nil {
+		until, err = cli.ParseTime(f.Until, cmp.Or(s.source.Read().Daemon.Now, time.Now()))
+		if err != nil {
 			return until, invalid("%v", err)
 		}
 		c.Until = until.UnixNano()
@@ -95,7 +100,8 @@ func (s *Server) readLimit(f *commandForm, c *rule.Command) (until time.Time, er
 // the command out whenever it woke, long after the operator had given up.
 func (s *Server) call(req control.Request) (*control.Response, error) {
 	if s.source.Read().Daemon.Health != status.Serving {
-		if s.source.Expire(); s.source.Read().Daemon.Health == status.Stuck {
+		s.source.Expire()
+		if s.source.Read().Daemon.Health == status.Stuck {
 			return nil, errors.New("the daemon is stuck, so the command was not sent: restart mwrpd")
 		}
 	}
@@ -121,8 +127,10 @@ func (s *Server) previewCommand(r *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	if out.Outcome = resp.Outcome; c.Op == rule.OpEnable {
-		if resp, err = s.call(control.Request{Op: control.Describe}); err != nil {
+	out.Outcome = resp.Outcome
+	if c.Op == rule.OpEnable {
+		resp, err = s.call(control.Request{Op: control.Describe})
+		if err != nil {
 			return nil, err
 		}
 		out.NeedsRequestedBy, out.TwoPerson = resp.Info.RequireRequestedBy, resp.Info.TwoPersonEnable

@@ -46,7 +46,8 @@ func (s *Server) trigger(r *request) (any, error) {
 	defer log.Close()
 	var rec *record.Record
 	if seq != 0 {
-		if rec, err = recordAt(log, seq); err != nil {
+		rec, err = recordAt(log, seq)
+		if err != nil {
 			return nil, err
 		}
 		rec = r.record(now, rec)

@@ -78,7 +78,8 @@ func (s *Server) applyLimits(r *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	if d.Seq, d.Warnings = resp.Seq, []string{}; resp.Warning != "" {
+	d.Seq, d.Warnings = resp.Seq, []string{}
+	if resp.Warning != "" {
 		d.Warnings = []string{resp.Warning}
 	}
 	return d, nil

@@ -56,7 +56,8 @@ func (s scope) programRow(p *live.Program) programRow {
 		Name: p.Name, Group: p.Group, Owner: p.Owner, Members: []string{}, PausedUntil: p.PausedUntil, Trigger: s.trigger(p), Shared: s.shares(p),
 	}
 	for _, u := range s.unitsOf(p) {
-		if row.Units++; u.Stopped() {
+		row.Units++
+		if u.Stopped() {
 			row.Stopped++
 		}
 		if u.Member != "" && !slices.Contains(row.Members, u.Member) {

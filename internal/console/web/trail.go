@@ -78,7 +78,8 @@ func (t *trail) add(r *record.Record) {
 	}
 	program, members := "", []string(nil)
 	if v := r.Trigger; v != nil {
-		if program, members = v.Program, []string{v.Member}; v.ID != 0 {
+		program, members = v.Program, []string{v.Member}
+		if v.ID != 0 {
 			t.triggers[v.ID] = r.Seq
 		}
 	} else if r.Outcome != nil {

@@ -65,7 +65,8 @@ func TestOpenRefusesDamagedSizes(t *testing.T) {
 func TestOpenTellsAnotherVersionFromDamage(t *testing.T) {
 	table, _ := newArena(t)
 	end := table.State[len(table.State)-16:]
-	if end[8]++; string(end) != "MWRPAREN\x02\x00\x00\x00\x00\x00\x00\x00" {
+	end[8]++
+	if string(end) != "MWRPAREN\x02\x00\x00\x00\x00\x00\x00\x00" {
 		t.Fatalf("the table ends in %q", end)
 	}
 	if _, err := Open(table); !errors.Is(err, ErrVersion) {
@@ -127,7 +128,8 @@ func TestRecordsGoRoundTheQueue(t *testing.T) {
 			t.Fatal("Sound does not tell the true end from others")
 		}
 		for _, r := range q.Get(read, 3, time.UTC) {
-			if read++; r.Seq != read || r.Kind != record.KindTrigger || r.Trigger.ID != read || r.Trigger.Member != "Acme" || r.Trigger.Engine != "engine" {
+			read++
+			if r.Seq != read || r.Kind != record.KindTrigger || r.Trigger.ID != read || r.Trigger.Member != "Acme" || r.Trigger.Engine != "engine" {
 				t.Fatalf("record %d is %+v: %+v", read, r, r.Trigger)
 			}
 		}

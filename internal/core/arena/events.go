@@ -36,7 +36,8 @@ func (q *EventQueue) Get(from uint64, buf []rule.Event) (start uint64, n int) {
 			start = position - size/2 // far enough from the writer to keep up again
 		}
 		n = copy(buf[:min(uint64(len(buf)), position-start)], q.slots[start&(size-1):])
-		if cpu.Fence(); !gone(atomic.LoadUint64(&q.trailer.Position)) {
+		cpu.Fence()
+		if !gone(atomic.LoadUint64(&q.trailer.Position)) {
 			return start, n
 		}
 	}

@@ -21,7 +21,8 @@ func TestFenceOrdersAStoreBeforeALoad(t *testing.T) {
 			Prefetch(unsafe.Pointer(&stored[me]))
 			StoreRelease(&arrived[me].n, i+1)
 			for spins := 1; atomic.LoadUint64(&arrived[1-me].n) <= i; spins++ {
-				if Relax(); spins%32 == 0 {
+				Relax()
+				if spins%32 == 0 {
 					runtime.Gosched()
 				}
 			}

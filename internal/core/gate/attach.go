@@ -75,7 +75,8 @@ func (g *Gate) Attach(table *layout.Table, seat *layout.Seat, index int, host Ho
 	}
 	g.arrival = atomic.LoadUint64(&status.Arrival)
 	// The seat's own word is the fresher of the two, unless it is garbage.
-	if g.acked = atomic.LoadUint64(&status.Acked); seat.Acked <= atomic.LoadUint64(&table.Deletes) {
+	g.acked = atomic.LoadUint64(&status.Acked)
+	if seat.Acked <= atomic.LoadUint64(&table.Deletes) {
 		g.acked = max(g.acked, seat.Acked)
 	}
 	g.taken, g.collected = g.acked, g.acked
@@ -122,7 +123,7 @@ func (g *Gate) signIn(name string) error {
 	}
 	fault.Point()
 	g.seat.Name.Set(name)
-	session := max(g.seat.Session, atomic.LoadUint64(&status.Session))&(1<<62-1) + 1
+	session := max(g.seat.Session, atomic.LoadUint64(&status.Session))&((1<<62)-1) + 1
 	cpu.StoreRelease(&g.seat.Session, session)
 	fault.Point()
 	switch {

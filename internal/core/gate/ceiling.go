@@ -85,7 +85,8 @@ func (g *Gate) arm(p uint32) {
 	for j := range sums.Counts {
 		fault.Point()
 		c := &sums.Counts[j]
-		if c.Bound = atomic.LoadUint64(&shared.Ceilings[j]) - pr.base[j]; int64(c.Bound-c.Sent) < 0 {
+		c.Bound = atomic.LoadUint64(&shared.Ceilings[j]) - pr.base[j]
+		if int64(c.Bound-c.Sent) < 0 {
 			return
 		}
 	}
@@ -147,7 +148,7 @@ func (g *Gate) rebase(p uint32, flag uint64) {
 	pr := &g.programs[p]
 	g.sums[p].Key = layout.NoKey
 	pr.synced, pr.base = flag&^layout.FlagUnit, [layout.Counts]uint64{}
-	pr.peers = atomic.LoadUint32(&g.shared.Programs[p].Users) & (1<<layout.Seats - 1) &^ g.bit
+	pr.peers = atomic.LoadUint32(&g.shared.Programs[p].Users) & ((1 << layout.Seats) - 1) &^ g.bit
 	for k := range each(pr.peers | g.bit) {
 		fault.Point()
 		if k != g.index {
@@ -183,7 +184,7 @@ func (g *Gate) addUnread(k int, p uint32) bool {
 		if !ok && pos == head-1 {
 			_, _, slot.C = seat.Ring.Staged(pos)
 		}
-		count := slot.D >> layout.SlotCountShift & 0xff
+		count := (slot.D >> layout.SlotCountShift) & 0xff
 		for _, unit := range [2]uint32{uint32(slot.C), uint32(slot.C >> 32)} {
 			if !g.exists(unit) || count >= layout.Counts {
 				continue

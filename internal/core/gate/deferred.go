@@ -77,7 +77,8 @@ func (g *Gate) sendOneDeferred(unit uint32, count uint64) {
 	if count >= layout.CountContracts && count < layout.CountCurtailments {
 		e.amount = min(tally.Deferred[count], layout.MaxAmount)
 	}
-	if g.loadFlags(&e); e.flags[0] != 0 {
+	g.loadFlags(&e)
+	if e.flags[0] != 0 {
 		g.askToJoin(unit, e.flags[0])
 	}
 	intent := layout.Intent{Head: g.head + 1, Seq: e.seq}

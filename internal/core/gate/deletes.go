@@ -36,7 +36,8 @@ func (g *Gate) nextDelete() (Delete, bool) {
 	}
 	d := g.queue[g.next]
 	g.next++
-	if g.handed, g.taken = d.Number, d.Number; g.next == len(g.queue) {
+	g.handed, g.taken = d.Number, d.Number
+	if g.next == len(g.queue) {
 		g.taken = g.collected
 	}
 	return d, true
@@ -60,7 +61,8 @@ func (g *Gate) collect() {
 		}
 	}
 	slices.SortFunc(g.queue, func(a, b Delete) int { return cmp.Compare(a.Number, b.Number) })
-	if g.collected = latest; len(g.queue) == 0 {
+	g.collected = latest
+	if len(g.queue) == 0 {
 		g.taken = latest
 		g.Acknowledge(g.acked)
 	}

@@ -59,7 +59,7 @@ func (g *Gate) Order(unit uint32, book rule.Book, time int64, seq uint64) Verdic
 				g.stage(head, time, seq, uint64(unit))
 				cpu.StoreRelease(&count.Sent, sent)
 				fault.Point()
-				g.ring.Commit(head, uint64(book)<<layout.SlotCountShift|1)
+				g.ring.Commit(head, (uint64(book)<<layout.SlotCountShift)|1)
 				if int64(count.Bound-sent) < 0 && !fault.Planted("ceiling") {
 					sums.Key = layout.NoKey // this may be the breach, so the next order must look
 				}
@@ -82,7 +82,7 @@ func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, s
 					g.stage(head, time, seq, uint64(unit))
 					cpu.StoreRelease(&count.Sent, sent)
 					fault.Point()
-					g.ring.Commit(head, (layout.CountContracts+uint64(book))<<layout.SlotCountShift|uint64(contracts))
+					g.ring.Commit(head, ((layout.CountContracts+uint64(book))<<layout.SlotCountShift)|uint64(contracts))
 					return g.DeleteWaiting()
 				}
 			}

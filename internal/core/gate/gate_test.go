@@ -19,7 +19,8 @@ func offer(r *heap.Rig, g *gate.Gate, unit uint32, n int) (got [gate.Invalid + 1
 }
 
 func want[T comparable](t *testing.T, what string, got, want T) {
-	if t.Helper(); got != want {
+	t.Helper()
+	if got != want {
 		t.Fatalf("%s: got %v, want %v", what, got, want)
 	}
 }

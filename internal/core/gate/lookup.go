@@ -19,7 +19,8 @@ var (
 
 // Lookup returns the number of the named unit. The daemon adds one that is new.
 func (g *Gate) Lookup(name string) (uint32, error) {
-	if name = strings.TrimSpace(name); name == "" || len(name) >= len(layout.Name{}) {
+	name = strings.TrimSpace(name)
+	if name == "" || len(name) >= len(layout.Name{}) {
 		return 0, errBadName
 	}
 	for ; g.indexed < g.units(); g.indexed++ {
@@ -31,7 +32,7 @@ func (g *Gate) Lookup(name string) (uint32, error) {
 	}
 	status := &g.table.Seats[g.index]
 	// The daemon may yet read a question that timed out, so withdraw it before Asked changes.
-	question := max(g.seat.Question, atomic.LoadUint64(&status.Question))&(1<<62-1) + 2
+	question := max(g.seat.Question, atomic.LoadUint64(&status.Question))&((1<<62)-1) + 2
 	cpu.StoreRelease(&g.seat.Question, 0)
 	cpu.Fence() // on arm64 even an atomic store lets later plain ones pass it
 	g.seat.Asked.Set(name)

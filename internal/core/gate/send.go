@@ -54,7 +54,8 @@ func (g *Gate) report(e *outgoing, counts span) {
 	g.deadline = 0
 	if !g.exists(e.units[0]) || e.units[1] != 0 && !g.exists(e.units[1]) {
 		// The caller has no way to be told, so the daemon counts it as garbage.
-		if e.units = [2]uint32{}; g.makeRoom(1) {
+		e.units = [2]uint32{}
+		if g.makeRoom(1) {
 			g.send(e)
 		}
 		return
@@ -106,7 +107,8 @@ func (g *Gate) announce(e *outgoing) {
 		// A change of flag ends join's wait early, so ask again. If the wait times
 		// out, the join is still ahead of e in the ring.
 		for flag := e.flags[i]; flag != 0 && g.programs[layout.ProgramOf(flag)].synced != flag&^layout.FlagUnit && !g.join(unit, flag); flag = e.flags[i] {
-			if e.flags[i] = g.flag(unit); e.flags[i] == flag {
+			e.flags[i] = g.flag(unit)
+			if e.flags[i] == flag {
 				break
 			}
 		}
@@ -116,7 +118,7 @@ func (g *Gate) announce(e *outgoing) {
 // send publishes e. The ring must have room.
 func (g *Gate) send(e *outgoing) {
 	head, shared := g.head, false
-	g.stage(head, e.time, e.seq, uint64(e.units[1])<<32|uint64(e.units[0]))
+	g.stage(head, e.time, e.seq, (uint64(e.units[1])<<32)|uint64(e.units[0]))
 	for i := range e.sides() {
 		if flag := e.flags[i]; flag != 0 {
 			p := layout.ProgramOf(flag)
@@ -130,7 +132,7 @@ func (g *Gate) send(e *outgoing) {
 			shared = shared || pr.peers != 0 || pr.synced != flag&^layout.FlagUnit
 		}
 	}
-	g.ring.Commit(head, e.marks<<layout.SlotMarksShift|e.count<<layout.SlotCountShift|e.amount)
+	g.ring.Commit(head, (e.marks<<layout.SlotMarksShift)|(e.count<<layout.SlotCountShift)|e.amount)
 	fault.Point()
 	if shared {
 		cpu.Fence() // the peers must see this send before we next look at theirs

@@ -20,7 +20,7 @@ const (
 	FlagBooks      = 3 << FlagBooksShift
 
 	FlagProgramShift = 8
-	FlagProgramMask  = 1<<24 - 1
+	FlagProgramMask  = (1 << 24) - 1
 	FlagEpochShift   = 32
 
 	// FlagNotOrders are the bits that have no bearing on an order from an open unit.
@@ -30,7 +30,7 @@ const (
 )
 
 // ProgramOf returns the program that a flag names.
-func ProgramOf(flag uint64) uint32 { return uint32(flag >> FlagProgramShift & FlagProgramMask) }
+func ProgramOf(flag uint64) uint32 { return uint32((flag >> FlagProgramShift) & FlagProgramMask) }
 
 // BooksOf returns a flag's mask for books.
-func BooksOf(flag uint64) uint64 { return flag >> FlagBooksShift & 3 }
+func BooksOf(flag uint64) uint64 { return (flag >> FlagBooksShift) & 3 }

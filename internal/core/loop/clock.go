@@ -59,14 +59,17 @@ func (l *Loop) startClock(opt Options) {
 func (l *Loop) readClock() int64 {
 	c := &l.clock
 	wall, monotonic := c.read()
-	if c.monotonic = monotonic; c.events {
+	c.monotonic = monotonic
+	if c.events {
 		return 0
 	}
 	base := l.arena.ClockBase
 	if offset := base + monotonic - wall; abs(offset-c.offset) > minStep {
 		// The thread may have been held up between its two clocks, so ask again.
-		if wall, monotonic = c.read(); abs(base+monotonic-wall-offset) < minStep/2 {
-			if c.offset, c.steppedAt = offset, monotonic; abs(offset-l.m.Skew()) <= minStep {
+		wall, monotonic = c.read()
+		if abs(base+monotonic-wall-offset) < minStep/2 {
+			c.offset, c.steppedAt = offset, monotonic
+			if abs(offset-l.m.Skew()) <= minStep {
 				c.offset = l.m.Skew() // it has stepped back again
 			}
 			atomic.StoreInt64(&l.arena.Stepped, l.m.Skew()-c.offset)
@@ -90,7 +93,8 @@ func (l *Loop) now() int64 {
 func (l *Loop) correct(f *feed, e *rule.Event) {
 	c, stamp := &l.clock, e.Time
 	if c.events {
-		if e.Time += c.offset; stamp <= 0 || e.Time > rule.MaxTime || e.Marks&layout.MarkLate == 0 {
+		e.Time += c.offset
+		if stamp <= 0 || e.Time > rule.MaxTime || e.Marks&layout.MarkLate == 0 {
 			e.Time = max(f.last, 1)
 		}
 		return
@@ -147,7 +151,8 @@ func (l *Loop) keepTime() {
 		_, _ = l.Do(record.Record{Command: &rule.Command{Op: rule.OpSkew, Skew: c.offset}})
 		atomic.StoreInt64(&l.arena.Stepped, l.m.Skew()-c.offset)
 	case now-tickLag >= l.m.Boundary():
-		if l.Drain(); now-tickLag >= l.m.Boundary() {
+		l.Drain()
+		if now-tickLag >= l.m.Boundary() {
 			_, _ = l.do(record.Record{Command: &rule.Command{Op: rule.OpTick, Time: now - tickLag}})
 		}
 	}

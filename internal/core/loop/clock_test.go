@@ -92,7 +92,8 @@ func TestWallClockSteps(t *testing.T) {
 		"down": func(r trader, step func()) {
 			r.Loop = nil
 			for i := range 40 {
-				if r.Pass(500 * time.Millisecond); i == 20 {
+				r.Pass(500 * time.Millisecond)
+				if i == 20 {
 					step()
 				}
 				r.g.Order(heap.A, 0, r.Wall, 0) // until its ceiling
@@ -108,7 +109,8 @@ func TestWallClockSteps(t *testing.T) {
 				r.g.Order(heap.B, 0, r.Wall, 0)
 				r.steady(2 * time.Second)
 				around(r, func() { r.Wall += int64(step) })
-				if r.steady(3 * time.Second); brief {
+				r.steady(3 * time.Second)
+				if brief {
 					around(r, func() { r.Wall -= int64(step) })
 					step = 0
 				}

@@ -34,7 +34,8 @@ func (l *Loop) Preview(r record.Record) (rule.Outcome, error) {
 // timed returns r with a copy of its command, set in the present.
 func (l *Loop) timed(r record.Record) record.Record {
 	c := *r.Command
-	if r.Command = &c; !l.clock.events {
+	r.Command = &c
+	if !l.clock.events {
 		c.Time = l.readClock()
 	} else if c.Time < 0 || c.Time > rule.MaxTime {
 		c.Time = 0
@@ -52,7 +53,8 @@ func (l *Loop) do(r record.Record) (Result, error) {
 		return Result{}, err
 	}
 	result, lost := Result{Outcome: outcome}, l.ledger.Lost
-	if r.Kind = record.KindCommand; outcome.Target != "" {
+	r.Kind = record.KindCommand
+	if outcome.Target != "" {
 		r.Outcome = &outcome
 	}
 	if r.Tables != "" {

@@ -17,12 +17,12 @@ func TestAGarbageSlotIsCountedAndSkipped(t *testing.T) {
 	for name, garbage := range map[string]ring.Message{
 		"no unit":       {D: 1},
 		"unknown unit":  {C: 99, D: 1},
-		"unknown other": {C: 99<<32 | heap.A, D: 1},
+		"unknown other": {C: (99 << 32) | heap.A, D: 1},
 		"no amount":     {C: heap.A},
 		"two orders":    {C: heap.A, D: 2},
-		"unknown count": {C: heap.A, D: 6<<layout.SlotCountShift | 1},
+		"unknown count": {C: heap.A, D: (6 << layout.SlotCountShift) | 1},
 		"unknown join":  {C: 99, D: layout.CountJoin << layout.SlotCountShift},
-		"torn stamp":    {C: heap.A, D: 0xbad0<<48 | 1},
+		"torn stamp":    {C: heap.A, D: (0xbad0 << 48) | 1},
 	} {
 		for victim := range uint64(3) {
 			t.Run(name, func(t *testing.T) {

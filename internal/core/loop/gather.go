@@ -73,7 +73,8 @@ func (l *Loop) read(f *feed) (others int) {
 		}
 		if valid := l.check(f, f.buf[:n]); valid > 0 {
 			f.pending = f.buf[:valid]
-			if f.more = valid < n || n == len(slots) || (f.next+uint64(n))&(f.ring.Size()-1) == 0; !f.more {
+			f.more = valid < n || n == len(slots) || (f.next+uint64(n))&(f.ring.Size()-1) == 0
+			if !f.more {
 				f.emptyAt = l.clock.now
 			}
 			break
@@ -132,7 +133,8 @@ func (l *Loop) merge() []rule.Event {
 	// An honest backlog is at most a ring long. Past that, an engine is flooding
 	// with stamps that stand still, and the others go first.
 	for _, f := range l.polled {
-		if flooded = flooded || f.more; len(f.pending) > 0 && f.passed > f.ring.Size()*uint64(len(l.polled)-1) {
+		flooded = flooded || f.more
+		if len(f.pending) > 0 && f.passed > f.ring.Size()*uint64(len(l.polled)-1) {
 			out = append(out, l.take(f, min(len(f.pending), rule.MaxBatch/len(l.polled)))...)
 		}
 	}
@@ -146,7 +148,8 @@ func (l *Loop) merge() []rule.Event {
 		if first == nil {
 			break
 		}
-		if out = append(out, l.take(first, 1)[0]); len(first.pending) == 0 && first.more {
+		out = append(out, l.take(first, 1)[0])
+		if len(first.pending) == 0 && first.more {
 			break
 		}
 	}
@@ -192,7 +195,8 @@ func (l *Loop) Drain() {
 		for int64(f.next-goals[f.index]) < 0 {
 			// Only a look at the ring itself can say that the rest is not published.
 			at, looks := f.next, len(f.pending) == 0
-			if l.Step(); looks && f.next == at && len(f.pending) == 0 {
+			l.Step()
+			if looks && f.next == at && len(f.pending) == 0 {
 				break
 			}
 		}

@@ -64,7 +64,8 @@ func TestGoesOnFromTheGoldenArena(t *testing.T) {
 
 	records := ""
 	for _, record := range r.Arena.Records.Get(0, 10, time.UTC) {
-		if records += fmt.Sprintf("%d %s;", record.Position, record.Kind); record.Trigger != nil {
+		records += fmt.Sprintf("%d %s;", record.Position, record.Kind)
+		if record.Trigger != nil {
 			records += fmt.Sprintf("%s %d;", record.Trigger.Target, record.Trigger.Value)
 		}
 	}

@@ -104,7 +104,8 @@ func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Sea
 	if a.Journal == 0 {
 		a.EventsFrom = l.m.Stats().Position
 	}
-	if a.Journal = 0; opt.Journal {
+	a.Journal = 0
+	if opt.Journal {
 		a.Journal = 1
 	}
 	l.setZone()
@@ -112,7 +113,7 @@ func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Sea
 	for k := range l.feeds {
 		l.openFeed(k, seats[k])
 	}
-	l.moved = 1<<layout.Seats - 1
+	l.moved = (1 << layout.Seats) - 1
 	l.finish() // a new machine lists every program as changed
 	l.publishSeats()
 	l.expectStraddlers() // the last daemon may have been expecting some
@@ -127,7 +128,8 @@ func (l *Loop) Zone() *time.Location { return l.zone }
 
 func (l *Loop) setZone() {
 	var err error
-	if l.zone, err = time.LoadLocation(l.m.Policy().TimeZone); err != nil {
+	l.zone, err = time.LoadLocation(l.m.Policy().TimeZone)
+	if err != nil {
 		l.zone = time.UTC // the machine has loaded the same zone, so this cannot be
 	}
 }

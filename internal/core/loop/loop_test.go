@@ -12,7 +12,8 @@ import (
 )
 
 func want[T comparable](t *testing.T, what string, got, want T) {
-	if t.Helper(); got != want {
+	t.Helper()
+	if got != want {
 		t.Fatalf("%s: got %v, want %v", what, got, want)
 	}
 }
@@ -52,7 +53,8 @@ func TestRingsAreMergedByTime(t *testing.T) {
 	r, first, second := pair(t, 2048)
 	for seq := range uint64(1500) {
 		g := first
-		if r.Pass(1); seq%7 == 0 || seq > 1100 {
+		r.Pass(1)
+		if seq%7 == 0 || seq > 1100 {
 			g = second
 		}
 		g.Order(heap.A, 0, r.Wall, seq)
@@ -75,7 +77,8 @@ func TestAFloodingEngineStarvesNobody(t *testing.T) {
 		for seat.Head-status.Cursor < ringSlots/2 {
 			flooder.Order(heap.A, 0, stuck, 0)
 		}
-		if r.Loop.Step(); r.Arena.Position > 3*ringSlots {
+		r.Loop.Step()
+		if r.Arena.Position > 3*ringSlots {
 			t.Fatal("the other engine's order waits behind three rings of the flood")
 		}
 	}

@@ -75,7 +75,7 @@ func (l *Loop) restrict(p uint32) {
 	l.arena.Epoch++
 	for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
 		flag := l.flagOf(u)
-		store(&l.table.Flags[u], l.arena.Epoch<<layout.FlagEpochShift|flag&^layout.FlagUnit|stricter(l.table.Flags[u], flag))
+		store(&l.table.Flags[u], (l.arena.Epoch<<layout.FlagEpochShift)|flag&^layout.FlagUnit|stricter(l.table.Flags[u], flag))
 	}
 }
 
@@ -96,7 +96,7 @@ func (l *Loop) release(programs []uint32) {
 	for _, p := range programs {
 		for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
 			flag := &l.table.Flags[u]
-			change(flag, *flag>>layout.FlagEpochShift<<layout.FlagEpochShift|l.flagOf(u))
+			change(flag, ((*flag>>layout.FlagEpochShift)<<layout.FlagEpochShift)|l.flagOf(u))
 		}
 		shared := &l.table.Programs[p]
 		for j := range shared.Ceilings {
@@ -109,7 +109,7 @@ func (l *Loop) release(programs []uint32) {
 // flagOf returns unit u's flag, without an epoch.
 func (l *Loop) flagOf(u uint32) uint64 {
 	g := l.m.UnitState(u)
-	return uint64(g.Program)<<layout.FlagProgramShift | uint64(g.State) |
+	return (uint64(g.Program) << layout.FlagProgramShift) | uint64(g.State) |
 		when(!g.Mercury, layout.FlagBooks) | when(g.Shadow, layout.FlagShadow) | when(g.Killed, layout.FlagKilled) |
 		when(g.QuotesRemoved, layout.FlagNoQuotes) | when(g.QuotesKilled, layout.FlagQuotesKilled)
 }

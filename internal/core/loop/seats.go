@@ -84,7 +84,8 @@ func (l *Loop) serveSeat(f *feed) bool {
 	fault.Point()
 	asked := f.seat.Asked
 	fault.Point()
-	if cpu.Fence(); atomic.LoadUint64(&f.seat.Question) == question {
+	cpu.Fence()
+	if atomic.LoadUint64(&f.seat.Question) == question {
 		atomic.StoreInt64(&status.Answer, l.lookup(asked.String()))
 		store(&status.Question, question)
 	}
@@ -125,7 +126,8 @@ func (l *Loop) attach(f *feed, name string) bool {
 // Detach frees the programs that seat k shared. The caller keeps engines off the seat meanwhile.
 func (l *Loop) Detach(k int) {
 	f, bit := &l.feeds[k], uint16(1)<<k
-	if l.Guard(l.Drain); l.ledger.Active&uint64(bit) == 0 {
+	l.Guard(l.Drain)
+	if l.ledger.Active&uint64(bit) == 0 {
 		return
 	}
 	store(&l.table.Active, l.table.Active&^uint64(bit))

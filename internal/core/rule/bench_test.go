@@ -21,7 +21,8 @@ func BenchmarkApply(b *testing.B) {
 				send := func(n int, step int64) {
 					for ; n > 0; n -= len(events) {
 						for i := range events {
-							if now, unit = now+step, unit+1; unit > uint32(units) {
+							now, unit = now+step, unit+1
+							if unit > uint32(units) {
 								unit = 1
 							}
 							e := &events[i]

@@ -21,7 +21,8 @@ func (r *rig) corpse() *rig {
 func corpses(r *rig, kill func(point int) bool, f func()) (dead []*rig) {
 	point := 0
 	fault.OnPoint = func() {
-		if point++; kill(point) {
+		point++
+		if kill(point) {
 			dead = append(dead, r.corpse())
 		}
 	}

@@ -90,7 +90,8 @@ func (v *View) UnitName(i uint32) []byte { return v.units[i].name.bytes() }
 // when a kill named the whole program. member is empty if the program spans members.
 func (v *View) TriggerNames(r *Trigger) (program, unit, member, owner []byte) {
 	pr := &v.programs[r.Program]
-	if owner = pr.owner.bytes(); len(owner) == 0 {
+	owner = pr.owner.bytes()
+	if len(owner) == 0 {
 		member = v.units[pr.first].member.bytes()
 	}
 	if r.Unit != 0 {
@@ -165,7 +166,8 @@ func (v *View) Counter(unit uint32, c Count) (p uint32, k Count) {
 }
 
 func (v *View) value(i uint32, now int64) uint64 {
-	if now = max(now, v.h.clock); now >= v.h.dayEnd {
+	now = max(now, v.h.clock)
+	if now >= v.h.dayEnd {
 		return 0
 	}
 	return counters.Peek(v.words, &v.counters[i], now-v.h.origin)

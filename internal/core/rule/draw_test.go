@@ -121,7 +121,8 @@ func drawFlow(t *rapid.T, now *int64, units uint32) []rule.Event {
 	usual := fresh()
 	events := make([]rule.Event, pick(t, "events", 1, 3, 40, 100, rule.MaxBatch))
 	for i := range events {
-		if events[i] = usual; rng.IntN(4) == 0 {
+		events[i] = usual
+		if rng.IntN(4) == 0 {
 			events[i] = fresh()
 		}
 		*now += step * any1[int64](rng, 1, 1, 1, 0, 2)
@@ -138,7 +139,8 @@ func randomSettings(rng *rand.Rand, policy rule.Policy) *rule.Settings {
 	}
 	for _, name := range append([]string{"D", "E"}, unitNames...) {
 		row := rule.UnitRow{Unit: name, Member: "Acme", Market: rule.Market(rng.IntN(rule.NumMarkets))}
-		if row.Group = any1(rng, "", "G", "G", "F"); row.Market == rule.Mercury && row.Group != "" {
+		row.Group = any1(rng, "", "G", "G", "F")
+		if row.Market == rule.Mercury && row.Group != "" {
 			row.Group = "H"
 		}
 		if rng.IntN(6) != 0 {

@@ -87,7 +87,7 @@ func (m *Machine) restoreCounter(i uint32, dump *[]byte) bool {
 	c := &m.counters[i]
 	m.pool.SetPeriod(c, 0, m.limits[i].limit.period())
 	c.AddSlack(next(math.MaxUint64))
-	room, now := uint64(1<<60-1), max(0, m.h.clock-m.h.origin)
+	room, now := uint64((1<<60)-1), max(0, m.h.clock-m.h.origin)
 	if m.limits[i].limit.Seconds == Day {
 		room = math.MaxUint64
 	}

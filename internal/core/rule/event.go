@@ -85,7 +85,8 @@ func (m *Machine) Apply(events []Event) {
 		// A trigger changes routes, and so voids the rest of the batch.
 		if h.triggers == triggers {
 			from := i
-			if i = m.pool.AddBatch(m.counters, batch, from, len(events)); i > from {
+			i = m.pool.AddBatch(m.counters, batch, from, len(events))
+			if i > from {
 				h.clock = events[i-1].Time
 			}
 			fault.Point()

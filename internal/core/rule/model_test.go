@@ -30,7 +30,8 @@ func (p pair) offer(e rule.Event) bool {
 		p.model.Curtailment(e.Time, unit)
 	case e.Count >= rule.ContractsSimple:
 		book := rule.Book(e.Count - rule.ContractsSimple)
-		if p.model.Fill(e.Time, unit, book, uint64(e.Amount)); e.Contra != 0 {
+		p.model.Fill(e.Time, unit, book, uint64(e.Amount))
+		if e.Contra != 0 {
 			p.model.Fill(e.Time, contra, book, uint64(e.Amount))
 		}
 	case e.Contra != 0:

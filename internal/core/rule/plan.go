@@ -25,7 +25,8 @@ func (m *Machine) planSettings(s *Settings) (*plan, error) {
 	}
 	pl := &plan{units: map[string]int{}, groups: map[string]UnitRow{}, limits: map[string]*[NumCounts]*LimitRow{}, listed: len(s.Units)}
 	var err error
-	if pl.zone, err = s.Policy.check(); err != nil {
+	pl.zone, err = s.Policy.check()
+	if err != nil {
 		return nil, err
 	}
 	for _, row := range s.Units {
@@ -97,7 +98,8 @@ func (pl *plan) addLimit(row *LimitRow, policy *Policy) error {
 				return err
 			}
 		}
-		if first = pl.rows[pl.units[key]]; first.Group != "" {
+		first = pl.rows[pl.units[key]]
+		if first.Group != "" {
 			return fmt.Errorf("the unit is counted in group %s", first.Group)
 		}
 	}

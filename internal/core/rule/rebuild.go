@@ -14,7 +14,8 @@ func (m *Machine) rebuild() (err error) {
 		return errors.New("it has more units than its capacity")
 	}
 	policy := m.Policy()
-	if m.zone, err = policy.check(); err != nil {
+	m.zone, err = policy.check()
+	if err != nil {
 		return err
 	}
 	if !m.h.inOrder() {
@@ -27,7 +28,8 @@ func (m *Machine) rebuild() (err error) {
 	if err := m.pool.Adopt(m.counters[:(m.h.programs+1)*NumCounts]); err != nil {
 		return err
 	}
-	if m.index(); len(m.names) != names {
+	m.index()
+	if len(m.names) != names {
 		return errors.New("it has one name twice")
 	}
 	m.setFastUntil()
@@ -51,7 +53,8 @@ func (m *Machine) checkPrograms() (names int, err error) {
 	for p := uint32(1); p <= m.h.programs; p++ {
 		pr, before := &m.programs[p], linked
 		for i, u := range m.unitsOf(p) {
-			if linked++; i > m.h.units || u.program != p || u.market >= NumMarkets || max(u.real.state, u.shadow.state) > Deleted {
+			linked++
+			if i > m.h.units || u.program != p || u.market >= NumMarkets || max(u.real.state, u.shadow.state) > Deleted {
 				return 0, fmt.Errorf("unit %d does not agree with program %d", i, p)
 			}
 		}

@@ -45,7 +45,8 @@ func (m *Machine) listUnits(pl *plan) []UnitRow {
 	for i := uint32(1); i <= m.h.units; i++ {
 		u := &m.units[i]
 		at, named := pl.units[Fold(u.name.String())]
-		if u.listed = named && at < pl.listed; u.listed {
+		u.listed = named && at < pl.listed
+		if u.listed {
 			rows[i] = pl.rows[at]
 			u.member.set(rows[i].Member)
 		}

@@ -32,7 +32,8 @@ func (m *Machine) Extent(c Capacity) int { return c.FixedBytes() + 8*m.pool.Exte
 func (m *Machine) Sweep(n int) {
 	end := int(m.h.programs+1) * NumCounts
 	for range min(n, end) {
-		if m.sweepAt++; m.sweepAt >= end {
+		m.sweepAt++
+		if m.sweepAt >= end {
 			m.sweepAt = 0
 		}
 		m.expire(uint32(m.sweepAt))

@@ -107,7 +107,8 @@ func (m *Machine) raise(u *unit, r *Trigger) {
 		s.quotes, u.quotesCause = true, why
 		return
 	}
-	if s.state = action.State(); !shadow || u.real.state == Open {
+	s.state = action.State()
+	if !shadow || u.real.state == Open {
 		u.cause = why
 	}
 }

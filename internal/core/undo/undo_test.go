@@ -39,7 +39,8 @@ func TestRollbackAndSnapshotAgainstCopies(t *testing.T) {
 				}
 			},
 			"freeze or thaw": func(t *rapid.T) {
-				if commit(t); !l.Frozen() {
+				commit(t)
+				if !l.Frozen() {
 					frozen = bytes.Clone(arena)
 					s.Reset()
 					l.Freeze(s)
@@ -60,11 +61,13 @@ func TestSnapshotOwnsUpWhenItIsIncomplete(t *testing.T) {
 	s := l.NewSnapshot(ChunkSize)
 	l.Freeze(s)
 	Save(l, (*[2 * ChunkSize]byte)(arena))
-	if l.Commit(); s.Repair(arena) {
+	l.Commit()
+	if s.Repair(arena) {
 		t.Error("it overflowed, and Repair succeeded")
 	}
 	s.Reset()
-	if l.Abandon(); s.Repair(arena) || l.Frozen() {
+	l.Abandon()
+	if s.Repair(arena) || l.Frozen() {
 		t.Error("it was abandoned, and Repair succeeded or the log is still frozen")
 	}
 }

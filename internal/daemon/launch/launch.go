@@ -69,7 +69,8 @@ func StartCommand(cmd *exec.Cmd, runDir, stateDir string) (*Daemon, error) {
 		defer close(done)
 		tieToCaller(cmd)
 		err := cmd.Start()
-		if started <- err; err == nil {
+		started <- err
+		if err == nil {
 			d.err = cmd.Wait()
 		}
 	}()

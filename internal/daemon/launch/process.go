@@ -24,7 +24,8 @@ func Spawn(path string, args ...string) (*Process, error) {
 		defer close(done)
 		tieToCaller(cmd)
 		err := cmd.Start()
-		if started <- err; err == nil {
+		started <- err
+		if err == nil {
 			_ = cmd.Wait() // Log says why it ended
 		}
 	}()

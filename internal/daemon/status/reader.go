@@ -44,7 +44,8 @@ func Open(runDir string) (*Reader, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if r.arena, err = arena.Open(r.table); err != nil {
+	r.arena, err = arena.Open(r.table)
+	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", regions.TablePath(runDir), err), r.region.Close())
 	}
 	r.view = rule.NewView(r.arena.Rule, r.arena.Sizes.Capacity)

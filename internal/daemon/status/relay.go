@@ -77,7 +77,8 @@ func (r *Reader) addRelay(s *Summary) {
 		s.Alarms = append(s.Alarms, Alarm{"relay-down", fmt.Sprintf("cannot read %s: %v", path, err), time.Now()})
 		return
 	}
-	if relay.Running = relay.Running && time.Since(relay.Written).Abs() < RelayStaleAfter; !relay.Running {
+	relay.Running = relay.Running && time.Since(relay.Written).Abs() < RelayStaleAfter
+	if !relay.Running {
 		relay.Connected = false
 		relay.Alarms = append(relay.Alarms, Alarm{"relay-down", relayDown, relay.Written})
 	}

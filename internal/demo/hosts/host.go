@@ -46,7 +46,8 @@ func (h *Host) StateDir() string { return filepath.Join(h.Dir, h.Name) }
 // StartDaemon starts mwrpd, and opens the gate unless it is open.
 func (h *Host) StartDaemon() (err error) {
 	if h.RunDir == "" {
-		if h.RunDir, err = launch.TempRunDir(); err != nil {
+		h.RunDir, err = launch.TempRunDir()
+		if err != nil {
 			return err
 		}
 	}
@@ -86,7 +87,8 @@ func (h *Host) Send(unit string, n int) (accepted int, err error) {
 		for d, ok := h.Gate.NextDelete(); ok; d, ok = h.Gate.NextDelete() {
 			h.Gate.Acknowledge(d)
 		}
-		if h.seq++; h.Gate.Order(u, engine.Simple, time.Now().UnixNano(), h.seq) == engine.Accepted {
+		h.seq++
+		if h.Gate.Order(u, engine.Simple, time.Now().UnixNano(), h.seq) == engine.Accepted {
 			accepted++
 		}
 	}

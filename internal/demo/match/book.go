@@ -80,7 +80,8 @@ func (in *Instrument) add(o *Order) {
 func (in *Instrument) remove(o *Order) {
 	i, _ := in.find(o)
 	queue := &in.sides[o.Side][i].queue
-	if queue.Remove(o.place); queue.Len() == 0 {
+	queue.Remove(o.place)
+	if queue.Len() == 0 {
 		in.sides[o.Side] = slices.Delete(in.sides[o.Side], i, i+1)
 	}
 	o.place = nil

@@ -25,7 +25,8 @@ func (x *Exchange) connect() error {
 	}
 	units := map[engine.Unit]*Unit{}
 	for _, u := range x.units {
-		if u.id, err = gate.Lookup(u.Name); err != nil {
+		u.id, err = gate.Lookup(u.Name)
+		if err != nil {
 			return errors.Join(err, gate.Close())
 		}
 		units[u.id] = u
@@ -68,7 +69,8 @@ func (x *Exchange) Check() (reopened bool, err error) {
 // Close waits a moment for the daemon to count what was sent, and closes the gate.
 func (x *Exchange) Close() error {
 	gate := x.gate
-	if x.gate = nil; gate == nil {
+	x.gate = nil
+	if gate == nil {
 		return nil
 	}
 	gate.Sync()

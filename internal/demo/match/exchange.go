@@ -107,7 +107,8 @@ func (x *Exchange) trade(resting, incoming *Order) {
 	size, deleteWaiting := min(resting.Size, incoming.Size), false
 	sides := [...]*Order{resting, incoming}
 	for _, o := range sides {
-		if o.Size -= size; o.Size == 0 {
+		o.Size -= size
+		if o.Size == 0 {
 			x.Cancel(o)
 		}
 	}

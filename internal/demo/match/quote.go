@@ -46,7 +46,8 @@ func (x *Exchange) quoteExecuted(o *Order, contracts uint32) (deleteWaiting bool
 	if standing == nil {
 		return false // it traded with its own other side, which has pulled it
 	}
-	if standing.executed += contracts; standing.executed < standing.threshold {
+	standing.executed += contracts
+	if standing.executed < standing.threshold {
 		return false
 	}
 	x.pull(o.Unit, o.Instrument)

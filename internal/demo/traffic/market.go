@@ -137,7 +137,8 @@ func (m *Market) Step() {
 	for _, mb := range m.members {
 		m.act(mb)
 	}
-	if m.clock += tick; m.opt.Report > 0 && m.clock%m.opt.Report < tick {
+	m.clock += tick
+	if m.opt.Report > 0 && m.clock%m.opt.Report < tick {
 		m.report(Report)
 	}
 }

@@ -102,7 +102,8 @@ func (m *Market) enter(mb *member, l *listing, behind int64, size uint32) {
 	if m.random.IntN(5) == 0 {
 		o.Life = match.GoodTillCancelled
 	}
-	if m.answer(mb, &mb.orders, m.exchange.Enter(o)); o.Size > 0 {
+	m.answer(mb, &mb.orders, m.exchange.Enter(o))
+	if o.Size > 0 {
 		mb.working = append(mb.working, o)
 	}
 }

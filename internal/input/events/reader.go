@@ -58,7 +58,8 @@ func newReader(src *sheet.Source, opt Options) (*Reader, error) {
 		r.next, err = openFIX(src.Name(), src, opt, r.names.internBytes)
 		return r, err
 	}
-	if r.table, err = src.Table(layout, opt.Warn); err != nil {
+	r.table, err = src.Table(layout, opt.Warn)
+	if err != nil {
 		return nil, err
 	}
 	r.next = newTableReader(r.table, &r.names, opt.Policy, zone).next

@@ -91,20 +91,25 @@ func (t *tableReader) next(row *input.Row) error {
 }
 
 func (t *tableReader) read(row *input.Row) (err error) {
-	if row.Time, err = t.time(); err != nil {
+	row.Time, err = t.time()
+	if err != nil {
 		return fmt.Errorf("time %w", err)
 	}
-	if row.Unit, err = t.names.internCell(t.Table, unitColumn); err != nil {
+	row.Unit, err = t.names.internCell(t.Table, unitColumn)
+	if err != nil {
 		return fmt.Errorf("unit: %w", err)
 	}
-	if row.Kind, err = t.kinds.read(t.Cell(eventColumn)); err != nil {
+	row.Kind, err = t.kinds.read(t.Cell(eventColumn))
+	if err != nil {
 		return err
 	}
-	if row.Book, err = t.books.read(t.Cell(bookColumn)); err != nil {
+	row.Book, err = t.books.read(t.Cell(bookColumn))
+	if err != nil {
 		return err
 	}
 	if t.filled(repeatColumn) {
-		if row.Repeat, err = t.number(repeatColumn, 1, maxRepeat); err != nil {
+		row.Repeat, err = t.number(repeatColumn, 1, maxRepeat)
+		if err != nil {
 			return err
 		}
 	}
@@ -112,7 +117,8 @@ func (t *tableReader) read(row *input.Row) (err error) {
 	case input.Order:
 		return t.readPrice(row)
 	case input.Fill:
-		if row.Quantity, err = t.quantity(); err != nil {
+		row.Quantity, err = t.quantity()
+		if err != nil {
 			return err
 		}
 		return t.readContra(row)
@@ -189,7 +195,8 @@ func (t *tableReader) quantity() (uint32, error) {
 				return uint32(v), err
 			}
 			var err error
-			if v, err = t.Numbers.Int(sheet.Text(leg), 0, rule.MaxQuantity); err != nil {
+			v, err = t.Numbers.Int(sheet.Text(leg), 0, rule.MaxQuantity)
+			if err != nil {
 				return 0, fmt.Errorf("quantity %s: leg %w", sheet.Quote(sheet.Text(cell)), err)
 			}
 		}
@@ -213,7 +220,8 @@ func cutLeg(b []byte) (leg, rest []byte, more bool) {
 
 func (t *tableReader) readContra(row *input.Row) (err error) {
 	if t.filled(contraColumn) {
-		if row.Contra, err = t.names.internCell(t.Table, contraColumn); err != nil {
+		row.Contra, err = t.names.internCell(t.Table, contraColumn)
+		if err != nil {
 			return fmt.Errorf("contra: %w", err)
 		}
 	}
@@ -223,7 +231,8 @@ func (t *tableReader) readContra(row *input.Row) (err error) {
 func (t *tableReader) readKill(row *input.Row) (err error) {
 	row.Limit.Action = rule.Block
 	if t.filled(actionColumn) {
-		if row.Limit.Action, err = tables.ParseAction(t.Text(actionColumn)); err != nil {
+		row.Limit.Action, err = tables.ParseAction(t.Text(actionColumn))
+		if err != nil {
 			return err
 		}
 	}
@@ -239,10 +248,12 @@ func (t *tableReader) readPrice(row *input.Row) (err error) {
 	if !t.filled(oppositeColumn) || !t.filled(priceColumn) {
 		return nil
 	}
-	if row.Side, err = t.sides.read(t.Cell(sideColumn)); err != nil {
+	row.Side, err = t.sides.read(t.Cell(sideColumn))
+	if err != nil {
 		return err
 	}
-	if row.Price, err = t.number(priceColumn, math.MinInt64, math.MaxInt64); err != nil {
+	row.Price, err = t.number(priceColumn, math.MinInt64, math.MaxInt64)
+	if err != nil {
 		return err
 	}
 	row.Opposite, err = t.number(oppositeColumn, math.MinInt64, math.MaxInt64)

@@ -83,7 +83,8 @@ func (d *decoder) decodeAll(s *scanner) ([]*record, error) {
 		}
 		records = append(records, r)
 	}
-	if tally.cutOff = open.line; open.line != 0 {
+	tally.cutOff = open.line
+	if open.line != 0 {
 		tally.by[incomplete]++
 	}
 	return records, nil
@@ -138,7 +139,8 @@ func (d *decoder) decode(m *message, r *record) error {
 		}
 	}
 	var err error
-	if r.Unit, err = d.unit(compID); err != nil {
+	r.Unit, err = d.unit(compID)
+	if err != nil {
 		return fmt.Errorf("%s: %w", field, err)
 	}
 	return nil

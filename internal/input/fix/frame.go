@@ -62,7 +62,8 @@ func (f *frame) note(tag int, value []byte, next int) {
 	if tag == tagBodyLength && f.body == 0 {
 		f.body, f.bodyLength = next, parseLength(value)
 	}
-	if f.dataTag = dataTagOf(tag); f.dataTag != 0 {
+	f.dataTag = dataTagOf(tag)
+	if f.dataTag != 0 {
 		f.dataLength = parseLength(value)
 	}
 }
@@ -167,7 +168,8 @@ func (f *frame) skip(from, n int) int {
 func parseLength(value []byte) int {
 	n := 0
 	for _, c := range bytes.TrimSpace(value) {
-		if n = n*10 + int(c-'0'); !isDigit(c) || n > maxMessage {
+		n = n*10 + int(c-'0')
+		if !isDigit(c) || n > maxMessage {
 			return 0
 		}
 	}

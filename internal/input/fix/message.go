@@ -120,7 +120,8 @@ type sum struct {
 }
 
 func (s *sum) add(value []byte) {
-	if value = bytes.TrimSpace(value); len(value) == 0 {
+	value = bytes.TrimSpace(value)
+	if len(value) == 0 {
 		return
 	}
 	q, ok := parseQuantity(value)

@@ -131,7 +131,8 @@ func (l *orderIndex) find(r *record, id string) *order {
 
 // link gives an execution its order and its book.
 func (l *orderIndex) link(r *record) {
-	if r.order = cmp.Or(l.find(r, r.id), l.find(r, r.otherID)); r.order != nil {
+	r.order = cmp.Or(l.find(r, r.id), l.find(r, r.otherID))
+	if r.order != nil {
 		r.Book = r.order.book
 	} else if r.report != plainReport {
 		key := ref{r.Unit, cmp.Or(r.id, r.orderID)}

@@ -115,7 +115,8 @@ func findStart(text []byte, limit int, last byte) (int, []byte) {
 		if i < 0 {
 			return -1, nil
 		}
-		if at += i; at > 0 {
+		at += i
+		if at > 0 {
 			last = text[at-1]
 		}
 		// After a digit this may be the end of another tag, as in 58=FIX.4.4.

@@ -43,7 +43,8 @@ func (x index) admits(target string, count rule.Count, before index) bool {
 func (x index) belongs(name, member string) bool {
 	u := x.units[rule.Fold(name)]
 	if group := x.groups[rule.Fold(name)]; group != nil {
-		if u = group[0]; u.Owner != "" {
+		u = group[0]
+		if u.Owner != "" {
 			u.Member = u.Owner
 		}
 	}

@@ -34,7 +34,8 @@ func Next(inForce *rule.Settings, f Files, warn func(string)) (*rule.Settings, e
 		if err != nil {
 			return nil, err
 		}
-		if next.Units, err = ReplaceUnits(inForce, read.Units, f.Member); err != nil {
+		next.Units, err = ReplaceUnits(inForce, read.Units, f.Member)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", f.Units, err)
 		}
 		before, after := newIndex(inForce), newIndex(&next)
@@ -50,7 +51,8 @@ func Next(inForce *rule.Settings, f Files, warn func(string)) (*rule.Settings, e
 		if err != nil {
 			return nil, err
 		}
-		if next.Limits, err = ReplaceLimits(&next, rows, f.Member); err != nil {
+		next.Limits, err = ReplaceLimits(&next, rows, f.Member)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", f.Limits, err)
 		}
 	}

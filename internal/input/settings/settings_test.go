@@ -70,7 +70,8 @@ func TestNextAndDiff(t *testing.T) {
 			}
 			var got []string
 			for _, ch := range Diff(s, next) {
-				if got = append(got, fmt.Sprintf("%s %s: %s > %s", ch.Name, ch.Count, ch.Was, ch.Now)); !ch.Undoes.IsZero() {
+				got = append(got, fmt.Sprintf("%s %s: %s > %s", ch.Name, ch.Count, ch.Was, ch.Now))
+				if !ch.Undoes.IsZero() {
 					got[len(got)-1] += ch.Undoes.Format(" undoes 15:04")
 				}
 			}

@@ -61,10 +61,12 @@ func (c *csvRows) fill() error {
 	kept := copy(c.buf, c.rest)
 	n, err := io.ReadAtLeast(c.r, c.buf[kept:], 1)
 	c.rest = c.buf[:kept+n]
-	if c.left -= int64(n); c.left < 0 {
+	c.left -= int64(n)
+	if c.left < 0 {
 		return c.tooLarge
 	}
-	if c.eof = errors.Is(err, io.EOF); c.eof {
+	c.eof = errors.Is(err, io.EOF)
+	if c.eof {
 		return nil
 	}
 	return err
@@ -109,7 +111,8 @@ func (c *csvRows) splitQuoted(data []byte) (n, lines int, err error) {
 		quoted := len(body) > 0 && body[0] == '"'
 		if quoted {
 			var after []byte
-			if cell, after, err = c.unquote(body[1:]); err != nil {
+			cell, after, err = c.unquote(body[1:])
+			if err != nil {
 				return 0, 0, err
 			}
 			lines += bytes.Count(cell, []byte{c.eol})

@@ -57,7 +57,8 @@ func (ts *Times) yearLast(m []string) (year, month, day int, err error) {
 		ts.order = shown
 	}
 	if ts.order == unsettled && month != day {
-		if ts.order = ts.findDateOrder(); ts.order == unsettled {
+		ts.order = ts.findDateOrder()
+		if ts.order == unsettled {
 			return 0, 0, 0, fmt.Errorf("could be %s %d or %d %s, and no other date settles it", time.Month(month), day, month, time.Month(day))
 		}
 	}

@@ -95,7 +95,8 @@ func (t *Table) sampleRows(first *csvRows) {
 	_, _, _ = first.next() // the header
 	for {
 		var err error
-		if t.cells, _, err = first.next(); err != nil {
+		t.cells, _, err = first.next()
+		if err != nil {
 			break
 		}
 		if t.isFiller() {

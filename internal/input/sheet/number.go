@@ -67,7 +67,8 @@ func Digits(cell []byte) (v int64, ok bool) {
 // Quick reads the usual forms of a whole number without allocating: 12500,
 // 12500.0 and the file's own 12,500. It leaves the others to Int.
 func (n Numbers) Quick(cell []byte) (v int64, ok bool) {
-	if v, ok = Digits(cell); ok || len(cell) < 3 {
+	v, ok = Digits(cell)
+	if ok || len(cell) < 3 {
 		return v, ok
 	}
 	if end := len(cell) - 2; (cell[end] == '.' || cell[end] == ',') && cell[end+1] == '0' {

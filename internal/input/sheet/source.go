@@ -49,7 +49,8 @@ func Open(path string, progress io.Writer) (*Source, error) {
 	var file *os.File
 	if path != "-" {
 		var err error
-		if file, err = os.Open(path); err != nil {
+		file, err = os.Open(path)
+		if err != nil {
 			return nil, readError(path, err)
 		}
 		name, r = path, file
@@ -74,7 +75,8 @@ func NewSource(name string, r io.Reader) (*Source, error) {
 	magic, err := peek(br)
 	if err == nil && bytes.HasPrefix(magic, []byte("\x1f\x8b")) {
 		var zr *gzip.Reader
-		if zr, err = gzip.NewReader(br); err == nil {
+		zr, err = gzip.NewReader(br)
+		if err == nil {
 			br = bufio.NewReader(zr)
 			magic, err = peek(br)
 		}
@@ -92,7 +94,8 @@ func NewSource(name string, r io.Reader) (*Source, error) {
 	if enc := wideEncoding(magic); enc != nil {
 		s.r = enc.NewDecoder().Reader(br)
 	}
-	if s.head, err = io.ReadAll(io.LimitReader(s.r, headBytes)); err != nil {
+	s.head, err = io.ReadAll(io.LimitReader(s.r, headBytes))
+	if err != nil {
 		return nil, readError(name, err)
 	}
 	s.head = bytes.TrimLeft(s.head, "\ufeff")

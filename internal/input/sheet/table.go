@@ -53,7 +53,8 @@ func (s *Source) Table(layout *Layout, warn func(string)) (*Table, error) {
 func (t *Table) Next() error {
 	for range maxEmptyRows {
 		var err error
-		if t.cells, t.line, err = t.rows.next(); err != nil {
+		t.cells, t.line, err = t.rows.next()
+		if err != nil {
 			if errors.Is(err, io.EOF) {
 				return err
 			}

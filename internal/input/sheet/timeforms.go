@@ -49,7 +49,8 @@ func (ts *Times) parse(text string) (int64, error) {
 		if hour < 1 || hour > 12 {
 			return 0, errNoSuch
 		}
-		if hour %= 12; half == "P" {
+		hour %= 12
+		if half == "P" {
 			hour += 12
 		}
 	}

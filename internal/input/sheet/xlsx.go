@@ -52,7 +52,8 @@ func (x *xlsxRows) next() (cells [][]byte, line int, err error) {
 	}
 	var shown []string
 	if !x.plain {
-		if shown, err = x.shown.Columns(); err != nil {
+		shown, err = x.shown.Columns()
+		if err != nil {
 			return nil, x.line, err
 		}
 	}
@@ -61,7 +62,8 @@ func (x *xlsxRows) next() (cells [][]byte, line int, err error) {
 		if i != x.timeAt && i < len(shown) {
 			value = meaning(value, shown[i])
 		}
-		if size += len(value); size > maxRowBytes {
+		size += len(value)
+		if size > maxRowBytes {
 			return nil, x.line, errLongRow
 		}
 		cells = append(cells, []byte(value))

@@ -52,7 +52,8 @@ func parsePeriod(numbers sheet.Numbers, s string) (uint32, error) {
 }
 
 func parseWarn(numbers sheet.Numbers, s string) (int64, error) {
-	if s = strings.TrimSpace(s); s == "" || sheet.NotApplicable(s) {
+	s = strings.TrimSpace(s)
+	if s == "" || sheet.NotApplicable(s) {
 		return 0, nil
 	}
 	return numbers.Int(strings.TrimSuffix(s, "%"), 1, 99)

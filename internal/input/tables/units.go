@@ -54,7 +54,8 @@ func (r *unitsReader) add(t *sheet.Table) error {
 	}
 	key := rule.Fold(row.Unit)
 	if first, ok := r.units[key]; ok {
-		if row.Unit = first.Unit; row != first.UnitRow {
+		row.Unit = first.Unit
+		if row != first.UnitRow {
 			return fmt.Errorf("unit %q is already on line %d, with other values: expected one row for each unit", row.Unit, first.line)
 		}
 		t.Warnf("unit %q repeats line %d", row.Unit, first.line)

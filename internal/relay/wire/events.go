@@ -17,7 +17,7 @@ func appendEvents(b []byte, events []rule.Event) []byte {
 	for i := range events {
 		e := &events[i]
 		b = binary.AppendUvarint(b, uint64(e.Unit))
-		b = binary.AppendUvarint(b, uint64(e.Amount)<<3|uint64(e.Count))
+		b = binary.AppendUvarint(b, (uint64(e.Amount)<<3)|uint64(e.Count))
 		b, last = binary.AppendVarint(b, e.Time-last), e.Time
 	}
 	return b
@@ -28,14 +28,15 @@ func decodeEvents(events []rule.Event, b []byte, names int) ([]rule.Event, error
 		var words [3]uint64
 		for i := range words {
 			n := 0
-			if words[i], n = binary.Uvarint(b); n <= 0 {
+			words[i], n = binary.Uvarint(b)
+			if n <= 0 {
 				return events[:0], ErrDamaged
 			}
 			b = b[n:]
 		}
 		unit, amount, count := words[0], words[1]>>3, rule.Count(words[1]&7)
 		last += int64(words[2]>>1) ^ -int64(words[2]&1)
-		if unit >= uint64(names) || count >= rule.NumCounts || amount-1 >= rule.MaxQuantity || last <= 0 || last > rule.MaxTime || len(events) == 1<<offsetBits-1 {
+		if unit >= uint64(names) || count >= rule.NumCounts || amount-1 >= rule.MaxQuantity || last <= 0 || last > rule.MaxTime || len(events) == (1<<offsetBits)-1 {
 			return events[:0], ErrDamaged
 		}
 		events = append(events, rule.Event{Time: last, Unit: uint32(unit), Amount: uint32(amount), Count: count})

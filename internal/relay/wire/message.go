@@ -69,7 +69,9 @@ type Offset uint64
 const offsetBits = 20
 
 // OffsetOf returns the offset of a message's event, counted from 1, or of its changes for 0.
-func OffsetOf(message uint64, event int) Offset { return Offset(message<<offsetBits | uint64(event)) }
+func OffsetOf(message uint64, event int) Offset {
+	return Offset((message << offsetBits) | uint64(event))
+}
 
 // Message returns the number of the message.
 func (m Offset) Message() uint64 { return uint64(m) >> offsetBits }

@@ -46,7 +46,8 @@ func TestGolden(t *testing.T) {
 	if err := got.Decode(b); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}
-	if b[8]++; !errors.Is(got.Decode(b), ErrNewer) {
+	b[8]++
+	if !errors.Is(got.Decode(b), ErrNewer) {
 		t.Error("a newer version was not refused as one")
 	}
 }
@@ -60,7 +61,8 @@ func TestDamage(t *testing.T) {
 		"no time":               func(m *Message) { m.Events[0].Time = 0 },
 	} {
 		m := sample()
-		if spoil(&m); !errors.Is(new(Message).Decode(m.Append(nil)), ErrDamaged) {
+		spoil(&m)
+		if !errors.Is(new(Message).Decode(m.Append(nil)), ErrDamaged) {
 			t.Errorf("%s was accepted", name)
 		}
 	}

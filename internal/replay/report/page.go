@@ -101,7 +101,8 @@ func (r *Recorder) page(result *replay.Result, member string) (*page, error) {
 		pr.draw(a, r.track(id), triggers[pr.Name])
 		p.add(pr)
 	}
-	if p.Members = len(members); member != "" && p.Members == 0 {
+	p.Members = len(members)
+	if member != "" && p.Members == 0 {
 		return nil, fmt.Errorf("member %q has no program of its own to report on", member)
 	}
 	slices.Sort(p.Idle)

@@ -54,7 +54,8 @@ func Limits(peaks []Peak, units []rule.UnitRow, like rule.Limit, h Headroom, war
 			}
 		default:
 			l := like
-			if l.Limit = h.Above(p.Value); p.Count == rule.Curtailments && l.Action != rule.Notify {
+			l.Limit = h.Above(p.Value)
+			if p.Count == rule.Curtailments && l.Action != rule.Notify {
 				l.Action = rule.RemoveQuotes
 			}
 			rows = append(rows, rule.LimitRow{Target: p.Target, Count: p.Count, Limit: l})

@@ -48,7 +48,8 @@ func newWindow(periods []uint32) *window {
 	w := &window{spans: make([]span, len(periods)), oldest: first, tail: first}
 	for i, seconds := range periods {
 		if s := &w.spans[i]; seconds != rule.Day {
-			if s.period = int64(seconds) * int64(time.Second); w.longest == nil || s.period > w.longest.period {
+			s.period = int64(seconds) * int64(time.Second)
+			if w.longest == nil || s.period > w.longest.period {
 				w.longest = s
 			}
 		}
@@ -71,7 +72,8 @@ func (w *window) follow(at int64, day uint64) {
 	w.day = day
 	for i := range w.spans {
 		s := &w.spans[i]
-		if s.expire(at); day-s.left > s.peak {
+		s.expire(at)
+		if day-s.left > s.peak {
 			s.peak, s.peakAt = day-s.left, at
 		}
 	}
@@ -95,7 +97,7 @@ func (w *window) push(at int64, amount uint64) {
 	for ; scale < 3 && gap%1000 == 0; scale++ {
 		gap /= 1000
 	}
-	entries, code := w.tail.bytes[:w.tail.used], gap<<3|scale<<1
+	entries, code := w.tail.bytes[:w.tail.used], (gap<<3)|(scale<<1)
 	if amount == 1 {
 		entries = binary.AppendUvarint(entries, code)
 	} else {
@@ -121,11 +123,12 @@ func (s *span) expire(now int64) {
 			s.head, s.offset = s.head.next, 0
 		}
 		code, n := binary.Uvarint(s.head.bytes[s.offset:])
-		at, amount := s.before+int64(code>>3)*scales[code>>1&3], uint64(1)
+		at, amount := s.before+int64(code>>3)*scales[(code>>1)&3], uint64(1)
 		if at > now-s.period {
 			return
 		}
-		if s.offset += n; code&1 != 0 {
+		s.offset += n
+		if code&1 != 0 {
 			amount, n = binary.Uvarint(s.head.bytes[s.offset:])
 			s.offset += n
 		}

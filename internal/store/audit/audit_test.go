@@ -76,7 +76,8 @@ func TestATailTornAtAnyByteIsMended(t *testing.T) {
 		holed[size] = 0
 		for _, torn := range [][]byte{whole[:size], holed} {
 			check(os.WriteFile(path, torn, 0o600))
-			if extend(path, 3); !bytes.Equal(must(os.ReadFile(path)), whole) {
+			extend(path, 3)
+			if !bytes.Equal(must(os.ReadFile(path)), whole) {
 				t.Fatalf("torn at %d:\n%s", size, must(os.ReadFile(path)))
 			}
 		}
@@ -148,7 +149,8 @@ func TestFollowSeesEachRecordOnceAcrossTornWrites(t *testing.T) {
 		done <- Follow(ctx, path, 4, Filter{}, func(r *record.Record) error { seen <- r.Seq; return nil })
 	}()
 	for want := uint64(4); want < 30; want++ {
-		if extend(path, want); <-seen != want {
+		extend(path, want)
+		if <-seen != want {
 			t.Fatalf("record %d did not come next", want)
 		}
 		f := must(os.OpenFile(path, os.O_APPEND|os.O_WRONLY, 0))
@@ -156,7 +158,8 @@ func TestFollowSeesEachRecordOnceAcrossTornWrites(t *testing.T) {
 		f.Close()
 		time.Sleep(time.Duration(want%8) * time.Millisecond)
 	}
-	if cancel(); !errors.Is(<-done, context.Canceled) {
+	cancel()
+	if !errors.Is(<-done, context.Canceled) {
 		t.Error("Follow ended for another reason")
 	}
 }

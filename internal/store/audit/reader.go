@@ -98,7 +98,8 @@ func (r *Reader) line() ([]byte, error) {
 		}
 		r.buf = slices.Grow(r.buf[:0], size)[:size]
 		n, err := r.file.ReadAt(r.buf, r.offset)
-		if r.unread = r.buf[:bytes.LastIndexByte(r.buf[:n], '\n')+1]; len(r.unread) == 0 && err != nil {
+		r.unread = r.buf[:bytes.LastIndexByte(r.buf[:n], '\n')+1]
+		if len(r.unread) == 0 && err != nil {
 			return nil, err
 		}
 		if r.durable {
@@ -143,7 +144,8 @@ func walk(path string, from uint64, f Filter, durable bool, fn func(*record.Reco
 		l, err := r.Next()
 		switch {
 		case errors.Is(err, io.EOF):
-			if err = atEnd(); errors.Is(err, io.EOF) {
+			err = atEnd()
+			if errors.Is(err, io.EOF) {
 				return nil
 			}
 		case err != nil:
@@ -161,7 +163,7 @@ func walk(path string, from uint64, f Filter, durable bool, fn func(*record.Reco
 
 // Last returns the number of the last record, or 0.
 func Last(path string) (seq uint64, err error) {
-	r, err := Open(path, 1<<64-1)
+	r, err := Open(path, (1<<64)-1)
 	if err != nil {
 		return 0, err
 	}

@@ -51,7 +51,8 @@ func (w *Writer) repair(d *disk.Disk) error {
 			return err
 		}
 		keep := wholeLines(tail)
-		if w.last, err = lastLine(tail[:keep]); err != nil {
+		w.last, err = lastLine(tail[:keep])
+		if err != nil {
 			return err
 		}
 		if w.last.Seq == 0 && start > 0 {

@@ -21,7 +21,8 @@ func Describe(r *record.Record) string {
 	case r.Trigger != nil:
 		text = DescribeTrigger(r.Trigger)
 	case r.Command != nil:
-		if text = describeCommand(r); r.Kind == record.KindProposal {
+		text = describeCommand(r)
+		if r.Kind == record.KindProposal {
 			text = "proposal to " + text
 		}
 	case r.Daemon != nil:

@@ -72,7 +72,8 @@ func Explain(dir store.Dir, target string, id uint64) (*Explanation, error) {
 	}
 	e := &Explanation{Seq: r.Seq, Time: r.Time, Trigger: *r.Trigger, By: r.By, Since: []*record.Record{}, Units: []Unit{}}
 	if store.HasEvidence(r) {
-		if e.Window, err = dir.SavedEvidence(r.Trigger.ID); errors.Is(err, fs.ErrNotExist) {
+		e.Window, err = dir.SavedEvidence(r.Trigger.ID)
+		if errors.Is(err, fs.ErrNotExist) {
 			e.Window, err = dir.GatherEvidence(r)
 		}
 		if err != nil {
@@ -160,7 +161,8 @@ func (e *Explanation) addUnits(now *rule.Machine) {
 func (e *Explanation) addRecord(r *record.Record) error {
 	switch c := r.Command; {
 	case r.Seq > e.Seq:
-		if e.Later++; len(e.Since) < maxSince {
+		e.Later++
+		if len(e.Since) < maxSince {
 			e.Since = append(e.Since, r)
 		}
 	case r.Kind == record.KindCommand && c.Op == rule.OpSetLimit && r.Outcome != nil && r.Outcome.Count == e.Trigger.Count.String():

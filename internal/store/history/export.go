@@ -42,20 +42,23 @@ type exporter struct {
 // differ from what happened: a gap, or a command that a table cannot hold.
 func Export(w io.Writer, dir store.Dir, sel Selection, warn func(string)) (rows uint64, err error) {
 	x := &exporter{warn: warn, member: sel.Member, until: math.MaxInt64}
-	if x.zone, err = checkSelection(dir, sel); err != nil {
+	x.zone, err = checkSelection(dir, sel)
+	if err != nil {
 		return 0, err
 	}
 	from := &store.Checkpoint{}
 	if !sel.Since.IsZero() {
 		x.since = sel.Since.UnixNano()
-		if from, err = dir.CheckpointBefore(math.MaxUint64, x.since-1); err != nil {
+		from, err = dir.CheckpointBefore(math.MaxUint64, x.since-1)
+		if err != nil {
 			return 0, err
 		}
 	}
 	if !sel.Until.IsZero() {
 		x.until = sel.Until.UnixNano()
 	}
-	if x.player, err = dir.Play(from); err != nil {
+	x.player, err = dir.Play(from)
+	if err != nil {
 		return 0, err
 	}
 	defer x.player.Close()
@@ -123,7 +126,8 @@ func (x *exporter) name(unit uint32) string {
 		x.names = append(x.names, nil)
 	}
 	if m := x.player.Machine; x.names[unit] == nil {
-		if x.names[unit] = new(string); unit != 0 && picks(m, unit, x.member) {
+		x.names[unit] = new(string)
+		if unit != 0 && picks(m, unit, x.member) {
 			*x.names[unit] = string(m.UnitName(unit))
 		}
 	}
@@ -135,7 +139,8 @@ func (x *exporter) event(e *rule.Event) error {
 	if !m.Valid(e) {
 		return fmt.Errorf("an event after position %d is not one that the rule could have applied: run mwrpctl verify", x.player.State.Position)
 	}
-	if x.latest = max(x.latest, e.Time-m.Skew()); x.latest < x.since {
+	x.latest = max(x.latest, e.Time-m.Skew())
+	if x.latest < x.since {
 		x.missing = 0
 		return nil
 	} else if x.missing > 0 {
@@ -170,7 +175,8 @@ func (x *exporter) command(r *record.Record) error {
 	if c.Op == rule.OpSettings {
 		x.names = nil
 	}
-	if x.latest = max(x.latest, timeOf(r, x.player.Machine)); x.latest >= x.until {
+	x.latest = max(x.latest, timeOf(r, x.player.Machine))
+	if x.latest >= x.until {
 		return store.Stop
 	}
 	mine := c.Target == "" || (&audit.Filter{Member: x.member}).Match(r)

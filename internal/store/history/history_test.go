@@ -148,7 +148,8 @@ func TestExplain(t *testing.T) {
 	if want := "7 4 11 5enable<nil> [{A1 blocked open false <nil>} {A2 deleted open false <nil>}]"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
-	if e = must(Explain(d.Dir, "", 2)); e.LimitSet.Seq != 5 || !e.Units[0].Held || e.Units[1].Held {
+	e = must(Explain(d.Dir, "", 2))
+	if e.LimitSet.Seq != 5 || !e.Units[0].Held || e.Units[1].Held {
 		t.Errorf("%+v", e)
 	}
 	if _, err := Explain(d.Dir, "DSEK", 0); err == nil || !strings.Contains(err.Error(), `did you mean "DESK"`) {
@@ -188,7 +189,8 @@ func TestAnExportReplaysToTheSameTriggers(t *testing.T) {
 			r := d.Triggers()[i]
 			want += fmt.Sprintln(r.Time.UnixNano(), r.Trigger.Target, r.Trigger.Count, r.Trigger.Action)
 		}
-		if in.Close(); got != want {
+		in.Close()
+		if got != want {
 			t.Errorf("%+v replays to\n%swant\n%s", c.Selection, got, want)
 		}
 	}

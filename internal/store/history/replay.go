@@ -36,7 +36,8 @@ func (v *verifier) visit(s *store.Step) error {
 		if s.Record.Seq <= v.seen { // met again after a restart
 			return nil
 		}
-		if v.seen = s.Record.Seq; s.Record.Kind == record.KindTrigger {
+		v.seen = s.Record.Seq
+		if s.Record.Kind == record.KindTrigger {
 			v.Triggers++
 			v.Confirmed++ // until differ says otherwise
 		}
@@ -64,7 +65,8 @@ func (v *verifier) visitEvents(s *store.Step) error {
 // checkpointFrom returns the first checkpoint at or after a position.
 func (v *verifier) checkpointFrom(position uint64) (journal.File, bool) {
 	i, _ := slices.BinarySearchFunc(v.checkpoints, position, func(f journal.File, p uint64) int { return cmp.Compare(f.Position, p) })
-	if v.checkpoints = v.checkpoints[i:]; len(v.checkpoints) == 0 {
+	v.checkpoints = v.checkpoints[i:]
+	if len(v.checkpoints) == 0 {
 		return journal.File{}, false
 	}
 	return v.checkpoints[0], true

@@ -123,14 +123,16 @@ func (v *verifier) checkCheckpoints(files []journal.File) error {
 // replayAll plays from the first record, and anew from a checkpoint wherever
 // the counts have stopped being the daemon's.
 func (v *verifier) replayAll() (err error) {
-	if v.lines, err = audit.Open(v.dir.Audit(), 1); errors.Is(err, fs.ErrNotExist) {
+	v.lines, err = audit.Open(v.dir.Audit(), 1)
+	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	} else if err != nil {
 		return err
 	}
 	defer v.lines.Close()
 	for v.restart = (&store.Checkpoint{}); v.restart != nil; {
-		if v.player, err = v.dir.Play(v.restart); err != nil {
+		v.player, err = v.dir.Play(v.restart)
+		if err != nil {
 			return err
 		}
 		v.player.Differ, v.restart, v.exact = v.differ, nil, true

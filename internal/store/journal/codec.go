@@ -23,7 +23,7 @@ const (
 	maxEventBytes = 1 + 10 + 5 + 10 + 5 + 5 + 4
 )
 
-func zigzag(d int64) uint64   { return uint64(d<<1 ^ d>>63) }
+func zigzag(d int64) uint64   { return uint64((d << 1) ^ (d >> 63)) }
 func unzigzag(v uint64) int64 { return int64(v>>1) ^ -int64(v&1) }
 
 func appendEvents(b []byte, events []rule.Event) []byte {
@@ -48,7 +48,7 @@ func appendEvents(b []byte, events []rule.Event) []byte {
 		}
 		if e.Seat != before.Seat || e.Marks != before.Marks {
 			b[tag] |= hasSender
-			b = binary.AppendUvarint(b, uint64(e.Seat)<<8|uint64(e.Marks))
+			b = binary.AppendUvarint(b, (uint64(e.Seat)<<8)|uint64(e.Marks))
 		}
 		before = e
 	}
@@ -69,7 +69,8 @@ func decodeEvents(events []rule.Event, b []byte) bool {
 		e.Time += unzigzag(v)
 		v, at = uvarint(b, at)
 		e.Unit, e.Contra, e.Amount, e.Count = uint32(v), 0, 1, rule.Count(tag&countMask)
-		if e.Seq++; tag&hasSeq != 0 {
+		e.Seq++
+		if tag&hasSeq != 0 {
 			v, at = uvarint(b, at)
 			e.Seq += uint64(unzigzag(v)) - 1
 		}
@@ -96,7 +97,8 @@ func uvarint(b []byte, at int) (v uint64, next int) {
 	for shift := uint(0); at < len(b); shift += 7 {
 		c := b[at]
 		v |= uint64(c&0x7f) << (shift & 63)
-		if at++; c < 0x80 {
+		at++
+		if c < 0x80 {
 			return v, at
 		}
 	}

@@ -99,7 +99,8 @@ func parseFrame(b []byte, offset int64) (f frame, ok bool) {
 // lastFrame returns the last sound frame in b, which starts at offset.
 func lastFrame(b []byte, offset int64) (frame, bool) {
 	for i := len(b); ; {
-		if i = bytes.LastIndex(b[:i], []byte(marker)); i < 0 {
+		i = bytes.LastIndex(b[:i], []byte(marker))
+		if i < 0 {
 			return frame{}, false
 		}
 		if f, ok := parseFrame(b[i:], offset+int64(i)); ok {

@@ -151,7 +151,8 @@ func TestDamageToAnySyncedByteIsAGap(t *testing.T) {
 			t.Fatalf("byte %d: %s", i, got)
 		}
 		w := must(OpenWriter(disk.New(-1), dir))
-		if w.Close(); w.Cursor() != (Cursor{14, 2}) {
+		w.Close()
+		if w.Cursor() != (Cursor{14, 2}) {
 			t.Fatalf("byte %d: the writer goes on from %v", i, w.Cursor())
 		}
 	}

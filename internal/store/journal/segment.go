@@ -79,7 +79,8 @@ func (s *segment) next() (frame, error) {
 // way or was torn, and the journal ends there for now.
 func (s *segment) fault() error {
 	rest := s.unread
-	if s.unread = nil; len(rest) == 0 {
+	s.unread = nil
+	if len(rest) == 0 {
 		return io.EOF
 	}
 	if last, ok := lastFrame(rest, s.offset); !s.sealed && (!ok || last.synced <= s.offset) {

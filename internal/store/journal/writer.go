@@ -37,7 +37,8 @@ func OpenWriter(d *disk.Disk, dir string) (*Writer, error) {
 		return w, err
 	}
 	last := segments[len(segments)-1]
-	if w.file, err = d.Open(last.Path); err != nil {
+	w.file, err = d.Open(last.Path)
+	if err != nil {
 		return nil, err
 	}
 	w.at = last.Cursor
@@ -71,7 +72,8 @@ func (w *Writer) repair() error {
 		return err
 	}
 	w.base, w.synced = last.synced, last.synced
-	if last, err = w.lastFrameBefore(w.synced); err != nil {
+	last, err = w.lastFrameBefore(w.synced)
+	if err != nil {
 		return err
 	}
 	tail := make([]byte, size-w.synced)

@@ -37,7 +37,8 @@ var (
 
 func TestMain(m *testing.M) {
 	var err error
-	if buildDir, err = os.MkdirTemp("", "mwrp-conformance-"); err != nil {
+	buildDir, err = os.MkdirTemp("", "mwrp-conformance-")
+	if err != nil {
 		log.Fatal(err)
 	}
 	defer os.RemoveAll(buildDir)
@@ -137,7 +138,8 @@ func startDriver(t *testing.T, client, runDir string) *driver {
 			return
 		}
 		defer time.AfterFunc(patience, func() { _ = d.cmd.Process.Kill() }).Stop()
-		if _ = d.in.Close(); d.cmd.Wait() != nil {
+		_ = d.in.Close()
+		if d.cmd.Wait() != nil {
 			t.Errorf("the %s driver ended with %v\n%s", client, d.cmd.ProcessState, &d.trouble)
 		}
 	})

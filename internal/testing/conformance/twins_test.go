@@ -138,7 +138,7 @@ func (w *twin) meddle(unit uint32) {
 			program.Ceilings[j] = *table.Total(p, j) + w.Uint64N(60) - 1 + rarely(1<<62)
 		}
 	case 5, 6:
-		*flag = w.Uint64N(2)<<layout.FlagEpochShift | uint64(p)<<layout.FlagProgramShift | rarely(layout.FlagUnit) | layout.FlagBooks*uint64(min(p-1, 1))
+		*flag = (w.Uint64N(2) << layout.FlagEpochShift) | (uint64(p) << layout.FlagProgramShift) | rarely(layout.FlagUnit) | layout.FlagBooks*uint64(min(p-1, 1))
 		*flag |= rarely(rarely(1 << 20))
 	case 7:
 		for range w.IntN(6) / 4 * w.IntN(8) {
@@ -147,7 +147,7 @@ func (w *twin) meddle(unit uint32) {
 		}
 		table.Seats[0].Arrival = rarely(table.Deletes)
 	case 8:
-		table.Options, table.Active = layout.CheckPrice^rarely(7), 1|uint64(w.IntN(2))<<1
+		table.Options, table.Active = layout.CheckPrice^rarely(7), 1|(uint64(w.IntN(2))<<1)
 		table.Heartbeat++
 	case 9:
 		program.Users = uint32(1 ^ rarely(3) ^ rarely(2) ^ rarely(rarely(4))) // the third seat has no file
@@ -155,7 +155,7 @@ func (w *twin) meddle(unit uint32) {
 	default:
 		peer, count := w.seats[1], w.Uint64N(layout.Counts)
 		if peer.Head-table.Seats[1].Cursor < twinSlots {
-			peer.Ring.Commit(peer.Head-1, count<<layout.SlotCountShift|1) // its latest send is always under way
+			peer.Ring.Commit(peer.Head-1, (count<<layout.SlotCountShift)|1) // its latest send is always under way
 			peer.Ring.Stage(peer.Head, 0, 0, uint64(unit))
 			peer.Sums[p].Counts[count].Sent++
 			peer.Head++
@@ -172,7 +172,7 @@ func (w *twin) consume(k, n int) {
 			return
 		}
 		status.Cursor, status.Seq = status.Cursor+1, slot.B
-		count := slot.D >> layout.SlotCountShift & 0xff
+		count := (slot.D >> layout.SlotCountShift) & 0xff
 		for _, unit := range []uint32{uint32(slot.C), uint32(slot.C >> 32)} {
 			if p := min(unit, 3); count == layout.CountJoin {
 				w.table.Programs[p].Users |= 1 << k

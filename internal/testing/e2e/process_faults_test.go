@@ -114,7 +114,8 @@ func TestAKilledEngineRejoins(t *testing.T) {
 				v.must(os.RemoveAll(v.run))
 				v.start()
 			}
-			if v.open(venuePatience); v.gate.LastSeq() != 12 {
+			v.open(venuePatience)
+			if v.gate.LastSeq() != 12 {
 				t.Fatalf("the last sequence number is %d", v.gate.LastSeq())
 			}
 			v.seq = 11

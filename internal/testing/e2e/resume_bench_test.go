@@ -46,7 +46,8 @@ func BenchmarkServingAgain(b *testing.B) {
 		killed := time.Now()
 		v.daemon.Kill()
 		round()
-		if v.start(); !v.gate.Sync() {
+		v.start()
+		if !v.gate.Sync() {
 			b.Fatal("the backlog was not counted")
 		}
 		took = append(took, time.Since(killed))

@@ -20,7 +20,8 @@ func eachRestart(t *testing.T, test func(v *venue, restart func())) {
 			v.start().trade()
 			test(v, func() {
 				v.sync()
-				if v.daemon.Kill(); from == "memory" {
+				v.daemon.Kill()
+				if from == "memory" {
 					v.start() // and the engine keeps its gate
 					return
 				}

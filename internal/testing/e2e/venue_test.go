@@ -95,7 +95,8 @@ func (v *venue) start(args ...string) *venue {
 	v.must(err)
 	v.daemon = d
 	v.Cleanup(func() {
-		if d.Kill(); v.Failed() || strings.Contains(d.Log(), "goroutine ") {
+		d.Kill()
+		if v.Failed() || strings.Contains(d.Log(), "goroutine ") {
 			v.Errorf("the daemon said:\n%s", d.Log())
 		}
 	})
@@ -221,7 +222,8 @@ func (v *venue) unit(name string) engine.Unit {
 
 // next returns the time and the number of the next event.
 func (v *venue) next() (int64, uint64) {
-	if v.seq++; v.clock == "events" {
+	v.seq++
+	if v.clock == "events" {
 		zone, _ := time.LoadLocation(venueZone)
 		return time.Date(2016, 7, 25, 12, 0, 0, int(v.seq), zone).UnixNano(), v.seq
 	}

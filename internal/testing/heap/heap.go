@@ -25,15 +25,18 @@ func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledg
 	sizes := arena.Sizes{Capacity: rule.Capacity{Units: Units, RingSlots: ringSlots, PoolBytes: 512 << 10}, EventSlots: 4096, RecordBytes: 128 << 10}
 	shape, size := sizes.Shape(1)
 	r = &Regions{}
-	if r.Table, err = layout.FormatTable(make([]byte, size), shape); err != nil {
+	r.Table, err = layout.FormatTable(make([]byte, size), shape)
+	if err != nil {
 		return nil, err
 	}
-	if r.Arena, err = arena.Format(r.Table, sizes); err != nil {
+	r.Arena, err = arena.Format(r.Table, sizes)
+	if err != nil {
 		return nil, err
 	}
 	for k := range r.Seats {
 		r.SeatBytes[k] = make([]byte, shape.SeatSize)
-		if r.Seats[k], err = layout.FormatSeat(r.SeatBytes[k], &shape); err != nil {
+		r.Seats[k], err = layout.FormatSeat(r.SeatBytes[k], &shape)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -58,7 +58,8 @@ func NewRig(t testing.TB, ringSlots int, s rule.Settings) *Rig {
 }
 
 func (r *Rig) must(err error) {
-	if r.t.Helper(); err != nil {
+	r.t.Helper()
+	if err != nil {
 		r.t.Fatal(err)
 	}
 }

@@ -61,7 +61,8 @@ func (m *Model) add(u *unit, c rule.Count, amount uint64) {
 	if r.Value <= r.Limit {
 		return
 	}
-	if r.Action = n.limit.Action; r.Action != rule.Notify {
+	r.Action = n.limit.Action
+	if r.Action != rule.Notify {
 		m.trigger(p.units, r)
 	} else if !n.inside(n.notified, m.now) {
 		n.notified = m.now

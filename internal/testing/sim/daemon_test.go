@@ -121,7 +121,8 @@ func (w *world) serve() {
 	for slices.ContainsFunc(w.engines, func(e *engine) bool { return !e.process.done }) {
 		d.roundAt = w.tick
 		n := d.loop.Step()
-		if d.roundAt = 0; n == 0 || w.oneIn(4) {
+		d.roundAt = 0
+		if n == 0 || w.oneIn(4) {
 			d.roundAt = w.tick // housekeeping may drain the rings
 			settled := w.countedStraddles()
 			d.loop.Housekeep(pick(w, 1, 100))
@@ -134,13 +135,15 @@ func (w *world) serve() {
 		if w.finished() {
 			continue
 		}
-		if d.roundAt = w.tick; w.oneIn(w.commandEvery) {
+		d.roundAt = w.tick
+		if w.oneIn(w.commandEvery) {
 			w.operate()
 		}
 		if e := pick(w, w.engines...); e.process.next == nil && w.oneIn(4) {
 			w.detach(e)
 		}
-		if d.roundAt = 0; w.oneIn(150) {
+		d.roundAt = 0
+		if w.oneIn(150) {
 			w.snapshot(3)
 		}
 	}
@@ -190,7 +193,8 @@ func (w *world) snapshot(rounds int) {
 
 func (w *world) daemonKilled() {
 	d := &w.daemon
-	if w.seen["daemon killed"]++; d.roundAt != 0 {
+	w.seen["daemon killed"]++
+	if d.roundAt != 0 {
 		w.seen["daemon killed inside a round"]++
 	}
 	view := rule.NewView(w.Arena.Rule, w.Arena.Sizes.Capacity)
@@ -218,7 +222,8 @@ func (w *world) record() {
 		d.events, d.position = append(d.events, buf[:n]...), start+uint64(n)
 		records := w.Arena.Records.Get(d.seq, 16, time.UTC)
 		for _, r := range records {
-			if d.seq++; r.Seq != d.seq || r.Kind == record.KindAlarmRaised {
+			d.seq++
+			if r.Seq != d.seq || r.Kind == record.KindAlarmRaised {
 				w.failf("lost: record %d is %+v", d.seq, r)
 			}
 		}

@@ -167,7 +167,8 @@ func (e *engine) play() {
 
 func (e *engine) takeDelete() bool {
 	d, ok := e.gate.NextDelete()
-	if e.point(); ok {
+	e.point()
+	if ok {
 		e.logf("%s deletes %+v", e.name, d)
 		e.seen["delete"]++
 		done := &e.deleted[d.Unit][d.Kind]

@@ -88,7 +88,7 @@ func (o *oracle) apply(event rule.Event) {
 		o.failf("twice: %+v was counted, but not sent", event)
 	}
 	s := e.slots[0]
-	if s.B != event.Seq || s.C != uint64(event.Contra)<<32|uint64(event.Unit) || uint32(s.D) != event.Amount || rule.Count(s.D>>layout.SlotCountShift) != event.Count {
+	if s.B != event.Seq || s.C != (uint64(event.Contra)<<32)|uint64(event.Unit) || uint32(s.D) != event.Amount || rule.Count(s.D>>layout.SlotCountShift) != event.Count {
 		o.failf("lost: %s's slot with seq %d was next, but the daemon counted %+v", e.name, s.B, event)
 	}
 	if event.Marks&layout.MarkLate != 0 {
@@ -118,7 +118,8 @@ func (o *oracle) apply(event rule.Event) {
 func (o *oracle) replay(r record.Record) {
 	switch r.Kind {
 	case record.KindTrigger, record.KindWarning:
-		if r.Trigger.Engine = ""; len(o.due) == 0 || *r.Trigger != *o.due[0] {
+		r.Trigger.Engine = ""
+		if len(o.due) == 0 || *r.Trigger != *o.due[0] {
 			o.failf("wrong: record %d is %+v, which the rule does not give", r.Seq, r.Trigger)
 		}
 		o.due = o.due[1:]

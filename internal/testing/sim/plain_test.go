@@ -46,7 +46,8 @@ func (p *plain) do(v *rule.View, c rule.Command) {
 	if p.model == nil {
 		return
 	}
-	switch p.model.Tick(c.Time); c.Op {
+	p.model.Tick(c.Time)
+	switch c.Op {
 	case rule.OpEnable:
 		p.model.Enable(c.Time, c.Target)
 	case rule.OpKill:

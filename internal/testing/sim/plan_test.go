@@ -81,7 +81,8 @@ func (w *world) drawLimit(c rule.Count) rule.Limit {
 	}
 	switch c {
 	case rule.Curtailments:
-		if l.Limit /= 4; l.Action != rule.Notify {
+		l.Limit /= 4
+		if l.Action != rule.Notify {
 			l.Action = rule.RemoveQuotes
 		}
 	case rule.ContractsSimple, rule.ContractsComplex, rule.ContractsTotal:
@@ -120,18 +121,21 @@ func (w *world) drawSettings(policy rule.Policy, units []rule.UnitRow) rule.Sett
 // drawCommand returns an operator's command, which the daemon may refuse.
 func (w *world) drawCommand() rule.Command {
 	c := rule.Command{Target: pick(w, "G", "G", "H", "A", "B", "C", "M", "New1")}
-	switch c.Op = pick(w, rule.OpEnable, rule.OpEnable, rule.OpEnable, rule.OpEnable, rule.OpKill, rule.OpSetLimit, rule.OpSetLimit, rule.OpSettings); c.Op {
+	c.Op = pick(w, rule.OpEnable, rule.OpEnable, rule.OpEnable, rule.OpEnable, rule.OpKill, rule.OpSetLimit, rule.OpSetLimit, rule.OpSettings)
+	switch c.Op {
 	case rule.OpKill:
 		c.Limit.Action = pick(w, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.RemoveQuotes)
 	case rule.OpSetLimit:
 		c.Count = pick(w, rule.OrdersSimple, rule.Count(w.rng.IntN(rule.NumCounts)))
-		if c.Limit = w.drawLimit(c.Count); c.Target == "New1" {
+		c.Limit = w.drawLimit(c.Count)
+		if c.Target == "New1" {
 			c.Target = "C" // settings would take an unlisted unit's limit away, which the model cannot
 		}
 	case rule.OpSettings:
 		units := slices.Clone(listed)
 		for i := 1; w.regroups && i < len(units); i++ {
-			if units[i].Group = pick(w, "", "G", "G"); units[i].Market == rule.Mercury && units[i].Group != "" {
+			units[i].Group = pick(w, "", "G", "G")
+			if units[i].Market == rule.Mercury && units[i].Group != "" {
 				units[i].Group = "H"
 			}
 		}
@@ -164,7 +168,8 @@ func (w *world) drawOp(seq uint64) op {
 	if o.kind != order && o.kind != fill {
 		return o
 	}
-	if o.book = pick(w, rule.Simple, rule.Simple, rule.Simple, rule.Complex, rule.Stock); w.oneIn(5) {
+	o.book = pick(w, rule.Simple, rule.Simple, rule.Simple, rule.Complex, rule.Stock)
+	if w.oneIn(5) {
 		o.names = append(o.names, pick(w, w.busy...))
 	}
 	if o.kind == fill {
@@ -186,7 +191,8 @@ func (w *world) now() int64 {
 
 // keepTime makes time jump, often to the very edge of a window.
 func (w *world) keepTime() {
-	if w.holding = w.windows && (w.holding || w.oneIn(150)); !w.holding {
+	w.holding = w.windows && (w.holding || w.oneIn(150))
+	if !w.holding {
 		return
 	}
 	for _, e := range w.engines {

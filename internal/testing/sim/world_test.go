@@ -111,10 +111,12 @@ func (w *world) point() {
 	if p == nil {
 		return // the oracle runs the same rule, outside the schedule
 	}
-	if w.tick++; p.watch != nil {
+	w.tick++
+	if p.watch != nil {
 		p.watch()
 	}
-	if w.budget--; w.budget <= 0 && !p.yield(struct{}{}) {
+	w.budget--
+	if w.budget <= 0 && !p.yield(struct{}{}) {
 		panic(sigkill{})
 	}
 }
@@ -152,8 +154,10 @@ func (w *world) choose() *process {
 			if p.done {
 				continue
 			}
-			if first = min(first, p.wakeAt); p.wakeAt <= w.tick {
-				if total += p.weight; w.rng.IntN(total) < p.weight {
+			first = min(first, p.wakeAt)
+			if p.wakeAt <= w.tick {
+				total += p.weight
+				if w.rng.IntN(total) < p.weight {
 					chosen = p
 				}
 			}

@@ -135,7 +135,8 @@ func (d *Daemon) Do(c rule.Command) {
 	d.t.Helper()
 	r := record.Record{Kind: record.KindCommand, Time: d.Now, Command: &c, By: &record.Actor{User: "ops", UID: 1000, Reason: "asked by phone"}}
 	var err error
-	if c.Time = d.Now.UnixNano(); c.Op == rule.OpSettings {
+	c.Time = d.Now.UnixNano()
+	if c.Op == rule.OpSettings {
 		r.Settings, err = d.Store.SaveSettings(c.Settings)
 		d.must(err)
 	}
@@ -152,7 +153,8 @@ func (d *Daemon) Do(c rule.Command) {
 func (d *Daemon) Add(r record.Record) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if r.Time, r.Position = d.Now, d.state.Position; r.Engine != nil {
+	r.Time, r.Position = d.Now, d.state.Position
+	if r.Engine != nil {
 		d.state.Seats[r.Engine.Seat] = r.Engine.EngineState
 	}
 	d.queue(r)
@@ -172,7 +174,8 @@ func (d *Daemon) Send(unit, contra string, count rule.Count, amount uint32) {
 	m := d.Machine
 	d.Now = d.Now.Add(time.Millisecond)
 	e := rule.Event{Time: d.Now.UnixNano(), Seq: d.state.Seats[0].Seq + 1, Amount: amount, Count: count}
-	if e.Unit, _ = m.Lookup(unit); contra != "" {
+	e.Unit, _ = m.Lookup(unit)
+	if contra != "" {
 		e.Contra, _ = m.Lookup(contra)
 	}
 	if count <= rule.OrdersStock && (!m.Open(e.Unit) || e.Contra != 0 && !m.Open(e.Contra)) {

@@ -29,7 +29,8 @@ type source struct {
 func (s *source) queue(r record.Record) {
 	s.state.Seq++
 	r.Seq = s.state.Seq
-	if s.records = append(s.records, r); r.Kind == record.KindTrigger {
+	s.records = append(s.records, r)
+	if r.Kind == record.KindTrigger {
 		s.triggers = append(s.triggers, r)
 	}
 }

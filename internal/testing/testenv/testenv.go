@@ -36,7 +36,8 @@ func RunDir(t testing.TB) string {
 	t.Helper()
 	dir, err := os.MkdirTemp("/dev/shm", "mwrp-test-")
 	if err != nil {
-		if dir, err = os.MkdirTemp("/tmp", "mwrp-test-"); err != nil {
+		dir, err = os.MkdirTemp("/tmp", "mwrp-test-")
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
