@@ -42,7 +42,7 @@ func (d *daemon) attach() (from string, err error) {
 	if d.hasNoRecords() {
 		from = "nothing"
 	}
-	d.mapping, err = createRegions(d.dir, d.sizes())
+	d.mapping, err = createRegions(d.dir, d.sizes(), d.memoryOf)
 	if err != nil {
 		return "", err
 	}

@@ -105,9 +105,8 @@ func (d *commandHandler) doRecorded(r record.Record, base string) (resp control.
 		return resp, err
 	}
 	if r.Command.Op == rule.OpSettings {
-		// Only commands change the settings, and it is this one's turn.
-		if now := d.loop.View().Settings(); base != "" && base != store.Digest(&now) {
-			return resp, errors.New("the settings have changed since the difference was shown: look at it again")
+		if err := d.checkBase(base); err != nil {
+			return resp, err
 		}
 		r.Settings, err = d.store.SaveSettings(r.Command.Settings)
 	}
@@ -121,6 +120,23 @@ func (d *commandHandler) doRecorded(r record.Record, base string) (resp control.
 		return d.twoPersonEnable(r, outcome)
 	}
 	return d.do(r)
+}
+
+// checkBase refuses settings whose difference was shown against others than those in
+// force. The answer lasts, because only commands change them and the caller holds
+// oneCommand. They are read on the hot thread, which writes all around them.
+func (d *commandHandler) checkBase(base string) error {
+	if base == "" {
+		return nil
+	}
+	var inForce rule.Settings
+	if err := d.hot.do(func() { inForce = d.loop.View().Settings() }); err != nil {
+		return err
+	}
+	if base != store.Digest(&inForce) {
+		return errors.New("the settings have changed since the difference was shown: look at it again")
+	}
+	return nil
 }
 
 func (d *commandHandler) preview(r record.Record) (outcome rule.Outcome, err error) {

@@ -19,6 +19,7 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/shm"
 )
 
 // Options say what a daemon serves, and how.
@@ -33,6 +34,10 @@ type Options struct {
 	// Ready is called once the daemon serves, and Alive each time that its hot
 	// thread is seen to have come round. Either may be nil.
 	Ready, Alive func()
+
+	// memoryOf, if set, gives the bytes that stand for a new region's mapping. A test
+	// runs the daemon over the heap with it, where the race detector can see.
+	memoryOf func(*shm.Region) []byte
 }
 
 type daemon struct {
@@ -156,12 +161,13 @@ func (d *daemon) whyReplace() string {
 }
 
 func (d *daemon) serve(ctx context.Context, retire bool) error {
+	source := newSource(d) // it reads the loop, which is the hot thread's alone from here on
 	go d.hot.run()
 	d.warmRegions()
 	recording, stopRecording := context.WithCancel(context.Background())
 	defer stopRecording()
 	var recorder sync.WaitGroup
-	recorder.Go(func() { d.store.Record(recording, newSource(d)) })
+	recorder.Go(func() { d.store.Record(recording, source) })
 	if d.Ready != nil && !retire {
 		d.Ready()
 	}

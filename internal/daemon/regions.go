@@ -26,14 +26,15 @@ type mapping struct {
 	drafts   []*shm.Region // made, and not yet published
 	warming  sync.WaitGroup
 	relinked bool
-	lostSeat bool // an engine may be sending to a seat that these regions no longer have
+	lostSeat bool                     // an engine may be sending to a seat that these regions no longer have
+	standIn  func(*shm.Region) []byte // Options.memoryOf
 }
 
 // lockTimeout outlasts a status that is looking at the table's lock.
 const lockTimeout = 250 * time.Millisecond
 
-func createRegions(dir *runDirectory, sizes arena.Sizes) (r *mapping, err error) {
-	r = &mapping{in: dir, id: rand.Uint64()}
+func createRegions(dir *runDirectory, sizes arena.Sizes, memoryOf func(*shm.Region) []byte) (r *mapping, err error) {
+	r = &mapping{in: dir, id: rand.Uint64(), standIn: memoryOf}
 	shape, size := sizes.Shape(r.id)
 	// The old table has to go first, or tmpfs would need room for two.
 	_ = os.Remove(regions.TablePath(dir.Path))
@@ -43,7 +44,7 @@ func createRegions(dir *runDirectory, sizes arena.Sizes) (r *mapping, err error)
 	}
 	err = errors.Join(r.file.Reserve(), r.file.Lock(0), dir.Allow(r.file.File().Name(), mayRead, mayRead))
 	if err == nil {
-		r.table, err = layout.FormatTable(r.file.Bytes(), shape)
+		r.table, err = layout.FormatTable(r.bytes(r.file), shape)
 	}
 	if err == nil {
 		r.arena, err = arena.Format(r.table, sizes)
@@ -58,6 +59,14 @@ func createRegions(dir *runDirectory, sizes arena.Sizes) (r *mapping, err error)
 	return r, nil
 }
 
+// bytes returns the memory of one of the files.
+func (r *mapping) bytes(file *shm.Region) []byte {
+	if r.standIn != nil {
+		return r.standIn(file)
+	}
+	return file.Bytes()
+}
+
 // createSeat makes a seat whose memory is taken only when an engine claims it.
 func (r *mapping) createSeat(k int) (err error) {
 	r.files[k], err = shm.Create(regions.SeatPath(r.in.Path, k), regions.SeatFormat, int(r.table.SeatSize))
@@ -65,7 +74,7 @@ func (r *mapping) createSeat(k int) (err error) {
 		return err
 	}
 	r.drafts = append(r.drafts, r.files[k])
-	r.seats[k], err = layout.FormatSeat(r.files[k].Bytes(), &r.table.Shape)
+	r.seats[k], err = layout.FormatSeat(r.bytes(r.files[k]), &r.table.Shape)
 	if err != nil {
 		return err
 	}
@@ -144,7 +153,7 @@ func (r *mapping) seatIntact(k int) bool {
 func (r *mapping) wipeSeat(k int) error {
 	err := r.files[k].Wipe()
 	if err == nil {
-		_, err = layout.FormatSeat(r.files[k].Bytes(), &r.table.Shape)
+		_, err = layout.FormatSeat(r.bytes(r.files[k]), &r.table.Shape)
 	}
 	return err
 }

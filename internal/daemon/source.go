@@ -24,6 +24,7 @@ type source struct {
 	snapshot *loop.Snapshot
 }
 
+// newSource must be called before the hot thread starts.
 func newSource(d *daemon) *source {
 	return &source{daemon: d, stateID: d.store.ID(), zone: d.loop.Zone()}
 }

@@ -104,7 +104,7 @@ func (w *watcher) restoreFiles() {
 
 func (w *watcher) repairSeats() {
 	for k := range layout.Seats {
-		if w.seatIntact(k) && w.loop.Readable(k) {
+		if w.seatIntact(k) && w.loop.Health().Readable(k) {
 			continue
 		}
 		if err := w.wipeSeat(k); err != nil {
@@ -140,12 +140,11 @@ func (w *watcher) detachDead() {
 }
 
 func (w *watcher) raiseAlarms() {
-	var unavailable, skipped uint64
-	deferring := ""
+	health := w.loop.Health()
+	unavailable, deferring := uint64(0), ""
 	for k, seat := range w.seats {
-		if name := w.table.Seats[k].Name.Bytes(); len(name) > 0 {
+		if name := health.Engine(k); name != "" {
 			unavailable += atomic.LoadUint64(&seat.Rejected[layout.ReasonUnavailable]) + atomic.LoadUint64(&seat.FailedOpen)
-			skipped += atomic.LoadUint64(&w.arena.Ledger.Seats[k].Skipped)
 			if atomic.LoadUint64(&seat.Deferring) == 1 {
 				deferring = fmt.Sprintf("engine %s is holding fills back, because its ring was full", name)
 			}
@@ -153,9 +152,9 @@ func (w *watcher) raiseAlarms() {
 	}
 	w.alarms.set(alarmRingFull, deferring)
 	w.onRise(0, alarmUnavailable, unavailable, "orders that needed the daemon did not get its answer in time")
-	w.onRise(1, alarmGarbage, skipped+w.wiped, "ring slots or seats held garbage, and were skipped")
-	w.onRise(2, alarmPool, w.loop.View().Stats().Coarsened, "times the bucket pool ran out, so the heaviest counts may be a little low")
-	lost := atomic.LoadUint64(&w.arena.Ledger.Lost)
+	w.onRise(1, alarmGarbage, health.Skipped.Load()+w.wiped, "ring slots or seats held garbage, and were skipped")
+	w.onRise(2, alarmPool, health.Coarsened.Load(), "times the bucket pool ran out, so the heaviest counts may be a little low")
+	lost := health.Lost.Load()
 	w.store.SetLostRecords(lost)
 	w.onRise(3, alarmRecordsLost, lost, "records were lost, because the disk did not take them in time")
 	if stepped := time.Duration(atomic.LoadInt64(&w.arena.Stepped)); stepped != 0 {

@@ -35,7 +35,8 @@ func (q *EventQueue) Get(from uint64, buf []rule.Event) (start uint64, n int) {
 		if gone(position) {
 			start = position - size/2 // far enough from the writer to keep up again
 		}
-		n = copy(buf[:min(uint64(len(buf)), position-start)], q.slots[start&(size-1):])
+		// The writer may overtake this copy, so the position is checked again afterwards.
+		n = cpu.CopyUnsynced(buf[:min(uint64(len(buf)), position-start)], q.slots[start&(size-1):])
 		cpu.Fence()
 		if !gone(atomic.LoadUint64(&q.trailer.Position)) {
 			return start, n

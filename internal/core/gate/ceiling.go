@@ -168,7 +168,7 @@ func (g *Gate) rebase(p uint32, flag uint64) {
 		}
 	}
 	for j := range pr.base {
-		pr.base[j] += atomic.LoadUint64(g.shared.Total(p, j))
+		pr.base[j] += cpu.LoadUnsynced(g.shared.Total(p, j)) // it covers at least the cursors that were loaded
 	}
 	fault.Point()
 }

@@ -47,7 +47,7 @@ func (g *Gate) mayHaveDeferredCurtailments(flag uint64) bool {
 	}
 	p := layout.ProgramOf(flag)
 	ceiling := atomic.LoadUint64(&g.shared.Programs[p].Ceilings[layout.CountCurtailments])
-	return int64(ceiling-atomic.LoadUint64(g.shared.Total(p, layout.CountCurtailments))) < 1<<61
+	return int64(ceiling-cpu.LoadUnsynced(g.shared.Total(p, layout.CountCurtailments))) < 1<<61
 }
 
 // sendDeferred sends what is deferred, as far as there is room, and reports whether that is all.

@@ -39,6 +39,7 @@ func (l *Loop) Housekeep(sweep int) (busy bool) {
 	l.finish()
 	used, _ = l.m.PoolUse()
 	change(&l.arena.PoolUsed, uint64(used)*counters.BucketSize)
+	l.publishCounts()
 	return busy
 }
 
@@ -92,6 +93,7 @@ func (l *Loop) try(f func()) (done bool) {
 		for k := range l.feeds {
 			if f := &l.feeds[k]; f.seat != nil && l.holds(f.seat, trap.Addr()) {
 				f.seat = nil
+				l.health.faulted.Or(1 << k)
 				l.listFeeds()
 				return
 			}
@@ -101,9 +103,6 @@ func (l *Loop) try(f func()) (done bool) {
 	f()
 	return true
 }
-
-// Readable reports whether seat k has not faulted.
-func (l *Loop) Readable(k int) bool { return l.feeds[k].seat != nil }
 
 func (l *Loop) holds(seat *layout.Seat, addr uintptr) bool {
 	return uint64(addr-uintptr(unsafe.Pointer(seat.SeatHeader))) < l.table.SeatSize

@@ -16,7 +16,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/undo"
 )
 
-// A Loop belongs to one thread.
+// A Loop belongs to one thread. Others may read only its Health.
 type Loop struct {
 	m      *rule.Machine
 	log    *undo.Log
@@ -35,6 +35,8 @@ type Loop struct {
 	entry   []byte
 	queued  bool   // this round has saved the ledger's first chunk
 	named   uint32 // units whose names are published
+
+	health Health
 }
 
 // Options say how a loop keeps time and what it keeps.
@@ -116,6 +118,7 @@ func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Sea
 	l.moved = (1 << layout.Seats) - 1
 	l.finish() // a new machine lists every program as changed
 	l.publishSeats()
+	l.publishCounts()
 	l.expectStraddlers() // the last daemon may have been expecting some
 	return l, nil
 }

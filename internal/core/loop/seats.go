@@ -19,6 +19,7 @@ import (
 // SetSeat gives seat k its memory again, after it was damaged.
 func (l *Loop) SetSeat(k int, seat *layout.Seat) {
 	l.openFeed(k, seat)
+	l.health.faulted.And(^uint32(1 << k))
 	l.listFeeds()
 	l.Renew()
 }
@@ -48,6 +49,7 @@ func (l *Loop) publishSeats() {
 		if status.Name != state.Name {
 			status.Name = state.Name
 		}
+		l.publishEngine(k)
 		change(&status.Arrival, state.Arrival)
 		change(&status.Acked, state.Acked)
 		if (l.ledger.Active&^l.table.Active)&(1<<k) != 0 {

@@ -1,7 +1,10 @@
 package loop
 
 import (
+	"slices"
+
 	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/cpu"
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -36,8 +39,11 @@ func (l *Loop) Freeze(s *Snapshot) {
 	l.log.Freeze(s.changes)
 }
 
-// Copy copies the state as it changes.
-func (s *Snapshot) Copy() { s.copied = append(s.copied[:0], s.live...) }
+// Copy copies the state as it changes. Dump repairs whatever changed meanwhile.
+func (s *Snapshot) Copy() {
+	s.copied = slices.Grow(s.copied[:0], len(s.live))[:len(s.live)]
+	cpu.CopyUnsynced(s.copied, s.live)
+}
 
 // Thaw lets the loop forget its changes again.
 func (l *Loop) Thaw() { l.log.Thaw() }

@@ -32,7 +32,7 @@ type Report struct {
 type Span struct {
 	From  uint64 `json:"from"`
 	To    uint64 `json:"to"`
-	Cause string `json:"cause"` // a journal.Cause, unwritten or pool
+	Cause string `json:"cause"` // a journal.GapReason, unwritten or pool
 }
 
 // A Problem is a record that is altered or missing, or a trigger that the rule does not repeat.
