@@ -18,7 +18,8 @@ var built struct {
 
 // Build compiles the named programs, such as "mwrpd" and "mwrpctl", and returns
 // the directory that holds them. Test binaries share that directory, so a program
-// that is up to date is not linked again.
+// that is up to date is not linked again. A test that runs under the race detector
+// gets programs that do.
 func Build(t testing.TB, programs ...string) string {
 	t.Helper()
 	if dir := os.Getenv("MWRP_TEST_BIN"); dir != "" { // built beforehand, as for another processor
@@ -27,7 +28,10 @@ func Build(t testing.TB, programs ...string) string {
 	built.Lock()
 	defer built.Unlock()
 	root := Root(t)
-	dir := filepath.Join(root, "bin", "test")
+	dir, flags, cgo := filepath.Join(root, "bin", "test"), []string{"build", "-buildvcs=false"}, "CGO_ENABLED=0"
+	if Race {
+		dir, flags, cgo = dir+"-race", append(flags, "-race"), "CGO_ENABLED=1"
+	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		t.Fatal(err)
 	}
@@ -43,8 +47,8 @@ func Build(t testing.TB, programs ...string) string {
 			continue
 		}
 		source := filepath.Join(root, sourceOf(name))
-		cmd := exec.Command("go", "build", "-buildvcs=false", "-o", filepath.Join(dir, name), ".")
-		cmd.Dir, cmd.Env = source, append(os.Environ(), "CGO_ENABLED=0")
+		cmd := exec.Command("go", append(flags, "-o", filepath.Join(dir, name), ".")...)
+		cmd.Dir, cmd.Env = source, append(os.Environ(), cgo)
 		if out, err := cmd.CombinedOutput(); err != nil {
 			t.Fatalf("building %s: %v\n%s", name, err, out)
 		}
