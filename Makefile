@@ -6,7 +6,7 @@ BENCH ?=
 
 export CGO_ENABLED := 0
 
-.PHONY: build demo demo-hosts console test test-arm64 lint api api-check bench bench-build soak fuzz dist clean
+.PHONY: build demo demo-hosts console test test-race test-arm64 lint api api-check bench bench-build soak fuzz dist clean
 
 build: bench-build
 	go build -o bin/ $(PROGRAMS)
@@ -26,6 +26,10 @@ test:
 	go test -tags mwrpsim ./internal/core/rule ./internal/testing/sim
 	go test -tags purego ./counters
 	cd bench && go test ./...
+	cd internal/testing/webtest && go test ./...
+
+test-race:
+	.ci/race
 
 test-arm64:
 	internal/testing/conformance/arm64.sh
@@ -33,6 +37,7 @@ test-arm64:
 lint:
 	golangci-lint run --build-tags mwrpsim ./...
 	cd bench && golangci-lint run ./...
+	cd internal/testing/webtest && golangci-lint run ./...
 
 APIDIFF := GOFLAGS=-trimpath go tool -modfile=.ci/tools.mod apidiff
 

@@ -15,8 +15,8 @@ import (
 	"github.com/mwrp/mwrp/internal/input/tables"
 )
 
-// A commandForm is a command as an operator typed it.
-type commandForm struct {
+// A CommandForm is a command as an operator typed it.
+type CommandForm struct {
 	Op     rule.Op `json:"op"`
 	Target string  `json:"target"`
 
@@ -52,7 +52,7 @@ type receipt struct {
 }
 
 // command reads the request's form.
-func (s *Server) command(r *request) (f commandForm, c rule.Command, out receipt, err error) {
+func (s *Server) command(r *request) (f CommandForm, c rule.Command, out receipt, err error) {
 	if err := r.decode(&f, maxCommand); err != nil {
 		return f, c, out, err
 	}
@@ -77,7 +77,7 @@ func (s *Server) command(r *request) (f commandForm, c rule.Command, out receipt
 	return f, c, out, err
 }
 
-func (s *Server) readLimit(f *commandForm, c *rule.Command) (until time.Time, err error) {
+func (s *Server) readLimit(f *CommandForm, c *rule.Command) (until time.Time, err error) {
 	inForce, err := s.source.Settings()
 	if err != nil {
 		return until, err

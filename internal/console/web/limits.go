@@ -13,9 +13,9 @@ import (
 	"github.com/mwrp/mwrp/internal/store"
 )
 
-// An upload is a limits sheet. It comes twice, for its diff and to be applied, so
+// An Upload is a limits sheet. It comes twice, for its diff and to be applied, so
 // the server keeps nothing in between.
-type upload struct {
+type Upload struct {
 	Name    string `json:"name"`
 	Content []byte `json:"content"`
 	// Member, if set, says that the sheet replaces only this member's rows.
@@ -33,8 +33,8 @@ type difference struct {
 	next     *rule.Settings
 }
 
-func (s *Server) compare(r *request) (*upload, *difference, error) {
-	u := new(upload)
+func (s *Server) compare(r *request) (*Upload, *difference, error) {
+	u := new(Upload)
 	if err := r.decode(u, maxUpload); err != nil {
 		return nil, nil, err
 	}

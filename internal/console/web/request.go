@@ -46,9 +46,9 @@ func invalid(format string, args ...any) error { return refuse(http.StatusBadReq
 // yaml is an answer that is sent as it is.
 type yaml []byte
 
-func (s *Server) serve(rt route) http.HandlerFunc {
+func (s *Server) serve(rt Route) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		account, err := s.authorise(r, rt.roles)
+		account, err := s.authorise(r, rt.Roles)
 		if err != nil {
 			fail(w, err)
 			return
@@ -56,7 +56,7 @@ func (s *Server) serve(rt route) http.HandlerFunc {
 		req := &request{r, account, scope{member: account.Role == accounts.Member, firm: rule.Fold(account.Member)}}
 		answer, err := rt.answer(req)
 		if err != nil && req.member && !errors.As(err, new(*refusal)) { // it may name a path
-			s.opt.Log.Error("cannot answer", "account", account.Name, "path", rt.path, "error", err)
+			s.opt.Log.Error("cannot answer", "account", account.Name, "path", rt.Path, "error", err)
 			err = errors.New("the records cannot be read just now")
 		}
 		if text, isText := answer.(yaml); err != nil {

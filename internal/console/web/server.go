@@ -48,10 +48,10 @@ type Server struct {
 	onePerson atomic.Pointer[time.Time]
 }
 
-// A route is one operation of the API. openapi.yaml describes each.
-type route struct {
-	method, path string
-	roles        []accounts.Role
+// A Route is one operation of the API. openapi.yaml describes each.
+type Route struct {
+	Method, Path string
+	Roles        []accounts.Role
 	answer       func(*request) (any, error)
 }
 
@@ -62,8 +62,9 @@ var (
 	scrapers  = []accounts.Role{accounts.Operator, accounts.Viewer, accounts.Monitor}
 )
 
-func (s *Server) routes() []route {
-	return []route{
+// Routes returns the operations of the API.
+func (s *Server) Routes() []Route {
+	return []Route{
 		{"GET", "/api/v1/status", readers, s.status},
 		{"GET", "/api/v1/units", readers, s.units},
 		{"GET", "/api/v1/programs", readers, s.programs},
@@ -83,8 +84,8 @@ func (s *Server) routes() []route {
 func New(opt Options) *Server {
 	s := &Server{opt: opt, source: &live.Source{RunDir: opt.RunDir}}
 	mux := http.NewServeMux()
-	for _, r := range s.routes() {
-		mux.HandleFunc(r.method+" "+r.path, s.serve(r))
+	for _, r := range s.Routes() {
+		mux.HandleFunc(r.Method+" "+r.Path, s.serve(r))
 	}
 	mux.HandleFunc("GET /api/", func(w http.ResponseWriter, r *http.Request) {
 		fail(w, refuse(http.StatusNotFound, "the API has no such operation"))
@@ -96,6 +97,10 @@ func New(opt Options) *Server {
 	s.Handler = s.guard(mux)
 	return s
 }
+
+// Expire makes the next request read the regions afresh. Otherwise all share one
+// reading for half a second.
+func (s *Server) Expire() { s.source.Expire() }
 
 // Close unmaps the regions.
 func (s *Server) Close() { s.source.Close() }

@@ -1,4 +1,4 @@
-package web
+package webtest
 
 import (
 	"bytes"
@@ -16,9 +16,10 @@ import (
 // await waits for the daemon to have this health, which /healthz and /metrics must then report.
 func (d *fixture) await(health string) {
 	d.Helper()
-	for deadline := time.Now().Add(time.Minute); string(d.server.source.Read().Daemon.Health) != health && time.Now().Before(deadline); {
+	has := func() bool { return answer[struct{ Health string }](d, "vic", "status", nil).Health == health }
+	for deadline := time.Now().Add(time.Minute); !has() && time.Now().Before(deadline); {
 		time.Sleep(time.Millisecond)
-		d.server.source.Expire()
+		d.server.Expire()
 	}
 	code := map[bool]int{true: 200, false: 503}[health == "serving"]
 	d.holds(d.send(d.request("", "/healthz", nil), code), health)
@@ -164,8 +165,8 @@ func TestTenThousandUnits(t *testing.T) {
 	}
 	d := newFixture(t).start("[capacity]\nunits = 10000\npool = \"40MiB\"\n", string(units))
 	d.orders("U7000", 10)
-	all := answer[page[programRow]](d, "vic", "programs", nil)
-	d.equal([]any{all.Total, len(all.Rows), all.Rows[0].Name}, []any{9998, usualPage, "U7000"})
+	all := answer[listPage](d, "vic", "programs", nil)
+	d.equal([]any{all.Total, len(all.Rows), all.Rows[0].Name}, []any{9998, 50, "U7000"})
 	d.equal(d.names("vic", "programs?q=firm+998&offset=8&limit=4"), []string{"U0018", "U0019"})
 	d.equal(d.names("vic", "programs?q=firm+998&offset=80&limit=4"), []string{"U0018", "U0019"})
 	d.equal(d.names("vic", "programs?sort=member&q=firm&limit=1"), []string{"U9990"})

@@ -1,4 +1,4 @@
-package web
+package webtest
 
 import (
 	"crypto/x509"
@@ -9,21 +9,22 @@ import (
 	"testing"
 
 	"github.com/mwrp/mwrp/internal/console/accounts"
+	"github.com/mwrp/mwrp/internal/console/web"
 )
 
 func TestEveryOperationNeedsItsRole(t *testing.T) {
 	d := newFixture(t)
 	d.tokens["stranger"] = "mwrp_wrong"
-	for _, r := range d.server.routes() {
+	for _, r := range d.server.Routes() {
 		var body any
-		if r.method == "POST" {
+		if r.Method == "POST" {
 			body = object{}
 		}
-		d.send(d.request("", r.path, body), 401)
-		d.send(d.request("stranger", r.path, body), 401)
+		d.send(d.request("", r.Path, body), 401)
+		d.send(d.request("stranger", r.Path, body), 401)
 		for who, role := range map[string]accounts.Role{"vic": accounts.Viewer, "alder": accounts.Member, "mon": accounts.Monitor} {
-			if r.method == "POST" || !slices.Contains(r.roles, role) {
-				d.send(d.request(who, r.path, body), 403)
+			if r.Method == "POST" || !slices.Contains(r.Roles, role) {
+				d.send(d.request(who, r.Path, body), 403)
 			}
 		}
 	}
@@ -42,9 +43,7 @@ func TestRevocationTakesEffectAtOnce(t *testing.T) {
 }
 
 func TestForeignHostsAndSitesAreRefused(t *testing.T) {
-	d := newFixture(t)
-	d.server.opt.Hosts = []string{"desk.example"}
-	d.server.opt.Certificate = &x509.Certificate{DNSNames: []string{"certified.example"}}
+	d := newFixture(t).serve(web.Options{Hosts: []string{"desk.example"}, Certificate: &x509.Certificate{DNSNames: []string{"certified.example"}}})
 	for host, code := range map[string]int{
 		"localhost:7140": 200, "127.0.0.1:7140": 200, "[::1]:7140": 200, "[::1]": 200, "DESK.example:443": 200,
 		"certified.example": 200, "other.example": 421, "localhost.other.example": 421, "": 421,
@@ -64,13 +63,12 @@ func TestForeignHostsAndSitesAreRefused(t *testing.T) {
 }
 
 func TestMetricsNeedATokenOffLoopback(t *testing.T) {
-	d := newFixture(t)
-	d.server.opt.Hosts = []string{"desk.example"}
+	d := newFixture(t).serve(web.Options{Hosts: []string{"desk.example"}})
 	proxied := d.request("", "/metrics", nil)
 	proxied.Host = "desk.example"
 	d.send(proxied, 401)
 
-	d.server.opt.Exposed = true
+	d.serve(web.Options{Exposed: true})
 	for who, code := range map[string]int{"": 401, "alder": 403, "mon": 200} {
 		d.send(d.request(who, "/metrics", nil), code)
 	}
@@ -84,7 +82,7 @@ func TestBadRequests(t *testing.T) {
 	for _, body := range []object{{"op": "pause"}, {"op": "enable", "target": "A"}, {"op": "kill", "acton": "block"}, {"op": "kill", "action": "x"}} {
 		d.ask("ada", "commands", body, 400)
 	}
-	huge := object{"reason": strings.Repeat("x", maxCommand)}
+	huge := object{"reason": strings.Repeat("x", 1<<20)}
 	d.ask("ada", "commands", huge, 413)
 	unannounced := d.request("ada", "/api/v1/commands", huge)
 	unannounced.ContentLength = -1

@@ -1,9 +1,10 @@
-package web
+package webtest
 
 import (
 	"fmt"
 	"maps"
 	"net/http"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -13,11 +14,14 @@ import (
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/getkin/kin-openapi/routers"
+	"github.com/mwrp/mwrp/internal/console/web"
 )
+
+const specPath = "../../console/web/openapi.yaml"
 
 // spec is openapi.yaml with its objects closed, so that a key that it lacks fails a test.
 var spec = sync.OnceValue(func() *openapi3.T {
-	doc := must(openapi3.NewLoader().LoadFromData(openAPI))
+	doc := must(openapi3.NewLoader().LoadFromFile(specPath))
 	for _, schema := range doc.Components.Schemas {
 		closeObjects(schema)
 	}
@@ -68,12 +72,12 @@ func TestOpenAPIDescribesTheHandlers(t *testing.T) {
 			described[method+" "+path] = fmt.Sprint(op.Extensions["x-roles"])
 		}
 	}
-	for _, r := range d.server.routes() {
-		handled[r.method+" "+r.path] = fmt.Sprint(r.roles)
+	for _, r := range d.server.Routes() {
+		handled[r.Method+" "+r.Path] = fmt.Sprint(r.Roles)
 	}
 	d.equal(described, handled)
 
-	for name, body := range map[string]reflect.Type{"Command": reflect.TypeFor[commandForm](), "Upload": reflect.TypeFor[upload]()} {
+	for name, body := range map[string]reflect.Type{"Command": reflect.TypeFor[web.CommandForm](), "Upload": reflect.TypeFor[web.Upload]()} {
 		var keys []string
 		for field := range body.Fields() {
 			keys = append(keys, field.Tag.Get("json"))
@@ -81,5 +85,5 @@ func TestOpenAPIDescribesTheHandlers(t *testing.T) {
 		slices.Sort(keys)
 		d.equal(slices.Sorted(maps.Keys(spec().Components.Schemas[name].Value.Properties)), keys)
 	}
-	d.equal(d.ask("vic", "openapi.yaml", nil, 200), string(openAPI))
+	d.equal(d.ask("vic", "openapi.yaml", nil, 200), string(must(os.ReadFile(specPath))))
 }

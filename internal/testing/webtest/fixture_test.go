@@ -1,4 +1,4 @@
-package web
+package webtest
 
 import (
 	"bytes"
@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/console/accounts"
+	"github.com/mwrp/mwrp/internal/console/web"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
@@ -40,7 +41,7 @@ POOL,orders-simple,7000,3600,block
 // A fixture is a console, with an account of each role, in front of a real daemon.
 type fixture struct {
 	*testing.T
-	server *Server
+	server *web.Server
 	dir    string
 	daemon *launch.Daemon
 	tokens map[string]string
@@ -54,8 +55,14 @@ func newFixture(t *testing.T) *fixture {
 	} {
 		d.tokens[a.Name] = must(accounts.Add(d.path("accounts.json"), a))
 	}
-	d.server = New(Options{RunDir: d.path("run"), Accounts: d.path("accounts.json"), Log: slog.New(slog.DiscardHandler)})
-	t.Cleanup(d.server.Close)
+	return d.serve(web.Options{})
+}
+
+// serve replaces the console by one with these options.
+func (d *fixture) serve(opt web.Options) *fixture {
+	opt.RunDir, opt.Accounts, opt.Log = d.path("run"), d.path("accounts.json"), slog.New(slog.DiscardHandler)
+	d.server = web.New(opt)
+	d.Cleanup(d.server.Close)
 	return d
 }
 
@@ -87,7 +94,7 @@ func (d *fixture) start(config, units string) *fixture {
 	}
 	d.daemon = daemon
 	d.Cleanup(daemon.Kill)
-	d.server.source.Expire()
+	d.server.Expire()
 	return d
 }
 
@@ -99,7 +106,7 @@ func (d *fixture) orders(unit string, n int) {
 		d.Fatalf("%v\n%s", err, out)
 	}
 	must(control.Call(d.path("run"), control.Request{Op: control.Sync}))
-	d.server.source.Expire()
+	d.server.Expire()
 }
 
 func (d *fixture) request(who, path string, body any) *http.Request {
@@ -159,10 +166,39 @@ func (d *fixture) holds(text string, parts ...string) {
 
 type object = map[string]any
 
+// These are the parts of answers that tests look into.
+type (
+	listPage struct {
+		Total int
+		Rows  []struct{ Name string }
+	}
+	overview struct {
+		Units, Programs int
+		Stopped         int `json:"stopped_units"`
+		Near            int `json:"near_programs"`
+	}
+	programPage struct{ Program struct{ Trigger uint64 } }
+	auditPage   struct {
+		Older uint64
+		Rows  []struct {
+			Text    string
+			Trigger uint64
+			By      struct{ Name string }
+		}
+	}
+	difference struct {
+		Base    string
+		Changes []struct {
+			Now    string
+			Undoes time.Time `json:"undoes_set_limit"`
+		}
+	}
+)
+
 // names lists the rows of a page.
 func (d *fixture) names(who, path string) (names []string) {
 	d.Helper()
-	for _, row := range answer[page[struct{ Name string }]](d, who, path, nil).Rows {
+	for _, row := range answer[listPage](d, who, path, nil).Rows {
 		names = append(names, row.Name)
 	}
 	return names
