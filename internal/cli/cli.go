@@ -1,5 +1,3 @@
-// Package cli is what every mwrp program shares: exit statuses, the version,
-// completion and man commands, and output that is safe for a terminal.
 package cli
 
 import (

@@ -1,5 +1,3 @@
-// Package daemon runs a loop for real: on a core, over the files of a run
-// directory, with a state directory and a control socket.
 package daemon
 
 import (

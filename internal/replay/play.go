@@ -1,5 +1,3 @@
-// Package replay runs recorded flow through the rule, either in this process or
-// through a private daemon and the engine client.
 package replay
 
 import (

@@ -1,4 +1,3 @@
-// Package store keeps the state directory: what outlives a reboot.
 package store
 
 import (

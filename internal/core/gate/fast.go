@@ -1,5 +1,5 @@
 // Package gate is the engine's side of the protocol, over plain memory. Package
-// engine gives it files and a public face; the simulation gives it a heap.
+// regions gives it files, package engine a public face, and the simulation a heap.
 //
 // The daemon publishes, for each count, a ceiling: the total up to which no
 // breach is possible. The gate keeps the total that it has sent. While one is

@@ -1,0 +1,11 @@
+// Package store keeps the state directory: what outlives a reboot. It records what a
+// daemon queues, takes checkpoints, and recovers from them. Under it:
+//
+//	audit     the permanent, hash-chained log of records
+//	journal   every event that was counted
+//	disk      writes that survive a crash
+//	history   what the records show: explain, verify and export
+//
+// This folder may import core/rule, core/layout, core/record, input and cli. It knows
+// the running daemon only as a Source.
+package store
