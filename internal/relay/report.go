@@ -57,8 +57,14 @@ func replaceReadable(path string, content []byte) error {
 	if err := draft.Chmod(0o644); err != nil {
 		return errors.Join(err, disk.Discard(draft))
 	}
-	return disk.Publish(draft, path, content)
+	return disk.Publish(unsynced{draft}, path, content)
 }
+
+// unsynced is a draft that need not outlive a power loss. A sync would hold the
+// heartbeats up, if the run directory were on a disk.
+type unsynced struct{ *os.File }
+
+func (unsynced) Sync() error { return nil }
 
 // collect sends a heartbeat, and returns the relay's status.
 func (p *reporter) collect() *status.Relay {

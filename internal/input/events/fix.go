@@ -34,12 +34,12 @@ func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (input.N
 		}
 	}
 	names := slices.Repeat([]input.Name{input.NoName}, len(log.Units))
-	rest := log.Rows
+	read := 0
 	return func(row *input.Row) error {
-		if len(rest) == 0 {
+		if read == log.Len() {
 			return io.EOF
 		}
-		e := rest[0]
+		e := log.Row(read)
 		if names[e.Unit] == input.NoName {
 			unit, err := intern([]byte(log.Units[e.Unit]))
 			if err != nil {
@@ -47,8 +47,8 @@ func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (input.N
 			}
 			names[e.Unit] = unit
 		}
-		rest = rest[1:]
-		*row = *e
+		read++
+		*row = e
 		row.Unit = names[e.Unit]
 		return nil
 	}, nil

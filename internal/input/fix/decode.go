@@ -13,7 +13,7 @@ import (
 // A record is an event as far as its own message tells. The rest depends on
 // messages that may come later.
 type record struct {
-	input.Row
+	packedRow
 	number int   // of the message in its file, from 1
 	day    int32 // yyyymmdd at the exchange
 
@@ -76,7 +76,7 @@ func (d *decoder) decodeAll(s *scanner) ([]*record, error) {
 			tally.by[why]++
 			continue
 		}
-		r := &record{Row: input.Row{Kind: kind, Line: at.line, Repeat: 1, Contra: input.NoName}, number: at.number}
+		r := &record{packedRow: packedRow{Kind: kind, Line: at.line}, number: at.number}
 		if err := d.decode(&m, r); err != nil {
 			tally.fault(unreadable, at, err.Error())
 			continue

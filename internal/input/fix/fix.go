@@ -12,15 +12,35 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input"
 )
 
+// A packedRow is the part of a row that a FIX message can set. A whole log is held in
+// memory to be sorted, and this takes well under half the room of an input.Row.
+type packedRow struct {
+	Time     int64
+	Line     int
+	Unit     input.Name
+	Quantity uint32
+	Kind     input.Kind
+	Book     rule.Book
+}
+
 // A Log is what a file held.
 type Log struct {
-	// Rows are in time order, ties in file order. The Unit of each is an index into Units.
-	Rows  []*input.Row
-	Units []string // CompIDs, as first spelt
+	rows  []packedRow // in time order, ties in file order
+	Units []string    // CompIDs, as first spelt
 	Tally
+}
+
+// Len returns the number of rows.
+func (l *Log) Len() int { return len(l.rows) }
+
+// Row returns the row that is ith in time. Its Unit is an index into Units.
+func (l *Log) Row(i int) input.Row {
+	r := &l.rows[i]
+	return input.Row{Line: r.Line, Time: r.Time, Repeat: 1, Unit: r.Unit, Contra: input.NoName, Kind: r.Kind, Book: r.Book, Quantity: r.Quantity}
 }
 
 // Index returns the offset of the first FIX message in text, or -1.
@@ -42,11 +62,11 @@ func Read(r io.Reader, zone *time.Location) (*Log, error) {
 		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.number, b.number))
 	})
 	log := d.log
-	log.Rows = resolve(records, &log.Tally)
+	log.rows = resolve(records, &log.Tally)
 	switch {
 	case log.messages == 0:
 		return nil, errors.New("found no FIX message: expected 8=FIX and fields separated by SOH, |, ^A or ;")
-	case len(log.Rows) == 0 && len(log.faults) > 0:
+	case len(log.rows) == 0 && len(log.faults) > 0:
 		return nil, fmt.Errorf("no FIX message can be used: %s", log.faults[0])
 	}
 	return log, nil

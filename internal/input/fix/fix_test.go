@@ -48,7 +48,7 @@ func read(t *testing.T, text string) *Log {
 // story writes events as "order simple, fill complex 30".
 func story(log *Log) string {
 	var items []string
-	for _, e := range log.Rows {
+	for _, e := range log.rows {
 		item := []string{"order", "cross", "fill", "modify", "cancel"}[e.Kind] + " " + e.Book.String()
 		if e.Kind == input.Fill {
 			item += fmt.Sprint(" ", e.Quantity)
@@ -151,7 +151,7 @@ func TestEvents(t *testing.T) {
 func TestUnitsIgnoreCase(t *testing.T) {
 	log := read(t, sent("D", 1, "11=a")+strings.Replace(sent("D", 2, "11=a|43=Y"), "BD1", "bd1", 1)+
 		strings.Replace(sent("D", 3, "11=a|43=Y"), "BD1", "BD2", 1))
-	if !slices.Equal(log.Units, []string{"BD1", "BD2"}) || len(log.Rows) != 2 || log.Rows[1].Unit != 1 {
+	if !slices.Equal(log.Units, []string{"BD1", "BD2"}) || len(log.rows) != 2 || log.rows[1].Unit != 1 {
 		t.Errorf("got %+v", log)
 	}
 }
@@ -210,8 +210,8 @@ func TestLongerThanTheBuffer(t *testing.T) {
 	text := strings.Repeat("\n", 3*maxMessage-4) + strings.Repeat(sent("D", 1, "11=a"), orders) +
 		sent("D", 1, "58="+strings.Repeat("x", maxMessage)) + fill(2, "32=1")
 	log := read(t, text)
-	if len(log.Rows) != orders+1 || log.by[incomplete] != 1 || log.Rows[orders].Line != strings.Count(text, "\n") {
-		t.Errorf("got %s; the last on line %d", log.Summary(), log.Rows[len(log.Rows)-1].Line)
+	if len(log.rows) != orders+1 || log.by[incomplete] != 1 || log.rows[orders].Line != strings.Count(text, "\n") {
+		t.Errorf("got %s; the last on line %d", log.Summary(), log.rows[len(log.rows)-1].Line)
 	}
 }
 
@@ -230,8 +230,8 @@ func FuzzRead(f *testing.F) {
 		if tallied != log.messages {
 			t.Errorf("%d of %d messages are tallied", tallied, log.messages)
 		}
-		for i, e := range log.Rows {
-			if i > 0 && e.Time < log.Rows[i-1].Time || (e.Kind == input.Fill) != (e.Quantity > 0) ||
+		for i, e := range log.rows {
+			if i > 0 && e.Time < log.rows[i-1].Time || (e.Kind == input.Fill) != (e.Quantity > 0) ||
 				e.Quantity > rule.MaxQuantity || rule.CheckName(log.Units[e.Unit]) != nil {
 				t.Errorf("event %d is %+v", i, e)
 			}
@@ -242,7 +242,7 @@ func FuzzRead(f *testing.F) {
 func TestLogWithoutTrailers(t *testing.T) {
 	text := "8=FIX.4.4|" + sentBody("D", 1, "11=a") + "\r\n8=FIX.4.4|" + fillBody(2, "11=a|32=25") + "|\n8=FIX.4.4|" + fillBody(3, "11=a|32=1")
 	log := read(t, text)
-	if len(log.Rows) != 2 || log.Rows[1].Quantity != 25 || log.cutOff != 3 {
+	if len(log.rows) != 2 || log.rows[1].Quantity != 25 || log.cutOff != 3 {
 		t.Errorf("got %+v", log)
 	}
 }

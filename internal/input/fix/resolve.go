@@ -45,7 +45,7 @@ type orderIndex struct {
 // resolve makes rows of records that are in time order. It takes three
 // passes, because the exchange's clock may put an execution before its order,
 // and a summary may come before its legs.
-func resolve(records []*record, tally *Tally) []*input.Row {
+func resolve(records []*record, tally *Tally) []packedRow {
 	records = dropResent(records, tally)
 	l := orderIndex{uses: map[ref][]use{}, unknown: map[ref]*order{}}
 	for _, r := range records {
@@ -58,11 +58,11 @@ func resolve(records []*record, tally *Tally) []*input.Row {
 			l.link(r)
 		}
 	}
-	rows := make([]*input.Row, 0, len(records))
+	rows := make([]packedRow, 0, len(records))
 	executions := map[dayRef]bool{}
 	for _, r := range records {
 		if r.Kind != input.Fill || setQuantity(r, executions, tally) {
-			rows = append(rows, &r.Row)
+			rows = append(rows, r.packedRow)
 		}
 	}
 	tally.by[used] = len(rows)
