@@ -1,7 +1,10 @@
 package main
 
 import (
+	"encoding/json"
+	"errors"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 )
@@ -76,6 +79,31 @@ func TestTheReleasedRatiosStay(t *testing.T) {
 	} {
 		if !slices.ContainsFunc(targets, func(g target) bool { return g.Key == key }) {
 			t.Errorf("the ratio %s has gone", key)
+		}
+	}
+}
+
+// And they read these keys of the report.
+func TestTheReleasedKeysStay(t *testing.T) {
+	text, err := json.Marshal(report{Targets: []target{{}}, Figures: []figureRow{{Unit: "ns"}}, Latencies: []latencyRow{{Nanos: map[string]spread{"p50": {}}}}})
+	var decoded any
+	if err := errors.Join(err, json.Unmarshal(text, &decoded)); err != nil {
+		t.Fatal(err)
+	}
+	for _, path := range strings.Fields(`version machine unfit rounds ratios notes
+		targets.key targets.value targets.at_most targets.target targets.met targets.meaning
+		figures.title figures.name figures.unit figures.median figures.low figures.high
+		latencies.title latencies.name latencies.samples latencies.ns.p50.median latencies.ns.p50.low latencies.ns.p50.high`) {
+		node, found := decoded, true
+		for key := range strings.SplitSeq(path, ".") {
+			if list, ok := node.([]any); ok {
+				node = list[0]
+			}
+			object, _ := node.(map[string]any)
+			node, found = object[key]
+		}
+		if !found {
+			t.Errorf("the key %s has gone", path)
 		}
 	}
 }

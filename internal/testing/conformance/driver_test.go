@@ -86,16 +86,16 @@ func program(t *testing.T, client string) []string {
 
 // buildCommand returns the command that builds a client's driver at path.
 func buildCommand(t *testing.T, client, path string) (build *exec.Cmd) {
-	tree, drivers := root, "./internal/testing/conformance/testdata"
+	tree, drivers, warnings := root, "./internal/testing/conformance/testdata", strict
 	client, isReleased := strings.CutPrefix(client, released)
 	if isReleased {
 		release.NeedHistory(t)
 		var err error
 		tree, err = extractRelease()
 		must(t, err)
-		drivers = "./internal/conformance/testdata"
+		drivers, warnings = "./internal/conformance/testdata", nil // nobody can mend what a later compiler warns of
 	}
-	c := slices.Concat(strict, []string{"-Iengine/c", "-std=c11", "-o", path, drivers + "/c/driver.c"})
+	c := slices.Concat(warnings, []string{"-Iengine/c", "-std=c11", "-o", path, drivers + "/c/driver.c"})
 	switch {
 	case client == "go":
 		build = exec.Command("go", "build", "-buildvcs=false", "-o", path, drivers+"/go")

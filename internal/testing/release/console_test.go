@@ -53,10 +53,8 @@ func (s *site) addConsole(found names) {
 	upload["base"] = decode(s.t, c.call("POST", "/api/v1/limits/diff", upload)).(object)["base"]
 	c.call("POST", "/api/v1/limits", upload)
 
-	// These come last, because they undo the upload and move the daemon's clock to today.
+	// This comes last, because it undoes the upload.
 	found.addKeys("mwrpctl settings apply", decode(s.t, s.run("mwrpctl settings apply --json --reason test --limits "+input("limits.csv"))))
-	notices := decode(s.t, s.run("simengine run --json --duration 1ms --report 0 --max-wait 1m")).([]any)
-	found.addKeys("simengine run", notices[0])
 }
 
 func (s *site) startConsole(found names) *console {

@@ -33,12 +33,13 @@ func TestTheReleasesCExamplesCompile(t *testing.T) {
 	t.Parallel()
 	source, root := Source(t), testenv.Root(t)
 	watch(root, "engine/c")
-	// The driver makes every call that the header has.
+	// The driver makes every call that the header has. Nobody can edit these files, so
+	// only a call that no longer fits is an error, and not what a later compiler warns of.
 	for compiler, example := range map[string]string{
 		testenv.Need(t, "g++", "clang++"): "-std=c++17 examples/cpp/main.cpp",
-		testenv.Need(t, "gcc", "clang"):   "-std=c11 internal/conformance/testdata/c/driver.c",
+		testenv.Need(t, "gcc", "clang"):   "-std=c11 -Werror=incompatible-pointer-types -Werror=int-conversion internal/conformance/testdata/c/driver.c",
 	} {
-		flags := []string{"-Wall", "-Wextra", "-Werror", "-I", filepath.Join(root, "engine", "c"), "-o", filepath.Join(t.TempDir(), "example")}
+		flags := []string{"-I", filepath.Join(root, "engine", "c"), "-o", filepath.Join(t.TempDir(), "example")}
 		mustRun(t, source, compiler, append(flags, strings.Fields(example)...)...)
 	}
 }

@@ -1,6 +1,7 @@
 package release
 
 import (
+	"bufio"
 	"encoding/json"
 	"fmt"
 	"io/fs"
@@ -11,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 // names is a set of the things that users' scripts can depend on, one line for each.
@@ -29,6 +31,7 @@ func TestNoReleasedNameHasGone(t *testing.T) {
 	s.start("every-option.toml")
 	s.addCommandKeys(found)
 	s.addConsole(found)
+	s.addNoticeKeys(found)
 
 	if recording("names.txt") {
 		must(t, os.WriteFile(golden("names.txt"), []byte(strings.Join(slices.Sorted(maps.Keys(found)), "\n")+"\n"), 0o644))
@@ -66,10 +69,7 @@ func (s *site) addFlags(found names, command string) {
 	}
 	// Completion lists the commands without the help's headings. An empty last word asks for all.
 	program, path, _ := strings.Cut(command, " ")
-	list := s.command(program + " __complete " + path)
-	list.Args = append(list.Args, "")
-	out, err := list.Output()
-	must(s.t, err)
+	out := s.run(program+" __complete "+path, "")
 	for _, m := range commandLine.FindAllStringSubmatch(string(out), -1) {
 		if m[1] != "help" && m[1] != "completion" {
 			s.addFlags(found, command+" "+m[1])
@@ -131,9 +131,37 @@ func (s *site) addCommandKeys(found names) {
 	} {
 		found.addKeys(step[0], decode(s.t, s.run(step[0]+" --json "+step[1])))
 	}
-	// The doctor fails on most hosts, and its advice depends on the host.
-	out, _ := s.command("mwrpctl doctor --json").Output()
-	found.addTopKeys("mwrpctl doctor", decode(s.t, out))
+	// No host has this core, so on every host a check fails and comes with its fix.
+	out, _ := s.command("mwrpctl doctor --json --cpu 4000").Output()
+	found.addKeys("mwrpctl doctor", decode(s.t, out))
+}
+
+// addNoticeKeys runs the example engine on a new daemon, and kills and enables its units
+// in turn until it has given a notice with each key that only some notices have.
+func (s *site) addNoticeKeys(found names) {
+	s.daemon.Kill()
+	s.runDir, s.stateDir = s.runDir+"-notices", s.stateDir+"-notices"
+	s.start("exchange.toml")
+	engine := s.command("simengine run --json --members 2 --makers 1 --report 50ms --max-wait 1m --runaway BD2 --runaway-at 0s --runaway-rate 100")
+	out, err := engine.StdoutPipe()
+	must(s.t, err)
+	must(s.t, engine.Start())
+	s.t.Cleanup(func() { _ = engine.Wait() }) // the end of the test's context kills it
+	defer time.AfterFunc(patience, func() { _ = engine.Process.Kill() }).Stop()
+
+	awaited := map[string]bool{"rate": true, "quotes": true, "last_accepted": true, "cancelled": true, "resting": true}
+	commands := [][]string{{"kill BD1 --action delete-day-and-block", "kill MM1 --action remove-quotes"}, {"enable BD1", "enable MM1"}}
+	for lines := bufio.NewScanner(out); len(awaited) > 0 && lines.Scan(); {
+		notice := decode(s.t, lines.Bytes()).(object)
+		found.addKeys("simengine run", notice)
+		maps.DeleteFunc(awaited, func(key string, _ bool) bool { return notice[key] != nil })
+		if notice["event"] == "report" {
+			for _, command := range commands[0] {
+				s.run("mwrpctl " + command + " --reason test")
+			}
+			slices.Reverse(commands)
+		}
+	}
 }
 
 // stoppedRelay is what a relay leaves in the run directory. It adds the relay and an alarm to the status.
@@ -164,11 +192,4 @@ func (n names) addKeys(where string, answer any) {
 		}
 	}
 	walk("", answer)
-}
-
-// addTopKeys is addKeys for an answer whose inner keys vary from run to run.
-func (n names) addTopKeys(where string, answer any) {
-	for key := range answer.(map[string]any) {
-		n["json "+where+" /"+key] = true
-	}
 }

@@ -64,8 +64,9 @@ func (s *site) start(config string) {
 }
 
 // command prepares a line of words, the first of which names one of the programs.
-func (s *site) command(line string) *exec.Cmd {
-	words := strings.Fields(line)
+// The last arguments are taken as they are, so they may be empty or hold spaces.
+func (s *site) command(line string, last ...string) *exec.Cmd {
+	words := append(strings.Fields(line), last...)
 	cmd := exec.CommandContext(s.t.Context(), filepath.Join(s.bin, words[0]), words[1:]...)
 	cmd.Env = append(os.Environ(), "MWRP_RUN_DIR="+s.runDir, "MWRP_ACCOUNTS="+s.accounts())
 	return cmd
@@ -74,9 +75,9 @@ func (s *site) command(line string) *exec.Cmd {
 func (s *site) accounts() string { return filepath.Join(filepath.Dir(s.stateDir), "accounts.json") }
 
 // run returns the standard output of a line that must succeed.
-func (s *site) run(line string) []byte {
+func (s *site) run(line string, last ...string) []byte {
 	s.t.Helper()
-	cmd := s.command(line)
+	cmd := s.command(line, last...)
 	var complaint bytes.Buffer
 	cmd.Stderr = &complaint
 	out, err := cmd.Output()

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/demo/hosts"
 )
@@ -71,11 +73,15 @@ func (s *site) writeState() {
 	s.daemon.Kill()
 }
 
-// startRelay returns when this host is the primary of a pair.
-func (s *site) startRelay(brokerDir string) (stop func()) {
+func (s *site) relayCommand(brokerDir string) *exec.Cmd {
 	ports, err := hosts.FreePorts(1)
 	must(s.t, err)
-	relay := s.command(fmt.Sprintf("mwrprelay --host east-1 --pair east --embed %s --embed-port %d", brokerDir, ports[0]))
+	return s.command(fmt.Sprint("mwrprelay --host east-1 --pair east --embed-port ", ports[0]), "--embed", brokerDir)
+}
+
+// startRelay returns when this host is the primary of a pair.
+func (s *site) startRelay(brokerDir string) (stop func()) {
+	relay := s.relayCommand(brokerDir)
 	must(s.t, relay.Start())
 	s.await("the relay", func() bool {
 		return differences("", map[string]any{"relay": map[string]any{"running": true, "role": "primary"}}, s.status()) == nil
@@ -107,7 +113,7 @@ func (s *site) readState() map[string]any {
 		questions = append(questions, fmt.Sprint("explain --json --trigger ", id))
 	}
 	for _, question := range questions {
-		answers[question] = decode(s.t, s.run("mwrpctl "+question+" --state-dir "+s.stateDir))
+		answers[question] = decode(s.t, s.run("mwrpctl "+question, "--state-dir", s.stateDir))
 	}
 
 	// The host is one of a pair, so it must not enable before its relay has confirmed its role.
@@ -121,6 +127,14 @@ func (s *site) readState() map[string]any {
 	answers["status after more events"] = s.protection()
 	answers["triggers after more events"] = decode(s.t, s.run("mwrpctl triggers --json"))
 	s.run("mwrpctl verify")
+
+	// The relay remembers which stream it followed, so it must refuse a new broker's.
+	relay := s.relayCommand(s.t.TempDir())
+	var complaint strings.Builder
+	relay.Stderr = &complaint
+	must(s.t, relay.Start())
+	defer time.AfterFunc(patience, func() { _ = relay.Process.Kill() }).Stop()
+	answers["the relay knows its stream"] = relay.Wait() != nil && strings.Contains(complaint.String(), "has been following")
 	return answers
 }
 
