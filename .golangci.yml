@@ -27,11 +27,22 @@ linters:
             - {pkg: github.com/mwrp/mwrp/internal/core/loop, desc: &daemon-side "an engine links this package, and must not link the daemon's side"}
             - {pkg: github.com/mwrp/mwrp/internal/core/arena, desc: *daemon-side}
             - {pkg: github.com/mwrp/mwrp/internal/core/record, desc: *daemon-side}
-        public:
-          files: ["${base-path}/engine/*.go", "${base-path}/counters/*.go", "${base-path}/ring/*.go", "${base-path}/shm/*.go", "${base-path}/internal/regions/*.go", "!$test"]
+        building-blocks:
+          files: ["${base-path}/counters/*.go", "${base-path}/ring/*.go", "${base-path}/shm/*.go", "!$test"]
           list-mode: strict
-          allow: [$gostd, golang.org/x/sys/unix, github.com/edsrzf/mmap-go, github.com/mwrp/mwrp/shm,
-            github.com/mwrp/mwrp/internal/core, github.com/mwrp/mwrp/internal/regions]
+          allow: [$gostd, golang.org/x/sys/unix, github.com/edsrzf/mmap-go, github.com/mwrp/mwrp/internal/core/cpu]
+        what-an-engine-links:
+          files: ["${base-path}/engine/*.go", "${base-path}/internal/regions/*.go", "!$test"]
+          list-mode: strict
+          allow:
+            - $gostd
+            - github.com/mwrp/mwrp/shm
+            - github.com/mwrp/mwrp/internal/core/cpu
+            - github.com/mwrp/mwrp/internal/core/gate
+            - github.com/mwrp/mwrp/internal/core/layout
+            - github.com/mwrp/mwrp/internal/core/rule
+            - github.com/mwrp/mwrp/internal/core/sched
+            - github.com/mwrp/mwrp/internal/regions
         cli:
           files: ["${base-path}/internal/cli/*.go", "${base-path}/internal/cli/**/*.go", "!$test"]
           list-mode: lax

@@ -30,10 +30,10 @@ type alarms struct {
 func (a *alarms) set(name, detail string) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	slot := a.slot(name)
-	if slot == nil || (slot.Since != 0) == (detail != "") {
-		if slot != nil && detail != "" {
-			arena.SetText(slot.Detail[:], detail)
+	alarm := a.find(name)
+	if alarm == nil || (alarm.Since != 0) == (detail != "") {
+		if alarm != nil && detail != "" {
+			arena.SetText(alarm.Detail[:], detail)
 		}
 		return
 	}
@@ -41,22 +41,22 @@ func (a *alarms) set(name, detail string) {
 	since := int64(0)
 	if detail != "" {
 		r.Kind, since = record.KindAlarmRaised, time.Now().UnixNano()
-		arena.SetText(slot.Name[:], name)
-		arena.SetText(slot.Detail[:], detail)
+		arena.SetText(alarm.Name[:], name)
+		arena.SetText(alarm.Detail[:], detail)
 		a.Log.Warn("alarm raised", "alarm", name, "detail", detail)
 	} else {
 		a.Log.Info("alarm cleared", "alarm", name)
 	}
 	_ = a.hot.do(func() { a.loop.Record(r) }) // a daemon that is stopping has said why
-	atomic.StoreInt64(&slot.Since, since)
+	atomic.StoreInt64(&alarm.Since, since)
 }
 
-// slot returns the named alarm's place, or one that has never been used.
-func (a *alarms) slot(name string) *arena.Alarm {
+// find returns the named alarm's place, or one that has never been used.
+func (a *alarms) find(name string) *arena.Alarm {
 	for i := range a.arena.Alarms {
-		slot := &a.arena.Alarms[i]
-		if slot.Name[0] == 0 || len(name) < len(slot.Name) && string(slot.Name[:len(name)]) == name && slot.Name[len(name)] == 0 {
-			return slot
+		alarm := &a.arena.Alarms[i]
+		if alarm.Name[0] == 0 || len(name) < len(alarm.Name) && string(alarm.Name[:len(name)]) == name && alarm.Name[len(name)] == 0 {
+			return alarm
 		}
 	}
 	return nil

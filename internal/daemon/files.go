@@ -16,8 +16,8 @@ import (
 )
 
 // tableFiles are the daemon's own units and limits. Parsing large ones would be
-// most of a restart, so a note in the run directory says what these very bytes came
-// to last time. A note that is missing, or does not match, only costs that parse.
+// most of a restart, so a cache in the run directory says what these very bytes came
+// to last time. A cache that is missing, or does not match, only costs that parse.
 type tableFiles struct {
 	opt         *Options
 	fingerprint string // of everything that the parse depends on; empty for a pipe

@@ -1,8 +1,8 @@
 // Package regions opens the files of a run directory: the table and the seats.
-// Packages under core work on the bytes in them, and know nothing of files.
+// Packages under core work on the bytes in them, and never open them.
 //
-// An engine links this package, so of ours it may import only core and shm. The
-// folder gen writes the C header's and the manual's copies of the layout.
+// An engine links this package, so of ours it may import only shm and the engine's
+// side of core. The folder gen writes the C header's and the manual's copies of the layout.
 package regions
 
 //go:generate go run ./gen

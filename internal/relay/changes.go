@@ -34,12 +34,12 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 	} else if r.Kind == record.KindCommand && r.Command.Op == rule.OpSkew {
 		p.skew = r.Command.Skew
 	}
-	note, err := p.changeOf(ctx, r)
+	change, err := p.changeOf(ctx, r)
 	if err != nil {
 		return err
 	}
 	lane := wire.Own
-	if note != nil {
+	if change != nil {
 		lane = wire.Rule
 	}
 	p.at = after
@@ -52,8 +52,8 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 	} else if p.paired {
 		b.addLine(line.Bytes)
 	}
-	if note != nil {
-		b.Changes, b.size = append(b.Changes, *note), b.size+1
+	if change != nil {
+		b.Changes, b.size = append(b.Changes, *change), b.size+1
 	} else if !p.full() {
 		return nil
 	}
@@ -142,7 +142,7 @@ func (p *publisher) announce(ctx context.Context) error {
 	if err := p.blocks.read(ctx, p.relay); err != nil {
 		return err
 	}
-	var notes []wire.Change
+	var changes []wire.Change
 	by := record.Actor{User: "mwrprelay", Reason: "it was blocked there, and the stream did not show it", Given: time.Now()}
 	for _, name := range slices.Sorted(maps.Keys(units)) {
 		u := units[name]
@@ -153,11 +153,11 @@ func (p *publisher) announce(ctx context.Context) error {
 		for _, action := range actions {
 			if action > p.blocks.holds(u.Program, name, action == rule.RemoveQuotes, p.head.Seen.Message()) {
 				c := rule.Command{Op: rule.OpImpose, Target: name, Count: rule.Manual, Limit: rule.Limit{Action: action}}
-				notes = append(notes, wire.Change{Command: c, By: by, Program: u.Program})
+				changes = append(changes, wire.Change{Command: c, By: by, Program: u.Program})
 			}
 		}
 	}
-	for some := range slices.Chunk(notes, 32) { // a message's notes take one turn of a hot thread
+	for some := range slices.Chunk(changes, 32) { // a message's changes take one turn of a hot thread
 		if err := p.send(ctx, wire.Rule, wire.Message{Changes: some}); err != nil {
 			return err
 		}

@@ -15,7 +15,7 @@ import (
 
 // This file is the feeder's part in triggers and commands.
 
-// applyChanges gives the daemon a message's notes. Only announced blocks come several to a message.
+// applyChanges gives the daemon a message's changes. Only announced blocks come several to a message.
 func (f *feeder) applyChanges(ctx context.Context, number uint64, m *wire.Message) (err error) {
 	n := &m.Changes[0]
 	// Our own setting is given again if another host's, which is earlier in the stream,

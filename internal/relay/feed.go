@@ -80,7 +80,7 @@ func (f *feeder) resume(info *jetstream.StreamInfo) (err error) {
 				return err
 			}
 		}
-		// A seat that is behind the memory has lost events with the power. One with no number may just be new.
+		// A seat that is behind the saved progress has lost events with the power. One with no number may just be new.
 		if fed := wire.Offset(f.gate.LastSeq()); fed > m.Fed {
 			m.Applied, m.Fed = max(m.Applied, fed.Message()-1), fed
 		} else if fed != 0 && fed < m.Fed {

@@ -30,7 +30,7 @@ type savedProgress struct {
 	Cleared map[string]int64 `json:"cleared"` // by folded program: when its counts last returned to zero
 }
 
-// loadProgress returns a memory with version 0 if there is no file.
+// loadProgress returns version 0 if there is no file.
 func loadProgress(path string) (m savedProgress, err error) {
 	b, err := os.ReadFile(path)
 	if err == nil {

@@ -76,7 +76,7 @@ func (r *recorder) run(ctx context.Context, job int, interval time.Duration, ste
 	}
 }
 
-// An idleSource is a Source that calls Wake when it stops resting.
+// An idleSource is a Source that calls Wake when it is no longer idle.
 type idleSource interface{ Idle() bool }
 
 // Wake makes the recorder look at its source now.

@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// Trailer end the table. They are outside the undo log: each can be worked out
-// again, or is only shown.
+// The Trailer ends the table. It is outside the undo log: each field can be worked
+// out again, or is only shown.
 type Trailer struct {
 	Sizes Sizes
 

@@ -10,7 +10,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/layout"
 )
 
-// A program is what the gate knows of one counting program, besides its Line.
+// A program is what the gate knows of one counting program, besides its SentSums.
 //
 // For each count, base plus the sums that this engine and its peers have sent is
 // at least the total that the daemon will reach when it has read them all.

@@ -9,7 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
-// An outgoing is a slot on its way to the ring.
+// outgoing is an event on its way to the ring, with the flags that it was judged by.
 type outgoing struct {
 	time          int64
 	seq           uint64

@@ -72,7 +72,7 @@ type SentSums struct {
 // NoKey equals no flag.
 const NoKey = FlagNotOrders
 
-// Sent is one count of a Line. Other engines read Sent, which never goes back.
+// Sent is one count of a SentSums. Other engines read Sent, which never goes back.
 type Sent struct{ Sent, Bound uint64 }
 
 // A Tally is what an engine has refused, or held back, for one unit.

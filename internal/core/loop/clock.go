@@ -10,7 +10,7 @@ import (
 )
 
 // The windows follow a steady clock: the wall clock at the first start, carried on
-// by the monotonic clock. An engine's stamp is believed, to the nanosecond, if it
+// by the monotonic clock. An engine's stamp is used, to the nanosecond, if it
 // agrees with that clock. Otherwise the event counts at about the time it was sent.
 const (
 	maxLead  = int64(time.Millisecond)      // how far a stamp may be ahead of the present
@@ -27,7 +27,7 @@ type clock struct {
 
 	monotonic int64
 	now       int64 // the steady clock, when it was last read; 0 under --clock events
-	horizon   int64 // the latest stamp to believe
+	horizon   int64 // the latest stamp that is used as it is
 	offset    int64 // from the wall clock to the steady clock
 	steppedAt int64
 }

@@ -12,7 +12,7 @@ type programState struct {
 	shadow bool   // every unit is in shadow mode
 }
 
-// refresh derives program p's routes and mode, after a change to its units or limits.
+// refresh derives program p's routes and state, after a change to its units or limits.
 func (m *Machine) refresh(p uint32) {
 	pr := &m.programs[p]
 	mo := programState{floor: states{Deleted, true}, shadow: true}
@@ -64,7 +64,7 @@ type UnitState struct {
 	Deletes       [NumDeleteKinds]uint64
 }
 
-// UnitState returns unit i's gate.
+// UnitState returns what an engine must know of unit i.
 func (v *View) UnitState(i uint32) UnitState {
 	u := &v.units[i]
 	return UnitState{

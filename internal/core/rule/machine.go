@@ -19,7 +19,7 @@ const (
 )
 
 // A Machine writes the state. One goroutine uses it, in rounds: Apply or Do,
-// read the Records, Commit, then publish the Changes.
+// read the Triggers, Commit, then publish the Changes.
 type Machine struct {
 	View
 	// OnBlock, if set, may be told that an event of this unit is about to trigger

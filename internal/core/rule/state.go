@@ -154,7 +154,7 @@ func (c Capacity) StateBytes() int { return c.FixedBytes() + c.PoolBytes }
 // once, and what a batch of events adds.
 func (c Capacity) UndoBytes() int { return c.FixedBytes() + 2*batchUndoBytes }
 
-// NewView returns a view of mem, which is c.Size() bytes, or fewer by part of
+// NewView returns a view of mem, which is c.StateBytes() bytes, or fewer by part of
 // the pool. The counters come first, so that a client can find their totals.
 func NewView(mem []byte, c Capacity) *View {
 	n, pool := c.Units+1, mem[c.FixedBytes():]

@@ -14,7 +14,7 @@ const (
 
 var errBusy = errors.New("the daemon is reading other large requests: try again")
 
-// A requestReader reader takes one of the turns when it has read more than a small request.
+// A requestReader takes one of the turns when it has read more than a small request.
 type requestReader struct {
 	io.Reader
 	turns chan struct{}

@@ -12,7 +12,7 @@ import (
 // A NoticeKind says what a Notice is about.
 type NoticeKind string
 
-// The events. The first four come with every unit's totals.
+// The kinds. The first four come with every unit's totals.
 const (
 	Started    NoticeKind = "started"
 	Report     NoticeKind = "report"

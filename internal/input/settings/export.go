@@ -45,10 +45,10 @@ func Export(s *rule.Settings, member string) ([]rule.UnitRow, []tables.SourcedLi
 
 // inForce returns the limits of one program.
 func inForce(policy *rule.Policy, program string, market rule.Market, own map[limitKey]rule.LimitRow) (rows []tables.SourcedLimit) {
-	for slot := range rule.Count(rule.NumCounts) {
-		count := slot.NameOn(market)
+	for counter := range rule.Count(rule.NumCounts) {
+		count := counter.NameOn(market)
 		row, set := own[limitKey{rule.Fold(program), count}]
-		_, exists := slot.CounterOn(market)
+		_, exists := counter.CounterOn(market)
 		switch {
 		case set && row.SetAt != 0:
 			rows = append(rows, tables.SourcedLimit{LimitRow: row, Source: tables.FromOperator})

@@ -34,8 +34,8 @@ func (x index) admits(target string, count rule.Count, before index) bool {
 	} else if u.Group != "" || !listed && before.groups[name] != nil {
 		return false
 	}
-	slot, ok := count.CounterOn(u.Market)
-	return ok && slot.NameOn(u.Market) == count
+	counter, ok := count.CounterOn(u.Market)
+	return ok && counter.NameOn(u.Market) == count
 }
 
 // belongs reports whether a unit or a group is wholly one member's. A clearing

@@ -112,11 +112,11 @@ func (r *limitsReader) add(t *sheet.Table) error {
 	if err := errors.Join(targetErr, err); err != nil {
 		return err
 	}
-	slot, ok := count.CounterOn(to.market)
+	counter, ok := count.CounterOn(to.market)
 	if !ok {
 		return fmt.Errorf("only Mercury has the count %s, and %q is on %s: expected one count for each book", count, to.name, to.market)
 	}
-	count = slot.NameOn(to.market)
+	count = counter.NameOn(to.market)
 	if isDefault {
 		return r.checkDefault(count, limit)
 	}

@@ -33,7 +33,7 @@ type Item struct {
 // GapReason is the reason for a gap.
 type GapReason string
 
-// The causes.
+// The reasons.
 const (
 	Dropped GapReason = "dropped" // the daemon recorded that it could not keep them
 	Pruned  GapReason = "pruned"  // they are older than the oldest segment

@@ -95,11 +95,11 @@ func (w *world) boot(life int) {
 
 func (w *world) start() {
 	clock := func() (wall, monotonic int64) { return opening + w.tick*tickTime, w.tick*tickTime + 1 }
-	posts := w.Table.Seats
+	before := w.Table.Seats
 	l, err := w.Start(loop.Options{Clock: clock, EventClock: w.windows, Journal: true})
 	w.must(err)
-	for k := range posts {
-		if back := int64(posts[k].Cursor - w.Table.Seats[k].Cursor); back > 0 && posts[k].Cursor != 0 {
+	for k := range before {
+		if back := int64(before[k].Cursor - w.Table.Seats[k].Cursor); back > 0 && before[k].Cursor != 0 {
 			w.failf("lost: seat %d was given back %d slots that a restart has to read again", k, back)
 		}
 	}

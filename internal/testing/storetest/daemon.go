@@ -198,7 +198,7 @@ func (d *Daemon) Lose(send func()) {
 	d.mu.Unlock()
 }
 
-// Tamper makes the daemon record verdicts as change leaves them, or not at all if it returns false.
+// Tamper makes the daemon record triggers and warnings as change leaves them, or not at all if it returns false.
 func (d *Daemon) Tamper(change func(*record.Trigger) bool) { d.tamper = change }
 
 // Triggers returns every trigger since New.
