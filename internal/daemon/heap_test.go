@@ -45,8 +45,9 @@ type heapDaemon struct {
 
 func newHeapDaemon(t *testing.T) *heapDaemon {
 	h := &heapDaemon{t: t, memory: map[string][]byte{}}
+	dir := testenv.RunDir(t) // the state is on tmpfs too, since a slow disk would get commands refused
 	h.opt = Options{
-		RunDir: filepath.Join(testenv.RunDir(t), "run"), StateDir: filepath.Join(t.TempDir(), "state"), Config: config.Default(), CPU: -1,
+		RunDir: filepath.Join(dir, "run"), StateDir: filepath.Join(dir, "state"), Config: config.Default(), CPU: -1,
 		Log: slog.New(slog.DiscardHandler), Alive: func() { h.checks.Add(1) },
 		memoryOf: func(region *shm.Region) []byte {
 			path := strings.TrimSuffix(region.File().Name(), ".new")
