@@ -17,6 +17,7 @@ import (
 	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 func TestRegionsDeletedUnderARunningPair(t *testing.T) {
@@ -150,6 +151,9 @@ func TestATmpfsThatIsTooSmall(t *testing.T) {
 }
 
 func TestAnIdleDaemonSleeps(t *testing.T) {
+	if testenv.Race {
+		t.Skip("the race detector's own work would be measured; make test runs this")
+	}
 	v := newVenue(t).start().trade()
 	used := func() (sum time.Duration) {
 		stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", v.daemon.Process.Pid))
