@@ -26,7 +26,11 @@ type source struct {
 
 // newSource must be called before the hot thread starts.
 func newSource(d *daemon) *source {
-	return &source{daemon: d, stateID: d.store.ID(), zone: d.loop.Zone()}
+	zone, err := time.LoadLocation(d.loop.View().Policy().TimeZone)
+	if err != nil {
+		zone = time.UTC // the rule has loaded the same zone, so this cannot be
+	}
+	return &source{daemon: d, stateID: d.store.ID(), zone: zone}
 }
 
 // read runs f, and reports whether the table was still whole afterwards.

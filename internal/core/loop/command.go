@@ -83,7 +83,6 @@ func (l *Loop) finishCommand(c *rule.Command, outcome *rule.Outcome) {
 	case rule.OpSettings:
 		l.named = 0
 		l.finish()
-		l.setZone()
 		// An engine that looked while units were moving between programs may have
 		// put an unread event in the wrong one. Now that all have moved, it looks again.
 		l.Guard(l.Drain)

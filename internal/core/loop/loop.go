@@ -8,7 +8,6 @@ package loop
 
 import (
 	"errors"
-	"time"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/layout"
@@ -30,7 +29,6 @@ type Loop struct {
 	merged [rule.MaxBatch]rule.Event
 	clock  clock
 
-	zone    *time.Location
 	journal bool
 	entry   []byte
 	queued  bool   // this round has saved the ledger's first chunk
@@ -110,7 +108,6 @@ func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Sea
 	if opt.Journal {
 		a.Journal = 1
 	}
-	l.setZone()
 	l.startClock(opt)
 	for k := range l.feeds {
 		l.openFeed(k, seats[k])
@@ -125,14 +122,3 @@ func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Sea
 
 // View returns the rule's state.
 func (l *Loop) View() *rule.View { return &l.m.View }
-
-// Zone returns the exchange's time zone.
-func (l *Loop) Zone() *time.Location { return l.zone }
-
-func (l *Loop) setZone() {
-	var err error
-	l.zone, err = time.LoadLocation(l.m.Policy().TimeZone)
-	if err != nil {
-		l.zone = time.UTC // the machine has loaded the same zone, so this cannot be
-	}
-}
