@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
-	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store/audit"
 )
 
@@ -158,5 +157,5 @@ func (w *evidenceWriter) pending(to uint64, pause func() error) (triggers []*rec
 // HasEvidence reports whether an event here caused a trigger: it is not a kill,
 // and was not judged on another host.
 func HasEvidence(trigger *record.Record) bool {
-	return trigger.Trigger.Count != rule.Manual && trigger.Trigger.Unit != ""
+	return !trigger.Trigger.IsKill() && trigger.Trigger.Unit != ""
 }

@@ -57,7 +57,7 @@ func (p *Player) matchTrigger(r *record.Record) error {
 	p.trigger = max(p.trigger, v.ID)
 	d := Difference{At: journal.Cursor{Position: r.Position, Seq: r.Seq}, Recorded: r.Trigger}
 	if i := slices.IndexFunc(p.replayed, func(m replayedTrigger) bool {
-		return m.Program == v.Program && m.Count == v.Count && (m.ID == 0) == (v.ID == 0)
+		return m.Program == v.Program && m.Count == v.Count && m.IsWarning() == v.IsWarning()
 	}); i >= 0 {
 		d.Replayed = p.replayed[i].Trigger
 		p.replayed = slices.Delete(p.replayed, i, i+1)
@@ -66,7 +66,7 @@ func (p *Player) matchTrigger(r *record.Record) error {
 		}
 	}
 	p.differ(d)
-	if v.ID == 0 {
+	if v.IsWarning() {
 		return nil
 	}
 	_, err := p.Machine.Do(&rule.Command{

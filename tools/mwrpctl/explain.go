@@ -77,7 +77,7 @@ func printExplanation(w io.Writer, e *history.Explanation) error {
 	}
 	if set := e.LimitSet; set != nil {
 		fact("limit", "set at %s %s", cli.Time(set.Time), history.DescribeActor(set.By))
-	} else if e.Trigger.Count != rule.Manual {
+	} else if !e.Trigger.IsKill() {
 		fact("limit", "from the exchange's settings")
 	}
 	shares := cli.NewTable("IN THE WINDOW", ">EVENTS", ">AMOUNT", "FIRST", "LAST")

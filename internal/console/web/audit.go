@@ -57,7 +57,7 @@ func newEntry(r *record.Record) entry {
 	}
 	if v := r.Trigger; v != nil {
 		e.Program, e.Trigger = v.Program, v.ID
-		if v.Value == 0 && v.Count != rule.Manual { // withheld
+		if v.Value == 0 && !v.IsKill() { // withheld
 			e.Text = fmt.Sprintf("%s: %s %s, whose limit is %s", r.Kind, v.Target, v.Count, settings.Describe(v.Limit))
 		}
 	}

@@ -79,7 +79,7 @@ func (t *trail) add(r *record.Record) {
 	program, members := "", []string(nil)
 	if v := r.Trigger; v != nil {
 		program, members = v.Program, []string{v.Member}
-		if v.ID != 0 {
+		if !v.IsWarning() {
 			t.triggers[v.ID] = r.Seq
 		}
 	} else if r.Outcome != nil {

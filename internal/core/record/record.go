@@ -1,5 +1,5 @@
 // Package record declares what the daemon puts on record: triggers, warnings,
-// commands, starts and alarms. The hot thread makes these values, and package record
+// commands, starts and alarms. The hot thread makes these values, and package audit
 // stores them. Their JSON is the audit log's format, so a key never changes.
 package record
 
@@ -107,7 +107,7 @@ func NewTrigger(r *rule.Trigger, program, unit, member, owner []byte) *Trigger {
 		ID: r.ID, Event: r.Seq, Target: string(program), Program: string(program), Unit: string(unit), Member: string(member),
 		Owner: string(owner), Count: r.Count, Value: r.Value, Slack: r.Slack, Limit: r.Limit, Shadow: r.Shadow,
 	}
-	if r.Count == rule.Manual && v.Unit != "" {
+	if v.IsKill() && v.Unit != "" {
 		v.Target = v.Unit
 	}
 	return v
@@ -157,7 +157,7 @@ const (
 // An Engine is a change to a seat, and the seat as it stands afterwards.
 type Engine struct {
 	Change string `json:"change"`
-	Seat   int    `json:"seat"` // what rule.Event.Engine holds
+	Seat   int    `json:"seat"` // what rule.Event.Seat holds
 	EngineState
 }
 

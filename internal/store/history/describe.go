@@ -51,9 +51,9 @@ func part(lead, text string) string {
 func DescribeTrigger(v *record.Trigger) string {
 	text := fmt.Sprintf("trigger %d: %s %s", v.ID, v.Action, v.Target)
 	switch {
-	case v.ID == 0:
+	case v.IsWarning():
 		text = fmt.Sprintf("warning: %s %s at %s, over %d%% of %s", v.Target, v.Count, cli.Number(v.Value), v.Warn, perPeriod(v.Limit))
-	case v.Count == rule.Manual:
+	case v.IsKill():
 		text += ", manual"
 	default:
 		text += fmt.Sprintf(", %s at %s, over %s", v.Count, cli.Number(v.Value), perPeriod(v.Limit))

@@ -82,7 +82,7 @@ func (v *verifier) uncheck(from, to uint64, cause string) {
 }
 
 func (v *verifier) differ(d store.Difference) {
-	if d.Recorded != nil && d.Recorded.ID != 0 {
+	if d.Recorded != nil && !d.Recorded.IsWarning() {
 		v.Confirmed--
 	}
 	switch {
@@ -120,7 +120,7 @@ func describe(v *record.Trigger) string {
 	switch {
 	case v == nil:
 		return "nothing"
-	case v.ID == 0:
+	case v.IsWarning():
 		return fmt.Sprintf("a warning for %s (%s at %d, limit %d)", v.Target, v.Count, v.Value, v.Limit.Limit)
 	}
 	return fmt.Sprintf("trigger %d for %s (%s at %d, limit %d, %s)", v.ID, v.Target, v.Count, v.Value, v.Limit.Limit, v.Action)

@@ -144,8 +144,7 @@ func (o *oracle) replay(r record.Record) {
 func (o *oracle) commit(when func(unit uint32) period) {
 	first := len(o.due)
 	for _, r := range o.m.Triggers() {
-		program, unit, member, owner := o.m.TriggerNames(&r)
-		o.due = append(o.due, record.NewTrigger(&r, program, unit, member, owner))
+		o.due = append(o.due, record.TriggerOf(&o.m.View, &r))
 		o.logf("oracle: %+v", o.due[len(o.due)-1])
 	}
 	o.plain.sameVerdicts(o.due[first:])

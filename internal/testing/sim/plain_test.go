@@ -71,7 +71,7 @@ func (p *plain) sameVerdicts(got []*record.Trigger) {
 		return
 	}
 	if !slices.EqualFunc(got, p.model.Records, func(v *record.Trigger, r model.Record) bool {
-		return (v.ID == 0) == r.Warning && v.Target == r.Target && v.Count == r.Count && v.Value == r.Value &&
+		return v.IsWarning() == r.Warning && v.Target == r.Target && v.Count == r.Count && v.Value == r.Value &&
 			v.Limit.Limit == r.Limit && (r.Warning || v.Action == r.Action)
 	}) {
 		p.w.failf("wrong: %d verdicts differ from the model's %+v", len(got), p.model.Records)

@@ -41,8 +41,7 @@ func (s *source) commit(by *record.Actor) {
 		if r.ID == 0 {
 			kind = record.KindWarning
 		}
-		program, unit, member, owner := s.machine.TriggerNames(&r)
-		if v := record.NewTrigger(&r, program, unit, member, owner); s.tamper == nil || s.tamper(v) {
+		if v := record.TriggerOf(&s.machine.View, &r); s.tamper == nil || s.tamper(v) {
 			s.queue(record.Record{Kind: kind, Time: time.Unix(0, r.Time).In(Zone), Position: r.Position, Trigger: v, By: by})
 		}
 	}
