@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 	"golang.org/x/sys/unix"
 )
 
@@ -17,12 +18,7 @@ var format = Format{Magic: "TESTTEST", Version: 2}
 
 const size = 1 << 17
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 func create(t *testing.T, path string) *Region {
 	r, err := Create(path, format, size)

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 // golden returns a region of testdata/v1. A daemon made them, with a limit of 100 orders a day
@@ -91,9 +92,4 @@ func inside(t *testing.T, mem []byte, pointers ...any) {
 	}
 }
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must

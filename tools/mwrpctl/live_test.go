@@ -58,12 +58,7 @@ func startLive(t *testing.T) *liveReplay {
 	return l
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 func TestALiveReplayThatIsCutShortLeavesNothing(t *testing.T) {
 	for message, cut := range map[string]func(*liveReplay) error{

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 	"github.com/mwrp/mwrp/ring"
 )
 
@@ -45,9 +46,4 @@ func TestOffsetsArePinned(t *testing.T) {
 	}
 }
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must

@@ -71,10 +71,7 @@ func program(t *testing.T, client string) []string {
 	path := filepath.Join(buildDir, client)
 	build := buildCommand(t, client, path)
 	once, _ := built.LoadOrStore(client, sync.OnceValue(func() error {
-		// go test keeps a result until something that the test itself has read changes.
-		for _, dir := range []string{"testdata/go", "testdata/c", root + "/engine", root + "/engine/c", root + "/internal/core/gate", root + "/internal/regions"} {
-			_, _ = os.ReadDir(dir)
-		}
+		testenv.Watch("testdata/go", "testdata/c", root+"/engine", root+"/engine/c", root+"/internal/core/gate", root+"/internal/regions")
 		if out, err := build.CombinedOutput(); err != nil {
 			return fmt.Errorf("building the %s driver: %w\n%s", client, err, out)
 		}
@@ -191,9 +188,4 @@ func (d *driver) kill() {
 	_ = d.cmd.Wait()
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must

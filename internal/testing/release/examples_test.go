@@ -20,19 +20,19 @@ func TestTheReleasesGoExamplesCompile(t *testing.T) {
 	} {
 		overlay[filepath.Join(root, example)] = filepath.Join(source, example)
 		packages = append(packages, "./"+filepath.Dir(example))
+		testenv.Watch(filepath.Join(root, filepath.Dir(example)))
 	}
 	text, err := json.Marshal(object{"Replace": overlay})
 	must(t, err)
 	path := filepath.Join(t.TempDir(), "overlay.json")
 	must(t, os.WriteFile(path, text, 0o600))
-	watch(root, packages...)
 	mustRun(t, root, "go", append([]string{"test", "-vet=off", "-overlay", path, "-run", "^$"}, packages...)...)
 }
 
 func TestTheReleasesCExamplesCompile(t *testing.T) {
 	t.Parallel()
 	source, root := Source(t), testenv.Root(t)
-	watch(root, "engine/c")
+	testenv.Watch(filepath.Join(root, "engine", "c"))
 	// The driver makes every call that the header has. Nobody can edit these files, so
 	// only a call that no longer fits is an error, and not what a later compiler warns of.
 	for compiler, example := range map[string]string{
@@ -52,13 +52,5 @@ func TestTheReleasesExampleFilesStillLoad(t *testing.T) {
 	out := mustRun(t, filepath.Join(source, "examples"), mwrpctl, append([]string{"replay", "events.csv"}, tables...)...)
 	if !strings.Contains(out, "1,395 orders accepted, 399 rejected") {
 		t.Errorf("the release's example replays differently:\n%s", out)
-	}
-}
-
-// watch lists directories, because go test keeps a result until something that
-// the test itself has read changes.
-func watch(root string, dirs ...string) {
-	for _, dir := range dirs {
-		_, _ = os.ReadDir(filepath.Join(root, dir))
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"encoding/json"
 	"fmt"
-	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -13,6 +12,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 // names is a set of the things that users' scripts can depend on, one line for each.
@@ -82,22 +83,14 @@ var structTag = regexp.MustCompile("`json:\"(\\w+)[,\"]")
 // addSourceKeys adds the keys that the source declares. It cannot say where a key
 // appears, but it covers those that only a fault, a broker or a benchmark brings out.
 func (s *site) addSourceKeys(found names) {
-	tree := os.DirFS(s.source)
-	must(s.t, fs.WalkDir(tree, ".", func(path string, entry fs.DirEntry, err error) error {
-		switch {
-		case err != nil:
-			return err
-		case entry.IsDir() && (path == ".git" || path == "bin"):
-			return fs.SkipDir
-		case !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go"):
-			return nil
+	testenv.EachGoFile(s.t, s.source, func(path string, text []byte) {
+		if strings.HasSuffix(path, "_test.go") {
+			return
 		}
-		text, err := fs.ReadFile(tree, path)
 		for _, m := range structTag.FindAllSubmatch(text, -1) {
 			found["key "+string(m[1])] = true
 		}
-		return err
-	}))
+	})
 }
 
 // addCommandKeys works through a morning, and adds the keys of each answer.

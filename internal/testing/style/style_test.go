@@ -5,9 +5,6 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
-	"io/fs"
-	"os"
-	"strings"
 	"testing"
 
 	"github.com/mwrp/mwrp/internal/testing/testenv"
@@ -58,28 +55,15 @@ func mixesShift(outer *ast.BinaryExpr, operand ast.Expr) bool {
 }
 
 func TestTheSourceKeepsItsHabits(t *testing.T) {
-	tree, checked := os.DirFS(testenv.Root(t)), 0
-	err := fs.WalkDir(tree, ".", func(path string, entry fs.DirEntry, err error) error {
-		switch {
-		case err != nil:
-			return err
-		case path == ".git" || path == "bin":
-			return fs.SkipDir
-		case entry.IsDir() || !strings.HasSuffix(path, ".go"):
-			return nil
-		}
-		source, err := fs.ReadFile(tree, path)
-		if err != nil {
-			return err
-		}
+	checked := 0
+	testenv.EachGoFile(t, testenv.Root(t), func(path string, source []byte) {
 		for _, fault := range faults(t, path, source) {
 			t.Error(fault)
 		}
 		checked++
-		return nil
 	})
-	if err != nil || checked == 0 {
-		t.Fatalf("checked %d files: %v", checked, err)
+	if checked == 0 {
+		t.Fatal("found no file to check")
 	}
 }
 

@@ -72,8 +72,7 @@ func sourceOf(program string) string {
 	return "tools/" + program
 }
 
-// watchSources lists a program's directories, so that go test does not take a
-// result from its cache after they change.
+// watchSources watches the directories of a program's packages.
 func watchSources(t testing.TB, source string) {
 	cmd := exec.Command("go", "list", "-deps", "-f", "{{if and .Module .Module.Main}}{{.Dir}}{{end}}", ".")
 	cmd.Dir = source
@@ -82,7 +81,7 @@ func watchSources(t testing.TB, source string) {
 		t.Fatal(err)
 	}
 	for dir := range strings.Lines(string(out)) {
-		_, _ = os.ReadDir(strings.TrimSpace(dir))
+		Watch(strings.TrimSpace(dir))
 	}
 }
 

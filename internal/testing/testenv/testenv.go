@@ -8,6 +8,14 @@ import (
 	"testing"
 )
 
+// Must ends the test if there is an error.
+func Must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 // Need returns the path of the first of the programs that is installed. With
 // none it skips the test, or fails it under CI.
 func Need(t testing.TB, programs ...string) string {
