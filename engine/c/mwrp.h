@@ -203,9 +203,14 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 /* BEGIN GENERATED layout: do not edit; run go generate ./internal/regions */
 #define MWRP__TABLE_MAGIC "MWRPTABL"
 #define MWRP__SEAT_MAGIC "MWRPSEAT"
+#define MWRP__ANNEX_MAGIC "MWRPANEX"
+#define MWRP__LEASES_MAGIC "MWRPLEAS"
 #define MWRP__TABLE_FILE "table"
 #define MWRP__SEAT_FILE "seat-%02d"
-#define MWRP__STAMP_SHIFT 48
+#define MWRP__ANNEX_FILE "annex"
+#define MWRP__LEASES_FILE "leases"
+#define MWRP__SIDE_VERSION 1
+#define MWRP__ANNEX_SIZE 4096
 #define MWRP__FLAG_STATE 3
 #define MWRP__FLAG_NO_QUOTES 4
 #define MWRP__FLAG_KILLED 8
@@ -216,8 +221,13 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__FLAG_PROGRAM_SHIFT 8
 #define MWRP__FLAG_PROGRAM_MASK 16777215
 #define MWRP__FLAG_EPOCH_SHIFT 32
-#define MWRP__FLAG_NOT_ORDERS 52
 #define MWRP__FLAG_UNIT 63
+#define MWRP__LEASED_COUNTS 5
+#define MWRP__ROWS_AT 4096
+#define MWRP__UNTIL_ROW 4
+#define MWRP__CREDITS_ROW 36
+#define MWRP__LEASE_ROWS 116
+#define MWRP__SESSION_LEASES UINT64_C(9223372036854775808)
 #define MWRP__NO_PRICE INT64_MIN
 #define MWRP__REASON_LIMIT 0
 #define MWRP__REASON_KILL 1
@@ -226,9 +236,9 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__REASON_QUOTE 4
 #define MWRP__REASON_OTHER 5
 #define MWRP__REASONS 6
-#define MWRP__NO_KEY 52
 #define MWRP__SLOT_COUNT_SHIFT 32
 #define MWRP__SLOT_MARKS_SHIFT 40
+#define MWRP__SLOT_STAMP_SHIFT 48
 #define MWRP__MAX_AMOUNT 1000000000
 #define MWRP__COUNT_ORDERS 0
 #define MWRP__COUNT_CONTRACTS 3
@@ -255,6 +265,8 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__ANSWER_GROUP (-2)
 #define MWRP__ANSWER_FULL (-3)
 #define MWRP__ANSWER_UNRECORDED (-4)
+#define MWRP__LEASE_SHARE 4
+#define MWRP__LEASE_PAUSE 256
 #define MWRP__SPINS 8192
 
 typedef struct {
@@ -414,6 +426,31 @@ typedef struct {
 } mwrp__tally;
 MWRP__ASSERT(sizeof(mwrp__tally) == 128 && offsetof(mwrp__tally, rejected) == 0 && offsetof(mwrp__tally, deferred) == 48 &&
              offsetof(mwrp__tally, deferred_time) == 96);
+
+typedef struct {
+    uint8_t unused0[64];
+    uint64_t table;
+    uint8_t unused72[184];
+    uint64_t epoch;
+    int64_t count_from;
+    int64_t count_from_clock;
+} mwrp__annex;
+MWRP__ASSERT(sizeof(mwrp__annex) == 280 && offsetof(mwrp__annex, table) == 64 && offsetof(mwrp__annex, epoch) == 256 &&
+             offsetof(mwrp__annex, count_from) == 264 && offsetof(mwrp__annex, count_from_clock) == 272);
+
+typedef struct {
+    uint8_t unused0[64];
+    uint64_t table;
+    uint8_t unused72[312];
+    uint64_t recalls;
+} mwrp__lease_header;
+MWRP__ASSERT(sizeof(mwrp__lease_header) == 392 && offsetof(mwrp__lease_header, table) == 64 && offsetof(mwrp__lease_header, recalls) == 384);
+
+typedef struct {
+    uint32_t begun;
+    uint32_t done;
+} mwrp__recall;
+MWRP__ASSERT(sizeof(mwrp__recall) == 8 && offsetof(mwrp__recall, begun) == 0 && offsetof(mwrp__recall, done) == 4);
 /* END GENERATED */
 
 MWRP__ASSERT(MWRP_NAME_SIZE == sizeof(mwrp__name));
@@ -435,9 +472,6 @@ MWRP__HOT void mwrp__bump(uint64_t *counter) { mwrp__store(counter, *counter + 1
 MWRP__HOT void mwrp__fence(void) { __atomic_thread_fence(__ATOMIC_SEQ_CST); }
 MWRP__HOT uint64_t mwrp__min(uint64_t a, uint64_t b) { return a < b ? a : b; }
 MWRP__HOT uint64_t mwrp__max(uint64_t a, uint64_t b) { return a > b ? a : b; }
-
-/* Positions, totals and ceilings wrap, so they are compared by signed difference. */
-MWRP__HOT bool mwrp__past(uint64_t a, uint64_t b) { return (int64_t)(b - a) < 0; }
 
 MWRP__HOT void mwrp__relax(void) {
 #if defined(__x86_64__)
@@ -555,23 +589,27 @@ typedef struct mwrp__seat {
     uint64_t checked; /* the session at which a peer was last found linked */
 } mwrp__seat;
 
-/* What the gate knows of one counting program, besides its sent sums. For each count, base plus the sums that
- * this engine and its peers have sent is at least the total that the daemon will reach when it has read them all. */
+/* What the gate knows of one counting program. For each count, base plus the seats' sums is
+ * at least the total that the daemon can reach with no further look at them. */
 typedef struct mwrp__view {
     uint64_t base[MWRP__COUNTS];
-    uint64_t synced;  /* the flag, less MWRP__FLAG_UNIT, for which base and peers hold; or 0 */
-    uint64_t joining; /* the same, for which a join was sent; or 0 */
-    uint32_t peers;   /* the other seats that use the program */
+    uint64_t key;          /* the flag, less MWRP__FLAG_UNIT, for which base holds; or 0 */
+    uint32_t done;         /* the last recall that was done when base was worked out */
+    uint16_t seats, pause; /* those that were attached then; events to go before the next lease */
 } mwrp__view;
 
 struct mwrp_gate {
     const uint64_t *flags;
     uint64_t entries; /* in each array by unit or by program */
-    mwrp__sent_sums *sums;
     mwrp__message *ring;
-    uint64_t mask, shift; /* of a position, for its slot and its lap */
-    uint64_t head;
-    uint64_t end; /* the usual case may take head this far */
+    uint64_t mask;          /* of a position, for its slot */
+    uint64_t head, end;     /* the usual case may take head as far as end, which is in the same lap */
+    uint64_t stamp;         /* of those slots, while they are staged */
+    const mwrp__annex *annex;
+    mwrp__lease_header *leases;
+    uint64_t reviewed;      /* mwrp__calls, when the leases were last reviewed */
+    uint16_t *credits[MWRP__LEASED_COUNTS]; /* by program: what is left of each lease */
+    bool *quoting;                          /* by program: a lease on quotes, which is never spent */
     mwrp__seat_header *seat;
     const mwrp__header *table;
     uint64_t taken; /* every delete request up to this one has been handed out */
@@ -583,9 +621,11 @@ struct mwrp_gate {
     const mwrp__name *names;
     const char *totals;
     mwrp__tally *tallies;
+    mwrp__recall *recalls;
     mwrp__view *views;
-    int index;
-    uint32_t bit;       /* 1 << index */
+    uint64_t *terms; /* by program: the epoch and the recall that its leases were taken under */
+    uint32_t index;
+    uint64_t shift;     /* of a position, for its lap */
     uint64_t reserve;   /* slots that orders leave for fills */
     uint64_t resume;    /* sequence numbers up to this one were counted before; 0 once one was not */
     uint32_t deferred_from; /* no earlier unit has anything deferred */
@@ -604,7 +644,7 @@ struct mwrp_gate {
     uint32_t indexed;
 
     mwrp__shape shape; /* a checked copy */
-    mwrp__region region;
+    mwrp__region region, annex_region, leases_region;
     mwrp__seat seats[MWRP__SEATS];
     char run_dir[MWRP__PATH_SIZE - 16];
 };
@@ -618,20 +658,15 @@ typedef struct mwrp__event {
     uint64_t count, amount, marks;
 } mwrp__event;
 
-/* A run of a program's counts: those that can block orders, or quotes. */
-typedef struct mwrp__span {
-    unsigned first, end;
-} mwrp__span;
-
-static inline mwrp__span mwrp__counts(bool quotes) {
-    mwrp__span of_orders = {0, MWRP__COUNT_CURTAILMENTS}, of_quotes = {MWRP__COUNT_CURTAILMENTS, MWRP__COUNTS};
-    return quotes ? of_quotes : of_orders;
-}
+/* Sets of a program's counts, a bit for each. */
+#define MWRP__ALL_COUNTS ((1u << MWRP__COUNTS) - 1)
+#define MWRP__QUOTE_COUNTS (1u << MWRP__COUNT_CURTAILMENTS)
+#define MWRP__ORDER_COUNTS (MWRP__QUOTE_COUNTS - 1) /* those that can block orders */
+#define MWRP__CONTRACT_COUNTS (MWRP__QUOTE_COUNTS - (1u << MWRP__COUNT_CONTRACTS))
 
 #define MWRP__EACH_SIDE(i, e) for (int i = 0; i < ((e)->units[1] != 0 ? 2 : 1); i++)
 #define MWRP__EACH_SEAT(k, set) \
     for (uint32_t k, k##_rest = (set); k##_rest != 0 && (k = (uint32_t)__builtin_ctz(k##_rest), true); k##_rest &= k##_rest - 1)
-#define MWRP__ALL_SEATS ((UINT32_C(1) << MWRP__SEATS) - 1)
 
 /* ---- Flags, names and slots (packages layout and ring) ---- */
 
@@ -657,8 +692,14 @@ static inline uint64_t mwrp__flag(const mwrp_gate *g, mwrp_unit unit) {
     return mwrp__exists(g, mwrp__program_of(flag)) ? flag : 0;
 }
 
-static inline void mwrp__load_flags(const mwrp_gate *g, mwrp__event *e) {
-    MWRP__EACH_SIDE(i, e) e->flags[i] = mwrp__flag(g, e->units[i]);
+/* Loads e's flags, and returns whether a unit now counts somewhere else. */
+static inline bool mwrp__load_flags(const mwrp_gate *g, mwrp__event *e) {
+    uint64_t changed = 0;
+    MWRP__EACH_SIDE(i, e) {
+        uint64_t flag = mwrp__flag(g, e->units[i]);
+        changed |= flag ^ e->flags[i], e->flags[i] = flag;
+    }
+    return (uint32_t)mwrp__key_of(changed) != 0;
 }
 
 /* Everything that the daemon has read for one count of a program. */
@@ -677,40 +718,32 @@ static inline void mwrp__set_name(mwrp__name *name, const char *text, size_t len
     (*name)[0] = (uint8_t)length;
 }
 
-MWRP__HOT uint64_t mwrp__stamp(const mwrp_gate *g, uint64_t pos) { return ((pos >> g->shift) + 1) << MWRP__STAMP_SHIFT; }
+/* The stamp of the slot at pos until it is published. It is one less than its own. */
+static inline uint64_t mwrp__staged_stamp(const mwrp_gate *g, uint64_t pos) { return pos >> g->shift << MWRP__SLOT_STAMP_SHIFT; }
+#define MWRP__ONE_LAP (UINT64_C(1) << MWRP__SLOT_STAMP_SHIFT)
 
-/* Copies the slot at pos, and returns whether it is published. If not, d is 0. */
+/* Copies the slot at pos, and returns whether it is published. */
 static inline bool mwrp__read_slot(const mwrp_gate *g, const mwrp__message *ring, uint64_t pos, mwrp__message *copy) {
     const mwrp__message *slot = &ring[pos & g->mask];
-    uint64_t d = MWRP__LOAD(&slot->d) ^ mwrp__stamp(g, pos); /* pairs with the last store in mwrp__commit */
-    bool published = d >> MWRP__STAMP_SHIFT == 0;
+    copy->d = MWRP__LOAD(&slot->d); /* pairs with the stores in mwrp__stage and mwrp__publish */
     copy->b = __atomic_load_n(&slot->b, __ATOMIC_RELAXED);
     copy->c = __atomic_load_n(&slot->c, __ATOMIC_RELAXED);
-    copy->d = published ? d : 0;
-    return published;
+    return copy->d - mwrp__staged_stamp(g, pos) - MWRP__ONE_LAP < MWRP__ONE_LAP;
 }
 
-/* A send under way. The pieces are worked out before the first store, after which the compiler would load them again. */
-typedef struct mwrp__staged {
-    uint64_t *last, stamp;
-} mwrp__staged;
-
-/* Begins a slot. The order of a send is: the slot's body, head, the sums sent, the
- * slot's stamp. Whoever reads a sum can therefore find all that is in it. */
-MWRP__HOT mwrp__staged mwrp__stage(mwrp_gate *g, int64_t time_ns, uint64_t seq, uint64_t units) {
-    uint64_t head = g->head, *shared_head = &g->seat->head;
-    mwrp__message *slot = &g->ring[head & g->mask];
-    mwrp__staged staged = {&slot->d, mwrp__stamp(g, head)};
+/* Writes a whole slot under the stamp of the lap before, and moves the seat's head past it.
+ * The daemon does not read it yet, but another engine can. */
+MWRP__HOT void mwrp__stage(mwrp_gate *g, mwrp__message *slot, uint64_t head, int64_t time_ns, uint64_t seq, uint64_t units, uint64_t word) {
     __atomic_store_n(&slot->a, (uint64_t)time_ns, __ATOMIC_RELAXED);
     __atomic_store_n(&slot->b, seq, __ATOMIC_RELAXED);
     __atomic_store_n(&slot->c, units, __ATOMIC_RELAXED);
-    g->head = head + 1;
-    mwrp__store(shared_head, head + 1);
-    return staged;
+    mwrp__store(&slot->d, word);
+    mwrp__store(&g->seat->head, head + 1);
 }
 
-MWRP__HOT void mwrp__commit(mwrp__staged staged, uint64_t marks, uint64_t count, uint64_t amount) {
-    mwrp__store(staged.last, staged.stamp | marks << MWRP__SLOT_MARKS_SHIFT | count << MWRP__SLOT_COUNT_SHIFT | amount);
+MWRP__HOT void mwrp__publish(mwrp_gate *g, mwrp__message *slot, uint64_t head, uint64_t word) {
+    g->head = head + 1;
+    mwrp__store(&slot->d, word + MWRP__ONE_LAP);
 }
 
 /* The number of free slots. */
@@ -749,6 +782,10 @@ static inline bool mwrp__no_daemon(const mwrp_gate *g, mwrp_error *error) {
                       g->run_dir, g->run_dir);
 }
 
+static inline bool mwrp__no_annex(const mwrp_gate *g, mwrp_error *error) {
+    return mwrp__fail(error, MWRP_ERR_OTHER, "%s has no annex for its table: start an mwrpd that is as new as this engine's client", g->run_dir);
+}
+
 /* Quotes the start of a caller's text, so that it stays one line of text in a log. */
 #define MWRP__QUOTED_SIZE 600
 static inline const char *mwrp__quoted(const char *text, char out[MWRP__QUOTED_SIZE]) {
@@ -763,9 +800,14 @@ static inline const char *mwrp__quoted(const char *text, char out[MWRP__QUOTED_S
     return out;
 }
 
-/* The path of seat k, or of the table if k is negative. */
+/* The files that are not seats, in the place of a seat's number. */
+enum { MWRP__TABLE = -1, MWRP__ANNEX = -2, MWRP__LEASES = -3 };
+#define MWRP__OF_FILE(k, what) \
+    ((k) >= 0 ? MWRP__SEAT_##what : (k) == MWRP__TABLE ? MWRP__TABLE_##what : (k) == MWRP__ANNEX ? MWRP__ANNEX_##what : MWRP__LEASES_##what)
+MWRP__ASSERT(MWRP__SIDE_VERSION == MWRP__VERSION);
+
 static inline const char *mwrp__path(const mwrp_gate *g, int k, char path[MWRP__PATH_SIZE]) {
-    if (k < 0) snprintf(path, MWRP__PATH_SIZE, "%s/" MWRP__TABLE_FILE, g->run_dir);
+    if (k < 0) snprintf(path, MWRP__PATH_SIZE, "%s/%s", g->run_dir, MWRP__OF_FILE(k, FILE));
     else snprintf(path, MWRP__PATH_SIZE, "%s/" MWRP__SEAT_FILE, g->run_dir, k % 100);
     return path;
 }
@@ -791,13 +833,14 @@ MWRP__SLOW size_t mwrp__check_region(int fd, const char *path, const char *magic
     return mwrp__fail(error, MWRP_ERR_OTHER, "%s: %s", path, cause);
 }
 
-/* Maps seat k, or the table if k is negative. */
+/* Maps seat k, or another file. */
 MWRP__SLOW bool mwrp__map(const mwrp_gate *g, int k, bool writable, mwrp__region *region, mwrp_error *error) {
     char path[MWRP__PATH_SIZE];
     int fd = open(mwrp__path(g, k, path), (writable ? O_RDWR : O_RDONLY) | O_NONBLOCK | MWRP__O_CLOEXEC); /* a FIFO must not hang us */
-    if (fd < 0 && k < 0 && errno == ENOENT) return mwrp__no_daemon(g, error);
+    if (fd < 0 && k == MWRP__TABLE && errno == ENOENT) return mwrp__no_daemon(g, error);
+    if (fd < 0 && k == MWRP__ANNEX && errno == ENOENT) return mwrp__no_annex(g, error);
     if (fd < 0) return mwrp__fail(error, MWRP_ERR_OTHER, "open %s: %s", path, strerror(errno));
-    size_t size = mwrp__check_region(fd, path, k < 0 ? MWRP__TABLE_MAGIC : MWRP__SEAT_MAGIC, error);
+    size_t size = mwrp__check_region(fd, path, MWRP__OF_FILE(k, MAGIC), error);
     void *mem = size == 0 ? MAP_FAILED : mmap(NULL, size, PROT_READ | (writable ? PROT_WRITE : 0), MAP_SHARED, fd, 0);
     if (mem == MAP_FAILED) {
         if (size != 0) mwrp__fail(error, MWRP_ERR_OTHER, "mapping %s: %s", path, strerror(errno));
@@ -856,12 +899,12 @@ MWRP__SLOW bool mwrp__open_table(mwrp_gate *g, mwrp_error *error) {
     if (stat(g->run_dir, &dir) == 0 && (dir.st_mode & S_IWOTH) != 0)
         return mwrp__fail(error, MWRP_ERR_OTHER,
                           "anyone can write to %s, so what is in it cannot be trusted: give mwrpd a directory of its own", g->run_dir);
-    if (!mwrp__map(g, -1, false, &g->region, error)) return false;
+    if (!mwrp__map(g, MWRP__TABLE, false, &g->region, error)) return false;
     g->table = (const mwrp__header *)mwrp__at(&g->region, 0);
     if (g->region.size >= sizeof *g->table) g->shape = g->table->shape;
     const mwrp__shape *s = &g->shape;
     if (!mwrp__shape_is_sound(s, g->region.size))
-        return mwrp__fail(error, MWRP_ERR_OTHER, "%s: its header is damaged", mwrp__path(g, -1, path));
+        return mwrp__fail(error, MWRP_ERR_OTHER, "%s: its header is damaged", mwrp__path(g, MWRP__TABLE, path));
     g->entries = s->capacity + 1;
     g->mask = s->ring_slots - 1, g->shift = (uint64_t)__builtin_ctzll(s->ring_slots), g->reserve = s->ring_slots / 8;
     g->watched = g->flags = (const uint64_t *)mwrp__at(&g->region, s->flags_at);
@@ -870,6 +913,32 @@ MWRP__SLOW bool mwrp__open_table(mwrp_gate *g, mwrp_error *error) {
     g->names = (const mwrp__name *)mwrp__at(&g->region, s->names_at);
     g->totals = g->region.mem + s->totals_at;
     return MWRP__LOAD(&g->table->retired) == 0 || mwrp__no_daemon(g, error);
+}
+
+static inline uint64_t mwrp__row_at(const mwrp_gate *g, uint64_t row) { return MWRP__ROWS_AT + row * mwrp__after(&g->shape, 0, 2); }
+static inline void *mwrp__row(const mwrp_gate *g, uint64_t row) { return mwrp__at(&g->leases_region, mwrp__row_at(g, row)); }
+static inline uint32_t *mwrp__until(const mwrp_gate *g, uint32_t k) { return (uint32_t *)mwrp__row(g, MWRP__UNTIL_ROW + 2 * k); }
+static inline uint16_t *mwrp__credits(const mwrp_gate *g, uint32_t k, uint64_t count) { return (uint16_t *)mwrp__row(g, MWRP__CREDITS_ROW + count * MWRP__SEATS + k); }
+
+static inline bool mwrp__take_memory(const mwrp_gate *g, int k, const mwrp__region *region, mwrp_error *error) {
+    char path[MWRP__PATH_SIZE];
+    if (mwrp__reserve(region->fd, region->mem, region->size)) return true;
+    const char *cause = strerror(errno);
+    return mwrp__fail(error, MWRP_ERR_OTHER, "cannot reserve %zu MiB for %s: %s; give its file system more room",
+                      (region->size + (1 << 20) - 1) >> 20, mwrp__path(g, k, path), cause);
+}
+
+MWRP__SLOW bool mwrp__open_side_files(mwrp_gate *g, mwrp_error *error) {
+    char path[MWRP__PATH_SIZE];
+    if (!mwrp__map(g, MWRP__ANNEX, false, &g->annex_region, error)) return false;
+    g->annex = (const mwrp__annex *)mwrp__at(&g->annex_region, 0);
+    if (g->annex_region.size < MWRP__ANNEX_SIZE || g->annex->table != g->shape.id) return mwrp__no_annex(g, error);
+    if (!mwrp__map(g, MWRP__LEASES, true, &g->leases_region, error)) return false;
+    g->leases = (mwrp__lease_header *)mwrp__at(&g->leases_region, 0);
+    if (g->leases_region.size < mwrp__row_at(g, MWRP__LEASE_ROWS) || g->leases->table != g->shape.id)
+        return mwrp__fail(error, MWRP_ERR_OTHER, "%s: it belongs to another table", mwrp__path(g, MWRP__LEASES, path));
+    g->recalls = (mwrp__recall *)mwrp__row(g, 0);
+    return mwrp__take_memory(g, MWRP__LEASES, &g->leases_region, error);
 }
 
 static inline void mwrp__close_seat(mwrp__seat *seat) {
@@ -968,62 +1037,15 @@ MWRP__SLOW bool mwrp__ask(const mwrp_gate *g, const uint64_t *echo, uint64_t num
     return true;
 }
 
-/* ---- Ceilings (ceiling.go) ---- */
+/* ---- The other engines' rings (peers.go) ---- */
 
-static inline bool mwrp__joined(const mwrp_gate *g, uint32_t p) { return (MWRP__LOAD(&g->programs[p].joined) & g->bit) != 0; }
-
-/* Sends a join, unless one is sent or none is needed. Returns false if the ring is full. */
-static inline bool mwrp__ask_to_join(mwrp_gate *g, mwrp_unit unit, uint64_t flag) {
-    uint32_t p = mwrp__program_of(flag);
-    if (g->views[p].joining == mwrp__key_of(flag) || mwrp__joined(g, p)) return true;
-    if (mwrp__room(g) < 2) return false;
-    mwrp__commit(mwrp__stage(g, 0, mwrp__ring_seq(g), unit), 0, MWRP__COUNT_JOIN, 0);
-    g->views[p].joining = mwrp__key_of(flag);
-    return true;
-}
-
-/* What a wait on one unit's program is for. */
-typedef struct mwrp__watch {
-    mwrp_unit unit;
-    uint64_t flag;
-    mwrp__span counts;
-    bool stop_on_new_flag;
-    uint32_t users;
-    const uint64_t *heads;
-} mwrp__watch;
-
-static inline bool mwrp__asked_to_join(mwrp_gate *g, const void *what) {
-    const mwrp__watch *w = (const mwrp__watch *)what;
-    return mwrp__ask_to_join(g, w->unit, w->flag);
-}
-
-static inline bool mwrp__joined_or_moved(mwrp_gate *g, const void *what) {
-    const mwrp__watch *w = (const mwrp__watch *)what;
-    return mwrp__joined(g, mwrp__program_of(w->flag)) || mwrp__flag(g, w->unit) != w->flag;
-}
-
-/* Makes sure that the program's other users add up what this engine sends. */
-MWRP__SLOW bool mwrp__join(mwrp_gate *g, mwrp_unit unit, uint64_t flag) {
-    uint32_t p = mwrp__program_of(flag);
-    if (!mwrp__joined(g, p)) {
-        mwrp__watch watch = {unit, flag, {0, 0}, true, 0, NULL};
-        if (!mwrp__await(g, mwrp__asked_to_join, &watch)) return false;
-        /* The daemon reads every ring after it marks a seat active, and before it
-         * lets that seat in. So an engine that finds itself alone need not wait. */
-        mwrp__fence();
-        if (MWRP__LOAD(&g->table->active) == g->bit) return true;
-        if (!mwrp__await(g, mwrp__joined_or_moved, &watch) || !mwrp__joined(g, p)) return false;
-    }
-    /* A peer that thought it was alone did not fence its sends. */
-    if (g->views[p].joining != 0 && MWRP__LOAD(&g->programs[p].users) != g->bit) mwrp__barrier();
-    g->views[p].joining = 0;
-    return true;
-}
+/* The seats that are attached. Each of them is a user of every program. */
+static inline uint16_t mwrp__attached(const mwrp_gate *g) { return (uint16_t)(MWRP__LOAD(&g->table->active) | 1u << g->index); }
 
 /* Returns the end of the part of seat k's ring that the daemon has not read, and gives its start. */
 static inline uint64_t mwrp__unread(const mwrp_gate *g, uint32_t k, uint64_t *cursor) {
     /* In this order the two are never more than a ring apart, unless one is garbage. */
-    uint64_t head = (int)k == g->index ? g->head : MWRP__LOAD(&g->seats[k].header->head);
+    uint64_t head = k == g->index ? g->head : MWRP__LOAD(&g->seats[k].header->head);
     *cursor = MWRP__LOAD(&g->table->seats[k].cursor);
     return head - *cursor > g->mask + 1 ? *cursor : head;
 }
@@ -1031,127 +1053,218 @@ static inline uint64_t mwrp__unread(const mwrp_gate *g, uint32_t k, uint64_t *cu
 /* The position after seat k's last published slot. A send that is under way is
  * left out, so that a stuck engine holds no other up. */
 static inline uint64_t mwrp__published(const mwrp_gate *g, uint32_t k) {
-    if ((int)k == g->index) return g->head;
+    if (k == g->index) return g->head;
     mwrp__message last;
     uint64_t cursor, head = mwrp__unread(g, k, &cursor);
     return !mwrp__read_slot(g, g->seats[k].ring, head - 1, &last) && head != cursor ? head - 1 : head;
 }
 
-/* Adds to p's base the slots of seat k that the daemon has not read. Returns false
- * if k is in the middle of a send for p, whose amount is unknown. */
+/* Adds to p's base the slots that seat k has staged and the daemon has not read. Returns false
+ * if a first-release client is in the middle of a send for p, since it stages no amount. */
 static inline bool mwrp__add_unread(mwrp_gate *g, uint32_t k, uint32_t p) {
     uint64_t pos, head = mwrp__unread(g, k, &pos);
     for (; pos != head; pos++) {
         mwrp__message slot;
-        bool published = mwrp__read_slot(g, g->seats[k].ring, pos, &slot);
+        bool known = mwrp__read_slot(g, g->seats[k].ring, pos, &slot);
+        if (!known && pos != head - 1) continue;
+        known = known || k == g->index || (MWRP__LOAD(&g->seats[k].header->session) & MWRP__SESSION_LEASES) != 0;
         uint64_t count = slot.d >> MWRP__SLOT_COUNT_SHIFT & 0xff;
-        if ((!published && pos != head - 1) || count >= MWRP__COUNTS) continue;
         for (int side = 0; side < 2; side++) {
             mwrp_unit unit = (mwrp_unit)(slot.c >> 32 * side);
             uint64_t flag = mwrp__exists(g, unit) ? MWRP__LOAD(&g->flags[unit]) : 0;
             if (mwrp__program_of(flag) != p) continue;
-            if (!published) return false;
-            g->views[p].base[mwrp__counter_of(count, flag)] += (uint32_t)slot.d;
+            if (!known) return false;
+            if (count < MWRP__COUNTS) g->views[p].base[mwrp__counter_of(count, flag)] += (uint32_t)slot.d;
         }
     }
     return true;
 }
 
-/* Works out base from the daemon's totals and the slots that it has yet to read.
- * What the daemon reads meanwhile may be counted twice, never missed. */
+/* ---- The handshake (handshake.go, which states its invariants) ---- */
+
+/* Changes whenever a lease is called in. Each word is stored after what it tells of. */
+MWRP__HOT uint64_t mwrp__calls(const mwrp_gate *g) { return MWRP__LOAD(&g->annex->epoch) + MWRP__LOAD(&g->leases->recalls); }
+MWRP__HOT void mwrp__set_credit(uint16_t *credit, uint64_t left) { __atomic_store_n(credit, (uint16_t)left, __ATOMIC_RELEASE); }
+
+/* Ends p's leases. What was left of them stays in the sums, until a rebase writes it off. */
+static inline void mwrp__give_up(mwrp_gate *g, uint32_t p) {
+    g->quoting[p] = false;
+    for (int count = 0; count < MWRP__LEASED_COUNTS; count++) mwrp__set_credit(&g->credits[count][p], 0);
+}
+
+/* Gives up the program's leases, if its epoch or its recall has moved since they were taken. */
+static inline void mwrp__enter_term(mwrp_gate *g, uint64_t flag) {
+    uint32_t p = mwrp__program_of(flag);
+    uint64_t term = flag >> MWRP__FLAG_EPOCH_SHIFT << MWRP__FLAG_EPOCH_SHIFT | MWRP__LOAD(&g->recalls[p].begun);
+    if (g->terms[p] != term) g->terms[p] = term, mwrp__give_up(g, p);
+}
+
+/* Starts each call that the usual case did not finish. It takes back the slot that was
+ * staged, and gives up the leases that have been called in. */
+static inline void mwrp__begin(mwrp_gate *g) {
+    g->deadline = 0;
+    mwrp__store(&g->seat->head, g->head);
+    uint64_t calls = mwrp__calls(g);
+    if (calls == g->reviewed) return;
+    g->reviewed = calls;
+    for (mwrp_unit unit = 1, units = mwrp__units(g); unit <= units; unit++) mwrp__enter_term(g, mwrp__flag(g, unit));
+}
+
+/* Whether seat k may have a lease on p, or an event under one that cannot be seen yet. */
+static inline bool mwrp__holds(const mwrp_gate *g, uint32_t k, uint32_t p) {
+    uint32_t until = MWRP__LOAD(&mwrp__until(g, k)[p]), done = MWRP__LOAD(&g->recalls[p].done);
+    return until - done - 1 <= MWRP__LOAD(&g->recalls[p].begun) - done;
+}
+
+/* Works out base from the leases that are held, the slots that the daemon has yet to read,
+ * and its totals. What moves meanwhile may be counted twice, never missed. */
 MWRP__SLOW void mwrp__rebase(mwrp_gate *g, uint32_t p, uint64_t flag) {
     mwrp__view *view = &g->views[p];
-    g->sums[p].key = MWRP__NO_KEY;
     memset(view->base, 0, sizeof view->base);
-    view->synced = mwrp__key_of(flag);
-    view->peers = MWRP__LOAD(&g->programs[p].users) & MWRP__ALL_SEATS & ~g->bit;
-    MWRP__EACH_SEAT(k, view->peers | g->bit) {
-        if ((int)k != g->index) mwrp__map_peer(g, (int)k);
+    view->seats = mwrp__attached(g);
+    MWRP__EACH_SEAT(k, view->seats) {
+        if (k != g->index) mwrp__map_peer(g, (int)k);
         if (g->seats[k].header == NULL) {
-            view->peers &= ~(UINT32_C(1) << k);
-            view->synced = 0;
+            view->key = 0, view->seats = (uint16_t)(view->seats & ~(1u << k));
             continue;
         }
         for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] -= MWRP__LOAD(&g->seats[k].sums[p].counts[j].sent);
-        if (!mwrp__add_unread(g, k, p)) view->synced = 0;
+        if (mwrp__holds(g, k, p))
+            for (unsigned j = 0; j < MWRP__LEASED_COUNTS; j++) view->base[mwrp__counter_of(j, flag)] += MWRP__LOAD(&mwrp__credits(g, k, j)[p]);
+        if (!mwrp__add_unread(g, k, p)) view->key = 0;
     }
     for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] += mwrp__total(g, p, j);
 }
 
-/* Whether all that was sent for the counts is known to be under their ceilings. */
-static inline bool mwrp__under(const mwrp_gate *g, uint32_t p, mwrp__span counts) {
-    const mwrp__view *view = &g->views[p];
-    if (view->synced == 0) return false;
-    for (unsigned j = counts.first; j < counts.end; j++) {
-        uint64_t total = view->base[j] + g->sums[p].counts[j].sent;
-        MWRP__EACH_SEAT(k, view->peers) total += MWRP__LOAD(&g->seats[k].sums[p].counts[j].sent);
-        if (mwrp__past(total, MWRP__LOAD(&g->programs[p].ceilings[j]))) return false;
-    }
+/* How much of a count has been neither sent nor leased. */
+static inline int64_t mwrp__headroom(const mwrp_gate *g, uint32_t p, uint64_t counter) {
+    uint64_t total = g->views[p].base[counter];
+    MWRP__EACH_SEAT(k, g->views[p].seats) total += MWRP__LOAD(&g->seats[k].sums[p].counts[counter].sent);
+    return (int64_t)(MWRP__LOAD(&g->programs[p].ceilings[counter]) - total);
+}
+
+/* Whether all that was sent or leased for the counts is known to be under their ceilings. */
+static inline bool mwrp__fits(mwrp_gate *g, uint64_t flag, unsigned counts) {
+    uint32_t p = mwrp__program_of(flag), done = MWRP__LOAD(&g->recalls[p].done);
+    mwrp__view *view = &g->views[p];
+    if (view->key != mwrp__key_of(flag) || view->done != done) view->key = mwrp__key_of(flag), view->done = done, mwrp__rebase(g, p, flag);
+    for (unsigned j = 0; j < MWRP__COUNTS; j++)
+        if (view->key == 0 || ((counts >> j & 1) != 0 && mwrp__headroom(g, p, j) < 0)) return false;
     return true;
 }
 
-/* Opens the usual case to a program that is this engine's alone, has no delete
- * request outstanding, and is under all its ceilings. */
-static inline void mwrp__arm(mwrp_gate *g, uint32_t p) {
-    const mwrp__view *view = &g->views[p];
-    mwrp__sent_sums *sums = &g->sums[p];
-    sums->key = MWRP__NO_KEY;
-    if (view->peers != 0 || mwrp__deferring(g) || MWRP__LOAD(&g->programs[p].last_delete) > g->acked) return;
-    for (unsigned j = 0; j < MWRP__COUNTS; j++) {
-        sums->counts[j].bound = MWRP__LOAD(&g->programs[p].ceilings[j]) - view->base[j];
-        if (mwrp__past(sums->counts[j].sent, sums->counts[j].bound)) return;
-    }
-    sums->key = view->synced; /* if these ceilings are newer than the flag, the key will not match it */
+/* Ends every engine's leases on a program that does not fit, and returns whether there were any. */
+MWRP__SLOW bool mwrp__recall_leases(mwrp_gate *g, uint64_t flag) {
+    uint32_t p = mwrp__program_of(flag);
+    bool held = false;
+    g->views[p].pause = MWRP__LEASE_PAUSE;
+    MWRP__EACH_SEAT(k, mwrp__attached(g)) held = held || mwrp__holds(g, k, p);
+    if (!held) return false;
+    uint32_t number = __atomic_add_fetch(&g->recalls[p].begun, 1, __ATOMIC_SEQ_CST);
+    __atomic_add_fetch(&g->leases->recalls, 1, __ATOMIC_SEQ_CST);
+    if (mwrp__attached(g) != 1u << g->index) mwrp__barrier();
+    __atomic_store_n(&g->recalls[p].done, number, __ATOMIC_SEQ_CST);
+    return true;
 }
 
-static inline bool mwrp__judged(mwrp_gate *g, const void *what) {
+static inline void mwrp__recall_unless_fits(mwrp_gate *g, uint64_t flag) {
+    if (flag != 0 && !mwrp__fits(g, flag, MWRP__ALL_COUNTS)) mwrp__recall_leases(g, flag);
+}
+
+/* Whether the program can have a lease now. A first-release client would not recall it, and
+ * the usual case does not look for delete requests or deferred amounts. */
+static inline bool mwrp__may_lease(mwrp_gate *g, uint64_t flag) {
+    uint32_t p = mwrp__program_of(flag);
+    if (g->views[p].pause > 0) return g->views[p].pause--, false;
+    return flag != 0 && MWRP__LOAD(&g->programs[p].users) == 0 && MWRP__LOAD(&g->programs[p].last_delete) <= g->acked &&
+           !mwrp__deferring(g) && mwrp__fits(g, flag, MWRP__ALL_COUNTS);
+}
+
+/* Tells the other engines that this one has a lease on the program. */
+static inline void mwrp__hold(mwrp_gate *g, uint64_t flag) {
+    mwrp__enter_term(g, flag);
+    uint32_t p = mwrp__program_of(flag), *until = &mwrp__until(g, g->index)[p], next = (uint32_t)g->terms[p] + 1;
+    if (*until != next) __atomic_store_n(until, next, __ATOMIC_SEQ_CST);
+}
+
+static inline void mwrp__add_sent(mwrp_gate *g, uint64_t flag, uint64_t count, uint64_t amount) {
+    uint64_t *sent = &g->seats[g->index].sums[mwrp__program_of(flag)].counts[mwrp__counter_of(count, flag)].sent;
+    mwrp__store(sent, *sent + amount);
+}
+
+/* Adds to the lease on a count, if it would not cover another event like this one. The lease
+ * is good once the caller has fenced, and called mwrp__recall_unless_fits. */
+static inline void mwrp__renew(mwrp_gate *g, uint64_t flag, uint64_t count, uint64_t amount) {
+    uint16_t *credit = &g->credits[count][mwrp__program_of(flag)];
+    if (!mwrp__may_lease(g, flag) || *credit >= 2 * amount) return;
+    int64_t share = (mwrp__headroom(g, mwrp__program_of(flag), mwrp__counter_of(count, flag)) - (int64_t)amount) / MWRP__LEASE_SHARE;
+    if (share <= 0) return;
+    mwrp__hold(g, flag);
+    uint64_t more = mwrp__min((uint64_t)share, UINT16_MAX - (uint64_t)*credit);
+    mwrp__set_credit(credit, *credit + more);
+    mwrp__add_sent(g, flag, count, more);
+}
+
+/* Lets the program's quotes take the usual path, until a recall. */
+static inline void mwrp__lease_quotes(mwrp_gate *g, uint64_t flag) {
+    if (!mwrp__may_lease(g, flag)) return;
+    mwrp__hold(g, flag);
+    g->quoting[mwrp__program_of(flag)] = true;
+    mwrp__fence();
+    mwrp__recall_unless_fits(g, flag);
+}
+
+/* Publishes e, which no lease covers, and renews the leases that ran out. The ring must have room. */
+MWRP__SLOW void mwrp__send(mwrp_gate *g, mwrp__event *e) {
+    if (e->marks == 0 && e->count < MWRP__LEASED_COUNTS) MWRP__EACH_SIDE(i, e) mwrp__renew(g, e->flags[i], e->count, e->amount);
+    uint64_t head = g->head++; /* moved now, so that our own rebase finds the slot too */
+    uint64_t word = mwrp__staged_stamp(g, head) | e->marks << MWRP__SLOT_MARKS_SHIFT | e->count << MWRP__SLOT_COUNT_SHIFT | e->amount;
+    mwrp__message *slot = &g->ring[head & g->mask];
+    mwrp__stage(g, slot, head, e->time, e->seq, (uint64_t)e->units[1] << 32 | e->units[0], word);
+    do { /* if a unit has moved meanwhile, the engines that trade in its new program must see e as well */
+        MWRP__EACH_SIDE(i, e) mwrp__add_sent(g, e->flags[i], e->count, e->amount);
+        mwrp__fence();
+    } while (mwrp__load_flags(g, e));
+    MWRP__EACH_SIDE(i, e) mwrp__recall_unless_fits(g, e->flags[i]);
+    mwrp__publish(g, slot, head, word);
+}
+
+/* What a wait on one unit's program is for. */
+typedef struct mwrp__watch {
+    mwrp_unit unit;
+    uint64_t flag;
+    unsigned counts, seats;
+    bool stop_on_new_flag;
+    uint64_t heads[MWRP__SEATS];
+} mwrp__watch;
+
+static inline bool mwrp__wait_is_over(mwrp_gate *g, const void *what) {
     const mwrp__watch *w = (const mwrp__watch *)what;
-    uint32_t p = mwrp__program_of(w->flag);
-    if ((w->stop_on_new_flag && mwrp__flag(g, w->unit) != w->flag) || mwrp__under(g, p, w->counts)) return true;
-    MWRP__EACH_SEAT(k, w->users) {
-        if (mwrp__past(w->heads[k], MWRP__LOAD(&g->table->seats[k].cursor))) return false;
-    }
-    g->views[p].synced = 0; /* base may have drifted up, and now is a cheap moment to repair it */
+    if ((w->stop_on_new_flag && mwrp__flag(g, w->unit) != w->flag) || mwrp__fits(g, w->flag, w->counts)) return true;
+    MWRP__EACH_SEAT(k, w->seats) if ((int64_t)(MWRP__LOAD(&g->table->seats[k].cursor) - w->heads[k]) < 0) return false;
+    g->views[mwrp__program_of(w->flag)].key = 0; /* base may have drifted up, and now is a cheap moment to repair it */
     return true;
 }
 
 /* Whether the daemon has judged everything that could have breached one of the counts, waiting if need be. If
  * stop_on_new_flag, a change in the unit's flag also ends the wait. Either way the caller must look at the flag again. */
-static inline bool mwrp__join_and_wait(mwrp_gate *g, mwrp_unit unit, uint64_t flag, mwrp__span counts, bool stop_on_new_flag) {
-    uint32_t p = mwrp__program_of(flag);
-    if (g->views[p].synced != mwrp__key_of(flag)) {
-        if (!mwrp__join(g, unit, flag)) return false;
-        mwrp__rebase(g, p, flag);
-    }
-    if (mwrp__under(g, p, counts)) {
-        mwrp__arm(g, p);
-        return true;
-    }
+static inline bool mwrp__judged(mwrp_gate *g, mwrp_unit unit, uint64_t flag, unsigned counts, bool stop_on_new_flag) {
+    if (mwrp__fits(g, flag, counts) || (mwrp__recall_leases(g, flag) && mwrp__fits(g, flag, counts))) return true;
     g->watched = &g->flags[unit];
     __builtin_prefetch(&g->tallies[unit], 1); /* for the rejection that may follow */
-    uint64_t heads[MWRP__SEATS] = {0};
-    mwrp__watch watch = {unit, flag, counts, stop_on_new_flag, g->views[p].peers | g->bit, heads};
-    MWRP__EACH_SEAT(k, watch.users) heads[k] = mwrp__published(g, k);
-    return mwrp__await(g, mwrp__judged, &watch);
+    mwrp__watch watch = {unit, flag, counts, g->views[mwrp__program_of(flag)].seats, stop_on_new_flag, {0}};
+    MWRP__EACH_SEAT(k, watch.seats) watch.heads[k] = mwrp__published(g, k);
+    return mwrp__await(g, mwrp__wait_is_over, &watch);
 }
 
-/* ---- Sending (send.go), and what is deferred (deferred.go) ---- */
-
-/* Publishes e. The ring must have room. */
-static inline void mwrp__send(mwrp_gate *g, const mwrp__event *e) {
-    bool shared = false;
-    mwrp__staged staged = mwrp__stage(g, e->time, e->seq, (uint64_t)e->units[1] << 32 | e->units[0]);
-    MWRP__EACH_SIDE(i, e) {
-        if (e->flags[i] == 0) continue;
-        uint32_t p = mwrp__program_of(e->flags[i]);
-        mwrp__sent *c = &g->sums[p].counts[mwrp__counter_of(e->count, e->flags[i])];
-        mwrp__store(&c->sent, c->sent + e->amount);
-        if (mwrp__past(c->sent, c->bound)) g->sums[p].key = MWRP__NO_KEY; /* e may be the breach */
-        shared = shared || g->views[p].peers != 0 || g->views[p].synced != mwrp__key_of(e->flags[i]);
-    }
-    mwrp__commit(staged, e->marks, e->count, e->amount);
-    if (shared) mwrp__fence(); /* the peers must see this send before we next look at theirs */
+/* The counts that can block orders at this time. Until orders count, theirs cannot. The
+ * daemon corrects a stamp that is far out, so the host's clock must agree. */
+static inline unsigned mwrp__blocking_counts(const mwrp_gate *g, int64_t time_ns) {
+    bool early = time_ns > 0 && time_ns < MWRP__LOAD(&g->annex->count_from) && mwrp__now() < MWRP__LOAD(&g->annex->count_from_clock);
+    return early ? MWRP__CONTRACT_COUNTS : MWRP__ORDER_COUNTS;
 }
+
+/* ---- What is deferred (deferred.go), and sending (send.go) ---- */
 
 /* A fill has happened, so a full ring cannot refuse it. It is added to its unit's tally instead,
  * which outlives the engine, and sent when there is room. It then carries the time of the
@@ -1186,8 +1299,7 @@ MWRP__SLOW void mwrp__defer_event(mwrp_gate *g, const mwrp__event *e) {
         intent.cells[i].index = (uint64_t)unit * MWRP__COUNTS + e->count;
         intent.cells[i].value = tally->deferred[e->count] + (i == 1 && unit == e->units[0] ? 2 : 1) * e->amount;
         if (unit < g->deferred_from) g->deferred_from = unit;
-        uint64_t flag = mwrp__flag(g, unit);
-        if (flag != 0) g->sums[mwrp__program_of(flag)].key = MWRP__NO_KEY;
+        g->quoting[mwrp__program_of(mwrp__flag(g, unit))] = false;
     }
     g->end = g->head;
     mwrp__write_intent(g, &intent);
@@ -1198,7 +1310,6 @@ MWRP__SLOW void mwrp__send_one_deferred(mwrp_gate *g, mwrp_unit unit, uint64_t c
     const mwrp__tally *tally = &g->tallies[unit];
     mwrp__event e = {tally->deferred_time, g->seat->deferred_seq, {unit, 0}, {mwrp__flag(g, unit), 0}, count, 1, MWRP__MARK_LATE};
     if (count >= MWRP__COUNT_CONTRACTS && count < MWRP__COUNT_CURTAILMENTS) e.amount = mwrp__min(tally->deferred[count], MWRP__MAX_AMOUNT);
-    if (e.flags[0] != 0) mwrp__ask_to_join(g, unit, e.flags[0]);
     mwrp__intent intent = {0, g->head + 1, e.seq, {{(uint64_t)unit * MWRP__COUNTS + count, tally->deferred[count] - e.amount}, {0, 0}}};
     mwrp__write_intent(g, &intent);
     mwrp__send(g, &e);
@@ -1211,7 +1322,7 @@ static inline bool mwrp__send_deferred(mwrp_gate *g) {
     for (; g->deferred_from < g->entries; g->deferred_from++) {
         for (uint64_t count = 0; count < MWRP__COUNTS; count++) {
             while (g->tallies[g->deferred_from].deferred[count] != 0) {
-                if (mwrp__room(g) < 3) return false;
+                if (mwrp__room(g) == 0) return false;
                 mwrp__send_one_deferred(g, g->deferred_from, count);
             }
         }
@@ -1232,9 +1343,11 @@ static inline bool mwrp__has_room(mwrp_gate *g, const void *slots) { return mwrp
 
 /* Waits until nothing is deferred and so many slots are free. */
 static inline bool mwrp__make_room(mwrp_gate *g, uint64_t slots) {
-    if ((int64_t)(g->end - g->head) > 3) return true;
+    if ((int64_t)(g->end - g->head) > 0) return true;
     if (!mwrp__await(g, mwrp__has_room, &slots)) return false;
-    if (g->resume == 0) g->end = g->head + mwrp__room(g) - g->reserve;
+    uint64_t room = mwrp__room(g);
+    if (g->resume == 0 && room > g->reserve)
+        g->end = g->head + mwrp__min(room - g->reserve, g->mask + 1 - (g->head & g->mask)), g->stamp = mwrp__staged_stamp(g, g->head);
     return true;
 }
 
@@ -1245,41 +1358,28 @@ static inline bool mwrp__resent(mwrp_gate *g, uint64_t seq) {
     return false;
 }
 
-/* Loads e's flags, and joins its programs. The ring must have room. */
-static inline void mwrp__announce(mwrp_gate *g, mwrp__event *e) {
-    mwrp__load_flags(g, e);
-    MWRP__EACH_SIDE(i, e) {
-        /* A change of flag ends the wait early, so ask again. If it times out, the join is still ahead of e in the ring. */
-        for (uint64_t tried = 0, flag = e->flags[i]; flag != 0 && flag != tried; tried = flag, flag = e->flags[i]) {
-            if (g->views[mwrp__program_of(flag)].synced == mwrp__key_of(flag) || mwrp__join(g, e->units[i], flag)) break;
-            e->flags[i] = mwrp__flag(g, e->units[i]);
-        }
-    }
-}
-
 /* Sends e, or else defers it. Returns whether e was sent. */
 static inline bool mwrp__deliver(mwrp_gate *g, mwrp__event *e) {
-    if (e->amount > MWRP__MAX_AMOUNT || !mwrp__make_room(g, 4)) {
+    if (e->amount > MWRP__MAX_AMOUNT || !mwrp__make_room(g, 1)) {
         mwrp__defer_event(g, e);
         mwrp__load_flags(g, e);
         return mwrp__send_deferred(g);
     }
-    mwrp__announce(g, e);
+    mwrp__load_flags(g, e);
     mwrp__send(g, e);
     return true;
 }
 
 /* Sends what has happened, and cannot be refused. If it may be a breach, this waits for the verdict. */
 MWRP__SLOW void mwrp__report(mwrp_gate *g, mwrp__event *e) {
+    unsigned counts = e->count == MWRP__COUNT_CURTAILMENTS ? MWRP__QUOTE_COUNTS : mwrp__blocking_counts(g, e->time);
+    mwrp__begin(g);
     if (mwrp__resent(g, e->seq)) return;
-    g->deadline = 0;
     if (!mwrp__exists(g, e->units[0]) || (e->units[1] != 0 && !mwrp__exists(g, e->units[1]))) {
         e->units[0] = e->units[1] = 0; /* the caller has no way to be told, so the daemon counts it as garbage */
         if (mwrp__make_room(g, 1)) mwrp__send(g, e);
     } else if (mwrp__deliver(g, e)) {
-        MWRP__EACH_SIDE(i, e) {
-            if (e->flags[i] != 0) mwrp__join_and_wait(g, e->units[i], e->flags[i], mwrp__counts(e->count == MWRP__COUNT_CURTAILMENTS), false);
-        }
+        MWRP__EACH_SIDE(i, e) if (e->flags[i] != 0) mwrp__judged(g, e->units[i], e->flags[i], counts, false);
     }
 }
 
@@ -1409,8 +1509,8 @@ static inline mwrp_verdict mwrp__decide(mwrp_gate *g, mwrp__event *e) {
     for (;;) {
         mwrp_verdict verdict = mwrp__check_flags(g, e);
         if (verdict != MWRP_ACCEPTED) return verdict;
-        bool judged = mwrp__make_room(g, g->reserve + 3); /* for two joins and the order */
-        MWRP__EACH_SIDE(i, e) judged = judged && mwrp__join_and_wait(g, e->units[i], e->flags[i], mwrp__counts(false), true);
+        bool judged = mwrp__make_room(g, g->reserve + 1);
+        MWRP__EACH_SIDE(i, e) judged = judged && mwrp__judged(g, e->units[i], e->flags[i], mwrp__blocking_counts(g, e->time), true);
         /* A ceiling is raised only after the flags that go with it, so look again. */
         if (!mwrp__moved(g, e)) return judged ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
     }
@@ -1418,9 +1518,9 @@ static inline mwrp_verdict mwrp__decide(mwrp_gate *g, mwrp__event *e) {
 
 /* Answers a cross, or an order if contra is 0. */
 MWRP__SLOW mwrp_verdict mwrp__admit(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, int64_t time_ns, uint64_t seq) {
+    mwrp__begin(g);
     if (book > MWRP_STOCK || !mwrp__exists(g, unit) || (contra != 0 && !mwrp__exists(g, contra))) return MWRP_INVALID;
     if (mwrp__resent(g, seq)) return MWRP_DUPLICATE;
-    g->deadline = 0;
     mwrp__event e = {time_ns, seq, {unit, contra}, {0, 0}, book, 1, 0};
     mwrp_verdict verdict = mwrp__decide(g, &e);
     if (verdict == MWRP_ACCEPTED) {
@@ -1439,13 +1539,14 @@ static inline mwrp_verdict mwrp__decide_quote(mwrp_gate *g, mwrp_unit unit, uint
     if (flag & MWRP__FLAG_QUOTES_KILLED) return MWRP_KILL;
     if (flag & MWRP__FLAG_NO_QUOTES) return MWRP_LIMIT;
     if (mwrp__delete_due(g, unit, flag, MWRP_DELETE_QUOTES)) return MWRP_DELETE_PENDING;
-    bool judged = flag != 0 && mwrp__await(g, mwrp__no_deferred_curtailments, &flag) && mwrp__join_and_wait(g, unit, flag, mwrp__counts(true), true);
+    bool judged = flag != 0 && mwrp__await(g, mwrp__no_deferred_curtailments, &flag) && mwrp__judged(g, unit, flag, MWRP__QUOTE_COUNTS, true);
+    if (judged) mwrp__lease_quotes(g, flag);
     return judged ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
 }
 
 MWRP__SLOW mwrp_verdict mwrp__admit_quote(mwrp_gate *g, mwrp_unit unit) {
     if (!mwrp__exists(g, unit)) return MWRP_INVALID;
-    g->deadline = 0;
+    mwrp__begin(g);
     mwrp__event e = {0, 0, {unit, 0}, {0, 0}, 0, 0, 0};
     mwrp_verdict verdict;
     do {
@@ -1549,14 +1650,8 @@ MWRP__SLOW mwrp__lock_result mwrp__lock(mwrp_gate *g, int k, int64_t timeout, ui
         }
     }
     mwrp__store(&header->holder, (uint64_t)getpid());
-    if (!mwrp__reserve(seat->region.fd, seat->region.mem, seat->region.size)) {
-        const char *cause = strerror(errno);
-        mwrp__fail(error, MWRP_ERR_OTHER, "cannot reserve %zu MiB for %s: %s; give its file system more room",
-                   (seat->region.size + (1 << 20) - 1) >> 20, mwrp__path(g, k, path), cause);
-        return MWRP__FAILED;
-    }
-    g->index = k, g->bit = UINT32_C(1) << k, g->status = &g->table->seats[k];
-    g->seat = seat->header, g->ring = seat->ring, g->sums = seat->sums;
+    if (!mwrp__take_memory(g, k, &seat->region, error)) return MWRP__FAILED;
+    g->index = (uint32_t)k, g->status = &g->table->seats[k], g->seat = seat->header, g->ring = seat->ring;
     g->tallies = (mwrp__tally *)mwrp__at(&seat->region, g->shape.tallies_at);
     return MWRP__LOCKED;
 }
@@ -1599,10 +1694,10 @@ static inline void mwrp__find_head(mwrp_gate *g) {
  * still attached does not wait, so it can restart while the daemon is down. */
 static inline bool mwrp__sign_in(mwrp_gate *g, const char *name, mwrp_error *error) {
     bool known = mwrp__name_is(&g->status->name, name);
-    bool back = known && (MWRP__LOAD(&g->table->active) & g->bit) != 0 && MWRP__LOAD(&g->status->session) != 0;
+    bool back = known && (MWRP__LOAD(&g->table->active) >> g->index & 1) != 0 && MWRP__LOAD(&g->status->session) != 0;
     if (!known) g->seat->acked = 0;
     mwrp__set_name(&g->seat->name, name, strlen(name));
-    uint64_t session = (mwrp__max(g->seat->session, MWRP__LOAD(&g->status->session)) & (UINT64_MAX >> 2)) + 1;
+    uint64_t session = MWRP__SESSION_LEASES | (mwrp__max(g->seat->session & UINT64_MAX >> 2, MWRP__LOAD(&g->status->session) & UINT64_MAX >> 2) + 1);
     mwrp__store(&g->seat->session, session);
     if (back) return true;
     bool answered = mwrp__ask(g, &g->status->session, session);
@@ -1622,12 +1717,16 @@ static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequenc
     g->views = (mwrp__view *)mwrp__allocate(g->entries * sizeof *g->views);
     g->queue = (mwrp_delete *)mwrp__allocate(g->entries * MWRP__DELETE_KINDS * sizeof *g->queue);
     g->by_name = (mwrp_unit *)mwrp__allocate(2 * g->entries * sizeof *g->by_name);
-    if (g->views == NULL || g->queue == NULL || g->by_name == NULL) return mwrp__fail(error, MWRP_ERR_OTHER, "out of memory");
+    g->terms = (uint64_t *)mwrp__allocate(g->entries * sizeof *g->terms);
+    g->quoting = (bool *)mwrp__allocate(g->entries * sizeof *g->quoting);
+    if (g->views == NULL || g->terms == NULL || g->quoting == NULL || g->queue == NULL || g->by_name == NULL) return mwrp__fail(error, MWRP_ERR_OTHER, "out of memory");
     mwrp__accept_barriers();
-    for (uint64_t p = 0; p < g->entries; p++) g->sums[p].key = MWRP__NO_KEY;
+    for (unsigned count = 0; count < MWRP__LEASED_COUNTS; count++) g->credits[count] = mwrp__credits(g, g->index, count);
+    for (uint32_t p = 0; p < g->entries; p++) mwrp__give_up(g, p); /* the last engine may have died with a lease that it had yet to confirm */
     mwrp__find_head(g);
     mwrp__apply_intent(g);
     if (!mwrp__sign_in(g, name, error)) return false;
+    mwrp__barrier(); /* a first-release client that was alone until now did not fence its sends */
     g->arrival = MWRP__LOAD(&g->status->arrival);
     g->acked = MWRP__LOAD(&g->status->acked);
     /* The seat's own word is the fresher of the two, unless it is garbage. */
@@ -1635,7 +1734,7 @@ static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequenc
     g->taken = g->collected = g->acked;
     mwrp__collect(g);
     if (!new_sequence) g->resume = mwrp_last_seq(g);
-    MWRP__EACH_SEAT(k, (uint32_t)MWRP__LOAD(&g->table->active) & MWRP__ALL_SEATS & ~g->bit) mwrp__map_peer(g, (int)k);
+    MWRP__EACH_SEAT(k, mwrp__attached(g)) if (k != g->index) mwrp__map_peer(g, (int)k);
     return true;
 }
 
@@ -1652,45 +1751,59 @@ static inline bool mwrp__arguments_are_sound(const char *run_dir, const char *na
 
 /* ---- The usual case (fast.go), and the public calls ---- */
 
-/* Sends an event whose program is armed, if the ring has room. An order may pass its bound, since
- * the one that crosses a limit is accepted. A fill may not, since it must wait for its verdict. */
-MWRP__HOT bool mwrp__try_send(mwrp_gate *g, mwrp_unit unit, uint64_t first, uint64_t book, uint64_t amount, int64_t time_ns, uint64_t seq) {
-    uint64_t entries = g->entries;
-    if (!MWRP__LIKELY(unit < entries)) return false;
-    uint64_t flag = MWRP__LOAD(&g->flags[unit]); /* pairs with the daemon's stores */
-    uint32_t p = mwrp__program_of(flag);
-    if (!MWRP__LIKELY(p < entries && (int64_t)(g->end - g->head) > 0)) return false;
-    mwrp__sent_sums *sums = &g->sums[p];
-    mwrp__sent *count = &sums->counts[first + (book & mwrp__books_of(flag))];
-    uint64_t sent = count->sent + amount;
-    if (!MWRP__LIKELY((flag & ~(uint64_t)MWRP__FLAG_NOT_ORDERS) == sums->key)) return false;
-    bool within = !mwrp__past(sent, count->bound);
-    if (first != MWRP__COUNT_ORDERS && !MWRP__LIKELY(within)) return false;
-    mwrp__staged staged = mwrp__stage(g, time_ns, seq, unit);
-    mwrp__store(&count->sent, sent);
-    mwrp__commit(staged, 0, first + book, amount);
-    if (!MWRP__LIKELY(within)) sums->key = MWRP__NO_KEY; /* this may be the breach, so the next order must look */
+/* Loads a flag, and returns its program. The state is turned into the top bits, so that
+ * the caller's check of the bounds also stops a unit that is not open. */
+MWRP__HOT uint32_t mwrp__program_if_open(const uint64_t *flag) {
+    uint32_t kept = (uint32_t)MWRP__LOAD(flag) & ((uint32_t)MWRP__FLAG_PROGRAM_MASK << MWRP__FLAG_PROGRAM_SHIFT | MWRP__FLAG_STATE);
+    return kept >> MWRP__FLAG_PROGRAM_SHIFT | kept << (32 - MWRP__FLAG_PROGRAM_SHIFT);
+}
+
+/* Sends an event of one side or two, if leases cover it. Two sides may share a lease, so each one's must cover both. */
+MWRP__HOT bool mwrp__send_leased(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_unit contra, uint64_t count, uint64_t amount,
+                                 int64_t time_ns, uint64_t seq) {
+    const uint64_t head = g->head, entries = g->entries, *flags = g->flags, word = g->stamp | count << MWRP__SLOT_COUNT_SHIFT | amount;
+    if (!MWRP__LIKELY((int64_t)(g->end - head) > 0 && unit < entries && contra < entries && amount - 1 < UINT16_MAX)) return false;
+    mwrp__message *slot = &g->ring[head & g->mask];
+    mwrp__stage(g, slot, head, time_ns, seq, (uint64_t)contra << 32 | unit, word);
+    uint32_t p = mwrp__program_if_open(&flags[unit]), q = sides == 2 ? mwrp__program_if_open(&flags[contra]) : p;
+    uint16_t *credits = g->credits[count];
+    if (!MWRP__LIKELY(p < entries && q < entries && mwrp__calls(g) == g->reviewed && credits[p] >= sides * amount && credits[q] >= sides * amount))
+        return false;
+    mwrp__set_credit(&credits[p], credits[p] - amount);
+    if (sides == 2) mwrp__set_credit(&credits[q], credits[q] - amount);
+    mwrp__publish(g, slot, head, word);
     return true;
 }
 
 MWRP__HOT mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq) {
-    if (MWRP__LIKELY((unsigned)book <= MWRP_STOCK && mwrp__try_send(g, unit, MWRP__COUNT_ORDERS, book, 1, time_ns, seq))) return MWRP_ACCEPTED;
+    if (MWRP__LIKELY((unsigned)book <= MWRP_STOCK && mwrp__send_leased(g, 1, unit, 0, book, 1, time_ns, seq))) return MWRP_ACCEPTED;
     return mwrp__admit(g, unit, 0, book, time_ns, seq);
 }
 
-MWRP__HOT bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
-    if (!MWRP__LIKELY((unsigned)book <= MWRP_COMPLEX && contracts - 1 < MWRP__MAX_AMOUNT &&
-                      mwrp__try_send(g, unit, MWRP__COUNT_CONTRACTS, book, contracts, time_ns, seq)))
-        mwrp__report_fill(g, unit, 0, book, contracts, time_ns, seq);
+MWRP__HOT mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq) {
+    if (contra == 0) return MWRP_INVALID;
+    if (MWRP__LIKELY((unsigned)book <= MWRP_STOCK && mwrp__send_leased(g, 2, agency, contra, book, 1, time_ns, seq))) return MWRP_ACCEPTED;
+    return mwrp__admit(g, agency, contra, book, time_ns, seq);
+}
+
+MWRP__HOT bool mwrp__fill(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_unit contra, unsigned book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
+    if (!MWRP__LIKELY(book <= MWRP_COMPLEX && mwrp__send_leased(g, sides, unit, contra, MWRP__COUNT_CONTRACTS + book, contracts, time_ns, seq)))
+        mwrp__report_fill(g, unit, contra, book, contracts, time_ns, seq);
     return mwrp__delete_waiting(g);
 }
 
+MWRP__HOT bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
+    return mwrp__fill(g, 1, unit, 0, book, contracts, time_ns, seq);
+}
+
+MWRP__HOT bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
+    return mwrp__fill(g, 2, agency, contra, book, contracts, time_ns, seq);
+}
+
 MWRP__HOT mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit) {
-    if (MWRP__LIKELY(unit < g->entries)) {
-        uint64_t flag = MWRP__LOAD(&g->flags[unit]);
-        uint32_t p = mwrp__program_of(flag);
-        if (MWRP__LIKELY(p < g->entries && (flag & ~(uint64_t)MWRP__FLAG_SHADOW) == g->sums[p].key)) return MWRP_ACCEPTED;
-    }
+    uint64_t flag = MWRP__LIKELY(unit < g->entries) ? MWRP__LOAD(&g->flags[unit]) : 0;
+    uint32_t p = mwrp__program_of(flag);
+    if (MWRP__LIKELY(p < g->entries && g->quoting[p] && (flag & MWRP__FLAG_NO_QUOTES) == 0 && mwrp__calls(g) == g->reviewed)) return MWRP_ACCEPTED;
     return mwrp__admit_quote(g, unit);
 }
 
@@ -1702,16 +1815,6 @@ MWRP__HOT mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side 
 
 MWRP__HOT bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request) {
     return !MWRP__LIKELY(!mwrp__delete_waiting(g) && !mwrp__deferring(g)) && mwrp__next_delete(g, request);
-}
-
-static inline mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq) {
-    return contra == 0 ? MWRP_INVALID : mwrp__admit(g, agency, contra, book, time_ns, seq);
-}
-
-static inline bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, int64_t time_ns,
-                                   uint64_t seq) {
-    mwrp__report_fill(g, agency, contra, book, contracts, time_ns, seq);
-    return mwrp__delete_waiting(g);
 }
 
 static inline bool mwrp_curtail(mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t seq) {
@@ -1749,7 +1852,7 @@ static inline const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char nam
 static inline mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error) {
     if (mwrp__check_region(g->region.fd, "", MWRP__TABLE_MAGIC, NULL) != 0 && MWRP__LOAD(&g->table->retired) == 0) {
         if (mwrp__served(g)) return mwrp__succeed(error), MWRP_OK;
-        if (mwrp__linked(g, -1, &g->region)) return mwrp__no_daemon(g, error), MWRP_ERR_NO_DAEMON;
+        if (mwrp__linked(g, MWRP__TABLE, &g->region)) return mwrp__no_daemon(g, error), MWRP_ERR_NO_DAEMON;
     }
     mwrp__fail(error, MWRP_ERR_REPLACED, "the daemon has replaced its regions: close the gate and open it again");
     return MWRP_ERR_REPLACED;
@@ -1768,7 +1871,7 @@ static inline mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *opti
     }
     snprintf(g->run_dir, sizeof g->run_dir, "%s", run_dir);
     g->wait = options->max_wait_ns, g->yield = options->yield || mwrp__one_core();
-    if (!mwrp__open_table(g, error) || !mwrp__claim(g, name, error) || !mwrp__attach(g, name, options->new_sequence, error)) {
+    if (!mwrp__open_table(g, error) || !mwrp__open_side_files(g, error) || !mwrp__claim(g, name, error) || !mwrp__attach(g, name, options->new_sequence, error)) {
         mwrp_close(g);
         return NULL;
     }
@@ -1779,10 +1882,8 @@ static inline mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *opti
 static inline void mwrp_close(mwrp_gate *g) {
     if (g == NULL) return;
     for (int k = 0; k < MWRP__SEATS; k++) mwrp__close_seat(&g->seats[k]);
-    mwrp__unmap(&g->region);
-    free(g->views);
-    free(g->queue);
-    free(g->by_name);
+    mwrp__unmap(&g->annex_region), mwrp__unmap(&g->leases_region), mwrp__unmap(&g->region);
+    free(g->views), free(g->terms), free(g->quoting), free(g->queue), free(g->by_name);
     free(g);
 }
 

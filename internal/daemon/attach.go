@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"sync/atomic"
@@ -83,6 +84,9 @@ func (d *daemon) resume() (err error) {
 		err = d.openSeats()
 	}
 	if err == nil {
+		err = d.openSideFiles()
+	}
+	if err == nil {
 		err = d.startLoop()
 	}
 	if seq, position := d.store.Last(); err == nil && (a.RecordSeq < seq || a.Position < position) {
@@ -136,7 +140,7 @@ func (d *daemon) startLoop() (err error) {
 			err = fmt.Errorf("the table is damaged: %v", cause)
 		}
 	}()
-	d.loop, err = loop.Attach(d.table, d.arena, d.seats, loop.Options{Clock: sched.Clocks, EventClock: d.EventClock, Journal: d.Config.Journal.Enabled})
+	d.loop, err = loop.Attach(d.table, d.annex, d.arena, d.seats, loop.Options{Clock: sched.Clocks, EventClock: d.EventClock, Journal: d.Config.Journal.Enabled})
 	return err
 }
 
@@ -155,7 +159,7 @@ func (d *daemon) configure() {
 	if spins(d.CPU) {
 		options |= layout.Pinned
 	}
-	atomic.StoreInt64(&d.table.MaxWait, int64(c.MaxWait))
+	atomic.StoreInt64(&d.table.MaxWait, int64(cmp.Or(c.MaxWait, defaultWait(d.CPU))))
 	atomic.StoreUint64(&d.table.Options, options)
 	atomic.StoreUint32(&d.table.Asleep, 0)
 
@@ -165,6 +169,15 @@ func (d *daemon) configure() {
 	if d.EventClock {
 		a.EventClock = 1
 	}
+}
+
+// defaultWait is max_wait where the exchange has set none. A daemon with a core of its own answers
+// in microseconds. One that shares a core may first have to be woken, and wait for its turn.
+func defaultWait(cpu int) time.Duration {
+	if spins(cpu) {
+		return time.Millisecond
+	}
+	return 250 * time.Millisecond
 }
 
 // spins reports whether a daemon that is given this CPU busy-polls.

@@ -154,6 +154,8 @@ func (d *daemon) whyReplace() string {
 		return "the capacity has changed"
 	case d.lostSeat:
 		return "an engine's seat was deleted or damaged"
+	case d.lostSideFile:
+		return "the annex or the leases were deleted or damaged"
 	}
 	return ""
 }

@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
@@ -52,7 +53,9 @@ func (d *daemon) checkSuccessor() error {
 		return err
 	}
 	// The old table's memory is freed only when the last engine has let go of it.
-	if _, size := d.sizes().Shape(0); fs.Bavail*uint64(fs.Bsize) < uint64(size) {
+	shape, size := d.sizes().Shape(0)
+	size += layout.AnnexSize + shape.LeasesSize()
+	if fs.Bavail*uint64(fs.Bsize) < uint64(size) {
 		return fmt.Errorf("new regions need %d MiB in %s, beside the old: give its file system more room", (size+(1<<20)-1)>>20, d.dir.Path)
 	}
 	return nil

@@ -51,7 +51,9 @@ func newHeapDaemon(t *testing.T) *heapDaemon {
 		Log: slog.New(slog.DiscardHandler), Alive: func() { h.checks.Add(1) },
 		memoryOf: func(region *shm.Region) []byte {
 			path := strings.TrimSuffix(region.File().Name(), ".new")
-			h.memory[path] = make([]byte, len(region.Bytes()))
+			if h.memory[path] == nil {
+				h.memory[path] = make([]byte, len(region.Bytes()))
+			}
 			return h.memory[path]
 		},
 	}
@@ -104,6 +106,14 @@ func (h *heapDaemon) Peer(k int) *layout.Seat {
 	return seat
 }
 
+func (h *heapDaemon) regionsOf(k int) gate.Regions {
+	annex, err := layout.NewAnnex(h.memory[regions.AnnexPath(h.opt.RunDir)], &h.table.Shape)
+	h.check(err)
+	leases, err := layout.NewLeases(h.memory[regions.LeasesPath(h.opt.RunDir)], &h.table.Shape)
+	h.check(err)
+	return gate.Regions{Table: h.table, Annex: annex, Leases: leases, Seat: h.Peer(k)}
+}
+
 // trade is an engine on seat k. It sends for the shared unit, for its own and for new
 // ones until done, and returns how many events the daemon must have counted for it.
 func (h *heapDaemon) trade(k int, done func() bool) (sent uint64) {
@@ -114,7 +124,7 @@ func (h *heapDaemon) trade(k int, done func() bool) (sent uint64) {
 	}
 	defer file.Close()
 	var g gate.Gate
-	if !h.check(file.Lock(patience)) || !h.check(g.Attach(h.table, h.Peer(k), k, h, gate.Options{Name: fmt.Sprint("engine", k), MaxWait: patience})) {
+	if !h.check(file.Lock(patience)) || !h.check(g.Attach(h.regionsOf(k), k, h, gate.Options{Name: fmt.Sprint("engine", k), MaxWait: patience})) {
 		return 0
 	}
 	for round := 0; !done(); round++ {

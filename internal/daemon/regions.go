@@ -16,18 +16,21 @@ import (
 
 // A mapping is the regions of a run directory, as the daemon has them open.
 type mapping struct {
-	in       *runDirectory
-	id       uint64
-	table    *layout.Table
-	arena    *arena.Arena
-	seats    [layout.Seats]*layout.Seat
-	file     *shm.Region
-	files    [layout.Seats]*shm.Region
-	drafts   []*shm.Region // made, and not yet published
-	warming  sync.WaitGroup
-	relinked bool
-	lostSeat bool                     // an engine may be sending to a seat that these regions no longer have
-	standIn  func(*shm.Region) []byte // Options.memoryOf
+	in                    *runDirectory
+	id                    uint64
+	table                 *layout.Table
+	annex                 *layout.Annex
+	arena                 *arena.Arena
+	seats                 [layout.Seats]*layout.Seat
+	file                  *shm.Region
+	files                 [layout.Seats]*shm.Region
+	annexFile, leasesFile *shm.Region
+	drafts                []*shm.Region // made, and not yet published
+	warming               sync.WaitGroup
+	relinked              bool
+	lostSeat              bool                     // an engine may be sending to a seat that these regions no longer have
+	lostSideFile          bool                     // or keeping to an annex or leases that they no longer have
+	standIn               func(*shm.Region) []byte // Options.memoryOf
 }
 
 // lockTimeout outlasts a status that is looking at the table's lock.
@@ -52,10 +55,13 @@ func createRegions(dir *runDirectory, sizes arena.Sizes, memoryOf func(*shm.Regi
 	for k := 0; k < layout.Seats && err == nil; k++ {
 		err = r.createSeat(k)
 	}
+	if err == nil {
+		err = r.createSideFiles()
+	}
 	if err != nil {
 		return nil, errors.Join(err, r.closeRegions())
 	}
-	r.drafts = append(r.drafts, r.file) // last, so that whoever finds it finds its seats
+	r.drafts = append(r.drafts, r.file) // last, so that whoever finds it finds the rest
 	return r, nil
 }
 
@@ -171,12 +177,15 @@ func (r *mapping) relink() {
 	for k, file := range r.files {
 		link(file, regions.SeatPath(r.in.Path, k))
 	}
+	link(r.annexFile, regions.AnnexPath(r.in.Path))
+	link(r.leasesFile, regions.LeasesPath(r.in.Path))
 	link(r.file, regions.TablePath(r.in.Path))
 }
 
 // abandonRegions retires a damaged table, so that no engine trusts it and no daemon goes
-// on from it. It gets its length back, or an engine's next look would be a SIGBUS.
+// on from it. It and its annex get their lengths back, or an engine's next look would be a SIGBUS.
 func (r *mapping) abandonRegions() {
+	_ = r.annexFile.File().Truncate(int64(len(r.annexFile.Bytes()))) // nothing more can be done if that fails
 	if r.file.File().Truncate(int64(len(r.file.Bytes()))) == nil {
 		_ = catchFault(func() { retireTable(r.table) })
 	}
@@ -187,14 +196,19 @@ func (r *mapping) regionsFindable() bool { return !r.relinked && r.file.Linked()
 
 func (r *mapping) closeRegions() (err error) {
 	r.warming.Wait()
-	for _, file := range append(r.files[:], r.file) {
+	for _, file := range append(r.files[:], r.annexFile, r.leasesFile, r.file) {
 		if file != nil {
 			err = errors.Join(err, file.Close())
 		}
 	}
-	for k := 0; k < layout.Seats && r.relinked && r.in.Present(); k++ {
-		_ = os.Remove(regions.SeatPath(r.in.Path, k))
-		_ = os.Remove(regions.TablePath(r.in.Path))
+	if r.relinked && r.in.Present() {
+		paths := []string{regions.TablePath(r.in.Path), regions.AnnexPath(r.in.Path), regions.LeasesPath(r.in.Path)}
+		for k := range layout.Seats {
+			paths = append(paths, regions.SeatPath(r.in.Path, k))
+		}
+		for _, path := range paths {
+			_ = os.Remove(path)
+		}
 	}
 	return err
 }

@@ -57,10 +57,10 @@ func (d *daemon) watch(ctx context.Context) error {
 	}
 }
 
-// tableIntact reports whether both ends of the table are as the daemon wrote them.
+// tableIntact reports whether both ends of the table, and its annex, are as the daemon wrote them.
 func (d *daemon) tableIntact() (intact bool) {
 	_ = catchFault(func() {
-		intact = d.file.Check() == nil && d.table.ID == d.id && d.arena.StateID == d.store.ID()
+		intact = d.file.Check() == nil && d.table.ID == d.id && d.arena.StateID == d.store.ID() && d.sideFileIntact(d.annexFile)
 	})
 	return intact
 }
@@ -75,6 +75,7 @@ func (w *watcher) check() {
 	}
 	w.restoreFiles()
 	w.repairSeats()
+	w.repairLeases()
 	w.detachDead()
 	w.raiseAlarms()
 	position, gaps := w.store.Progress()
@@ -117,7 +118,20 @@ func (w *watcher) repairSeats() {
 	}
 }
 
-// detachDead frees the programs of engines that have gone. A lone engine keeps its
+func (w *watcher) repairLeases() {
+	if w.sideFileIntact(w.leasesFile) {
+		return
+	}
+	if err := w.wipeLeases(); err != nil {
+		w.Log.Error("cannot mend the damaged leases", "cause", err)
+		return
+	}
+	w.Log.Warn("emptied the leases, which were truncated or overwritten")
+	w.wiped++
+	_ = w.hot.do(w.loop.Renew)
+}
+
+// detachDead frees the programs and the leases of engines that have gone. A lone engine keeps its
 // seat attached, so that it can come back even while the daemon is down.
 func (w *watcher) detachDead() {
 	active, running := atomic.LoadUint64(&w.table.Active), 0

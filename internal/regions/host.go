@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"runtime"
 	"slices"
 	"sync/atomic"
@@ -18,15 +19,15 @@ import (
 
 // A Host gives a gate a real run directory and the operating system. It is a gate.Host.
 type Host struct {
-	runDir  string
-	table   *layout.Table
-	region  *shm.Region
-	own     *shm.Region
-	peers   [layout.Seats]*shm.Region
-	seats   [layout.Seats]*layout.Seat
-	checked [layout.Seats]uint64 // the session at which a peer was last found linked
-	retired []*shm.Region
-	yield   bool
+	runDir             string
+	table              *layout.Table
+	region             *shm.Region
+	own, annex, leases *shm.Region
+	peers              [layout.Seats]*shm.Region
+	seats              [layout.Seats]*layout.Seat
+	checked            [layout.Seats]uint64 // the session at which a peer was last found linked
+	retired            []*shm.Region
+	yield              bool
 }
 
 // ErrReplaced reports regions that the daemon no longer uses.
@@ -58,15 +59,26 @@ func (h *Host) attach(g *gate.Gate, opt gate.Options) error {
 	if atomic.LoadUint64(&h.table.Retired) != 0 {
 		return NoDaemon(h.runDir)
 	}
-	index, seat, err := h.claim(opt.Name)
+	r, index := gate.Regions{Table: h.table}, 0
+	var err error
+	h.annex, r.Annex, err = OpenAnnex(h.runDir, h.table, false)
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, layout.ErrOtherTable) {
+		return fmt.Errorf("%s has no annex for its table: start an mwrpd that is as new as this engine's client", h.runDir)
+	}
 	if err == nil {
-		err = h.own.Reserve()
+		h.leases, r.Leases, err = OpenLeases(h.runDir, h.table)
+	}
+	if err == nil {
+		index, r.Seat, err = h.claim(opt.Name)
+	}
+	if err == nil {
+		err = errors.Join(h.own.Reserve(), h.leases.Reserve())
 	}
 	if err != nil {
 		return err
 	}
 	sched.AcceptBarriers()
-	err = g.Attach(h.table, seat, index, h, opt)
+	err = g.Attach(r, index, h, opt)
 	if errors.Is(err, gate.ErrNoAnswer) && !h.region.Held() {
 		return NoDaemon(h.runDir)
 	} else if err != nil {
@@ -173,7 +185,7 @@ func (h *Host) Check() error {
 // Close gives the seat up. The gate must not be used again.
 func (h *Host) Close() error {
 	var err error
-	for _, region := range slices.Concat(h.retired, h.peers[:], []*shm.Region{h.own, h.region}) {
+	for _, region := range slices.Concat(h.retired, h.peers[:], []*shm.Region{h.own, h.annex, h.leases, h.region}) {
 		if region != nil {
 			err = errors.Join(err, region.Close())
 		}

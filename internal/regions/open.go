@@ -1,4 +1,4 @@
-// Package regions opens the files of a run directory: the table and the seats.
+// Package regions opens the files of a run directory: the table, the seats, the annex and the leases.
 // Packages under core work on the bytes in them, and never open them.
 //
 // An engine links this package, so of ours it may import only shm and the engine's
@@ -18,10 +18,12 @@ import (
 	"github.com/mwrp/mwrp/shm"
 )
 
-// The two kinds of region.
+// The kinds of region.
 var (
-	TableFormat = shm.Format{Magic: "MWRPTABL", Version: layout.Version}
-	SeatFormat  = shm.Format{Magic: "MWRPSEAT", Version: layout.Version}
+	TableFormat  = shm.Format{Magic: "MWRPTABL", Version: layout.Version}
+	SeatFormat   = shm.Format{Magic: "MWRPSEAT", Version: layout.Version}
+	AnnexFormat  = shm.Format{Magic: "MWRPANEX", Version: layout.SideVersion}
+	LeasesFormat = shm.Format{Magic: "MWRPLEAS", Version: layout.SideVersion}
 )
 
 // This compiles only while layout leaves exactly the room that shm takes.
@@ -32,6 +34,12 @@ func TablePath(runDir string) string { return filepath.Join(runDir, "table") }
 
 // SeatPath returns the path of seat i in a run directory.
 func SeatPath(runDir string, i int) string { return filepath.Join(runDir, fmt.Sprintf("seat-%02d", i)) }
+
+// AnnexPath returns the path of the annex in a run directory.
+func AnnexPath(runDir string) string { return filepath.Join(runDir, "annex") }
+
+// LeasesPath returns the path of the leases in a run directory.
+func LeasesPath(runDir string) string { return filepath.Join(runDir, "leases") }
 
 // ErrNoDaemon reports a run directory that no daemon is serving.
 var ErrNoDaemon = errors.New("no daemon is serving")
@@ -61,13 +69,27 @@ func OpenTable(runDir string, writable bool) (*shm.Region, *layout.Table, error)
 
 // OpenSeat maps seat i of a table.
 func OpenSeat(runDir string, i int, table *layout.Table, writable bool) (*shm.Region, *layout.Seat, error) {
-	region, err := shm.Open(SeatPath(runDir, i), SeatFormat, writable)
+	return open(SeatPath(runDir, i), SeatFormat, writable, table, layout.NewSeat)
+}
+
+// OpenAnnex maps the annex of a table.
+func OpenAnnex(runDir string, table *layout.Table, writable bool) (*shm.Region, *layout.Annex, error) {
+	return open(AnnexPath(runDir), AnnexFormat, writable, table, layout.NewAnnex)
+}
+
+// OpenLeases maps the leases of a table, for writing.
+func OpenLeases(runDir string, table *layout.Table) (*shm.Region, *layout.Leases, error) {
+	return open(LeasesPath(runDir), LeasesFormat, true, table, layout.NewLeases)
+}
+
+func open[T any](path string, format shm.Format, writable bool, table *layout.Table, view func([]byte, *layout.Shape) (*T, error)) (*shm.Region, *T, error) {
+	region, err := shm.Open(path, format, writable)
 	if err != nil {
 		return nil, nil, err
 	}
-	seat, err := layout.NewSeat(region.Bytes(), &table.Shape)
+	v, err := view(region.Bytes(), &table.Shape)
 	if err != nil {
-		return nil, nil, errors.Join(fmt.Errorf("%s: %w", SeatPath(runDir, i), err), region.Close())
+		return nil, nil, errors.Join(fmt.Errorf("%s: %w", path, err), region.Close())
 	}
-	return region, seat, nil
+	return region, v, nil
 }

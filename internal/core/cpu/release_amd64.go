@@ -6,3 +6,6 @@ package cpu
 // amd64 keeps stores in order and so does the compiler. atomic.StoreUint64 would be
 // an XCHG, which waits for the cache line that the other core is polling.
 func StoreRelease(p *uint64, v uint64) { *p = v }
+
+// StoreRelease16 is StoreRelease for two bytes.
+func StoreRelease16(p *uint16, v uint16) { *p = v }

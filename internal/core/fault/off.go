@@ -13,3 +13,9 @@ func Point() {}
 // Planted reports whether the simulation has turned on the named bug, to show
 // that it catches it.
 func Planted(string) bool { return false }
+
+// Assert stops the simulation if an invariant does not hold.
+func Assert(bool, string) {}
+
+// Shorter returns n, or less in the simulation, whose runs are too short to see such a count run out.
+func Shorter(n uint16) uint16 { return n }

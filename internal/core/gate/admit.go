@@ -12,22 +12,32 @@ import (
 type span struct{ first, end int }
 
 var (
-	orderCounts = span{0, layout.CountCurtailments} // those that can block orders
-	quoteCounts = span{layout.CountCurtailments, layout.Counts}
+	allCounts      = span{0, layout.Counts}
+	orderCounts    = span{0, layout.CountCurtailments} // those that can block orders
+	contractCounts = span{layout.CountContracts, layout.CountCurtailments}
+	quoteCounts    = span{layout.CountCurtailments, layout.Counts}
 )
 
-// Cross asks whether both units may enter an order, and counts both if so. With
-// a contra of 0 it is Order, without the short cut.
-func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64) Verdict {
-	if book > rule.Stock || !g.exists(unit) || contra != 0 && !g.exists(contra) {
+// blockingCounts returns the counts that can block orders at this time. Until orders count, theirs
+// cannot. The daemon corrects a stamp that is far out, so the host's clock must agree.
+func (g *Gate) blockingCounts(time int64) span {
+	if time > 0 && time < atomic.LoadInt64(&g.annex.CountFrom) && g.host.Now() < atomic.LoadInt64(&g.annex.CountFromClock) {
+		return contractCounts
+	}
+	return orderCounts
+}
+
+// admit answers an order or a cross that no lease covers.
+func (g *Gate) admit(units, count uint64, time int64, seq uint64) Verdict {
+	g.begin()
+	e := outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: 1}
+	if count >= layout.CountContracts || !g.allExist(&e) {
 		return Invalid
 	}
 	if g.resent(seq) {
 		return Duplicate
 	}
-	g.deadline = 0
-	e := outgoing{time: time, seq: seq, units: [2]uint32{unit, contra}, count: uint64(book), amount: 1}
-	verdict := g.admit(&e)
+	verdict := g.decide(&e)
 	switch {
 	case verdict == Accepted:
 		g.send(&e)
@@ -43,15 +53,15 @@ func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64
 	return verdict
 }
 
-// admit decides an order. If it accepts, the ring has room and e has its flags.
-func (g *Gate) admit(e *outgoing) Verdict {
+// decide decides an order. If it accepts, the ring has room and e has its flags.
+func (g *Gate) decide(e *outgoing) Verdict {
 	for {
 		if verdict := g.checkFlags(e); verdict != Accepted {
 			return verdict
 		}
-		judged := g.makeRoom(g.reserve + 3) // for two joins and the order
+		judged := g.makeRoom(g.reserve + 1)
 		for i := range e.sides() {
-			judged = judged && g.joinAndWait(e.units[i], e.flags[i], orderCounts, true)
+			judged = judged && g.judged(e.units[i], e.flags[i], g.blockingCounts(e.time), true)
 		}
 		// A ceiling is raised only after the flags that go with it, so look again.
 		if !g.moved(e) {
@@ -88,7 +98,7 @@ func (g *Gate) admitQuote(unit uint32) Verdict {
 	if !g.exists(unit) {
 		return Invalid
 	}
-	g.deadline = 0
+	g.begin()
 	e := outgoing{units: [2]uint32{unit}}
 	verdict := Accepted
 	for again := true; again; again = (verdict == Accepted || verdict == Unavailable) && g.moved(&e) {
@@ -100,8 +110,9 @@ func (g *Gate) admitQuote(unit uint32) Verdict {
 			verdict = Limit
 		case g.deleteDue(unit, flag, rule.DeleteQuotes):
 			verdict = DeletePending
-		case flag != 0 && g.await(func() bool { return !g.mayHaveDeferredCurtailments(flag) }) && g.joinAndWait(unit, flag, quoteCounts, true):
+		case flag != 0 && g.await(func() bool { return !g.mayHaveDeferredCurtailments(flag) }) && g.judged(unit, flag, quoteCounts, true):
 			verdict = Accepted
+			g.leaseQuotes(flag)
 		default:
 			verdict = Unavailable
 		}
@@ -156,20 +167,28 @@ func (g *Gate) tally(unit uint32, reason int) {
 
 func (g *Gate) exists(unit uint32) bool { return unit != 0 && uint(unit) < uint(len(g.flags)) }
 
+func (g *Gate) allExist(e *outgoing) bool {
+	return g.exists(e.units[0]) && (e.units[1] == 0 || g.exists(e.units[1]))
+}
+
 // flag loads a unit's flag. One that makes no sense is 0, which trades nothing.
 func (g *Gate) flag(unit uint32) uint64 {
 	flag := atomic.LoadUint64(&g.flags[unit])
 	fault.Point()
-	if p := layout.ProgramOf(flag); p == 0 || uint(p) >= uint(len(g.sums)) {
+	if p := layout.ProgramOf(flag); p == 0 || uint(p) >= uint(len(g.flags)) {
 		return 0
 	}
 	return flag
 }
 
-func (g *Gate) loadFlags(e *outgoing) {
+// loadFlags loads e's flags, and reports whether a unit now counts somewhere else.
+func (g *Gate) loadFlags(e *outgoing) (regrouped bool) {
 	for i, unit := range e.sides() {
-		e.flags[i] = g.flag(unit)
+		flag := g.flag(unit)
+		regrouped = regrouped || uint32(flag^e.flags[i])&^layout.FlagUnit != 0
+		e.flags[i] = flag
 	}
+	return regrouped
 }
 
 // moved reports whether a flag of e has changed since it was loaded.

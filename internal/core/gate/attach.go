@@ -8,6 +8,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/cpu"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/ring"
 )
 
 // Options are an engine's choices. Package engine describes them.
@@ -21,14 +22,17 @@ type Options struct {
 // slow is the part of a Gate that the usual case never touches.
 type slow struct {
 	host         Host
+	ring         ring.Ring
 	shared       *layout.Table
+	annex        *layout.Annex
+	leases       *layout.Leases
 	seats        [layout.Seats]*layout.Seat
 	index        int
-	bit          uint32 // 1 << index
 	cursor       *uint64
 	reserve      uint64 // slots that orders leave for fills
 	resume       uint64 // sequence numbers up to this one were counted before; 0 once one was not
 	programs     []program
+	terms        []term // by program; apart from the rest, since a review reads them all
 	deferredFrom uint32 // no earlier unit has anything deferred
 
 	wait      time.Duration
@@ -54,25 +58,40 @@ var (
 	ErrUnrecorded = errors.New("the daemon cannot record a new unit until its disk takes the earlier records: try again later")
 )
 
+// Regions are the memory that a gate shares, apart from the other engines' seats.
+type Regions struct {
+	Table  *layout.Table
+	Annex  *layout.Annex
+	Leases *layout.Leases
+	Seat   *layout.Seat
+}
+
 // Attach takes up seat index, whose lock the caller holds.
-func (g *Gate) Attach(table *layout.Table, seat *layout.Seat, index int, host Host, opt Options) error {
-	status := &table.Seats[index]
-	*g = Gate{flags: table.Flags, sums: seat.Sums, ring: seat.Ring, seat: seat, table: table.Header, heads: &seat.Head}
+func (g *Gate) Attach(r Regions, index int, host Host, opt Options) error {
+	table, seat, status, n := r.Table, r.Seat, &r.Table.Seats[index], len(r.Table.Flags)
+	*g = Gate{
+		flags: table.Flags, heads: &seat.Head, epoch: &r.Annex.Epoch, recalls: &r.Leases.Recalls,
+		quoting: make([]bool, n), seat: seat, table: table.Header,
+	}
 	g.slow = slow{
-		host: host, shared: table, index: index, bit: 1 << index, cursor: &status.Cursor, watched: &table.Flags[0], reserve: seat.Ring.Size() / 8,
-		programs: make([]program, len(seat.Sums)), wait: opt.MaxWait, yield: opt.Yield,
-		queue: make([]Delete, 0, len(table.Flags)*layout.DeleteKinds), names: map[string]uint32{},
+		host: host, ring: seat.Ring, shared: table, annex: r.Annex, leases: r.Leases, index: index, cursor: &status.Cursor, watched: &table.Flags[0],
+		reserve: seat.Ring.Size() / 8, programs: make([]program, n), terms: make([]term, n), wait: opt.MaxWait, yield: opt.Yield,
+		queue: make([]Delete, 0, n*layout.DeleteKinds), names: map[string]uint32{},
 	}
 	g.seats[index] = seat
-	clear(g.programs) // takes the page faults now
-	for p := range g.sums {
-		g.sums[p].Key = layout.NoKey
+	for count, credits := range r.Leases.Credits[index] {
+		g.credits[count] = &credits[0]
+	}
+	for p := range uint32(n) {
+		g.programs[p], g.terms[p] = program{}, term{} // takes the page faults now
+		g.giveUp(p)                                   // the seat's last engine may have died with a lease that it had yet to confirm
 	}
 	g.findHead()
 	g.applyIntent()
 	if err := g.signIn(opt.Name); err != nil {
 		return err
 	}
+	host.Barrier() // a first-release client that was alone until now did not fence its sends
 	g.arrival = atomic.LoadUint64(&status.Arrival)
 	// The seat's own word is the fresher of the two, unless it is garbage.
 	g.acked = atomic.LoadUint64(&status.Acked)
@@ -107,7 +126,6 @@ func (g *Gate) findHead() {
 			break
 		}
 	}
-	g.end = g.head
 	cpu.StoreRelease(g.heads, g.head)
 	fault.Point()
 }
@@ -117,13 +135,14 @@ func (g *Gate) findHead() {
 func (g *Gate) signIn(name string) error {
 	status := &g.table.Seats[g.index]
 	known := status.Name.String() == name
-	back := known && atomic.LoadUint64(&g.table.Active)&uint64(g.bit) != 0 && atomic.LoadUint64(&status.Session) != 0
+	back := known && atomic.LoadUint64(&g.table.Active)&(1<<g.index) != 0 && atomic.LoadUint64(&status.Session) != 0
 	if !known {
 		g.seat.Acked = 0
 	}
 	fault.Point()
 	g.seat.Name.Set(name)
-	session := max(g.seat.Session, atomic.LoadUint64(&status.Session))&((1<<62)-1) + 1
+	const number = (1 << 62) - 1
+	session := layout.SessionLeases | (max(g.seat.Session&number, atomic.LoadUint64(&status.Session)&number) + 1)
 	cpu.StoreRelease(&g.seat.Session, session)
 	fault.Point()
 	switch {

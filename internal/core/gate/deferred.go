@@ -27,11 +27,9 @@ func (g *Gate) deferEvent(e *outgoing) {
 			cell.Value += e.amount
 		}
 		g.deferredFrom = min(g.deferredFrom, unit)
-		if flag := g.flag(unit); flag != 0 {
-			g.sums[layout.ProgramOf(flag)].Key = layout.NoKey
-		}
+		g.quoting[layout.ProgramOf(g.flag(unit))] = false
 	}
-	g.end = g.head
+	g.window = nil
 	g.writeIntent(&intent)
 	g.applyIntent()
 }
@@ -59,7 +57,7 @@ func (g *Gate) sendDeferred() bool {
 		tally := &g.seat.Tallies[g.deferredFrom]
 		for count := range uint64(layout.Counts) {
 			for tally.Deferred[count] != 0 {
-				if g.room() < 3 {
+				if g.room() == 0 {
 					return false
 				}
 				g.sendOneDeferred(g.deferredFrom, count)
@@ -78,9 +76,6 @@ func (g *Gate) sendOneDeferred(unit uint32, count uint64) {
 		e.amount = min(tally.Deferred[count], layout.MaxAmount)
 	}
 	g.loadFlags(&e)
-	if e.flags[0] != 0 {
-		g.askToJoin(unit, e.flags[0])
-	}
 	intent := layout.Intent{Head: g.head + 1, Seq: e.seq}
 	intent.Cells[0].Index, intent.Cells[0].Value = uint64(unit)*layout.Counts+count, tally.Deferred[count]-e.amount
 	g.writeIntent(&intent)

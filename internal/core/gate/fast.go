@@ -1,14 +1,16 @@
 // Package gate is the engine's side of the protocol, over plain memory. Package
 // regions gives it files, package engine a public face, and the simulation a heap.
 //
-// The daemon publishes, for each count, a ceiling: the total up to which no
-// breach is possible. The gate keeps the total that it has sent. While one is
-// under the other, an order needs no word from the daemon. This file is that
-// usual case. admit.go is everything else that an order can meet.
+// This file is the usual case: an event that a lease covers. It is staged in the ring,
+// the unit's flag and the two words that call leases in are loaded, the lease is spent,
+// and the slot is published. handshake.go says why that is enough, and is the rest.
 package gate
 
 import (
+	"math"
+	"math/bits"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/mwrp/mwrp/internal/core/cpu"
 	"github.com/mwrp/mwrp/internal/core/fault"
@@ -34,68 +36,110 @@ const (
 
 // A Gate serves one thread.
 type Gate struct {
-	flags []uint64
-	sums  []layout.SentSums
-	ring  ring.Ring
-	head  uint64
-	end   uint64 // the usual case may take head this far
-	seat  *layout.Seat
-	table *layout.Header
-	heads *uint64 // seat.Head
-	taken uint64  // every delete request up to this one has been handed out
+	flags          []uint64
+	window         []ring.Message // the slots that the usual case may fill, all in one lap
+	from, stamp    uint64         // the position of the first, and their stamp while they are staged
+	head           uint64
+	heads          *uint64                      // seat.Head
+	epoch, recalls *uint64                      // the daemon's word that calls leases in, and the engines'
+	reviewed       uint64                       // their sum, when the leases were last reviewed
+	credits        [layout.LeasedCounts]*uint16 // each is the first of an array by program
+	quoting        []bool                       // by program: a lease on quotes, which is never spent
+	seat           *layout.Seat
+	table          *layout.Header
+	taken          uint64 // every delete request up to this one has been handed out
 
 	slow
 }
 
 // Order asks whether unit may enter an order, and counts it if so.
+//
+// These functions are written so that nothing is spilled to the stack. They are bound by the
+// processor's queue of stores, where one more has been measured to double an order's cost.
+//
+//go:nosplit
 func (g *Gate) Order(unit uint32, book rule.Book, time int64, seq uint64) Verdict {
-	if uint(unit) < uint(len(g.flags)) && book <= rule.Stock {
-		flag := atomic.LoadUint64(&g.flags[unit]) // pairs with the stores in loop's publish.go
-		fault.Point()
-		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.sums)) && int64(g.end-head) > 0 {
-			if sums := &g.sums[p]; flag&^layout.FlagNotOrders == sums.Key {
-				count := &sums.Counts[uint64(book)&layout.BooksOf(flag)]
-				sent := count.Sent + 1
-				g.stage(head, time, seq, uint64(unit))
-				cpu.StoreRelease(&count.Sent, sent)
-				fault.Point()
-				g.ring.Commit(head, (uint64(book)<<layout.SlotCountShift)|1)
-				if int64(count.Bound-sent) < 0 && !fault.Planted("ceiling") {
-					sums.Key = layout.NoKey // this may be the breach, so the next order must look
-				}
+	head, flags, units, count := g.head, g.flags, uint64(unit), uint64(book)
+	if i := head - g.from; i < uint64(len(g.window)) && units < uint64(len(flags)) && count < layout.CountContracts {
+		slot, word := &g.window[i], g.stamp|slotWord(count, 1)
+		g.stage(slot, head, time, seq, units, word)
+		if p := programIfOpen(&flags[units]); p < uint(len(flags)) {
+			if credit := g.credit(count, p); g.calls() == g.reviewed && *credit != 0 {
+				g.spend(credit, 1)
+				g.publish(slot, head, word)
 				return Accepted
 			}
 		}
 	}
-	return g.Cross(unit, 0, book, time, seq)
+	return g.admit(units, count, time, seq)
 }
 
 // Fill counts an execution, and reports whether a delete request is waiting.
+//
+//go:nosplit
 func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, seq uint64) bool {
-	if uint(unit) < uint(len(g.flags)) && book <= rule.Complex && contracts-1 < layout.MaxAmount {
-		flag := atomic.LoadUint64(&g.flags[unit])
-		fault.Point()
-		if p, head := layout.ProgramOf(flag), g.head; uint(p) < uint(len(g.sums)) && int64(g.end-head) > 0 {
-			if sums := &g.sums[p]; flag&^layout.FlagNotOrders == sums.Key {
-				count := &sums.Counts[layout.CountContracts+uint64(book)&layout.BooksOf(flag)&1]
-				if sent := count.Sent + uint64(contracts); int64(count.Bound-sent) >= 0 {
-					g.stage(head, time, seq, uint64(unit))
-					cpu.StoreRelease(&count.Sent, sent)
-					fault.Point()
-					g.ring.Commit(head, ((layout.CountContracts+uint64(book))<<layout.SlotCountShift)|uint64(contracts))
-					return g.DeleteWaiting()
-				}
+	head, flags, units, count, amount := g.head, g.flags, uint64(unit), layout.CountContracts+uint64(book), uint64(contracts)
+	if i := head - g.from; i < uint64(len(g.window)) && units < uint64(len(flags)) && count < layout.LeasedCounts && amount-1 < math.MaxUint16 {
+		slot, word := &g.window[i], g.stamp|slotWord(count, amount)
+		g.stage(slot, head, time, seq, units, word)
+		if p := programIfOpen(&flags[units]); p < uint(len(flags)) {
+			if credit := g.credit(count, p); g.calls() == g.reviewed && uint64(*credit) >= amount {
+				g.spend(credit, amount)
+				g.publish(slot, head, word)
+				return g.DeleteWaiting()
 			}
 		}
 	}
-	return g.CrossFill(unit, 0, book, contracts, time, seq)
+	return g.reportFill(units, count, amount, time, seq)
+}
+
+// Cross asks whether both units may enter an order, and counts both if so.
+// The two may share a lease, so each one's must cover both.
+//
+//go:nosplit
+func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64) Verdict {
+	head, units, count := g.head, pair(unit, contra), uint64(book)
+	if i := head - g.from; i < uint64(len(g.window)) && uint(max(unit, contra)) < uint(len(g.flags)) && count < layout.CountContracts {
+		slot, word := &g.window[i], g.stamp|slotWord(count, 1)
+		g.stage(slot, head, time, seq, units, word)
+		if p, q := programIfOpen(&g.flags[uint32(units)]), programIfOpen(&g.flags[units>>32]); max(p, q) < uint(len(g.flags)) {
+			if first, second := g.credit(count, p), g.credit(count, q); g.calls() == g.reviewed && *first >= 2 && *second >= 2 {
+				g.spend(first, 1)
+				g.spend(second, 1)
+				g.publish(slot, head, word)
+				return Accepted
+			}
+		}
+	}
+	return g.admit(units, count, time, seq)
+}
+
+// CrossFill counts an execution for two units, or for one if contra is 0, and
+// reports whether a delete request is waiting.
+//
+//go:nosplit
+func (g *Gate) CrossFill(unit, contra uint32, book rule.Book, contracts uint32, time int64, seq uint64) bool {
+	head, units, count, amount := g.head, pair(unit, contra), layout.CountContracts+uint64(book), uint64(contracts)
+	if i := head - g.from; i < uint64(len(g.window)) && uint(max(unit, contra)) < uint(len(g.flags)) && count < layout.LeasedCounts && amount-1 < math.MaxUint16 {
+		slot, word := &g.window[i], g.stamp|slotWord(count, amount)
+		g.stage(slot, head, time, seq, units, word)
+		if p, q := programIfOpen(&g.flags[uint32(units)]), programIfOpen(&g.flags[units>>32]); max(p, q) < uint(len(g.flags)) {
+			if first, second := g.credit(count, p), g.credit(count, q); g.calls() == g.reviewed && uint64(min(*first, *second)) >= 2*amount {
+				g.spend(first, amount)
+				g.spend(second, amount)
+				g.publish(slot, head, word)
+				return g.DeleteWaiting()
+			}
+		}
+	}
+	return g.reportFill(units, count, amount, time, seq)
 }
 
 // Quote asks whether unit may enter a quote.
 func (g *Gate) Quote(unit uint32) Verdict {
 	if uint(unit) < uint(len(g.flags)) {
 		flag := atomic.LoadUint64(&g.flags[unit])
-		if p := layout.ProgramOf(flag); uint(p) < uint(len(g.sums)) && flag&^layout.FlagShadow == g.sums[p].Key {
+		if p := uint(layout.ProgramOf(flag)); p < uint(len(g.quoting)) && g.quoting[p] && flag&layout.FlagNoQuotes == 0 && g.calls() == g.reviewed {
 			return Accepted
 		}
 	}
@@ -105,11 +149,51 @@ func (g *Gate) Quote(unit uint32) Verdict {
 // DeleteWaiting reports whether NextDelete may have a request.
 func (g *Gate) DeleteWaiting() bool { return atomic.LoadUint64(&g.table.Deletes) != g.taken }
 
-// stage begins a slot. The order of a send is: the slot's body, Head, the sums
-// sent, the slot's stamp. Whoever reads a sum can therefore find all that is in it.
-func (g *Gate) stage(head uint64, time int64, seq, units uint64) {
-	g.ring.Stage(head, uint64(time), seq, units)
-	g.head = head + 1
+// programIfOpen loads a flag, and returns its program. The state is turned into the top
+// bits, so that the caller's check of the bounds also stops a unit that is not open.
+func programIfOpen(flag *uint64) uint {
+	const kept = (layout.FlagProgramMask << layout.FlagProgramShift) | layout.FlagState
+	return uint(bits.RotateLeft32(uint32(atomic.LoadUint64(flag))&kept, -layout.FlagProgramShift)) // pairs with the stores in loop's publish.go
+}
+
+// calls changes whenever a lease is called in. Each word is stored after what it tells of.
+func (g *Gate) calls() uint64 {
+	fault.Point()
+	return atomic.LoadUint64(g.epoch) + atomic.LoadUint64(g.recalls)
+}
+
+// credit returns what is left of a lease. p must be below len(g.flags).
+// It is no slice, so that the caller's one check of the bounds serves both.
+func (g *Gate) credit(count uint64, p uint) *uint16 {
+	return (*uint16)(unsafe.Add(unsafe.Pointer(g.credits[count]), 2*p))
+}
+
+func (g *Gate) spend(credit *uint16, amount uint64) {
+	if fault.Simulated {
+		fault.Point()
+		fault.Assert(uint64(*credit) >= amount, "a lease covers what is spent of it")
+	}
+	cpu.StoreRelease16(credit, *credit-uint16(amount))
+}
+
+// pair returns the word of a slot that holds its units.
+func pair(unit, contra uint32) uint64 { return (uint64(contra) << 32) | uint64(unit) }
+
+// slotWord returns the last word of a slot, without its marks and its stamp.
+func slotWord(count, amount uint64) uint64 { return (count << layout.SlotCountShift) | amount }
+
+// stage writes a whole slot under the stamp of the lap before, and moves Head past it.
+// The daemon does not read it yet, but another engine can.
+func (g *Gate) stage(slot *ring.Message, head uint64, time int64, seq, units, word uint64) {
+	slot.A, slot.B, slot.C = uint64(time), seq, units
+	cpu.StoreRelease(&slot.D, word)
 	cpu.StoreRelease(g.heads, head+1)
 	fault.Point()
+}
+
+// publish gives the staged slot its own stamp, and so gives it to the daemon.
+func (g *Gate) publish(slot *ring.Message, head, word uint64) {
+	fault.Point()
+	g.head = head + 1
+	cpu.StoreRelease(&slot.D, word+(1<<layout.SlotStampShift))
 }

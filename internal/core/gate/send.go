@@ -26,15 +26,17 @@ func (e *outgoing) sides() []uint32 {
 	return e.units[:]
 }
 
-// CrossFill counts an execution for two units, or for one if contra is 0, and
-// reports whether a delete request is waiting.
-func (g *Gate) CrossFill(unit, contra uint32, book rule.Book, contracts uint32, time int64, seq uint64) bool {
-	if book != rule.Stock && contracts != 0 {
-		e := outgoing{time: time, seq: seq, units: [2]uint32{unit, contra}, count: layout.CountContracts + uint64(book), amount: uint64(contracts)}
-		if book > rule.Stock {
-			e.units[0] = 0
-		}
-		g.report(&e, orderCounts)
+// sidesOf undoes pair.
+func sidesOf(units uint64) [2]uint32 { return [2]uint32{uint32(units), uint32(units >> 32)} }
+
+// reportFill counts an execution that no lease covers, and reports whether a delete request is waiting.
+func (g *Gate) reportFill(units, count, amount uint64, time int64, seq uint64) bool {
+	const stock = layout.CountContracts + uint64(rule.Stock) // its executions count nowhere
+	if count > stock {
+		units = 0
+	}
+	if count != stock && amount != 0 {
+		g.report(&outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: amount}, g.blockingCounts(time))
 	}
 	return g.DeleteWaiting()
 }
@@ -48,11 +50,11 @@ func (g *Gate) Curtail(unit uint32, time int64, seq uint64) bool {
 // report sends what has happened, and cannot be refused. If it may be a breach,
 // report waits for the verdict.
 func (g *Gate) report(e *outgoing, counts span) {
+	g.begin()
 	if g.resent(e.seq) {
 		return
 	}
-	g.deadline = 0
-	if !g.exists(e.units[0]) || e.units[1] != 0 && !g.exists(e.units[1]) {
+	if !g.allExist(e) {
 		// The caller has no way to be told, so the daemon counts it as garbage.
 		e.units = [2]uint32{}
 		if g.makeRoom(1) {
@@ -63,7 +65,7 @@ func (g *Gate) report(e *outgoing, counts span) {
 	if g.deliver(e) {
 		for i, unit := range e.sides() {
 			if e.flags[i] != 0 {
-				g.joinAndWait(unit, e.flags[i], counts, false)
+				g.judged(unit, e.flags[i], counts, false)
 			}
 		}
 	}
@@ -75,68 +77,29 @@ func (g *Gate) Relay(unit, contra uint32, count rule.Count, amount uint32, time 
 	if g.resent(seq) {
 		return true
 	}
-	g.deadline = 0
+	g.begin()
 	e := outgoing{time: time, seq: seq, units: [2]uint32{unit, contra}, count: uint64(count), amount: uint64(amount), marks: layout.MarkLate | layout.MarkRemote}
-	if !g.makeRoom(4) {
+	if !g.makeRoom(1) {
 		return false
 	}
-	if !g.exists(unit) || contra != 0 && !g.exists(contra) || count >= layout.Counts {
+	if !g.allExist(&e) || count >= layout.Counts {
 		e.units = [2]uint32{}
 	}
-	g.announce(&e)
+	g.loadFlags(&e)
 	g.send(&e)
 	return true
 }
 
 // deliver sends e, or else defers it. It reports whether e was sent.
 func (g *Gate) deliver(e *outgoing) bool {
-	if e.amount > layout.MaxAmount || !g.makeRoom(4) {
+	if e.amount > layout.MaxAmount || !g.makeRoom(1) {
 		g.deferEvent(e)
 		g.loadFlags(e)
 		return g.sendDeferred()
 	}
-	g.announce(e)
+	g.loadFlags(e)
 	g.send(e)
 	return true
-}
-
-// announce loads e's flags, and joins its programs. The ring must have room.
-func (g *Gate) announce(e *outgoing) {
-	g.loadFlags(e)
-	for i, unit := range e.sides() {
-		// A change of flag ends join's wait early, so ask again. If the wait times
-		// out, the join is still ahead of e in the ring.
-		for flag := e.flags[i]; flag != 0 && g.programs[layout.ProgramOf(flag)].synced != flag&^layout.FlagUnit && !g.join(unit, flag); flag = e.flags[i] {
-			e.flags[i] = g.flag(unit)
-			if e.flags[i] == flag {
-				break
-			}
-		}
-	}
-}
-
-// send publishes e. The ring must have room.
-func (g *Gate) send(e *outgoing) {
-	head, shared := g.head, false
-	g.stage(head, e.time, e.seq, (uint64(e.units[1])<<32)|uint64(e.units[0]))
-	for i := range e.sides() {
-		if flag := e.flags[i]; flag != 0 {
-			p := layout.ProgramOf(flag)
-			sums, pr := &g.sums[p], &g.programs[p]
-			c := &sums.Counts[layout.CounterOf(e.count, flag)]
-			cpu.StoreRelease(&c.Sent, c.Sent+e.amount)
-			fault.Point()
-			if int64(c.Bound-c.Sent) < 0 {
-				sums.Key = layout.NoKey // e may be the breach
-			}
-			shared = shared || pr.peers != 0 || pr.synced != flag&^layout.FlagUnit
-		}
-	}
-	g.ring.Commit(head, (e.marks<<layout.SlotMarksShift)|(e.count<<layout.SlotCountShift)|e.amount)
-	fault.Point()
-	if shared {
-		cpu.Fence() // the peers must see this send before we next look at theirs
-	}
 }
 
 // room returns the number of free slots.
@@ -146,16 +109,18 @@ func (g *Gate) room() uint64 {
 	return g.ring.Size() - min(used, g.ring.Size())
 }
 
-// makeRoom waits until nothing is deferred and n slots are free.
+// makeRoom waits until nothing is deferred and n slots are free, and opens the next window.
 func (g *Gate) makeRoom(n uint64) bool {
-	if int64(g.end-g.head) > 3 {
+	if g.head-g.from < uint64(len(g.window)) {
 		return true
 	}
 	if !g.await(func() bool { return g.sendDeferred() && g.room() >= n }) {
 		return false
 	}
-	if g.resume == 0 {
-		g.end = g.head + g.room() - g.reserve
+	if room := g.room(); g.resume == 0 && room > g.reserve {
+		g.from = g.head
+		g.window, g.stamp = g.seat.Lap(g.head)
+		g.window = g.window[:min(uint64(len(g.window)), room-g.reserve)]
 	}
 	return true
 }

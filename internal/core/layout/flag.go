@@ -6,7 +6,7 @@ package layout
 //	│  epoch    │ program   │ books │shadow│quotes killed│killed│no quotes│state│
 //
 // The epoch is the same for all units of a program. It changes whenever a
-// ceiling may have fallen, which sends the engines to their slow path. A flag of
+// ceiling may have fallen, which ends the program's leases. A flag of
 // 0 is a unit that does not exist.
 const (
 	FlagState        = 3 // 0 open, 1 blocked, 2 day-deleted, 3 deleted
@@ -23,10 +23,8 @@ const (
 	FlagProgramMask  = (1 << 24) - 1
 	FlagEpochShift   = 32
 
-	// FlagNotOrders are the bits that have no bearing on an order from an open unit.
-	FlagNotOrders = FlagNoQuotes | FlagQuotesKilled | FlagShadow
 	// FlagUnit are the bits that can differ between the units of a program.
-	FlagUnit = FlagNotOrders | FlagState | FlagKilled
+	FlagUnit = FlagState | FlagNoQuotes | FlagKilled | FlagQuotesKilled | FlagShadow
 )
 
 // ProgramOf returns the program that a flag names.

@@ -2,6 +2,7 @@ package layout
 
 import (
 	"errors"
+	"math/bits"
 	"strings"
 	"unsafe"
 
@@ -60,19 +61,14 @@ const (
 	Reasons
 )
 
-// A SentSums is what an engine has sent for one program. An order touches only its
-// first 64 bytes.
+// A SentSums is what an engine has sent or leased for one program.
 type SentSums struct {
-	// Key is the flag, less FlagNotOrders, for which the bounds hold, or NoKey.
-	Key    uint64
+	Key    uint64 // private to the first release's clients
 	Counts [Counts]Sent
 	_      [24]byte
 }
 
-// NoKey equals no flag.
-const NoKey = FlagNotOrders
-
-// Sent is one count of a SentSums. Other engines read Sent, which never goes back.
+// Sent is one count of a SentSums. Other engines read Sent, which never goes back. Bound is as Key.
 type Sent struct{ Sent, Bound uint64 }
 
 // A Tally is what an engine has refused, or held back, for one unit.
@@ -90,6 +86,13 @@ type Seat struct {
 	Slots   []byte     // the ring's memory
 	Sums    []SentSums // by program
 	Tallies []Tally    // by unit
+}
+
+// Lap returns the slots from pos to the end of its lap, and the stamp that they bear until
+// they are published, in its place in a slot's last word. It is one less than their own.
+func (s *Seat) Lap(pos uint64) (slots []ring.Message, stamp uint64) {
+	size := s.Ring.Size()
+	return array[ring.Message](s.Slots, 0, size)[pos&(size-1):], (pos >> bits.TrailingZeros64(size)) << SlotStampShift
 }
 
 // IsEngineName reports whether s is 1 to 63 letters, digits, dots, dashes and underscores.

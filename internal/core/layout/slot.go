@@ -22,6 +22,7 @@ import (
 const (
 	SlotCountShift = 32
 	SlotMarksShift = 40
+	SlotStampShift = 48
 	MaxAmount      = 1_000_000_000
 )
 
@@ -31,7 +32,7 @@ const (
 	CountOrders       = 0
 	CountContracts    = 3
 	CountCurtailments = 5
-	// CountJoin is no event: the engine is about to use the unit's program.
+	// CountJoin is no event: a first-release client is about to use the unit's program.
 	CountJoin = 7
 )
 

@@ -1,8 +1,8 @@
 // Package layout draws the shared regions that an engine sees. The C header's
 // offsets are generated from it, and docs/layout.md describes it.
 //
-// A run directory holds one table, which only the daemon writes, and Seats
-// seats, each of which only its engine writes. Words are little-endian, and
+// A run directory holds one table, which only the daemon writes, Seats seats, each
+// of which only its engine writes, and the two files of annex.go. Words are little-endian, and
 // positions, totals and ceilings wrap, so they are compared by signed difference.
 package layout
 
@@ -11,7 +11,7 @@ import (
 	"unsafe"
 )
 
-// Version is the version of both regions.
+// Version is the version of the table and of the seats.
 const Version = 1
 
 // RegionHeaderSize is the number of bytes at the start of each region that belong to package shm.
@@ -105,8 +105,8 @@ type Program struct {
 	// No breach is possible until a count's total passes its ceiling.
 	Ceilings   [Counts]uint64
 	LastDelete uint64 // the latest request for any of its units
-	// Users has a bit for each seat whose sends an engine must add up. A seat is
-	// in Joined once the other users have been told of it.
+	// Joined has a bit for each first-release client that uses the program. If there is
+	// one, Users has a bit for each seat whose sends it must add up; if not, Users is 0.
 	Users, Joined uint32
 }
 

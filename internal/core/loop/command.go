@@ -113,12 +113,16 @@ func (l *Loop) settleSettings() {
 	}
 }
 
-// Renew makes every engine work its sums out afresh.
+// Renew ends every lease, and makes every engine work its sums out afresh.
 func (l *Loop) Renew() {
+	l.changeAll()
+	l.finish()
+}
+
+func (l *Loop) changeAll() {
 	for p := uint32(1); p <= l.m.Programs(); p++ {
 		l.m.MarkChanged(p)
 	}
-	l.finish()
 }
 
 // setBaselines lets status tell the rejections of a unit's next block from those before.

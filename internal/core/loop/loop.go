@@ -20,6 +20,7 @@ type Loop struct {
 	m      *rule.Machine
 	log    *undo.Log
 	table  *layout.Table
+	annex  *layout.Annex
 	arena  *arena.Arena
 	ledger *arena.Ledger
 
@@ -84,9 +85,9 @@ func Create(a *arena.Arena, policy rule.Policy, fill func(*rule.Machine, *arena.
 }
 
 // Attach goes on from a table's last commit, and publishes all of it again.
-func Attach(table *layout.Table, a *arena.Arena, seats [layout.Seats]*layout.Seat, opt Options) (*Loop, error) {
+func Attach(table *layout.Table, annex *layout.Annex, a *arena.Arena, seats [layout.Seats]*layout.Seat, opt Options) (*Loop, error) {
 	l := &Loop{
-		log: a.Log(), table: table, arena: a, ledger: a.Ledger, journal: opt.Journal,
+		log: a.Log(), table: table, annex: annex, arena: a, ledger: a.Ledger, journal: opt.Journal,
 		polled: make([]*feed, 0, layout.Seats), entry: make([]byte, 0, arena.MaxTriggerEntry),
 	}
 	err := l.log.Rollback()

@@ -98,7 +98,7 @@ func TestAnEngineThatStopsInsideASendHoldsNobodyUp(t *testing.T) {
 	want(t, "accepted", accepted, 39)
 	want(t, "time-outs", r.Seats[1].Timeouts, 0)
 	r.Loop.Detach(0)
-	want(t, "users", r.Table.Programs[layout.ProgramOf(r.Table.Flags[heap.A])].Users, 1<<1)
+	want(t, "attached", r.Table.Active, 1<<1)
 }
 
 func TestACommandComesAfterAllThatWasSent(t *testing.T) {

@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"math"
 	"math/bits"
 	"sync/atomic"
 	"unsafe"
@@ -15,13 +16,18 @@ import (
 // commit, and whatever frees it afterwards, so that a daemon killed at any point
 // leaves a table that is too strict rather than too lax. The order is:
 //
-//	lower ceilings, raised flags and a new epoch; commit;
+//	lower ceilings, raised flags, a new epoch in them and then in the annex; commit;
 //	delete requests, lowered flags, raised ceilings, records, cursors.
 func (l *Loop) finish() {
 	changes := l.m.Changes()
 	for _, p := range changes.Programs {
 		l.restrict(p)
 	}
+	if len(changes.Programs) > 0 && !fault.Planted("no-call-in") {
+		store(&l.annex.Epoch, l.arena.Epoch<<layout.FlagEpochShift)
+	}
+	stamp, clock := l.countFrom()
+	l.publishCountFrom(min(stamp, l.annex.CountFrom), min(clock, l.annex.CountFromClock))
 	for set := l.moved; set != 0; set &= set - 1 {
 		f := &l.feeds[bits.TrailingZeros32(set)]
 		l.log.SaveChunk(unsafe.Pointer(&f.state.Progress))
@@ -40,6 +46,7 @@ func (l *Loop) finish() {
 		store(&l.table.Programs[i/rule.NumCounts].Ceilings[i%rule.NumCounts], l.m.Ceiling(i))
 	}
 	l.m.ClearChanges()
+	l.publishCountFrom(stamp, clock)
 	l.publishRecords()
 	l.publishCursors()
 }
@@ -63,7 +70,7 @@ func (l *Loop) raiseFlags(records []rule.Trigger) {
 	}
 }
 
-// restrict lowers program p's ceilings, and then sends its engines to their slow path.
+// restrict lowers program p's ceilings, and then gives it a new epoch, which ends its leases.
 func (l *Loop) restrict(p uint32) {
 	shared := &l.table.Programs[p]
 	for j := range shared.Ceilings {
@@ -71,7 +78,7 @@ func (l *Loop) restrict(p uint32) {
 			store(&shared.Ceilings[j], ceiling)
 		}
 	}
-	storeSet(&shared.Users, uint32(l.arena.Users[p]))
+	storeSet(&shared.Users, l.usersOf(p))
 	l.arena.Epoch++
 	for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
 		flag := l.flagOf(u)
@@ -103,6 +110,35 @@ func (l *Loop) release(programs []uint32) {
 			change(&shared.Ceilings[j], l.m.Ceiling(p*rule.NumCounts+uint32(j)))
 		}
 		storeSet(&shared.Joined, uint32(l.arena.Users[p]))
+	}
+}
+
+// usersOf returns the seats whose sends a first-release client must add up for program p, or 0
+// if none uses it. That is all of them, since a later client can take any seat without a word.
+func (l *Loop) usersOf(p uint32) uint32 {
+	if l.arena.Users[p] == 0 {
+		return 0
+	}
+	return uint32(l.ledger.Active)
+}
+
+// countFrom returns when orders begin to count, by an engine's stamps and by the host's monotonic clock.
+func (l *Loop) countFrom() (stamp, clock int64) {
+	switch from, ahead := l.m.CountFrom(); {
+	case !ahead:
+		return 0, 0
+	case l.clock.events:
+		return from - l.m.Skew(), math.MaxInt64
+	default:
+		return from - max(l.m.Skew(), l.clock.offset), from - l.arena.ClockBase
+	}
+}
+
+func (l *Loop) publishCountFrom(stamp, clock int64) {
+	if l.annex.CountFrom != stamp || l.annex.CountFromClock != clock {
+		atomic.StoreInt64(&l.annex.CountFrom, stamp)
+		fault.Point()
+		atomic.StoreInt64(&l.annex.CountFromClock, clock)
 	}
 }
 

@@ -67,7 +67,7 @@ func (l *Loop) serveSeat(f *feed) bool {
 	if session != status.Session && session != 0 {
 		fault.Point()
 		name := f.seat.Name
-		store(&status.Refused, when(!l.attach(f, name.String()), 1))
+		store(&status.Refused, when(!l.attach(f, name.String(), session), 1))
 		store(&status.Session, session)
 		return true
 	}
@@ -95,7 +95,7 @@ func (l *Loop) serveSeat(f *feed) bool {
 }
 
 // attach lets an engine in, unless its name is not its to take.
-func (l *Loop) attach(f *feed, name string) bool {
+func (l *Loop) attach(f *feed, name string, session uint64) bool {
 	known, active := f.state.Name.String() == name, l.ledger.Active&(1<<f.index) != 0
 	for k := range l.ledger.Seats {
 		if !known && l.ledger.Seats[k].Name.String() == name {
@@ -119,13 +119,28 @@ func (l *Loop) attach(f *feed, name string) bool {
 	}
 	l.moved |= 1 << f.index
 	l.recordSeat(f, record.Attached)
-	// An engine that found itself alone has its joins in its ring by now; see gate's join.
+	// A first-release client that found itself alone has its joins in its ring by now.
 	cpu.Fence()
 	l.Drain()
+	if session&layout.SessionLeases != 0 && l.withdrawJoins(f, session) {
+		l.leave(f.index)
+	}
+	l.Renew() // the others must add this seat up before it sends
 	return true
 }
 
-// Detach frees the programs that seat k shared. The caller keeps engines off the seat meanwhile.
+// withdrawJoins hides the joins that a first-release client made on f, and reports whether they
+// can be undone. Such a client can take the seat back at any moment, and would trust them.
+func (l *Loop) withdrawJoins(f *feed, session uint64) bool {
+	for p := range l.m.Programs() + 1 {
+		joined := &l.table.Programs[p].Joined
+		storeSet(joined, *joined&^(1<<f.index))
+	}
+	cpu.Fence()
+	return atomic.LoadUint64(&f.seat.Session) == session
+}
+
+// Detach frees the programs that seat k shared, and its leases. The caller keeps engines off the seat meanwhile.
 func (l *Loop) Detach(k int) {
 	f, bit := &l.feeds[k], uint16(1)<<k
 	l.Guard(l.Drain)
@@ -135,15 +150,18 @@ func (l *Loop) Detach(k int) {
 	store(&l.table.Active, l.table.Active&^uint64(bit))
 	undo.Save(l.log, &l.ledger.Active)
 	l.ledger.Active &^= uint64(bit)
+	l.leave(k)
+	l.changeAll()
+	l.recordSeat(f, record.Detached)
+}
+
+// leave undoes seat k's joins. The caller renews the programs.
+func (l *Loop) leave(k int) {
 	users := l.arena.Users[:l.m.Programs()+1]
 	l.log.SaveBytes(unsafe.Pointer(&users[0]), uintptr(2*len(users)))
 	for p := range users {
-		if users[p]&bit != 0 {
-			users[p] &^= bit
-			l.m.MarkChanged(uint32(p))
-		}
+		users[p] &^= 1 << k
 	}
-	l.recordSeat(f, record.Detached)
 }
 
 func (l *Loop) recordSeat(f *feed, change string) {
@@ -155,20 +173,20 @@ func (f *feed) engineState() record.EngineState {
 	return record.EngineState{Name: f.state.Name.String(), Seq: f.progress.Seq, Arrival: f.state.Arrival, Acked: f.state.Acked}
 }
 
-// join reads a slot that adds f to the users of unit's program.
+// join reads the slot by which a first-release client becomes a user of unit's program.
 func (l *Loop) join(f *feed, unit uint32) {
 	p := l.m.UnitState(unit).Program
 	users, bit := &l.arena.Users[p], uint16(1)<<f.index
 	undo.Save(l.log, users)
-	if *users&bit == 0 && *users != 0 {
-		l.m.MarkChanged(p) // a first user has nobody to tell
+	if *users&bit == 0 && l.ledger.Active != uint64(bit) {
+		l.m.MarkChanged(p) // the others' leases end before it is let in; a lone engine has nobody to tell
 	}
 	*users |= bit
 	if f.straddler == f.next {
 		f.straddler++
 	}
 	l.skip(f)
-	storeSet(&l.table.Programs[p].Users, uint32(*users))
+	storeSet(&l.table.Programs[p].Users, l.usersOf(p))
 	storeSet(&l.table.Programs[p].Joined, uint32(*users))
 }
 

@@ -16,6 +16,11 @@ func (v *View) Skew() int64 { return v.h.skew }
 // Boundary returns the next time at which the day, a pause or a temporary limit ends.
 func (v *View) Boundary() int64 { return min(v.h.dayEnd, v.h.deadline) }
 
+// CountFrom returns when today's orders begin to count, and whether that is still ahead.
+func (v *View) CountFrom() (t int64, ahead bool) {
+	return v.h.countFrom, v.started() && v.h.clock < v.h.countFrom
+}
+
 // wall returns the clock in Unix nanoseconds, or 0 if it has not started.
 func (v *View) wall() int64 {
 	if !v.started() {

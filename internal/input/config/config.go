@@ -11,7 +11,7 @@ import (
 type Config struct {
 	Policy rule.Policy
 
-	// MaxWait bounds how long an engine waits for the daemon.
+	// MaxWait bounds how long an engine waits for the daemon. If it is 0 the daemon chooses.
 	MaxWait time.Duration
 	// FailOpen accepts, instead of rejecting, an order that the daemon did not clear in time.
 	FailOpen bool
@@ -53,7 +53,6 @@ func MinPoolBytes(units int) int { return max(1<<20, units*4096) }
 func Default() Config {
 	return Config{
 		Policy:   rule.DefaultPolicy(),
-		MaxWait:  time.Millisecond,
 		Capacity: rule.Capacity{Units: 16_384, PoolBytes: 64 << 20, RingSlots: 1 << 16},
 		Journal: Journal{
 			Enabled:            true,

@@ -15,7 +15,9 @@ func c(src *source) string {
 	var b strings.Builder
 	for _, pair := range [][2]string{
 		{"TABLE_MAGIC", regions.TableFormat.Magic}, {"SEAT_MAGIC", regions.SeatFormat.Magic},
+		{"ANNEX_MAGIC", regions.AnnexFormat.Magic}, {"LEASES_MAGIC", regions.LeasesFormat.Magic},
 		{"TABLE_FILE", regions.TablePath("")}, {"SEAT_FILE", strings.Replace(regions.SeatPath("", 0), "00", "%02d", 1)},
+		{"ANNEX_FILE", regions.AnnexPath("")}, {"LEASES_FILE", regions.LeasesPath("")},
 	} {
 		fmt.Fprintf(&b, "#define MWRP__%s %q\n", pair[0], pair[1])
 	}

@@ -9,8 +9,8 @@ import (
 
 // meanings gives each field's one writer, and what it holds. A field without one stops the generator.
 var meanings = map[string]string{
-	"region_header.magic":   "daemon | `MWRPTABL` or `MWRPSEAT`",
-	"region_header.version": "daemon | `VERSION`; 0 while the region is being made",
+	"region_header.magic":   "daemon | `MWRPTABL`, `MWRPSEAT`, `MWRPANEX` or `MWRPLEAS`",
+	"region_header.version": "daemon | `VERSION`, or `SIDE_VERSION` in the annex and the leases; 0 while the region is being made",
 	"region_header.size":    "daemon | the file's length",
 	"region_header.holder":  "the lock's holder | the process that last took the lock",
 
@@ -19,7 +19,7 @@ var meanings = map[string]string{
 	"header.units":     "daemon | the highest unit that has a name",
 	"header.active":    "daemon | a bit for each seat that is attached",
 	"header.retired":   "daemon | not 0 once another table has taken this one's place",
-	"header.max_wait":  "daemon | the exchange's `max_wait`, in nanoseconds",
+	"header.max_wait":  "daemon | the exchange's `max_wait` or the daemon's choice, in nanoseconds",
 	"header.options":   "daemon | the bits `FAIL_OPEN`, `PINNED` and `CHECK_PRICE`",
 	"header.price":     "daemon | applies under `CHECK_PRICE`",
 	"header.heartbeat": "daemon | the host's monotonic clock, when the daemon last came round",
@@ -54,12 +54,12 @@ var meanings = map[string]string{
 
 	"program.ceilings":    "daemon | no breach is possible until a count's total passes its ceiling",
 	"program.last_delete": "daemon | the latest request for any of its units",
-	"program.users":       "daemon | a bit for each seat whose sends must be added up",
-	"program.joined":      "daemon | the users of which the others have been told",
+	"program.users":       "daemon | 0, or, if a first-release client uses the program, the seats that it must add up",
+	"program.joined":      "daemon | the first-release clients that may use it",
 
 	"seat_header.table":        "daemon | `shape.id`",
 	"seat_header.head":         "engine | past every slot that is staged; only the last can be unpublished",
-	"seat_header.session":      "engine | changed at each open",
+	"seat_header.session":      "engine | changed at each open; has `SESSION_LEASES` unless the client is of the first release",
 	"seat_header.question":     "engine | changed for each look-up",
 	"seat_header.acked":        "engine | every delete request up to this one is carried out",
 	"seat_header.waits":        "engine | for status: waits begun",
@@ -82,14 +82,24 @@ var meanings = map[string]string{
 	"message.c": "engine | contra × 2³² + unit; contra is 0 unless the event has two sides",
 	"message.d": "engine | bits 0–31 amount, 32–39 count, 40–47 marks, 48–63 stamp",
 
-	"sent_sums.key":    "engine | private: the flag, less `FLAG_NOT_ORDERS`, for which the bounds hold, or `NO_KEY`",
+	"sent_sums.key":    "engine | private to a first-release client",
 	"sent_sums.counts": "engine | by counter",
-	"sent.sent":        "engine | all that this seat has sent; other engines read it, and it never goes back",
-	"sent.bound":       "engine | private: how far `sent` may go in the usual case",
+	"sent.sent":        "engine | all that this seat has sent or leased; other engines read it, and it never goes back",
+	"sent.bound":       "engine | private to a first-release client",
 
 	"tally.rejected":      "engine | for status: rejections, by `REASON`",
 	"tally.deferred":      "engine | amounts held back, by a slot's count",
 	"tally.deferred_time": "engine | the time of the oldest",
+
+	"annex.table":            "daemon | `shape.id`",
+	"annex.epoch":            "daemon | the latest epoch, in its place in a flag; stored after the flags that carry it",
+	"annex.count_from":       "daemon | orders with an earlier stamp are not counted; 0 once orders count",
+	"annex.count_from_clock": "daemon | the same moment on the host's monotonic clock",
+
+	"lease_header.table":   "daemon | `shape.id`",
+	"lease_header.recalls": "any engine | how many recalls have begun, of all programs",
+	"recall.begun":         "any engine | the number of the program's latest recall",
+	"recall.done":          "any engine | the number of one whose barrier has returned",
 }
 
 // markdown returns the page's tables: one for each struct, and one of the constants.

@@ -16,11 +16,12 @@ import (
 // shared lists the types that lie in the regions, each after those that it holds.
 var shared = []string{
 	"shm.header", "ring.Message", "layout.Name", "layout.Shape", "layout.Price", "layout.SeatStatus", "layout.Header", "layout.Program",
-	"layout.Deletes", "layout.Intent", "layout.SeatHeader", "layout.Sent", "layout.SentSums", "layout.Tally",
+	"layout.Deletes", "layout.Intent", "layout.SeatHeader", "layout.Sent", "layout.SentSums", "layout.Tally", "layout.Annex", "layout.LeaseHeader",
+	"layout.Recall",
 }
 
 // borrowed lists the constants that C needs, besides all of package layout's.
-var borrowed = []string{"ring.stampShift", "gate.spins"}
+var borrowed = []string{"gate.spins", "gate.leaseShare", "gate.leasePause"}
 
 var sizes = types.SizesFor("gc", "amd64")
 

@@ -25,6 +25,9 @@ func TestScenarios(t *testing.T) {
 		archive, err := txtar.ParseFile(path)
 		must(t, err)
 		for _, cast := range casts(strings.Contains(string(archive.Comment), "\nb open")) {
+			if strings.HasPrefix(filepath.Base(path), "leases-") && strings.Contains(cast, released) {
+				continue
+			}
 			t.Run(strings.TrimSuffix(filepath.Base(path), ".txtar")+"/"+cast, func(t *testing.T) {
 				t.Parallel()
 				s := &scene{site: newSite(t, archive.Files), cast: strings.Split(cast, "+"), engines: map[string]*actor{}}
@@ -79,6 +82,12 @@ func (s *scene) play(where, line string) {
 	step, want, found := strings.Cut(line, " => ")
 	if !found {
 		want = "ok"
+	}
+	if word, rest, _ := strings.Cut(step, " "); word == "today" || word == "released" {
+		if strings.Contains(strings.Join(s.cast, "+"), released) != (word == "released") {
+			return
+		}
+		step = rest
 	}
 	step, patient := strings.CutPrefix(step, "eventually ")
 	want = strings.ReplaceAll(unquote(want), "$RUN", s.runDir)

@@ -16,7 +16,7 @@ import (
 
 // TestTwins gives two clients the same random calls, on two run directories in which
 // the test plays an erratic daemon and a peer. With nothing running beside them the
-// clients are deterministic, so their answers and every byte of their seats must agree.
+// clients are deterministic, so their answers and every byte of their seats and leases must agree.
 // This is what fails when a change to one client is not made in the other.
 func TestTwins(t *testing.T) {
 	all := clients()
@@ -32,12 +32,14 @@ func TestTwins(t *testing.T) {
 				if !slices.Equal(got, want) {
 					t.Fatalf("step %d, %+v: the answers are %v, and Go's %v", step, c, got, want)
 				}
-				if a, b := one.seatBytes[shm.HeaderSize:], other.seatBytes[shm.HeaderSize:]; !bytes.Equal(a, b) {
-					at := 0
-					for a[at] == b[at] {
-						at++
+				for name, mem := range one.written {
+					if a, b := mem[shm.HeaderSize:], other.written[name][shm.HeaderSize:]; !bytes.Equal(a, b) {
+						at := 0
+						for a[at] == b[at] {
+							at++
+						}
+						t.Fatalf("step %d, %+v: the %s differ at byte %d", step, c, name, shm.HeaderSize+at)
 					}
-					t.Fatalf("step %d, %+v: the seats differ at byte %d", step, c, shm.HeaderSize+at)
 				}
 				for _, answer := range got {
 					seen[strings.TrimSpace(answer)] = true
@@ -48,6 +50,9 @@ func TestTwins(t *testing.T) {
 					t.Errorf("no call was answered %q, so the test has lost its reach", answer)
 				}
 			}
+			if one.leases.Recalls == 0 {
+				t.Error("no lease was recalled, so the test has lost its reach")
+			}
 		})
 	}
 }
@@ -57,11 +62,13 @@ const twinUnits, twinSlots = 5, 32
 type twin struct {
 	*driver
 	*rand.Rand
-	table     *layout.Table
-	seats     [2]*layout.Seat // the client's, and the peer's
-	seatBytes []byte
-	opened    bool
-	seq       int64
+	table   *layout.Table
+	seats   [2]*layout.Seat // the client's, and the peer's
+	annex   *layout.Annex
+	leases  *layout.Leases
+	written map[string][]byte // the regions that the client writes
+	opened  bool
+	seq     int64
 }
 
 func newTwin(t *testing.T, client string, seed uint64) *twin {
@@ -77,9 +84,14 @@ func newTwin(t *testing.T, client string, seed uint64) *twin {
 	var err error
 	w.table, err = layout.FormatTable(create(regions.TablePath(dir), regions.TableFormat, 2*shape.TotalsAt), shape)
 	must(t, err)
+	w.annex, err = layout.NewAnnex(layout.FormatSide(create(regions.AnnexPath(dir), regions.AnnexFormat, layout.AnnexSize), &shape), &shape)
+	must(t, err)
+	w.written = map[string][]byte{"leases": create(regions.LeasesPath(dir), regions.LeasesFormat, uint64(shape.LeasesSize()))}
+	w.leases, err = layout.NewLeases(layout.FormatSide(w.written["leases"], &shape), &shape)
+	must(t, err)
 	for _, k := range []int{1, 0} {
-		w.seatBytes = create(regions.SeatPath(dir, k), regions.SeatFormat, shape.SeatSize)
-		w.seats[k], err = layout.FormatSeat(w.seatBytes, &shape)
+		w.written["seats"] = create(regions.SeatPath(dir, k), regions.SeatFormat, shape.SeatSize)
+		w.seats[k], err = layout.FormatSeat(w.written["seats"], &shape)
 		must(t, err)
 	}
 	w.table.Units, w.table.Active, w.table.Price = twinUnits, 1, layout.Price{Amount: 2, BasisPoints: 2500}
@@ -128,18 +140,19 @@ func (w *twin) meddle(unit uint32) {
 	table, p := w.table, min(unit, 3) // the last three units are a group
 	program, flag := &table.Programs[p], &table.Flags[unit]
 	rarely := func(bits uint64) uint64 { return bits & w.Uint64() * uint64(w.IntN(5)/4) }
-	switch w.IntN(12) {
+	switch w.IntN(14) {
 	case 0, 1, 2:
 		for k := range w.seats {
 			w.consume(k, w.IntN(2*twinSlots))
 		}
 	case 3, 4:
 		for j := range program.Ceilings {
-			program.Ceilings[j] = *table.Total(p, j) + w.Uint64N(60) - 1 + rarely(1<<62)
+			program.Ceilings[j] = *table.Total(p, j) + w.Uint64N(60) - 1 + rarely(1<<62) + uint64(p-1)*500
 		}
 	case 5, 6:
 		*flag = (w.Uint64N(2) << layout.FlagEpochShift) | (uint64(p) << layout.FlagProgramShift) | rarely(layout.FlagUnit) | layout.FlagBooks*uint64(min(p-1, 1))
 		*flag |= rarely(rarely(1 << 20))
+		w.annex.Epoch += w.Uint64N(2) << layout.FlagEpochShift
 	case 7:
 		for range w.IntN(6) / 4 * w.IntN(8) {
 			table.Deletes++
@@ -147,16 +160,27 @@ func (w *twin) meddle(unit uint32) {
 		}
 		table.Seats[0].Arrival = rarely(table.Deletes)
 	case 8:
-		table.Options, table.Active = layout.CheckPrice^rarely(7), 1|(uint64(w.IntN(2))<<1)
+		table.Options, table.Active = layout.CheckPrice^rarely(7), 1|(uint64(w.IntN(2))<<1)|rarely(rarely(4)) // the third seat has no file
 		table.Heartbeat++
 	case 9:
-		program.Users = uint32(1 ^ rarely(3) ^ rarely(2) ^ rarely(rarely(4))) // the third seat has no file
-		program.Joined = program.Users &^ uint32(rarely(3))
+		program.Users = uint32(rarely(3))
+		w.annex.CountFrom, w.annex.CountFromClock = int64(rarely(1<<20)), int64(w.Uint64N(2)<<62)
+	case 10: // the peer takes a lease, as a client that may
+		count, peer := w.IntN(layout.LeasedCounts), w.seats[1]
+		w.leases.Until[1][p], w.leases.Credits[1][count][p] = w.leases.Programs[p].Begun+1, 5
+		peer.Sums[p].Counts[count].Sent += 5
+		peer.Session = layout.SessionLeases ^ rarely(layout.SessionLeases)
+	case 11: // or recalls them, and may be held up before it is done
+		recall := &w.leases.Programs[p]
+		recall.Begun += uint32(rarely(1))
+		recall.Done = recall.Begun - uint32(rarely(1))
+		w.annex.Epoch += 1 << layout.FlagEpochShift
 	default:
 		peer, count := w.seats[1], w.Uint64N(layout.Counts)
 		if peer.Head-table.Seats[1].Cursor < twinSlots {
 			peer.Ring.Commit(peer.Head-1, (count<<layout.SlotCountShift)|1) // its latest send is always under way
 			peer.Ring.Stage(peer.Head, 0, 0, uint64(unit))
+			peer.Ring.Commit(peer.Head-twinSlots, (count<<layout.SlotCountShift)|1)
 			peer.Sums[p].Counts[count].Sent++
 			peer.Head++
 		}
@@ -174,12 +198,7 @@ func (w *twin) consume(k, n int) {
 		status.Cursor, status.Seq = status.Cursor+1, slot.B
 		count := (slot.D >> layout.SlotCountShift) & 0xff
 		for _, unit := range []uint32{uint32(slot.C), uint32(slot.C >> 32)} {
-			if p := min(unit, 3); count == layout.CountJoin {
-				w.table.Programs[p].Users |= 1 << k
-				w.table.Programs[p].Joined |= 1 << k
-			} else {
-				*w.table.Total(p, int(layout.CounterOf(count, w.table.Flags[unit]))) += uint64(uint32(slot.D))
-			}
+			*w.table.Total(min(unit, 3), int(layout.CounterOf(count, w.table.Flags[unit]))) += uint64(uint32(slot.D))
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -113,8 +114,8 @@ func TestEachUserCanDoOnlyItsPart(t *testing.T) {
 			if info.Mode()&0o007 != 0 {
 				t.Errorf("%s has mode %v", path, info.Mode())
 			}
-			for uid, mayWrite := range map[uint32]string{engineUser: "seat-", alice: "control.sock"} {
-				if can := asUser(uid, exec.Command("test", "-w", path)).Run() == nil; can != strings.HasPrefix(entry.Name(), mayWrite) {
+			for uid, mayWrite := range map[uint32]string{engineUser: `^(seat-\d\d|leases)$`, alice: `^control\.sock$`} {
+				if can := asUser(uid, exec.Command("test", "-w", path)).Run() == nil; can != regexp.MustCompile(mayWrite).MatchString(entry.Name()) {
 					t.Errorf("that user %d can write %s is %t", uid, path, can)
 				}
 			}

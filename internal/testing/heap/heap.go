@@ -4,6 +4,7 @@ package heap
 
 import (
 	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/gate"
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -11,10 +12,13 @@ import (
 
 // Regions stand for a run directory.
 type Regions struct {
-	Table     *layout.Table
-	Arena     *arena.Arena
-	Seats     [layout.Seats]*layout.Seat
-	SeatBytes [layout.Seats][]byte
+	Table      *layout.Table
+	Annex      *layout.Annex
+	Leases     *layout.Leases
+	LeaseBytes []byte
+	Arena      *arena.Arena
+	Seats      [layout.Seats]*layout.Seat
+	SeatBytes  [layout.Seats][]byte
 }
 
 // Units is the capacity of the table.
@@ -33,6 +37,15 @@ func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledg
 	if err != nil {
 		return nil, err
 	}
+	r.Annex, err = layout.NewAnnex(layout.FormatSide(make([]byte, layout.AnnexSize), &shape), &shape)
+	if err != nil {
+		return nil, err
+	}
+	r.LeaseBytes = layout.FormatSide(make([]byte, shape.LeasesSize()), &shape)
+	r.Leases, err = layout.NewLeases(r.LeaseBytes, &shape)
+	if err != nil {
+		return nil, err
+	}
 	for k := range r.Seats {
 		r.SeatBytes[k] = make([]byte, shape.SeatSize)
 		r.Seats[k], err = layout.FormatSeat(r.SeatBytes[k], &shape)
@@ -45,7 +58,7 @@ func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledg
 
 // Start starts a daemon's loop, or starts it again.
 func (r *Regions) Start(opt loop.Options) (*loop.Loop, error) {
-	return loop.Attach(r.Table, r.Arena, r.Seats, opt)
+	return loop.Attach(r.Table, r.Annex, r.Arena, r.Seats, opt)
 }
 
 // StartAt makes every ring empty at a position other than 0. No loop may have started.
@@ -56,6 +69,11 @@ func (r *Regions) StartAt(position uint64) {
 		}
 		seat.Head, r.Arena.Ledger.Seats[k].Cursor = position, position
 	}
+}
+
+// Of returns what the engine on seat k maps.
+func (r *Regions) Of(k int) gate.Regions {
+	return gate.Regions{Table: r.Table, Annex: r.Annex, Leases: r.Leases, Seat: r.Seats[k]}
 }
 
 // Peer is gate.Host's.

@@ -75,7 +75,7 @@ func (r *Rig) Up() *Rig {
 // Gate attaches an engine to seat k.
 func (r *Rig) Gate(k int) *gate.Gate {
 	g := new(gate.Gate)
-	r.must(g.Attach(r.Table, r.Seats[k], k, r, gate.Options{Name: fmt.Sprint("engine", k)}))
+	r.must(g.Attach(r.Of(k), k, r, gate.Options{Name: fmt.Sprint("engine", k)}))
 	return g
 }
 

@@ -41,7 +41,7 @@ func (e *engine) begin(o op, units [2]uint32) answer {
 			}
 		}
 	}
-	joined := e.joined(&slot{Message: ring.Message{C: uint64(units[0])}})
+	joined := e.joined(&slot{Message: ring.Message{C: uint64(units[0])}, joins: e.released})
 	free := e.ringSlots - int(e.observed-e.Table.Seats[e.index].Cursor)
 	a.headroom = slices.Equal(o.names, []string{bystander}) && joined && e.seat.Deferring == 0 && free > e.ringSlots/8+4
 	return a
@@ -70,6 +70,9 @@ func (e *engine) conclude(a answer, resent bool) {
 		if a.deleteDue != 0 {
 			e.failf("leak: %s's %d is accepted before it has taken delete request %d", e.name, a.seq, a.deleteDue)
 		}
+		if e.now() < countFrom && a.kind == order {
+			e.seen["accepted before orders count"]++
+		}
 		if e.daemon.loop == nil {
 			e.seen["accepted with the daemon down"]++
 		}
@@ -77,8 +80,7 @@ func (e *engine) conclude(a answer, resent bool) {
 		if waited := e.timeouts != a.timeouts && a.to-a.from >= e.maxWait; !waited && !a.stalled {
 			e.failf("wrong: %s's %d is unavailable with no time-out", e.name, a.seq)
 		}
-		// A peer that is stuck inside a send has an amount that nobody can read.
-		if a.headroom && e.midSend < a.from {
+		if a.headroom && a.from > e.lastBlindSend() {
 			e.failf("wrong: %s's %d is unavailable, though its unit has headroom", e.name, a.seq)
 		}
 	case gate.DeletePending:
@@ -88,6 +90,14 @@ func (e *engine) conclude(a answer, resent bool) {
 	case gate.Price, gate.Invalid:
 		e.failf("wrong: %s's %d is refused as %s", e.name, a.seq, verdictNames[a.verdict])
 	}
+}
+
+// lastBlindSend returns the last tick at which a peer was inside a send whose amount e cannot read.
+func (e *engine) lastBlindSend() int64 {
+	if e.released {
+		return e.midAnySend
+	}
+	return e.midSend
 }
 
 func (e *engine) unacknowledged(a *answer) bool {

@@ -94,7 +94,7 @@ func (w *world) boot(life int) {
 }
 
 func (w *world) start() {
-	clock := func() (wall, monotonic int64) { return opening + w.tick*tickTime, w.tick*tickTime + 1 }
+	clock := func() (wall, monotonic int64) { return w.opening + w.tick*tickTime, w.tick*tickTime + 1 }
 	before := w.Table.Seats
 	l, err := w.Start(loop.Options{Clock: clock, EventClock: w.windows, Journal: true})
 	w.must(err)

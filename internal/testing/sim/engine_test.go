@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/core/gate"
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/testing/heap"
@@ -18,11 +17,12 @@ import (
 // stands for the exchange's sequenced stream, or is what the checks have seen.
 type engine struct {
 	*world
-	process *process
-	index   int
-	name    string
-	seat    *layout.Seat
-	gate    *gate.Gate
+	process  *process
+	index    int
+	name     string
+	seat     *layout.Seat
+	gate     client
+	released bool // gate is the first release's
 
 	stream  []op
 	at      int  // the next op
@@ -31,22 +31,24 @@ type engine struct {
 	calling bool
 	locked  bool // the daemon has the seat's lock
 
-	observed  uint64 // the ring's position, as far as watch has seen it published
-	slots     []slot // published, and not yet matched with the journal
-	unseen    []int  // those of them that the other engines cannot see yet
-	asked     answer // the latest call
-	entered   map[uint64]bool
-	counted   uint64 // the last sequence number that is known to count
-	offered   uint64 // the highest that was given to a gate
-	answers   []answer
-	timeouts  uint64
-	stalledAt uint64 // the daemon's progress at the last time-out
-	deleted   [heap.Units + 1]layout.Deletes
+	observed    uint64 // the ring's position, as far as watch has seen it published
+	slots       []slot // published, and not yet matched with the journal
+	unseen      []int  // those of them that the other engines cannot see yet
+	stagedBlind bool   // a first-release client is in the middle of a send, whose amount nobody can read
+	asked       answer // the latest call
+	entered     map[uint64]bool
+	counted     uint64 // the last sequence number that is known to count
+	offered     uint64 // the highest that was given to a gate
+	answers     []answer
+	timeouts    uint64
+	stalledAt   uint64 // the daemon's progress at the last time-out
+	deleted     [heap.Units + 1]layout.Deletes
 }
 
 type slot struct {
 	ring.Message
 	position uint64
+	joins    bool // its client is of the first release
 	// It was published at from, and the other engines could see it at to. These
 	// differ for a fill that could not wait until its engine had joined the program.
 	period
@@ -76,6 +78,13 @@ func (e *engine) Now() int64 { return e.tick*tickTime + 1 }
 
 func (e *engine) Pause(time.Duration) { e.pause() }
 
+// Barrier has nothing to do, since every store is seen at once here. Package spin has the store buffers.
+func (e *engine) Barrier() {
+	if e.calling && !e.released {
+		e.seen["recall"]++
+	}
+}
+
 func (e *engine) progress() uint64 {
 	return uint64(e.Table.Heartbeat) + e.Table.Seats[e.index].Cursor
 }
@@ -92,7 +101,7 @@ func (e *engine) watch() {
 		if count == layout.CountJoin {
 			continue
 		}
-		s := slot{m, e.observed - 1, period{e.tick, e.tick}}
+		s := slot{m, e.observed - 1, e.released, period{e.tick, e.tick}}
 		if gaveUp := e.asked.stalled || e.asked.timeouts != e.timeouts; !e.joined(&s) && (gaveUp || m.D>>layout.SlotMarksShift != 0) && count >= layout.CountContracts {
 			s.to, e.unseen = never, append(e.unseen, len(e.slots))
 		}
@@ -111,13 +120,18 @@ func (e *engine) joined(s *slot) bool {
 	in := func(unit uint32) bool {
 		return unit == 0 || e.Table.Programs[layout.ProgramOf(e.Table.Flags[unit])].Joined&(1<<e.index) != 0
 	}
-	return len(e.engines) == 1 || in(uint32(s.C)) && in(uint32(s.C>>32))
+	return !s.joins || len(e.engines) == 1 || in(uint32(s.C)) && in(uint32(s.C>>32))
 }
 
 // lookRound notes what the engines can see of each other.
 func (w *world) lookRound() {
 	for _, e := range w.engines {
 		if e.seat.Head != e.observed {
+			w.midAnySend = w.tick
+		}
+		// Such a slot stays when its engine is killed, until the next one takes it back.
+		e.stagedBlind = e.seat.Head != e.observed && (e.stagedBlind || e.seat.Session&layout.SessionLeases == 0)
+		if e.stagedBlind {
 			w.midSend = w.tick
 		}
 		e.unseen = slices.DeleteFunc(e.unseen, func(i int) bool {
@@ -135,8 +149,7 @@ func (e *engine) play() {
 	for e.locked {
 		e.pause()
 	}
-	e.gate = new(gate.Gate)
-	e.must(e.gate.Attach(e.Table, e.seat, e.index, e, gate.Options{Name: e.name, MaxWait: time.Duration(e.maxWait * tickTime)}))
+	e.open()
 	last := e.gate.LastSeq()
 	e.logf("%s is attached, after seq %d", e.name, last)
 	if last < e.counted || last > e.offered {
@@ -178,6 +191,21 @@ func (e *engine) takeDelete() bool {
 	return ok
 }
 
+// joinedByOthers reports whether a first-release client on another seat may use unit's program.
+func (e *engine) joinedByOthers(unit uint32) bool {
+	return uint64(e.Table.Programs[layout.ProgramOf(e.Table.Flags[unit])].Joined)&e.Table.Active&^(1<<e.index) != 0
+}
+
+// sums adds up all that e's seat has sent or leased. An event that a lease covers leaves it as it was.
+func (e *engine) sums() (total uint64) {
+	for _, sums := range e.seat.Sums {
+		for _, count := range sums.Counts {
+			total += count.Sent
+		}
+	}
+	return total
+}
+
 // call gives o to the gate. Those up to last were counted before it was opened.
 func (e *engine) call(o op, last uint64) {
 	var units [2]uint32
@@ -188,7 +216,8 @@ func (e *engine) call(o op, last uint64) {
 	}
 	e.calling, e.offered = true, max(e.offered, o.seq)
 	e.asked = e.begin(o, units)
-	a := e.asked
+	a, sent, observed := e.asked, e.sums(), e.observed
+	joinedByOthers := e.joinedByOthers(units[0])
 	switch now := e.now(); {
 	case o.kind == quote:
 		a.verdict = e.gate.Quote(units[0])
@@ -204,6 +233,15 @@ func (e *engine) call(o op, last uint64) {
 		e.gate.CrossFill(units[0], units[1], o.book, o.amount, now, o.seq)
 	}
 	e.watch()
+	if !e.released && e.observed != observed && e.sums() == sent {
+		if joinedByOthers && !e.regroups && e.joinedByOthers(units[0]) {
+			e.failf("leak: %s spent a lease on a program that a first-release client uses, and would not recall", e.name)
+		}
+		e.seen[fmt.Sprint("leased event with sides: ", len(o.names))]++
+		if slices.ContainsFunc(e.engines, func(peer *engine) bool { return peer.released }) {
+			e.seen["leased beside a first-release client"]++
+		}
+	}
 	if o.kind == order || o.kind == quote {
 		e.conclude(a, o.kind == order && o.seq <= last)
 	} else if o.book != rule.Stock {

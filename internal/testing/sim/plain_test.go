@@ -18,6 +18,9 @@ type plain struct {
 }
 
 func newPlain(w *world) plain {
+	if !w.windows && w.opening < countFrom {
+		return plain{w, nil} // an order that is stamped before the start may be read after it; see plan.windows
+	}
 	m, err := model.New(w.settings)
 	w.must(err)
 	return plain{w, m}

@@ -22,8 +22,8 @@ const (
 )
 
 var (
-	opening = time.Date(2016, 7, 25, 9, 30, 0, 0, time.UTC).UnixNano()
-	listed  = []rule.UnitRow{
+	countFrom = time.Date(2016, 7, 25, 9, 0, 0, 0, time.UTC).UnixNano()
+	listed    = []rule.UnitRow{
 		{Unit: bystander, Member: "Acme"},
 		{Unit: "A", Member: "Acme", Group: "G"},
 		{Unit: "B", Member: "Acme", Market: rule.Gemini, Group: "G"},
@@ -42,10 +42,14 @@ type plan struct {
 	// The model counts a late event at the latest time, and the rule at its own. So
 	// either periods are short and time jumps when nothing can be late (windows),
 	// or periods outlast the run and each call has a stamp of its own.
-	windows  bool
-	regroups bool
-	busy     []string // the units that trade, some more than once
-	settings rule.Settings
+	windows       bool
+	roomy         bool // no limit is so low that it leaves nothing to lease
+	regroups      bool
+	opening       int64    // when the run begins
+	releasedEvery int      // one engine in so many has the first release's client
+	swaps         bool     // and an engine may come back with the other
+	busy          []string // the units that trade, some more than once
+	settings      rule.Settings
 }
 
 func (w *world) drawPlan() {
@@ -54,6 +58,12 @@ func (w *world) drawPlan() {
 		calls: pick(w, 20, 60, 120), burst: pick(w, 4, 30, 300),
 		killEvery: pick(w, 0, 60, 200, 1000), stallEvery: pick(w, 0, 40, 400), commandEvery: pick(w, 0, 4, 15, 60),
 		maxWait: pick[int64](w, 100, 2000, 1<<40), windows: w.oneIn(2), regroups: w.oneIn(4),
+		opening: countFrom + 1800*second, releasedEvery: pick(w, 0, 0, 0, 1, 2, 2), swaps: w.oneIn(4), roomy: w.oneIn(2),
+	}
+	if early := w.oneIn(4); early && w.windows {
+		w.opening = countFrom - second
+	} else if early {
+		w.opening = countFrom - pick[int64](w, 2000, 20_000)*tickTime
 	}
 	for range pick(w, 1, 2, 4, 10) {
 		w.busy = append(w.busy, pick(w, unitNames...))
@@ -75,6 +85,9 @@ func (w *world) drawLimit(c rule.Count) rule.Limit {
 		Seconds: pick[uint32](w, 3600, rule.Day),
 		Action:  pick(w, rule.Block, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.Notify),
 		Warn:    pick[uint8](w, 0, 0, 50),
+	}
+	if w.roomy {
+		l.Limit = pick[uint64](w, 20, 40, 80)
 	}
 	if w.windows {
 		l.Seconds = pick[uint32](w, 1, 1, 2, rule.Day)
@@ -186,7 +199,7 @@ func (w *world) now() int64 {
 	if w.windows {
 		return w.stamp
 	}
-	return opening + w.tick*tickTime
+	return w.opening + w.tick*tickTime
 }
 
 // keepTime makes time jump, often to the very edge of a window.

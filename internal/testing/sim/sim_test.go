@@ -37,6 +37,8 @@ var reached = []string{
 	"trigger", "enable", "kill", "set-limit", "settings", "regroup", "add-unit", "delete", "checkpoint", "time jump",
 	"deferred slot", "order in flight", "accepted with the daemon down", "compared with the model",
 	"accepted", "limit", "killed", "unavailable", "delete pending", "duplicate",
+	"leased event with sides: 1", "leased event with sides: 2", "recall", "leased beside a first-release client",
+	"seat taken by the other release", "accepted before orders count",
 }
 
 func mustPass(t *testing.T, seed uint64, seen tally) {
@@ -82,7 +84,12 @@ func TestASeedAlwaysRunsTheSameWay(t *testing.T) {
 
 func TestPlantedBugsAreCaught(t *testing.T) {
 	defer func() { fault.Bug = "" }()
-	for bug, symptom := range map[string]string{"commit-order": "lost", "ceiling": "leak"} {
+	for bug, symptom := range map[string]string{
+		"commit-order": "lost", "ceiling": "leak",
+		"no-recall":             "leak", // an engine does not call the leases in
+		"no-call-in":            "leak", // nor does the daemon
+		"lease-beside-released": "leak",
+	} {
 		fault.Bug = bug
 		for seed := uint64(1); ; seed++ {
 			if _, err := run(seed, tally{}, false); err != nil && strings.HasPrefix(err.Error(), symptom) {

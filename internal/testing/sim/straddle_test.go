@@ -8,7 +8,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
-// A straddle is a send that a regrouping overtook. Other engines may miss it from
+// A straddle is a first-release client's send that a regrouping overtook. Other engines may miss it from
 // when it is published until the daemon has counted it and done its housekeeping.
 type straddle struct {
 	period
@@ -19,7 +19,7 @@ type straddle struct {
 // noteStraddle notes the slot that e has just published, if new settings came during its call.
 func (e *engine) noteStraddle(position uint64) {
 	call := period{e.asked.from, e.tick}
-	if e.regroups && slices.ContainsFunc(e.daemon.attempts, func(a attempt) bool { return a.command.Op == rule.OpSettings && a.overlaps(call) }) {
+	if e.released && e.regroups && slices.ContainsFunc(e.daemon.attempts, func(a attempt) bool { return a.command.Op == rule.OpSettings && a.overlaps(call) }) {
 		e.daemon.straddles = append(e.daemon.straddles, straddle{period{e.tick, never}, e.index, position})
 	}
 }

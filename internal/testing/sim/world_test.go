@@ -34,7 +34,8 @@ type world struct {
 
 	stamp   int64 // the present, where it moves in jumps
 	holding bool  // the engines hold back, so that it can jump
-	midSend int64 // the last tick at which an engine was left in the middle of a send
+	// The last ticks at which an engine, and one of the first release, was left in the middle of a send.
+	midAnySend, midSend int64
 }
 
 type process struct {
@@ -61,7 +62,7 @@ const maxTicks = 20_000_000
 
 // run plays one seed, and returns the steps that it took.
 func run(seed uint64, seen tally, verbose bool) (steps int64, err error) {
-	w := &world{rng: rand.New(rand.NewPCG(seed, 0)), seen: seen, verbose: verbose, stamp: opening}
+	w := &world{rng: rand.New(rand.NewPCG(seed, 0)), seen: seen, verbose: verbose}
 	defer func() {
 		cause := recover()
 		if f, ok := cause.(failure); ok {
@@ -74,6 +75,7 @@ func run(seed uint64, seen tally, verbose bool) (steps int64, err error) {
 	}()
 	fault.OnPoint = w.point
 	w.drawPlan()
+	w.stamp = w.opening
 	w.oracle = newOracle(w)
 	for life := range w.lives {
 		w.boot(life)

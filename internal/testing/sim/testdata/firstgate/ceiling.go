@@ -1,4 +1,4 @@
-package gate
+package firstgate
 
 import (
 	"math/bits"
@@ -67,7 +67,7 @@ func (g *Gate) under(p uint32, counts span) bool {
 			fault.Point()
 		}
 		fault.Point()
-		if int64(atomic.LoadUint64(&ceilings[j])-total) < 0 && !fault.Planted("ceiling") {
+		if int64(atomic.LoadUint64(&ceilings[j])-total) < 0 {
 			return false
 		}
 	}
@@ -78,7 +78,7 @@ func (g *Gate) under(p uint32, counts span) bool {
 // delete request outstanding, and is under all its ceilings.
 func (g *Gate) arm(p uint32) {
 	pr, sums, shared := &g.programs[p], &g.sums[p], &g.shared.Programs[p]
-	sums.Key = layout.NoKey
+	sums.Key = noKey
 	if pr.peers != 0 || g.deferring() || atomic.LoadUint64(&shared.LastDelete) > g.acked {
 		return
 	}
@@ -146,7 +146,7 @@ func (g *Gate) askToJoin(unit uint32, flag uint64) bool {
 // to read. What the daemon reads meanwhile may be counted twice, never missed.
 func (g *Gate) rebase(p uint32, flag uint64) {
 	pr := &g.programs[p]
-	g.sums[p].Key = layout.NoKey
+	g.sums[p].Key = noKey
 	pr.synced, pr.base = flag&^layout.FlagUnit, [layout.Counts]uint64{}
 	pr.peers = atomic.LoadUint32(&g.shared.Programs[p].Users) & ((1 << layout.Seats) - 1) &^ g.bit
 	for k := range each(pr.peers | g.bit) {

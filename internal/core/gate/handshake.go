@@ -1,0 +1,298 @@
+package gate
+
+import (
+	"math"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/core/cpu"
+	"github.com/mwrp/mwrp/internal/core/fault"
+	"github.com/mwrp/mwrp/internal/core/layout"
+)
+
+// This file is the handshake by which engines keep orders from following a breach.
+// docs/layout.md has it as pseudocode, and testing/spin as a model.
+//
+// The daemon publishes a ceiling for each count: the total up to which no breach is
+// possible. Each seat has a sum, Sent, of all that its engine has sent or leased. A
+// program fits while the sums are under all its ceilings. These always hold:
+//
+//  1. An amount is in Sent before it is published or can be spent, and a fence follows. So
+//     of two engines that add at once, one sees both amounts.
+//  2. An amount in Sent is in a credit, in a ring or in the daemon's total. It enters the
+//     next before it leaves the last, so rebase, which reads in that order, misses none.
+//  3. A lease can be spent only while its program fits: whoever finds that it does not
+//     recalls the leases before publishing. So no leased event is a breach or follows one.
+//  4. An event is staged before it looks for a recall, and a recall ends with a barrier.
+//     So the event sees the recall, or whoever sees the recall done sees the event.
+//  5. An order with no lease gets in only if its program fits, or the daemon has judged all
+//     that was published. So only an order that was under way can follow a breach.
+//  6. A program that a first-release client uses has no leases, since it would not recall them.
+//
+// The daemon calls leases in too, by a new epoch, whenever a ceiling falls or a seat changes hands.
+
+const (
+	// A lease is this part of the headroom that nobody holds, so leases shrink with it.
+	leaseShare = 4
+	// A recall costs every engine a few microseconds. So after a program has not fitted,
+	// this many of its events go without a lease, and one that stays at its limit gets none.
+	leasePause = 256
+)
+
+// A program is what the gate knows of one counting program. For each count, base plus the
+// seats' sums is at least the total that the daemon can reach with no further look at them.
+type program struct {
+	base  [layout.Counts]uint64
+	key   uint64 // the flag, less FlagUnit, for which base holds; or 0
+	done  uint32 // the last recall that was done when base was worked out
+	seats uint16 // those that were attached then
+	pause uint16 // events to go before the next lease
+}
+
+// A term is what a program's leases were taken under. They end when either number moves.
+type term struct{ epoch, recall uint32 }
+
+func (g *Gate) termOf(flag uint64) term {
+	return term{uint32(flag >> layout.FlagEpochShift), atomic.LoadUint32(&g.leases.Programs[layout.ProgramOf(flag)].Begun)}
+}
+
+// begin starts each call that the usual case did not finish. It takes back the slot that
+// was staged, and gives up the leases that have been called in.
+func (g *Gate) begin() {
+	g.deadline = 0
+	cpu.StoreRelease(g.heads, g.head)
+	calls := g.calls()
+	if calls == g.reviewed {
+		return
+	}
+	g.reviewed = calls
+	for unit := range g.units() {
+		g.enterTerm(g.flag(unit + 1))
+	}
+}
+
+// enterTerm gives up the program's leases, if they are of another term.
+func (g *Gate) enterTerm(flag uint64) {
+	if p, now := layout.ProgramOf(flag), g.termOf(flag); g.terms[p] != now {
+		g.terms[p] = now
+		g.giveUp(p)
+	}
+}
+
+// giveUp ends p's leases. What was left of them stays in Sent, until a rebase writes it off.
+func (g *Gate) giveUp(p uint32) {
+	g.quoting[p] = false
+	for _, credits := range g.leases.Credits[g.index] {
+		cpu.StoreRelease16(&credits[p], 0)
+	}
+}
+
+// judged reports whether the daemon has judged everything that could have breached one of
+// the counts, waiting if need be. With stopOnNewFlag, a change in the unit's flag also ends
+// the wait. Either way the caller must look at the flag again.
+func (g *Gate) judged(unit uint32, flag uint64, counts span, stopOnNewFlag bool) bool {
+	if g.fits(flag, counts) || g.recall(flag) && g.fits(flag, counts) {
+		return true
+	}
+	g.watched = &g.flags[unit]
+	cpu.Prefetch(unsafe.Pointer(&g.seat.Tallies[unit])) // for the rejection that may follow
+	pr := &g.programs[layout.ProgramOf(flag)]
+	seats, heads := pr.seats, [layout.Seats]uint64{}
+	for k := range each(seats) {
+		heads[k] = g.published(k)
+	}
+	return g.await(func() bool {
+		switch {
+		case stopOnNewFlag && g.flag(unit) != flag, g.fits(flag, counts):
+		case g.consumed(seats, &heads):
+			pr.key = 0 // base may have drifted up, and now is a cheap moment to repair it
+		default:
+			return false
+		}
+		return true
+	})
+}
+
+// send publishes e, which no lease covers, and renews the leases that ran out. The ring must have room.
+func (g *Gate) send(e *outgoing) {
+	for i := range e.sides() {
+		if e.marks == 0 && e.count < layout.LeasedCounts {
+			g.renew(e.flags[i], e.count, e.amount)
+		}
+	}
+	head := g.head
+	if fault.Simulated {
+		fault.Assert(g.room() > 0, "a slot is staged only where the ring has room")
+	}
+	slots, stamp := g.seat.Lap(head)
+	word := stamp | (e.marks << layout.SlotMarksShift) | slotWord(e.count, e.amount)
+	g.stage(&slots[0], head, e.time, e.seq, pair(e.units[0], e.units[1]), word)
+	g.head++ // so that our own rebase finds the slot too
+	// If a unit has moved meanwhile, the engines that trade in its new program must see e as well.
+	for again := true; again; again = g.loadFlags(e) {
+		for i := range e.sides() {
+			g.addSent(e.flags[i], e.count, e.amount)
+		}
+		cpu.Fence()
+	}
+	for i := range e.sides() {
+		g.recallUnlessFits(e.flags[i])
+	}
+	g.publish(&slots[0], head, word)
+	fault.Point()
+}
+
+// renew adds to the lease on a count, if it would not cover another event like this one.
+// The lease is good once the caller has fenced, and called recallUnlessFits.
+func (g *Gate) renew(flag, count, amount uint64) {
+	p := layout.ProgramOf(flag)
+	credit := g.credit(count, uint(p))
+	if !g.mayLease(flag) || uint64(*credit) >= 2*amount {
+		return
+	}
+	share := (g.headroom(p, int(layout.CounterOf(count, flag))) - int64(amount)) / leaseShare
+	if share > 0 {
+		g.hold(flag)
+		more := uint16(min(share, int64(math.MaxUint16-*credit)))
+		cpu.StoreRelease16(credit, *credit+more)
+		fault.Point()
+		g.addSent(flag, count, uint64(more))
+	}
+}
+
+// leaseQuotes lets the program's quotes take the usual path, until a recall.
+func (g *Gate) leaseQuotes(flag uint64) {
+	if g.mayLease(flag) {
+		g.hold(flag)
+		g.quoting[layout.ProgramOf(flag)] = true
+		cpu.Fence()
+		g.recallUnlessFits(flag)
+	}
+}
+
+// mayLease reports whether the program can have a lease now. The usual case does not look
+// for delete requests or deferred amounts, so it must have none.
+func (g *Gate) mayLease(flag uint64) bool {
+	p := layout.ProgramOf(flag)
+	pr, shared := &g.programs[p], &g.shared.Programs[p]
+	if pr.pause > 0 {
+		pr.pause--
+		return false
+	}
+	released := atomic.LoadUint32(&shared.Users) != 0 && !fault.Planted("lease-beside-released")
+	return flag != 0 && !released && atomic.LoadUint64(&shared.LastDelete) <= g.acked && !g.deferring() && g.fits(flag, allCounts)
+}
+
+// hold tells the other engines that this one has a lease on the program.
+func (g *Gate) hold(flag uint64) {
+	g.enterTerm(flag)
+	p := layout.ProgramOf(flag)
+	fault.Point()
+	if until := &g.leases.Until[g.index][p]; *until != g.terms[p].recall+1 {
+		atomic.StoreUint32(until, g.terms[p].recall+1)
+	}
+}
+
+// holds reports whether seat k may have a lease on p, or an event under one that cannot be
+// seen yet. Garbage in Done can only make it say yes.
+func (g *Gate) holds(k int, p uint32) bool {
+	until, done := atomic.LoadUint32(&g.leases.Until[k][p]), atomic.LoadUint32(&g.leases.Programs[p].Done)
+	fault.Point()
+	return until-done-1 <= atomic.LoadUint32(&g.leases.Programs[p].Begun)-done
+}
+
+func (g *Gate) recallUnlessFits(flag uint64) {
+	if flag != 0 && !g.fits(flag, allCounts) && !fault.Planted("no-recall") {
+		g.recall(flag)
+	}
+}
+
+// recall ends every engine's leases on a program that does not fit, and reports whether
+// there were any. It needs nothing of their holders, which may be idle, stuck or dead.
+func (g *Gate) recall(flag uint64) bool {
+	p, held := layout.ProgramOf(flag), false
+	g.programs[p].pause = fault.Shorter(leasePause)
+	for k := range each(g.attached()) {
+		held = held || g.holds(k, p)
+	}
+	if !held {
+		return false
+	}
+	number := atomic.AddUint32(&g.leases.Programs[p].Begun, 1)
+	fault.Point()
+	atomic.AddUint64(g.recalls, 1)
+	fault.Point()
+	if g.attached() != 1<<g.index {
+		g.host.Barrier()
+	}
+	atomic.StoreUint32(&g.leases.Programs[p].Done, number)
+	return true
+}
+
+// fits reports whether all that was sent or leased for the counts is known to be under their ceilings.
+func (g *Gate) fits(flag uint64, counts span) bool {
+	p := layout.ProgramOf(flag)
+	pr := &g.programs[p]
+	if done := atomic.LoadUint32(&g.leases.Programs[p].Done); pr.key != flag&^layout.FlagUnit || pr.done != done {
+		pr.key, pr.done = flag&^layout.FlagUnit, done
+		g.rebase(p)
+	}
+	for j := counts.first; j < counts.end; j++ {
+		if pr.key == 0 || g.headroom(p, j) < 0 && !fault.Planted("ceiling") {
+			return false
+		}
+	}
+	return true
+}
+
+// headroom returns how much of a count has been neither sent nor leased.
+func (g *Gate) headroom(p uint32, counter int) int64 {
+	total := g.programs[p].base[counter]
+	for k := range each(g.programs[p].seats) {
+		total += atomic.LoadUint64(&g.seats[k].Sums[p].Counts[counter].Sent)
+		fault.Point()
+	}
+	return int64(atomic.LoadUint64(&g.shared.Programs[p].Ceilings[counter]) - total)
+}
+
+func (g *Gate) addSent(flag, count, amount uint64) {
+	sent := &g.seat.Sums[layout.ProgramOf(flag)].Counts[layout.CounterOf(count, flag)].Sent
+	cpu.StoreRelease(sent, *sent+amount)
+	fault.Point()
+}
+
+// rebase works out base from the leases that are held, the slots that the daemon has yet
+// to read, and its totals. What moves meanwhile may be counted twice, never missed.
+// Whatever else is in Sent will never be published, and so is written off.
+func (g *Gate) rebase(p uint32) {
+	pr := &g.programs[p]
+	flag := pr.key
+	pr.base, pr.seats = [layout.Counts]uint64{}, g.attached()
+	for k := range each(pr.seats) {
+		fault.Point()
+		if k != g.index {
+			g.seats[k] = g.host.Peer(k)
+		}
+		if g.seats[k] == nil {
+			pr.key, pr.seats = 0, pr.seats&^(1<<k)
+			continue
+		}
+		for j := range pr.base {
+			pr.base[j] -= atomic.LoadUint64(&g.seats[k].Sums[p].Counts[j].Sent)
+		}
+		fault.Point()
+		if g.holds(k, p) {
+			for count, credits := range g.leases.Credits[k] {
+				pr.base[layout.CounterOf(uint64(count), flag)] += uint64(cpu.LoadAcquire16(&credits[p]))
+			}
+		}
+		fault.Point()
+		if !g.addUnread(k, p, &pr.base) {
+			pr.key = 0
+		}
+	}
+	for j := range pr.base {
+		pr.base[j] += cpu.LoadUnsynced(g.shared.Total(p, j)) // it covers at least the cursors that were loaded
+	}
+	fault.Point()
+}

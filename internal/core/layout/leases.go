@@ -1,0 +1,68 @@
+package layout
+
+import "unsafe"
+
+// LeaseHeader begins the leases. gate/handshake.go says what they are for.
+type LeaseHeader struct {
+	_     [RegionHeaderSize]byte
+	Table uint64 // Shape.ID
+	_     [312]byte
+
+	Recalls uint64 // how many have begun, of all programs; any engine adds to it
+}
+
+// A Recall numbers the recalls of one program's leases. Any engine writes it.
+type Recall struct {
+	Begun uint32 // no event that looks after this one began can spend an earlier lease
+	Done  uint32 // and each event that looked before it can be seen in its ring
+}
+
+// After the header come rows, each as long as two bytes for every program. An array of
+// wider words takes several. The credits are last, by count and then by seat, so that
+// another count adds its rows at the end.
+const (
+	LeasedCounts = CountCurtailments // orders and contracts
+
+	rowsAt     = 4096
+	untilRow   = 4
+	creditsRow = untilRow + 2*Seats
+	leaseRows  = creditsRow + LeasedCounts*Seats
+)
+
+// SessionLeases is set in the Session of an engine that keeps to the leases. The first
+// release's clients clear it.
+const SessionLeases = 1 << 63
+
+// Leases is a view of the leases. Each array is by program.
+type Leases struct {
+	*LeaseHeader
+	Programs []Recall
+	// Until is the number of the recall that ends a seat's leases. Only its engine writes it.
+	Until [Seats][]uint32
+	// Credits is what a seat has left of each lease, by a slot's count. Only its engine writes it.
+	Credits [Seats][LeasedCounts][]uint16
+}
+
+// leaseRow returns the offset of a row.
+func (s *Shape) leaseRow(row int) uint64 {
+	return rowsAt + uint64(row)*((2*(s.Capacity+1)+127)&^127)
+}
+
+// LeasesSize is the length of new leases.
+func (s *Shape) LeasesSize() int { return int(s.leaseRow(leaseRows)) }
+
+// NewLeases returns a view of mem, which must be the leases of a table with this shape.
+func NewLeases(mem []byte, s *Shape) (*Leases, error) {
+	if len(mem) < s.LeasesSize() || SideTable(mem) != s.ID {
+		return nil, ErrOtherTable
+	}
+	n := s.Capacity + 1
+	l := &Leases{LeaseHeader: (*LeaseHeader)(unsafe.Pointer(&mem[0])), Programs: array[Recall](mem, s.leaseRow(0), n)}
+	for k := range Seats {
+		l.Until[k] = array[uint32](mem, s.leaseRow(untilRow+2*k), n)
+		for count := range LeasedCounts {
+			l.Credits[k][count] = array[uint16](mem, s.leaseRow(creditsRow+count*Seats+k), n)
+		}
+	}
+	return l, nil
+}

@@ -1,0 +1,178 @@
+package firstgate
+
+import (
+	"sync/atomic"
+
+	"github.com/mwrp/mwrp/internal/core/fault"
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+// A span is a run of a program's counts.
+type span struct{ first, end int }
+
+var (
+	orderCounts = span{0, layout.CountCurtailments} // those that can block orders
+	quoteCounts = span{layout.CountCurtailments, layout.Counts}
+)
+
+// Cross asks whether both units may enter an order, and counts both if so. With
+// a contra of 0 it is Order, without the short cut.
+func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64) Verdict {
+	if book > rule.Stock || !g.exists(unit) || contra != 0 && !g.exists(contra) {
+		return Invalid
+	}
+	if g.resent(seq) {
+		return Duplicate
+	}
+	g.deadline = 0
+	e := outgoing{time: time, seq: seq, units: [2]uint32{unit, contra}, count: uint64(book), amount: 1}
+	verdict := g.admit(&e)
+	switch {
+	case verdict == Accepted:
+		g.send(&e)
+	case verdict == Unavailable && g.failsOpen(&e):
+		bump(&g.seat.FailedOpen)
+		g.deliver(&e)
+		return Accepted
+	default:
+		for _, u := range e.sides() {
+			g.tally(u, g.reason(u, verdict))
+		}
+	}
+	return verdict
+}
+
+// admit decides an order. If it accepts, the ring has room and e has its flags.
+func (g *Gate) admit(e *outgoing) Verdict {
+	for {
+		if verdict := g.checkFlags(e); verdict != Accepted {
+			return verdict
+		}
+		judged := g.makeRoom(g.reserve + 3) // for two joins and the order
+		for i := range e.sides() {
+			judged = judged && g.joinAndWait(e.units[i], e.flags[i], orderCounts, true)
+		}
+		// A ceiling is raised only after the flags that go with it, so look again.
+		if !g.moved(e) {
+			if !judged {
+				return Unavailable
+			}
+			return Accepted
+		}
+	}
+}
+
+// checkFlags loads the flags of e's units, and refuses e if one is not open.
+func (g *Gate) checkFlags(e *outgoing) Verdict {
+	g.loadFlags(e)
+	for i := range e.sides() {
+		switch flag := e.flags[i]; {
+		case flag == 0:
+			return Unavailable
+		case flag&layout.FlagKilled != 0:
+			return Kill
+		case flag&layout.FlagState != 0:
+			return Limit
+		}
+	}
+	for i, unit := range e.sides() {
+		if g.deleteDue(unit, e.flags[i], rule.DeleteAll) || g.deleteDue(unit, e.flags[i], rule.DeleteDay) {
+			return DeletePending
+		}
+	}
+	return Accepted
+}
+
+func (g *Gate) admitQuote(unit uint32) Verdict {
+	if !g.exists(unit) {
+		return Invalid
+	}
+	g.deadline = 0
+	e := outgoing{units: [2]uint32{unit}}
+	verdict := Accepted
+	for again := true; again; again = (verdict == Accepted || verdict == Unavailable) && g.moved(&e) {
+		g.loadFlags(&e)
+		switch flag := e.flags[0]; {
+		case flag&layout.FlagQuotesKilled != 0:
+			verdict = Kill
+		case flag&layout.FlagNoQuotes != 0:
+			verdict = Limit
+		case g.deleteDue(unit, flag, rule.DeleteQuotes):
+			verdict = DeletePending
+		case flag != 0 && g.await(func() bool { return !g.mayHaveDeferredCurtailments(flag) }) && g.joinAndWait(unit, flag, quoteCounts, true):
+			verdict = Accepted
+		default:
+			verdict = Unavailable
+		}
+	}
+	if verdict == Unavailable && g.failsOpen(&e) {
+		return Accepted
+	}
+	if verdict != Accepted {
+		g.tally(unit, layout.ReasonQuote)
+	}
+	return verdict
+}
+
+// CheckPrice applies limit order price protection.
+func (g *Gate) CheckPrice(unit uint32, buy bool, price, opposite int64) Verdict {
+	if atomic.LoadUint64(&g.table.Options)&layout.CheckPrice == 0 || g.table.Price.Allows(buy, price, opposite) {
+		return Accepted
+	}
+	if !g.exists(unit) {
+		return Invalid
+	}
+	if g.flag(unit)&layout.FlagShadow != 0 {
+		return Accepted
+	}
+	g.tally(unit, layout.ReasonPrice)
+	return Price
+}
+
+// failsOpen reports whether e is accepted even without the daemon's word.
+func (g *Gate) failsOpen(e *outgoing) bool {
+	shadow := e.flags[0]&layout.FlagShadow != 0 && (e.units[1] == 0 || e.flags[1]&layout.FlagShadow != 0)
+	return shadow || atomic.LoadUint64(&g.table.Options)&layout.FailOpen != 0
+}
+
+// reason returns what unit's share in a rejection is tallied under.
+func (g *Gate) reason(unit uint32, verdict Verdict) int {
+	switch flag := g.flag(unit); {
+	case verdict == Unavailable:
+		return layout.ReasonUnavailable
+	case flag&layout.FlagKilled != 0:
+		return layout.ReasonKill
+	case flag&layout.FlagState != 0:
+		return layout.ReasonLimit
+	}
+	return layout.ReasonOther
+}
+
+func (g *Gate) tally(unit uint32, reason int) {
+	bump(&g.seat.Tallies[unit].Rejected[reason])
+	bump(&g.seat.Rejected[reason])
+}
+
+func (g *Gate) exists(unit uint32) bool { return unit != 0 && uint(unit) < uint(len(g.flags)) }
+
+// flag loads a unit's flag. One that makes no sense is 0, which trades nothing.
+func (g *Gate) flag(unit uint32) uint64 {
+	flag := atomic.LoadUint64(&g.flags[unit])
+	fault.Point()
+	if p := layout.ProgramOf(flag); p == 0 || uint(p) >= uint(len(g.sums)) {
+		return 0
+	}
+	return flag
+}
+
+func (g *Gate) loadFlags(e *outgoing) {
+	for i, unit := range e.sides() {
+		e.flags[i] = g.flag(unit)
+	}
+}
+
+// moved reports whether a flag of e has changed since it was loaded.
+func (g *Gate) moved(e *outgoing) bool {
+	return g.flag(e.units[0]) != e.flags[0] || e.units[1] != 0 && g.flag(e.units[1]) != e.flags[1]
+}
