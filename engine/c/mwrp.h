@@ -1509,6 +1509,7 @@ static inline mwrp_verdict mwrp__decide(mwrp_gate *g, mwrp__event *e) {
     for (;;) {
         mwrp_verdict verdict = mwrp__check_flags(g, e);
         if (verdict != MWRP_ACCEPTED) return verdict;
+        mwrp__fence(); /* our last event must be published before this one is let in, or both could follow a breach */
         bool judged = mwrp__make_room(g, g->reserve + 1);
         MWRP__EACH_SIDE(i, e) judged = judged && mwrp__judged(g, e->units[i], e->flags[i], mwrp__blocking_counts(g, e->time), true);
         /* A ceiling is raised only after the flags that go with it, so look again. */

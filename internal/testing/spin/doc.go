@@ -1,3 +1,4 @@
-// Package spin holds handshake.pml, a model of the ring and the ceiling
-// handshake, and the test that has the Spin model checker search all of its states.
+// Package spin holds two models, and the tests that have the Spin model checker search all
+// of their states. ring.pml is the ring, the ceilings and a daemon that crashes. leases.pml
+// is the handshake between engines, on processors that hold their stores back.
 package spin

@@ -1,7 +1,6 @@
 package spin
 
 import (
-	_ "embed"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,15 +11,19 @@ import (
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
-//go:embed handshake.pml
-var model []byte
+const (
+	two      = "-DENGINES=2 -DORDERS=3 "
+	released = "-DRELEASED -DLIMIT=3 -DCALLS1=4 "
+	// A first-release client that is inside a send when a second engine attaches does not fence
+	// that send. So it can leak that order and one more, as it could beside one of its own kind.
+	late = "-DRELEASED -DLATE -DCALLS0=3 -DBOUND=2 "
+)
 
-const two = "-DENGINES=2 -DORDERS=3 "
+// A search is a model with some things defined. It must be clean, or else fail an assertion that matches violates.
+type search struct{ name, defines, violates string }
 
-// A deadlock is an invalid end state, which every search also looks for.
-func TestHandshake(t *testing.T) {
-	spin, gcc := testenv.Need(t, "spin"), testenv.Need(t, "gcc")
-	for _, c := range []struct{ name, defines, violates string }{
+func TestRing(t *testing.T) {
+	check(t, "ring.pml", []search{
 		{"one engine", "-DORDERS=6 -DLIMIT=3 -DCRASHES=2 -DEXPIRIES=2", ""},
 		{"two engines and a crash", two + "-DEXPIRIES=0", ""},
 		{"two engines and an expiry", two + "-DCRASHES=0", ""},
@@ -28,14 +31,39 @@ func TestHandshake(t *testing.T) {
 		{"no ceiling check", "-DBUG_CEILING", "leaked"},
 		{"no second look at the flag", "-DBUG_RECHECK", "leaked|late"},
 		{"cursor before the commit", "-DBUG_COMMIT_ORDER", "leaked|body|next"},
-	} {
+	})
+}
+
+func TestLeases(t *testing.T) {
+	check(t, "leases.pml", []search{
+		{"two engines", "", ""},
+		{"a fill that breaches another count", "-DFILL", ""},
+		{"beside a first-release client", released, ""},
+		{"attaching beside one that was alone", late, ""},
+		{"two engines can reach the bound", "-DBOUND=0", "leaked"},
+		{"a lease that an engine does not call in", "-DFILL -DBUG_NO_RECALL", "leaked|late"},
+		{"a lease that the daemon does not call in", released + "-DBUG_NO_CALL_IN", "leaked|late"},
+		{"a lease beside a first-release client", released + "-DBUG_LEASE_BESIDE_RELEASED", "leaked|late"},
+		{"staged after the look for a recall", "-DBUG_STAGE_LAST", "leaked|late"},
+		{"no fence after adding to the sum", "-DBUG_NO_FENCE", "leaked|late"},
+		{"no fence before an order with no lease", "-DBUG_NO_FENCE_BEFORE", "leaked"},
+		{"no barrier in a recall", "-DBUG_NO_BARRIER", "leaked|late"},
+		{"no barrier in a join", released + "-DBUG_NO_BARRIER_AT_JOIN", "leaked|late"},
+		{"no barrier on attaching", late + "-DBUG_NO_BARRIER_AT_ATTACH", "leaked"},
+	})
+}
+
+// check runs the searches. A deadlock is an invalid end state, which each also looks for.
+func check(t *testing.T, model string, searches []search) {
+	spin, gcc := testenv.Need(t, "spin"), testenv.Need(t, "gcc")
+	text, err := os.ReadFile(model)
+	testenv.Must(t, err)
+	for _, c := range searches {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			dir := t.TempDir()
-			if err := os.WriteFile(filepath.Join(dir, "handshake.pml"), model, 0o600); err != nil {
-				t.Fatal(err)
-			}
-			run(t, dir, spin, strings.Fields(c.defines+" -a handshake.pml")...)
+			testenv.Must(t, os.WriteFile(filepath.Join(dir, model), text, 0o600))
+			run(t, dir, spin, append(strings.Fields(c.defines), "-a", model)...)
 			run(t, dir, gcc, "-w", "-DSAFETY", "-o", "pan", "pan.c")
 			out := run(t, dir, "./pan", "-w22", "-n")
 			t.Log(regexp.MustCompile(`\S+ states, stored`).FindString(out))

@@ -1,9 +1,9 @@
 /*
- * The ring and the ceiling handshake, for one count of one program.
+ * The ring and the ceilings, for one count of one program that has no leases.
  *
  * Each statement is one access to shared memory, in the order of package gate
- * and of finish in package loop. Memory is sequentially consistent. Every engine
- * has joined the program, and waits without limit.
+ * and of finish in package loop. Memory is sequentially consistent, and engines
+ * wait without limit. Leases and store buffers are in leases.pml.
  */
 #ifndef ENGINES
 #define ENGINES 1
@@ -68,7 +68,7 @@ proctype engine(byte me)
 		fi;
 		head[me] - cursor[me] < SLOTS;
 		if
-		:: ENGINES == 1 && sent[me] < bound -> goto accepted /* the usual case */
+		:: ENGINES == 1 && sent[me] < bound -> goto accepted /* a lone engine need not look again */
 		:: else
 		fi;
 		seen = sent[me] + PEER(sent);
