@@ -33,7 +33,7 @@ func (d *daemon) attach() (from string, err error) {
 		return "", fmt.Errorf("%w, or remove the file to go on from the state directory", err)
 	case errors.As(err, new(*shm.HeldError)):
 		return "", fmt.Errorf("another daemon is running: %w", err)
-	case errors.Is(err, errOtherBlocks):
+	case errors.Is(err, errOtherBlocks), errors.Is(err, errSideFiles):
 		return "", err
 	case !errors.Is(err, regions.ErrNoDaemon):
 		d.foundDamage = !errors.Is(err, errOtherState) && !errors.Is(err, errUnlinked)
@@ -84,9 +84,10 @@ func (d *daemon) resume() (err error) {
 		err = d.openSeats()
 	}
 	if err == nil {
-		err = d.openSideFiles()
-	}
-	if err == nil {
+		// The table is sound, so it is kept for a daemon that has the room, or needs none.
+		if err := d.openSideFiles(); err != nil {
+			return errors.Join(fmt.Errorf("%w: %w", errSideFiles, err), d.closeRegions())
+		}
 		err = d.startLoop()
 	}
 	if seq, position := d.store.Last(); err == nil && (a.RecordSeq < seq || a.Position < position) {
@@ -101,6 +102,7 @@ func (d *daemon) resume() (err error) {
 
 var (
 	errOtherState  = errors.New("the table belongs to another state directory")
+	errSideFiles   = errors.New("cannot make the annex and the leases")
 	errOtherBlocks = errors.New("it holds blocks that belong to another state directory")
 )
 

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"testing"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
@@ -55,6 +56,28 @@ func TestOpensVersion1(t *testing.T) {
 		if fmt.Sprint(c.got) != fmt.Sprint(c.want) {
 			t.Errorf("%s is %v, want %v", c.what, c.got, c.want)
 		}
+	}
+}
+
+// The side files came later than that table, so they have one of their own, with room for 4 units.
+// Before orders counted, two engines had each sent ten orders and a fill of 7 for BD1, whose limit
+// was 100. The first had then sent a fill above BD2's limit, and so recalled its lease on that.
+func TestOpensVersion1OfTheSideFiles(t *testing.T) {
+	dir := t.TempDir()
+	must(t, os.WriteFile(AnnexPath(dir), golden(t, "annex"), 0o600))
+	must(t, os.WriteFile(LeasesPath(dir), golden(t, "leases"), 0o600))
+	table := &layout.Table{Header: &layout.Header{Shape: layout.NewShape(layout.SideTable(golden(t, "annex")), 4, 64)}}
+	region, annex, err := OpenAnnex(dir, table, false)
+	must(t, err)
+	defer region.Close()
+	region, leases, err := OpenLeases(dir, table)
+	must(t, err)
+	defer region.Close()
+
+	got := fmt.Sprint(annex.Epoch>>layout.FlagEpochShift, " ", time.Unix(0, annex.CountFrom).UTC(), " ", annex.CountFromClock, " ", leases.Recalls,
+		leases.Programs[:3], leases.Until[0][:3], leases.Credits[0][layout.CountOrders][1], leases.Credits[1][layout.CountOrders][1], leases.Credits[1][layout.CountContracts][1])
+	if want := "9 2016-07-25 13:00:00 +0000 UTC 9223372036854775807 1 [{0 0} {0 0} {1 1}] [0 1 1] 15 12 18747"; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }
 

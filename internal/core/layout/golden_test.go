@@ -12,21 +12,13 @@ import (
 	"github.com/mwrp/mwrp/ring"
 )
 
-var update = flag.Bool("update", false, "rewrite testdata/offsets.txt, for a new version")
+var update = flag.Bool("update", false, "rewrite the offsets in testdata, for a new version")
 
 // Engines are built apart from the daemon, so whatever moves here needs a new Version.
 func TestOffsetsArePinned(t *testing.T) {
 	var b strings.Builder
 	fmt.Fprintln(&b, "version", Version)
-	for _, v := range []any{Header{}, Shape{}, Price{}, SeatStatus{}, Program{}, Deletes{}, Name{}, SeatHeader{}, Intent{}, ring.Message{}, SentSums{}, Sent{}, Tally{}} {
-		typ := reflect.TypeOf(v)
-		fmt.Fprintln(&b, typ.Name(), typ.Size())
-		for i := 0; typ.Kind() == reflect.Struct && i < typ.NumField(); i++ {
-			if f := typ.Field(i); f.Name != "_" {
-				fmt.Fprintf(&b, "\t%d %s %v\n", f.Offset, f.Name, f.Type)
-			}
-		}
-	}
+	describe(&b, Header{}, Shape{}, Price{}, SeatStatus{}, Program{}, Deletes{}, Name{}, SeatHeader{}, Intent{}, ring.Message{}, SentSums{}, Sent{}, Tally{})
 	for _, s := range []Shape{NewShape(1, 1, 8), NewShape(1, 16384, 65536), NewShape(1, MaxUnits, 1<<24)} {
 		text, _, _ := strings.Cut(fmt.Sprintf("%+v", s), " _:")
 		fmt.Fprintln(&b, "shape", text[1:])
@@ -37,12 +29,39 @@ func TestOffsetsArePinned(t *testing.T) {
 	fmt.Fprintln(&b, "answers", AnswerBadName, AnswerGroup, AnswerFull, AnswerUnrecorded)
 	fmt.Fprintln(&b, "reasons", ReasonLimit, ReasonKill, ReasonUnavailable, ReasonPrice, ReasonQuote, ReasonOther)
 	fmt.Fprintln(&b, "totals", TotalStride)
-	const path = "testdata/offsets.txt"
-	if *update {
-		must(t, os.WriteFile(path, []byte(b.String()), 0o644))
+	pinned(t, "testdata/offsets.txt", b.String())
+}
+
+// These two files may grow at their ends, but what is here may not move without a new SideVersion.
+func TestSideOffsetsArePinned(t *testing.T) {
+	var b strings.Builder
+	fmt.Fprintln(&b, "version", SideVersion)
+	describe(&b, Annex{}, LeaseHeader{}, Recall{})
+	for _, s := range []Shape{NewShape(1, 1, 8), NewShape(1, 16384, 65536)} {
+		fmt.Fprintln(&b, "rows", s.leaseRow(0), s.leaseRow(untilRow), s.leaseRow(creditsRow), s.LeasesSize())
 	}
-	if want, _ := os.ReadFile(path); b.String() != string(want) {
-		t.Errorf("the layout differs from %s; it is now:\n%s", path, &b)
+	fmt.Fprintln(&b, "session", uint64(SessionLeases), "stamp", SlotStampShift)
+	pinned(t, "testdata/side-offsets.txt", b.String())
+}
+
+func describe(b *strings.Builder, values ...any) {
+	for _, v := range values {
+		typ := reflect.TypeOf(v)
+		fmt.Fprintln(b, typ.Name(), typ.Size())
+		for i := 0; typ.Kind() == reflect.Struct && i < typ.NumField(); i++ {
+			if f := typ.Field(i); f.Name != "_" {
+				fmt.Fprintf(b, "\t%d %s %v\n", f.Offset, f.Name, f.Type)
+			}
+		}
+	}
+}
+
+func pinned(t *testing.T, path, got string) {
+	if *update {
+		must(t, os.WriteFile(path, []byte(got), 0o644))
+	}
+	if want, _ := os.ReadFile(path); got != string(want) {
+		t.Errorf("the layout differs from %s; it is now:\n%s", path, got)
 	}
 }
 

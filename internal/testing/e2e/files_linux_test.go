@@ -17,11 +17,12 @@ import (
 	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 func TestRegionsDeletedUnderARunningPair(t *testing.T) {
-	for name, pattern := range map[string]string{"table": "/table", "seat": "/seat-00", "all files": "/*", "directory": ""} {
+	for name, pattern := range map[string]string{"table": "/table", "seat": "/seat-00", "annex": "/annex", "leases": "/leases", "all files": "/*", "directory": ""} {
 		t.Run(name, func(t *testing.T) {
 			v := newVenue(t).start().trade()
 			paths, _ := filepath.Glob(v.run + pattern)
@@ -173,16 +174,44 @@ func TestAnIdleDaemonSleeps(t *testing.T) {
 	})
 }
 
-func TestAPinnedDaemonRestarts(t *testing.T) {
-	v := newVenue(t)
+func (v *venue) allowedCore() int {
 	var allowed unix.CPUSet
 	v.must(unix.SchedGetaffinity(0, &allowed))
 	core := 0
 	for !allowed.IsSet(core) {
 		core++
 	}
+	return core
+}
+
+func TestAPinnedDaemonRestarts(t *testing.T) {
+	v := newVenue(t)
+	core := v.allowedCore()
 	v.start("--cpu", strconv.Itoa(core)).trade().daemon.Kill()
 	v.start("--cpu", strconv.Itoa(core)).remembers()
 	v.ctl("status --json", 0, fmt.Sprintf(`"cpu": %d`, core))
 	v.stop()
+}
+
+func TestTheDaemonChoosesAWaitUnlessTheExchangeHas(t *testing.T) {
+	v := newVenue(t)
+	for _, c := range []struct {
+		config string
+		args   []string
+		want   time.Duration
+	}{
+		{"", nil, 250 * time.Millisecond},
+		{"", []string{"--cpu", strconv.Itoa(v.allowedCore())}, time.Millisecond},
+		{`max_wait = "1ms"`, nil, time.Millisecond},
+	} {
+		v.configure(c.config)
+		v.start(c.args...)
+		region, table, err := regions.OpenTable(v.run, false)
+		v.must(err)
+		if got := time.Duration(table.MaxWait); got != c.want {
+			t.Errorf("with %q and %q the wait is %s, want %s", c.config, c.args, got, c.want)
+		}
+		v.must(region.Close())
+		v.stop()
+	}
 }
