@@ -3,7 +3,11 @@ package main
 import (
 	"fmt"
 	"math/rand/v2"
+	"sync/atomic"
 	"time"
+
+	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/internal/core/layout"
 )
 
 // Accuracy: on flows that come near a limit, how often a limiter first objects to
@@ -16,13 +20,12 @@ const (
 func (s *suite) accuracy() error {
 	flows := s.size(500)
 	title := fmt.Sprintf("verdicts that differ from the rule's, in %d flows near a limit", flows)
-	own, err := newRule(flows, accuracyLimit, 16<<20)
+	r, err := s.newRig(setup{units: flows, eventClock: true, limit: accuracyLimit, seconds: "1", maxWait: time.Minute})
 	if err != nil {
 		return err
 	}
 	start := flowStart
-	contenders := append([]contender{own}, newLimiters(flows, accuracyLimit, start)...)
-	contenders[0].name = ours
+	limiters := newLimiters(flows, accuracyLimit, start)
 	random := rand.New(rand.NewPCG(5, 6))
 	times, triggered := make([]time.Time, accuracyOrders), 0
 	for unit := range flows {
@@ -36,20 +39,38 @@ func (s *suite) accuracy() error {
 		if want < len(times) {
 			triggered++
 		}
-		for _, c := range contenders {
-			got := 0
-			for got < len(times) && c.check(&order{time: times[got], nanos: times[got].UnixNano(), unit: unit, amount: 1}) {
-				got++
-			}
+		judge := func(name string, got int) {
 			differs := 0.0
 			if got != want {
 				differs = 1
 			}
-			s.count(title, c.name, "flows", differs)
+			s.count(title, name, "flows", differs)
+		}
+		judge(ours, r.breach(r.units[unit], times))
+		for _, c := range limiters {
+			got := 0
+			for got < len(times) && c.check(&order{time: times[got], nanos: times[got].UnixNano(), unit: unit, amount: 1}) {
+				got++
+			}
+			judge(c.name, got)
 		}
 	}
 	s.count(title, "(flows in which the rule triggers)", "flows", float64(triggered))
-	return nil
+	return r.close()
+}
+
+// breach sends the orders through the gate until one is refused. It returns the last that got
+// in, if the daemon has blocked the unit, since the rule accepts the order that crosses the limit.
+func (r *rig) breach(unit engine.Unit, times []time.Time) int {
+	accepted := 0
+	for accepted < len(times) && r.gate.Order(unit, engine.Simple, times[accepted].UnixNano(), r.next()) == engine.Accepted {
+		accepted++
+	}
+	r.sent += uint64(accepted)
+	if r.gate.Sync() && atomic.LoadUint64(&r.table.Flags[unit])&layout.FlagState != 0 {
+		return accepted - 1
+	}
+	return accepted
 }
 
 // breach returns the first order that leaves more than the limit inside one second, or len(times).

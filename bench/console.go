@@ -17,7 +17,7 @@ import (
 // What monitoring costs: rounds of one second, with and without a scrape and one
 // refresh of the console's front page in that second.
 const (
-	watchedGate   = "gate at 1,000,000 orders a second, over whole seconds"
+	watchedGate   = "gate at 1,000,000 orders a second, over whole seconds, from the intended send"
 	watchedDaemon = "throughput over whole seconds, 1,000 units"
 )
 
@@ -36,7 +36,8 @@ func (s *suite) console() error {
 	p := newPacer(gateUnits, s.size(1_000_000))
 	p.tight(r.contender().check, 200_000)
 	err = s.watched(mwrpweb, r, func(name string) error {
-		s.paced(watchedGate, contender{name, r.contender().check}, p, len(p.costs), time.Microsecond)
+		p.paced(r.contender().check, len(p.costs), time.Microsecond)
+		s.addLatencies(watchedGate, name, p.latencies)
 		return nil
 	})
 	err = errors.Join(err, r.close())

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"time"
@@ -9,19 +8,23 @@ import (
 	"github.com/mwrp/mwrp/engine"
 )
 
-// The gate: what one order costs the engine, with 1,000 units drawn at random,
-// against a daemon in its shipped configuration.
+// The gate, one order at a time: 1,000 units drawn at random, against a daemon in its shipped
+// configuration. These times include the timer's, which is many times the gate's own cost.
+// So they show the percentiles and the cold case, and cost.go gives the usual cost.
 const (
 	gateUnits = 1000
 	gateLimit = 20_000 // the default
 
-	gateAt100k = "gate at 100,000 orders a second"
-	gateAt1M   = "gate at 1,000,000 orders a second"
+	gateAt1M   = "gate at 1,000,000 orders a second, from the intended send"
 	gateTight  = "gate, back to back"
-	gateCold   = "gate after the engine has touched 8 MB"
+	gateCold   = "gate after the engine has touched 8 MB, timer included"
+	timerAlone = "the timer alone"
 )
 
 func (s *suite) gate() error {
+	if err := s.costs(); err != nil {
+		return err
+	}
 	r, err := s.newRig(setup{units: gateUnits, maxWait: time.Minute}) // a stall is a cost, and not a cheap refusal
 	if err != nil {
 		return err
@@ -30,25 +33,21 @@ func (s *suite) gate() error {
 	if err != nil {
 		return err
 	}
-	contenders := append([]contender{r.contender(), own}, newLimiters(gateUnits, gateLimit, time.Now())...)
+	contenders := append([]contender{{timerAlone, func(*order) bool { return true }}, r.contender(), own}, newLimiters(gateUnits, gateLimit, time.Now())...)
 	p := newPacer(gateUnits, s.size(100_000))
 	for _, c := range contenders {
-		p.tight(c.check, 200_000) // joins, page faults and first buckets
+		p.tight(c.check, 200_000) // leases, page faults and first buckets
 	}
 	for range s.rounds {
-		contenders[0] = r.contender() // the gate is opened again after the C client's turn
 		for _, c := range contenders {
 			if err := r.awaitDisk(); err != nil {
 				return err
 			}
 			p.tight(c.check, 20*gateUnits) // each starts with its own data in the cache
-			s.paced(gateAt1M, c, p, len(p.costs), time.Microsecond)
-			s.paced(gateAt100k, c, p, len(p.costs)/20, 10*time.Microsecond)
+			p.paced(c.check, len(p.costs), time.Microsecond)
+			s.addLatencies(gateAt1M, c.name, p.latencies)
 			s.add(gateCold, c.name, "ns", p.cold(c.check, s.size(200)))
 			s.add(gateTight, c.name, "ns", p.tight(c.check, len(p.costs)/2))
-		}
-		if err := s.gateInC(r, len(p.costs)); err != nil {
-			return err
 		}
 	}
 	if p.refused > 0 {
@@ -68,11 +67,6 @@ func (r *rig) contender() contender {
 		r.sent++
 		return true
 	}}
-}
-
-func (s *suite) paced(title string, c contender, p *pacer, n int, interval time.Duration) {
-	s.add(title, c.name, "ns", p.paced(c.check, n, interval))
-	s.addLatencies(title+", from the intended send", c.name, p.latencies[:n])
 }
 
 // A pacer sends orders on a fixed schedule, whatever becomes of them.
@@ -100,19 +94,6 @@ func (p *pacer) draw() int {
 	return int(p.units[p.drawn&(len(p.units)-1)])
 }
 
-// idle is timed before each order, and its time is taken off. It meets the same
-// share of interruptions as the timer around a contender does.
-var idle check = func(*order) bool { return true }
-
-// timedIdle is timed with a call of its own, so that the branch predictor does not mix the two up.
-//
-//go:noinline
-func timedIdle(c check, o *order) (start, end int64) {
-	start = ticks()
-	c(o)
-	return start, ticks()
-}
-
 // timed returns when c(o) began and ended.
 //
 //go:noinline
@@ -126,8 +107,8 @@ func (p *pacer) timed(c check, o *order) (start, end int64) {
 	return start, end
 }
 
-// paced returns the mean cost of n orders, net of the timer. It leaves each one's
-// net cost in costs, and its time from its intended send in latencies.
+// paced returns the mean time of n calls, the timer's included. It leaves each one's time
+// in costs, and its time from its intended send in latencies.
 func (p *pacer) paced(c check, n int, interval time.Duration) float64 {
 	const lead = time.Millisecond // for the daemon to read what came before
 	origin, first := both()
@@ -137,15 +118,14 @@ func (p *pacer) paced(c check, n int, interval time.Duration) float64 {
 		intended := first + int64(float64(i)*step)
 		o.time, o.unit = origin.Add(time.Duration(i)*interval), p.draw()
 		o.nanos = o.time.UnixNano()
-		before, after := timedIdle(idle, o)
 		spinUntil(intended)
 		start, end := p.timed(c, o)
-		p.costs[i], p.latencies[i] = end-start-(after-before), end-intended
+		p.costs[i], p.latencies[i] = end-start, end-intended
 	}
 	return nanos(1) * mean(p.costs[:n])
 }
 
-// cold returns the mean cost of an order that follows a pass over 8 MB.
+// cold returns the mean time of a call that follows a pass over 8 MB.
 func (p *pacer) cold(c check, n int) float64 {
 	o, total := &order{amount: 1}, int64(0)
 	for range n {
@@ -154,9 +134,8 @@ func (p *pacer) cold(c check, n int) float64 {
 		}
 		o.time, o.unit = time.Now(), p.draw()
 		o.nanos = o.time.UnixNano()
-		before, after := timedIdle(idle, o)
 		start, end := p.timed(c, o)
-		total += end - start - (after - before)
+		total += end - start
 	}
 	return nanos(total) / float64(n)
 }
@@ -181,31 +160,4 @@ func mean(values []int64) float64 {
 		total += v
 	}
 	return float64(total) / float64(len(values))
-}
-
-// gateInC gives the C client the rig's seat for one round.
-func (s *suite) gateInC(r *rig, n int) error {
-	if s.native["gate"] == "" {
-		return nil
-	}
-	if err := errors.Join(r.awaitDisk(), r.gate.Close()); err != nil {
-		return err
-	}
-	var paced, tight float64
-	var sent uint64
-	out, err := s.runNative("gate", r.RunDir, gateUnits, n, nsPerTick)
-	if err == nil {
-		_, err = fmt.Sscan(out, &paced, &tight, &sent)
-	}
-	if err != nil {
-		return err
-	}
-	s.add(gateAt1M, ours+", C client", "ns", paced)
-	s.add(gateTight, ours+", C client", "ns", tight)
-	gate, err := engine.Open(r.RunDir, engine.Options{})
-	if err != nil {
-		return err
-	}
-	r.gate, r.seq, r.sent = gate, gate.LastSeq(), r.sent+sent
-	return nil
 }

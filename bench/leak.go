@@ -46,7 +46,10 @@ func (s *suite) leak() error {
 	if err != nil {
 		return err
 	}
-	s.addLeaks("a flag alone", r.runAway(r.units[n:], func(unit engine.Unit, now int64, _ int) bool {
+	s.addLeaks("a flag alone", r.runAway(r.units[n:], func(unit engine.Unit, now int64, accepted int) bool {
+		if accepted == 0 {
+			bare.Sync() // or each unit would meet the backlog of the one before
+		}
 		return atomic.LoadUint64(&r.table.Flags[unit])&layout.FlagState == 0 && bare.Relay(uint32(unit), 0, layout.CountOrders, 1, now, r.next())
 	}))
 	return errors.Join(r.close(), files.Close())

@@ -11,7 +11,7 @@ import (
 // A member that trades right under its limit: one order in ten is its own, at
 // 100,000 orders a second in all, and the others are its neighbours'.
 const (
-	nearLimit = "a member right under its limit"
+	nearLimit = "a member right under its limit, timer included"
 	nearShare = 10
 )
 

@@ -32,13 +32,14 @@ type contender struct {
 // The names that the ratios look for.
 const (
 	ours     = "mwrp"
+	juju     = "juju/ratelimit"
 	inEngine = "mwrp's rule in the engine"
 )
 
 // countsPerUnit is the number of limiters that stand in for one unit.
 const countsPerUnit = 5
 
-var limiterNames = []string{"x/time/rate", "juju/ratelimit", "slidingwindow"}
+var limiterNames = []string{"x/time/rate", juju, "slidingwindow"}
 
 // newLimiters returns the three peers, each allowing limit a second for each count of each unit.
 func newLimiters(units int, limit int64, start time.Time) []contender {

@@ -25,7 +25,7 @@ func (r *results) targets() (targets []target) {
 	}
 	cheapest, fastest, native := 0.0, 0.0, 0.0
 	for _, name := range limiterNames {
-		if cost := median(gateAt1M, name); cheapest == 0 || cost < cheapest {
+		if cost := median(addedCost, name); cheapest == 0 || cost < cheapest {
 			cheapest = cost
 		}
 		fastest = max(fastest, median(sustained, withUnits(name, 1000)))
@@ -34,13 +34,16 @@ func (r *results) targets() (targets []target) {
 		native = max(native, median(rings, name))
 	}
 	const p50, p99 = 0, 2
-	add("gate_vs_limiter", median(gateAt1M, ours), cheapest, true, 0.33, "the engine's cost per order ÷ the fastest limiter's")
-	add("throughput_vs_limiter", median(sustained, withUnits(ours, 1000)), fastest, false, 1.5, "events a second ÷ the fastest limiter's")
+	lone, shared := median(addedCost, ours), median(addedCost, oursShared)
+	add("gate_vs_limiter", lone, cheapest, true, 0.33, "what an order adds to a lone engine's time ÷ what the fastest limiter adds")
+	add("shared_gate_vs_limiter", shared, cheapest, true, 0.4, "the same, with four engines on every program")
+	add("gate_vs_last_n", max(lone, shared), median(addedCost, lastN), true, 1, "the dearer of those two ÷ an exact last-N check in the engine")
+	add("throughput_vs_limiter", median(sustained, withUnits(ours, 1000)), fastest, false, 1.5, "events a second as shipped, on two cores ÷ the fastest limiter's, on one")
 	add("ring_vs_native", median(rings, ourRing), native, false, 2, "ring throughput ÷ the faster of boost and ck_ring")
 	add("verdict_p50_vs_floor", trip(verdictOf, p50), trip(floorName, p50), true, 1.5, "verdict ÷ one cache line there and back, p50")
 	add("verdict_p99_vs_floor", trip(verdictOf, p99), trip(floorName, p99), true, 2, "the same, p99")
 	add("socket_vs_verdict", trip(socketName, p50), trip(verdictOf, p50), false, 15, "Unix-socket round trip ÷ verdict, p50")
-	add("cost_10x_units", median(daemonCost, withUnits(ours, 10_000)), median(daemonCost, withUnits(ours, 1000)), true, 1.5, "the daemon's cost per event at 10,000 units ÷ at 1,000")
+	add("cost_10x_units", median(daemonCost, withUnits(ours, 10_000)+journalOff), median(daemonCost, withUnits(ours, 1000)+journalOff), true, 1.5, "the daemon's cost per event at 10,000 units ÷ at 1,000")
 	add("leaked", median(leaks, ours), float64(len(r.figure(leaks, ours).rounds)), true, 0, "orders accepted after a breach")
 	add("allocations", median(allocated, inTheEngine)+median(allocated, inTheDaemon), median(allocated, "events"), true, 0, "per event, to three decimals, in client and daemon")
 	return targets

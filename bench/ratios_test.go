@@ -12,18 +12,23 @@ import (
 func TestRatiosUseMediansAndTheBestPeer(t *testing.T) {
 	var r results
 	for _, cost := range []float64{4, 900, 5} {
-		r.add(gateAt1M, ours, "ns", cost)
+		r.add(addedCost, ours, "ns", cost)
 	}
 	for i, cost := range []float64{60, 20, 90} {
-		r.add(gateAt1M, limiterNames[i], "ns", cost)
+		r.add(addedCost, limiterNames[i], "ns", cost)
 	}
+	r.add(addedCost, oursShared, "ns", 10)
+	r.add(addedCost, lastN, "ns", 20)
 	r.add(rings, ourRing, perSecond, 150)
 	r.add(rings, nativeRings["boost"], perSecond, 100)
 	r.add(rings, nativeRings["ck"], perSecond, 30)
-	r.add(daemonCost, withUnits(ours, 1000), "ns", 10) // and none for 10,000
+	r.add(daemonCost, withUnits(ours, 1000)+journalOff, "ns", 10) // and none for 10,000
 	r.count(leaks, ours, "orders", 2)
 
-	want := []target{{Key: "gate_vs_limiter", Value: 0.25, Met: true}, {Key: "ring_vs_native", Value: 1.5}, {Key: "leaked", Value: 2}}
+	want := []target{
+		{Key: "gate_vs_limiter", Value: 0.25, Met: true}, {Key: "shared_gate_vs_limiter", Value: 0.5}, {Key: "gate_vs_last_n", Value: 0.5, Met: true},
+		{Key: "ring_vs_native", Value: 1.5}, {Key: "leaked", Value: 2},
+	}
 	got := r.targets()
 	if len(got) != len(want) {
 		t.Fatalf("a ratio that was not measured must be left out: %+v", got)
@@ -60,7 +65,7 @@ func TestTheReleasedRatiosStay(t *testing.T) {
 	nsPerTick = 1
 	var r results
 	for _, name := range append([]string{ours}, limiterNames[:]...) {
-		r.add(gateAt1M, name, "ns", 1)
+		r.add(addedCost, name, "ns", 1)
 		r.add(sustained, withUnits(name, 1000), perSecond, 1)
 	}
 	for _, name := range []string{verdictOf, floorName, socketName} {
@@ -68,7 +73,7 @@ func TestTheReleasedRatiosStay(t *testing.T) {
 	}
 	for _, figure := range [][2]string{
 		{rings, ourRing}, {rings, nativeRings["boost"]}, {leaks, ours}, {allocated, "events"},
-		{daemonCost, withUnits(ours, 1000)}, {daemonCost, withUnits(ours, 10_000)},
+		{daemonCost, withUnits(ours, 1000) + journalOff}, {daemonCost, withUnits(ours, 10_000) + journalOff},
 	} {
 		r.add(figure[0], figure[1], "", 1)
 	}

@@ -23,6 +23,8 @@ import (
 // A setup is how a rig's daemon differs from the shipped configuration.
 type setup struct {
 	units      int
+	group      int // units in a program, if more than one
+	engines    int // if more than one
 	eventClock bool
 	noJournal  bool
 	// limit replaces the default of every count, if it is set.
@@ -31,10 +33,11 @@ type setup struct {
 	maxWait time.Duration
 }
 
-// A rig is a real daemon, pinned, and one engine on it.
+// A rig is a real daemon, pinned, and its engines.
 type rig struct {
 	*launch.Daemon
-	gate   *engine.Gate
+	gate   *engine.Gate // the first of gates
+	gates  []*engine.Gate
 	units  []engine.Unit
 	table  *layout.Table
 	region *shm.Region
@@ -50,7 +53,11 @@ func (s *suite) newRig(set setup) (r *rig, err error) {
 	var units strings.Builder
 	units.WriteString("unit,member,market,group\n")
 	for i := range set.units {
-		fmt.Fprintf(&units, "%s,M%d,ISE,\n", unitName(i), i)
+		if set.group > 1 {
+			fmt.Fprintf(&units, "%s,M%d,ISE,G%[2]d\n", unitName(i), i/set.group)
+		} else {
+			fmt.Fprintf(&units, "%s,M%d,ISE,\n", unitName(i), i)
+		}
 	}
 	args := []string{"--cpu", strconv.Itoa(s.daemonCPU), "--config", filepath.Join(dir, "exchange.toml"), "--units", filepath.Join(dir, "units.csv")}
 	if err := errors.Join(os.WriteFile(args[3], set.toml(), 0o600), os.WriteFile(args[5], []byte(units.String()), 0o600)); err != nil {
@@ -69,10 +76,14 @@ func (s *suite) newRig(set setup) (r *rig, err error) {
 	if err != nil {
 		return nil, err
 	}
-	r.gate, err = engine.Open(r.RunDir, engine.Options{MaxWait: set.maxWait})
-	if err != nil {
-		return nil, err
+	for i := range max(set.engines, 1) {
+		gate, err := engine.Open(r.RunDir, engine.Options{Name: fmt.Sprint("engine-", i), MaxWait: set.maxWait})
+		if err != nil {
+			return nil, err
+		}
+		r.gates = append(r.gates, gate)
 	}
+	r.gate = r.gates[0]
 	r.units, err = lookUp(r.gate, set.units)
 	if err != nil {
 		return nil, err
@@ -96,6 +107,9 @@ func lookUp(gate *engine.Gate, n int) (units []engine.Unit, err error) {
 	units = make([]engine.Unit, n)
 	for i := 0; i < n && err == nil; i++ {
 		units[i], err = gate.Lookup(unitName(i))
+		if err == nil && units[i] != engine.Unit(i+1) {
+			err = errors.New("the units are not numbered in the order of their table")
+		}
 	}
 	return units, err
 }
@@ -158,7 +172,6 @@ func (r *rig) summary() (status.Summary, error) {
 // close checks that the daemon counted every event that was sent, and removes it.
 func (r *rig) close() error {
 	r.resume()
-	r.gate.Sync()
 	err := r.awaitDisk()
 	summary, failed := r.summary()
 	err = errors.Join(err, failed)
@@ -169,5 +182,8 @@ func (r *rig) close() error {
 		err = fmt.Errorf("the counts were not exact: the pool ran out %d times, and %d amounts came late", summary.Daemon.Coarsened, summary.Daemon.Late)
 	}
 	r.Kill()
-	return errors.Join(err, r.gate.Close(), r.region.Close(), os.RemoveAll(r.RunDir), os.RemoveAll(filepath.Dir(r.StateDir)))
+	for _, gate := range r.gates {
+		err = errors.Join(err, gate.Close())
+	}
+	return errors.Join(err, r.region.Close(), os.RemoveAll(r.RunDir), os.RemoveAll(filepath.Dir(r.StateDir)))
 }

@@ -19,7 +19,8 @@ const (
 	allocated  = "allocations during the throughput rounds"
 	underLoad  = "from the intended send until counted"
 
-	perSecond = "million events/s"
+	journalOff = ", journal off"
+	perSecond  = "million events/s"
 
 	inTheEngine = "in the engine"
 	inTheDaemon = "in the daemon, on all its threads"
@@ -41,8 +42,8 @@ func (s *suite) newStream(units int, journal bool) (*stream, error) {
 		return nil, err
 	}
 	st := &stream{r, withUnits(ours, units), newFlow(units), journal}
-	if journal {
-		st.name += ", journal on"
+	if !journal {
+		st.name += journalOff
 	}
 	err = errors.Join(st.flow.send(r, s.size(3*flowWindow)), r.awaitDisk())
 	r.pause()
@@ -51,8 +52,8 @@ func (s *suite) newStream(units int, journal bool) (*stream, error) {
 
 func (s *suite) throughput() error {
 	var streams []*stream
-	for i, units := range []int{1, 1000, 10_000, 1000} {
-		st, err := s.newStream(units, i == 3)
+	for i, units := range []int{1000, 1000, 1, 10_000} { // the first is as shipped
+		st, err := s.newStream(units, i == 0)
 		if err != nil {
 			return err
 		}
@@ -214,6 +215,7 @@ func (s *suite) memory(st *stream) error {
 	s.add(memory, "for each unit of capacity, in the table", "bytes", float64(doubled-table)/float64(c.Units))
 	s.add(memory, "for each unit of capacity, in an engine's seat", "bytes", float64(larger.SeatSize-shape.SeatSize)/float64(c.Units))
 	s.add(memory, "the table, at the default capacity", "MiB", float64(table)/(1<<20))
+	s.add(memory, "the leases, at the default capacity", "MiB", float64(shape.LeasesSize())/(1<<20))
 	s.add(memory, "a seat, at the default capacity", "MiB", float64(shape.SeatSize)/(1<<20))
 	return err
 }

@@ -1,93 +1,84 @@
-/* One round of gate.go's measurement, through the C client.
- * Takes CPU RUN-DIR UNITS ORDERS NS-PER-TICK. Prints the mean cost of an order at
- * 1,000,000 a second, its time back to back, and the number of orders accepted. */
+/* One round of cost.go's measurement, through the C client. Takes CPU RUN-DIR UNITS LAPS. Prints the number of
+ * events that it sent, and the nanoseconds that an order, a fill, a cross and a fill of two sides each add. */
 #include "common.h"
 
 #include "mwrp.h"
 
-enum { DRAWS = 1 << 14, MAX_UNITS = 1 << 16 };
+enum { BLOCK_ORDERS = 500, TURN_BLOCKS = 24, BOOK_WORDS = (256 << 10) / 8, MAX_LAPS = 64, CHECKS = 5, FILL_SIZE = 5 };
 
 static mwrp_gate *gate;
-static mwrp_unit units[MAX_UNITS];
-static uint16_t draws[DRAWS];
-static uint64_t seq, accepted, drawn;
+static uint32_t units, draw = 1;
+static uint64_t seq, book[BOOK_WORDS], state = 1;
 
-struct order {
-	int64_t time;
-	int unit;
-};
+static bool no_check(uint32_t unit, int64_t time) { return (void)unit, (void)time, true; }
+static bool order(uint32_t unit, int64_t time) { return mwrp_order(gate, unit + 1, MWRP_SIMPLE, time, ++seq) == MWRP_ACCEPTED; }
+static bool fill(uint32_t unit, int64_t time) { return !mwrp_fill(gate, unit + 1, MWRP_SIMPLE, FILL_SIZE, time, ++seq); }
+static bool cross(uint32_t unit, int64_t time) { return mwrp_cross(gate, unit + 1, units - unit, MWRP_SIMPLE, time, ++seq) == MWRP_ACCEPTED; }
+static bool cross_fill(uint32_t unit, int64_t time) { return !mwrp_cross_fill(gate, unit + 1, units - unit, MWRP_SIMPLE, FILL_SIZE, time, ++seq); }
 
-__attribute__((noinline)) static int64_t ticks(void) {
-#ifdef __x86_64__
-	uint32_t low, high;
-	__asm__ volatile("lfence; rdtsc; lfence" : "=a"(low), "=d"(high)::"memory");
-	return (int64_t)((uint64_t)high << 32 | low);
-#else
-	int64_t t;
-	__asm__ volatile("isb; mrs %0, cntvct_el0; isb" : "=r"(t)::"memory");
-	return t;
-#endif
+/* The checks are called through pointers, as Go's are. */
+static bool (*volatile checks[CHECKS])(uint32_t, int64_t) = {no_check, order, fill, cross, cross_fill};
+
+static void match(void) {
+	uint64_t x = state;
+	for (int i = 0; i < 8; i++) {
+		x = x * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
+		uint64_t *entry = &book[(x >> 40) % BOOK_WORDS];
+		*entry = x += *entry;
+	}
+	state = x;
 }
 
-static void idle(const struct order *o) { (void)o; }
+static int compare(const void *a, const void *b) { return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b); }
 
-static void send_order(const struct order *o) {
-	accepted += mwrp_order(gate, units[o->unit], MWRP_SIMPLE, o->time, ++seq) == MWRP_ACCEPTED;
+static double median(double *values, size_t n) {
+	qsort(values, n, sizeof *values, compare);
+	return (values[n / 2] + values[(n - 1) / 2]) / 2;
 }
 
-/* The checks are called through pointers, as Go's contenders are. */
-typedef void (*check_fn)(const struct order *);
-static volatile check_fn check = send_order, no_check = idle;
-
-__attribute__((always_inline)) static inline int64_t timed(check_fn call, const struct order *o) {
-	int64_t start = ticks();
-	call(o);
-	return ticks() - start;
-}
-
-static double paced(int n, double step) {
-	int64_t origin = now(CLOCK_REALTIME) + 1000000, first = ticks() + (int64_t)(1000 * step), total = 0;
-	for (int i = 0; i < n; i++) {
-		struct order o = {origin + i * INT64_C(1000), draws[++drawn % DRAWS]};
-		total -= timed(no_check, &o);
-		while (ticks() < first + (int64_t)(i * step)) {
+static double turn(bool (*check)(uint32_t, int64_t)) {
+	double times[TURN_BLOCKS];
+	for (int b = 0; b < TURN_BLOCKS; b++) {
+		int64_t time = now(CLOCK_REALTIME), start = now(CLOCK_MONOTONIC);
+		for (int i = 0; i < BLOCK_ORDERS; i++) {
+			draw = draw * 1664525 + 1013904223;
+			if (!check((uint32_t)((uint64_t)draw * units >> 32), time + i)) {
+				fprintf(stderr, "an order under its limit was refused\n");
+				exit(1);
+			}
+			match();
 		}
-		total += timed(check, &o);
+		times[b] = (double)(now(CLOCK_MONOTONIC) - start) / BLOCK_ORDERS;
 	}
-	return (double)total / n;
-}
-
-static double tight(int n) {
-	struct order o = {now(CLOCK_REALTIME), 0};
-	int64_t start = ticks();
-	for (int i = 0; i < n; i++) {
-		o.time++, o.unit = draws[++drawn % DRAWS];
-		check(&o);
-	}
-	return (double)(ticks() - start) / n;
+	return median(times + TURN_BLOCKS / 3, TURN_BLOCKS - TURN_BLOCKS / 3);
 }
 
 int main(int argc, char **argv) {
-	if (argc != 6) return 2;
-	int count = atoi(argv[3]), n = atoi(argv[4]);
-	double ns_per_tick = atof(argv[5]);
+	int laps = argc == 5 ? atoi(argv[4]) : 0;
+	if (laps < 1 || laps > MAX_LAPS) return 2;
 	mwrp_error error;
+	mwrp_options options = {"c", 60 * INT64_C(1000000000), false, true};
 	pin(atoi(argv[1]));
-	gate = mwrp_open(argv[2], NULL, &error);
-	for (int i = 0; i < count && i < MAX_UNITS; i++) {
-		char name[16];
-		snprintf(name, sizeof name, "U%d", i);
-		if (!gate || !(units[i] = mwrp_lookup(gate, name, &error))) {
-			fprintf(stderr, "%s\n", error.message);
-			return 1;
-		}
+	units = (uint32_t)atoi(argv[3]);
+	gate = mwrp_open(argv[2], &options, &error);
+	if (!gate) {
+		fprintf(stderr, "%s\n", error.message);
+		return 1;
 	}
-	for (int i = 0; i < DRAWS; i++) draws[i] = (uint16_t)(rand() % count);
-	seq = mwrp_last_seq(gate);
-	tight(20 * count);
-	mwrp_sync(gate);
-	double each = paced(n, 1000 / ns_per_tick), back_to_back = tight(n / 2);
-	printf("%f %f %llu\n", each * ns_per_tick, back_to_back * ns_per_tick, (unsigned long long)accepted);
+	double added[CHECKS][MAX_LAPS];
+	for (int lap = 0; lap < laps; lap++) {
+		double times[CHECKS];
+		for (int i = 0; i < CHECKS; i++) { /* in another order each lap */
+			int k = (lap + i * (1 + lap / CHECKS % (CHECKS - 1))) % CHECKS;
+			times[k] = turn(checks[k]);
+		}
+		for (int k = 1; k < CHECKS; k++) added[k][lap] = times[k] - times[0];
+		/* Go's laps are this much longer, and the limits are for a second. */
+		nanosleep(&(struct timespec){0, 10 * 1000 * 1000}, NULL);
+	}
+	printf("%llu", (unsigned long long)seq);
+	for (int k = 1; k < CHECKS; k++) printf(" %f", median(added[k], (size_t)laps));
+	printf("\n");
 	mwrp_close(gate);
 	return 0;
 }

@@ -222,6 +222,7 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__FLAG_PROGRAM_MASK 16777215
 #define MWRP__FLAG_EPOCH_SHIFT 32
 #define MWRP__FLAG_UNIT 63
+#define MWRP__CALL_SHIFT 32
 #define MWRP__LEASED_COUNTS 5
 #define MWRP__ROWS_AT 4096
 #define MWRP__UNTIL_ROW 4
@@ -622,6 +623,7 @@ struct mwrp_gate {
     const char *totals;
     mwrp__tally *tallies;
     mwrp__recall *recalls;
+    uint64_t seen[2]; /* the two words of mwrp__calls, at the last review */
     mwrp__view *views;
     uint64_t *terms; /* by program: the epoch and the recall that its leases were taken under */
     uint32_t index;
@@ -1086,10 +1088,17 @@ static inline bool mwrp__add_unread(mwrp_gate *g, uint32_t k, uint32_t p) {
 MWRP__HOT uint64_t mwrp__calls(const mwrp_gate *g) { return MWRP__LOAD(&g->annex->epoch) + MWRP__LOAD(&g->leases->recalls); }
 MWRP__HOT void mwrp__set_credit(uint16_t *credit, uint64_t left) { __atomic_store_n(credit, (uint16_t)left, __ATOMIC_RELEASE); }
 
-/* Ends p's leases. What was left of them stays in the sums, until a rebase writes it off. */
-static inline void mwrp__give_up(mwrp_gate *g, uint32_t p) {
-    g->quoting[p] = false;
-    for (int count = 0; count < MWRP__LEASED_COUNTS; count++) mwrp__set_credit(&g->credits[count][p], 0);
+/* Ends p's leases, and returns whether anything was left of them. That stays in the sums, until a rebase writes it off. */
+static inline bool mwrp__give_up(mwrp_gate *g, uint32_t p) {
+    bool left = g->quoting[p] = false;
+    for (int count = 0; count < MWRP__LEASED_COUNTS; count++)
+        if (g->credits[count][p] != 0) mwrp__set_credit(&g->credits[count][p], 0), g->views[p].key = 0, left = true;
+    return left;
+}
+
+/* A fence is needless on a lone engine, since one that attaches does so with a barrier. */
+static inline void mwrp__fence_unless_alone(const mwrp_gate *g) {
+    if (mwrp__attached(g) != 1u << g->index) mwrp__fence();
 }
 
 /* Gives up the program's leases, if its epoch or its recall has moved since they were taken. */
@@ -1104,10 +1113,13 @@ static inline void mwrp__enter_term(mwrp_gate *g, uint64_t flag) {
 static inline void mwrp__begin(mwrp_gate *g) {
     g->deadline = 0;
     mwrp__store(&g->seat->head, g->head);
-    uint64_t calls = mwrp__calls(g);
-    if (calls == g->reviewed) return;
-    g->reviewed = calls;
-    for (mwrp_unit unit = 1, units = mwrp__units(g); unit <= units; unit++) mwrp__enter_term(g, mwrp__flag(g, unit));
+    for (int i = 0; i < 2; i++) {
+        uint64_t now = MWRP__LOAD(i == 0 ? &g->annex->epoch : &g->leases->recalls), before = g->seen[i];
+        g->seen[i] = now, g->reviewed += now - before;
+        if ((now >> MWRP__CALL_SHIFT) - (before >> MWRP__CALL_SHIFT) == 1 && mwrp__exists(g, (uint32_t)now)) mwrp__give_up(g, (uint32_t)now);
+        else if (now != before) /* the word names only the last of them */
+            for (mwrp_unit unit = 1, units = mwrp__units(g); unit <= units; unit++) mwrp__enter_term(g, mwrp__flag(g, unit));
+    }
 }
 
 /* Whether seat k may have a lease on p, or an event under one that cannot be seen yet. */
@@ -1158,11 +1170,13 @@ MWRP__SLOW bool mwrp__recall_leases(mwrp_gate *g, uint64_t flag) {
     uint32_t p = mwrp__program_of(flag);
     bool held = false;
     g->views[p].pause = MWRP__LEASE_PAUSE;
+    if (mwrp__attached(g) == 1u << g->index) return mwrp__give_up(g, p);
     MWRP__EACH_SEAT(k, mwrp__attached(g)) held = held || mwrp__holds(g, k, p);
     if (!held) return false;
     uint32_t number = __atomic_add_fetch(&g->recalls[p].begun, 1, __ATOMIC_SEQ_CST);
-    __atomic_add_fetch(&g->leases->recalls, 1, __ATOMIC_SEQ_CST);
-    if (mwrp__attached(g) != 1u << g->index) mwrp__barrier();
+    uint64_t *word = &g->leases->recalls, before = MWRP__LOAD(word);
+    while (!__atomic_compare_exchange_n(word, &before, ((before >> MWRP__CALL_SHIFT) + 1) << MWRP__CALL_SHIFT | p, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)) continue;
+    mwrp__barrier();
     __atomic_store_n(&g->recalls[p].done, number, __ATOMIC_SEQ_CST);
     return true;
 }
@@ -1210,7 +1224,7 @@ static inline void mwrp__lease_quotes(mwrp_gate *g, uint64_t flag) {
     if (!mwrp__may_lease(g, flag)) return;
     mwrp__hold(g, flag);
     g->quoting[mwrp__program_of(flag)] = true;
-    mwrp__fence();
+    mwrp__fence_unless_alone(g);
     mwrp__recall_unless_fits(g, flag);
 }
 
@@ -1223,7 +1237,7 @@ MWRP__SLOW void mwrp__send(mwrp_gate *g, mwrp__event *e) {
     mwrp__stage(g, slot, head, e->time, e->seq, (uint64_t)e->units[1] << 32 | e->units[0], word);
     do { /* if a unit has moved meanwhile, the engines that trade in its new program must see e as well */
         MWRP__EACH_SIDE(i, e) mwrp__add_sent(g, e->flags[i], e->count, e->amount);
-        mwrp__fence();
+        mwrp__fence_unless_alone(g);
     } while (mwrp__load_flags(g, e));
     MWRP__EACH_SIDE(i, e) mwrp__recall_unless_fits(g, e->flags[i]);
     mwrp__publish(g, slot, head, word);
@@ -1509,7 +1523,7 @@ static inline mwrp_verdict mwrp__decide(mwrp_gate *g, mwrp__event *e) {
     for (;;) {
         mwrp_verdict verdict = mwrp__check_flags(g, e);
         if (verdict != MWRP_ACCEPTED) return verdict;
-        mwrp__fence(); /* our last event must be published before this one is let in, or both could follow a breach */
+        mwrp__fence_unless_alone(g); /* our last event must be published before this one is let in, or both could follow a breach */
         bool judged = mwrp__make_room(g, g->reserve + 1);
         MWRP__EACH_SIDE(i, e) judged = judged && mwrp__judged(g, e->units[i], e->flags[i], mwrp__blocking_counts(g, e->time), true);
         /* A ceiling is raised only after the flags that go with it, so look again. */
@@ -1727,7 +1741,7 @@ static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequenc
     mwrp__find_head(g);
     mwrp__apply_intent(g);
     if (!mwrp__sign_in(g, name, error)) return false;
-    mwrp__barrier(); /* a first-release client that was alone until now did not fence its sends */
+    mwrp__barrier(); /* an engine that was alone until now did not fence its sends */
     g->arrival = MWRP__LOAD(&g->status->arrival);
     g->acked = MWRP__LOAD(&g->status->acked);
     /* The seat's own word is the fresher of the two, unless it is garbage. */
@@ -1762,14 +1776,14 @@ MWRP__HOT uint32_t mwrp__program_if_open(const uint64_t *flag) {
 /* Sends an event of one side or two, if leases cover it. Two sides may share a lease, so each one's must cover both. */
 MWRP__HOT bool mwrp__send_leased(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_unit contra, uint64_t count, uint64_t amount,
                                  int64_t time_ns, uint64_t seq) {
-    const uint64_t head = g->head, entries = g->entries, *flags = g->flags, word = g->stamp | count << MWRP__SLOT_COUNT_SHIFT | amount;
-    if (!MWRP__LIKELY((int64_t)(g->end - head) > 0 && unit < entries && contra < entries && amount - 1 < UINT16_MAX)) return false;
+    const uint64_t head = g->head, entries = g->entries, word = g->stamp | count << MWRP__SLOT_COUNT_SHIFT | amount;
+    if (!MWRP__LIKELY((int64_t)(g->end - head) > 0 && unit < entries && contra < entries)) return false;
+    uint32_t p = mwrp__program_if_open(&g->flags[unit]), q = sides == 2 ? mwrp__program_if_open(&g->flags[contra]) : p;
+    uint16_t *credits = g->credits[count];
+    if (!MWRP__LIKELY(p < entries && q < entries && amount - 1 < credits[p] / sides && amount - 1 < credits[q] / sides)) return false;
     mwrp__message *slot = &g->ring[head & g->mask];
     mwrp__stage(g, slot, head, time_ns, seq, (uint64_t)contra << 32 | unit, word);
-    uint32_t p = mwrp__program_if_open(&flags[unit]), q = sides == 2 ? mwrp__program_if_open(&flags[contra]) : p;
-    uint16_t *credits = g->credits[count];
-    if (!MWRP__LIKELY(p < entries && q < entries && mwrp__calls(g) == g->reviewed && credits[p] >= sides * amount && credits[q] >= sides * amount))
-        return false;
+    if (!MWRP__LIKELY(mwrp__calls(g) == g->reviewed)) return false;
     mwrp__set_credit(&credits[p], credits[p] - amount);
     if (sides == 2) mwrp__set_credit(&credits[q], credits[q] - amount);
     mwrp__publish(g, slot, head, word);

@@ -3,7 +3,6 @@ package gate
 import (
 	"sync/atomic"
 
-	"github.com/mwrp/mwrp/internal/core/cpu"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -60,7 +59,7 @@ func (g *Gate) decide(e *outgoing) Verdict {
 		if verdict := g.checkFlags(e); verdict != Accepted {
 			return verdict
 		}
-		cpu.Fence() // our last event must be published before this one is let in, or both could follow a breach
+		g.fence() // our last event must be published before this one is let in, or both could follow a breach
 		judged := g.makeRoom(g.reserve + 1)
 		for i := range e.sides() {
 			judged = judged && g.judged(e.units[i], e.flags[i], g.blockingCounts(e.time), true)

@@ -29,8 +29,9 @@ type slow struct {
 	seats        [layout.Seats]*layout.Seat
 	index        int
 	cursor       *uint64
-	reserve      uint64 // slots that orders leave for fills
-	resume       uint64 // sequence numbers up to this one were counted before; 0 once one was not
+	reserve      uint64    // slots that orders leave for fills
+	resume       uint64    // sequence numbers up to this one were counted before; 0 once one was not
+	seen         [2]uint64 // epoch and recalls, at the last review
 	programs     []program
 	terms        []term // by program; apart from the rest, since a review reads them all
 	deferredFrom uint32 // no earlier unit has anything deferred
@@ -91,7 +92,7 @@ func (g *Gate) Attach(r Regions, index int, host Host, opt Options) error {
 	if err := g.signIn(opt.Name); err != nil {
 		return err
 	}
-	host.Barrier() // a first-release client that was alone until now did not fence its sends
+	host.Barrier() // an engine that was alone until now did not fence its sends
 	g.arrival = atomic.LoadUint64(&status.Arrival)
 	// The seat's own word is the fresher of the two, unless it is garbage.
 	g.acked = atomic.LoadUint64(&status.Acked)

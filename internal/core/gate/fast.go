@@ -1,9 +1,9 @@
 // Package gate is the engine's side of the protocol, over plain memory. Package
 // regions gives it files, package engine a public face, and the simulation a heap.
 //
-// This file is the usual case: an event that a lease covers. It is staged in the ring,
-// the unit's flag and the two words that call leases in are loaded, the lease is spent,
-// and the slot is published. handshake.go says why that is enough, and is the rest.
+// This file is the usual case: an event that a lease covers. Its unit's flag is loaded,
+// it is staged in the ring, the two words that call leases in are loaded, and it is
+// published. handshake.go says why that is enough, and is the rest.
 package gate
 
 import (
@@ -54,17 +54,17 @@ type Gate struct {
 
 // Order asks whether unit may enter an order, and counts it if so.
 //
-// These functions are written so that nothing is spilled to the stack. They are bound by the
-// processor's queue of stores, where one more has been measured to double an order's cost.
+// These four functions are bound by the processor's queue of stores: one more store, such as
+// a spilled register, has been measured to double an order's cost. So each is written out.
 //
 //go:nosplit
 func (g *Gate) Order(unit uint32, book rule.Book, time int64, seq uint64) Verdict {
-	head, flags, units, count := g.head, g.flags, uint64(unit), uint64(book)
-	if i := head - g.from; i < uint64(len(g.window)) && units < uint64(len(flags)) && count < layout.CountContracts {
-		slot, word := &g.window[i], g.stamp|slotWord(count, 1)
-		g.stage(slot, head, time, seq, units, word)
-		if p := programIfOpen(&flags[units]); p < uint(len(flags)) {
-			if credit := g.credit(count, p); g.calls() == g.reviewed && *credit != 0 {
+	units, count := uint64(unit), uint64(book)
+	if p := g.programIfOpen(units); p < uint(len(g.flags)) && count < layout.CountContracts {
+		if credit, i := g.credit(count, p), g.head-g.from; *credit != 0 && i < uint64(len(g.window)) {
+			slot, head, word := &g.window[i], g.head, g.stamp|slotWord(count, 1)
+			g.stage(slot, head, time, seq, units, word)
+			if g.calls() == g.reviewed {
 				g.spend(credit, 1)
 				g.publish(slot, head, word)
 				return Accepted
@@ -78,12 +78,12 @@ func (g *Gate) Order(unit uint32, book rule.Book, time int64, seq uint64) Verdic
 //
 //go:nosplit
 func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, seq uint64) bool {
-	head, flags, units, count, amount := g.head, g.flags, uint64(unit), layout.CountContracts+uint64(book), uint64(contracts)
-	if i := head - g.from; i < uint64(len(g.window)) && units < uint64(len(flags)) && count < layout.LeasedCounts && amount-1 < math.MaxUint16 {
-		slot, word := &g.window[i], g.stamp|slotWord(count, amount)
-		g.stage(slot, head, time, seq, units, word)
-		if p := programIfOpen(&flags[units]); p < uint(len(flags)) {
-			if credit := g.credit(count, p); g.calls() == g.reviewed && uint64(*credit) >= amount {
+	units, count, amount := uint64(unit), layout.CountContracts+uint64(book), uint64(contracts)
+	if p := g.programIfOpen(units); p < uint(len(g.flags)) && count < layout.LeasedCounts {
+		if credit, i := g.credit(count, p), g.head-g.from; amount-1 < uint64(*credit) && i < uint64(len(g.window)) {
+			slot, head, word := &g.window[i], g.head, g.stamp|slotWord(count, amount)
+			g.stage(slot, head, time, seq, units, word)
+			if g.calls() == g.reviewed {
 				g.spend(credit, amount)
 				g.publish(slot, head, word)
 				return g.DeleteWaiting()
@@ -98,12 +98,12 @@ func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, s
 //
 //go:nosplit
 func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64) Verdict {
-	head, units, count := g.head, pair(unit, contra), uint64(book)
-	if i := head - g.from; i < uint64(len(g.window)) && uint(max(unit, contra)) < uint(len(g.flags)) && count < layout.CountContracts {
-		slot, word := &g.window[i], g.stamp|slotWord(count, 1)
-		g.stage(slot, head, time, seq, units, word)
-		if p, q := programIfOpen(&g.flags[uint32(units)]), programIfOpen(&g.flags[units>>32]); max(p, q) < uint(len(g.flags)) {
-			if first, second := g.credit(count, p), g.credit(count, q); g.calls() == g.reviewed && *first >= 2 && *second >= 2 {
+	units, count := pair(unit, contra), uint64(book)
+	if p, q := g.programIfOpen(uint64(unit)), g.programIfOpen(uint64(contra)); max(p, q) < uint(len(g.flags)) && count < layout.CountContracts {
+		if first, second, i := g.credit(count, p), g.credit(count, q), g.head-g.from; *first >= 2 && *second >= 2 && i < uint64(len(g.window)) {
+			slot, head, word := &g.window[i], g.head, g.stamp|slotWord(count, 1)
+			g.stage(slot, head, time, seq, units, word)
+			if g.calls() == g.reviewed {
 				g.spend(first, 1)
 				g.spend(second, 1)
 				g.publish(slot, head, word)
@@ -119,12 +119,12 @@ func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64
 //
 //go:nosplit
 func (g *Gate) CrossFill(unit, contra uint32, book rule.Book, contracts uint32, time int64, seq uint64) bool {
-	head, units, count, amount := g.head, pair(unit, contra), layout.CountContracts+uint64(book), uint64(contracts)
-	if i := head - g.from; i < uint64(len(g.window)) && uint(max(unit, contra)) < uint(len(g.flags)) && count < layout.LeasedCounts && amount-1 < math.MaxUint16 {
-		slot, word := &g.window[i], g.stamp|slotWord(count, amount)
-		g.stage(slot, head, time, seq, units, word)
-		if p, q := programIfOpen(&g.flags[uint32(units)]), programIfOpen(&g.flags[units>>32]); max(p, q) < uint(len(g.flags)) {
-			if first, second := g.credit(count, p), g.credit(count, q); g.calls() == g.reviewed && uint64(min(*first, *second)) >= 2*amount {
+	units, count, amount := pair(unit, contra), layout.CountContracts+uint64(book), uint64(contracts)
+	if p, q := g.programIfOpen(uint64(unit)), g.programIfOpen(uint64(contra)); max(p, q) < uint(len(g.flags)) && count < layout.LeasedCounts {
+		if first, second, i := g.credit(count, p), g.credit(count, q), g.head-g.from; amount-1 < uint64(min(*first, *second)/2) && i < uint64(len(g.window)) {
+			slot, head, word := &g.window[i], g.head, g.stamp|slotWord(count, amount)
+			g.stage(slot, head, time, seq, units, word)
+			if g.calls() == g.reviewed {
 				g.spend(first, amount)
 				g.spend(second, amount)
 				g.publish(slot, head, word)
@@ -149,11 +149,16 @@ func (g *Gate) Quote(unit uint32) Verdict {
 // DeleteWaiting reports whether NextDelete may have a request.
 func (g *Gate) DeleteWaiting() bool { return atomic.LoadUint64(&g.table.Deletes) != g.taken }
 
-// programIfOpen loads a flag, and returns its program. The state is turned into the top
+// programIfOpen loads a unit's flag, and returns its program. The state is turned into the top
 // bits, so that the caller's check of the bounds also stops a unit that is not open.
-func programIfOpen(flag *uint64) uint {
+func (g *Gate) programIfOpen(unit uint64) uint {
 	const kept = (layout.FlagProgramMask << layout.FlagProgramShift) | layout.FlagState
-	return uint(bits.RotateLeft32(uint32(atomic.LoadUint64(flag))&kept, -layout.FlagProgramShift)) // pairs with the stores in loop's publish.go
+	if unit >= uint64(len(g.flags)) {
+		return math.MaxUint
+	}
+	flag := atomic.LoadUint64(&g.flags[unit]) // pairs with the stores in loop's publish.go
+	fault.Point()
+	return uint(bits.RotateLeft32(uint32(flag)&kept, -layout.FlagProgramShift))
 }
 
 // calls changes whenever a lease is called in. Each word is stored after what it tells of.

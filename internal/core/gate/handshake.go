@@ -61,13 +61,19 @@ func (g *Gate) termOf(flag uint64) term {
 func (g *Gate) begin() {
 	g.deadline = 0
 	cpu.StoreRelease(g.heads, g.head)
-	calls := g.calls()
-	if calls == g.reviewed {
-		return
-	}
-	g.reviewed = calls
-	for unit := range g.units() {
-		g.enterTerm(g.flag(unit + 1))
+	for i, word := range [2]*uint64{g.epoch, g.recalls} {
+		now, before := atomic.LoadUint64(word), g.seen[i]
+		fault.Point()
+		g.seen[i], g.reviewed = now, g.reviewed+now-before
+		switch calls, p := (now>>layout.CallShift)-(before>>layout.CallShift), uint32(now); {
+		case now == before:
+		case calls == 1 && g.exists(p):
+			g.giveUp(p)
+		default: // the word names only the last of them
+			for unit := range g.units() {
+				g.enterTerm(g.flag(unit + 1))
+			}
+		}
 	}
 }
 
@@ -79,11 +85,23 @@ func (g *Gate) enterTerm(flag uint64) {
 	}
 }
 
-// giveUp ends p's leases. What was left of them stays in Sent, until a rebase writes it off.
-func (g *Gate) giveUp(p uint32) {
+// giveUp ends p's leases, and reports whether anything was left of them.
+// That stays in Sent, until a rebase writes it off.
+func (g *Gate) giveUp(p uint32) (left bool) {
 	g.quoting[p] = false
-	for _, credits := range g.leases.Credits[g.index] {
-		cpu.StoreRelease16(&credits[p], 0)
+	for count := range uint64(layout.LeasedCounts) {
+		if credit := g.credit(count, uint(p)); *credit != 0 {
+			cpu.StoreRelease16(credit, 0)
+			g.programs[p].key, left = 0, true
+		}
+	}
+	return left
+}
+
+// fence is needless on a lone engine, since one that attaches does so with a barrier.
+func (g *Gate) fence() {
+	if !g.alone() {
+		cpu.Fence()
 	}
 }
 
@@ -133,7 +151,7 @@ func (g *Gate) send(e *outgoing) {
 		for i := range e.sides() {
 			g.addSent(e.flags[i], e.count, e.amount)
 		}
-		cpu.Fence()
+		g.fence()
 	}
 	for i := range e.sides() {
 		g.recallUnlessFits(e.flags[i])
@@ -165,7 +183,7 @@ func (g *Gate) leaseQuotes(flag uint64) {
 	if g.mayLease(flag) {
 		g.hold(flag)
 		g.quoting[layout.ProgramOf(flag)] = true
-		cpu.Fence()
+		g.fence()
 		g.recallUnlessFits(flag)
 	}
 }
@@ -212,6 +230,9 @@ func (g *Gate) recallUnlessFits(flag uint64) {
 func (g *Gate) recall(flag uint64) bool {
 	p, held := layout.ProgramOf(flag), false
 	g.programs[p].pause = fault.Shorter(leasePause)
+	if g.alone() {
+		return g.giveUp(p)
+	}
 	for k := range each(g.attached()) {
 		held = held || g.holds(k, p)
 	}
@@ -220,11 +241,12 @@ func (g *Gate) recall(flag uint64) bool {
 	}
 	number := atomic.AddUint32(&g.leases.Programs[p].Begun, 1)
 	fault.Point()
-	atomic.AddUint64(g.recalls, 1)
-	fault.Point()
-	if g.attached() != 1<<g.index {
-		g.host.Barrier()
+	for told := false; !told; {
+		before := atomic.LoadUint64(g.recalls)
+		told = atomic.CompareAndSwapUint64(g.recalls, before, layout.CallWord((before>>layout.CallShift)+1, p))
 	}
+	fault.Point()
+	g.host.Barrier()
 	atomic.StoreUint32(&g.leases.Programs[p].Done, number)
 	return true
 }

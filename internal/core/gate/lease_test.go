@@ -101,8 +101,8 @@ func TestAMemberAtItsLimitRecallsOnce(t *testing.T) {
 		r.Pass(10 * time.Millisecond)
 		want(t, "verdict", gates[i%2].Order(heap.A, rule.Simple, r.Wall, 0), gate.Accepted)
 	}
-	if r.Leases.Recalls == 0 || r.Leases.Recalls > 2 {
-		t.Fatalf("there were %d recalls, want one or two", r.Leases.Recalls)
+	if recalls := r.Leases.Recalls >> layout.CallShift; recalls == 0 || recalls > 2 {
+		t.Fatalf("there were %d recalls, want one or two", recalls)
 	}
 	offer(r, gates[0], heap.B, 1) // which finds that the recalls were another program's
 	want(t, "a neighbour keeps its lease", leased(r, 0, func() { offer(r, gates[0], heap.B, 1) }), true)

@@ -11,6 +11,8 @@ import (
 // attached returns the seats that are attached. Each of them is a user of every program.
 func (g *Gate) attached() uint16 { return uint16(atomic.LoadUint64(&g.table.Active)) | (1 << g.index) }
 
+func (g *Gate) alone() bool { return g.attached() == 1<<g.index }
+
 // addUnread adds up the slots for p that seat k has staged and the daemon has not read. It returns
 // false if a first-release client is in the middle of a send for p, since it stages no amount.
 func (g *Gate) addUnread(k int, p uint32, sums *[layout.Counts]uint64) bool {

@@ -18,7 +18,7 @@ type Annex struct {
 	Table uint64 // Shape.ID
 	_     [184]byte
 
-	// Epoch is the latest epoch, in its place in a flag. It is stored after the flags that carry it.
+	// Epoch is a CallWord with the latest epoch. It is stored after the flags that carry it.
 	// It, LeaseHeader.Recalls and a seat's Head are at different offsets in their pages, because
 	// a processor makes a load wait for an earlier store that has the same low twelve bits.
 	Epoch uint64

@@ -8,8 +8,15 @@ type LeaseHeader struct {
 	Table uint64 // Shape.ID
 	_     [312]byte
 
-	Recalls uint64 // how many have begun, of all programs; any engine adds to it
+	Recalls uint64 // a CallWord: how many have begun, of all programs; any engine writes it
 }
+
+// CallShift is where a CallWord has its number.
+const CallShift = 32
+
+// CallWord returns a word that calls leases in. Its number rises by one for each program
+// whose leases end, and it names the last of them, which spares an engine a search.
+func CallWord(number uint64, program uint32) uint64 { return (number << CallShift) | uint64(program) }
 
 // A Recall numbers the recalls of one program's leases. Any engine writes it.
 type Recall struct {

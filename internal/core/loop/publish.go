@@ -23,8 +23,8 @@ func (l *Loop) finish() {
 	for _, p := range changes.Programs {
 		l.restrict(p)
 	}
-	if len(changes.Programs) > 0 && !fault.Planted("no-call-in") {
-		store(&l.annex.Epoch, l.arena.Epoch<<layout.FlagEpochShift)
+	if n := len(changes.Programs); n > 0 && !fault.Planted("no-call-in") {
+		store(&l.annex.Epoch, layout.CallWord(l.arena.Epoch, changes.Programs[n-1]))
 	}
 	stamp, clock := l.countFrom()
 	l.publishCountFrom(min(stamp, l.annex.CountFrom), min(clock, l.annex.CountFromClock))

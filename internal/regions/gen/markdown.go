@@ -92,12 +92,12 @@ var meanings = map[string]string{
 	"tally.deferred_time": "engine | the time of the oldest",
 
 	"annex.table":            "daemon | `shape.id`",
-	"annex.epoch":            "daemon | the latest epoch, in its place in a flag; stored after the flags that carry it",
+	"annex.epoch":            "daemon | the latest epoch × 2³² + the program that got it; stored after the flags that carry it",
 	"annex.count_from":       "daemon | orders with an earlier stamp are not counted; 0 once orders count",
 	"annex.count_from_clock": "daemon | the same moment on the host's monotonic clock",
 
 	"lease_header.table":   "daemon | `shape.id`",
-	"lease_header.recalls": "any engine | how many recalls have begun, of all programs",
+	"lease_header.recalls": "any engine | the number of recalls, of all programs, × 2³² + the program of the last",
 	"recall.begun":         "any engine | the number of the program's latest recall",
 	"recall.done":          "any engine | the number of one whose barrier has returned",
 }

@@ -152,7 +152,7 @@ func (w *twin) meddle(unit uint32) {
 	case 5, 6:
 		*flag = (w.Uint64N(2) << layout.FlagEpochShift) | (uint64(p) << layout.FlagProgramShift) | rarely(layout.FlagUnit) | layout.FlagBooks*uint64(min(p-1, 1))
 		*flag |= rarely(rarely(1 << 20))
-		w.annex.Epoch += w.Uint64N(2) << layout.FlagEpochShift
+		w.annex.Epoch = layout.CallWord((w.annex.Epoch>>layout.CallShift)+w.Uint64N(3), p)
 	case 7:
 		for range w.IntN(6) / 4 * w.IntN(8) {
 			table.Deletes++
@@ -174,7 +174,7 @@ func (w *twin) meddle(unit uint32) {
 		recall := &w.leases.Programs[p]
 		recall.Begun += uint32(rarely(1))
 		recall.Done = recall.Begun - uint32(rarely(1))
-		w.annex.Epoch += 1 << layout.FlagEpochShift
+		w.annex.Epoch += 1 << layout.CallShift
 	default:
 		peer, count := w.seats[1], w.Uint64N(layout.Counts)
 		if peer.Head-table.Seats[1].Cursor < twinSlots {

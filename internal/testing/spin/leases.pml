@@ -50,6 +50,11 @@ bool attached; /* engine 1 comes while engine 0 thinks that it is alone */
 bool attached = true;
 #endif
 
+#ifdef RELEASED
+#define RELEASED_USER true
+#else
+#define RELEASED_USER false
+#endif
 #ifdef BUG_LEASE_BESIDE_RELEASED
 #define MAY_LEASE true
 #else
@@ -77,7 +82,7 @@ inline flush_one(k) {
 }
 
 inline store(word, value) { buffer[me] ! word, value }
-inline fence() { empty(buffer[me]) }
+inline fence() { len(buffer[me]) == 0 || !attached } /* a lone engine does without */
 
 /* membarrier interrupts the other processor, which empties its buffer. */
 inline barrier() {
@@ -114,11 +119,15 @@ inline fits() {
 
 #define HELD (until > done || PEER(UNTIL) > done)
 inline recall() {
-	d_step { begun++; seen = begun };
+	if
+	:: !attached -> atomic { store(CREDIT, 0); credit = 0; term = 0; view = 0 }
+	:: attached ->
+		d_step { begun++; seen = begun };
 #ifndef BUG_NO_BARRIER
-	barrier();
+		barrier();
 #endif
-	d_step { done = seen; seen = 0 }
+		d_step { done = seen; seen = 0 }
+	fi
 }
 
 proctype leasing(byte me; byte calls)
@@ -129,10 +138,13 @@ proctype leasing(byte me; byte calls)
 	bool late; /* the call began after the breach was published */
 
 #ifdef LATE
-	asked = true; joined;
+	if
+	:: me == 1 -> asked = true; joined;
 #ifndef BUG_NO_BARRIER_AT_ATTACH
-	barrier();
+		barrier()
 #endif
+	:: else
+	fi;
 #endif
 call:
 	if
@@ -143,8 +155,9 @@ call:
 #else
 #define ORDERS_LEFT (calls > 0)
 #endif
-	:: d_step { ORDERS_LEFT && credit == 0 -> calls--; late = breached }; goto unleased
-	:: d_step { ORDERS_LEFT && credit > 0 -> calls--; late = breached }
+	:: d_step { ORDERS_LEFT && flag -> calls-- }; goto call
+	:: d_step { ORDERS_LEFT && !flag && credit == 0 -> calls--; late = breached }; goto unleased
+	:: d_step { ORDERS_LEFT && !flag && credit > 0 -> calls--; late = breached }
 	fi;
 
 	/* The usual case. */
@@ -152,7 +165,7 @@ call:
 	store(HEAD, head + 1);
 #endif
 	if
-	:: !flag && epoch + begun == term ->
+	:: epoch + begun == term ->
 #ifdef BUG_STAGE_LAST
 		store(HEAD, head + 1);
 #endif
@@ -272,7 +285,7 @@ active proctype daemon()
 	:: atomic { UNREAD(0) || UNREAD(1) -> next[0] = WORD(0, PUBLISHED); next[1] = WORD(1, PUBLISHED); trigger = breached };
 		flag = trigger;
 		d_step { endless = trigger; cursor[0] = next[0]; cursor[1] = next[1]; next[0] = 0; next[1] = 0; trigger = false }
-	:: d_step { asked -> asked = false; users = true; attached = true };
+	:: d_step { asked -> asked = false; users = RELEASED_USER; attached = true };
 #ifndef BUG_NO_CALL_IN
 		epoch++;
 #endif

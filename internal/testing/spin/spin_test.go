@@ -39,7 +39,8 @@ func TestLeases(t *testing.T) {
 		{"two engines", "", ""},
 		{"a fill that breaches another count", "-DFILL", ""},
 		{"beside a first-release client", released, ""},
-		{"attaching beside one that was alone", late, ""},
+		{"attaching beside an engine that was alone", "-DLATE -DCALLS0=3 -DCALLS1=2", ""},
+		{"attaching beside a first-release client that was alone", late, ""},
 		{"two engines can reach the bound", "-DBOUND=0", "leaked"},
 		{"a lease that an engine does not call in", "-DFILL -DBUG_NO_RECALL", "leaked|late"},
 		{"a lease that the daemon does not call in", released + "-DBUG_NO_CALL_IN", "leaked|late"},
@@ -49,7 +50,7 @@ func TestLeases(t *testing.T) {
 		{"no fence before an order with no lease", "-DBUG_NO_FENCE_BEFORE", "leaked"},
 		{"no barrier in a recall", "-DBUG_NO_BARRIER", "leaked|late"},
 		{"no barrier in a join", released + "-DBUG_NO_BARRIER_AT_JOIN", "leaked|late"},
-		{"no barrier on attaching", late + "-DBUG_NO_BARRIER_AT_ATTACH", "leaked"},
+		{"no barrier on attaching", "-DLATE -DCALLS0=3 -DCALLS1=2 -DBUG_NO_BARRIER_AT_ATTACH", "leaked|late"},
 	})
 }
 
