@@ -54,26 +54,36 @@ func (e *standIn) match(book *[bookWords]uint64) {
 	e.state = x
 }
 
-// run gives the daemons' core to r. Every turn begins so, even with the same daemon, or the
-// runners that need no change would have the advantage of one that has settled.
+// run gives the daemons' core to r, and returns when r is polling. It does not sleep
+// meanwhile, or the turn would begin on a core that had been idle.
 func (e *standIn) run(r *rig) {
-	e.running.pause()
-	e.running = r
-	r.resume()
+	if e.running != r {
+		e.running.stop()
+		e.running = r
+		r.wake()
+	}
+	for beat := r.heartbeat(); beat == r.heartbeat(); {
+		r.failIfGone()
+	}
 }
 
-// turn returns the time for one order, as the median of the blocks. The first third warm the caches.
-func (e *standIn) turn(r *runner) float64 {
+// turn returns the engine's time for an order with no check, and what r's check adds to it. The machine's speed
+// changes from one moment to the next, so the two are timed together, and each is first half of the time.
+func (e *standIn) turn(r *runner) (alone, added float64) {
 	e.run(r.rig)
-	var times [turnBlocks]float64
-	check := r.check()
-	for i := range times {
-		times[i] = e.block(check, uint64(r.units))
+	checks := [2]blockCheck{func(int, int64) bool { return true }, r.check()}
+	var times [2]float64
+	for _, i := range rand.Perm(len(checks)) {
+		var blocks [turnBlocks]float64
+		for k := range blocks {
+			blocks[k] = e.block(checks[i], uint64(r.units))
+		}
+		times[i] = (&figure{rounds: blocks[turnBlocks/3:]}).median() // the first third warm the caches
 	}
 	if r.after != nil {
 		r.after()
 	}
-	return (&figure{rounds: times[turnBlocks/3:]}).median()
+	return times[0], times[1] - times[0]
 }
 
 func (e *standIn) block(check blockCheck, units uint64) float64 {
@@ -98,7 +108,7 @@ func (s *suite) costs() error {
 	}
 	for range s.rounds {
 		s.costRound(e, field.runners)
-		if err := s.costInC(e, field.shared); err != nil {
+		if err := s.costInC(e, field.forC); err != nil {
 			return err
 		}
 	}
@@ -109,26 +119,23 @@ func (s *suite) costs() error {
 	return errors.Join(err, field.close())
 }
 
-// costRound adds, for each runner, the median of its differences from the first, which checks nothing.
+// costRound gives each runner its turns, and adds their medians.
 func (s *suite) costRound(e *standIn, runners []*runner) {
-	added, times := make([]figure, len(runners)), make([]float64, len(runners))
+	var alone figure
+	added := make([]figure, len(runners))
 	for range s.size(roundLaps) {
 		for _, i := range rand.Perm(len(runners)) {
-			times[i] = e.turn(runners[i])
-		}
-		for i, t := range times {
-			if i > 0 {
-				t -= times[0]
-			}
-			added[i].rounds = append(added[i].rounds, t)
+			without, more := e.turn(runners[i])
+			alone.rounds, added[i].rounds = append(alone.rounds, without), append(added[i].rounds, more)
 		}
 	}
+	s.add(addedCost, noCheck, "ns", alone.median())
 	for i, r := range runners {
 		s.add(addedCost, r.name, "ns", added[i].median())
 	}
 }
 
-// costInC has the C client do the same, as a further engine of the shared rig.
+// costInC has the C client do the same, as a fourth engine.
 func (s *suite) costInC(e *standIn, r *rig) error {
 	if s.native["gate"] == "" {
 		return nil

@@ -127,7 +127,7 @@ func (r *rig) awaitDisk() error {
 
 // pause takes the daemon off its core, for another contender to have it.
 func (r *rig) pause() {
-	_ = r.Process.Signal(syscall.SIGSTOP) // a dead daemon fails the rig's last check
+	r.stop()
 	for beat := int64(0); beat != r.heartbeat(); time.Sleep(300 * time.Microsecond) {
 		beat = r.heartbeat()
 	}
@@ -141,6 +141,7 @@ func (r *rig) resume() {
 	}
 }
 
+func (r *rig) stop() { _ = r.Process.Signal(syscall.SIGSTOP) } // a dead daemon fails the rig's last check
 func (r *rig) wake() { _ = r.Process.Signal(syscall.SIGCONT) }
 
 // failIfGone ends a loop that is waiting for a daemon that has died.

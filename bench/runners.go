@@ -30,7 +30,7 @@ var callNames = [...]string{"an order", "a fill", "a cross", "a fill of two side
 type field struct {
 	runners []*runner
 	rigs    []*rig
-	shared  *rig
+	forC    *rig        // its own three engines are idle
 	seat    *shm.Region // that the bare slots are written to
 }
 
@@ -39,23 +39,29 @@ func (s *suite) newField(e *standIn) (*field, error) {
 	for _, set := range []setup{
 		{units: gateUnits}, {units: gateUnits}, {units: gateUnits, engines: sharedEngines}, {units: gateUnits, engines: sharedEngines, group: 10},
 		{units: gateUnits, engines: sharedEngines, limit: gateLimit / 10, seconds: "1"}, {units: manyUnits, engines: sharedEngines},
+		{units: gateUnits, engines: sharedEngines - 1},
 	} {
 		set.maxWait = time.Minute // a stall is a cost, and not a cheap refusal
 		r, err := s.newRig(set)
 		if err != nil {
 			return nil, err
 		}
+		for _, gate := range r.gates { // a first order takes the lease, and is no part of the usual cost
+			for _, unit := range r.units {
+				gate.Order(unit, engine.Simple, time.Now().UnixNano(), r.next())
+			}
+		}
+		r.sent = r.seq
 		r.pause()
 		f.rigs = append(f.rigs, r)
 	}
-	lone, bare, grouped, low, many := f.rigs[0], f.rigs[1], f.rigs[3], f.rigs[4], f.rigs[5]
-	f.shared, e.running = f.rigs[2], lone
+	lone, bare, shared, grouped, low, many := f.rigs[0], f.rigs[1], f.rigs[2], f.rigs[3], f.rigs[4], f.rigs[5]
+	f.forC, e.running = f.rigs[6], lone
 	lone.resume()
 	inside := func(name string, units int, check blockCheck) {
 		f.runners = append(f.runners, &runner{name: name, units: units, rig: lone, check: func() blockCheck { return check }})
 	}
-	inside(noCheck, gateUnits, func(int, int64) bool { return true })
-	f.runners = append(f.runners, lone.runner(ours, 0), f.shared.runner(oursShared, 0))
+	f.runners = append(f.runners, lone.runner(ours, 0), shared.runner(oursShared, 0))
 	o := &order{amount: 1}
 	for _, c := range newLimiters(gateUnits, gateLimit, time.Now()) {
 		check := func(unit int, _ int64) bool {
@@ -70,7 +76,7 @@ func (s *suite) newField(e *standIn) (*field, error) {
 	inside(lastN, gateUnits, newLastN(gateUnits, gateLimit))
 	err := f.addBareSlot(bare)
 	for call := 1; call < len(callNames); call++ {
-		f.runners = append(f.runners, f.shared.runner(oursShared+", "+callNames[call], call))
+		f.runners = append(f.runners, shared.runner(oursShared+", "+callNames[call], call))
 	}
 	f.runners = append(f.runners, grouped.runner(oursShared+", groups of 10", 0), low.runner(oursShared+", a limit of 2,000", 0), many.runner(withUnits(oursShared, manyUnits), 0))
 	inside(withUnits(juju, manyUnits), manyUnits, newJuju(manyUnits, &e.clock))
@@ -78,6 +84,9 @@ func (s *suite) newField(e *standIn) (*field, error) {
 }
 
 // runner makes one of the calls in callNames. The rig's engines take it in turns, so that all of them hold leases.
+// If this were inlined, the calls inside its closures would not be, as they are in an engine.
+//
+//go:noinline
 func (r *rig) runner(name string, call int) *runner {
 	turns, first, units := 0, uint64(0), len(r.units)
 	check := func() blockCheck {
@@ -110,7 +119,7 @@ func (f *field) addBareSlot(r *rig) error {
 	}
 	slots := seat.Ring
 	check := func(u int, now int64) bool {
-		head := r.sent
+		head := r.sent // the rig has one seat, so that is its position
 		slots.Stage(head, uint64(now), head+1, uint64(u+1))
 		slots.Commit(head, (layout.CountOrders<<layout.SlotCountShift)|1)
 		r.sent = head + 1

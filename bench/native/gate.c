@@ -67,14 +67,10 @@ int main(int argc, char **argv) {
 	}
 	double added[CHECKS][MAX_LAPS];
 	for (int lap = 0; lap < laps; lap++) {
-		double times[CHECKS];
-		for (int i = 0; i < CHECKS; i++) { /* in another order each lap */
-			int k = (lap + i * (1 + lap / CHECKS % (CHECKS - 1))) % CHECKS;
-			times[k] = turn(checks[k]);
+		for (int k = 1; k < CHECKS; k++) { /* the check goes first in every other lap */
+			double first = turn(checks[lap % 2 ? k : 0]), second = turn(checks[lap % 2 ? 0 : k]);
+			added[k][lap] = lap % 2 ? first - second : second - first;
 		}
-		for (int k = 1; k < CHECKS; k++) added[k][lap] = times[k] - times[0];
-		/* Go's laps are this much longer, and the limits are for a second. */
-		nanosleep(&(struct timespec){0, 10 * 1000 * 1000}, NULL);
 	}
 	printf("%llu", (unsigned long long)seq);
 	for (int k = 1; k < CHECKS; k++) printf(" %f", median(added[k], (size_t)laps));

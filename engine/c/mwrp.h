@@ -593,7 +593,7 @@ typedef struct mwrp__seat {
 /* What the gate knows of one counting program. For each count, base plus the seats' sums is
  * at least the total that the daemon can reach with no further look at them. */
 typedef struct mwrp__view {
-    uint64_t base[MWRP__COUNTS];
+    uint64_t base[MWRP__COUNTS], ceilings[MWRP__COUNTS]; /* the ceilings as they were last loaded */
     uint64_t key;          /* the flag, less MWRP__FLAG_UNIT, for which base holds; or 0 */
     uint32_t done;         /* the last recall that was done when base was worked out */
     uint16_t seats, pause; /* those that were attached then; events to go before the next lease */
@@ -1043,6 +1043,7 @@ MWRP__SLOW bool mwrp__ask(const mwrp_gate *g, const uint64_t *echo, uint64_t num
 
 /* The seats that are attached. Each of them is a user of every program. */
 static inline uint16_t mwrp__attached(const mwrp_gate *g) { return (uint16_t)(MWRP__LOAD(&g->table->active) | 1u << g->index); }
+static inline bool mwrp__alone(const mwrp_gate *g) { return mwrp__attached(g) == 1u << g->index; }
 
 /* Returns the end of the part of seat k's ring that the daemon has not read, and gives its start. */
 static inline uint64_t mwrp__unread(const mwrp_gate *g, uint32_t k, uint64_t *cursor) {
@@ -1098,7 +1099,7 @@ static inline bool mwrp__give_up(mwrp_gate *g, uint32_t p) {
 
 /* A fence is needless on a lone engine, since one that attaches does so with a barrier. */
 static inline void mwrp__fence_unless_alone(const mwrp_gate *g) {
-    if (mwrp__attached(g) != 1u << g->index) mwrp__fence();
+    if (!mwrp__alone(g)) mwrp__fence();
 }
 
 /* Gives up the program's leases, if its epoch or its recall has moved since they were taken. */
@@ -1145,14 +1146,15 @@ MWRP__SLOW void mwrp__rebase(mwrp_gate *g, uint32_t p, uint64_t flag) {
             for (unsigned j = 0; j < MWRP__LEASED_COUNTS; j++) view->base[mwrp__counter_of(j, flag)] += MWRP__LOAD(&mwrp__credits(g, k, j)[p]);
         if (!mwrp__add_unread(g, k, p)) view->key = 0;
     }
-    for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] += mwrp__total(g, p, j);
+    for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] += mwrp__total(g, p, j), view->ceilings[j] = MWRP__LOAD(&g->programs[p].ceilings[j]);
 }
 
-/* How much of a count has been neither sent nor leased. */
-static inline int64_t mwrp__headroom(const mwrp_gate *g, uint32_t p, uint64_t counter) {
-    uint64_t total = g->views[p].base[counter];
+/* How much of a count has been neither sent nor leased. The ceiling is loaded only if that would be less than wanted. */
+static inline int64_t mwrp__headroom(mwrp_gate *g, uint32_t p, uint64_t counter, int64_t wanted) {
+    uint64_t total = g->views[p].base[counter], *ceiling = &g->views[p].ceilings[counter];
     MWRP__EACH_SEAT(k, g->views[p].seats) total += MWRP__LOAD(&g->seats[k].sums[p].counts[counter].sent);
-    return (int64_t)(MWRP__LOAD(&g->programs[p].ceilings[counter]) - total);
+    if ((int64_t)(*ceiling - total) < wanted) *ceiling = MWRP__LOAD(&g->programs[p].ceilings[counter]);
+    return (int64_t)(*ceiling - total);
 }
 
 /* Whether all that was sent or leased for the counts is known to be under their ceilings. */
@@ -1161,7 +1163,7 @@ static inline bool mwrp__fits(mwrp_gate *g, uint64_t flag, unsigned counts) {
     mwrp__view *view = &g->views[p];
     if (view->key != mwrp__key_of(flag) || view->done != done) view->key = mwrp__key_of(flag), view->done = done, mwrp__rebase(g, p, flag);
     for (unsigned j = 0; j < MWRP__COUNTS; j++)
-        if (view->key == 0 || ((counts >> j & 1) != 0 && mwrp__headroom(g, p, j) < 0)) return false;
+        if (view->key == 0 || ((counts >> j & 1) != 0 && mwrp__headroom(g, p, j, 0) < 0)) return false;
     return true;
 }
 
@@ -1170,7 +1172,7 @@ MWRP__SLOW bool mwrp__recall_leases(mwrp_gate *g, uint64_t flag) {
     uint32_t p = mwrp__program_of(flag);
     bool held = false;
     g->views[p].pause = MWRP__LEASE_PAUSE;
-    if (mwrp__attached(g) == 1u << g->index) return mwrp__give_up(g, p);
+    if (mwrp__alone(g)) return mwrp__give_up(g, p);
     MWRP__EACH_SEAT(k, mwrp__attached(g)) held = held || mwrp__holds(g, k, p);
     if (!held) return false;
     uint32_t number = __atomic_add_fetch(&g->recalls[p].begun, 1, __ATOMIC_SEQ_CST);
@@ -1206,17 +1208,18 @@ static inline void mwrp__add_sent(mwrp_gate *g, uint64_t flag, uint64_t count, u
     mwrp__store(sent, *sent + amount);
 }
 
-/* Adds to the lease on a count, if it would not cover another event like this one. The lease
- * is good once the caller has fenced, and called mwrp__recall_unless_fits. */
+/* Adds to the lease on a count, if it would not cover another event of this amount. */
 static inline void mwrp__renew(mwrp_gate *g, uint64_t flag, uint64_t count, uint64_t amount) {
     uint16_t *credit = &g->credits[count][mwrp__program_of(flag)];
-    if (!mwrp__may_lease(g, flag) || *credit >= 2 * amount) return;
-    int64_t share = (mwrp__headroom(g, mwrp__program_of(flag), mwrp__counter_of(count, flag)) - (int64_t)amount) / MWRP__LEASE_SHARE;
+    if (*credit >= 2 * amount || !mwrp__may_lease(g, flag)) return;
+    int64_t share = mwrp__headroom(g, mwrp__program_of(flag), mwrp__counter_of(count, flag), INT64_MAX) / MWRP__LEASE_SHARE;
     if (share <= 0) return;
     mwrp__hold(g, flag);
     uint64_t more = mwrp__min((uint64_t)share, UINT16_MAX - (uint64_t)*credit);
     mwrp__set_credit(credit, *credit + more);
     mwrp__add_sent(g, flag, count, more);
+    mwrp__fence_unless_alone(g);
+    mwrp__recall_unless_fits(g, flag);
 }
 
 /* Lets the program's quotes take the usual path, until a recall. */
@@ -1230,7 +1233,6 @@ static inline void mwrp__lease_quotes(mwrp_gate *g, uint64_t flag) {
 
 /* Publishes e, which no lease covers, and renews the leases that ran out. The ring must have room. */
 MWRP__SLOW void mwrp__send(mwrp_gate *g, mwrp__event *e) {
-    if (e->marks == 0 && e->count < MWRP__LEASED_COUNTS) MWRP__EACH_SIDE(i, e) mwrp__renew(g, e->flags[i], e->count, e->amount);
     uint64_t head = g->head++; /* moved now, so that our own rebase finds the slot too */
     uint64_t word = mwrp__staged_stamp(g, head) | e->marks << MWRP__SLOT_MARKS_SHIFT | e->count << MWRP__SLOT_COUNT_SHIFT | e->amount;
     mwrp__message *slot = &g->ring[head & g->mask];
@@ -1239,8 +1241,11 @@ MWRP__SLOW void mwrp__send(mwrp_gate *g, mwrp__event *e) {
         MWRP__EACH_SIDE(i, e) mwrp__add_sent(g, e->flags[i], e->count, e->amount);
         mwrp__fence_unless_alone(g);
     } while (mwrp__load_flags(g, e));
+    bool alone = mwrp__alone(g); /* then it has no lease but its own to fear, so the daemon can start on e meanwhile */
+    if (alone) mwrp__publish(g, slot, head, word);
     MWRP__EACH_SIDE(i, e) mwrp__recall_unless_fits(g, e->flags[i]);
-    mwrp__publish(g, slot, head, word);
+    if (!alone) mwrp__publish(g, slot, head, word);
+    if (e->marks == 0 && e->count < MWRP__LEASED_COUNTS) MWRP__EACH_SIDE(i, e) mwrp__renew(g, e->flags[i], e->count, e->amount);
 }
 
 /* What a wait on one unit's program is for. */

@@ -54,19 +54,20 @@ type Gate struct {
 
 // Order asks whether unit may enter an order, and counts it if so.
 //
-// These four functions are bound by the processor's queue of stores: one more store, such as
-// a spilled register, has been measured to double an order's cost. So each is written out.
+// These four functions are each written out, to keep their stores few. One more, such as a
+// spilled register, has been measured to more than double what an order adds to an engine's time.
 //
 //go:nosplit
 func (g *Gate) Order(unit uint32, book rule.Book, time int64, seq uint64) Verdict {
 	units, count := uint64(unit), uint64(book)
 	if p := g.programIfOpen(units); p < uint(len(g.flags)) && count < layout.CountContracts {
 		if credit, i := g.credit(count, p), g.head-g.from; *credit != 0 && i < uint64(len(g.window)) {
-			slot, head, word := &g.window[i], g.head, g.stamp|slotWord(count, 1)
-			g.stage(slot, head, time, seq, units, word)
+			slot, word := &g.window[i], g.stamp|slotWord(count, 1)
+			g.stage(slot, time, seq, units, word)
 			if g.calls() == g.reviewed {
 				g.spend(credit, 1)
-				g.publish(slot, head, word)
+				g.head++
+				publish(slot, word)
 				return Accepted
 			}
 		}
@@ -81,11 +82,12 @@ func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, s
 	units, count, amount := uint64(unit), layout.CountContracts+uint64(book), uint64(contracts)
 	if p := g.programIfOpen(units); p < uint(len(g.flags)) && count < layout.LeasedCounts {
 		if credit, i := g.credit(count, p), g.head-g.from; amount-1 < uint64(*credit) && i < uint64(len(g.window)) {
-			slot, head, word := &g.window[i], g.head, g.stamp|slotWord(count, amount)
-			g.stage(slot, head, time, seq, units, word)
+			slot, word := &g.window[i], g.stamp|slotWord(count, amount)
+			g.stage(slot, time, seq, units, word)
 			if g.calls() == g.reviewed {
 				g.spend(credit, amount)
-				g.publish(slot, head, word)
+				g.head++
+				publish(slot, word)
 				return g.DeleteWaiting()
 			}
 		}
@@ -101,12 +103,13 @@ func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64
 	units, count := pair(unit, contra), uint64(book)
 	if p, q := g.programIfOpen(uint64(unit)), g.programIfOpen(uint64(contra)); max(p, q) < uint(len(g.flags)) && count < layout.CountContracts {
 		if first, second, i := g.credit(count, p), g.credit(count, q), g.head-g.from; *first >= 2 && *second >= 2 && i < uint64(len(g.window)) {
-			slot, head, word := &g.window[i], g.head, g.stamp|slotWord(count, 1)
-			g.stage(slot, head, time, seq, units, word)
+			slot, word := &g.window[i], g.stamp|slotWord(count, 1)
+			g.stage(slot, time, seq, units, word)
 			if g.calls() == g.reviewed {
 				g.spend(first, 1)
 				g.spend(second, 1)
-				g.publish(slot, head, word)
+				g.head++
+				publish(slot, word)
 				return Accepted
 			}
 		}
@@ -122,12 +125,13 @@ func (g *Gate) CrossFill(unit, contra uint32, book rule.Book, contracts uint32, 
 	units, count, amount := pair(unit, contra), layout.CountContracts+uint64(book), uint64(contracts)
 	if p, q := g.programIfOpen(uint64(unit)), g.programIfOpen(uint64(contra)); max(p, q) < uint(len(g.flags)) && count < layout.LeasedCounts {
 		if first, second, i := g.credit(count, p), g.credit(count, q), g.head-g.from; amount-1 < uint64(min(*first, *second)/2) && i < uint64(len(g.window)) {
-			slot, head, word := &g.window[i], g.head, g.stamp|slotWord(count, amount)
-			g.stage(slot, head, time, seq, units, word)
+			slot, word := &g.window[i], g.stamp|slotWord(count, amount)
+			g.stage(slot, time, seq, units, word)
 			if g.calls() == g.reviewed {
 				g.spend(first, amount)
 				g.spend(second, amount)
-				g.publish(slot, head, word)
+				g.head++
+				publish(slot, word)
 				return g.DeleteWaiting()
 			}
 		}
@@ -189,16 +193,15 @@ func slotWord(count, amount uint64) uint64 { return (count << layout.SlotCountSh
 
 // stage writes a whole slot under the stamp of the lap before, and moves Head past it.
 // The daemon does not read it yet, but another engine can.
-func (g *Gate) stage(slot *ring.Message, head uint64, time int64, seq, units, word uint64) {
+func (g *Gate) stage(slot *ring.Message, time int64, seq, units, word uint64) {
 	slot.A, slot.B, slot.C = uint64(time), seq, units
 	cpu.StoreRelease(&slot.D, word)
-	cpu.StoreRelease(g.heads, head+1)
+	cpu.StoreRelease(g.heads, g.head+1)
 	fault.Point()
 }
 
 // publish gives the staged slot its own stamp, and so gives it to the daemon.
-func (g *Gate) publish(slot *ring.Message, head, word uint64) {
+func publish(slot *ring.Message, word uint64) {
 	fault.Point()
-	g.head = head + 1
 	cpu.StoreRelease(&slot.D, word+(1<<layout.SlotStampShift))
 }

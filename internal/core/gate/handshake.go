@@ -42,11 +42,12 @@ const (
 // A program is what the gate knows of one counting program. For each count, base plus the
 // seats' sums is at least the total that the daemon can reach with no further look at them.
 type program struct {
-	base  [layout.Counts]uint64
-	key   uint64 // the flag, less FlagUnit, for which base holds; or 0
-	done  uint32 // the last recall that was done when base was worked out
-	seats uint16 // those that were attached then
-	pause uint16 // events to go before the next lease
+	base     [layout.Counts]uint64
+	ceilings [layout.Counts]uint64 // as they were last loaded; they fall only with a new epoch
+	key      uint64                // the flag, less FlagUnit, for which base holds; or 0
+	done     uint32                // the last recall that was done when base was worked out
+	seats    uint16                // those that were attached then
+	pause    uint16                // events to go before the next lease
 }
 
 // A term is what a program's leases were taken under. They end when either number moves.
@@ -133,19 +134,13 @@ func (g *Gate) judged(unit uint32, flag uint64, counts span, stopOnNewFlag bool)
 
 // send publishes e, which no lease covers, and renews the leases that ran out. The ring must have room.
 func (g *Gate) send(e *outgoing) {
-	for i := range e.sides() {
-		if e.marks == 0 && e.count < layout.LeasedCounts {
-			g.renew(e.flags[i], e.count, e.amount)
-		}
-	}
-	head := g.head
 	if fault.Simulated {
 		fault.Assert(g.room() > 0, "a slot is staged only where the ring has room")
 	}
-	slots, stamp := g.seat.Lap(head)
+	slots, stamp := g.seat.Lap(g.head)
 	word := stamp | (e.marks << layout.SlotMarksShift) | slotWord(e.count, e.amount)
-	g.stage(&slots[0], head, e.time, e.seq, pair(e.units[0], e.units[1]), word)
-	g.head++ // so that our own rebase finds the slot too
+	g.stage(&slots[0], e.time, e.seq, pair(e.units[0], e.units[1]), word)
+	g.head++ // now, so that our own rebase finds the slot too
 	// If a unit has moved meanwhile, the engines that trade in its new program must see e as well.
 	for again := true; again; again = g.loadFlags(e) {
 		for i := range e.sides() {
@@ -153,28 +148,43 @@ func (g *Gate) send(e *outgoing) {
 		}
 		g.fence()
 	}
+	// A lone engine has no lease but its own to fear, so the daemon can start on e meanwhile.
+	alone := g.alone()
+	if alone {
+		publish(&slots[0], word)
+	}
 	for i := range e.sides() {
 		g.recallUnlessFits(e.flags[i])
 	}
-	g.publish(&slots[0], head, word)
+	if !alone {
+		publish(&slots[0], word)
+	}
 	fault.Point()
+	for i := range e.sides() {
+		if e.marks == 0 && e.count < layout.LeasedCounts {
+			g.renew(e.flags[i], e.count, e.amount)
+		}
+	}
 }
 
-// renew adds to the lease on a count, if it would not cover another event like this one.
-// The lease is good once the caller has fenced, and called recallUnlessFits.
+// renew adds to the lease on a count, if it would not cover another event of this amount.
 func (g *Gate) renew(flag, count, amount uint64) {
 	p := layout.ProgramOf(flag)
 	credit := g.credit(count, uint(p))
-	if !g.mayLease(flag) || uint64(*credit) >= 2*amount {
+	if uint64(*credit) >= 2*amount || !g.mayLease(flag) {
 		return
 	}
-	share := (g.headroom(p, int(layout.CounterOf(count, flag))) - int64(amount)) / leaseShare
-	if share > 0 {
+	var totals [layout.Counts]uint64
+	g.addUp(p, &totals)
+	counter := layout.CounterOf(count, flag)
+	if share := int64(g.loadCeiling(p, int(counter))-totals[counter]) / leaseShare; share > 0 {
 		g.hold(flag)
 		more := uint16(min(share, int64(math.MaxUint16-*credit)))
 		cpu.StoreRelease16(credit, *credit+more)
 		fault.Point()
 		g.addSent(flag, count, uint64(more))
+		g.fence()
+		g.recallUnlessFits(flag)
 	}
 }
 
@@ -259,22 +269,33 @@ func (g *Gate) fits(flag uint64, counts span) bool {
 		pr.key, pr.done = flag&^layout.FlagUnit, done
 		g.rebase(p)
 	}
+	var totals [layout.Counts]uint64
+	g.addUp(p, &totals)
 	for j := counts.first; j < counts.end; j++ {
-		if pr.key == 0 || g.headroom(p, j) < 0 && !fault.Planted("ceiling") {
+		// The daemon writes the ceilings' cache line, so it is loaded only if it may help.
+		if int64(pr.ceilings[j]-totals[j]) < 0 && int64(g.loadCeiling(p, j)-totals[j]) < 0 && !fault.Planted("ceiling") {
 			return false
 		}
 	}
-	return true
+	return pr.key != 0
 }
 
-// headroom returns how much of a count has been neither sent nor leased.
-func (g *Gate) headroom(p uint32, counter int) int64 {
-	total := g.programs[p].base[counter]
+// addUp gives, for each count, all that has been sent or leased.
+func (g *Gate) addUp(p uint32, totals *[layout.Counts]uint64) {
+	*totals = g.programs[p].base
 	for k := range each(g.programs[p].seats) {
-		total += atomic.LoadUint64(&g.seats[k].Sums[p].Counts[counter].Sent)
-		fault.Point()
+		sums := &g.seats[k].Sums[p].Counts
+		for j := range totals {
+			totals[j] += atomic.LoadUint64(&sums[j].Sent)
+			fault.Point()
+		}
 	}
-	return int64(atomic.LoadUint64(&g.shared.Programs[p].Ceilings[counter]) - total)
+}
+
+func (g *Gate) loadCeiling(p uint32, counter int) uint64 {
+	ceiling := atomic.LoadUint64(&g.shared.Programs[p].Ceilings[counter])
+	g.programs[p].ceilings[counter] = ceiling
+	return ceiling
 }
 
 func (g *Gate) addSent(flag, count, amount uint64) {
@@ -315,6 +336,7 @@ func (g *Gate) rebase(p uint32) {
 	}
 	for j := range pr.base {
 		pr.base[j] += cpu.LoadUnsynced(g.shared.Total(p, j)) // it covers at least the cursors that were loaded
+		g.loadCeiling(p, j)
 	}
 	fault.Point()
 }

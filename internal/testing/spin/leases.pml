@@ -130,6 +130,20 @@ inline recall() {
 	fi
 }
 
+inline recall_unless_fits() {
+	fits();
+#ifndef BUG_NO_RECALL
+	if
+	:: room < 0 && HELD -> recall()
+	:: else
+	fi
+#endif
+}
+
+inline publish() {
+	atomic { store((filled -> FILL_PUBLISHED : PUBLISHED), head); assert(filled || !late); late = false }
+}
+
 proctype leasing(byte me; byte calls)
 {
 	byte head, sent, credit, until, term, seen, view, word, value;
@@ -170,7 +184,8 @@ call:
 		store(HEAD, head + 1);
 #endif
 		atomic { store(CREDIT, credit - 1); credit--; head++ };
-		goto publish
+		publish();
+		goto call
 	:: else
 	fi;
 	store(HEAD, head);
@@ -191,11 +206,7 @@ unleased:
 	fi;
 	if
 	:: d_step { flag -> room = 0; late = false }; goto call
-	:: d_step { !flag && room > 1 && MAY_LEASE -> term = epoch + begun; until = begun + 1 };
-		/* The largest lease that fits is the hardest test. */
-		store(UNTIL, until);
-		atomic { store(CREDIT, room - 1); credit = room - 1; sent = sent + credit; room = 0 }
-	:: d_step { !flag && !(room > 1 && MAY_LEASE) -> room = 0 }
+	:: d_step { !flag -> room = 0 }
 	fi;
 send:
 	atomic { store(HEAD, head + 1); head++ };
@@ -203,17 +214,21 @@ send:
 #ifndef BUG_NO_FENCE
 	fence();
 #endif
-	fits();
+	recall_unless_fits();
+	publish();
+	/* The largest lease that fits is the hardest test. One that no call is left to spend only adds states. */
 	if
-#ifndef BUG_NO_RECALL
-	:: d_step { room < 0 && HELD -> room = 0 }; recall()
-	:: d_step { !(room < 0 && HELD) -> room = 0 }
-#else
-	:: room = 0
+	:: d_step { room > 0 && credit == 0 && calls > 0 && MAY_LEASE -> term = epoch + begun; until = begun + 1 };
+		store(UNTIL, until);
+		atomic { store(CREDIT, room); credit = room; sent = sent + credit; room = 0 };
+		store(SENT, sent);
+#ifndef BUG_NO_FENCE_AT_LEASE
+		fence();
 #endif
+		recall_unless_fits();
+		room = 0
+	:: d_step { !(room > 0 && credit == 0 && calls > 0 && MAY_LEASE) -> room = 0 }
 	fi;
-publish:
-	atomic { store((filled -> FILL_PUBLISHED : PUBLISHED), head); assert(filled || !late); late = false };
 	goto call;
 stop:
 	skip

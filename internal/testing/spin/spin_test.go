@@ -46,7 +46,8 @@ func TestLeases(t *testing.T) {
 		{"a lease that the daemon does not call in", released + "-DBUG_NO_CALL_IN", "leaked|late"},
 		{"a lease beside a first-release client", released + "-DBUG_LEASE_BESIDE_RELEASED", "leaked|late"},
 		{"staged after the look for a recall", "-DBUG_STAGE_LAST", "leaked|late"},
-		{"no fence after adding to the sum", "-DBUG_NO_FENCE", "leaked|late"},
+		{"no fence after adding to the sum", "-DFILL -DBUG_NO_FENCE", "leaked|late"},
+		{"no fence after taking a lease", "-DBUG_NO_FENCE_AT_LEASE", "leaked|late"},
 		{"no fence before an order with no lease", "-DBUG_NO_FENCE_BEFORE", "leaked"},
 		{"no barrier in a recall", "-DBUG_NO_BARRIER", "leaked|late"},
 		{"no barrier in a join", released + "-DBUG_NO_BARRIER_AT_JOIN", "leaked|late"},
@@ -65,7 +66,11 @@ func check(t *testing.T, model string, searches []search) {
 			dir := t.TempDir()
 			testenv.Must(t, os.WriteFile(filepath.Join(dir, model), text, 0o600))
 			run(t, dir, spin, append(strings.Fields(c.defines), "-a", model)...)
-			run(t, dir, gcc, "-w", "-DSAFETY", "-o", "pan", "pan.c")
+			optimise := "-O0" // a search that finds its fault ends sooner than the compiler would
+			if c.violates == "" {
+				optimise = "-O1"
+			}
+			run(t, dir, gcc, optimise, "-w", "-DSAFETY", "-o", "pan", "pan.c")
 			out := run(t, dir, "./pan", "-w22", "-n")
 			t.Log(regexp.MustCompile(`\S+ states, stored`).FindString(out))
 			if c.violates == "" && (!strings.Contains(out, "errors: 0") || regexp.MustCompile("not completed|too small").MatchString(out)) {
