@@ -15,10 +15,10 @@ const (
 	gateUnits = 1000
 	gateLimit = 20_000 // the default
 
-	gateAt1M   = "gate at 1,000,000 orders a second, from the intended send"
-	gateTight  = "gate, back to back"
-	gateCold   = "gate after the engine has touched 8 MB, timer included"
-	timerAlone = "the timer alone"
+	gateAt1M  = "gate at 1,000,000 orders a second, from the intended send"
+	gateTight = "gate, back to back"
+	gateCold  = "gate after the engine has touched 8 MB, timer included"
+	unchecked = "no check"
 )
 
 func (s *suite) gate() error {
@@ -33,7 +33,7 @@ func (s *suite) gate() error {
 	if err != nil {
 		return err
 	}
-	contenders := append([]contender{{timerAlone, func(*order) bool { return true }}, r.contender(), own}, newLimiters(gateUnits, gateLimit, time.Now())...)
+	contenders := append([]contender{{unchecked, func(*order) bool { return true }}, r.contender(), own}, newLimiters(gateUnits, gateLimit, time.Now())...)
 	p := newPacer(gateUnits, s.size(100_000))
 	for _, c := range contenders {
 		p.tight(c.check, 200_000) // leases, page faults and first buckets

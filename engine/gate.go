@@ -2,8 +2,8 @@
 //
 // Open a [Gate], look each business unit up once, and then make one call for each
 // order, cross and execution. Poll [Gate.NextDelete] between messages. None of
-// those calls allocates, takes a lock or enters the kernel, unless it has to wait
-// for the daemon, and no wait is longer than [Options.MaxWait].
+// those calls allocates, takes a lock or enters the kernel, unless a member is close
+// to a limit or the ring is full, and no wait is longer than [Options.MaxWait].
 //
 // Every counted call takes the engine's own timestamp, in Unix nanoseconds, and
 // a sequence number that rises with each call. Triggers quote both.

@@ -3,7 +3,7 @@
  * Open a gate, look each business unit up once, and then make one call for each
  * order, cross and execution. Poll mwrp_next_delete between messages. Only
  * mwrp_open allocates. The calls for orders, fills and quotes take no lock and
- * stay out of the kernel, unless they have to wait for the daemon.
+ * stay out of the kernel, unless a member is close to a limit or the ring is full.
  *
  * Every counted call takes the engine's own timestamp, in Unix nanoseconds, and
  * a sequence number that rises with each call. Triggers quote both.
@@ -262,6 +262,7 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__FAIL_OPEN 1
 #define MWRP__PINNED 2
 #define MWRP__CHECK_PRICE 4
+#define MWRP__LEASING 8
 #define MWRP__ANSWER_BAD_NAME (-1)
 #define MWRP__ANSWER_GROUP (-2)
 #define MWRP__ANSWER_FULL (-3)
@@ -785,7 +786,7 @@ static inline bool mwrp__no_daemon(const mwrp_gate *g, mwrp_error *error) {
 }
 
 static inline bool mwrp__no_annex(const mwrp_gate *g, mwrp_error *error) {
-    return mwrp__fail(error, MWRP_ERR_OTHER, "%s has no annex for its table: start an mwrpd that is as new as this engine's client", g->run_dir);
+    return mwrp__fail(error, MWRP_ERR_OTHER, "no daemon keeps an annex in %s: start an mwrpd that is as new as this engine's client", g->run_dir);
 }
 
 /* Quotes the start of a caller's text, so that it stays one line of text in a log. */
@@ -934,7 +935,7 @@ MWRP__SLOW bool mwrp__open_side_files(mwrp_gate *g, mwrp_error *error) {
     char path[MWRP__PATH_SIZE];
     if (!mwrp__map(g, MWRP__ANNEX, false, &g->annex_region, error)) return false;
     g->annex = (const mwrp__annex *)mwrp__at(&g->annex_region, 0);
-    if (g->annex_region.size < MWRP__ANNEX_SIZE || g->annex->table != g->shape.id) return mwrp__no_annex(g, error);
+    if (g->annex_region.size < MWRP__ANNEX_SIZE || g->annex->table != g->shape.id || !mwrp__option(g, MWRP__LEASING)) return mwrp__no_annex(g, error);
     if (!mwrp__map(g, MWRP__LEASES, true, &g->leases_region, error)) return false;
     g->leases = (mwrp__lease_header *)mwrp__at(&g->leases_region, 0);
     if (g->leases_region.size < mwrp__row_at(g, MWRP__LEASE_ROWS) || g->leases->table != g->shape.id)
@@ -1871,6 +1872,7 @@ static inline const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char nam
 
 static inline mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error) {
     if (mwrp__check_region(g->region.fd, "", MWRP__TABLE_MAGIC, NULL) != 0 && MWRP__LOAD(&g->table->retired) == 0) {
+        if (!mwrp__option(g, MWRP__LEASING)) return mwrp__no_annex(g, error), MWRP_ERR_OTHER;
         if (mwrp__served(g)) return mwrp__succeed(error), MWRP_OK;
         if (mwrp__linked(g, MWRP__TABLE, &g->region)) return mwrp__no_daemon(g, error), MWRP_ERR_NO_DAEMON;
     }

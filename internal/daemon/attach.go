@@ -150,7 +150,7 @@ func (d *daemon) sizes() arena.Sizes { return arena.SizesFor(d.Config.Capacity) 
 
 // configure publishes the settings that are not the rule's.
 func (d *daemon) configure() {
-	c, options := &d.Config, uint64(0)
+	c, options := &d.Config, uint64(layout.Leasing)
 	if c.FailOpen {
 		options |= layout.FailOpen
 	}

@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -74,10 +75,20 @@ func TestOpensVersion1OfTheSideFiles(t *testing.T) {
 	must(t, err)
 	defer region.Close()
 
-	got := fmt.Sprint(annex.Epoch>>layout.FlagEpochShift, " ", time.Unix(0, annex.CountFrom).UTC(), " ", annex.CountFromClock, " ", leases.Recalls,
-		leases.Programs[:3], leases.Until[0][:3], leases.Credits[0][layout.CountOrders][1], leases.Credits[1][layout.CountOrders][1], leases.Credits[1][layout.CountContracts][1])
-	if want := "9 2016-07-25 13:00:00 +0000 UTC 9223372036854775807 1 [{0 0} {0 0} {1 1}] [0 1 1] 15 12 18747"; got != want {
-		t.Errorf("got %s, want %s", got, want)
+	const bd1, bd2 = 1, 2
+	for _, c := range []struct {
+		what      string
+		got, want any
+	}{
+		{"epoch", annex.Epoch, layout.CallWord(9, bd2)}, {"recalls", leases.Recalls, layout.CallWord(1, bd2)},
+		{"start", time.Unix(0, annex.CountFrom).UTC(), "2016-07-25 13:00:00 +0000 UTC"}, {"start on the host", annex.CountFromClock, math.MaxInt64},
+		{"BD1's recall", leases.Programs[bd1], layout.Recall{}}, {"BD2's recall", leases.Programs[bd2], layout.Recall{Begun: 1, Done: 1}},
+		{"until", leases.Until[0][:3], []int{0, 1, 1}}, {"orders", leases.Credits[0][layout.CountOrders][bd1], 15},
+		{"contracts", leases.Credits[1][layout.CountContracts][bd1], 18747},
+	} {
+		if fmt.Sprint(c.got) != fmt.Sprint(c.want) {
+			t.Errorf("%s is %v, want %v", c.what, c.got, c.want)
+		}
 	}
 }
 

@@ -62,8 +62,8 @@ func (h *Host) attach(g *gate.Gate, opt gate.Options) error {
 	r, index := gate.Regions{Table: h.table}, 0
 	var err error
 	h.annex, r.Annex, err = OpenAnnex(h.runDir, h.table, false)
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, layout.ErrOtherTable) {
-		return fmt.Errorf("%s has no annex for its table: start an mwrpd that is as new as this engine's client", h.runDir)
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, layout.ErrOtherTable) || !h.leasing() {
+		return h.tooOld()
 	}
 	if err == nil {
 		h.leases, r.Leases, err = OpenLeases(h.runDir, h.table)
@@ -92,6 +92,13 @@ func (h *Host) attach(g *gate.Gate, opt gate.Options) error {
 		}
 	}
 	return nil
+}
+
+func (h *Host) leasing() bool { return atomic.LoadUint64(&h.table.Options)&layout.Leasing != 0 }
+
+// tooOld reports a table of the first release's daemon, which would never call a lease in.
+func (h *Host) tooOld() error {
+	return fmt.Errorf("no daemon keeps an annex in %s: start an mwrpd that is as new as this engine's client", h.runDir)
 }
 
 // claim locks the seat that has this name, or else one that never had a name, or
@@ -174,6 +181,8 @@ func (h *Host) Check() error {
 	switch {
 	case h.region.Check() != nil || atomic.LoadUint64(&h.table.Retired) != 0:
 		return ErrReplaced
+	case !h.leasing():
+		return h.tooOld()
 	case h.region.Held():
 		return nil
 	case !h.region.Linked():

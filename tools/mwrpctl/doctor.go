@@ -45,8 +45,8 @@ user. The exit status is 1 if any check fails.`,
 	return cmd
 }
 
-// defaultRegionBytes returns the size of the table and one seat at the default capacity.
+// defaultRegionBytes returns the size of the table, the leases and one seat at the default capacity.
 func defaultRegionBytes() int64 {
 	shape, table := arena.SizesFor(config.Default().Capacity).Shape(0)
-	return int64(table) + int64(shape.SeatSize)
+	return int64(table+shape.LeasesSize()) + int64(shape.SeatSize)
 }

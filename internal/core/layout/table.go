@@ -72,6 +72,7 @@ const (
 	FailOpen   = 1 << iota // accept an order that the daemon did not clear in time
 	Pinned                 // the daemon spins on a core of its own
 	CheckPrice             // Header.Price applies
+	Leasing                // the daemon keeps the annex; the first release's clears this bit
 )
 
 // A SeatStatus is the daemon's side of a seat.

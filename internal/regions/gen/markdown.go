@@ -20,7 +20,7 @@ var meanings = map[string]string{
 	"header.active":    "daemon | a bit for each seat that is attached",
 	"header.retired":   "daemon | not 0 once another table has taken this one's place",
 	"header.max_wait":  "daemon | the exchange's `max_wait` or the daemon's choice, in nanoseconds",
-	"header.options":   "daemon | the bits `FAIL_OPEN`, `PINNED` and `CHECK_PRICE`",
+	"header.options":   "daemon | the bits `FAIL_OPEN`, `PINNED`, `CHECK_PRICE` and `LEASING`",
 	"header.price":     "daemon | applies under `CHECK_PRICE`",
 	"header.heartbeat": "daemon | the host's monotonic clock, when the daemon last came round",
 	"header.asleep":    "daemon | a futex: 1 while the daemon sleeps",

@@ -146,6 +146,8 @@ func (s *site) spoil(name, how string) {
 		data[8] = layout.Version + 1
 	case "shape":
 		data[unsafe.Offsetof(layout.Header{}.NamesAt)+3]++
+	case "first-release":
+		data[unsafe.Offsetof(layout.Header{}.Options)] &^= layout.Leasing
 	case "stranger":
 		data[unsafe.Offsetof(layout.SeatHeader{}.Table)]++
 	case "fifo":

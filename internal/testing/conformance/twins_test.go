@@ -96,7 +96,7 @@ func newTwin(t *testing.T, client string, seed uint64) *twin {
 	}
 	w.table.Units, w.table.Active, w.table.Price = twinUnits, 1, layout.Price{Amount: 2, BasisPoints: 2500}
 	w.table.Seats[0].Name.Set("twin")
-	w.table.Seats[0].Session = 1
+	w.table.Seats[0].Session, w.table.Options = 1, layout.Leasing
 	return w
 }
 
@@ -160,7 +160,7 @@ func (w *twin) meddle(unit uint32) {
 		}
 		table.Seats[0].Arrival = rarely(table.Deletes)
 	case 8:
-		table.Options, table.Active = layout.CheckPrice^rarely(7), 1|(uint64(w.IntN(2))<<1)|rarely(rarely(4)) // the third seat has no file
+		table.Options, table.Active = (layout.Leasing|layout.CheckPrice)^rarely(7), 1|(uint64(w.IntN(2))<<1)|rarely(rarely(4)) // the third seat has no file
 		table.Heartbeat++
 	case 9:
 		program.Users = uint32(rarely(3))
