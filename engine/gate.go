@@ -3,7 +3,8 @@
 // Open a [Gate], look each business unit up once, and then make one call for each
 // order, cross and execution. Poll [Gate.NextDelete] between messages. None of
 // those calls allocates, takes a lock or enters the kernel, unless a member is close
-// to a limit or the ring is full, and no wait is longer than [Options.MaxWait].
+// to a limit, the ring is full or another engine has just attached, and no wait is
+// longer than [Options.MaxWait].
 //
 // Every counted call takes the engine's own timestamp, in Unix nanoseconds, and
 // a sequence number that rises with each call. Triggers quote both.

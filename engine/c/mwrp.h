@@ -3,7 +3,8 @@
  * Open a gate, look each business unit up once, and then make one call for each
  * order, cross and execution. Poll mwrp_next_delete between messages. Only
  * mwrp_open allocates. The calls for orders, fills and quotes take no lock and
- * stay out of the kernel, unless a member is close to a limit or the ring is full.
+ * stay out of the kernel, unless a member is close to a limit, the ring is full,
+ * or another engine has just attached.
  *
  * Every counted call takes the engine's own timestamp, in Unix nanoseconds, and
  * a sequence number that rises with each call. Triggers quote both.
@@ -247,6 +248,7 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__COUNT_JOIN 7
 #define MWRP__MARK_LATE 1
 #define MWRP__MARK_REMOTE 2
+#define MWRP__MARK_EARLY 4
 #define MWRP__VERSION 1
 #define MWRP__REGION_HEADER_SIZE 64
 #define MWRP__SEATS 16
@@ -596,6 +598,8 @@ typedef struct mwrp__seat {
 typedef struct mwrp__view {
     uint64_t base[MWRP__COUNTS], ceilings[MWRP__COUNTS]; /* the ceilings as they were last loaded */
     uint64_t key;          /* the flag, less MWRP__FLAG_UNIT, for which base holds; or 0 */
+    uint64_t sent;         /* all the sums together, at that time */
+    bool skipped;          /* base leaves out early orders, so it holds only for the ceilings that were loaded with it */
     uint32_t done;         /* the last recall that was done when base was worked out */
     uint16_t seats, pause; /* those that were attached then; events to go before the next lease */
 } mwrp__view;
@@ -786,7 +790,7 @@ static inline bool mwrp__no_daemon(const mwrp_gate *g, mwrp_error *error) {
 }
 
 static inline bool mwrp__no_annex(const mwrp_gate *g, mwrp_error *error) {
-    return mwrp__fail(error, MWRP_ERR_OTHER, "no daemon keeps an annex in %s: start an mwrpd that is as new as this engine's client", g->run_dir);
+    return mwrp__fail(error, MWRP_ERR_OTHER, "the daemon of %s is older than this client, or its annex is gone: start an mwrpd that is as new as the client", g->run_dir);
 }
 
 /* Quotes the start of a caller's text, so that it stays one line of text in a log. */
@@ -1078,7 +1082,8 @@ static inline bool mwrp__add_unread(mwrp_gate *g, uint32_t k, uint32_t p) {
             uint64_t flag = mwrp__exists(g, unit) ? MWRP__LOAD(&g->flags[unit]) : 0;
             if (mwrp__program_of(flag) != p) continue;
             if (!known) return false;
-            if (count < MWRP__COUNTS) g->views[p].base[mwrp__counter_of(count, flag)] += (uint32_t)slot.d;
+            if ((slot.d >> MWRP__SLOT_MARKS_SHIFT & MWRP__MARK_EARLY) != 0 && count < MWRP__COUNT_CONTRACTS) g->views[p].skipped = true;
+            else if (count < MWRP__COUNTS) g->views[p].base[mwrp__counter_of(count, flag)] += (uint32_t)slot.d;
         }
     }
     return true;
@@ -1130,32 +1135,48 @@ static inline bool mwrp__holds(const mwrp_gate *g, uint32_t k, uint32_t p) {
     return until - done - 1 <= MWRP__LOAD(&g->recalls[p].begun) - done;
 }
 
+/* The highest ceiling that base holds for. The daemon raises one by each early order that it
+ * reads, which would be headroom out of nothing if base had left those out. */
+static inline uint64_t mwrp__load_ceiling(mwrp_gate *g, uint32_t p, uint64_t counter) {
+    uint64_t ceiling = MWRP__LOAD(&g->programs[p].ceilings[counter]), *known = &g->views[p].ceilings[counter];
+    if (!g->views[p].skipped) *known = ceiling;
+    else if (ceiling != *known) g->views[p].key = 0;
+    return *known;
+}
+
 /* Works out base from the leases that are held, the slots that the daemon has yet to read,
  * and its totals. What moves meanwhile may be counted twice, never missed. */
 MWRP__SLOW void mwrp__rebase(mwrp_gate *g, uint32_t p, uint64_t flag) {
     mwrp__view *view = &g->views[p];
     memset(view->base, 0, sizeof view->base);
-    view->seats = mwrp__attached(g);
+    view->sent = 0, view->seats = mwrp__attached(g), view->skipped = false;
+    for (unsigned j = 0; j < MWRP__COUNTS; j++) mwrp__load_ceiling(g, p, j);
     MWRP__EACH_SEAT(k, view->seats) {
         if (k != g->index) mwrp__map_peer(g, (int)k);
         if (g->seats[k].header == NULL) {
             view->key = 0, view->seats = (uint16_t)(view->seats & ~(1u << k));
             continue;
         }
-        for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] -= MWRP__LOAD(&g->seats[k].sums[p].counts[j].sent);
+        for (unsigned j = 0; j < MWRP__COUNTS; j++) {
+            uint64_t sent = MWRP__LOAD(&g->seats[k].sums[p].counts[j].sent);
+            view->base[j] -= sent, view->sent += sent;
+        }
         if (mwrp__holds(g, k, p))
             for (unsigned j = 0; j < MWRP__LEASED_COUNTS; j++) view->base[mwrp__counter_of(j, flag)] += MWRP__LOAD(&mwrp__credits(g, k, j)[p]);
         if (!mwrp__add_unread(g, k, p)) view->key = 0;
     }
-    for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] += mwrp__total(g, p, j), view->ceilings[j] = MWRP__LOAD(&g->programs[p].ceilings[j]);
+    for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] += mwrp__total(g, p, j);
 }
 
-/* How much of a count has been neither sent nor leased. The ceiling is loaded only if that would be less than wanted. */
-static inline int64_t mwrp__headroom(mwrp_gate *g, uint32_t p, uint64_t counter, int64_t wanted) {
-    uint64_t total = g->views[p].base[counter], *ceiling = &g->views[p].ceilings[counter];
-    MWRP__EACH_SEAT(k, g->views[p].seats) total += MWRP__LOAD(&g->seats[k].sums[p].counts[counter].sent);
-    if ((int64_t)(*ceiling - total) < wanted) *ceiling = MWRP__LOAD(&g->programs[p].ceilings[counter]);
-    return (int64_t)(*ceiling - total);
+/* Gives, for each count, all that has been sent or leased. What it returns moves whenever a sum does. */
+static inline uint64_t mwrp__add_up(const mwrp_gate *g, uint32_t p, uint64_t totals[MWRP__COUNTS]) {
+    uint64_t all = 0;
+    memcpy(totals, g->views[p].base, sizeof g->views[p].base);
+    MWRP__EACH_SEAT(k, g->views[p].seats) for (unsigned j = 0; j < MWRP__COUNTS; j++) {
+        uint64_t sent = MWRP__LOAD(&g->seats[k].sums[p].counts[j].sent);
+        totals[j] += sent, all += sent;
+    }
+    return all;
 }
 
 /* Whether all that was sent or leased for the counts is known to be under their ceilings. */
@@ -1163,9 +1184,11 @@ static inline bool mwrp__fits(mwrp_gate *g, uint64_t flag, unsigned counts) {
     uint32_t p = mwrp__program_of(flag), done = MWRP__LOAD(&g->recalls[p].done);
     mwrp__view *view = &g->views[p];
     if (view->key != mwrp__key_of(flag) || view->done != done) view->key = mwrp__key_of(flag), view->done = done, mwrp__rebase(g, p, flag);
-    for (unsigned j = 0; j < MWRP__COUNTS; j++)
-        if (view->key == 0 || ((counts >> j & 1) != 0 && mwrp__headroom(g, p, j, 0) < 0)) return false;
-    return true;
+    uint64_t totals[MWRP__COUNTS];
+    mwrp__add_up(g, p, totals);
+    for (unsigned j = 0; j < MWRP__COUNTS; j++) /* the daemon writes the ceilings' cache line, so it is loaded only if it may help */
+        if ((counts >> j & 1) != 0 && (int64_t)(view->ceilings[j] - totals[j]) < 0 && (int64_t)(mwrp__load_ceiling(g, p, j) - totals[j]) < 0) return false;
+    return view->key != 0;
 }
 
 /* Ends every engine's leases on a program that does not fit, and returns whether there were any. */
@@ -1188,13 +1211,13 @@ static inline void mwrp__recall_unless_fits(mwrp_gate *g, uint64_t flag) {
     if (flag != 0 && !mwrp__fits(g, flag, MWRP__ALL_COUNTS)) mwrp__recall_leases(g, flag);
 }
 
-/* Whether the program can have a lease now. A first-release client would not recall it, and
- * the usual case does not look for delete requests or deferred amounts. */
+/* Whether the program can have a lease now. A daemon or a client of the first release would not
+ * end it, and the usual case does not look for delete requests or deferred amounts. */
 static inline bool mwrp__may_lease(mwrp_gate *g, uint64_t flag) {
     uint32_t p = mwrp__program_of(flag);
     if (g->views[p].pause > 0) return g->views[p].pause--, false;
-    return flag != 0 && MWRP__LOAD(&g->programs[p].users) == 0 && MWRP__LOAD(&g->programs[p].last_delete) <= g->acked &&
-           !mwrp__deferring(g) && mwrp__fits(g, flag, MWRP__ALL_COUNTS);
+    return flag != 0 && mwrp__option(g, MWRP__LEASING) && MWRP__LOAD(&g->programs[p].users) == 0 &&
+           MWRP__LOAD(&g->programs[p].last_delete) <= g->acked && !mwrp__deferring(g) && mwrp__fits(g, flag, MWRP__ALL_COUNTS);
 }
 
 /* Tells the other engines that this one has a lease on the program. */
@@ -1213,7 +1236,9 @@ static inline void mwrp__add_sent(mwrp_gate *g, uint64_t flag, uint64_t count, u
 static inline void mwrp__renew(mwrp_gate *g, uint64_t flag, uint64_t count, uint64_t amount) {
     uint16_t *credit = &g->credits[count][mwrp__program_of(flag)];
     if (*credit >= 2 * amount || !mwrp__may_lease(g, flag)) return;
-    int64_t share = mwrp__headroom(g, mwrp__program_of(flag), mwrp__counter_of(count, flag), INT64_MAX) / MWRP__LEASE_SHARE;
+    uint64_t totals[MWRP__COUNTS], counter = mwrp__counter_of(count, flag);
+    mwrp__add_up(g, mwrp__program_of(flag), totals);
+    int64_t share = (int64_t)(mwrp__load_ceiling(g, mwrp__program_of(flag), counter) - totals[counter]) / MWRP__LEASE_SHARE;
     if (share <= 0) return;
     mwrp__hold(g, flag);
     uint64_t more = mwrp__min((uint64_t)share, UINT16_MAX - (uint64_t)*credit);
@@ -1272,17 +1297,24 @@ static inline bool mwrp__judged(mwrp_gate *g, mwrp_unit unit, uint64_t flag, uns
     if (mwrp__fits(g, flag, counts) || (mwrp__recall_leases(g, flag) && mwrp__fits(g, flag, counts))) return true;
     g->watched = &g->flags[unit];
     __builtin_prefetch(&g->tallies[unit], 1); /* for the rejection that may follow */
-    mwrp__watch watch = {unit, flag, counts, g->views[mwrp__program_of(flag)].seats, stop_on_new_flag, {0}};
+    mwrp__view *view = &g->views[mwrp__program_of(flag)];
+    mwrp__watch watch = {unit, flag, counts, view->seats, stop_on_new_flag, {0}};
     MWRP__EACH_SEAT(k, watch.seats) watch.heads[k] = mwrp__published(g, k);
-    return mwrp__await(g, mwrp__wait_is_over, &watch);
+    if (mwrp__await(g, mwrp__wait_is_over, &watch)) return true;
+    /* Before an order is refused, write off what may have been counted twice, or will never count. */
+    uint64_t totals[MWRP__COUNTS];
+    if (!stop_on_new_flag || mwrp__add_up(g, mwrp__program_of(flag), totals) == view->sent) return false;
+    view->key = 0;
+    return mwrp__fits(g, flag, counts);
 }
 
-/* The counts that can block orders at this time. Until orders count, theirs cannot. The
- * daemon corrects a stamp that is far out, so the host's clock must agree. */
-static inline unsigned mwrp__blocking_counts(const mwrp_gate *g, int64_t time_ns) {
-    bool early = time_ns > 0 && time_ns < MWRP__LOAD(&g->annex->count_from) && mwrp__now() < MWRP__LOAD(&g->annex->count_from_clock);
-    return early ? MWRP__CONTRACT_COUNTS : MWRP__ORDER_COUNTS;
+/* Whether an event comes before the start of counting, by its stamp and by the host's clock. */
+static inline bool mwrp__early(const mwrp_gate *g, int64_t time_ns) {
+    return time_ns > 0 && time_ns < MWRP__LOAD(&g->annex->count_from) && mwrp__now() < MWRP__LOAD(&g->annex->count_from_clock);
 }
+
+/* The counts that can block an order. Before the start of counting, only the contract counts can. */
+static inline unsigned mwrp__blocking_counts(bool early) { return early ? MWRP__CONTRACT_COUNTS : MWRP__ORDER_COUNTS; }
 
 /* ---- What is deferred (deferred.go), and sending (send.go) ---- */
 
@@ -1392,7 +1424,7 @@ static inline bool mwrp__deliver(mwrp_gate *g, mwrp__event *e) {
 
 /* Sends what has happened, and cannot be refused. If it may be a breach, this waits for the verdict. */
 MWRP__SLOW void mwrp__report(mwrp_gate *g, mwrp__event *e) {
-    unsigned counts = e->count == MWRP__COUNT_CURTAILMENTS ? MWRP__QUOTE_COUNTS : mwrp__blocking_counts(g, e->time);
+    unsigned counts = e->count == MWRP__COUNT_CURTAILMENTS ? MWRP__QUOTE_COUNTS : mwrp__blocking_counts(mwrp__early(g, e->time));
     mwrp__begin(g);
     if (mwrp__resent(g, e->seq)) return;
     if (!mwrp__exists(g, e->units[0]) || (e->units[1] != 0 && !mwrp__exists(g, e->units[1]))) {
@@ -1531,7 +1563,7 @@ static inline mwrp_verdict mwrp__decide(mwrp_gate *g, mwrp__event *e) {
         if (verdict != MWRP_ACCEPTED) return verdict;
         mwrp__fence_unless_alone(g); /* our last event must be published before this one is let in, or both could follow a breach */
         bool judged = mwrp__make_room(g, g->reserve + 1);
-        MWRP__EACH_SIDE(i, e) judged = judged && mwrp__judged(g, e->units[i], e->flags[i], mwrp__blocking_counts(g, e->time), true);
+        MWRP__EACH_SIDE(i, e) judged = judged && mwrp__judged(g, e->units[i], e->flags[i], mwrp__blocking_counts(e->marks != 0), true);
         /* A ceiling is raised only after the flags that go with it, so look again. */
         if (!mwrp__moved(g, e)) return judged ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
     }
@@ -1542,7 +1574,7 @@ MWRP__SLOW mwrp_verdict mwrp__admit(mwrp_gate *g, mwrp_unit unit, mwrp_unit cont
     mwrp__begin(g);
     if (book > MWRP_STOCK || !mwrp__exists(g, unit) || (contra != 0 && !mwrp__exists(g, contra))) return MWRP_INVALID;
     if (mwrp__resent(g, seq)) return MWRP_DUPLICATE;
-    mwrp__event e = {time_ns, seq, {unit, contra}, {0, 0}, book, 1, 0};
+    mwrp__event e = {time_ns, seq, {unit, contra}, {0, 0}, book, 1, mwrp__early(g, time_ns) ? MWRP__MARK_EARLY : 0u};
     mwrp_verdict verdict = mwrp__decide(g, &e);
     if (verdict == MWRP_ACCEPTED) {
         mwrp__send(g, &e);

@@ -166,7 +166,7 @@ func (w *watcher) raiseAlarms() {
 	}
 	w.alarms.set(alarmRingFull, deferring)
 	w.onRise(0, alarmUnavailable, unavailable, "orders that needed the daemon did not get its answer in time")
-	w.onRise(1, alarmGarbage, health.Skipped.Load()+w.wiped, "ring slots or seats held garbage, and were skipped")
+	w.onRise(1, alarmGarbage, health.Skipped.Load()+w.wiped, "ring slots, seats or leases held garbage, and were skipped")
 	w.onRise(2, alarmPool, health.Coarsened.Load(), "times the bucket pool ran out, so the heaviest counts may be a little low")
 	lost := health.Lost.Load()
 	w.store.SetLostRecords(lost)

@@ -98,7 +98,7 @@ func (h *Host) leasing() bool { return atomic.LoadUint64(&h.table.Options)&layou
 
 // tooOld reports a table of the first release's daemon, which would never call a lease in.
 func (h *Host) tooOld() error {
-	return fmt.Errorf("no daemon keeps an annex in %s: start an mwrpd that is as new as this engine's client", h.runDir)
+	return fmt.Errorf("the daemon of %s is older than this client, or its annex is gone: start an mwrpd that is as new as the client", h.runDir)
 }
 
 // claim locks the seat that has this name, or else one that never had a name, or

@@ -18,10 +18,14 @@ var (
 	quoteCounts    = span{layout.CountCurtailments, layout.Counts}
 )
 
-// blockingCounts returns the counts that can block orders at this time. Until orders count, theirs
-// cannot. The daemon corrects a stamp that is far out, so the host's clock must agree.
-func (g *Gate) blockingCounts(time int64) span {
-	if time > 0 && time < atomic.LoadInt64(&g.annex.CountFrom) && g.host.Now() < atomic.LoadInt64(&g.annex.CountFromClock) {
+// early reports whether an event comes before the start of counting, by its stamp and by the host's clock.
+func (g *Gate) early(time int64) bool {
+	return time > 0 && time < atomic.LoadInt64(&g.annex.CountFrom) && g.host.Now() < atomic.LoadInt64(&g.annex.CountFromClock)
+}
+
+// blockingCounts returns the counts that can block an order. Before the start of counting, only the contract counts can.
+func blockingCounts(early bool) span {
+	if early {
 		return contractCounts
 	}
 	return orderCounts
@@ -36,6 +40,9 @@ func (g *Gate) admit(units, count uint64, time int64, seq uint64) Verdict {
 	}
 	if g.resent(seq) {
 		return Duplicate
+	}
+	if g.early(time) {
+		e.marks = layout.MarkEarly
 	}
 	verdict := g.decide(&e)
 	switch {
@@ -62,7 +69,7 @@ func (g *Gate) decide(e *outgoing) Verdict {
 		g.fence() // our last event must be published before this one is let in, or both could follow a breach
 		judged := g.makeRoom(g.reserve + 1)
 		for i := range e.sides() {
-			judged = judged && g.judged(e.units[i], e.flags[i], g.blockingCounts(e.time), true)
+			judged = judged && g.judged(e.units[i], e.flags[i], blockingCounts(e.marks != 0), true)
 		}
 		// A ceiling is raised only after the flags that go with it, so look again.
 		if !g.moved(e) {

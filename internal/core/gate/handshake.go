@@ -14,13 +14,13 @@ import (
 // docs/layout.md has it as pseudocode, and testing/spin as a model.
 //
 // The daemon publishes a ceiling for each count: the total up to which no breach is
-// possible. Each seat has a sum, Sent, of all that its engine has sent or leased. A
-// program fits while the sums are under all its ceilings. These always hold:
+// possible. Each seat has a sum, Sent, of all that its engine has sent or leased. A program
+// fits while the sums are under all its ceilings. The invariants, which invariants.go asserts:
 //
 //  1. An amount is in Sent before it is published or can be spent, and a fence follows. So
 //     of two engines that add at once, one sees both amounts.
-//  2. An amount in Sent is in a credit, in a ring or in the daemon's total. It enters the
-//     next before it leaves the last, so rebase, which reads in that order, misses none.
+//  2. An amount in Sent that may yet count is in a credit, in a ring or in the daemon's total. It
+//     enters the next before it leaves the last, so rebase, which reads in that order, misses none.
 //  3. A lease can be spent only while its program fits: whoever finds that it does not
 //     recalls the leases before publishing. So no leased event is a breach or follows one.
 //  4. An event is staged before it looks for a recall, and a recall ends with a barrier.
@@ -29,13 +29,15 @@ import (
 //     that was published. So only an order that was under way can follow a breach.
 //  6. A program that a first-release client uses has no leases, since it would not recall them.
 //
-// The daemon calls leases in too, by a new epoch, whenever a ceiling falls or a seat changes hands.
+// An engine that is alone leaves out the fences, and may publish before it gives up its own
+// leases: one that attaches begins with a barrier, which does for both. The daemon calls
+// leases in too, by a new epoch, whenever a ceiling falls or an engine comes or goes.
 
 const (
 	// A lease is this part of the headroom that nobody holds, so leases shrink with it.
 	leaseShare = 4
-	// A recall costs every engine a few microseconds. So after a program has not fitted,
-	// this many of its events go without a lease, and one that stays at its limit gets none.
+	// A recall costs every engine a few microseconds. So an engine that has found a program not
+	// to fit sends this many of its events with no lease, and one that stays at its limit gets none.
 	leasePause = 256
 )
 
@@ -45,9 +47,11 @@ type program struct {
 	base     [layout.Counts]uint64
 	ceilings [layout.Counts]uint64 // as they were last loaded; they fall only with a new epoch
 	key      uint64                // the flag, less FlagUnit, for which base holds; or 0
+	sent     uint64                // all the sums together, at that time
 	done     uint32                // the last recall that was done when base was worked out
 	seats    uint16                // those that were attached then
 	pause    uint16                // events to go before the next lease
+	skipped  bool                  // base leaves out early orders, so it holds only for the ceilings that were loaded with it
 }
 
 // A term is what a program's leases were taken under. They end when either number moves.
@@ -99,7 +103,6 @@ func (g *Gate) giveUp(p uint32) (left bool) {
 	return left
 }
 
-// fence is needless on a lone engine, since one that attaches does so with a barrier.
 func (g *Gate) fence() {
 	if !g.alone() {
 		cpu.Fence()
@@ -108,19 +111,20 @@ func (g *Gate) fence() {
 
 // judged reports whether the daemon has judged everything that could have breached one of
 // the counts, waiting if need be. With stopOnNewFlag, a change in the unit's flag also ends
-// the wait. Either way the caller must look at the flag again.
+// the wait, which is then for an order or a quote. Either way the caller must look at the flag again.
 func (g *Gate) judged(unit uint32, flag uint64, counts span, stopOnNewFlag bool) bool {
 	if g.fits(flag, counts) || g.recall(flag) && g.fits(flag, counts) {
 		return true
 	}
 	g.watched = &g.flags[unit]
 	cpu.Prefetch(unsafe.Pointer(&g.seat.Tallies[unit])) // for the rejection that may follow
-	pr := &g.programs[layout.ProgramOf(flag)]
+	p := layout.ProgramOf(flag)
+	pr := &g.programs[p]
 	seats, heads := pr.seats, [layout.Seats]uint64{}
 	for k := range each(seats) {
 		heads[k] = g.published(k)
 	}
-	return g.await(func() bool {
+	answered := g.await(func() bool {
 		switch {
 		case stopOnNewFlag && g.flag(unit) != flag, g.fits(flag, counts):
 		case g.consumed(seats, &heads):
@@ -130,6 +134,13 @@ func (g *Gate) judged(unit uint32, flag uint64, counts span, stopOnNewFlag bool)
 		}
 		return true
 	})
+	// Before an order is refused, write off what may have been counted twice, or will never count.
+	var totals [layout.Counts]uint64
+	if !answered && stopOnNewFlag && g.addUp(p, &totals) != pr.sent {
+		pr.key = 0
+		return g.fits(flag, counts)
+	}
+	return answered
 }
 
 // send publishes e, which no lease covers, and renews the leases that ran out. The ring must have room.
@@ -207,8 +218,9 @@ func (g *Gate) mayLease(flag uint64) bool {
 		pr.pause--
 		return false
 	}
-	released := atomic.LoadUint32(&shared.Users) != 0 && !fault.Planted("lease-beside-released")
-	return flag != 0 && !released && atomic.LoadUint64(&shared.LastDelete) <= g.acked && !g.deferring() && g.fits(flag, allCounts)
+	// A daemon of the first release would not call a lease in, nor would a client of it recall one.
+	heeded := atomic.LoadUint64(&g.table.Options)&layout.Leasing != 0 && (atomic.LoadUint32(&shared.Users) == 0 || fault.Planted("lease-beside-released"))
+	return flag != 0 && heeded && atomic.LoadUint64(&shared.LastDelete) <= g.acked && !g.deferring() && g.fits(flag, allCounts)
 }
 
 // hold tells the other engines that this one has a lease on the program.
@@ -280,22 +292,30 @@ func (g *Gate) fits(flag uint64, counts span) bool {
 	return pr.key != 0
 }
 
-// addUp gives, for each count, all that has been sent or leased.
-func (g *Gate) addUp(p uint32, totals *[layout.Counts]uint64) {
+// addUp gives, for each count, all that has been sent or leased. What it returns moves whenever a sum does.
+func (g *Gate) addUp(p uint32, totals *[layout.Counts]uint64) (all uint64) {
 	*totals = g.programs[p].base
 	for k := range each(g.programs[p].seats) {
 		sums := &g.seats[k].Sums[p].Counts
 		for j := range totals {
-			totals[j] += atomic.LoadUint64(&sums[j].Sent)
+			sent := atomic.LoadUint64(&sums[j].Sent)
+			totals[j], all = totals[j]+sent, all+sent
 			fault.Point()
 		}
 	}
+	return all
 }
 
+// loadCeiling returns the highest ceiling that base holds for. The daemon raises one by each
+// early order that it reads, which would be headroom out of nothing if base had left those out.
 func (g *Gate) loadCeiling(p uint32, counter int) uint64 {
-	ceiling := atomic.LoadUint64(&g.shared.Programs[p].Ceilings[counter])
-	g.programs[p].ceilings[counter] = ceiling
-	return ceiling
+	pr, ceiling := &g.programs[p], atomic.LoadUint64(&g.shared.Programs[p].Ceilings[counter])
+	if !pr.skipped {
+		pr.ceilings[counter] = ceiling
+	} else if ceiling != pr.ceilings[counter] {
+		pr.key = 0
+	}
+	return pr.ceilings[counter]
 }
 
 func (g *Gate) addSent(flag, count, amount uint64) {
@@ -310,7 +330,10 @@ func (g *Gate) addSent(flag, count, amount uint64) {
 func (g *Gate) rebase(p uint32) {
 	pr := &g.programs[p]
 	flag := pr.key
-	pr.base, pr.seats = [layout.Counts]uint64{}, g.attached()
+	pr.base, pr.sent, pr.seats, pr.skipped = [layout.Counts]uint64{}, 0, g.attached(), false
+	for j := range pr.ceilings {
+		g.loadCeiling(p, j)
+	}
 	for k := range each(pr.seats) {
 		fault.Point()
 		if k != g.index {
@@ -321,7 +344,8 @@ func (g *Gate) rebase(p uint32) {
 			continue
 		}
 		for j := range pr.base {
-			pr.base[j] -= atomic.LoadUint64(&g.seats[k].Sums[p].Counts[j].Sent)
+			sent := atomic.LoadUint64(&g.seats[k].Sums[p].Counts[j].Sent)
+			pr.base[j], pr.sent = pr.base[j]-sent, pr.sent+sent
 		}
 		fault.Point()
 		if g.holds(k, p) {
@@ -330,13 +354,12 @@ func (g *Gate) rebase(p uint32) {
 			}
 		}
 		fault.Point()
-		if !g.addUnread(k, p, &pr.base) {
+		if !g.addUnread(k, p) {
 			pr.key = 0
 		}
 	}
 	for j := range pr.base {
 		pr.base[j] += cpu.LoadUnsynced(g.shared.Total(p, j)) // it covers at least the cursors that were loaded
-		g.loadCeiling(p, j)
 	}
 	fault.Point()
 }

@@ -117,10 +117,55 @@ func TestOrdersBeforeTheStartNeedNoHeadroomAndMakeNone(t *testing.T) {
 	r.Run()
 	r.Loop = nil
 	want(t, "accepted before the start", offer(r, g, heap.A, 100)[gate.Accepted], 100)
-	want(t, "an order with a stamp after it", g.Order(heap.A, rule.Simple, early+int64(time.Second), 0), gate.Unavailable)
 	r.Pass(time.Second)
-	want(t, "an order that has only its stamp before it", g.Order(heap.A, rule.Simple, early, 0), gate.Unavailable)
-	r.Up().Run()
+	want(t, "accepted after it, with no daemon", offer(r, g, heap.A, 5)[gate.Accepted], 5)
+	r.Up().Run() // which raises the ceiling by the early orders
 	r.Loop = nil
-	want(t, "accepted after the start", offer(r, g, heap.A, 100)[gate.Accepted], 11)
+	accepted := 0
+	for g.Order(heap.A, rule.Simple, early, 0) == gate.Accepted {
+		accepted++
+	}
+	want(t, "accepted with only their stamps before the start", accepted, 6)
+}
+
+// A member may load its book with the stamps that the orders first had. The daemon corrects
+// those, and if it is late, to a time after the start.
+func TestAnEarlyOrderDoesNotCountHoweverLateItIsRead(t *testing.T) {
+	s := heap.Settings(10, 3600)
+	s.Policy.CountOrdersFrom = 12*time.Hour + time.Second
+	r := heap.NewRig(t, 512, s).Up()
+	g := r.Gate(0)
+	offer(r, g, heap.A, 1)
+	r.Run()
+	r.Loop = nil
+	for i := range int64(100) {
+		want(t, "verdict", g.Order(heap.A, rule.Simple, r.Wall-int64(24*time.Hour)+i*int64(time.Minute), 0), gate.Accepted)
+	}
+	r.Pass(time.Hour)
+	r.Up().Run()
+	want(t, "events", r.Arena.Position, 101)
+	want(t, "count", r.Count(heap.A, rule.OrdersSimple), 0)
+}
+
+func TestADaemonOfTheFirstReleaseGetsNoLeases(t *testing.T) {
+	r := heap.NewRig(t, 64, heap.Settings(100, 1)).Up()
+	g := r.Gate(0)
+	r.Table.Options = 0
+	offer(r, g, heap.A, 1)
+	want(t, "leased", leased(r, 0, func() { offer(r, g, heap.A, 1) }), false)
+}
+
+func TestADeferredCurtailmentEndsTheLeaseOnQuotes(t *testing.T) {
+	s := heap.Settings(100, 1)
+	s.Limits = append(s.Limits, rule.LimitRow{Target: "A", Count: rule.Curtailments, Limit: rule.Limit{Limit: 1, Seconds: 1, Action: rule.RemoveQuotes}})
+	r := heap.NewRig(t, 8, s).Up()
+	g := r.Gate(0)
+	want(t, "the first quote", g.Quote(heap.A), gate.Accepted)
+	r.Loop = nil
+	for range 8 {
+		g.Fill(heap.B, rule.Simple, 1, r.Wall, 0)
+	}
+	g.Curtail(heap.A, r.Wall, 0)
+	g.Curtail(heap.A, r.Wall, 0)
+	want(t, "a quote after the breach", g.Quote(heap.A), gate.Unavailable)
 }

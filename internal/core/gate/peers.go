@@ -13,10 +13,10 @@ func (g *Gate) attached() uint16 { return uint16(atomic.LoadUint64(&g.table.Acti
 
 func (g *Gate) alone() bool { return g.attached() == 1<<g.index }
 
-// addUnread adds up the slots for p that seat k has staged and the daemon has not read. It returns
+// addUnread adds to p's base the slots that seat k has staged and the daemon has not read. It returns
 // false if a first-release client is in the middle of a send for p, since it stages no amount.
-func (g *Gate) addUnread(k int, p uint32, sums *[layout.Counts]uint64) bool {
-	seat := g.seats[k]
+func (g *Gate) addUnread(k int, p uint32) bool {
+	seat, pr := g.seats[k], &g.programs[p]
 	cursor, head := g.unread(k)
 	for pos := cursor; pos != head; pos++ {
 		fault.Point()
@@ -34,10 +34,14 @@ func (g *Gate) addUnread(k int, p uint32, sums *[layout.Counts]uint64) bool {
 			if !g.exists(unit) {
 				continue
 			}
-			if flag := atomic.LoadUint64(&g.flags[unit]); layout.ProgramOf(flag) == p && !ok {
+			switch flag := atomic.LoadUint64(&g.flags[unit]); {
+			case layout.ProgramOf(flag) != p:
+			case !ok:
 				return false
-			} else if layout.ProgramOf(flag) == p && count < layout.Counts {
-				sums[layout.CounterOf(count, flag)] += uint64(uint32(slot.D))
+			case (slot.D>>layout.SlotMarksShift)&layout.MarkEarly != 0 && count < layout.CountContracts:
+				pr.skipped = true
+			case count < layout.Counts:
+				pr.base[layout.CounterOf(count, flag)] += uint64(uint32(slot.D))
 			}
 		}
 	}

@@ -36,7 +36,7 @@ func (g *Gate) reportFill(units, count, amount uint64, time int64, seq uint64) b
 		units = 0
 	}
 	if count != stock && amount != 0 {
-		g.report(&outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: amount}, g.blockingCounts(time))
+		g.report(&outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: amount}, blockingCounts(g.early(time)))
 	}
 	return g.DeleteWaiting()
 }

@@ -22,7 +22,7 @@ type Annex struct {
 	// It, LeaseHeader.Recalls and a seat's Head are at different offsets in their pages, because
 	// a processor makes a load wait for an earlier store that has the same low twelve bits.
 	Epoch uint64
-	// An order is not counted while its stamp is before CountFrom and the host's monotonic
+	// An order may bear MarkEarly while its stamp is before CountFrom and the host's monotonic
 	// clock is before CountFromClock. CountFrom is 0 once orders count.
 	CountFrom, CountFromClock int64
 }

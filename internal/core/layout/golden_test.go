@@ -40,7 +40,7 @@ func TestSideOffsetsArePinned(t *testing.T) {
 	for _, s := range []Shape{NewShape(1, 1, 8), NewShape(1, 16384, 65536)} {
 		fmt.Fprintln(&b, "rows", s.leaseRow(0), s.leaseRow(untilRow), s.leaseRow(creditsRow), s.LeasesSize())
 	}
-	fmt.Fprintln(&b, "session", uint64(SessionLeases), "stamp", SlotStampShift, "call", CallShift, "option", Leasing)
+	fmt.Fprintln(&b, "session", uint64(SessionLeases), "stamp", SlotStampShift, "call", CallShift, "option", Leasing, "mark", MarkEarly)
 	pinned(t, "testdata/side-offsets.txt", b.String())
 }
 

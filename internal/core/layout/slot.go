@@ -49,6 +49,7 @@ var _ [ring.SlotSize]byte = [unsafe.Sizeof(rule.Event{})]byte{}
 const (
 	MarkLate   = 1 << iota // its time may be earlier than that of the slot before
 	MarkRemote             // it happened on another host
+	MarkEarly              // an order that was stamped and sent before the start of counting, and so must not count
 )
 
 // CounterOf returns which of its program's counts a slot's count adds to, for a

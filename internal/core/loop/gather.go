@@ -73,6 +73,7 @@ func (l *Loop) read(f *feed) (others int) {
 		}
 		if valid := l.check(f, f.buf[:n]); valid > 0 {
 			f.pending = f.buf[:valid]
+			l.keepEarly(f.pending)
 			f.more = valid < n || n == len(slots) || (f.next+uint64(n))&(f.ring.Size()-1) == 0
 			if !f.more {
 				f.emptyAt = l.clock.now
@@ -99,6 +100,19 @@ func (l *Loop) check(f *feed, events []rule.Event) int {
 		}
 		l.correct(f, &events[i])
 		events[i].Seat = uint16(f.index)
+	}
+}
+
+// keepEarly holds the orders that are marked early before the start of counting, whatever
+// became of their stamps. Their engine let them in with no regard to the limits.
+func (l *Loop) keepEarly(events []rule.Event) {
+	for i := range events {
+		if e := &events[i]; e.Marks&layout.MarkEarly != 0 {
+			e.Marks &^= layout.MarkEarly // the time now says it, to the journal too
+			if from, _ := l.m.CountFrom(); e.Count < layout.CountContracts {
+				e.Time = min(e.Time, max(from-1, 1))
+			}
+		}
 	}
 }
 

@@ -33,6 +33,7 @@ func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledg
 	if err != nil {
 		return nil, err
 	}
+	r.Table.Options = layout.Leasing
 	r.Arena, err = arena.Format(r.Table, sizes)
 	if err != nil {
 		return nil, err

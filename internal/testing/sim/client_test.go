@@ -46,6 +46,20 @@ func (e *engine) open() {
 	e.must(g.Attach(e.Of(e.index), e.index, e, opt))
 }
 
+// assertInvariants has each gate that is between calls check itself. A first-release client
+// breaks them in the ways that docs/proof.md lists, so runs that can have one are left out.
+func (w *world) assertInvariants() {
+	if w.daemon.loop == nil || w.daemon.roundAt != 0 || w.releasedEvery != 0 || w.swaps {
+		return
+	}
+	for _, e := range w.engines {
+		if e.resting {
+			e.gate.(*gate.Gate).AssertInvariants()
+			w.seen["invariants asserted"]++
+		}
+	}
+}
+
 type firstClient struct{ firstgate.Gate }
 
 func (c *firstClient) Order(unit uint32, book rule.Book, time int64, seq uint64) gate.Verdict {

@@ -28,6 +28,7 @@ type engine struct {
 	at      int  // the next op
 	floor   int  // the first op of this life
 	sent    bool // the stream is played, and the daemon has counted it
+	resting bool // its gate is open, and has just answered a call
 	calling bool
 	locked  bool // the daemon has the seat's lock
 
@@ -68,7 +69,7 @@ func (e *engine) boot() {
 		if e.calling {
 			e.seen["engine killed inside a call"]++
 		}
-		e.calling = false
+		e.calling, e.resting = false, false
 	}})
 	e.process.wakeAt = e.tick + e.rng.Int64N(pick[int64](e.world, 1, 2000))
 }
@@ -247,6 +248,7 @@ func (e *engine) call(o op, last uint64) {
 	} else if o.book != rule.Stock {
 		e.counted = max(e.counted, o.seq)
 	}
+	e.resting = true
 	e.point()
-	e.calling = false
+	e.calling, e.resting = false, false
 }

@@ -38,7 +38,7 @@ var reached = []string{
 	"deferred slot", "order in flight", "accepted with the daemon down", "compared with the model",
 	"accepted", "limit", "killed", "unavailable", "delete pending", "duplicate",
 	"leased event with sides: 1", "leased event with sides: 2", "recall", "leased beside a first-release client",
-	"seat taken by the other release", "accepted before orders count",
+	"seat taken by the other release", "accepted before orders count", "invariants asserted",
 }
 
 func mustPass(t *testing.T, seed uint64, seen tally) {

@@ -139,6 +139,7 @@ func (w *world) schedule() {
 		p := w.choose()
 		w.resume(p, 1+w.rng.IntN(pick(w, 1, 4, w.burst)))
 		w.lookRound()
+		w.assertInvariants()
 		w.keepTime()
 		// Kills can come faster than a restart takes, so in the end they stop. A run
 		// that still does not finish then has really hung.
