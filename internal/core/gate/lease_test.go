@@ -115,11 +115,13 @@ func TestOrdersBeforeTheStartNeedNoHeadroomAndMakeNone(t *testing.T) {
 	g, early := r.Gate(0), r.Wall
 	offer(r, g, heap.A, 1)
 	r.Run()
+	daemon := r.Loop
 	r.Loop = nil
 	want(t, "accepted before the start", offer(r, g, heap.A, 100)[gate.Accepted], 100)
 	r.Pass(time.Second)
 	want(t, "accepted after it, with no daemon", offer(r, g, heap.A, 5)[gate.Accepted], 5)
-	r.Up().Run() // which raises the ceiling by the early orders
+	r.Loop = daemon
+	r.Run() // which raises the ceiling by the early orders, with no new epoch
 	r.Loop = nil
 	accepted := 0
 	for g.Order(heap.A, rule.Simple, early, 0) == gate.Accepted {

@@ -93,7 +93,7 @@ var meanings = map[string]string{
 
 	"annex.table":            "daemon | `shape.id`",
 	"annex.epoch":            "daemon | the latest epoch × 2³² + the program that got it; stored after the flags that carry it",
-	"annex.count_from":       "daemon | orders with an earlier stamp are not counted; 0 once orders count",
+	"annex.count_from":       "daemon | when orders begin to count, in Unix nanoseconds; 0 once they do",
 	"annex.count_from_clock": "daemon | the same moment on the host's monotonic clock",
 
 	"lease_header.table":   "daemon | `shape.id`",

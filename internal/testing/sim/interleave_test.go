@@ -55,17 +55,11 @@ func orders(r *heap.Rig, g client, unit uint32) (accepted int) {
 func TestALeaseIsNotTakenFromHeadroomThatHasGone(t *testing.T) {
 	atEveryPoint(t, func(point int, hold holdUp) {
 		r := heap.NewRig(t, 64, heap.Settings(40, 1)).Up()
-		held, other, accepted := r.Gate(0), r.Gate(1), 0
+		held, other := r.Gate(0), r.Gate(1)
 		r.Loop = nil
-		hold(func() {
-			if held.Order(heap.A, rule.Simple, r.Wall, 0) == gate.Accepted {
-				accepted++
-			}
-		}, func() { accepted += orders(r, other, heap.A) })
-		accepted += orders(r, held, heap.A)
-		accepted += orders(r, other, heap.A)
-		if accepted != 41 && accepted != 42 {
-			t.Fatalf("point %d: %d orders were accepted with a limit of 40", point, accepted)
+		hold(func() { held.Order(heap.A, rule.Simple, r.Wall, 0) }, func() { other.Fill(heap.A, rule.Simple, 1_000_000, r.Wall, 0) })
+		if held.Order(heap.A, rule.Simple, r.Wall, 0) == gate.Accepted {
+			t.Fatalf("point %d: an order was accepted after the breach", point)
 		}
 	})
 }
@@ -165,12 +159,15 @@ func TestJoinsStayIfTheFirstReleaseMayBeTrustingThem(t *testing.T) {
 // An engine is held up inside a send for the whole of a regrouping, so the order counts for
 // a program whose other engine may not have seen it.
 func TestASendAcrossARegroupingLeavesNoLeak(t *testing.T) {
-	for _, c := range []struct{ released, leased, restart bool }{{}, {leased: true}, {released: true}, {released: true, restart: true}} {
+	for _, c := range []struct{ released, leased, unleased, restart bool }{{}, {unleased: true}, {leased: true}, {released: true}, {released: true, restart: true}} {
 		atEveryPoint(t, func(point int, hold holdUp) {
 			s := heap.Settings(10, 1)
 			s.Units[0].Group, s.Limits[0].Target = "G", "G"
 			r := heap.NewRig(t, 64, s).Up()
 			held, other := client(r.Gate(0)), r.Gate(1)
+			if c.unleased {
+				r.Table.Options = 0 // so no recall has the other engine look again
+			}
 			if c.released {
 				held = openFirst(t, r, 0, "engine0")
 			}
