@@ -38,6 +38,7 @@ func TestLeases(t *testing.T) {
 	check(t, "leases.pml", []search{
 		{"two engines", "", ""},
 		{"a fill that breaches another count", "-DFILL", ""},
+		{"a fill from an engine that has no lease", "-DFILL -DCALLS0=1", ""},
 		{"beside a first-release client", released, ""},
 		{"attaching beside an engine that was alone", "-DLATE -DCALLS0=3 -DCALLS1=2", ""},
 		{"attaching beside a first-release client that was alone", late, ""},
@@ -46,7 +47,7 @@ func TestLeases(t *testing.T) {
 		{"a lease that the daemon does not call in", released + "-DBUG_NO_CALL_IN", "leaked|late"},
 		{"a lease beside a first-release client", released + "-DBUG_LEASE_BESIDE_RELEASED", "leaked|late"},
 		{"staged after the look for a recall", "-DBUG_STAGE_LAST", "leaked|late"},
-		{"no fence after adding to the sum", "-DFILL -DBUG_NO_FENCE", "leaked|late"},
+		{"no fence after adding to the sum", "-DFILL -DCALLS0=1 -DBUG_NO_FENCE", "leaked|late"},
 		{"no fence after taking a lease", "-DBUG_NO_FENCE_AT_LEASE", "leaked|late"},
 		{"no fence before an order with no lease", "-DBUG_NO_FENCE_BEFORE", "leaked"},
 		{"no barrier in a recall", "-DBUG_NO_BARRIER", "leaked|late"},
