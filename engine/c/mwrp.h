@@ -269,7 +269,8 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__ANSWER_GROUP (-2)
 #define MWRP__ANSWER_FULL (-3)
 #define MWRP__ANSWER_UNRECORDED (-4)
-#define MWRP__LEASE_SHARE 4
+#define MWRP__FIRST_LEASE_SHARE 16
+#define MWRP__LEASE_SHARE 2
 #define MWRP__LEASE_PAUSE 256
 #define MWRP__SPINS 8192
 
@@ -600,6 +601,7 @@ typedef struct mwrp__view {
     uint64_t key;          /* the flag, less MWRP__FLAG_UNIT, for which base holds; or 0 */
     uint64_t sent;         /* all the sums together, at that time */
     bool skipped;          /* base leaves out early orders, so it holds only for the ceilings that were loaded with it */
+    uint8_t renewed;       /* a bit for each slot's count that has had its first lease */
     uint32_t done;         /* the last recall that was done when base was worked out */
     uint16_t seats, pause; /* those that were attached then; events to go before the next lease */
 } mwrp__view;
@@ -1098,6 +1100,7 @@ MWRP__HOT void mwrp__set_credit(uint16_t *credit, uint64_t left) { __atomic_stor
 /* Ends p's leases, and returns whether anything was left of them. That stays in the sums, until a rebase writes it off. */
 static inline bool mwrp__give_up(mwrp_gate *g, uint32_t p) {
     bool left = g->quoting[p] = false;
+    g->views[p].renewed = 0;
     for (int count = 0; count < MWRP__LEASED_COUNTS; count++)
         if (g->credits[count][p] != 0) mwrp__set_credit(&g->credits[count][p], 0), g->views[p].key = 0, left = true;
     return left;
@@ -1238,7 +1241,11 @@ static inline void mwrp__renew(mwrp_gate *g, uint64_t flag, uint64_t count, uint
     if (*credit >= 2 * amount || !mwrp__may_lease(g, flag)) return;
     uint64_t totals[MWRP__COUNTS], counter = mwrp__counter_of(count, flag);
     mwrp__add_up(g, mwrp__program_of(flag), totals);
-    int64_t share = (int64_t)(mwrp__load_ceiling(g, mwrp__program_of(flag), counter) - totals[counter]) / MWRP__LEASE_SHARE;
+    mwrp__enter_term(g, flag);
+    uint8_t *renewed = &g->views[mwrp__program_of(flag)].renewed;
+    int64_t parts = (*renewed >> count & 1) != 0 ? MWRP__LEASE_SHARE : MWRP__FIRST_LEASE_SHARE;
+    *renewed = (uint8_t)(*renewed | 1u << count);
+    int64_t share = (int64_t)(mwrp__load_ceiling(g, mwrp__program_of(flag), counter) - totals[counter]) / parts;
     if (share <= 0) return;
     mwrp__hold(g, flag);
     uint64_t more = mwrp__min((uint64_t)share, UINT16_MAX - (uint64_t)*credit);

@@ -34,8 +34,9 @@ import (
 // leases in too, by a new epoch, whenever a ceiling falls or an engine comes or goes.
 
 const (
-	// A lease is this part of the headroom that nobody holds, so leases shrink with it.
-	leaseShare = 4
+	// A lease is a part of the headroom that nobody holds, so leases shrink with it. An engine's
+	// first is a small part, since it may send no more. Once it has spent that, it takes more.
+	firstLeaseShare, leaseShare = 16, 2
 	// A recall costs every engine a few microseconds. So an engine that has found a program not
 	// to fit sends this many of its events with no lease, and one that stays at its limit gets none.
 	leasePause = 256
@@ -51,6 +52,7 @@ type program struct {
 	done     uint32                // the last recall that was done when base was worked out
 	seats    uint16                // those that were attached then
 	pause    uint16                // events to go before the next lease
+	renewed  uint8                 // a bit for each slot's count that has had its first lease
 	skipped  bool                  // base leaves out early orders, so it holds only for the ceilings that were loaded with it
 }
 
@@ -93,7 +95,7 @@ func (g *Gate) enterTerm(flag uint64) {
 // giveUp ends p's leases, and reports whether anything was left of them.
 // That stays in Sent, until a rebase writes it off.
 func (g *Gate) giveUp(p uint32) (left bool) {
-	g.quoting[p] = false
+	g.quoting[p], g.programs[p].renewed = false, 0
 	for count := range uint64(layout.LeasedCounts) {
 		if credit := g.credit(count, uint(p)); *credit != 0 {
 			cpu.StoreRelease16(credit, 0)
@@ -187,8 +189,13 @@ func (g *Gate) renew(flag, count, amount uint64) {
 	}
 	var totals [layout.Counts]uint64
 	g.addUp(p, &totals)
-	counter := layout.CounterOf(count, flag)
-	if share := int64(g.loadCeiling(p, int(counter))-totals[counter]) / leaseShare; share > 0 {
+	pr, counter, parts := &g.programs[p], layout.CounterOf(count, flag), int64(firstLeaseShare)
+	g.enterTerm(flag)
+	if pr.renewed&(1<<count) != 0 {
+		parts = leaseShare
+	}
+	pr.renewed |= 1 << count
+	if share := int64(g.loadCeiling(p, int(counter))-totals[counter]) / parts; share > 0 {
 		g.hold(flag)
 		more := uint16(min(share, int64(math.MaxUint16-*credit)))
 		cpu.StoreRelease16(credit, *credit+more)

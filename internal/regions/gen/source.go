@@ -21,7 +21,7 @@ var shared = []string{
 }
 
 // borrowed lists the constants that C needs, besides all of package layout's.
-var borrowed = []string{"gate.spins", "gate.leaseShare", "gate.leasePause"}
+var borrowed = []string{"gate.spins", "gate.firstLeaseShare", "gate.leaseShare", "gate.leasePause"}
 
 var sizes = types.SizesFor("gc", "amd64")
 
