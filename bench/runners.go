@@ -152,8 +152,8 @@ func newJuju(units int, clock *givenClock) blockCheck {
 	return func(unit int, _ int64) bool { return buckets[unit].TakeAvailable(1) == 1 }
 }
 
-// newLastN is the plainest exact check, though for a count of orders only: an order is
-// within its limit if the one so many before it has left the period.
+// newLastN keeps the times of each unit's latest orders, as many as its limit. A new one is within the limit
+// if the oldest of them has left the period. That is exact, but cannot count contracts or another engine's orders.
 func newLastN(units, limit int) blockCheck {
 	times, oldest := make([]int64, units*limit), make([]int32, units)
 	clear(times) // takes the page faults now

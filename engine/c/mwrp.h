@@ -1125,11 +1125,12 @@ static inline void mwrp__begin(mwrp_gate *g) {
     mwrp__store(&g->seat->head, g->head);
     for (int i = 0; i < 2; i++) {
         uint64_t now = MWRP__LOAD(i == 0 ? &g->annex->epoch : &g->leases->recalls), before = g->seen[i];
-        g->seen[i] = now, g->reviewed += now - before;
+        g->seen[i] = now;
         if ((now >> MWRP__CALL_SHIFT) - (before >> MWRP__CALL_SHIFT) == 1 && mwrp__exists(g, (uint32_t)now)) mwrp__give_up(g, (uint32_t)now);
         else if (now != before) /* the word names only the last of them */
             for (mwrp_unit unit = 1, units = mwrp__units(g); unit <= units; unit++) mwrp__enter_term(g, mwrp__flag(g, unit));
     }
+    g->reviewed = g->seen[0] + g->seen[1];
 }
 
 /* Whether seat k may have a lease on p, or an event under one that cannot be seen yet. */
@@ -1223,9 +1224,8 @@ static inline bool mwrp__may_lease(mwrp_gate *g, uint64_t flag) {
            MWRP__LOAD(&g->programs[p].last_delete) <= g->acked && !mwrp__deferring(g) && mwrp__fits(g, flag, MWRP__ALL_COUNTS);
 }
 
-/* Tells the other engines that this one has a lease on the program. */
+/* Tells the other engines that this one has a lease on the program, in the term that it has entered. */
 static inline void mwrp__hold(mwrp_gate *g, uint64_t flag) {
-    mwrp__enter_term(g, flag);
     uint32_t p = mwrp__program_of(flag), *until = &mwrp__until(g, g->index)[p], next = (uint32_t)g->terms[p] + 1;
     if (*until != next) __atomic_store_n(until, next, __ATOMIC_SEQ_CST);
 }
@@ -1258,6 +1258,7 @@ static inline void mwrp__renew(mwrp_gate *g, uint64_t flag, uint64_t count, uint
 /* Lets the program's quotes take the usual path, until a recall. */
 static inline void mwrp__lease_quotes(mwrp_gate *g, uint64_t flag) {
     if (!mwrp__may_lease(g, flag)) return;
+    mwrp__enter_term(g, flag);
     mwrp__hold(g, flag);
     g->quoting[mwrp__program_of(flag)] = true;
     mwrp__fence_unless_alone(g);

@@ -84,7 +84,7 @@ func (d *daemon) resume() (err error) {
 		err = d.openSeats()
 	}
 	if err == nil {
-		// The table is sound, so it is kept for a daemon that has the room, or needs none.
+		// If this fails the table is not retired: it is sound, and the next start can go on from it.
 		if err := d.openSideFiles(); err != nil {
 			return errors.Join(fmt.Errorf("%w: %w", errSideFiles, err), d.closeRegions())
 		}

@@ -71,7 +71,7 @@ func (g *Gate) begin() {
 	for i, word := range [2]*uint64{g.epoch, g.recalls} {
 		now, before := atomic.LoadUint64(word), g.seen[i]
 		fault.Point()
-		g.seen[i], g.reviewed = now, g.reviewed+now-before
+		g.seen[i] = now
 		switch calls, p := (now>>layout.CallShift)-(before>>layout.CallShift), uint32(now); {
 		case now == before:
 		case calls == 1 && g.exists(p):
@@ -82,6 +82,7 @@ func (g *Gate) begin() {
 			}
 		}
 	}
+	g.reviewed = g.seen[0] + g.seen[1]
 }
 
 // enterTerm gives up the program's leases, if they are of another term.
@@ -209,6 +210,7 @@ func (g *Gate) renew(flag, count, amount uint64) {
 // leaseQuotes lets the program's quotes take the usual path, until a recall.
 func (g *Gate) leaseQuotes(flag uint64) {
 	if g.mayLease(flag) {
+		g.enterTerm(flag)
 		g.hold(flag)
 		g.quoting[layout.ProgramOf(flag)] = true
 		g.fence()
@@ -230,9 +232,8 @@ func (g *Gate) mayLease(flag uint64) bool {
 	return flag != 0 && heeded && atomic.LoadUint64(&shared.LastDelete) <= g.acked && !g.deferring() && g.fits(flag, allCounts)
 }
 
-// hold tells the other engines that this one has a lease on the program.
+// hold tells the other engines that this one has a lease on the program, in the term that it has entered.
 func (g *Gate) hold(flag uint64) {
-	g.enterTerm(flag)
 	p := layout.ProgramOf(flag)
 	fault.Point()
 	if until := &g.leases.Until[g.index][p]; *until != g.terms[p].recall+1 {
