@@ -34,6 +34,7 @@ type Loop struct {
 	entry   []byte
 	queued  bool   // this round has saved the ledger's first chunk
 	named   uint32 // units whose names are published
+	oldest  int64  // the time of the last batch's first event, until Sent is asked for it
 
 	health Health
 }
@@ -56,6 +57,7 @@ func (l *Loop) Step() int {
 		return others
 	}
 	position := l.m.Stats().Position
+	l.oldest = events[0].Time
 	l.m.Apply(events)
 	if records := l.m.Triggers(); len(records) > 0 {
 		l.raiseFlags(records)
@@ -66,6 +68,14 @@ func (l *Loop) Step() int {
 	}
 	l.finish()
 	return len(events) + others
+}
+
+// Sent returns when the first event of the last batch was stamped, on the host's monotonic
+// clock. It returns false if it has been asked about that batch before, or the clock is the events' own.
+func (l *Loop) Sent() (monotonic int64, ok bool) {
+	oldest := l.oldest
+	l.oldest = 0
+	return oldest - l.arena.ClockBase, oldest != 0 && !l.clock.events
 }
 
 // Create starts the state of a new table. fill brings its machine, which has no
