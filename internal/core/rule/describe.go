@@ -29,7 +29,7 @@ func (v *View) Policy() Policy {
 	h := v.h
 	return Policy{
 		TimeZone: h.zone.String(), CountOrdersFrom: time.Duration(h.countAfter), Defaults: h.defaults,
-		MinSeconds: h.minSeconds, MaxSeconds: h.maxSeconds, Shadow: h.shadow, Strict: h.strict,
+		MinPeriod: h.minPeriod, MaxPeriod: h.maxPeriod, Shadow: h.shadow, Strict: h.strict,
 	}
 }
 
@@ -76,7 +76,7 @@ func (v *View) Unit(i uint32) UnitInfo {
 }
 
 func (c *storedCause) describe() *Cause {
-	described := &Cause{Trigger: c.id, Count: c.count, Value: c.value, Limit: Limit{Limit: c.limit, Seconds: c.seconds, Action: c.action}}
+	described := &Cause{Trigger: c.id, Count: c.count, Value: c.value, Limit: Limit{Limit: c.limit, Period: c.period, Action: c.action}}
 	if c.time > 0 {
 		described.Time = time.Unix(0, c.time)
 	}

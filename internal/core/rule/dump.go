@@ -27,7 +27,7 @@ func (v *View) Dump(b []byte) []byte {
 	for i := range programs * NumCounts {
 		c, before := &v.counters[i], int64(0)
 		b = binary.AppendUvarint(b, c.Slack())
-		if v.limits[i].limit.Seconds == Day && c.Sum() > 0 {
+		if v.limits[i].limit.Period == Day && c.Sum() > 0 {
 			b = append(binary.AppendUvarint(b, c.Sum()), 0)
 		}
 		pool.Each(c, func(t int64, amount uint64) {
@@ -88,7 +88,7 @@ func (m *Machine) restoreCounter(i uint32, dump *[]byte) bool {
 	m.pool.SetPeriod(c, 0, m.limits[i].limit.period())
 	c.AddSlack(next(math.MaxUint64))
 	room, now := uint64((1<<60)-1), max(0, m.h.clock-m.h.origin)
-	if m.limits[i].limit.Seconds == Day {
+	if m.limits[i].limit.Period == Day {
 		room = math.MaxUint64
 	}
 	for t := int64(0); ; {

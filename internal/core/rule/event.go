@@ -205,7 +205,7 @@ func (m *Machine) add(e *Event, side uint32, counted bool) {
 	m.log.SaveChunk(unsafe.Add(unsafe.Pointer(c), 32))
 	fault.Point()
 	m.markCeilingRaised(i)
-	if counted && (t < 0 || g.limit.Seconds != Day && t <= now-g.limit.period()) {
+	if counted && (t < 0 || g.limit.Period != Day && t <= now-g.limit.period()) {
 		m.h.late += amount
 		counted = false
 	}
@@ -243,7 +243,7 @@ func (g *limitState) allowance(value, threshold uint64) uint64 {
 	return min(quiet-value, (g.limit.Limit-value)/2)
 }
 
-func (l *Limit) period() int64 { return int64(l.Seconds) * 1e9 }
+func (l *Limit) period() int64 { return int64(l.Period.Duration()) }
 
 // threshold is the highest count that neither warns nor triggers.
 func (l *Limit) threshold() uint64 {

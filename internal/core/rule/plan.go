@@ -47,7 +47,7 @@ func (p *Policy) check() (*time.Location, error) {
 		return nil, errors.New("the time zone or the start of counting is out of range")
 	}
 	// The bounds on periods are for what members choose.
-	unbounded := Policy{MaxSeconds: math.MaxUint32, Strict: p.Strict}
+	unbounded := Policy{MaxPeriod: math.MaxUint32, Strict: p.Strict}
 	for c, l := range p.Defaults {
 		if err := unbounded.CheckLimit(Count(c), l); err != nil && (Count(c) != Curtailments || l != Limit{}) {
 			return nil, fmt.Errorf("the default for %s: %w", Count(c), err)

@@ -31,7 +31,7 @@ func (m *Machine) applySettings(c *Command) error {
 func (h *header) setPolicy(p *Policy) {
 	h.zone.set(p.TimeZone)
 	h.countAfter, h.defaults, h.shadow, h.strict = int64(p.CountOrdersFrom), p.Defaults, p.Shadow, p.Strict
-	h.minSeconds, h.maxSeconds = p.MinSeconds, p.MaxSeconds
+	h.minPeriod, h.maxPeriod = p.MinPeriod, p.MaxPeriod
 }
 
 // listUnits adds the new units, updates the others, and returns the row of each.
@@ -154,7 +154,7 @@ func (m *Machine) inherit(u *unit, f floor) {
 		}
 		r := Trigger{
 			ID: why.id, Time: why.time, Value: why.value, Count: why.count,
-			Limit: Limit{Limit: why.limit, Seconds: why.seconds, Action: why.action},
+			Limit: Limit{Limit: why.limit, Period: why.period, Action: why.action},
 		}
 		if m.rises(u, &r) {
 			m.raise(u, &r)

@@ -12,18 +12,16 @@ const (
 	MaxQuantity = 1_000_000_000
 	// MaxTime is the latest time of an event, in Unix nanoseconds: the year 2116.
 	MaxTime = 1 << 62
-	// Day is the period of a count that sums the whole day.
-	Day = 0
 )
 
 // A Limit is one row of the limits table, without its target and count. The
 // zero Limit means that the count has none.
 type Limit struct {
-	Limit   uint64 `json:"limit"`
-	Seconds uint32 `json:"seconds"` // or Day
-	Action  Action `json:"action,omitempty"`
-	Warn    uint8  `json:"warn,omitempty"` // percent of Limit, or 0
-	_       uint16
+	Limit  uint64 `json:"limit"`
+	Period Period `json:"seconds"`
+	Action Action `json:"action,omitempty"`
+	Warn   uint8  `json:"warn,omitempty"` // percent of Limit, or 0
+	_      uint16
 }
 
 // Check reports why l cannot be the limit of count c.
@@ -49,17 +47,17 @@ type Policy struct {
 	// CountOrdersFrom is the time of day at which orders begin to count.
 	CountOrdersFrom time.Duration `json:"count_orders_from"`
 	// Defaults is indexed by Count, the two totals included. Curtailments has none.
-	Defaults   [Manual]Limit    `json:"defaults"`
-	MinSeconds uint32           `json:"min_seconds"`
-	MaxSeconds uint32           `json:"max_seconds"`
-	Shadow     [NumMarkets]bool `json:"shadow"`
+	Defaults  [Manual]Limit    `json:"defaults"`
+	MinPeriod Period           `json:"min_seconds"`
+	MaxPeriod Period           `json:"max_seconds"`
+	Shadow    [NumMarkets]bool `json:"shadow"`
 	// Strict refuses what goes beyond Rule 714(d).
 	Strict bool `json:"strict"`
 }
 
 // DefaultPolicy returns the policy of the exchange's circular.
 func DefaultPolicy() Policy {
-	perSecond := func(n uint64) Limit { return Limit{Limit: n, Seconds: 1, Action: Block} }
+	perSecond := func(n uint64) Limit { return Limit{Limit: n, Period: Second, Action: Block} }
 	return Policy{
 		TimeZone:        "America/New_York",
 		CountOrdersFrom: 9 * time.Hour,
@@ -68,8 +66,8 @@ func DefaultPolicy() Policy {
 			ContractsSimple: perSecond(100_000), ContractsComplex: perSecond(200_000),
 			OrdersTotal: perSecond(20_000), ContractsTotal: perSecond(100_000),
 		},
-		MinSeconds: 1,
-		MaxSeconds: 86_400,
+		MinPeriod: Second,
+		MaxPeriod: 86_400 * Second,
 	}
 }
 
@@ -78,8 +76,8 @@ func (p *Policy) CheckLimit(c Count, l Limit) error {
 	if err := l.Check(c); err != nil {
 		return err
 	}
-	if l.Seconds != Day && (l.Seconds < p.MinSeconds || l.Seconds > p.MaxSeconds) {
-		return fmt.Errorf("period of %d seconds is out of range: expected %d to %d, or day", l.Seconds, p.MinSeconds, p.MaxSeconds)
+	if l.Period != Day && (l.Period < p.MinPeriod || l.Period > p.MaxPeriod) {
+		return fmt.Errorf("period of %s seconds is out of range: expected %s to %s, or day", l.Period, p.MinPeriod, p.MaxPeriod)
 	}
 	if p.Strict && l.Action == Notify {
 		return errors.New("action notify goes beyond Rule 714(d), and the exchange has set strict")

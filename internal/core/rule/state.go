@@ -44,8 +44,8 @@ type header struct {
 	units, programs uint32 // the highest numbers in use
 
 	coarsened  uint64 // times that a counter's entries were merged
-	minSeconds uint32
-	maxSeconds uint32
+	minPeriod  Period
+	maxPeriod  Period
 	countAfter int64 // Policy.CountOrdersFrom
 	shadow     [NumMarkets]bool
 	strict     bool
@@ -79,14 +79,14 @@ type states struct {
 
 // A storedCause is the trigger that last raised a state.
 type storedCause struct {
-	id      uint64
-	time    int64
-	value   uint64
-	limit   uint64
-	seconds uint32
-	count   Count
-	action  Action
-	_       [10]byte
+	id     uint64
+	time   int64
+	value  uint64
+	limit  uint64
+	period Period
+	count  Count
+	action Action
+	_      [10]byte
 }
 
 type program struct {

@@ -39,7 +39,7 @@ func (m *Machine) judge(e *Event, side, i uint32) {
 // due reports whether *last is outside g's current period, and if so sets it to now.
 func (m *Machine) due(g *limitState, last *int64) bool {
 	now := m.h.clock - m.h.origin + 1 // never 0, which means armed
-	if *last != 0 && (g.limit.Seconds == Day || *last > now-g.limit.period()) {
+	if *last != 0 && (g.limit.Period == Day || *last > now-g.limit.period()) {
 		return false
 	}
 	save(m, last)
@@ -95,7 +95,7 @@ func (m *Machine) rises(u *unit, r *Trigger) bool {
 func (m *Machine) raise(u *unit, r *Trigger) {
 	m.saveStates(u)
 	action, shadow := r.Limit.Action, m.onlyShadows(u, r)
-	why := storedCause{id: r.ID, time: r.Time, value: r.Value, limit: r.Limit.Limit, seconds: r.Limit.Seconds, count: r.Count, action: action}
+	why := storedCause{id: r.ID, time: r.Time, value: r.Value, limit: r.Limit.Limit, period: r.Limit.Period, count: r.Count, action: action}
 	s := &u.real
 	if shadow {
 		s = &u.shadow
