@@ -24,12 +24,17 @@ func Plural[T int | int64 | uint32 | uint64](n T, thing string) string {
 	return Number(n) + " " + thing + "s"
 }
 
-// Period writes a limit's period, of which 0 is the day.
-func Period(seconds uint32) string {
-	if seconds == 0 {
+// Period writes a limit's period, of which 0 is the day, in a form that can be
+// typed back in: "5s" if it is whole seconds, and otherwise "250ms".
+func Period(p interface{ Duration() time.Duration }) string {
+	d := p.Duration()
+	switch {
+	case d == 0:
 		return "day"
+	case d%time.Second == 0:
+		return fmt.Sprintf("%ds", d/time.Second)
 	}
-	return fmt.Sprintf("%ds", seconds)
+	return fmt.Sprintf("%dms", d.Milliseconds())
 }
 
 // Time writes t in its own zone, with the decimals that it needs and at least

@@ -156,7 +156,7 @@ func (h *heapDaemon) trade(k int, done func() bool) (sent uint64) {
 
 // operate gives one of each kind of request.
 func (h *heapDaemon) operate() {
-	limit := rule.Limit{Limit: 30, Seconds: 1, Action: rule.DeleteAndBlock, Warn: 50}
+	limit := rule.Limit{Limit: 30, Period: rule.Second, Action: rule.DeleteAndBlock, Warn: 50}
 	settings := &rule.Settings{Policy: h.opt.Config.Policy, Limits: []rule.LimitRow{{Target: "SHARED", Limit: limit}}}
 	soon := time.Now().Add(time.Hour).UnixNano()
 	for _, req := range []control.Request{

@@ -53,8 +53,8 @@ func (m *merger) merge(all bool) *rule.Settings {
 func mergePolicy(before, ours *rule.Policy, file rule.Policy) rule.Policy {
 	keep(&file.TimeZone, before.TimeZone, ours.TimeZone)
 	keep(&file.CountOrdersFrom, before.CountOrdersFrom, ours.CountOrdersFrom)
-	keep(&file.MinSeconds, before.MinSeconds, ours.MinSeconds)
-	keep(&file.MaxSeconds, before.MaxSeconds, ours.MaxSeconds)
+	keep(&file.MinPeriod, before.MinPeriod, ours.MinPeriod)
+	keep(&file.MaxPeriod, before.MaxPeriod, ours.MaxPeriod)
 	keep(&file.Strict, before.Strict, ours.Strict)
 	for i := range file.Defaults {
 		keep(&file.Defaults[i], before.Defaults[i], ours.Defaults[i])

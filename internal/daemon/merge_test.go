@@ -28,7 +28,7 @@ func settingsOf(t *testing.T, text string) *rule.Settings {
 			s.Units = append(s.Units, u)
 			continue
 		}
-		row := rule.LimitRow{Limit: rule.Limit{Seconds: 1, Action: rule.Block}}
+		row := rule.LimitRow{Limit: rule.Limit{Period: rule.Second, Action: rule.Block}}
 		target, count, named := strings.Cut(name, "/")
 		row.Target = target
 		if named {
@@ -78,9 +78,9 @@ func TestMerge(t *testing.T) {
 
 func TestMergeTakesOnlyTheKeysThatChanged(t *testing.T) {
 	m := merger{before: settingsOf(t, "A"), inForce: *settingsOf(t, "A B"), files: settingsOf(t, "A")}
-	m.inForce.Policy.Shadow[rule.Mercury], m.inForce.Policy.MaxSeconds = true, 60
-	m.files.Policy.Strict, m.files.Policy.MaxSeconds = true, 30
-	if p := m.merge(true).Policy; !p.Shadow[rule.Mercury] || !p.Strict || p.MaxSeconds != 30 {
+	m.inForce.Policy.Shadow[rule.Mercury], m.inForce.Policy.MaxPeriod = true, 60*rule.Second
+	m.files.Policy.Strict, m.files.Policy.MaxPeriod = true, 30*rule.Second
+	if p := m.merge(true).Policy; !p.Shadow[rule.Mercury] || !p.Strict || p.MaxPeriod != 30*rule.Second {
 		t.Errorf("the policy is %+v", p)
 	}
 	if s := m.merge(false); s.Policy != m.files.Policy || len(s.Units) != 1 {

@@ -25,7 +25,7 @@ func drawSettings(t *rapid.T) *rule.Settings {
 				actions = actions[:2]
 			}
 			s.Limits = append(s.Limits, rule.LimitRow{Target: target, Count: count, Limit: rule.Limit{
-				Limit: rapid.Uint64Range(0, 3000).Draw(t, "limit"), Seconds: rapid.Uint32Range(0, 2).Draw(t, "seconds"),
+				Limit: rapid.Uint64Range(0, 3000).Draw(t, "limit"), Period: rule.Period(rapid.Uint32Range(0, 2).Draw(t, "seconds")) * rule.Second,
 				Action: rapid.SampledFrom(actions).Draw(t, "action"), Warn: rapid.Uint8Range(0, 99).Draw(t, "warn"),
 			}})
 		}
@@ -54,7 +54,7 @@ func TestARepeatIsItsEventsOneByOne(t *testing.T) {
 func TestHugeRepeats(t *testing.T) {
 	const limit = 999_000_000_005
 	s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units}
-	s.Limits = []rule.LimitRow{{Target: "C", Limit: rule.Limit{Limit: limit, Seconds: rule.Day, Action: rule.Block}}}
+	s.Limits = []rule.LimitRow{{Target: "C", Limit: rule.Limit{Limit: limit, Period: rule.Day, Action: rule.Block}}}
 	rows := make([]input.Row, 1001)
 	for i := range rows {
 		rows[i] = input.Row{Time: replaytest.Opening, Repeat: 1e9, Unit: 2, Contra: input.NoName}

@@ -31,8 +31,8 @@ type collector struct {
 // earliest returns a time before the window, without knowing the exchange's zone.
 func (p *collector) earliest() int64 {
 	t := p.record.Time
-	if seconds := p.record.Trigger.Seconds; seconds != rule.Day {
-		return t.UnixNano() - int64(seconds)*1e9
+	if period := p.record.Trigger.Period; period != rule.Day {
+		return t.UnixNano() - int64(period.Duration())
 	}
 	return midnight(t).Add(-2 * time.Hour).UnixNano()
 }

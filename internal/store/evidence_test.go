@@ -37,7 +37,7 @@ func TestEvidenceHoldsExactlyWhatCounted(t *testing.T) {
 		"a longer period does not bring back what had expired": {func(d daemon) {
 			d.Orders("A2", 3)
 			d.Now = d.Now.Add(10 * time.Second)
-			d.Do(rule.Command{Op: rule.OpSetLimit, Target: "DESK", Limit: rule.Limit{Limit: 4, Seconds: 60, Action: rule.Block}})
+			d.Do(rule.Command{Op: rule.OpSetLimit, Target: "DESK", Limit: rule.Limit{Limit: 4, Period: 60 * rule.Second, Action: rule.Block}})
 			d.Orders("A1", 5)
 		}, "from 09:29:10.008: A1=5/5 A2=0/0 dropped 3 missing 0, order A1 "},
 		"other books and members are out": {func(d daemon) {
@@ -96,7 +96,7 @@ func TestEvidenceHoldsExactlyWhatCounted(t *testing.T) {
 func storm(d *storetest.Daemon, n int) {
 	s := storetest.Settings()
 	for i := range n {
-		s.Limits = append(s.Limits, rule.LimitRow{Target: fmt.Sprint("U", i), Limit: rule.Limit{Limit: 2, Seconds: 60, Action: rule.Block}})
+		s.Limits = append(s.Limits, rule.LimitRow{Target: fmt.Sprint("U", i), Limit: rule.Limit{Limit: 2, Period: 60 * rule.Second, Action: rule.Block}})
 	}
 	d.Do(rule.Command{Op: rule.OpSettings, Settings: s})
 	for i := range 3 * n {

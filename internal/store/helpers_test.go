@@ -32,7 +32,7 @@ func trade(d *storetest.Daemon) {
 	d.Orders("A2", 5)
 	d.Do(rule.Command{Op: rule.OpAddUnit, Target: "New"})
 	d.Orders("New", 40)
-	d.Do(rule.Command{Op: rule.OpSetLimit, Target: "New", Count: rule.OrdersSimple, Limit: rule.Limit{Limit: 70, Seconds: 60, Action: rule.Block}})
+	d.Do(rule.Command{Op: rule.OpSetLimit, Target: "New", Count: rule.OrdersSimple, Limit: rule.Limit{Limit: 70, Period: 60 * rule.Second, Action: rule.Block}})
 	d.Do(rule.Command{Op: rule.OpEnable, Target: "DESK"})
 	d.Send("B1", "A1", rule.ContractsSimple, 600)
 	d.Do(rule.Command{Op: rule.OpKill, Target: "A2", Limit: rule.Limit{Action: rule.DeleteDayAndBlock}})

@@ -56,4 +56,4 @@ func (f *files) load(cmd *cobra.Command, others ...string) (*config.Config, *rul
 }
 
 // anyPeriod is the policy for reading a limit whose bounds are checked elsewhere.
-func anyPeriod() rule.Policy { return rule.Policy{MinSeconds: 1, MaxSeconds: math.MaxUint32} }
+func anyPeriod() rule.Policy { return rule.Policy{MinPeriod: rule.Second, MaxPeriod: math.MaxUint32} }

@@ -162,7 +162,7 @@ func describeCause(c *rule.Cause) string {
 	if c.Count == rule.Manual {
 		return fmt.Sprintf("trigger %d: kill", c.Trigger)
 	}
-	return fmt.Sprintf("trigger %d: %s %s > %s/%s", c.Trigger, c.Count, cli.Number(c.Value), cli.Number(c.Limit.Limit), cli.Period(c.Seconds))
+	return fmt.Sprintf("trigger %d: %s %s > %s/%s", c.Trigger, c.Count, cli.Number(c.Value), cli.Number(c.Limit.Limit), cli.Period(c.Period))
 }
 
 // countTable returns the counts, and how many it leaves out for being idle.
@@ -194,7 +194,7 @@ func (v statusView) countTable(byNearness, all bool) (t *cli.Table, idle int) {
 		if r.Slack > 0 {
 			note = "may be up to " + cli.Number(r.Slack) + " low"
 		}
-		t.Row(r.program, r.Count.Count, cli.Number(r.Value), cli.Number(r.Limit.Limit)+"/"+cli.Period(r.Seconds), cli.Percent(r.Share),
+		t.Row(r.program, r.Count.Count, cli.Number(r.Value), cli.Number(r.Limit.Limit)+"/"+cli.Period(r.Period), cli.Percent(r.Share),
 			cli.Number(r.Peak), at, r.Action, unless(fmt.Sprint(r.Warn, "%"), "0%"), r.Source, note)
 	}
 	return t, idle

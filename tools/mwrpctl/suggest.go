@@ -56,7 +56,7 @@ are merged by time, so they may be of several days or several sessions.`,
 }
 
 // parse returns the periods, and a limit with the period, action and warning level to suggest.
-func (f *suggestFlags) parse() (periods []uint32, like rule.Limit, err error) {
+func (f *suggestFlags) parse() (periods []rule.Period, like rule.Limit, err error) {
 	if len(f.periods) == 0 || len(f.periods) > maxPeriods {
 		return nil, like, fmt.Errorf("--periods has %d periods: expected 1 to %d", len(f.periods), maxPeriods)
 	}
@@ -68,11 +68,11 @@ func (f *suggestFlags) parse() (periods []uint32, like rule.Limit, err error) {
 		if err != nil {
 			return nil, like, err
 		}
-		if !slices.Contains(periods, like.Seconds) {
-			periods = append(periods, like.Seconds)
+		if !slices.Contains(periods, like.Period) {
+			periods = append(periods, like.Period)
 		}
 	}
-	like.Seconds = periods[0]
+	like.Period = periods[0]
 	return periods, like, nil
 }
 
@@ -112,7 +112,7 @@ func (f *suggestFlags) print(cmd *cobra.Command, found *suggestion) error {
 	cells := map[suggest.Peak]string{}
 	for i, l := range found.Limits {
 		limits[i].LimitRow = l
-		cells[suggest.Peak{Target: l.Target, Count: l.Count, Seconds: l.Seconds}] = cli.Number(l.Limit.Limit)
+		cells[suggest.Peak{Target: l.Target, Count: l.Count, Period: l.Period}] = cli.Number(l.Limit.Limit)
 	}
 	if f.out != "" {
 		err := writeFile(cmd, f.out, func(w io.Writer) error { return tables.WriteLimits(w, formatOf(f.out), limits) })
@@ -128,8 +128,8 @@ func (f *suggestFlags) print(cmd *cobra.Command, found *suggestion) error {
 	}
 	t := cli.NewTable("TARGET", "COUNT", ">PERIOD", ">PEAK", "AT", ">SUGGESTED")
 	for _, p := range found.Peaks {
-		t.Row(p.Target, p.Count, cli.Period(p.Seconds), cli.Number(p.Value), cli.Time(p.Time),
-			cells[suggest.Peak{Target: p.Target, Count: p.Count, Seconds: p.Seconds}])
+		t.Row(p.Target, p.Count, cli.Period(p.Period), cli.Number(p.Value), cli.Time(p.Time),
+			cells[suggest.Peak{Target: p.Target, Count: p.Count, Period: p.Period}])
 	}
 	return t.Write(cmd.OutOrStdout())
 }

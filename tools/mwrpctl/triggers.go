@@ -68,7 +68,7 @@ func triggerTable(heading string, triggers []replay.Trigger, first func(replay.T
 	for _, t := range triggers {
 		var value, limit, mode string
 		if !t.IsKill() {
-			value, limit = cli.Number(t.Value), cli.Number(t.Limit.Limit)+"/"+cli.Period(t.Seconds)
+			value, limit = cli.Number(t.Value), cli.Number(t.Limit.Limit)+"/"+cli.Period(t.Period)
 		}
 		if t.Shadow {
 			mode = "SHADOW"

@@ -159,7 +159,7 @@ func TestADaemonOfTheFirstReleaseGetsNoLeases(t *testing.T) {
 
 func TestADeferredCurtailmentEndsTheLeaseOnQuotes(t *testing.T) {
 	s := heap.Settings(100, 1)
-	s.Limits = append(s.Limits, rule.LimitRow{Target: "A", Count: rule.Curtailments, Limit: rule.Limit{Limit: 1, Seconds: 1, Action: rule.RemoveQuotes}})
+	s.Limits = append(s.Limits, rule.LimitRow{Target: "A", Count: rule.Curtailments, Limit: rule.Limit{Limit: 1, Period: rule.Second, Action: rule.RemoveQuotes}})
 	r := heap.NewRig(t, 8, s).Up()
 	g := r.Gate(0)
 	want(t, "the first quote", g.Quote(heap.A), gate.Accepted)

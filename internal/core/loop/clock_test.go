@@ -20,7 +20,7 @@ type trader struct {
 
 func newTrader(t *testing.T) trader {
 	s := heap.Settings(12, 1)
-	s.Limits = append(s.Limits, rule.LimitRow{Target: "B", Limit: rule.Limit{Limit: 1e6, Seconds: rule.Day, Action: rule.Block}})
+	s.Limits = append(s.Limits, rule.LimitRow{Target: "B", Limit: rule.Limit{Limit: 1e6, Period: rule.Day, Action: rule.Block}})
 	r := heap.NewRig(t, 4096, s).Up()
 	return trader{r, t, r.Gate(0)}
 }

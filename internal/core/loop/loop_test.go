@@ -31,7 +31,7 @@ func pair(t *testing.T, ringSlots int) (r *heap.Rig, first, second *gate.Gate) {
 func TestTheLoopDoesNotAllocate(t *testing.T) {
 	s := heap.Settings(1, 1)
 	s.Limits[0].Action, s.Limits[0].Warn = rule.Notify, 50
-	s.Limits = append(s.Limits, rule.LimitRow{Target: "B", Limit: rule.Limit{Limit: 30, Seconds: rule.Day, Action: rule.DeleteAndBlock}})
+	s.Limits = append(s.Limits, rule.LimitRow{Target: "B", Limit: rule.Limit{Limit: 30, Period: rule.Day, Action: rule.DeleteAndBlock}})
 	r := heap.NewRig(t, 64, s).Up()
 	gates := []*gate.Gate{r.Gate(0), r.Gate(1)}
 	// The first run warms up, and B is blocked in the second.
@@ -86,7 +86,7 @@ func TestAFloodingEngineStarvesNobody(t *testing.T) {
 
 func TestAnEngineThatStopsInsideASendHoldsNobodyUp(t *testing.T) {
 	r, _, other := pair(t, 16)
-	r.Do(rule.Command{Op: rule.OpSetLimit, Target: "A", Limit: rule.Limit{Limit: 40, Seconds: 1, Action: rule.Block}})
+	r.Do(rule.Command{Op: rule.OpSetLimit, Target: "A", Limit: rule.Limit{Limit: 40, Period: rule.Second, Action: rule.Block}})
 	seat := r.Seats[0]
 	seat.Ring.Stage(seat.Head, uint64(r.Wall), 0, heap.A)
 	seat.Head++

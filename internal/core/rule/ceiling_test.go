@@ -9,13 +9,13 @@ import (
 // A ceiling that is sound but needlessly low would make engines wait.
 func TestHeadroom(t *testing.T) {
 	limit := func(n uint64, a rule.Action, until int64) rule.Command {
-		return rule.Command{Op: rule.OpSetLimit, Target: "G", Limit: rule.Limit{Limit: n, Seconds: 60, Action: a, Warn: 1}, Until: until}
+		return rule.Command{Op: rule.OpSetLimit, Target: "G", Limit: rule.Limit{Limit: n, Period: 60 * rule.Second, Action: a, Warn: 1}, Until: until}
 	}
 	kill := func(target string, a rule.Action) rule.Command {
 		return rule.Command{Op: rule.OpKill, Target: target, Limit: rule.Limit{Action: a}}
 	}
 	s := rule.Settings{Policy: rule.DefaultPolicy(), Units: exchange, Limits: []rule.LimitRow{
-		{Target: "G", Limit: rule.Limit{Limit: 100, Seconds: 60, Action: rule.DeleteAndBlock}},
+		{Target: "G", Limit: rule.Limit{Limit: 100, Period: 60 * rule.Second, Action: rule.DeleteAndBlock}},
 	}}
 	shadowed := s
 	shadowed.Policy.Shadow = [rule.NumMarkets]bool{true, true}

@@ -61,10 +61,10 @@ func drawCalendar(t *rapid.T) (rule.Policy, int64) {
 
 func randomLimit(rng *rand.Rand, c rule.Count) rule.Limit {
 	l := rule.Limit{
-		Limit:   any1[uint64](rng, 0, 1, 3, 10, 40, 150, 600, rule.MaxLimit),
-		Seconds: any1[uint32](rng, 1, 1, 2, 5, 3600, 86_400, rule.Day),
-		Action:  any1(rng, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.Notify),
-		Warn:    any1[uint8](rng, 0, 0, 1, 50, 99),
+		Limit:  any1[uint64](rng, 0, 1, 3, 10, 40, 150, 600, rule.MaxLimit),
+		Period: any1(rng, 1, 1, 2, 5, 3600, 86_400, rule.Day) * rule.Second,
+		Action: any1(rng, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.Notify),
+		Warn:   any1[uint8](rng, 0, 0, 1, 50, 99),
 	}
 	if c == rule.Curtailments && l.Action != rule.Notify {
 		l.Action = rule.RemoveQuotes

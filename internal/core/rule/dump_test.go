@@ -15,7 +15,7 @@ var update = flag.Bool("update", false, "rewrite testdata/v1.dump")
 // busy returns a machine that has a little of everything.
 func busy(t failer) *rig {
 	r := configured(t, small, rule.Settings{Policy: rule.DefaultPolicy(), Units: exchange[:3], Limits: []rule.LimitRow{
-		{Target: "G", Limit: rule.Limit{Limit: 40, Seconds: 5, Action: rule.DeleteAndBlock, Warn: 50}},
+		{Target: "G", Limit: rule.Limit{Limit: 40, Period: 5 * rule.Second, Action: rule.DeleteAndBlock, Warn: 50}},
 		{Target: "C", Count: rule.ContractsSimple, Limit: rule.Limit{Limit: rule.MaxLimit, Action: rule.Block}},
 	}})
 	r.apply(steady(r.unit("A"), open, second/100, 41)...)

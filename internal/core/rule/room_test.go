@@ -23,8 +23,8 @@ func steady(unit uint32, from, step int64, n int) []rule.Event {
 
 func heavyAndLight(limit uint64) rule.Settings {
 	return rule.Settings{Policy: rule.DefaultPolicy(), Limits: []rule.LimitRow{
-		{Target: "Heavy", Limit: rule.Limit{Limit: limit, Seconds: 1, Action: rule.Block}},
-		{Target: "Light", Limit: rule.Limit{Limit: 1000, Seconds: 1, Action: rule.Block}},
+		{Target: "Heavy", Limit: rule.Limit{Limit: limit, Period: rule.Second, Action: rule.Block}},
+		{Target: "Light", Limit: rule.Limit{Limit: 1000, Period: rule.Second, Action: rule.Block}},
 	}}
 }
 
@@ -113,7 +113,7 @@ func TestTheWorstRoundsFitInTheUndoLog(t *testing.T) {
 	const units = 2000
 	full := rule.Capacity{Units: units, PoolBytes: 8 << 20}
 	none := func(c rule.Count, a rule.Action) rule.LimitRow {
-		return rule.LimitRow{Target: "G", Count: c, Limit: rule.Limit{Seconds: 1, Action: a}}
+		return rule.LimitRow{Target: "G", Count: c, Limit: rule.Limit{Period: rule.Second, Action: a}}
 	}
 	t.Run("a large group rises through every state", func(t *testing.T) {
 		s := crowd(units, "G")
@@ -144,7 +144,7 @@ func TestTheWorstRoundsFitInTheUndoLog(t *testing.T) {
 	t.Run("both sides of every fill warn and notify", func(t *testing.T) {
 		s := crowd(units, "")
 		for _, u := range s.Units {
-			s.Limits = append(s.Limits, rule.LimitRow{Target: u.Unit, Count: rule.ContractsSimple, Limit: rule.Limit{Seconds: 1, Action: rule.Notify, Warn: 1}})
+			s.Limits = append(s.Limits, rule.LimitRow{Target: u.Unit, Count: rule.ContractsSimple, Limit: rule.Limit{Period: rule.Second, Action: rule.Notify, Warn: 1}})
 		}
 		events := make([]rule.Event, rule.MaxBatch)
 		for i := range uint32(len(events)) {
@@ -198,7 +198,7 @@ func TestWildTimesNeitherHangNorDamage(t *testing.T) {
 func TestCommandsBeforeTheFirstEventDoNotStartTheClock(t *testing.T) {
 	r := configured(t, small, heavyAndLight(5))
 	r.mustDo(rule.Command{Op: rule.OpSkew})
-	r.mustDo(rule.Command{Op: rule.OpSetLimit, Target: "Light", Limit: rule.Limit{Seconds: 1, Action: rule.Block}})
+	r.mustDo(rule.Command{Op: rule.OpSetLimit, Target: "Light", Limit: rule.Limit{Period: rule.Second, Action: rule.Block}})
 	if records := r.mustDo(rule.Command{Op: rule.OpKill, Target: "Heavy", Limit: rule.Limit{Action: rule.Block}}); records[0].Time != 0 {
 		t.Errorf("the kill is dated %v", time.Unix(0, records[0].Time))
 	}

@@ -121,7 +121,7 @@ func (s *story) clock(unix int64) string {
 func (s *story) limit() rule.LimitRow {
 	l := rule.Limit{Limit: s.number(s.words[3]), Action: parsed(s, rule.ParseAction, s.words[5]), Warn: uint8(s.number(s.options["warn"]))}
 	if s.words[4] != "day" {
-		l.Seconds = uint32(parsed(s, time.ParseDuration, s.words[4]).Seconds())
+		l.Period = rule.Period(parsed(s, time.ParseDuration, s.words[4]).Milliseconds())
 	}
 	return rule.LimitRow{Target: s.words[1], Count: parsed(s, rule.ParseCount, s.words[2]), Limit: l}
 }
@@ -149,7 +149,7 @@ func (s *story) edit(verb string) {
 			set.Policy.Shadow[parsed(s, rule.ParseMarket, o["shadow"])] = true
 		}
 		set.Policy.TimeZone = cmp.Or(o["zone"], set.Policy.TimeZone)
-		set.Policy.MinSeconds = max(1, uint32(s.number(o["min-seconds"])))
+		set.Policy.MinPeriod = rule.Period(parsed(s, time.ParseDuration, cmp.Or(o["min-seconds"], "1")+"s").Milliseconds())
 	}
 }
 

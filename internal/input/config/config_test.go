@@ -15,7 +15,7 @@ func TestGolden(t *testing.T) {
 	want := Config{
 		Policy: rule.Policy{
 			TimeZone: "Europe/Berlin", CountOrdersFrom: 7*time.Hour + 45*time.Minute + 30*time.Second,
-			Defaults: rule.DefaultPolicy().Defaults, MinSeconds: 2, MaxSeconds: 3600, Strict: true,
+			Defaults: rule.DefaultPolicy().Defaults, MinPeriod: 2 * rule.Second, MaxPeriod: 3600 * rule.Second, Strict: true,
 		},
 		MaxWait: 250 * time.Microsecond, FailOpen: true,
 		PriceProtection: true, PriceAmount: 100, PriceBasisPoints: 225,
@@ -27,8 +27,8 @@ func TestGolden(t *testing.T) {
 		Access: Access{EngineGroup: "engines", OperatorGroup: "1042", RequireRequestedBy: true, TwoPersonEnable: true},
 	}
 	want.Policy.Shadow[rule.Gemini] = true
-	want.Policy.Defaults[rule.OrdersComplex] = rule.Limit{Limit: 900, Seconds: 10, Action: rule.DeleteAndBlock, Warn: 75}
-	want.Policy.Defaults[rule.ContractsTotal].Seconds = rule.Day
+	want.Policy.Defaults[rule.OrdersComplex] = rule.Limit{Limit: 900, Period: 10 * rule.Second, Action: rule.DeleteAndBlock, Warn: 75}
+	want.Policy.Defaults[rule.ContractsTotal].Period = rule.Day
 	got, err := Load("testdata/exchange.toml")
 	if err != nil || got != want || got.Zone().String() != "Europe/Berlin" {
 		t.Errorf("got %+v, %v\nwant %+v", got, err, want)
@@ -46,7 +46,7 @@ func TestExampleStatesTheDefaults(t *testing.T) {
 func TestWaysToSayTheSame(t *testing.T) {
 	want := Default()
 	want.Policy.CountOrdersFrom = 8 * time.Hour
-	want.Policy.Defaults[rule.OrdersStock] = rule.Limit{Limit: 1500, Seconds: 300, Action: rule.Block}
+	want.Policy.Defaults[rule.OrdersStock] = rule.Limit{Limit: 1500, Period: 300 * rule.Second, Action: rule.Block}
 	for _, text := range []string{
 		"count_orders_from = \"08:00\"\n[defaults.orders-stock]\nlimit = 1500\nseconds = 300\n[journal]\n",
 		"count_orders_from = 08:00:00\ndefaults.orders-stock = {limit = 1_500, seconds = 300}",
@@ -141,7 +141,7 @@ func FuzzParse(f *testing.F) {
 			}
 			return
 		}
-		if c.Policy.MinSeconds > c.Policy.MaxSeconds || c.Capacity.PoolBytes < MinPoolBytes(c.Capacity.Units) || c.Journal.SegmentBytes > c.Journal.MaxBytes {
+		if c.Policy.MinPeriod > c.Policy.MaxPeriod || c.Capacity.PoolBytes < MinPoolBytes(c.Capacity.Units) || c.Journal.SegmentBytes > c.Journal.MaxBytes {
 			t.Errorf("keys contradict each other in %+v", c)
 		}
 	})

@@ -12,7 +12,7 @@ import (
 const (
 	day = 24 * time.Hour
 	// maxPeriod is a day, since every count returns to zero at midnight.
-	maxPeriod = 86_400
+	maxPeriod = 86_400 * rule.Second
 )
 
 // read takes every known key from the document. docs/configuration.md describes them.
@@ -43,8 +43,8 @@ func (d *document) readPolicy(p *rule.Policy) {
 	for m := range rule.Market(rule.NumMarkets) {
 		set(d, "markets."+strings.ToLower(m.String())+".shadow", &p.Shadow[m], boolean)
 	}
-	set(d, "periods.max_seconds", &p.MaxSeconds, integer[uint32](1, maxPeriod))
-	set(d, "periods.min_seconds", &p.MinSeconds, integer[uint32](1, int64(p.MaxSeconds)))
+	set(d, "periods.max_seconds", &p.MaxPeriod, bound(maxPeriod))
+	set(d, "periods.min_seconds", &p.MinPeriod, bound(p.MaxPeriod))
 	for c := range rule.Manual {
 		if c != rule.Curtailments {
 			d.readDefault(p, c)
@@ -57,10 +57,10 @@ func (d *document) readDefault(p *rule.Policy, c rule.Count) {
 	set(d, table+".limit", &l.Limit, integer[uint64](0, rule.MaxLimit))
 	set(d, table+".warn", &l.Warn, integer[uint8](1, 99))
 	set(d, table+".action", &l.Action, action)
-	if !set(d, table+".seconds", &l.Seconds, period(p.MinSeconds, p.MaxSeconds)) {
+	if !set(d, table+".seconds", &l.Period, period(p.MinPeriod, p.MaxPeriod)) {
 		// The bounds are on what is chosen. A built-in default keeps its one second.
 		unbounded := *p
-		unbounded.MinSeconds = 1
+		unbounded.MinPeriod = rule.Second
 		p = &unbounded
 	}
 	if err := p.CheckLimit(c, *l); err != nil {

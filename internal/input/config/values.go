@@ -122,15 +122,25 @@ func powerOfTwo(least, most int64) form[int] {
 	}}
 }
 
-func period(least, most uint32) form[uint32] {
-	seconds := integer[uint32](int64(least), int64(most))
-	return form[uint32]{seconds.expected + `, or "day"`, func(raw any) (uint32, bool) {
+func wholeSeconds(least, most rule.Period) form[rule.Period] {
+	seconds := integer[uint32](int64(least/rule.Second), int64(most/rule.Second))
+	return form[rule.Period]{seconds.expected, func(raw any) (rule.Period, bool) {
+		v, ok := seconds.read(raw)
+		return rule.Period(v) * rule.Second, ok
+	}}
+}
+
+func bound(most rule.Period) form[rule.Period] { return wholeSeconds(rule.Second, most) }
+
+func period(least, most rule.Period) form[rule.Period] {
+	seconds := wholeSeconds(least, most)
+	return form[rule.Period]{seconds.expected + `, or "day"`, func(raw any) (rule.Period, bool) {
 		if s, ok := raw.(string); ok {
 			if sheet.Key(s) == "day" {
 				return rule.Day, true
 			}
 			v, err := sheet.DecimalPoint.Seconds(s)
-			return v, err == nil && v >= least && v <= most
+			return rule.Period(v) * rule.Second, err == nil && v >= uint32(least/rule.Second) && v <= uint32(most/rule.Second)
 		}
 		return seconds.read(raw)
 	}}

@@ -68,7 +68,7 @@ func TestRows(t *testing.T) {
 		"Oak,Kill Switch,,,,,,,,N/A":        {Kind: input.Kill, Limit: rule.Limit{Action: rule.Block}},
 		"Oak,kill,,,,,,,,remove-quotes":     {Kind: input.Kill, Limit: rule.Limit{Action: rule.RemoveQuotes}},
 		"Oak,Set Limit,,,,,orders-stock,9,5 min,notify,80%": {
-			Kind: input.SetLimit, Count: rule.OrdersStock, Limit: rule.Limit{Limit: 9, Seconds: 300, Action: rule.Notify, Warn: 80},
+			Kind: input.SetLimit, Count: rule.OrdersStock, Limit: rule.Limit{Limit: 9, Period: 300 * rule.Second, Action: rule.Notify, Warn: 80},
 		},
 	} {
 		want.Line, want.Time, want.Repeat = 2, tenOClock, max(want.Repeat, 1)

@@ -49,8 +49,8 @@ func (w *Writer) Write(row *input.Row, unit, contra string) error {
 	case row.Kind == input.SetLimit:
 		cells[countColumn], cells[limitColumn] = row.Count.String(), strconv.FormatUint(row.Limit.Limit, 10)
 		cells[secondsColumn], cells[actionColumn] = "day", row.Limit.Action.String()
-		if row.Limit.Seconds != rule.Day {
-			cells[secondsColumn] = strconv.Itoa(int(row.Limit.Seconds))
+		if row.Limit.Period != rule.Day {
+			cells[secondsColumn] = row.Limit.Period.String()
 		}
 		if row.Limit.Warn != 0 {
 			cells[warnColumn] = strconv.Itoa(int(row.Limit.Warn))

@@ -50,8 +50,8 @@ func diffPolicy(a, b *rule.Policy) (changes []Change) {
 	mode := map[bool]string{false: "enforced", true: "SHADOW"}
 	compare("time_zone", a.TimeZone, b.TimeZone)
 	compare("count_orders_from", clock(a.CountOrdersFrom), clock(b.CountOrdersFrom))
-	compare("periods.min_seconds", a.MinSeconds, b.MinSeconds)
-	compare("periods.max_seconds", a.MaxSeconds, b.MaxSeconds)
+	compare("periods.min_seconds", a.MinPeriod, b.MinPeriod)
+	compare("periods.max_seconds", a.MaxPeriod, b.MaxPeriod)
 	compare("strict", a.Strict, b.Strict)
 	for m := range rule.Market(rule.NumMarkets) {
 		compare("market "+m.String(), mode[a.Shadow[m]], mode[b.Shadow[m]])
@@ -141,7 +141,7 @@ func Describe(l rule.Limit) string {
 	if l.Action == 0 {
 		return "no limit"
 	}
-	s := fmt.Sprintf("%s/%s %s", cli.Number(l.Limit), cli.Period(l.Seconds), l.Action)
+	s := fmt.Sprintf("%s/%s %s", cli.Number(l.Limit), cli.Period(l.Period), l.Action)
 	if l.Warn != 0 {
 		s += fmt.Sprintf(", warn %d%%", l.Warn)
 	}

@@ -14,7 +14,7 @@ import (
 )
 
 func inForceNow() *rule.Settings {
-	limit := func(n uint64) rule.Limit { return rule.Limit{Limit: n, Seconds: 1, Action: rule.Block} }
+	limit := func(n uint64) rule.Limit { return rule.Limit{Limit: n, Period: rule.Second, Action: rule.Block} }
 	return &rule.Settings{
 		Policy: rule.DefaultPolicy(),
 		Units: []rule.UnitRow{
@@ -23,7 +23,7 @@ func inForceNow() *rule.Settings {
 		},
 		Limits: []rule.LimitRow{
 			{Target: "DESK", Count: rule.OrdersSimple, Limit: limit(10)},
-			{Target: "=1+1", Count: rule.OrdersTotal, Limit: rule.Limit{Limit: rule.MaxLimit, Seconds: rule.Day, Action: rule.Notify, Warn: 80}},
+			{Target: "=1+1", Count: rule.OrdersTotal, Limit: rule.Limit{Limit: rule.MaxLimit, Period: rule.Day, Action: rule.Notify, Warn: 80}},
 			{Target: "C", Count: rule.OrdersSimple, Limit: limit(30), SetAt: 1469453400e9},
 		},
 	}

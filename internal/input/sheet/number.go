@@ -3,6 +3,7 @@ package sheet
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/big"
 	"regexp"
 	"strings"
@@ -90,7 +91,7 @@ func (n Numbers) Seconds(s string) (uint32, error) {
 	case err != nil:
 	case !r.IsInt():
 		err = errors.New("is not whole seconds")
-	case r.Sign() <= 0 || r.Num().BitLen() > 32:
+	case r.Sign() <= 0 || r.Cmp(big.NewRat(math.MaxUint32, 1000)) > 0:
 		err = errors.New("is out of range")
 	default:
 		return uint32(r.Num().Uint64()), nil

@@ -26,13 +26,13 @@ func (text LimitText) Parse(policy *rule.Policy, numbers sheet.Numbers) (rule.Co
 		countErr = fmt.Errorf("there is no count %s: executions of orders with a stock leg count nowhere; write N/A as its limit", sheet.Quote(text.Count))
 	}
 	limit, limitErr := numbers.Int(text.Limit, 0, rule.MaxLimit)
-	seconds, secondsErr := parsePeriod(numbers, text.Seconds)
+	period, secondsErr := parsePeriod(numbers, text.Seconds)
 	warn, warnErr := parseWarn(numbers, text.Warn)
 	action, actionErr := count.DefaultAction(), error(nil)
 	if strings.TrimSpace(text.Action) != "" {
 		action, actionErr = ParseAction(text.Action)
 	}
-	l := rule.Limit{Limit: uint64(limit), Seconds: seconds, Action: action, Warn: uint8(warn)}
+	l := rule.Limit{Limit: uint64(limit), Period: period, Action: action, Warn: uint8(warn)}
 	err := errors.Join(countErr, about("limit", limitErr), about("seconds", secondsErr), actionErr, about("warn", warnErr))
 	if err == nil {
 		err = policy.CheckLimit(count, l)
@@ -43,12 +43,13 @@ func (text LimitText) Parse(policy *rule.Policy, numbers sheet.Numbers) (rule.Co
 	return count, l, nil
 }
 
-func parsePeriod(numbers sheet.Numbers, s string) (uint32, error) {
+func parsePeriod(numbers sheet.Numbers, s string) (rule.Period, error) {
 	switch sheet.Key(s) {
 	case "day", "daily", "tradingday", "allday", "1day", "1d":
 		return rule.Day, nil
 	}
-	return numbers.Seconds(s)
+	seconds, err := numbers.Seconds(s)
+	return rule.Period(seconds) * rule.Second, err
 }
 
 func parseWarn(numbers sheet.Numbers, s string) (int64, error) {

@@ -106,7 +106,7 @@ func (r *limitsReader) add(t *sheet.Table) error {
 	}
 	policy, isDefault := *r.policy, sheet.Key(t.Text(sourceColumn)) == string(FromDefault)
 	if isDefault {
-		policy.MinSeconds = 1 // a built-in default keeps its period whatever the bounds
+		policy.MinPeriod = rule.Second // a built-in default keeps its period whatever the bounds
 	}
 	count, limit, err := text.Parse(&policy, t.Numbers)
 	if err := errors.Join(targetErr, err); err != nil {

@@ -19,8 +19,8 @@ const (
 	limitsHeader = "target,count,limit,seconds,action,warn,source\n"
 )
 
-func limitRow(target string, count rule.Count, limit uint64, seconds uint32, action rule.Action, warn uint8) rule.LimitRow {
-	return rule.LimitRow{Target: target, Count: count, Limit: rule.Limit{Limit: limit, Seconds: seconds, Action: action, Warn: warn}}
+func limitRow(target string, count rule.Count, limit uint64, seconds rule.Period, action rule.Action, warn uint8) rule.LimitRow {
+	return rule.LimitRow{Target: target, Count: count, Limit: rule.Limit{Limit: limit, Period: seconds * rule.Second, Action: action, Warn: warn}}
 }
 
 var (
@@ -203,7 +203,7 @@ func TestWithoutUnitsATargetStandsAloneOnISE(t *testing.T) {
 
 func TestParseLimitObeysThePolicy(t *testing.T) {
 	policy := rule.DefaultPolicy()
-	policy.MinSeconds, policy.Strict = 5, true
+	policy.MinPeriod, policy.Strict = 5*rule.Second, true
 	if count, l, err := ParseLimit(policy, "orders-total", "1,500", "5s", "", ""); err != nil || count != rule.OrdersTotal || l.Limit != 1500 {
 		t.Errorf("got %v, %+v, %v", count, l, err)
 	}

@@ -56,8 +56,8 @@ func WriteLimits(w io.Writer, format string, limits []SourcedLimit) error {
 		if l.Limit == (rule.Limit{}) {
 			continue // a count with no limit has no row
 		}
-		var seconds, warn any = l.Seconds, l.Warn
-		if l.Seconds == rule.Day {
+		var seconds, warn any = uint32(l.Period / rule.Second), l.Warn
+		if l.Period == rule.Day {
 			seconds = "day"
 		}
 		if l.Warn == 0 {

@@ -21,7 +21,7 @@ func sample() Message {
 		Host: "east-1", ID: "00112233", Pair: "east", Term: 7, Seen: OffsetOf(41, 3),
 		Sent: [Lanes]journal.Cursor{{Position: 900, Seq: 12}, {Position: 800, Seq: 12}, {Position: 800, Seq: 11}},
 		Changes: []Change{{
-			Command: rule.Command{Op: rule.OpImpose, Target: "G", Value: 101, Limit: rule.Limit{Limit: 100, Seconds: 1, Action: rule.Block}},
+			Command: rule.Command{Op: rule.OpImpose, Target: "G", Value: 101, Limit: rule.Limit{Limit: 100, Period: rule.Second, Action: rule.Block}},
 			By:      record.Actor{User: "mwrpd"}, Program: "G", Cause: OffsetOf(41, 3), CausePair: "west",
 		}},
 		Names: []string{"BD1", "Bücher"},

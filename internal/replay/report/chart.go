@@ -122,7 +122,7 @@ func (a axis) countChart(count rule.Count, s *series, triggers []replay.Trigger)
 		if l.Limit.Limit/10 <= s.peak {
 			top = max(top, l.Limit.Limit)
 		}
-		limits = append(limits, fmt.Sprintf("%s/%s %s", cli.Number(l.Limit.Limit), cli.Period(l.Seconds), l.Action))
+		limits = append(limits, fmt.Sprintf("%s/%s %s", cli.Number(l.Limit.Limit), cli.Period(l.Period), l.Action))
 	}
 	if len(limits) > 3 {
 		limits = []string{limits[0], "…", limits[len(limits)-1]}

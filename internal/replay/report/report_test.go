@@ -28,9 +28,9 @@ func record(t rapid.TB, s *rule.Settings, rows []input.Row) (*Recorder, *replay.
 	return r, result
 }
 
-func limited(limit uint64, seconds uint32) *rule.Settings {
+func limited(limit uint64, seconds rule.Period) *rule.Settings {
 	return &rule.Settings{Policy: rule.DefaultPolicy(), Units: slices.Clone(replaytest.Units), Limits: []rule.LimitRow{
-		{Target: "C", Count: rule.OrdersSimple, Limit: rule.Limit{Limit: limit, Seconds: seconds, Action: rule.Block, Warn: 50}},
+		{Target: "C", Count: rule.OrdersSimple, Limit: rule.Limit{Limit: limit, Period: seconds * rule.Second, Action: rule.Block, Warn: 50}},
 	}}
 }
 
@@ -105,7 +105,7 @@ func TestPage(t *testing.T) {
 	s := limited(10, 1)
 	s.Units[0].Group, s.Units[1].Group = `<script>"x"</script>`, `<script>"x"</script>`
 	raise := order(2, time.Hour, 1)
-	raise.Kind, raise.Limit = input.SetLimit, rule.Limit{Limit: 20, Seconds: 5, Action: rule.Block}
+	raise.Kind, raise.Limit = input.SetLimit, rule.Limit{Limit: 20, Period: 5 * rule.Second, Action: rule.Block}
 	r, result := record(t, s, []input.Row{order(0, 0, 3), order(2, time.Minute, 15), raise, order(0, 6*time.Hour, 1)})
 	for _, c := range []struct {
 		member    string

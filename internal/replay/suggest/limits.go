@@ -47,7 +47,7 @@ func Limits(peaks []Peak, units []rule.UnitRow, like rule.Limit, h Headroom, war
 	var left []string
 	for _, p := range peaks {
 		switch {
-		case p.Seconds != like.Seconds:
+		case p.Period != like.Period:
 		case len(units) > 0 && !listed[p.Target]:
 			if len(left) == 0 || left[len(left)-1] != p.Target {
 				left = append(left, p.Target)

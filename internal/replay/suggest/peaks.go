@@ -16,11 +16,11 @@ import (
 
 // A Peak is the highest that a count was over one period.
 type Peak struct {
-	Target  string     `json:"target"`
-	Count   rule.Count `json:"count"`
-	Seconds uint32     `json:"seconds"` // or rule.Day
-	Value   uint64     `json:"value"`
-	Time    time.Time  `json:"time"` // when it was first reached
+	Target string      `json:"target"`
+	Count  rule.Count  `json:"count"`
+	Period rule.Period `json:"seconds"`
+	Value  uint64      `json:"value"`
+	Time   time.Time   `json:"time"` // when it was first reached
 }
 
 // A meter is the rule with every count over the day, and no limit in reach. So
@@ -28,7 +28,7 @@ type Peak struct {
 // count then goes to that count's window.
 type meter struct {
 	*replay.Local
-	periods  []uint32
+	periods  []rule.Period
 	windows  []*window // by counter
 	warn     func(string)
 	setLimit bool
@@ -36,7 +36,7 @@ type meter struct {
 
 // Peaks returns the peak of each count that flow adds to, over each period. They
 // are sorted by target and count, and then come in the order of periods.
-func Peaks(cfg *config.Config, units []rule.UnitRow, periods []uint32, flow replay.Flow, warn func(string)) ([]Peak, error) {
+func Peaks(cfg *config.Config, units []rule.UnitRow, periods []rule.Period, flow replay.Flow, warn func(string)) ([]Peak, error) {
 	zone, err := time.LoadLocation(cfg.Policy.TimeZone)
 	if err != nil {
 		return nil, err
@@ -58,7 +58,7 @@ func Peaks(cfg *config.Config, units []rule.UnitRow, periods []uint32, flow repl
 func unlimited(p rule.Policy) rule.Policy {
 	p.Strict = false
 	for c := range p.Defaults {
-		p.Defaults[c] = rule.Limit{Limit: rule.MaxLimit, Seconds: rule.Day, Action: rule.Notify}
+		p.Defaults[c] = rule.Limit{Limit: rule.MaxLimit, Period: rule.Day, Action: rule.Notify}
 	}
 	return p
 }

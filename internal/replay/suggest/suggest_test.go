@@ -15,7 +15,7 @@ func TestHeadroomOneIsTheLeastThatNeverTriggers(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	periods := []uint32{1, 5, 60, rule.Day}
+	periods := []rule.Period{rule.Second, 5 * rule.Second, 60 * rule.Second, rule.Day}
 	rapid.Check(t, func(t *rapid.T) {
 		warn := func(text string) { t.Errorf("warning: %s", text) }
 		rows := replaytest.Rows(t, 400)
@@ -23,7 +23,7 @@ func TestHeadroomOneIsTheLeastThatNeverTriggers(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		like := rule.Limit{Seconds: rapid.SampledFrom(periods).Draw(t, "period"), Action: rule.Block}
+		like := rule.Limit{Period: rapid.SampledFrom(periods).Draw(t, "period"), Action: rule.Block}
 		s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units, Limits: Limits(peaks, replaytest.Units, like, one, warn)}
 		for c := range rule.Count(len(s.Policy.Defaults)) {
 			s.Policy.Defaults[c].Limit = 0 // so that a count with no suggestion triggers
@@ -31,7 +31,7 @@ func TestHeadroomOneIsTheLeastThatNeverTriggers(t *testing.T) {
 		if r := replaytest.Play(t, s, rows); len(r.Triggers) > 0 {
 			t.Fatalf("the suggested limits trigger: %+v", r.Triggers[0])
 		}
-		peaks = slices.DeleteFunc(peaks, func(p Peak) bool { return p.Seconds != like.Seconds })
+		peaks = slices.DeleteFunc(peaks, func(p Peak) bool { return p.Period != like.Period })
 		for i, p := range peaks {
 			s.Limits[i].Limit.Limit--
 			r := replaytest.Play(t, s, rows)

@@ -2,7 +2,6 @@ package suggest
 
 import (
 	"encoding/binary"
-	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
@@ -43,12 +42,12 @@ type chunk struct {
 	bytes [247]byte
 }
 
-func newWindow(periods []uint32) *window {
+func newWindow(periods []rule.Period) *window {
 	first := new(chunk)
 	w := &window{spans: make([]span, len(periods)), oldest: first, tail: first}
-	for i, seconds := range periods {
-		if s := &w.spans[i]; seconds != rule.Day {
-			s.period = int64(seconds) * int64(time.Second)
+	for i, period := range periods {
+		if s := &w.spans[i]; period != rule.Day {
+			s.period = int64(period.Duration())
 			if w.longest == nil || s.period > w.longest.period {
 				w.longest = s
 			}

@@ -12,7 +12,7 @@ func TestAWindowAgreesWithAList(t *testing.T) {
 		at     int64
 		amount uint64
 	}
-	periods := []uint32{5, rule.Day, 1}
+	periods := []rule.Period{5 * rule.Second, rule.Day, rule.Second}
 	for seed := range uint64(20) {
 		random, w := rand.New(rand.NewPCG(seed, 0)), newWindow(periods)
 		var list []rise
@@ -27,10 +27,10 @@ func TestAWindowAgreesWithAList(t *testing.T) {
 			amount := []uint64{1, 1, 200, 1 << (2 * seed)}[random.IntN(4)]
 			list, day = append(list, rise{now, amount}), day+amount
 			w.follow(now, day)
-			for i, seconds := range periods {
+			for i, period := range periods {
 				var sum uint64
 				for _, r := range list {
-					if seconds == rule.Day || now-r.at < int64(seconds)*1e9 {
+					if period == rule.Day || now-r.at < int64(period.Duration()) {
 						sum += r.amount
 					}
 				}
@@ -38,7 +38,7 @@ func TestAWindowAgreesWithAList(t *testing.T) {
 					want[i].peak, want[i].peakAt = sum, now
 				}
 				if s := w.spans[i]; day-s.left != sum || s.peak != want[i].peak || s.peakAt != want[i].peakAt {
-					t.Fatalf("seed %d, period %d: got %d and %+v, want %d and %+v", seed, seconds, day-s.left, s, sum, want[i])
+					t.Fatalf("seed %d, period %s: got %d and %+v, want %d and %+v", seed, period, day-s.left, s, sum, want[i])
 				}
 			}
 		}
@@ -47,7 +47,7 @@ func TestAWindowAgreesWithAList(t *testing.T) {
 
 func TestAWindowHoldsOnlyItsLongestPeriod(t *testing.T) {
 	const perSecond = 1000
-	w := newWindow([]uint32{1, 5, rule.Day})
+	w := newWindow([]rule.Period{rule.Second, 5 * rule.Second, rule.Day})
 	for i := range int64(100 * perSecond) {
 		w.follow(i*1e9/perSecond, uint64(i+1))
 	}

@@ -64,7 +64,7 @@ func DescribeTrigger(v *record.Trigger) string {
 	return text + part(", owner ", v.Owner)
 }
 
-func perPeriod(l rule.Limit) string { return cli.Number(l.Limit) + "/" + cli.Period(l.Seconds) }
+func perPeriod(l rule.Limit) string { return cli.Number(l.Limit) + "/" + cli.Period(l.Period) }
 
 // DescribeActor says who gave a command and why. It is empty for the daemon's own.
 func DescribeActor(by *record.Actor) string {

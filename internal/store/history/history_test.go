@@ -33,7 +33,7 @@ func check(err error) {
 	}
 }
 
-var threeOrders = rule.Limit{Limit: 3, Seconds: 60, Action: rule.Block}
+var threeOrders = rule.Limit{Limit: 3, Period: 60 * rule.Second, Action: rule.Block}
 
 // day makes records 2 to 9: a warning, trigger 1, an enable, a set-limit,
 // trigger 2, a kill and its trigger 3, and trigger 4.

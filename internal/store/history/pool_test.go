@@ -11,7 +11,7 @@ import (
 // The replay's pool grows where the daemon's ran out, so it triggers sooner.
 func TestVerifyDoesNotBlameTheRecordsForAPoolThatRanOut(t *testing.T) {
 	d := storetest.Start(t, config.Default().Journal)
-	d.Do(rule.Command{Op: rule.OpSetLimit, Target: "B1", Limit: rule.Limit{Limit: 1_200_000, Seconds: 1200, Action: rule.Block}})
+	d.Do(rule.Command{Op: rule.OpSetLimit, Target: "B1", Limit: rule.Limit{Limit: 1_200_000, Period: 1200 * rule.Second, Action: rule.Block}})
 	d.Orders("B1", 1_250_000) // exactly the limit, at one a millisecond
 	d.Send("B1", "B1", rule.OrdersSimple, 1)
 	d.Close()

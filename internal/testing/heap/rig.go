@@ -34,11 +34,12 @@ type Rig struct {
 }
 
 // Settings returns the three units in UTC, and gives A this limit on simple orders.
-func Settings(limit uint64, seconds uint32) rule.Settings {
+// The period is in whole seconds, or rule.Day.
+func Settings(limit uint64, seconds rule.Period) rule.Settings {
 	s := rule.Settings{
 		Policy: rule.DefaultPolicy(),
 		Units:  []rule.UnitRow{{Unit: "A", Member: "Acme"}, {Unit: "B", Member: "Acme"}, {Unit: "M", Member: "Acme", Market: rule.Mercury}},
-		Limits: []rule.LimitRow{{Target: "A", Limit: rule.Limit{Limit: limit, Seconds: seconds, Action: rule.Block}}},
+		Limits: []rule.LimitRow{{Target: "A", Limit: rule.Limit{Limit: limit, Period: seconds * rule.Second, Action: rule.Block}}},
 	}
 	s.Policy.TimeZone, s.Policy.CountOrdersFrom = "UTC", 0
 	return s

@@ -23,7 +23,7 @@ func (n *count) inside(at, now time.Time) bool {
 	if at.IsZero() {
 		return false
 	}
-	return n.limit.Seconds == rule.Day || now.Sub(at) < time.Duration(n.limit.Seconds)*time.Second
+	return n.limit.Period == rule.Day || now.Sub(at) < time.Duration(n.limit.Period)*time.Millisecond
 }
 
 func (n *count) sum(now time.Time) (sum uint64) {

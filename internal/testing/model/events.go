@@ -104,7 +104,7 @@ func (m *Model) setLimit(target string, c rule.Count, l rule.Limit) {
 		return
 	}
 	next := &count{limit: l}
-	if old := p.counts[p.named(c)]; old != nil && (old.limit.Seconds != rule.Day || l.Seconds == rule.Day) {
+	if old := p.counts[p.named(c)]; old != nil && (old.limit.Period != rule.Day || l.Period == rule.Day) {
 		old.forget(m.now)
 		next.added = old.added
 	}

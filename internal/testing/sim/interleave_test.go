@@ -67,7 +67,7 @@ func TestALeaseIsNotTakenFromHeadroomThatHasGone(t *testing.T) {
 func TestQuotesAreNotLeasedAfterABreach(t *testing.T) {
 	atEveryPoint(t, func(point int, hold holdUp) {
 		s := heap.Settings(40, 1)
-		s.Limits[0].Count, s.Limits[0].Limit = rule.Curtailments, rule.Limit{Seconds: 1, Action: rule.RemoveQuotes}
+		s.Limits[0].Count, s.Limits[0].Limit = rule.Curtailments, rule.Limit{Period: rule.Second, Action: rule.RemoveQuotes}
 		r := heap.NewRig(t, 64, s).Up()
 		held, other := r.Gate(0), r.Gate(1)
 		r.Loop = nil

@@ -81,16 +81,16 @@ func (w *world) drawPlan() {
 
 func (w *world) drawLimit(c rule.Count) rule.Limit {
 	l := rule.Limit{
-		Limit:   pick[uint64](w, 0, 1, 3, 5, 10, 20, 40, 1000),
-		Seconds: pick[uint32](w, 3600, rule.Day),
-		Action:  pick(w, rule.Block, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.Notify),
-		Warn:    pick[uint8](w, 0, 0, 50),
+		Limit:  pick[uint64](w, 0, 1, 3, 5, 10, 20, 40, 1000),
+		Period: pick(w, 3600*rule.Second, rule.Day),
+		Action: pick(w, rule.Block, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.Notify),
+		Warn:   pick[uint8](w, 0, 0, 50),
 	}
 	if w.roomy {
 		l.Limit = pick[uint64](w, 20, 40, 80)
 	}
 	if w.windows {
-		l.Seconds = pick[uint32](w, 1, 1, 2, rule.Day)
+		l.Period = pick(w, rule.Second, rule.Second, 2*rule.Second, rule.Day)
 	}
 	switch c {
 	case rule.Curtailments:

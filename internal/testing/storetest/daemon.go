@@ -31,8 +31,8 @@ func Settings() *rule.Settings {
 			{Unit: "B1", Member: "Bolt"},
 		},
 		Limits: []rule.LimitRow{
-			{Target: "DESK", Count: rule.OrdersSimple, Limit: rule.Limit{Limit: 10, Seconds: 5, Action: rule.Block, Warn: 80}},
-			{Target: "B1", Count: rule.ContractsSimple, Limit: rule.Limit{Limit: 1000, Seconds: rule.Day, Action: rule.DeleteAndBlock}},
+			{Target: "DESK", Count: rule.OrdersSimple, Limit: rule.Limit{Limit: 10, Period: 5 * rule.Second, Action: rule.Block, Warn: 80}},
+			{Target: "B1", Count: rule.ContractsSimple, Limit: rule.Limit{Limit: 1000, Period: rule.Day, Action: rule.DeleteAndBlock}},
 		},
 	}
 }

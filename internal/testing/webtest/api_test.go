@@ -103,7 +103,7 @@ func TestLimitsChangeOnlyAsShown(t *testing.T) {
 	sheet := object{"name": "birch.csv", "member": "Birch", "reason": "form", "content": []byte("target,count,limit,seconds,action\nBIRCH,orders-simple,lots,1,block\n")}
 	d.holds(d.ask("ada", "limits/diff", sheet, 400), "birch.csv", "2", "lots")
 	var workbook bytes.Buffer
-	d.equal(tables.WriteLimits(&workbook, tables.XLSX, []tables.SourcedLimit{{LimitRow: rule.LimitRow{Target: "BIRCH", Limit: rule.Limit{Limit: 75, Seconds: 1, Action: rule.Block}}}}), nil)
+	d.equal(tables.WriteLimits(&workbook, tables.XLSX, []tables.SourcedLimit{{LimitRow: rule.LimitRow{Target: "BIRCH", Limit: rule.Limit{Limit: 75, Period: rule.Second, Action: rule.Block}}}}), nil)
 	sheet["name"], sheet["content"] = "birch.xlsx", workbook.Bytes()
 	d.holds(d.ask("ada", "limits", sheet, 400), "base")
 	sheet["base"] = answer[difference](d, "ada", "limits/diff", sheet).Base
