@@ -60,6 +60,19 @@ func TestWaysToSayTheSame(t *testing.T) {
 	}
 }
 
+func TestPeriodsInMilliseconds(t *testing.T) {
+	for text, want := range map[string]rule.Period{
+		"0.001": 1, "1e-3": 1, "0.1": 100, "0.25": 250, "'0.25'": 250, "'250ms'": 250, "1.001": 1001, "1.500": 1500, "2": 2000, "2.0": 2000,
+	} {
+		c, err := parse("in", []byte(strings.ReplaceAll("periods = {min_seconds = X, max_seconds = X}\ndefaults.orders-simple.seconds = X", "X", text)))
+		if p := c.Policy; err != nil || p.MinPeriod != want || p.MaxPeriod != want || p.Defaults[rule.OrdersSimple].Period != want {
+			t.Errorf("%s: got %+v, %v", text, p, err)
+		} else if got := p.Defaults[rule.OrdersStock].Period; got != rule.Second {
+			t.Errorf("%s: a built-in default has the period %s", text, got)
+		}
+	}
+}
+
 func TestDefaultsFollowOtherKeys(t *testing.T) {
 	c, err := parse("in", []byte("capacity.units = 100_000\njournal.max_size = '8MiB'"))
 	if err != nil || c.Capacity.PoolBytes != MinPoolBytes(100_000) || c.Journal.SegmentBytes != 2<<20 {
@@ -86,11 +99,18 @@ func TestRefusals(t *testing.T) {
 		"capacity.ring_slots = 1000":                             "expected a power of two from 64",
 		"capacity.pool = '1MiB'":                                 `expected a size from "64MiB" to "32GiB"`,
 		"journal.max_size = '99999999999999999TiB'":              "expected a size",
-		"periods = {min_seconds = 9, max_seconds = 8}":           "periods.min_seconds is 9: expected a whole number from 1 to 8",
+		"periods = {min_seconds = 9, max_seconds = 8}":           "periods.min_seconds is 9: expected whole milliseconds",
+		"\nperiods.min_seconds = 0.0005":                         `in: line 2: periods.min_seconds is the decimal 0.0005: expected whole milliseconds, as in 5, 0.25 or "250ms", from 0.001 to 86400 seconds`,
+		"periods.min_seconds = 'day'":                            "expected whole milliseconds",
+		"periods.max_seconds = nan":                              "expected whole milliseconds",
+		"periods.max_seconds = 86400.001":                        "from 0.001 to 86400 seconds",
+		"periods.max_seconds = 0.5":                              "expected at least periods.min_seconds, which is 1 unless it is set",
+		"defaults.orders-simple.seconds = '250ms'":               "from 1 to 86400 seconds",
+		"defaults.orders-simple.seconds = 1.0005":                "expected whole milliseconds",
 		"price_protection.percent = 0.125":                       "at most two decimals",
 		"defaults.orders-simple.limit = 1.500":                   "is the decimal 1.5",
 		"defaults.orders-simple.limit = '1.500'":                 "expected a whole number",
-		"defaults.orders-simple.seconds = 0":                     `from 1 to 86400, or "day"`,
+		"defaults.orders-simple.seconds = 0":                     `from 1 to 86400 seconds, or "day"`,
 		"defaults.orders-total.action = 'remove-quotes'":         "applies to curtailments only",
 		"strict = true\ndefaults.orders-total.action = 'notify'": "line 2: defaults.orders-total: action notify goes beyond",
 		"strict = 1\n\nfail_open = 1":                            "line 1: strict is 1: expected true or false\nin: line 3: fail_open is 1",

@@ -43,8 +43,11 @@ func (d *document) readPolicy(p *rule.Policy) {
 	for m := range rule.Market(rule.NumMarkets) {
 		set(d, "markets."+strings.ToLower(m.String())+".shadow", &p.Shadow[m], boolean)
 	}
-	set(d, "periods.max_seconds", &p.MaxPeriod, bound(maxPeriod))
-	set(d, "periods.min_seconds", &p.MinPeriod, bound(p.MaxPeriod))
+	set(d, "periods.max_seconds", &p.MaxPeriod, period(rule.Millisecond, maxPeriod))
+	set(d, "periods.min_seconds", &p.MinPeriod, period(rule.Millisecond, p.MaxPeriod))
+	if _, given := d.values["periods.min_seconds"]; !given && p.MaxPeriod < p.MinPeriod {
+		d.fail("periods.max_seconds", "periods.max_seconds is %s: expected at least periods.min_seconds, which is %s unless it is set", p.MaxPeriod, p.MinPeriod)
+	}
 	for c := range rule.Manual {
 		if c != rule.Curtailments {
 			d.readDefault(p, c)
@@ -57,10 +60,10 @@ func (d *document) readDefault(p *rule.Policy, c rule.Count) {
 	set(d, table+".limit", &l.Limit, integer[uint64](0, rule.MaxLimit))
 	set(d, table+".warn", &l.Warn, integer[uint8](1, 99))
 	set(d, table+".action", &l.Action, action)
-	if !set(d, table+".seconds", &l.Period, period(p.MinPeriod, p.MaxPeriod)) {
+	if !set(d, table+".seconds", &l.Period, periodOrDay(p.MinPeriod, p.MaxPeriod)) {
 		// The bounds are on what is chosen. A built-in default keeps its one second.
 		unbounded := *p
-		unbounded.MinPeriod = rule.Second
+		unbounded.MinPeriod, unbounded.MaxPeriod = rule.Second, rule.Second
 		p = &unbounded
 	}
 	if err := p.CheckLimit(c, *l); err != nil {

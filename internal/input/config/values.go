@@ -104,7 +104,7 @@ var (
 	}}
 )
 
-func integer[T int | int64 | uint8 | uint32 | uint64](least, most int64) form[T] {
+func integer[T int | int64 | uint8 | uint64](least, most int64) form[T] {
 	return form[T]{fmt.Sprintf("a whole number from %d to %d", least, most), func(raw any) (T, bool) {
 		if s, ok := raw.(string); ok {
 			v, err := sheet.DecimalPoint.Int(s, least, most)
@@ -122,27 +122,30 @@ func powerOfTwo(least, most int64) form[int] {
 	}}
 }
 
-func wholeSeconds(least, most rule.Period) form[rule.Period] {
-	seconds := integer[uint32](int64(least/rule.Second), int64(most/rule.Second))
-	return form[rule.Period]{seconds.expected, func(raw any) (rule.Period, bool) {
-		v, ok := seconds.read(raw)
-		return rule.Period(v) * rule.Second, ok
+// period reads seconds as an integer or a float, or text as in a limits table.
+func period(least, most rule.Period) form[rule.Period] {
+	expected := fmt.Sprintf(`whole milliseconds, as in 5, 0.25 or "250ms", from %s to %s seconds`, least, most)
+	return form[rule.Period]{expected, func(raw any) (rule.Period, bool) {
+		text, _ := raw.(string)
+		switch v := raw.(type) {
+		case int64:
+			text = strconv.FormatInt(v, 10)
+		case float64:
+			// The shortest digits that give this float are the ones that were typed.
+			text = strconv.FormatFloat(v, 'f', -1, 64)
+		}
+		p, err := sheet.DecimalPoint.Period(text)
+		return p, err == nil && p >= least && p <= most
 	}}
 }
 
-func bound(most rule.Period) form[rule.Period] { return wholeSeconds(rule.Second, most) }
-
-func period(least, most rule.Period) form[rule.Period] {
-	seconds := wholeSeconds(least, most)
-	return form[rule.Period]{seconds.expected + `, or "day"`, func(raw any) (rule.Period, bool) {
-		if s, ok := raw.(string); ok {
-			if sheet.Key(s) == "day" {
-				return rule.Day, true
-			}
-			v, err := sheet.DecimalPoint.Seconds(s)
-			return rule.Period(v) * rule.Second, err == nil && v >= uint32(least/rule.Second) && v <= uint32(most/rule.Second)
+func periodOrDay(least, most rule.Period) form[rule.Period] {
+	rolling := period(least, most)
+	return form[rule.Period]{rolling.expected + `, or "day"`, func(raw any) (rule.Period, bool) {
+		if s, _ := raw.(string); sheet.Key(s) == "day" {
+			return rule.Day, true
 		}
-		return seconds.read(raw)
+		return rolling.read(raw)
 	}}
 }
 

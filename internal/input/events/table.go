@@ -132,6 +132,9 @@ func (t *tableReader) read(row *input.Row) (err error) {
 			Action: t.Text(actionColumn), Warn: t.Text(warnColumn),
 		}
 		row.Count, row.Limit, err = text.Parse(&t.policy, t.Numbers)
+		if err == nil {
+			t.WarnOfPeriod(secondsColumn, row.Limit.Period)
+		}
 	}
 	return err
 }

@@ -67,6 +67,9 @@ func TestRows(t *testing.T) {
 		"Oak,enable":                        {Kind: input.Enable},
 		"Oak,Kill Switch,,,,,,,,N/A":        {Kind: input.Kill, Limit: rule.Limit{Action: rule.Block}},
 		"Oak,kill,,,,,,,,remove-quotes":     {Kind: input.Kill, Limit: rule.Limit{Action: rule.RemoveQuotes}},
+		"Oak,set-limit,,,,,orders-stock,9,1500 ms": {
+			Kind: input.SetLimit, Count: rule.OrdersStock, Limit: rule.Limit{Limit: 9, Period: 1500 * rule.Millisecond, Action: rule.Block},
+		},
 		"Oak,Set Limit,,,,,orders-stock,9,5 min,notify,80%": {
 			Kind: input.SetLimit, Count: rule.OrdersStock, Limit: rule.Limit{Limit: 9, Period: 300 * rule.Second, Action: rule.Notify, Warn: 80},
 		},
@@ -186,6 +189,18 @@ func TestGolden(t *testing.T) {
 	}
 	if got := rewrite(t, rows, names, time.FixedZone("", -4*3600)); got != string(golden) {
 		t.Errorf("written again, the table is\n%s", got)
+	}
+}
+
+func TestPeriodsAreWrittenWithNoDecimalMark(t *testing.T) {
+	for text, want := range map[string]string{"1.25": "1250ms", "2000ms": "2", "Day": "day"} {
+		rows, names, err := readAll(header + ten + "Oak,set-limit,,,,,orders-stock,9," + text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := rewrite(t, rows, names, time.UTC); !strings.Contains(got, ",9,"+want+",block") {
+			t.Errorf("%s is written as\n%s", text, got)
+		}
 	}
 }
 

@@ -2,12 +2,12 @@ package events
 
 import (
 	"bufio"
+	"fmt"
 	"io"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
@@ -48,10 +48,7 @@ func (w *Writer) Write(row *input.Row, unit, contra string) error {
 		cells[actionColumn] = row.Limit.Action.String()
 	case row.Kind == input.SetLimit:
 		cells[countColumn], cells[limitColumn] = row.Count.String(), strconv.FormatUint(row.Limit.Limit, 10)
-		cells[secondsColumn], cells[actionColumn] = "day", row.Limit.Action.String()
-		if row.Limit.Period != rule.Day {
-			cells[secondsColumn] = row.Limit.Period.String()
-		}
+		cells[secondsColumn], cells[actionColumn] = fmt.Sprint(sheet.PeriodCell(row.Limit.Period)), row.Limit.Action.String()
 		if row.Limit.Warn != 0 {
 			cells[warnColumn] = strconv.Itoa(int(row.Limit.Warn))
 		}

@@ -3,7 +3,6 @@ package sheet
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/big"
 	"regexp"
 	"strings"
@@ -27,16 +26,8 @@ var (
 	eitherWay = regexp.MustCompile(`^[1-9][0-9]{0,2}[.,][0-9]{3}$`)
 	// Groups are of three digits, or of two and a last of three, as in India.
 	groupedForm = regexp.MustCompile(`^(?:[1-9][0-9]{0,2}(?: [0-9]{3})+|[1-9][0-9]?(?: [0-9]{2})+ [0-9]{3})$`)
-	periodForm  = regexp.MustCompile(`^(.*[0-9])\s*([a-z]*)\.?$`)
-	spanForm    = regexp.MustCompile(`^([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])$`)
 
 	errNotNumber = errors.New("is not a number")
-
-	secondsIn = map[string]int64{
-		"": 1, "s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1,
-		"m": 60, "min": 60, "mins": 60, "minute": 60, "minutes": 60,
-		"h": 3600, "hr": 3600, "hrs": 3600, "hour": 3600, "hours": 3600,
-	}
 )
 
 // Int reads a whole number from least to most. An error begins with the value.
@@ -81,37 +72,6 @@ func (n Numbers) Quick(cell []byte) (v int64, ok bool) {
 		return thousands*1000 + rest, ok && alsoOK
 	}
 	return 0, false
-}
-
-// Seconds reads a period such as 300, 1s, 1 second, 5 min or 0:05:00. The
-// result is positive. An error begins with the value.
-func (n Numbers) Seconds(s string) (uint32, error) {
-	r, err := n.period(strings.ToLower(strings.Join(strings.Fields(s), " ")))
-	switch {
-	case err != nil:
-	case !r.IsInt():
-		err = errors.New("is not whole seconds")
-	case r.Sign() <= 0 || r.Cmp(big.NewRat(math.MaxUint32, 1000)) > 0:
-		err = errors.New("is out of range")
-	default:
-		return uint32(r.Num().Uint64()), nil
-	}
-	return 0, fmt.Errorf("%s %w: expected whole seconds, such as 1, 30s or 5 min, or day", Quote(s), err)
-}
-
-func (n Numbers) period(s string) (*big.Rat, error) {
-	if m := spanForm.FindStringSubmatch(s); m != nil {
-		return big.NewRat(int64(atoi(m[1])*3600+atoi(m[2])*60+atoi(m[3])), 1), nil
-	}
-	m := periodForm.FindStringSubmatch(s)
-	if m == nil || secondsIn[m[2]] == 0 {
-		return nil, errors.New("is not a period")
-	}
-	r, err := n.exact(m[1])
-	if err != nil {
-		return nil, err
-	}
-	return r.Mul(r, big.NewRat(secondsIn[m[2]], 1)), nil
 }
 
 // exact reads a number without rounding.

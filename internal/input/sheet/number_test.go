@@ -44,18 +44,6 @@ func TestIntRefusals(t *testing.T) {
 	}
 }
 
-func TestSeconds(t *testing.T) {
-	for text, want := range map[string]uint32{
-		"1": 1, "1.0": 1, "1s": 1, "1 Second": 1, "30 secs.": 30, "5 min": 300, "5\u00a0m": 300, "1.5 minutes": 90,
-		"2h": 7200, "3,600 s": 3600, "0:05:00": 300, "24:00:00": 86_400,
-		"": 0, "0": 0, "-1": 0, "0.5": 0, "500ms": 0, "5:00": 0, "1.000": 0, "2 days": 0, "4294967297": 0,
-	} {
-		if got, err := DecimalPoint.Seconds(text); got != want || (err != nil) != (want == 0) {
-			t.Errorf("%q: got %d, %v; want %d", text, got, err, want)
-		}
-	}
-}
-
 // FuzzNumbers checks that the quick way agrees with the exact one.
 func FuzzNumbers(f *testing.F) {
 	for _, text := range []string{"12", "12.0", "12,0", "12,500", "12.500", "0,500", "1,2.0", "1,2e3", "5 min"} {
@@ -67,8 +55,8 @@ func FuzzNumbers(f *testing.F) {
 			if quick, ok := n.Quick([]byte(text)); ok && (err != nil || quick != exact) {
 				t.Errorf("%q: quickly %d, exactly %d, %v", text, quick, exact, err)
 			}
-			if seconds, err := n.Seconds(text); (err == nil) != (seconds > 0) {
-				t.Errorf("%q: %d seconds, %v", text, seconds, err)
+			if period, err := n.Period(text); (err == nil) != (period > 0) {
+				t.Errorf("%q: %s seconds, %v", text, period, err)
 			}
 		}
 	})

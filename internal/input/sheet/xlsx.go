@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // xlsxRows reads a worksheet twice in step: what its cells store, and what they show.
@@ -95,16 +97,18 @@ func (x *xlsxRows) patch(cells [][]byte) [][]byte {
 }
 
 // meaning chooses between what a cell stores and what it shows. 80% is stored
-// as 0.8, 24:00:00 as 1, 0042 as 42, 5 min as 5, and a date as days; but what a
-// cell shows may be rounded.
+// as 0.8, 24:00:00 as 1, 0042 as 42, 5 min as 5, 250 ms as 250, and a date as days;
+// but what a cell shows may be rounded.
 func meaning(stored, shown string) string {
 	suffix, hasSuffix := strings.CutPrefix(shown, stored)
 	switch {
 	case strings.ContainsAny(shown, "%:/"),
 		strings.LastIndexByte(shown, '-') > 0 && !strings.Contains(shown, " "),
 		len(shown) > 1 && shown[0] == '0' && allDigits(shown),
-		hasSuffix && secondsIn[strings.TrimSuffix(Key(suffix), ".")] > 1:
+		hasSuffix && periodUnits[strings.TrimSuffix(Key(suffix), ".")] > rule.Second:
 		return shown
+	case stored != shown && inMilliseconds(shown):
+		return stored + " ms"
 	case len(stored) > 16 && strings.Contains(stored, "."):
 		// A formula's 19999.999999999996 is 20000 to the fifteen digits that a spreadsheet has.
 		if v, err := strconv.ParseFloat(stored, 64); err == nil && stored != shown {
@@ -112,6 +116,11 @@ func meaning(stored, shown string) string {
 		}
 	}
 	return stored
+}
+
+func inMilliseconds(shown string) bool {
+	_, unit := cutUnit(shown)
+	return unit == rule.Millisecond
 }
 
 // recoverPanic turns a panic of the library on a damaged workbook into an error.

@@ -26,14 +26,14 @@ func (text LimitText) Parse(policy *rule.Policy, numbers sheet.Numbers) (rule.Co
 		countErr = fmt.Errorf("there is no count %s: executions of orders with a stock leg count nowhere; write N/A as its limit", sheet.Quote(text.Count))
 	}
 	limit, limitErr := numbers.Int(text.Limit, 0, rule.MaxLimit)
-	period, secondsErr := parsePeriod(numbers, text.Seconds)
+	period, periodErr := parsePeriod(numbers, text.Seconds)
 	warn, warnErr := parseWarn(numbers, text.Warn)
 	action, actionErr := count.DefaultAction(), error(nil)
 	if strings.TrimSpace(text.Action) != "" {
 		action, actionErr = ParseAction(text.Action)
 	}
 	l := rule.Limit{Limit: uint64(limit), Period: period, Action: action, Warn: uint8(warn)}
-	err := errors.Join(countErr, about("limit", limitErr), about("seconds", secondsErr), actionErr, about("warn", warnErr))
+	err := errors.Join(countErr, about("limit", limitErr), about("seconds", periodErr), actionErr, about("warn", warnErr))
 	if err == nil {
 		err = policy.CheckLimit(count, l)
 	}
@@ -48,8 +48,7 @@ func parsePeriod(numbers sheet.Numbers, s string) (rule.Period, error) {
 	case "day", "daily", "tradingday", "allday", "1day", "1d":
 		return rule.Day, nil
 	}
-	seconds, err := numbers.Seconds(s)
-	return rule.Period(seconds) * rule.Second, err
+	return numbers.Period(s)
 }
 
 func parseWarn(numbers sheet.Numbers, s string) (int64, error) {

@@ -106,12 +106,13 @@ func (r *limitsReader) add(t *sheet.Table) error {
 	}
 	policy, isDefault := *r.policy, sheet.Key(t.Text(sourceColumn)) == string(FromDefault)
 	if isDefault {
-		policy.MinPeriod = rule.Second // a built-in default keeps its period whatever the bounds
+		policy.MinPeriod, policy.MaxPeriod = rule.Millisecond, max(policy.MaxPeriod, rule.Second) // a built-in default keeps its period whatever the bounds
 	}
 	count, limit, err := text.Parse(&policy, t.Numbers)
 	if err := errors.Join(targetErr, err); err != nil {
 		return err
 	}
+	t.WarnOfPeriod(secondsColumn, limit.Period)
 	counter, ok := count.CounterOn(to.market)
 	if !ok {
 		return fmt.Errorf("only Mercury has the count %s, and %q is on %s: expected one count for each book", count, to.name, to.market)

@@ -143,6 +143,37 @@ func TestLimits(t *testing.T) {
 	}
 }
 
+func TestPeriodsInDoubtGetAWarning(t *testing.T) {
+	for row, want := range map[string]string{
+		"OAK,orders-simple,5,1.500":   `limits.csv: line 2: the period "1.500" is read as 1500ms`,
+		"OAK;orders-simple;5;1,500":   `"1,500" is read as 1500ms`,
+		"OAK;orders-simple;5;1.500":   `"1.500" is read as 1500s`,
+		"OAK;orders-simple;5;1,5":     "",
+		"OAK;orders-simple;5;1.500ms": "",
+	} {
+		header, warning := strings.ReplaceAll(limitsHeader, ",", row[3:4]), ""
+		_, err := parseLimits(header+row, func(s string) { warning += s })
+		if err != nil || !strings.Contains(warning, want) || (warning == "") != (want == "") {
+			t.Errorf("%s: got %q, %v", row, warning, err)
+		}
+	}
+}
+
+func TestPeriodsInAWorkbook(t *testing.T) {
+	policy := rule.DefaultPolicy()
+	policy.MinPeriod = rule.Millisecond
+	for cell, want := range map[any]rule.Period{0.001: 1, 0.1: 100, 0.30000000000000004: 300, 1.001: 1001, "250ms": 250} {
+		var book bytes.Buffer
+		if err := sheet.Write(&book, XLSX, "limits", [][]any{header(limitsLayout), {"OAK", "orders-simple", 5, cell}}); err != nil {
+			t.Fatal(err)
+		}
+		got, err := LoadLimits(policy, goldenUnits, true, "limits.xlsx", &book, func(s string) { t.Error(s) })
+		if err != nil || len(got) != 1 || got[0].Limit.Period != want {
+			t.Errorf("%v: got %+v, %v", cell, got, err)
+		}
+	}
+}
+
 func TestRowsSkippedWithAWarning(t *testing.T) {
 	for row, want := range map[string]string{
 		"0071,orders-complex,5,1": "Mercury has only orders-total and contracts-total",
@@ -167,6 +198,8 @@ func TestBadLimits(t *testing.T) {
 		"OAK,orders-stock,2.500,1":           `limit "2.500" could be 2500`,
 		"OAK,orders-stock,2E+15,1":           "is out of range",
 		"OAK,orders-stock,5,0":               `seconds "0" is out of range`,
+		"OAK,orders-stock,5,1.0005":          `seconds "1.0005" has a fraction of a millisecond`,
+		"OAK,orders-stock,5,250ms":           "period of 0.25 seconds is out of range: expected 1 to 86400",
 		"OAK,orders-stock,5,86401":           "expected 1 to 86400, or day",
 		"OAK,orders-stock,5,1,halt":          `unknown action "halt"`,
 		"OAK,orders-stock,5,1,remove-quotes": "applies to curtailments only",

@@ -56,14 +56,11 @@ func WriteLimits(w io.Writer, format string, limits []SourcedLimit) error {
 		if l.Limit == (rule.Limit{}) {
 			continue // a count with no limit has no row
 		}
-		var seconds, warn any = uint32(l.Period / rule.Second), l.Warn
-		if l.Period == rule.Day {
-			seconds = "day"
-		}
+		var warn any = l.Warn
 		if l.Warn == 0 {
 			warn = ""
 		}
-		rows = append(rows, []any{l.Target, l.Count.String(), l.Limit.Limit, seconds, l.Action.String(), warn, string(l.Source)}[:width])
+		rows = append(rows, []any{l.Target, l.Count.String(), l.Limit.Limit, sheet.PeriodCell(l.Period), l.Action.String(), warn, string(l.Source)}[:width])
 	}
 	return sheet.Write(w, format, limitsLayout.Name, rows)
 }
