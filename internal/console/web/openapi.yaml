@@ -124,7 +124,7 @@ components:
       required: [limit, seconds]
       properties: &limitRow
         limit: &count {type: integer, minimum: 0}
-        seconds: {type: integer, minimum: 0, description: 0 is the day}
+        seconds: {type: number, minimum: 0, description: "The period, with at most three decimals. Whole seconds are a whole number, and 0 is the day"}
         action: {type: string, enum: [block, delete-day-and-block, delete-and-block, notify, remove-quotes]}
         warn: {type: integer, minimum: 1, maximum: 99}
     Status:
@@ -295,7 +295,7 @@ components:
         action: {type: string, description: For kill and set-limit}
         count: &cell {type: string, description: "For set-limit, as in a limits table"}
         limit: *cell
-        seconds: *cell
+        seconds: {type: string, description: "For set-limit: 5, 0.25, 250ms or day"}
         warn: *cell
         until: {type: string, description: "For a temporary limit: 30m, 15:30 or RFC 3339"}
         units: {type: array, items: *text, description: Refuse if the command would affect a unit that is not among these}

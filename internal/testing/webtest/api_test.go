@@ -98,6 +98,15 @@ func TestTwoPersonEnable(t *testing.T) {
 	d.holds(d.ask("vic", "proposals", nil, 200), `"rows":[]`)
 }
 
+func TestAPeriodInMilliseconds(t *testing.T) {
+	d := newFixture(t).start(smallHouse, "")
+	set := object{"op": "set-limit", "target": "BIRCH", "count": "orders-simple", "limit": "9", "seconds": "1.0005", "reason": "call"}
+	d.holds(d.ask("bob", "commands", set, 400), "fraction of a millisecond")
+	set["seconds"] = "1001ms"
+	d.holds(d.ask("bob", "commands", set, 200), `"limit":{"limit":9,"seconds":1.001,`)
+	d.holds(d.ask("vic", "program?name=BIRCH", nil, 200), `"seconds":1.001,`)
+}
+
 func TestLimitsChangeOnlyAsShown(t *testing.T) {
 	d := newFixture(t).start(smallHouse, "")
 	sheet := object{"name": "birch.csv", "member": "Birch", "reason": "form", "content": []byte("target,count,limit,seconds,action\nBIRCH,orders-simple,lots,1,block\n")}

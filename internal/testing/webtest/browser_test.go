@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 
 	"github.com/mwrp/mwrp/internal/console/accounts"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
@@ -155,6 +156,16 @@ func killAndSetLimit(b *browser, _ string) {
 	b.press(".title [data-act=kill]")
 	b.confirm("by phone")
 	b.sees("#why", "ada: “by phone”")
+
+	b.press("[data-act=limit]")
+	b.until("document.querySelector('[name=seconds]')?.value === '3600'")
+	b.do(chromedp.SendKeys(css("[name=seconds]"), kb.End+"\b\b\b\b1.001"))
+	b.sees(".effect", "Will be: 50 per 1,001 ms")
+	b.confirm("shorter")
+	b.sees(".plots", "50 per 1,001 ms")
+	b.press("[data-act=limit]")
+	b.until("document.querySelector('[name=seconds]')?.value === '1001ms'")
+	b.confirm("the same")
 }
 
 func uploadSheet(b *browser, _ string) {

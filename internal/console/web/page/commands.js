@@ -89,7 +89,7 @@ export function setLimit({ target, counts }) {
   const count = select('Count', 'count', names.map((name) => [name]));
   const others = [
     input('Limit', 'limit', { required: true, inputmode: 'numeric' }),
-    input('Seconds, or day', 'seconds', { required: true }),
+    input('Seconds, 250ms or day', 'seconds', { required: true }),
     select('Action', 'action', [...Object.keys(killActions), 'notify'].map((action) => [action])),
     input('Warn at %', 'warn', { inputmode: 'numeric', placeholder: 'never' }),
     input('Until', 'until', { placeholder: 'for good; or 30m, 15:30' }),
@@ -97,7 +97,7 @@ export function setLimit({ target, counts }) {
   // A set-limit replaces the whole row, so start from the one in force.
   function prefill() {
     const c = counts.find((c) => c.count === fieldOf(count).value);
-    const values = c ? [c.limit, c.seconds || 'day', c.action, c.warn ?? '', ''] : ['', 1, 'remove-quotes', '', ''];
+    const values = c ? [c.limit, say.typedPeriod(c), c.action, c.warn ?? '', ''] : ['', 1, 'remove-quotes', '', ''];
     others.forEach((label, i) => (fieldOf(label).value = String(values[i])));
   }
   count.addEventListener('input', prefill);

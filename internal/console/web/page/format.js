@@ -18,8 +18,17 @@ export function percent(share) {
   return `${share > 1 ? Math.max(whole, 101) : share < 1 ? Math.min(whole, 99) : 100}%`;
 }
 
+/** The rounding only undoes floating point: 1.001 * 1000 is not 1001. @param {Limit} l */
+const inMilliseconds = (l) => Math.round(l.seconds * 1000);
+
 /** @param {Limit} l */
-export const period = (l) => (l.seconds ? `${number(l.seconds)} s` : 'day');
+export function period(l) {
+  if (!l.seconds) return 'day';
+  return Number.isInteger(l.seconds) ? `${number(l.seconds)} s` : `${number(inMilliseconds(l))} ms`;
+}
+
+/** The period as an operator would type it. @param {Limit} l */
+export const typedPeriod = (l) => (Number.isInteger(l.seconds) ? String(l.seconds || 'day') : `${inMilliseconds(l)}ms`);
 
 /** @param {Limit} l */
 export const limit = (l) => (l.action ? `${number(l.limit)} per ${period(l)}, ${l.action}${l.warn ? `, warn at ${l.warn}%` : ''}` : 'no limit');
