@@ -46,8 +46,9 @@ type status struct {
 	Units    map[string]struct{ State string }
 	Programs map[string]struct {
 		Counts []struct {
-			Count, Action  string
-			Limit, Seconds uint64
+			Count, Action string
+			Limit         uint64
+			Seconds       float64
 		}
 	}
 }
@@ -72,7 +73,7 @@ func (s *story) start() error {
 	st, err := s.status()
 	for _, c := range st.Programs[runaway].Counts {
 		if c.Count == "orders-simple" {
-			s.say("%s has chosen a limit of %s in %s, and the action %s.", runaway, cli.Plural(c.Limit, "order"), cli.Plural(c.Seconds, "second"), c.Action)
+			s.say("%s has chosen a limit of %s in %v seconds, and the action %s.", runaway, cli.Plural(c.Limit, "order"), c.Seconds, c.Action)
 		}
 	}
 	return err

@@ -30,7 +30,8 @@ func (a *app) setLimitCommand() *cobra.Command {
 		Use:   "set-limit TARGET COUNT LIMIT SECONDS ACTION",
 		Short: "Replace one limit of a group or a lone unit",
 		Long: `Replace the limit, period, action and warning level of one count. The count is
-kept, and nothing triggers until the next event adds to it. SECONDS may be day.`,
+kept, and nothing triggers until the next event adds to it. SECONDS is a period
+in whole milliseconds, such as 5, 0.25 or 250ms, or day.`,
 		Example: `  mwrpctl set-limit BD1 orders-simple 500 1 block --reason "member's form of 25 July"
   mwrpctl set-limit DESK contracts-simple 2000000 day delete-and-block --warn 80 --until 16:00 --reason "expiry"`,
 		Args: cli.Args("TARGET", "COUNT", "LIMIT", "SECONDS", "ACTION"),

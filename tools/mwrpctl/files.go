@@ -56,4 +56,6 @@ func (f *files) load(cmd *cobra.Command, others ...string) (*config.Config, *rul
 }
 
 // anyPeriod is the policy for reading a limit whose bounds are checked elsewhere.
-func anyPeriod() rule.Policy { return rule.Policy{MinPeriod: rule.Second, MaxPeriod: math.MaxUint32} }
+func anyPeriod() rule.Policy {
+	return rule.Policy{MinPeriod: rule.Millisecond, MaxPeriod: math.MaxUint32}
+}

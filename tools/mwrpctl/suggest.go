@@ -45,7 +45,7 @@ are merged by time, so they may be of several days or several sessions.`,
 		RunE: f.run,
 	}
 	f.addUnitFlags(cmd)
-	cmd.Flags().StringSliceVar(&f.periods, "periods", []string{"1", "5", "60", "day"}, "the `periods` to measure; the limits are for the first")
+	cmd.Flags().StringSliceVar(&f.periods, "periods", []string{"1", "5", "60", "day"}, "the `periods` to measure, such as 250ms,5,day; the limits are for the first")
 	cmd.Flags().StringVar(&f.headroom, "headroom", "2", "each limit is its peak times this `factor`, rounded up")
 	cmd.Flags().StringVar(&f.action, "action", "block", "the `action` of the limits")
 	cmd.Flags().StringVar(&f.warn, "warn", "", "the `percentage` of each limit at which to warn")

@@ -52,6 +52,15 @@ func TestGolden(t *testing.T) {
 	}
 }
 
+func TestAChangeKeepsItsMilliseconds(t *testing.T) {
+	want := sample()
+	want.Changes[0].Command.Limit.Period = 1001 * rule.Millisecond
+	var got Message
+	if err := got.Decode(want.Append(nil)); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
 func TestDamage(t *testing.T) {
 	for name, spoil := range map[string]func(*Message){
 		"a host that is a path": func(m *Message) { m.Host = "../x" },

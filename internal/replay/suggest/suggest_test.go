@@ -15,7 +15,7 @@ func TestHeadroomOneIsTheLeastThatNeverTriggers(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	periods := []rule.Period{rule.Second, 5 * rule.Second, 60 * rule.Second, rule.Day}
+	periods := []rule.Period{250 * rule.Millisecond, rule.Second, 5 * rule.Second, 60 * rule.Second, rule.Day}
 	rapid.Check(t, func(t *rapid.T) {
 		warn := func(text string) { t.Errorf("warning: %s", text) }
 		rows := replaytest.Rows(t, 400)
@@ -25,6 +25,7 @@ func TestHeadroomOneIsTheLeastThatNeverTriggers(t *testing.T) {
 		}
 		like := rule.Limit{Period: rapid.SampledFrom(periods).Draw(t, "period"), Action: rule.Block}
 		s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units, Limits: Limits(peaks, replaytest.Units, like, one, warn)}
+		s.Policy.MinPeriod = rule.Millisecond
 		for c := range rule.Count(len(s.Policy.Defaults)) {
 			s.Policy.Defaults[c].Limit = 0 // so that a count with no suggestion triggers
 		}

@@ -12,7 +12,7 @@ func TestAWindowAgreesWithAList(t *testing.T) {
 		at     int64
 		amount uint64
 	}
-	periods := []rule.Period{5 * rule.Second, rule.Day, rule.Second}
+	periods := []rule.Period{5 * rule.Second, rule.Day, rule.Second, 250 * rule.Millisecond}
 	for seed := range uint64(20) {
 		random, w := rand.New(rand.NewPCG(seed, 0)), newWindow(periods)
 		var list []rise

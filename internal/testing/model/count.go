@@ -23,7 +23,7 @@ func (n *count) inside(at, now time.Time) bool {
 	if at.IsZero() {
 		return false
 	}
-	return n.limit.Period == rule.Day || now.Sub(at) < time.Duration(n.limit.Period)*time.Millisecond
+	return n.limit.Period == rule.Day || now.Sub(at) < n.limit.Period.Duration()
 }
 
 func (n *count) sum(now time.Time) (sum uint64) {
