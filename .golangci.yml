@@ -14,12 +14,16 @@ linters:
     depguard:
       rules:
         core:
-          files: ["${base-path}/internal/core/**/*.go", "!$test"]
+          files: ["${base-path}/internal/core/**/*.go", "!${base-path}/internal/core/zone/*.go", "!$test"]
           list-mode: strict
           # Nothing here opens a file, logs or prints. fmt is for errors, as forbidigo sees to.
-          allow: [bytes, cmp, encoding/binary, encoding/json, errors, fmt, math, runtime$, slices, strings, sync/atomic, time$, unicode, unsafe,
+          allow: [bytes, cmp, encoding/binary, encoding/json, errors, fmt, math, runtime$, slices, strconv, strings, sync/atomic, time$, unicode, unsafe,
             golang.org/x/sys/unix, github.com/mwrp/mwrp/counters, github.com/mwrp/mwrp/ring,
             github.com/mwrp/mwrp/internal/core]
+        zone:
+          files: ["${base-path}/internal/core/zone/*.go", "!$test"]
+          list-mode: strict
+          allow: [fmt, maps, sync/atomic, time$, github.com/KarpelesLab/gotz]
         engine-side-of-core:
           files: ["${base-path}/internal/core/gate/*.go", "${base-path}/internal/core/layout/*.go", "${base-path}/internal/core/rule/*.go", "!$test"]
           list-mode: lax
@@ -27,6 +31,7 @@ linters:
             - {pkg: github.com/mwrp/mwrp/internal/core/loop, desc: &daemon-side "an engine links this package, and must not link the daemon's side"}
             - {pkg: github.com/mwrp/mwrp/internal/core/arena, desc: *daemon-side}
             - {pkg: github.com/mwrp/mwrp/internal/core/record, desc: *daemon-side}
+            - {pkg: github.com/mwrp/mwrp/internal/core/zone, desc: "an engine links this package, and must not carry the zone data"}
         building-blocks:
           files: ["${base-path}/counters/*.go", "${base-path}/ring/*.go", "${base-path}/shm/*.go", "!$test"]
           list-mode: strict
@@ -54,6 +59,7 @@ linters:
           allow:
             - github.com/mwrp/mwrp/internal/core/rule
             - github.com/mwrp/mwrp/internal/core/layout
+            - github.com/mwrp/mwrp/internal/core/zone
             - github.com/mwrp/mwrp/internal/cli$
             - github.com/mwrp/mwrp/internal/input
           deny: *the-rest
@@ -64,6 +70,7 @@ linters:
             - github.com/mwrp/mwrp/internal/core/rule
             - github.com/mwrp/mwrp/internal/core/layout
             - github.com/mwrp/mwrp/internal/core/record
+            - github.com/mwrp/mwrp/internal/core/zone
             - github.com/mwrp/mwrp/internal/cli$
             - github.com/mwrp/mwrp/internal/input
             - github.com/mwrp/mwrp/internal/store
@@ -88,6 +95,7 @@ linters:
             - github.com/mwrp/mwrp/internal/core/rule
             - github.com/mwrp/mwrp/internal/core/layout
             - github.com/mwrp/mwrp/internal/core/record
+            - github.com/mwrp/mwrp/internal/core/zone
             - github.com/mwrp/mwrp/internal/cli$
             - github.com/mwrp/mwrp/internal/input
             - github.com/mwrp/mwrp/internal/store
@@ -143,9 +151,10 @@ linters:
     forbidigo:
       forbid:
         - {pattern: '^fmt\.(Print|Fprint|Scan|Fscan)', msg: core prints nothing}
+        - {pattern: '^time\.LoadLocation$', msg: "it prefers $ZONEINFO and the host's files: use zone.Load"}
   exclusions:
     rules:
-      - {linters: [forbidigo], path-except: ^internal/core/}
+      - {linters: [forbidigo], path-except: ^internal/core/, text: core prints nothing}
       - {linters: [forbidigo], path: _test\.go$}
     presets:
       - std-error-handling

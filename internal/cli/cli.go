@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"strings"
-	_ "time/tzdata" // every program must load the exchange's zone, also on a host that has no zone files
 
 	"github.com/spf13/cobra"
 )

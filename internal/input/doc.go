@@ -8,5 +8,5 @@
 //	events     an events table, or a FIX log in its place
 //	fix        FIX logs
 //
-// This folder may import core/rule, core/layout and cli.
+// This folder may import core/rule, core/layout, core/zone and cli.
 package input

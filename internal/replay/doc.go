@@ -5,6 +5,6 @@
 //	report    a replay as a page to send a member
 //	pace      sending at a given rate
 //
-// This folder may import engine, core/rule, core/layout, core/record, input, store and
-// cli. It reaches a daemon only through the packages under daemon.
+// This folder may import engine, core/rule, core/layout, core/record, core/zone, input,
+// store and cli. It reaches a daemon only through the packages under daemon.
 package replay

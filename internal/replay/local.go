@@ -6,6 +6,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/config"
 )
@@ -24,7 +25,7 @@ type Local struct {
 // NewLocal returns a venue with the capacity of a daemon that has this
 // configuration. Its memory is not touched until it is used.
 func NewLocal(cfg *config.Config, settings *rule.Settings, warn func(string)) (*Local, error) {
-	zone, err := time.LoadLocation(settings.Policy.TimeZone)
+	loc, err := zone.Load(settings.Policy.TimeZone)
 	if err != nil {
 		return nil, err
 	}
@@ -32,7 +33,7 @@ func NewLocal(cfg *config.Config, settings *rule.Settings, warn func(string)) (*
 	if err != nil {
 		return nil, err
 	}
-	l := &Local{View: &m.View, machine: m, zone: zone, warn: warn, result: newResult()}
+	l := &Local{View: &m.View, machine: m, zone: loc, warn: warn, result: newResult()}
 	if cfg.PriceProtection {
 		l.price = &layout.Price{Amount: uint64(cfg.PriceAmount), BasisPoints: uint64(cfg.PriceBasisPoints)}
 	}

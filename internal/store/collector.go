@@ -3,11 +3,11 @@ package store
 import (
 	"cmp"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 )
 
 // seriesSteps is the number of steps, in time and again in value, of a series.
@@ -43,12 +43,12 @@ func midnight(t time.Time) time.Time {
 
 // setWindow ends the window at the day's start, when all counts return to zero.
 func (p *collector) setWindow(m *rule.Machine) {
-	zone, err := loadZone(m.Policy().TimeZone)
+	loc, err := zone.Load(m.Policy().TimeZone)
 	if err != nil {
-		zone = p.record.Time.Location()
+		loc = p.record.Time.Location()
 	}
-	p.zone, p.shares = zone, map[uint32]*Share{}
-	p.Trigger, p.Seq, p.To = p.record.Trigger.ID, p.record.Seq, p.record.Time.In(zone)
+	p.zone, p.shares = loc, map[uint32]*Share{}
+	p.Trigger, p.Seq, p.To = p.record.Trigger.ID, p.record.Seq, p.record.Time.In(loc)
 	p.From = midnight(p.To)
 	p.after = p.From.UnixNano() - 1
 	if p.earliest() > p.after {
@@ -149,18 +149,4 @@ func (p *collector) close(m *rule.Machine) {
 	}
 	slices.SortFunc(p.Units, func(a, b Share) int { return cmp.Or(cmp.Compare(b.Amount, a.Amount), cmp.Compare(a.Unit, b.Unit)) })
 	p.Missing = p.record.Trigger.Value - min(p.sum, p.record.Trigger.Value)
-}
-
-var zones sync.Map
-
-// loadZone is time.LoadLocation, which parses a file each time, with a memory.
-func loadZone(name string) (*time.Location, error) {
-	if zone, ok := zones.Load(name); ok {
-		return zone.(*time.Location), nil
-	}
-	zone, err := time.LoadLocation(name)
-	if err == nil {
-		zones.Store(name, zone)
-	}
-	return zone, err
 }

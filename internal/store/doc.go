@@ -6,6 +6,6 @@
 //	disk      writes that survive a crash
 //	history   what the records show: explain, verify and export
 //
-// This folder may import core/rule, core/layout, core/record, input and cli. It knows
-// the running daemon only as a Source.
+// This folder may import core/rule, core/layout, core/record, core/zone, input and cli.
+// It knows the running daemon only as a Source.
 package store

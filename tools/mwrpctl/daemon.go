@@ -6,6 +6,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
@@ -21,7 +22,7 @@ func (a *app) inForce() (*status.Status, *rule.Settings, error) {
 
 // parseTime reads the value of a flag as a time on the daemon's clock, in the exchange's zone.
 func parseTime(flag, text string, st *status.Status, s *rule.Settings) (time.Time, error) {
-	zone, err := time.LoadLocation(s.Policy.TimeZone)
+	loc, err := zone.Load(s.Policy.TimeZone)
 	if err != nil {
 		return time.Time{}, err
 	}
@@ -29,7 +30,7 @@ func parseTime(flag, text string, st *status.Status, s *rule.Settings) (time.Tim
 	if now.IsZero() {
 		now = time.Now()
 	}
-	t, err := cli.ParseTime(text, now.In(zone))
+	t, err := cli.ParseTime(text, now.In(loc))
 	if err != nil {
 		return t, cli.Usagef("%s: %w", flag, err)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
 
@@ -47,11 +48,11 @@ func Load(path string) (Config, error) {
 // Zone returns the exchange's time zone. Load has checked it; a Config made
 // otherwise with an unknown zone gets UTC.
 func (c Config) Zone() *time.Location {
-	zone, err := time.LoadLocation(c.Policy.TimeZone)
+	loc, err := zone.Load(c.Policy.TimeZone)
 	if err != nil {
 		return time.UTC
 	}
-	return zone
+	return loc
 }
 
 // A document is a file being read. Keys are dotted paths.

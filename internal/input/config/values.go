@@ -11,6 +11,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 	"github.com/mwrp/mwrp/internal/input/tables"
 )
@@ -68,8 +69,8 @@ var (
 	}}
 
 	zoneName = textual(`a time zone such as "America/New_York"`, func(s string) (string, bool) {
-		_, err := time.LoadLocation(s)
-		return s, err == nil && s != "" && s != "Local"
+		_, err := zone.Load(s)
+		return s, err == nil && s != ""
 	})
 
 	groupName = textual("the name or number of a Unix group, in quotes", func(s string) (string, bool) {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"time"
 
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/fix"
 )
@@ -20,11 +20,11 @@ func looksLikeFIX(head []byte) bool {
 // openFIX reads the whole of a FIX log, and returns a function that gives its
 // rows in time order and then io.EOF.
 func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (input.Name, error)) (next func(*input.Row) error, err error) {
-	zone, err := time.LoadLocation(opt.Policy.TimeZone)
+	loc, err := zone.Load(opt.Policy.TimeZone)
 	if err != nil {
 		return nil, fmt.Errorf("%s: the exchange's time zone: %w", name, err)
 	}
-	log, err := fix.Read(r, zone)
+	log, err := fix.Read(r, loc)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

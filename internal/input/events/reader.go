@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
@@ -45,7 +45,7 @@ func Open(path string, opt Options) (*Reader, error) {
 }
 
 func newReader(src *sheet.Source, opt Options) (*Reader, error) {
-	zone, err := time.LoadLocation(opt.Policy.TimeZone)
+	loc, err := zone.Load(opt.Policy.TimeZone)
 	if err != nil {
 		return nil, fmt.Errorf("the exchange's time zone: %w", err)
 	}
@@ -62,7 +62,7 @@ func newReader(src *sheet.Source, opt Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.next = newTableReader(r.table, &r.names, opt.Policy, zone).next
+	r.next = newTableReader(r.table, &r.names, opt.Policy, loc).next
 	return r, nil
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 )
 
 // Kind says what a Change is to.
@@ -73,9 +74,9 @@ func diffUnits(inForce, next *rule.Settings) (changes []Change) {
 }
 
 func diffLimits(inForce, next *rule.Settings) (changes []Change) {
-	zone, err := time.LoadLocation(inForce.Policy.TimeZone)
+	loc, err := zone.Load(inForce.Policy.TimeZone)
 	if err != nil {
-		zone = time.UTC
+		loc = time.UTC
 	}
 	key := func(l rule.LimitRow) limitKey { return limitKey{rule.Fold(l.Target), l.Count} }
 	before, after := newIndex(inForce), newIndex(next)
@@ -92,7 +93,7 @@ func diffLimits(inForce, next *rule.Settings) (changes []Change) {
 			c.Now = "no such count"
 		}
 		if was.SetAt != 0 {
-			c.Undoes = time.Unix(0, was.SetAt).In(zone)
+			c.Undoes = time.Unix(0, was.SetAt).In(loc)
 		}
 		changes = append(changes, c)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/replay"
 )
 
@@ -71,11 +72,11 @@ func (r *Recorder) Write(w io.Writer, result *replay.Result, member string) erro
 }
 
 func (r *Recorder) page(result *replay.Result, member string) (*page, error) {
-	zone, err := time.LoadLocation(r.Policy().TimeZone)
+	loc, err := zone.Load(r.Policy().TimeZone)
 	if err != nil {
 		return nil, err
 	}
-	p, a := &page{Member: member, Zone: zone.String()}, axis{start: r.start, width: r.width, zone: zone}
+	p, a := &page{Member: member, Zone: loc.String()}, axis{start: r.start, width: r.width, zone: loc}
 	if r.width != 0 {
 		a.slices = int((r.end-r.start)/r.width) + 1
 		p.From, p.To = a.time(r.start).Format(time.DateTime), a.time(r.end).Format(time.DateTime)

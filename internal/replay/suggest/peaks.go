@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/replay"
@@ -37,7 +38,7 @@ type meter struct {
 // Peaks returns the peak of each count that flow adds to, over each period. They
 // are sorted by target and count, and then come in the order of periods.
 func Peaks(cfg *config.Config, units []rule.UnitRow, periods []rule.Period, flow replay.Flow, warn func(string)) ([]Peak, error) {
-	zone, err := time.LoadLocation(cfg.Policy.TimeZone)
+	loc, err := zone.Load(cfg.Policy.TimeZone)
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +53,7 @@ func Peaks(cfg *config.Config, units []rule.UnitRow, periods []rule.Period, flow
 	if _, err := replay.Play(flow, settings, m, warn); err != nil {
 		return nil, err
 	}
-	return m.peaks(zone), nil
+	return m.peaks(loc), nil
 }
 
 func unlimited(p rule.Policy) rule.Policy {

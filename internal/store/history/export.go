@@ -8,6 +8,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/store"
@@ -86,7 +87,7 @@ func checkSelection(dir store.Dir, sel Selection) (*time.Location, error) {
 		}
 		return nil, fmt.Errorf("no member is named %q", sel.Member)
 	}
-	return time.LoadLocation(m.Policy().TimeZone)
+	return zone.Load(m.Policy().TimeZone)
 }
 
 func picks(m *rule.Machine, unit uint32, member string) bool {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/store"
 )
 
@@ -88,5 +89,5 @@ func Zone(dir store.Dir) (*time.Location, error) {
 	if err != nil {
 		return nil, err
 	}
-	return time.LoadLocation(m.Policy().TimeZone)
+	return zone.Load(m.Policy().TimeZone)
 }

@@ -31,16 +31,19 @@ func TestTheDaemonLinksNoBroker(t *testing.T) {
 	}
 }
 
-// The zone data would add 400 KB to an engine, and change how it loads zones. The
-// programs need it, because the rule runs on the exchange's calendar.
+// The zone data would add 400 KB to an engine. The programs need it, because the rule
+// runs on the exchange's calendar. Go's own copy would be a second one that nothing reads.
 func TestOnlyTheProgramsCarryZoneData(t *testing.T) {
-	carries := func(pkg string) bool { return slices.Contains(compiledIn(t, pkg, "{{.ImportPath}}"), "time/tzdata") }
-	if carries("./testdata/go") {
-		t.Error("a program that imports engine carries the zone data")
+	const ours = "github.com/KarpelesLab/gotz"
+	carried := func(pkg string) []string {
+		return slices.DeleteFunc(compiledIn(t, pkg, "{{.ImportPath}}"), func(p string) bool { return p != ours && p != "time/tzdata" })
+	}
+	if got := carried("./testdata/go"); len(got) > 0 {
+		t.Errorf("a program that imports engine carries the zone data of %v", got)
 	}
 	for program := range strings.FieldsSeq(read(t, root+"/packaging/programs")) {
-		if !carries(root + "/" + program) {
-			t.Errorf("%s lacks the zone data", program)
+		if got := carried(root + "/" + program); !slices.Equal(got, []string{ours}) {
+			t.Errorf("%s carries the zone data of %v", program, got)
 		}
 	}
 }

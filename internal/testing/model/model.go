@@ -10,9 +10,9 @@ package model
 import (
 	"strings"
 	"time"
-	_ "time/tzdata" // the exchange's zone must not depend on the host
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 )
 
 // A Record is a trigger or a warning.
@@ -55,11 +55,11 @@ type program struct {
 // New returns a model with the given settings. A name that they do not list is
 // a unit that stands alone on ISE.
 func New(s rule.Settings) (*Model, error) {
-	zone, err := time.LoadLocation(s.Policy.TimeZone)
+	loc, err := zone.Load(s.Policy.TimeZone)
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{policy: s.Policy, zone: zone, units: map[string]*unit{}, programs: map[string]*program{}}
+	m := &Model{policy: s.Policy, zone: loc, units: map[string]*unit{}, programs: map[string]*program{}}
 	for _, row := range s.Units {
 		m.addUnit(row)
 	}

@@ -11,13 +11,14 @@ import (
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/store"
 )
 
 // Zone is the exchange's zone, and Morning a time at which orders count.
 var (
-	Zone, _ = time.LoadLocation("America/New_York")
+	Zone, _ = zone.Load("America/New_York")
 	Morning = time.Date(2016, 7, 25, 9, 30, 0, 0, Zone)
 )
 

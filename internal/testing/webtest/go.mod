@@ -9,6 +9,7 @@ require (
 )
 
 require (
+	github.com/KarpelesLab/gotz v0.1.2 // indirect
 	github.com/beorn7/perks v1.0.1 // indirect
 	github.com/cespare/xxhash/v2 v2.3.0 // indirect
 	github.com/chromedp/cdproto v0.160.1 // indirect
