@@ -1,30 +1,9 @@
-// Package counters keeps exact rolling sums in fixed memory.
-//
-// A Counter is a queue of (time, amount) entries, held in fixed-size buckets
-// from one Pool. Buckets slice the entries, not the time axis, so a sum is
-// exact to the nanosecond at the edge of its window. Nothing here reads a
-// clock, allocates or blocks.
-//
-// One goroutine writes a Pool and its Counters. Neither holds a pointer, so
-// both may live in shared memory, where other processes read them with Peek.
-//
-// A rolling sum needs only NewPool, SetPeriod, Add, Expire, Recycle and Sum. The
-// rest serves three further needs:
-//
-//   - speed: Allow with TryAdd or a Batch, and Slide;
-//   - a pool that runs low: Available, Stale, Coarsen and Slack;
-//   - a writer that is killed or restored: BeforeWrite, Adopt, Each and AddSlack.
 package counters
 
-// MaxTime bounds times, which are nanoseconds since an origin of the caller's
-// choice: a little over 39 hours. Clear a counter before moving its origin.
-const MaxTime = (1 << timeBits) - 1
-
-// An entry is one word: time, then a 2-bit scale, then a 15-bit digit. Its
+// A Counter's entry is one word: time, then a 2-bit scale, then a 15-bit digit. Its
 // amount is digit << (15 × scale), so a large amount takes up to four entries.
 // Entries order by time when compared as integers.
 const (
-	timeBits  = 47
 	timeShift = 64 - timeBits
 	digitBits = 15
 	maxDigit  = (1 << digitBits) - 1
@@ -35,6 +14,8 @@ func entryAmount(e uint64) uint64 { return (e & maxDigit) << ((e >> digitBits) &
 
 // A Counter is one rolling sum, in one cache line. The zero Counter is empty
 // and has no period: nothing in it expires.
+//
+// Deprecated: Use a Set, which is quicker, and exact for late amounts too.
 type Counter struct {
 	// TryAdd changes only these first 32 bytes.
 	total      uint64 // everything ever added; first, so that other languages can find it
@@ -80,6 +61,8 @@ func (c *Counter) Skip(amount uint64) {
 // TryAdd is Add for the usual case, in a few instructions: a small amount
 // within the allowance, at a time no earlier than any before, with room in the
 // last bucket. Otherwise it changes nothing and returns false.
+//
+// Deprecated: Use Set.Add.
 func (p *Pool) TryAdd(c *Counter, t int64, amount uint64) bool {
 	return amount <= maxDigit && c.tryAdd(p.words, (uint64(t)<<timeShift)|amount)
 }
@@ -99,6 +82,8 @@ func (c *Counter) tryAdd(words []uint64, entry uint64) bool {
 //
 // An amount that is late, and would fall between two entries already in
 // buckets, joins the earlier one. It then expires early, never late.
+//
+// Deprecated: Use Set.Add.
 func (p *Pool) Add(c *Counter, t int64, amount uint64) {
 	c.total += amount
 	if c.period == 0 {
@@ -133,6 +118,8 @@ func fits(to, e uint64) bool {
 }
 
 // Expire removes what is outside (now − period, now].
+//
+// Deprecated: Use Set.Sum.
 func (p *Pool) Expire(c *Counter, now int64) {
 	if c.newest == 0 || now < c.period {
 		return
@@ -178,6 +165,8 @@ func sumOf(entries []uint64) (sum uint64) {
 }
 
 // Stale reports whether Expire would remove anything.
+//
+// Deprecated: Use Set.Sum.
 func (p *Pool) Stale(c *Counter, now int64) bool {
 	oldest := c.newest
 	if c.tail != 0 {
@@ -187,6 +176,8 @@ func (p *Pool) Stale(c *Counter, now int64) bool {
 }
 
 // Clear returns the sum to zero. It takes constant time.
+//
+// Deprecated: Use Set.Clear.
 func (p *Pool) Clear(c *Counter) {
 	c.version++
 	p.release(c.head, c.buckets)
@@ -198,6 +189,8 @@ func (p *Pool) Clear(c *Counter) {
 // SetPeriod changes the period, in nanoseconds; 0 is none. What is inside the
 // old period at now stays, at its own times. A counter with no period keeps no
 // times, so giving it one clears it.
+//
+// Deprecated: Use Set.SetPeriod.
 func (p *Pool) SetPeriod(c *Counter, now, period int64) {
 	p.Expire(c, now)
 	if (c.period == 0) != (period == 0) {
@@ -211,6 +204,8 @@ func (p *Pool) SetPeriod(c *Counter, now, period int64) {
 }
 
 // Each calls f for each entry, oldest first.
+//
+// Deprecated: Use View.Each.
 func (p *Pool) Each(c *Counter, f func(t int64, amount uint64)) {
 	for at := c.head; c.tail != 0; at = p.next(at) {
 		end := c.endOfBucket(at)

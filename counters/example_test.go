@@ -9,18 +9,21 @@ import (
 
 // Contracts executed in the last second.
 func Example() {
-	words := make([]uint64, 1<<16)
-	pool := counters.NewPool(words)
-	var c counters.Counter
-	pool.SetPeriod(&c, 0, int64(time.Second))
+	const contracts = 1 // the number of the sum
+	shape := counters.Shape{Sums: 1, PoolBytes: 1 << 16}
+	set, err := counters.Open(make([]byte, shape.Bytes()), shape, 0, nil)
+	if err != nil {
+		panic(err)
+	}
+	set.SetPeriod(contracts, 0, int64(time.Second))
 
 	for _, at := range []time.Duration{0, 400 * time.Millisecond, time.Second - 1, time.Second} {
-		pool.Expire(&c, int64(at))
-		pool.Recycle()
-		pool.Add(&c, int64(at), 100)
-		fmt.Println(at, c.Sum())
+		set.Add(contracts, int64(at), 100)
+		fmt.Println(at, set.Sum(contracts, int64(at)))
+		set.Flush()
+		set.EndRound(false)
 	}
-	fmt.Println("2s", counters.Peek(words, &c, int64(2*time.Second)))
+	fmt.Println("2s", set.Peek(contracts, int64(2*time.Second)))
 	// Output:
 	// 0s 100
 	// 400ms 200

@@ -1,11 +1,9 @@
 package counters
 
-import "errors"
-
 const (
 	// BucketSize is the size of a bucket in bytes.
 	BucketSize = 8 * bucketWords
-	// MaxBucketsPerAdd is the most buckets that one Add takes.
+	// MaxBucketsPerAdd is the most buckets that one Pool.Add takes.
 	MaxBucketsPerAdd = 2
 
 	// A bucket's first word links it to its neighbours: the index of the next
@@ -13,9 +11,7 @@ const (
 	bucketWords = 32
 )
 
-var errCorrupt = errors.New("a counter's buckets are inconsistent")
-
-// A Pool hands out buckets.
+// A Pool hands out buckets, to a Set or to Counters. A Set makes its own.
 //
 // It is built so that a caller can undo a run of changes by restoring the
 // Counters and the words named to BeforeWrite: entries are otherwise only
@@ -36,6 +32,8 @@ type chain struct{ first, buckets uint32 }
 
 // NewPool returns a pool over words, of which it uses up to 32 GiB. Counters
 // that already hold buckets in words must be passed to Adopt before any change.
+//
+// Deprecated: Use Open.
 func NewPool(words []uint64) *Pool {
 	words = words[:min(uint64(len(words)), (1<<32)-1)/bucketWords*bucketWords]
 	// Bucket 0 is never used, so that index 0 can mean none.
@@ -63,47 +61,16 @@ func (p *Pool) Recycle() {
 	p.freed = p.freed[:0]
 }
 
-// Adopt checks counters against the pool's words, and frees every bucket that
-// none of them holds.
-func (p *Pool) Adopt(counters []Counter) error {
-	used := make([]bool, p.Size()+1)
+// adopt makes every bucket available but those that are used.
+func (p *Pool) adopt(used []bool) {
 	p.free, p.freed, p.fresh, p.available = p.free[:0], p.freed[:0], bucketWords, p.Size()
-	for i := range counters {
-		if !p.claim(&counters[i], used) {
-			return errCorrupt
+	for b := uint32(p.Size()); b > 0; b-- {
+		if used[b] {
+			p.fresh, p.available = max(p.fresh, (b+1)*bucketWords), p.available-1
+		} else if p.fresh > bucketWords {
+			p.free = append(p.free, chain{b * bucketWords, 1})
 		}
 	}
-	for first := p.fresh - bucketWords; first > 0; first -= bucketWords {
-		if !used[first/bucketWords] {
-			p.free = append(p.free, chain{first, 1})
-		}
-	}
-	return nil
-}
-
-// claim marks c's buckets as used, and reports whether c is sound.
-func (p *Pool) claim(c *Counter, used []bool) bool {
-	at, before, left := c.head, uint32(0), c.Sum()-entryAmount(c.newest)
-	for n := c.buckets; n > 0; n-- {
-		b, end := at/bucketWords, c.endOfBucket(at)
-		if b == 0 || int(b) >= len(used) || used[b] || at%bucketWords == 0 || end <= at || (end == c.tail) != (n == 1) {
-			return false
-		}
-		if before != 0 && p.previous(at) != before {
-			return false
-		}
-		for _, e := range p.words[at:end] {
-			left -= entryAmount(e)
-		}
-		used[b] = true
-		p.available--
-		p.fresh = max(p.fresh, (b+1)*bucketWords)
-		at, before = p.next(at), b*bucketWords
-	}
-	if c.period == 0 {
-		return c.buckets == 0 && c.tail == 0 && c.newest == 0
-	}
-	return c.period > 0 && left == 0 && (c.buckets == 0) == (c.tail == 0) && (c.buckets == 0 || c.newest != 0)
 }
 
 func linkOf(at uint32) uint32 { return at &^ (bucketWords - 1) }
@@ -137,33 +104,5 @@ func (p *Pool) take() uint32 {
 func (p *Pool) release(at, buckets uint32) {
 	if buckets != 0 {
 		p.freed = append(p.freed, chain{linkOf(at), buckets})
-	}
-}
-
-func (p *Pool) pushBack(c *Counter, e uint64) {
-	if c.tail%bucketWords == 0 {
-		b := p.take()
-		if c.tail == 0 {
-			c.head = b + 1
-		} else {
-			// No undo is needed: a last bucket's next link is never followed.
-			last := c.tail - bucketWords
-			p.words[last] = ((p.words[last] >> 32) << 32) | uint64(b)
-			p.words[b] = uint64(last) << 32
-		}
-		c.tail = b + 1
-		c.buckets++
-	}
-	p.words[c.tail] = e
-	c.tail++
-}
-
-func (p *Pool) popBucket(c *Counter) {
-	p.release(c.head, 1)
-	c.buckets--
-	if c.buckets == 0 {
-		c.head, c.tail = 0, 0
-	} else {
-		c.head = p.next(c.head)
 	}
 }

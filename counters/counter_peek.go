@@ -5,6 +5,8 @@ import "sync/atomic"
 // Peek returns c's sum at now without changing anything. words is the memory of
 // c's pool. Another process may call it while the writer works: the answer is
 // exact if the counter is at rest, and otherwise may miss the latest moment.
+//
+// Deprecated: Use View.Each.
 func Peek(words []uint64, c *Counter, now int64) uint64 {
 	var sum uint64
 	for range 4 {

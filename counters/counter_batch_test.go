@@ -6,7 +6,6 @@ import (
 	"testing"
 )
 
-// The tag purego runs this against the portable twin.
 func TestABatchAddsLikeSingleAdditionsAndForetellsItsRefusals(t *testing.T) {
 	const n, period = 300, 50_000
 	random := rand.New(rand.NewPCG(1, 1))

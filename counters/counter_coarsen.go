@@ -8,6 +8,8 @@ package counters
 // A merged entry takes the oldest of its times, so the sum may afterwards be
 // low by up to Slack, and is never high. The newest entry keeps its time: once
 // it expires, so has everything that was merged, and the counter is exact again.
+//
+// Deprecated: Use Set.Compact.
 func (p *Pool) Coarsen(c *Counter, buckets int) {
 	if c.tail == 0 {
 		return

@@ -1,0 +1,185 @@
+package counters
+
+import (
+	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/core/cpu"
+)
+
+// An entry expires in two steps. First a queue's head passes it, which takes it out of its
+// sum and changes nothing that is stored. That step may be taken ahead of the present, and
+// taken back. Later, once a whole bucket has left the period, the bucket is freed.
+
+// Expire does a small part of the expiry that is due at now, no more than so many buckets
+// of it, and reports whether there may be more.
+//
+// After a burst and a pause, the next Sum would have all of the burst to expire. A caller that has
+// time to spare can guess when the next call will come, and give that time as soon. No sum
+// depends on the guess: if the next call is earlier, the work is taken back.
+func (s *Set) Expire(now, soon int64, buckets int) (more bool) {
+	if now > s.now {
+		s.advance(now)
+	}
+	s.refile()
+	for looks := min(len(s.periods), 4*buckets); looks > 0; looks-- {
+		s.expiring %= uint32(len(s.periods))
+		first := s.periods[s.expiring]
+		for n := first; n != 0 && buckets > 0; n = s.queues[n].next {
+			if q := &s.queues[n]; q.tail != 0 && s.endTime(q, q.first) <= s.now-q.period {
+				buckets -= s.drop(s.change(n), buckets)
+			}
+			buckets -= s.lead(&s.queues[n], soon, buckets)
+		}
+		s.freeEmpty(first)
+		if buckets == 0 {
+			return true
+		}
+		s.expiring++
+	}
+	return false
+}
+
+// Ahead reports whether Expire or Peek has run ahead of the present, so that Sum has work to take back.
+func (s *Set) Ahead() bool { return s.ahead > s.now }
+
+// advance moves the present to now, and makes every sum at least what it is then.
+func (s *Set) advance(now int64) {
+	if s.moves.waiting() {
+		s.refile()
+	}
+	s.now = max(s.now, now)
+	if s.ahead > s.now {
+		s.takeBack()
+	}
+}
+
+func (s *Set) takeBack() {
+	for n := range s.highest {
+		s.rewind(&s.queues[n+1], s.now)
+	}
+	s.ahead = 0
+}
+
+// runAhead comes before a head passes what will leave its period only at a later time. Add's usual
+// case would trust a room that is then too high, so it is shut until advance has had a look.
+func (s *Set) runAhead(to int64) {
+	s.Flush()
+	s.ahead = max(s.ahead, to)
+}
+
+// endTime returns the time of the last entry in q's bucket b.
+func (s *Set) endTime(q *queue, b uint32) int64 {
+	if b == bucketBefore(q.tail) {
+		return q.last
+	}
+	return int64(s.words[s.after(b)+timeWord])
+}
+
+// drop frees up to most of q's buckets that have left the period, and returns how many. q must be open.
+func (s *Set) drop(q *queue, most int) (dropped int) {
+	for ; dropped < most && q.tail != 0 && s.endTime(q, q.first) <= s.now-q.period; dropped++ {
+		if bucketBefore(q.head) == q.first {
+			s.passBucket(q)
+		}
+		s.pop(q)
+	}
+	return dropped
+}
+
+// pop frees q's first bucket, whose entries must be in no sum. q must be open.
+func (s *Set) pop(q *queue) {
+	b := q.first
+	s.pool.release(b, 1)
+	q.buckets, q.unswept = q.buckets-1, max(q.unswept, 1)-1
+	if q.buckets == 0 {
+		q.first, q.head, q.tail, q.end = 0, 0, 0, 0
+		return
+	}
+	q.first = s.after(b)
+	if bucketBefore(q.head) == b {
+		q.head, q.headTime = q.first+firstEntry, int64(s.words[q.first+timeWord])
+	}
+	// What comes next was written a whole period ago, and has long left the cache.
+	if q.buckets > 2 {
+		cpu.PrefetchRun(unsafe.Slice((*byte)(unsafe.Pointer(&s.words[s.after(s.after(q.first))])), BucketSize))
+	}
+}
+
+// lead takes q's head past up to most buckets that will have left the period at soon, and returns how many.
+func (s *Set) lead(q *queue, soon int64, most int) (passed int) {
+	for ; passed < most && q.head != q.tail; passed++ {
+		s.enterBucket(q)
+		leaves := s.endTime(q, linkOf(q.head)) + q.period
+		if leaves > soon {
+			break
+		}
+		if leaves > s.now {
+			s.runAhead(leaves)
+		}
+		s.passBucket(q)
+	}
+	return passed
+}
+
+// enterBucket moves q's head from the end of a bucket to the next one's first entry. The head must not be the tail.
+func (s *Set) enterBucket(q *queue) {
+	if q.head%bucketWords == 0 {
+		q.head = s.after(q.head-bucketWords) + firstEntry
+	}
+}
+
+// passBucket takes q's head to the end of its bucket. Nearly all entries expire here.
+func (s *Set) passBucket(q *queue) {
+	b := bucketBefore(q.head)
+	end, era, cells := endOf(b, q.tail), uint32(s.words[b+eraWord]), s.cells
+	allCount := era == s.h.era
+	for _, e := range s.words[q.head:end] {
+		if _, i, amount := split(e); allCount || s.sums[i].since <= era {
+			c := &cells[i]
+			c.room, c.held = c.room+int64(amount), c.held-1
+		}
+	}
+	q.head, q.headTime = end, s.endTime(q, b)
+}
+
+// seek puts q's head just after the last entry that has left the period at a time.
+func (s *Set) seek(q *queue, at int64) {
+	if q.headTime > at-q.period {
+		s.rewind(q, at)
+		return
+	}
+	for q.head != q.tail {
+		s.enterBucket(q)
+		gap, i, amount := split(s.words[q.head])
+		if q.headTime+gap > at-q.period {
+			return
+		}
+		if s.counts(i, q.head) {
+			c := &s.cells[i]
+			c.room, c.held = c.room+int64(amount), c.held-1
+		}
+		q.head, q.headTime = q.head+1, q.headTime+gap
+	}
+}
+
+// rewind puts back in their sums the entries that q's head has passed, and that are inside the period at a time.
+func (s *Set) rewind(q *queue, at int64) {
+	for q.tail != 0 && q.headTime > at-q.period && q.head != q.first+firstEntry {
+		if q.head%bucketWords == firstEntry {
+			q.head = s.pool.previous(q.head) + bucketWords
+		}
+		q.head--
+		gap, i, amount := split(s.words[q.head])
+		if s.counts(i, q.head) {
+			c := &s.cells[i]
+			c.room, c.held = c.room-int64(amount), c.held+1
+		}
+		q.headTime -= gap
+	}
+}
+
+// counts reports whether the entry of sum i at a position was made since the sum was last cleared.
+func (s *Set) counts(i, at uint32) bool {
+	era := uint32(s.words[linkOf(at)+eraWord])
+	return era == s.h.era || s.sums[i].since <= era
+}

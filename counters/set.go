@@ -1,0 +1,231 @@
+package counters
+
+import (
+	"math"
+	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/core/cpu"
+)
+
+// A Set is many rolling sums. A new sum is 0 and has no period: nothing in it expires.
+//
+// The caller keeps the present, and gives it as now. That must never go back, nor be earlier
+// than the time of anything that has been added.
+//
+// The writer works in rounds, each of which ends with Flush and then EndRound. A round can be
+// undone by restoring what was named to BeforeWrite and opening the Set again: entries are
+// otherwise only appended, and a freed bucket is left alone until EndRound.
+type Set struct {
+	// BeforeWrite, if set, is called before stored memory that may be in use is overwritten.
+	// Between two calls of EndRound it is told of each record of the tables once at most.
+	BeforeWrite func(p unsafe.Pointer, size uintptr)
+	// OnInexact, if set, is called when the pool has run out, and a sum has gained slack.
+	OnInexact func()
+	// Spare is the number of buckets that SetPeriod leaves available, for what is added next.
+	Spare int
+
+	View
+	pool    *Pool
+	cells   []cell
+	states  []sumState
+	queues  []queue
+	periods []uint32 // the first queue of each period, in the order of the periods
+	unused  []uint32 // queues up to highest that are free
+	highest uint32   // the highest number that a queue has had
+	open    []uint32 // queues that have changed since the last Flush
+
+	now         int64
+	ahead       int64 // if later than now, entries have been expired as of this time
+	round       uint64
+	headerSaved uint64 // the round in which it was
+	expiring    uint32 // the queue that Expire looks at next
+	moves       moves
+	compaction  compaction
+}
+
+// A cell is all that the usual addition and expiry touch of one sum. It is small so that
+// tens of thousands stay in the cache.
+type cell struct {
+	// room is the level less the sum. Expiry lags, so room may be too low, never too high.
+	room  int64
+	held  uint32 // its entries that are in the sum
+	step  uint16 // what the total can take before it passes its reach
+	queue uint16 // the first queue of its period; 0 sends the next addition the long way
+}
+
+// A sumState is the rest of what the writer knows of one sum.
+type sumState struct {
+	level uint64
+	reach uint64
+	saved uint64 // the round in which its record was last saved
+	queue uint32 // the first queue of its period, or 0 if it has no period
+}
+
+// News is what Add and Skip tell of a sum, as a set of bits.
+type News uint8
+
+// The news.
+const (
+	Above News = 1 << iota // the sum may be above the level that Watch gave it
+	Spent                  // the total has passed what Allow let it reach
+)
+
+// Add adds amount, which must be below 2^60, to sum i at time t. t may be earlier than the
+// present, and the amount then counts for what is left of its period. An amount below
+// 2^38 takes one bucket at most. If the pool has none, the amount becomes slack.
+func (s *Set) Add(i uint32, t int64, amount uint64) (news News) {
+	c := &s.cells[i]
+	q := &s.queues[c.queue]
+	gap := uint64(t - q.last)
+	if gap > maxPlainGap || amount-1 >= uint64(c.step) || q.tail == q.end {
+		return s.addAny(i, t, amount)
+	}
+	s.words[q.tail] = plainEntry(gap, i, amount)
+	q.tail, q.last = q.tail+1, t
+	c.room, c.held, c.step = c.room-int64(amount), c.held+1, c.step-uint16(amount)
+	if c.room < 0 {
+		return Above
+	}
+	return 0
+}
+
+// addAny is Add, with no assumptions.
+func (s *Set) addAny(i uint32, t int64, amount uint64) News {
+	s.advance(t)
+	news, c := s.Skip(i, amount), &s.cells[i]
+	if first := s.states[i].queue; first == 0 {
+		s.record(i).lasting += amount
+		c.room -= int64(amount)
+	} else if amount != 0 && t > s.now-s.queues[first].period {
+		s.file(i, t, amount, false, 0)
+	}
+	if c.room < 0 {
+		news |= Above
+	}
+	return news
+}
+
+// Skip adds amount to the total of sum i, but not to the sum.
+func (s *Set) Skip(i uint32, amount uint64) News {
+	c := &s.cells[i]
+	if amount <= uint64(c.step) {
+		c.step -= uint16(amount)
+		return 0
+	}
+	s.states[i].reach += amount - uint64(c.step)
+	c.step = 0
+	return Spent
+}
+
+// Sum moves the present to now, and returns sum i over (now − period, now].
+func (s *Set) Sum(i uint32, now int64) uint64 {
+	s.advance(now)
+	return s.sumAt(i, s.now)
+}
+
+// Peek returns what sum i will be at a time, if nothing is added. It does not move the present.
+func (s *Set) Peek(i uint32, at int64) uint64 {
+	s.refile()
+	if at > s.now {
+		s.runAhead(at)
+	}
+	return s.sumAt(i, max(at, s.now))
+}
+
+func (s *Set) sumAt(i uint32, at int64) uint64 {
+	for n := s.states[i].queue; n != 0; n = s.queues[n].next {
+		s.seek(&s.queues[n], at)
+	}
+	return s.lastSum(i)
+}
+
+// lastSum returns sum i as far as its entries have been expired.
+func (s *Set) lastSum(i uint32) uint64 { return s.states[i].level - uint64(s.cells[i].room) }
+
+// Watch makes Add say Above whenever it leaves sum i above level, which must be below 2^62.
+// It may say so when the sum is not, since expiry lags. The level is 0 at first.
+func (s *Set) Watch(i uint32, level uint64) {
+	s.cells[i].room += int64(level - s.states[i].level)
+	s.states[i].level = level
+}
+
+// Total returns everything that was added to sum i or skipped, since the Set was opened.
+func (s *Set) Total(i uint32) uint64 { return s.states[i].reach - uint64(s.cells[i].step) }
+
+// Reach returns what the total of sum i can reach before Add or Skip says Spent.
+func (s *Set) Reach(i uint32) uint64 { return s.states[i].reach }
+
+// Allow sets the reach of sum i to its total plus n, or plus 32,767 if that is less.
+// An addition within the reach is several times quicker than one beyond it.
+func (s *Set) Allow(i uint32, n uint64) {
+	n = min(n, maxPlainAmount)
+	s.states[i].reach = s.Total(i) + n
+	s.cells[i].step = uint16(n)
+}
+
+// AddSlack raises the slack of sum i, for one period from the present.
+func (s *Set) AddSlack(i uint32, n uint64) { s.addSlack(i, n, s.now) }
+
+// addSlack notes that sum i may be low by n more, for as long as an entry at time t would count.
+func (s *Set) addSlack(i uint32, n uint64, t int64) {
+	until := int64(math.MaxInt64)
+	if first := s.states[i].queue; first != 0 {
+		until = t + s.queues[first].period
+	}
+	r := s.record(i)
+	r.slack, r.slackUntil = s.Slack(i, s.now)+n, max(r.slackUntil, until)
+}
+
+// Available returns the number of buckets that can be taken now.
+func (s *Set) Available() int { return s.pool.Available() }
+
+// Size returns the number of buckets in the pool.
+func (s *Set) Size() int { return s.pool.Size() }
+
+// Extent returns the number of leading bytes of the pool beyond which nothing is in use.
+func (s *Set) Extent() int { return 8 * s.pool.Extent() }
+
+// Flush stores the ends of the queues. Until then, neither a View nor a successor sees what was added.
+func (s *Set) Flush() {
+	s.refile()
+	if s.h.queues != s.highest {
+		s.writeHeader().queues = s.highest
+	}
+	for _, n := range s.open {
+		q, stored := &s.queues[n], &s.stored[n]
+		s.saveOnce(&q.saved, unsafe.Pointer(stored), unsafe.Sizeof(*stored))
+		stored.period = q.period
+		cpu.StoreRelease(&stored.ends, uint64(q.first)|(uint64(q.tail)<<32)) // pairs with the load in walk
+		q.end, q.open = q.tail, false
+	}
+	s.open = s.open[:0]
+}
+
+// EndRound says that what was flushed will not be undone. Unless keep is set, because somebody
+// is still copying the Set's memory as it was, the buckets freed so far become available.
+func (s *Set) EndRound(keep bool) {
+	s.round++
+	if !keep {
+		s.pool.Recycle()
+	}
+}
+
+// record returns what is stored of sum i, for writing.
+func (s *Set) record(i uint32) *storedSum {
+	r := &s.sums[i]
+	s.saveOnce(&s.states[i].saved, unsafe.Pointer(r), unsafe.Sizeof(*r))
+	return r
+}
+
+// writeHeader returns the header, for writing.
+func (s *Set) writeHeader() *header {
+	s.saveOnce(&s.headerSaved, unsafe.Pointer(s.h), unsafe.Sizeof(*s.h))
+	return s.h
+}
+
+func (s *Set) saveOnce(savedIn *uint64, p unsafe.Pointer, size uintptr) {
+	if *savedIn != s.round && s.BeforeWrite != nil {
+		*savedIn = s.round
+		s.BeforeWrite(p, size)
+	}
+}
