@@ -17,6 +17,7 @@ const (
 type checkpointer struct {
 	*recorder
 	encoder checkpointEncoder
+	pruner  pruner
 	newest  journal.Cursor
 	// taken is zero at first, so each start brings a checkpoint: there may have
 	// been a recovery, or a gap just before a kill.
@@ -42,7 +43,7 @@ func (c *checkpointer) step(ctx context.Context) error {
 	}
 	if c.rotated.Swap(false) || time.Since(c.pruned) > pruneInterval {
 		c.pruned = time.Now()
-		wanted, err := c.dir.prune(c.cfg, c.pruned)
+		wanted, err := c.pruner.prune(c.cfg, c.pruned)
 		c.wanted = wanted
 		if err != nil {
 			c.pruned = time.Time{}

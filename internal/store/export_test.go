@@ -9,7 +9,9 @@ import (
 // SetFault must come before Record.
 func (s *Store) SetFault(fault func(op, path string) error) { s.disk.Fault = fault }
 
-func (d Dir) Prune(cfg config.Journal, now time.Time) (bool, error) { return d.prune(cfg, now) }
+func (d Dir) Prune(cfg config.Journal, now time.Time) (bool, error) {
+	return newPruner(d).prune(cfg, now)
+}
 
 func EncodeCheckpoint(c *Checkpoint) []byte { return new(checkpointEncoder).encode(c) }
 

@@ -23,9 +23,10 @@ type recorder struct {
 	src     Source
 	rotated atomic.Bool // a segment has ended since the last pruning
 
-	alarming sync.Mutex // held while src.Alarm is called, and for these two:
-	gapEnd   uint64     // the position after the latest gap
-	gapAlarm bool       // no checkpoint has followed it
+	alarming  sync.Mutex // held while src.Alarm is called, and for these three:
+	gapEnd    uint64     // the position after the latest gap
+	gapAlarm  bool       // no checkpoint has followed it
+	diskAlarm string     // its detail, or empty
 
 	added, released uint64 // audit records
 	polled          uint64 // what audited.Position becomes once the added records are synced
@@ -36,7 +37,8 @@ type recorder struct {
 func (s *Store) Record(ctx context.Context, src Source) {
 	r := &recorder{Store: s, src: src}
 	r.added, _ = s.Last()
-	j, c, e := newJournaler(r), &checkpointer{recorder: r}, &evidenceWriter{recorder: r}
+	s.update(func() { r.diskAlarm = s.firstFailure() })
+	j, c, e := newJournaler(r), &checkpointer{recorder: r, pruner: newPruner(s.dir)}, &evidenceWriter{recorder: r}
 	defer j.close()
 
 	var wg sync.WaitGroup
@@ -87,17 +89,22 @@ func (s *Store) Wake() { s.wakeJob(auditJob) }
 func (r *recorder) report(job int, err error) {
 	r.alarming.Lock()
 	defer r.alarming.Unlock()
-	detail := ""
 	r.mu.Lock()
 	if (err == nil) != (r.failure[job] == nil) {
 		r.failure[job] = err
 		r.changed.Broadcast()
-	}
-	if first := cmp.Or(r.failure[:]...); first != nil {
-		detail = first.Error()
+		r.diskAlarm = r.firstFailure()
 	}
 	r.mu.Unlock()
-	r.src.Alarm(AlarmDisk, detail)
+	r.src.Alarm(AlarmDisk, r.diskAlarm)
+}
+
+// firstFailure describes the failure of the most important job that has one. The caller holds mu.
+func (p *progress) firstFailure() string {
+	if first := cmp.Or(p.failure[:]...); first != nil {
+		return first.Error()
+	}
+	return ""
 }
 
 // writeAudit writes one batch of records.

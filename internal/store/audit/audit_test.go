@@ -106,7 +106,7 @@ func TestAMissingOrRehashedRecordIsNamed(t *testing.T) {
 	lines := bytes.SplitAfter(must(os.ReadFile(path)), []byte("\n"))
 	forged := sample(2)
 	forged.By.User = "other"
-	second, _, err := appendLine(nil, forged, must(ParseLine(bytes.TrimSpace(lines[0]))).Hash)
+	second, _, err := appendLine(nil, forged, must(ParseLine(bytes.TrimSpace(lines[0]))).Hash, new(bytes.Buffer))
 	check(err)
 	for want, line := range map[string][]byte{"audit record 2 is missing": nil, "audit record 2 is altered": second} {
 		check(os.WriteFile(path, slices.Concat(lines[0], line, lines[2]), 0o600))

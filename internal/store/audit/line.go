@@ -51,16 +51,18 @@ type Line struct {
 // ErrDamaged is the cause of an error for bytes that are not a record.
 var ErrDamaged = errors.New("it is not an audit record")
 
-// appendLine appends r's line to b, and returns its hash.
-func appendLine(b []byte, r *record.Record, prev Hash) ([]byte, Hash, error) {
-	body, err := json.Marshal(r)
-	if err != nil {
+// appendLine appends r's line to b, and returns its hash. It encodes r in scratch.
+func appendLine(b []byte, r *record.Record, prev Hash, scratch *bytes.Buffer) ([]byte, Hash, error) {
+	scratch.Reset()
+	if err := json.NewEncoder(scratch).Encode(r); err != nil {
 		return b, prev, err
 	}
-	start := len(b)
-	b = fmt.Appendf(b, `{"version":%d,%s%s%x"`, Version, body[1:len(body)-1], prevKey, prev[:])
+	fields, start := scratch.Bytes()[len("{"):scratch.Len()-len("}\n")], len(b)
+	b = strconv.AppendInt(append(b, `{"version":`...), Version, 10)
+	b = append(append(b, ','), fields...)
+	b = append(hex.AppendEncode(append(b, prevKey...), prev[:]), '"')
 	hash := sha256.Sum256(b[start:])
-	return fmt.Appendf(b, "%s%x\"}\n", hashKey[1:], hash[:]), hash, nil
+	return append(hex.AppendEncode(append(b, hashKey[1:]...), hash[:]), "\"}\n"...), hash, nil
 }
 
 // ParseLine reads the fixed parts of a line, and keeps b.

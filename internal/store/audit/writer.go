@@ -19,6 +19,7 @@ type Writer struct {
 	file    *disk.File
 	size    atomic.Int64 // where pending goes
 	pending []byte
+	scratch bytes.Buffer
 	last    Line // without its Bytes
 	synced  bool // false at first: the last writer may have died before its sync
 }
@@ -99,7 +100,7 @@ func (w *Writer) Add(r *record.Record) error {
 	if r.Seq <= w.last.Seq {
 		return fmt.Errorf("audit record %d cannot follow record %d", r.Seq, w.last.Seq)
 	}
-	pending, hash, err := appendLine(w.pending, r, w.last.Hash)
+	pending, hash, err := appendLine(w.pending, r, w.last.Hash, &w.scratch)
 	if err != nil {
 		return fmt.Errorf("audit record %d: %w", r.Seq, err)
 	}
