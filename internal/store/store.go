@@ -31,6 +31,7 @@ type Store struct {
 	audit   *audit.Writer
 	journal *journal.Writer
 	saving  sync.Mutex // held while settings are written
+	saver   EvidenceSaver
 
 	// recovered is the position that Recover reached. The daemon has no events
 	// from before it.
@@ -150,6 +151,9 @@ func (s *Store) openLogs() (err error) {
 
 // ID returns the random number that was made with the directory.
 func (s *Store) ID() [16]byte { return s.id }
+
+// RolePath returns the path of the file that Role reads.
+func (d Dir) RolePath() string { return d.path(roleFile) }
 
 // Last returns the highest record number and the highest position on disk.
 func (s *Store) Last() (seq, position uint64) {

@@ -66,5 +66,16 @@ func Pin(cpu int) error {
 	return nil
 }
 
+// Avoid keeps the calling goroutine off cpu for the rest of its life, and so any process that
+// it starts. It does nothing more than lock its thread if cpu is negative, or the only one allowed.
+func Avoid(cpu int) {
+	runtime.LockOSThread()
+	var set unix.CPUSet
+	if cpu >= 0 && unix.SchedGetaffinity(0, &set) == nil {
+		set.Clear(cpu)
+		_ = unix.SchedSetaffinity(0, &set) // it refuses an empty set
+	}
+}
+
 // CanPin reports whether Pin does anything on this system.
 const CanPin = true

@@ -31,5 +31,8 @@ func Pin(int) error {
 	return nil
 }
 
+// Avoid only keeps the calling goroutine on its thread.
+func Avoid(int) { runtime.LockOSThread() }
+
 // CanPin reports whether Pin does anything on this system.
 const CanPin = false
