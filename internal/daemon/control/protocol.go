@@ -77,6 +77,8 @@ type Info struct {
 	TwoPersonEnable    bool   `json:"two_person_enable"`
 	// Allocations is the number of heap objects that the process has ever allocated.
 	Allocations uint64 `json:"allocations"`
+	// AllocatedBytes is their size.
+	AllocatedBytes uint64 `json:"allocated_bytes,omitempty"`
 	// Proposals are the enables that await a second operator.
 	Proposals []Proposal `json:"proposals,omitempty"`
 }

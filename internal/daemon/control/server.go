@@ -1,16 +1,11 @@
 package control
 
 import (
-	"bufio"
-	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"os"
-	"os/user"
-	"strconv"
+	"slices"
 	"sync"
 	"time"
 
@@ -29,6 +24,7 @@ type Server struct {
 	handle   Handler
 	busy     sync.WaitGroup
 	large    chan struct{} // holds a token for each large request
+	users    userNames
 
 	mu     sync.Mutex
 	open   int
@@ -102,20 +98,20 @@ func (s *Server) admit(conn *net.UnixConn) bool {
 }
 
 // markActive moves conn from the silent to the open.
-func (s *Server) markActive(conn *net.UnixConn) (done func()) {
+func (s *Server) markActive(conn *net.UnixConn) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for i, c := range s.silent {
-		if c == conn {
-			s.silent = append(s.silent[:i:i], s.silent[i+1:]...)
-		}
+	if i := slices.Index(s.silent, conn); i >= 0 {
+		s.silent = slices.Delete(s.silent, i, i+1)
 	}
 	s.open++
-	return func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.open--
-	}
+}
+
+// markDone undoes markActive.
+func (s *Server) markDone() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.open--
 }
 
 func (s *Server) serve(conn *net.UnixConn) {
@@ -123,39 +119,18 @@ func (s *Server) serve(conn *net.UnixConn) {
 	in := &requestReader{Reader: conn, turns: s.large}
 	defer in.release()
 	req, err := ReadRequest(in)
-	defer s.markActive(conn)()
+	s.markActive(conn)
+	defer s.markDone()
 	var resp Response
 	var by record.Actor
 	if err == nil {
 		by, err = peerOf(conn)
 	}
 	if err == nil {
+		by.User = s.users.of(by.UID)
 		resp, err = s.handle(req, by)
 	}
 	reply(conn, resp, err)
-}
-
-// ReadRequest reads one line, and checks its size and its version.
-func ReadRequest(r io.Reader) (*Request, error) {
-	line, err := bufio.NewReader(io.LimitReader(r, MaxRequest)).ReadBytes('\n')
-	if err != nil && len(line) == MaxRequest {
-		return nil, fmt.Errorf("the request is too large: expected at most %d MiB", MaxRequest>>20)
-	} else if err != nil {
-		return nil, fmt.Errorf("the request is incomplete: %w", err)
-	}
-	var req Request
-	decoder := json.NewDecoder(bytes.NewReader(line))
-	decoder.DisallowUnknownFields() // half of a newer client's command must not be carried out
-	if err := decoder.Decode(&req); err != nil {
-		return nil, fmt.Errorf("the request is not understood; if the client is newer than the daemon, upgrade mwrpd: %w", err)
-	}
-	if len(bytes.TrimSpace(line[decoder.InputOffset():])) > 0 {
-		return nil, errors.New("the request is not understood: expected one JSON object on its line")
-	}
-	if req.Version != Version {
-		return nil, fmt.Errorf("the request has version %d, and this daemon speaks %d: use programs of one release", req.Version, Version)
-	}
-	return &req, nil
 }
 
 func reply(conn *net.UnixConn, resp Response, err error) {
@@ -164,7 +139,7 @@ func reply(conn *net.UnixConn, resp Response, err error) {
 	}
 	resp.Version = Version
 	_ = conn.SetWriteDeadline(time.Now().Add(idleTimeout))
-	_ = json.NewEncoder(conn).Encode(&resp) // a client that has gone needs no answer
+	_ = writeResponse(conn, resp) // a client that has gone needs no answer
 	_ = conn.Close()
 }
 
@@ -174,12 +149,13 @@ func peerOf(conn *net.UnixConn) (by record.Actor, err error) {
 	if err != nil {
 		return by, err
 	}
-	if failed := raw.Control(func(fd uintptr) { by.UID, by.PID, err = credentials(int(fd)) }); failed != nil || err != nil {
-		return by, fmt.Errorf("cannot tell who sent the request: %w", errors.Join(failed, err))
+	var peer struct { // what the closure takes to the heap
+		uid uint32
+		pid int32
+		err error
 	}
-	by.User = strconv.FormatUint(uint64(by.UID), 10)
-	if u, err := user.LookupId(by.User); err == nil {
-		by.User = u.Username
+	if failed := raw.Control(func(fd uintptr) { peer.uid, peer.pid, peer.err = credentials(int(fd)) }); failed != nil || peer.err != nil {
+		return by, fmt.Errorf("cannot tell who sent the request: %w", errors.Join(failed, peer.err))
 	}
-	return by, nil
+	return record.Actor{UID: peer.uid, PID: peer.pid}, nil
 }
