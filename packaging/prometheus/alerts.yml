@@ -49,6 +49,16 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Engine {{ $labels.engine }} accepts orders unchecked"
+      - alert: MwrpStalled
+        expr: increase(mwrp_long_stalls_total[1m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "mwrpd was held up for longer than max_wait on {{ $labels.instance }}"
+      - alert: MwrpCollectedWhileTrading
+        expr: increase(mwrp_collections_while_trading_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "A garbage collection stopped mwrpd during trading on {{ $labels.instance }}"
   - name: mwrp-capacity
     interval: 5s
     rules:

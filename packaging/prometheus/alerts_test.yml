@@ -41,6 +41,28 @@ tests:
         eval_time: 14s
         exp_samples: [{labels: '{alertname="MwrpUnwatched",instance="a"}', value: 1}]
 
+  - name: a long stall and a collection in trading are told, and old ones and idle ones are not
+    interval: 1s
+    input_series:
+      - {series: 'up{job="mwrp"}', values: 1x700}
+      - {series: 'mwrp_long_stalls_total{instance="a"}', values: 3x9 4x690}
+      - {series: 'mwrp_collections_while_trading_total{instance="b"}', values: 1x9 2x690}
+      - {series: 'mwrp_collections_total{instance="c"}', values: 0+1x700}
+    alert_rule_test:
+      - eval_time: 14s
+        alertname: MwrpStalled
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: mwrpd was held up for longer than max_wait on a}
+      - eval_time: 14s
+        alertname: MwrpCollectedWhileTrading
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: b}
+            exp_annotations: {summary: A garbage collection stopped mwrpd during trading on b}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 9s, exp_samples: []}
+      - {expr: ALERTS, eval_time: 11m, exp_samples: []}
+
   - name: old triggers are not news after a restart
     interval: 1s
     input_series:

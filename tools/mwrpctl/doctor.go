@@ -9,6 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/cli/doctor"
 	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/input/config"
 )
 
@@ -28,7 +29,7 @@ user. The exit status is 1 if any check fails.`,
 			if cpu < -1 {
 				return cli.Usagef("--cpu %d is not a core", cpu)
 			}
-			found := doctor.Inspect(doctor.Options{CPU: cpu, RunDir: a.runDir, RegionBytes: defaultRegionBytes()})
+			found := doctor.Inspect(doctor.Options{CPU: cpu, RunDir: a.runDir, RegionBytes: defaultRegionBytes(), Daemon: runningDaemon(a.runDir)})
 			if asJSON {
 				err = cli.JSON(cmd.OutOrStdout(), found)
 			} else {
@@ -43,6 +44,20 @@ user. The exit status is 1 if any check fails.`,
 	cmd.Flags().IntVar(&cpu, "cpu", -1, "the daemon's `core`; -1 checks the isolated ones, or all if none is")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd
+}
+
+// runningDaemon returns nil if there is none, or this user may not look.
+func runningDaemon(runDir string) *doctor.Daemon {
+	r, err := status.Open(runDir)
+	if err != nil {
+		return nil
+	}
+	defer r.Close()
+	d := r.Summary().Daemon
+	if d.Health == status.Dead {
+		return nil
+	}
+	return &doctor.Daemon{Locked: d.Memory.Locked, Why: d.Memory.WhyNotLocked, Fix: d.Memory.Fix}
 }
 
 // defaultRegionBytes returns the size of the table, the leases and one seat at the default capacity.

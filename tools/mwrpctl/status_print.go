@@ -54,6 +54,8 @@ func (v statusView) printDaemon(w io.Writer) {
 	}
 	cli.Printf(w, "%s%s, %s, %s of %s units, pool %s full", at, cli.Plural(d.Events, "event"), cli.Plural(d.Triggers, "trigger"),
 		cli.Number(d.Units), cli.Number(d.Capacity), cli.Percent(float64(d.PoolUsed)/float64(max(d.PoolSize, 1))))
+	printLatency(w, d)
+	printMemory(w, &d.Memory)
 }
 
 // printBanners prints what an operator must not overlook.
@@ -68,6 +70,9 @@ func (v statusView) printBanners(w io.Writer) {
 	}
 	for _, a := range v.Alarms {
 		add("ALARM %s since %s: %s", a.Name, a.Since.Format(timeInZone), a.Detail)
+	}
+	if l := &v.Daemon.Latency; l.StalledLately {
+		add("STALLED at %s: the daemon was held up for longer than max_wait, which is %s", l.LastLongStall.Format(timeInZone), l.MaxWait)
 	}
 	for _, name := range programNames(v.Status) {
 		if until := v.Programs[name].PausedUntil; !until.IsZero() {

@@ -22,6 +22,14 @@ type Options struct {
 	RunDir string
 	// RegionBytes is the size of all the regions together. With 0, 128 MiB is assumed.
 	RegionBytes int64
+	// Daemon is nil unless one is running in RunDir.
+	Daemon *Daemon
+}
+
+// A Daemon is what a running daemon says of its memory.
+type Daemon struct {
+	Locked   bool
+	Why, Fix string // set unless Locked
 }
 
 // A Report describes a machine and holds the result of each check.

@@ -115,6 +115,22 @@ func TestFindings(t *testing.T) {
 	}
 }
 
+func TestARunningDaemonIsBelievedOverThisUsersLimit(t *testing.T) {
+	opt := options(3, nil)
+	opt.Daemon = &Daemon{Why: "of its limit", Fix: "Raise it."}
+	if f := newInspector(opt).lockedMemory(); f.OK || !strings.Contains(f.Detail, "because of its limit") || f.Fix != "Raise it." {
+		t.Errorf("got %+v", f)
+	}
+	opt = options(3, files{"proc/self/limits": "Max locked memory 1073741824 1073741824 bytes"})
+	if f := newInspector(opt).lockedMemory(); f.OK {
+		t.Errorf("a finite limit gives %+v", f)
+	}
+	opt.Daemon = &Daemon{Locked: true}
+	if f := newInspector(opt).lockedMemory(); !f.OK {
+		t.Errorf("got %+v", f)
+	}
+}
+
 func TestMachine(t *testing.T) {
 	got, err := json.Marshal(Inspect(options(3, nil)).Machine)
 	want := `{"cpu_model":"Example 9000","cores":8,"kernel":"Linux 6.12.0","virtual":false,"clock_source":"tsc"}`

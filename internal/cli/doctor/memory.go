@@ -9,21 +9,25 @@ import (
 
 const shmemEnabled = "sys/kernel/mm/transparent_hugepage/shmem_enabled"
 
+// lockedMemory takes a running daemon's word, since its limit need not be this user's. No
+// finite limit passes: the daemon locks all of its memory or none, and only where it cannot run out.
 func (in *inspector) lockedMemory() Finding {
 	const capIPCLock = 1 << 14
 	soft, _, _ := strings.Cut(valueOf(in.read("proc/self/limits"), "Max locked memory"), " ")
 	limit, err := strconv.ParseInt(soft, 10, 64)
 	caps, _ := strconv.ParseUint(valueOf(in.read("proc/self/status"), "CapEff"), 16, 64)
-	switch {
+	switch d := in.Daemon; {
+	case d != nil && d.Locked:
+		return pass("the running daemon has locked its memory")
+	case d != nil:
+		return fail("the running daemon has not locked its memory, because %s", d.Why).withFix("%s", d.Fix)
 	case soft == "unlimited" || caps&capIPCLock != 0:
-		return pass("this user may lock any amount of memory")
+		return pass("no running daemon was found to ask, and one that this user starts may lock its memory")
 	case err != nil:
 		return fail("the locked-memory limit cannot be read").withFix(mountSys)
-	case limit < in.RegionBytes:
-		return fail("this user may lock %s, and the regions take %s", size(limit), size(in.RegionBytes)).
-			withFix("Set LimitMEMLOCK=infinity in the systemd units of the daemon and the engine, or raise memlock in /etc/security/limits.conf.")
 	}
-	return pass("this user may lock %s, and the regions take %s", size(limit), size(in.RegionBytes))
+	return fail("this user may lock only %s, so a daemon that it starts locks nothing", size(limit)).
+		withFix("Set LimitMEMLOCK=infinity in the daemon's systemd unit, as the packaged one does, or memlock to unlimited in /etc/security/limits.conf.")
 }
 
 func (in *inspector) tmpfs() Finding {

@@ -5,6 +5,7 @@ package metrics
 import (
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -40,6 +41,8 @@ func (read collector) Collect(ch chan<- prometheus.Metric) {
 		return // a zero would look like a counter's reset
 	}
 	out.daemon(&r.Daemon)
+	out.latency(&r.Daemon.Latency)
+	out.memory(&r.Daemon.Memory)
 	out.units(r.Status)
 	out.put("alarms", "Alarms that are raised.", float64(len(r.Alarms)))
 	for _, alarm := range r.Alarms {
@@ -83,6 +86,40 @@ func (s sink) daemon(d *status.Daemon) {
 	s.put("journal_enabled", "1 if events are journalled.", flag(d.Journal))
 	s.put("journal_lag_events", "Events that are counted and not yet in the journal.", float64(d.JournalLag))
 	s.put("journal_gaps_total", "Gaps in the journal since the daemon started.", float64(d.JournalGaps))
+}
+
+func (s sink) latency(l *status.Latency) {
+	s.put("max_wait_seconds", "How long an engine waits for the daemon, unless it sets its own bound.", l.MaxWait.Seconds())
+	s.put("long_stalls_total", "Stalls of the hot thread that were longer than max_wait.", float64(l.LongStalls))
+	if l.LongestStall > 0 {
+		s.put("longest_stall_seconds", "The longest stall of the hot thread since the daemon started.", l.LongestStall.Seconds())
+	}
+	s.spread("stall", "time between two of the hot thread's looks at the clock", l.Stall)
+	s.spread("event_to_count", "time from an event's stamp to its count", l.EventToCount)
+}
+
+// spread leaves out the durations where there is no sample, since a zero would look fast.
+func (s sink) spread(name, what string, spread *status.Spread) {
+	samples := int64(0)
+	if spread != nil {
+		samples = spread.Samples
+		for quantile, d := range map[string]time.Duration{"0.5": spread.P50, "0.99": spread.P99, "0.999": spread.P999, "1": spread.Max} {
+			s.put(name+"_seconds", "The "+what+", over about the last minute.", d.Seconds(), "at", quantile)
+		}
+	}
+	s.put(name+"_samples", "Samples of the "+what+", in about the last minute.", float64(samples))
+}
+
+func (s sink) memory(m *status.Memory) {
+	s.put("memory_locked", "1 if the daemon's memory is locked.", flag(m.Locked))
+	s.put("collections_total", "Garbage collections since the daemon began to serve.", float64(m.Collections))
+	s.put("collections_while_trading_total", "Garbage collections that stopped the hot thread while there was trading.", float64(m.CollectionsWhileTrading))
+	if m.Heap > 0 {
+		s.put("heap_bytes", "The daemon's heap, garbage included.", float64(m.Heap))
+	}
+	if m.Limit > 0 {
+		s.put("memory_limit_bytes", "The memory near which the daemon must collect its garbage.", float64(m.Limit))
+	}
 }
 
 func (s sink) units(st *status.Status) {

@@ -24,6 +24,10 @@ func scrape(r *live.Reading) string {
 // everything has each kind of series, and names that a label cannot hold as they are.
 func everything() string {
 	return scrape(&live.Reading{Status: &status.Status{Summary: status.Summary{
+		Daemon: status.Daemon{
+			Latency: status.Latency{Stall: &status.Spread{}, EventToCount: &status.Spread{}, LongestStall: 1},
+			Memory:  status.Memory{Heap: 1, Limit: 1},
+		},
 		Alarms: []status.Alarm{{Name: "garbage"}, {Name: "garbage"}}, Engines: []status.Engine{{Name: "a\"\xff"}}, Relay: &status.Relay{},
 	}}})
 }
@@ -31,6 +35,13 @@ func everything() string {
 func TestWithoutRegionsNoCounterIsReset(t *testing.T) {
 	text := scrape(&live.Reading{Err: errors.New("none"), Status: &status.Status{Summary: status.Summary{Daemon: status.Daemon{Health: status.Dead}}}})
 	if !strings.Contains(text, `mwrp_daemon_health{health="dead"} 1`) || strings.Contains(text, "_total") {
+		t.Fatal(text)
+	}
+}
+
+func TestAnUnknownLatencyIsNotZero(t *testing.T) {
+	text := scrape(&live.Reading{Status: &status.Status{}})
+	if strings.Contains(text, "stall_seconds") || strings.Contains(text, "count_seconds") || !strings.Contains(text, "mwrp_event_to_count_samples 0") {
 		t.Fatal(text)
 	}
 }

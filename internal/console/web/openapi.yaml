@@ -157,8 +157,41 @@ components:
           additionalProperties: true
           required: [health, started, cpu, events, triggers, heartbeat_age_ns, event_clock, pool_used_bytes, pool_bytes, journal, journal_lag]
           properties: {health: *health}
+          allOf:
+            - required: [latency, memory]
+              properties:
+                latency: {$ref: "#/components/schemas/Latency"}
+                memory: {$ref: "#/components/schemas/Memory"}
         relay: {type: object, additionalProperties: true, required: [running, connected, host, pair, role, lag, unpublished, delay_ns]}
         engines: {type: array, items: {type: object, additionalProperties: true, required: [name, running, backlog, timeouts, rejected]}}
+    Latency:
+      type: object
+      description: What the daemon has measured of its hot thread. A spread is null where it is unknown.
+      required: [window_ns, stall, event_to_count, max_wait_ns, long_stalls, stalled_lately]
+      properties:
+        window_ns: *count
+        stall: &spread
+          type: object
+          nullable: true
+          required: [samples, p50_ns, p99_ns, p999_ns, max_ns]
+          properties: {samples: *count, p50_ns: *count, p99_ns: *count, p999_ns: *count, max_ns: *count}
+        event_to_count: *spread
+        longest_stall_ns: *count
+        max_wait_ns: *count
+        long_stalls: *count
+        last_long_stall: *time
+        stalled_lately: {type: boolean}
+    Memory:
+      type: object
+      required: [locked, collections, collections_while_trading]
+      properties:
+        locked: {type: boolean}
+        why_not_locked: *text
+        fix: *text
+        collections: *count
+        collections_while_trading: *count
+        heap_bytes: *count
+        limit_bytes: *count
     Units:
       type: object
       required: [total, offset, rows]

@@ -39,6 +39,8 @@ type Trailer struct {
 	Seen        [8]uint64 // each counter behind an alarm, when it was last looked at
 	_           [40]byte
 	Alarms      [16]Alarm
+	Latency     Latency
+	Memory      Memory
 
 	// The last 16 bytes of a table, whatever else a later release moves.
 	Magic   [8]byte
@@ -50,6 +52,28 @@ type Alarm struct {
 	Since  int64
 	Name   [24]byte
 	Detail [480]byte
+}
+
+// Latency is what this daemon has measured of its hot thread, in nanoseconds.
+type Latency struct {
+	Window       int64 // how far back the two spreads reach
+	Stall, Count Spread
+	LongestStall int64
+	LongStalls   int64 // those that were longer than max_wait
+	LongStallAt  int64 // when the last of them was noticed, in Unix nanoseconds
+}
+
+// A Spread describes some durations. Samples is written last, and the rest means nothing while it is 0.
+type Spread struct{ P50, P99, P999, Max, Samples int64 }
+
+// Memory is the state of this daemon's process.
+type Memory struct {
+	Locked       uint64
+	LockErrno    uint64 // why it is not locked; 0 if that was not tried
+	Collections  uint64 // since it began to serve
+	WhileTrading uint64 // those of them that came soon after an event
+	Heap         uint64 // bytes, garbage included
+	Limit        uint64 // the bytes at which the runtime must collect; 0 for none
 }
 
 // Text returns the string in a field that is padded with zeros.

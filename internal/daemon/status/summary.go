@@ -21,6 +21,7 @@ func (r *Reader) summarise(s *Summary) {
 		Events: load(&a.Position), Triggers: stats.Triggers, Records: load(&a.RecordSeq), Late: stats.Late, InFlight: stats.InFlight,
 		Corrected: load(&a.Corrected), Coarsened: stats.Coarsened, Units: int(r.view.Units()), Capacity: a.Sizes.Units,
 		PoolUsed: load(&a.PoolUsed), PoolSize: uint64(a.Sizes.PoolBytes), Journal: a.Journal != 0, JournalGaps: load(&a.JournalGaps),
+		Latency: r.latency(), Memory: r.memory(),
 	}
 	if d := &s.Daemon; d.Journal {
 		d.JournalLag = d.Events - min(d.Events, max(load(&a.Journalled), load(&a.EventsFrom)))

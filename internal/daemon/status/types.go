@@ -62,6 +62,9 @@ type Daemon struct {
 	Journal     bool   `json:"journal"`
 	JournalLag  uint64 `json:"journal_lag"`  // events not yet written
 	JournalGaps uint64 `json:"journal_gaps"` // since the daemon started
+
+	Latency Latency `json:"latency"`
+	Memory  Memory  `json:"memory"`
 }
 
 // An Alarm is raised now.
