@@ -3,6 +3,7 @@ module github.com/mwrp/mwrp
 go 1.26.0
 
 require (
+	github.com/HdrHistogram/hdrhistogram-go v1.4.0
 	github.com/KarpelesLab/gotz v0.1.2
 	github.com/coreos/go-systemd/v22 v22.7.0
 	github.com/edsrzf/mmap-go v1.2.0

@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
-	"runtime/debug"
 	"syscall"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
@@ -49,7 +48,32 @@ Market Operations enables it. It runs until SIGTERM or SIGINT.`,
 	set.StringVar(&f.clock, "clock", "host", "what the present is: `host`, or events for recorded flow")
 	set.BoolVar(&f.scratch, "scratch", false, "serve one private replay: no journal, no groups, no rules on who enables")
 	_ = set.MarkHidden("scratch")
+	cmd.AddCommand(evidenceCommand())
 	cli.Main(cmd)
+}
+
+// evidenceCommand is what the daemon's child runs.
+func evidenceCommand() *cobra.Command {
+	var stateDir string
+	var group int
+	cmd := &cobra.Command{
+		Use:    daemon.EvidenceCommand,
+		Short:  "Save the evidence of triggers, for the mwrpd that started this",
+		Hidden: true,
+		Args:   cli.Args(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if stateDir == "" {
+				return cli.Usagef("--state-dir is required")
+			}
+			// These may be sent to a whole group of processes. The daemon ends its child
+			// when it has stopped, and would take an earlier end for a failure.
+			signal.Ignore(syscall.SIGTERM, os.Interrupt)
+			return daemon.ServeEvidence(stateDir, group, cmd.InOrStdin(), cmd.OutOrStdout())
+		},
+	}
+	cmd.Flags().StringVar(&stateDir, "state-dir", "", "the daemon's state `directory`")
+	cmd.Flags().IntVar(&group, "group", -1, "the `id` of the group that may read the files")
+	return cmd
 }
 
 func (f *flags) run(cmd *cobra.Command) (err error) {
@@ -79,13 +103,8 @@ func (f *flags) run(cmd *cobra.Command) (err error) {
 	// The hot thread keeps one processor for itself, also under taskset. Setting the
 	// number stops the runtime from changing it, which would stop the world.
 	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 3))
-	debug.SetGCPercent(400)
+	f.OwnProcess = true
 	// A socket has the umask's permissions for an instant, before it gets its own.
 	syscall.Umask(syscall.Umask(0o077) | 0o022)
 	return daemon.Run(ctx, f.Options)
-}
-
-// notifier tells systemd of a state, if systemd is listening.
-func notifier(state string) func() {
-	return func() { _, _ = systemd.SdNotify(false, state) }
 }

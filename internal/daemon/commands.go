@@ -49,9 +49,12 @@ func (d *commandHandler) answer(req *control.Request, by record.Actor) (resp con
 	case control.ApplyRemote, control.SetRole, control.Promote:
 		return d.answerRelay(req, by)
 	case control.Do, control.Preview:
-	default:
-		return resp, fmt.Errorf("unknown request %q", req.Op)
+		return d.command(req, by)
 	}
+	return resp, fmt.Errorf("unknown request %q", req.Op)
+}
+
+func (d *commandHandler) command(req *control.Request, by record.Actor) (resp control.Response, err error) {
 	c := req.Command
 	c.Settings = req.Settings
 	if !slices.Contains(operatorOps, c.Op) {
@@ -190,13 +193,16 @@ func (d *commandHandler) await(seq, position uint64) error {
 	return d.store.Sync(ctx, seq, position)
 }
 
+// version is worked out once, because that parses the whole of the build's description.
+var version = sync.OnceValue(cli.Version)
+
 func (d *commandHandler) info() *control.Info {
 	// Unlike ReadMemStats, this does not stop the hot thread.
-	samples := []metrics.Sample{{Name: "/gc/heap/allocs:objects"}, {Name: "/gc/heap/tiny/allocs:objects"}}
+	samples := []metrics.Sample{{Name: "/gc/heap/allocs:objects"}, {Name: "/gc/heap/tiny/allocs:objects"}, {Name: "/gc/heap/allocs:bytes"}}
 	metrics.Read(samples)
 	access := d.Config.Access
 	return &control.Info{
-		Version: cli.Version(), PID: os.Getpid(), RequireRequestedBy: access.RequireRequestedBy, TwoPersonEnable: access.TwoPersonEnable,
-		Allocations: samples[0].Value.Uint64() + samples[1].Value.Uint64(), Proposals: d.proposals.list(),
+		Version: version(), PID: os.Getpid(), RequireRequestedBy: access.RequireRequestedBy, TwoPersonEnable: access.TwoPersonEnable,
+		Allocations: samples[0].Value.Uint64() + samples[1].Value.Uint64(), AllocatedBytes: samples[2].Value.Uint64(), Proposals: d.proposals.list(),
 	}
 }

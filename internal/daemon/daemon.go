@@ -8,9 +8,11 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/sched"
@@ -28,6 +30,10 @@ type Options struct {
 	CPU              int    // -1 for none
 	EventClock       bool
 
+	// OwnProcess says that the process is mwrpd, and does nothing else. The daemon then locks its
+	// memory, takes charge of its collector, and runs its binary again with EvidenceCommand.
+	OwnProcess bool
+
 	Log *slog.Logger
 	// Ready is called once the daemon serves, and Alive each time that its hot
 	// thread is seen to have come round. Either may be nil.
@@ -44,14 +50,18 @@ type daemon struct {
 	dir        *runDirectory
 	store      *store.Store
 	*mapping
-	loop     *loop.Loop
-	hot      *hotThread
-	server   *control.Server
-	alarms   alarms
-	commands commandHandler
+	loop      *loop.Loop
+	hot       *hotThread
+	server    *control.Server
+	alarms    alarms
+	commands  commandHandler
+	lockErr   error      // why memory is not locked
+	collector *collector // nil unless the process is the daemon's own
 	// foundDamage says that this start found the table damaged.
 	foundDamage bool
 }
+
+var errNotTried = errors.New("it was not tried")
 
 // flushTime bounds the wait for the disk at a shutdown. What is not written by
 // then is still in the run directory, for the next start.
@@ -59,6 +69,11 @@ const flushTime = 10 * time.Second
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, opt Options) error {
+	lockErr := errNotTried
+	if opt.OwnProcess {
+		lockErr = lockMemory() // before the regions are mapped, while it has few pages to go through
+		collectAtLeisure()
+	}
 	own, err := openTables(&opt)
 	if err != nil {
 		return err
@@ -70,7 +85,7 @@ func Run(ctx context.Context, opt Options) error {
 	defer dir.Close()
 	own.saveCache()
 	for {
-		d := &daemon{Options: opt, tableFiles: own, dir: dir}
+		d := &daemon{Options: opt, tableFiles: own, dir: dir, lockErr: lockErr}
 		d.store, err = store.Open(opt.StateDir, opt.Config.Journal, dir.Operators)
 		if err != nil {
 			return err
@@ -137,15 +152,29 @@ func (d *daemon) run(ctx context.Context) (again bool, err error) {
 		return false, errors.Join(err, d.closeRegions())
 	}
 	d.hot = newHotThread(d.loop, d.table, d.CPU, d.store.Wake)
+	d.resetFigures()
 	if again {
 		return true, d.serve(ctx, true) // with no socket, so nobody takes it to be serving
+	}
+	if d.OwnProcess {
+		d.collector = stopCollector(d.arena.Sizes.StateBytes())
 	}
 	d.server, err = d.listen()
 	if err != nil {
 		return false, errors.Join(err, d.closeRegions())
 	}
-	d.Log.Info("serving", "run_dir", d.dir.Path, "state_from", from, "units", d.loop.View().Units(), "cpu", d.CPU)
+	d.Log.Info("serving", "run_dir", d.dir.Path, "state_from", from, "units", d.loop.View().Units(), "cpu", d.CPU, "memory_locked", d.lockErr == nil)
 	return false, d.serve(ctx, false)
+}
+
+// resetFigures replaces what the last daemon showed of its own process.
+func (d *daemon) resetFigures() {
+	d.arena.Latency, d.arena.Memory = arena.Latency{}, arena.Memory{}
+	if d.lockErr == nil {
+		d.arena.Memory.Locked = 1
+	} else if errno, ok := errors.AsType[syscall.Errno](d.lockErr); ok {
+		d.arena.Memory.LockErrno = uint64(errno)
+	}
 }
 
 func (d *daemon) whyReplace() string {
@@ -167,7 +196,14 @@ func (d *daemon) serve(ctx context.Context, retire bool) error {
 	recording, stopRecording := context.WithCancel(context.Background())
 	defer stopRecording()
 	var recorder sync.WaitGroup
-	recorder.Go(func() { d.store.Record(recording, source) })
+	recorder.Go(func() {
+		if d.OwnProcess {
+			child := &evidenceChild{stateDir: d.StateDir, group: d.dir.Operators, hotCPU: d.CPU}
+			defer func() { _ = child.stop() }() // it ends by our own signal
+			d.store.SetEvidenceSaver(child)
+		}
+		d.store.Record(recording, source)
+	})
 	if d.Ready != nil && !retire {
 		d.Ready()
 	}

@@ -32,6 +32,8 @@ type hotThread struct {
 	// idle is set while nothing has come for a while. onWake is called when something does.
 	idle   atomic.Bool
 	onWake func()
+
+	meter meter
 }
 
 type job struct {
@@ -53,7 +55,9 @@ const (
 var errStopped = errors.New("the daemon is stopping")
 
 func newHotThread(l *loop.Loop, table *layout.Table, cpu int, onWake func()) *hotThread {
-	return &hotThread{loop: l, table: table, cpu: cpu, onWake: onWake, done: make(chan struct{})}
+	h := &hotThread{loop: l, table: table, cpu: cpu, onWake: onWake, done: make(chan struct{})}
+	h.meter.init(sched.Now, l.Sent, atomic.LoadInt64(&table.MaxWait))
+	return h
 }
 
 func (h *hotThread) run() {
@@ -66,11 +70,13 @@ func (h *hotThread) run() {
 	debug.SetPanicOnFault(true)
 	if !spins(h.cpu) {
 		runtime.LockOSThread()
+		h.meter.start()
 		h.loop.Guard(h.pollAndSleep)
 		return
 	}
 	h.err = sched.Pin(h.cpu)
 	if h.err == nil {
+		h.meter.start()
 		h.loop.Guard(h.spin)
 	}
 }
@@ -78,8 +84,16 @@ func (h *hotThread) run() {
 // spin is the pinned loop. It makes no system call, and gives no pause hint, which
 // would be a good part of a verdict's time.
 func (h *hotThread) spin() {
-	for due := 0; ; {
+	for due, work := 0, 0; ; {
 		n := h.loop.Step()
+		if n > 0 {
+			h.meter.counted()
+			work -= roundWork + n*eventWork
+		}
+		work--
+		if work <= 0 {
+			work = h.meter.pace()
+		}
 		due -= 1 + n/2
 		if due > 0 {
 			continue
@@ -96,8 +110,17 @@ func (h *hotThread) spin() {
 
 // pollAndSleep is the loop of a daemon with no core of its own.
 func (h *hotThread) pollAndSleep() {
-	for idle, due, sleep := 0, 0, minSleep; !h.stopping.Load(); {
+	for idle, due, work, sleep := 0, 0, 0, minSleep; !h.stopping.Load(); {
 		n := h.loop.Step()
+		if n > 0 {
+			h.meter.counted()
+			work -= roundWork + n*eventWork
+		} else {
+			work -= yieldWork
+		}
+		if work <= 0 {
+			work = h.meter.pace()
+		}
 		due -= n
 		if n == 0 || due <= 0 {
 			due = housekeepEvery
@@ -119,14 +142,16 @@ func (h *hotThread) pollAndSleep() {
 			// An engine that has to wait wakes us for as long as it sees this word.
 			atomic.StoreUint32(&h.table.Asleep, 1)
 			if h.job.Load() == nil {
+				h.meter.look()
 				sched.Sleep(&h.table.Asleep, 1, sleep)
+				h.meter.slept(sleep)
 			}
 			atomic.StoreUint32(&h.table.Asleep, 0)
 			sleep = min(sleep+sleep/8, maxSleep)
 			if sleep == maxSleep {
 				h.idle.Store(true)
 			}
-			if h.loop.Housekeep(256) {
+			if h.sweep(256) {
 				idle, sleep = 0, minSleep
 			}
 		}
@@ -139,7 +164,13 @@ func (h *hotThread) housekeep() (busy bool) {
 		j.run()
 		close(j.done)
 	}
-	return h.loop.Housekeep(sweep)
+	return h.sweep(sweep)
+}
+
+func (h *hotThread) sweep(counters int) (busy bool) {
+	busy = h.loop.Housekeep(counters)
+	h.loop.Sent() // a job or a new day may have drained the rings, and those batches were not timed
+	return busy
 }
 
 // do runs f on the hot thread, between two rounds, and waits for it. f must use

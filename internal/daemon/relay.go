@@ -18,6 +18,7 @@ import (
 // relayed is what the command handler keeps for the relay, on a host that is one of several.
 type relayed struct {
 	confirmed bool // the relay has named the role since the daemon started; under oneCommand
+	role      roleCache
 
 	applying sync.Mutex
 	message  uint64 // the last that was brought, should a restarted relay bring it again
@@ -57,12 +58,24 @@ func (d *commandHandler) setRole(req *control.Relay) (resp control.Response, err
 	}
 	d.oneCommand.Lock()
 	defer d.oneCommand.Unlock()
-	if was, err := store.Dir(d.StateDir).Role(); err == nil && was == role {
+	if was, err := d.role(); err == nil && was == role {
 		d.relayed.confirmed = true
 		return resp, nil
 	}
+	return d.changeRole(req)
+}
+
+func (d *commandHandler) role() (record.Role, error) {
+	return d.relayed.role.read(store.Dir(d.StateDir))
+}
+
+// changeRole saves and records a new role. The caller holds d.oneCommand.
+func (d *commandHandler) changeRole(req *control.Relay) (resp control.Response, err error) {
+	role := req.Role
 	d.relayed.confirmed = false
-	if err := d.store.SaveRole(role); err != nil {
+	err = d.store.SaveRole(role)
+	d.relayed.role.forget()
+	if err != nil {
 		return resp, err
 	}
 	d.relayed.confirmed = true
@@ -80,7 +93,7 @@ func (d *commandHandler) setRole(req *control.Relay) (resp control.Response, err
 // checkRole says why an operator's command here would not reach the other hosts.
 // The caller holds d.oneCommand.
 func (d *commandHandler) checkRole(op rule.Op) error {
-	switch role, err := store.Dir(d.StateDir).Role(); {
+	switch role, err := d.role(); {
 	case err != nil:
 		return fmt.Errorf("%s is refused, because this host's role is unknown: %w", op, err)
 	case role.Name == record.Standby || role.Name == record.Fenced:
@@ -94,7 +107,7 @@ func (d *commandHandler) checkRole(op rule.Op) error {
 // kill is never refused for the host's role, but says if it goes no further.
 func (d *commandHandler) kill(r record.Record) (control.Response, error) {
 	resp, err := d.do(r)
-	if role, _ := store.Dir(d.StateDir).Role(); resp.Warning == "" && (role.Name == record.Standby || role.Name == record.Fenced) {
+	if role, _ := d.role(); resp.Warning == "" && (role.Name == record.Standby || role.Name == record.Fenced) {
 		resp.Warning = fmt.Sprintf("this host's role is %s, so the kill has not reached the others: give it on a primary too", role.Name)
 	}
 	return resp, err

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/sched"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 )
 
@@ -17,6 +18,8 @@ const (
 	grace = time.Second
 	// An alarm about something that happened stays raised until it has not for so long.
 	quiet = time.Minute
+	// A link that could not be made changes nothing in the directory, so it is tried again by the clock.
+	relinkEvery = 5 * time.Second
 )
 
 // A watcher does the looking round that needs system calls.
@@ -27,11 +30,16 @@ type watcher struct {
 	lastRise  map[string]time.Time
 	wiped     uint64
 	started   time.Time
+	latency   *latencyWindow
+
+	entries  entries
+	mended   uint64 // their sum, when nothing was left to restore
+	mendedAt time.Time
 }
 
 // watch looks round until ctx ends, or the daemon cannot go on.
 func (d *daemon) watch(ctx context.Context) error {
-	w := &watcher{daemon: d, lastRise: map[string]time.Time{}, started: time.Now()}
+	w := &watcher{daemon: d, lastRise: map[string]time.Time{}, started: time.Now(), entries: newEntries(d.dir.Path), latency: newLatencyWindow(sched.Now())}
 	if d.foundDamage {
 		w.lastRise[alarmGarbage] = time.Now()
 		d.alarms.set(alarmGarbage, "the table could not be used, so the counts are those of the journal, and engines must open the regions again")
@@ -78,6 +86,10 @@ func (w *watcher) check() {
 	w.repairLeases()
 	w.detachDead()
 	w.raiseAlarms()
+	w.latency.update(&w.hot.meter, sched.Now(), &w.arena.Latency)
+	if w.collector != nil {
+		w.collector.look(time.Now(), atomic.LoadUint64(&w.arena.Position), &w.arena.Memory)
+	}
 	position, gaps := w.store.Progress()
 	atomic.StoreUint64(&w.arena.Journalled, position)
 	atomic.StoreUint64(&w.arena.JournalGaps, gaps)
@@ -85,6 +97,13 @@ func (w *watcher) check() {
 
 // restoreFiles keeps the daemon within reach if its files are deleted.
 func (w *watcher) restoreFiles() {
+	// The sum is taken first, so that a change during this look brings another.
+	sum, err := w.entries.sum()
+	retry := w.relinked && time.Since(w.mendedAt) > relinkEvery
+	if err == nil && sum == w.mended && !retry {
+		return
+	}
+	w.mended = 0
 	if !w.dir.Present() {
 		if err := w.dir.Claim(); err != nil {
 			w.alarms.set(alarmRegions, "the run directory was deleted, and cannot be made again: "+err.Error())
@@ -96,11 +115,14 @@ func (w *watcher) restoreFiles() {
 		w.alarms.set(alarmRegions, "files in the run directory were deleted; protection goes on, but after the next restart engines must open the regions again")
 	}
 	if _, err := os.Lstat(control.Path(w.dir.Path)); err != nil {
-		if server, err := w.listen(); err == nil {
-			w.server.Close()
-			w.server = server
+		server, err := w.listen()
+		if err != nil {
+			return
 		}
+		w.server.Close()
+		w.server = server
 	}
+	w.mended, w.mendedAt = sum, time.Now()
 }
 
 func (w *watcher) repairSeats() {
