@@ -6,7 +6,7 @@ BENCH ?=
 
 export CGO_ENABLED := 0
 
-.PHONY: build demo demo-hosts console test test-race test-arm64 lint api api-check bench bench-build soak fuzz dist clean
+.PHONY: build demo demo-hosts console test test-race test-arm64 lint api api-check bench bench-build soak soak-daemon fuzz dist clean
 
 build: bench-build
 	go build -o bin/ $(PROGRAMS)
@@ -57,6 +57,9 @@ bench: build
 
 soak:
 	go test -tags mwrpsim ./internal/testing/sim -run TestSeeds -v -timeout 0 -soak $(SOAK)
+
+soak-daemon:
+	go test ./internal/testing/e2e -run TestNoCollectionWhileTrading -count 1 -v -timeout 0 -soak $(SOAK)
 
 fuzz:
 	.ci/fuzz $(FUZZ)

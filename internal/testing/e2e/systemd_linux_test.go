@@ -58,6 +58,9 @@ func TestTheSandboxAllowsWhatTheDaemonCalls(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if !strings.Contains(string(unit), "\nLimitMEMLOCK=infinity\n") {
+		t.Error("the daemon may not lock its memory")
+	}
 	var allowed []string
 	for line := range strings.Lines(string(unit)) {
 		if filter, ok := strings.CutPrefix(line, "SystemCallFilter="); ok {
@@ -75,7 +78,7 @@ func TestTheSandboxAllowsWhatTheDaemonCalls(t *testing.T) {
 			allowed = append(allowed, strings.Fields(regexp.MustCompile("#.*").ReplaceAllString(string(set), ""))...)
 		}
 	}
-	for call := range strings.FieldsSeq("mmap madvise futex membarrier sched_setaffinity sched_yield setxattr removexattr fallocate flock fchown symlinkat statfs umask") {
+	for call := range strings.FieldsSeq("mmap madvise futex membarrier sched_setaffinity sched_yield setxattr removexattr fallocate flock fchown symlinkat statfs umask mlockall prlimit64 getdents64 sched_getaffinity clone execve prctl pipe2 pidfd_open pidfd_send_signal waitid") {
 		if !slices.Contains(allowed, call) {
 			t.Errorf("%s is not allowed", call)
 		}
