@@ -8,6 +8,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 )
 
 // An order is what every contender is asked about. The time comes in both forms,
@@ -81,7 +82,7 @@ func newRule(units int, limit uint64, pool int) (contender, error) {
 	for c := range rule.Count(countsPerUnit) {
 		policy.Defaults[c].Limit = limit
 	}
-	m, err := rule.New(rule.Capacity{Units: units, PoolBytes: pool}, policy)
+	m, err := rule.New(rule.Capacity{Units: units, PoolBytes: pool}, policy, zone.Load)
 	for i := 0; i < units && err == nil; i++ {
 		_, err = m.Do(&rule.Command{Op: rule.OpAddUnit, Target: unitName(i)})
 		m.Commit()

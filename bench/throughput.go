@@ -210,8 +210,10 @@ func (s *suite) memory(st *stream) error {
 	c := config.Default().Capacity
 	sizes := arena.SizesFor(c)
 	shape, table := sizes.Shape(0)
+	table += sizes.Bytes()
 	sizes.Units *= 2
 	larger, doubled := sizes.Shape(0)
+	doubled += sizes.Bytes()
 	s.add(memory, "for each unit of capacity, in the table", "bytes", float64(doubled-table)/float64(c.Units))
 	s.add(memory, "for each unit of capacity, in an engine's seat", "bytes", float64(larger.SeatSize-shape.SeatSize)/float64(c.Units))
 	s.add(memory, "the table, at the default capacity", "MiB", float64(table)/(1<<20))

@@ -12,6 +12,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/sched"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/shm"
@@ -23,17 +24,18 @@ import (
 //	sound, and continues this state dir     memory: every event, exactly once
 //	missing, retired, or of an earlier boot disk
 //	damaged, or behind the state dir        disk, with a warning
-//	of another version                      nowhere: that is an error
+//	of the first release                    memory, once it is converted
+//	of a later version                      nowhere: that is an error
 //	holding another state dir's blocks      nowhere: that is an error
 func (d *daemon) attach() (from string, err error) {
 	switch err := d.resume(); {
 	case err == nil:
 		return "memory", nil
 	case errors.Is(err, shm.ErrVersion), errors.Is(err, arena.ErrVersion):
-		return "", fmt.Errorf("%w, or remove the file to go on from the state directory", err)
+		return "", fmt.Errorf("%w, or remove the table to go on from the state directory", err)
 	case errors.As(err, new(*shm.HeldError)):
 		return "", fmt.Errorf("another daemon is running: %w", err)
-	case errors.Is(err, errOtherBlocks), errors.Is(err, errSideFiles):
+	case errors.Is(err, errOtherBlocks), errors.Is(err, errSideFiles), errors.Is(err, errNoArena):
 		return "", err
 	case !errors.Is(err, regions.ErrNoDaemon):
 		d.foundDamage = !errors.Is(err, errOtherState) && !errors.Is(err, errUnlinked)
@@ -49,7 +51,7 @@ func (d *daemon) attach() (from string, err error) {
 	}
 	d.arena.StateID = d.store.ID()
 	arena.SetText(d.arena.Boot[:], bootID())
-	err = loop.Create(d.arena, d.Config.Policy, d.recover)
+	err = loop.Create(d.arena, d.Config.Policy, zone.Load, d.recover)
 	if err == nil {
 		err = d.startLoop()
 	}
@@ -142,7 +144,7 @@ func (d *daemon) startLoop() (err error) {
 			err = fmt.Errorf("the table is damaged: %v", cause)
 		}
 	}()
-	d.loop, err = loop.Attach(d.table, d.annex, d.arena, d.seats, loop.Options{Clock: sched.Clocks, EventClock: d.EventClock, Journal: d.Config.Journal.Enabled})
+	d.loop, err = loop.Attach(d.table, d.annex, d.arena, d.seats, loop.Options{Clock: sched.Clocks, Zones: zone.Load, EventClock: d.EventClock, Journal: d.Config.Journal.Enabled})
 	return err
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/store"
 )
@@ -103,6 +104,9 @@ func (d *commandHandler) checkActor(op rule.Op, by *record.Actor) error {
 
 // doRecorded carries out a command that must be refused if it cannot be recorded.
 func (d *commandHandler) doRecorded(r record.Record, base string) (resp control.Response, err error) {
+	if s := r.Command.Settings; s != nil {
+		_, _ = zone.Load(s.Policy.TimeZone) // so that the hot thread finds it loaded, or refuses it
+	}
 	outcome, err := d.preview(r)
 	if err != nil {
 		return resp, err

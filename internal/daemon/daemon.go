@@ -16,6 +16,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/sched"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/store"
@@ -247,7 +248,7 @@ func (d *daemon) listen() (*control.Server, error) {
 }
 
 func (d *daemon) describe(from string) *record.Daemon {
-	return &record.Daemon{Version: cli.Version(), PID: os.Getpid(), From: from}
+	return &record.Daemon{Version: cli.Version(), PID: os.Getpid(), From: from, ZoneData: zone.Version(), ExactLate: true}
 }
 
 func ended() context.Context {

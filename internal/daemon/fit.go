@@ -54,7 +54,7 @@ func (d *daemon) checkSuccessor() error {
 	}
 	// The old table's memory is freed only when the last engine has let go of it.
 	shape, size := d.sizes().Shape(0)
-	size += layout.AnnexSize + shape.LeasesSize()
+	size += d.sizes().Bytes() + layout.AnnexSize + shape.LeasesSize()
 	if fs.Bavail*uint64(fs.Bsize) < uint64(size) {
 		return fmt.Errorf("new regions need %d MiB in %s, beside the old: give its file system more room", (size+(1<<20)-1)>>20, d.dir.Path)
 	}

@@ -147,8 +147,8 @@ func sameUnit(a, b *rule.UnitRow) bool {
 }
 
 func keyOf(row *rule.LimitRow) limitKey {
-	counter, _ := row.Count.CounterOn(rule.Mercury) // a total and the count that it stands for are one row
-	return limitKey{rule.Fold(row.Target), counter}
+	count := row.Count.NameOn(rule.Mercury) // a total and the count that it stands for are one row
+	return limitKey{rule.Fold(row.Target), count}
 }
 
 func sameLimit(a, b *rule.LimitRow) bool { return a.Limit == b.Limit }

@@ -25,6 +25,7 @@ type mapping struct {
 	file                  *shm.Region
 	files                 [layout.Seats]*shm.Region
 	annexFile, leasesFile *shm.Region
+	arenaFile             *shm.Region
 	drafts                []*shm.Region // made, and not yet published
 	warming               sync.WaitGroup
 	relinked              bool
@@ -39,8 +40,8 @@ const lockTimeout = 250 * time.Millisecond
 func createRegions(dir *runDirectory, sizes arena.Sizes, memoryOf func(*shm.Region) []byte) (r *mapping, err error) {
 	r = &mapping{in: dir, id: rand.Uint64(), standIn: memoryOf}
 	shape, size := sizes.Shape(r.id)
-	// The old table has to go first, or tmpfs would need room for two.
-	_ = os.Remove(regions.TablePath(dir.Path))
+	// The old table and arena have to go first, or tmpfs would need room for two.
+	_, _ = os.Remove(regions.TablePath(dir.Path)), os.Remove(regions.ArenaPath(dir.Path))
 	r.file, err = shm.Create(regions.TablePath(dir.Path), regions.TableFormat, size)
 	if err != nil {
 		return nil, err
@@ -50,7 +51,11 @@ func createRegions(dir *runDirectory, sizes arena.Sizes, memoryOf func(*shm.Regi
 		r.table, err = layout.FormatTable(r.bytes(r.file), shape)
 	}
 	if err == nil {
-		r.arena, err = arena.Format(r.table, sizes)
+		arena.MarkTable(r.table)
+		err = r.createArena(sizes)
+	}
+	if err == nil {
+		r.drafts, err = append(r.drafts, r.arenaFile), r.arenaFile.Reserve()
 	}
 	for k := 0; k < layout.Seats && err == nil; k++ {
 		err = r.createSeat(k)
@@ -87,7 +92,7 @@ func (r *mapping) createSeat(k int) (err error) {
 	return r.in.Allow(r.files[k].File().Name(), mayWrite, mayRead)
 }
 
-var errUnlinked = errors.New("the table was deleted while the last daemon ran")
+var errUnlinked = errors.New("the table or the arena was deleted while the last daemon ran")
 
 func openRegions(dir *runDirectory) (r *mapping, err error) {
 	r = &mapping{in: dir}
@@ -101,10 +106,9 @@ func openRegions(dir *runDirectory) (r *mapping, err error) {
 	r.id = r.table.ID
 	err = r.file.Lock(lockTimeout)
 	if err == nil {
-		r.arena, err = arena.Open(r.table)
-		if errors.Is(err, arena.ErrVersion) {
-			err = fmt.Errorf("%s: %w", regions.TablePath(dir.Path), err) // and the other release can still go on from it
-		} else if err != nil {
+		err = r.openArena()
+		// If it is of another release, that one can still go on from it.
+		if err != nil && !errors.Is(err, arena.ErrVersion) && !errors.Is(err, shm.ErrVersion) && !errors.Is(err, errNoArena) {
 			retireTable(r.table)
 		}
 	}
@@ -146,9 +150,9 @@ func (r *mapping) publishRegions() error {
 	return nil
 }
 
-// warmRegions maps the table's pages ahead of the hot thread. Its memory was taken when
+// warmRegions maps the arena's pages ahead of the hot thread. Its memory was taken when
 // it was made, so a restart need not wait for this.
-func (r *mapping) warmRegions() { r.warming.Go(func() { _ = r.file.Reserve() }) }
+func (r *mapping) warmRegions() { r.warming.Go(func() { _ = r.arenaFile.Reserve() }) }
 
 // seatIntact reports whether seat k's file is as the daemon made it.
 func (r *mapping) seatIntact(k int) bool {
@@ -179,6 +183,7 @@ func (r *mapping) relink() {
 	}
 	link(r.annexFile, regions.AnnexPath(r.in.Path))
 	link(r.leasesFile, regions.LeasesPath(r.in.Path))
+	link(r.arenaFile, regions.ArenaPath(r.in.Path))
 	link(r.file, regions.TablePath(r.in.Path))
 }
 
@@ -192,17 +197,19 @@ func (r *mapping) abandonRegions() {
 }
 
 // regionsFindable reports whether the next daemon will find these regions.
-func (r *mapping) regionsFindable() bool { return !r.relinked && r.file.Linked() }
+func (r *mapping) regionsFindable() bool {
+	return !r.relinked && r.file.Linked() && r.arenaFile.Linked()
+}
 
 func (r *mapping) closeRegions() (err error) {
 	r.warming.Wait()
-	for _, file := range append(r.files[:], r.annexFile, r.leasesFile, r.file) {
+	for _, file := range append(r.files[:], r.annexFile, r.leasesFile, r.arenaFile, r.file) {
 		if file != nil {
 			err = errors.Join(err, file.Close())
 		}
 	}
 	if r.relinked && r.in.Present() {
-		paths := []string{regions.TablePath(r.in.Path), regions.AnnexPath(r.in.Path), regions.LeasesPath(r.in.Path)}
+		paths := []string{regions.TablePath(r.in.Path), regions.AnnexPath(r.in.Path), regions.LeasesPath(r.in.Path), regions.ArenaPath(r.in.Path)}
 		for k := range layout.Seats {
 			paths = append(paths, regions.SeatPath(r.in.Path, k))
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/store"
 )
 
@@ -26,11 +27,11 @@ type source struct {
 
 // newSource must be called before the hot thread starts.
 func newSource(d *daemon) *source {
-	zone, err := time.LoadLocation(d.loop.View().Policy().TimeZone)
+	location, err := zone.Load(d.loop.View().Policy().TimeZone)
 	if err != nil {
-		zone = time.UTC // the rule has loaded the same zone, so this cannot be
+		location = time.UTC // the rule has loaded the same zone, so this cannot be
 	}
-	return &source{daemon: d, stateID: d.store.ID(), zone: zone}
+	return &source{daemon: d, stateID: d.store.ID(), zone: location}
 }
 
 // read runs f, and reports whether the table was still whole afterwards.

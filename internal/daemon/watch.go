@@ -65,10 +65,10 @@ func (d *daemon) watch(ctx context.Context) error {
 	}
 }
 
-// tableIntact reports whether both ends of the table, and its annex, are as the daemon wrote them.
+// tableIntact reports whether both ends of the table, its arena and its annex are as the daemon wrote them.
 func (d *daemon) tableIntact() (intact bool) {
 	_ = catchFault(func() {
-		intact = d.file.Check() == nil && d.table.ID == d.id && d.arena.StateID == d.store.ID() && d.sideFileIntact(d.annexFile)
+		intact = d.file.Check() == nil && d.table.ID == d.id && d.arenaIntact(d.store.ID()) && d.sideFileIntact(d.annexFile)
 	})
 	return intact
 }

@@ -1,4 +1,4 @@
-// Package regions opens the files of a run directory: the table, the seats, the annex and the leases.
+// Package regions opens the files of a run directory: the table, the seats, the annex, the leases and the arena.
 // Packages under core work on the bytes in them, and never open them.
 //
 // An engine links this package, so of ours it may import only shm and the engine's
@@ -24,6 +24,7 @@ var (
 	SeatFormat   = shm.Format{Magic: "MWRPSEAT", Version: layout.Version}
 	AnnexFormat  = shm.Format{Magic: "MWRPANEX", Version: layout.SideVersion}
 	LeasesFormat = shm.Format{Magic: "MWRPLEAS", Version: layout.SideVersion}
+	ArenaFormat  = shm.Format{Magic: "MWRPAREN", Version: layout.ArenaVersion}
 )
 
 // This compiles only while layout leaves exactly the room that shm takes.
@@ -40,6 +41,9 @@ func AnnexPath(runDir string) string { return filepath.Join(runDir, "annex") }
 
 // LeasesPath returns the path of the leases in a run directory.
 func LeasesPath(runDir string) string { return filepath.Join(runDir, "leases") }
+
+// ArenaPath returns the path of the daemon's own state in a run directory.
+func ArenaPath(runDir string) string { return filepath.Join(runDir, "arena") }
 
 // ErrNoDaemon reports a run directory that no daemon is serving.
 var ErrNoDaemon = errors.New("no daemon is serving")
@@ -69,20 +73,21 @@ func OpenTable(runDir string, writable bool) (*shm.Region, *layout.Table, error)
 
 // OpenSeat maps seat i of a table.
 func OpenSeat(runDir string, i int, table *layout.Table, writable bool) (*shm.Region, *layout.Seat, error) {
-	return open(SeatPath(runDir, i), SeatFormat, writable, table, layout.NewSeat)
+	return OpenSide(SeatPath(runDir, i), SeatFormat, writable, table, layout.NewSeat)
 }
 
 // OpenAnnex maps the annex of a table.
 func OpenAnnex(runDir string, table *layout.Table, writable bool) (*shm.Region, *layout.Annex, error) {
-	return open(AnnexPath(runDir), AnnexFormat, writable, table, layout.NewAnnex)
+	return OpenSide(AnnexPath(runDir), AnnexFormat, writable, table, layout.NewAnnex)
 }
 
 // OpenLeases maps the leases of a table, for writing.
 func OpenLeases(runDir string, table *layout.Table) (*shm.Region, *layout.Leases, error) {
-	return open(LeasesPath(runDir), LeasesFormat, true, table, layout.NewLeases)
+	return OpenSide(LeasesPath(runDir), LeasesFormat, true, table, layout.NewLeases)
 }
 
-func open[T any](path string, format shm.Format, writable bool, table *layout.Table, view func([]byte, *layout.Shape) (*T, error)) (*shm.Region, *T, error) {
+// OpenSide maps a file that belongs to a table, and returns the view that a function makes of it.
+func OpenSide[T any](path string, format shm.Format, writable bool, table *layout.Table, view func([]byte, *layout.Shape) (*T, error)) (*shm.Region, *T, error) {
 	region, err := shm.Open(path, format, writable)
 	if err != nil {
 		return nil, nil, err

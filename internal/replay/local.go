@@ -29,7 +29,7 @@ func NewLocal(cfg *config.Config, settings *rule.Settings, warn func(string)) (*
 	if err != nil {
 		return nil, err
 	}
-	m, err := rule.New(cfg.Capacity, settings.Policy)
+	m, err := rule.New(cfg.Capacity, settings.Policy, zone.Load)
 	if err != nil {
 		return nil, err
 	}

@@ -59,7 +59,5 @@ func (l *Local) countsOf(e *rule.Event) (counts [2]rule.CountInfo) {
 // at a time. Its action is 0 if nothing is counted.
 func (l *Local) CountAt(unit uint32, c rule.Count, at int64) rule.CountInfo {
 	p, k := l.Counter(unit, c)
-	l.machine.Expire(p, k) // reading a count walks past the entries that have expired
-	l.step()
 	return l.Count(p, k, at)
 }

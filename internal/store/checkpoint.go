@@ -26,6 +26,7 @@ import (
 // crc is the CRC-32 of all that follows it. time is the rule's, in Unix nanoseconds.
 const (
 	checkpointMagic     = "MWRPCKPT"
+	checkpointVersion   = 2 // it differs from 1 only in the dump, which says which it is
 	checkpointHeader    = 24
 	checkpointExtension = ".ckpt"
 )
@@ -53,7 +54,7 @@ type checkpointEncoder struct {
 func (e *checkpointEncoder) encode(c *Checkpoint) []byte {
 	le := binary.LittleEndian
 	e.out.Reset()
-	e.out.Write(le.AppendUint64(le.AppendUint64([]byte(checkpointMagic), Version), uint64(rule.DumpTime(c.Rule))))
+	e.out.Write(le.AppendUint64(le.AppendUint64([]byte(checkpointMagic), checkpointVersion), uint64(rule.DumpTime(c.Rule))))
 	_ = json.NewEncoder(&e.out).Encode(checkpointFacts{c.Position, c.Seq, c.Tables, c.Seats, len(c.Rule)})
 	if e.zip == nil {
 		e.zip, _ = gzip.NewWriterLevel(nil, gzip.BestSpeed)
@@ -71,8 +72,8 @@ func decodeCheckpoint(path string, b []byte) (*Checkpoint, error) {
 	if len(b) < checkpointHeader || string(b[:8]) != checkpointMagic {
 		return nil, damaged
 	}
-	if v := le.Uint32(b[8:]); v > Version {
-		return nil, &disk.VersionError{Path: path, Found: int(v), Know: Version}
+	if v := le.Uint32(b[8:]); v > checkpointVersion {
+		return nil, &disk.VersionError{Path: path, Found: int(v), Know: checkpointVersion}
 	}
 	var f checkpointFacts
 	facts, zipped, _ := bytes.Cut(b[checkpointHeader:], []byte{'\n'})

@@ -1,6 +1,9 @@
 package store
 
-import "github.com/mwrp/mwrp/internal/core/rule"
+import (
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
+)
 
 // A reader does not know the daemon's capacities, so its machine starts small
 // and grows. Its pool never runs out before maxPoolBytes, so its counts are exact.
@@ -26,7 +29,7 @@ func (p *Player) grow(newUnits int) error {
 	if g == p.capacity {
 		return nil
 	}
-	m, err := rule.New(g, rule.DefaultPolicy())
+	m, err := rule.New(g, rule.DefaultPolicy(), zone.Load)
 	if err == nil {
 		err = m.Restore(p.Machine.Dump(nil))
 	}
@@ -34,6 +37,7 @@ func (p *Player) grow(newUnits int) error {
 		return err
 	}
 	m.Commit()
+	m.CountAsFirstRelease(p.Machine.CountsAsFirstRelease())
 	p.Machine, p.capacity = m, g
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
@@ -40,7 +41,7 @@ var Stop = errors.New("stop") //nolint:staticcheck // a signal, like fs.SkipAll
 // Play returns a player at from, with a machine of its own.
 func (d Dir) Play(from *Checkpoint) (*Player, error) {
 	g := capacityFor(from.Rule)
-	m, err := rule.New(g, rule.DefaultPolicy())
+	m, err := rule.New(g, rule.DefaultPolicy(), zone.Load)
 	if err != nil {
 		return nil, err
 	}
@@ -66,6 +67,7 @@ func (d Dir) play(from *Checkpoint, m *rule.Machine) (*Player, error) {
 			return nil, fmt.Errorf("%s: %w", d.path(checkpointDir, from.cursor().FileName(checkpointExtension)), err)
 		}
 		m.Commit()
+		m.CountAsFirstRelease(rule.IsFirstRelease(from.Rule))
 	}
 	p := &Player{Machine: m, State: *from, trigger: m.Stats().Triggers}
 	p.State.Rule = nil
@@ -161,6 +163,8 @@ func (p *Player) record(r *record.Record) error {
 		return p.command(r)
 	case record.KindTrigger, record.KindWarning:
 		return p.matchTrigger(r)
+	case record.KindStart:
+		p.Machine.CountAsFirstRelease(r.Daemon != nil && !r.Daemon.ExactLate)
 	case record.KindEngine:
 		if seat := r.Engine.Seat; seat >= 0 && seat < layout.Seats {
 			p.State.Seats[seat] = r.Engine.EngineState

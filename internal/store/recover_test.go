@@ -11,6 +11,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/disk"
 	"github.com/mwrp/mwrp/internal/store/journal"
@@ -127,7 +128,7 @@ func TestRecoverRefusesToGuessAtALostRecord(t *testing.T) {
 	check(os.WriteFile(d.Dir.Audit(), []byte(strings.Replace(log, `"limit":70`, `"limit":71`, 1)), 0o600))
 	s := must(store.Open(string(d.Dir), defaults(), -1))
 	defer s.Close()
-	_, err := s.Recover(must(rule.New(rule.Capacity{Units: 8, PoolBytes: 1 << 20}, rule.DefaultPolicy())))
+	_, err := s.Recover(must(rule.New(rule.Capacity{Units: 8, PoolBytes: 1 << 20}, rule.DefaultPolicy(), zone.Load)))
 	if err == nil || !strings.Contains(err.Error(), "audit record 6 is missing or altered") {
 		t.Fatal(err)
 	}
@@ -193,7 +194,7 @@ func TestGoldenDirectory(t *testing.T) {
 		}
 		s, err := store.Open(string(dir), defaults(), -1)
 		if err == nil {
-			_, err = s.Recover(must(rule.New(rule.Capacity{Units: 8, PoolBytes: 1 << 20}, rule.DefaultPolicy())))
+			_, err = s.Recover(must(rule.New(rule.Capacity{Units: 8, PoolBytes: 1 << 20}, rule.DefaultPolicy(), zone.Load)))
 			s.Close()
 		}
 		if _, ok := errors.AsType[*disk.VersionError](err); !ok {

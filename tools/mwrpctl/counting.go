@@ -36,7 +36,7 @@ in whole milliseconds, such as 5, 0.25 or 250ms, or day.`,
   mwrpctl set-limit DESK contracts-simple 2000000 day delete-and-block --warn 80 --until 16:00 --reason "expiry"`,
 		Args: cli.Args("TARGET", "COUNT", "LIMIT", "SECONDS", "ACTION"),
 		ValidArgsFunction: completeArgs(a.completeNames(programNames),
-			completeWords("orders-simple", "orders-complex", "orders-stock", "orders-total", "contracts-simple", "contracts-complex", "contracts-total", "curtailments"),
+			completeWords(rule.CountNames()...),
 			completeWords(), completeWords("1", "5", "60", "day"),
 			completeWords("block", "delete-day-and-block", "delete-and-block", "notify", "remove-quotes")),
 	}

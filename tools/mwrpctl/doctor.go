@@ -60,8 +60,9 @@ func runningDaemon(runDir string) *doctor.Daemon {
 	return &doctor.Daemon{Locked: d.Memory.Locked, Why: d.Memory.WhyNotLocked, Fix: d.Memory.Fix}
 }
 
-// defaultRegionBytes returns the size of the table, the leases and one seat at the default capacity.
+// defaultRegionBytes returns the size of the table, the arena, the leases and one seat at the default capacity.
 func defaultRegionBytes() int64 {
-	shape, table := arena.SizesFor(config.Default().Capacity).Shape(0)
-	return int64(table+shape.LeasesSize()) + int64(shape.SeatSize)
+	sizes := arena.SizesFor(config.Default().Capacity)
+	shape, table := sizes.Shape(0)
+	return int64(table+sizes.Bytes()+shape.LeasesSize()) + int64(shape.SeatSize)
 }

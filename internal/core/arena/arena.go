@@ -1,13 +1,11 @@
-// Package arena lays out the daemon's own part of the table: the state that a
-// restarted daemon goes on from, and that status reads.
+// Package arena lays out the daemon's own region: the state that a restarted
+// daemon goes on from, and that status reads. Its version is layout.ArenaVersion.
 //
-//	┌ rule's state ┬ ledger ┬ users ┬ baselines ┬ undo log ┬ events ┬ records ┬ trailer ┐
-//	└────── under the undo log ─────┘
+//	┌ header ┬ rule's state ┬ ledger ┬ users ┬ baselines ┬ undo log ┬ events ┬ records ┬ trailer ┐
+//	         └────── under the undo log ─────┘
 package arena
 
 import (
-	"errors"
-	"fmt"
 	"unsafe"
 
 	"github.com/mwrp/mwrp/internal/core/layout"
@@ -15,13 +13,10 @@ import (
 	"github.com/mwrp/mwrp/internal/core/undo"
 )
 
-// Version is the version of the arena: its layout, and the meaning of the rule's state in
-// it. Engines read only the counters' totals, so it can rise while layout.Version stays.
-const Version = 1
+// headerBytes begin the arena. They are those of any side file, and keep the rest aligned.
+const headerBytes = 4096
 
-const magic = "MWRPAREN"
-
-// Sizes fixes the size of the table: the exchange's capacity, and the daemon's two queues.
+// Sizes fixes the size of the regions: the exchange's capacity, and the daemon's two queues.
 type Sizes struct {
 	rule.Capacity
 	EventSlots, RecordBytes int // powers of two
@@ -60,7 +55,7 @@ type Progress struct {
 	Skipped uint64 // slots that held garbage
 }
 
-// An Arena is a view of the daemon's part of a table.
+// An Arena is a view of the daemon's region.
 type Arena struct {
 	*Trailer
 	Rule   []byte
@@ -74,70 +69,66 @@ type Arena struct {
 	protected, undo []byte
 }
 
-type offsets struct{ ledger, users, baselines, undo, events, records, trailer, end int }
+type offsets struct{ rule, ledger, users, baselines, undo, events, records, trailer, end int }
 
-func (s Sizes) offsets() (o offsets) {
+func (s Sizes) offsets() offsets {
+	return s.offsetsAfter(headerBytes, s.StateBytes(), s.UndoBytes(), unsafe.Sizeof(Trailer{}))
+}
+
+// offsetsAfter lays an arena out, given the sizes that have differed between releases.
+func (s Sizes) offsetsAfter(header, stateBytes, undoBytes int, trailer uintptr) (o offsets) {
 	after := func(at, size int) int { return (at + size + 127) &^ 127 }
 	n := s.Units + 1
-	o.ledger = after(0, s.StateBytes())
+	o.rule = header
+	o.ledger = after(o.rule, stateBytes)
 	o.users = after(o.ledger, int(unsafe.Sizeof(Ledger{})))
 	o.baselines = after(o.users, 2*n)
 	o.undo = after(o.baselines, 8*n)
-	o.events = after(o.undo, undo.Size(s.UndoBytes()+2*(o.baselines-o.ledger)))
+	o.events = after(o.undo, undo.Size(undoBytes+2*(o.baselines-o.ledger)))
 	o.records = after(o.events, s.EventSlots*int(unsafe.Sizeof(rule.Event{})))
 	o.trailer = after(o.records, s.RecordBytes)
-	o.end = o.trailer + int(unsafe.Sizeof(Trailer{}))
+	o.end = o.trailer + int(trailer)
 	return o
 }
 
-// Shape returns the shape of a table of these sizes, and its length in bytes.
-func (s Sizes) Shape(id uint64) (layout.Shape, int) {
-	shape := layout.NewShape(id, s.Units, s.RingSlots)
-	return shape, int(shape.TotalsAt) + s.offsets().end
-}
+// Bytes returns the length of an arena of these sizes.
+func (s Sizes) Bytes() int { return s.offsets().end }
 
-// Format readies the arena of a new table.
-func Format(t *layout.Table, s Sizes) (*Arena, error) {
-	v := trailerOf(t)
-	v.Sizes, v.Magic, v.Version = s, [8]byte([]byte(magic)), Version
-	return Open(t)
-}
-
-// ErrVersion is the cause of an error for an arena that another release made.
-var ErrVersion = errors.New("it has another version")
-
-var errDamaged = errors.New("the daemon's part of the table is damaged")
-
-// Open returns a view of a table's arena.
-func Open(t *layout.Table) (*Arena, error) {
-	if len(t.State) < int(unsafe.Sizeof(Trailer{})) || len(t.State)%8 != 0 {
-		return nil, errDamaged
-	}
-	v := trailerOf(t)
-	if string(v.Magic[:]) != magic {
-		return nil, errDamaged
-	} else if v.Version != Version {
-		return nil, fmt.Errorf("%w: %d in the daemon's part, where this program knows %d; use programs of one release", ErrVersion, v.Version, Version)
-	}
-	s, mem := v.Sizes, t.State
+// fit reports whether s could be the sizes of an arena of this length, for this table.
+func (s Sizes) fit(t *layout.Shape, length int) bool {
 	valid := func(n int) bool { return n >= 4*rule.MaxBatch && n <= 1<<32 && n&(n-1) == 0 }
-	if uint64(s.Units) != t.Capacity || s.PoolBytes < 0 || s.PoolBytes > len(mem) || !valid(s.EventSlots) || !valid(s.RecordBytes) || s.offsets().end != len(mem) {
+	return uint64(s.Units) == t.Capacity && s.PoolBytes >= 0 && s.PoolBytes <= length && valid(s.EventSlots) && valid(s.RecordBytes)
+}
+
+// Format makes mem, which is s.Bytes() long, a new arena of a table.
+func Format(t *layout.Table, mem []byte, s Sizes) (*Arena, error) {
+	endOf[Trailer](layout.FormatSide(mem, &t.Shape)).Sizes = s
+	return Open(mem, &t.Shape)
+}
+
+// Open returns a view of mem, which must be the arena of a table with this shape.
+func Open(mem []byte, t *layout.Shape) (*Arena, error) {
+	v := endOf[Trailer](mem)
+	switch {
+	case v == nil || !v.Sizes.fit(t, len(mem)) || v.Sizes.Bytes() != len(mem):
 		return nil, errDamaged
+	case layout.SideTable(mem) != t.ID:
+		return nil, layout.ErrOtherTable
 	}
-	o := s.offsets()
+	return v.Sizes.offsets().view(mem, v), nil
+}
+
+func (o offsets) view(mem []byte, v *Trailer) *Arena {
+	s := v.Sizes
 	return &Arena{
-		Trailer: v, Rule: mem[:s.StateBytes()], Ledger: (*Ledger)(unsafe.Pointer(&mem[o.ledger])),
+		Trailer: v, Rule: mem[o.rule:o.ledger], Ledger: (*Ledger)(unsafe.Pointer(&mem[o.ledger])),
 		Users:     unsafe.Slice((*uint16)(unsafe.Pointer(&mem[o.users])), s.Units+1),
 		Baselines: unsafe.Slice((*uint64)(unsafe.Pointer(&mem[o.baselines])), s.Units+1),
 		Events:    EventQueue{v, unsafe.Slice((*rule.Event)(unsafe.Pointer(&mem[o.events])), s.EventSlots)},
 		Records:   RecordQueue{v, mem[o.records:][:s.RecordBytes]},
-		protected: mem[:o.baselines], undo: mem[o.undo:o.events],
-	}, nil
+		protected: mem[o.rule:o.baselines], undo: mem[o.undo:o.events],
+	}
 }
 
 // Log returns the undo log of the rule's state, the ledger and the users.
 func (a *Arena) Log() *undo.Log { return undo.New(a.protected, a.undo) }
-
-func trailerOf(t *layout.Table) *Trailer {
-	return (*Trailer)(unsafe.Pointer(&t.State[len(t.State)-int(unsafe.Sizeof(Trailer{}))]))
-}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
@@ -18,23 +19,30 @@ import (
 var small = Sizes{Capacity: rule.Capacity{Units: 2, RingSlots: 8, PoolBytes: rule.MinPoolBytes}, EventSlots: 2048, RecordBytes: 1024}
 
 func newArena(t *testing.T) (*layout.Table, *Arena) {
+	table, a, _ := newRegions(t)
+	return table, a
+}
+
+func newRegions(t *testing.T) (*layout.Table, *Arena, []byte) {
 	shape, size := small.Shape(1)
 	table, err := layout.FormatTable(make([]byte, size), shape)
 	if err != nil {
 		t.Fatal(err)
 	}
-	a, err := Format(table, small)
+	MarkTable(table)
+	mem := make([]byte, small.Bytes())
+	a, err := Format(table, mem, small)
 	if err != nil {
 		t.Fatal(err)
 	}
 	a.Journal = 1
-	return table, a
+	return table, a, mem
 }
 
-// Whatever moves here needs a new Version. Package loop has the golden arena.
+// Whatever moves here needs a new layout.ArenaVersion. Package loop has the golden arena.
 func TestOffsetsArePinned(t *testing.T) {
 	got := ""
-	for _, v := range []any{rule.Capacity{}, Sizes{}, Ledger{}, SeatState{}, Progress{}, Trailer{}, Alarm{}, rule.Event{}, rule.Trigger{}} {
+	for _, v := range []any{rule.Capacity{}, Sizes{}, Ledger{}, SeatState{}, Progress{}, Trailer{}, Alarm{}, Latency{}, Spread{}, Memory{}, rule.Event{}, rule.Trigger{}} {
 		typ := reflect.TypeOf(v)
 		got += fmt.Sprintln(typ.Name(), typ.Size())
 		for f := range typ.Fields() {
@@ -43,18 +51,18 @@ func TestOffsetsArePinned(t *testing.T) {
 			}
 		}
 	}
-	path := fmt.Sprintf("testdata/offsets-v%d.txt", Version)
+	path := fmt.Sprintf("testdata/offsets-v%d.txt", layout.ArenaVersion)
 	if want, _ := os.ReadFile(path); got != string(want) {
 		t.Errorf("the layout differs from %s; it is now:\n%s", path, got)
 	}
 }
 
 func TestOpenRefusesDamagedSizes(t *testing.T) {
-	table, a := newArena(t)
+	table, a, mem := newRegions(t)
 	for _, field := range []*int{&a.Sizes.Units, &a.Sizes.PoolBytes, &a.Sizes.EventSlots, &a.Sizes.RecordBytes} {
 		for _, garbage := range []int{0, *field * 2, math.MinInt, math.MaxInt} {
 			*field = garbage
-			if _, err := Open(table); err == nil {
+			if _, err := Open(mem, &table.Shape); err == nil {
 				t.Errorf("%+v was accepted", a.Sizes)
 			}
 			a.Sizes = small
@@ -62,19 +70,36 @@ func TestOpenRefusesDamagedSizes(t *testing.T) {
 	}
 }
 
-func TestOpenTellsAnotherVersionFromDamage(t *testing.T) {
+func TestATableTellsItsVersionFromDamage(t *testing.T) {
 	table, _ := newArena(t)
 	end := table.State[len(table.State)-16:]
-	end[8]++
-	if string(end) != "MWRPAREN\x02\x00\x00\x00\x00\x00\x00\x00" {
-		t.Fatalf("the table ends in %q", end)
+	if err := CheckTable(table); err != nil || string(end) != "MWRPAREN\x02\x00\x00\x00\x00\x00\x00\x00" {
+		t.Fatalf("the table ends in %q: %v", end, err)
 	}
-	if _, err := Open(table); !errors.Is(err, ErrVersion) {
-		t.Errorf("version 2: %v", err)
+	for version, want := range map[byte]error{1: ErrFirstRelease, 3: ErrVersion} {
+		end[8] = version
+		if err := CheckTable(table); !errors.Is(err, want) || errors.Is(err, ErrFirstRelease) != (version == 1) {
+			t.Errorf("version %d: %v", version, err)
+		}
 	}
 	end[0]++
-	if _, err := Open(table); !errors.Is(err, errDamaged) {
+	if err := CheckTable(table); !errors.Is(err, errDamaged) {
 		t.Errorf("overwritten: %v", err)
+	}
+}
+
+// The listing of version 1 is what the first release's own types gave.
+func TestTheFirstReleasesTrailerLiesAsItDid(t *testing.T) {
+	listing, err := os.ReadFile("testdata/offsets-v1.txt")
+	if err != nil {
+		t.Fatal(err)
+	}
+	typ := reflect.TypeFor[firstTrailer]()
+	_, fields, found := strings.Cut(strings.ToLower(string(listing)), fmt.Sprintln("trailer", typ.Size()))
+	for f := range typ.Fields() {
+		if !found || f.Name != "_" && !f.Anonymous && !strings.Contains(fields, fmt.Sprintf("\t%d %s ", f.Offset, strings.ToLower(f.Name))) {
+			t.Errorf("%s is at %d, in a trailer of %d bytes", f.Name, f.Offset, typ.Size())
+		}
 	}
 }
 

@@ -21,7 +21,8 @@ type RecordQueue struct {
 
 const (
 	entryHeader = 4 + 8 + 1
-	triggerForm = 'v'
+	triggerForm = 't'
+	secondsForm = 'v' // a trigger that the first release queued, whose period is in seconds
 	jsonForm    = 'j'
 	triggerSize = int(unsafe.Sizeof(rule.Trigger{}))
 )
@@ -133,11 +134,14 @@ func decode(entry []byte) (r record.Record, ok bool) {
 		err := json.Unmarshal(body, &r)
 		return r, err == nil && r.Kind != ""
 	}
-	if form != triggerForm || len(body) < triggerSize {
+	if form != triggerForm && form != secondsForm || len(body) < triggerSize {
 		return r, false
 	}
 	var v rule.Trigger
 	body = body[copy(unsafe.Slice((*byte)(unsafe.Pointer(&v)), triggerSize), body):]
+	if form == secondsForm {
+		v.Limit.Period *= rule.Second
+	}
 	var names [5][]byte
 	for i := range names {
 		if len(body) == 0 || int(body[0]) >= len(body) {

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// The Trailer ends the table. It is outside the undo log: each field can be worked
+// The Trailer ends the arena. It is outside the undo log: each field can be worked
 // out again, or is only shown.
 type Trailer struct {
 	Sizes Sizes
@@ -41,10 +41,6 @@ type Trailer struct {
 	Alarms      [16]Alarm
 	Latency     Latency
 	Memory      Memory
-
-	// The last 16 bytes of a table, whatever else a later release moves.
-	Magic   [8]byte
-	Version uint64
 }
 
 // An Alarm is raised if Since is not 0.

@@ -11,6 +11,10 @@ import "unsafe"
 // SideVersion is the version of the annex and of the leases.
 const SideVersion = 1
 
+// ArenaVersion is the version of the daemon's own region, which no engine opens: its
+// layout, and the meaning of the rule's state in it. Package arena draws it.
+const ArenaVersion = 2
+
 // An Annex is the daemon's continuation of the table's header. A section that is added
 // later has its offset in one of the zero words that follow, and 0 means that there is none.
 type Annex struct {
@@ -38,11 +42,11 @@ func NewAnnex(mem []byte, s *Shape) (*Annex, error) {
 	return (*Annex)(unsafe.Pointer(&mem[0])), nil
 }
 
-// FormatSide makes mem a new annex or new leases of a table with this shape.
+// FormatSide makes mem a new annex, leases or arena of a table with this shape.
 func FormatSide(mem []byte, s *Shape) []byte {
 	*(*uint64)(unsafe.Pointer(&mem[RegionHeaderSize])) = s.ID
 	return mem
 }
 
-// SideTable returns the ID of the table that an annex or leases belong to.
+// SideTable returns the ID of the table that an annex, leases or an arena belong to.
 func SideTable(mem []byte) uint64 { return *(*uint64)(unsafe.Pointer(&mem[RegionHeaderSize])) }

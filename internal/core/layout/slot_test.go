@@ -34,7 +34,7 @@ func TestTheRuleNumbersThingsAsTheRegionsDo(t *testing.T) {
 		"simple contracts":  {int(rule.ContractsSimple), CountContracts + int(rule.Simple)},
 		"complex contracts": {int(rule.ContractsComplex), CountContracts + int(rule.Complex)},
 		"curtailments":      {int(rule.Curtailments), CountCurtailments},
-		"counts":            {rule.NumCounts, Counts},
+		"counts":            {rule.NumEventKinds, Counts},
 		"largest amount":    {rule.MaxQuantity, MaxAmount},
 		"highest state":     {int(rule.Deleted), FlagState},
 		"deleting all":      {int(rule.DeleteAll), 0},

@@ -60,7 +60,7 @@ type Shape struct {
 	RingSlots uint64
 
 	FlagsAt, ProgramsAt, DeletesAt, NamesAt uint64
-	// The daemon's own state begins here, with the total of each counter.
+	// The total of each counter. They end the table, but for a tail that no engine reads.
 	TotalsAt uint64
 
 	RingAt, SumsAt, TalliesAt, SeatSize uint64 // in a seat
@@ -132,7 +132,7 @@ type Table struct {
 	Programs []Program
 	Requests []Deletes // by unit
 	Names    []Name    // by unit
-	State    []byte    // the daemon's own, from TotalsAt on
+	State    []byte    // from TotalsAt on
 }
 
 // NewShape lays out the regions for so many units.
@@ -177,7 +177,7 @@ func FormatTable(mem []byte, s Shape) (*Table, error) {
 	return NewTable(mem)
 }
 
-// Total returns everything that the daemon has read for one count of a program.
+// Total returns at least everything that the daemon has read for one count of a program.
 func (t *Table) Total(program uint32, count int) *uint64 {
 	return (*uint64)(unsafe.Pointer(&t.State[(int(program)*Counts+count)*TotalStride]))
 }

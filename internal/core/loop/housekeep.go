@@ -9,14 +9,14 @@ import (
 	"github.com/mwrp/mwrp/counters"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
-	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // tornWait is how long the last staged slot may stay garbage before it is given up.
 const tornWait = int64(100 * time.Millisecond)
 
-// Housekeep does everything that need not be done for each batch, and expires so
-// many counters. It reports whether an engine was waiting for it.
+// Housekeep does everything that need not be done for each batch. It sweeps so many counters,
+// and expires as many buckets. It reports whether it should come round again soon: an
+// engine was waiting for it, or there is more to expire.
 func (l *Loop) Housekeep(sweep int) (busy bool) {
 	l.keepTime()
 	atomic.StoreInt64(&l.table.Heartbeat, l.clock.monotonic)
@@ -31,13 +31,13 @@ func (l *Loop) Housekeep(sweep int) (busy bool) {
 		change(&l.table.Seats[f.index].Cursor, f.progress.Cursor)
 	}
 	l.settleSettings()
-	used, size := l.m.PoolUse()
-	if used > size/2 { // or else a round would soon have to stop and expire them all
-		sweep = min(16*sweep, rule.MaxBatch)
+	if l.m.Expire(max(l.clock.now, l.m.Clock()), sweep) {
+		busy = true
+	} else {
+		l.m.Sweep(sweep)
 	}
-	l.m.Sweep(sweep)
 	l.finish()
-	used, _ = l.m.PoolUse()
+	used, _ := l.m.PoolUse()
 	change(&l.arena.PoolUsed, uint64(used)*counters.BucketSize)
 	l.publishCounts()
 	return busy

@@ -43,6 +43,8 @@ type Loop struct {
 type Options struct {
 	// Clock returns the wall clock and the monotonic clock, in nanoseconds.
 	Clock func() (wall, monotonic int64)
+	// Zones must answer from memory for any zone that a command will name.
+	Zones rule.Zones
 	// EventClock makes the events' own times the present.
 	EventClock bool
 	// Journal copies each event to the arena's queue.
@@ -59,10 +61,7 @@ func (l *Loop) Step() int {
 	position := l.m.Stats().Position
 	l.oldest = events[0].Time
 	l.m.Apply(events)
-	if records := l.m.Triggers(); len(records) > 0 {
-		l.raiseFlags(records)
-		l.queueTriggers(records)
-	}
+	l.queueTriggers(l.m.Triggers())
 	if l.journal {
 		l.arena.Events.Put(position, events)
 	}
@@ -80,8 +79,8 @@ func (l *Loop) Sent() (monotonic int64, ok bool) {
 
 // Create starts the state of a new table. fill brings its machine, which has no
 // units, and its ledger to where the daemon goes on from.
-func Create(a *arena.Arena, policy rule.Policy, fill func(*rule.Machine, *arena.Ledger) error) error {
-	m, err := rule.Create(a.Rule, a.Sizes.Capacity, a.Log(), policy)
+func Create(a *arena.Arena, policy rule.Policy, zones rule.Zones, fill func(*rule.Machine, *arena.Ledger) error) error {
+	m, err := rule.Create(a.Rule, a.Sizes.Capacity, a.Log(), policy, zones)
 	if err == nil {
 		err = fill(m, a.Ledger)
 	}
@@ -102,12 +101,13 @@ func Attach(table *layout.Table, annex *layout.Annex, a *arena.Arena, seats [lay
 	}
 	err := l.log.Rollback()
 	if err == nil {
-		l.m, err = rule.Attach(a.Rule, a.Sizes.Capacity, l.log)
+		l.m, err = rule.Attach(a.Rule, a.Sizes.Capacity, l.log, opt.Zones)
 	}
 	if err != nil {
 		return nil, err
 	}
 	l.m.OnBlock = l.block
+	l.takeTotals()
 	l.publishRecords()
 	if !a.Records.Intact(l.ledger.RecordHead, l.ledger.Records) {
 		return nil, errors.New("the queue of records is damaged")

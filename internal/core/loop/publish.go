@@ -16,10 +16,13 @@ import (
 // commit, and whatever frees it afterwards, so that a daemon killed at any point
 // leaves a table that is too strict rather than too lax. The order is:
 //
-//	lower ceilings, raised flags, a new epoch in them and then in the annex; commit;
+//	totals, lower ceilings, raised flags, a new epoch in them and then in the annex; commit;
 //	delete requests, lowered flags, raised ceilings, records, cursors.
 func (l *Loop) finish() {
 	changes := l.m.Changes()
+	for _, at := range changes.Counters {
+		l.publishTotal(at)
+	}
 	for _, p := range changes.Programs {
 		l.restrict(p)
 	}
@@ -42,8 +45,8 @@ func (l *Loop) finish() {
 	if len(changes.Programs) > 0 {
 		l.release(changes.Programs)
 	}
-	for _, i := range changes.Counters {
-		store(&l.table.Programs[i/rule.NumCounts].Ceilings[i%rule.NumCounts], l.m.Ceiling(i))
+	for _, at := range changes.Counters {
+		l.publishCeiling(at)
 	}
 	l.m.ClearChanges()
 	l.publishCountFrom(stamp, clock)
@@ -51,38 +54,70 @@ func (l *Loop) finish() {
 	l.publishCursors()
 }
 
-// block shuts the flag of the unit that breached, the moment that this is known.
-func (l *Loop) block(unit uint32, state rule.State) {
-	if flag := &l.table.Flags[unit]; *flag&(layout.FlagState|layout.FlagShadow) == 0 {
-		store(flag, *flag|uint64(state))
+// followed returns the counters of program p that the engines follow.
+func followed(p uint32) (all [layout.Counts]rule.Place) {
+	for k := range all {
+		all[k] = rule.Place{Program: p, Counter: rule.Counter(k)}
 	}
+	return all
 }
 
-// raiseFlags blocks the units of a trigger at once, ahead of all else in the round.
-func (l *Loop) raiseFlags(records []rule.Trigger) {
-	for i := range records {
-		if r := &records[i]; r.ID != 0 {
-			for u := l.m.FirstUnit(r.Program); u != 0; u = l.m.NextUnit(u) {
-				flag := &l.table.Flags[u]
-				store(flag, *flag&^layout.FlagUnit|stricter(*flag, l.flagOf(u)))
-			}
+// takeTotals gives a new machine the totals that the last one published. They may be too high, and
+// the ceilings with them. That is safe only because every program is about to get a new epoch.
+func (l *Loop) takeTotals() {
+	for p := range l.m.Programs() {
+		for _, at := range followed(p + 1) {
+			l.m.SetTotal(at, *l.table.Total(at.Program, int(at.Counter)))
 		}
 	}
 }
 
-// restrict lowers program p's ceilings, and then gives it a new epoch, which ends its leases.
+func (l *Loop) publishTotal(at rule.Place) {
+	if at.Counter < layout.Counts {
+		change(l.table.Total(at.Program, int(at.Counter)), l.m.Reach(at))
+	}
+}
+
+func (l *Loop) publishCeiling(at rule.Place) {
+	if at.Counter < layout.Counts {
+		change(&l.table.Programs[at.Program].Ceilings[at.Counter], l.m.Ceiling(at))
+	}
+}
+
+// raiseFlag is the one place where a unit is shut. It gives the unit this flag, but opens nothing.
+func (l *Loop) raiseFlag(unit uint32, flag uint64) {
+	const orders, quotes = layout.FlagState | layout.FlagKilled, layout.FlagNoQuotes | layout.FlagQuotesKilled
+	old := l.table.Flags[unit]
+	if flag&layout.FlagState == 0 {
+		flag |= old & orders
+	}
+	if flag&layout.FlagNoQuotes == 0 {
+		flag |= old & quotes
+	}
+	store(&l.table.Flags[unit], flag)
+}
+
+// block answers the engine that sent a breach, the moment that this is known. The rest of the program follows
+// in restrict. Until then its engines wait, since the breach has taken their sums past the ceiling.
+func (l *Loop) block(unit uint32, state rule.State) {
+	if flag := l.table.Flags[unit]; flag&(layout.FlagState|layout.FlagShadow) == 0 {
+		l.raiseFlag(unit, flag|uint64(state))
+	}
+}
+
+// restrict lowers program p's ceilings, and then raises its flags with a new epoch, which ends its leases.
 func (l *Loop) restrict(p uint32) {
 	shared := &l.table.Programs[p]
-	for j := range shared.Ceilings {
-		if ceiling := l.m.Ceiling(p*rule.NumCounts + uint32(j)); int64(ceiling-shared.Ceilings[j]) < 0 {
-			store(&shared.Ceilings[j], ceiling)
+	for _, at := range followed(p) {
+		l.publishTotal(at)
+		if ceiling := l.m.Ceiling(at); int64(ceiling-shared.Ceilings[at.Counter]) < 0 {
+			store(&shared.Ceilings[at.Counter], ceiling)
 		}
 	}
 	storeSet(&shared.Users, l.usersOf(p))
 	l.arena.Epoch++
 	for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
-		flag := l.flagOf(u)
-		store(&l.table.Flags[u], (l.arena.Epoch<<layout.FlagEpochShift)|flag&^layout.FlagUnit|stricter(l.table.Flags[u], flag))
+		l.raiseFlag(u, (l.arena.Epoch<<layout.FlagEpochShift)|l.flagOf(u))
 	}
 }
 
@@ -105,11 +140,10 @@ func (l *Loop) release(programs []uint32) {
 			flag := &l.table.Flags[u]
 			change(flag, ((*flag>>layout.FlagEpochShift)<<layout.FlagEpochShift)|l.flagOf(u))
 		}
-		shared := &l.table.Programs[p]
-		for j := range shared.Ceilings {
-			change(&shared.Ceilings[j], l.m.Ceiling(p*rule.NumCounts+uint32(j)))
+		for _, at := range followed(p) {
+			l.publishCeiling(at)
 		}
-		storeSet(&shared.Joined, uint32(l.arena.Users[p]))
+		storeSet(&l.table.Programs[p].Joined, uint32(l.arena.Users[p]))
 	}
 }
 
@@ -148,18 +182,6 @@ func (l *Loop) flagOf(u uint32) uint64 {
 	return (uint64(g.Program) << layout.FlagProgramShift) | uint64(g.State) |
 		when(!g.Mercury, layout.FlagBooks) | when(g.Shadow, layout.FlagShadow) | when(g.Killed, layout.FlagKilled) |
 		when(g.QuotesRemoved, layout.FlagNoQuotes) | when(g.QuotesKilled, layout.FlagQuotesKilled)
-}
-
-// stricter returns the FlagUnit bits of next, but opens nothing that is shut in old.
-func stricter(old, next uint64) uint64 {
-	const orders, quotes = layout.FlagState | layout.FlagKilled, layout.FlagNoQuotes | layout.FlagQuotesKilled
-	if next&layout.FlagState == 0 {
-		next |= old & orders
-	}
-	if next&layout.FlagNoQuotes == 0 {
-		next |= old & quotes
-	}
-	return next & layout.FlagUnit
 }
 
 func (l *Loop) publishNames() {

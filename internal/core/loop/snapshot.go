@@ -22,6 +22,7 @@ type Snapshot struct {
 	arena   *arena.Arena
 	live    []byte
 	copied  []byte
+	dump    []byte
 }
 
 // NewSnapshot returns a snapshot that can be used again and again.
@@ -35,7 +36,7 @@ func (l *Loop) Freeze(s *Snapshot) {
 	for k := range l.feeds {
 		s.Seats[k] = l.feeds[k].engineState()
 	}
-	s.live = l.arena.Rule[:min(l.m.Extent(l.arena.Sizes.Capacity), len(l.arena.Rule))]
+	s.live = l.arena.Rule[:min(l.m.Extent(), len(l.arena.Rule))]
 	l.log.Freeze(s.changes)
 }
 
@@ -49,11 +50,12 @@ func (s *Snapshot) Copy() {
 func (l *Loop) Thaw() { l.log.Thaw() }
 
 // Dump returns the rule's state as it was at Freeze, or false if too much changed
-// before Thaw. It readies s for its next use.
+// before Thaw. It readies s for its next use, which overwrites the dump.
 func (s *Snapshot) Dump() ([]byte, bool) {
 	defer s.changes.Reset()
 	if !s.changes.Repair(s.copied) {
 		return nil, false
 	}
-	return rule.NewView(s.copied, s.arena.Sizes.Capacity).Dump(nil), true
+	s.dump = rule.NewView(s.copied, s.arena.Sizes.Capacity).Dump(s.dump[:0])
+	return s.dump, true
 }

@@ -139,6 +139,10 @@ type Daemon struct {
 	PID     int    `json:"pid"`
 	// From says where the state came from at a start: "nothing", "memory" or "disk".
 	From string `json:"from,omitempty"`
+	// ZoneData is the IANA release of the time zones that it has built in.
+	ZoneData string `json:"zone_data,omitempty"`
+	// ExactLate says that a late event keeps its own time. The first release lacks it, and a replay of its records must count as it did.
+	ExactLate bool `json:"exact_late,omitempty"`
 }
 
 // An Alarm is something that needs an operator's attention.

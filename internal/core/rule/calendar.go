@@ -31,7 +31,7 @@ func (v *View) wall() int64 {
 
 // advance moves the clock to t, if that is later.
 func (m *Machine) advance(t int64) {
-	if t < m.fastUntil {
+	if t < m.usualUntil {
 		m.h.clock = max(m.h.clock, t)
 		return
 	}
@@ -46,28 +46,30 @@ func (m *Machine) advance(t int64) {
 		}
 	}
 	m.h.clock = max(m.h.clock, t)
-	m.setFastUntil()
+	m.setUsualUntil()
 }
 
-// setFastUntil keeps events off the usual path until orders count.
-func (m *Machine) setFastUntil() {
-	m.fastUntil = m.Boundary()
+// setUsualUntil keeps events off the usual path until orders count.
+func (m *Machine) setUsualUntil() {
+	m.usualUntil = m.Boundary()
 	if m.h.clock < m.h.countFrom {
-		m.fastUntil = m.h.clock
+		m.usualUntil = m.h.clock
 	}
 }
 
 // startDay returns every count to zero, and ends every shadow block.
 func (m *Machine) startDay() {
 	save(m, m.h)
+	if m.h.dayEnd != unstarted { // else nothing has been counted yet
+		m.sums.ClearAll()
+	}
 	m.h.origin = m.dayAt(m.today(), 0)
 	m.setDay()
 	for p := uint32(1); p <= m.h.programs; p++ {
 		changed := false
-		for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
+		for _, i := range m.countersOf(p) {
 			if g := &m.limits[i]; g.peak != 0 {
-				m.clearCount(i)
-				g.peak, g.peakAt = 0, 0
+				m.forgetCount(i)
 				changed = true
 			}
 		}
@@ -132,7 +134,7 @@ func (m *Machine) recalibrate(skew int64) {
 		m.startDay()
 	}
 	m.setDay()
-	m.setFastUntil()
+	m.setUsualUntil()
 }
 
 // meetDeadlines ends the pauses and temporary limits that are due.
@@ -150,7 +152,7 @@ func (m *Machine) meetDeadlines() {
 			pr.pausedUntil = 0
 			m.refresh(p)
 		}
-		for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
+		for _, i := range m.countersOf(p) {
 			if g := &m.limits[i]; due(g.until) {
 				m.setLimit(i, g.base)
 				g.until, g.base = 0, Limit{}
@@ -164,28 +166,34 @@ func (m *Machine) meetDeadlines() {
 
 func (m *Machine) addDeadline(t int64) {
 	m.h.deadline = min(m.h.deadline, t)
-	m.setFastUntil()
+	m.setUsualUntil()
 }
 
 // clearCount returns counter i to zero, and re-arms its warning and its notify.
 func (m *Machine) clearCount(i uint32) {
-	c, g := &m.counters[i], &m.limits[i]
-	save(m, c)
+	g := &m.limits[i]
 	save(m, g)
-	m.pool.Clear(c)
-	c.Allow(0)
+	m.sums.Clear(i, m.now())
+	delete(m.asFirst, i)
 	g.warnedAt, g.notifiedAt = 0, 0
+}
+
+// forgetCount is clearCount, and forgets today's peak too.
+func (m *Machine) forgetCount(i uint32) {
+	m.clearCount(i)
+	m.limits[i].peak, m.limits[i].peakAt = 0, 0
+	m.watch(i)
 }
 
 // setLimit replaces counter i's limit, and keeps its count.
 func (m *Machine) setLimit(i uint32, l Limit) {
-	c, g := &m.counters[i], &m.limits[i]
-	save(m, c)
+	g := &m.limits[i]
 	save(m, g)
-	m.pool.SetPeriod(c, m.h.clock-m.h.origin, l.period())
 	if l.Action == 0 {
-		m.pool.Clear(c)
+		m.sums.Clear(i, m.now())
 	}
-	c.Allow(0)
+	m.asFirst.changePeriod(i, m.now(), &g.limit, &l)
+	m.sums.SetPeriod(i, m.now(), l.span())
 	g.limit, g.warnedAt, g.notifiedAt = l, 0, 0
+	m.watch(i)
 }

@@ -10,47 +10,92 @@ const Endless = 1 << 62
 type programState struct {
 	floor  states // what every unit outside shadow mode has reached
 	shadow bool   // every unit is in shadow mode
+	market Market
 }
 
 // refresh derives program p's routes and state, after a change to its units or limits.
 func (m *Machine) refresh(p uint32) {
-	pr := &m.programs[p]
-	mo := programState{floor: states{Deleted, true}, shadow: true}
+	state := programState{floor: states{Deleted, true}, shadow: true, market: m.programs[p].market}
 	for i, u := range m.unitsOf(p) {
-		m.routes[i] = route{p * NumCounts, countersOf(u.market)}
-		if u.real.state != Open || u.shadow.state != Open || pr.pausedUntil != 0 {
-			m.routes[i].counters = noFastPath
-		}
+		m.routes[i] = m.routeOf(u)
 		if !m.inShadow(u) {
-			mo = programState{floor: states{min(mo.floor.state, u.real.state), mo.floor.quotes && u.real.quotes}}
+			state.floor, state.shadow = states{min(state.floor.state, u.real.state), state.floor.quotes && u.real.quotes}, false
 		}
 	}
-	m.programStates[p] = mo
+	m.programStates[p] = state
+	for _, i := range m.countersOf(p) {
+		m.sums.Allow(i, 0) // the reach was measured by a headroom that may be gone
+	}
 	m.MarkChanged(p)
 }
 
-// Ceiling returns the total that counter i can reach with no breach, whatever
-// the times of the events: time only lowers a count. Compare totals and
-// ceilings by their signed difference, since they wrap.
-func (m *Machine) Ceiling(i uint32) uint64 {
-	c, g, floor := &m.counters[i], &m.limits[i], m.programStates[i/NumCounts].floor
-	room := headroom(&g.limit, c.Sum(), floor)
-	if g.until != 0 {
-		// The event that ends a temporary limit is judged by the permanent one.
-		room = min(room, headroom(&g.base, c.Sum(), floor))
-	}
-	return c.Total() + room
+// Engines follow each counter by two numbers, which wrap, and so are compared by their signed
+// difference. Neither is stored with the rule's state: a new machine is given the reach that the last one
+// published, and takes it for the total. That moves total and ceiling alike, under a new epoch.
+
+// Ceiling returns the total that a counter can reach with no breach, whatever
+// the times of the events: time only lowers a count.
+func (m *Machine) Ceiling(at Place) uint64 {
+	i := m.counter(at.Program, at.Counter)
+	return m.sums.Total(i) + m.headroom(i, at.Program)
 }
 
-func headroom(l *Limit, sum uint64, floor states) uint64 {
+// Reach returns a number that is at least the total of all that events have brought to a counter.
+func (m *Machine) Reach(at Place) uint64 { return m.sums.Reach(m.counter(at.Program, at.Counter)) }
+
+// Total returns that total itself. Only a machine's own view has it.
+func (v *View) Total(at Place) uint64 { return v.sums.Total(v.counter(at.Program, at.Counter)) }
+
+// SetTotal gives a counter of a new machine its total.
+func (m *Machine) SetTotal(at Place, total uint64) {
+	m.sums.Skip(m.counter(at.Program, at.Counter), total)
+}
+
+// renewReach tells the engines of counter i, whose total has passed its reach. Telling them of every
+// event would cost more than counting it. So while there is a backlog, the reach is set ahead by a sixteenth of
+// the headroom. An engine that works its sums out from it has that much less room, until the next Sweep.
+func (m *Machine) renewReach(i uint32) {
+	p, k := m.placeOf(i)
+	if m.busy {
+		m.sums.Allow(i, m.headroom(i, p)/16)
+	}
+	m.markCounter(Place{p, k})
+}
+
+// Sweep lists the next n counters, at most MaxBatch, as changed. That gives back the
+// headroom of a member that has gone quiet. It changes no verdict.
+func (m *Machine) Sweep(n int) {
+	// A ceiling holds for the rule's clock, so working one out would take back what Expire has done ahead.
+	if m.sums.Ahead() {
+		return
+	}
+	for range min(n, int(m.h.programs)*NumCounters) {
+		at := &m.swept
+		at.Counter = (at.Counter + 1) % NumCounters
+		if at.Counter == 0 || at.Program == 0 {
+			at.Program = at.Program%m.h.programs + 1
+		}
+		m.sums.Allow(m.counter(at.Program, at.Counter), 0)
+		m.markCounter(*at)
+	}
+}
+
+func (m *Machine) headroom(i, p uint32) uint64 {
+	g, sum, floor := &m.limits[i], m.sums.Sum(i, m.now()), m.programStates[p].floor
+	room := g.limit.headroom(sum, floor)
+	if g.until != 0 {
+		// The event that ends a temporary limit is judged by the permanent one.
+		room = min(room, g.base.headroom(sum, floor))
+	}
+	return room
+}
+
+func (l *Limit) headroom(sum uint64, floor states) uint64 {
 	if floor.reached(l.Action) { // true of notify, and of no limit at all
 		return Endless
 	}
 	return l.Limit - min(sum, l.Limit)
 }
-
-// Total returns everything that events have ever brought to counter i.
-func (v *View) Total(i uint32) uint64 { return v.counters[i].Total() }
 
 // A UnitState is what an engine must know of one unit.
 type UnitState struct {

@@ -40,7 +40,7 @@ func TestHeadroom(t *testing.T) {
 		r := configured(t, small, s)
 		r.apply(steady(r.unit("A"), open, 1, 10)...)
 		r.mustDo(c.command)
-		i := r.UnitState(r.unit("A")).Program * rule.NumCounts
+		i := rule.Place{Program: r.UnitState(r.unit("A")).Program}
 		if got := r.Ceiling(i) - r.Total(i); got != c.want {
 			t.Errorf("after %s the headroom is %d, want %d", c.after, got, c.want)
 		}

@@ -199,7 +199,7 @@ func (m *Machine) checkCounting(c *Command, pr *program) error {
 			return fmt.Errorf("%s is not paused", &pr.name)
 		}
 	case OpSetLimit:
-		if _, ok := c.Count.CounterOn(pr.market); !ok && (pr.market != Mercury || c.Count >= Manual) {
+		if _, ok := c.Count.CounterOn(pr.market); !ok && (pr.market != Mercury || c.Count == Manual || int(c.Count) >= len(counts)) {
 			return fmt.Errorf("%s is on %s, which has no count %s", &pr.name, pr.market, c.Count)
 		}
 		policy := m.Policy()

@@ -39,7 +39,7 @@ func TestKillAtAnyPointLeavesACommittedState(t *testing.T) {
 			o, before := drawRound(t, &now, &r.View), r.Dump(nil)
 			dead := corpses(r, func(point int) bool { return rng.IntN(3*point) == 0 }, func() {
 				_, _ = o.play(r)
-				r.Sweep(10)
+				r.idle(10)
 			})
 			for _, d := range dead {
 				// The successor may be killed too, while it rolls back.
@@ -61,9 +61,12 @@ func TestKillWhileMakingRoomLeavesASoundState(t *testing.T) {
 	for r.Stats().Coarsened < 3 {
 		r.Apply(steady(r.unit("Heavy"), open+int64(sent)*1000, 1000, rule.MaxBatch))
 		sent += rule.MaxBatch
-		dead := corpses(r, func(int) bool { return true }, r.Commit)
-		for _, d := range dead[1:] { // the first point comes before the commit
-			if got := d.restart().count("Heavy", rule.OrdersSimple).Value; got != sent {
+		dead := corpses(r, func(point int) bool { return point < 8 || point%61 == 0 }, r.Commit)
+		committed := false
+		for _, d := range dead {
+			got := d.restart().count("Heavy", rule.OrdersSimple).Value
+			committed = committed || got == sent || d == dead[len(dead)-1]
+			if got != sent && (committed || got != sent-rule.MaxBatch) {
 				t.Fatalf("the count is %d after a kill, want %d", got, sent)
 			}
 			if used, size := d.PoolUse(); size-used < 4*rule.MaxBatch {

@@ -3,8 +3,6 @@ package rule
 import (
 	"slices"
 	"time"
-
-	"github.com/mwrp/mwrp/counters"
 )
 
 // This file reads the state for people. Times that go in are on the rule's
@@ -100,6 +98,11 @@ func (v *View) TriggerNames(r *Trigger) (program, unit, member, owner []byte) {
 	return pr.name.bytes(), unit, member, owner
 }
 
+// ProgramName returns the name of program p, and whether it is a group.
+func (v *View) ProgramName(p uint32) (name string, group bool) {
+	return v.programs[p].name.String(), v.programs[p].group
+}
+
 // ProgramInfo describes a counting program.
 type ProgramInfo struct {
 	Name, Owner string
@@ -135,7 +138,7 @@ func (v *View) Program(p uint32, now int64) ProgramInfo {
 	if pr.pausedUntil != 0 && pr.pausedUntil > now {
 		info.PausedUntil = pr.pausedUntil - v.h.skew
 	}
-	for k := range Count(NumCounts) {
+	for k := range Counter(NumCounters) {
 		if c := v.Count(p, k, now); c.Limit.Action != 0 {
 			info.Counts = append(info.Counts, c)
 		}
@@ -145,32 +148,46 @@ func (v *View) Program(p uint32, now int64) ProgramInfo {
 
 // Count describes counter k of program p, as Program does, and allocates nothing.
 // If the count has no limit, its action is 0.
-func (v *View) Count(p uint32, k Count, now int64) CountInfo {
-	i := p*NumCounts + uint32(k)
+func (v *View) Count(p uint32, k Counter, now int64) CountInfo {
+	i := v.counter(p, k)
 	g := v.limits[i]
 	now = max(now, v.h.clock)
-	c := CountInfo{Count: k.NameOn(v.programs[p].market), Value: v.value(i, now), Limit: g.permanent(), Base: g.permanent(), Source: g.source, SetAt: g.setAt}
+	count, _ := k.CountOn(v.programs[p].market)
+	c := CountInfo{Count: count, Value: v.value(i, now), Limit: g.permanent(), Base: g.permanent(), Source: g.source, SetAt: g.setAt}
 	if g.until != 0 && g.until > now {
 		c.Limit, c.Until = g.limit, g.until-v.h.skew
 	}
 	if now < v.h.dayEnd {
-		c.Slack, c.Peak, c.PeakAt = v.counters[i].Slack(), g.peak, g.peakAt
+		c.Slack, c.Peak, c.PeakAt = v.stored.Slack(i, v.sinceOrigin(now)), g.peak, g.peakAt
 	}
 	return c
 }
 
-// Counter returns the program and the counter that a unit's events of count c add to.
-func (v *View) Counter(unit uint32, c Count) (p uint32, k Count) {
+// Counter returns the program and the first counter that a unit's events of count c add to.
+func (v *View) Counter(unit uint32, c Count) (p uint32, k Counter) {
 	u := &v.units[unit]
-	return u.program, Count(counterFor(countersOf(u.market), c))
+	return u.program, countsOn[u.market%NumMarkets].addedBy[c][0]
+}
+
+// At returns a view whose counts are those at now, whatever time they are asked for. Counts are
+// not stored, so outside a machine each takes a walk of all entries. At takes one walk for all.
+func (v *View) At(now int64) *View {
+	at := *v
+	at.sums, at.values = nil, make([]uint64, len(v.limits))
+	v.stored.Each(v.sinceOrigin(max(now, v.h.clock)), func(i uint32, _ int64, amount uint64) { at.values[i] += amount })
+	return &at
 }
 
 func (v *View) value(i uint32, now int64) uint64 {
-	now = max(now, v.h.clock)
-	if now >= v.h.dayEnd {
+	switch {
+	case now >= v.h.dayEnd:
 		return 0
+	case v.sums != nil:
+		return v.sums.Peek(i, v.sinceOrigin(now))
+	case v.values != nil:
+		return v.values[i] + v.stored.Lasting(i)
 	}
-	return counters.Peek(v.words, &v.counters[i], now-v.h.origin)
+	return v.At(now).value(i, now)
 }
 
 // Names returns the names of all units and groups.
@@ -199,9 +216,12 @@ func (v *View) Settings() Settings {
 			s.Units = append(s.Units, row)
 		}
 	}
-	for i := uint32(NumCounts); i < (v.Programs()+1)*NumCounts; i++ {
-		if g, pr := v.limits[i], &v.programs[i/NumCounts]; g.source != FromDefault {
-			s.Limits = append(s.Limits, LimitRow{pr.name.String(), Count(i % NumCounts).NameOn(pr.market), g.permanent(), g.setAt})
+	for p := uint32(1); p <= v.Programs(); p++ {
+		for k, i := range v.countersOf(p) {
+			if g, pr := v.limits[i], &v.programs[p]; g.source != FromDefault {
+				count, _ := Counter(k).CountOn(pr.market)
+				s.Limits = append(s.Limits, LimitRow{pr.name.String(), count, g.permanent(), g.setAt})
+			}
 		}
 	}
 	return s

@@ -87,7 +87,7 @@ func randomLimits(rng *rand.Rand, units []rule.UnitRow) (rows []rule.LimitRow) {
 			continue
 		}
 		done = append(done, name)
-		for c := range rule.Count(rule.NumCounts) {
+		for c := range rule.Count(rule.NumEventKinds) {
 			if _, exists := c.CounterOn(u.Market); exists && rng.IntN(2) == 0 {
 				rows = append(rows, rule.LimitRow{Target: name, Count: c, Limit: randomLimit(rng, c)})
 			}
@@ -109,7 +109,7 @@ func drawFlow(t *rapid.T, now *int64, units uint32) []rule.Event {
 	rng := drawRand(t)
 	step := pick(t, "step", 0, 1, second/1000, second/100, second/10, second/2)
 	fresh := func() rule.Event {
-		e := rule.Event{Unit: 1 + rng.Uint32N(units), Count: rule.Count(rng.IntN(rule.NumCounts)), Amount: 1}
+		e := rule.Event{Unit: 1 + rng.Uint32N(units), Count: rule.Count(rng.IntN(rule.NumEventKinds)), Amount: 1}
 		if e.Count == rule.ContractsSimple || e.Count == rule.ContractsComplex {
 			e.Amount = any1[uint32](rng, 1, 7, 30, 32_767, 32_768, rule.MaxQuantity)
 		}
@@ -164,7 +164,7 @@ func drawCommand(t *rapid.T, now int64, v *rule.View) rule.Command {
 	case rule.OpKill:
 		c.Limit.Action = any1(rng, killActions...)
 	case rule.OpSetLimit, rule.OpImpose:
-		c.Count = rule.Count(rng.IntN(rule.NumCounts))
+		c.Count = rule.Count(rng.IntN(rule.NumEventKinds))
 		c.Limit, c.Until = randomLimit(rng, c.Count), any1(rng, 0, soon)
 	case rule.OpPause:
 		c.Until = soon

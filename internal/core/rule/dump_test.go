@@ -10,7 +10,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
-var update = flag.Bool("update", false, "rewrite testdata/v1.dump")
+var update = flag.Bool("update", false, "write the golden dump of a new version")
 
 // busy returns a machine that has a little of everything.
 func busy(t failer) *rig {
@@ -25,31 +25,43 @@ func busy(t failer) *rig {
 	return r
 }
 
-func TestGoldenDump(t *testing.T) {
-	const file = "testdata/v1.dump"
+func TestGoldenDumps(t *testing.T) {
 	want := busy(t)
 	if *update {
-		must(t, os.WriteFile(file, want.Dump(nil), 0o644))
+		must(t, os.WriteFile("testdata/v2.dump", want.Dump(nil), 0o644))
 	}
-	dump, err := os.ReadFile(file)
+	for _, version := range []string{"v1", "v2"} {
+		dump, err := os.ReadFile("testdata/" + version + ".dump")
+		must(t, err)
+		r := newRig(t, small)
+		must(t, r.Restore(dump))
+		sameLines(t, "the state from "+version, describe(&r.View), describe(&want.View))
+		if !bytes.Equal(r.SortedDump(), want.SortedDump()) || rule.DumpUnits(dump) != 3 || rule.IsFirstRelease(dump) != (version == "v1") {
+			t.Errorf("the dump of %s is not read as it was written", version)
+		}
+		if version == "v2" && !bytes.Equal(dump, want.Dump(nil)) {
+			t.Error("the dump's format has changed")
+		}
+	}
+}
+
+func firstReleaseDump(t failer) []byte {
+	dump, err := os.ReadFile("testdata/v1.dump")
 	must(t, err)
-	r := newRig(t, small)
-	must(t, r.Restore(dump))
-	sameLines(t, "the restored state", describe(&r.View), describe(&want.View))
-	if !bytes.Equal(dump, want.Dump(nil)) || rule.DumpUnits(dump) != 3 {
-		t.Error("the dump's format has changed")
-	}
+	return dump
 }
 
 func TestRestoreRefuses(t *testing.T) {
 	dump := busy(t).Dump(nil)
-	for n := 0; n < len(dump); n += 37 {
-		if newRig(t, small).Restore(dump[:len(dump)-1-n]) == nil {
-			t.Fatalf("a dump that lacks %d bytes was restored", n+1)
+	for _, dump := range [][]byte{dump, firstReleaseDump(t)} {
+		for n := 0; n < len(dump); n += 37 {
+			if newRig(t, small).Restore(dump[:len(dump)-1-n]) == nil {
+				t.Fatalf("a dump that lacks %d bytes was restored", n+1)
+			}
 		}
-	}
-	if newRig(t, small).Restore(append(dump, 0)) == nil {
-		t.Error("a dump with a byte too many was restored")
+		if newRig(t, small).Restore(append(dump, 0)) == nil {
+			t.Error("a dump with a byte too many was restored")
+		}
 	}
 	err := newRig(t, rule.Capacity{Units: 2, PoolBytes: rule.MinPoolBytes}).Restore(dump)
 	if err == nil || !strings.Contains(err.Error(), "has 3 units, and the capacity is 2") {
@@ -66,6 +78,7 @@ func FuzzRestore(f *testing.F) {
 		f.Add(uint(at), []byte{0xff}, false)
 	}
 	f.Add(uint(0), sound, true)
+	f.Add(uint(0), firstReleaseDump(f), true)
 	f.Fuzz(func(t *testing.T, at uint, patch []byte, cut bool) {
 		at %= uint(len(sound))
 		dump := append(bytes.Clone(sound[:at]), patch...)
@@ -78,8 +91,8 @@ func FuzzRestore(f *testing.F) {
 		}
 		describe(&r.View)
 		for _, now := range []int64{r.Clock(), r.Clock() + second, r.Clock() + day} {
-			for i := range r.Units() * rule.NumCounts {
-				r.apply(rule.Event{Time: now, Unit: i/rule.NumCounts + 1, Count: rule.Count(i % rule.NumCounts), Amount: 1})
+			for i := range r.Units() * rule.NumEventKinds {
+				r.apply(rule.Event{Time: now, Unit: i/rule.NumEventKinds + 1, Count: rule.Count(i % rule.NumEventKinds), Amount: 1})
 			}
 			for _, name := range r.Names() {
 				r.mustDo(rule.Command{Op: rule.OpEnable, Target: name})

@@ -5,14 +5,16 @@ import (
 	"math"
 	"time"
 
-	"github.com/mwrp/mwrp/counters"
 	"github.com/mwrp/mwrp/internal/core/undo"
 )
 
 // MaxBatch is the most events that may be applied between two commits.
-const MaxBatch = counters.BatchSize
+const MaxBatch = 256
 
 const (
+	// maxAdditions is the most that a batch adds to counters: for each side, one and then any further counts.
+	maxAdditions = MaxBatch * 2 * (1 + NumCounters - NumEventKinds)
+
 	never     = math.MaxInt64
 	unstarted = -MaxTime // the clock, and the day's end, before any event or command has had a time
 	maxSkew   = MaxTime / 2
@@ -22,29 +24,39 @@ const (
 // read the Triggers, Commit, then publish the Changes.
 type Machine struct {
 	View
-	// OnBlock, if set, may be told that an event of this unit is about to trigger
-	// with this state, before any of the bookkeeping. The unit may be in shadow mode.
+	// OnBlock, if set, is told that an event of this unit is about to trigger with
+	// this state, before any of the bookkeeping. The unit may be in shadow mode.
 	OnBlock func(unit uint32, state State)
 
-	log  *undo.Log
-	pool *counters.Pool
+	log      *undo.Log
+	mem      []byte
+	capacity Capacity
+	zones    Zones
 
 	// Everything below is derived from the state, or lasts one round.
 	routes        []route
 	programStates []programState
-	fastUntil     int64 // events before this time need no look at the calendar
+	usualUntil    int64 // events before this time need no look at the calendar
 	zone          *time.Location
 	names         map[string]target
 	pending       []Trigger
 	changes       Changes
+	busy          bool // the batch is large enough to show a backlog
 	savedAll      bool
-	sweepAt       int
-	batch         counters.Batch
+	compacting    bool
+	swept         Place
+	asFirst       firstReleaseQueues
+}
+
+// A Place is one counter of one program.
+type Place struct {
+	Program uint32
+	Counter Counter
 }
 
 // Changes lists what may have changed for the engines since ClearChanges.
 type Changes struct {
-	Counters []uint32 // whose ceilings rose
+	Counters []Place  // whose reach moved, and whose ceilings may have risen
 	Programs []uint32 // whose units changed state, or whose ceilings may have fallen
 	listed   []bool
 }
@@ -54,35 +66,33 @@ type Changes struct {
 type target struct{ unit, program uint32 }
 
 // New returns a machine with no units, on the heap.
-func New(c Capacity, policy Policy) (*Machine, error) {
+func New(c Capacity, policy Policy, zones Zones) (*Machine, error) {
 	mem := make([]byte, c.StateBytes())
-	return Create(mem, c, undo.New(mem, make([]byte, undo.Size(c.UndoBytes()))), policy)
+	return Create(mem, c, undo.New(mem, make([]byte, undo.Size(c.UndoBytes()))), policy, zones)
 }
 
 // Create starts a machine with no units in mem, which must be zeroed.
-func Create(mem []byte, c Capacity, log *undo.Log, policy Policy) (*Machine, error) {
-	if _, err := policy.check(); err != nil {
+func Create(mem []byte, c Capacity, log *undo.Log, policy Policy, zones Zones) (*Machine, error) {
+	if _, err := policy.check(zones); err != nil {
 		return nil, err
 	}
 	h := NewView(mem, c).h
-	h.clock, h.dayEnd, h.deadline = unstarted, unstarted, never
+	h.clock, h.dayEnd, h.deadline, h.counters = unstarted, unstarted, never, NumCounters
 	h.setPolicy(&policy)
-	return Attach(mem, c, log)
+	return Attach(mem, c, log, zones)
 }
 
 // Attach continues from the committed state in mem, after checking it.
-func Attach(mem []byte, c Capacity, log *undo.Log) (*Machine, error) {
+func Attach(mem []byte, c Capacity, log *undo.Log, zones Zones) (*Machine, error) {
 	if c.PoolBytes < MinPoolBytes {
 		return nil, fmt.Errorf("a pool of %d bytes is too small: expected at least %d", c.PoolBytes, MinPoolBytes)
 	}
-	m := &Machine{View: *NewView(mem, c), log: log}
-	m.pool = counters.NewPool(m.words)
-	m.pool.BeforeWrite = func(w *uint64) { undo.Save(log, w) }
+	m := &Machine{View: *NewView(mem, c), log: log, mem: mem, capacity: c, zones: zones}
 	m.routes = make([]route, 1, len(m.units))
 	m.programStates = make([]programState, len(m.programs))
-	m.pending = make([]Trigger, 0, 4*MaxBatch)
+	m.pending = make([]Trigger, 0, 2*maxAdditions)
 	m.changes = Changes{
-		Counters: make([]uint32, 0, 4*MaxBatch),
+		Counters: make([]Place, 0, maxAdditions+MaxBatch),
 		Programs: make([]uint32, 0, len(m.programs)),
 		listed:   make([]bool, len(m.programs)),
 	}
@@ -97,7 +107,6 @@ func Attach(mem []byte, c Capacity, log *undo.Log) (*Machine, error) {
 func (m *Machine) index() {
 	m.names = make(map[string]target, m.h.units)
 	m.routes = m.routes[:m.h.units+1]
-	m.routes[0] = route{counters: noFastPath}
 	for p := uint32(1); p <= m.h.programs; p++ {
 		pr := &m.programs[p]
 		for i, u := range m.unitsOf(p) {
@@ -128,12 +137,16 @@ func (m *Machine) Triggers() []Trigger { return m.pending }
 
 // Commit makes the round permanent.
 func (m *Machine) Commit() {
-	m.log.Commit()
-	m.pending, m.savedAll = m.pending[:0], false
-	if !m.log.Frozen() { // a snapshot's reader may still need the freed buckets
-		m.pool.Recycle()
-	}
+	m.commit()
+	m.pending = m.pending[:0]
 	m.keepRoom()
+}
+
+func (m *Machine) commit() {
+	m.sums.Flush()
+	m.log.Commit()
+	m.sums.EndRound(m.log.Frozen()) // a snapshot's reader may still need the freed buckets
+	m.savedAll = false
 }
 
 // Changes returns what the engines have yet to be told.
@@ -155,10 +168,10 @@ func (m *Machine) MarkChanged(p uint32) {
 	}
 }
 
-// markCeilingRaised notes that counter i's ceiling rose. The list is only a hint
-// that a caller with no engines never clears, so it does not grow.
-func (m *Machine) markCeilingRaised(i uint32) {
+// markCounter lists a counter as changed. The list has room for a batch and a sweep. A
+// caller with no engines never clears it, so it does not grow beyond that.
+func (m *Machine) markCounter(at Place) {
 	if c := &m.changes; len(c.Counters) < cap(c.Counters) {
-		c.Counters = append(c.Counters, i)
+		c.Counters = append(c.Counters, at)
 	}
 }

@@ -97,7 +97,7 @@ func TestMachineAgreesWithTheModel(t *testing.T) {
 			"flow": flow, "more flow": flow, "yet more flow": flow,
 			"pause": func(t *rapid.T) { now += drawPause(t) },
 			"sweep": func(t *rapid.T) {
-				p.Sweep(rapid.IntRange(1, rule.MaxBatch).Draw(t, "counters"))
+				p.idle(rapid.IntRange(1, rule.MaxBatch).Draw(t, "counters"))
 				p.Commit()
 			},
 			"enable": func(t *rapid.T) {
@@ -111,7 +111,7 @@ func TestMachineAgreesWithTheModel(t *testing.T) {
 				command(rule.Command{Op: rule.OpKill, Target: target, Limit: rule.Limit{Action: action}})
 			},
 			"set-limit": func(t *rapid.T) {
-				target, c := pick(t, "target", programNames...), rule.Count(rapid.IntRange(0, rule.NumCounts-1).Draw(t, "count"))
+				target, c := pick(t, "target", programNames...), rule.Count(rapid.IntRange(0, rule.NumEventKinds-1).Draw(t, "count"))
 				l := randomLimit(drawRand(t), c)
 				p.model.SetLimit(nonzero(&now), target, c, l)
 				command(rule.Command{Op: rule.OpSetLimit, Target: target, Count: c, Limit: l})

@@ -42,7 +42,7 @@ func (m *Machine) enable(c *Command, t target) {
 }
 
 func (m *Machine) clearCounts(p uint32) {
-	for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
+	for _, i := range m.countersOf(p) {
 		m.clearCount(i)
 	}
 	m.MarkChanged(p)
@@ -76,7 +76,7 @@ func (m *Machine) operatorLimit(c *Command, p uint32) {
 	if !ok {
 		return
 	}
-	i := p*NumCounts + uint32(counter)
+	i := m.counter(p, counter)
 	g := &m.limits[i]
 	permanent := g.permanent()
 	m.setLimit(i, c.Limit)
@@ -131,15 +131,15 @@ func (m *Machine) outcome(c *Command, t target) Outcome {
 		}
 	}
 	if c.Op == OpReset || c.Op == OpEnable && len(out.Units) > 0 && t.program != 0 && !c.KeepCounts {
-		for k := range Count(NumCounts) {
-			if value := m.value(p*NumCounts+uint32(k), c.Time); value > 0 {
-				out.Cleared = append(out.Cleared, CountValue{k.NameOn(pr.market), value})
+		for k := range Counter(NumCounters) {
+			if count := m.Count(p, k, c.Time); count.Value > 0 {
+				out.Cleared = append(out.Cleared, CountValue{count.Count, count.Value})
 			}
 		}
 	}
 	if c.Op == OpSetLimit {
 		if counter, ok := c.Count.CounterOn(pr.market); ok {
-			out.Count, out.Was = counter.NameOn(pr.market).String(), m.limits[p*NumCounts+uint32(counter)].limit
+			out.Count, out.Was = c.Count.NameOn(pr.market).String(), m.limits[m.counter(p, counter)].limit
 		} else {
 			out.Skipped = fmt.Sprintf("%s is on Mercury, which has no count %s", &pr.name, c.Count)
 		}

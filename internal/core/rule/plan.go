@@ -14,7 +14,7 @@ type plan struct {
 	rows     []UnitRow          // the listed units, then the unlisted ones that limits name
 	units    map[string]int     // index into rows
 	groups   map[string]UnitRow // a group's first row
-	limits   map[string]*[NumCounts]*LimitRow
+	limits   map[string]*[NumCounters]*LimitRow
 	listed   int      // how many of rows are listed
 	displace []uint32 // former units whose names now belong to groups
 }
@@ -23,9 +23,9 @@ func (m *Machine) planSettings(s *Settings) (*plan, error) {
 	if s == nil {
 		return nil, errors.New("the command has no settings")
 	}
-	pl := &plan{units: map[string]int{}, groups: map[string]UnitRow{}, limits: map[string]*[NumCounts]*LimitRow{}, listed: len(s.Units)}
+	pl := &plan{units: map[string]int{}, groups: map[string]UnitRow{}, limits: map[string]*[NumCounters]*LimitRow{}, listed: len(s.Units)}
 	var err error
-	pl.zone, err = s.Policy.check()
+	pl.zone, err = s.Policy.check(m.zones)
 	if err != nil {
 		return nil, err
 	}
@@ -42,18 +42,18 @@ func (m *Machine) planSettings(s *Settings) (*plan, error) {
 	return pl, m.checkPlan(pl)
 }
 
-func (p *Policy) check() (*time.Location, error) {
+func (p *Policy) check(zones Zones) (*time.Location, error) {
 	if p.CountOrdersFrom < 0 || p.CountOrdersFrom >= 24*time.Hour || len(p.TimeZone) > MaxName {
 		return nil, errors.New("the time zone or the start of counting is out of range")
 	}
 	// The bounds on periods are for what members choose.
 	unbounded := Policy{MaxPeriod: math.MaxUint32, Strict: p.Strict}
 	for c, l := range p.Defaults {
-		if err := unbounded.CheckLimit(Count(c), l); err != nil && (Count(c) != Curtailments || l != Limit{}) {
+		if err := unbounded.CheckLimit(Count(c), l); err != nil && (counts[c].perSecond != noDefault || l != Limit{}) {
 			return nil, fmt.Errorf("the default for %s: %w", Count(c), err)
 		}
 	}
-	return time.LoadLocation(p.TimeZone)
+	return zones(p.TimeZone)
 }
 
 func (pl *plan) addUnit(row UnitRow, strict bool) error {
@@ -108,7 +108,7 @@ func (pl *plan) addLimit(row *LimitRow, policy *Policy) error {
 		return fmt.Errorf("%s has no such count", first.Market)
 	}
 	if pl.limits[key] == nil {
-		pl.limits[key] = new([NumCounts]*LimitRow)
+		pl.limits[key] = new([NumCounters]*LimitRow)
 	}
 	if before := pl.limits[key][counter]; before != nil && before.Limit != row.Limit {
 		return errors.New("it has two different rows")

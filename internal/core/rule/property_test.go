@@ -18,7 +18,7 @@ import (
 // of each counter since its program was last listed as changed.
 type published struct {
 	gates    map[uint32]rule.UnitState
-	ceilings map[uint32]uint64
+	ceilings map[rule.Place]uint64
 }
 
 func (pub *published) update(r *rig) {
@@ -30,9 +30,10 @@ func (pub *published) update(r *rig) {
 			r.t.Fatalf("unit %d went from %+v to %+v, and its program is not listed", u, pub.gates[u], gate)
 		}
 		pub.gates[u] = gate
-		for i := gate.Program * rule.NumCounts; i < (gate.Program+1)*rule.NumCounts; i++ {
+		for k := range rule.Counter(rule.NumCounters) {
+			i := rule.Place{Program: gate.Program, Counter: k}
 			if int64(r.Ceiling(i)-pub.ceilings[i]) < 0 && !changed {
-				r.t.Fatalf("ceiling %d fell from %d to %d, and its program is not listed", i, pub.ceilings[i], r.Ceiling(i))
+				r.t.Fatalf("ceiling %v fell from %d to %d, and its program is not listed", i, pub.ceilings[i], r.Ceiling(i))
 			}
 			pub.ceilings[i] = r.Ceiling(i)
 		}
@@ -45,20 +46,20 @@ func (pub *published) update(r *rig) {
 func TestNoBreachAtOrBelowAPublishedCeiling(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r, _, now := drawRig(t)
-		pub := published{map[uint32]rule.UnitState{}, map[uint32]uint64{}}
+		pub := published{map[uint32]rule.UnitState{}, map[rule.Place]uint64{}}
 		pub.update(r)
 		for range 40 {
 			o := drawRound(t, &now, &r.View)
 			if o.command != nil {
 				_, _ = o.play(r)
-				r.Sweep(10)
+				r.idle(10)
 				r.Commit()
 				pub.update(r)
 			}
 			for _, e := range o.events {
 				for _, rec := range r.apply(e) {
 					counter, _ := rec.Count.CounterOn(r.Unit(rec.Unit).Market)
-					i := rec.Program*rule.NumCounts + uint32(counter)
+					i := rule.Place{Program: rec.Program, Counter: counter}
 					if rec.ID != 0 && !rec.Shadow && rec.Limit.Action != rule.Notify && int64(r.Total(i)-pub.ceilings[i]) <= 0 {
 						t.Fatalf("%+v came at total %d, within ceiling %d", rec, r.Total(i), pub.ceilings[i])
 					}
@@ -82,7 +83,7 @@ func TestRestoredOrRestartedMachineBehavesTheSame(t *testing.T) {
 			case "restart":
 				twin.restart()
 			case "sweep":
-				twin.Sweep(rule.MaxBatch)
+				twin.idle(rule.MaxBatch)
 				twin.Commit()
 			}
 			o := drawRound(t, &now, &r.View)
@@ -99,14 +100,14 @@ func TestOnlyEnableOpensAndRefusalsChangeNothing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r, _, now := drawRig(t)
 		for range 40 {
-			o, before := drawRound(t, &now, &r.View), r.Dump(nil)
+			o, before := drawRound(t, &now, &r.View), r.SortedDump()
 			var gates []rule.UnitState
 			for u := range r.Units() {
 				gates = append(gates, r.UnitState(u+1))
 			}
 			_, err := o.play(r)
 			r.Commit()
-			if err != nil && !bytes.Equal(before, r.Dump(nil)) {
+			if err != nil && !bytes.Equal(before, r.SortedDump()) {
 				t.Fatalf("%+v was refused (%v) and changed the state", o.command, err)
 			}
 			for u, was := range gates {
@@ -139,14 +140,14 @@ func TestSnapshotIsTheStateAtFreeze(t *testing.T) {
 		rounds := func() {
 			for range rapid.IntRange(0, 15).Draw(t, "rounds") {
 				_, _ = drawRound(t, &now, &r.View).play(r)
-				r.Sweep(10)
+				r.idle(10)
 				r.Commit()
 			}
 		}
 		rounds()
-		want, snapshot := r.Dump(nil), r.log.NewSnapshot(small.StateBytes())
+		want, snapshot := r.SortedDump(), r.log.NewSnapshot(small.StateBytes())
 		r.log.Freeze(snapshot)
-		torn := make([]byte, r.Extent(small))
+		torn := make([]byte, r.Extent())
 		for at, piece := 0, len(torn)/3+1; at < len(torn); at += piece {
 			rounds()
 			copy(torn[at:min(at+piece, len(torn))], r.mem[at:])
@@ -155,7 +156,7 @@ func TestSnapshotIsTheStateAtFreeze(t *testing.T) {
 		if !snapshot.Repair(torn) {
 			t.Fatal("the snapshot overflowed")
 		}
-		if !bytes.Equal(rule.NewView(torn, small).Dump(nil), want) {
+		if !bytes.Equal(rule.NewView(torn, small).SortedDump(), want) {
 			t.Fatal("the repaired copy differs from the state at Freeze")
 		}
 	})
@@ -165,14 +166,14 @@ func TestKillBeforeCommitLosesOnlyThatRound(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r, _, now := drawRig(t)
 		for range 30 {
-			o, before := drawRound(t, &now, &r.View), r.Dump(nil)
+			o, before := drawRound(t, &now, &r.View), r.SortedDump()
 			play := func() []byte {
 				_, _ = o.play(r)
-				r.Sweep(rule.MaxBatch)
-				return r.Dump(nil)
+				r.idle(rule.MaxBatch)
+				return r.SortedDump()
 			}
 			after := play()
-			if !bytes.Equal(r.restart().Dump(nil), before) {
+			if !bytes.Equal(r.restart().SortedDump(), before) {
 				t.Fatalf("rolling back %+v did not give the last commit", o.command)
 			}
 			if !bytes.Equal(play(), after) {

@@ -13,8 +13,11 @@ func (m *Machine) rebuild() (err error) {
 	if int(m.h.units) >= len(m.units) || int(m.h.programs) >= len(m.programs) {
 		return errors.New("it has more units than its capacity")
 	}
+	if m.h.counters != NumCounters {
+		return fmt.Errorf("its programs have %d counters, and not %d", m.h.counters, NumCounters)
+	}
 	policy := m.Policy()
-	m.zone, err = policy.check()
+	m.zone, err = policy.check(m.zones)
 	if err != nil {
 		return err
 	}
@@ -25,14 +28,14 @@ func (m *Machine) rebuild() (err error) {
 	if err != nil {
 		return err
 	}
-	if err := m.pool.Adopt(m.counters[:(m.h.programs+1)*NumCounts]); err != nil {
+	if err := m.openSums(); err != nil {
 		return err
 	}
 	m.index()
 	if len(m.names) != names {
 		return errors.New("it has one name twice")
 	}
-	m.setFastUntil()
+	m.setUsualUntil()
 	return nil
 }
 
@@ -58,15 +61,15 @@ func (m *Machine) checkPrograms() (names int, err error) {
 				return 0, fmt.Errorf("unit %d does not agree with program %d", i, p)
 			}
 		}
-		if (pr.first == 0) != (linked == before) || pr.group && pr.first == 0 {
+		if (pr.first == 0) != (linked == before) || pr.group && pr.first == 0 || pr.market >= NumMarkets {
 			return 0, fmt.Errorf("program %d has lost its units", p)
 		}
 		if pr.group {
 			names++
 		}
-		for k := range Count(NumCounts) {
-			g := &m.limits[p*NumCounts+uint32(k)]
-			if !g.limit.valid(k) || !g.base.valid(k) {
+		for k := range Counter(NumCounters) {
+			g := &m.limits[m.counter(p, k)]
+			if count, _ := k.CountOn(pr.market); !g.limit.valid(count) || !g.base.valid(count) {
 				return 0, fmt.Errorf("program %d has an invalid limit", p)
 			}
 		}

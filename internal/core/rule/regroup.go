@@ -1,7 +1,5 @@
 package rule
 
-import "github.com/mwrp/mwrp/counters"
-
 // applySettings replaces the policy, the groups and the limits. Counts stay with
 // a program's name, and states with the unit. A unit that the settings leave out
 // stays, alone and unlisted.
@@ -106,9 +104,8 @@ func (m *Machine) regroup(rows []UnitRow) {
 		p := numbers[Fold(programName(i))]
 		u, pr := &m.units[i], &m.programs[p]
 		if (pr.market == Mercury) != (u.market == Mercury) {
-			m.clearCounts(p) // the two kinds of market count different things
-			for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
-				m.limits[i].peak, m.limits[i].peakAt = 0, 0
+			for _, i := range m.countersOf(p) {
+				m.forgetCount(i) // the two kinds of market count different things
 			}
 		}
 		if u.program != p {
@@ -167,34 +164,34 @@ func (m *Machine) newProgram() uint32 {
 	p := m.h.programs
 	// Nothing beyond the last program is saved, so a rollback may have left anything here.
 	m.programs[p] = program{}
-	for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
-		m.counters[i], m.limits[i] = counters.Counter{}, limitState{}
+	for _, i := range m.countersOf(p) {
+		m.limits[i] = limitState{}
 	}
 	return p
 }
 
 func (m *Machine) resetProgram(p uint32) {
 	m.programs[p] = program{}
-	for i := p * NumCounts; i < (p+1)*NumCounts; i++ {
+	for _, i := range m.countersOf(p) {
 		m.setLimit(i, Limit{})
 		m.limits[i] = limitState{}
 	}
 }
 
 // setLimits gives program p its permanent limits: rows, and defaults for the rest.
-func (m *Machine) setLimits(p uint32, rows *[NumCounts]*LimitRow) {
-	market := m.programs[p].market
-	for k := range Count(NumCounts) {
-		i := p*NumCounts + uint32(k)
+func (m *Machine) setLimits(p uint32, rows *[NumCounters]*LimitRow) {
+	market, policy := m.programs[p].market, Policy{Defaults: m.h.defaults}
+	for k := range Counter(NumCounters) {
+		i := m.counter(p, k)
 		g := &m.limits[i]
-		_, exists := k.CounterOn(market)
+		count, exists := k.CountOn(market)
 		l := Limit{}
 		g.source, g.setAt = FromDefault, 0
 		switch {
 		case !exists:
 			g.until, g.base = 0, Limit{}
 		case rows == nil || rows[k] == nil:
-			l = m.h.defaults[k.NameOn(market)]
+			l = policy.Default(count)
 		case rows[k].SetAt != 0:
 			l, g.source, g.setAt = rows[k].Limit, FromOperator, rows[k].SetAt
 		default:
@@ -219,7 +216,9 @@ func (m *Machine) addLoneUnit(name string) {
 	}
 	pr, i := &m.programs[p], m.newUnit(name)
 	save(m, pr)
-	save(m, (*[NumCounts]limitState)(m.limits[p*NumCounts:]))
+	for _, i := range m.countersOf(p) {
+		save(m, &m.limits[i])
+	}
 	pr.first, m.units[i].program = i, p
 	pr.name.set(name)
 	m.setLimits(p, nil)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/undo"
+	"github.com/mwrp/mwrp/internal/core/zone"
 )
 
 // failer is what *testing.T and *rapid.T have in common.
@@ -47,7 +48,7 @@ func newRig(t failer, g rule.Capacity) *rig {
 	r := &rig{t: t, g: g, mem: make([]byte, g.StateBytes()), logMem: make([]byte, undo.Size(g.UndoBytes()))}
 	r.log = undo.New(r.mem, r.logMem)
 	var err error
-	r.Machine, err = rule.Create(r.mem, g, r.log, rule.DefaultPolicy())
+	r.Machine, err = rule.Create(r.mem, g, r.log, rule.DefaultPolicy(), zone.Load)
 	must(t, err)
 	return r
 }
@@ -64,7 +65,7 @@ func (r *rig) restart() *rig {
 	r.log = undo.New(r.mem, r.logMem)
 	must(r.t, r.log.Rollback())
 	var err error
-	r.Machine, err = rule.Attach(r.mem, r.g, r.log)
+	r.Machine, err = rule.Attach(r.mem, r.g, r.log, zone.Load)
 	must(r.t, err)
 	return r
 }
@@ -74,6 +75,12 @@ func (r *rig) commit() []rule.Trigger {
 	records := append([]rule.Trigger(nil), r.Triggers()...)
 	r.Commit()
 	return records
+}
+
+// idle does what a daemon does in its spare time, which lasts until a second after its last event.
+func (r *rig) idle(n int) {
+	r.Sweep(n)
+	r.Expire(r.Clock()+second, n)
 }
 
 func (r *rig) apply(events ...rule.Event) []rule.Trigger {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 )
 
 // These tests run the machine against its fixed sizes.
@@ -91,7 +92,7 @@ func TestPoolWithFewerBucketsThanBusyCounts(t *testing.T) {
 }
 
 func TestTooSmallAPoolIsRefused(t *testing.T) {
-	if _, err := rule.New(rule.Capacity{Units: 1, PoolBytes: rule.MinPoolBytes - 1}, rule.DefaultPolicy()); err == nil {
+	if _, err := rule.New(rule.Capacity{Units: 1, PoolBytes: rule.MinPoolBytes - 1}, rule.DefaultPolicy(), zone.Load); err == nil {
 		t.Fatal("no error")
 	}
 }
@@ -174,7 +175,7 @@ func TestEventsAllocateNothing(t *testing.T) {
 				events[i] = rule.Event{Time: now - rng.Int64N(2)*1e6, Unit: 1 + rng.Uint32N(1000), Contra: rng.Uint32N(2), Count: rule.Count(rng.IntN(6)), Amount: 1}
 			}
 			r.Apply(events)
-			r.Sweep(16)
+			r.idle(16)
 			r.Commit()
 			r.ClearChanges()
 		}

@@ -7,8 +7,8 @@ import (
 )
 
 // This file saves the state before it changes, and keeps the undo log from
-// overflowing: events save a bounded amount each, and everything else goes
-// through mustSave.
+// overflowing: events save a bounded amount each, the counters save each of their
+// records once at most, and everything else goes through mustSave.
 
 // batchUndoBytes bounds what a batch of events and a sweep save without asking.
 const batchUndoBytes = MaxBatch * 1024
@@ -17,7 +17,7 @@ const batchUndoBytes = MaxBatch * 1024
 // change the same part again and again, over many midnights say, so while there
 // is still room for it this saves every table once and for all.
 func (m *Machine) mustSave() bool {
-	if m.log.Room() < int(max(m.h.units, m.h.programs)+1)*bytesPerUnit+batchUndoBytes {
+	if m.log.Room() < int(max(m.h.units, m.h.programs)+1)*bytesPerUnit+m.capacity.sums().TableBytes()+batchUndoBytes {
 		m.saveAll()
 	}
 	return !m.savedAll
@@ -36,7 +36,7 @@ func (m *Machine) saveStates(u *unit) {
 	}
 }
 
-// saveAll saves every table once, for a change that may touch any of it.
+// saveAll saves each of the rule's own tables once, for a change that may touch any of it.
 func (m *Machine) saveAll() {
 	if m.savedAll {
 		return
@@ -44,8 +44,9 @@ func (m *Machine) saveAll() {
 	undo.Save(m.log, m.h)
 	saveSlice(m.log, m.units[:m.h.units+1])
 	saveSlice(m.log, m.programs[:m.h.programs+1])
-	saveSlice(m.log, m.counters[:(m.h.programs+1)*NumCounts])
-	saveSlice(m.log, m.limits[:(m.h.programs+1)*NumCounts])
+	for k := range Counter(NumCounters) {
+		saveSlice(m.log, m.limitsOf(k))
+	}
 	m.savedAll = true
 }
 

@@ -33,20 +33,31 @@ func (l Limit) Check(c Count) error {
 		return fmt.Errorf("warn %d is out of range: expected a percentage from 1 to 99", l.Warn)
 	case l.Action < Block || l.Action > RemoveQuotes:
 		return errors.New("the limit has no action")
-	case c == Curtailments && l.Action != RemoveQuotes && l.Action != Notify:
-		return fmt.Errorf("action %s does not apply to curtailments: expected remove-quotes or notify", l.Action)
-	case c != Curtailments && l.Action == RemoveQuotes:
+	case c.DefaultAction() == RemoveQuotes && l.Action != RemoveQuotes && l.Action != Notify:
+		return fmt.Errorf("action %s does not apply to %s: expected remove-quotes or notify", l.Action, c)
+	case c.DefaultAction() != RemoveQuotes && l.Action == RemoveQuotes:
 		return fmt.Errorf("action remove-quotes applies to curtailments only, not to %s", c)
 	}
 	return nil
 }
+
+// threshold is the highest count that neither warns nor triggers.
+func (l *Limit) threshold() uint64 {
+	if l.Warn != 0 {
+		return l.Limit * uint64(l.Warn) / 100
+	}
+	return l.Limit
+}
+
+// span is the period in nanoseconds.
+func (l *Limit) span() int64 { return int64(l.Period.Duration()) }
 
 // A Policy holds what the exchange decides for all members.
 type Policy struct {
 	TimeZone string `json:"time_zone"`
 	// CountOrdersFrom is the time of day at which orders begin to count.
 	CountOrdersFrom time.Duration `json:"count_orders_from"`
-	// Defaults is indexed by Count, the two totals included. Curtailments has none.
+	// Defaults is indexed by Count, for the counts before Manual. Curtailments has none.
 	Defaults  [Manual]Limit    `json:"defaults"`
 	MinPeriod Period           `json:"min_seconds"`
 	MaxPeriod Period           `json:"max_seconds"`
@@ -57,19 +68,24 @@ type Policy struct {
 
 // DefaultPolicy returns the policy of the exchange's circular.
 func DefaultPolicy() Policy {
-	perSecond := func(n uint64) Limit { return Limit{Limit: n, Period: Second, Action: Block} }
-	return Policy{
-		TimeZone:        "America/New_York",
-		CountOrdersFrom: 9 * time.Hour,
-		Defaults: [Manual]Limit{
-			OrdersSimple: perSecond(20_000), OrdersComplex: perSecond(20_000), OrdersStock: perSecond(20_000),
-			ContractsSimple: perSecond(100_000), ContractsComplex: perSecond(200_000),
-			OrdersTotal: perSecond(20_000), ContractsTotal: perSecond(100_000),
-		},
-		MinPeriod: Second,
-		MaxPeriod: 86_400 * Second,
+	p := Policy{TimeZone: "America/New_York", CountOrdersFrom: 9 * time.Hour, MinPeriod: Second, MaxPeriod: 86_400 * Second}
+	for c := range p.Defaults {
+		p.Defaults[c] = Count(c).defaultLimit()
 	}
+	return p
 }
+
+// Default returns the limit of a count that has no row of its own.
+func (p *Policy) Default(c Count) Limit {
+	if int(c) < len(p.Defaults) {
+		return p.Defaults[c]
+	}
+	return c.defaultLimit()
+}
+
+// Zones finds a time zone by its name. The rule calls it on its own thread, at a start and for a change of
+// settings, so it should answer from memory. The rule has no zone data of its own, since an engine links it.
+type Zones func(name string) (*time.Location, error)
 
 // CheckLimit reports why the exchange does not allow l on count c.
 func (p *Policy) CheckLimit(c Count, l Limit) error {

@@ -14,7 +14,8 @@ import (
 )
 
 // Units and programs are numbered from 1, so that 0 means none. A unit's number
-// never changes. A program's counters are at program × NumCounts + count.
+// never changes. Counters are numbered by kind and then by program, so those of a
+// kind that nobody uses lie apart, and take no room in the cache.
 
 // A Capacity fixes the memory that is taken at a start. It is the [capacity] table
 // of exchange.toml. The daemon stores it in its table, so its fields keep their order.
@@ -49,7 +50,7 @@ type header struct {
 	countAfter int64 // Policy.CountOrdersFrom
 	shadow     [NumMarkets]bool
 	strict     bool
-	_          [4]byte
+	counters   uint32 // NumCounters; 0 in the first release, whose periods are seconds
 
 	defaults [Manual]Limit
 	zone     name
@@ -132,20 +133,29 @@ func (s Source) String() string { return spell([]string{"default", "table", "ope
 // View returns may mix two neighbouring moments, but it never panics.
 type View struct {
 	h        *header
-	counters []counters.Counter
-	limits   []limitState
+	limits   []limitState // by counter
 	units    []unit
 	programs []program
-	words    []uint64
+	stored   *counters.View
+
+	// Where the counts come from, if not from a walk of all their entries for each.
+	sums   *counters.Set // in a Machine's own view
+	values []uint64      // in a view that At made
 }
 
-// bytesPerUnit is a unit's share of the tables: it may be a program too.
-const bytesPerUnit = int(NumCounts*(unsafe.Sizeof(counters.Counter{})+unsafe.Sizeof(limitState{})) + unsafe.Sizeof(unit{}) + unsafe.Sizeof(program{}))
+// bytesPerUnit is a unit's share of the rule's own tables: it may be a program too.
+const bytesPerUnit = int(NumCounters*unsafe.Sizeof(limitState{}) + unsafe.Sizeof(unit{}) + unsafe.Sizeof(program{}))
 
-// FixedBytes is the size of the state without the pool, which comes last.
-func (c Capacity) FixedBytes() int {
+func (c Capacity) tableBytes() int {
 	return ((c.Units+1)*bytesPerUnit + int(unsafe.Sizeof(header{})) + 4095) &^ 4095
 }
+
+func (c Capacity) sums() counters.Shape {
+	return counters.Shape{Sums: (c.Units+1)*NumCounters - 1, PoolBytes: c.PoolBytes}
+}
+
+// FixedBytes is the size of the state without the pool, which comes last.
+func (c Capacity) FixedBytes() int { return c.tableBytes() + c.sums().TableBytes() }
 
 // StateBytes is the size of the state in bytes.
 func (c Capacity) StateBytes() int { return c.FixedBytes() + c.PoolBytes }
@@ -154,19 +164,44 @@ func (c Capacity) StateBytes() int { return c.FixedBytes() + c.PoolBytes }
 // once, and what a batch of events adds.
 func (c Capacity) UndoBytes() int { return c.FixedBytes() + 2*batchUndoBytes }
 
-// NewView returns a view of mem, which is c.StateBytes() bytes, or fewer by part of
-// the pool. The counters come first, so that a client can find their totals.
+// NewView returns a view of mem, which is c.StateBytes() bytes, or fewer by part of the pool.
 func NewView(mem []byte, c Capacity) *View {
-	n, pool := c.Units+1, mem[c.FixedBytes():]
-	v := &View{}
-	v.counters = carve[counters.Counter](&mem, n*NumCounts)
-	v.limits = carve[limitState](&mem, n*NumCounts)
+	n := c.Units + 1
+	v := &View{stored: counters.NewView(mem[c.tableBytes():], c.sums())}
+	v.h = &carve[header](&mem, 1)[0]
+	v.limits = carve[limitState](&mem, n*NumCounters)
 	v.units = carve[unit](&mem, n)
 	v.programs = carve[program](&mem, n)
-	v.h = &carve[header](&mem, 1)[0]
-	v.words = carve[uint64](&pool, len(pool)/8)
 	return v
 }
+
+// counter returns the number of program p's counter k.
+func (v *View) counter(p uint32, k Counter) uint32 { return uint32(k)*uint32(len(v.programs)) + p }
+
+// placeOf undoes counter.
+func (v *View) placeOf(i uint32) (p uint32, k Counter) {
+	n := uint32(len(v.programs))
+	return i % n, Counter(i / n)
+}
+
+// countersOf returns the numbers of program p's counters.
+func (v *View) countersOf(p uint32) (all [NumCounters]uint32) {
+	for k := range Counter(NumCounters) {
+		all[k] = v.counter(p, k)
+	}
+	return all
+}
+
+// limitsOf returns counter k's limits, by program, for the programs in use.
+func (v *View) limitsOf(k Counter) []limitState {
+	return v.limits[v.counter(0, k):][:v.Programs()+1]
+}
+
+// sinceOrigin returns a time of the rule's clock as the counters have it.
+func (v *View) sinceOrigin(t int64) int64 { return max(t, v.h.origin) - v.h.origin }
+
+// now returns the rule's clock as the counters have it.
+func (v *View) now() int64 { return v.sinceOrigin(v.h.clock) }
 
 func carve[T any](mem *[]byte, n int) []T {
 	var zero T
@@ -192,5 +227,7 @@ func (v *View) unitsOf(p uint32) func(func(uint32, *unit) bool) {
 		}
 	}
 }
+
+func (h *header) anyShadow() bool { return h.shadow != [NumMarkets]bool{} }
 
 func (v *View) inShadow(u *unit) bool { return v.h.shadow[u.market%NumMarkets] }

@@ -2,6 +2,7 @@ package rule
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -24,25 +25,6 @@ const (
 	Simple Book = iota
 	Complex
 	Stock
-)
-
-// Count names one of a program's rolling sums.
-type Count uint8
-
-// The first NumCounts counts are a program's counters, in storage order. The
-// two totals are Mercury's names for OrdersSimple and ContractsSimple, and
-// Manual is the count of a trigger that a kill records.
-const (
-	OrdersSimple Count = iota
-	OrdersComplex
-	OrdersStock
-	ContractsSimple
-	ContractsComplex
-	Curtailments
-	OrdersTotal
-	ContractsTotal
-	Manual
-	NumCounts = 6
 )
 
 // Action is what a trigger does.
@@ -82,10 +64,6 @@ const (
 var (
 	marketNames = []string{"ISE", "GEMINI", "MERCURY"}
 	bookNames   = []string{"simple", "complex", "stock"}
-	countNames  = []string{
-		"orders-simple", "orders-complex", "orders-stock", "contracts-simple", "contracts-complex",
-		"curtailments", "orders-total", "contracts-total", "manual",
-	}
 	actionNames = []string{"", "block", "delete-day-and-block", "delete-and-block", "notify", "remove-quotes"}
 	deleteNames = []string{"all", "day", "quotes"}
 	stateNames  = []string{"open", "blocked", "day-deleted", "deleted"}
@@ -97,9 +75,6 @@ func ParseMarket(s string) (Market, error) { return parse[Market]("market", mark
 // ParseBook reads a book's name, in any letter case.
 func ParseBook(s string) (Book, error) { return parse[Book]("book", bookNames, s) }
 
-// ParseCount reads the name of a count that can have a limit.
-func ParseCount(s string) (Count, error) { return parse[Count]("count", countNames[:Manual], s) }
-
 // ParseAction reads an action's name, in any letter case.
 func ParseAction(s string) (Action, error) { return parse[Action]("action", actionNames, s) }
 
@@ -108,7 +83,6 @@ func ParseState(s string) (State, error) { return parse[State]("state", stateNam
 
 func (m Market) String() string     { return spell(marketNames, m) }
 func (b Book) String() string       { return spell(bookNames, b) }
-func (c Count) String() string      { return spell(countNames, c) }
 func (a Action) String() string     { return spell(actionNames, a) }
 func (s State) String() string      { return spell(stateNames, s) }
 func (k DeleteKind) String() string { return spell(deleteNames, k) }
@@ -118,9 +92,6 @@ func (m Market) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
 
 // MarshalText spells the book.
 func (b Book) MarshalText() ([]byte, error) { return []byte(b.String()), nil }
-
-// MarshalText spells the count.
-func (c Count) MarshalText() ([]byte, error) { return []byte(c.String()), nil }
 
 // MarshalText spells the action.
 func (a Action) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
@@ -135,50 +106,10 @@ func (m *Market) UnmarshalText(b []byte) (err error) { *m, err = ParseMarket(str
 func (b *Book) UnmarshalText(t []byte) (err error) { *b, err = ParseBook(string(t)); return err }
 
 // UnmarshalText reads what MarshalText writes.
-func (c *Count) UnmarshalText(b []byte) (err error) {
-	*c, err = parse[Count]("count", countNames, string(b))
-	return err
-}
-
-// UnmarshalText reads what MarshalText writes.
 func (a *Action) UnmarshalText(b []byte) (err error) { *a, err = ParseAction(string(b)); return err }
 
 // UnmarshalText reads what MarshalText writes.
 func (s *State) UnmarshalText(b []byte) (err error) { *s, err = ParseState(string(b)); return err }
-
-// CounterOn returns the counter that holds count c for a program on market m. It
-// returns false if the market has no such count.
-func (c Count) CounterOn(m Market) (Count, bool) {
-	switch c {
-	case OrdersSimple, ContractsSimple, Curtailments:
-		return c, true
-	case OrdersTotal:
-		return OrdersSimple, m == Mercury
-	case ContractsTotal:
-		return ContractsSimple, m == Mercury
-	default:
-		return c, c < NumCounts && m != Mercury
-	}
-}
-
-// NameOn returns the name that market m gives to counter c.
-func (c Count) NameOn(m Market) Count {
-	switch {
-	case m == Mercury && c == OrdersSimple:
-		return OrdersTotal
-	case m == Mercury && c == ContractsSimple:
-		return ContractsTotal
-	}
-	return c
-}
-
-// DefaultAction is the action of a limit on c that names none.
-func (c Count) DefaultAction() Action {
-	if c == Curtailments {
-		return RemoveQuotes
-	}
-	return Block
-}
 
 // State returns the order state that the action raises a unit to.
 func (a Action) State() State {
@@ -195,7 +126,8 @@ func parse[T ~uint8](what string, names []string, s string) (T, error) {
 			return T(i), nil
 		}
 	}
-	return 0, fmt.Errorf("unknown %s %q: expected %s", what, s, strings.TrimPrefix(strings.Join(names, ", "), ", "))
+	known := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == "" })
+	return 0, fmt.Errorf("unknown %s %q: expected %s", what, s, strings.Join(known, ", "))
 }
 
 func spell[T ~uint8](names []string, v T) string {

@@ -16,12 +16,14 @@ type Trigger struct {
 	Shadow   bool  // only shadow states rose
 }
 
-// judge records the warning and the trigger, if any, of counter i after e.
-func (m *Machine) judge(e *Event, side, i uint32) {
-	c, g, p := &m.counters[i], &m.limits[i], i/NumCounts
+// judge records the warning and the trigger, if any, of counter i, which e has brought to a value.
+func (m *Machine) judge(e *Event, side, i uint32, value uint64) {
+	g := &m.limits[i]
+	p, k := m.placeOf(i)
+	count, _ := k.CountOn(m.programStates[p].market)
 	r := Trigger{
-		Time: m.h.clock - m.h.skew, Position: m.h.position, Seq: e.Seq, Value: c.Sum(), Slack: c.Slack(), Limit: g.limit,
-		Program: p, Unit: side, Seat: e.Seat, Count: Count(i % NumCounts).NameOn(m.programs[p].market), Shadow: m.programStates[p].shadow,
+		Time: m.h.clock - m.h.skew, Position: m.h.position, Seq: e.Seq, Value: value, Slack: m.sums.Slack(i, m.now()), Limit: g.limit,
+		Program: p, Unit: side, Seat: e.Seat, Count: count, Shadow: m.programStates[p].shadow,
 	}
 	if g.limit.Warn != 0 && m.due(g, &g.warnedAt) {
 		m.pending = append(m.pending, r)
@@ -39,7 +41,7 @@ func (m *Machine) judge(e *Event, side, i uint32) {
 // due reports whether *last is outside g's current period, and if so sets it to now.
 func (m *Machine) due(g *limitState, last *int64) bool {
 	now := m.h.clock - m.h.origin + 1 // never 0, which means armed
-	if *last != 0 && (g.limit.Period == Day || *last > now-g.limit.period()) {
+	if *last != 0 && (g.limit.Period == Day || *last > now-g.limit.span()) {
 		return false
 	}
 	save(m, last)

@@ -13,6 +13,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/sched"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/shm"
 )
@@ -24,6 +25,7 @@ const StuckAfter = time.Second
 type Reader struct {
 	runDir string
 	region *shm.Region
+	own    *shm.Region // the arena's
 	table  *layout.Table
 	arena  *arena.Arena
 	view   *rule.View
@@ -40,21 +42,37 @@ func Open(runDir string) (*Reader, error) {
 	var err error
 	r.region, r.table, err = regions.OpenTable(runDir, false)
 	if errors.Is(err, os.ErrPermission) {
-		return nil, fmt.Errorf("this user may not read %s: join the operator_group of the daemon's exchange.toml", runDir)
+		return nil, mayNotRead(runDir)
 	} else if err != nil {
 		return nil, err
 	}
-	r.arena, err = arena.Open(r.table)
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", regions.TablePath(runDir), err), r.region.Close())
+	if err := r.openArena(); err != nil {
+		return nil, errors.Join(err, r.region.Close())
 	}
 	r.view = rule.NewView(r.arena.Rule, r.arena.Sizes.Capacity)
 	return r, nil
 }
 
+func (r *Reader) openArena() (err error) {
+	if err := arena.CheckTable(r.table); err != nil {
+		return fmt.Errorf("%s: %w", regions.TablePath(r.runDir), err)
+	}
+	r.own, r.arena, err = regions.OpenSide(regions.ArenaPath(r.runDir), regions.ArenaFormat, false, r.table, arena.Open)
+	if errors.Is(err, os.ErrPermission) {
+		return mayNotRead(r.runDir)
+	} else if err != nil && !r.region.Linked() { // a daemon is making new regions
+		return regions.NoDaemon(r.runDir)
+	}
+	return err
+}
+
+func mayNotRead(runDir string) error {
+	return fmt.Errorf("this user may not read %s: join the operator_group of the daemon's exchange.toml", runDir)
+}
+
 // Close unmaps the regions.
 func (r *Reader) Close() error {
-	err := r.region.Close()
+	err := errors.Join(r.region.Close(), r.own.Close())
 	for _, file := range r.files {
 		if file != nil {
 			err = errors.Join(err, file.Close())
@@ -66,7 +84,7 @@ func (r *Reader) Close() error {
 // Stale reports whether the run directory has another table by now, or will have.
 // A reader that lives long should then be opened again.
 func (r *Reader) Stale() bool {
-	return r.region.Check() != nil || atomic.LoadUint64(&r.table.Retired) != 0 || !r.region.Linked() && !r.region.Held()
+	return r.region.Check() != nil || r.own.Check() != nil || atomic.LoadUint64(&r.table.Retired) != 0 || !r.region.Linked() && !r.region.Held()
 }
 
 // Summary describes the daemon and its engines. It waits to see a heartbeat, so if
@@ -91,7 +109,7 @@ func (r *Reader) Settings() (s rule.Settings) {
 }
 
 // Zone returns the exchange's time zone.
-func (r *Reader) Zone() (zone *time.Location) {
+func (r *Reader) Zone() *time.Location {
 	r.read(&Summary{}, func() {})
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -112,8 +130,8 @@ func (r *Reader) read(s *Summary, f func()) {
 		}
 	}()
 	if name := r.view.Policy().TimeZone; name != r.zone.String() {
-		if zone, err := time.LoadLocation(name); err == nil {
-			r.zone = zone
+		if location, err := zone.Load(name); err == nil {
+			r.zone = location
 		}
 	}
 	f()

@@ -99,8 +99,8 @@ func (r *Reader) Place(unit uint32) (p Place) {
 	r.read(&Summary{}, func() {
 		if unit-1 < r.view.Units() {
 			info := r.view.Unit(unit)
-			program := r.view.Program(info.Program, 0)
-			p = Place{info.Name, program.Name, program.Group}
+			name, group := r.view.ProgramName(info.Program)
+			p = Place{info.Name, name, group}
 		}
 	})
 	return p

@@ -13,8 +13,9 @@ func (r *Reader) describe(s *Status) {
 		}
 	}
 	now := r.now()
+	counted := r.view.At(now)
 	for p := uint32(1); p <= r.view.Programs(); p++ {
-		info := r.view.Program(p, now)
+		info := counted.Program(p, now)
 		if len(info.Units) == 0 {
 			continue
 		}

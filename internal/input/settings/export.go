@@ -45,17 +45,16 @@ func Export(s *rule.Settings, member string) ([]rule.UnitRow, []tables.SourcedLi
 
 // inForce returns the limits of one program.
 func inForce(policy *rule.Policy, program string, market rule.Market, own map[limitKey]rule.LimitRow) (rows []tables.SourcedLimit) {
-	for counter := range rule.Count(rule.NumCounts) {
-		count := counter.NameOn(market)
+	for counter := range rule.Counter(rule.NumCounters) {
+		count, exists := counter.CountOn(market)
 		row, set := own[limitKey{rule.Fold(program), count}]
-		_, exists := counter.CounterOn(market)
 		switch {
 		case set && row.SetAt != 0:
 			rows = append(rows, tables.SourcedLimit{LimitRow: row, Source: tables.FromOperator})
 		case set:
 			rows = append(rows, tables.SourcedLimit{LimitRow: row, Source: tables.FromTable})
-		case exists && policy.Defaults[count].Action != 0:
-			row = rule.LimitRow{Target: program, Count: count, Limit: policy.Defaults[count]}
+		case exists && policy.Default(count).Action != 0:
+			row = rule.LimitRow{Target: program, Count: count, Limit: policy.Default(count)}
 			rows = append(rows, tables.SourcedLimit{LimitRow: row, Source: tables.FromDefault})
 		}
 	}

@@ -34,8 +34,8 @@ func (x index) admits(target string, count rule.Count, before index) bool {
 	} else if u.Group != "" || !listed && before.groups[name] != nil {
 		return false
 	}
-	counter, ok := count.CounterOn(u.Market)
-	return ok && counter.NameOn(u.Market) == count
+	_, ok := count.CounterOn(u.Market)
+	return ok && count.NameOn(u.Market) == count
 }
 
 // belongs reports whether a unit or a group is wholly one member's. A clearing

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/input/tables"
 )
@@ -65,7 +66,7 @@ func Next(inForce *rule.Settings, f Files, warn func(string)) (*rule.Settings, e
 // Check reports why the rule would refuse s, whatever the daemon's state and
 // capacity. Parts that are each valid may still not fit together.
 func Check(s *rule.Settings) error {
-	m, err := rule.New(rule.Capacity{Units: len(s.Units) + len(s.Limits) + 1, PoolBytes: rule.MinPoolBytes}, s.Policy)
+	m, err := rule.New(rule.Capacity{Units: len(s.Units) + len(s.Limits) + 1, PoolBytes: rule.MinPoolBytes}, s.Policy, zone.Load)
 	if err == nil {
 		_, err = m.Preview(&rule.Command{Op: rule.OpSettings, Settings: s})
 	}

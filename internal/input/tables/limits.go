@@ -113,11 +113,10 @@ func (r *limitsReader) add(t *sheet.Table) error {
 		return err
 	}
 	t.WarnOfPeriod(secondsColumn, limit.Period)
-	counter, ok := count.CounterOn(to.market)
-	if !ok {
+	if _, ok := count.CounterOn(to.market); !ok {
 		return fmt.Errorf("only Mercury has the count %s, and %q is on %s: expected one count for each book", count, to.name, to.market)
 	}
-	count = counter.NameOn(to.market)
+	count = count.NameOn(to.market)
 	if isDefault {
 		return r.checkDefault(count, limit)
 	}

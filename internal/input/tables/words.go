@@ -29,9 +29,12 @@ var (
 // contractsStock is the row of the circular's form that has no count behind it.
 const contractsStock = rule.Manual
 
-// countWords spells each count as a measure and a book, in either order.
+// countWords has each count's name, and spells those of orders and contracts as a measure and a book, in either order.
 func countWords() map[string]rule.Count {
-	words := map[string]rule.Count{"curtailments": rule.Curtailments, "curtailment": rule.Curtailments}
+	words := map[string]rule.Count{"curtailment": rule.Curtailments}
+	for _, name := range rule.CountNames() {
+		words[sheet.Key(name)], _ = rule.ParseCount(name)
+	}
 	add := func(book string, orders, contracts rule.Count) {
 		for measure, c := range map[string]rule.Count{"orders": orders, "order": orders, "contracts": contracts, "contract": contracts} {
 			words[measure+book], words[book+measure] = c, c

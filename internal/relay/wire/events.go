@@ -36,7 +36,7 @@ func decodeEvents(events []rule.Event, b []byte, names int) ([]rule.Event, error
 		}
 		unit, amount, count := words[0], words[1]>>3, rule.Count(words[1]&7)
 		last += int64(words[2]>>1) ^ -int64(words[2]&1)
-		if unit >= uint64(names) || count >= rule.NumCounts || amount-1 >= rule.MaxQuantity || last <= 0 || last > rule.MaxTime || len(events) == (1<<offsetBits)-1 {
+		if unit >= uint64(names) || count >= rule.NumEventKinds || amount-1 >= rule.MaxQuantity || last <= 0 || last > rule.MaxTime || len(events) == (1<<offsetBits)-1 {
 			return events[:0], ErrDamaged
 		}
 		events = append(events, rule.Event{Time: last, Unit: uint32(unit), Amount: uint32(amount), Count: count})

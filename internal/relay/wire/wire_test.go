@@ -66,7 +66,7 @@ func TestDamage(t *testing.T) {
 		"a host that is a path": func(m *Message) { m.Host = "../x" },
 		"a unit with no name":   func(m *Message) { m.Names = m.Names[:1] },
 		"no amount":             func(m *Message) { m.Events[0].Amount = 0 },
-		"an unknown count":      func(m *Message) { m.Events[0].Count = rule.NumCounts },
+		"an unknown count":      func(m *Message) { m.Events[0].Count = rule.NumEventKinds },
 		"no time":               func(m *Message) { m.Events[0].Time = 0 },
 	} {
 		m := sample()

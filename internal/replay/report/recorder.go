@@ -24,7 +24,7 @@ type Recorder struct {
 
 // A track is the history of one program.
 type track struct {
-	series   [rule.Manual]*series
+	series   [rule.NumCounts]*series
 	rejected []uint64 // orders, by slice
 	setAt    int64    // of its latest set-limit
 	counting bool     // a count was above zero when last read
@@ -128,7 +128,7 @@ func halve(values []uint64, join func(a, b uint64) uint64) {
 func (r *Recorder) read(p uint32, at int64) {
 	t := r.track(p)
 	t.counting = false
-	for k := range rule.Count(rule.NumCounts) {
+	for k := range rule.Counter(rule.NumCounters) {
 		r.note(t, r.Count(p, k, at), at)
 	}
 }

@@ -79,7 +79,7 @@ func (m *meter) follow(row *input.Row, e *rule.Event) {
 			continue
 		}
 		p, k := m.Counter(unit, count)
-		i := int(p)*rule.NumCounts + int(k)
+		i := int(p)*rule.NumCounters + int(k)
 		for len(m.windows) <= i {
 			m.windows = append(m.windows, nil)
 		}
@@ -107,7 +107,7 @@ func (m *meter) peaks(zone *time.Location) []Peak {
 		if w == nil || w.spans[0].peak == 0 {
 			continue
 		}
-		p, k := uint32(i/rule.NumCounts), rule.Count(i%rule.NumCounts)
+		p, k := uint32(i/rule.NumCounters), rule.Counter(i%rule.NumCounters)
 		target, count := m.Program(p, m.Clock()).Name, m.Count(p, k, m.Clock()).Count
 		for j, s := range w.spans {
 			peaks = append(peaks, Peak{target, count, m.periods[j], s.peak, time.Unix(0, s.peakAt).In(zone)})

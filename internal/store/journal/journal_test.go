@@ -210,7 +210,7 @@ func TestAnyEventsComeBackTheSame(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		events := rapid.SliceOf(rapid.Make[rule.Event]()).Draw(t, "events")
 		for i := range events {
-			events[i].Count %= rule.NumCounts
+			events[i].Count %= rule.NumEventKinds
 		}
 		b, got := appendEvents(nil, events), make([]rule.Event, len(events))
 		if !decodeEvents(got, b) || !slices.Equal(got, events) || len(b) > len(events)*maxEventBytes {

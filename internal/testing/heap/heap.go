@@ -8,6 +8,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 )
 
 // Regions stand for a run directory.
@@ -17,6 +18,7 @@ type Regions struct {
 	Leases     *layout.Leases
 	LeaseBytes []byte
 	Arena      *arena.Arena
+	ArenaBytes []byte
 	Seats      [layout.Seats]*layout.Seat
 	SeatBytes  [layout.Seats][]byte
 }
@@ -33,8 +35,9 @@ func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledg
 	if err != nil {
 		return nil, err
 	}
-	r.Table.Options = layout.Leasing
-	r.Arena, err = arena.Format(r.Table, sizes)
+	r.Table.Options, r.ArenaBytes = layout.Leasing, make([]byte, sizes.Bytes())
+	arena.MarkTable(r.Table)
+	r.Arena, err = arena.Format(r.Table, r.ArenaBytes, sizes)
 	if err != nil {
 		return nil, err
 	}
@@ -54,11 +57,12 @@ func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledg
 			return nil, err
 		}
 	}
-	return r, loop.Create(r.Arena, policy, fill)
+	return r, loop.Create(r.Arena, policy, zone.Load, fill)
 }
 
 // Start starts a daemon's loop, or starts it again.
 func (r *Regions) Start(opt loop.Options) (*loop.Loop, error) {
+	opt.Zones = zone.Load
 	return loop.Attach(r.Table, r.Annex, r.Arena, r.Seats, opt)
 }
 

@@ -54,7 +54,9 @@ func (w *world) assertInvariants() {
 	}
 	for _, e := range w.engines {
 		if e.resting {
-			e.gate.(*gate.Gate).AssertInvariants()
+			e.gate.(*gate.Gate).AssertInvariants(func(p uint32, counter int) uint64 {
+				return e.daemon.loop.View().Total(rule.Place{Program: p, Counter: rule.Counter(counter)})
+			})
 			w.seen["invariants asserted"]++
 		}
 	}

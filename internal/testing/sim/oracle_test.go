@@ -9,6 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/testing/heap"
 )
 
@@ -38,7 +39,7 @@ type closure struct {
 }
 
 func newOracle(w *world) *oracle {
-	m, err := rule.New(rule.Capacity{Units: heap.Units, PoolBytes: 512 << 10}, w.settings.Policy)
+	m, err := rule.New(rule.Capacity{Units: heap.Units, PoolBytes: 512 << 10}, w.settings.Policy, zone.Load)
 	w.must(err)
 	_, err = m.Do(&rule.Command{Op: rule.OpSettings, Settings: &w.settings})
 	w.must(err)
@@ -175,19 +176,17 @@ func (o *oracle) racesAnOperator(call period, c closure) bool {
 // sameState compares a checkpoint with the oracle, byte for byte.
 func (o *oracle) sameState(dump []byte) {
 	got := o.restore(dump)
-	if want := o.m.Dump(nil); !bytes.Equal(dump, want) && !bytes.Equal(got.Dump(nil), o.restore(want).Dump(nil)) {
+	if !bytes.Equal(got.SortedDump(), o.m.SortedDump()) {
 		o.failf("wrong: the state at event %d is not that of an undisturbed run", o.m.Stats().Position)
 	}
 	o.seen["checkpoint"]++
 	o.plain.sameState(&got.View)
 }
 
-// restore loads a dump, which merges entries of one time, and drops the expired ones.
 func (o *oracle) restore(dump []byte) *rule.Machine {
-	m, err := rule.New(rule.Capacity{Units: heap.Units, PoolBytes: rule.MinPoolBytes}, o.settings.Policy)
+	m, err := rule.New(rule.Capacity{Units: heap.Units, PoolBytes: rule.MinPoolBytes}, o.settings.Policy, zone.Load)
 	o.must(err)
 	o.must(m.Restore(dump))
-	m.Sweep(rule.MaxBatch)
 	m.Commit()
 	return m
 }

@@ -118,7 +118,7 @@ func (w *world) drawSettings(policy rule.Policy, units []rule.UnitRow) rule.Sett
 		if slices.ContainsFunc(units[:i], func(v rule.UnitRow) bool { return programOf(v) == programOf(u) }) {
 			continue
 		}
-		for c := range rule.Count(rule.NumCounts) {
+		for c := range rule.Count(rule.NumEventKinds) {
 			if _, exists := c.CounterOn(u.Market); exists {
 				l := w.drawLimit(c)
 				if u.Unit == bystander {
@@ -139,7 +139,7 @@ func (w *world) drawCommand() rule.Command {
 	case rule.OpKill:
 		c.Limit.Action = pick(w, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.RemoveQuotes)
 	case rule.OpSetLimit:
-		c.Count = pick(w, rule.OrdersSimple, rule.Count(w.rng.IntN(rule.NumCounts)))
+		c.Count = pick(w, rule.OrdersSimple, rule.Count(w.rng.IntN(rule.NumEventKinds)))
 		c.Limit = w.drawLimit(c.Count)
 		if c.Target == "New1" {
 			c.Target = "C" // settings would take an unlisted unit's limit away, which the model cannot

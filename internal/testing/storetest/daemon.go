@@ -58,7 +58,7 @@ func New(t testing.TB, dir string, cfg config.Journal) *Daemon {
 	d.Open()
 	t.Cleanup(d.Close)
 	var err error
-	d.Machine, err = rule.New(rule.Capacity{Units: 1100, PoolBytes: 8 << 20}, rule.DefaultPolicy())
+	d.Machine, err = rule.New(rule.Capacity{Units: 1100, PoolBytes: 8 << 20}, rule.DefaultPolicy(), zone.Load)
 	d.must(err)
 	state, err := d.Store.Recover(d.Machine)
 	d.must(err)

@@ -21,11 +21,9 @@ func (m *Machine) Renumber(id uint64) {
 func (m *Machine) Classify(e *Event, side uint32) (c Count, counted bool) {
 	m.log.SaveChunk(unsafe.Pointer(m.h))
 	m.advance(e.Time)
-	other, market := e.Unit, m.units[side].market
-	if side == e.Unit && e.Contra != 0 {
-		other = e.Contra
-	}
-	return Count(counterFor(countersOf(market), e.Count)).NameOn(market), m.counted(e, side, other)
+	p, k := m.Counter(side, e.Count)
+	c, _ = k.CountOn(m.programs[p].market)
+	return c, m.counted(e, side)
 }
 
 // DumpTime returns the clock of a dump in Unix nanoseconds, or 0 if it has not started.

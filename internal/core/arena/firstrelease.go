@@ -1,0 +1,112 @@
+package arena
+
+import (
+	"time"
+	"unsafe"
+
+	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/undo"
+)
+
+// The first release kept its arena in the table, from the totals on. This file converts that.
+// Engines map the table, so it stays the same file, with the same length:
+//
+//  1. Convert fills a new arena. It changes the table only as that release's own restart would.
+//  2. The caller gives the new arena its name.
+//  3. Leave marks the table. This one store is the moment of the upgrade.
+//
+// A daemon that is killed before the third step leaves a table from which either release can go on.
+
+// A FirstRelease is a view of the arena in a table of the first release.
+type FirstRelease struct {
+	*firstTrailer
+	table *layout.Table
+	at    offsets
+}
+
+type firstTrailer struct {
+	Sizes Sizes
+
+	stateID  [16]byte
+	boot     [64]byte
+	stateDir [4096]byte
+	_        [24]byte
+	journal  uint64
+	_        [104]byte
+
+	position, recordHead, recordSeq, eventsFrom, epoch uint64
+	clockBase, stepped                                 int64
+	corrected                                          uint64
+	_                                                  [64]byte
+
+	recordTail, journalled, journalGaps uint64
+	seen                                [8]uint64
+	_                                   [40]byte
+	alarms                              [16]Alarm
+
+	mark
+}
+
+// OpenFirstRelease returns the arena in a table for which CheckTable has returned ErrFirstRelease.
+func OpenFirstRelease(t *layout.Table) (*FirstRelease, error) {
+	v := endOf[firstTrailer](t.State)
+	if v == nil || !v.Sizes.fit(&t.Shape, len(t.State)) {
+		return nil, errDamaged
+	}
+	fixed, all := v.Sizes.FirstReleaseBytes()
+	at := v.Sizes.offsetsAfter(0, all, fixed+2*256*1024, unsafe.Sizeof(*v))
+	if at.end != len(t.State) {
+		return nil, errDamaged
+	}
+	return &FirstRelease{v, t, at}, nil
+}
+
+// Convert fills to, a new arena of the same sizes, from the last commit.
+func (f *FirstRelease) Convert(to *Arena, zones rule.Zones) error {
+	mem := f.table.State
+	if err := undo.New(mem[:f.at.baselines], mem[f.at.undo:f.at.events]).Rollback(); err != nil {
+		return err
+	}
+	dump, err := rule.DumpFirstRelease(mem, f.Sizes.Capacity)
+	if err != nil {
+		return err
+	}
+	m, err := rule.Create(to.Rule, to.Sizes.Capacity, to.Log(), rule.DefaultPolicy(), zones)
+	if err == nil {
+		err = m.Restore(dump)
+	}
+	if err != nil {
+		return err
+	}
+	m.Commit()
+
+	from := f.at.view(mem, to.Trailer)
+	*to.Ledger = *from.Ledger
+	copy(to.Users, from.Users)
+	copy(to.Baselines, from.Baselines)
+	copy(to.Events.slots, from.Events.slots)
+	copy(to.Records.bytes, from.Records.bytes)
+
+	to.StateID, to.Boot, to.StateDir, to.Journal = f.stateID, f.boot, f.stateDir, f.journal
+	to.Position, to.RecordHead, to.RecordSeq, to.EventsFrom = f.position, f.recordHead, f.recordSeq, f.eventsFrom
+	to.Epoch, to.ClockBase, to.Stepped, to.Corrected = f.epoch, f.clockBase, f.stepped, f.corrected
+	to.RecordTail, to.Journalled, to.JournalGaps, to.Alarms = f.recordTail, f.journalled, f.journalGaps, f.alarms
+	copy(to.Seen[:], f.seen[:])
+	return nil
+}
+
+// Leave marks the table as one whose arena is a file of its own. A console of the first release
+// that is still running reads on in the old one, so it is left an alarm there.
+func (f *FirstRelease) Leave(now time.Time) {
+	MarkTable(f.table)
+	alarm := &f.alarms[len(f.alarms)-1]
+	SetText(alarm.Name[:], "upgraded")
+	SetText(alarm.Detail[:], "mwrpd has been upgraded, and this program can no longer read its state: restart this program")
+	alarm.Since = now.UnixNano()
+}
+
+// Unused returns the part of a table that only the first release's arena took up.
+func Unused(t *layout.Table) []byte {
+	return t.State[min(totalsBytes(t.Capacity), len(t.State)-tableTail) : len(t.State)-tableTail]
+}
