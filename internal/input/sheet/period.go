@@ -78,7 +78,7 @@ func (n Numbers) milliseconds(s string) (*big.Rat, error) {
 
 // cutUnit splits a period into its number and its unit. The unit is 0 if s has no such form.
 func cutUnit(s string) (number string, unit rule.Period) {
-	if m := periodForm.FindStringSubmatch(strings.ToLower(strings.Join(strings.Fields(s), " "))); m != nil {
+	if m := periodForm.FindStringSubmatch(strings.ToLower(strings.Join(strings.Fields(strings.Map(toASCII, s)), " "))); m != nil {
 		return m[1], periodUnits[m[2]]
 	}
 	return "", 0

@@ -168,7 +168,7 @@ func TestPeriodsInAWorkbook(t *testing.T) {
 			t.Fatal(err)
 		}
 		got, err := LoadLimits(policy, goldenUnits, true, "limits.xlsx", &book, func(s string) { t.Error(s) })
-		if err != nil || len(got) != 1 || got[0].Limit.Period != want {
+		if err != nil || len(got) != 1 || got[0].Period != want {
 			t.Errorf("%v: got %+v, %v", cell, got, err)
 		}
 	}
