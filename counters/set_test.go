@@ -314,7 +314,8 @@ func TestSourcesThatAreEachInOrderTakeOneQueueEach(t *testing.T) {
 	for r.now = 100_000; r.now < 150_000; r.now += 10 {
 		r.add(1, r.now-oneOf(random, lags...), 1)
 	}
-	if r.checkView(); int(r.highest) > len(lags) {
+	r.checkView()
+	if int(r.highest) > len(lags) {
 		t.Errorf("%d queues for %d sources", r.highest, len(lags))
 	}
 }

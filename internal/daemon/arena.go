@@ -3,33 +3,32 @@ package daemon
 import (
 	"errors"
 	"fmt"
-	"os"
 	"time"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
-	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/shm"
 )
 
-// This file keeps the arena, which is the daemon's own state. No engine opens it.
+// This file keeps the arena, which is the daemon's own state. No client opens it, but
+// the engines' group may read it, as it may the table.
 
 // errNoArena is the cause of an error that leaves the table sound, for another start to go on from.
 var errNoArena = errors.New("cannot make the arena")
 
 // createArena makes an arena that has yet to be published, and whose memory is not yet taken.
 func (r *mapping) createArena(sizes arena.Sizes) (err error) {
-	r.arenaFile, err = shm.Create(regions.ArenaPath(r.in.Path), regions.ArenaFormat, sizes.Bytes())
+	r.arenaFile, err = shm.Create(regions.ArenaPath(r.in.Path), regions.ArenaFormat(arena.Version), sizes.Bytes())
 	if err != nil {
 		return err
 	}
 	if catchFault(func() { r.arena, err = arena.Format(r.table, r.bytes(r.arenaFile), sizes) }) != nil {
 		return r.noRoom()
 	}
-	return errors.Join(err, r.in.Allow(r.arenaFile.File().Name(), noRight, mayRead))
+	return errors.Join(err, r.in.Allow(r.arenaFile.File().Name(), mayRead, mayRead))
 }
 
 func (r *mapping) noRoom() error {
@@ -47,12 +46,12 @@ func (r *mapping) openArena() (err error) {
 	case isLink(path):
 		err = errUnlinked
 	default:
-		r.arenaFile, r.arena, err = regions.OpenSide(path, regions.ArenaFormat, true, r.table, arena.Open)
+		r.arenaFile, r.arena, err = regions.OpenSide(path, regions.ArenaFormat(arena.Version), true, r.table, arena.Open)
 	}
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(r.moveMemory(), r.in.Allow(path, noRight, mayRead)); err != nil {
+	if err := errors.Join(r.moveMemory(), r.in.Allow(path, mayRead, mayRead)); err != nil {
 		return fmt.Errorf("%w: %w", errNoArena, err)
 	}
 	return nil
@@ -87,9 +86,8 @@ func (r *mapping) moveMemory() error {
 	if err := unix.Fstat(int(r.arenaFile.File().Fd()), &stat); err != nil || stat.Blocks*512 >= stat.Size {
 		return err
 	}
-	unused, page := arena.Unused(r.table), os.Getpagesize()
-	if start := -int(r.table.TotalsAt+(r.table.Capacity+1)*layout.Counts*layout.TotalStride) & (page - 1); len(unused) >= start+page {
-		release(unused[start:][:(len(unused)-start)&^(page-1)])
+	if from, to := arena.Unused(r.table); from < to {
+		release(r.file.File(), from, to)
 	}
 	return r.arenaFile.Reserve()
 }

@@ -32,7 +32,7 @@ func (d *daemon) attach() (from string, err error) {
 	case err == nil:
 		return "memory", nil
 	case errors.Is(err, shm.ErrVersion), errors.Is(err, arena.ErrVersion):
-		return "", fmt.Errorf("%w, or remove the table to go on from the state directory", err)
+		return "", fmt.Errorf("%w, or remove the file to go on from the state directory", err)
 	case errors.As(err, new(*shm.HeldError)):
 		return "", fmt.Errorf("another daemon is running: %w", err)
 	case errors.Is(err, errOtherBlocks), errors.Is(err, errSideFiles), errors.Is(err, errNoArena):

@@ -1,6 +1,12 @@
 package daemon
 
-import "golang.org/x/sys/unix"
+import (
+	"os"
 
-// release gives whole pages of a mapped file back to its file system. One that cannot take them keeps them.
-func release(pages []byte) { _ = unix.Madvise(pages, unix.MADV_REMOVE) }
+	"golang.org/x/sys/unix"
+)
+
+// release gives part of a file back to its file system, and leaves zeros there. One that cannot do that keeps the memory.
+func release(file *os.File, from, to int) {
+	_ = unix.Fallocate(int(file.Fd()), unix.FALLOC_FL_PUNCH_HOLE|unix.FALLOC_FL_KEEP_SIZE, int64(from), int64(to-from))
+}

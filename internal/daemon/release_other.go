@@ -2,4 +2,6 @@
 
 package daemon
 
-func release([]byte) {}
+import "os"
+
+func release(*os.File, int, int) {}

@@ -24,8 +24,10 @@ var (
 	SeatFormat   = shm.Format{Magic: "MWRPSEAT", Version: layout.Version}
 	AnnexFormat  = shm.Format{Magic: "MWRPANEX", Version: layout.SideVersion}
 	LeasesFormat = shm.Format{Magic: "MWRPLEAS", Version: layout.SideVersion}
-	ArenaFormat  = shm.Format{Magic: "MWRPAREN", Version: layout.ArenaVersion}
 )
+
+// ArenaFormat returns the kind of region of the daemon's own state, whose version package arena knows.
+func ArenaFormat(version uint64) shm.Format { return shm.Format{Magic: "MWRPAREN", Version: version} }
 
 // This compiles only while layout leaves exactly the room that shm takes.
 var _ [layout.RegionHeaderSize]byte = [shm.HeaderSize]byte{}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -19,7 +20,7 @@ import (
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
-var update = flag.Bool("update", false, "write the golden state directory anew")
+var update = flag.Bool("update", false, "write the golden checkpoints of a new version")
 
 // traded returns a daemon that has traded and left no checkpoint.
 func traded(t *testing.T) *storetest.Daemon {
@@ -168,11 +169,17 @@ func TestGoldenDirectory(t *testing.T) {
 	trade(d)
 	d.Await("evidence", func() bool { _, err := d.Dir.SavedEvidence(3); return err == nil })
 	d.Close()
+	// Only checkpoints have a version 2. The rest of its directory is that of version 1.
+	checkpoints, later := os.DirFS(filepath.Join(string(d.Dir), "checkpoints")), copyOf(t, golden)
 	if *update {
-		check(os.RemoveAll(string(golden)))
-		check(os.CopyFS(string(golden), os.DirFS(string(d.Dir))))
-		check(os.Remove(filepath.Join(string(golden), "pid")))
+		check(os.CopyFS("testdata/checkpoints-v2", checkpoints))
 	}
+	check(os.RemoveAll(filepath.Join(string(later), "checkpoints")))
+	check(os.CopyFS(filepath.Join(string(later), "checkpoints"), os.DirFS("testdata/checkpoints-v2")))
+	if newest := must(later.CheckpointBefore(math.MaxUint64, math.MaxInt64)); newest.Position != d.State().Position || rule.IsFirstRelease(newest.Rule) {
+		t.Errorf("the newest checkpoint of version 2 is at %d", newest.Position)
+	}
+	sameState(t, storetest.New(t, string(later), defaults()), d, true)
 	sameState(t, storetest.New(t, string(copyOf(t, golden)), defaults()), d, true)
 	if r := verified(t, golden); r.Confirmed != 3 || r.Events != d.State().Position {
 		t.Errorf("%+v", r)
@@ -183,7 +190,7 @@ func TestGoldenDirectory(t *testing.T) {
 
 	for pattern, change := range map[string][2]string{
 		"state.json": {`"version":1`, `"version":2`}, "audit.jsonl": {`"version":1`, `"version":2`}, "settings/*": {`"version":1`, `"version":2`},
-		"journal/*": {"JRNL\x01", "JRNL\x02"}, "checkpoints/*": {"CKPT\x01", "CKPT\x02"},
+		"journal/*": {"JRNL\x01", "JRNL\x02"}, "checkpoints/*": {"CKPT\x01", "CKPT\x03"},
 	} {
 		dir := copyOf(t, golden)
 		for _, path := range must(filepath.Glob(filepath.Join(string(dir), pattern))) {
@@ -198,7 +205,7 @@ func TestGoldenDirectory(t *testing.T) {
 			s.Close()
 		}
 		if _, ok := errors.AsType[*disk.VersionError](err); !ok {
-			t.Errorf("%s of version 2: %v", pattern, err)
+			t.Errorf("%s of a later version: %v", pattern, err)
 		}
 	}
 }

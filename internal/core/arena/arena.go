@@ -1,5 +1,5 @@
 // Package arena lays out the daemon's own region: the state that a restarted
-// daemon goes on from, and that status reads. Its version is layout.ArenaVersion.
+// daemon goes on from, and that status reads.
 //
 //	┌ header ┬ rule's state ┬ ledger ┬ users ┬ baselines ┬ undo log ┬ events ┬ records ┬ trailer ┐
 //	         └────── under the undo log ─────┘
@@ -12,6 +12,10 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/undo"
 )
+
+// Version is the version of the arena: its layout, and the meaning of the rule's
+// state in it. No engine reads it, so it can rise while layout.Version stays.
+const Version = 2
 
 // headerBytes begin the arena. They are those of any side file, and keep the rest aligned.
 const headerBytes = 4096

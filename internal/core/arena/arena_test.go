@@ -39,7 +39,7 @@ func newRegions(t *testing.T) (*layout.Table, *Arena, []byte) {
 	return table, a, mem
 }
 
-// Whatever moves here needs a new layout.ArenaVersion. Package loop has the golden arena.
+// Whatever moves here needs a new Version. Package loop has the golden arena.
 func TestOffsetsArePinned(t *testing.T) {
 	got := ""
 	for _, v := range []any{rule.Capacity{}, Sizes{}, Ledger{}, SeatState{}, Progress{}, Trailer{}, Alarm{}, Latency{}, Spread{}, Memory{}, rule.Event{}, rule.Trigger{}} {
@@ -51,7 +51,7 @@ func TestOffsetsArePinned(t *testing.T) {
 			}
 		}
 	}
-	path := fmt.Sprintf("testdata/offsets-v%d.txt", layout.ArenaVersion)
+	path := fmt.Sprintf("testdata/offsets-v%d.txt", Version)
 	if want, _ := os.ReadFile(path); got != string(want) {
 		t.Errorf("the layout differs from %s; it is now:\n%s", path, got)
 	}

@@ -106,7 +106,7 @@ func (f *FirstRelease) Leave(now time.Time) {
 	alarm.Since = now.UnixNano()
 }
 
-// Unused returns the part of a table that only the first release's arena took up.
-func Unused(t *layout.Table) []byte {
-	return t.State[min(totalsBytes(t.Capacity), len(t.State)-tableTail) : len(t.State)-tableTail]
+// Unused returns the offsets between which a table held nothing but the first release's arena.
+func Unused(t *layout.Table) (from, to int) {
+	return int(t.TotalsAt) + totalsBytes(t.Capacity), int(t.TotalsAt) + len(t.State) - tableTail
 }

@@ -43,7 +43,7 @@ func (s Sizes) Shape(id uint64) (layout.Shape, int) {
 func MarkTable(t *layout.Table) {
 	m := endOf[mark](t.State)
 	m.magic = [8]byte([]byte(magic))
-	cpu.StoreRelease(&m.version, layout.ArenaVersion)
+	cpu.StoreRelease(&m.version, Version)
 }
 
 // CheckTable returns an error unless MarkTable has marked the table.
@@ -53,8 +53,8 @@ func CheckTable(t *layout.Table) error {
 		return errDamaged
 	case m.version == 1:
 		return ErrFirstRelease
-	case m.version != layout.ArenaVersion:
-		return fmt.Errorf("%w: %d in the daemon's part, where this program knows %d; use programs of one release", ErrVersion, m.version, layout.ArenaVersion)
+	case m.version != Version:
+		return fmt.Errorf("%w: %d in the daemon's part, where this program knows %d; use programs of one release", ErrVersion, m.version, Version)
 	case len(t.State) < totalsBytes(t.Capacity)+tableTail:
 		return errDamaged
 	}

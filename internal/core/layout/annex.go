@@ -11,10 +11,6 @@ import "unsafe"
 // SideVersion is the version of the annex and of the leases.
 const SideVersion = 1
 
-// ArenaVersion is the version of the daemon's own region, which no engine opens: its
-// layout, and the meaning of the rule's state in it. Package arena draws it.
-const ArenaVersion = 2
-
 // An Annex is the daemon's continuation of the table's header. A section that is added
 // later has its offset in one of the zero words that follow, and 0 means that there is none.
 type Annex struct {

@@ -48,18 +48,18 @@ func golden(t *testing.T, version int) []byte {
 	return mem
 }
 
-// A daemon restarts onto the arena that the last one left. If this test fails, layout.ArenaVersion must rise.
+// A daemon restarts onto the arena that the last one left. If this test fails, arena.Version must rise.
 func TestGoesOnFromTheGoldenArena(t *testing.T) {
 	if *update {
 		var packed bytes.Buffer
 		zip := gzip.NewWriter(&packed)
 		_, _ = zip.Write(killedDaemon(t))
 		_ = zip.Close()
-		want(t, "error", os.WriteFile(fmt.Sprintf("testdata/arena-v%d.gz", layout.ArenaVersion), packed.Bytes(), 0o644), nil)
+		want(t, "error", os.WriteFile(fmt.Sprintf("testdata/arena-v%d.gz", arena.Version), packed.Bytes(), 0o644), nil)
 	}
 	r := heap.NewRig(t, 64, heap.Settings(1, 1))
 	var err error
-	r.Arena, err = arena.Open(golden(t, layout.ArenaVersion), &r.Table.Shape)
+	r.Arena, err = arena.Open(golden(t, arena.Version), &r.Table.Shape)
 	want(t, "error", err, nil)
 	goOnFromKilledDaemon(t, r)
 }
@@ -79,7 +79,8 @@ func TestGoesOnFromTheFirstReleasesArena(t *testing.T) {
 		want(t, "error", first.Convert(r.Arena, zone.Load), nil)
 	}
 	first.Leave(time.Now())
-	clear(arena.Unused(r.Table))
+	from, to := arena.Unused(r.Table)
+	clear(r.Table.State[from-int(r.Table.TotalsAt) : to-int(r.Table.TotalsAt)])
 	want(t, "the table's mark", arena.CheckTable(r.Table), nil)
 	want(t, "A's total", *r.Table.Total(1, layout.CountOrders), 70)
 	goOnFromKilledDaemon(t, r)

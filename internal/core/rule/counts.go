@@ -47,7 +47,7 @@ type kindOfCount struct {
 	counter   Counter
 	markets   []Market
 	addedBy   []Count // the events that add to it
-	adds      func(*Event) uint64
+	adds      func(Event) uint64
 	perSecond uint64 // its default limit; nothing is counted without a limit
 	action    Action // of a limit that names none
 }
@@ -60,7 +60,7 @@ var (
 	everywhere = []Market{ISE, Gemini, Mercury}
 )
 
-func itsAmount(e *Event) uint64 { return uint64(e.Amount) }
+func itsAmount(e Event) uint64 { return uint64(e.Amount) }
 
 // NumEventKinds is the number of counts that an Event can name. Each adds its amount to exactly
 // one of the first NumEventKinds counters, whose totals the engines follow. The counters after

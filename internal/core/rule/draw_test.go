@@ -38,6 +38,7 @@ func drawRand(t *rapid.T) *rand.Rand { return rand.New(rand.NewPCG(rapid.Uint64(
 // midnight, the start of counting or a change of the clocks.
 func drawCalendar(t *rapid.T) (rule.Policy, int64) {
 	policy := rule.DefaultPolicy()
+	policy.MinPeriod = rule.Millisecond
 	start := pick(t, "start",
 		[2]string{"America/New_York", "2016-07-25T09:30:00-04:00"},
 		[2]string{"America/New_York", "2016-07-25T08:59:58-04:00"},
@@ -62,7 +63,7 @@ func drawCalendar(t *rapid.T) (rule.Policy, int64) {
 func randomLimit(rng *rand.Rand, c rule.Count) rule.Limit {
 	l := rule.Limit{
 		Limit:  any1[uint64](rng, 0, 1, 3, 10, 40, 150, 600, rule.MaxLimit),
-		Period: any1(rng, 1, 1, 2, 5, 3600, 86_400, rule.Day) * rule.Second,
+		Period: any1(rng, 1, 500, rule.Second, rule.Second, 2*rule.Second, 5*rule.Second, 3600*rule.Second, 86_400*rule.Second, rule.Day),
 		Action: any1(rng, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.Notify),
 		Warn:   any1[uint8](rng, 0, 0, 1, 50, 99),
 	}
@@ -99,7 +100,7 @@ func randomLimits(rng *rand.Rand, units []rule.UnitRow) (rows []rule.LimitRow) {
 // drawPause returns a gap between events that often lands on the edge of a
 // period, or of the day.
 func drawPause(t *rapid.T) int64 {
-	whole := pick(t, "pause", 0, 0, second/2, second, second, 2*second, 5*second, 3600*second, 9*3600*second, day-3600*second, day)
+	whole := pick(t, "pause", 0, 0, second/1000, second/2, second, second, 2*second, 5*second, 3600*second, 9*3600*second, day-3600*second, day)
 	return max(0, whole+pick[int64](t, "off by", 0, 0, -1, 1))
 }
 

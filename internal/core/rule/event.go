@@ -118,7 +118,7 @@ func (m *Machine) distribute(e *Event, side uint32, counted bool) {
 	p := m.routes[side].program
 	on := &countsOn[m.programStates[p].market]
 	for _, k := range on.addedBy[e.Count] {
-		i, amount := m.counter(p, k), counts[on.name[k]].adds(e)
+		i, amount := m.counter(p, k), counts[on.name[k]].adds(*e)
 		l, t := &m.limits[i].limit, m.sinceOrigin(min(e.Time, m.h.clock))
 		late := e.Time < m.h.origin || l.Period != Day && t <= m.now()-l.span()
 		if counted && late && k < NumEventKinds {

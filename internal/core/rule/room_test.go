@@ -158,7 +158,7 @@ func TestTheWorstRoundsFitInTheUndoLog(t *testing.T) {
 func TestEventsAllocateNothing(t *testing.T) {
 	s := crowd(1000, "")
 	rng := rand.New(rand.NewPCG(1, 2))
-	s.Policy.Shadow[rule.Gemini] = true
+	s.Policy.Shadow[rule.Gemini], s.Policy.MinPeriod = true, rule.Millisecond
 	for i := range s.Units {
 		s.Units[i].Market = rule.Market(i % rule.NumMarkets)
 	}

@@ -57,7 +57,7 @@ func (r *Reader) openArena() (err error) {
 	if err := arena.CheckTable(r.table); err != nil {
 		return fmt.Errorf("%s: %w", regions.TablePath(r.runDir), err)
 	}
-	r.own, r.arena, err = regions.OpenSide(regions.ArenaPath(r.runDir), regions.ArenaFormat, false, r.table, arena.Open)
+	r.own, r.arena, err = regions.OpenSide(regions.ArenaPath(r.runDir), regions.ArenaFormat(arena.Version), false, r.table, arena.Open)
 	if errors.Is(err, os.ErrPermission) {
 		return mayNotRead(r.runDir)
 	} else if err != nil && !r.region.Linked() { // a daemon is making new regions

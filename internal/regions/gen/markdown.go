@@ -33,7 +33,7 @@ var meanings = map[string]string{
 	"shape.programs_at": "daemon | in the table: a `program` for each program",
 	"shape.deletes_at":  "daemon | in the table: a `deletes` for each unit",
 	"shape.names_at":    "daemon | in the table: a `name` for each unit",
-	"shape.totals_at":   "daemon | in the table: the totals, then the daemon's private state",
+	"shape.totals_at":   "daemon | in the table: the totals, then a tail that only the daemon reads",
 	"shape.ring_at":     "daemon | in a seat: a `message` for each slot",
 	"shape.sums_at":     "daemon | in a seat: a `sent_sums` for each program",
 	"shape.tallies_at":  "daemon | in a seat: a `tally` for each unit",

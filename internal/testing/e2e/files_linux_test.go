@@ -126,7 +126,7 @@ func behind(script string) func(*exec.Cmd) {
 func TestNoRoomForTheRegions(t *testing.T) {
 	v := newVenue(t)
 	v.prepare = behind("ulimit -f 4096")
-	v.refusesToStart(v.table())
+	v.refusesToStart(regions.ArenaPath(v.run))
 	if left, _ := filepath.Glob(v.run + "/*.new"); len(left) > 0 {
 		t.Errorf("%s was left behind", left)
 	}

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"errors"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"strings"
@@ -9,6 +10,8 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/regions"
 )
 
 // regionDamage holds the ways to spoil a region's file.
@@ -63,13 +66,16 @@ func TestATableDamagedAtRest(t *testing.T) {
 	}
 }
 
-func TestATableDamagedInUse(t *testing.T) {
+func TestATableDamagedInUse(t *testing.T)  { damageInUse(t, regions.TablePath) }
+func TestAnArenaDamagedInUse(t *testing.T) { damageInUse(t, regions.ArenaPath) }
+
+func damageInUse(t *testing.T, path func(runDir string) string) {
 	for name, how := range regionDamage {
 		t.Run(name, func(t *testing.T) {
 			v := newVenue(t).start().trade().open(time.Millisecond)
 			a, big := v.unit("A"), v.unit("BIG")
 			v.sync()
-			v.damage(v.table(), how)
+			v.damage(path(v.run), how)
 			select {
 			case <-v.daemon.Done:
 			case <-time.After(venuePatience):
@@ -86,6 +92,22 @@ func TestATableDamagedInUse(t *testing.T) {
 			}
 			v.mustBeReplaced()
 			v.start().open(venuePatience).remembers()
+		})
+	}
+}
+
+func TestAnArenaDamagedAtRest(t *testing.T) {
+	damages := maps.Clone(regionDamage)
+	damages["deleted"] = func(f *os.File, _ int64) error { return os.Remove(f.Name()) }
+	for name, how := range damages {
+		t.Run(name, func(t *testing.T) {
+			v := newVenue(t).start().trade()
+			v.daemon.Kill()
+			v.damage(regions.ArenaPath(v.run), how)
+			v.ctl("status", 1, regions.ArenaPath(v.run))
+			v.start().awaitAlarm("garbage", true)
+			v.mustBeReplaced()
+			v.open(venuePatience).remembers()
 		})
 	}
 }
@@ -112,10 +134,10 @@ func TestAnArenaOfALaterVersion(t *testing.T) {
 			return err
 		})
 	}
-	setVersion(2)
+	setVersion(arena.Version + 1)
 	v.ctl("status", 1, "version")
 	v.refusesToStart("remove the file")
-	setVersion(1)
+	setVersion(arena.Version)
 	v.start().remembers() // through the same gate
 }
 

@@ -69,6 +69,7 @@ func (w *world) drawPlan() {
 		w.busy = append(w.busy, pick(w, unitNames...))
 	}
 	policy := rule.DefaultPolicy()
+	policy.MinPeriod = rule.Millisecond
 	policy.TimeZone = "UTC"
 	for c := range policy.Defaults {
 		if c := rule.Count(c); c != rule.Curtailments {
@@ -90,7 +91,7 @@ func (w *world) drawLimit(c rule.Count) rule.Limit {
 		l.Limit = pick[uint64](w, 20, 40, 80)
 	}
 	if w.windows {
-		l.Period = pick(w, rule.Second, rule.Second, 2*rule.Second, rule.Day)
+		l.Period = pick(w, 250*rule.Millisecond, rule.Second, 2*rule.Second, rule.Day)
 	}
 	switch c {
 	case rule.Curtailments:
