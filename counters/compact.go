@@ -165,9 +165,7 @@ func (s *Set) rewriteBucket(q *queue) {
 	for ; linkOf(at) == b && at != end; at++ {
 		gap, i, amount := split(s.words[at])
 		t += gap
-		if amount != 0 && s.counts(i, at) {
-			c := &s.cells[i]
-			c.room, c.held = c.room+int64(amount), c.held-1
+		if amount != 0 && s.takeOut(at, i, amount) {
 			s.keep(i, t, amount)
 		}
 	}

@@ -13,7 +13,7 @@
 //
 // A rolling sum needs only Open, SetPeriod, Add, Sum, Flush and EndRound. The rest serves further needs:
 //
-//   - checking a sum only when it matters: Watch and Allow;
+//   - checking a sum only when it matters, and adding quickly: Watch, Allow and AddAll;
 //   - keeping the work of expiry away from a busy moment: Expire;
 //   - a pool that runs low: Available, Compact, Slack and OnInexact;
 //   - a writer that is killed or restored: BeforeWrite, View and AddSlack.

@@ -60,8 +60,8 @@ func (s *Set) takeBack() {
 	s.ahead = 0
 }
 
-// runAhead comes before a head passes what will leave its period only at a later time. Add's usual
-// case would trust a room that is then too high, so it is shut until advance has had a look.
+// runAhead comes before a head passes what will leave its period only at a later time. addUsual
+// would trust a room that is then too high, so it is shut until advance has had a look.
 func (s *Set) runAhead(to int64) {
 	s.Flush()
 	s.ahead = max(s.ahead, to)
@@ -131,15 +131,41 @@ func (s *Set) enterBucket(q *queue) {
 // passBucket takes q's head to the end of its bucket. Nearly all entries expire here.
 func (s *Set) passBucket(q *queue) {
 	b := bucketBefore(q.head)
-	end, era, cells := endOf(b, q.tail), uint32(s.words[b+eraWord]), s.cells
-	allCount := era == s.h.era
-	for _, e := range s.words[q.head:end] {
-		if _, i, amount := split(e); allCount || s.sums[i].since <= era {
-			c := &cells[i]
-			c.room, c.held = c.room+int64(amount), c.held-1
-		}
+	at, end := q.head, endOf(b, q.tail)
+	if uint32(s.words[b+eraWord]) == s.h.era {
+		at += uint32(passPlain(s.words[at:end], s.cells))
+	}
+	for ; at != end; at++ {
+		_, i, amount := split(s.words[at])
+		s.takeOut(at, i, amount)
 	}
 	q.head, q.headTime = end, s.endTime(q, b)
+}
+
+// passPlain takes the leading plain entries, which must all count, out of their sums, and returns how many
+// those are. It is a function of its own so that the compiler keeps all that it needs in registers.
+//
+//go:noinline
+func passPlain(entries []uint64, cells []cell) int {
+	for n, e := range entries {
+		if e >= largeForm {
+			return n
+		}
+		c := &cells[e&maxSums]
+		c.room += int64((e >> sumBits) & maxPlainAmount)
+		c.held--
+	}
+	return len(entries)
+}
+
+// takeOut takes the entry at a position out of sum i, and reports whether it was in it.
+func (s *Set) takeOut(at, i uint32, amount uint64) bool {
+	if !s.counts(i, at) {
+		return false
+	}
+	c := &s.cells[i]
+	c.room, c.held = c.room+int64(amount), c.held-1
+	return true
 }
 
 // seek puts q's head just after the last entry that has left the period at a time.
@@ -154,10 +180,7 @@ func (s *Set) seek(q *queue, at int64) {
 		if q.headTime+gap > at-q.period {
 			return
 		}
-		if s.counts(i, q.head) {
-			c := &s.cells[i]
-			c.room, c.held = c.room+int64(amount), c.held-1
-		}
+		s.takeOut(q.head, i, amount)
 		q.head, q.headTime = q.head+1, q.headTime+gap
 	}
 }

@@ -13,7 +13,7 @@ import (
 type queue struct {
 	last int64  // the time of the last entry
 	tail uint32 // the position after that entry; 0 if the queue is empty
-	end  uint32 // Add may write up to here with no more ado
+	end  uint32 // addUsual may write up to here with no more ado
 
 	// The entries before head have left their sums, and the last of them had the time headTime.
 	head     uint32

@@ -41,6 +41,7 @@ type Set struct {
 	expiring    uint32 // the queue that Expire looks at next
 	moves       moves
 	compaction  compaction
+	touched     uint16 // only keeps AddAll's loads from being optimised away
 }
 
 // A cell is all that the usual addition and expiry touch of one sum. It is small so that
@@ -61,7 +62,7 @@ type sumState struct {
 	queue uint32 // the first queue of its period, or 0 if it has no period
 }
 
-// News is what Add and Skip tell of a sum, as a set of bits.
+// News is what Add, AddAll and Skip tell of a sum, as a set of bits.
 type News uint8
 
 // The news.
@@ -73,24 +74,7 @@ const (
 // Add adds amount, which must be below 2^60, to sum i at time t. t may be earlier than the
 // present, and the amount then counts for what is left of its period. An amount below
 // 2^38 takes one bucket at most. If the pool has none, the amount becomes slack.
-func (s *Set) Add(i uint32, t int64, amount uint64) (news News) {
-	c := &s.cells[i]
-	q := &s.queues[c.queue]
-	gap := uint64(t - q.last)
-	if gap > maxPlainGap || amount-1 >= uint64(c.step) || q.tail == q.end {
-		return s.addAny(i, t, amount)
-	}
-	s.words[q.tail] = plainEntry(gap, i, amount)
-	q.tail, q.last = q.tail+1, t
-	c.room, c.held, c.step = c.room-int64(amount), c.held+1, c.step-uint16(amount)
-	if c.room < 0 {
-		return Above
-	}
-	return 0
-}
-
-// addAny is Add, with no assumptions.
-func (s *Set) addAny(i uint32, t int64, amount uint64) News {
+func (s *Set) Add(i uint32, t int64, amount uint64) News {
 	s.advance(t)
 	news, c := s.Skip(i, amount), &s.cells[i]
 	if first := s.states[i].queue; first == 0 {
@@ -103,6 +87,81 @@ func (s *Set) addAny(i uint32, t int64, amount uint64) News {
 		news |= Above
 	}
 	return news
+}
+
+// An Addition is what Add takes.
+type Addition struct {
+	Time   int64
+	Amount uint64
+	Sum    uint32
+}
+
+// AddAll is Add for each of some additions in turn, and is several times quicker when there are
+// a few hundred. If there is news of the nth, it tells review, which may use the Set, and
+// stops there if that returns false. It returns the number of additions that it has made.
+func (s *Set) AddAll(additions []Addition, review func(n int, news News) bool) int {
+	// Where an entry goes depends on its sum's cell, so a cell that is not in the cache would hold up
+	// all that follows. These loads depend on nothing, so they all wait at once. They check the numbers too.
+	cells, touched := s.cells, uint16(0)
+	for n := range additions {
+		touched |= cells[additions[n].Sum].queue
+	}
+	s.touched = touched
+
+	for n := 0; ; n++ {
+		n += s.addUsual(additions[n:])
+		if n == len(additions) {
+			return n
+		}
+		a := &additions[n]
+		if s.makeWay(a) {
+			n--
+		} else if news := s.Add(a.Sum, a.Time, a.Amount); news != 0 && !review(n, news) {
+			return n + 1
+		}
+	}
+}
+
+// usual reports whether an addition is a plain entry at the end of q, and brings no news.
+func (a *Addition) usual(c *cell, q *queue) bool {
+	return uint64(a.Time-q.last) <= maxPlainGap && a.Amount-1 < uint64(c.step) && c.room >= int64(a.Amount)
+}
+
+// addUsual makes the leading additions that are usual, for as long as their queues have room.
+// This is where nearly all the time goes, so it does without bounds checks.
+func (s *Set) addUsual(additions []Addition) int {
+	cells, queues, words := unsafe.SliceData(s.cells), unsafe.SliceData(s.queues), unsafe.SliceData(s.words)
+	for n := range additions {
+		a := &additions[n]
+		c := element(cells, a.Sum)
+		q := element(queues, uint32(c.queue))
+		if !a.usual(c, q) || q.tail == q.end {
+			return n
+		}
+		t, amount, tail := a.Time, a.Amount, q.tail
+		*element(words, tail) = plainEntry(uint64(t-q.last), a.Sum, amount)
+		q.tail, q.last = tail+1, t
+		c.room -= int64(amount)
+		c.step -= uint16(amount)
+		c.held++
+	}
+	return len(additions)
+}
+
+func element[T any](first *T, i uint32) *T {
+	return (*T)(unsafe.Add(unsafe.Pointer(first), uintptr(i)*unsafe.Sizeof(*first)))
+}
+
+// makeWay gives a usual addition room in its queue, and reports whether addUsual can now make it.
+// Add would do as well, but it looks at parts of the sum that are seldom in the cache.
+func (s *Set) makeWay(a *Addition) bool {
+	c := &s.cells[a.Sum]
+	if c.queue == 0 {
+		return false
+	}
+	s.advance(a.Time)
+	q := s.change(uint32(c.queue))
+	return a.usual(c, q) && (q.tail != q.end || s.extend(q, a.Time))
 }
 
 // Skip adds amount to the total of sum i, but not to the sum.
@@ -156,7 +215,7 @@ func (s *Set) Total(i uint32) uint64 { return s.states[i].reach - uint64(s.cells
 func (s *Set) Reach(i uint32) uint64 { return s.states[i].reach }
 
 // Allow sets the reach of sum i to its total plus n, or plus 32,767 if that is less.
-// An addition within the reach is several times quicker than one beyond it.
+// AddAll is quick only within the reach.
 func (s *Set) Allow(i uint32, n uint64) {
 	n = min(n, maxPlainAmount)
 	s.states[i].reach = s.Total(i) + n

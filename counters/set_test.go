@@ -100,7 +100,8 @@ func (r *trial) add(i uint32, t int64, amount uint64) {
 		p.amounts = append(p.amounts, timedAmount{t, amount})
 	}
 	total, reach := r.Total(i)+amount, r.Reach(i)
-	news := r.Add(i, t, amount)
+	var news News
+	r.AddAll([]Addition{{Time: t, Amount: amount, Sum: i}}, func(_ int, n News) bool { news = n; return true })
 	if r.inexact == 0 && p.at(r.now) > uint64(p.level) && news&Above == 0 {
 		r.t.Fatalf("sum %d is %d, and Add did not say that it is above %d", i, p.at(r.now), p.level)
 	}
@@ -333,6 +334,25 @@ func TestExpireLeavesTheNextSumNothingToDo(t *testing.T) {
 	}
 	r.add(1, r.now, 1) // the guess was wrong
 	r.check("Sum", 2, r.Sum(2, r.now), r.now)
+}
+
+func TestAddAllStopsWhereItIsTold(t *testing.T) {
+	r := newTrial(t, 2, 10)
+	r.setPeriod(1, 100)
+	r.Watch(1, 40)
+	r.Allow(1, 1000)
+	additions := make([]Addition, 50)
+	for n := range additions {
+		additions[n] = Addition{Time: int64(n), Amount: 1, Sum: 1}
+	}
+	var told []int
+	made := r.AddAll(additions, func(n int, _ News) bool {
+		told = append(told, n)
+		return r.Sum(1, additions[n].Time) < 43
+	})
+	if sum := r.Sum(1, 50); made != 43 || sum != 43 || !slices.Equal(told, []int{40, 41, 42}) {
+		t.Errorf("%d additions made a sum of %d, with news of %v", made, sum, told)
+	}
 }
 
 func TestAnEntryTakesUnderTenBytes(t *testing.T) {

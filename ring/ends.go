@@ -2,6 +2,7 @@ package ring
 
 import (
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/mwrp/mwrp/internal/core/cpu"
 )
@@ -73,9 +74,9 @@ func (c *Consumer) Receive(batch []Message) int {
 func (r *Ring) Read(pos uint64, batch []Message) int {
 	// Stopping at the end of the lap keeps the stamp the same throughout.
 	batch = batch[:min(uint64(len(batch)), r.Size()-pos&r.mask)]
-	stamp := r.stamp(pos)
+	stamp, slots := r.stamp(pos), unsafe.Slice(r.slot(pos), len(batch))
 	for i := range batch {
-		s := r.slot(pos + uint64(i))
+		s := &slots[i]
 		d := atomic.LoadUint64(&s.D) ^ stamp // pairs with the store in Commit
 		if d > payload {
 			return i

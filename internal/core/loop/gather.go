@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"math"
 	"sync/atomic"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
@@ -18,6 +19,7 @@ type feed struct {
 	next     uint64       // the position of pending[0]
 	pending  []rule.Event // read and checked, and not yet applied; part of buf
 	more     bool         // the ring may hold events behind pending
+	marks    uint8        // all that pending bear
 	index    int
 	seat     *layout.Seat // nil while it cannot be read
 	state    *arena.SeatState
@@ -73,7 +75,9 @@ func (l *Loop) read(f *feed) (others int) {
 		}
 		if valid := l.check(f, f.buf[:n]); valid > 0 {
 			f.pending = f.buf[:valid]
-			l.keepEarly(f.pending)
+			if f.marks&layout.MarkEarly != 0 {
+				l.keepEarly(f.pending)
+			}
 			f.more = valid < n || n == len(slots) || (f.next+uint64(n))&(f.ring.Size()-1) == 0
 			if !f.more {
 				f.emptyAt = l.clock.now
@@ -90,6 +94,7 @@ func (l *Loop) read(f *feed) (others int) {
 // check puts the leading events on the rule's clock, and returns how many there
 // are before the first slot that is not one.
 func (l *Loop) check(f *feed, events []rule.Event) int {
+	f.marks = 0
 	for i := 0; ; i++ {
 		if n := f.convertStamps(events[i:], l.m.Units(), l.clock.horizon); n > 0 {
 			i += n
@@ -99,7 +104,7 @@ func (l *Loop) check(f *feed, events []rule.Event) int {
 			return i
 		}
 		l.correct(f, &events[i])
-		events[i].Seat = uint16(f.index)
+		events[i].Seat, f.marks = uint16(f.index), f.marks|events[i].Marks
 	}
 }
 
@@ -117,17 +122,18 @@ func (l *Loop) keepEarly(events []rule.Event) {
 }
 
 // convertStamps is check for as long as the stamps are in order and in the present.
-func (f *feed) convertStamps(events []rule.Event, units uint32, horizon int64) int {
-	earliest, offset, seat := max(f.last, f.emptyAt-maxLag), f.offset, uint16(f.index)
-	for i := range events {
-		e := &events[i]
+func (f *feed) convertStamps(events []rule.Event, units uint32, horizon int64) (n int) {
+	earliest, offset, seat, marks := max(f.last, f.emptyAt-maxLag), f.offset, uint16(f.index), f.marks
+	for ; n < len(events); n++ {
+		e := &events[n]
 		t := e.Time + offset
 		if t < earliest || t > horizon || !e.Valid(units) {
-			return i
+			break
 		}
-		e.Time, e.Seat, earliest = t, seat, t
+		e.Time, e.Seat, earliest, marks = t, seat, t, marks|e.Marks
 	}
-	return len(events)
+	f.marks = marks
+	return n
 }
 
 // take returns f's next n events, and notes that this round reads them.
@@ -152,21 +158,7 @@ func (l *Loop) merge() []rule.Event {
 			out = append(out, l.take(f, min(len(f.pending), rule.MaxBatch/len(l.polled)))...)
 		}
 	}
-	for len(out) < rule.MaxBatch {
-		var first *feed
-		for _, f := range l.polled {
-			if len(f.pending) > 0 && (first == nil || f.pending[0].Time < first.pending[0].Time) {
-				first = f
-			}
-		}
-		if first == nil {
-			break
-		}
-		out = append(out, l.take(first, 1)[0])
-		if len(first.pending) == 0 && first.more {
-			break
-		}
-	}
+	out = out[:len(out)+l.takeEarliest(l.merged[len(out):])]
 	for _, f := range l.polled {
 		if !flooded || l.moved&(1<<f.index) != 0 && f.passed <= f.ring.Size()*uint64(len(l.polled)-1) {
 			f.passed = 0
@@ -175,6 +167,54 @@ func (l *Loop) merge() []rule.Event {
 		}
 	}
 	return out
+}
+
+// takeEarliest is the heart of merge: it fills out as far as it can, and returns how far that is.
+//
+// Which ring comes next is as good as random, so a branch on it would often be mispredicted. Each
+// ring's next time and its place are therefore one number, whose minimum takes no branch.
+func (l *Loop) takeEarliest(out []rule.Event) (n int) {
+	const none = math.MaxUint64
+	var next [layout.Seats]uint64
+	var pending [layout.Seats][]rule.Event
+	first := int64(math.MaxInt64)
+	for k, f := range l.polled {
+		pending[k] = f.pending
+		if len(f.pending) > 0 {
+			first = min(first, f.pending[0].Time)
+		}
+	}
+	keyOf := func(k uint64) uint64 {
+		if len(pending[k]) == 0 {
+			return none
+		}
+		return uint64(min(max(pending[k][0].Time-first, 0), none/layout.Seats-1))*layout.Seats + k
+	}
+	keys := next[:len(l.polled)]
+	for k := range keys {
+		keys[k] = keyOf(uint64(k))
+	}
+	for n < len(out) {
+		earliest := uint64(none)
+		for _, key := range keys {
+			earliest = min(earliest, key)
+		}
+		if earliest == none {
+			break
+		}
+		k := earliest % layout.Seats
+		out[n], pending[k] = pending[k][0], pending[k][1:]
+		n, next[k] = n+1, keyOf(k)
+		if len(pending[k]) == 0 && l.polled[k].more {
+			break
+		}
+	}
+	for k, f := range l.polled {
+		if taken := len(f.pending) - len(pending[k]); taken > 0 {
+			l.take(f, taken)
+		}
+	}
+	return n
 }
 
 // pass deals with a slot that is not an event, in a round of its own. It returns

@@ -7,8 +7,9 @@ import (
 	"github.com/mwrp/mwrp/internal/core/fault"
 )
 
-// This file is the way of an event through the rule, from top to bottom: Apply finds its
-// counters, add adds it, and review looks at a count when that may matter. trigger.go has the rest.
+// This file is the way of an event through the rule, from top to bottom. Apply turns events into
+// additions to counters, and has them made. review looks at a count when that may matter.
+// trigger.go has what follows a breach.
 
 // An Event is something that an engine did, which adds to one count of one or
 // two units. An order that is an Event has been accepted.
@@ -49,7 +50,7 @@ type route struct {
 
 const unusual = 0xf
 
-func (r route) counterFor(c Count) Counter { return Counter(r.counters>>((c&7)*4)) & 0xf }
+func (r route) counterFor(c Count) uint32 { return (r.counters >> ((uint32(c) * 4) & 31)) & 0xf }
 
 // routeOf returns the route of a unit, as things stand.
 func (m *Machine) routeOf(u *unit) route {
@@ -73,28 +74,47 @@ const backlog = 16
 // Apply judges at most MaxBatch valid events, in order. An event that is earlier
 // than the clock counts for what is left of its period.
 func (m *Machine) Apply(events []Event) {
-	h := m.h
-	m.log.SaveChunk(unsafe.Pointer(h))
+	m.log.SaveChunk(unsafe.Pointer(m.h))
 	m.busy = len(events) >= backlog || fault.Simulated && len(events) > 1 // whose batches are small
-	for i := range events {
-		e := &events[i]
-		h.position++
-		r := m.routes[e.Unit]
-		if k := r.counterFor(e.Count); k != unusual && e.Contra == 0 && h.clock <= e.Time && e.Time < m.usualUntil {
-			h.clock = e.Time
-			m.add(e, e.Unit, m.counter(r.program, k), e.Time-h.origin, uint64(e.Amount))
-			continue
+	for len(events) > 0 {
+		// Each pass is a tight loop of its own, which is what makes a batch quick.
+		n := m.planUsual(events)
+		if n == 0 {
+			n = m.planAny(&events[0])
 		}
-		m.advance(e.Time)
-		// Both sides were accepted together, before either was added.
-		counted := [2]bool{m.counted(e, e.Unit), e.Contra != 0 && m.counted(e, e.Contra)}
-		for n, side := range e.Sides() {
-			if side != 0 {
-				m.distribute(e, side, counted[n])
-			}
-		}
+		events = events[m.add(events[:n]):]
 	}
 	fault.Point()
+}
+
+// planUsual plans one addition for each of the leading events that are usual, and returns how many those are.
+func (m *Machine) planUsual(events []Event) (n int) {
+	additions, routes, programs := m.additions[:len(events)], m.routes, uint32(len(m.programs))
+	// Times are taken from the day's origin, and unsigned, so that a wild one is simply too late.
+	origin, clock, until := m.h.origin, uint64(m.now()), uint64(m.sinceOrigin(m.usualUntil))
+	for ; n < len(events); n++ {
+		e, a := &events[n], &additions[n]
+		r, t := routes[e.Unit], uint64(e.Time-origin)
+		k := r.counterFor(e.Count)
+		if k == unusual || e.Contra != 0 || t < clock || t >= until {
+			break
+		}
+		a.Time, a.Amount, a.Sum, clock = int64(t), uint64(e.Amount), k*programs+r.program, t
+	}
+	m.additions, m.contraFrom = m.additions[:n], n
+	return n
+}
+
+// planAny moves the clock to an event, plans its additions, and returns 1.
+func (m *Machine) planAny(e *Event) int {
+	m.advance(e.Time)
+	// Both sides were accepted together, so both are weighed before either is added.
+	m.planSide(e, e.Unit)
+	m.contraFrom = len(m.additions)
+	if e.Contra != 0 {
+		m.planSide(e, e.Contra)
+	}
+	return 1
 }
 
 // counted reports whether side's part in e counts.
@@ -112,10 +132,10 @@ func (m *Machine) counted(e *Event, side uint32) bool {
 	return (!isOrder || e.Time >= m.h.countFrom) && m.programs[u.program].pausedUntil == 0
 }
 
-// distribute adds e to each of its counts in side's program. What does not count still
-// goes into the totals, since its engine has put it in its own sums.
-func (m *Machine) distribute(e *Event, side uint32, counted bool) {
-	p := m.routes[side].program
+// planSide plans what one side of e adds to each of its program's counts. What does
+// not count still goes into the totals, since its engine has put it in its own sums.
+func (m *Machine) planSide(e *Event, unit uint32) {
+	p, counted := m.routes[unit].program, m.counted(e, unit)
 	on := &countsOn[m.programStates[p].market]
 	for _, k := range on.addedBy[e.Count] {
 		i, amount := m.counter(p, k), counts[on.name[k]].adds(*e)
@@ -130,27 +150,48 @@ func (m *Machine) distribute(e *Event, side uint32, counted bool) {
 			if m.sums.Skip(i, amount) != 0 {
 				m.renewReach(i)
 			}
-		case m.asFirst != nil:
-			m.addAsFirstRelease(e, side, i, t, amount)
 		default:
-			m.add(e, side, i, t, amount)
+			a := counters.Addition{Time: t, Amount: amount, Sum: i}
+			if m.asFirst != nil {
+				m.placeAsFirstRelease(&a)
+			}
+			m.additions = append(m.additions, a)
 		}
 	}
 }
 
-// add adds an amount to counter i, at time t of the day.
-func (m *Machine) add(e *Event, side, i uint32, t int64, amount uint64) {
-	if news := m.sums.Add(i, t, amount); news != 0 {
-		m.review(e, side, i, news)
+// add makes the planned additions of some events. It returns how many of the events it has dealt
+// with, which is fewer after a trigger, since that can change what the rest should add.
+func (m *Machine) add(events []Event) int {
+	h, n := m.h, len(events)
+	position, triggers := h.position, h.triggers
+	made := m.sums.AddAll(m.additions, func(at int, news counters.News) bool {
+		a, place := &m.additions[at], min(at, len(events)-1) // there is one addition for each event, or one event
+		h.position, h.clock = position+uint64(place)+1, max(h.clock, h.origin+a.Time)
+		e := &events[place]
+		unit := e.Unit
+		if at >= m.contraFrom {
+			unit = e.Contra
+		}
+		m.review(e, unit, a.Sum, news)
+		return len(events) == 1 || h.triggers == triggers
+	})
+	if made < len(m.additions) {
+		n = made
 	}
+	if made > 0 {
+		h.clock = max(h.clock, h.origin+m.additions[made-1].Time)
+	}
+	h.position = position + uint64(n)
+	return n
 }
 
 // review follows an addition to counter i that may have passed a level, or the counter's reach.
-func (m *Machine) review(e *Event, side, i uint32, news counters.News) {
+func (m *Machine) review(e *Event, unit, i uint32, news counters.News) {
 	if news&counters.Above != 0 {
 		g, value := &m.limits[i], m.sums.Sum(i, m.now())
 		if value > g.limit.Limit && m.OnBlock != nil && g.limit.Action.State() != Open {
-			m.OnBlock(side, g.limit.Action.State()) // its engine is waiting for this
+			m.OnBlock(unit, g.limit.Action.State()) // its engine is waiting for this
 		}
 		if value > g.peak {
 			m.log.SaveChunk(unsafe.Pointer(g))
@@ -158,7 +199,7 @@ func (m *Machine) review(e *Event, side, i uint32, news counters.News) {
 			m.watch(i)
 		}
 		if value > g.limit.threshold() {
-			m.judge(e, side, i, value)
+			m.judge(e, unit, i, value)
 		}
 	}
 	if news&counters.Spent != 0 {

@@ -3,6 +3,8 @@ package rule
 import (
 	"cmp"
 	"slices"
+
+	"github.com/mwrp/mwrp/counters"
 )
 
 // The first release did not always keep a late event's own time. If two or more entries of its count
@@ -61,19 +63,23 @@ func firstReleaseEntries(entries []firstReleaseEntry, t int64, amount uint64) []
 	return entries
 }
 
-// addAsFirstRelease is add, at the times that the first release would have kept.
-func (m *Machine) addAsFirstRelease(e *Event, side, i uint32, t int64, amount uint64) {
-	l := &m.limits[i].limit
+// placeAsFirstRelease gives an addition the time that the first release would have kept for it. In
+// the rare case that parts of its amount had different times, all but the last are added at once.
+func (m *Machine) placeAsFirstRelease(a *counters.Addition) {
+	l := &m.limits[a.Sum].limit
 	if l.Period == Day {
-		m.add(e, side, i, t, amount)
 		return
 	}
-	m.asFirst.expire(i, m.now()-l.span())
-	news := m.sums.Skip(i, 0)
-	for _, part := range firstReleaseEntries(make([]firstReleaseEntry, 0, 4), t, amount) {
-		news |= m.sums.Add(i, m.asFirst.place(i, part), uint64(part.digit)<<(part.scale*firstReleaseDigit))
+	m.asFirst.expire(a.Sum, m.now()-l.span())
+	parts := firstReleaseEntries(make([]firstReleaseEntry, 0, 4), a.Time, a.Amount)
+	a.Amount = 0
+	for _, part := range parts {
+		if t := m.asFirst.place(a.Sum, part); t != a.Time {
+			m.sums.Add(a.Sum, a.Time, a.Amount)
+			a.Time, a.Amount = t, 0
+		}
+		a.Amount += uint64(part.digit) << (part.scale * firstReleaseDigit)
 	}
-	m.review(e, side, i, news)
 }
 
 // place puts e in counter i's queue, and returns the time that it has there.

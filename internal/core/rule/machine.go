@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/mwrp/mwrp/counters"
 	"github.com/mwrp/mwrp/internal/core/undo"
 )
 
@@ -39,6 +40,8 @@ type Machine struct {
 	usualUntil    int64 // events before this time need no look at the calendar
 	zone          *time.Location
 	names         map[string]target
+	additions     []counters.Addition // those of the events that Apply has in hand
+	contraFrom    int                 // the first of them that is for a contra
 	pending       []Trigger
 	changes       Changes
 	busy          bool // the batch is large enough to show a backlog
@@ -90,6 +93,7 @@ func Attach(mem []byte, c Capacity, log *undo.Log, zones Zones) (*Machine, error
 	m := &Machine{View: *NewView(mem, c), log: log, mem: mem, capacity: c, zones: zones}
 	m.routes = make([]route, 1, len(m.units))
 	m.programStates = make([]programState, len(m.programs))
+	m.additions = make([]counters.Addition, 0, MaxBatch)
 	m.pending = make([]Trigger, 0, 2*maxAdditions)
 	m.changes = Changes{
 		Counters: make([]Place, 0, maxAdditions+MaxBatch),

@@ -27,8 +27,13 @@ type Regions struct {
 const Units = 12
 
 // New returns small regions, whose state fill sets up as in loop.Create.
-func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledger) error) (r *Regions, err error) {
+func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledger) error) (*Regions, error) {
 	sizes := arena.Sizes{Capacity: rule.Capacity{Units: Units, RingSlots: ringSlots, PoolBytes: 512 << 10}, EventSlots: 4096, RecordBytes: 128 << 10}
+	return NewOfSizes(sizes, policy, fill)
+}
+
+// NewOfSizes is New, for regions of any size.
+func NewOfSizes(sizes arena.Sizes, policy rule.Policy, fill func(*rule.Machine, *arena.Ledger) error) (r *Regions, err error) {
 	shape, size := sizes.Shape(1)
 	r = &Regions{}
 	r.Table, err = layout.FormatTable(make([]byte, size), shape)
