@@ -12,7 +12,9 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/sched"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/daemon/status"
@@ -36,13 +38,14 @@ type setup struct {
 // A rig is a real daemon, pinned, and its engines.
 type rig struct {
 	*launch.Daemon
-	gate   *engine.Gate // the first of gates
-	gates  []*engine.Gate
-	units  []engine.Unit
-	table  *layout.Table
-	region *shm.Region
-	seq    uint64
-	sent   uint64 // events that the daemon must have counted
+	gate        *engine.Gate // the first of gates
+	gates       []*engine.Gate
+	units       []engine.Unit
+	table       *layout.Table
+	arena       *arena.Arena
+	region, own *shm.Region
+	seq         uint64
+	sent        uint64 // events that the daemon must have counted
 }
 
 func (s *suite) newRig(set setup) (r *rig, err error) {
@@ -73,6 +76,10 @@ func (s *suite) newRig(set setup) (r *rig, err error) {
 	}
 	s.adopt(r.Process)
 	r.region, r.table, err = regions.OpenTable(r.RunDir, false)
+	if err != nil {
+		return nil, err
+	}
+	r.own, r.arena, err = regions.OpenSide(regions.ArenaPath(r.RunDir), regions.ArenaFormat(arena.Version), false, r.table, arena.Open)
 	if err != nil {
 		return nil, err
 	}
@@ -123,6 +130,15 @@ func (r *rig) next() uint64 {
 func (r *rig) awaitDisk() error {
 	_, err := control.Call(r.RunDir, control.Request{Op: control.Sync})
 	return err
+}
+
+// awaitJournal waits until the journal has taken all but so many of the events that were sent.
+func (r *rig) awaitJournal(behind uint64) {
+	for r.sent-atomic.LoadUint64(&r.arena.Taken) > behind {
+		r.failIfGone()
+		var nobody uint32
+		sched.Sleep(&nobody, 0, 50*time.Microsecond) // the journal's thread may need this core
+	}
 }
 
 // pause takes the daemon off its core, for another contender to have it.
@@ -182,9 +198,12 @@ func (r *rig) close() error {
 	if err == nil && summary.Daemon.Coarsened+summary.Daemon.Late > 0 {
 		err = fmt.Errorf("the counts were not exact: the pool ran out %d times, and %d amounts came late", summary.Daemon.Coarsened, summary.Daemon.Late)
 	}
+	if err == nil && summary.Daemon.JournalGaps > 0 {
+		err = fmt.Errorf("the journal fell behind, and has %d gaps", summary.Daemon.JournalGaps)
+	}
 	r.Kill()
 	for _, gate := range r.gates {
 		err = errors.Join(err, gate.Close())
 	}
-	return errors.Join(err, r.region.Close(), os.RemoveAll(r.RunDir), os.RemoveAll(filepath.Dir(r.StateDir)))
+	return errors.Join(err, r.region.Close(), r.own.Close(), os.RemoveAll(r.RunDir), os.RemoveAll(filepath.Dir(r.StateDir)))
 }

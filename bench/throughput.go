@@ -45,9 +45,26 @@ func (s *suite) newStream(units int, journal bool) (*stream, error) {
 	if !journal {
 		st.name += journalOff
 	}
-	err = errors.Join(st.flow.send(r, s.size(3*flowWindow)), r.awaitDisk())
+	err = errors.Join(st.send(s.size(3*flowWindow)), r.awaitDisk())
 	r.pause()
 	return st, err
+}
+
+// send sends n events. The daemon never waits for its journal, and would leave gaps in it if it were fed at
+// full speed. So with the journal on, send holds back to keep its queue from overflowing, and ends when that is empty.
+func (st *stream) send(n int) error {
+	if !st.journal {
+		return st.flow.send(st.rig, n)
+	}
+	queue := st.arena.Sizes.EventSlots
+	for ; n > 0; n -= queue / 16 {
+		st.awaitJournal(uint64(queue - queue/8))
+		if err := st.flow.send(st.rig, min(n, queue/16)); err != nil {
+			return err
+		}
+	}
+	st.awaitJournal(0)
+	return nil
 }
 
 func (s *suite) throughput() error {
@@ -112,7 +129,7 @@ func (s *suite) streamRound(st *stream) error {
 	n := s.size(4 * flowWindow)
 	theirs, err := st.allocations()
 	own, start := allocations(), ticks()
-	err = errors.Join(err, st.flow.send(st.rig, n))
+	err = errors.Join(err, st.send(n))
 	if err != nil || !st.gate.Sync() {
 		return errors.Join(err, errors.New("the daemon did not count the round"))
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/sched"
 	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/store"
 )
@@ -53,7 +54,11 @@ func (s *source) Position() uint64 {
 }
 
 func (s *source) Events(from uint64, buf []rule.Event) (start uint64, n int) {
-	if !s.read(func() { start, n = s.arena.Events.Get(from, buf) }) {
+	whole := s.read(func() {
+		start, n = s.arena.Events.Get(from, buf)
+		atomic.StoreUint64(&s.arena.Taken, start+uint64(n))
+	})
+	if !whole {
 		return from, 0
 	}
 	return start, n
@@ -68,6 +73,14 @@ func (s *source) Records(after uint64, limit int) (records []record.Record) {
 
 // Idle lets the recorder poll less often, since the hot thread will wake it.
 func (s *source) Idle() bool { return s.hot.idle.Load() }
+
+// KeepClear keeps one of the recorder's jobs from taking the hot thread's core. The kernel
+// would put it there whenever the others are busy, unless that core is isolated.
+func (s *source) KeepClear() {
+	if spins(s.CPU) {
+		sched.Avoid(s.CPU)
+	}
+}
 
 func (s *source) Release(seq uint64) { s.read(func() { s.arena.Records.Release(seq) }) }
 

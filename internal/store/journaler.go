@@ -94,7 +94,7 @@ func (j *journaler) makeRoom() error {
 		j.lastRotation = time.Now()
 		j.rotated.Store(true)
 	} else if !j.journal.Full() {
-		return nil
+		return j.journal.Hurry()
 	}
 	return j.sync()
 }

@@ -54,6 +54,9 @@ func (s *Store) Record(ctx context.Context, src Source) {
 
 // run repeats a job's step when it is poked, and at each interval.
 func (r *recorder) run(ctx context.Context, job int, interval time.Duration, step func() error) {
+	if src, ok := r.src.(pinnedSource); ok {
+		src.KeepClear()
+	}
 	timer := time.NewTimer(interval)
 	defer timer.Stop()
 	for ctx.Err() == nil {
@@ -80,6 +83,9 @@ func (r *recorder) run(ctx context.Context, job int, interval time.Duration, ste
 
 // An idleSource is a Source that calls Wake when it is no longer idle.
 type idleSource interface{ Idle() bool }
+
+// A pinnedSource is a Source with a core of its own. KeepClear keeps the calling goroutine off that for good.
+type pinnedSource interface{ KeepClear() }
 
 // Wake makes the recorder look at its source now.
 func (s *Store) Wake() { s.wakeJob(auditJob) }

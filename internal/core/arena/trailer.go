@@ -37,7 +37,8 @@ type Trailer struct {
 	Journalled  uint64 // events that are on disk
 	JournalGaps uint64
 	Seen        [8]uint64 // each counter behind an alarm, when it was last looked at
-	_           [40]byte
+	Taken       uint64    // events that the journal has taken from their queue
+	_           [32]byte
 	Alarms      [16]Alarm
 	Latency     Latency
 	Memory      Memory

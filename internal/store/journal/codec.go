@@ -3,6 +3,7 @@ package journal
 import (
 	"encoding/binary"
 	"slices"
+	"unsafe"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
@@ -19,8 +20,9 @@ const (
 	hasContra = 0x10
 	hasAmount = 0x20 // if it is not 1
 	hasSender = 0x40 // engine<<8 | flags, if either changed
+	hasCount  = 0x80 // its count, if that is too high for the tag
 
-	maxEventBytes = 1 + 10 + 5 + 10 + 5 + 5 + 4
+	maxEventBytes = 1 + 10 + 5 + 10 + 5 + 5 + 4 + 2
 )
 
 func zigzag(d int64) uint64   { return uint64((d << 1) ^ (d >> 63)) }
@@ -28,29 +30,82 @@ func unzigzag(v uint64) int64 { return int64(v>>1) ^ -int64(v&1) }
 
 func appendEvents(b []byte, events []rule.Event) []byte {
 	b = slices.Grow(b, len(events)*maxEventBytes)
-	before := &rule.Event{}
-	for i := range events {
-		e, tag := &events[i], len(b)
-		b = append(b, byte(e.Count)&countMask)
-		b = binary.AppendUvarint(b, zigzag(e.Time-before.Time))
-		b = binary.AppendUvarint(b, uint64(e.Unit))
-		if e.Seq != before.Seq+1 {
-			b[tag] |= hasSeq
-			b = binary.AppendUvarint(b, zigzag(int64(e.Seq-before.Seq)))
+	for before := (&rule.Event{}); len(events) > 0; before, events = &events[0], events[1:] {
+		var n int
+		b, n = appendUsual(b, before, events)
+		if n == len(events) {
+			break
+		} else if n > 0 {
+			before, events = &events[n-1], events[n:]
 		}
-		if e.Contra != 0 {
-			b[tag] |= hasContra
-			b = binary.AppendUvarint(b, uint64(e.Contra))
+		b = appendAny(b, before, &events[0])
+	}
+	return b
+}
+
+// shortVarints holds the varint of each number that takes one byte or two, and above that its length.
+var shortVarints = func() (table [1 << 14]uint32) {
+	for v := range table {
+		var b [2]byte
+		length := binary.PutUvarint(b[:], uint64(v))
+		table[v] = uint32(binary.LittleEndian.Uint16(b[:])) | (uint32(length) << 16)
+	}
+	return table
+}()
+
+// appendUsual is appendAny for the leading events that follow the one before, from the same
+// sender, and have one side and small numbers. It returns how many those are. It has no
+// branch on what varies among them, since the journal's thread must keep up with the hot one.
+// b must have room for them all, at their longest.
+func appendUsual(b []byte, before *rule.Event, events []rule.Event) (_ []byte, n int) {
+	const short = uint32(len(shortVarints))
+	start, at := unsafe.Pointer(unsafe.SliceData(b)), uintptr(len(b))
+	for ; n < len(events); n++ {
+		e := &events[n]
+		gap := uint64(e.Time - before.Time)
+		if gap >= uint64(short/2) || e.Unit >= short || e.Amount >= short || e.Count > countMask ||
+			e.Contra != 0 || e.Seq != before.Seq+1 || e.Seat != before.Seat || e.Marks != before.Marks {
+			break
 		}
-		if e.Amount != 1 {
-			b[tag] |= hasAmount
-			b = binary.AppendUvarint(b, uint64(e.Amount))
-		}
-		if e.Seat != before.Seat || e.Marks != before.Marks {
-			b[tag] |= hasSender
-			b = binary.AppendUvarint(b, (uint64(e.Seat)<<8)|uint64(e.Marks))
-		}
+		notOne := (-(e.Amount ^ 1)) >> 31 // 1 or 0
+		*(*byte)(unsafe.Add(start, at)) = byte(e.Count) | byte(notOne*hasAmount)
+		at = putShort(start, at+1, shortVarints[2*gap])
+		at = putShort(start, at, shortVarints[e.Unit])
+		at = putShort(start, at, shortVarints[e.Amount]) - 1 + uintptr(notOne) // an amount of 1 is taken back
 		before = e
+	}
+	return b[:at], n
+}
+
+func putShort(start unsafe.Pointer, at uintptr, varint uint32) (next uintptr) {
+	binary.LittleEndian.PutUint16((*[2]byte)(unsafe.Add(start, at))[:], uint16(varint))
+	return at + uintptr(varint>>16)
+}
+
+func appendAny(b []byte, before, e *rule.Event) []byte {
+	tag := len(b)
+	b = append(b, byte(e.Count)&countMask)
+	b = binary.AppendUvarint(b, zigzag(e.Time-before.Time))
+	b = binary.AppendUvarint(b, uint64(e.Unit))
+	if e.Seq != before.Seq+1 {
+		b[tag] |= hasSeq
+		b = binary.AppendUvarint(b, zigzag(int64(e.Seq-before.Seq)))
+	}
+	if e.Contra != 0 {
+		b[tag] |= hasContra
+		b = binary.AppendUvarint(b, uint64(e.Contra))
+	}
+	if e.Amount != 1 {
+		b[tag] |= hasAmount
+		b = binary.AppendUvarint(b, uint64(e.Amount))
+	}
+	if e.Seat != before.Seat || e.Marks != before.Marks {
+		b[tag] |= hasSender
+		b = binary.AppendUvarint(b, (uint64(e.Seat)<<8)|uint64(e.Marks))
+	}
+	if e.Count > countMask {
+		b[tag] |= hasCount
+		b = binary.AppendUvarint(b, uint64(e.Count))
 	}
 	return b
 }
@@ -85,6 +140,10 @@ func decodeEvents(events []rule.Event, b []byte) bool {
 		if tag&hasSender != 0 {
 			v, at = uvarint(b, at)
 			e.Seat, e.Marks = uint16(v>>8), uint8(v)
+		}
+		if tag&hasCount != 0 {
+			v, at = uvarint(b, at)
+			e.Count = rule.Count(v)
 		}
 		events[i] = e
 	}

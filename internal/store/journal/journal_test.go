@@ -209,9 +209,6 @@ func TestAFollowerKeepsUpWithAWriter(t *testing.T) {
 func TestAnyEventsComeBackTheSame(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		events := rapid.SliceOf(rapid.Make[rule.Event]()).Draw(t, "events")
-		for i := range events {
-			events[i].Count %= rule.NumEventKinds
-		}
 		b, got := appendEvents(nil, events), make([]rule.Event, len(events))
 		if !decodeEvents(got, b) || !slices.Equal(got, events) || len(b) > len(events)*maxEventBytes {
 			t.Fatalf("%d bytes: %+v", len(b), got)

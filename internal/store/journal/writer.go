@@ -12,6 +12,8 @@ import (
 // writer's memory and what OpenWriter has to check.
 const maxUnsynced = 2 << 20
 
+const hurryAfter = maxUnsynced / 8
+
 // A Writer appends to the journal. Adding only fills a buffer, and needs a
 // segment: call Rotate first if Size is 0. One goroutine uses it.
 type Writer struct {
@@ -165,6 +167,21 @@ func (w *Writer) Flush() error {
 		return err
 	}
 	w.written = len(w.buf)
+	return nil
+}
+
+// Hurry is Flush, if much is waiting, and has the disk start on that. At full speed the
+// disk then writes while more is added, and does not hold up the next Sync with all of it.
+func (w *Writer) Hurry() error {
+	if len(w.buf)-w.written < hurryAfter {
+		return nil
+	}
+	from := w.base + int64(w.written)
+	if err := w.Flush(); err != nil {
+		return err
+	}
+	const page = 4096 // the last one is still being filled
+	w.file.StartSync(from/page*page, w.Size()/page*page)
 	return nil
 }
 

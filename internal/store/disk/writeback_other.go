@@ -1,0 +1,6 @@
+//go:build !linux
+
+package disk
+
+// StartSync does nothing on this system.
+func (f *File) StartSync(_, _ int64) {}
