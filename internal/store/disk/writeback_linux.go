@@ -9,3 +9,10 @@ func (f *File) StartSync(from, to int64) {
 		_ = unix.SyncFileRange(int(f.Fd()), from, to-from, unix.SYNC_FILE_RANGE_WRITE)
 	}
 }
+
+// Uncache frees the memory that holds a copy of f up to an offset, where that is on disk.
+func (f *File) Uncache(to int64) {
+	if to > 0 {
+		_ = unix.Fadvise(int(f.Fd()), 0, to, unix.FADV_DONTNEED) // it is only advice
+	}
+}

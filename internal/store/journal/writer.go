@@ -10,9 +10,13 @@ import (
 
 // maxUnsynced is how much may be added before a sync is due. It bounds both the
 // writer's memory and what OpenWriter has to check.
-const maxUnsynced = 2 << 20
+const maxUnsynced = 8 << 20
 
-const hurryAfter = maxUnsynced / 8
+const (
+	hurryAfter = 256 << 10
+	// cached is how much of a segment's end is left in memory, for those who follow the journal.
+	cached = 4 << 20
+)
 
 // A Writer appends to the journal. Adding only fills a buffer, and needs a
 // segment: call Rotate first if Size is 0. One goroutine uses it.
@@ -194,6 +198,8 @@ func (w *Writer) Sync() error {
 	if err := w.file.Sync(); err != nil {
 		return err
 	}
+	// The rest is seldom read again, and new writes are quicker in the memory that it gives back.
+	w.file.Uncache(w.Size() - cached)
 	w.base, w.buf = w.Size(), w.buf[:0]
 	w.synced = w.base
 	return nil
