@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
@@ -28,6 +29,14 @@ func (s *suite) verdict() error {
 	r, err := s.newRig(setup{units: n * s.rounds, limit: verdictLimit, seconds: "60", maxWait: time.Second})
 	if err != nil {
 		return err
+	}
+	// On a host with a third core, that is where the recorder would be.
+	if runtime.NumCPU() == 2 {
+		if err := r.setAside(s.daemonCPU); err != nil {
+			s.note("the verdict's tail includes the recorder's threads, which have no core of their own: %v", err)
+		} else {
+			s.note("with only two cores, the verdict is measured with the recorder's threads kept off both while a burst runs")
+		}
 	}
 	samples := make([]int64, n)
 	for round := range s.rounds {

@@ -10,6 +10,7 @@ import (
 	"errors"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/undo"
@@ -51,6 +52,9 @@ type Options struct {
 	Journal bool
 }
 
+// backlog is the size of a batch from which the daemon is taken to have work waiting.
+const backlog = 16
+
 // Step counts one batch of what the engines have sent. It returns the number of
 // slots that it read.
 func (l *Loop) Step() int {
@@ -60,6 +64,7 @@ func (l *Loop) Step() int {
 	}
 	position := l.m.Stats().Position
 	l.oldest = events[0].Time
+	l.m.Prompt = len(events) < backlog && (!fault.Simulated || len(events) == 1) // whose batches are all small
 	l.m.Apply(events)
 	l.queueTriggers(l.m.Triggers())
 	if l.journal {

@@ -52,11 +52,11 @@ func (m *Machine) SetTotal(at Place, total uint64) {
 }
 
 // renewReach tells the engines of counter i, whose total has passed its reach. Telling them of every
-// event would cost more than counting it. So while there is a backlog, the reach is set ahead by a sixteenth of
+// event would cost more than counting it. So unless the machine is prompt, the reach is set ahead by a sixteenth of
 // the headroom. An engine that works its sums out from it has that much less room, until the next Sweep.
 func (m *Machine) renewReach(i uint32) {
 	p, k := m.placeOf(i)
-	if m.busy {
+	if !m.Prompt {
 		m.sums.Allow(i, m.headroom(i, p)/16)
 	}
 	m.markCounter(Place{p, k})

@@ -68,14 +68,10 @@ func (m *Machine) routeOf(u *unit) route {
 	return r
 }
 
-// backlog is the size of a batch from which the daemon is taken to have work waiting.
-const backlog = 16
-
 // Apply judges at most MaxBatch valid events, in order. An event that is earlier
 // than the clock counts for what is left of its period.
 func (m *Machine) Apply(events []Event) {
 	m.log.SaveChunk(unsafe.Pointer(m.h))
-	m.busy = len(events) >= backlog || fault.Simulated && len(events) > 1 // whose batches are small
 	for len(events) > 0 {
 		// Each pass is a tight loop of its own, which is what makes a batch quick.
 		n := m.planUsual(events)
@@ -165,6 +161,10 @@ func (m *Machine) planSide(e *Event, unit uint32) {
 func (m *Machine) add(events []Event) int {
 	h, n := m.h, len(events)
 	position, triggers := h.position, h.triggers
+	if m.Prompt && m.contraFrom > 0 {
+		a := &m.additions[0]
+		m.tellIfBreach(events[0].Unit, a.Sum, m.sums.Sum(a.Sum, max(a.Time, m.now()))+a.Amount)
+	}
 	made := m.sums.AddAll(m.additions, func(at int, news counters.News) bool {
 		a, place := &m.additions[at], min(at, len(events)-1) // there is one addition for each event, or one event
 		h.position, h.clock = position+uint64(place)+1, max(h.clock, h.origin+a.Time)
@@ -190,9 +190,7 @@ func (m *Machine) add(events []Event) int {
 func (m *Machine) review(e *Event, unit, i uint32, news counters.News) {
 	if news&counters.Above != 0 {
 		g, value := &m.limits[i], m.sums.Sum(i, m.now())
-		if value > g.limit.Limit && m.OnBlock != nil && g.limit.Action.State() != Open {
-			m.OnBlock(unit, g.limit.Action.State()) // its engine is waiting for this
-		}
+		m.tellIfBreach(unit, i, value)
 		if value > g.peak {
 			m.log.SaveChunk(unsafe.Pointer(g))
 			g.peak, g.peakAt = value, m.h.clock-m.h.skew
@@ -206,6 +204,13 @@ func (m *Machine) review(e *Event, unit, i uint32, news counters.News) {
 		m.renewReach(i)
 	}
 	fault.Point()
+}
+
+// tellIfBreach calls OnBlock if a value of counter i blocks, since the unit's engine is waiting for that.
+func (m *Machine) tellIfBreach(unit, i uint32, value uint64) {
+	if l := &m.limits[i].limit; value > l.Limit && l.Action.State() != Open && m.OnBlock != nil {
+		m.OnBlock(unit, l.Action.State())
+	}
 }
 
 // watch has counter i reviewed whenever it may set a peak, warn or trigger.

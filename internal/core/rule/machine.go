@@ -28,6 +28,9 @@ type Machine struct {
 	// OnBlock, if set, is told that an event of this unit is about to trigger with
 	// this state, before any of the bookkeeping. The unit may be in shadow mode.
 	OnBlock func(unit uint32, state State)
+	// Prompt says that engines are waiting, and that there is no backlog. Apply then does
+	// some more work for each event, so that they hear of it sooner and exactly.
+	Prompt bool
 
 	log      *undo.Log
 	mem      []byte
@@ -44,7 +47,6 @@ type Machine struct {
 	contraFrom    int                 // the first of them that is for a contra
 	pending       []Trigger
 	changes       Changes
-	busy          bool // the batch is large enough to show a backlog
 	savedAll      bool
 	compacting    bool
 	swept         Place
