@@ -44,7 +44,7 @@ func (s *suite) console() error {
 	if err != nil {
 		return err
 	}
-	st, err := s.newStream(gateUnits, false)
+	st, err := s.newStream(setup{units: gateUnits, noJournal: true})
 	if err != nil {
 		return err
 	}

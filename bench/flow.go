@@ -17,12 +17,14 @@ type flow struct {
 	draws []draw
 	next  int
 	now   int64
+	step  time.Duration
 }
 
 type draw struct {
 	unit   uint16
 	count  rule.Count
 	amount uint8
+	engine uint8
 }
 
 const (
@@ -36,10 +38,10 @@ const (
 // flowStart is 09:30 on a weekday in New York.
 var flowStart = time.Date(2016, 7, 25, 13, 30, 0, 0, time.UTC)
 
-func newFlow(units int) *flow {
+func newFlow(units, engines int) *flow {
 	// Of 100 events: 60 simple orders, 15 complex, 5 with stock; 15 simple fills, 5 complex.
 	shares := [countsPerUnit]int{60, 75, 80, 95, 100}
-	f := &flow{draws: make([]draw, flowDraws), now: flowStart.UnixNano()}
+	f := &flow{draws: make([]draw, flowDraws), now: flowStart.UnixNano(), step: flowStep}
 	random := rand.New(rand.NewPCG(3, 4))
 	for i := range f.draws {
 		d := draw{unit: uint16(random.IntN(units)), amount: 1}
@@ -48,6 +50,9 @@ func newFlow(units int) *flow {
 		}
 		if d.count >= rule.ContractsSimple {
 			d.amount += uint8(random.IntN(maxQuantity))
+		}
+		if engines > 1 {
+			d.engine = uint8(random.IntN(engines))
 		}
 		f.draws[i] = d
 	}
@@ -61,13 +66,14 @@ func (f *flow) take(n int) []draw {
 	return draws
 }
 
-// send sends the next n events through the rig's gate, as fast as it takes them.
+// send sends the next n events through the rig's gates, as fast as they take them.
 func (f *flow) send(r *rig, n int) error {
-	gate, units, now, seq := r.gate, r.units, f.now, r.seq
+	gates, units, now, step, seq := r.gates, r.units, f.now, int64(f.step), r.seq
 	for left := n; left > 0; {
 		draws := f.take(left)
 		for _, d := range draws {
-			now, seq = now+int64(flowStep), seq+1
+			gate := gates[d.engine]
+			now, seq = now+step, seq+1
 			if d.count >= rule.ContractsSimple {
 				gate.Fill(units[d.unit], engine.Book(d.count-rule.ContractsSimple), uint32(d.amount), now, seq)
 			} else if v := gate.Order(units[d.unit], engine.Book(d.count), now, seq); v != engine.Accepted {

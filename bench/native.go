@@ -27,6 +27,7 @@ func (s *suite) buildNative() {
 		{"gate", "gate", "cc", "gate.c", "a C compiler, and engine/c/mwrp.h beside bin/"},
 		{"boost", "ring", "c++", "boost.cpp", "a C++ compiler and libboost-dev"},
 		{"ck", "ring", "cc", "ck.c", "a C compiler and libck-dev"},
+		{"atomic_queue", "ring", "c++", "atomic_queue.cpp", "a C++ compiler and libatomic-queue-dev"},
 	} {
 		if !s.wants(p.part) {
 			continue

@@ -40,7 +40,7 @@ func (r *results) targets() (targets []target) {
 	add("gate_vs_last_n", max(lone, shared), median(addedCost, lastN), true, 1, "the dearer of those two ÷ an exact last-N check in the engine")
 	add("throughput_vs_limiter", median(sustained, withUnits(ours, 1000)+journalOff), fastest, false, 1.5, "events a second with the journal off, on two cores ÷ the fastest limiter's, on one")
 	add("shipped_throughput_vs_limiter", median(sustained, withUnits(ours, 1000)), fastest, false, 1.1, "the same as shipped, with the journal on")
-	add("ring_vs_native", median(rings, ourRing), native, false, 2, "ring throughput ÷ the faster of boost and ck_ring")
+	add("ring_vs_native", median(rings, ourRing), native, false, 2, "ring throughput ÷ the fastest of boost, ck_ring and atomic_queue")
 	add("verdict_p50_vs_floor", trip(verdictOf, p50), trip(floorName, p50), true, 1.5, "verdict ÷ one cache line there and back, p50")
 	add("verdict_p99_vs_floor", trip(verdictOf, p99), trip(floorName, p99), true, 2, "the same, p99")
 	add("socket_vs_verdict", trip(socketName, p50), trip(verdictOf, p50), false, 15, "Unix-socket round trip ÷ verdict, p50")

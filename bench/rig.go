@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -14,6 +15,7 @@ import (
 	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/sched"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
@@ -27,6 +29,7 @@ type setup struct {
 	units      int
 	group      int // units in a program, if more than one
 	engines    int // if more than one
+	periods    int // if more than one: the counts take turns at periods a millisecond apart, from a second up
 	eventClock bool
 	noJournal  bool
 	// limit replaces the default of every count, if it is set.
@@ -66,6 +69,12 @@ func (s *suite) newRig(set setup) (r *rig, err error) {
 	if err := errors.Join(os.WriteFile(args[3], set.toml(), 0o600), os.WriteFile(args[5], []byte(units.String()), 0o600)); err != nil {
 		return nil, err
 	}
+	if set.periods > 1 {
+		args = append(args, "--limits", filepath.Join(dir, "limits.csv"))
+		if err := os.WriteFile(args[len(args)-1], set.limits(), 0o600); err != nil {
+			return nil, err
+		}
+	}
 	if set.eventClock {
 		args = append(args, "--clock", "events")
 	}
@@ -100,10 +109,18 @@ func (s *suite) newRig(set setup) (r *rig, err error) {
 
 func (set setup) toml() []byte {
 	b := fmt.Appendf(nil, "count_orders_from = \"00:00\"\n[journal]\nenabled = %t\n", !set.noJournal)
-	for _, count := range []string{"orders-simple", "orders-complex", "orders-stock", "contracts-simple", "contracts-complex"} {
+	for count := range rule.Count(countsPerUnit) {
 		if set.limit != 0 {
 			b = fmt.Appendf(b, "[defaults.%s]\nlimit = %d\nseconds = %s\n", count, set.limit, set.seconds)
 		}
+	}
+	return b
+}
+
+func (set setup) limits() []byte {
+	b := []byte("target,count,limit,seconds,action\n")
+	for i := range set.units * countsPerUnit {
+		b = fmt.Appendf(b, "%s,%s,%d,%dms,block\n", unitName(i/countsPerUnit), rule.Count(i%countsPerUnit), set.limit, 1000+i%set.periods)
 	}
 	return b
 }
@@ -174,8 +191,18 @@ type daemonGone struct{ error }
 
 func (r *rig) heartbeat() int64 { return atomic.LoadInt64(&r.table.Heartbeat) }
 
-// cursor returns how many slots of the first engine the daemon has read.
-func (r *rig) cursor() uint64 { return atomic.LoadUint64(&r.table.Seats[0].Cursor) }
+// cursor returns how many slots the daemon has read, of all engines.
+func (r *rig) cursor() (read uint64) {
+	for k := range r.gates {
+		read += atomic.LoadUint64(&r.table.Seats[k].Cursor)
+	}
+	return read
+}
+
+// sync reports whether the daemon has counted all that was sent, in time.
+func (r *rig) sync() bool {
+	return !slices.ContainsFunc(r.gates, func(gate *engine.Gate) bool { return !gate.Sync() })
+}
 
 func (r *rig) summary() (status.Summary, error) {
 	reader, err := status.Open(r.RunDir)

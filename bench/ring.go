@@ -20,7 +20,7 @@ const (
 	ringSlots = 1 << 16
 )
 
-var nativeRings = map[string]string{"boost": "boost::lockfree::spsc_queue", "ck": "ck_ring"}
+var nativeRings = map[string]string{"boost": "boost::lockfree::spsc_queue", "ck": "ck_ring", "atomic_queue": "atomic_queue"}
 
 func (s *suite) ring() error {
 	n := s.size(10_000_000)
@@ -28,7 +28,7 @@ func (s *suite) ring() error {
 		if err := errors.Join(s.ringRound(ourRing, n, newRingEnds), s.ringRound("Go channel", n/20, newChannelEnds)); err != nil {
 			return err
 		}
-		for _, program := range []string{"boost", "ck"} {
+		for _, program := range []string{"boost", "ck", "atomic_queue"} {
 			if s.native[program] == "" {
 				continue
 			}

@@ -36,7 +36,8 @@ var parts = []struct {
 	name string
 	run  func(*suite) error
 }{
-	{"gate", (*suite).gate}, {"verdict", (*suite).verdict}, {"throughput", (*suite).throughput}, {"ring", (*suite).ring},
+	{"gate", (*suite).gate}, {"verdict", (*suite).verdict}, {"throughput", (*suite).throughput}, {"burst", (*suite).burst},
+	{"ring", (*suite).ring},
 	{"leak", (*suite).leak}, {"near", (*suite).nearLimit}, {"engines", (*suite).engines}, {"accuracy", (*suite).accuracy},
 	{"console", (*suite).console},
 }

@@ -36,13 +36,21 @@ type stream struct {
 	journal bool
 }
 
-func (s *suite) newStream(units int, journal bool) (*stream, error) {
-	r, err := s.newRig(setup{units: units, eventClock: true, noJournal: !journal, limit: flowLimit, seconds: "1", maxWait: time.Minute})
+// newStream starts a rig whose limits are out of reach, on the events' own clock.
+func (s *suite) newStream(set setup) (*stream, error) {
+	set.eventClock, set.limit, set.seconds, set.maxWait = true, flowLimit, "1", time.Minute
+	r, err := s.newRig(set)
 	if err != nil {
 		return nil, err
 	}
-	st := &stream{r, withUnits(ours, units), newFlow(units), journal}
-	if !journal {
+	st := &stream{r, withUnits(ours, set.units), newFlow(set.units, set.engines), !set.noJournal}
+	if set.engines > 1 {
+		st.name += ", " + cli.Plural(set.engines, "engine")
+	}
+	if set.periods > 1 {
+		st.name += ", " + cli.Plural(set.periods, "period")
+	}
+	if set.noJournal {
 		st.name += journalOff
 	}
 	err = errors.Join(st.send(s.size(3*flowWindow)), r.awaitDisk())
@@ -69,8 +77,9 @@ func (st *stream) send(n int) error {
 
 func (s *suite) throughput() error {
 	var streams []*stream
-	for i, units := range []int{1000, 1000, 1, 10_000} { // the first is as shipped
-		st, err := s.newStream(units, i == 0)
+	for i, set := range []setup{{units: 1000}, {units: 1000}, {units: 1}, {units: 10_000}, {units: 1000, engines: 4}, {units: 1000, periods: 500}} {
+		set.noJournal = i > 0 // the first is as shipped
+		st, err := s.newStream(set)
 		if err != nil {
 			return err
 		}
@@ -106,7 +115,7 @@ func (s *suite) peerRounds() (func() error, error) {
 	own, err := newRule(units, flowLimit, 64<<20)
 	start := time.Now() // with a monotonic reading, on which the peers are quickest
 	contenders := append([]contender{own}, newLimiters(units, flowLimit, start)...)
-	f, orders := newFlow(units), make([]order, len(contenders))
+	f, orders := newFlow(units, 1), make([]order, len(contenders))
 	for i, c := range contenders {
 		orders[i] = order{time: start, nanos: flowStart.UnixNano()}
 		err = errors.Join(err, f.offer(c.check, &orders[i], s.size(flowWindow)))
@@ -130,7 +139,7 @@ func (s *suite) streamRound(st *stream) error {
 	theirs, err := st.allocations()
 	own, start := allocations(), ticks()
 	err = errors.Join(err, st.send(n))
-	if err != nil || !st.gate.Sync() {
+	if err != nil || !st.sync() {
 		return errors.Join(err, errors.New("the daemon did not count the round"))
 	}
 	elapsed, own := ticks()-start, allocations()-own
@@ -231,9 +240,9 @@ func (s *suite) memory(st *stream) error {
 	sizes.Units *= 2
 	larger, doubled := sizes.Shape(0)
 	doubled += sizes.Bytes()
-	s.add(memory, "for each unit of capacity, in the table", "bytes", float64(doubled-table)/float64(c.Units))
+	s.add(memory, "for each unit of capacity, in the table and the arena", "bytes", float64(doubled-table)/float64(c.Units))
 	s.add(memory, "for each unit of capacity, in an engine's seat", "bytes", float64(larger.SeatSize-shape.SeatSize)/float64(c.Units))
-	s.add(memory, "the table, at the default capacity", "MiB", float64(table)/(1<<20))
+	s.add(memory, "the table and the arena, at the default capacity", "MiB", float64(table)/(1<<20))
 	s.add(memory, "the leases, at the default capacity", "MiB", float64(shape.LeasesSize())/(1<<20))
 	s.add(memory, "a seat, at the default capacity", "MiB", float64(shape.SeatSize)/(1<<20))
 	return err

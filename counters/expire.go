@@ -99,9 +99,13 @@ func (s *Set) pop(q *queue) {
 	if bucketBefore(q.head) == b {
 		q.head, q.headTime = q.first+firstEntry, int64(s.words[q.first+timeWord])
 	}
-	// What comes next was written a whole period ago, and has long left the cache.
-	if q.buckets > 2 {
-		cpu.PrefetchRun(unsafe.Slice((*byte)(unsafe.Pointer(&s.words[s.after(s.after(q.first))])), BucketSize))
+	s.prefetchAfter(q, q.first)
+}
+
+// prefetchAfter starts to fetch the second bucket after b, which was written a whole period ago and has long left the cache.
+func (s *Set) prefetchAfter(q *queue, b uint32) {
+	if last := bucketBefore(q.tail); b != last && s.after(b) != last {
+		cpu.PrefetchRun(unsafe.Slice((*byte)(unsafe.Pointer(&s.words[s.after(s.after(b))])), BucketSize))
 	}
 }
 
@@ -124,7 +128,9 @@ func (s *Set) lead(q *queue, soon int64, most int) (passed int) {
 // enterBucket moves q's head from the end of a bucket to the next one's first entry. The head must not be the tail.
 func (s *Set) enterBucket(q *queue) {
 	if q.head%bucketWords == 0 {
-		q.head = s.after(q.head-bucketWords) + firstEntry
+		b := s.after(q.head - bucketWords)
+		q.head = b + firstEntry
+		s.prefetchAfter(q, b)
 	}
 }
 
@@ -175,7 +181,13 @@ func (s *Set) seek(q *queue, at int64) {
 		return
 	}
 	for q.head != q.tail {
-		s.enterBucket(q)
+		if q.head%bucketWords == 0 {
+			s.enterBucket(q)
+			if s.endTime(q, linkOf(q.head)) <= at-q.period {
+				s.passBucket(q)
+				continue
+			}
+		}
 		gap, i, amount := split(s.words[q.head])
 		if q.headTime+gap > at-q.period {
 			return
