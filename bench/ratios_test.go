@@ -72,7 +72,7 @@ func TestTheReleasedRatiosStay(t *testing.T) {
 		r.addLatencies(roundTrips, name, []int64{1 << 20})
 	}
 	for _, figure := range [][2]string{
-		{rings, ourRing}, {rings, nativeRings["boost"]}, {leaks, ours}, {allocated, "events"},
+		{rings, ourRing}, {rings, nativeRings["boost"]}, {leaks, ours}, {allocated, "events"}, {sustained, withUnits(ours, 1000) + journalOff},
 		{daemonCost, withUnits(ours, 1000) + journalOff}, {daemonCost, withUnits(ours, 10_000) + journalOff},
 	} {
 		r.add(figure[0], figure[1], "", 1)

@@ -1,8 +1,6 @@
 package loop
 
 import (
-	"slices"
-
 	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/cpu"
 	"github.com/mwrp/mwrp/internal/core/layout"
@@ -27,7 +25,9 @@ type Snapshot struct {
 
 // NewSnapshot returns a snapshot that can be used again and again.
 func (l *Loop) NewSnapshot() *Snapshot {
-	return &Snapshot{changes: l.log.NewSnapshot(l.arena.Sizes.FixedBytes() / 2), arena: l.arena}
+	// The buffers are as large as they may need to be, since growing them would leave garbage. Memory that is not touched costs nothing.
+	size := len(l.arena.Rule)
+	return &Snapshot{changes: l.log.NewSnapshot(l.arena.Sizes.FixedBytes() / 2), arena: l.arena, copied: make([]byte, size), dump: make([]byte, 0, size)}
 }
 
 // Freeze starts s.
@@ -42,7 +42,7 @@ func (l *Loop) Freeze(s *Snapshot) {
 
 // Copy copies the state as it changes. Dump repairs whatever changed meanwhile.
 func (s *Snapshot) Copy() {
-	s.copied = slices.Grow(s.copied[:0], len(s.live))[:len(s.live)]
+	s.copied = s.copied[:len(s.live)]
 	cpu.CopyUnsynced(s.copied, s.live)
 }
 

@@ -29,7 +29,8 @@ const NumCounts = len(counts)
 const NumCounters = 6
 
 // counts is all that the rule knows of each kind of count. Parsing, the defaults, the path
-// of an event, the dump and all that shows a program's counts follow from it.
+// of an event, the dump and all that shows a program's counts follow from it. A count on a new
+// counter changes the size of the state, and so needs a new version of the arena.
 var counts = [...]kindOfCount{
 	OrdersSimple:     {"orders-simple", 0, byBook, []Count{OrdersSimple}, itsAmount, 20_000, Block},
 	OrdersComplex:    {"orders-complex", 1, byBook, []Count{OrdersComplex}, itsAmount, 20_000, Block},
