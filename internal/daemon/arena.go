@@ -87,7 +87,7 @@ func (r *mapping) moveMemory() error {
 		return err
 	}
 	if from, to := arena.Unused(r.table); from < to {
-		release(r.file.File(), from, to)
+		punchHole(r.file.File(), from, to)
 	}
 	return r.arenaFile.Reserve()
 }

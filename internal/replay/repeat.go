@@ -49,15 +49,9 @@ func quietRepeats(c rule.CountInfo, step uint64) int64 {
 func (l *Local) countsOf(e *rule.Event) (counts [2]rule.CountInfo) {
 	for i, unit := range e.Sides() {
 		if unit != 0 {
-			counts[i] = l.CountAt(unit, e.Count, e.Time)
+			p, addsTo := l.Counters(unit, e.Count)
+			counts[i] = l.Count(p, addsTo[0], e.Time)
 		}
 	}
 	return counts
-}
-
-// CountAt returns the count that a unit's events of count c add to, as it stands
-// at a time. Its action is 0 if nothing is counted.
-func (l *Local) CountAt(unit uint32, c rule.Count, at int64) rule.CountInfo {
-	p, k := l.Counter(unit, c)
-	return l.Count(p, k, at)
 }

@@ -60,7 +60,7 @@ func (p *collector) setWindow(m *rule.Machine) {
 func (p *collector) time(t int64) time.Time { return time.Unix(0, t).In(p.zone) }
 
 // add takes one side of an event that counts for the trigger's program.
-func (p *collector) add(m *rule.Machine, position uint64, e *rule.Event, contra bool, count rule.Count) {
+func (p *collector) add(m *rule.Machine, position uint64, e *rule.Event, contra bool, count rule.Count, amount uint64) {
 	v, t, side := p.record.Trigger, e.Time-m.Skew(), e.Unit
 	if count != v.Count || p.Crossed != nil {
 		return
@@ -72,16 +72,16 @@ func (p *collector) add(m *rule.Machine, position uint64, e *rule.Event, contra 
 		return
 	}
 	if position <= p.cleared {
-		p.Dropped += uint64(e.Amount)
+		p.Dropped += amount
 		return
 	}
 	if contra {
 		side = e.Contra
 	}
-	dropped := min(p.drop, uint64(e.Amount))
+	dropped := min(p.drop, amount)
 	p.drop, p.Dropped = p.drop-dropped, p.Dropped+dropped
-	if amount := uint64(e.Amount) - dropped; amount > 0 {
-		p.count(m, side, t, amount)
+	if amount > dropped {
+		p.count(m, side, t, amount-dropped)
 	}
 	// When both sides are one unit, the first may have crossed. If so it reached the value.
 	if position == p.record.Position && string(m.UnitName(side)) == v.Unit && (contra || e.Contra != side || p.sum == v.Value) {

@@ -134,11 +134,11 @@ func (s *scanner) events(step *Step) {
 			if len(w.collectors) == 0 {
 				continue
 			}
-			if count, counted := m.Classify(e, side); counted {
+			m.Classify(e, side, func(count rule.Count, amount uint64) {
 				for _, p := range w.collectors {
-					p.add(m, step.From.Position+uint64(i)+1, e, k == 1, count)
+					p.add(m, step.From.Position+uint64(i)+1, e, k == 1, count, amount)
 				}
-			}
+			})
 			m.Commit()
 		}
 	}

@@ -97,7 +97,7 @@ func TestTheFirstReleasesTrailerLiesAsItDid(t *testing.T) {
 	typ := reflect.TypeFor[firstTrailer]()
 	_, fields, found := strings.Cut(strings.ToLower(string(listing)), fmt.Sprintln("trailer", typ.Size()))
 	for f := range typ.Fields() {
-		if !found || f.Name != "_" && !f.Anonymous && !strings.Contains(fields, fmt.Sprintf("\t%d %s ", f.Offset, strings.ToLower(f.Name))) {
+		if !found || f.Name != "_" && !strings.Contains(fields, fmt.Sprintf("\t%d %s ", f.Offset, strings.ToLower(f.Name))) {
 			t.Errorf("%s is at %d, in a trailer of %d bytes", f.Name, f.Offset, typ.Size())
 		}
 	}

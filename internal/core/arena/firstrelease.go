@@ -45,7 +45,7 @@ type firstTrailer struct {
 	_                                   [40]byte
 	alarms                              [16]Alarm
 
-	mark
+	_ mark
 }
 
 // OpenFirstRelease returns the arena in a table for which CheckTable has returned ErrFirstRelease.

@@ -163,10 +163,10 @@ func (v *View) Count(p uint32, k Counter, now int64) CountInfo {
 	return c
 }
 
-// Counter returns the program and the first counter that a unit's events of count c add to.
-func (v *View) Counter(unit uint32, c Count) (p uint32, k Counter) {
+// Counters returns the program and the counters that a unit's events of count c add to. The caller must not change them.
+func (v *View) Counters(unit uint32, c Count) (p uint32, addsTo []Counter) {
 	u := &v.units[unit]
-	return u.program, countsOn[u.market%NumMarkets].addedBy[c][0]
+	return u.program, countsOn[u.market%NumMarkets].addedBy[c]
 }
 
 // At returns a view whose counts are those at now, whatever time they are asked for. Counts are

@@ -16,14 +16,19 @@ func (m *Machine) Renumber(id uint64) {
 	m.h.triggers = id
 }
 
-// Classify moves the clock to the valid event e, and returns the count that it
-// would add to for side, as side's market names it. It adds nothing.
-func (m *Machine) Classify(e *Event, side uint32) (c Count, counted bool) {
+// Classify moves the clock to the valid event e, and calls f with each count that it would
+// add to for side, as side's market names it, and the amount. It adds nothing.
+func (m *Machine) Classify(e *Event, side uint32, f func(c Count, amount uint64)) {
 	m.log.SaveChunk(unsafe.Pointer(m.h))
 	m.advance(e.Time)
-	p, k := m.Counter(side, e.Count)
-	c, _ = k.CountOn(m.programs[p].market)
-	return c, m.counted(e, side)
+	if !m.counted(e, side) {
+		return
+	}
+	p, addsTo := m.Counters(side, e.Count)
+	for _, k := range addsTo {
+		c, _ := k.CountOn(m.programs[p].market)
+		f(c, counts[c].adds(*e))
+	}
 }
 
 // DumpTime returns the clock of a dump in Unix nanoseconds, or 0 if it has not started.

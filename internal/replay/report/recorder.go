@@ -58,9 +58,12 @@ func (r *Recorder) Send(row *input.Row, e rule.Event) (int64, error) {
 		if unit == 0 || !counts {
 			continue
 		}
-		t := r.track(r.UnitState(unit).Program)
-		if accepted > 0 {
-			r.note(t, r.CountAt(unit, count, e.Time), e.Time)
+		p, addsTo := r.Counters(unit, count)
+		t := r.track(p)
+		for _, k := range addsTo {
+			if accepted > 0 {
+				r.note(t, r.Count(p, k, e.Time), e.Time)
+			}
 		}
 		if accepted < row.Repeat && (row.Kind == input.Order || row.Kind == input.Cross) {
 			*r.slice(&t.rejected, e.Time) += uint64(row.Repeat - accepted)

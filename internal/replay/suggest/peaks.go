@@ -78,15 +78,17 @@ func (m *meter) follow(row *input.Row, e *rule.Event) {
 		if unit == 0 || !counts {
 			continue
 		}
-		p, k := m.Counter(unit, count)
-		i := int(p)*rule.NumCounters + int(k)
-		for len(m.windows) <= i {
-			m.windows = append(m.windows, nil)
+		p, addsTo := m.Counters(unit, count)
+		for _, k := range addsTo {
+			i := int(p)*rule.NumCounters + int(k)
+			for len(m.windows) <= i {
+				m.windows = append(m.windows, nil)
+			}
+			if m.windows[i] == nil {
+				m.windows[i] = newWindow(m.periods)
+			}
+			m.windows[i].follow(e.Time, m.Count(p, k, e.Time).Value)
 		}
-		if m.windows[i] == nil {
-			m.windows[i] = newWindow(m.periods)
-		}
-		m.windows[i].follow(e.Time, m.Count(p, k, e.Time).Value)
 	}
 }
 

@@ -4,4 +4,4 @@ package daemon
 
 import "os"
 
-func release(*os.File, int, int) {}
+func punchHole(*os.File, int, int) {}
