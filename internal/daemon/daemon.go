@@ -226,6 +226,7 @@ func (d *daemon) serve(ctx context.Context, retire bool) error {
 	_ = d.hot.do(func() {
 		// Engines on regions that no successor can find must not trade on.
 		d.loop.Guard(d.loop.Drain)
+		d.loop.SweepAll()
 		if retire || !d.regionsFindable() {
 			retireTable(d.table)
 			d.loop.Guard(d.loop.Drain)

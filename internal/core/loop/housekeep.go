@@ -9,6 +9,7 @@ import (
 	"github.com/mwrp/mwrp/counters"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // tornWait is how long the last staged slot may stay garbage before it is given up.
@@ -41,6 +42,14 @@ func (l *Loop) Housekeep(sweep int) (busy bool) {
 	change(&l.arena.PoolUsed, uint64(used)*counters.BucketSize)
 	l.publishCounts()
 	return busy
+}
+
+// SweepAll leaves the engines all the headroom that there is, for a time with no daemon.
+func (l *Loop) SweepAll() {
+	for left := int(l.m.Programs()) * rule.NumCounters; left > 0; left -= rule.MaxBatch {
+		l.m.Sweep(rule.MaxBatch)
+		l.finish()
+	}
 }
 
 // unblock skips the slots that were published and then overwritten with garbage.

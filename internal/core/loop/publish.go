@@ -20,8 +20,12 @@ import (
 //	delete requests, lowered flags, raised ceilings, records, cursors.
 func (l *Loop) finish() {
 	changes := l.m.Changes()
-	for _, at := range changes.Counters {
-		l.publishTotal(at)
+	for _, list := range [...][]rule.Place{changes.Counters, changes.Reaches} {
+		for _, at := range list {
+			if !fault.Planted("stale-total") {
+				l.publishTotal(at)
+			}
+		}
 	}
 	for _, p := range changes.Programs {
 		l.restrict(p)

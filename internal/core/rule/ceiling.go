@@ -59,15 +59,16 @@ func (m *Machine) renewReach(i uint32) {
 	if !m.Prompt {
 		m.sums.Allow(i, m.headroom(i, p)/16)
 	}
-	m.markCounter(Place{p, k})
+	note(&m.changes.Counters, Place{p, k})
 }
 
-// Sweep lists the next n counters, at most MaxBatch, as changed. That gives back the
-// headroom of a member that has gone quiet. It changes no verdict.
+// Sweep lists the next n counters, at most MaxBatch, as changed, and takes each one's reach back
+// to its total. That gives a member that has gone quiet all its headroom. It changes no verdict.
 func (m *Machine) Sweep(n int) {
-	// A ceiling holds for the rule's clock, so working one out would take back what Expire has done ahead.
+	list := &m.changes.Counters
 	if m.sums.Ahead() {
-		return
+		// A ceiling holds for the rule's clock, so working one out would take back what Expire has done ahead.
+		list = &m.changes.Reaches
 	}
 	for range min(n, int(m.h.programs)*NumCounters) {
 		at := &m.swept
@@ -76,7 +77,7 @@ func (m *Machine) Sweep(n int) {
 			at.Program = at.Program%m.h.programs + 1
 		}
 		m.sums.Allow(m.counter(at.Program, at.Counter), 0)
-		m.markCounter(*at)
+		note(list, *at)
 	}
 }
 

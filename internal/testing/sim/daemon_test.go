@@ -203,6 +203,13 @@ func (w *world) daemonKilled() {
 			d.limbos = append(d.limbos, limbo{period{d.roundAt, never}, u})
 		}
 	}
+	for p := uint32(1); d.loop != nil && d.roundAt == 0 && p <= view.Programs(); p++ {
+		for k := range layout.Counts {
+			if at := (rule.Place{Program: p, Counter: rule.Counter(k)}); d.loop.View().Total(at) != *w.Table.Total(p, k) && int64(w.Table.Programs[p].Ceilings[k]-*w.Table.Total(p, k)) < rule.Endless/2 {
+				w.seen["daemon killed with a total ahead"]++
+			}
+		}
+	}
 	d.loop, d.roundAt = nil, 0
 	for _, e := range w.engines {
 		e.locked = false

@@ -33,7 +33,7 @@ type tally map[string]int
 
 // reached is what the quick set must come across, or it proves less than it claims.
 var reached = []string{
-	"daemon killed", "daemon killed inside a round", "engine killed inside a call", "stall", "reboot", "detach",
+	"daemon killed", "daemon killed inside a round", "daemon killed with a total ahead", "engine killed inside a call", "stall", "reboot", "detach",
 	"trigger", "enable", "kill", "set-limit", "settings", "regroup", "add-unit", "delete", "checkpoint", "time jump",
 	"deferred slot", "order in flight", "accepted with the daemon down", "compared with the model",
 	"accepted", "limit", "killed", "unavailable", "delete pending", "duplicate",
@@ -85,7 +85,7 @@ func TestASeedAlwaysRunsTheSameWay(t *testing.T) {
 func TestPlantedBugsAreCaught(t *testing.T) {
 	defer func() { fault.Bug = "" }()
 	for bug, symptom := range map[string]string{
-		"commit-order": "lost", "ceiling": "leak",
+		"commit-order": "lost", "ceiling": "leak", "stale-total": "leak",
 		"no-recall":             "leak", // an engine does not call the leases in
 		"no-call-in":            "leak", // nor does the daemon
 		"lease-beside-released": "leak",
