@@ -10,25 +10,23 @@ type pass uint8
 const (
 	noPass      pass = iota
 	expiryPass       // frees what has expired
-	repackPass       // leaves out the entries of cleared sums
-	mergingPass      // merges neighbouring entries of the sums that hold the most
+	repackPass       // leaves out the entries of cleared sums, and merges those of one sum and time
+	mergingPass      // also merges neighbouring entries of the sums that hold the most
 )
 
 type compaction struct {
-	pass    pass
-	source  uint32 // the queue that is being rewritten
-	turn    uint64 // rises with each source
-	hasDead bool   // a sum has been cleared since the last repacking
-	stuck   bool   // the last merging pass gained next to nothing
-	told    bool   // OnInexact has been called in this pass
+	pass   pass
+	source uint32 // the queue that is being rewritten
+	turn   uint64 // rises with each source
+	told   bool   // OnInexact has been called in this pass
 
 	heavyEntries, merged uint64
 	runs                 []run // by sum
 }
 
-// A run is the entry into which a heavy sum's next ones are merged.
+// A run is the entry into which a sum's next ones are merged.
 type run struct {
-	grain uint64 // the most that a merged entry may hold; 0 if the sum is left alone
+	grain uint64 // the most that an entry of several times may hold; 0 if the sum is to stay exact
 	turn  uint64 // the rest is of this turn
 	time  int64
 	first uint64 // the amount that the entry began with
@@ -40,7 +38,7 @@ type run struct {
 // step towards having so many buckets available, and returns false once there are none to take.
 // Flush and EndRound must follow each step.
 //
-// It first frees what has expired or was cleared. Then it merges entries of the sums that hold at least
+// It first frees what has expired or was cleared, and merges entries of one time, which loses nothing. Then it merges entries of the sums that hold at least
 // three quarters as many as the largest. A merged entry takes the oldest of its times, so such a sum may be
 // low by up to its Slack, and is never high. If merging gains nothing, the largest sums become all slack.
 func (s *Set) Compact(now int64, buckets int) (more bool) {
@@ -61,7 +59,7 @@ func (s *Set) Compact(now int64, buckets int) (more bool) {
 	case c.pass == expiryPass:
 		q.unswept = 0
 	default:
-		s.rewriteBucket(q)
+		s.popEntries(q, s.keep)
 	}
 	return true
 }
@@ -71,8 +69,11 @@ func (s *Set) endPass(buckets int) (more bool) {
 	for _, first := range s.periods {
 		s.freeEmpty(first)
 	}
-	c.stuck = c.pass == mergingPass && c.merged*8 <= c.heavyEntries
-	if c.hasDead || c.stuck {
+	switch {
+	case c.pass == expiryPass:
+		return s.beginPass(repackPass, buckets)
+	case c.pass == mergingPass && c.merged*8 <= c.heavyEntries: // it gained next to nothing
+		s.shed(buckets)
 		return s.beginPass(repackPass, buckets)
 	}
 	return s.beginPass(mergingPass, buckets)
@@ -82,22 +83,17 @@ func (s *Set) endPass(buckets int) (more bool) {
 func (s *Set) beginPass(p pass, buckets int) bool {
 	c := &s.compaction
 	c.pass, c.source, c.told, c.heavyEntries, c.merged = noPass, 0, false, 0, 0
-	missing := min(buckets, s.Size()) - s.Available()
-	if missing <= 0 {
+	if s.Available() >= min(buckets, s.Size()) {
 		return false
 	}
 	c.pass = p
 	for n := range s.highest {
 		s.queues[n+1].unswept = 0
 	}
-	if p == repackPass && !c.hasDead {
-		s.shed(uint64(missing) * bucketEntries)
-	}
 	if p == mergingPass {
 		s.chooseHeavy()
 		return true
 	}
-	c.hasDead = c.hasDead && p != repackPass
 	for _, first := range s.periods {
 		s.include(first)
 	}
@@ -143,22 +139,22 @@ func (s *Set) chooseHeavy() {
 	}
 }
 
-// shed turns the heaviest sums into slack, until they have given up so many entries.
-func (s *Set) shed(entries uint64) {
-	heavy := s.heavyFrom()
+// shed turns the heaviest sums into slack, until their entries would make so many buckets available.
+func (s *Set) shed(buckets int) {
+	heavy, entries := s.heavyFrom(), uint64(max(0, buckets-s.Available()))*bucketEntries
 	for i := uint32(1); int(i) < len(s.cells) && entries > 0; i++ {
 		if held := s.cells[i].held; held >= heavy {
 			entries -= min(entries, uint64(held))
-			s.addSlack(i, s.sumAt(i, s.now), s.now)
+			s.addSlack(i, s.presentSum(i), s.now)
 			s.disown(i)
 			s.inexactOnce()
 		}
 	}
 }
 
-// rewriteBucket frees q's first bucket, and files the entries in it that still count.
-func (s *Set) rewriteBucket(q *queue) {
-	s.seek(q, s.now)
+// popEntries frees q's first bucket. It takes the entries in it that still count out of their sums, and gives them to f. q must be open.
+func (s *Set) popEntries(q *queue, f func(i uint32, t int64, amount uint64)) {
+	s.catchUp(q)
 	b := q.first
 	at, t, end := q.head, q.headTime, endOf(b, q.tail)
 	s.pop(q) // the bucket stays as it is until the round ends
@@ -166,7 +162,7 @@ func (s *Set) rewriteBucket(q *queue) {
 		gap, i, amount := split(s.words[at])
 		t += gap
 		if amount != 0 && s.takeOut(at, i, amount) {
-			s.keep(i, t, amount)
+			f(i, t, amount)
 		}
 	}
 }
@@ -175,21 +171,22 @@ func (s *Set) rewriteBucket(q *queue) {
 func (s *Set) keep(i uint32, t int64, amount uint64) {
 	c := &s.compaction
 	r := &c.runs[i]
-	if c.pass != mergingPass || r.grain == 0 {
-		s.file(i, t, amount, false, c.source)
-		return
-	}
 	if r.turn != c.turn {
 		*r = run{grain: r.grain, turn: c.turn}
 	}
+	grain := uint64(0)
+	if c.pass == mergingPass {
+		grain = r.grain
+	}
 	// Events are counted between steps, so the run may have expired meanwhile.
 	if r.at != 0 && r.time > s.now-s.queues[c.source].period {
-		if _, _, held := split(s.words[r.at]); held+amount <= r.grain {
+		word := s.words[r.at]
+		if _, _, held := split(word); held+amount <= mostIn(word) && (t == r.time || held+amount <= grain) {
 			s.mergeInto(r, i, t, held, amount)
 			return
 		}
 	}
-	r.at, r.time, r.first = s.file(i, t, amount, r.grain > maxPlainAmount, c.source), t, amount
+	r.at, r.time, r.first = s.file(i, t, amount, grain > maxPlainAmount, c.source), t, amount
 }
 
 // mergeInto adds an amount of time t to a run, which holds so much.
@@ -200,7 +197,9 @@ func (s *Set) mergeInto(r *run, i uint32, t int64, held, amount uint64) {
 	}
 	*word += amount << sumBits // both forms have their amounts there
 	s.cells[i].room -= int64(amount)
-	s.compaction.merged++
+	if r.grain != 0 {
+		s.compaction.merged++
+	}
 	if t == r.time {
 		r.first += amount // it has lost nothing
 		return

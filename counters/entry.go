@@ -29,6 +29,14 @@ func largeEntry(i uint32, amount uint64) uint64 { return largeForm | (amount << 
 
 func pauseEntry(gap uint64) uint64 { return pauseForm | gap }
 
+// mostIn returns the largest amount that an entry of e's form can hold.
+func mostIn(e uint64) uint64 {
+	if e < largeForm {
+		return maxPlainAmount
+	}
+	return maxLargeAmount
+}
+
 func split(e uint64) (gap int64, i uint32, amount uint64) {
 	switch {
 	case e < largeForm:

@@ -7,8 +7,8 @@ import (
 )
 
 // An entry expires in two steps. First a queue's head passes it, which takes it out of its
-// sum and changes nothing that is stored. That step may be taken ahead of the present, and
-// taken back. Later, once a whole bucket has left the period, the bucket is freed.
+// sum and changes nothing that is stored. Later, once a whole bucket has left the period, the
+// bucket is freed. ahead.go takes the first step early.
 
 // Expire does a small part of the expiry that is due at now, no more than so many buckets
 // of it, and reports whether there may be more.
@@ -20,7 +20,8 @@ func (s *Set) Expire(now, soon int64, buckets int) (more bool) {
 	if now > s.now {
 		s.advance(now)
 	}
-	s.refile()
+	s.Flush()
+	defer s.Flush() // which keeps addUsual shut, as runAhead needs
 	for looks := min(len(s.periods), 4*buckets); looks > 0; looks-- {
 		s.expiring %= uint32(len(s.periods))
 		first := s.periods[s.expiring]
@@ -28,7 +29,9 @@ func (s *Set) Expire(now, soon int64, buckets int) (more bool) {
 			if q := &s.queues[n]; q.tail != 0 && s.endTime(q, q.first) <= s.now-q.period {
 				buckets -= s.drop(s.change(n), buckets)
 			}
-			buckets -= s.lead(&s.queues[n], soon, buckets)
+			if buckets > 0 {
+				buckets -= s.runAhead(&s.queues[n], soon, buckets)
+			}
 		}
 		s.freeEmpty(first)
 		if buckets == 0 {
@@ -39,32 +42,15 @@ func (s *Set) Expire(now, soon int64, buckets int) (more bool) {
 	return false
 }
 
-// Ahead reports whether Expire or Peek has run ahead of the present, so that Sum has work to take back.
-func (s *Set) Ahead() bool { return s.ahead > s.now }
-
-// advance moves the present to now, and makes every sum at least what it is then.
+// advance moves the present to now, and leaves every sum's room no higher than it truly is then.
 func (s *Set) advance(now int64) {
 	if s.moves.waiting() {
 		s.refile()
 	}
 	s.now = max(s.now, now)
-	if s.ahead > s.now {
-		s.takeBack()
+	if s.ahead != 0 {
+		s.stopLeading()
 	}
-}
-
-func (s *Set) takeBack() {
-	for n := range s.highest {
-		s.rewind(&s.queues[n+1], s.now)
-	}
-	s.ahead = 0
-}
-
-// runAhead comes before a head passes what will leave its period only at a later time. addUsual
-// would trust a room that is then too high, so it is shut until advance has had a look.
-func (s *Set) runAhead(to int64) {
-	s.Flush()
-	s.ahead = max(s.ahead, to)
 }
 
 // endTime returns the time of the last entry in q's bucket b.
@@ -107,22 +93,6 @@ func (s *Set) prefetchAfter(q *queue, b uint32) {
 	if last := bucketBefore(q.tail); b != last && s.after(b) != last {
 		cpu.PrefetchRun(unsafe.Slice((*byte)(unsafe.Pointer(&s.words[s.after(s.after(b))])), BucketSize))
 	}
-}
-
-// lead takes q's head past up to most buckets that will have left the period at soon, and returns how many.
-func (s *Set) lead(q *queue, soon int64, most int) (passed int) {
-	for ; passed < most && q.head != q.tail; passed++ {
-		s.enterBucket(q)
-		leaves := s.endTime(q, linkOf(q.head)) + q.period
-		if leaves > soon {
-			break
-		}
-		if leaves > s.now {
-			s.runAhead(leaves)
-		}
-		s.passBucket(q)
-	}
-	return passed
 }
 
 // enterBucket moves q's head from the end of a bucket to the next one's first entry. The head must not be the tail.
@@ -174,42 +144,23 @@ func (s *Set) takeOut(at, i uint32, amount uint64) bool {
 	return true
 }
 
-// seek puts q's head just after the last entry that has left the period at a time.
-func (s *Set) seek(q *queue, at int64) {
-	if q.headTime > at-q.period {
-		s.rewind(q, at)
-		return
-	}
+// catchUp takes q's head past every entry that has left the period.
+func (s *Set) catchUp(q *queue) {
+	edge := s.now - q.period
 	for q.head != q.tail {
 		if q.head%bucketWords == 0 {
 			s.enterBucket(q)
-			if s.endTime(q, linkOf(q.head)) <= at-q.period {
+			if s.endTime(q, linkOf(q.head)) <= edge {
 				s.passBucket(q)
 				continue
 			}
 		}
 		gap, i, amount := split(s.words[q.head])
-		if q.headTime+gap > at-q.period {
+		if q.headTime+gap > edge {
 			return
 		}
 		s.takeOut(q.head, i, amount)
 		q.head, q.headTime = q.head+1, q.headTime+gap
-	}
-}
-
-// rewind puts back in their sums the entries that q's head has passed, and that are inside the period at a time.
-func (s *Set) rewind(q *queue, at int64) {
-	for q.tail != 0 && q.headTime > at-q.period && q.head != q.first+firstEntry {
-		if q.head%bucketWords == firstEntry {
-			q.head = s.pool.previous(q.head) + bucketWords
-		}
-		q.head--
-		gap, i, amount := split(s.words[q.head])
-		if s.counts(i, q.head) {
-			c := &s.cells[i]
-			c.room, c.held = c.room-int64(amount), c.held+1
-		}
-		q.headTime -= gap
 	}
 }
 

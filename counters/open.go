@@ -18,13 +18,14 @@ func Open(mem []byte, shape Shape, now int64, period func(i uint32) int64) (*Set
 	}
 	n, queues := shape.Sums+1, shape.queues()
 	s := &Set{
-		View: *NewView(mem[:shape.Bytes()], shape), now: now, round: 1,
+		View: *NewView(mem[:shape.Bytes()], shape), now: now, round: 1, lead: 1, early: make([]earlyPart, n),
 		cells: make([]cell, n), states: make([]sumState, n), queues: make([]queue, queues),
 		periods: make([]uint32, 0, queues), unused: make([]uint32, 0, queues), open: make([]uint32, 0, queues),
-		moves:      moves{sums: make([]uint32, 0, n), of: make([]move, n)},
+		moves:      moves{sums: make([]uint32, 0, n), of: make([]move, n), marked: make([]bool, n)},
 		compaction: compaction{runs: make([]run, n)},
+		gathering:  gathering{entries: make([]gathered, 0, gatherAtMost)},
 	}
-	s.pool, s.highest, s.compaction.hasDead = NewPool(s.words), s.h.queues, s.h.era != 0
+	s.pool, s.highest = NewPool(s.words), s.h.queues
 	if int(s.highest) >= queues || !s.adoptQueues() || !s.adoptSums(period) {
 		return nil, errDamaged
 	}

@@ -23,7 +23,7 @@ func (s *Set) ClearAll() {
 		}
 		s.freeEmpty(first)
 	}
-	s.now, s.ahead, s.compaction.pass = 0, 0, noPass
+	s.now, s.ahead, s.lead, s.compaction.pass, s.gathering.crowded = 0, 0, s.lead+1, noPass, 0
 	for i := range uint32(len(s.cells)) {
 		s.cells[i].held = 0
 		s.Clear(i, 0)
@@ -36,7 +36,7 @@ func (s *Set) disown(i uint32) {
 	if c.held != 0 {
 		s.writeHeader().era++
 		s.record(i).since = s.h.era
-		s.compaction.runs[i], s.compaction.hasDead = run{}, true
+		s.compaction.runs[i] = run{}
 	}
 	c.room, c.held, c.queue = int64(s.states[i].level), 0, 0
 }
@@ -49,14 +49,14 @@ func (s *Set) disown(i uint32) {
 // for all the sums that are changed in a row. They need room for a copy: if the pool lacks
 // it, the sums that hold the most lose their oldest entries to slack.
 func (s *Set) SetPeriod(i uint32, now, period int64) {
-	if now > s.now || s.Ahead() || s.moves.of[i].from != 0 || len(s.periods) >= len(s.sums) {
+	if now > s.now || s.isAhead() && (s.cells[i].held != 0 || s.earlyPartOf(i) != 0) || s.moves.of[i].from != 0 || len(s.periods) >= len(s.sums) {
 		s.advance(now)
 	}
 	from := s.states[i].queue
 	if s.queues[from].period == period {
 		return
 	}
-	sum, slack, held, since := s.sumAt(i, s.now), s.Slack(i, s.now), s.cells[i].held, s.sums[i].since
+	sum, slack, held, since := s.presentSum(i), s.Slack(i, s.now), s.cells[i].held, s.sums[i].since
 	s.disown(i)
 	if from != 0 && (period == 0 || held == 0) {
 		s.leave(from)
@@ -74,7 +74,7 @@ func (s *Set) SetPeriod(i uint32, now, period int64) {
 	}
 	if held != 0 {
 		s.moves.of[i] = move{from: from, since: since, entries: held}
-		s.moves.sums = append(s.moves.sums, i)
+		s.moves.sums, s.moves.marked[i] = append(s.moves.sums, i), true
 	}
 }
 
@@ -93,8 +93,9 @@ func (s *Set) startOver(i uint32, sum, slack uint64) {
 // moves lists the sums whose entries are still in the queues of their old periods.
 // Each is still a user of that period. Nothing else is done until they are refiled.
 type moves struct {
-	sums []uint32
-	of   []move // by sum
+	sums   []uint32
+	of     []move // by sum
+	marked []bool // by sum, whether it is moving; small enough to stay in the cache during a walk
 }
 
 type move struct {
@@ -123,7 +124,7 @@ func (s *Set) refile() {
 	}
 	for _, i := range sums {
 		s.leave(m.of[i].from)
-		m.of[i] = move{}
+		m.of[i], m.marked[i] = move{}, false
 	}
 }
 
@@ -144,11 +145,26 @@ func (s *Set) mostToMove() uint32 {
 	}
 }
 
+// anyMarked returns false only if none of the entries is of a marked sum.
+func anyMarked(entries []uint64, marked []bool) bool {
+	for _, e := range entries {
+		if i := e & maxSums; i < uint64(len(marked)) && marked[i] {
+			return true
+		}
+	}
+	return false
+}
+
 // copyOut files again the entries in q of the sums that are moving from its period.
 func (s *Set) copyOut(q *queue, from, most uint32) {
 	for at, t := q.head, q.headTime; at != q.tail; at++ {
-		if at%bucketWords == 0 {
-			at = s.after(at-bucketWords) + firstEntry
+		for at%bucketWords == 0 {
+			b := s.after(at - bucketWords)
+			s.prefetchAfter(q, b)
+			at, t = b+firstEntry, int64(s.words[b+timeWord])
+			if b != bucketBefore(q.tail) && !anyMarked(s.words[at:b+bucketWords], s.moves.marked) {
+				at = b + bucketWords // most buckets hold nothing of theirs
+			}
 		}
 		gap, i, amount := split(s.words[at])
 		t += gap

@@ -50,11 +50,14 @@ func (s *Set) file(i uint32, t int64, amount uint64, large bool, avoid uint32) (
 
 // queueFor returns a queue in which an entry at t can come next, or 0 if none is left.
 func (s *Set) queueFor(first uint32, t int64, avoid uint32) uint32 {
-	last := first
-	for n := first; n != 0; last, n = n, s.queues[n].next {
+	last, passed := first, 0
+	for n := first; n != 0; last, n, passed = n, s.queues[n].next, passed+1 {
 		if q := &s.queues[n]; n != avoid && (q.tail == 0 || q.last <= t) {
 			return n
 		}
+	}
+	if passed >= crowd {
+		s.gathering.crowded = first
 	}
 	// Each sum must still be able to have a period of its own.
 	if inUse := int(s.highest) - len(s.unused); inUse-len(s.periods) >= len(s.queues)-len(s.sums)-1 {
@@ -198,6 +201,9 @@ func (s *Set) leave(first uint32) {
 }
 
 func (s *Set) freePeriod(first uint32) {
+	if s.gathering.crowded == first {
+		s.gathering.crowded = 0
+	}
 	place, _ := s.findPeriod(s.queues[first].period)
 	s.periods = slices.Delete(s.periods, place, place+1)
 	for n := first; n != 0; {

@@ -35,12 +35,15 @@ type Set struct {
 	open    []uint32 // queues that have changed since the last Flush
 
 	now         int64
-	ahead       int64 // if later than now, entries have been expired as of this time
+	ahead       int64       // if later than now, entries have been expired as of this time
+	early       []earlyPart // by sum
+	lead        uint64      // rises each time that nothing is ahead any more
 	round       uint64
 	headerSaved uint64 // the round in which it was
 	expiring    uint32 // the queue that Expire looks at next
 	moves       moves
 	compaction  compaction
+	gathering   gathering
 	touched     uint16 // only keeps AddAll's loads from being optimised away
 }
 
@@ -178,22 +181,34 @@ func (s *Set) Skip(i uint32, amount uint64) News {
 
 // Sum moves the present to now, and returns sum i over (now − period, now].
 func (s *Set) Sum(i uint32, now int64) uint64 {
-	s.advance(now)
-	return s.sumAt(i, s.now)
+	if now > s.now {
+		s.advance(now)
+	}
+	s.refile()
+	return s.presentSum(i)
+}
+
+func (s *Set) presentSum(i uint32) uint64 {
+	for n := s.states[i].queue; n != 0; n = s.queues[n].next {
+		s.catchUp(&s.queues[n])
+	}
+	if s.isAhead() {
+		return s.lastSum(i) + s.earlyPartOf(i)
+	}
+	return s.lastSum(i)
 }
 
 // Peek returns what sum i will be at a time, if nothing is added. It does not move the present.
 func (s *Set) Peek(i uint32, at int64) uint64 {
-	s.refile()
-	if at > s.now {
-		s.runAhead(at)
+	if at <= s.now {
+		return s.Sum(i, s.now)
 	}
-	return s.sumAt(i, max(at, s.now))
-}
-
-func (s *Set) sumAt(i uint32, at int64) uint64 {
+	if at < s.ahead {
+		s.advance(s.now)
+	}
+	s.Flush()
 	for n := s.states[i].queue; n != 0; n = s.queues[n].next {
-		s.seek(&s.queues[n], at)
+		s.runAhead(&s.queues[n], at, math.MaxInt)
 	}
 	return s.lastSum(i)
 }
@@ -247,6 +262,10 @@ func (s *Set) Extent() int { return 8 * s.pool.Extent() }
 // Flush stores the ends of the queues. Until then, neither a View nor a successor sees what was added.
 func (s *Set) Flush() {
 	s.refile()
+	if s.gathering.crowded != 0 {
+		s.gather()
+		s.gathering.crowded = 0
+	}
 	if s.h.queues != s.highest {
 		s.writeHeader().queues = s.highest
 	}

@@ -146,12 +146,16 @@ func (r *trial) play(random *rand.Rand, steps, spare int) {
 	}
 	for compacting := false; steps > 0; steps-- {
 		i := 1 + min(random.Uint32N(uint32(r.shape.Sums)), random.Uint32N(uint32(r.shape.Sums)))
-		r.now += random.Int64N(4) * tick
+		r.now += max(0, random.Int64N(6)-2) * tick
 		switch n := random.IntN(1000); {
 		case n < 700:
 			r.add(i, r.now, 1+random.Uint64N(largest))
 		case n < 780:
 			r.add(i, max(0, r.now-random.Int64N(oneOf[int64](random, 5, 400)*tick)), 1+random.Uint64N(largest))
+		case n < 781:
+			for late := range int64(2 * crowd) {
+				r.add(i, max(0, r.now-late), 1)
+			}
 		case n < 830:
 			r.check("Sum", i, r.Sum(i, r.now), r.now)
 		case n < 850:
@@ -261,6 +265,12 @@ func TestCompactLosesNothingWhereItNeedNot(t *testing.T) {
 		"expired entries":       func(r *trial) { r.fill(10); r.now += 1e9 - 10_000 },
 		"a cleared sum":         func(r *trial) { r.fill(10); r.Clear(1, r.now); r.plain[1].amounts = nil },
 		"entries of one moment": func(r *trial) { r.fill(0) },
+		"bursts of one moment each": func(r *trial) {
+			for n := 0; r.Available() > 4; n++ {
+				r.now += int64(n % 20 / 19)
+				r.add(1+uint32(n%2), r.now, 1)
+			}
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newTrial(t, 2, 100)
@@ -321,6 +331,24 @@ func TestSourcesThatAreEachInOrderTakeOneQueueEach(t *testing.T) {
 	}
 }
 
+func TestEntriesInFallingOrderStayExactInFewQueues(t *testing.T) {
+	r := newTrial(t, 2, 3000)
+	r.setPeriod(1, 1e6)
+	r.setPeriod(2, 1e6)
+	r.now = 1e6
+	for n := range int64(20_000) {
+		r.add(1+uint32(n%2), r.now-n, 1)
+		if n%200 == 0 {
+			r.commit()
+		}
+	}
+	r.checkView()
+	if inUse := int(r.highest) - len(r.unused); r.inexact != 0 || inUse > 2*crowd {
+		t.Errorf("%d queues are in use, and %d amounts were lost", inUse, r.inexact)
+	}
+	r.check("Peek", 1, r.Peek(1, 2e6-5000), 2e6-5000)
+}
+
 func TestExpireLeavesTheNextSumNothingToDo(t *testing.T) {
 	r := newTrial(t, 2, 100)
 	r.setPeriod(1, 1e9)
@@ -329,8 +357,12 @@ func TestExpireLeavesTheNextSumNothingToDo(t *testing.T) {
 	steps := 0
 	for ; r.Expire(r.now, r.now+1e9, 4); steps++ {
 	}
-	if q := &r.queues[r.states[1].queue]; steps < 90/4 || q.head != q.tail || !r.Ahead() {
+	if q := &r.queues[r.states[1].queue]; steps < 90/4 || q.head != q.tail || !r.isAhead() {
 		t.Errorf("after %d steps the head is at %d, and the tail at %d", steps, q.head, q.tail)
+	}
+	r.check("Sum", 1, r.Sum(1, r.now), r.now)
+	if !r.isAhead() {
+		t.Error("Sum has taken the work back")
 	}
 	r.add(1, r.now, 1) // the guess was wrong
 	r.check("Sum", 2, r.Sum(2, r.now), r.now)

@@ -32,55 +32,66 @@ func (r *mapping) createArena(sizes arena.Sizes) (err error) {
 }
 
 func (r *mapping) noRoom() error {
-	return fmt.Errorf("%s is full: give its file system more room", r.in.Path)
+	return fmt.Errorf("%s has no room for a copy of the counts: give its file system more", r.in.Path)
 }
 
-// openArena maps the table's arena. If the first release made the table, it first converts that one's.
+// openArena maps the table's arena. If the first release made the table, it converts
+// that one's into a draft, so that a start that is then refused has changed nothing.
 func (r *mapping) openArena() (err error) {
 	path := regions.ArenaPath(r.in.Path)
 	switch marked := arena.CheckTable(r.table); {
 	case errors.Is(marked, arena.ErrFirstRelease):
-		err = r.upgrade()
+		return r.convertArena()
 	case marked != nil:
-		err = fmt.Errorf("%s: %w", regions.TablePath(r.in.Path), marked)
+		return fmt.Errorf("%s: %w", regions.TablePath(r.in.Path), marked)
 	case isLink(path):
-		err = errUnlinked
-	default:
-		r.arenaFile, r.arena, err = regions.OpenSide(path, regions.ArenaFormat(arena.Version), true, r.table, arena.Open)
+		return errUnlinked
 	}
-	if err != nil {
-		return err
-	}
-	if err := errors.Join(r.moveMemory(), r.in.Allow(path, mayRead, mayRead)); err != nil {
-		return fmt.Errorf("%w: %w", errNoArena, err)
-	}
-	return nil
+	r.arenaFile, r.arena, err = regions.OpenSide(path, regions.ArenaFormat(arena.Version), true, r.table, arena.Open)
+	return err
 }
 
-// upgrade takes the steps that package arena describes.
-func (r *mapping) upgrade() error {
-	first, err := arena.OpenFirstRelease(r.table)
+func (r *mapping) convertArena() (err error) {
+	r.converted, err = arena.OpenFirstRelease(r.table)
 	if err != nil {
 		return err
 	}
-	if err := r.createArena(first.Sizes); err != nil {
+	if r.table.Retired != 0 || r.converted.Boot() != bootID() {
+		return regions.ErrNoDaemon
+	}
+	from, to := arena.Unused(r.table)
+	if err := checkRoom(r.in.Path, r.converted.Sizes.Bytes()-(to-from)); err != nil {
 		return fmt.Errorf("%w: %w", errNoArena, err)
 	}
-	if catchFault(func() { err = first.Convert(r.arena, zone.Load) }) != nil {
+	if err := r.createArena(r.converted.Sizes); err != nil {
+		return fmt.Errorf("%w: %w", errNoArena, err)
+	}
+	if catchFault(func() { err = r.converted.Convert(r.arena, zone.Load) }) != nil {
 		return fmt.Errorf("%w: %w", errNoArena, r.noRoom())
 	}
-	if err != nil {
-		return err
+	return err
+}
+
+// settleArena readies the arena that this daemon is going on from. For a converted
+// one it takes the remaining steps that package arena describes.
+func (r *mapping) settleArena() (err error) {
+	if r.converted != nil {
+		err = r.arenaFile.Publish()
+		if err == nil {
+			r.converted.Leave(time.Now())
+		}
 	}
-	if err := r.arenaFile.Publish(); err != nil {
+	if err == nil {
+		err = errors.Join(r.moveMemory(), r.in.Allow(regions.ArenaPath(r.in.Path), mayRead, mayRead))
+	}
+	if err != nil {
 		return fmt.Errorf("%w: %w", errNoArena, err)
 	}
-	first.Leave(time.Now())
 	return nil
 }
 
-// moveMemory frees what the first release's arena took in the table, and only then takes all of the
-// new one's, so that an upgrade needs no room for both. A kill may have come before either.
+// moveMemory frees what the first release's arena took in the table, and only then takes the rest of the
+// new one's, so that an upgrade needs room only for a copy of what is in use. A kill may have come before either.
 func (r *mapping) moveMemory() error {
 	var stat unix.Stat_t
 	if err := unix.Fstat(int(r.arenaFile.File().Fd()), &stat); err != nil || stat.Blocks*512 >= stat.Size {

@@ -83,6 +83,10 @@ func (d *daemon) resume() (err error) {
 		}
 		err = errOtherState
 	default:
+		// If this fails the table is not retired, as below.
+		if err := d.settleArena(); err != nil {
+			return errors.Join(err, d.closeRegions())
+		}
 		err = d.openSeats()
 	}
 	if err == nil {

@@ -48,15 +48,19 @@ func (d *daemon) checkSuccessor() error {
 	if err := checkUnits(d.Config.Capacity.Units, known, d.tableFiles.settings); err != nil {
 		return err
 	}
+	// The old regions' memory is freed only when the last process has let go of them.
+	shape, size := d.sizes().Shape(0)
+	return checkRoom(d.dir.Path, size+d.sizes().Bytes()+layout.AnnexSize+shape.LeasesSize())
+}
+
+// checkRoom refuses a run directory that cannot take so many more bytes.
+func checkRoom(dir string, size int) error {
 	var fs unix.Statfs_t
-	if err := unix.Statfs(d.dir.Path, &fs); err != nil || fs.Blocks == 0 { // no blocks means no bound
+	if err := unix.Statfs(dir, &fs); err != nil || fs.Blocks == 0 { // no blocks means no bound
 		return err
 	}
-	// The old table's memory is freed only when the last engine has let go of it.
-	shape, size := d.sizes().Shape(0)
-	size += d.sizes().Bytes() + layout.AnnexSize + shape.LeasesSize()
-	if fs.Bavail*uint64(fs.Bsize) < uint64(size) {
-		return fmt.Errorf("new regions need %d MiB in %s, beside the old: give its file system more room", (size+(1<<20)-1)>>20, d.dir.Path)
+	if size > 0 && fs.Bavail*uint64(fs.Bsize) < uint64(size) {
+		return fmt.Errorf("new regions need %d MiB in %s, beside the old: give its file system more room", (size+(1<<20)-1)>>20, dir)
 	}
 	return nil
 }

@@ -25,6 +25,7 @@ type mapping struct {
 	file                  *shm.Region
 	files                 [layout.Seats]*shm.Region
 	annexFile, leasesFile *shm.Region
+	converted             *arena.FirstRelease // if the arena was made from one
 	arenaFile             *shm.Region
 	drafts                []*shm.Region // made, and not yet published
 	warming               sync.WaitGroup

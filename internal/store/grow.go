@@ -37,7 +37,7 @@ func (p *Player) grow(newUnits int) error {
 		return err
 	}
 	m.Commit()
-	m.CountAsFirstRelease(p.Machine.CountsAsFirstRelease())
+	m.CountAs(p.Machine)
 	p.Machine, p.capacity = m, g
 	return nil
 }

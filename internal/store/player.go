@@ -67,7 +67,6 @@ func (d Dir) play(from *Checkpoint, m *rule.Machine) (*Player, error) {
 			return nil, fmt.Errorf("%s: %w", d.path(checkpointDir, from.cursor().FileName(checkpointExtension)), err)
 		}
 		m.Commit()
-		m.CountAsFirstRelease(rule.IsFirstRelease(from.Rule))
 	}
 	p := &Player{Machine: m, State: *from, trigger: m.Stats().Triggers}
 	p.State.Rule = nil

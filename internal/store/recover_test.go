@@ -176,7 +176,7 @@ func TestGoldenDirectory(t *testing.T) {
 	}
 	check(os.RemoveAll(filepath.Join(string(later), "checkpoints")))
 	check(os.CopyFS(filepath.Join(string(later), "checkpoints"), os.DirFS("testdata/checkpoints-v2")))
-	if newest := must(later.CheckpointBefore(math.MaxUint64, math.MaxInt64)); newest.Position != d.State().Position || rule.IsFirstRelease(newest.Rule) {
+	if newest := must(later.CheckpointBefore(math.MaxUint64, math.MaxInt64)); newest.Position != d.State().Position {
 		t.Errorf("the newest checkpoint of version 2 is at %d", newest.Position)
 	}
 	sameState(t, storetest.New(t, string(later), defaults()), d, true)

@@ -62,6 +62,9 @@ func OpenFirstRelease(t *layout.Table) (*FirstRelease, error) {
 	return &FirstRelease{v, t, at}, nil
 }
 
+// Boot returns the host's boot in which the table was made.
+func (f *FirstRelease) Boot() string { return Text(f.boot[:]) }
+
 // Convert fills to, a new arena of the same sizes, from the last commit.
 func (f *FirstRelease) Convert(to *Arena, zones rule.Zones) error {
 	mem := f.table.State
@@ -85,11 +88,18 @@ func (f *FirstRelease) Convert(to *Arena, zones rule.Zones) error {
 	*to.Ledger = *from.Ledger
 	copy(to.Users, from.Users)
 	copy(to.Baselines, from.Baselines)
-	copy(to.Events.slots, from.Events.slots)
-	copy(to.Records.bytes, from.Records.bytes)
+	// Only what may not be on disk is copied, so that the two arenas together take little more than one.
+	position, slots := m.Stats().Position, uint64(len(to.Events.slots))
+	to.EventsFrom = max(f.eventsFrom, min(f.journalled, position), position-min(position, slots))
+	for p := to.EventsFrom; p < position && f.journal != 0; p++ {
+		to.Events.slots[p%slots] = from.Events.slots[p%slots]
+	}
+	for at, size := f.recordTail, to.Records.Size(); at != to.Ledger.RecordHead && at-f.recordTail < size; at++ {
+		to.Records.bytes[at%size] = from.Records.bytes[at%size]
+	}
 
 	to.StateID, to.Boot, to.StateDir, to.Journal = f.stateID, f.boot, f.stateDir, f.journal
-	to.Position, to.RecordHead, to.RecordSeq, to.EventsFrom = f.position, f.recordHead, f.recordSeq, f.eventsFrom
+	to.Position, to.RecordHead, to.RecordSeq = f.position, f.recordHead, f.recordSeq
 	to.Epoch, to.ClockBase, to.Stepped, to.Corrected = f.epoch, f.clockBase, f.stepped, f.corrected
 	to.RecordTail, to.Journalled, to.JournalGaps, to.Alarms = f.recordTail, f.journalled, f.journalGaps, f.alarms
 	copy(to.Seen[:], f.seen[:])

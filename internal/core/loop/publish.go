@@ -20,11 +20,9 @@ import (
 //	delete requests, lowered flags, raised ceilings, records, cursors.
 func (l *Loop) finish() {
 	changes := l.m.Changes()
-	for _, list := range [...][]rule.Place{changes.Counters, changes.Reaches} {
-		for _, at := range list {
-			if !fault.Planted("stale-total") {
-				l.publishTotal(at)
-			}
+	for _, at := range changes.Counters {
+		if !fault.Planted("stale-total") {
+			l.publishTotal(at)
 		}
 	}
 	for _, p := range changes.Programs {
@@ -106,6 +104,7 @@ func (l *Loop) raiseFlag(unit uint32, flag uint64) {
 func (l *Loop) block(unit uint32, state rule.State) {
 	if flag := l.table.Flags[unit]; flag&(layout.FlagState|layout.FlagShadow) == 0 {
 		l.raiseFlag(unit, flag|uint64(state))
+		l.m.MarkChanged(layout.ProgramOf(flag)) // so that the flag ends up as the rule has it, come what may
 	}
 }
 

@@ -39,6 +39,18 @@ func TestATotalThatWasSetAheadIsTakenBack(t *testing.T) {
 	}
 }
 
+func TestACeilingRisesThoughExpiryHasRunAhead(t *testing.T) {
+	r, g, _ := afterABacklog(t)
+	r.Pass(2 * time.Second)
+	g.Order(heap.B, 0, r.Wall, 0) // which moves the rule's clock past A's orders
+	r.Loop.Step()
+	r.Pass(2 * time.Second)
+	for range 3 {
+		r.Loop.Housekeep(rule.MaxBatch)
+	}
+	want(t, "A's ceiling", r.Table.Programs[layout.ProgramOf(r.Table.Flags[heap.A])].Ceilings[layout.CountOrders], 1100)
+}
+
 func TestARestartFromATotalThatIsAheadChangesNoVerdict(t *testing.T) {
 	r, g, _ := afterABacklog(t)
 	r.Up()
@@ -58,7 +70,7 @@ func TestExpiryInQuietTimeChangesNoVerdict(t *testing.T) {
 	for r.Loop.Housekeep(1) {
 		buckets++
 	}
-	want(t, "buckets expired", buckets, 4)
+	want(t, "buckets expired", buckets, 3)
 	// The engine was held up for a second, so its orders still fall in the period of the first hundred.
 	accepted := 0
 	for g.Order(heap.A, 0, stamp, 0) == gate.Accepted {

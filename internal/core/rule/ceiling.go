@@ -59,17 +59,12 @@ func (m *Machine) renewReach(i uint32) {
 	if !m.Prompt {
 		m.sums.Allow(i, m.headroom(i, p)/16)
 	}
-	note(&m.changes.Counters, Place{p, k})
+	m.markCounter(Place{p, k})
 }
 
 // Sweep lists the next n counters, at most MaxBatch, as changed, and takes each one's reach back
 // to its total. That gives a member that has gone quiet all its headroom. It changes no verdict.
 func (m *Machine) Sweep(n int) {
-	list := &m.changes.Counters
-	if m.sums.Ahead() {
-		// A ceiling holds for the rule's clock, so working one out would take back what Expire has done ahead.
-		list = &m.changes.Reaches
-	}
 	for range min(n, int(m.h.programs)*NumCounters) {
 		at := &m.swept
 		at.Counter = (at.Counter + 1) % NumCounters
@@ -77,7 +72,7 @@ func (m *Machine) Sweep(n int) {
 			at.Program = at.Program%m.h.programs + 1
 		}
 		m.sums.Allow(m.counter(at.Program, at.Counter), 0)
-		note(list, *at)
+		m.markCounter(*at)
 	}
 }
 

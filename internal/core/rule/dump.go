@@ -84,12 +84,6 @@ func DumpUnits(dump []byte) int {
 	return int(h.units)
 }
 
-// IsFirstRelease reports whether the first release wrote a dump.
-func IsFirstRelease(dump []byte) bool {
-	var h header
-	return take(&dump, unsafe.Slice(&h, 1)) && h.counters == 0
-}
-
 // Restore loads a dump into a machine that has no units yet. After an error
 // the machine must be thrown away.
 func (m *Machine) Restore(dump []byte) error {

@@ -36,7 +36,7 @@ func TestGoldenDumps(t *testing.T) {
 		r := newRig(t, small)
 		must(t, r.Restore(dump))
 		sameLines(t, "the state from "+version, describe(&r.View), describe(&want.View))
-		if !bytes.Equal(r.SortedDump(), want.SortedDump()) || rule.DumpUnits(dump) != 3 || rule.IsFirstRelease(dump) != (version == "v1") {
+		if !bytes.Equal(r.SortedDump(), want.SortedDump()) || rule.DumpUnits(dump) != 3 {
 			t.Errorf("the dump of %s is not read as it was written", version)
 		}
 		if version == "v2" && !bytes.Equal(dump, want.Dump(nil)) {

@@ -70,6 +70,7 @@ func (m *Machine) restoreFirstRelease(dump []byte) error {
 		}
 	}
 	m.secondsToPeriods(numbers)
+	m.asFirst = firstReleaseQueues{}
 	if err := m.rebuild(); err != nil {
 		return fmt.Errorf("%w: %w", errBadDump, err)
 	}
@@ -83,6 +84,9 @@ func (m *Machine) restoreFirstRelease(dump []byte) error {
 				lasting += amount
 			} else {
 				entries = append(entries, entry{i, t, amount})
+				for _, part := range firstReleaseEntries(make([]firstReleaseEntry, 0, 5), t, amount) {
+					m.asFirst.place(i, part)
+				}
 			}
 		}
 		r.require(slack == 0 && lasting == 0 || m.restoreSum(i, slack, lasting))

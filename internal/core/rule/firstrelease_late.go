@@ -28,7 +28,8 @@ func (e firstReleaseEntry) takes(other firstReleaseEntry) bool {
 	return e.scale == other.scale && e.digit+other.digit < 1<<firstReleaseDigit
 }
 
-// CountAsFirstRelease says whether to count late events as the first release did. That allocates.
+// CountAsFirstRelease says whether to count late events as the first release did, which allocates.
+// A machine that is restored from one of that release's dumps does so at first.
 func (m *Machine) CountAsFirstRelease(on bool) {
 	if on == (m.asFirst != nil) {
 		return
@@ -46,13 +47,26 @@ func (m *Machine) CountAsFirstRelease(on bool) {
 			}
 		}
 	}
+	m.reroute()
+}
+
+// CountAs makes m, which was restored from another machine's dump, count late events as that one does.
+func (m *Machine) CountAs(other *Machine) {
+	m.asFirst = nil
+	if other.asFirst != nil {
+		m.asFirst = firstReleaseQueues{}
+		for i, queue := range other.asFirst {
+			m.asFirst[m.counter(other.placeOf(i))] = queue
+		}
+	}
+	m.reroute()
+}
+
+func (m *Machine) reroute() {
 	for u := range m.h.units {
 		m.routes[u+1] = m.routeOf(&m.units[u+1])
 	}
 }
-
-// CountsAsFirstRelease reports what CountAsFirstRelease last said.
-func (m *Machine) CountsAsFirstRelease() bool { return m.asFirst != nil }
 
 func firstReleaseEntries(entries []firstReleaseEntry, t int64, amount uint64) []firstReleaseEntry {
 	for scale := uint8(0); amount != 0; scale, amount = scale+1, amount>>firstReleaseDigit {

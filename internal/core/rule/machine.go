@@ -62,7 +62,6 @@ type Place struct {
 // Changes lists what may have changed for the engines since ClearChanges.
 type Changes struct {
 	Counters []Place  // whose reach moved, and whose ceilings may have risen
-	Reaches  []Place  // whose reach moved, and no more
 	Programs []uint32 // whose units changed state, or whose ceilings may have fallen
 	listed   []bool
 }
@@ -100,7 +99,6 @@ func Attach(mem []byte, c Capacity, log *undo.Log, zones Zones) (*Machine, error
 	m.pending = make([]Trigger, 0, 2*maxAdditions)
 	m.changes = Changes{
 		Counters: make([]Place, 0, maxAdditions+MaxBatch),
-		Reaches:  make([]Place, 0, MaxBatch),
 		Programs: make([]uint32, 0, len(m.programs)),
 		listed:   make([]bool, len(m.programs)),
 	}
@@ -166,7 +164,7 @@ func (m *Machine) ClearChanges() {
 		m.changes.listed[p] = false
 	}
 	c := &m.changes
-	c.Counters, c.Reaches, c.Programs = c.Counters[:0], c.Reaches[:0], c.Programs[:0]
+	c.Counters, c.Programs = c.Counters[:0], c.Programs[:0]
 }
 
 // MarkChanged lists program p as changed.
@@ -177,10 +175,10 @@ func (m *Machine) MarkChanged(p uint32) {
 	}
 }
 
-// note adds a counter to one of the lists of changes, which have room for a batch and a
-// sweep. A caller with no engines never clears them, so they do not grow beyond that.
-func note(list *[]Place, at Place) {
-	if len(*list) < cap(*list) {
-		*list = append(*list, at)
+// markCounter lists a counter as changed. The list has room for a batch and a sweep. A
+// caller with no engines never clears it, so it does not grow beyond that.
+func (m *Machine) markCounter(at Place) {
+	if c := &m.changes; len(c.Counters) < cap(c.Counters) {
+		c.Counters = append(c.Counters, at)
 	}
 }

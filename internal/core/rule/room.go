@@ -10,7 +10,8 @@ import (
 // entries when that is not enough.
 
 // MinPoolBytes is the smallest pool that has room for a batch and the reserve. To stay exact a
-// pool needs, beyond that, a bucket or two for each period and 9 bytes for each event inside one.
+// pool needs, beyond that, a bucket or two for each period and 9 bytes for each event inside one, or
+// twice that for a large fill and for the first event after a pause.
 const MinPoolBytes = 320 << 10
 
 const (

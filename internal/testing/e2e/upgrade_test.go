@@ -84,7 +84,14 @@ func TestUpgradeFromTheFirstRelease(t *testing.T) {
 	first := buildFirstRelease(t)
 	for name, stop := range map[string]func(*upgrade){
 		"after a clean stop": func(u *upgrade) { u.stop() },
-		"after a kill":       func(u *upgrade) { u.daemon.Kill() },
+		"after a start that was refused": func(u *upgrade) {
+			u.stop()
+			u.bin = u.today
+			u.refusesToStart("another state directory", "--state-dir", u.path("mistyped"))
+			u.bin = u.first
+			u.start().stop()
+		},
+		"after a kill": func(u *upgrade) { u.daemon.Kill() },
 		"with kills on the way": func(u *upgrade) {
 			u.stop()
 			u.bin = u.today
