@@ -387,6 +387,20 @@ func TestAddAllStopsWhereItIsTold(t *testing.T) {
 	}
 }
 
+func TestAViewLeavesOutWhatCameAfterItsTime(t *testing.T) {
+	r := newTrial(t, 1, 10)
+	r.setPeriod(1, 100)
+	for r.now = 1; r.now <= 50; r.now++ {
+		r.add(1, r.now, 1)
+	}
+	r.commit()
+	sum := uint64(0)
+	r.Each(20, func(_ uint32, _ int64, amount uint64) { sum += amount })
+	if sum != 20 {
+		t.Errorf("the sum at 20 is %d", sum)
+	}
+}
+
 func TestAnEntryTakesUnderTenBytes(t *testing.T) {
 	r := newTrial(t, 2, 1000)
 	r.setPeriod(1, 1e12)
@@ -461,4 +475,21 @@ func FuzzOpen(f *testing.F) {
 			s.EndRound(false)
 		}
 	})
+}
+
+// BenchmarkSetPeriod moves one sum of a thousand to another period, out of a million entries.
+func BenchmarkSetPeriod(b *testing.B) {
+	shape := Shape{Sums: 1000, PoolBytes: 16 << 20}
+	s, err := Open(make([]byte, shape.Bytes()), shape, 0, func(uint32) int64 { return 1e9 })
+	if err != nil {
+		b.Fatal(err)
+	}
+	const entries = 1_000_000
+	for n := range uint32(entries) {
+		s.Add(1+n%1000, int64(n), 1)
+	}
+	for i := uint32(0); b.Loop(); i++ {
+		s.SetPeriod(1+i%1000, entries, 2e9)
+		s.Flush()
+	}
 }

@@ -94,7 +94,7 @@ func (v *View) Slack(i uint32, now int64) uint64 {
 func (v *View) Each(now int64, f func(i uint32, t int64, amount uint64)) {
 	for n := 1; n <= int(v.h.queues) && n < len(v.stored); n++ {
 		// If the writer overtakes the walk, it has expired all that the walk has seen. So
-		// the walk goes on from the queue's new first bucket, and reads nothing twice.
+		// the walk goes on from the queue's new first bucket. It may miss entries, but reads none twice.
 		for tries := 0; tries < 100 && !v.walk(&v.stored[n], now, f); {
 			tries++
 		}
@@ -118,7 +118,7 @@ func (v *View) walk(q *storedQueue, now int64, f func(i uint32, t int64, amount 
 		for _, e := range bucket[firstEntry:max(firstEntry, endOf(b, tail)-b)] {
 			gap, i, amount := split(e)
 			t += gap
-			if t > edge && amount != 0 && int(i) < len(v.sums) && uint64(v.sums[i].since) <= bucket[eraWord] {
+			if t > edge && t <= now && amount != 0 && int(i) < len(v.sums) && uint64(v.sums[i].since) <= bucket[eraWord] {
 				f(i, t, amount)
 			}
 		}
