@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -35,11 +36,11 @@ func newSource(d *daemon) *source {
 	return &source{daemon: d, stateID: d.store.ID(), zone: location}
 }
 
-// read runs f, and reports whether the table was still whole afterwards.
+// read runs f, and reports whether the table and both ends of the arena were still whole afterwards.
 func (s *source) read(f func()) (whole bool) {
 	_ = catchFault(func() {
 		f()
-		whole = s.table.ID == s.id && s.arena.StateID == s.stateID
+		whole = s.table.ID == s.id && layout.SideTable(s.bytes(s.arenaFile)) == s.id && s.arena.StateID == s.stateID
 	})
 	return whole
 }
