@@ -150,8 +150,13 @@ func TestFollowSeesEachRecordOnceAcrossTornWrites(t *testing.T) {
 	}()
 	for want := uint64(4); want < 30; want++ {
 		extend(path, want)
-		if <-seen != want {
-			t.Fatalf("record %d did not come next", want)
+		select {
+		case err := <-done:
+			t.Fatalf("Follow ended before record %d: %v", want, err)
+		case got := <-seen:
+			if got != want {
+				t.Fatalf("record %d came in place of %d", got, want)
+			}
 		}
 		f := must(os.OpenFile(path, os.O_APPEND|os.O_WRONLY, 0))
 		must(f.WriteString(`{"version":1,"seq":99`))

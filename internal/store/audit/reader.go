@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
@@ -97,7 +98,7 @@ func (r *Reader) line() ([]byte, error) {
 			return nil, fmt.Errorf("%s: the line at byte %d is longer than %d bytes", r.file.Name(), r.offset, MaxLine)
 		}
 		r.buf = slices.Grow(r.buf[:0], size)[:size]
-		n, err := r.file.ReadAt(r.buf, r.offset)
+		n, err := readOnce(r.file, r.buf, r.offset)
 		r.unread = r.buf[:bytes.LastIndexByte(r.buf[:n], '\n')+1]
 		if len(r.unread) == 0 && err != nil {
 			return nil, err
@@ -181,6 +182,22 @@ func Last(path string) (seq uint64, err error) {
 			return 0, err
 		} else if seq != 0 || start == 0 {
 			return seq, nil
+		}
+	}
+}
+
+// readOnce is ReadAt in one system call. ReadAt goes on after a short read, and so could join
+// a torn line to the end of the one that a restarted daemon has written in its place.
+func readOnce(f *os.File, b []byte, offset int64) (int, error) {
+	for {
+		switch n, err := syscall.Pread(int(f.Fd()), b, offset); {
+		case errors.Is(err, syscall.EINTR):
+		case err != nil:
+			return 0, &os.PathError{Op: "read", Path: f.Name(), Err: err}
+		case n < len(b):
+			return n, io.EOF
+		default:
+			return n, nil
 		}
 	}
 }
