@@ -10,12 +10,12 @@ import (
 // AssertInvariants holds this gate's view of each program against the memory itself. The numbers
 // are those of the list in handshake.go; the simulation's oracle sees to number 5. It is for a
 // moment when nothing runs, this gate is between calls, and the daemon is between rounds.
-// total gives the daemon's true totals, since those that it publishes may be higher.
-func (g *Gate) AssertInvariants(total func(p uint32, counter int) uint64) {
+// truth gives the daemon's own total and ceiling, since it may publish a higher total and a lower ceiling.
+func (g *Gate) AssertInvariants(truth func(p uint32, counter int) (total, ceiling uint64)) {
 	for unit := uint32(1); unit <= g.units(); unit++ {
 		flag := g.flag(unit)
 		p := layout.ProgramOf(flag)
-		pr, room := &g.programs[p], g.trueHeadroom(p, total)
+		pr, room := &g.programs[p], g.trueHeadroom(p, truth)
 		leased := g.quoting[p]
 		for count := range uint64(layout.LeasedCounts) {
 			leased = leased || *g.credit(count, uint(p)) != 0
@@ -41,10 +41,12 @@ func (g *Gate) AssertInvariants(total func(p uint32, counter int) uint64) {
 }
 
 // trueHeadroom returns what p's counts can take, beyond all that is published.
-func (g *Gate) trueHeadroom(p uint32, total func(p uint32, counter int) uint64) (room [layout.Counts]int64) {
+func (g *Gate) trueHeadroom(p uint32, truth func(p uint32, counter int) (total, ceiling uint64)) (room [layout.Counts]int64) {
 	for j := range room {
-		fault.Assert(int64(*g.shared.Total(p, j)-total(p, j)) >= 0, "2: a published total covers all that the daemon has read")
-		room[j] = int64(g.shared.Programs[p].Ceilings[j] - total(p, j))
+		total, ceiling := truth(p, j)
+		fault.Assert(int64(*g.shared.Total(p, j)-total) >= 0, "2: a published total covers all that the daemon has read")
+		fault.Assert(int64(ceiling-g.shared.Programs[p].Ceilings[j]) >= 0, "a published ceiling is no higher than the true one")
+		room[j] = int64(ceiling - total)
 	}
 	for k := range each(g.attached()) {
 		for pos := g.table.Seats[k].Cursor; ; pos++ {

@@ -136,5 +136,8 @@ func Attach(table *layout.Table, annex *layout.Annex, a *arena.Arena, seats [lay
 	return l, nil
 }
 
+// Ceiling returns a counter's ceiling as it now stands, which may be above the one that is published.
+func (l *Loop) Ceiling(at rule.Place) uint64 { return l.m.Ceiling(at) }
+
 // View returns the rule's state.
 func (l *Loop) View() *rule.View { return &l.m.View }

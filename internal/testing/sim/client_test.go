@@ -54,8 +54,9 @@ func (w *world) assertInvariants() {
 	}
 	for _, e := range w.engines {
 		if e.resting {
-			e.gate.(*gate.Gate).AssertInvariants(func(p uint32, counter int) uint64 {
-				return e.daemon.loop.View().Total(rule.Place{Program: p, Counter: rule.Counter(counter)})
+			e.gate.(*gate.Gate).AssertInvariants(func(p uint32, counter int) (total, ceiling uint64) {
+				at := rule.Place{Program: p, Counter: rule.Counter(counter)}
+				return w.daemon.loop.View().Total(at), w.daemon.loop.Ceiling(at)
 			})
 			w.seen["invariants asserted"]++
 		}
