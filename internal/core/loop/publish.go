@@ -3,6 +3,7 @@ package loop
 import (
 	"math"
 	"math/bits"
+	"slices"
 	"sync/atomic"
 	"unsafe"
 
@@ -120,6 +121,10 @@ func (l *Loop) restrict(p uint32) {
 	storeSet(&shared.Users, l.usersOf(p))
 	l.arena.Epoch++
 	for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
+		// A unit that moves here may bring a delete request, which engines find only through LastDelete.
+		if last := slices.Max(l.table.Requests[u][:]); last > shared.LastDelete {
+			store(&shared.LastDelete, last)
+		}
 		l.raiseFlag(u, (l.arena.Epoch<<layout.FlagEpochShift)|l.flagOf(u))
 	}
 }
