@@ -51,6 +51,9 @@ func (w *evidenceWriter) waitsForLull(to uint64) bool {
 }
 
 func (w *evidenceWriter) step(ctx context.Context) error {
+	if !w.cfg.Enabled {
+		return nil // evidence comes from the journal
+	}
 	if !w.started {
 		w.started, w.done = true, w.dir.evidenceDone()
 		if w.saver == nil {

@@ -6,14 +6,11 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 const (
 	pollInterval  = 5 * time.Millisecond
 	retryInterval = 100 * time.Millisecond
-	recordBatch   = 256
 )
 
 // A recorder moves what the daemon has queued to the disk. Each job waits only
@@ -27,29 +24,26 @@ type recorder struct {
 	gapEnd    uint64     // the position after the latest gap
 	gapAlarm  bool       // no checkpoint has followed it
 	diskAlarm string     // its detail, or empty
-
-	added, released uint64 // audit records
-	polled          uint64 // what audited.Position becomes once the added records are synced
 }
 
 // Record runs the recorder until ctx ends, then flushes and checkpoints. It calls
 // src from several goroutines, but no one method from two at once.
 func (s *Store) Record(ctx context.Context, src Source) {
 	r := &recorder{Store: s, src: src}
-	r.added, _ = s.Last()
 	s.update(func() { r.diskAlarm = s.firstFailure() })
+	a := newAuditor(r)
 	j, c, e := newJournaler(r), &checkpointer{recorder: r, pruner: newPruner(s.dir)}, &evidenceWriter{recorder: r}
 	defer j.close()
 
 	var wg sync.WaitGroup
-	wg.Go(func() { r.run(ctx, auditJob, pollInterval, r.writeAudit) })
+	wg.Go(func() { r.run(ctx, auditJob, pollInterval, a.step) })
 	wg.Go(func() { r.run(ctx, checkpointJob, retryInterval, func() error { return c.step(ctx) }) })
 	if s.cfg.Enabled {
 		wg.Go(func() { r.run(ctx, journalJob, retryInterval, func() error { return j.step(false) }) })
-		wg.Go(func() { r.run(ctx, evidenceJob, retryInterval, func() error { return e.step(ctx) }) })
 	}
+	wg.Go(func() { r.run(ctx, evidenceJob, retryInterval, func() error { return e.step(ctx) }) })
 	wg.Wait()
-	r.finish(j, c)
+	r.finish(a, j, c)
 }
 
 // run repeats a job's step when it is poked, and at each interval.
@@ -113,64 +107,18 @@ func (p *progress) firstFailure() string {
 	return ""
 }
 
-// writeAudit writes one batch of records.
-func (r *recorder) writeAudit() error {
-	more := r.added > r.released // the last batch failed, or is another recorder's
-	if !more {
-		position := r.src.Position() // before Records, so that they include all that it promises
-		records := r.src.Records(r.added, recordBatch)
-		if len(records) > 0 {
-			r.update(func() { r.behindSince = cmp.Or(r.behindSince, time.Now()) })
-		}
-		for i := range records {
-			if err := r.audit.Add(&records[i]); err != nil {
-				return err
-			}
-			r.added = records[i].Seq
-		}
-		more = len(records) == recordBatch
-		if more {
-			position = min(position, max(records[recordBatch-1].Position, 1)-1)
-		}
-		r.polled = max(r.polled, position)
-	}
-	if err := r.audit.Sync(); err != nil {
-		return err
-	}
-	if r.added > r.released {
-		r.src.Release(r.added)
-		r.released = r.added
-	}
-	r.update(func() {
-		r.audited = journal.Cursor{Position: r.polled, Seq: r.added}
-		_, position := r.audit.Last()
-		r.raiseLast(journal.Cursor{Position: position, Seq: r.added})
-		if !more {
-			r.behindSince = time.Time{}
-		}
-	})
-	if more {
-		r.wakeJob(auditJob)
-	}
-	if !r.cfg.Enabled {
-		r.written.Store(r.polled)
-	}
-	r.wakeJob(journalJob)
-	return nil
-}
-
 // finish does the jobs for the last time, in turn. Evidence that is not yet
 // written is left to the next start.
-func (r *recorder) finish(j *journaler, c *checkpointer) {
+func (r *recorder) finish(a *auditor, j *journaler, c *checkpointer) {
 	flush := func() (audited bool) {
-		for before := ^r.added; before != r.added; {
-			before = r.added
-			if err := r.writeAudit(); err != nil {
+		for before := ^a.added; before != a.added; {
+			before = a.added
+			if err := a.step(); err != nil {
 				r.report(auditJob, err)
 				return false
 			}
 		}
-		if r.writeAudit() == nil && r.cfg.Enabled { // the first batch may have been a retry
+		if a.step() == nil && r.cfg.Enabled { // the first batch may have been a retry
 			r.report(journalJob, j.step(true))
 		}
 		return true
@@ -178,7 +126,7 @@ func (r *recorder) finish(j *journaler, c *checkpointer) {
 	flush()
 	for range 10 {
 		if point, err := r.src.Checkpoint(); err == nil {
-			if flush() && point.Seq <= r.released {
+			if flush() && point.Seq <= a.released {
 				r.report(checkpointJob, c.write(point))
 				flush()
 			}

@@ -24,17 +24,18 @@ const (
 	KindAlarmCleared Kind = "alarm-cleared" // Alarm
 	KindEngine       Kind = "engine"        // Engine
 	KindRole         Kind = "role"          // Role; for a promotion, By too
+	KindGap          Kind = "gap"           // Gap
 )
 
 // Kinds lists every kind of record.
-var Kinds = []Kind{KindTrigger, KindWarning, KindCommand, KindProposal, KindStart, KindStop, KindAlarmRaised, KindAlarmCleared, KindEngine, KindRole}
+var Kinds = []Kind{KindTrigger, KindWarning, KindCommand, KindProposal, KindStart, KindStop, KindAlarmRaised, KindAlarmCleared, KindEngine, KindRole, KindGap}
 
 // A Record is one line of the log, less the fields that chain it.
 //
 // Every change to the rule's state is an event in the journal or a Command
 // record. A trigger that a kill or an impose causes follows its Command.
 type Record struct {
-	Seq  uint64    `json:"seq"`  // from 1, with no gap
+	Seq  uint64    `json:"seq"`  // from 1; only a Gap follows a jump
 	Time time.Time `json:"time"` // in the exchange's zone
 	Kind Kind      `json:"kind"`
 	// Position is the number of events that the rule had applied, ever. For a
@@ -54,6 +55,7 @@ type Record struct {
 	Alarm  *Alarm  `json:"alarm,omitempty"`
 	Engine *Engine `json:"engine,omitempty"`
 	Role   *Role   `json:"role,omitempty"`
+	Gap    *Gap    `json:"gap,omitempty"`
 }
 
 // Complete reports whether r has the part that its kind promises.
@@ -67,6 +69,8 @@ func (r *Record) Complete() bool {
 		return r.Alarm != nil
 	case KindEngine:
 		return r.Engine != nil
+	case KindGap:
+		return r.Gap != nil
 	}
 	return true
 }

@@ -83,6 +83,12 @@ func (d *Disk) Replace(path string, parts ...[]byte) error {
 	return d.SyncDir(filepath.Dir(path))
 }
 
+// Remove removes a file. A power loss can bring it back, until SyncDir has returned.
+func (d *Disk) Remove(path string) error { return os.Remove(path) }
+
+// Rename gives a file another name. A power loss can undo that, until SyncDir has returned.
+func (d *Disk) Rename(from, to string) error { return os.Rename(from, to) }
+
 // SyncDir makes a directory's entries permanent.
 func (d *Disk) SyncDir(path string) error {
 	f, err := os.Open(path)
