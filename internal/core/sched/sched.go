@@ -2,32 +2,26 @@
 // scheduler. Outside Linux each does the nearest thing that it can.
 package sched
 
-import (
-	"time"
-
-	"golang.org/x/sys/unix"
-)
+import "time"
 
 // storeTime is far longer than a processor holds a store back.
 const storeTime = 10 * time.Microsecond
 
-// The Go runtime reads CLOCK_MONOTONIC without a system call, but hides its origin.
-var (
-	origin   = time.Now()
-	atOrigin = monotonic() - int64(time.Since(origin))
-)
+// Clocks returns the wall clock, in Unix nanoseconds, and Now, as they were at one moment.
+func Clocks() (wall, monotonic int64) { return together(wallClock, Now) }
 
-// Now returns the host's monotonic clock, on which all its processes agree.
-func Now() int64 { return atOrigin + int64(time.Since(origin)) }
+func wallClock() int64 { return time.Now().UnixNano() }
 
-// Clocks returns the wall clock, in Unix nanoseconds, and Now.
-func Clocks() (wall, monotonic int64) {
-	t := time.Now()
-	return t.UnixNano(), atOrigin + int64(t.Sub(origin))
-}
-
-func monotonic() int64 {
-	var ts unix.Timespec
-	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &ts) // cannot fail for this clock
-	return ts.Nano()
+// together reads two clocks at one moment. A thread can be held up between any two readings, and
+// the difference would pass for a step of the wall clock. So it reads the monotonic clock on both
+// sides, until the two are close. Its patience grows, so that it ends on the slowest of hosts.
+func together(readWall, readMonotonic func() int64) (wall, monotonic int64) {
+	before := readMonotonic()
+	for tolerance := int64(20 * time.Microsecond); ; tolerance += tolerance / 8 {
+		wall, monotonic = readWall(), readMonotonic()
+		if monotonic-before <= tolerance {
+			return wall, monotonic
+		}
+		before = monotonic
+	}
 }

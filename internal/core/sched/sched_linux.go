@@ -18,6 +18,16 @@ const (
 	membarrierRegisterGlobalExpedited = 1 << 2
 )
 
+// Now returns the host's monotonic clock, on which all its processes agree. The runtime reads
+// CLOCK_MONOTONIC without a system call. Package time hides that clock's origin, and to work
+// the origin out would take two readings, between which the process can be held up.
+func Now() int64 { return nanotime() }
+
+// The runtime keeps this name and its type for callers outside it: see go.dev/issue/67401.
+//
+//go:linkname nanotime runtime.nanotime
+func nanotime() int64
+
 // Yield lets another thread have this core.
 func Yield() { _, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) }
 

@@ -5,7 +5,16 @@ package sched
 import (
 	"runtime"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
+
+// Now returns the host's monotonic clock, on which all its processes agree.
+func Now() int64 {
+	var ts unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &ts) // cannot fail for this clock
+	return ts.Nano()
+}
 
 // Yield lets another thread have this core.
 func Yield() { time.Sleep(time.Microsecond) }
