@@ -32,7 +32,7 @@ func (r *mapping) createArena(sizes arena.Sizes) (err error) {
 }
 
 func (r *mapping) noRoom() error {
-	return fmt.Errorf("%s has no room for a copy of the counts: give its file system more", r.in.Path)
+	return fmt.Errorf("%s has no room for a copy of the counts: %w; give its file system more", r.in.Path, unix.ENOSPC)
 }
 
 // openArena maps the table's arena. If the first release made the table, it converts

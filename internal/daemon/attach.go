@@ -22,8 +22,9 @@ import (
 //
 //	the table is …                          the state comes from
 //	sound, and continues this state dir     memory: every event, exactly once
-//	missing, retired, or of an earlier boot disk
-//	damaged, or behind the state dir        disk, with a warning
+//	missing, retired or damaged             memory, if the arena is sound; or else disk
+//	of an earlier boot                      disk
+//	behind the state dir                    disk, with a warning
 //	of the first release                    memory, once it is converted
 //	of a later version                      nowhere: that is an error
 //	holding another state dir's blocks      nowhere: that is an error
@@ -39,31 +40,9 @@ func (d *daemon) attach() (from string, err error) {
 		return "", err
 	case !errors.Is(err, regions.ErrNoDaemon):
 		d.foundDamage = !errors.Is(err, errOtherState) && !errors.Is(err, errUnlinked)
-		d.Log.Warn("going on from the state directory; engines must open the regions again", "cause", err)
+		d.Log.Warn("the regions are made anew, and engines must open them again", "cause", err)
 	}
-	from = "disk"
-	if d.hasNoRecords() {
-		from = "nothing"
-	}
-	d.mapping, err = createRegions(d.dir, d.sizes(), d.memoryOf)
-	if err != nil {
-		return "", err
-	}
-	d.arena.StateID = d.store.ID()
-	arena.SetText(d.arena.Boot[:], bootID())
-	err = loop.Create(d.arena, d.Config.Policy, zone.Load, d.recover)
-	if err == nil {
-		err = d.startLoop()
-	}
-	if err != nil {
-		return "", errors.Join(err, d.closeRegions())
-	}
-	return from, nil
-}
-
-func (d *daemon) hasNoRecords() bool {
-	seq, _ := d.store.Last()
-	return seq == 0
+	return d.succeed()
 }
 
 // resume goes on from the table that is in the run directory, or retires it.
@@ -77,7 +56,7 @@ func (d *daemon) resume() (err error) {
 	case d.table.Retired != 0 || arena.Text(a.Boot[:]) != bootID():
 		err = regions.ErrNoDaemon
 	case a.StateID != d.store.ID():
-		err = d.checkOtherState()
+		err = d.checkOtherState(a)
 		if err != nil {
 			return errors.Join(err, d.closeRegions())
 		}
@@ -96,7 +75,7 @@ func (d *daemon) resume() (err error) {
 		}
 		err = d.startLoop()
 	}
-	if seq, position := d.store.Last(); err == nil && (a.RecordSeq < seq || a.Position < position) {
+	if err == nil && d.isBehind(a.RecordSeq, a.Position) {
 		err = errors.New("the state directory has been used with another run directory")
 	}
 	if err != nil {
@@ -113,12 +92,12 @@ var (
 )
 
 // checkOtherState keeps a mistyped --state-dir from opening every unit.
-func (d *daemon) checkOtherState() error {
-	other := arena.Text(d.arena.StateDir[:])
-	if id, err := store.Dir(other).ID(); err != nil || id != d.arena.StateID {
+func (d *daemon) checkOtherState(a *arena.Arena) error {
+	other := arena.Text(a.StateDir[:])
+	if id, err := store.Dir(other).ID(); err != nil || id != a.StateID {
 		return nil // it has been removed, so a fresh start is meant
 	}
-	view := rule.NewView(d.arena.Rule, d.arena.Sizes.Capacity)
+	view := rule.NewView(a.Rule, a.Sizes.Capacity)
 	for u := uint32(1); u <= view.Units(); u++ {
 		if !view.Open(u) || view.Unit(u).QuotesRemoved {
 			return fmt.Errorf("%s: %w: give --state-dir %s, or remove the run directory to start afresh", d.dir.Path, errOtherBlocks, other)
@@ -142,14 +121,21 @@ func (d *daemon) recover(m *rule.Machine, ledger *arena.Ledger) error {
 	return nil
 }
 
-func (d *daemon) startLoop() (err error) {
+func (d *daemon) startLoop() error {
+	return catchDamage(func() (err error) {
+		d.loop, err = loop.Attach(d.table, d.annex, d.arena, d.seats, loop.Options{Clock: sched.Clocks, Zones: zone.Load, EventClock: d.EventClock, Journal: d.Config.Journal.Enabled})
+		return err
+	})
+}
+
+// catchDamage runs f, which reads what another daemon left, and turns its panic into an error.
+func catchDamage(f func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil { // garbage that the checks did not foresee
-			err = fmt.Errorf("the table is damaged: %v", cause)
+			err = fmt.Errorf("the regions are damaged: %v", cause)
 		}
 	}()
-	d.loop, err = loop.Attach(d.table, d.annex, d.arena, d.seats, loop.Options{Clock: sched.Clocks, Zones: zone.Load, EventClock: d.EventClock, Journal: d.Config.Journal.Enabled})
-	return err
+	return f()
 }
 
 func (d *daemon) sizes() arena.Sizes { return arena.SizesFor(d.Config.Capacity) }

@@ -181,10 +181,7 @@ func (d *commandHandler) acknowledge(resp control.Response) control.Response {
 
 func (d *commandHandler) sync() (resp control.Response, err error) {
 	var position uint64
-	err = d.hot.do(func() {
-		d.loop.Guard(d.loop.Drain)
-		resp.Seq, position = d.arena.RecordSeq, d.arena.Position
-	})
+	resp.Seq, position, err = d.drain()
 	if err == nil {
 		err = d.await(resp.Seq, position)
 	}

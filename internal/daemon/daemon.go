@@ -1,13 +1,13 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
-	"sync"
 	"syscall"
 	"time"
 
@@ -58,15 +58,11 @@ type daemon struct {
 	commands  commandHandler
 	lockErr   error      // why memory is not locked
 	collector *collector // nil unless the process is the daemon's own
-	// foundDamage says that this start found the table damaged.
+	// foundDamage says that this start found the table or the arena damaged.
 	foundDamage bool
 }
 
 var errNotTried = errors.New("it was not tried")
-
-// flushTime bounds the wait for the disk at a shutdown. What is not written by
-// then is still in the run directory, for the next start.
-const flushTime = 10 * time.Second
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, opt Options) error {
@@ -85,18 +81,13 @@ func Run(ctx context.Context, opt Options) error {
 	}
 	defer dir.Close()
 	own.saveCache()
-	for {
-		d := &daemon{Options: opt, tableFiles: own, dir: dir, lockErr: lockErr}
-		d.store, err = store.Open(opt.StateDir, opt.Config.Journal, dir.Operators)
-		if err != nil {
-			return err
-		}
-		again, err := d.run(ctx)
-		err = errors.Join(err, d.store.Close())
-		if err != nil || !again {
-			return err
-		}
+	d := &daemon{Options: opt, tableFiles: own, dir: dir, lockErr: lockErr}
+	d.alarms.daemon, d.commands.daemon = d, d
+	d.store, err = store.Open(opt.StateDir, opt.Config.Journal, dir.Operators)
+	if err != nil {
+		return err
 	}
+	return errors.Join(d.run(ctx), d.store.Close())
 }
 
 func claim(opt *Options) (dir *runDirectory, err error) {
@@ -125,21 +116,20 @@ func claim(opt *Options) (dir *runDirectory, err error) {
 	return dir, dir.Claim()
 }
 
-// run serves one table. If that has the wrong capacity, or has lost an engine's
-// seat, run only saves what is in it, and asks to be called again.
-func (d *daemon) run(ctx context.Context) (again bool, err error) {
+// run finds the state, applies the daemon's files to it, and serves.
+func (d *daemon) run(ctx context.Context) error {
 	from, err := d.attach()
 	if err != nil {
-		return false, err
+		return err
 	}
-	d.alarms.daemon, d.commands.daemon = d, d
 	change, err := d.planTables()
-	// Tables that need more units than this table has are judged in the next.
+	// Tables that need more units than these regions have are judged in the next.
 	if why := d.whyReplace(); why != "" && (err == nil || d.sizes().Units > d.arena.Sizes.Units) {
-		again, ctx, change, err = true, ended(), nil, d.checkSuccessor()
-		if err == nil {
-			d.Log.Warn(why + ", so the regions are made anew, and engines must open them again")
+		from, err = d.replaceRegions(why)
+		if err != nil {
+			return err
 		}
+		change, err = d.planTables()
 	}
 	if err == nil {
 		d.loop.Record(record.Record{Kind: record.KindStart, Daemon: d.describe(from)})
@@ -150,22 +140,19 @@ func (d *daemon) run(ctx context.Context) (again bool, err error) {
 		err = d.publishRegions()
 	}
 	if err != nil {
-		return false, errors.Join(err, d.closeRegions())
+		return errors.Join(err, d.closeRegions())
 	}
 	d.hot = newHotThread(d.loop, d.table, d.CPU, d.store.Wake)
 	d.resetFigures()
-	if again {
-		return true, d.serve(ctx, true) // with no socket, so nobody takes it to be serving
-	}
 	if d.OwnProcess {
 		d.collector = stopCollector(d.arena.Sizes.StateBytes())
 	}
 	d.server, err = d.listen()
 	if err != nil {
-		return false, errors.Join(err, d.closeRegions())
+		return errors.Join(err, d.closeRegions())
 	}
 	d.Log.Info("serving", "run_dir", d.dir.Path, "state_from", from, "units", d.loop.View().Units(), "cpu", d.CPU, "memory_locked", d.lockErr == nil)
-	return false, d.serve(ctx, false)
+	return d.serve(ctx)
 }
 
 // resetFigures replaces what the last daemon showed of its own process.
@@ -190,57 +177,37 @@ func (d *daemon) whyReplace() string {
 	return ""
 }
 
-func (d *daemon) serve(ctx context.Context, retire bool) error {
-	source := newSource(d) // it reads the loop, which is the hot thread's alone from here on
+func (d *daemon) serve(ctx context.Context) error {
 	go d.hot.run()
 	d.warmRegions()
 	recording, stopRecording := context.WithCancel(context.Background())
 	defer stopRecording()
-	var recorder sync.WaitGroup
-	recorder.Go(func() {
-		if d.OwnProcess {
-			child := &evidenceChild{stateDir: d.StateDir, group: d.dir.Operators, hotCPU: d.CPU}
-			defer func() { _ = child.stop() }() // it ends by our own signal
-			d.store.SetEvidenceSaver(child)
-		}
-		d.store.Record(recording, source)
-	})
-	if d.Ready != nil && !retire {
+	recorded := make(chan error, 1)
+	go func() { recorded <- d.record(recording) }()
+	if d.Ready != nil {
 		d.Ready()
 	}
 
-	err := d.watch(ctx)
+	w := d.newWatcher()
+	err := w.watch(ctx)
 
-	if d.server != nil {
-		d.server.Close()
+	deadline := time.Now().Add(flushTime)
+	if err == nil || errors.Is(err, errOutOfReach) {
+		err = cmp.Or(w.linger(deadline), err)
 	}
-	if err != nil {
-		d.hot.stop() // so that nothing more of a damaged table reaches the disk
-	}
-	if errors.Is(err, errTableDamaged) {
-		d.abandonRegions()
-	}
-	if d.dir.Present() { // or else the socket is another daemon's
-		_ = os.Remove(control.Path(d.dir.Path))
-	}
-	_ = d.hot.do(func() {
-		// Engines on regions that no successor can find must not trade on.
-		d.loop.Guard(d.loop.Drain)
-		d.loop.SweepAll()
-		if retire || !d.regionsFindable() {
-			retireTable(d.table)
-			d.loop.Guard(d.loop.Drain)
-			retireTable(d.table)
-		}
-		d.loop.Record(record.Record{Kind: record.KindStop, Daemon: d.describe("")})
-	})
+	d.stopServing(err)
 	stopRecording()
-	if !finishes(&recorder, flushTime) {
-		d.hot.stop()
-		return errors.Join(err, fmt.Errorf("%s did not take the last records within %s; they are kept in %s", d.StateDir, flushTime, d.dir.Path))
+	return errors.Join(err, d.awaitRecorder(recorded, deadline))
+}
+
+// record writes to the state directory until ctx ends, and returns why that lacks anything.
+func (d *daemon) record(ctx context.Context) error {
+	if d.OwnProcess {
+		child := &evidenceChild{stateDir: d.StateDir, group: d.dir.Operators, hotCPU: d.CPU}
+		defer func() { _ = child.stop() }() // it ends by our own signal
+		d.store.SetEvidenceSaver(child)
 	}
-	d.hot.stop()
-	return errors.Join(err, d.closeRegions())
+	return d.store.Record(ctx, newSource(d))
 }
 
 func (d *daemon) listen() (*control.Server, error) {
@@ -250,24 +217,4 @@ func (d *daemon) listen() (*control.Server, error) {
 
 func (d *daemon) describe(from string) *record.Daemon {
 	return &record.Daemon{Version: cli.Version(), PID: os.Getpid(), From: from, ZoneData: zone.Version(), ExactLate: true}
-}
-
-func ended() context.Context {
-	ctx, cancel := context.WithCancel(context.Background())
-	cancel()
-	return ctx
-}
-
-func finishes(work *sync.WaitGroup, within time.Duration) bool {
-	done := make(chan struct{})
-	go func() {
-		work.Wait()
-		close(done)
-	}()
-	select {
-	case <-done:
-		return true
-	case <-time.After(within):
-		return false
-	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
@@ -30,9 +31,13 @@ func checkUnits(capacity int, all ...*rule.Settings) error {
 		}
 	}
 	if units > capacity {
-		return fmt.Errorf("there are %d units, and room for %d: raise units under [capacity] in exchange.toml", units, capacity)
+		return tooManyUnits(units, capacity)
 	}
 	return nil
+}
+
+func tooManyUnits(units, capacity int) error {
+	return fmt.Errorf("there are %d units, and room for %d: raise units under [capacity] in exchange.toml", units, capacity)
 }
 
 // checkSuccessor finds what would stop the next table from being made, while
@@ -47,6 +52,11 @@ func (d *daemon) checkSuccessor() error {
 	}
 	if err := checkUnits(d.Config.Capacity.Units, known, d.tableFiles.settings); err != nil {
 		return err
+	}
+	if d.tableFiles.digest != arena.Text(d.arena.Ledger.Tables[:]) {
+		if _, err := d.store.SaveSettings(d.tableFiles.settings); err != nil {
+			return fmt.Errorf("the changed tables cannot be recorded: %w", err)
+		}
 	}
 	// The old regions' memory is freed only when the last process has let go of them.
 	shape, size := d.sizes().Shape(0)

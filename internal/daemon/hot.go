@@ -25,6 +25,7 @@ type hotThread struct {
 	table  *layout.Table
 	cpu    int
 	oneJob sync.Mutex // one job at a time
+	parked bool       // under oneJob: the thread has ended between two rounds, so callers do their own jobs
 	done   chan struct{}
 	err    error  // why it ended, once done is closed
 	trace  string // of a panic
@@ -178,6 +179,9 @@ func (h *hotThread) sweep(counters int) (busy bool) {
 func (h *hotThread) do(f func()) error {
 	h.oneJob.Lock()
 	defer h.oneJob.Unlock()
+	if h.parked {
+		return catchFault(f)
+	}
 	j := &job{f, make(chan struct{})}
 	h.job.Store(j)
 	h.wake()
@@ -205,7 +209,15 @@ func (h *hotThread) stop() {
 	<-h.done
 }
 
-var errTableDamaged = errors.New("the table was truncated or overwritten while the daemon ran; start mwrpd again to go on from the state directory")
+// park is stop, but later jobs are still done. No ring is read again, unless one of them does that.
+func (h *hotThread) park() {
+	h.oneJob.Lock()
+	defer h.oneJob.Unlock()
+	h.stop()
+	h.parked = h.err == nil
+}
+
+var errTableDamaged = errors.New("the table was truncated or overwritten while the daemon ran; start mwrpd again")
 
 // catchFault runs f, which reads shared memory, and returns an error if that was not there.
 func catchFault(f func()) (err error) {

@@ -3,6 +3,7 @@ package daemon
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"math/rand/v2"
 	"os"
 	"sync"
@@ -41,8 +42,7 @@ const lockTimeout = 250 * time.Millisecond
 func createRegions(dir *runDirectory, sizes arena.Sizes, memoryOf func(*shm.Region) []byte) (r *mapping, err error) {
 	r = &mapping{in: dir, id: rand.Uint64(), standIn: memoryOf}
 	shape, size := sizes.Shape(r.id)
-	// The old table and arena have to go first, or tmpfs would need room for two.
-	_, _ = os.Remove(regions.TablePath(dir.Path)), os.Remove(regions.ArenaPath(dir.Path))
+	_ = os.Remove(regions.TablePath(dir.Path)) // only to make room: the new one takes its name either way
 	r.file, err = shm.Create(regions.TablePath(dir.Path), regions.TableFormat, size)
 	if err != nil {
 		return nil, err
@@ -148,6 +148,14 @@ func (r *mapping) publishRegions() error {
 			return err
 		}
 	}
+	return r.dropSavedArena()
+}
+
+// dropSavedArena removes a copy that has been overtaken, so that no later start takes it for the latest.
+func (r *mapping) dropSavedArena() error {
+	if err := os.Remove(savedArenaPath(r.in.Path)); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
 	return nil
 }
 
@@ -188,8 +196,8 @@ func (r *mapping) relink() {
 	link(r.file, regions.TablePath(r.in.Path))
 }
 
-// abandonRegions retires a damaged table, so that no engine trusts it and no daemon goes
-// on from it. It and its annex get their lengths back, or an engine's next look would be a SIGBUS.
+// abandonRegions retires a damaged table, so that no engine trusts it and no daemon
+// serves it again. It and its annex get their lengths back, or an engine's next look would be a SIGBUS.
 func (r *mapping) abandonRegions() {
 	_ = r.annexFile.File().Truncate(int64(len(r.annexFile.Bytes()))) // nothing more can be done if that fails
 	if r.file.File().Truncate(int64(len(r.file.Bytes()))) == nil {
@@ -215,7 +223,10 @@ func (r *mapping) closeRegions() (err error) {
 			paths = append(paths, regions.SeatPath(r.in.Path, k))
 		}
 		for _, path := range paths {
-			_ = os.Remove(path)
+			// The next daemon goes on from an arena that was not deleted.
+			if path != regions.ArenaPath(r.in.Path) || isLink(path) {
+				_ = os.Remove(path) // it replaces whatever stays
+			}
 		}
 	}
 	return err

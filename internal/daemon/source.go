@@ -20,21 +20,13 @@ import (
 type source struct {
 	*daemon
 	stateID  [16]byte
-	zone     *time.Location
 	position atomic.Uint64
 
 	copying  sync.Mutex
 	snapshot *loop.Snapshot
 }
 
-// newSource must be called before the hot thread starts.
-func newSource(d *daemon) *source {
-	location, err := zone.Load(d.loop.View().Policy().TimeZone)
-	if err != nil {
-		location = time.UTC // the rule has loaded the same zone, so this cannot be
-	}
-	return &source{daemon: d, stateID: d.store.ID(), zone: location}
-}
+func newSource(d *daemon) *source { return &source{daemon: d, stateID: d.store.ID()} }
 
 // read runs f, and reports whether the table and both ends of the arena were still whole afterwards.
 func (s *source) read(f func()) (whole bool) {
@@ -66,8 +58,14 @@ func (s *source) Events(from uint64, buf []rule.Event) (start uint64, n int) {
 }
 
 func (s *source) Records(after uint64, limit int) (records []record.Record) {
-	if !s.read(func() { records = s.arena.Records.Get(after, limit, s.zone) }) {
+	if !s.read(func() { records = s.arena.Records.Get(after, limit, time.UTC) }) || len(records) == 0 {
 		return nil
+	}
+	// The zone is read after the records, so it is not older than the last of them. The rule has loaded it, so this cannot fail.
+	if location, err := zone.Load(s.loop.Health().Zone()); err == nil {
+		for i := range records {
+			records[i].Time = records[i].Time.In(location)
+		}
 	}
 	return records
 }

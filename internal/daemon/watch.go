@@ -2,14 +2,13 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"os"
 	"sync/atomic"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/sched"
-	"github.com/mwrp/mwrp/internal/daemon/control"
 )
 
 const (
@@ -20,6 +19,8 @@ const (
 	quiet = time.Minute
 	// A link that could not be made changes nothing in the directory, so it is tried again by the clock.
 	relinkEvery = 5 * time.Second
+	// A daemon that nobody can reach for so long makes way for one that can.
+	reachWithin = 2 * time.Second
 )
 
 // A watcher does the looking round that needs system calls.
@@ -35,34 +36,66 @@ type watcher struct {
 	entries  entries
 	mended   uint64 // their sum, when nothing was left to restore
 	mendedAt time.Time
+
+	outOfReach error // why the run directory or the socket cannot be made again
+	lostAt     time.Time
+	saved      [2]uint64 // the last record and the lost ones, when the arena was last copied
+	saveAfter  time.Time
+}
+
+var errOutOfReach = errors.New("no command can reach this daemon, so it makes way for a new one")
+
+func (d *daemon) newWatcher() *watcher {
+	w := &watcher{daemon: d, lastRise: map[string]time.Time{}, started: time.Now(), entries: newEntries(d.dir.Path), latency: newLatencyWindow(sched.Now())}
+	d.alarms.set(alarmRegions, "") // it was the last daemon's
+	if d.foundDamage {
+		w.lastRise[alarmGarbage] = time.Now()
+		d.alarms.set(alarmGarbage, "the last regions could not be used, so engines must open the new ones, and send again what was not counted")
+	}
+	return w
 }
 
 // watch looks round until ctx ends, or the daemon cannot go on.
-func (d *daemon) watch(ctx context.Context) error {
-	w := &watcher{daemon: d, lastRise: map[string]time.Time{}, started: time.Now(), entries: newEntries(d.dir.Path), latency: newLatencyWindow(sched.Now())}
-	if d.foundDamage {
-		w.lastRise[alarmGarbage] = time.Now()
-		d.alarms.set(alarmGarbage, "the table could not be used, so the counts are those of the journal, and engines must open the regions again")
-	}
+func (w *watcher) watch(ctx context.Context) error {
 	tick := time.NewTicker(watchEvery)
 	defer tick.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return nil
-		case <-d.hot.done:
-			if d.hot.trace != "" && d.tableIntact() { // then it may be a bug of ours
-				return fmt.Errorf("%w: %s", d.hot.err, d.hot.trace)
-			}
-			return d.hot.err
+		case <-w.hot.done:
 		case <-tick.C:
 		}
-		// A fault may be a seat's, which the next look repairs.
-		_ = catchFault(w.check)
-		if !d.tableIntact() {
-			return errTableDamaged
+		if err := w.look(); err != nil {
+			return err
+		}
+		if w.outOfReach != nil && time.Since(w.lostAt) > reachWithin {
+			return fmt.Errorf("%w: %w", errOutOfReach, w.outOfReach)
 		}
 	}
+}
+
+// look looks round once, and returns an error if the daemon cannot go on.
+func (w *watcher) look() error {
+	select {
+	case <-w.hot.done:
+		return w.hotError()
+	default:
+	}
+	// A fault may be a seat's, which the next look repairs.
+	_ = catchFault(w.check)
+	if !w.tableIntact() {
+		return errTableDamaged
+	}
+	return nil
+}
+
+// hotError says why the hot thread has ended by itself.
+func (d *daemon) hotError() error {
+	if d.hot.trace != "" && d.tableIntact() { // then it may be a bug of ours
+		return fmt.Errorf("%w: %s", d.hot.err, d.hot.trace)
+	}
+	return d.hot.err
 }
 
 // tableIntact reports whether both ends of the table, its arena and its annex are as the daemon wrote them.
@@ -82,6 +115,7 @@ func (w *watcher) check() {
 		w.Alive()
 	}
 	w.restoreFiles()
+	w.keepCopy()
 	w.repairSeats()
 	w.repairLeases()
 	w.detachDead()
@@ -93,36 +127,6 @@ func (w *watcher) check() {
 	position, gaps := w.store.Progress()
 	atomic.StoreUint64(&w.arena.Journalled, position)
 	atomic.StoreUint64(&w.arena.JournalGaps, gaps)
-}
-
-// restoreFiles keeps the daemon within reach if its files are deleted.
-func (w *watcher) restoreFiles() {
-	// The sum is taken first, so that a change during this look brings another.
-	sum, err := w.entries.sum()
-	retry := w.relinked && time.Since(w.mendedAt) > relinkEvery
-	if err == nil && sum == w.mended && !retry {
-		return
-	}
-	w.mended = 0
-	if !w.dir.Present() {
-		if err := w.dir.Claim(); err != nil {
-			w.alarms.set(alarmRegions, "the run directory was deleted, and cannot be made again: "+err.Error())
-			return
-		}
-	}
-	w.relink()
-	if w.relinked {
-		w.alarms.set(alarmRegions, "files in the run directory were deleted; protection goes on, but after the next restart engines must open the regions again")
-	}
-	if _, err := os.Lstat(control.Path(w.dir.Path)); err != nil {
-		server, err := w.listen()
-		if err != nil {
-			return
-		}
-		w.server.Close()
-		w.server = server
-	}
-	w.mended, w.mendedAt = sum, time.Now()
 }
 
 func (w *watcher) repairSeats() {

@@ -38,7 +38,7 @@ func startRecorder(b *testing.B, dir string, n uint64) {
 	s := must(store.Open(dir, defaults(), -1))
 	ctx, cancel := context.WithCancel(b.Context())
 	go func() { check(s.Sync(ctx, 0, n)); cancel() }()
-	s.Record(ctx, flood{n})
+	check(s.Record(ctx, flood{n}))
 	check(s.Close())
 }
 

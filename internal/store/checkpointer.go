@@ -1,7 +1,10 @@
 package store
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/store/journal"
@@ -10,7 +13,9 @@ import (
 const (
 	// checkpointPause is the least time between checkpoints that gaps, lost records or retention ask for.
 	checkpointPause = time.Second
-	pruneInterval   = time.Minute
+	// busyFor is how long the daemon may fail to give a checkpoint before that is a failure.
+	busyFor       = 10 * time.Second
+	pruneInterval = time.Minute
 )
 
 // A checkpointer is the job that writes checkpoints and prunes.
@@ -22,24 +27,14 @@ type checkpointer struct {
 	// taken is zero at first, so each start brings a checkpoint: there may have
 	// been a recovery, or a gap just before a kill.
 	taken, pruned time.Time
-	wanted        bool   // retention needs one
-	covered       uint64 // the lost records whose effects the newest holds
+	wanted        bool      // retention needs one
+	busySince     time.Time // zero unless the daemon gave none when it was last asked
 	failed        error
 }
 
 func (c *checkpointer) step(ctx context.Context) error {
 	if c.due() {
-		lost := c.lost.Load()
-		// A daemon that is too busy is asked again at the next step.
-		if point, err := c.src.Checkpoint(); err == nil {
-			if err := c.awaitLogs(ctx, point); err != nil {
-				return err
-			}
-			c.failed = c.write(point)
-			if c.failed == nil {
-				c.covered = lost
-			}
-		}
+		c.failed = c.take(ctx)
 	}
 	if c.rotated.Swap(false) || time.Since(c.pruned) > pruneInterval {
 		c.pruned = time.Now()
@@ -47,30 +42,61 @@ func (c *checkpointer) step(ctx context.Context) error {
 		c.wanted = wanted
 		if err != nil {
 			c.pruned = time.Time{}
-			return err
+			return errors.Join(c.failed, err)
 		}
 	}
 	return c.failed
 }
 
+// take writes a checkpoint. A daemon that is too busy to give one is asked again at the next step.
+func (c *checkpointer) take(ctx context.Context) error {
+	lost := c.lost.Load()
+	point, err := c.src.Checkpoint()
+	if err != nil {
+		c.busySince = cmp.Or(c.busySince, time.Now())
+		if time.Since(c.busySince) > busyFor {
+			return fmt.Errorf("no checkpoint could be taken for more than %v: %w", busyFor, err)
+		}
+		return c.failed
+	}
+	c.busySince = time.Time{}
+	err = c.awaitLogs(ctx, point)
+	if err == nil {
+		err = c.write(point)
+	}
+	if err == nil {
+		c.update(func() { c.covered = lost })
+	}
+	return err
+}
+
 func (c *checkpointer) due() bool {
 	c.alarming.Lock()
-	urgent := c.gapAlarm || c.failed != nil || c.lost.Load() != c.covered
+	urgent := c.gapAlarm || c.failed != nil
 	c.alarming.Unlock()
 	c.mu.Lock()
-	changed := c.audited != c.newest
+	changed, failing := c.audited != c.newest, c.failure[auditJob] != nil
+	urgent = urgent || c.lost.Load() != c.covered
 	c.mu.Unlock()
+	if failing {
+		return false // it could not be written, and copying the state makes garbage
+	}
 	since := time.Since(c.taken)
 	return c.taken.IsZero() || (urgent || c.wanted && changed) && since >= checkpointPause || changed && since >= c.cfg.CheckpointInterval
 }
 
 // awaitLogs keeps a checkpoint from reflecting a record that a power loss could
-// take back. It waits for the journal too, unless that is failing.
-func (c *checkpointer) awaitLogs(ctx context.Context, point *Checkpoint) error {
-	return c.await(ctx, func() bool {
-		return c.audited.Seq >= point.Seq && c.audited.Position >= point.Position &&
-			(!c.cfg.Enabled || c.synced.Position >= point.Position || c.failure[journalJob] != nil)
+// take back. It waits for the journal too, unless that is failing. It gives up
+// if the audit log is failing, since pruning may be what that is waiting for.
+func (c *checkpointer) awaitLogs(ctx context.Context, point *Checkpoint) (failure error) {
+	err := c.await(ctx, func() bool {
+		if c.audited.Seq < point.Seq || c.audited.Position < point.Position {
+			failure = c.failure[auditJob]
+			return failure != nil
+		}
+		return !c.cfg.Enabled || c.synced.Position >= point.Position || c.failure[journalJob] != nil
 	})
+	return cmp.Or(err, failure)
 }
 
 func (c *checkpointer) write(point *Checkpoint) error {

@@ -14,7 +14,7 @@ import (
 const (
 	// reservedBytes is kept for triggers and kills, which cannot be refused.
 	reservedBytes = 1 << 20
-	// stalled is how long the audit log may be behind before commands are refused.
+	// stalled is how long the audit log may be behind before commands are refused, and the alarm is raised.
 	stalled = 2 * time.Second
 )
 
@@ -24,6 +24,7 @@ const (
 	journalJob
 	checkpointJob
 	evidenceJob
+	stallJob // watches the first, which reports nothing while a write hangs
 	jobs
 )
 
@@ -36,6 +37,7 @@ type progress struct {
 	// before event Position or are its triggers and warnings. The journal goes no further.
 	audited     journal.Cursor
 	synced      journal.Cursor // of the journal
+	covered     uint64         // the lost records whose effects the newest checkpoint holds
 	failure     [jobs]error
 	behindSince time.Time // zero while no record is waiting
 
@@ -83,7 +85,7 @@ func (p *progress) await(ctx context.Context, done func() bool) error {
 	defer p.mu.Unlock()
 	for !done() {
 		if ctx.Err() != nil {
-			return cmp.Or(p.failure[auditJob], p.failure[journalJob], ctx.Err())
+			return cmp.Or(p.failure[auditJob], p.failure[journalJob], p.failure[checkpointJob], ctx.Err())
 		}
 		p.changed.Wait()
 	}
@@ -99,14 +101,40 @@ func (s *Store) Sync(ctx context.Context, seq, position uint64) error {
 	})
 }
 
+// Settle is Sync, and also waits for a checkpoint that holds the effects of any lost records.
+func (s *Store) Settle(ctx context.Context, seq, position uint64) error {
+	if err := s.Sync(ctx, seq, position); err != nil {
+		return err
+	}
+	return s.await(ctx, func() bool { return s.covered == s.lost.Load() })
+}
+
+// Failing returns why the disk is not taking the logs, or nil if it is.
+func (s *Store) Failing() error {
+	s.mu.Lock()
+	err := cmp.Or(s.failure[auditJob], s.failure[journalJob])
+	s.mu.Unlock()
+	if err != nil {
+		return err
+	}
+	return s.stall()
+}
+
+// stall returns an error if records have been waiting for too long.
+func (p *progress) stall() error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.behindSince.IsZero() && time.Since(p.behindSince) > stalled {
+		return errStalled
+	}
+	return nil
+}
+
+var errStalled = fmt.Errorf("the disk has not caught up with the audit log for more than %v", stalled)
+
 // Reserve fails unless a record of that size can be written and synced.
 func (s *Store) Reserve(bytes int) error {
-	s.mu.Lock()
-	err, since := cmp.Or(s.failure[auditJob], s.failure[journalJob]), s.behindSince
-	s.mu.Unlock()
-	if err == nil && !since.IsZero() && time.Since(since) > stalled {
-		err = fmt.Errorf("the disk has not caught up with the audit log for %v", time.Since(since).Round(time.Second))
-	}
+	err := s.Failing()
 	if err == nil {
 		err = s.audit.Reserve(int64(bytes) + reservedBytes)
 	}

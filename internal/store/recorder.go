@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -26,9 +27,9 @@ type recorder struct {
 	diskAlarm string     // its detail, or empty
 }
 
-// Record runs the recorder until ctx ends, then flushes and checkpoints. It calls
-// src from several goroutines, but no one method from two at once.
-func (s *Store) Record(ctx context.Context, src Source) {
+// Record runs the recorder until ctx ends, then flushes and checkpoints, and returns why that
+// failed. It calls src from several goroutines, but no one method from two at once.
+func (s *Store) Record(ctx context.Context, src Source) error {
 	r := &recorder{Store: s, src: src}
 	s.update(func() { r.diskAlarm = s.firstFailure() })
 	a := newAuditor(r)
@@ -42,8 +43,9 @@ func (s *Store) Record(ctx context.Context, src Source) {
 		wg.Go(func() { r.run(ctx, journalJob, retryInterval, func() error { return j.step(false) }) })
 	}
 	wg.Go(func() { r.run(ctx, evidenceJob, retryInterval, func() error { return e.step(ctx) }) })
+	wg.Go(func() { r.run(ctx, stallJob, retryInterval, r.stall) })
 	wg.Wait()
-	r.finish(a, j, c)
+	return r.finish(a, j, c)
 }
 
 // run repeats a job's step when it is poked, and at each interval.
@@ -107,31 +109,45 @@ func (p *progress) firstFailure() string {
 	return ""
 }
 
-// finish does the jobs for the last time, in turn. Evidence that is not yet
-// written is left to the next start.
-func (r *recorder) finish(a *auditor, j *journaler, c *checkpointer) {
-	flush := func() (audited bool) {
-		for before := ^a.added; before != a.added; {
-			before = a.added
-			if err := a.step(); err != nil {
-				r.report(auditJob, err)
-				return false
-			}
-		}
-		if a.step() == nil && r.cfg.Enabled { // the first batch may have been a retry
-			r.report(journalJob, j.step(true))
-		}
-		return true
-	}
-	flush()
-	for range 10 {
-		if point, err := r.src.Checkpoint(); err == nil {
-			if flush() && point.Seq <= a.released {
-				r.report(checkpointJob, c.write(point))
-				flush()
-			}
-			return
-		}
+// finish does the jobs for the last time, in turn, and returns the first failure that
+// lasted. Evidence that is not yet written is left to the next start.
+func (r *recorder) finish(a *auditor, j *journaler, c *checkpointer) error {
+	_ = r.flush(a, j) // only to keep the wait after the checkpoint short
+	point, err := r.src.Checkpoint()
+	for tries := 1; err != nil && tries < 10; tries++ {
 		time.Sleep(5 * pollInterval)
+		point, err = r.src.Checkpoint()
 	}
+	logs := r.flush(a, j)
+	if err != nil {
+		return cmp.Or(logs, fmt.Errorf("cannot take the last checkpoint: %w", err))
+	}
+	if point.Seq > a.released { // a power loss could take back a record that it reflects
+		return cmp.Or(logs, fmt.Errorf("the records after number %d were not written", a.released))
+	}
+	err = c.write(point)
+	r.report(checkpointJob, err)
+	return cmp.Or(r.flush(a, j), err) // an alarm may have been raised or cleared
+}
+
+// flush writes and syncs all that is queued.
+func (r *recorder) flush(a *auditor, j *journaler) error {
+	// A step that adds nothing may be a retry of an earlier batch, so it takes two to be sure.
+	for quiet := 0; quiet < 2; quiet++ {
+		before := a.added
+		if err := a.step(); err != nil {
+			r.report(auditJob, err)
+			return err
+		}
+		if a.added != before {
+			quiet = 0
+		}
+	}
+	r.report(auditJob, nil)
+	if !r.cfg.Enabled {
+		return nil
+	}
+	err := j.step(true)
+	r.report(journalJob, err)
+	return err
 }

@@ -168,7 +168,7 @@ func TestTheRecorderAllocatesNothingForEventsOrIdlePolls(t *testing.T) {
 	src := &trickle{Source: d}
 	ctx, cancel := context.WithCancel(t.Context())
 	done := make(chan struct{})
-	go func() { d.Store.Record(ctx, src); close(done) }()
+	go func() { check(d.Store.Record(ctx, src)); close(done) }()
 	defer func() { cancel(); <-done }()
 	// Starting up allocates, and so may the runtime, so one quiet spell is proof enough.
 	for range 20 {

@@ -88,21 +88,13 @@ func (f *FirstRelease) Convert(to *Arena, zones rule.Zones) error {
 	*to.Ledger = *from.Ledger
 	copy(to.Users, from.Users)
 	copy(to.Baselines, from.Baselines)
-	// Only what may not be on disk is copied, so that the two arenas together take little more than one.
-	position, slots := m.Stats().Position, uint64(len(to.Events.slots))
-	to.EventsFrom = max(f.eventsFrom, min(f.journalled, position), position-min(position, slots))
-	for p := to.EventsFrom; p < position && f.journal != 0; p++ {
-		to.Events.slots[p%slots] = from.Events.slots[p%slots]
-	}
-	for at, size := f.recordTail, to.Records.Size(); at != to.Ledger.RecordHead && at-f.recordTail < size; at++ {
-		to.Records.bytes[at%size] = from.Records.bytes[at%size]
-	}
 
 	to.StateID, to.Boot, to.StateDir, to.Journal = f.stateID, f.boot, f.stateDir, f.journal
-	to.Position, to.RecordHead, to.RecordSeq = f.position, f.recordHead, f.recordSeq
+	to.Position, to.RecordHead, to.RecordSeq, to.EventsFrom = f.position, f.recordHead, f.recordSeq, f.eventsFrom
 	to.Epoch, to.ClockBase, to.Stepped, to.Corrected = f.epoch, f.clockBase, f.stepped, f.corrected
 	to.RecordTail, to.Journalled, to.JournalGaps, to.Alarms = f.recordTail, f.journalled, f.journalGaps, f.alarms
 	copy(to.Seen[:], f.seen[:])
+	to.copyQueues(from, m.Stats().Position)
 	return nil
 }
 

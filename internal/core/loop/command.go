@@ -82,6 +82,7 @@ func (l *Loop) finishCommand(c *rule.Command, outcome *rule.Outcome) {
 		l.Guard(func() { l.setBaselines(outcome.Units) })
 	case rule.OpSettings:
 		l.named = 0
+		l.publishZone()
 		l.finish()
 		// An engine that looked while units were moving between programs may have
 		// put an unread event in the wrong one. Now that all have moved, it looks again.

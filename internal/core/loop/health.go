@@ -16,6 +16,7 @@ type Health struct {
 	Lost      atomic.Uint64 // records that found their queue full
 	Coarsened atomic.Uint64 // times that the pool ran out
 
+	zone    atomic.Pointer[string]
 	faulted atomic.Uint32 // a bit for each seat that is left alone until SetSeat
 	engines [layout.Seats]atomic.Pointer[string]
 }
@@ -33,6 +34,12 @@ func (h *Health) Engine(k int) string {
 	}
 	return ""
 }
+
+// Zone returns the name of the exchange's time zone.
+func (h *Health) Zone() string { return *h.zone.Load() }
+
+// publishZone must come before the records that follow a change of zone are published.
+func (l *Loop) publishZone() { l.health.zone.Store(new(l.m.Policy().TimeZone)) }
 
 // publishCounts must follow a commit. It stores only what has changed, because an
 // atomic store costs the hot thread far more than a load.

@@ -132,12 +132,16 @@ func Attach(table *layout.Table, annex *layout.Annex, a *arena.Arena, seats [lay
 	l.finish() // a new machine lists every program as changed
 	l.publishSeats()
 	l.publishCounts()
+	l.publishZone()
 	l.expectStraddlers() // the last daemon may have been expecting some
 	return l, nil
 }
 
 // Ceiling returns a counter's ceiling as it now stands, which may be above the one that is published.
 func (l *Loop) Ceiling(at rule.Place) uint64 { return l.m.Ceiling(at) }
+
+// Extent returns the number of bytes of the rule's state beyond which nothing is in use.
+func (l *Loop) Extent() int { return l.m.Extent() }
 
 // View returns the rule's state.
 func (l *Loop) View() *rule.View { return &l.m.View }

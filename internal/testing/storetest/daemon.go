@@ -45,6 +45,8 @@ type Daemon struct {
 	Store   *store.Store
 	Machine *rule.Machine
 	Now     time.Time // each event is a millisecond after the last
+	// Unrecorded is what the last recorder returned, once Close has stopped it.
+	Unrecorded error
 
 	t    testing.TB
 	stop func()
@@ -97,7 +99,7 @@ func (d *Daemon) Open() {
 func (d *Daemon) Record() {
 	ctx, cancel := context.WithCancel(context.Background())
 	var wg sync.WaitGroup
-	wg.Go(func() { d.Store.Record(ctx, &d.source) })
+	wg.Go(func() { d.Unrecorded = d.Store.Record(ctx, &d.source) })
 	d.stop = func() { cancel(); wg.Wait() }
 }
 
