@@ -231,6 +231,7 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__LEASE_ROWS 116
 #define MWRP__SESSION_LEASES UINT64_C(9223372036854775808)
 #define MWRP__NO_PRICE INT64_MIN
+#define MWRP__RESEND_LEAD 10000000
 #define MWRP__REASON_LIMIT 0
 #define MWRP__REASON_KILL 1
 #define MWRP__REASON_UNAVAILABLE 2
@@ -332,13 +333,14 @@ typedef struct {
     uint64_t acked;
     uint64_t question;
     int64_t answer;
-    uint8_t unused176[80];
+    int64_t latest;
+    uint8_t unused184[72];
     mwrp__name name;
 } mwrp__seat_status;
 MWRP__ASSERT(sizeof(mwrp__seat_status) == 384 && offsetof(mwrp__seat_status, cursor) == 0 && offsetof(mwrp__seat_status, seq) == 8 &&
              offsetof(mwrp__seat_status, session) == 128 && offsetof(mwrp__seat_status, refused) == 136 && offsetof(mwrp__seat_status, arrival) == 144 &&
              offsetof(mwrp__seat_status, acked) == 152 && offsetof(mwrp__seat_status, question) == 160 && offsetof(mwrp__seat_status, answer) == 168 &&
-             offsetof(mwrp__seat_status, name) == 256);
+             offsetof(mwrp__seat_status, latest) == 176 && offsetof(mwrp__seat_status, name) == 256);
 
 typedef struct {
     uint8_t unused0[64];
@@ -398,7 +400,9 @@ typedef struct {
     uint64_t rejected[6];
     uint64_t deferring;
     uint64_t deferred_seq;
-    uint8_t unused472[40];
+    uint64_t duplicates;
+    uint64_t not_resent;
+    uint8_t unused488[24];
     mwrp__intent intent;
     uint8_t unused568[72];
     mwrp__name name;
@@ -408,7 +412,8 @@ MWRP__ASSERT(sizeof(mwrp__seat_header) == 896 && offsetof(mwrp__seat_header, tab
              offsetof(mwrp__seat_header, session) == 256 && offsetof(mwrp__seat_header, question) == 264 && offsetof(mwrp__seat_header, acked) == 272 &&
              offsetof(mwrp__seat_header, waits) == 384 && offsetof(mwrp__seat_header, timeouts) == 392 && offsetof(mwrp__seat_header, failed_open) == 400 &&
              offsetof(mwrp__seat_header, rejected) == 408 && offsetof(mwrp__seat_header, deferring) == 456 && offsetof(mwrp__seat_header, deferred_seq) == 464 &&
-             offsetof(mwrp__seat_header, intent) == 512 && offsetof(mwrp__seat_header, name) == 640 && offsetof(mwrp__seat_header, asked) == 768);
+             offsetof(mwrp__seat_header, duplicates) == 472 && offsetof(mwrp__seat_header, not_resent) == 480 && offsetof(mwrp__seat_header, intent) == 512 &&
+             offsetof(mwrp__seat_header, name) == 640 && offsetof(mwrp__seat_header, asked) == 768);
 
 typedef struct {
     uint64_t sent;
@@ -637,6 +642,7 @@ struct mwrp_gate {
     uint64_t shift;     /* of a position, for its lap */
     uint64_t reserve;   /* slots that orders leave for fills */
     uint64_t resume;    /* sequence numbers up to this one were counted before; 0 once one was not */
+    int64_t resume_time; /* a resend of them is stamped no later */
     uint32_t deferred_from; /* no earlier unit has anything deferred */
 
     int64_t wait;
@@ -1411,11 +1417,16 @@ static inline bool mwrp__make_room(mwrp_gate *g, uint64_t slots) {
     return true;
 }
 
-/* Whether seq was counted before this gate was opened. The usual case stays shut until the first one that was not. */
-static inline bool mwrp__resent(mwrp_gate *g, uint64_t seq) {
-    if (seq != 0 && seq <= g->resume) return true;
-    g->resume = 0;
-    return false;
+/* Whether seq was counted before this gate was opened, which it tallies. The usual case stays shut until the first one that was not. */
+static inline bool mwrp__dropped(mwrp_gate *g, uint64_t seq, int64_t time_ns) {
+    if (seq == 0 || seq > g->resume) {
+        g->resume = 0;
+        return false;
+    }
+    mwrp__bump(&g->seat->duplicates);
+    /* One that is newer than the last to be counted cannot have been, so its engine has begun its numbers again without saying so. */
+    if ((int64_t)((uint64_t)time_ns - MWRP__RESEND_LEAD) > g->resume_time) mwrp__bump(&g->seat->not_resent);
+    return true;
 }
 
 /* Sends e, or else defers it. Returns whether e was sent. */
@@ -1434,7 +1445,7 @@ static inline bool mwrp__deliver(mwrp_gate *g, mwrp__event *e) {
 MWRP__SLOW void mwrp__report(mwrp_gate *g, mwrp__event *e) {
     unsigned counts = e->count == MWRP__COUNT_CURTAILMENTS ? MWRP__QUOTE_COUNTS : mwrp__blocking_counts(mwrp__early(g, e->time));
     mwrp__begin(g);
-    if (mwrp__resent(g, e->seq)) return;
+    if (mwrp__dropped(g, e->seq, e->time)) return;
     if (!mwrp__exists(g, e->units[0]) || (e->units[1] != 0 && !mwrp__exists(g, e->units[1]))) {
         e->units[0] = e->units[1] = 0; /* the caller has no way to be told, so the daemon counts it as garbage */
         if (mwrp__make_room(g, 1)) mwrp__send(g, e);
@@ -1581,7 +1592,7 @@ static inline mwrp_verdict mwrp__decide(mwrp_gate *g, mwrp__event *e) {
 MWRP__SLOW mwrp_verdict mwrp__admit(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, int64_t time_ns, uint64_t seq) {
     mwrp__begin(g);
     if (book > MWRP_STOCK || !mwrp__exists(g, unit) || (contra != 0 && !mwrp__exists(g, contra))) return MWRP_INVALID;
-    if (mwrp__resent(g, seq)) return MWRP_DUPLICATE;
+    if (mwrp__dropped(g, seq, time_ns)) return MWRP_DUPLICATE;
     mwrp__event e = {time_ns, seq, {unit, contra}, {0, 0}, book, 1, mwrp__early(g, time_ns) ? MWRP__MARK_EARLY : 0u};
     mwrp_verdict verdict = mwrp__decide(g, &e);
     if (verdict == MWRP_ACCEPTED) {
@@ -1717,7 +1728,7 @@ MWRP__SLOW mwrp__lock_result mwrp__lock(mwrp_gate *g, int k, int64_t timeout, ui
     return MWRP__LOCKED;
 }
 
-/* Locks the seat that has this name, or else one that never had a name, or else one whose engine has gone. */
+/* Locks the seat that has this name, or else one that never had a name, or else one whose engine has gone and left no fills in it. */
 static inline bool mwrp__claim(mwrp_gate *g, const char *name, mwrp_error *error) {
     uint64_t holder = 0;
     uint32_t unused = 0, left = 0;
@@ -1734,7 +1745,8 @@ static inline bool mwrp__claim(mwrp_gate *g, const char *name, mwrp_error *error
     }
     MWRP__EACH_SEAT(k, left << MWRP__SEATS | unused) {
         mwrp__lock_result result = mwrp__lock(g, (int)(k % MWRP__SEATS), 5 * MWRP__MILLISECOND, &holder, error);
-        if (result != MWRP__HELD) return result == MWRP__LOCKED;
+        if (result == MWRP__LOCKED && k >= MWRP__SEATS && (g->seat->deferring == 1 || g->seat->intent.set == 1)) mwrp__close_seat(&g->seats[g->index]);
+        else if (result != MWRP__HELD) return result == MWRP__LOCKED;
     }
     return mwrp__fail(error, MWRP_ERR_OTHER, "all %d seats in %s are taken", MWRP__SEATS, g->run_dir);
 }
@@ -1774,6 +1786,18 @@ static inline void *mwrp__allocate(size_t size) {
     return mem;
 }
 
+/* Returns a stamp that no counted event of this engine was after. A join has no
+ * time, and a deferred amount only that of the oldest, so then it returns the end of time. */
+static inline int64_t mwrp__last_time(const mwrp_gate *g) {
+    mwrp__message last;
+    int64_t latest = MWRP__LOAD(&g->status->latest);
+    if (mwrp__deferring(g)) return INT64_MAX;
+    if (!mwrp__read_slot(g, g->ring, g->head - 1, &last)) return latest;
+    if ((last.d >> MWRP__SLOT_MARKS_SHIFT & MWRP__MARK_LATE) != 0 || (last.d >> MWRP__SLOT_COUNT_SHIFT & 0xff) == MWRP__COUNT_JOIN) return INT64_MAX;
+    int64_t time_ns = (int64_t)g->ring[(g->head - 1) & g->mask].a;
+    return time_ns > latest ? time_ns : latest;
+}
+
 static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequence, mwrp_error *error) {
     g->views = (mwrp__view *)mwrp__allocate(g->entries * sizeof *g->views);
     g->queue = (mwrp_delete *)mwrp__allocate(g->entries * MWRP__DELETE_KINDS * sizeof *g->queue);
@@ -1794,7 +1818,7 @@ static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequenc
     if (g->seat->acked <= MWRP__LOAD(&g->table->deletes)) g->acked = mwrp__max(g->acked, g->seat->acked);
     g->taken = g->collected = g->acked;
     mwrp__collect(g);
-    if (!new_sequence) g->resume = mwrp_last_seq(g);
+    if (!new_sequence) g->resume = mwrp_last_seq(g), g->resume_time = mwrp__last_time(g);
     MWRP__EACH_SEAT(k, mwrp__attached(g)) if (k != g->index) mwrp__map_peer(g, (int)k);
     return true;
 }

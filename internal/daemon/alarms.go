@@ -15,6 +15,7 @@ const (
 	alarmRingFull    = "ring-full"
 	alarmGarbage     = "garbage"
 	alarmRegions     = "regions-deleted"
+	alarmDuplicates  = "duplicates"
 	alarmClock       = "clock"
 	alarmPool        = "pool"
 	alarmRecordsLost = "records-lost"

@@ -113,11 +113,7 @@ func (d *daemon) recover(m *rule.Machine, ledger *arena.Ledger) error {
 	}
 	ledger.Records = saved.Seq
 	arena.SetText(ledger.Tables[:], saved.Tables)
-	for k, s := range saved.Seats {
-		seat := &ledger.Seats[k]
-		seat.Name.Set(s.Name)
-		seat.Seq, seat.Arrival, seat.Acked = s.Seq, s.Arrival, s.Acked
-	}
+	d.arena.Remember(saved.Seats, saved.Away)
 	return nil
 }
 

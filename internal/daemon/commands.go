@@ -50,6 +50,9 @@ func (d *commandHandler) answer(req *control.Request, by record.Actor) (resp con
 	case control.ApplyRemote, control.SetRole, control.Promote:
 		return d.answerRelay(req, by)
 	case control.Do, control.Preview:
+		if req.Retire != "" {
+			return d.retireEngine(req, by)
+		}
 		return d.command(req, by)
 	}
 	return resp, fmt.Errorf("unknown request %q", req.Op)

@@ -30,6 +30,7 @@ type mapping struct {
 	arenaFile             *shm.Region
 	drafts                []*shm.Region // made, and not yet published
 	warming               sync.WaitGroup
+	looking               sync.Mutex // held for a look at a seat's lock
 	relinked              bool
 	lostSeat              bool                     // an engine may be sending to a seat that these regions no longer have
 	lostSideFile          bool                     // or keeping to an annex or leases that they no longer have
@@ -166,6 +167,14 @@ func (r *mapping) warmRegions() { r.warming.Go(func() { _ = r.arenaFile.Reserve(
 // seatIntact reports whether seat k's file is as the daemon made it.
 func (r *mapping) seatIntact(k int) bool {
 	return r.files[k].Check() == nil && r.seats[k].Table == r.id
+}
+
+// ifSeatFree calls f, and keeps engines off seat k meanwhile, if none has it. It reports whether it did.
+// The lock belongs to the open file, so a second thread's look would end the first one's.
+func (r *mapping) ifSeatFree(k int, f func()) bool {
+	r.looking.Lock()
+	defer r.looking.Unlock()
+	return r.files[k].IfFree(f)
 }
 
 // wipeSeat empties seat k in place, so that every mapping of it stays good.

@@ -137,7 +137,7 @@ func (d *daemon) saveArena() error {
 	if err != nil {
 		return err
 	}
-	if stopped := d.hot.do(func() { err = arena.Save(file.File(), mem, d.loop.Extent()) }); stopped != nil {
+	if stopped := d.hot.do(func() { err = arena.Save(file.File().WriteAt, mem, d.loop.Extent()) }); stopped != nil {
 		err = stopped
 	}
 	if err == nil {

@@ -62,7 +62,8 @@ func (d *daemon) succeed() (from string, err error) {
 	if last != nil {
 		err = d.inherit(last)
 		recorded := d.isRecorded(last)
-		switch err = errors.Join(err, last.file.Close()); {
+		err = errors.Join(err, last.file.Close())
+		switch {
 		case err == nil:
 			return "memory", nil
 		case errors.Is(err, errPredecessor):

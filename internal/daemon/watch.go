@@ -15,8 +15,6 @@ const (
 	watchEvery = 200 * time.Millisecond
 	// An engine that is back within grace finds its programs as it left them.
 	grace = time.Second
-	// An alarm about something that happened stays raised until it has not for so long.
-	quiet = time.Minute
 	// A link that could not be made changes nothing in the directory, so it is tried again by the clock.
 	relinkEvery = 5 * time.Second
 	// A daemon that nobody can reach for so long makes way for one that can.
@@ -165,7 +163,7 @@ func (w *watcher) detachDead() {
 		switch {
 		case active&(1<<k) == 0:
 			w.goneSince[k] = time.Time{}
-		case w.files[k].Held():
+		case !w.ifSeatFree(k, func() {}):
 			w.goneSince[k] = time.Time{}
 			running++
 		case w.goneSince[k].IsZero():
@@ -174,44 +172,7 @@ func (w *watcher) detachDead() {
 	}
 	for k, since := range w.goneSince {
 		if !since.IsZero() && (running > 0 && time.Since(since) > grace || active == (1<<layout.Seats)-1) {
-			w.files[k].IfFree(func() { _ = w.hot.do(func() { w.loop.Detach(k) }) })
+			w.ifSeatFree(k, func() { _ = w.hot.do(func() { w.loop.Detach(k) }) })
 		}
 	}
-}
-
-func (w *watcher) raiseAlarms() {
-	health := w.loop.Health()
-	unavailable, deferring := uint64(0), ""
-	for k, seat := range w.seats {
-		if name := health.Engine(k); name != "" {
-			unavailable += atomic.LoadUint64(&seat.Rejected[layout.ReasonUnavailable]) + atomic.LoadUint64(&seat.FailedOpen)
-			if atomic.LoadUint64(&seat.Deferring) == 1 {
-				deferring = fmt.Sprintf("engine %s is holding fills back, because its ring was full", name)
-			}
-		}
-	}
-	w.alarms.set(alarmRingFull, deferring)
-	w.onRise(0, alarmUnavailable, unavailable, "orders that needed the daemon did not get its answer in time")
-	w.onRise(1, alarmGarbage, health.Skipped.Load()+w.wiped, "ring slots, seats or leases held garbage, and were skipped")
-	w.onRise(2, alarmPool, health.Coarsened.Load(), "times the bucket pool ran out, so the heaviest counts may be a little low")
-	lost := health.Lost.Load()
-	w.store.SetLostRecords(lost)
-	w.onRise(3, alarmRecordsLost, lost, "records were lost, because the disk did not take them in time")
-	if stepped := time.Duration(atomic.LoadInt64(&w.arena.Stepped)); stepped != 0 {
-		w.lastRise[alarmClock] = time.Now()
-		w.alarms.set(alarmClock, fmt.Sprintf("the wall clock has stepped by %s; the windows keep to the monotonic clock", stepped.Round(time.Millisecond)))
-	}
-	w.onRise(4, alarmClock, atomic.LoadUint64(&w.arena.Corrected), "timestamps from an engine did not agree with the host's clock, and were corrected")
-}
-
-// onRise raises an alarm when its counter has risen, and clears it after a quiet spell.
-func (w *watcher) onRise(i int, name string, count uint64, what string) {
-	seen := &w.arena.Seen[i]
-	if count > *seen {
-		w.lastRise[name] = time.Now()
-		w.alarms.set(name, fmt.Sprintf("%d %s", count-*seen, what))
-	} else if time.Since(w.lastRise[name]) > quiet && time.Since(w.started) > quiet {
-		w.alarms.set(name, "")
-	}
-	*seen = count
 }

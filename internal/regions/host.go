@@ -102,7 +102,7 @@ func (h *Host) tooOld() error {
 }
 
 // claim locks the seat that has this name, or else one that never had a name, or
-// else one whose engine has gone.
+// else one whose engine has gone and left no fills in it.
 func (h *Host) claim(name string) (int, *layout.Seat, error) {
 	var unused, left []int
 	for i := range h.table.Seats {
@@ -121,6 +121,12 @@ func (h *Host) claim(name string) (int, *layout.Seat, error) {
 	}
 	for _, i := range slices.Concat(unused, left) {
 		seat, err := h.lock(i, 5*time.Millisecond)
+		if err == nil && seat.Owes() && slices.Contains(left, i) {
+			err, h.own = h.own.Close(), nil
+			if err == nil {
+				continue
+			}
+		}
 		if held := (*shm.HeldError)(nil); !errors.As(err, &held) {
 			return i, seat, err
 		}

@@ -34,6 +34,15 @@ func call(gate *engine.Gate, row *input.Row, unit, contra engine.Unit, seq uint6
 	return engine.Accepted
 }
 
+// resend makes the call for an event that was dealt with before, if the gate can tell that by its number.
+func resend(gate *engine.Gate, row *input.Row, unit, contra engine.Unit, seq uint64) {
+	if row.Kind == input.Order { // its price was checked, and any rejection tallied, the first time
+		gate.Order(unit, engine.Book(row.Book), row.Time, seq)
+	} else if row.Kind != input.Quote {
+		call(gate, row, unit, contra, seq)
+	}
+}
+
 func checkPrice(gate *engine.Gate, row *input.Row, unit engine.Unit) engine.Verdict {
 	switch row.Side {
 	case input.Buy:

@@ -17,7 +17,7 @@ import (
 // PlaybackOptions say how flow is sent.
 type PlaybackOptions struct {
 	Rate float64 // events a second; 0 for full speed
-	// Resume numbers the events from 1, and leaves out those that the daemon has
+	// Resume numbers the events from 1, so that the gate drops those that the daemon has
 	// counted. Otherwise the numbers go on from the engine's last.
 	Resume bool
 	Warn   func(string)
@@ -54,7 +54,7 @@ type playback struct {
 	pacer *pace.Pacer
 	units []talliedUnit // by input.Name; zero until it is looked up
 
-	base, counted uint64 // event n has the sequence number base+n, and is sent if that is above counted
+	base, counted uint64 // event n has the sequence number base+n, and is a resend unless that is above counted
 	rejections    [256]uint64
 	operated      bool
 }
@@ -86,10 +86,8 @@ func (p *playback) play(row *input.Row) error {
 	first := p.base + p.Events + 1
 	p.Events += uint64(row.Repeat)
 	end := p.base + p.Events + 1
-	if first <= p.counted {
-		done := min(p.counted+1, end) - first
-		p.Resumed, first = p.Resumed+done, first+done
-	}
+	fresh := min(max(first, p.counted+1), end)
+	p.Resumed += fresh - first
 	if row.IsCommand() {
 		if !p.operated {
 			p.opt.Warn(fmt.Sprintf("%s: line %d: enable, kill and set-limit rows are skipped: an engine cannot send them, mwrpctl does", p.flow.File(), row.Line))
@@ -105,7 +103,10 @@ func (p *playback) play(row *input.Row) error {
 	if err != nil {
 		return err
 	}
-	for seq := first; seq < end; seq++ {
+	for seq := first; seq < fresh; seq++ {
+		resend(p.gate, row, u.id, contra.id, seq)
+	}
+	for seq := fresh; seq < end; seq++ {
 		p.pacer.Wait()
 		p.Deletes += acknowledgeDeletes(p.gate)
 		p.send(row, u, contra, seq)

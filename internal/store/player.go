@@ -165,9 +165,7 @@ func (p *Player) record(r *record.Record) error {
 	case record.KindStart:
 		p.Machine.CountAsFirstRelease(r.Daemon != nil && !r.Daemon.ExactLate)
 	case record.KindEngine:
-		if seat := r.Engine.Seat; seat >= 0 && seat < layout.Seats {
-			p.State.Seats[seat] = r.Engine.EngineState
-		}
+		p.State.NoteEngine(r.Engine)
 	}
 	return nil
 }

@@ -40,5 +40,6 @@ type Checkpoint struct {
 	Seq      uint64 // the last audit record that it reflects
 	Tables   string // record.Record.Tables, as last recorded
 	Seats    [layout.Seats]record.EngineState
-	Rule     []byte // rule.View.Dump; a Source may overwrite it at its next Checkpoint
+	Away     []record.EngineState // the engines that have no seat, by when they lost it
+	Rule     []byte               // rule.View.Dump; a Source may overwrite it at its next Checkpoint
 }

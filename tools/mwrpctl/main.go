@@ -48,7 +48,7 @@ func newRoot() *cobra.Command {
 	)
 	section(groupOperate, "Change what it does:",
 		a.enableCommand(), a.killCommand(), a.setLimitCommand(), a.pauseCommand(), a.resumeCommand(), a.resetCommand(),
-		a.settingsCommand(), a.promoteCommand(),
+		a.settingsCommand(), a.retireCommand(), a.promoteCommand(),
 	)
 	section(groupOffline, "Without a daemon:",
 		replayCommand(), suggestCommand(), a.doctorCommand(),

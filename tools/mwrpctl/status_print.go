@@ -106,11 +106,17 @@ func enableLine(c *rule.Command) string {
 }
 
 func (v statusView) engineTable() *cli.Table {
-	t := cli.NewTable("ENGINE", "PROCESS", ">EVENTS", ">BACKLOG", ">WAITS", ">TIMEOUTS", ">REJECTED", ">UNAVAILABLE", ">FAILED OPEN", "UNACKNOWLEDGED DELETES")
+	t := cli.NewTable("ENGINE", "PROCESS", ">EVENTS", ">BACKLOG", ">WAITS", ">TIMEOUTS", ">REJECTED", ">UNAVAILABLE", ">FAILED OPEN", ">DUPLICATES", "UNACKNOWLEDGED DELETES")
 	for _, e := range v.Engines {
 		process := "gone"
 		if e.Running {
 			process = fmt.Sprint(e.PID)
+		} else if e.Unseated {
+			process = "gone, no seat"
+		}
+		duplicates := unless(cli.Number(e.Duplicates), "0")
+		if e.NotResent != 0 {
+			duplicates += fmt.Sprintf(" (%s not resent)", cli.Number(e.NotResent))
 		}
 		const most = 5
 		var deletes []string
@@ -121,7 +127,7 @@ func (v statusView) engineTable() *cli.Table {
 			deletes = append(deletes, fmt.Sprintf("%d more", len(e.Deletes)-most))
 		}
 		t.Row(e.Name, process, cli.Number(e.Events), cli.Number(e.Backlog), cli.Number(e.Waits), cli.Number(e.Timeouts), cli.Number(orders(e.Rejected)),
-			unless(cli.Number(e.Rejected.Unavailable), "0"), unless(cli.Number(e.FailedOpen), "0"), strings.Join(deletes, ", "))
+			unless(cli.Number(e.Rejected.Unavailable), "0"), unless(cli.Number(e.FailedOpen), "0"), duplicates, strings.Join(deletes, ", "))
 	}
 	return t
 }

@@ -158,6 +158,8 @@ func (s sink) engine(e *status.Engine) {
 	put("engine_waits_total", "Times that the gate waited for the daemon.", float64(e.Waits))
 	put("engine_timeouts_total", "Waits that ran out.", float64(e.Timeouts))
 	put("engine_failed_open_total", "Orders accepted without the daemon's word.", float64(e.FailedOpen))
+	put("engine_duplicates_total", "Events that were not counted, because their sequence numbers had been.", float64(e.Duplicates))
+	put("engine_duplicates_not_resent_total", "Duplicates that were too new to be a resend.", float64(e.NotResent))
 	put("engine_unacknowledged_deletes", "Delete requests that the engine has not acknowledged.", float64(len(e.Deletes)))
 	put("rejected_quotes_total", "Quotes that the gate rejected.", float64(e.Rejected.Quotes))
 	r := e.Rejected

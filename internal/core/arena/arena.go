@@ -1,8 +1,8 @@
 // Package arena lays out the daemon's own region: the state that a restarted
 // daemon goes on from, and that status reads.
 //
-//	┌ header ┬ rule's state ┬ ledger ┬ users ┬ baselines ┬ undo log ┬ events ┬ records ┬ trailer ┐
-//	         └────── under the undo log ─────┘
+//	┌ header ┬ rule's state ┬ ledger ┬ users ┬ roster ┬ baselines ┬ undo log ┬ events ┬ records ┬ trailer ┐
+//	         └────────── under the undo log ─────────┘
 package arena
 
 import (
@@ -65,6 +65,7 @@ type Arena struct {
 	Rule   []byte
 	Ledger *Ledger
 	Users  []uint16 // by program: a bit for each seat that has joined it
+	Roster *Roster
 	// Baselines holds, by unit, the rejections that it had had when it was last open.
 	Baselines []uint64
 	Events    EventQueue
@@ -73,20 +74,21 @@ type Arena struct {
 	protected, undo []byte
 }
 
-type offsets struct{ rule, ledger, users, baselines, undo, events, records, trailer, end int }
+type offsets struct{ rule, ledger, users, roster, baselines, undo, events, records, trailer, end int }
 
 func (s Sizes) offsets() offsets {
-	return s.offsetsAfter(headerBytes, s.StateBytes(), s.UndoBytes(), unsafe.Sizeof(Trailer{}))
+	return s.offsetsAfter(headerBytes, s.StateBytes(), s.UndoBytes(), unsafe.Sizeof(Roster{}), unsafe.Sizeof(Trailer{}))
 }
 
 // offsetsAfter lays an arena out, given the sizes that have differed between releases.
-func (s Sizes) offsetsAfter(header, stateBytes, undoBytes int, trailer uintptr) (o offsets) {
+func (s Sizes) offsetsAfter(header, stateBytes, undoBytes int, roster, trailer uintptr) (o offsets) {
 	after := func(at, size int) int { return (at + size + 127) &^ 127 }
 	n := s.Units + 1
 	o.rule = header
 	o.ledger = after(o.rule, stateBytes)
 	o.users = after(o.ledger, int(unsafe.Sizeof(Ledger{})))
-	o.baselines = after(o.users, 2*n)
+	o.roster = after(o.users, 2*n)
+	o.baselines = after(o.roster, int(roster))
 	o.undo = after(o.baselines, 8*n)
 	o.events = after(o.undo, undo.Size(undoBytes+2*(o.baselines-o.ledger)))
 	o.records = after(o.events, s.EventSlots*int(unsafe.Sizeof(rule.Event{})))
@@ -119,9 +121,13 @@ func Open(mem []byte, t *layout.Shape) (*Arena, error) {
 	case layout.SideTable(mem) != t.ID:
 		return nil, layout.ErrOtherTable
 	}
-	return v.Sizes.offsets().view(mem, v), nil
+	o := v.Sizes.offsets()
+	a := o.view(mem, v)
+	a.Roster = (*Roster)(unsafe.Pointer(&mem[o.roster]))
+	return a, nil
 }
 
+// view has no Roster, which the first release lacked.
 func (o offsets) view(mem []byte, v *Trailer) *Arena {
 	s := v.Sizes
 	return &Arena{
@@ -134,5 +140,5 @@ func (o offsets) view(mem []byte, v *Trailer) *Arena {
 	}
 }
 
-// Log returns the undo log of the rule's state, the ledger and the users.
+// Log returns the undo log of the rule's state, the ledger, the users and the roster.
 func (a *Arena) Log() *undo.Log { return undo.New(a.protected, a.undo) }

@@ -2,7 +2,6 @@ package arena
 
 import (
 	"errors"
-	"io"
 
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -55,6 +54,12 @@ func (e *Estate) Bequeath(to *Arena, journalled uint64) {
 	for k := range to.Ledger.Seats {
 		to.Ledger.Seats[k].Cursor = 0
 	}
+	for _, a := range e.Roster.InUse() {
+		to.Roster.Put(to.Roster.Oldest(), a.State(), Tallies{})
+	}
+	for k := range to.Roster.Seated { // tallies begin again with the regions
+		to.Roster.Seated[k].Found[TallySkipped] = to.Ledger.Seats[k].Skipped
+	}
 	to.Journal, to.EventsFrom, to.RecordTail = e.Journal, e.EventsFrom, e.RecordTail
 	to.ClockBase, to.Stepped, to.Corrected = e.ClockBase, e.Stepped, e.Corrected
 	to.Journalled, to.Seen, to.Alarms = min(e.Journalled, journalled), e.Seen, e.Alarms
@@ -74,12 +79,12 @@ func (a *Arena) copyQueues(from *Arena, position uint64) {
 	}
 }
 
-// Save writes a copy of the arena in mem to a file of its length that holds zeros, but for the header of
-// a region. It must be called between two rounds. The rule's state ends after so many bytes.
-func Save(file io.WriterAt, mem []byte, extent int) error {
+// Save copies the arena in mem, through writeAt, to a file of its length that holds zeros but for the
+// header of a region. It must be called between two rounds. The rule's state ends after so many bytes.
+func Save(writeAt func([]byte, int64) (int, error), mem []byte, extent int) error {
 	o := endOf[Trailer](mem).Sizes.offsets()
 	for _, part := range [][2]int{{layout.RegionHeaderSize, min(o.rule+extent, o.ledger)}, {o.ledger, o.undo}, {o.events, o.end}} {
-		if _, err := file.WriteAt(mem[part[0]:part[1]], int64(part[0])); err != nil {
+		if _, err := writeAt(mem[part[0]:part[1]], int64(part[0])); err != nil {
 			return err
 		}
 	}

@@ -55,7 +55,7 @@ func OpenFirstRelease(t *layout.Table) (*FirstRelease, error) {
 		return nil, errDamaged
 	}
 	fixed, all := v.Sizes.FirstReleaseBytes()
-	at := v.Sizes.offsetsAfter(0, all, fixed+2*256*1024, unsafe.Sizeof(*v))
+	at := v.Sizes.offsetsAfter(0, all, fixed+2*256*1024, 0, unsafe.Sizeof(*v))
 	if at.end != len(t.State) {
 		return nil, errDamaged
 	}

@@ -3,6 +3,8 @@ package arena
 import (
 	"bytes"
 	"strings"
+
+	"github.com/mwrp/mwrp/internal/core/layout"
 )
 
 // The Trailer ends the arena. It is outside the undo log: each field can be worked
@@ -39,6 +41,7 @@ type Trailer struct {
 	Seen        [8]uint64 // each counter behind an alarm, when it was last looked at
 	Taken       uint64    // events that the journal has taken from their queue
 	_           [32]byte
+	NotResent   [layout.Seats]uint64 // as Seen, for each seat's
 	Alarms      [16]Alarm
 	Latency     Latency
 	Memory      Memory

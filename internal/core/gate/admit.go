@@ -38,7 +38,7 @@ func (g *Gate) admit(units, count uint64, time int64, seq uint64) Verdict {
 	if count >= layout.CountContracts || !g.allExist(&e) {
 		return Invalid
 	}
-	if g.resent(seq) {
+	if g.dropped(seq, time) {
 		return Duplicate
 	}
 	if g.early(time) {

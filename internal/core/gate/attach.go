@@ -31,6 +31,7 @@ type slow struct {
 	cursor       *uint64
 	reserve      uint64    // slots that orders leave for fills
 	resume       uint64    // sequence numbers up to this one were counted before; 0 once one was not
+	resumeTime   int64     // a resend of them is stamped no later
 	seen         [2]uint64 // epoch and recalls, at the last review
 	programs     []program
 	terms        []term // by program; apart from the rest, since a review reads them all
@@ -102,7 +103,7 @@ func (g *Gate) Attach(r Regions, index int, host Host, opt Options) error {
 	g.taken, g.collected = g.acked, g.acked
 	g.collect()
 	if !opt.NewSequence {
-		g.resume = g.LastSeq()
+		g.resume, g.resumeTime = g.LastSeq(), g.lastTime()
 	}
 	return nil
 }

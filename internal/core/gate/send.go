@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"math"
 	"sync/atomic"
 
 	"github.com/mwrp/mwrp/internal/core/cpu"
@@ -51,7 +52,7 @@ func (g *Gate) Curtail(unit uint32, time int64, seq uint64) bool {
 // report waits for the verdict.
 func (g *Gate) report(e *outgoing, counts span) {
 	g.begin()
-	if g.resent(e.seq) {
+	if g.dropped(e.seq, e.time) {
 		return
 	}
 	if !g.allExist(e) {
@@ -133,6 +134,29 @@ func (g *Gate) resent(seq uint64) bool {
 	}
 	g.resume = 0
 	return false
+}
+
+// dropped is resent, and tallies the event if it was. One that is newer than the last to be
+// counted cannot have been, so its engine has begun its numbers again without saying so.
+func (g *Gate) dropped(seq uint64, time int64) bool {
+	if !g.resent(seq) {
+		return false
+	}
+	bump(&g.seat.Duplicates)
+	if time-layout.ResendLead > g.resumeTime {
+		bump(&g.seat.NotResent)
+	}
+	return true
+}
+
+// lastTime returns a stamp that no counted event of this engine was after. A join has no
+// time, and a deferred amount only that of the oldest, so then it returns the end of time.
+func (g *Gate) lastTime() int64 {
+	last, _ := g.ring.Load(g.head - 1)
+	if g.deferring() || (last.D>>layout.SlotMarksShift)&layout.MarkLate != 0 || uint8(last.D>>layout.SlotCountShift) == layout.CountJoin {
+		return math.MaxInt64
+	}
+	return max(int64(last.A), atomic.LoadInt64(&g.table.Seats[g.index].Latest))
 }
 
 // LastSeq returns the sequence number of the last event that was counted.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math/bits"
 	"strings"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/mwrp/mwrp/ring"
@@ -32,13 +33,23 @@ type SeatHeader struct {
 	// Deferring is 1 while a Tally may hold amounts that the ring had no room for.
 	Deferring   uint64
 	DeferredSeq uint64 // the sequence number of the last of them
-	_           [40]byte
+	Duplicates  uint64 // events that were not counted, because their numbers had been
+	NotResent   uint64 // those of them that were stamped after the last one that was counted
+	_           [24]byte
 
 	Intent Intent
 	_      [72]byte
 
 	Name  Name // the engine's
 	Asked Name // a unit's
+}
+
+// ResendLead is how far a resent event's stamp may be after that of the last one counted, since an engine's stamps may be a little out of order.
+const ResendLead = 10_000_000 // nanoseconds
+
+// Owes reports whether the seat holds fills that its ring had no room for.
+func (h *SeatHeader) Owes() bool {
+	return atomic.LoadUint64(&h.Deferring) == 1 || atomic.LoadUint64(&h.Intent.Set) == 1
 }
 
 // An Intent makes a change to the amounts deferred all or nothing. While Set is 1,

@@ -8,6 +8,7 @@ package layout
 
 import (
 	"errors"
+	"sync/atomic"
 	"unsafe"
 )
 
@@ -82,15 +83,22 @@ type SeatStatus struct {
 	_      [112]byte
 
 	Session uint64 // the last SeatHeader.Session that was dealt with; written last
-	Refused uint64 // not 0 if that was refused, because another seat has the name
+	Refused uint64 // not 0 if that was refused, because another seat has the name, or this one holds another engine's fills
 	Arrival uint64 // Header.Deletes when this name first came
 	Acked   uint64 // the highest SeatHeader.Acked that is recorded
 
 	Question uint64 // the last SeatHeader.Question that was answered; written last
 	Answer   int64  // a unit's number, or one of the Answer constants
-	_        [80]byte
+	// Latest is not before the stamp of any event that its engine sent before it had this ring.
+	Latest int64
+	_      [72]byte
 
 	Name Name
+}
+
+// Used reports whether the seat has, or has had, an engine, so that it may hold tallies.
+func (s *SeatStatus) Used() bool {
+	return len(s.Name.Bytes()) > 0 || atomic.LoadUint64(&s.Session) != 0
 }
 
 // The answers that are not a unit.

@@ -132,7 +132,7 @@ func (l *Loop) setBaselines(units []string) {
 		if u, _ := l.m.Lookup(name); u != 0 && l.m.Open(u) {
 			sum := uint64(0)
 			for k := range l.feeds {
-				if f := &l.feeds[k]; f.seat != nil && len(f.state.Name.Bytes()) > 0 {
+				if f := &l.feeds[k]; f.seat != nil && l.table.Seats[k].Used() {
 					rejected := &f.seat.Tallies[u].Rejected
 					sum += atomic.LoadUint64(&rejected[layout.ReasonLimit]) + atomic.LoadUint64(&rejected[layout.ReasonKill])
 				}

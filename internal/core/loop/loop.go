@@ -127,6 +127,9 @@ func Attach(table *layout.Table, annex *layout.Annex, a *arena.Arena, seats [lay
 	l.startClock(opt)
 	for k := range l.feeds {
 		l.openFeed(k, seats[k])
+		if table.Seats[k].Latest == 0 { // the regions are new, or the first release's
+			l.publishLatest(k)
+		}
 	}
 	l.moved = (1 << layout.Seats) - 1
 	l.finish() // a new machine lists every program as changed

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/cpu"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
@@ -21,6 +22,8 @@ func (l *Loop) SetSeat(k int, seat *layout.Seat) {
 	l.openFeed(k, seat)
 	l.health.faulted.And(^uint32(1 << k))
 	l.listFeeds()
+	l.restartTallies(k)
+	l.publishLatest(k)
 	l.Renew()
 }
 
@@ -97,21 +100,16 @@ func (l *Loop) serveSeat(f *feed) bool {
 // attach lets an engine in, unless its name is not its to take.
 func (l *Loop) attach(f *feed, name string, session uint64) bool {
 	known, active := f.state.Name.String() == name, l.ledger.Active&(1<<f.index) != 0
-	for k := range l.ledger.Seats {
-		if !known && l.ledger.Seats[k].Name.String() == name {
-			return false
-		}
-	}
-	if !layout.IsEngineName(name) || active && !known {
+	if !layout.IsEngineName(name) || !known && (active || l.seatOf(name) >= 0 || f.owes()) {
 		return false
 	}
+	tallies := arena.TalliesOf(f.seat.SeatHeader, f.state) // a seat is read only between rounds
 	undo.Save(l.log, &l.ledger.Active)
 	undo.Save(l.log, f.state)
 	l.ledger.Active |= 1 << f.index
 	if !known {
-		f.state.Name = layout.Name{}
-		f.state.Name.Set(name)
-		f.state.Arrival, f.state.Acked, f.progress.Seq = l.m.Deletes(), 0, 0
+		l.handOver(f, name, tallies)
+		l.publishLatest(f.index)
 	}
 	if !active {
 		f.last, f.emptyAt = max(f.last, l.m.Clock()), l.readClock()
@@ -127,6 +125,11 @@ func (l *Loop) attach(f *feed, name string, session uint64) bool {
 	}
 	l.Renew() // the others must add this seat up before it sends
 	return true
+}
+
+// publishLatest tells seat k's engine a stamp that nothing counted so far was after, for when its ring cannot.
+func (l *Loop) publishLatest(k int) {
+	atomic.StoreInt64(&l.table.Seats[k].Latest, l.m.Clock()-min(l.clock.offset, l.m.Skew()))
 }
 
 // withdrawJoins hides the joins that a first-release client made on f, and reports whether they

@@ -15,6 +15,7 @@ type Snapshot struct {
 	Position, Seq uint64
 	Tables        string
 	Seats         [layout.Seats]record.EngineState
+	Away          []record.EngineState // the engines that have no seat, by when they lost it
 
 	changes *undo.Snapshot
 	arena   *arena.Arena
@@ -35,6 +36,10 @@ func (l *Loop) Freeze(s *Snapshot) {
 	s.Position, s.Seq, s.Tables = l.m.Stats().Position, l.ledger.Records, arena.Text(l.ledger.Tables[:])
 	for k := range l.feeds {
 		s.Seats[k] = l.feeds[k].engineState()
+	}
+	s.Away = nil
+	for _, a := range l.arena.Roster.InUse() {
+		s.Away = append(s.Away, a.State())
 	}
 	s.live = l.arena.Rule[:min(l.m.Extent(), len(l.arena.Rule))]
 	l.log.Freeze(s.changes)

@@ -22,7 +22,7 @@ const (
 	KindStop         Kind = "stop"          // Daemon
 	KindAlarmRaised  Kind = "alarm"         // Alarm
 	KindAlarmCleared Kind = "alarm-cleared" // Alarm
-	KindEngine       Kind = "engine"        // Engine
+	KindEngine       Kind = "engine"        // Engine; for a retirement, By too
 	KindRole         Kind = "role"          // Role; for a promotion, By too
 	KindGap          Kind = "gap"           // Gap
 )
@@ -160,12 +160,17 @@ const (
 	Attached     = "attached"
 	Detached     = "detached"
 	Acknowledged = "acknowledged"
+	Retired      = "retired"   // an operator had its account dropped
+	Forgotten    = "forgotten" // its account was dropped to make room
 )
 
-// An Engine is a change to a seat, and the seat as it stands afterwards.
+// MaxAway is the number of engines with no seat whose accounts are kept.
+const MaxAway = 256
+
+// An Engine is a change to an engine's account, and the account as it then stood.
 type Engine struct {
 	Change string `json:"change"`
-	Seat   int    `json:"seat"` // what rule.Event.Seat holds
+	Seat   int    `json:"seat"` // what rule.Event.Seat holds; -1 if it has none
 	EngineState
 }
 

@@ -43,6 +43,9 @@ type Request struct {
 	// have this Digest, so that what is applied is the difference that was shown.
 	Base string `json:"base,omitempty"`
 
+	// Retire, in place of Command, names an engine to forget.
+	Retire string `json:"retire,omitempty"`
+
 	Reason      string `json:"reason,omitempty"` // required by Do
 	RequestedBy string `json:"requested_by,omitempty"`
 	// Account is the console account that the client acts for.
@@ -62,6 +65,8 @@ type Response struct {
 	// Proposed reports that an enable awaits a second operator, who confirms it
 	// by giving the same enable.
 	Proposed bool `json:"proposed,omitempty"`
+	// Retired is the account that a Retire drops.
+	Retired *record.EngineState `json:"retired,omitempty"`
 	// Warning says that the command took effect but is not yet on disk.
 	Warning string `json:"warning,omitempty"`
 	// Seq is the last audit record: the command's own, or its trigger.

@@ -163,7 +163,7 @@ func (r *Reader) started() int64 {
 
 // seat returns seat k, or nil if it has never had an engine or cannot be read.
 func (r *Reader) seat(k int) *layout.Seat {
-	if len(r.table.Seats[k].Name.Bytes()) == 0 {
+	if !r.table.Seats[k].Used() {
 		return nil
 	}
 	if r.files[k] == nil || !r.files[k].Linked() {

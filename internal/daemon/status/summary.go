@@ -1,8 +1,6 @@
 package status
 
 import (
-	"cmp"
-	"slices"
 	"sync/atomic"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
@@ -36,45 +34,7 @@ func (r *Reader) summarise(s *Summary) {
 			s.Shadow = append(s.Shadow, rule.Market(market))
 		}
 	}
-	for k := range layout.Seats {
-		if seat := r.seat(k); seat != nil {
-			s.Engines = append(s.Engines, r.engine(k, seat))
-		}
-	}
-}
-
-func (r *Reader) engine(k int, seat *layout.Seat) Engine {
-	posted := &r.table.Seats[k]
-	head := load(&seat.Head)
-	e := Engine{
-		Name: posted.Name.String(), Running: r.files[k].Held(), Seq: load(&posted.Seq), Events: load(&posted.Cursor),
-		Skipped: load(&r.arena.Ledger.Seats[k].Skipped), Owing: load(&seat.Deferring) == 1,
-		Waits: load(&seat.Waits), Timeouts: load(&seat.Timeouts), FailedOpen: load(&seat.FailedOpen), Deletes: r.deletes(posted, seat),
-	}
-	e.Rejected.add(&seat.Rejected)
-	if backlog := head - e.Events; backlog <= seat.Ring.Size() {
-		e.Backlog = backlog
-	}
-	if e.Running {
-		e.PID = r.files[k].Holder()
-	}
-	return e
-}
-
-func (r *Reader) deletes(posted *layout.SeatStatus, seat *layout.Seat) []Delete {
-	deletes, acked, latest := []Delete{}, load(&posted.Acked), load(&r.table.Deletes)
-	if own := load(&seat.Acked); own <= latest {
-		acked = max(acked, own)
-	}
-	for u := uint32(1); u <= r.view.Units() && acked < latest; u++ {
-		for kind := range rule.DeleteKind(layout.DeleteKinds) {
-			if n := load(&r.table.Requests[u][kind]); n > acked {
-				deletes = append(deletes, Delete{n, string(r.view.UnitName(u)), kind.String()})
-			}
-		}
-	}
-	slices.SortFunc(deletes, func(a, b Delete) int { return cmp.Compare(a.Number, b.Number) })
-	return deletes
+	s.Engines = r.engines()
 }
 
 func (r *Rejected) add(tally *[layout.Reasons]uint64) {

@@ -74,7 +74,7 @@ type Alarm struct {
 	Since  time.Time `json:"since"`
 }
 
-// An Engine is a matching engine that has a seat.
+// An Engine is a matching engine whose account the daemon keeps.
 type Engine struct {
 	Name    string `json:"name"`
 	Running bool   `json:"running"`
@@ -83,6 +83,12 @@ type Engine struct {
 	Events  uint64 `json:"events"`  // slots read from its ring
 	Backlog uint64 `json:"backlog"` // slots not yet read
 	Skipped uint64 `json:"skipped"` // slots that held garbage
+	// Unseated reports that it has gone, and another engine has taken its seat.
+	Unseated bool `json:"unseated,omitempty"`
+	// Duplicates were not counted, because their sequence numbers had been. NotResent
+	// are those of them that were too new to be a resend.
+	Duplicates uint64 `json:"duplicates"`
+	NotResent  uint64 `json:"duplicates_not_resent"`
 	// Owing reports that it holds fills back, because its ring was full.
 	Owing      bool     `json:"owing"`
 	Waits      uint64   `json:"waits"`

@@ -50,6 +50,7 @@ var meanings = map[string]string{
 	"seat_status.acked":    "daemon | the highest `seat_header.acked` that is recorded",
 	"seat_status.question": "daemon | the last `seat_header.question` that was answered",
 	"seat_status.answer":   "daemon | a unit, or one of the `ANSWER` constants",
+	"seat_status.latest":   "daemon | no event that the engine sent before it had this ring was stamped later",
 	"seat_status.name":     "daemon | of the engine that has, or last had, the seat",
 
 	"program.ceilings":    "daemon | no breach is possible until a count's total passes its ceiling",
@@ -68,6 +69,8 @@ var meanings = map[string]string{
 	"seat_header.rejected":     "engine | for status: rejections, by `REASON`",
 	"seat_header.deferring":    "engine | 1 while a tally may hold amounts that the ring had no room for",
 	"seat_header.deferred_seq": "engine | the sequence number of the last of them",
+	"seat_header.duplicates":   "engine | events that were dropped, because their sequence numbers had been counted",
+	"seat_header.not_resent":   "engine | those of them that were too new to be a resend",
 	"seat_header.intent":       "engine | a change to the amounts deferred that is under way",
 	"seat_header.name":         "engine | its name",
 	"seat_header.asked":        "engine | the unit's name that it is looking up",

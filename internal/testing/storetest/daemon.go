@@ -158,7 +158,7 @@ func (d *Daemon) Add(r record.Record) {
 	defer d.mu.Unlock()
 	r.Time, r.Position = d.Now, d.state.Position
 	if r.Engine != nil {
-		d.state.Seats[r.Engine.Seat] = r.Engine.EngineState
+		d.state.NoteEngine(r.Engine)
 	}
 	d.queue(r)
 }
