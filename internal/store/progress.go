@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -11,12 +10,8 @@ import (
 	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
-const (
-	// reservedBytes is kept for triggers and kills, which cannot be refused.
-	reservedBytes = 1 << 20
-	// stalled is how long the audit log may be behind before commands are refused, and the alarm is raised.
-	stalled = 2 * time.Second
-)
+// reservedBytes is kept for triggers and kills, which cannot be refused.
+const reservedBytes = 1 << 20
 
 // The recorder's jobs, most important first. Each has a goroutine.
 const (
@@ -24,7 +19,7 @@ const (
 	journalJob
 	checkpointJob
 	evidenceJob
-	stallJob // watches the first, which reports nothing while a write hangs
+	stallJob // watches the others
 	jobs
 )
 
@@ -39,7 +34,8 @@ type progress struct {
 	synced      journal.Cursor // of the journal
 	covered     uint64         // the lost records whose effects the newest checkpoint holds
 	failure     [jobs]error
-	behindSince time.Time // zero while no record is waiting
+	stepSince   [jobs]time.Time // zero between steps
+	behindSince time.Time       // zero while no record is waiting
 
 	waiters atomic.Int32
 	written atomic.Uint64 // the journal's position
@@ -117,20 +113,8 @@ func (s *Store) Failing() error {
 	if err != nil {
 		return err
 	}
-	return s.stall()
+	return s.stall(auditJob)
 }
-
-// stall returns an error if records have been waiting for too long.
-func (p *progress) stall() error {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if !p.behindSince.IsZero() && time.Since(p.behindSince) > stalled {
-		return errStalled
-	}
-	return nil
-}
-
-var errStalled = fmt.Errorf("the disk has not caught up with the audit log for more than %v", stalled)
 
 // Reserve fails unless a record of that size can be written and synced.
 func (s *Store) Reserve(bytes int) error {

@@ -21,16 +21,20 @@ type recorder struct {
 	src     Source
 	rotated atomic.Bool // a segment has ended since the last pruning
 
-	alarming  sync.Mutex // held while src.Alarm is called, and for these three:
+	alarming  sync.Mutex // held while src.Alarm is called, and for these four:
 	gapEnd    uint64     // the position after the latest gap
 	gapAlarm  bool       // no checkpoint has followed it
 	diskAlarm string     // its detail, or empty
+	untried   uint       // a bit for each job that has yet to report
 }
 
 // Record runs the recorder until ctx ends, then flushes and checkpoints, and returns why that
 // failed. It calls src from several goroutines, but no one method from two at once.
 func (s *Store) Record(ctx context.Context, src Source) error {
-	r := &recorder{Store: s, src: src}
+	r := &recorder{Store: s, src: src, untried: (1 << auditJob) | (1 << checkpointJob)}
+	if s.cfg.Enabled {
+		r.untried |= 1 << journalJob
+	}
 	s.update(func() { r.diskAlarm = s.firstFailure() })
 	a := newAuditor(r)
 	j, c, e := newJournaler(r), &checkpointer{recorder: r, pruner: newPruner(s.dir)}, &evidenceWriter{recorder: r}
@@ -43,7 +47,7 @@ func (s *Store) Record(ctx context.Context, src Source) error {
 		wg.Go(func() { r.run(ctx, journalJob, retryInterval, func() error { return j.step(false) }) })
 	}
 	wg.Go(func() { r.run(ctx, evidenceJob, retryInterval, func() error { return e.step(ctx) }) })
-	wg.Go(func() { r.run(ctx, stallJob, retryInterval, r.stall) })
+	wg.Go(func() { r.run(ctx, stallJob, retryInterval, r.anyStall) })
 	wg.Wait()
 	return r.finish(a, j, c)
 }
@@ -56,7 +60,7 @@ func (r *recorder) run(ctx context.Context, job int, interval time.Duration, ste
 	timer := time.NewTimer(interval)
 	defer timer.Stop()
 	for ctx.Err() == nil {
-		err := step()
+		err := r.timed(job, step)
 		if ctx.Err() != nil {
 			return
 		}
@@ -98,7 +102,11 @@ func (r *recorder) report(job int, err error) {
 		r.diskAlarm = r.firstFailure()
 	}
 	r.mu.Unlock()
-	r.src.Alarm(AlarmDisk, r.diskAlarm)
+	// The last daemon's alarm stands until this one has seen the disk work.
+	r.untried &^= 1 << job
+	if r.diskAlarm != "" || r.untried == 0 {
+		r.src.Alarm(AlarmDisk, r.diskAlarm)
+	}
 }
 
 // firstFailure describes the failure of the most important job that has one. The caller holds mu.

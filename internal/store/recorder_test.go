@@ -8,6 +8,7 @@ import (
 	"os"
 	"runtime"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -210,4 +211,54 @@ func TestLostRecordsBringACheckpoint(t *testing.T) {
 		return all[len(all)-1].Seq == d.State().Seq
 	})
 	d.Close()
+}
+
+func TestTheRecorderSaysWhatItCouldNotWrite(t *testing.T) {
+	for _, file := range []string{"audit.jsonl", ".seg", "checkpoints"} {
+		var failing atomic.Bool
+		d := storetest.New(t, t.TempDir(), defaults())
+		d.Store.SetFault(func(_, path string) error {
+			if failing.Load() && strings.Contains(path, file) {
+				return syscall.ENOSPC
+			}
+			return nil
+		})
+		d.Record()
+		d.Do(rule.Command{Op: rule.OpSettings, Settings: storetest.Settings()})
+		d.Sync()
+		failing.Store(true)
+		trade(d)
+		d.Close()
+		if !errors.Is(d.Unrecorded, syscall.ENOSPC) || d.Alarmed(store.AlarmDisk) == "" {
+			t.Errorf("with no room for %s the recorder returns %v, and the alarm is %q", file, d.Unrecorded, d.Alarmed(store.AlarmDisk))
+		}
+	}
+}
+
+func TestAWriteThatHangsIsAlarmed(t *testing.T) {
+	d, freed := storetest.New(t, t.TempDir(), defaults()), make(chan struct{})
+	free := sync.OnceFunc(func() { close(freed) })
+	defer free()
+	d.Store.SetFault(func(op, path string) error {
+		if op == "sync" && strings.HasSuffix(path, "audit.jsonl") {
+			<-freed
+		}
+		return nil
+	})
+	d.Record()
+	d.Do(rule.Command{Op: rule.OpSettings, Settings: storetest.Settings()})
+	d.Await("the alarm", func() bool { return strings.Contains(d.Alarmed(store.AlarmDisk), "has not caught up") })
+	free()
+	d.Await("the alarm to clear", func() bool { return d.Alarmed(store.AlarmDisk) == "" })
+	d.Close()
+	check(d.Unrecorded)
+}
+
+func TestADaemonThatGivesNoCheckpointIsAFailure(t *testing.T) {
+	d := storetest.Start(t, defaults())
+	d.SetBusy(true)
+	d.Close()
+	if d.Unrecorded == nil || !strings.Contains(d.Unrecorded.Error(), "cannot take the last checkpoint") {
+		t.Errorf("the recorder returns %v", d.Unrecorded)
+	}
 }
