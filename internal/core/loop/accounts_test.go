@@ -24,6 +24,9 @@ func TestTheOldestAccountIsForgottenOnRecord(t *testing.T) {
 		r.Loop.Detach(0)
 		for _, rec := range r.Arena.Records.Get(replayed.Seq, 100, time.UTC) {
 			replayed.Seq = rec.Seq
+			if rec.Engine == nil { // the day's first tick
+				continue
+			}
 			replayed.NoteEngine(rec.Engine)
 			if rec.Engine.Change == record.Forgotten {
 				forgotten = append(forgotten, rec.Engine.Name)
