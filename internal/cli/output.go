@@ -52,6 +52,8 @@ func JSON(w io.Writer, v any) error {
 type Table struct {
 	rows  [][]string
 	right []bool
+	// flushed holds the widths of the rows that Flush has printed.
+	flushed []int
 }
 
 // NewTable returns a table with these headings. One that begins with > is of a
@@ -78,8 +80,26 @@ func (t *Table) Row(cells ...any) {
 func (t *Table) Len() int { return len(t.rows) - 1 }
 
 // Write prints the table, without the columns that are empty in every row.
-func (t *Table) Write(w io.Writer) error {
+func (t *Table) Write(w io.Writer) error { return t.write(w, make([]int, len(t.right))) }
+
+// Flush prints the rows so far and forgets them, for a table that is too long to hold. It
+// prints every column, for a later row may fill it. A column widens if a later row needs that.
+func (t *Table) Flush(w io.Writer) error {
 	widths := make([]int, len(t.right))
+	for i, heading := range t.rows[0] {
+		widths[i] = len(heading)
+	}
+	err := t.write(w, widths)
+	t.rows, t.flushed = t.rows[:1], widths
+	return err
+}
+
+func (t *Table) write(w io.Writer, widths []int) error {
+	rows := t.rows
+	if t.flushed != nil {
+		rows = rows[1:]
+		copy(widths, t.flushed)
+	}
 	for _, row := range t.rows[1:] {
 		for i, cell := range row {
 			if cell != "" {
@@ -88,7 +108,7 @@ func (t *Table) Write(w io.Writer) error {
 		}
 	}
 	out := bufio.NewWriter(w)
-	for _, row := range t.rows {
+	for _, row := range rows {
 		var line strings.Builder
 		for i, cell := range row {
 			pad := strings.Repeat(" ", max(0, widths[i]-uniseg.StringWidth(cell)))
