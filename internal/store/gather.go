@@ -75,14 +75,13 @@ func (d Dir) scan(collectors []*collector, pause func() error) error {
 		return err
 	}
 	defer s.player.Close()
-	s.player.SkipEvents = true
-	err = s.player.Run(func(step *Step) error {
+	err = s.player.Skim(func(step *Step) error {
 		s.visit(step)
 		if len(s.open) == 0 {
 			return Stop
 		}
 		return pause()
-	})
+	}, func(string) {})
 	for len(s.open) > 0 {
 		s.closeFirst()
 	}
@@ -93,7 +92,11 @@ func (s *scanner) visit(step *Step) {
 	switch r := step.Record; {
 	case step.Kind == journal.Events:
 		s.events(step)
+	case step.Kind != journal.Record:
 	case r == nil:
+		for len(s.open) > 0 && step.Line.Seq >= s.open[0].record.Seq {
+			s.closeFirst()
+		}
 	case r.Kind == record.KindCommand && r.Command.Op == rule.OpSettings:
 		s.byUnit = nil
 	case r.Kind == record.KindCommand && r.Outcome != nil && len(r.Outcome.Cleared) > 0:

@@ -21,6 +21,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/history"
+	"github.com/mwrp/mwrp/internal/store/index"
 )
 
 func (a *app) auditCommand() *cobra.Command {
@@ -62,7 +63,10 @@ func (a *app) auditCommand() *cobra.Command {
 			return err
 		}
 		out := bufio.NewWriter(cmd.OutOrStdout())
-		return cmp.Or(audit.Each(dir.Audit(), from, filter, recordPrinter(out, asJSON)), out.Flush())
+		holes, err := listRecords(dir, index.Query{Filter: filter, From: from}, recordPrinter(out, asJSON))
+		err = cmp.Or(err, out.Flush())
+		warnOfHoles(cmd, holes)
+		return err
 	}
 	return cmd
 }
@@ -77,7 +81,8 @@ func (a *app) watchCommand() *cobra.Command {
 		Long: `Print each trigger, warning and enable once it is on disk, until interrupted. Each
 has its number in the audit log. To resume with no gap and no repeat, give --from
 the last number printed, plus one. Numbers in between are other kinds of record.
-It goes on across restarts of the daemon.`,
+It goes on across restarts of the daemon. Where the log has lost records, it prints
+a record of kind gap, and goes on.`,
 		Example: `  mwrpctl watch
   mwrpctl watch --member Acme --from 1042 --json`,
 		Args: cli.Args(),
@@ -106,7 +111,13 @@ It goes on across restarts of the daemon.`,
 		filter := audit.Filter{
 			Kinds: []record.Kind{record.KindTrigger, record.KindWarning, record.KindCommand}, Ops: []rule.Op{rule.OpEnable}, Target: f.target, Member: f.member,
 		}
-		if err := audit.Follow(ctx, dir.Audit(), from, filter, recordPrinter(cmd.OutOrStdout(), asJSON)); !errors.Is(err, context.Canceled) {
+		show := recordPrinter(cmd.OutOrStdout(), asJSON)
+		// A feed's reader may never see standard error, so a hole goes into the feed as well.
+		hole := func(h audit.Hole) error {
+			warnOfHoles(cmd, []audit.Hole{h})
+			return show(h.Record())
+		}
+		if err := audit.Follow(ctx, dir.Audit(), from, filter, show, hole); !errors.Is(err, context.Canceled) {
 			return err
 		}
 		return nil

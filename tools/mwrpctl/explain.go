@@ -40,6 +40,7 @@ that holds it or, if it is open, its latest. A trigger's evidence is kept for go
 		if err != nil {
 			return err
 		}
+		warnOfHoles(cmd, e.Gaps)
 		if state.path == "" {
 			addRejections(e, a.runDir)
 		}

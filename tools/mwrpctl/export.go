@@ -77,5 +77,7 @@ func (f *exportFlags) settings(a *app, cmd *cobra.Command) (*rule.Settings, erro
 	if err != nil {
 		return nil, err
 	}
-	return history.SettingsAt(dir, at)
+	s, holes, err := history.SettingsAt(dir, at)
+	warnOfHoles(cmd, holes)
+	return s, err
 }

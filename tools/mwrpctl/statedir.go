@@ -13,6 +13,7 @@ import (
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/history"
+	"github.com/mwrp/mwrp/internal/store/index"
 )
 
 // stateFlag finds the records for a command that reads them.
@@ -67,6 +68,30 @@ func (f *stateFlag) parseTime(dir store.Dir, flag, text string) (t time.Time, er
 		return t, cli.Usagef("%s: %w", flag, err)
 	}
 	return t, nil
+}
+
+// maxHoleWarnings keeps a badly damaged log from burying the answer.
+const maxHoleWarnings = 10
+
+// warnOfHoles says what the audit log lacks, and so what an answer may.
+func warnOfHoles(cmd *cobra.Command, holes []audit.Hole) {
+	for _, h := range holes[:min(len(holes), maxHoleWarnings)] {
+		cli.Warner(cmd)(cli.Safe(h.String()))
+	}
+	if more := len(holes) - maxHoleWarnings; more > 0 {
+		cli.Warner(cmd)(fmt.Sprintf("the audit log lacks records in %s", cli.Plural(more, "more place")))
+	}
+}
+
+// listRecords calls fn for each record that q picks, and returns the holes that it passed.
+func listRecords(dir store.Dir, q index.Query, fn func(*record.Record) error) (holes []audit.Hole, err error) {
+	log, err := dir.OpenLog()
+	if err != nil {
+		return nil, err
+	}
+	defer log.Close()
+	err = log.Each(q, fn, func(h audit.Hole) error { holes = append(holes, h); return nil })
+	return holes, err
 }
 
 // spanFlags are --since and --until.

@@ -2,16 +2,18 @@ package web
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/console/live"
 	"github.com/mwrp/mwrp/internal/core/record"
-	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input/settings"
 	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/history"
+	"github.com/mwrp/mwrp/internal/store/index"
 )
 
 // An entry is an audit record, in words.
@@ -39,6 +41,8 @@ type auditPage struct {
 	Older uint64 `json:"older,omitempty"`
 	// Through is the last record that is on disk, which may lag the daemon's.
 	Through uint64 `json:"through"`
+	// Gaps say which records the log has lost, the latest last. Any of them may have belonged here.
+	Gaps []string `json:"gaps,omitempty"`
 }
 
 func newActor(by *record.Actor) *actor {
@@ -71,22 +75,42 @@ func stateDir(now *live.Reading) (store.Dir, error) {
 	return store.OpenDir(now.Daemon.StateDir)
 }
 
-// topics returns what the request's audit trail is about.
-func (r *request) topics(now *live.Reading) ([]topic, error) {
+// topics returns what the request's audit trail is about. With none it is about everything.
+func (r *request) topics(now *live.Reading) ([]index.Topic, error) {
 	if name := r.query("program"); name != "" {
 		p, err := r.programNamed(now, name)
 		if err != nil {
 			return nil, err
 		}
-		return []topic{{program: rule.Fold(p.Name)}}, nil
+		return []index.Topic{{Program: p.Name}}, nil
+	} else if !r.member {
+		return nil, nil
 	}
-	topics := []topic{{member: r.firm}}
+	topics := []index.Topic{{Member: r.firm}}
 	for _, p := range now.Index().Programs {
 		if r.shares(p) && len(r.unitsOf(p)) > 0 {
-			topics = append(topics, topic{program: rule.Fold(p.Name)})
+			topics = append(topics, index.Topic{Program: p.Name})
 		}
 	}
 	return topics, nil
+}
+
+// maxGaps bounds the holes that an answer lists.
+const maxGaps = 20
+
+// gaps puts the latest holes into words. A member is not told the cause, which is free text.
+func (s scope) gaps(holes []audit.Hole) (texts []string) {
+	if more := len(holes) - maxGaps; more > 0 {
+		texts, holes = []string{fmt.Sprintf("the audit log lacks records in %d earlier places", more)}, holes[more:]
+	}
+	for _, h := range holes {
+		if s.member {
+			texts = append(texts, h.Missing())
+		} else {
+			texts = append(texts, h.String())
+		}
+	}
+	return texts
 }
 
 func (s *Server) audit(r *request) (any, error) {
@@ -98,26 +122,28 @@ func (s *Server) audit(r *request) (any, error) {
 	if err := cmp.Or(badLimit, badBefore, badName, badDir); err != nil {
 		return nil, err
 	}
-	out := &auditPage{Rows: []entry{}}
-	var numbers []uint64 // more than a page, because a member may not see them all
-	log, err := s.trail.open(dir, func() { numbers, out.Through = s.trail.before(topics, uint64(before), 2*maxPage+1), s.trail.last })
+	log, err := dir.OpenLog()
 	if err != nil {
 		return nil, err
 	}
 	defer log.Close()
-	for i, seq := range numbers {
-		if len(out.Rows) == limit || i == 2*maxPage {
-			out.Older = seq + 1
-			break
+	out, met := &auditPage{Rows: []entry{}}, 0
+	err = log.Back(index.Query{Topics: topics, Before: max(uint64(before), 1), NoRoutine: true}, func(rec *record.Record) error {
+		// A member may not see them all, so the search has a bound of its own.
+		if len(out.Rows) == limit || met == 2*maxPage {
+			out.Older = rec.Seq + 1
+			return store.Stop
 		}
-		rec, err := recordAt(log, seq)
-		if err != nil {
-			return nil, err
+		met++
+		if seen := r.record(now, rec); seen != nil {
+			out.Rows = append(out.Rows, newEntry(seen))
 		}
-		rec = r.record(now, rec)
-		if rec != nil {
-			out.Rows = append(out.Rows, newEntry(rec))
-		}
+		return nil
+	})
+	if err != nil && !errors.Is(err, store.Stop) {
+		return nil, err
 	}
-	return out, nil
+	holes, last, err := log.Holes()
+	out.Gaps, out.Through = r.gaps(holes), last
+	return out, err
 }

@@ -10,7 +10,9 @@ import (
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/history"
+	"github.com/mwrp/mwrp/internal/store/index"
 )
 
 // An explanation is the part of a history.Explanation that never changes.
@@ -26,6 +28,7 @@ type explanation struct {
 	By       *actor          `json:"by,omitempty"`
 	LimitSet *entry          `json:"limit_set,omitempty"`
 	Window   *store.Evidence `json:"window,omitempty"`
+	Gaps     []string        `json:"gaps,omitempty"` // as on a page of the audit trail
 }
 
 func (s *Server) trigger(r *request) (any, error) {
@@ -38,28 +41,35 @@ func (s *Server) trigger(r *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	var seq uint64
-	log, err := s.trail.open(dir, func() { seq = s.trail.triggers[id] })
+	log, err := dir.OpenLog()
 	if err != nil {
 		return nil, err
 	}
 	defer log.Close()
-	var rec *record.Record
-	if seq != 0 {
-		rec, err = recordAt(log, seq)
-		if err != nil {
-			return nil, err
-		}
-		rec = r.record(now, rec)
-	}
-	if rec == nil || rec.Trigger == nil || rec.Trigger.ID != id { // the log may have been restored from a backup
-		return nil, refuse(http.StatusNotFound, "there is no record of trigger %d", id)
-	}
-	e, err := s.reasons.explain(dir, id)
+	rec, err := log.Newest(index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindTrigger}}, Trigger: id}, nil)
 	if err != nil {
 		return nil, err
 	}
-	return r.explanation(now, rec, e), nil
+	holes, _, err := log.Holes()
+	if err != nil {
+		return nil, err
+	}
+	if rec != nil {
+		rec = r.record(now, rec)
+	}
+	gaps := r.gaps(holes)
+	if missing := rec == nil || id == 0; missing && len(gaps) > 0 {
+		return nil, refuse(http.StatusNotFound, "there is no record of trigger %d, and %s", id, gaps[len(gaps)-1])
+	} else if missing {
+		return nil, refuse(http.StatusNotFound, "there is no record of trigger %d", id)
+	}
+	e, err := s.reasons.explain(dir, rec)
+	if err != nil {
+		return nil, err
+	}
+	out := r.explanation(now, rec, e)
+	out.Gaps = gaps
+	return out, nil
 }
 
 // explanation returns what the scope may see of e, given what it may see of its record.
@@ -99,33 +109,35 @@ func (s scope) window(now *live.Reading, w *store.Evidence, shared bool) *store.
 	return seen
 }
 
-// explanations remembers recent ones: each reads the whole audit log, and the
+// explanations remembers recent ones: each may read the journal, and the
 // whole desk asks about the same trigger at once.
 type explanations struct {
 	mu    sync.Mutex
 	known map[triggerKey]*history.Explanation
 }
 
+// A triggerKey has the time, because a log that was restored from a backup may give an ID again.
 type triggerKey struct {
-	dir [16]byte
-	id  uint64
+	dir  [16]byte
+	id   uint64
+	time int64
 }
 
 const maxExplanations = 256
 
-func (x *explanations) explain(dir store.Dir, id uint64) (*history.Explanation, error) {
+func (x *explanations) explain(dir store.Dir, trigger *record.Record) (*history.Explanation, error) {
 	dirID, err := dir.ID()
 	if err != nil {
 		return nil, err
 	}
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	key := triggerKey{dirID, id}
+	key := triggerKey{dirID, trigger.Trigger.ID, trigger.Time.UnixNano()}
 	if e := x.known[key]; e != nil {
 		return e, nil
 	}
-	e, err := history.Explain(dir, "", id)
-	if err != nil || e.Window != nil && e.Window.Missing > 0 { // the journal may yet catch up
+	e, err := history.Explain(dir, "", key.id)
+	if err != nil || len(e.Gaps) > 0 || e.Window != nil && e.Window.Missing > 0 { // the log may yet be mended, and the journal catch up
 		return e, err
 	}
 	if x.known == nil || len(x.known) == maxExplanations {

@@ -271,6 +271,7 @@ components:
         rows: {type: array, items: {$ref: "#/components/schemas/Entry"}}
         older: {type: integer, description: The value of before for the next page}
         through: {type: integer, description: The last record on disk}
+        gaps: &gaps {type: array, items: *text, description: The records that the audit log has lost}
     Entry:
       type: object
       required: [seq, time, kind, text]
@@ -294,6 +295,7 @@ components:
         shadow: *flag
         by: {$ref: "#/components/schemas/Actor"}
         limit_set: {$ref: "#/components/schemas/Entry"}
+        gaps: *gaps
         window:
           type: object
           required: [from, to, units, series]

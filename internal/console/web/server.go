@@ -42,7 +42,6 @@ type Server struct {
 	http.Handler
 	opt     Options
 	source  *live.Source
-	trail   trail
 	reasons explanations
 	// onePerson is when a daemon started that is known to make no proposals.
 	onePerson atomic.Pointer[time.Time]

@@ -146,7 +146,7 @@ func TestFollowSeesEachRecordOnceAcrossTornWrites(t *testing.T) {
 	seen, done := make(chan uint64), make(chan error)
 	ctx, cancel := context.WithCancel(t.Context())
 	go func() {
-		done <- Follow(ctx, path, 4, Filter{}, func(r *record.Record) error { seen <- r.Seq; return nil })
+		done <- Follow(ctx, path, 4, Filter{}, func(r *record.Record) error { seen <- r.Seq; return nil }, func(h Hole) error { return errors.New(h.String()) })
 	}()
 	for want := uint64(4); want < 30; want++ {
 		extend(path, want)

@@ -23,7 +23,8 @@ func (e *ChainError) Error() string {
 // Check follows the chain from the first record, calls visit, if it is not nil,
 // for each that holds, and returns the last of those, without its Bytes. The
 // chain alone cannot show that its end was cut off, or that all of it was
-// written anew: compare the last hash with a copy.
+// written anew: compare the last hash with a copy. The chain holds across a
+// recorded gap, whose record visit gets like any other.
 func Check(path string, visit func(*Line) error) (last Line, err error) {
 	r, err := Open(path, 1)
 	if err != nil {
@@ -31,6 +32,7 @@ func Check(path string, visit func(*Line) error) (last Line, err error) {
 	}
 	defer r.Close()
 	for {
+		at := Place{r.offset, last.Seq, last.Hash}
 		l, err := r.Next()
 		switch next := last.Seq + 1; {
 		case errors.Is(err, io.EOF):
@@ -41,9 +43,9 @@ func Check(path string, visit func(*Line) error) (last Line, err error) {
 			return last, err
 		case !l.Intact():
 			return last, &ChainError{Seq: next, Detail: "its content does not match its hash"}
-		case l.Seq != next:
+		case l.Seq != next && !declaresGapFrom(&l, next):
 			return last, &ChainError{next, true, fmt.Sprintf("record %d stands in its place", l.Seq)}
-		case l.Prev != last.Hash:
+		case !at.leadsTo(&l, r.file):
 			return last, &ChainError{Seq: max(1, last.Seq), Detail: fmt.Sprintf("record %d was chained to another hash", l.Seq)}
 		}
 		if visit != nil {
@@ -53,4 +55,9 @@ func Check(path string, visit func(*Line) error) (last Line, err error) {
 		}
 		last, last.Bytes = l, nil
 	}
+}
+
+func declaresGapFrom(l *Line, seq uint64) bool {
+	gap := declaredGap(l)
+	return gap != nil && gap.From == seq && l.Seq > seq
 }

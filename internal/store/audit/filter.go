@@ -20,13 +20,15 @@ type Filter struct {
 }
 
 // pass decodes l, unless its kind rules it out, and gives it to fn if it matches.
-func (f *Filter) pass(l *Line, fn func(*record.Record) error) error {
+func (f *Filter) pass(l *Line, fn func(*record.Record) error, hole func(Hole) error) error {
 	if len(f.Kinds) > 0 && !slices.Contains(f.Kinds, l.Kind) {
 		return nil
 	}
 	r, err := l.Record()
-	if err != nil || !f.Match(r) {
-		return err
+	if err != nil {
+		return hole(Unreadable(l.Seq, parseTime(l.timeText())))
+	} else if !f.Match(r) {
+		return nil
 	}
 	return fn(r)
 }
@@ -40,7 +42,12 @@ func (f *Filter) Match(r *record.Record) bool {
 		!f.Until.IsZero() && !r.Time.Before(f.Until):
 		return false
 	}
-	var targets, members []string
+	targets, members := Names(r)
+	return among(f.Target, targets) && among(f.Member, members)
+}
+
+// Names returns what a filter's Target and Member are compared with. Some may be empty, or come twice.
+func Names(r *record.Record) (targets, members []string) {
 	if v := r.Trigger; v != nil {
 		targets, members = []string{v.Target, v.Program, v.Unit}, []string{v.Member, v.Owner}
 	}
@@ -50,7 +57,7 @@ func (f *Filter) Match(r *record.Record) bool {
 	if o := r.Outcome; o != nil {
 		targets, members = append(append(targets, o.Program), o.Units...), append(append(members, o.Owner), o.Members...)
 	}
-	return among(f.Target, targets) && among(f.Member, members)
+	return targets, members
 }
 
 func among(name string, names []string) bool {

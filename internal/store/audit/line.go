@@ -29,6 +29,8 @@ const MaxLine = 256 << 20
 // of the line before. The fixed order lets a reader seek and skip without
 // decoding JSON.
 const (
+	timeKey    = `,"time":"`
+	lineEnd    = "\"}\n"
 	prevKey    = `,"prev":"`
 	hashKey    = `","hash":"`
 	hashDigits = 2 * sha256.Size
@@ -39,6 +41,18 @@ const (
 type Hash [sha256.Size]byte
 
 func (h Hash) String() string { return hex.EncodeToString(h[:]) }
+
+// MarshalText gives the digits that a line has.
+func (h Hash) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, h[:]), nil }
+
+// UnmarshalText undoes MarshalText.
+func (h *Hash) UnmarshalText(digits []byte) error {
+	if len(digits) != hashDigits {
+		return fmt.Errorf("a hash has %d digits, and not %d", hashDigits, len(digits))
+	}
+	_, err := hex.Decode(h[:], digits)
+	return err
+}
 
 // A Line is one record as it is stored.
 type Line struct {
@@ -62,7 +76,7 @@ func appendLine(b []byte, r *record.Record, prev Hash, scratch *bytes.Buffer) ([
 	b = append(append(b, ','), fields...)
 	b = append(hex.AppendEncode(append(b, prevKey...), prev[:]), '"')
 	hash := sha256.Sum256(b[start:])
-	return append(hex.AppendEncode(append(b, hashKey[1:]...), hash[:]), "\"}\n"...), hash, nil
+	return append(hex.AppendEncode(append(b, hashKey[1:]...), hash[:]), lineEnd...), hash, nil
 }
 
 // ParseLine reads the fixed parts of a line, and keeps b.
@@ -72,7 +86,7 @@ func ParseLine(b []byte) (Line, error) {
 		return Line{}, &disk.VersionError{Path: "the audit log", Found: int(min(v, 1<<30)), Know: Version}
 	}
 	l := Line{Seq: s.number(`,"seq":`), Bytes: b}
-	s.text(`,"time":"`)
+	s.text(timeKey)
 	l.Kind = record.Kind(s.text(`","kind":"`))
 	l.Position = s.number(`","position":`)
 	s.rest = s.rest[max(0, len(s.rest)-chainBytes):]

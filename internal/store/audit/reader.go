@@ -2,19 +2,19 @@ package audit
 
 import (
 	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"slices"
 	"syscall"
-	"time"
-
-	"github.com/mwrp/mwrp/internal/core/record"
 )
 
-const readSize = 64 << 10
+// A reader reads so much at once: in order, or at a place where it wants one line.
+const (
+	readSize  = 64 << 10
+	probeSize = 2 << 10
+)
 
 // A Reader reads the log in order, while the daemon writes it or not.
 type Reader struct {
@@ -25,6 +25,7 @@ type Reader struct {
 	unread []byte
 	// durable makes the reader sync the file before it returns what it has read.
 	durable bool
+	sparse  bool // it reads probeSize at once
 }
 
 // Open returns a reader whose first record is the one numbered from, or the
@@ -44,23 +45,36 @@ func Open(path string, from uint64) (*Reader, error) {
 
 // MoveTo moves to the record numbered from.
 func (r *Reader) MoveTo(from uint64) error {
-	info, err := r.file.Stat()
-	if err != nil {
-		return err
+	at, err := seek(r.file, Place{}, from)
+	if err == nil {
+		r.from, r.offset, r.unread = from, at.Offset, nil
 	}
-	low, high := int64(0), info.Size() // low is the start of a line that is not past the record
-	for r.from = 0; from > 1 && high-low > readSize; {
-		middle := low + (high-low)/2
+	return err
+}
+
+// seek returns a place, low or later, that is a little before the record numbered from.
+// It believes only lines that match their hash, since a number can be altered too.
+func seek(log *os.File, low Place, from uint64) (Place, error) {
+	info, err := log.Stat()
+	if err != nil {
+		return low, err
+	}
+	r := Reader{file: log, sparse: true}
+	for high := info.Size(); from > low.Seq+1 && high-low.Offset > readSize; {
+		middle := low.Offset + (high-low.Offset)/2
 		r.offset, r.unread = middle, nil
 		_, _ = r.line() // the rest of a line; an error comes again below
-		if l, err := r.Next(); err == nil && l.Seq < from {
-			low = r.offset
+		l, err := r.Next()
+		for r.offset < high && (errors.Is(err, ErrDamaged) || err == nil && !l.Intact()) {
+			l, err = r.Next()
+		}
+		if err == nil && l.Seq < from && l.Intact() {
+			low = Place{r.offset, l.Seq, l.Hash}
 		} else {
 			high = middle
 		}
 	}
-	r.from, r.offset, r.unread = from, low, nil
-	return nil
+	return low, nil
 }
 
 // Next returns the next line, whose Bytes are good until the next call. At the
@@ -79,6 +93,8 @@ func (r *Reader) Next() (Line, error) {
 			// It is before the first record that was asked for, or the numbers will show its lack.
 		case err != nil:
 			return Line{}, fmt.Errorf("%s: the line at byte %d: %w", r.file.Name(), offset, err)
+		case r.from > 1 && l.Seq > r.from && !l.Intact():
+			// Its number may be what was altered.
 		case l.Seq >= r.from:
 			r.from = 0
 			return l, nil
@@ -89,7 +105,11 @@ func (r *Reader) Next() (Line, error) {
 // line returns the next whole line. It keeps no part of an unfinished one, which
 // a restarting daemon may cut off.
 func (r *Reader) line() ([]byte, error) {
-	for size := readSize; ; size *= 2 {
+	size := readSize
+	if r.sparse {
+		size = probeSize
+	}
+	for ; ; size *= 2 {
 		if line, rest, whole := bytes.Cut(r.unread, []byte{'\n'}); whole {
 			r.offset, r.unread = r.offset+int64(len(line))+1, rest
 			return line, nil
@@ -112,57 +132,7 @@ func (r *Reader) line() ([]byte, error) {
 // Close closes the log.
 func (r *Reader) Close() error { return r.file.Close() }
 
-// Each calls fn for the records from the one numbered from that pass the filter,
-// to the end of the log.
-func Each(path string, from uint64, f Filter, fn func(*record.Record) error) error {
-	return walk(path, from, f, false, fn, func() error { return io.EOF })
-}
-
-// Follow is Each, but waits at the end for more until ctx ends. It passes on
-// only what is on disk, so a power loss cannot take back a number that fn has
-// seen, and it fails rather than skip one.
-func Follow(ctx context.Context, path string, from uint64, f Filter, fn func(*record.Record) error) error {
-	tick := time.NewTicker(5 * time.Millisecond)
-	defer tick.Stop()
-	return walk(path, from, f, true, fn, func() error {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-tick.C:
-			return nil
-		}
-	})
-}
-
-func walk(path string, from uint64, f Filter, durable bool, fn func(*record.Record) error, atEnd func() error) error {
-	r, err := Open(path, from)
-	if err != nil {
-		return err
-	}
-	defer r.Close()
-	r.durable = durable
-	for next := max(from, 1); ; {
-		l, err := r.Next()
-		switch {
-		case errors.Is(err, io.EOF):
-			err = atEnd()
-			if errors.Is(err, io.EOF) {
-				return nil
-			}
-		case err != nil:
-		case l.Seq != next:
-			err = fmt.Errorf("%s: found record %d where record %d should be: run mwrpctl verify", path, l.Seq, next)
-		default:
-			next++
-			err = f.pass(&l, fn)
-		}
-		if err != nil {
-			return err
-		}
-	}
-}
-
-// Last returns the number of the last record, or 0.
+// Last returns the number of the last record that matches its hash, or 0.
 func Last(path string) (seq uint64, err error) {
 	r, err := Open(path, (1<<64)-1)
 	if err != nil {
@@ -176,7 +146,9 @@ func Last(path string) (seq uint64, err error) {
 		for err = nil; err == nil || errors.Is(err, ErrDamaged); {
 			var l Line
 			l, err = r.Next()
-			seq = max(seq, l.Seq)
+			if err == nil && l.Intact() {
+				seq = max(seq, l.Seq)
+			}
 		}
 		if !errors.Is(err, io.EOF) {
 			return 0, err

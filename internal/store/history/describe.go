@@ -9,6 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/audit"
 )
 
 // This file puts records into words. The results hold users' text, so escape
@@ -27,6 +28,8 @@ func Describe(r *record.Record) string {
 		}
 	case r.Daemon != nil:
 		text += fmt.Sprintf(" of mwrpd %s, process %d", r.Daemon.Version, r.Daemon.PID) + part(", state from ", r.Daemon.From)
+	case r.Gap != nil:
+		text = "gap: " + audit.GapOf(r).Missing() + part(": ", r.Gap.Cause)
 	case r.Role != nil:
 		text += " " + r.Role.Name + part(": ", r.Role.Why)
 	case r.Alarm != nil:

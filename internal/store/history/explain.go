@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,6 +11,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/index"
 )
 
 // maxSince bounds the later records in an explanation.
@@ -32,6 +34,8 @@ type Explanation struct {
 	Later int              `json:"later"`
 	// Units are the units that the trigger covers, as they are now.
 	Units []Unit `json:"units"`
+	// Gaps are the holes in the audit log. LimitSet, Since and Units know nothing of what those held.
+	Gaps []audit.Hole `json:"gaps,omitempty"`
 }
 
 // A Unit is a business unit now.
@@ -50,11 +54,19 @@ type Unit struct {
 type NoTriggerError struct {
 	Target string
 	ID     uint64
+	Gaps   []audit.Hole // in which the trigger may have been
 }
 
 func (e *NoTriggerError) Error() string {
-	if e.Target == "" {
+	switch {
+	case len(e.Gaps) > 0 && e.ID != 0:
+		return fmt.Sprintf("the audit log has no trigger %d, but it may have lost it: %v", e.ID, e.Gaps[len(e.Gaps)-1])
+	case len(e.Gaps) > 0:
+		return fmt.Sprintf("the audit log has no trigger of %s, but it may have lost one: %v", e.Target, e.Gaps[len(e.Gaps)-1])
+	case e.Target == "":
 		return fmt.Sprintf("there is no trigger %d: mwrpctl triggers lists them", e.ID)
+	case e.ID != 0:
+		return fmt.Sprintf("%s is held by trigger %d, which is not in the audit log: run mwrpctl verify", e.Target, e.ID)
 	}
 	return fmt.Sprintf("%s has had no trigger", e.Target)
 }
@@ -62,11 +74,16 @@ func (e *NoTriggerError) Error() string {
 // Explain explains the trigger with this ID or, if that is 0, the one that holds
 // the target, a unit or a group. For a target that is open it takes the latest.
 func Explain(dir store.Dir, target string, id uint64) (*Explanation, error) {
-	now, err := Latest(dir)
+	log, err := dir.OpenLog()
 	if err != nil {
 		return nil, err
 	}
-	r, err := findTrigger(dir, now, target, id)
+	defer log.Close()
+	now, err := latest(dir, log)
+	if err != nil {
+		return nil, err
+	}
+	r, err := findTrigger(log, now, target, id)
 	if err != nil {
 		return nil, err
 	}
@@ -81,12 +98,17 @@ func Explain(dir store.Dir, target string, id uint64) (*Explanation, error) {
 		}
 	}
 	e.addUnits(now)
-	about := audit.Filter{Kinds: []record.Kind{record.KindTrigger, record.KindCommand, record.KindProposal}, Target: r.Trigger.Program}
-	return e, audit.Each(dir.Audit(), 1, about, e.addRecord)
+	if err := errors.Join(e.addLimitSet(log), e.addSince(log)); err != nil {
+		return nil, err
+	}
+	e.Gaps, _, err = log.Holes()
+	return e, err
 }
 
-func findTrigger(dir store.Dir, now *rule.Machine, target string, id uint64) (found *record.Record, err error) {
-	none, program := &NoTriggerError{ID: id}, ""
+var onlyTriggers = []record.Kind{record.KindTrigger}
+
+func findTrigger(log *index.Log, now *rule.Machine, target string, id uint64) (found *record.Record, err error) {
+	none, program := &NoTriggerError{}, ""
 	if id == 0 {
 		units, err := unitsOf(now, target)
 		if err != nil {
@@ -101,22 +123,36 @@ func findTrigger(dir store.Dir, now *rule.Machine, target string, id uint64) (fo
 			}
 		}
 	}
-	err = audit.Each(dir.Audit(), 1, audit.Filter{Kinds: []record.Kind{record.KindTrigger}}, func(r *record.Record) error {
-		switch v := r.Trigger; {
-		case id != 0 && v.ID == id:
-			found = r
-			return store.Stop
-		case id == 0 && (same(v.Target, program) || same(v.Target, target) || same(v.Program, target)):
-			found = r
-		}
-		return nil
-	})
-	if err != nil && !errors.Is(err, store.Stop) {
-		return nil, err
-	} else if found == nil {
-		return nil, none
+	if id != 0 {
+		found, err = log.Newest(index.Query{Trigger: id}, nil)
+	} else {
+		found, err = latestTrigger(log, target, program)
 	}
-	return found, nil
+	if err != nil || found != nil {
+		return found, err
+	}
+	none.ID = id
+	none.Gaps, _, err = log.Holes()
+	return nil, cmp.Or(err, error(none))
+}
+
+// latestTrigger returns the last trigger of a unit or a group, or of its program, or nil.
+func latestTrigger(log *index.Log, target, program string) (found *record.Record, err error) {
+	ours := func(r *record.Record) bool {
+		v := r.Trigger
+		return same(v.Target, program) || same(v.Target, target) || same(v.Program, target)
+	}
+	q := index.Query{Filter: audit.Filter{Kinds: onlyTriggers, Target: program}}
+	found, err = log.Newest(q, ours)
+	if err != nil || same(target, program) {
+		return found, err
+	}
+	q.Target = target
+	if found != nil {
+		q.From = found.Seq + 1
+	}
+	later, err := log.Newest(q, ours)
+	return cmp.Or(later, found), err
 }
 
 func same(a, b string) bool { return rule.Fold(a) == rule.Fold(b) }
@@ -157,20 +193,32 @@ func (e *Explanation) addUnits(now *rule.Machine) {
 	}
 }
 
-// addRecord takes one of the program's triggers and commands.
-func (e *Explanation) addRecord(r *record.Record) error {
-	switch c := r.Command; {
-	case r.Seq > e.Seq:
-		e.Later++
-		if len(e.Since) < maxSince {
-			e.Since = append(e.Since, r)
-		}
-	case r.Kind == record.KindCommand && c.Op == rule.OpSetLimit && r.Outcome != nil && r.Outcome.Count == e.Trigger.Count.String():
-		if c.Limit == e.Trigger.Limit && (c.Until == 0 || c.Until > e.Time.UnixNano()) {
-			e.LimitSet = r
-		} else if c.Until == 0 {
-			e.LimitSet = nil
-		}
+// addLimitSet looks back for the set-limit that was in force. A permanent one hides all before it.
+func (e *Explanation) addLimitSet(log *index.Log) error {
+	gave := func(c *rule.Command) bool {
+		return c.Limit == e.Trigger.Limit && (c.Until == 0 || c.Until > e.Time.UnixNano())
 	}
-	return nil
+	q := index.Query{Before: e.Seq, LimitOf: &index.Counted{Program: e.Trigger.Program, Count: e.Trigger.Count.String()}}
+	r, err := log.Newest(q, func(r *record.Record) bool { return gave(r.Command) || r.Command.Until == 0 })
+	if r != nil && gave(r.Command) {
+		e.LimitSet = r
+	}
+	return err
+}
+
+// addSince lists the program's first triggers and commands after this one, and counts them all.
+func (e *Explanation) addSince(log *index.Log) (err error) {
+	kinds := []record.Kind{record.KindTrigger, record.KindCommand, record.KindProposal}
+	err = log.Each(index.Query{Filter: audit.Filter{Kinds: kinds, Target: e.Trigger.Program}, From: e.Seq + 1}, func(r *record.Record) error {
+		if len(e.Since) == maxSince {
+			return store.Stop
+		}
+		e.Since = append(e.Since, r)
+		return nil
+	}, func(audit.Hole) error { return nil }) // Explain lists every hole
+	e.Later = len(e.Since)
+	if errors.Is(err, store.Stop) {
+		e.Later, err = log.Count(kinds, e.Trigger.Program, e.Seq+1)
+	}
+	return err
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/index"
 	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
@@ -34,8 +35,10 @@ type exporter struct {
 	since, until int64
 	latest       int64 // an events table's times never go back
 	rows         uint64
-	names        []*string // by unit, filled as they are met; empty if it is not picked
-	missing      uint64    // events in gaps since the last event
+	names        []*string     // by unit, filled as they are met; empty if it is not picked
+	named        *rule.Machine // which gave the names; the player takes another after a hole
+	firstHole    uint64        // the first record that the log lacks, or 0
+	missing      uint64        // events in gaps since the last event
 }
 
 // Export writes events and operators' commands as an events table, and returns
@@ -43,7 +46,18 @@ type exporter struct {
 // differ from what happened: a gap, or a command that a table cannot hold.
 func Export(w io.Writer, dir store.Dir, sel Selection, warn func(string)) (rows uint64, err error) {
 	x := &exporter{warn: warn, member: sel.Member, until: math.MaxInt64}
-	x.zone, err = checkSelection(dir, sel)
+	log, err := dir.OpenLog()
+	if err != nil {
+		return 0, err
+	}
+	defer log.Close()
+	holes, _, err := log.Holes()
+	if err != nil {
+		return 0, err
+	} else if len(holes) > 0 {
+		x.firstHole = holes[0].From
+	}
+	x.zone, err = checkSelection(dir, log, sel)
 	if err != nil {
 		return 0, err
 	}
@@ -63,8 +77,8 @@ func Export(w io.Writer, dir store.Dir, sel Selection, warn func(string)) (rows 
 		return 0, err
 	}
 	defer x.player.Close()
-	x.player.SkipEvents, x.out = true, events.NewWriter(w, x.zone)
-	if err := x.player.Run(x.visit); err != nil {
+	x.out = events.NewWriter(w, x.zone)
+	if err := x.player.Skim(x.visit, warn); err != nil {
 		return x.rows, err
 	}
 	x.warnOfGap("at the end")
@@ -72,8 +86,8 @@ func Export(w io.Writer, dir store.Dir, sel Selection, warn func(string)) (rows 
 }
 
 // checkSelection refuses a member that never was, and returns the exchange's zone.
-func checkSelection(dir store.Dir, sel Selection) (*time.Location, error) {
-	m, err := Latest(dir)
+func checkSelection(dir store.Dir, log *index.Log, sel Selection) (*time.Location, error) {
+	m, err := latest(dir, log)
 	if err != nil {
 		return nil, err
 	}
@@ -96,6 +110,9 @@ func picks(m *rule.Machine, unit uint32, member string) bool {
 }
 
 func (x *exporter) visit(s *store.Step) error {
+	if x.named != x.player.Machine {
+		x.named, x.names = x.player.Machine, nil
+	}
 	switch {
 	case s.Kind == journal.Gap:
 		x.missing += s.To.Position - s.From.Position
@@ -105,7 +122,7 @@ func (x *exporter) visit(s *store.Step) error {
 				return err
 			}
 		}
-	case s.Record.Kind == record.KindCommand:
+	case s.Record != nil && s.Record.Kind == record.KindCommand:
 		return x.command(s.Record)
 	}
 	return nil
@@ -137,7 +154,10 @@ func (x *exporter) name(unit uint32) string {
 
 func (x *exporter) event(e *rule.Event) error {
 	m := x.player.Machine
-	if !m.Valid(e) {
+	if !m.Valid(e) && x.firstHole != 0 && x.firstHole <= x.player.State.Seq+1 { // a lost record may have named its unit
+		x.missing++
+		return nil
+	} else if !m.Valid(e) {
 		return fmt.Errorf("an event after position %d is not one that the rule could have applied: run mwrpctl verify", x.player.State.Position)
 	}
 	x.latest = max(x.latest, e.Time-m.Skew())

@@ -33,6 +33,11 @@ func check(err error) {
 	}
 }
 
+func settingsAt(dir store.Dir, t time.Time) *rule.Settings {
+	s, _, err := SettingsAt(dir, t)
+	return must(s, err)
+}
+
 var threeOrders = rule.Limit{Limit: 3, Period: 60 * rule.Second, Action: rule.Block}
 
 // day makes records 2 to 9: a warning, trigger 1, an enable, a set-limit,
@@ -180,7 +185,7 @@ func TestAnExportReplaysToTheSameTriggers(t *testing.T) {
 		}
 		path := filepath.Join(t.TempDir(), "events.csv")
 		check(os.WriteFile(path, table.Bytes(), 0o600))
-		in, settings := must(events.Open(path, events.Options{Policy: cfg.Policy})), must(SettingsAt(d.Dir, storetest.Morning))
+		in, settings := must(events.Open(path, events.Options{Policy: cfg.Policy})), settingsAt(d.Dir, storetest.Morning)
 		var got, want string
 		for _, v := range must(flow.Play(in, settings, must(flow.NewLocal(&cfg, settings, fail)), fail)).Triggers {
 			got += fmt.Sprintln(v.Time.UnixNano(), v.Target, v.Count, v.Action)
@@ -217,11 +222,11 @@ func TestSettingsAtNeedsNoJournal(t *testing.T) {
 	check(errors.Join(os.RemoveAll(d.Dir.Journal()), os.RemoveAll(filepath.Join(string(d.Dir), "checkpoints"))))
 	changed := d.Triggers()[0].Time.Add(time.Minute + 2*time.Millisecond)
 	for at, want := range map[time.Time]uint64{changed.Add(-1): 10, changed: 3} {
-		if got := must(SettingsAt(d.Dir, at)).Limits[0]; got.Target != "DESK" || got.Limit.Limit != want {
+		if got := settingsAt(d.Dir, at).Limits[0]; got.Target != "DESK" || got.Limit.Limit != want {
 			t.Errorf("at %v: %+v", at, got)
 		}
 	}
-	if _, err := SettingsAt(d.Dir, storetest.Morning.Add(-1)); err == nil {
+	if _, _, err := SettingsAt(d.Dir, storetest.Morning.Add(-1)); err == nil {
 		t.Error("there were settings before the first record")
 	}
 }

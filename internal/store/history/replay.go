@@ -24,9 +24,12 @@ func (v *verifier) visit(s *store.Step) error {
 	if v.Problem != nil && s.From.Seq >= v.Problem.Seq {
 		return store.Stop
 	}
+	if s.Kind == journal.Record && v.inGap(s.Record.Seq) {
+		return store.Stop
+	}
 	switch s.Kind {
 	case journal.Gap:
-		if s.Reason == journal.Damaged {
+		if s.Reason == journal.Damaged && !v.inGap(s.From.Seq+1) {
 			v.found(Missing, s.From.Seq+1, "the journal is damaged after event %d and audit record %d: %s", s.From.Position, s.From.Seq, s.Detail)
 		}
 		v.uncheck(s.From.Position, s.To.Position, string(s.Reason))
@@ -89,6 +92,7 @@ func (v *verifier) differ(d store.Difference) {
 	case !v.exact:
 	case d.Recorded != nil && d.Recorded.Slack > 0 || v.coarsenedBy(d.At.Position):
 		v.uncheck(d.At.Position-1, d.At.Position, poolRanOut)
+	case d.Recorded == nil && v.inGap(d.At.Seq+1): // the gap may have held it
 	case d.Recorded == nil:
 		v.found(Missing, d.At.Seq+1, "a record is missing after audit record %d: at event %d the rule gives %s", d.At.Seq, d.At.Position, describe(d.Replayed))
 	default:

@@ -4,6 +4,7 @@
 package history
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -12,32 +13,28 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/index"
 )
 
-// SettingsAt returns the permanent settings that were in force at t.
-func SettingsAt(dir store.Dir, t time.Time) (*rule.Settings, error) {
-	v, err := StateAt(dir, t)
+// SettingsAt returns the permanent settings that were in force at t, and the holes in the log that could
+// have changed them. It needs only the audit log and the stored settings, which are never pruned.
+func SettingsAt(dir store.Dir, t time.Time) (*rule.Settings, []audit.Hole, error) {
+	from, err := dir.CheckpointBefore(math.MaxUint64, t.UnixNano())
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return new(v.Settings()), nil
-}
-
-// StateAt returns the units, states and limits as they were at t, but no counts.
-// It needs only the audit log and the stored settings, which are never pruned.
-func StateAt(dir store.Dir, t time.Time) (*rule.View, error) {
-	p, err := dir.PlayAudit(&store.Checkpoint{})
+	if rule.DumpTime(from.Rule) == 0 { // it may be from before the first settings
+		from = &store.Checkpoint{}
+	}
+	log, err := dir.OpenLog()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	defer p.Close()
-	configured := false
-	err = p.Run(func(s *store.Step) error {
-		r := s.Record
-		if r == nil || r.Kind != record.KindCommand && r.Kind != record.KindTrigger {
-			return nil
-		}
-		if at := timeOf(r, p.Machine); at > t.UnixNano() && configured {
+	defer log.Close()
+	configured := from.Seq > 0
+	m, holes, err := playFrom(dir, log, from, func(r *record.Record, m *rule.Machine) error {
+		if at := timeOf(r, m); at > t.UnixNano() && configured {
 			return store.Stop
 		} else if at > t.UnixNano() {
 			return fmt.Errorf("the records in %s begin at %s", dir, r.Time.Format(time.RFC3339Nano))
@@ -46,11 +43,44 @@ func StateAt(dir store.Dir, t time.Time) (*rule.View, error) {
 		return nil
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	_, err = p.Machine.Do(&rule.Command{Op: rule.OpTick, Time: t.UnixNano() + p.Machine.Skew()}) // ends what was temporary
-	p.Machine.Commit()
-	return &p.Machine.View, err
+	_, err = m.Do(&rule.Command{Op: rule.OpTick, Time: t.UnixNano() + m.Skew()}) // ends what was temporary
+	m.Commit()
+	return new(m.Settings()), holes, err
+}
+
+// playFrom plays the records after a checkpoint that can change a unit, a state or a limit, and returns the
+// holes among them. It shows each record to visit first, unless that is nil, and ends if that returns store.Stop.
+func playFrom(dir store.Dir, log *index.Log, from *store.Checkpoint, visit func(*record.Record, *rule.Machine) error) (*rule.Machine, []audit.Hole, error) {
+	p, err := dir.PlayAudit(from)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer p.Close()
+	var holes []audit.Hole
+	var held *record.Record // a record is played once the next is known
+	take := func(next *record.Record) error {
+		if held != nil {
+			// After a hole a record may fail for want of what that held, such as its unit.
+			if err := p.Take(held, next); err != nil && (len(holes) == 0 || held.Seq < holes[0].From) {
+				return err
+			}
+		}
+		held = next
+		if next == nil || visit == nil {
+			return nil
+		}
+		return visit(next, p.Machine)
+	}
+	q := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindCommand, record.KindTrigger}}, From: from.Seq + 1, NoNotify: true}
+	err = log.Each(q, take, func(h audit.Hole) error { holes = append(holes, h); return nil })
+	if err == nil {
+		err = take(nil)
+	} else if errors.Is(err, store.Stop) {
+		err = nil
+	}
+	return p.Machine, holes, err
 }
 
 // timeOf returns when a command or a trigger happened for the rule, in Unix
@@ -70,17 +100,21 @@ func timeOf(r *record.Record, m *rule.Machine) int64 {
 
 // Latest returns the units, states and limits after the last record. Its counts are not up to date.
 func Latest(dir store.Dir) (*rule.Machine, error) {
+	log, err := dir.OpenLog()
+	if err != nil {
+		return nil, err
+	}
+	defer log.Close()
+	return latest(dir, log)
+}
+
+func latest(dir store.Dir, log *index.Log) (*rule.Machine, error) {
 	from, err := dir.CheckpointBefore(math.MaxUint64, math.MaxInt64)
 	if err != nil {
 		return nil, err
 	}
-	p, err := dir.PlayAudit(from)
-	if err != nil {
-		return nil, err
-	}
-	defer p.Close()
-	err = p.Run(nil)
-	return p.Machine, err
+	m, _, err := playFrom(dir, log, from, nil)
+	return m, err
 }
 
 // Zone returns the exchange's time zone, as last recorded.

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/disk"
@@ -26,13 +28,15 @@ type Report struct {
 	Confirmed   uint64 `json:"confirmed"` // of them, by the replay
 	// Unchecked lists the events whose triggers could not be confirmed.
 	Unchecked []Span `json:"unchecked"`
+	// Gaps lists the recorded gaps. The chain holds across them, and Records counts their numbers too.
+	Gaps []audit.Hole `json:"gaps,omitempty"`
 }
 
 // A Span is the events after position From, up to To.
 type Span struct {
 	From  uint64 `json:"from"`
 	To    uint64 `json:"to"`
-	Cause string `json:"cause"` // a journal.GapReason, unwritten or pool
+	Cause string `json:"cause"` // a journal.GapReason, unwritten, pool or gap
 }
 
 // A Problem is a record that is altered or missing, or a trigger that the rule does not repeat.
@@ -63,7 +67,10 @@ type verifier struct {
 // Verify checks the audit log's chain, compares each record with the journal's
 // copy, and replays the journal to confirm each trigger. The error is for what
 // kept it from looking; what it finds is in the report.
-func Verify(dir store.Dir) (*Report, error) {
+//
+// A recorded gap is a problem unless its first number is among accepted. It comes
+// after any other, because it never goes away and would hide them all.
+func Verify(dir store.Dir, accepted ...uint64) (*Report, error) {
 	v := &verifier{dir: dir, Report: Report{Unchecked: []Span{}}}
 	// A daemon writes records before the checkpoints that reflect them, so list those first.
 	files, err := dir.Checkpoints()
@@ -73,6 +80,11 @@ func Verify(dir store.Dir) (*Report, error) {
 	for _, step := range []func() error{v.checkChain, func() error { return v.checkCheckpoints(files) }, v.replayAll} {
 		if err := step(); err != nil {
 			return nil, err
+		}
+	}
+	for _, gap := range v.Gaps {
+		if v.Problem == nil && !slices.Contains(accepted, gap.From) {
+			v.found(Missing, gap.From, "%v", gap)
 		}
 	}
 	return &v.Report, nil
@@ -86,7 +98,17 @@ func (v *verifier) found(kind string, seq uint64, format string, args ...any) {
 }
 
 func (v *verifier) checkChain() error {
-	last, err := audit.Check(v.dir.Audit(), nil)
+	last, err := audit.Check(v.dir.Audit(), func(l *audit.Line) error {
+		if l.Kind != record.KindGap {
+			return nil
+		}
+		r, err := l.Record()
+		if err != nil {
+			return &audit.ChainError{Seq: l.Seq, Detail: err.Error()}
+		}
+		v.Gaps = append(v.Gaps, audit.GapOf(r))
+		return nil
+	})
 	v.Records, v.Head = last.Seq, last.Hash.String()
 	broken, isBroken := errors.AsType[*audit.ChainError](err)
 	switch {
@@ -138,9 +160,14 @@ func (v *verifier) replayAll() (err error) {
 		v.player.Differ, v.restart, v.exact = v.differ, nil, true
 		err := v.player.Run(v.visit)
 		v.player.Close()
+		gap := slices.IndexFunc(v.Gaps, func(h audit.Hole) bool { return h.From == v.player.State.Seq+1 })
 		switch _, later := errors.AsType[*disk.VersionError](err); {
 		case later, errors.Is(err, fs.ErrPermission):
 			return err
+		case gap >= 0 && v.restart == nil:
+			if err := v.passGap(v.Gaps[gap]); err != nil {
+				return err
+			}
 		case errors.Is(err, fs.ErrNotExist):
 			v.found(Missing, v.player.State.Seq, "%v", err)
 		case err != nil:

@@ -9,12 +9,12 @@ import { badge, card, empty, link, sub } from './parts.js';
 /** @import {Tone} from './parts.js' */
 
 /** @type {Record<string, Tone>} */
-const tones = { trigger: 'bad', alarm: 'bad', warning: 'warn', proposal: 'warn' };
+const tones = { trigger: 'bad', alarm: 'bad', gap: 'bad', warning: 'warn', proposal: 'warn' };
 
 /** @param {Entry} e @param {Status} s */
 function item(e, s) {
   const kind = badge(tones[e.kind] ?? '', e.trigger ? `trigger ${e.trigger}` : e.kind);
-  const text = e.text.replace(/^(trigger( \d+)?:|warning:|alarm) /, ''); // the badge says it
+  const text = e.text.replace(/^(trigger( \d+)?:|warning:|gap:|alarm) /, ''); // the badge says it
   return h('li', { 'data-key': e.seq },
     h('div', 'row', kind, h('time', { class: 'quiet small', title: `record ${e.seq}` }, say.moment(e.time, s.now, 3))),
     h('div', {}, text, ' ', e.trigger && e.program ? link(e.program, 'Why', e.trigger) : ''), sub(e.by && say.actor(e.by)));
@@ -25,5 +25,6 @@ export function trailCard(title, { value, error }, s, latest) {
   const turn = h('div', 'actions', !latest && button('Latest', 'view', { before: 0 }),
     value?.older ? button('Older', 'view', { before: value.older }, { 'data-key': 'older' }) : '');
   return card('trail', title, turn,
+    value?.gaps ? h('div', 'body', value.gaps.map((text) => h('div', {}, badge('bad', 'incomplete'), ' ', text))) : '',
     value?.rows.length ? h('ul', 'trail', value.rows.map((e) => item(e, s))) : empty(error || (value ? 'Nothing is recorded.' : 'Reading the audit log…')));
 }

@@ -6,7 +6,7 @@
 /** @typedef {{limit: number, kill: number, unavailable: number, price: number, quotes: number}} Rejected */
 /** @typedef {{name: string, reason: string, requested_by?: string, proposed_by?: string, host?: string}} Actor */
 /** @typedef {{seq: number, time: string, kind: string, text: string, program?: string, trigger?: number, by?: Actor}} Entry */
-/** @typedef {{rows: Entry[], older?: number, through: number}} Trail */
+/** @typedef {{rows: Entry[], older?: number, through: number, gaps?: string[]}} Trail */
 /** @typedef {{target: string, trigger: number, only?: string, keep_counts: boolean, by: Actor}} Proposal */
 /** @typedef {{name: string, running: boolean, events: number, backlog: number, timeouts: number, rejected: Rejected}} Engine */
 /** @typedef {{name: string, count: string, was: string, now: string, undoes_set_limit?: string}} Change */
@@ -54,7 +54,7 @@
 
 /**
  * @typedef {Limit & {trigger: number, time: string, target: string, program: string, count: string, value?: number,
- *   shadow: boolean, by?: Actor, limit_set?: Entry, window?: Evidence}} Explanation
+ *   shadow: boolean, by?: Actor, limit_set?: Entry, window?: Evidence, gaps?: string[]}} Explanation
  */
 
 /**

@@ -1,0 +1,109 @@
+package index
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store/audit"
+)
+
+// A Query picks records. The zero Query picks all; each field that is set must match.
+type Query struct {
+	audit.Filter
+	// From is the first record's number, and Before the one after the last.
+	From, Before uint64
+	Trigger      uint64 // a trigger's ID
+	// Topics picks the records that any one of them does.
+	Topics []Topic
+	// LimitOf picks the set-limits of one count of a program.
+	LimitOf *Counted
+	// NoRoutine leaves out the daemon's book-keeping, which would bury what people did.
+	NoRoutine bool
+	// NoNotify leaves out the triggers that only notify, and so change no unit's state.
+	NoNotify bool
+}
+
+// A Topic is the program that a record is about, or a member whose own units it is about. Exactly one is set.
+type Topic struct{ Program, Member string }
+
+// A Counted is one count of a program, as its market names it.
+type Counted struct{ Program, Count string }
+
+func (q *Query) end() uint64 {
+	if q.Before == 0 {
+		return math.MaxUint64
+	}
+	return q.Before
+}
+
+// match has the last word on every record, whether the index or a scan has found it.
+func (q *Query) match(r *record.Record) bool {
+	switch {
+	case r.Seq < q.From, r.Seq >= q.end(), !q.Match(r),
+		q.Trigger != 0 && (r.Kind != record.KindTrigger || r.Trigger.ID != q.Trigger),
+		q.NoRoutine && routine(r),
+		q.NoNotify && notifies(r):
+		return false
+	case q.LimitOf != nil:
+		if c := limitOf(r); c == nil || c.Count != q.LimitOf.Count || rule.Fold(c.Program) != rule.Fold(q.LimitOf.Program) {
+			return false
+		}
+	}
+	return len(q.Topics) == 0 || slices.ContainsFunc(q.Topics, func(t Topic) bool { return t.covers(r) })
+}
+
+func (t Topic) covers(r *record.Record) bool {
+	program, members := topicsOf(r)
+	if t.Program != "" {
+		return rule.Fold(program) == rule.Fold(t.Program)
+	}
+	return slices.ContainsFunc(members, func(m string) bool { return rule.Fold(m) == rule.Fold(t.Member) })
+}
+
+func topicsOf(r *record.Record) (program string, members []string) {
+	if v := r.Trigger; v != nil {
+		return v.Program, []string{v.Member}
+	} else if r.Outcome != nil {
+		return r.Outcome.Program, r.Outcome.Members
+	}
+	return "", nil
+}
+
+// sieve returns a test that spares a scan the decoding of most lines that q does not pick.
+func (q *Query) sieve() func(*audit.Line) bool {
+	id := fmt.Appendf(nil, `"id":%d,`, q.Trigger)
+	return func(l *audit.Line) bool {
+		switch {
+		case len(q.Kinds) > 0 && !slices.Contains(q.Kinds, l.Kind),
+			q.Trigger != 0 && !bytes.Contains(l.Bytes, id),
+			q.LimitOf != nil && l.Kind != record.KindCommand,
+			q.NoNotify && l.Kind == record.KindTrigger && bytes.Contains(l.Bytes, notifyAction):
+			return false
+		}
+		return true
+	}
+}
+
+// A user's text cannot be taken for notifyAction, because the quotes in it are escaped.
+var notifyAction = fmt.Appendf(nil, `"action":%q`, rule.Notify)
+
+func notifies(r *record.Record) bool {
+	return r.Kind == record.KindTrigger && r.Trigger.Action == rule.Notify
+}
+
+func routine(r *record.Record) bool {
+	return r.Kind == record.KindEngine && r.Engine.Change == record.Acknowledged ||
+		r.Kind == record.KindCommand && (r.Command.Op == rule.OpTick || r.Command.Op == rule.OpAddUnit)
+}
+
+// limitOf returns the count whose limit r sets, or nil.
+func limitOf(r *record.Record) *Counted {
+	if r.Kind != record.KindCommand || r.Command.Op != rule.OpSetLimit || r.Outcome == nil {
+		return nil
+	}
+	return &Counted{r.Outcome.Program, r.Outcome.Count}
+}
