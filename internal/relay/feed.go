@@ -27,7 +27,7 @@ type feeder struct {
 	loaded    bool
 	savedAt   time.Time
 	lastSaved [2]uint64 // Applied and Record
-	lines     *audit.Reader
+	lines     *audit.Follower
 
 	message wire.Message
 	known   map[string]localUnit
@@ -49,7 +49,7 @@ func (f *feeder) run(ctx context.Context) (err error) {
 	if err := f.resume(stream.CachedInfo()); err != nil {
 		return err
 	}
-	f.lines, err = audit.Open(f.state.Audit(), f.saved.Record+1)
+	f.lines, err = f.followLog(f.saved.Record + 1)
 	if err != nil {
 		return err
 	}

@@ -53,7 +53,7 @@ func (m *savedProgress) save(path string) error {
 }
 
 // follow reads the audit log to its end, and reports whether any program's units or counts were changed.
-func (m *savedProgress) follow(lines *audit.Reader) (changed bool, err error) {
+func (m *savedProgress) follow(lines *audit.Follower) (changed bool, err error) {
 	for {
 		line, err := lines.Next()
 		if errors.Is(err, io.EOF) {

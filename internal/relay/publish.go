@@ -11,7 +11,6 @@ import (
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
@@ -173,14 +172,16 @@ func (p *publisher) side(e *rule.Event, unit uint32) {
 // gap passes over events that the journal lacks. The audit log still has the records among them.
 func (p *publisher) gap(ctx context.Context, item *journal.Item) error {
 	p.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("events %d to %d are %s in the journal, so the other hosts' counts lack them", item.From.Position+1, item.To.Position, item.Reason))
-	lines, err := audit.Open(p.state.Audit(), item.From.Seq+1)
+	lines, err := p.followLog(item.From.Seq + 1)
 	if err != nil {
 		return err
 	}
 	defer lines.Close()
 	for p.at.Seq < item.To.Seq {
 		line, err := lines.Next()
-		if err == nil {
+		if errors.Is(err, io.EOF) || line.Seq > item.To.Seq {
+			break // the log has lost the rest
+		} else if err == nil {
 			err = p.record(ctx, &line, journal.Cursor{Position: max(line.Position, p.at.Position), Seq: line.Seq})
 		}
 		if err != nil {
