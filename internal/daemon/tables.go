@@ -1,12 +1,15 @@
 package daemon
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
 // A tablesChange is a settings command that is known to apply.
@@ -19,18 +22,28 @@ type tablesChange struct {
 // and returns nil if nothing has. What operators have changed meanwhile stays.
 func (d *daemon) planTables() (_ *tablesChange, err error) {
 	last := arena.Text(d.arena.Ledger.Tables[:])
-	if last != "" && last == d.tableFiles.digest {
+	if last != "" && last == d.tableFiles.digest && store.Dir(d.StateDir).HasSettings(last) {
 		return nil, nil
 	}
-	if err := d.tableFiles.parse(); err != nil || last == d.tableFiles.digest {
+	if err := d.tableFiles.parse(); err != nil {
 		return nil, err
+	}
+	if last == d.tableFiles.digest {
+		d.saveTablesAgain()
+		return nil, nil
 	}
 	m := merger{inForce: d.loop.View().Settings(), files: d.tableFiles.settings, changed: d.tableFiles.changed.UnixNano()}
 	m.before = (&rule.Settings{Policy: m.inForce.Policy})
+	var warnings []string
 	if last != "" {
-		m.before, err = store.Dir(d.StateDir).Settings(last)
-		if err != nil {
+		before, err := store.Dir(d.StateDir).Settings(last)
+		switch {
+		case err == nil:
+			m.before = before
+		case errors.As(err, new(*disk.VersionError)), errors.Is(err, fs.ErrPermission):
 			return nil, fmt.Errorf("cannot tell what has changed in the tables: %w", err)
+		default:
+			warnings = append(warnings, fmt.Sprintf("cannot tell what has changed in the tables, so every row in them is taken to be new, and a row that was removed stays in force: %v", err))
 		}
 	}
 	r := record.Record{Command: &rule.Command{Op: rule.OpSettings, Settings: m.merge(true)}}
@@ -41,7 +54,20 @@ func (d *daemon) planTables() (_ *tablesChange, err error) {
 			return nil, fmt.Errorf("the tables cannot be applied: %w", err)
 		}
 	}
-	return &tablesChange{r, m.warnings}, nil
+	return &tablesChange{r, append(warnings, m.warnings...)}, nil
+}
+
+// saveTablesAgain stores what the unchanged files hold, if the state directory has lost that or is
+// an older copy. Nothing in force depends on it, so a full disk is no reason to refuse the start.
+func (d *daemon) saveTablesAgain() {
+	if store.Dir(d.StateDir).HasSettings(d.tableFiles.digest) {
+		return
+	}
+	if _, err := d.store.SaveSettings(d.tableFiles.settings); err != nil {
+		d.Log.Warn("the state directory lacks its copy of the tables, which cannot be stored again", "cause", err)
+	} else {
+		d.Log.Warn("the state directory lacked its copy of the tables, which is stored again")
+	}
 }
 
 func (d *daemon) applyTables(change *tablesChange) (err error) {

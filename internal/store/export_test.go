@@ -16,3 +16,10 @@ func (d Dir) Prune(cfg config.Journal, now time.Time) (bool, error) {
 func EncodeCheckpoint(c *Checkpoint) []byte { return new(checkpointEncoder).encode(c) }
 
 var DecodeCheckpoint = decodeCheckpoint
+
+// HasCheckpointed reports whether the keeper has been told of a checkpoint since Open.
+func (s *Store) HasCheckpointed() bool {
+	s.disturbances.mu.Lock()
+	defer s.disturbances.mu.Unlock()
+	return s.disturbances.newest[checkpointDir].path != ""
+}

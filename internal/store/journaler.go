@@ -20,6 +20,8 @@ type journaler struct {
 	line   audit.Line // read and not yet copied, unless its Seq is 0
 	read   uint64     // the last record that was looked for
 	failed bool
+	// The counts in disturbances, as they were last acted on.
+	repaired, rewritten uint64
 
 	lastSync, lastRotation time.Time
 }
@@ -39,6 +41,9 @@ func (j *journaler) step(syncNow bool) error {
 	j.mu.Lock()
 	to := j.audited
 	j.mu.Unlock()
+	if err := j.followRepairs(); err != nil {
+		return err
+	}
 	if j.failed {
 		if err := j.sync(); err != nil {
 			return err
@@ -67,6 +72,24 @@ func (j *journaler) step(syncNow bool) error {
 	return nil
 }
 
+// followRepairs lets go of files that have lost their names.
+func (j *journaler) followRepairs() error {
+	if n := j.disturbances.rewritten.Load(); n != j.rewritten {
+		j.close()
+		j.lines, j.rewritten = nil, n
+	}
+	n := j.disturbances.repaired.Load()
+	if n == j.repaired || j.journal.Path() == "" {
+		return nil
+	}
+	err := j.journal.PutBack()
+	if err == nil {
+		j.repaired = n
+		j.disturbances.placed(journalDir, j.journal.Path())
+	}
+	return err
+}
+
 func (j *journaler) sync() error {
 	if j.journal.Dirty() {
 		j.lastSync = time.Now()
@@ -93,6 +116,7 @@ func (j *journaler) makeRoom() error {
 		}
 		j.lastRotation = time.Now()
 		j.rotated.Store(true)
+		j.disturbances.placed(journalDir, j.journal.Path())
 	} else if !j.journal.Full() {
 		return j.journal.Hurry()
 	}

@@ -27,6 +27,7 @@ type Player struct {
 	capacity rule.Capacity     // zero if the machine is the caller's
 	replayed []replayedTrigger // at this position, and not yet matched with a record
 	trigger  uint64            // the last recorded trigger's ID
+	lost     *lostRecords      // nil until a gap in the audit log
 }
 
 // A Step is an item of the journal, with its record decoded.
@@ -84,8 +85,9 @@ func (p *Player) Run(visit func(*Step) error) error {
 	for {
 		item, err := p.timeline.next()
 		if errors.Is(err, io.EOF) {
+			err = p.playKill()
 			p.reportUnmatched()
-			return nil
+			return err
 		}
 		step = (Step{Item: item})
 		if err == nil && item.Kind == journal.Record {
@@ -108,7 +110,11 @@ func (p *Player) Run(visit func(*Step) error) error {
 func (p *Player) apply(s *Step) error {
 	if s.Kind == journal.Record {
 		p.State.Seq = s.Record.Seq
-		if err := p.record(s.Record); err != nil {
+		play := p.record
+		if p.lost != nil {
+			play = p.recordAfterGap
+		}
+		if err := play(s.Record); err != nil {
 			return fmt.Errorf("audit record %d: %w", s.Record.Seq, err)
 		}
 		return nil
@@ -162,6 +168,8 @@ func (p *Player) record(r *record.Record) error {
 		return p.command(r)
 	case record.KindTrigger, record.KindWarning:
 		return p.matchTrigger(r)
+	case record.KindGap:
+		p.passGap(r)
 	case record.KindStart:
 		p.Machine.CountAsFirstRelease(r.Daemon != nil && !r.Daemon.ExactLate)
 	case record.KindEngine:

@@ -122,19 +122,6 @@ func TestTheJournalsCopyStandsInForALostAuditLog(t *testing.T) {
 	sameState(t, storetest.New(t, string(d.Dir), defaults()), d, true)
 }
 
-func TestRecoverRefusesToGuessAtALostRecord(t *testing.T) {
-	d := traded(t)
-	check(os.RemoveAll(d.Dir.Journal()))
-	log := string(must(os.ReadFile(d.Dir.Audit())))
-	check(os.WriteFile(d.Dir.Audit(), []byte(strings.Replace(log, `"limit":70`, `"limit":71`, 1)), 0o600))
-	s := must(store.Open(string(d.Dir), defaults(), -1))
-	defer s.Close()
-	_, err := s.Recover(must(rule.New(rule.Capacity{Units: 8, PoolBytes: 1 << 20}, rule.DefaultPolicy(), zone.Load)))
-	if err == nil || !strings.Contains(err.Error(), "audit record 6 is missing or altered") {
-		t.Fatal(err)
-	}
-}
-
 func TestASecondDaemonIsRefused(t *testing.T) {
 	d := storetest.New(t, t.TempDir(), defaults())
 	id := d.Store.ID()

@@ -39,6 +39,9 @@ func (s *Store) SaveSettings(settings *rule.Settings) (digest string, err error)
 	return digest, s.disk.Replace(s.dir.path(settingsDir, digest+".json"), content)
 }
 
+// HasSettings reports whether there is a file for the settings with this digest. It does not read it.
+func (d Dir) HasSettings(digest string) bool { return exists(d.path(settingsDir, digest+".json")) }
+
 // Settings returns the settings that an audit record names by their digest.
 func (d Dir) Settings(digest string) (*rule.Settings, error) {
 	if b, err := hex.DecodeString(digest); err != nil || len(b) != sha256.Size {

@@ -32,6 +32,10 @@ type Source interface {
 const (
 	AlarmDisk       = "disk"        // a write or a sync failed
 	AlarmJournalGap = "journal-gap" // events are missing; cleared by the checkpoint after the gap
+	// AlarmAuditGap says that the audit log has lost records, or has damage that could not be mended.
+	AlarmAuditGap = "audit-gap"
+	// AlarmStateChanged says that files of the state directory were deleted or replaced under the daemon.
+	AlarmStateChanged = "state-changed"
 )
 
 // A Checkpoint is everything that a daemon needs to go on from one moment.

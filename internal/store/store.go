@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"sync"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -37,21 +38,26 @@ type Store struct {
 	// from before it.
 	recovered uint64
 
+	keeper       *keeper
+	disturbances disturbances
+	found        findings
 	progress
 }
 
 // Open locks the state directory, which it creates if need be, and repairs what a
 // crash tore. Members of the Unix group may read it, unless group is negative.
-// It reads only the ends of the logs.
+// It mends the audit log's end, and reads only the ends of long logs.
 func Open(dir string, cfg config.Journal, group int) (*Store, error) {
 	s := &Store{dir: Dir(dir), cfg: cfg, disk: disk.New(group)}
 	s.init()
+	s.keeper, s.disturbances.newest = newKeeper(s), map[string]placedFile{}
 	for _, step := range []func() error{s.takeLock, s.layOut, s.openLogs} {
 		if err := step(); err != nil {
-			s.Close()
-			return nil, err
+			return nil, errors.Join(err, s.Close())
 		}
 	}
+	s.mendAtOpen()
+	s.keeper.hold()
 	return s, nil
 }
 
@@ -61,18 +67,26 @@ func (s *Store) takeLock() (err error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return fmt.Errorf("cannot make the state directory: %w", err)
 	}
-	s.lock, err = os.Open(dir)
+	lock, err := os.Open(dir)
 	if err != nil {
 		return fmt.Errorf("cannot open the state directory: %w", err)
 	}
-	info, err := s.lock.Stat()
+	defer func() {
+		if err == nil { // the keeper may have had the lock of a directory that is gone
+			lock, s.lock = s.lock, lock
+		}
+		if lock != nil {
+			lock.Close()
+		}
+	}()
+	info, err := lock.Stat()
 	if err != nil {
 		return err
 	}
 	if owner := int(info.Sys().(*syscall.Stat_t).Uid); owner != os.Geteuid() || info.Mode()&0o002 != 0 {
 		return fmt.Errorf("the state directory %s belongs to another user, or anyone may write it: use one that only the daemon's user can write", dir)
 	}
-	err = unix.Flock(int(s.lock.Fd()), unix.LOCK_EX|unix.LOCK_NB)
+	err = unix.Flock(int(lock.Fd()), unix.LOCK_EX|unix.LOCK_NB)
 	if errors.Is(err, unix.EWOULDBLOCK) {
 		b, _ := os.ReadFile(s.dir.path(pidFile))
 		pid, _ := strconv.Atoi(string(b))
@@ -81,12 +95,19 @@ func (s *Store) takeLock() (err error) {
 		return fmt.Errorf("cannot lock %s: %w", dir, err)
 	}
 	// The pid only improves a message, so a full disk is no reason to stop.
-	if f, err := s.disk.Open(s.dir.path(pidFile)); err == nil {
-		n, _ := f.WriteString(strconv.Itoa(os.Getpid()))
-		_ = f.Truncate(int64(n))
-		f.Close()
+	if err := s.savePID(); err != nil {
+		s.found.untold = append(s.found.untold, fmt.Sprintf("cannot say in the state directory which process has it: %v", err))
 	}
 	return nil
+}
+
+func (s *Store) savePID() error {
+	f, err := s.disk.Open(s.dir.path(pidFile))
+	if err != nil {
+		return err
+	}
+	n, err := f.WriteAt(strconv.AppendInt(nil, int64(os.Getpid()), 10), 0)
+	return errors.Join(err, f.Truncate(int64(n)), f.Close())
 }
 
 // A LockedError reports that another daemon has the state directory.
@@ -108,17 +129,28 @@ func (s *Store) layOut() (err error) {
 	if err != nil && !fresh {
 		return err
 	}
-	for _, name := range []string{".", journalDir, checkpointDir, settingsDir, evidenceDir} {
-		if err := s.disk.Mkdir(s.dir.path(name)); err != nil {
-			return err
-		}
+	if err := s.makeFolders(); err != nil {
+		return err
 	}
 	s.audit, err = audit.OpenWriter(s.disk, s.dir.Audit())
 	if err != nil || !fresh {
 		return err
 	}
-	// The identity comes last: readers take it to mean that the rest exists.
 	rand.Read(s.id[:])
+	return s.saveID()
+}
+
+func (s *Store) makeFolders() error {
+	for _, name := range append([]string{"."}, folders...) {
+		if err := s.disk.Mkdir(s.dir.path(name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// saveID comes last: readers take the identity to mean that the rest exists.
+func (s *Store) saveID() error {
 	content, err := encodeJSON("id", hex.EncodeToString(s.id[:]))
 	if err != nil {
 		return err
@@ -126,7 +158,9 @@ func (s *Store) layOut() (err error) {
 	if err := s.disk.Replace(s.dir.path(identityFile), content); err != nil {
 		return err
 	}
-	_ = s.disk.SyncDir(s.dir.path("..")) // the parent need not be readable
+	if err := s.disk.SyncDir(s.dir.path("..")); !errors.Is(err, fs.ErrPermission) { // the parent need not be readable
+		return err
+	}
 	return nil
 }
 
@@ -146,6 +180,9 @@ func (s *Store) openLogs() (err error) {
 	s.raiseLast(journal.Cursor{Position: position, Seq: seq})
 	s.raiseLast(s.journal.Cursor())
 	s.written.Store(s.journal.Cursor().Position)
+	if path := s.journal.Path(); path != "" {
+		s.disturbances.placed(journalDir, path)
+	}
 	return nil
 }
 
@@ -166,7 +203,7 @@ func (s *Store) Last() (seq, position uint64) {
 // returns the rest of it: the result has no Rule. Call it before Record.
 //
 // Counts lack the events that never reached the journal. Nothing else can be
-// lacking, because every trigger and command is in the audit log.
+// lacking, because every trigger and command is in the audit log, unless that has a gap.
 func (s *Store) Recover(m *rule.Machine) (*Checkpoint, error) {
 	from, err := s.dir.CheckpointBefore(math.MaxUint64, math.MaxInt64)
 	if err != nil {
@@ -177,20 +214,39 @@ func (s *Store) Recover(m *rule.Machine) (*Checkpoint, error) {
 		return nil, err
 	}
 	defer p.Close()
-	if err := p.Run(nil); err != nil {
+	if err := s.playToEnd(p); err != nil {
 		return nil, fmt.Errorf("cannot recover from %s: %w", s.dir, err)
 	}
-	seq, position := s.Last()
-	if p.State.Seq < seq {
-		return nil, fmt.Errorf("cannot recover from %s: audit records %d to %d are missing: restore %s from a backup", s.dir, p.State.Seq+1, seq, auditFile)
-	}
-	p.skip(position)
 	s.recovered = p.State.Position
 	return &p.State, nil
 }
 
+// playToEnd mends the records that a player needs, and plays them.
+func (s *Store) playToEnd(p *Player) error {
+	// With no daemon's memory to say otherwise, a damaged end is taken to have been records.
+	seq, _ := s.Last()
+	seq = max(seq, s.audit.Hinted())
+	unmended := s.extendAudit(seq, time.Time{}) // the journal may stand in, so this need not be the end
+	s.checkAudit(p.State.Seq + 1)
+	err := p.Run(nil)
+	if err == nil && p.State.Seq < seq {
+		err = fmt.Errorf("audit records %d to %d are missing, and that cannot be put on record", p.State.Seq+1, seq)
+	}
+	if err != nil {
+		if s.found.unmended != "" {
+			unmended = errors.New(s.found.unmended)
+		}
+		return errors.Join(err, unmended)
+	}
+	_, position := s.Last()
+	p.skip(position)
+	p.reserveLostIDs()
+	return nil
+}
+
 // Close releases the directory. Record must have returned.
 func (s *Store) Close() error {
+	s.keeper.release()
 	var errs []error
 	if s.audit != nil {
 		errs = append(errs, s.audit.Close())

@@ -211,8 +211,11 @@ func (w *Writer) Rotate() error {
 		return err
 	}
 	// Once the next segment may exist, nothing more may go into this one.
-	_ = w.Close()
+	err := w.Close()
 	w.file, w.base, w.synced = nil, 0, 0
+	if err != nil {
+		return err
+	}
 	path := filepath.Join(w.dir, w.at.FileName(Extension))
 	if err := w.disk.Replace(path, newHeader()); err != nil {
 		return err
@@ -223,6 +226,32 @@ func (w *Writer) Rotate() error {
 	}
 	w.file, w.base, w.synced = f, segmentHeader, segmentHeader
 	return nil
+}
+
+// Path returns the path of the open segment, or nothing if there is none.
+func (w *Writer) Path() string {
+	if w.file == nil {
+		return ""
+	}
+	return w.file.Name()
+}
+
+// PutBack gives the open segment its name again, if it was deleted or replaced.
+// A file that had taken its place is kept beside it.
+func (w *Writer) PutBack() error {
+	if w.file == nil || disk.IsAt(w.file.File, w.Path()) {
+		return nil
+	}
+	if _, err := w.disk.PutBack(w.Path(), w.file); err != nil {
+		return err
+	}
+	f, err := w.disk.Open(w.Path())
+	if err != nil {
+		return err
+	}
+	old := w.file
+	w.file, w.written = f, 0
+	return old.Close()
 }
 
 // Close closes the open segment, and does not sync it.
