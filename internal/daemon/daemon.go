@@ -87,6 +87,7 @@ func Run(ctx context.Context, opt Options) error {
 	if err != nil {
 		return err
 	}
+	d.store.SetLog(opt.Log)
 	return errors.Join(d.run(ctx), d.store.Close())
 }
 

@@ -29,6 +29,7 @@ type checkpointer struct {
 	taken, pruned time.Time
 	wanted        bool      // retention needs one
 	busySince     time.Time // zero unless the daemon gave none when it was last asked
+	repaired      uint64    // the repairs of the state directory that the newest came after
 	failed        error
 }
 
@@ -72,7 +73,7 @@ func (c *checkpointer) take(ctx context.Context) error {
 
 func (c *checkpointer) due() bool {
 	c.alarming.Lock()
-	urgent := c.gapAlarm || c.failed != nil
+	urgent := c.gapAlarm || c.failed != nil || c.repaired != c.disturbances.repaired.Load()
 	c.alarming.Unlock()
 	c.mu.Lock()
 	changed, failing := c.audited != c.newest, c.failure[auditJob] != nil
@@ -102,10 +103,12 @@ func (c *checkpointer) awaitLogs(ctx context.Context, point *Checkpoint) (failur
 func (c *checkpointer) write(point *Checkpoint) error {
 	at := point.cursor()
 	c.taken, c.pruned = time.Now(), time.Time{}
-	if err := c.disk.Replace(c.dir.path(checkpointDir, at.FileName(checkpointExtension)), c.encoder.encode(point)); err != nil {
+	path, repaired := c.dir.path(checkpointDir, at.FileName(checkpointExtension)), c.disturbances.repaired.Load()
+	if err := c.disk.Replace(path, c.encoder.encode(point)); err != nil {
 		return err
 	}
-	c.newest, c.wanted = at, false
+	c.disturbances.placed(checkpointDir, path)
+	c.newest, c.wanted, c.repaired = at, false, repaired
 	c.update(func() { c.raiseLast(at) })
 	c.alarming.Lock()
 	defer c.alarming.Unlock()
