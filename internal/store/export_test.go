@@ -4,13 +4,14 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/input/config"
+	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
 // SetFault must come before Record.
 func (s *Store) SetFault(fault func(op, path string) error) { s.disk.Fault = fault }
 
 func (d Dir) Prune(cfg config.Journal, now time.Time) (bool, error) {
-	return newPruner(d).prune(cfg, now)
+	return newPruner(disk.New(-1), d).prune(cfg, now)
 }
 
 func EncodeCheckpoint(c *Checkpoint) []byte { return new(checkpointEncoder).encode(c) }

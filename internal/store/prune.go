@@ -1,18 +1,23 @@
 package store
 
 import (
-	"os"
+	"errors"
+	"io/fs"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/input/config"
+	"github.com/mwrp/mwrp/internal/store/disk"
 	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // A pruner keeps the journal and the checkpoints within their retention.
-type pruner struct{ segments, points *shelf }
+type pruner struct {
+	disk             *disk.Disk
+	segments, points *shelf
+}
 
-func newPruner(d Dir) pruner {
-	return pruner{newShelf(d.Journal(), journal.Extension), newShelf(d.path(checkpointDir), checkpointExtension)}
+func newPruner(files *disk.Disk, d Dir) pruner {
+	return pruner{files, newShelf(d.Journal(), journal.Extension), newShelf(d.path(checkpointDir), checkpointExtension)}
 }
 
 // prune removes the oldest segments and checkpoints while they are too many
@@ -33,7 +38,10 @@ func (p pruner) prune(cfg config.Journal, now time.Time) (wanted bool, err error
 	}
 	old := func(f keptFile) bool { return cfg.MaxAge > 0 && now.Sub(time.Unix(0, f.modified)) > cfg.MaxAge }
 	removeFirst := func(s *shelf, files []keptFile) []keptFile {
-		err, total = os.Remove(s.path(files[0])), total-files[0].size
+		err, total = p.disk.Remove(s.path(files[0])), total-files[0].size
+		if errors.Is(err, fs.ErrNotExist) {
+			err = nil
+		}
 		return files[1:]
 	}
 	segments, points := list(p.segments), list(p.points)

@@ -37,7 +37,7 @@ func (s *Store) Record(ctx context.Context, src Source) error {
 	}
 	s.update(func() { r.diskAlarm = s.firstFailure() })
 	a := newAuditor(r)
-	j, c, e := newJournaler(r), &checkpointer{recorder: r, pruner: newPruner(s.dir)}, &evidenceWriter{recorder: r}
+	j, c, e := newJournaler(r), &checkpointer{recorder: r, pruner: newPruner(s.disk, s.dir)}, &evidenceWriter{recorder: r}
 	defer j.close()
 
 	var wg sync.WaitGroup
