@@ -43,7 +43,8 @@ func (d *daemon) planTables() (_ *tablesChange, err error) {
 		case errors.As(err, new(*disk.VersionError)), errors.Is(err, fs.ErrPermission):
 			return nil, fmt.Errorf("cannot tell what has changed in the tables: %w", err)
 		default:
-			warnings = append(warnings, fmt.Sprintf("cannot tell what has changed in the tables, so every row in them is taken to be new, and a row that was removed stays in force: %v", err))
+			m.before.Limits = guessLimits(m.inForce.Limits, m.files.Limits)
+			warnings = append(warnings, fmt.Sprintf("cannot tell what has changed in the tables, so their rows apply unless an operator has set that limit, and rows that they lack stay in force: %v", err))
 		}
 	}
 	r := record.Record{Command: &rule.Command{Op: rule.OpSettings, Settings: m.merge(true)}}
@@ -55,6 +56,23 @@ func (d *daemon) planTables() (_ *tablesChange, err error) {
 		}
 	}
 	return &tablesChange{r, append(warnings, m.warnings...)}, nil
+}
+
+// guessLimits stands in for what the limits file held at the last start. With it the merge takes the
+// file's rows, but keeps what operators set, and drops no row.
+func guessLimits(inForce, files []rule.LimitRow) (before []rule.LimitRow) {
+	current := map[limitKey]rule.LimitRow{}
+	for _, row := range inForce {
+		current[keyOf(&row)] = row
+	}
+	for _, row := range files {
+		if ours, found := current[keyOf(&row)]; found && ours.SetAt == 0 {
+			before = append(before, ours)
+		} else if found {
+			before = append(before, row)
+		}
+	}
+	return before
 }
 
 // saveTablesAgain stores what the unchanged files hold, if the state directory has lost that or is
