@@ -3,6 +3,7 @@
 //
 //	audit     the permanent, hash-chained log of records
 //	journal   every event that was counted
+//	backup    a consistent copy, and its manifest
 //	disk      writes that survive a crash
 //	history   what the records show: explain, verify and export
 //

@@ -17,12 +17,13 @@ type lostRecords struct {
 	kill *record.Record
 }
 
-func (p *Player) passGap(r *record.Record) {
+// passLost goes on without so many records, any of which may have been a trigger.
+func (p *Player) passLost(records uint64) {
 	p.reportUnmatched()
 	if p.lost == nil {
 		p.lost = new(lostRecords)
 	}
-	p.lost.ids += r.Seq - r.Gap.From + 1
+	p.lost.ids += records
 	p.SkipEvents = true
 }
 

@@ -66,17 +66,22 @@ func (s *Store) mendAtOpen() {
 
 // extendAudit makes the log reach a record that is known to have been made, by the given time if that is known.
 func (s *Store) extendAudit(to uint64, by time.Time) error {
-	last, _ := s.audit.Last()
-	if last >= to {
+	if last, _ := s.audit.Last(); last >= to {
 		return nil
 	}
-	defer s.tell()
 	copies := journal.NewCopies(s.dir.Journal())
 	defer copies.Close()
+	return s.extendWith(to, by, causeEnd, copies.After)
+}
+
+// extendWith is extendAudit from any sources. All that has been added is on disk when it returns.
+func (s *Store) extendWith(to uint64, by time.Time, cause string, sources ...audit.Copies) error {
+	defer s.tell()
+	last, _ := s.audit.Last()
 	if err := s.audit.CutDamagedEnd(); err != nil {
 		return err
 	}
-	if err := s.audit.Extend(to, by, causeEnd, copies.After); err != nil {
+	if err := s.audit.Extend(to, by, cause, sources...); err != nil {
 		return err
 	}
 	if err := s.audit.Sync(); err != nil {

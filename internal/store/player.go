@@ -169,7 +169,7 @@ func (p *Player) record(r *record.Record) error {
 	case record.KindTrigger, record.KindWarning:
 		return p.matchTrigger(r)
 	case record.KindGap:
-		p.passGap(r)
+		p.passLost(r.Seq - min(r.Gap.From, r.Seq) + 1)
 	case record.KindStart:
 		p.Machine.CountAsFirstRelease(r.Daemon != nil && !r.Daemon.ExactLate)
 	case record.KindEngine:

@@ -48,13 +48,15 @@ type Store struct {
 // crash tore. Members of the Unix group may read it, unless group is negative.
 // It mends the audit log's end, and reads only the ends of long logs.
 func Open(dir string, cfg config.Journal, group int) (*Store, error) {
-	s := &Store{dir: Dir(dir), cfg: cfg, disk: disk.New(group)}
+	return open(Dir(dir), cfg, disk.New(group))
+}
+
+func open(dir Dir, cfg config.Journal, d *disk.Disk) (*Store, error) {
+	s := &Store{dir: dir, cfg: cfg, disk: d}
 	s.init()
 	s.keeper, s.disturbances.newest = newKeeper(s), map[string]placedFile{}
-	for _, step := range []func() error{s.takeLock, s.layOut, s.openLogs} {
-		if err := step(); err != nil {
-			return nil, errors.Join(err, s.Close())
-		}
+	if err := inTurn(s.takeLock, s.layOut, s.openLogs); err != nil {
+		return nil, errors.Join(err, s.Close())
 	}
 	s.mendAtOpen()
 	s.keeper.hold()
@@ -124,6 +126,9 @@ func (e *LockedError) Error() string {
 }
 
 func (s *Store) layOut() (err error) {
+	if _, err := s.finishSwap(); err != nil {
+		return fmt.Errorf("cannot finish the restore that was begun in %s: %w", s.dir, err)
+	}
 	s.id, err = s.dir.ID()
 	fresh := errors.Is(err, fs.ErrNotExist)
 	if err != nil && !fresh {
@@ -214,7 +219,7 @@ func (s *Store) Recover(m *rule.Machine) (*Checkpoint, error) {
 		return nil, err
 	}
 	defer p.Close()
-	if err := s.playToEnd(p); err != nil {
+	if err := s.playToEnd(p, nil); err != nil {
 		return nil, fmt.Errorf("cannot recover from %s: %w", s.dir, err)
 	}
 	s.recovered = p.State.Position
@@ -222,13 +227,13 @@ func (s *Store) Recover(m *rule.Machine) (*Checkpoint, error) {
 }
 
 // playToEnd mends the records that a player needs, and plays them.
-func (s *Store) playToEnd(p *Player) error {
+func (s *Store) playToEnd(p *Player, visit func(*Step) error) error {
 	// With no daemon's memory to say otherwise, a damaged end is taken to have been records.
 	seq, _ := s.Last()
 	seq = max(seq, s.audit.Hinted())
 	unmended := s.extendAudit(seq, time.Time{}) // the journal may stand in, so this need not be the end
 	s.checkAudit(p.State.Seq + 1)
-	err := p.Run(nil)
+	err := p.Run(visit)
 	if err == nil && p.State.Seq < seq {
 		err = fmt.Errorf("audit records %d to %d are missing, and that cannot be put on record", p.State.Seq+1, seq)
 	}

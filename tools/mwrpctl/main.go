@@ -45,13 +45,14 @@ func newRoot() *cobra.Command {
 	}
 	section(groupWatch, "See what a daemon does and did:",
 		a.statusCommand(), a.triggersCommand(), a.explainCommand(), a.watchCommand(), a.auditCommand(), a.verifyCommand(), a.journalCommand(),
+		a.backupCommand(),
 	)
 	section(groupOperate, "Change what it does:",
 		a.enableCommand(), a.killCommand(), a.setLimitCommand(), a.pauseCommand(), a.resumeCommand(), a.resetCommand(),
 		a.settingsCommand(), a.retireCommand(), a.promoteCommand(),
 	)
 	section(groupOffline, "Without a daemon:",
-		replayCommand(), suggestCommand(), a.doctorCommand(),
+		replayCommand(), suggestCommand(), a.doctorCommand(), a.restoreCommand(),
 	)
 	return root
 }

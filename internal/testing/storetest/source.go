@@ -56,6 +56,18 @@ func (s *source) State() store.Checkpoint {
 	return s.state
 }
 
+// Memory returns what a run directory would hold, were the daemon killed now.
+func (d *Daemon) Memory() *store.Memory {
+	d.t.Helper()
+	id, err := d.Dir.ID()
+	d.must(err)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	state := d.state
+	state.Rule = d.machine.Dump(nil)
+	return &store.Memory{StateID: id, State: &state, Records: slices.Clone(d.records), Current: true}
+}
+
 // SetBusy makes checkpoints fail, or work again.
 func (s *source) SetBusy(busy bool) {
 	s.mu.Lock()

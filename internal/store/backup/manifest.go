@@ -1,0 +1,135 @@
+// Package backup copies a state directory while its daemon trades, and brings such a copy back.
+//
+// A backup is itself a state directory, so every command that reads records can read it. One more
+// file, the manifest, lists the others with their hashes.
+package backup
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/store/disk"
+)
+
+const (
+	version      = 1
+	manifestFile = "backup.json"
+)
+
+// A Manifest describes a backup. Its file is {"version":1,"sha256":"…","backup":{…}}, where the hash is that of the last part's bytes.
+type Manifest struct {
+	// Taken is a time by which the backup had every record that was on disk.
+	Taken time.Time `json:"taken"`
+	// Records is the number of the last record, and Head its hash.
+	Records uint64 `json:"records"`
+	Head    string `json:"head"`
+	// Group is the Unix group that could read the state directory, or -1.
+	Group int    `json:"group"`
+	Files []File `json:"files,omitempty"`
+}
+
+// A File is one of a backup's.
+type File struct {
+	Name   string `json:"name"` // under the backup's directory
+	Bytes  int64  `json:"bytes"`
+	SHA256 string `json:"sha256"`
+}
+
+type envelope struct {
+	Version int             `json:"version"`
+	SHA256  string          `json:"sha256"`
+	Backup  json.RawMessage `json:"backup"`
+}
+
+func hashOf(b []byte) string { return fmt.Sprintf("%x", sha256.Sum256(b)) }
+
+func (m *Manifest) encode() ([]byte, error) {
+	body, err := json.Marshal(m)
+	return fmt.Appendf(nil, "{\"version\":%d,\"sha256\":%q,\"backup\":%s}\n", version, hashOf(body), body), err
+}
+
+// Read returns the manifest of the backup in dir.
+func Read(dir string) (*Manifest, error) {
+	path := filepath.Join(dir, manifestFile)
+	content, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s is not a backup: there is no %s; give a directory that mwrpctl backup made", dir, path)
+	} else if err != nil {
+		return nil, err
+	}
+	var e envelope
+	m := new(Manifest)
+	switch err := json.Unmarshal(content, &e); {
+	case e.Version > version:
+		return nil, &disk.VersionError{Path: path, Found: e.Version, Know: version}
+	case err != nil:
+		return nil, fmt.Errorf("%s is damaged: %w", path, err)
+	case e.Version < 1 || hashOf(e.Backup) != e.SHA256:
+		return nil, fmt.Errorf("%s is damaged: its content does not match its hash", path)
+	}
+	if err := json.Unmarshal(e.Backup, m); err != nil {
+		return nil, fmt.Errorf("%s is damaged: %w", path, err)
+	}
+	for _, f := range m.Files {
+		if !filepath.IsLocal(f.Name) {
+			return nil, fmt.Errorf("%s is damaged: it lists %q, which is outside the backup", path, f.Name)
+		}
+	}
+	return m, nil
+}
+
+// A tree is a directory that is being filled with copies.
+type tree struct {
+	disk    *disk.Disk
+	root    string
+	folders map[string]bool // that have been made
+}
+
+func newTree(d *disk.Disk, root string) *tree {
+	return &tree{disk: d, root: root, folders: map[string]bool{}}
+}
+
+func (t *tree) makeFolder(name string) error {
+	if t.folders[name] {
+		return nil
+	}
+	if name != "." {
+		if err := t.makeFolder(filepath.Dir(name)); err != nil {
+			return err
+		}
+	}
+	t.folders[name] = true
+	return t.disk.Mkdir(filepath.Join(t.root, name))
+}
+
+// put stores a file, and describes what it stored.
+func (t *tree) put(name string, content io.Reader) (File, error) {
+	f, hash := File{Name: name}, sha256.New()
+	if err := t.makeFolder(filepath.Dir(name)); err != nil {
+		return f, err
+	}
+	err := t.disk.Stream(filepath.Join(t.root, name), func(w io.Writer) (err error) {
+		f.Bytes, err = io.Copy(io.MultiWriter(w, hash), content)
+		return err
+	})
+	f.SHA256 = hex.EncodeToString(hash.Sum(nil))
+	return f, err
+}
+
+// sync makes the files' names permanent.
+func (t *tree) sync() error {
+	for name := range t.folders {
+		if err := t.disk.SyncDir(filepath.Join(t.root, name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

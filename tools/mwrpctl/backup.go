@@ -1,0 +1,54 @@
+package main
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/store/backup"
+)
+
+func (a *app) backupCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "backup DIR",
+		Short: "Copy the state directory, while the daemon trades",
+		Long: `Copy the state directory to DIR, which must not exist. The copy is consistent, and
+has everything that was counted or recorded before the command. It appears whole or
+not at all, and only this user can read it. Each command that takes --state-dir can
+read it, and restore brings it back.`,
+		Example: `  mwrpctl backup /backup/mwrp-2016-07-25
+  mwrpctl verify --state-dir /backup/mwrp-2016-07-25`,
+		Args: cli.Args("DIR"),
+	}
+	state := a.addStateFlag(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		dir, err := state.open(cmd)
+		if err != nil {
+			return err
+		}
+		m, err := backup.Take(dir, args[0], cli.Warner(cmd))
+		if err != nil {
+			return err
+		}
+		made := struct {
+			Taken   time.Time `json:"taken"`
+			Records uint64    `json:"records"`
+			Head    string    `json:"head"`
+			Files   int       `json:"files"`
+			Bytes   int64     `json:"bytes"`
+		}{Taken: m.Taken, Records: m.Records, Head: m.Head, Files: len(m.Files)}
+		for _, f := range m.Files {
+			made.Bytes += f.Bytes
+		}
+		if asJSON {
+			return cli.JSON(cmd.OutOrStdout(), made)
+		}
+		cli.Printf(cmd.OutOrStdout(), "copied %s to %s: %s, %s", dir, args[0], cli.Plural(made.Files, "file"), cli.Plural(made.Bytes, "byte"))
+		cli.Printf(cmd.OutOrStdout(), "it ends with audit record %s, whose hash is %s", cli.Number(m.Records), m.Head)
+		return nil
+	}
+	return cmd
+}
