@@ -7,5 +7,5 @@
 //	launch    starting and stopping a daemon of one's own
 //
 // This folder may import core, regions, shm, input, store and cli. Only mwrpd
-// imports package daemon itself.
+// imports package daemon itself, and mwrpctl for WithRemains.
 package daemon
