@@ -162,6 +162,7 @@ func TestAMemberSeesOnlyItsOwn(t *testing.T) {
 	d.holds(d.ask("alder", "triggers/3", nil, 200), `"value":101`)
 	d.holds(d.ask("alder", "audit", nil, 200), `"trigger":2`, `"trigger":3`, "set-limit POOL")
 
+	d.daemon.Kill() // or it would put the log back
 	d.equal(os.Remove(d.path("state/audit.jsonl")), nil)
 	d.holds(d.ask("vic", "audit", nil, 503), d.dir)
 	d.equal(strings.Contains(d.ask("alder", "audit", nil, 503), d.dir), false)
