@@ -38,6 +38,9 @@ type catchUp struct {
 
 func (c *catchUp) run() error {
 	c.end, _ = c.draft.Last()
+	if err := c.draft.extendAudit(c.end, time.Time{}); err != nil {
+		return err
+	}
 	return inTurn(c.takeLater, c.setNumbersAside, c.play, c.takeRole, c.describe)
 }
 

@@ -15,8 +15,11 @@ import (
 // This file mends the audit log from the journal. Whoever may write the log calls it: Open, then
 // Recover, then the auditor. The first two check only what is quick to check.
 
-// checkedAtOpen is the size of the longest log that Open checks whole. The inspector checks a longer one later.
-const checkedAtOpen = 2 << 20
+// Open leaves more than this to the auditor, so that the members are protected meanwhile.
+const (
+	checkedAtOpen = 2 << 20 // bytes
+	copiedAtOpen  = 2000    // records
+)
 
 // The causes that the record of a gap gives.
 const (
@@ -59,6 +62,9 @@ func (s *Store) mendAtOpen() {
 		s.checkAudit(1)
 	}
 	known, _ := s.Last()
+	if last, _ := s.audit.Last(); known-min(last, known) > copiedAtOpen {
+		return
+	}
 	if err := s.extendAudit(known, time.Time{}); err != nil {
 		s.tell(fmt.Sprintf("the audit log lacks records at its end, and cannot be mended yet: %v", err))
 	}

@@ -308,6 +308,21 @@ func TestALongLogIsMendedAfterTheStartWhileRecordsCome(t *testing.T) {
 	}
 }
 
+func TestALongLogThatWasDeletedIsMadeAgainAfterTheStart(t *testing.T) {
+	d, whole := longLog(t)
+	check(os.Remove(d.Dir.Audit()))
+	d.Open()
+	if must(os.Stat(d.Dir.Audit())).Size() > 0 {
+		t.Fatal("Open waited for it")
+	}
+	d.Do(kill("A1"))
+	d.Record()
+	d.Sync()
+	if !bytes.HasPrefix(must(os.ReadFile(d.Dir.Audit())), whole) || must(audit.Check(d.Dir.Audit(), nil)).Seq != d.State().Seq {
+		t.Error("the log differs, or lacks the kill")
+	}
+}
+
 func TestAMendWithNoRoomIsAlarmedAndRecordsGoOn(t *testing.T) {
 	d, _ := longLog(t)
 	harmed := must(os.ReadFile(d.Dir.Audit()))
