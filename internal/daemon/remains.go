@@ -84,5 +84,8 @@ func memoryIn(mem []byte) (*store.Memory, error) {
 	for k, seat := range a.Ledger.Seats {
 		state.Seats[k] = record.EngineState{Name: seat.Name.String(), Seq: seat.Seq, Arrival: seat.Arrival, Acked: seat.Acked}
 	}
+	for _, account := range a.Roster.InUse() {
+		state.Away = append(state.Away, account.State())
+	}
 	return &store.Memory{StateID: a.StateID, State: state, Records: a.Records.Get(0, math.MaxInt, location), Current: arena.Text(a.Boot[:]) == bootID()}, nil
 }
