@@ -22,7 +22,7 @@ const (
 	// Nothing is put back until the directory has been still for settleTime, or settleTries of those have
 	// passed. A command that removes a directory, or copies one in, would otherwise fail half way.
 	settleTime  = 250 * time.Millisecond
-	settleTries = 8
+	settleTries = 6
 	// heldSettings is how many of the newest settings files are kept open.
 	heldSettings = 32
 )
