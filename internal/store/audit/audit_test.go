@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -195,6 +196,9 @@ func FuzzParseLine(f *testing.F) {
 			return
 		}
 		l.Intact()
+		if quick := l.plainTrigger(); quick != nil && !reflect.DeepEqual(quick, must(l.decode())) {
+			t.Errorf("the two decoders differ on %s", b)
+		}
 		if r, err := l.Record(); err == nil && !new(Filter).Match(r) {
 			t.Errorf("the empty filter drops %s", b)
 		}

@@ -26,7 +26,7 @@ func (f *Filter) pass(l *Line, fn func(*record.Record) error, hole func(Hole) er
 	}
 	r, err := l.Record()
 	if err != nil {
-		return hole(Unreadable(l.Seq, parseTime(l.timeText())))
+		return hole(Unreadable(l))
 	} else if !f.Match(r) {
 		return nil
 	}

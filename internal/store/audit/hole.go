@@ -35,9 +35,9 @@ func GapOf(r *record.Record) Hole {
 	return Hole{From: r.Gap.From, To: r.Seq, Recorded: true, Cause: r.Gap.Cause, Time: r.Time, Position: r.Position}
 }
 
-// Unreadable returns the hole that one damaged record leaves.
-func Unreadable(seq uint64, t time.Time) Hole {
-	return Hole{From: seq, To: seq, Cause: causeDamaged, Time: t}
+// Unreadable returns the hole that a line leaves if it matches its hash, and cannot be decoded.
+func Unreadable(l *Line) Hole {
+	return Hole{From: l.Seq, To: l.Seq, Cause: causeDamaged, Time: parseTime(l.timeText()), Position: l.Position}
 }
 
 // Record returns h in the form of a gap's record. Its Seq plus one is where a reader goes on.

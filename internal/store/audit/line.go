@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/store/disk"
@@ -87,7 +88,7 @@ func ParseLine(b []byte) (Line, error) {
 	}
 	l := Line{Seq: s.number(`,"seq":`), Bytes: b}
 	s.text(timeKey)
-	l.Kind = record.Kind(s.text(`","kind":"`))
+	l.Kind = kindOf(s.text(`","kind":"`))
 	l.Position = s.number(`","position":`)
 	s.rest = s.rest[max(0, len(s.rest)-chainBytes):]
 	l.Prev, l.Hash = s.hash(prevKey), s.hash(hashKey)
@@ -97,6 +98,16 @@ func ParseLine(b []byte) (Line, error) {
 	return l, nil
 }
 
+// kindOf allocates nothing for a kind that is known.
+func kindOf(name []byte) record.Kind {
+	for _, kind := range record.Kinds {
+		if string(kind) == string(name) {
+			return kind
+		}
+	}
+	return record.Kind(name)
+}
+
 // Intact reports whether the line is what its hash says.
 func (l *Line) Intact() bool {
 	return sha256.Sum256(l.Bytes[:len(l.Bytes)-hashDigits-len(hashKey)-1]) == l.Hash
@@ -104,6 +115,13 @@ func (l *Line) Intact() bool {
 
 // Record decodes the line.
 func (l *Line) Record() (*record.Record, error) {
+	if r := l.plainTrigger(); r != nil {
+		return r, nil
+	}
+	return l.decode()
+}
+
+func (l *Line) decode() (*record.Record, error) {
 	r := new(record.Record)
 	if err := json.Unmarshal(l.Bytes, r); err != nil {
 		return nil, fmt.Errorf("audit record %d: %w: %w", l.Seq, ErrDamaged, err)
@@ -120,31 +138,54 @@ type scanner struct {
 	failed bool
 }
 
-func (s *scanner) until(key, ends string) []byte {
-	rest, found := bytes.CutPrefix(s.rest, []byte(key))
-	n := bytes.IndexAny(rest, ends)
+// take passes over key, if that comes next.
+func (s *scanner) take(key string) bool {
+	found := len(s.rest) >= len(key) && string(s.rest[:len(key)]) == key
+	if found {
+		s.rest = s.rest[len(key):]
+	}
+	return found
+}
+
+func (s *scanner) until(key string, end byte) []byte {
+	found := s.take(key)
+	n := bytes.IndexByte(s.rest, end)
 	if !found || n < 0 {
 		s.failed = true
 		return nil
 	}
-	s.rest = rest[n:]
-	return rest[:n]
+	value := s.rest[:n]
+	s.rest = s.rest[n:]
+	return value
 }
 
-func (s *scanner) text(key string) []byte { return s.until(key, `"`) }
+func (s *scanner) text(key string) []byte { return s.until(key, '"') }
 
 func (s *scanner) number(key string) uint64 {
-	n, err := strconv.ParseUint(string(s.until(key, ",")), 10, 64)
+	n, err := strconv.ParseUint(string(s.until(key, ',')), 10, 64)
 	s.failed = s.failed || err != nil
 	return n
 }
 
+// digitValues has 255 for all but the digits that are written. With capitals, a line could change and keep its hash.
+var digitValues = func() (values [256]byte) {
+	for i := range values {
+		values[i] = byte(strings.IndexByte("0123456789abcdef", byte(i)))
+	}
+	return values
+}()
+
 func (s *scanner) hash(key string) (h Hash) {
 	digits := s.text(key)
-	if len(digits) != hashDigits || bytes.ContainsAny(digits, "ABCDEF") {
+	if len(digits) != hashDigits {
 		s.failed = true
-	} else if _, err := hex.Decode(h[:], digits); err != nil {
-		s.failed = true
+		return h
 	}
+	var all byte
+	for i := range h {
+		high, low := digitValues[digits[2*i]], digitValues[digits[2*i+1]]
+		h[i], all = (high<<4)|low, all|high|low
+	}
+	s.failed = s.failed || all > 15
 	return h
 }

@@ -1,12 +1,16 @@
 // Package index looks records up in the audit log, and goes on past whatever the log has lost.
+//
+// The index is a chain of runs, each a file for one stretch of the log. It holds nothing that the log
+// does not, and is believed only as far as it is found to describe the log that is open. The rest of
+// the log is scanned. So an index that is missing, behind, damaged or another log's costs only time.
 package index
 
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"os"
 	"slices"
-	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/store/audit"
@@ -17,18 +21,14 @@ type Log struct {
 	// Had is a record that the log is known to have reached. If it ends before that, the rest is a hole.
 	Had uint64
 
-	file *os.File
-	last uint64                // the last record, once a scan has reached it
-	met  map[uint64]audit.Hole // the records that look-ups could not read
-	work Work
+	file      *os.File
+	runs      chain
+	last      uint64                 // the last record, once a scan has reached it
+	holes     map[holeKey]audit.Hole // those that are known so far
+	linesRead int
 }
 
-// Work is what a Log's look-ups have cost so far.
-type Work struct {
-	Lines   int // of the log, read
-	Decoded int // of those
-	Pages   int // of the index
-}
+type holeKey struct{ from, to uint64 }
 
 type visitor = func(*record.Record) error
 
@@ -38,30 +38,85 @@ func Open(path, dir string) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Log{file: file, met: map[uint64]audit.Hole{}}, nil
+	l := &Log{file: file, runs: openChain(dir, file, nil), holes: map[holeKey]audit.Hole{}}
+	for _, r := range l.runs {
+		for _, h := range r.holes() {
+			l.remember(h)
+		}
+	}
+	return l, nil
 }
 
 // Close closes the files.
-func (l *Log) Close() { l.file.Close() }
+func (l *Log) Close() {
+	l.runs.close()
+	l.file.Close()
+}
 
-// Work returns the cost of the look-ups so far.
-func (l *Log) Work() Work { return l.work }
+func (l *Log) remember(h audit.Hole) { l.holes[holeKey{h.From, h.To}] = h }
 
-// Each calls fn for the records that q picks, oldest first. Among them it calls hole for
+// Each calls fn for the records that q picks, oldest first. Among them it calls hole once for
 // each hole from q.From on, whatever else q says: nobody knows what a lost record held.
 func (l *Log) Each(q Query, fn func(*record.Record) error, hole func(audit.Hole) error) error {
-	return l.scan(audit.Place{}, q, fn, hole)
+	told := map[holeKey]bool{}
+	tell := func(h audit.Hole) error {
+		key := holeKey{h.From, h.To}
+		if told[key] || !h.Reaches(q.From) || h.From >= q.end() {
+			return nil
+		}
+		told[key] = true
+		return hole(h)
+	}
+	var waiting []audit.Hole
+	tellUpTo := func(seq uint64) (err error) {
+		for ; err == nil && len(waiting) > 0 && waiting[0].From <= seq; waiting = waiting[1:] {
+			err = tell(waiting[0])
+		}
+		return err
+	}
+	visit := func(r *record.Record) error {
+		if err := tellUpTo(r.Seq); err != nil {
+			return err
+		}
+		return fn(r)
+	}
+	for _, r := range l.runs {
+		waiting = r.holes()
+		if err := l.search(r, q, false, visit, tell); err != nil {
+			return err
+		}
+		if err := tellUpTo(r.To.Seq); err != nil {
+			return err
+		}
+	}
+	return l.scan(l.runs.end(), q, fn, tell)
 }
 
 // Back calls fn for the records that q picks, newest first. Ask Holes afterwards what it could not see.
 func (l *Log) Back(q Query, fn func(*record.Record) error) error {
-	return l.scanBack(audit.Place{}, q, fn)
+	err := l.scanBack(l.runs.end(), q, fn)
+	for i := len(l.runs) - 1; i >= 0 && err == nil; i-- {
+		err = l.search(l.runs[i], q, true, fn, ignore)
+	}
+	return err
 }
 
 // Count returns the number of records of these kinds, from the one numbered from, that name a target.
 func (l *Log) Count(kinds []record.Kind, target string, from uint64) (n int, err error) {
 	q := Query{Filter: audit.Filter{Kinds: kinds, Target: target}, From: from}
-	err = l.scan(audit.Place{}, q, func(*record.Record) error { n++; return nil }, ignore)
+	one := func(*record.Record) error { n++; return nil }
+	for _, r := range l.runs {
+		rows, err := r.count(q)
+		n += int(rows)
+		if errors.Is(err, errUnusable) {
+			part, _ := r.within(q)
+			err = l.scan(r.From, part, one, ignore)
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
+	err = l.scan(l.runs.end(), q, one, ignore)
 	return n, err
 }
 
@@ -82,25 +137,14 @@ func (l *Log) Newest(q Query, ok func(*record.Record) bool) (found *record.Recor
 	return nil, err
 }
 
-// Holes returns the log's holes in order, with any record that a look-up has found
-// damaged, and the number of its last record.
+// Holes returns the log's holes in order, and the number of its last record. Of a line that was
+// damaged after it was indexed, it knows only if a look-up has tried to read it.
 func (l *Log) Holes() (holes []audit.Hole, last uint64, err error) {
-	add := func(h audit.Hole) error { holes = append(holes, h); return nil }
 	none := func(*audit.Line) bool { return false }
-	if err := l.walk(audit.NewWalker(l.file, audit.Place{}), &Query{}, none, nil, add); err != nil {
+	if err := l.walk(audit.NewWalker(l.file, l.runs.end()), &Query{}, none, nil, ignore); err != nil {
 		return nil, 0, err
 	}
-	for seq, h := range l.met {
-		if !slices.ContainsFunc(holes, func(known audit.Hole) bool { return known.From <= seq && seq <= known.To }) {
-			holes = append(holes, h)
-		}
-	}
-	slices.SortStableFunc(holes, func(a, b audit.Hole) int { return cmp.Compare(a.From, b.From) })
-	return holes, l.last, nil
-}
-
-// unreadable remembers a record that a look-up could not read, and returns its hole.
-func (l *Log) unreadable(seq uint64, t time.Time) audit.Hole {
-	l.met[seq] = audit.Unreadable(seq, t)
-	return l.met[seq]
+	return slices.SortedFunc(maps.Values(l.holes), func(a, b audit.Hole) int {
+		return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To))
+	}), l.last, nil
 }

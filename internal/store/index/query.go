@@ -59,9 +59,9 @@ func (q *Query) match(r *record.Record) bool {
 func (t Topic) covers(r *record.Record) bool {
 	program, members := topicsOf(r)
 	if t.Program != "" {
-		return rule.Fold(program) == rule.Fold(t.Program)
+		return program != "" && rule.Fold(program) == rule.Fold(t.Program)
 	}
-	return slices.ContainsFunc(members, func(m string) bool { return rule.Fold(m) == rule.Fold(t.Member) })
+	return slices.Contains(folded(members), rule.Fold(t.Member))
 }
 
 func topicsOf(r *record.Record) (program string, members []string) {

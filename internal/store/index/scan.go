@@ -24,29 +24,35 @@ func (l *Log) scan(low audit.Place, q Query, fn visitor, hole func(audit.Hole) e
 }
 
 func (l *Log) walk(w *audit.Walker, q *Query, wanted func(*audit.Line) bool, fn visitor, hole func(audit.Hole) error) error {
+	met := func(h audit.Hole) error { l.remember(h); return hole(h) }
 	for w.At.Seq+1 < q.end() {
-		line, err := w.Next(hole)
+		line, err := w.Next(met)
 		if errors.Is(err, io.EOF) {
-			return l.reachEnd(w, hole)
+			return l.reachEnd(w, met)
 		} else if err != nil {
 			return err
 		}
-		l.work.Lines++
+		l.linesRead++
 		if line.Seq >= q.end() || !wanted(&line) {
 			continue
 		}
-		l.work.Decoded++
-		r, err := line.Record()
-		if err != nil {
-			err = hole(l.unreadable(line.Seq, w.Time()))
-		} else if q.match(r) {
-			err = fn(r)
-		}
-		if err != nil {
+		if err := l.pass(&line, q, fn, hole); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// pass gives a line's record to fn, if q picks it.
+func (l *Log) pass(line *audit.Line, q *Query, fn visitor, hole func(audit.Hole) error) error {
+	r, err := line.Record()
+	if err != nil {
+		l.remember(audit.Unreadable(line))
+		return hole(audit.Unreadable(line))
+	} else if !q.match(r) {
+		return nil
+	}
+	return fn(r)
 }
 
 // reachEnd reports the records that the log is known to have had, and ends before.
