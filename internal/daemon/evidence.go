@@ -16,8 +16,8 @@ import (
 	"github.com/mwrp/mwrp/internal/store"
 )
 
-// This file has both ends of the child process that saves evidence, whose garbage the daemon's
-// heap could not hold for a day. The daemon writes the number of an audit record to the child's
+// This file has both ends of the child process that saves evidence and indexes the audit log, whose garbage
+// the daemon's heap could not hold for a day. The daemon writes the number of an audit record to the child's
 // input, and reads an evidenceAnswer. Both run the same binary, so that needs no version.
 
 // EvidenceCommand is the command of mwrpd that calls ServeEvidence.
@@ -158,8 +158,8 @@ func childEnvironment() []string {
 	}), "GOMAXPROCS=1")
 }
 
-// stop kills the child, if there is one, and returns how it ended. Each file of evidence
-// appears whole or not at all, so any moment will do.
+// stop kills the child, if there is one, and returns how it ended. Each pack of evidence and
+// each file of the index appears whole or not at all, so any moment will do.
 func (c *evidenceChild) stop() error {
 	if c.process == nil {
 		return nil

@@ -20,6 +20,8 @@ type collector struct {
 	cleared uint64 // the position at which an operator last cleared the count
 	drop    uint64 // how much of the oldest after that is still to be left out
 	sum     uint64
+	// queueEarliest is the earliest of this collector and of all after it in its queue.
+	queueEarliest int64
 
 	zone   *time.Location // nil until the window is set
 	after  int64          // events at or before this are outside it
@@ -59,10 +61,10 @@ func (p *collector) setWindow(m *rule.Machine) {
 
 func (p *collector) time(t int64) time.Time { return time.Unix(0, t).In(p.zone) }
 
-// add takes one side of an event that counts for the trigger's program.
-func (p *collector) add(m *rule.Machine, position uint64, e *rule.Event, contra bool, count rule.Count, amount uint64) {
+// add takes one side of an event that adds to the trigger's count.
+func (p *collector) add(m *rule.Machine, position uint64, e *rule.Event, contra bool, amount uint64) {
 	v, t, side := p.record.Trigger, e.Time-m.Skew(), e.Unit
-	if count != v.Count || p.Crossed != nil {
+	if p.Crossed != nil {
 		return
 	}
 	if p.zone == nil {
@@ -90,9 +92,12 @@ func (p *collector) add(m *rule.Machine, position uint64, e *rule.Event, contra 
 	}
 }
 
-// clear follows an enable or a reset.
+// clear follows the last enable or reset, unless it has already.
 func (p *collector) clear(position uint64) {
-	p.Dropped, p.cleared = p.Dropped+p.sum, max(p.cleared, position)
+	if position <= p.cleared {
+		return
+	}
+	p.Dropped, p.cleared = p.Dropped+p.sum, position
 	p.sum, p.Series = 0, nil
 	clear(p.shares)
 }

@@ -1,7 +1,9 @@
 package store
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
@@ -25,6 +27,8 @@ type Evidence struct {
 	Crossed *Breach `json:"crossed,omitempty"` // nil if the journal does not have it
 	// Series is the running sum of the window's events, thinned to about 200 points.
 	Series []Point `json:"series"`
+	// Fault says what was wrong with the records when it was gathered, if that may have cost it anything.
+	Fault string `json:"fault,omitempty"`
 }
 
 // A Share is one unit's part of a count.
@@ -54,25 +58,43 @@ type Point struct {
 	Value uint64    `json:"value"`
 }
 
-func (d Dir) evidencePath(trigger uint64) string {
+// firstReleasePath is where the first release kept a trigger's evidence, as one line of a pack.
+func (d Dir) firstReleasePath(trigger uint64) string {
 	return d.path(evidenceDir, fmt.Sprintf("%d.json", trigger))
 }
 
 // SavedEvidence returns what the daemon kept for a trigger. The error is
 // fs.ErrNotExist if it has kept nothing, or not yet.
 func (d Dir) SavedEvidence(trigger uint64) (*Evidence, error) {
-	e := new(Evidence)
-	if err := readJSON(d.evidencePath(trigger), "evidence", e); err != nil {
+	e, err := d.packedEvidence(trigger)
+	if err == nil || mayPass(err) {
+		return e, err
+	}
+	e = new(Evidence)
+	switch own := readJSON(d.firstReleasePath(trigger), "evidence", e); {
+	case errors.Is(own, fs.ErrNotExist):
 		return nil, err
+	case own != nil:
+		return nil, own
 	}
 	return e, nil
 }
 
-// GatherEvidence works out the evidence for a count's trigger from the journal.
-func (d Dir) GatherEvidence(trigger *record.Record) (*Evidence, error) {
-	all, err := d.gather([]*record.Record{trigger}, func() error { return nil })
-	if err != nil {
-		return nil, err
+// EvidenceOf returns the evidence for a count's trigger: what was saved, or else what the journal shows now.
+func (d Dir) EvidenceOf(trigger *record.Record) (*Evidence, error) {
+	e, unsaved := d.SavedEvidence(trigger.Trigger.ID)
+	if mayPass(unsaved) || unsaved == nil && (evidenceName{e.Trigger, e.Seq, e.To}).is(trigger) {
+		return e, unsaved
 	}
-	return all[0], nil
+	e, err := d.GatherEvidence(trigger)
+	if err == nil && unsaved != nil && !errors.Is(unsaved, fs.ErrNotExist) {
+		e.Fault = fmt.Sprintf("the saved evidence cannot be read, so this is from the journal: %v", unsaved)
+	}
+	return e, err
+}
+
+// GatherEvidence works out the evidence for a count's trigger from the journal.
+func (d Dir) GatherEvidence(trigger *record.Record) (e *Evidence, err error) {
+	err = d.gather([]*record.Record{trigger}, func() error { return nil }, func(found *Evidence) error { e = found; return nil })
+	return e, err
 }

@@ -5,13 +5,14 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/store/index"
 )
 
-// An EvidenceSaver saves the evidence of triggers. That replays the journal and makes
-// megabytes of garbage, so a daemon has it done in another process.
+// An EvidenceSaver saves the evidence of triggers, and keeps the audit log's index. That replays
+// the journal and makes megabytes of garbage, so a daemon has it done in another process.
 type EvidenceSaver interface {
-	// Save does a batch of the triggers up to audit record to, and returns the last
-	// record that needs no more evidence.
+	// Save brings the index up to date, does a batch of the triggers up to audit record to,
+	// and returns the last record that needs no more evidence. With 0 it does only the first.
 	Save(ctx context.Context, to uint64) (done uint64, err error)
 }
 
@@ -23,6 +24,7 @@ type evidenceWriter struct {
 	*recorder
 	started bool
 	done    uint64
+	indexed uint64 // the last record when the saver was last asked
 	failed  error
 	retry   time.Time
 
@@ -51,26 +53,31 @@ func (w *evidenceWriter) waitsForLull(to uint64) bool {
 }
 
 func (w *evidenceWriter) step(ctx context.Context) error {
-	if !w.cfg.Enabled {
-		return nil // evidence comes from the journal
-	}
-	if !w.started {
-		w.started, w.done = true, w.dir.evidenceDone()
-		if w.saver == nil {
-			w.saver = newDiskSaver(w.dir, w.disk)
-		}
+	if w.saver == nil {
+		w.saver = newDiskSaver(w.dir, w.disk)
 	}
 	w.mu.Lock()
-	to := w.synced.Seq
+	records, to := w.audited.Seq, w.synced.Seq
 	w.mu.Unlock()
-	if !w.waitsForLull(to) && w.done < to && time.Now().After(w.retry) {
-		done, err := w.saver.Save(ctx, to)
-		w.done, w.failed = max(w.done, done), err
-		if err != nil {
-			w.retry = time.Now().Add(time.Second)
-		}
+	// Evidence comes from the journal. The index needs none, and waits for no lull, because look-ups pay for what it lacks.
+	if !w.cfg.Enabled || w.waitsForLull(to) {
+		to = 0
 	}
-	return w.failed
+	due := !w.started || w.failed != nil || w.done < to || records >= w.indexed+index.Step
+	if !due || time.Now().Before(w.retry) {
+		return w.failed
+	}
+	if w.failed != nil && w.cfg.Enabled {
+		to = w.seen // or a turn for the index alone would clear the alarm
+	}
+	done, err := w.saver.Save(ctx, to)
+	w.started, w.indexed, w.failed = true, records, err
+	if err != nil {
+		w.retry = time.Now().Add(time.Second)
+	} else {
+		w.done = done // which goes back if the log has been replaced
+	}
+	return err
 }
 
 // HasEvidence reports whether an event here caused a trigger: it is not a kill,

@@ -10,6 +10,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/disk"
+	"github.com/mwrp/mwrp/internal/store/index"
 	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
@@ -34,9 +35,14 @@ func (p *Player) Take(r, next *record.Record) error {
 //
 // It tells doubt of the records that neither log has, or that cannot be played, and goes on. Names and
 // limits may then be wrong until the next checkpoint, from which it takes a new Machine.
-func (p *Player) Skim(visit func(*Step) error, doubt func(why string)) error {
+//
+// The records up to the one numbered after are not shown. They must be from before the journal's first event.
+func (p *Player) Skim(after uint64, visit func(*Step) error, doubt func(why string)) error {
 	p.SkipEvents = true
 	s := &skimmer{Player: p, dir: p.timeline.dir, doubt: doubt}
+	if err := s.leapTo(after); err != nil {
+		return err
+	}
 	for {
 		item, err := p.timeline.next()
 		if errors.Is(err, io.EOF) {
@@ -64,6 +70,23 @@ type skimmer struct {
 	ahead  []journal.File // the checkpoints after that hole
 }
 
+// leapTo plays only the commands up to a record, which the index finds without reading the rest.
+func (s *skimmer) leapTo(seq uint64) error {
+	if seq <= s.State.Seq {
+		return nil
+	}
+	log, err := s.dir.OpenLog()
+	if err != nil {
+		return err
+	}
+	defer log.Close()
+	q := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindCommand}}, From: s.State.Seq + 1, Before: seq + 1}
+	if err := log.Each(q, func(r *record.Record) error { return s.excuse(s.Take(r, nil)) }, s.lose); err != nil {
+		return err
+	}
+	return s.goOnAt(seq)
+}
+
 func (s *skimmer) play(item journal.Item, visit func(*Step) error) (err error) {
 	if err := s.catchUp(item.To); err != nil {
 		return err
@@ -88,7 +111,11 @@ func (s *skimmer) play(item journal.Item, visit func(*Step) error) (err error) {
 	if err != nil {
 		return err
 	}
-	err = s.apply(&s.step)
+	return s.excuse(s.apply(&s.step))
+}
+
+// excuse returns the error of playing a record, unless another try would only give it again.
+func (s *skimmer) excuse(err error) error {
 	switch {
 	case err == nil, mayPass(err):
 		return err

@@ -132,4 +132,7 @@ func printWindow(fact func(label, format string, args ...any), w *store.Evidence
 	if w.Missing > 0 {
 		fact("missing", "the journal lacks the events behind %s of the count", cli.Number(w.Missing))
 	}
+	if w.Fault != "" {
+		fact("fault", "%s", w.Fault)
+	}
 }

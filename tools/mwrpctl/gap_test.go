@@ -1,11 +1,15 @@
 package main
 
 import (
+	"bufio"
+	"context"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/testing/storetest"
@@ -93,4 +97,30 @@ func TestCommandsSayThatTheLogEndsTooEarly(t *testing.T) {
 	d.Close()
 	d.LoseLine(3)
 	expectAnswers(t, d, []answer{{"triggers", 0, []string{"no triggers", "audit record 3 is missing: the log ends too early"}}})
+}
+
+func TestWatchPutsAHoleIntoItsFeed(t *testing.T) {
+	d := storetest.Start(t, config.Default().Journal)
+	d.Do(killA1)
+	d.Send("B1", "", rule.ContractsSimple, 1001)
+	d.Close()
+	d.LoseLine(3)
+	printed, pipe := io.Pipe()
+	ctx, cancel := context.WithCancel(t.Context())
+	root, status := newRoot(), make(chan int, 1)
+	root.SetContext(ctx)
+	root.SetOut(pipe)
+	root.SetErr(io.Discard)
+	root.SetArgs([]string{"watch", "--member", "Bolt", "--from", "1", "--json", "--state-dir", string(d.Dir)})
+	go func() { status <- cli.Run(root); pipe.Close() }()
+	lines := bufio.NewScanner(printed)
+	for _, want := range []string{`"gap":{"from":3,`, `"verdict":{"id":2,`} {
+		if !lines.Scan() || !strings.Contains(lines.Text(), want) {
+			t.Errorf("expected %s: %s", want, lines.Text())
+		}
+	}
+	cancel()
+	if <-status != 0 {
+		t.Error("an interrupted watch failed")
+	}
 }

@@ -102,7 +102,7 @@ func (s scope) window(now *live.Reading, w *store.Evidence, shared bool) *store.
 		seen.Series, seen.Missing, seen.Dropped = append(seen.Series, w.Series...), w.Missing, w.Dropped
 	}
 	if c := w.Crossed; !s.member {
-		seen.Crossed = c
+		seen.Crossed, seen.Fault = c, w.Fault
 	} else if c != nil && s.seesUnit(now, c.Unit) { // without its contra, and the engine's numbers
 		seen.Crossed = &store.Breach{Time: c.Time, Kind: c.Kind, Book: c.Book, Unit: c.Unit, Amount: c.Amount}
 	}
@@ -137,7 +137,7 @@ func (x *explanations) explain(dir store.Dir, trigger *record.Record) (*history.
 		return e, nil
 	}
 	e, err := history.Explain(dir, "", key.id)
-	if err != nil || len(e.Gaps) > 0 || e.Window != nil && e.Window.Missing > 0 { // the log may yet be mended, and the journal catch up
+	if err != nil || len(e.Gaps) > 0 || e.Window != nil && (e.Window.Missing > 0 || e.Window.Fault != "") { // the log may yet be mended, and the journal catch up
 		return e, err
 	}
 	if x.known == nil || len(x.known) == maxExplanations {

@@ -305,6 +305,7 @@ components:
             from: *time
             to: *time
             missing: *count
+            fault: {type: string, description: What was wrong with the records. Not for members.}
             dropped: *count
             units: {type: array, items: {type: object, properties: {unit: *text, events: *count, amount: *count, first: *time, last: *time}}}
             series: {type: array, items: {type: object, properties: {time: *time, value: *count}}}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
@@ -89,10 +88,7 @@ func Explain(dir store.Dir, target string, id uint64) (*Explanation, error) {
 	}
 	e := &Explanation{Seq: r.Seq, Time: r.Time, Trigger: *r.Trigger, By: r.By, Since: []*record.Record{}, Units: []Unit{}}
 	if store.HasEvidence(r) {
-		e.Window, err = dir.SavedEvidence(r.Trigger.ID)
-		if errors.Is(err, fs.ErrNotExist) {
-			e.Window, err = dir.GatherEvidence(r)
-		}
+		e.Window, err = dir.EvidenceOf(r)
 		if err != nil {
 			return nil, err
 		}

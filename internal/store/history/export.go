@@ -78,7 +78,7 @@ func Export(w io.Writer, dir store.Dir, sel Selection, warn func(string)) (rows 
 	}
 	defer x.player.Close()
 	x.out = events.NewWriter(w, x.zone)
-	if err := x.player.Skim(x.visit, warn); err != nil {
+	if err := x.player.Skim(0, x.visit, warn); err != nil {
 		return x.rows, err
 	}
 	x.warnOfGap("at the end")

@@ -22,6 +22,7 @@ export function explanationCard(trigger, p, { value: e, error }) {
       ['Crossed by', w && crossing(w)],
       ['Left out', w?.dropped ? `${say.number(w.dropped)} from before an enable, a reset or a change of limit` : ''],
       ['Missing', w?.missing ? `the journal lacks the events behind ${say.number(w.missing)} of the count` : ''],
+      ['Fault', w?.fault],
       ['Incomplete', e.gaps?.join('; ')],
     ])),
     w && table([

@@ -47,7 +47,7 @@
  */
 
 /**
- * @typedef {{from: string, to: string, missing: number, dropped?: number, series: {time: string, value: number}[],
+ * @typedef {{from: string, to: string, missing: number, dropped?: number, fault?: string, series: {time: string, value: number}[],
  *   units: {unit: string, events: number, amount: number}[],
  *   crossed?: {event: number, kind: string, book?: string, unit: string, contra?: string, amount: number}}} Evidence
  */
