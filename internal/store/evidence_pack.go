@@ -10,6 +10,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
@@ -26,8 +28,10 @@ const packTriggers = 1024
 
 var errPackDamaged = errors.New("a part of it is damaged")
 
+func packOf(trigger uint64) uint64 { return trigger - trigger%packTriggers }
+
 func (d Dir) packPath(trigger uint64) string {
-	return d.path(evidenceDir, fmt.Sprintf("%012d.jsonl.gz", trigger-trigger%packTriggers))
+	return d.path(evidenceDir, fmt.Sprintf("%012d.jsonl.gz", packOf(trigger)))
 }
 
 // An evidenceName says which trigger some evidence is of. The ID alone does not.
@@ -115,20 +119,34 @@ func (d Dir) packedEvidence(trigger uint64) (*Evidence, error) {
 
 // An inventory says which triggers have evidence. It holds the names in one pack, so ask in order.
 type inventory struct {
-	dir   Dir
-	path  string
-	names map[uint64]evidenceName
+	dir     Dir
+	lastOwn uint64 // no later trigger has a file of its own
+	pack    uint64
+	names   map[uint64]evidenceName // nil until a pack is loaded
+}
+
+// lastOwnFile returns the highest trigger that the first release left a file for, or 0.
+func (d Dir) lastOwnFile() (last uint64, err error) {
+	err = disk.NewListing(d.path(evidenceDir)).Each(func(name []byte, _ uint64) {
+		if id, err := strconv.ParseUint(strings.TrimSuffix(string(name), ".json"), 10, 64); err == nil {
+			last = max(last, id)
+		}
+	})
+	if errors.Is(err, fs.ErrNotExist) {
+		return 0, nil
+	}
+	return last, err
 }
 
 func (v *inventory) has(trigger *record.Record) (bool, error) {
 	id := trigger.Trigger.ID
-	if path := v.dir.packPath(id); path != v.path {
-		if err := v.load(path); err != nil {
+	if v.names == nil || packOf(id) != v.pack {
+		if err := v.load(packOf(id)); err != nil {
 			return false, err
 		}
 	}
 	name, packed := v.names[id]
-	if !packed {
+	if !packed && id <= v.lastOwn {
 		if err := readJSON(v.dir.firstReleasePath(id), "evidence", &name); mayPass(err) {
 			return false, err
 		}
@@ -137,7 +155,8 @@ func (v *inventory) has(trigger *record.Record) (bool, error) {
 }
 
 // load leaves out what is damaged, so that it is gathered again.
-func (v *inventory) load(path string) error {
+func (v *inventory) load(pack uint64) error {
+	path := v.dir.packPath(pack)
 	heads, err := readPack(path, func(line []byte) []byte {
 		head, _, _ := bytes.Cut(line, []byte(`,"units":`))
 		return append(bytes.Clone(head), "}}"...)
@@ -154,7 +173,7 @@ func (v *inventory) load(path string) error {
 			names[name.Trigger] = name
 		}
 	}
-	v.path, v.names = path, names
+	v.pack, v.names = pack, names
 	return nil
 }
 
@@ -162,20 +181,21 @@ func (v *inventory) load(path string) error {
 type packer struct {
 	dir    Dir
 	disk   *disk.Disk
-	path   string // of the pack that member is for, or empty
+	begun  bool   // member has been added to
+	pack   uint64 // which it is for
 	member bytes.Buffer
 	zip    *gzip.Writer
 }
 
 func (p *packer) add(e *Evidence) error {
-	if path := p.dir.packPath(e.Trigger); path != p.path {
+	if !p.begun || packOf(e.Trigger) != p.pack {
 		if err := p.flush(); err != nil {
 			return err
 		}
 		if p.zip == nil {
-			p.zip = gzip.NewWriter(nil)
+			p.zip, _ = gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is valid
 		}
-		p.path = path
+		p.begun, p.pack = true, packOf(e.Trigger)
 		p.member.Reset()
 		p.zip.Reset(&p.member)
 	}
@@ -188,11 +208,11 @@ func (p *packer) add(e *Evidence) error {
 
 // flush writes what has been added. That is permanent once the directory is synced.
 func (p *packer) flush() error {
-	path := p.path
-	if path == "" {
+	if !p.begun {
 		return nil
 	}
-	p.path = ""
+	p.begun = false
+	path := p.dir.packPath(p.pack)
 	earlier, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err

@@ -40,6 +40,7 @@ type DiskSaver struct {
 	batch  int
 
 	loaded      bool
+	lastOwn     uint64      // for an inventory
 	at          audit.Place // the last line that was dealt with
 	done, saved uint64      // done is past at if the log has lost the records between
 }
@@ -81,7 +82,7 @@ func (w *DiskSaver) saveBatch(to uint64, pause func() error) error {
 	if err != nil {
 		return err
 	}
-	w.packer.path = "" // a batch that failed may have left a part
+	w.packer.begun = false // a batch that failed may have left a part
 	if err := w.dir.gather(triggers, pause, w.packer.add); err != nil {
 		return fmt.Errorf("cannot save the evidence of the triggers after audit record %d: %w", w.done, err)
 	}
@@ -97,8 +98,12 @@ func (w *DiskSaver) saveBatch(to uint64, pause func() error) error {
 
 // findPlace reads doneFile at first. If the log has been mended or restored since, the saver starts again from the first
 // record, for any may be new to it. That costs only a reading of the log: evidence that is saved is not gathered again.
-func (w *DiskSaver) findPlace(log *os.File) error {
+func (w *DiskSaver) findPlace(log *os.File) (err error) {
 	if !w.loaded {
+		w.lastOwn, err = w.dir.lastOwnFile()
+		if err != nil {
+			return err
+		}
 		path := w.dir.path(evidenceDir, doneFile)
 		if err := readJSON(path, "place", &w.at); mayPass(err) {
 			return err
@@ -135,7 +140,7 @@ func (w *DiskSaver) commit(at audit.Place) error {
 // pending returns a batch of the triggers up to record to that lack evidence, the
 // last line that it looked at, and the last record that the batch deals with.
 func (w *DiskSaver) pending(log *os.File, to uint64, pause func() error) (triggers []*record.Record, at audit.Place, done uint64, err error) {
-	lines, saved := audit.NewWalker(log, w.at), inventory{dir: w.dir}
+	lines, saved := audit.NewWalker(log, w.at), inventory{dir: w.dir, lastOwn: w.lastOwn}
 	for len(triggers) < w.batch {
 		at = lines.At
 		line, err := lines.Next(func(audit.Hole) error { return nil }) // a lost trigger has no evidence to ask for

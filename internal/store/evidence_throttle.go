@@ -6,22 +6,32 @@ import (
 	"time"
 )
 
-// The saver rests three times as long as it works, in spells of this length.
-const workSpell = 2 * time.Millisecond
+const (
+	// The saver rests three times as long as it works, in spells of this length.
+	workSpell = 2 * time.Millisecond
+	// maxCredit bounds the rest that it may take in advance.
+	maxCredit = 200 * time.Millisecond
+)
 
 // throttle returns a function to call often during long work, which keeps that to a quarter of a core.
-// Time in which the process waited for the disk or for a core was rest already, or a busy host would starve it.
+// Time in which the process waited for the disk or for a core counts as rest, or a busy host would starve it.
 func throttle(ctx context.Context) func() error {
-	rested, used := time.Now(), processorTime()
+	began, used := time.Now(), processorTime() // of this spell
+	free := began                              // when the work so far has had its rest
 	return func() error {
-		if passed := time.Since(rested); passed > workSpell {
-			worked := min(passed, processorTime()-used)
+		passed := time.Since(began)
+		if passed <= workSpell {
+			return ctx.Err()
+		}
+		worked := min(passed, processorTime()-used) // in a process that does other work too, the first is the less
+		free = free.Add(max(0, began.Sub(free)-maxCredit) + 4*worked)
+		if rest := time.Until(free); rest > 0 {
 			select {
 			case <-ctx.Done():
-			case <-time.After(4*worked - passed):
+			case <-time.After(rest):
 			}
-			rested, used = time.Now(), processorTime()
 		}
+		began, used = time.Now(), processorTime()
 		return ctx.Err()
 	}
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -136,6 +137,8 @@ func (s *scanner) visit(step *Step) error {
 		s.events(step)
 	case step.Kind == journal.Gap && step.Reason == journal.Damaged:
 		s.fault = step.Detail
+	case step.Kind == journal.Gap && step.Reason == journal.Pruned:
+		s.fault = fmt.Sprintf("retention had removed the events up to position %d", step.To.Position)
 	case r == nil || r.Kind != record.KindCommand:
 	case r.Command.Op == rule.OpSettings:
 		s.byUnit = nil

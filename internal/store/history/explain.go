@@ -191,6 +191,9 @@ func (e *Explanation) addUnits(now *rule.Machine) {
 
 // addLimitSet looks back for the set-limit that was in force. A permanent one hides all before it.
 func (e *Explanation) addLimitSet(log *index.Log) error {
+	if e.Trigger.IsKill() {
+		return nil
+	}
 	gave := func(c *rule.Command) bool {
 		return c.Limit == e.Trigger.Limit && (c.Until == 0 || c.Until > e.Time.UnixNano())
 	}

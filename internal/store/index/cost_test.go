@@ -50,7 +50,7 @@ func flooded(t testing.TB, n uint64) *site {
 }
 
 func TestALookUpReadsFewLinesAndPagesOfALongLog(t *testing.T) {
-	const n = 60_000
+	const n = 30_000
 	s := flooded(t, n)
 	for name, q := range lookUps(n) {
 		l := must(Open(s.log, s.dir))

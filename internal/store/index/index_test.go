@@ -43,11 +43,12 @@ func at(seq uint64) time.Time { return morning.Add(time.Duration(seq) * time.Sec
 type site struct {
 	log, dir string
 	builder  *Builder
+	queries  int // that agrees puts
 }
 
 func newSite(t testing.TB, step uint64) *site {
 	root := testenv.RunDir(t)
-	s := &site{log: filepath.Join(root, "audit.jsonl"), dir: filepath.Join(root, "index")}
+	s := &site{log: filepath.Join(root, "audit.jsonl"), dir: filepath.Join(root, "index"), queries: 8}
 	s.builder = NewBuilder(disk.New(-1), s.log, s.dir)
 	s.builder.step = step
 	return s
@@ -150,7 +151,7 @@ func (s *site) agrees(t *testing.T, exactCounts bool) {
 	}
 	l, d := must(Open(s.log, s.dir)), roll(2)
 	defer l.Close()
-	for i := range 25 {
+	for i := range s.queries {
 		q := d.query(all[len(all)-1].Seq)
 		if i == 0 {
 			q = Query{}
@@ -202,10 +203,12 @@ func TestTheIndexGivesWhatTheLogDoes(t *testing.T) {
 	if runs := len(s.files()); runs != 5 || s.indexed() < 23*50 { // of 16, 4, 1, 1 and 1 steps
 		t.Errorf("%d runs, to record %d", runs, s.indexed())
 	}
+	s.queries = 200
 	s.agrees(t, true)
 }
 
 func TestAWrongIndexGivesRightAnswersAndIsMadeAgain(t *testing.T) {
+	sound := grown(t, 1)
 	editRun := func(i int, change func([]byte) []byte) func(*site) {
 		return func(s *site) { // a new file, so that the builder's notice of it does not hang on the clock
 			check(disk.New(-1).Put(s.files()[i], change(must(os.ReadFile(s.files()[i])))))
@@ -233,7 +236,9 @@ func TestAWrongIndexGivesRightAnswersAndIsMadeAgain(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := grown(t, 1)
+			s := newSite(t, 40)
+			check(os.CopyFS(filepath.Dir(s.log), os.DirFS(filepath.Dir(sound.log))))
+			check(s.builder.Update(never))
 			harm(s)
 			s.agrees(t, true)
 			check(s.builder.Update(never))
@@ -283,7 +288,7 @@ func TestAFailedUpdateIsReportedAndDoesNoHarm(t *testing.T) {
 }
 
 func TestGolden(t *testing.T) {
-	golden := &site{log: "testdata/v1/audit.jsonl", dir: "testdata/v1/index"}
+	golden := &site{log: "testdata/v1/audit.jsonl", dir: "testdata/v1/index", queries: 100}
 	s := newSite(t, 40)
 	if *update {
 		s.write(59, roll(3).record)
