@@ -2,6 +2,7 @@
 // daemon queues, takes checkpoints, and recovers from them. Under it:
 //
 //	audit     the permanent, hash-chained log of records
+//	index     look-ups in that log
 //	journal   every event that was counted
 //	backup    a consistent copy, and its manifest
 //	disk      writes that survive a crash
