@@ -130,6 +130,8 @@ type Actor struct {
 	// Message and Given go with Host: the number in the broker's stream, and the time there.
 	Message uint64    `json:"message,omitempty"`
 	Given   time.Time `json:"given,omitzero"`
+	// Early marks a block that was imposed before its turn, while an earlier message had to wait.
+	Early bool `json:"early,omitempty"`
 
 	Reason      string `json:"reason,omitempty"`
 	RequestedBy string `json:"requested_by,omitempty"` // who at the member asked
