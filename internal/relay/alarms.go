@@ -2,6 +2,7 @@ package relay
 
 import (
 	"errors"
+	"fmt"
 	"log/slog"
 	"maps"
 	"slices"
@@ -24,12 +25,16 @@ const (
 	alarmFenced    = "relay-fenced"
 	alarmGap       = "relay-gap"
 	alarmRefused   = "relay-refused"
+	alarmDisk      = "relay-disk"
 )
 
 type alarms struct {
 	mu      sync.Mutex
 	pending map[string]*pendingAlarm
 	refused error // why the broker last turned the connection away
+
+	writing   sync.Mutex
+	unwritten map[string]error // by path: why its last write failed
 }
 
 type pendingAlarm struct {
@@ -67,6 +72,24 @@ func (a *alarms) set(name string, err error, after time.Duration) {
 	if name == alarmBroker && a.refused != nil {
 		a.pending[name].Detail += " (" + a.refused.Error() + ")"
 	}
+}
+
+// wrote notes how a write ended. The disk's alarm lasts while any file's last write has failed.
+func (a *alarms) wrote(path string, err error) {
+	a.writing.Lock()
+	defer a.writing.Unlock()
+	if a.unwritten == nil {
+		a.unwritten = map[string]error{}
+	}
+	delete(a.unwritten, path)
+	if err != nil {
+		a.unwritten[path] = fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	var first error
+	if len(a.unwritten) > 0 {
+		first = a.unwritten[slices.Min(slices.Collect(maps.Keys(a.unwritten)))]
+	}
+	a.set(alarmDisk, first, 0)
 }
 
 func (a *alarms) refusal(err error) {

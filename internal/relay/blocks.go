@@ -36,10 +36,7 @@ type entry struct {
 // read brings the block log up to the end of the stream.
 func (l *blockLog) read(ctx context.Context, r *relay) error {
 	for {
-		l.mu.Lock()
-		next := l.last + 1
-		l.mu.Unlock()
-		raw, err := r.broker.stream.GetMsg(ctx, next, jetstream.WithGetMsgSubject(r.broker.subject("*", wire.Rule.String())))
+		raw, err := r.broker.nextRule(ctx, l.end())
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			return nil
 		} else if err != nil {
@@ -53,6 +50,13 @@ func (l *blockLog) read(ctx context.Context, r *relay) error {
 		}
 		l.add(raw.Sequence, &m, m.ID == r.id)
 	}
+}
+
+// end returns the last message that was read.
+func (l *blockLog) end() uint64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.last
 }
 
 func (l *blockLog) add(message uint64, m *wire.Message, mine bool) {

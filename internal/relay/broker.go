@@ -3,6 +3,7 @@ package relay
 import (
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
@@ -19,13 +20,13 @@ const patience = 1500 * time.Millisecond
 // idKey is the stream's metadata that tells it from an earlier one of the same name.
 const idKey = "mwrp-id"
 
-// A broker is the relay's connection. Its stream and keys are set by open, before anything uses them.
+// A broker is the relay's connection. Its id and keys are set by open, before anything uses them.
 type broker struct {
-	name   string
-	conn   *nats.Conn
-	js     jetstream.JetStream
-	stream jetstream.Stream
-	keys   jetstream.KeyValue
+	name string
+	conn *nats.Conn
+	js   jetstream.JetStream
+	id   string             // the stream's idKey
+	keys jetstream.KeyValue // only for writing: see get
 }
 
 // connect does not wait for a server, so that a host can start during a partition.
@@ -64,9 +65,9 @@ func (b *broker) open(ctx context.Context, replicas int, maxAge time.Duration) (
 	if err := checkServer(b.conn.ConnectedServerVersion()); err != nil {
 		return err
 	}
-	b.stream, err = b.js.Stream(ctx, b.name)
+	stream, err := b.js.Stream(ctx, b.name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		b.stream, err = b.js.CreateStream(ctx, jetstream.StreamConfig{
+		stream, err = b.js.CreateStream(ctx, jetstream.StreamConfig{
 			Name: b.name, Subjects: []string{b.subject("*", "*")}, Storage: jetstream.FileStorage, Replicas: replicas,
 			MaxAge: maxAge, Metadata: map[string]string{idKey: rand.Text()},
 		})
@@ -74,6 +75,7 @@ func (b *broker) open(ctx context.Context, replicas int, maxAge time.Duration) (
 	if err != nil {
 		return fmt.Errorf("stream %s: %w", b.name, err)
 	}
+	b.id = stream.CachedInfo().Config.Metadata[idKey]
 	b.keys, err = b.js.KeyValue(ctx, b.name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		b.keys, err = b.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: b.name, History: 16, Replicas: replicas})
@@ -111,7 +113,7 @@ func (b *broker) append(ctx context.Context, pair string, lane wire.Lane, after 
 
 // last reads the pair's last message into m, and returns its number, or 0 if there is none.
 func (b *broker) last(ctx context.Context, pair string, m *wire.Message) (uint64, error) {
-	raw, err := b.stream.GetLastMsgForSubject(ctx, b.subject(pair, "*"))
+	raw, err := b.get(ctx, b.name, query{LastFor: b.subject(pair, "*")})
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return 0, nil
 	} else if err != nil {
@@ -121,4 +123,56 @@ func (b *broker) last(ctx context.Context, pair string, m *wire.Message) (uint64
 		return 0, fmt.Errorf("message %d: %w", raw.Sequence, err)
 	}
 	return raw.Sequence, nil
+}
+
+// deleteConsumer gives a consumer's place back, since a stream allows only so many. If the broker
+// cannot be told, it removes the consumer itself once that has been idle for long enough.
+func (b *broker) deleteConsumer(name string) {
+	_ = b.js.DeleteConsumer(context.Background(), b.name, name)
+}
+
+// nextRule returns the first trigger or command after the given message, or jetstream.ErrMsgNotFound.
+func (b *broker) nextRule(ctx context.Context, after uint64) (*storedMessage, error) {
+	return b.get(ctx, b.name, query{Seq: after + 1, NextFor: b.subject("*", wire.Rule.String())})
+}
+
+// A query names one message of a stream, in the words of JetStream's API.
+type query struct {
+	Seq     uint64 `json:"seq,omitempty"`
+	LastFor string `json:"last_by_subj,omitempty"`
+	NextFor string `json:"next_by_subj,omitempty"` // the first from Seq on
+}
+
+type storedMessage struct {
+	Subject  string    `json:"subject"`
+	Sequence uint64    `json:"seq"`
+	Data     []byte    `json:"data"`
+	Time     time.Time `json:"time"`
+}
+
+// get asks a stream's leader for one message. The client library would use a direct get wherever the
+// stream allows that, as every bucket does, and any replica answers those, however far behind it is.
+func (b *broker) get(ctx context.Context, stream string, q query) (*storedMessage, error) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	request, _ := json.Marshal(q) // plain values
+	reply, err := b.conn.RequestWithContext(ctx, jetstream.DefaultAPIPrefix+"STREAM.MSG.GET."+stream, request)
+	if err != nil {
+		return nil, err
+	}
+	var answer struct {
+		Error   *jetstream.APIError `json:"error"`
+		Message *storedMessage      `json:"message"`
+	}
+	switch err := json.Unmarshal(reply.Data, &answer); {
+	case err != nil:
+		return nil, fmt.Errorf("%w: %w", jetstream.ErrInvalidJetStreamResponse, err)
+	case answer.Error != nil && answer.Error.ErrorCode == jetstream.JSErrCodeMessageNotFound:
+		return nil, jetstream.ErrMsgNotFound
+	case answer.Error != nil:
+		return nil, answer.Error
+	case answer.Message == nil:
+		return nil, jetstream.ErrInvalidJetStreamResponse
+	}
+	return answer.Message, nil
 }

@@ -85,7 +85,7 @@ func (p *publisher) triggerChange(ctx context.Context, v *record.Trigger) (*wire
 		return n, nil
 	}
 	n.Cause = wire.Offset(v.Event)
-	raw, err := p.broker.stream.GetMsg(ctx, n.Cause.Message())
+	raw, err := p.broker.get(ctx, p.Stream, query{Seq: n.Cause.Message()})
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return n, nil
 	} else if err != nil {

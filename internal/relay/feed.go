@@ -2,6 +2,7 @@ package relay
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"math"
@@ -108,8 +109,10 @@ func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 	if !primary {
 		subjects = append(subjects, f.broker.subject(f.Pair, wire.Own.String()))
 	}
+	name := f.Host + "-" + rand.Text()
+	defer f.work.Go(func() { f.broker.deleteConsumer(name) }) // a request that timed out may have made it too
 	consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
-		FilterSubjects: subjects, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: f.saved.Applied + 1,
+		Name: name, FilterSubjects: subjects, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: f.saved.Applied + 1,
 		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 10 * time.Second,
 	})
 	if err != nil {

@@ -5,9 +5,9 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"os"
-	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -66,6 +66,8 @@ type relay struct {
 	election election
 	peers    peers
 	alarms   alarms
+
+	saving sync.Mutex // held while one of its files is replaced
 
 	work sync.WaitGroup
 	fail context.CancelCauseFunc
@@ -154,15 +156,16 @@ func (r *relay) attach() (err error) {
 	if err != nil {
 		return err
 	}
-	if err := os.MkdirAll(r.path(""), 0o750); err != nil {
+	// Any other failure comes again with the first file. A full disk must not keep the others' blocks out.
+	if err := r.makeDir(); errors.Is(err, fs.ErrPermission) {
 		return fmt.Errorf("run mwrprelay as the daemon's user: %w", err)
+	}
+	if err := load(r.path(r.termFile()), &r.election.stored); err != nil {
+		return err
 	}
 	r.host, err = regions.Attach(&r.gate, r.RunDir, gate.Options{Name: "relay-" + r.Stream, MaxWait: 100 * time.Millisecond, Yield: true})
 	return err
 }
-
-// path returns the path of one of the relay's own files.
-func (r *relay) path(name string) string { return filepath.Join(string(r.state), "relay", name) }
 
 func (r *relay) call(req control.Request) (*control.Response, error) {
 	return control.Call(r.RunDir, req)

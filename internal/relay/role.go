@@ -36,6 +36,8 @@ type election struct {
 	following context.Context
 	stop      context.CancelFunc
 	by        record.Actor
+	// stored is the term that is on disk. No value of the key from before it is believed.
+	stored storedTerm
 
 	term atomic.Uint64 // the key's revision, once it names this host
 	goal atomic.Uint64 // the message to apply before this host is the primary; 0 if unknown
@@ -100,8 +102,8 @@ func (r *relay) readAndApplyClaim(ctx context.Context) error {
 // applyClaim brings the host into line with a value of the key. The caller holds usingKey.
 func (r *relay) applyClaim(ctx context.Context, c claim, revision uint64) error {
 	o := &r.election
-	if revision < o.term.Load() {
-		return nil // a replica that is behind
+	if err := r.checkFresh(ctx, c, revision); err != nil {
+		return err
 	}
 	o.mu.Lock()
 	o.primary = c.Host
@@ -123,6 +125,10 @@ func (r *relay) applyClaim(ctx context.Context, c claim, revision uint64) error 
 	}
 	if c.ID != r.id {
 		return r.setRole(record.Standby, "give it on a primary, or run mwrpctl promote here")
+	}
+	// A host that is the primary already stays so if this fails: an alarm says it, and it is tried again.
+	if err := r.storeTerm(); err != nil && !o.is(record.Primary) {
+		return err
 	}
 	return r.becomePrimary()
 }
@@ -176,11 +182,11 @@ func (r *relay) key() string { return "primary." + r.Pair }
 
 // readKey returns revision 0 if the pair has never had a primary.
 func (r *relay) readKey(ctx context.Context) (c claim, revision uint64, err error) {
-	entry, err := r.broker.keys.Get(ctx, r.key())
-	if errors.Is(err, jetstream.ErrKeyNotFound) {
+	raw, err := r.broker.get(ctx, "KV_"+r.Stream, query{LastFor: "$KV." + r.Stream + "." + r.key()})
+	if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && len(raw.Data) == 0 { // or it was deleted
 		return c, 0, nil
 	} else if err == nil {
-		err = json.Unmarshal(entry.Value(), &c)
+		err = json.Unmarshal(raw.Data, &c)
 	}
 	if c.Version > wire.Version {
 		err = fmt.Errorf("it has version %d: %w", c.Version, wire.ErrNewer)
@@ -188,7 +194,7 @@ func (r *relay) readKey(ctx context.Context) (c claim, revision uint64, err erro
 	if err != nil {
 		return c, 0, fmt.Errorf("cannot read the key %s: %w", r.key(), err)
 	}
-	return c, entry.Revision(), nil
+	return c, raw.Sequence, nil
 }
 
 // writeKey names this host, if the key still has the revision that was read.
