@@ -21,7 +21,10 @@ type relayed struct {
 	role      roleCache
 
 	applying sync.Mutex
-	message  uint64 // the last that was brought, should a restarted relay bring it again
+	// The last message that was brought, should a restarted relay bring it again. One that
+	// came early may come once more in its turn, for the units that it then missed.
+	message uint64
+	early   bool
 
 	lastOperatorSeq uint64 // the record of an operator's last enable or kill; the hot thread's
 }
@@ -47,6 +50,8 @@ func (d *commandHandler) answerRelay(req *control.Request, by record.Actor) (res
 		return resp, fmt.Errorf("the %s request is empty", req.Op)
 	case req.Op == control.SetRole:
 		return d.setRole(req.Relay)
+	case req.Relay.Check:
+		return d.checkDisk()
 	}
 	return d.applyRemote(req.Relay, req.Settings)
 }
@@ -113,32 +118,55 @@ func (d *commandHandler) kill(r record.Record) (control.Response, error) {
 	return resp, err
 }
 
+// checkDisk says at once what a sync would take seconds to find. Only a daemon that is stopping returns an error.
+func (d *commandHandler) checkDisk() (resp control.Response, err error) {
+	if err := d.store.Reserve(0); err != nil {
+		resp.Warning = err.Error()
+	}
+	return resp, d.hot.do(func() {})
+}
+
 // applyRemote carries out another host's commands. An error means that it may be tried again.
+//
+// Blocks never wait for the disk, so that a failing one does not hold up those that follow.
+// The stream still has them, and the relay saves its place only after a sync.
 func (d *commandHandler) applyRemote(req *control.Relay, settings *rule.Settings) (resp control.Response, err error) {
-	d.relayed.applying.Lock()
-	defer d.relayed.applying.Unlock()
 	if req.By.Host == "" || req.By.Message == 0 {
 		return resp, errors.New("the request names no host or no message")
-	} else if req.By.Message == d.relayed.message {
-		return resp, nil
 	}
+	if !slices.ContainsFunc(req.Commands, func(c rule.Command) bool { return c.Op != rule.OpKill && c.Op != rule.OpImpose }) {
+		return d.applyOnce(req, nil, "")
+	}
+	d.oneCommand.Lock()
+	defer d.oneCommand.Unlock()
 	digest := ""
-	if slices.ContainsFunc(req.Commands, func(c rule.Command) bool { return c.Op != rule.OpKill && c.Op != rule.OpImpose }) {
-		d.oneCommand.Lock()
-		defer d.oneCommand.Unlock()
-		err = d.store.Reserve(len(req.Commands) << 14)
-		if err == nil && settings != nil {
-			digest, err = d.store.SaveSettings(settings)
-		}
-		if err != nil {
-			return resp, fmt.Errorf("it cannot be recorded: %w", err)
-		}
+	err = d.store.Reserve(len(req.Commands) << 14)
+	if err == nil && settings != nil {
+		digest, err = d.store.SaveSettings(settings)
+	}
+	if err != nil {
+		return resp, fmt.Errorf("it cannot be recorded: %w", err)
+	}
+	resp, err = d.applyOnce(req, settings, digest)
+	if err != nil {
+		return resp, err
+	}
+	return d.acknowledge(resp), nil
+}
+
+// applyOnce gives a message's commands to the hot thread, unless they were the last that it had.
+func (d *commandHandler) applyOnce(req *control.Relay, settings *rule.Settings, digest string) (resp control.Response, err error) {
+	r := &d.relayed
+	r.applying.Lock()
+	defer r.applying.Unlock()
+	if req.By.Message == r.message && req.By.Early == r.early {
+		return resp, nil
 	}
 	if stopped := d.hot.do(func() { resp, err = d.doRemote(req, settings, digest) }); stopped != nil || err != nil {
 		return resp, errors.Join(stopped, err)
 	}
-	d.relayed.message = req.By.Message
-	return d.acknowledge(resp), nil
+	r.message, r.early = req.By.Message, req.By.Early
+	return resp, nil
 }
 
 // doRemote runs on the hot thread.

@@ -25,6 +25,7 @@ const (
 	alarmFenced    = "relay-fenced"
 	alarmGap       = "relay-gap"
 	alarmRefused   = "relay-refused"
+	alarmBehind    = "relay-behind"
 	alarmDisk      = "relay-disk"
 )
 
@@ -90,6 +91,16 @@ func (a *alarms) wrote(path string, err error) {
 		first = a.unwritten[slices.Min(slices.Collect(maps.Keys(a.unwritten)))]
 	}
 	a.set(alarmDisk, first, 0)
+}
+
+// detail returns an alarm's detail, if it is raised.
+func (a *alarms) detail(name string) string {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if f := a.pending[name]; f != nil && !time.Now().Before(f.due) {
+		return f.Detail
+	}
+	return ""
 }
 
 func (a *alarms) refusal(err error) {

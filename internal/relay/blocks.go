@@ -111,6 +111,30 @@ func (l *blockLog) holds(program, unit string, quotes bool, applied uint64) (act
 	return action
 }
 
+// follows reports whether a message after the given enable blocks a unit's orders or quotes again. Only a block
+// that is itself lifted by now does not count, unless it has been imposed early and so will not be given again.
+func (l *blockLog) follows(program, unit string, quotes bool, enable, early uint64, inShadow func(*rule.Command, string) bool) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	a := l.programs[rule.Fold(program)]
+	if a == nil {
+		return false
+	}
+	for _, b := range slices.Backward(a.blocks) {
+		if b.message <= enable {
+			break
+		}
+		upTo := l.last
+		if b.message <= early {
+			upTo = b.message
+		}
+		if (b.command.Limit.Action == rule.RemoveQuotes) == quotes && b.touches(program, unit, upTo) && !a.lifted(&b, program, unit, upTo) && !inShadow(&b.command, unit) {
+			return true
+		}
+	}
+	return false
+}
+
 // lifted reports whether an enable that has been applied here had seen block b of a unit.
 func (l *blockLog) lifted(b *entry, program, unit string, applied uint64) bool {
 	l.mu.Lock()

@@ -22,21 +22,32 @@ import (
 
 // record adds a record to the batches. If every host needs it, they are sent at once.
 func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.Cursor) error {
-	r, err := line.Record()
-	if err != nil {
-		return err
-	}
-	if r.By != nil && r.By.Message != 0 {
-		p.head.Seen = max(p.head.Seen, wire.OffsetOf(r.By.Message, 0))
+	r, damage := line.Record()
+	if damage != nil || r.Kind == record.KindGap {
+		p.passRecords(line.Seq)
+		r = &record.Record{Seq: line.Seq, Kind: record.KindGap}
+	} else {
+		p.passRecords(r.Seq - 1)
+		p.see(r)
+		if r.Seq > p.head.Read.Seq {
+			p.head.Read = wire.StampOf(r)
+		}
 	}
 	if r.Kind == record.KindCommand && r.Command.Op == rule.OpSettings {
 		clear(p.places)
 	} else if r.Kind == record.KindCommand && r.Command.Op == rule.OpSkew {
 		p.skew = r.Command.Skew
 	}
-	change, err := p.changeOf(ctx, r)
-	if err != nil {
-		return err
+	var change *wire.Change
+	if r.Kind != record.KindGap && !p.wasSentAhead(r) {
+		var err error
+		change, err = p.changeOf(ctx, r)
+		if err != nil {
+			return err
+		}
+		if r.Seq > p.head.Sent[wire.Rule].Seq {
+			p.head.Ahead = wire.Stamp{} // the journal has caught up
+		}
 	}
 	lane := wire.Own
 	if change != nil {
@@ -49,7 +60,7 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 	b := &p.batches[lane]
 	if p.paired && len(line.Bytes) > maxLine {
 		p.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("audit record %d is too large to copy to the standby", r.Seq))
-	} else if p.paired {
+	} else if p.paired && damage == nil {
 		b.addLine(line.Bytes)
 	}
 	if change != nil {
@@ -58,6 +69,24 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 		return nil
 	}
 	return p.flush(ctx)
+}
+
+// see notes what a record shows that the host had applied.
+func (p *publisher) see(r *record.Record) {
+	if r.By != nil && r.By.Message != 0 {
+		p.head.Seen = max(p.head.Seen, wire.OffsetOf(r.By.Message, 0))
+	} else if r.Kind == record.KindTrigger && r.Trigger.Engine == "relay-"+p.Stream {
+		p.head.Seen = max(p.head.Seen, wire.Offset(r.Trigger.Event))
+	}
+}
+
+// passRecords goes past the records up to last, which the log has lost if they have not been read.
+// The blocks among them are still in force, so those are announced.
+func (p *publisher) passRecords(last uint64) {
+	if first := max(p.at.Seq, p.head.Sent[wire.Rule].Seq) + 1; first <= last {
+		p.announced = false
+		p.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("audit records %d to %d were lost before they were published, so the other hosts lack any enable or setting among them", first, last))
+	}
 }
 
 // changeOf returns what the other hosts must do about a record, or nil.
@@ -132,14 +161,15 @@ func clears(r *record.Record) bool {
 // announce publishes the blocks that this host has and the stream does not: those from
 // before it was a primary, and those whose messages have expired.
 func (p *publisher) announce(ctx context.Context) error {
-	if _, records, _ := p.view.Progress(); records != p.at.Seq {
-		return nil // not until the stream has all that led to the states
+	applied := p.applied.Load()
+	if _, records, _ := p.view.Progress(); records != p.at.Seq || applied < p.blocks.end() {
+		return nil // not until the stream has all that led to the states, and the host has all the stream's enables
 	}
 	units := p.view.Status().Units
 	if _, records, _ := p.view.Progress(); records != p.at.Seq {
 		return nil
 	}
-	if err := p.blocks.read(ctx, p.relay); err != nil {
+	if err := p.blocks.read(ctx, p.relay); err != nil || applied < p.blocks.end() {
 		return err
 	}
 	var changes []wire.Change
@@ -151,9 +181,8 @@ func (p *publisher) announce(ctx context.Context) error {
 			actions = append(actions, rule.RemoveQuotes)
 		}
 		for _, action := range actions {
-			if action > p.blocks.holds(u.Program, name, action == rule.RemoveQuotes, p.head.Seen.Message()) {
-				c := rule.Command{Op: rule.OpImpose, Target: name, Count: rule.Manual, Limit: rule.Limit{Action: action}}
-				changes = append(changes, wire.Change{Command: c, By: by, Program: u.Program})
+			if action > p.blocks.holds(u.Program, name, action == rule.RemoveQuotes, applied) {
+				changes = append(changes, wire.Change{Command: blockUnit(name, action), By: by, Program: u.Program})
 			}
 		}
 	}

@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/gate"
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/relay/wire"
@@ -17,14 +19,13 @@ import (
 
 // applyChanges gives the daemon a message's changes. Only announced blocks come several to a message.
 func (f *feeder) applyChanges(ctx context.Context, number uint64, m *wire.Message) (err error) {
-	n := &m.Changes[0]
-	// Our own setting is given again if another host's, which is earlier in the stream,
-	// came after it here. So every host ends with the stream's last.
-	if m.ID == f.id && (!isSetting(n.Command.Op) || f.saved.Setting <= m.Seen.Message()) {
-		return nil
+	n, own := &m.Changes[0], m.ID == f.id
+	if own {
+		if again, err := f.needsOwn(number, m); err != nil || !again {
+			return err
+		}
 	}
-	req := control.Request{Op: control.ApplyRemote, Relay: &control.Relay{By: n.By}}
-	req.Relay.By.Host, req.Relay.By.Message = m.Host, number
+	req := remoteRequest(number, m)
 	for _, n := range m.Changes {
 		req.Relay.Commands = append(req.Relay.Commands, n.Command)
 		if n.Command.Op == rule.OpSettings {
@@ -39,18 +40,55 @@ func (f *feeder) applyChanges(ctx context.Context, number uint64, m *wire.Messag
 	case n.Command.Op == rule.OpSettings:
 		req.Settings, err = wire.UnpackSettings(n.Settings)
 	case n.Command.Op == rule.OpEnable:
-		err = f.planEnable(ctx, number, n, req.Relay)
+		err = f.planEnable(ctx, number, n, own, req.Relay)
+	case isBlock(n.Command.Op) && (own || number <= max(f.saved.Early, f.seenBefore)):
+		err = f.planBlocksAgain(ctx, number, m, req.Relay)
 	case n.Cause != 0:
 		err = f.planTrigger(ctx, blockOf(number, m.Pair, false, n), n, req.Relay)
 	}
-	if err != nil || len(req.Relay.Commands) == 0 {
+	if err != nil {
 		return err
 	}
+	return f.give(req, m)
+}
+
+// remoteRequest returns the request for a message's changes, with no commands yet.
+func remoteRequest(number uint64, m *wire.Message) control.Request {
+	by := m.Changes[0].By
+	by.Host, by.Message, by.Early = m.Host, number, false
+	return control.Request{Op: control.ApplyRemote, Relay: &control.Relay{By: by}}
+}
+
+// give sends the daemon the commands that were chosen for m, if there are any.
+func (f *feeder) give(req control.Request, m *wire.Message) error {
+	if len(req.Relay.Commands) == 0 {
+		return nil
+	}
 	resp, err := f.call(req)
-	if err == nil && resp.Outcome.Skipped != "" && !outdated(&n.Command) {
-		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("%s's %s %s was refused here: %s", m.Host, n.Command.Op, n.Command.Target, resp.Outcome.Skipped))
+	if c := &m.Changes[0].Command; err == nil && resp.Outcome.Skipped != "" && !outdated(c) {
+		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("%s's %s %s was refused here: %s", m.Host, c.Op, c.Target, resp.Outcome.Skipped))
 	}
 	return err
+}
+
+// needsOwn reports whether one of this host's own changes must be given to it again.
+func (f *feeder) needsOwn(number uint64, m *wire.Message) (bool, error) {
+	n := &m.Changes[0]
+	// Another host's setting, which is earlier in the stream, came after ours here. Every host must end with the stream's last.
+	if isSetting(n.Command.Op) && (f.saved.Setting > m.Seen.Message() || f.saved.SettingRecord > m.Record()) {
+		return true, nil
+	}
+	// A backup, or a reboot on a full disk, takes records back, and the stream then has the only copy. A second
+	// reset would do harm if only the record had gone.
+	if number > f.endAtStart || n.Command.Op == rule.OpReset {
+		return false, nil
+	}
+	isIt := func(r record.Record) bool { return r.Seq == m.Record() && r.Time.Equal(n.By.Given) }
+	if slices.ContainsFunc(f.view.Unwritten(max(m.Record(), 1)-1), isIt) {
+		return false, nil
+	}
+	r, err := f.recordFrom(m.Record())
+	return r == nil || !isIt(*r), err
 }
 
 // outdated reports whether c may be refused just because it is late.
@@ -58,22 +96,28 @@ func outdated(c *rule.Command) bool {
 	return c.Op == rule.OpResume || c.Until != 0 && c.Until <= time.Now().UnixNano()
 }
 
-// planEnable leaves out of an enable the blocks that its host had not seen. Those units are never opened.
-func (f *feeder) planEnable(ctx context.Context, number uint64, n *wire.Change, req *control.Relay) error {
+// planEnable leaves out of an enable the blocks that its host had not seen, and those that follow it
+// in the stream. Those units are never opened.
+func (f *feeder) planEnable(ctx context.Context, number uint64, n *wire.Change, own bool, req *control.Relay) error {
 	would, err := f.preview(n.Command)
-	if err == nil {
-		req.After, err = f.awaitOwnChanges(ctx)
+	if err != nil || own && len(would.Units) == 0 { // then only its record was lost, and it has cleared the counts
+		return err
 	}
+	req.After, err = f.awaitOwnChanges(ctx)
 	if err != nil {
 		return err
+	}
+	inShadow := shadowOf(sync.OnceValue(f.view.Settings))
+	free := func(unit string, quotes bool) bool {
+		return f.blocks.holds(n.Program, unit, quotes, number) == 0 && !f.blocks.follows(n.Program, unit, quotes, number, f.saved.Early, inShadow)
 	}
 	enable := n.Command
 	enable.Trigger, enable.KeepCounts = would.Trigger, !n.Cleared // a trigger since the preview sends us round again
 	var some []rule.Command
 	whole := len(would.Units) > 0
 	for _, unit := range would.Units {
-		orders := enable.Only != rule.OnlyQuotes && f.blocks.holds(n.Program, unit, false, number) == 0
-		quotes := enable.Only != rule.OnlyOrders && f.blocks.holds(n.Program, unit, true, number) == 0
+		orders := enable.Only != rule.OnlyQuotes && free(unit, false)
+		quotes := enable.Only != rule.OnlyOrders && free(unit, true)
 		c := enable
 		c.Target, c.KeepCounts = unit, true
 		switch {
@@ -110,7 +154,7 @@ func (f *feeder) planTrigger(ctx context.Context, block entry, n *wire.Change, r
 	var some []rule.Command
 	for _, unit := range program.Units {
 		if !f.blocks.lifted(&block, n.Program, unit, block.message) {
-			some = append(some, rule.Command{Op: rule.OpImpose, Target: unit, Count: rule.Manual, Limit: rule.Limit{Action: n.Command.Limit.Action}})
+			some = append(some, blockUnit(unit, n.Command.Limit.Action))
 		}
 	}
 	if len(some) < len(program.Units) {
@@ -119,31 +163,97 @@ func (f *feeder) planTrigger(ctx context.Context, block entry, n *wire.Change, r
 	return nil
 }
 
+// planBlocksAgain keeps, of blocks that the daemon may have had already, only what it lacks.
+func (f *feeder) planBlocksAgain(ctx context.Context, number uint64, m *wire.Message, req *control.Relay) (err error) {
+	req.Commands, err = f.lacking(number, m)
+	if err != nil || len(req.Commands) == 0 {
+		return err
+	}
+	// An operator here may have lifted them since.
+	req.After, err = f.awaitOwnChanges(ctx)
+	if err == nil {
+		req.Commands, err = f.lacking(number, m)
+	}
+	return err
+}
+
+// lacking returns the commands for those of m's blocks that are neither in force nor known to be lifted.
+func (f *feeder) lacking(number uint64, m *wire.Message) (commands []rule.Command, err error) {
+	for i := range m.Changes {
+		n := &m.Changes[i]
+		would, err := f.preview(rule.Command{Op: rule.OpKill, Target: n.Command.Target, Limit: n.Command.Limit})
+		if err != nil {
+			return nil, err
+		}
+		units := f.unlifted(number, m, n, would.Units)
+		if len(units) > 0 && len(units) == len(would.Units) {
+			commands = append(commands, n.Command)
+			continue
+		}
+		for _, unit := range units {
+			commands = append(commands, blockUnit(unit, n.Command.Limit.Action))
+		}
+	}
+	return commands, nil
+}
+
+// unlifted returns those of the units for which no enable has lifted block n of m.
+func (f *feeder) unlifted(number uint64, m *wire.Message, n *wire.Change, units []string) []string {
+	block := blockOf(number, m.Pair, false, n)
+	return slices.DeleteFunc(slices.Clone(units), func(unit string) bool { return f.blocks.lifted(&block, n.Program, unit, number) })
+}
+
+func blockUnit(unit string, action rule.Action) rule.Command {
+	return rule.Command{Op: rule.OpImpose, Target: unit, Count: rule.Manual, Limit: rule.Limit{Action: action}}
+}
+
+// shadowOf returns a test of whether c is a trigger that would block nothing on a unit's market.
+func shadowOf(settings func() rule.Settings) func(c *rule.Command, unit string) bool {
+	return func(c *rule.Command, unit string) bool {
+		if c.Op == rule.OpKill || c.Count == rule.Manual {
+			return false
+		}
+		s, market := settings(), rule.ISE // where an unlisted unit is
+		if i := slices.IndexFunc(s.Units, func(u rule.UnitRow) bool { return rule.Fold(u.Unit) == rule.Fold(unit) }); i >= 0 {
+			market = s.Units[i].Market
+		}
+		return s.Policy.Shadow[market%rule.NumMarkets]
+	}
+}
+
 // preview asks what a command would do. If the rule refuses it, the hosts' tables differ, and it would do nothing.
 func (f *feeder) preview(c rule.Command) (rule.Outcome, error) {
-	resp, err := f.call(control.Request{Op: control.Preview, Command: c})
-	if _, refused := errors.AsType[*control.RefusedError](err); refused {
-		if _, err := f.call(control.Request{Op: control.Sync}); err != nil {
-			return rule.Outcome{}, err // it was a daemon that is stopping
-		}
-		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("another host's command for %s does not fit the tables here: %v", c.Target, err))
-		return rule.Outcome{}, nil
-	} else if err != nil {
-		return rule.Outcome{}, err
+	would, refusal, err := f.ask(c)
+	if refusal != "" {
+		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("another host's command for %s does not fit the tables here: %s", c.Target, refusal))
 	}
-	return resp.Outcome, nil
+	return would, err
+}
+
+// ask returns what a command would do, or why the rule refuses it.
+func (f *feeder) ask(c rule.Command) (would rule.Outcome, refusal string, err error) {
+	resp, err := f.call(control.Request{Op: control.Preview, Command: c})
+	if refused, ok := errors.AsType[*control.RefusedError](err); ok {
+		if _, err := f.call(control.Request{Op: control.ApplyRemote, Relay: &control.Relay{Check: true}}); err != nil {
+			return would, "", err // it was a daemon that is stopping
+		}
+		return would, refused.Error(), nil
+	} else if err != nil {
+		return would, "", err
+	}
+	return resp.Outcome, "", nil
 }
 
 // awaitOwnChanges returns when the block log has all of this host's own blocks and enables, up to the record that it returns.
-func (f *feeder) awaitOwnChanges(ctx context.Context) (record uint64, err error) {
-	synced, err := f.call(control.Request{Op: control.Sync})
+func (f *feeder) awaitOwnChanges(ctx context.Context) (synced uint64, err error) {
+	synced, err = f.sync()
 	if err != nil {
 		return 0, err
 	}
-	for start := time.Now(); f.election.term.Load() != 0 && f.records.Load() < synced.Seq; {
+	for start := time.Now(); f.election.term.Load() != 0 && f.records.Load() < synced; {
 		if !pause(ctx, time.Millisecond) || time.Since(start) > grace {
 			return 0, errors.New("it must wait until this host's own triggers are published")
 		}
 	}
-	return synced.Seq, f.blocks.read(ctx, f.relay)
+	return synced, f.blocks.read(ctx, f.relay)
 }

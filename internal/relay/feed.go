@@ -14,7 +14,6 @@ import (
 	"github.com/mwrp/mwrp/internal/core/gate"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/relay/wire"
 	"github.com/mwrp/mwrp/internal/store/audit"
 )
@@ -24,11 +23,19 @@ import (
 // itself remembers what has been applied.
 type feeder struct {
 	*relay
-	saved     savedProgress
-	loaded    bool
-	savedAt   time.Time
-	lastSaved [2]uint64 // Applied and Record
-	lines     *audit.Follower
+	saved  savedProgress
+	loaded bool
+	// What the stream held when the relay started: its last message, and the last that this
+	// host had said it had applied. The daemon may since have lost those, or only their records.
+	endAtStart, seenBefore uint64
+
+	lines    *audit.Follower
+	linesRun int64  // the daemon's run in which lines was opened
+	queued   uint64 // the last record that was read from the daemon's queue
+
+	toSave      chan savedProgress
+	offeredAt   time.Time
+	lastOffered [2]uint64 // Applied and Record
 
 	message wire.Message
 	known   map[string]localUnit
@@ -41,68 +48,29 @@ type localUnit struct {
 	from int64 // an event before this was cleared by an enable or a reset
 }
 
-func (f *feeder) run(ctx context.Context) (err error) {
-	f.acknowledge()
-	stream, err := f.broker.js.Stream(ctx, f.Stream)
-	if err != nil {
-		return fmt.Errorf("stream %s: %w", f.Stream, err)
-	}
-	if err := f.resume(stream.CachedInfo()); err != nil {
-		return err
-	}
-	f.lines, err = f.followLog(f.saved.Record + 1)
-	if err != nil {
-		return err
-	}
-	defer f.lines.Close()
-	for err == nil && ctx.Err() == nil {
-		err = f.consume(ctx, stream)
-	}
-	return err
-}
-
-func (f *feeder) progressPath() string { return f.path(f.Stream + ".json") }
-
-// resume finds where to go on from.
-func (f *feeder) resume(info *jetstream.StreamInfo) (err error) {
-	synced, err := f.call(control.Request{Op: control.Sync}) // so that the audit log has all that was brought
-	if err != nil {
-		return err
-	}
-	m, id := &f.saved, info.Config.Metadata[idKey]
-	if !f.loaded {
-		*m, err = loadProgress(f.progressPath())
+func (f *feeder) run(ctx context.Context) error {
+	defer f.closeLog()
+	for ctx.Err() == nil {
+		f.acknowledge()
+		stream, err := f.broker.js.Stream(ctx, f.Stream)
 		if err != nil {
+			return fmt.Errorf("stream %s: %w", f.Stream, err)
+		}
+		err = f.resume(ctx, stream.CachedInfo())
+		if err == nil {
+			err = f.consume(ctx, stream)
+		}
+		if held, ok := errors.AsType[*heldMessage](err); ok {
+			f.hold(ctx, held)
+		} else if err != nil {
 			return err
 		}
-		if m.Version == 0 {
-			m.Version, m.Stream, m.Record = wire.Version, id, synced.Seq
-			if err := m.save(f.progressPath()); err != nil {
-				return err
-			}
-		}
-		// A seat that is behind the saved progress has lost events with the power. One with no number may just be new.
-		if fed := wire.Offset(f.gate.LastSeq()); fed > m.Fed {
-			m.Applied, m.Fed = max(m.Applied, fed.Message()-1), fed
-		} else if fed != 0 && fed < m.Fed {
-			m.Applied, m.Fed = fed.Message()-1, fed
-		}
-		f.loaded = true
 	}
-	if m.Stream != id {
-		f.fail(fmt.Errorf("stream %s is not the one that this host has been following: give every host a new --stream", f.Stream))
-		return context.Canceled
-	}
-	if first := info.State.FirstSeq; m.Applied != 0 && first > m.Applied+1 {
-		f.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("messages %d to %d left the stream before this host read them: compare its blocks and limits with another host's", m.Applied+1, first-1))
-	}
-	f.known = map[string]localUnit{}
-	f.applied.Store(m.Applied)
 	return nil
 }
 
-// consume reads the stream until the lanes that it needs change. The consumer holds no
-// state of ours: at the least doubt, another is made.
+// consume reads the stream until the lanes that it needs change, or a message cannot be applied.
+// The consumer holds no state of ours: at the least doubt, another is made.
 func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 	subjects := []string{f.broker.subject("*", wire.Shared.String()), f.broker.subject("*", wire.Rule.String())}
 	primary := f.election.is(record.Primary)
@@ -125,9 +93,8 @@ func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 	defer messages.Stop()
 	defer context.AfterFunc(ctx, messages.Stop)()
 	for got, overdue := uint64(0), false; primary == f.election.is(record.Primary); {
-		if err := f.housekeep(); err != nil {
-			return err
-		}
+		f.acknowledge()
+		f.offerProgress()
 		msg, err := messages.Next(jetstream.NextMaxWait(heartbeatEvery))
 		switch {
 		case err == nil:
@@ -158,36 +125,41 @@ func (f *feeder) take(ctx context.Context, msg jetstream.Msg, nth uint64) error 
 	} else if meta.Sequence.Consumer != nth {
 		return errors.New("a message was lost on its way from the broker")
 	}
-	number, m := meta.Sequence.Stream, &f.message
+	number := meta.Sequence.Stream
 	if number <= f.saved.Applied {
 		return nil
 	}
 	f.lag.Store(meta.NumPending + 1)
-	err = m.Decode(msg.Data())
-	if err == nil {
-		err = f.apply(ctx, number, m)
+	if err := f.deal(ctx, number, msg.Data()); err != nil {
+		return &heldMessage{number, msg.Data(), err}
 	}
-	if errors.Is(err, wire.ErrDamaged) {
-		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("message %d was skipped: %v", number, err))
-	} else if err != nil {
-		return fmt.Errorf("message %d: %w", number, err)
-	}
-	f.saved.Applied = number
-	f.applied.Store(number)
 	f.lag.Store(meta.NumPending)
 	return nil
 }
 
-func (f *feeder) apply(ctx context.Context, number uint64, m *wire.Message) error {
-	changed, err := f.saved.follow(f.lines)
-	if changed {
-		clear(f.known)
+// deal applies a message, or skips one that is damaged. After an error it may be called again.
+func (f *feeder) deal(ctx context.Context, number uint64, data []byte) error {
+	err := f.message.Decode(data)
+	if err == nil {
+		err = f.apply(ctx, number, &f.message)
 	}
+	if errors.Is(err, wire.ErrDamaged) {
+		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("message %d was skipped: %v", number, err))
+	} else if err != nil {
+		return err
+	}
+	f.saved.Applied = number
+	f.applied.Store(number)
+	return nil
+}
+
+func (f *feeder) apply(ctx context.Context, number uint64, m *wire.Message) error {
+	err := f.readRecords()
 	if err == nil && m.ID != f.id {
 		err = f.feed(number, m)
 	}
 	if err == nil && m.ID != f.id && m.Pair == f.Pair {
-		err = copyLines(f.path(fmt.Sprintf("audit-%s-%s.jsonl", m.Host, m.ID)), m.Lines)
+		err = f.copyLines(m)
 	}
 	if err == nil && len(m.Changes) > 0 && number > f.saved.Command {
 		err = f.applyChanges(ctx, number, m)
@@ -246,13 +218,4 @@ func (f *feeder) acknowledge() {
 	for d, ok := f.gate.NextDelete(); ok; d, ok = f.gate.NextDelete() {
 		f.gate.Acknowledge(d.Number)
 	}
-}
-
-func (f *feeder) housekeep() error {
-	f.acknowledge()
-	if now := [2]uint64{f.saved.Applied, f.saved.Record}; now != f.lastSaved && time.Since(f.savedAt) > 5*time.Second {
-		f.lastSaved, f.savedAt = now, time.Now()
-		return f.saved.save(f.progressPath())
-	}
-	return nil
 }

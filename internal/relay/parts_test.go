@@ -50,9 +50,8 @@ func TestMemoryFile(t *testing.T) {
 		t.Fatalf("got %+v, %v", m, err)
 	}
 	path := filepath.Join(t.TempDir(), "newer.json")
-	m.Version++
-	if m.save(path) != nil {
-		t.Fatal("cannot save")
+	if err := os.WriteFile(path, []byte(`{"version":2,"applied":[]}`), 0o600); err != nil {
+		t.Fatal(err)
 	}
 	if _, err := loadProgress(path); err == nil || !strings.Contains(err.Error(), "version") {
 		t.Errorf("a newer file gives %v", err)

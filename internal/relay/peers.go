@@ -27,6 +27,8 @@ type heartbeat struct {
 	Time     int64  `json:"time"`
 	Lag      uint64 `json:"lag,omitempty"`
 	Settings string `json:"settings"`
+	// Behind says why it is not applying or not publishing all that it should. The first release never sets it.
+	Behind string `json:"behind,omitempty"`
 	// Ahead lists the hosts whose clocks it finds too far ahead of its own. They cannot see that themselves.
 	Ahead map[string]time.Duration `json:"ahead,omitempty"`
 }
@@ -78,6 +80,7 @@ type survey struct {
 	peers                 []status.Peer
 	ahead                 map[string]time.Duration
 	silent, skewed, other []string // other: whose settings differ
+	behind                []string
 }
 
 func (p *peers) survey(self *heartbeat, maxSkew time.Duration, now time.Time) survey {
@@ -107,11 +110,14 @@ func (p *peers) survey(self *heartbeat, maxSkew time.Duration, now time.Time) su
 			if skew.Abs() > maxSkew {
 				s.skewed = append(s.skewed, fmt.Sprintf("%s (%v)", host, skew.Round(100*time.Microsecond)))
 			}
+			if q.Behind != "" {
+				s.behind = append(s.behind, fmt.Sprintf("%s (%.200q)", host, q.Behind))
+			}
 			if q.Settings != self.Settings {
 				s.other = append(s.other, host)
 			}
 		}
-		s.peers = append(s.peers, status.Peer{Host: host, Pair: q.Pair, Role: q.Role, Silence: silence, Lag: q.Lag, Skew: skew})
+		s.peers = append(s.peers, status.Peer{Host: host, Pair: q.Pair, Role: q.Role, Silence: silence, Lag: q.Lag, Skew: skew, Behind: q.Behind})
 	}
 	return s
 }

@@ -1,22 +1,18 @@
 package relay
 
 import (
-	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
-	"io/fs"
-	"os"
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/relay/wire"
 	"github.com/mwrp/mwrp/internal/store/audit"
-	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
 // A savedProgress spares a restarted feeder from reading the stream and the audit log from
-// their beginnings. An old copy is as good as a new one.
+// their beginnings. An old copy is as good as a new one, but one that is ahead of the log
+// would skip messages.
 type savedProgress struct {
 	Version int         `json:"version"`
 	Stream  string      `json:"stream"`  // its idKey
@@ -28,28 +24,20 @@ type savedProgress struct {
 	Command uint64           `json:"command"` // the last message whose changes were carried out
 	Setting uint64           `json:"setting"` // the last of those that changed how a program is counted
 	Cleared map[string]int64 `json:"cleared"` // by folded program: when its counts last returned to zero
+
+	// The first release neither sets nor reads these.
+	Hash          string `json:"hash,omitempty"`           // of Record, to tell a log that has been restored
+	Early         uint64 `json:"early,omitempty"`          // the last message whose blocks were imposed before their turn
+	SettingRecord uint64 `json:"setting_record,omitempty"` // the record of Setting
 }
 
 // loadProgress returns version 0 if there is no file.
 func loadProgress(path string) (m savedProgress, err error) {
-	b, err := os.ReadFile(path)
-	if err == nil {
-		err = json.Unmarshal(b, &m)
-	}
-	if m.Version > wire.Version {
-		return m, &disk.VersionError{Path: path, Found: m.Version, Know: wire.Version}
-	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return m, fmt.Errorf("%s: %w", path, err)
-	}
+	err = load(path, &m)
 	if m.Cleared == nil {
 		m.Cleared = map[string]int64{}
 	}
-	return m, nil
-}
-
-func (m *savedProgress) save(path string) error {
-	b, _ := json.Marshal(m) // plain values
-	return disk.New(-1).Replace(path, b, []byte{'\n'})
+	return m, err
 }
 
 // follow reads the audit log to its end, and reports whether any program's units or counts were changed.
@@ -61,23 +49,26 @@ func (m *savedProgress) follow(lines *audit.Follower) (changed bool, err error) 
 		} else if err != nil {
 			return changed, err
 		}
-		if line.Kind == record.KindCommand {
-			r, err := line.Record()
-			if err != nil {
-				return changed, err
-			}
+		m.Record, m.Hash = line.Seq, line.Hash.String()
+		if line.Kind != record.KindCommand {
+			changed = changed || line.Kind == record.KindGap
+		} else if r, damage := line.Record(); damage == nil {
 			changed = m.addCommand(r) || changed
 		}
-		m.Record = line.Seq
 	}
 }
 
+// addCommand takes in a command's record. To be given one twice changes nothing.
 func (m *savedProgress) addCommand(r *record.Record) (changed bool) {
 	given := r.Time
-	if r.By != nil && r.By.Message != 0 {
+	switch {
+	case r.By == nil || r.By.Message == 0:
+	case r.By.Early:
+		m.Early = max(m.Early, r.By.Message)
+	default:
 		given, m.Command = r.By.Given, max(m.Command, r.By.Message)
 		if isSetting(r.Command.Op) {
-			m.Setting = m.Command
+			m.Setting, m.SettingRecord = max(m.Setting, r.By.Message), max(m.SettingRecord, r.Seq)
 		}
 	}
 	if clears(r) {
@@ -91,3 +82,6 @@ func (m *savedProgress) addCommand(r *record.Record) (changed bool) {
 func isSetting(op rule.Op) bool {
 	return op == rule.OpSetLimit || op == rule.OpSettings || op == rule.OpPause || op == rule.OpResume
 }
+
+// isBlock reports whether a command can only raise a state. Such commands can be given in any order.
+func isBlock(op rule.Op) bool { return op == rule.OpKill || op == rule.OpImpose }

@@ -11,6 +11,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
@@ -35,6 +36,9 @@ type publisher struct {
 	buf     []byte
 
 	announced bool
+	daemonRun int64         // the daemon's run in which reader was opened
+	acked     *wire.Message // the head of the last message that the broker is known to have had
+	stall     stall
 }
 
 // A place is where a unit's events go.
@@ -43,15 +47,26 @@ type place struct {
 	lane wire.Lane
 }
 
-func (p *publisher) run(ctx context.Context) error {
-	if err := p.resume(ctx); err != nil {
-		return err
+func (p *publisher) run(ctx context.Context) (err error) {
+	for err == nil && ctx.Err() == nil {
+		p.daemonRun = p.view.Run()
+		err = p.resume(ctx)
+		if err == nil {
+			err = p.follow(ctx)
+		}
 	}
+	return err
+}
+
+// follow sends the journal until the daemon starts again, since its files may then have been replaced.
+func (p *publisher) follow(ctx context.Context) error {
 	p.reader = journal.NewReader(p.state.Journal(), p.at)
 	defer p.reader.Close()
 	for ctx.Err() == nil {
 		item, err := p.reader.Next()
 		switch {
+		case errors.Is(err, io.EOF) && p.view.Run() != p.daemonRun:
+			return nil
 		case errors.Is(err, io.EOF):
 			err = p.rest(ctx)
 		case err != nil:
@@ -77,7 +92,14 @@ func (p *publisher) resume(ctx context.Context) (err error) {
 		return err
 	}
 	stats, records, skew := p.view.Progress()
-	p.skew, p.places, p.batches = skew, nil, [wire.Lanes]batch{}
+	if err := p.checkRegions(); err != nil {
+		return err
+	}
+	now := journal.Cursor{Position: stats.Position, Seq: records}
+	if p.last == 0 && p.acked != nil {
+		last = *p.acked // the stream has dropped it to make room, but it is still where to go on from
+	}
+	p.skew, p.places, p.batches, p.stall = skew, nil, [wire.Lanes]batch{}, stall{}
 	p.head = wire.Message{Host: p.Host, ID: p.id, Pair: p.Pair, Term: p.election.term.Load(), Sent: last.Sent, Seen: last.Seen}
 	switch {
 	case last.Term > p.head.Term:
@@ -89,19 +111,28 @@ func (p *publisher) resume(ctx context.Context) (err error) {
 				return err
 			}
 		}
-		now := journal.Cursor{Position: stats.Position, Seq: records}
 		p.head.Sent, last.Fence = [wire.Lanes]journal.Cursor{now, now, now}, true
 		if err := p.send(ctx, wire.Shared, wire.Message{Fence: true}); err != nil {
 			return err
 		}
+	default:
+		p.head.Read, p.head.Ahead, p.head.Restored = last.Read, last.Ahead, last.Restored
+		if err := p.passRestore(ctx, &last, now); err != nil {
+			return err
+		}
 	}
-	if last.Fence {
+	if last.Fence && p.last != 0 {
 		p.head.Seen = wire.OffsetOf(p.last, 0)
 	}
 	p.at, p.sentAt = p.head.Sent[0], time.Now()
 	for _, sent := range p.head.Sent {
 		if sent.Before(p.at) {
 			p.at = sent
+		}
+	}
+	if p.last == 0 { // a promotion waits for a message, and a former primary is kept out by one
+		if err := p.send(ctx, wire.Shared, wire.Message{}); err != nil {
+			return err
 		}
 	}
 	p.election.goal.Store(p.last)
@@ -116,6 +147,9 @@ func (p *publisher) rest(ctx context.Context) error {
 		return nil
 	}
 	if err := p.flush(ctx); err != nil {
+		return err
+	}
+	if err := p.sendAhead(ctx); err != nil {
 		return err
 	}
 	if !p.announced && p.election.is(record.Primary) {
@@ -172,24 +206,17 @@ func (p *publisher) side(e *rule.Event, unit uint32) {
 // gap passes over events that the journal lacks. The audit log still has the records among them.
 func (p *publisher) gap(ctx context.Context, item *journal.Item) error {
 	p.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("events %d to %d are %s in the journal, so the other hosts' counts lack them", item.From.Position+1, item.To.Position, item.Reason))
-	lines, err := p.followLog(item.From.Seq + 1)
-	if err != nil {
-		return err
-	}
-	defer lines.Close()
-	for p.at.Seq < item.To.Seq {
-		line, err := lines.Next()
-		if errors.Is(err, io.EOF) || line.Seq > item.To.Seq {
-			break // the log has lost the rest
-		} else if err == nil {
-			err = p.record(ctx, &line, journal.Cursor{Position: max(line.Position, p.at.Position), Seq: line.Seq})
+	err := p.eachLine(item.From.Seq+1, func(line *audit.Line) (bool, error) {
+		if line.Seq > item.To.Seq {
+			return false, nil
 		}
-		if err != nil {
-			return err
-		}
+		return true, p.record(ctx, line, journal.Cursor{Position: max(line.Position, p.at.Position), Seq: line.Seq})
+	})
+	if err == nil {
+		p.passRecords(item.To.Seq)
+		p.at = item.To
 	}
-	p.at = item.To
-	return nil
+	return err
 }
 
 func (p *publisher) full() bool {
@@ -229,8 +256,14 @@ func (p *publisher) flush(ctx context.Context) error {
 }
 
 func (p *publisher) send(ctx context.Context, lane wire.Lane, m wire.Message) (err error) {
-	m.Host, m.ID, m.Pair, m.Term, m.Sent, m.Seen = p.head.Host, p.head.ID, p.head.Pair, p.head.Term, p.head.Sent, p.head.Seen
-	p.buf, p.sentAt = m.Append(p.buf[:0]), time.Now()
+	head := p.head
+	head.Fence = m.Fence
+	whole := head
+	whole.Changes, whole.Lines, whole.Names, whole.Events = m.Changes, m.Lines, m.Names, m.Events
+	p.buf, p.sentAt = whole.Append(p.buf[:0]), time.Now()
 	p.last, err = p.broker.append(ctx, p.Pair, lane, p.last, p.buf)
+	if err == nil {
+		p.acked = &head
+	}
 	return err
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
-	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,7 +14,6 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/mwrp/mwrp/internal/core/gate"
-	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/regions"
@@ -74,6 +72,7 @@ type relay struct {
 
 	applied             atomic.Uint64 // the last message that the feeder has dealt with
 	lag                 atomic.Uint64
+	streamEnd           atomic.Uint64 // the stream's last message, a moment ago
 	delay               atomic.Int64
 	published, received atomic.Uint64
 	position, records   atomic.Uint64 // how far the publisher has come in the journal
@@ -100,6 +99,9 @@ func Run(ctx context.Context, opt Options) error {
 }
 
 func (r *relay) run(ctx context.Context) (err error) {
+	if err := checkRunDir(r.RunDir); err != nil {
+		return err
+	}
 	r.view, err = status.Open(r.RunDir)
 	if err != nil {
 		return err
@@ -116,21 +118,14 @@ func (r *relay) run(ctx context.Context) (err error) {
 
 	ctx, r.fail = context.WithCancelCause(ctx)
 	defer r.fail(nil)
-	server, err := control.Listen(control.RelayPath(r.RunDir), func(string) error { return nil }, func(req *control.Request, _ record.Actor) (control.Response, error) {
-		if req.Op != control.Promote || req.Relay == nil {
-			return control.Response{}, fmt.Errorf("unknown request %q", req.Op)
-		}
-		return control.Response{}, r.promote(ctx, req.Relay.By)
-	})
+	server, err := r.listen(ctx)
 	if err != nil {
 		return err
 	}
 	r.Log.Info("relaying", "host", r.Host, "pair", r.Pair, "stream", r.Stream)
 	r.work.Go(func() { r.followElection(ctx) })
 	r.work.Go(func() { r.report(ctx) })
-	<-ctx.Done()
-	server.Close()
-	_ = os.Remove(control.RelayPath(r.RunDir))
+	r.watchDirs(ctx, server)
 	r.work.Wait()
 	return context.Cause(ctx)
 }
@@ -167,7 +162,19 @@ func (r *relay) attach() (err error) {
 	return err
 }
 
+// checkRegions ends the run if the daemon has made new regions. All that the relay holds in memory is of the old.
+func (r *relay) checkRegions() error {
+	if errors.Is(r.host.Check(), regions.ErrReplaced) {
+		r.fail(regions.ErrReplaced)
+		return regions.ErrReplaced
+	}
+	return nil
+}
+
 func (r *relay) call(req control.Request) (*control.Response, error) {
+	if err := r.checkRegions(); err != nil {
+		return nil, err
+	}
 	return control.Call(r.RunDir, req)
 }
 

@@ -14,9 +14,9 @@ import (
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/status"
-	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/relay/wire"
 	"github.com/mwrp/mwrp/internal/store/disk"
+	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
 // A reporter tells the peers and the host's operators how the relay is doing. It never waits for the broker.
@@ -26,14 +26,14 @@ type reporter struct {
 	settings string
 	delays   [4]int64 // of the last heartbeats
 	beats    int
+
+	owed      journal.Cursor // where the daemon was, when the publisher was last found to have caught up
+	owedSince time.Time
 }
 
 func (r *relay) report(ctx context.Context) {
-	p := &reporter{relay: r}
+	p := &reporter{relay: r, owedSince: time.Now()}
 	for running := true; running; {
-		if errors.Is(r.host.Check(), regions.ErrReplaced) {
-			r.fail(regions.ErrReplaced)
-		}
 		p.write(true)
 		running = pause(ctx, heartbeatEvery)
 	}
@@ -43,8 +43,9 @@ func (r *relay) report(ctx context.Context) {
 func (p *reporter) write(running bool) {
 	s := p.collect()
 	s.Running = running
-	content, _ := json.Marshal(s)                            // plain values
-	_ = replaceReadable(status.RelayPath(p.RunDir), content) // a file that goes stale is an alarm in itself
+	content, _ := json.Marshal(s) // plain values
+	path := status.RelayPath(p.RunDir)
+	p.alarms.wrote(path, replaceReadable(path, content)) // the log and the peers tell what the file cannot
 }
 
 // replaceReadable replaces a file that anyone may read. The run directory's own
@@ -75,7 +76,7 @@ func (p *reporter) collect() *status.Relay {
 	role, primary := p.election.state()
 	self := heartbeat{
 		Version: wire.Version, Host: p.Host, ID: p.id, Pair: p.Pair, Role: cmp.Or(role, "starting"), Term: p.election.term.Load(),
-		Lag: p.lag.Load(), Settings: p.settings,
+		Lag: p.lag.Load(), Settings: p.settings, Behind: p.whyBehind(journal.Cursor{Position: stats.Position, Seq: records}),
 	}
 	found := p.peers.survey(&self, p.MaxSkew, time.Now())
 	self.Ahead, self.Time = found.ahead, time.Now().UnixNano()
@@ -83,6 +84,7 @@ func (p *reporter) collect() *status.Relay {
 	_ = p.broker.conn.Publish(p.broker.heartbeatSubject(), data) // the peers notice its lack
 
 	p.alarms.set(alarmPartition, about("%s cannot be heard, so counts here may be low, and blocks may be missing on either side", found.silent), 0)
+	p.alarms.set(alarmBehind, about("counts, enables and settings may differ on %s", found.behind), 0)
 	p.alarms.raiseAfterGrace(alarmSkew, about("the clocks of %s differ from this host's by at least so much, and counts are off by what arrives in that time", found.skewed))
 	p.alarms.set(alarmSettings, about("the settings in force on %s are not those here", found.other), 2*grace)
 	if role == record.Fenced {
@@ -101,6 +103,18 @@ func (p *reporter) collect() *status.Relay {
 		s.Unpublished = stats.Position - min(sent, stats.Position)
 	}
 	return s
+}
+
+// whyBehind says what keeps this host from keeping up with the others, if anything does. now is where its daemon is.
+func (p *reporter) whyBehind(now journal.Cursor) string {
+	if p.election.term.Load() == 0 || p.position.Load() >= p.owed.Position && p.relay.records.Load() >= p.owed.Seq {
+		p.owed, p.owedSince = now, time.Now()
+	}
+	why := cmp.Or(p.alarms.detail(alarmFeed), p.alarms.detail(alarmPublish))
+	if why == "" && time.Since(p.owedSince) > grace {
+		why = "its latest events are not published: its disk may be full or slow"
+	}
+	return fmt.Sprintf("%.200s", cmp.Or(why, p.alarms.detail(alarmDisk)))
 }
 
 // fingerprint identifies settings, whatever the order of their rows and whenever they were set.

@@ -121,7 +121,9 @@ func (r *relay) applyClaim(ctx context.Context, c claim, revision uint64) error 
 		r.work.Go(func() { r.keepTrying(following, alarmPublish, (&publisher{relay: r}).run) })
 	}
 	if first {
-		r.work.Go(func() { r.keepTrying(following, alarmFeed, (&feeder{relay: r}).run) })
+		f := &feeder{relay: r, toSave: make(chan savedProgress)}
+		r.work.Go(func() { r.keepTrying(following, alarmFeed, f.run) })
+		r.work.Go(func() { f.keepSaving(following) })
 	}
 	if c.ID != r.id {
 		return r.setRole(record.Standby, "give it on a primary, or run mwrpctl promote here")
@@ -220,6 +222,9 @@ func (r *relay) promote(ctx context.Context, by record.Actor) error {
 		return errors.New("mwrprelay has not reached the broker, which alone can say who is the primary")
 	case o.is(record.Primary):
 		return fmt.Errorf("this host is the primary of %s already", r.Pair)
+	}
+	if err := r.checkDisk(); err != nil {
+		return fmt.Errorf("promote is refused, and the primary stays as it is, because %w", err)
 	}
 	c, revision, err := r.readKey(ctx)
 	if err == nil && c.ID != r.id {

@@ -48,7 +48,11 @@ func printRelay(w io.Writer, r *status.Relay) {
 	const most = 8
 	var peers []string
 	for _, p := range r.Peers[:min(len(r.Peers), most)] {
-		peers = append(peers, fmt.Sprintf("%s (%s of %s, lag %s)", p.Host, p.Role, p.Pair, cli.Number(p.Lag)))
+		behind := ""
+		if p.Behind != "" {
+			behind = ", behind"
+		}
+		peers = append(peers, fmt.Sprintf("%s (%s of %s, lag %s%s)", p.Host, p.Role, p.Pair, cli.Number(p.Lag), behind))
 	}
 	if len(r.Peers) > most {
 		peers = append(peers, fmt.Sprintf("and %d more in --json", len(r.Peers)-most))

@@ -31,6 +31,8 @@ type Relay struct {
 	// After, if set, is the last audit record that the relay knew when it chose the
 	// commands. They are refused if an operator here has since given an enable or a kill.
 	After uint64 `json:"after,omitempty"`
+	// Check carries nothing out. The response has a Warning if the disk would not take a record now.
+	Check bool `json:"check,omitempty"`
 }
 
 // RelayPath returns the path of the relay's socket in a run directory.

@@ -5,10 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
@@ -50,6 +53,8 @@ type Peer struct {
 	Silence time.Duration `json:"silence_ns"` // since it was last heard
 	Lag     uint64        `json:"lag"`        // its own, as it last said
 	Skew    time.Duration `json:"skew_ns"`    // its clock is at least this far ahead, or behind if negative
+	// Behind, if set, is its own word on why it is not applying or not publishing all that it should.
+	Behind string `json:"behind,omitempty"`
 }
 
 // RelayPath returns the path of the file that a relay keeps rewriting.
@@ -111,4 +116,23 @@ func (r *Reader) Place(unit uint32) (p Place) {
 func (r *Reader) Progress() (stats rule.Stats, records uint64, skew int64) {
 	r.read(&Summary{}, func() { stats, records, skew = r.view.Stats(), load(&r.arena.RecordSeq), r.view.Skew() })
 	return stats, records, skew
+}
+
+// Unwritten returns those of the records above after that the daemon holds for the audit log.
+// Every other record that it has made is in the log by the time that this returns.
+func (r *Reader) Unwritten(after uint64) (records []record.Record) {
+	r.read(&Summary{}, func() {
+		// Room that is released during a reading may be written over, so that reading is not used.
+		for tail := ^uint64(0); tail != load(&r.arena.RecordTail); {
+			tail = load(&r.arena.RecordTail)
+			records = r.arena.Records.Get(after, math.MaxInt, r.zone)
+		}
+	})
+	return records
+}
+
+// Run returns a number that changes whenever the daemon starts.
+func (r *Reader) Run() (run int64) {
+	r.read(&Summary{}, func() { run = atomic.LoadInt64(&r.arena.Started) })
+	return run
 }

@@ -55,6 +55,16 @@ type Message struct {
 	// Fence is set on a term's first message. The host takes no enable until it has applied all before it.
 	Fence bool `json:"fence,omitempty"`
 
+	// The first release neither sets nor reads these three.
+
+	// Read is the last record that the host had read from its journal. A log that has another
+	// record of that number has been restored from a backup.
+	Read Stamp `json:"read,omitzero"`
+	// Ahead is the last record whose change was published before the journal had it.
+	Ahead Stamp `json:"ahead,omitzero"`
+	// Restored is when the host last found its log restored, in Unix seconds. Records' numbers were then used again.
+	Restored int64 `json:"restored,omitempty"`
+
 	Changes []Change `json:"notes,omitempty"`
 	Lines   []string `json:"lines,omitempty"` // of the audit log, as they are stored
 	Names   []string `json:"names,omitempty"` // of the units of Events
@@ -62,6 +72,18 @@ type Message struct {
 	// Events have only a Time, in Unix nanoseconds, an Amount, a Count, and as Unit an index into Names.
 	Events []rule.Event `json:"-"`
 }
+
+// A Stamp tells an audit record from a later one that was given the same number.
+type Stamp struct {
+	Seq  uint64 `json:"seq"`
+	Time int64  `json:"time"` // in Unix nanoseconds
+}
+
+// StampOf returns a record's stamp.
+func StampOf(r *record.Record) Stamp { return Stamp{r.Seq, r.Time.UnixNano()} }
+
+// Record returns the number, on its own host, of the audit record that m's change came from.
+func (m *Message) Record() uint64 { return max(m.Sent[Rule].Seq, m.Ahead.Seq) }
 
 // An Offset is a place in the stream: a message's number, and an event's within it.
 type Offset uint64

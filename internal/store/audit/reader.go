@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"syscall"
+	"syscall"
 )
 
 // A reader reads so much at once: in order, or at a place where it wants one line.
@@ -124,7 +125,11 @@ func (r *Reader) line() ([]byte, error) {
 			return nil, err
 		}
 		if r.durable {
-			_ = r.file.Sync() // a failing disk is the daemon's to report
+			// A file system that cannot be written has nothing to sync, and may say so.
+			if err := r.file.Sync(); err != nil && !errors.Is(err, syscall.EINVAL) && !errors.Is(err, syscall.EROFS) {
+				r.unread = nil
+				return nil, fmt.Errorf("cannot tell that the records are on disk: %w", err)
+			}
 		}
 	}
 }

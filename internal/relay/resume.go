@@ -1,0 +1,217 @@
+package relay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/store/audit"
+)
+
+// This file is how the feeder knows what the daemon has applied. None of it needs a disk that takes writes.
+
+const saveEvery = 5 * time.Second
+
+func (f *feeder) progressFile() string { return f.Stream + ".json" }
+
+// resume finds where to go on from.
+func (f *feeder) resume(ctx context.Context, info *jetstream.StreamInfo) error {
+	if !f.loaded {
+		if err := f.load(ctx, info); err != nil {
+			return err
+		}
+		f.loaded = true
+	}
+	if f.saved.Stream != info.Config.Metadata[idKey] {
+		return f.otherStream()
+	}
+	f.checkFirst(info.State.FirstSeq)
+	f.known = map[string]localUnit{}
+	f.applied.Store(f.saved.Applied)
+	return nil
+}
+
+func (f *feeder) otherStream() error {
+	f.fail(fmt.Errorf("stream %s is not the one that this host has been following: give every host a new --stream", f.Stream))
+	return context.Canceled
+}
+
+// checkFirst raises an alarm if the stream now begins after the next message to apply.
+func (f *feeder) checkFirst(first uint64) {
+	if applied := f.saved.Applied; applied != 0 && first > applied+1 {
+		f.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("messages %d to %d left the stream before this host read them: compare its blocks and limits with another host's", applied+1, first-1))
+	}
+}
+
+// load reads the saved progress, or works it out again if that is missing or ahead of the audit log.
+func (f *feeder) load(ctx context.Context, info *jetstream.StreamInfo) (err error) {
+	m, id := &f.saved, info.Config.Metadata[idKey]
+	*m, err = loadProgress(f.path(f.progressFile()))
+	if err != nil {
+		return err
+	} else if m.Version != 0 && m.Stream != id {
+		return f.otherStream()
+	}
+	fits := false
+	err = f.eachLine(m.Record, func(line *audit.Line) (bool, error) {
+		fits = m.Version != 0 && (m.Hash == "" || m.Hash == line.Hash.String())
+		return false, nil
+	})
+	if err == nil && !fits {
+		err = f.rebuild(ctx, id)
+	}
+	if err != nil {
+		return err
+	}
+	// A seat that is behind the saved progress has lost events with the power. One with no number may just be new.
+	if fed := wire.Offset(f.gate.LastSeq()); fed > m.Fed {
+		m.Applied, m.Fed = max(m.Applied, fed.Message()-1), fed
+	} else if fed != 0 && fed < m.Fed {
+		m.Applied, m.Fed = fed.Message()-1, fed
+	}
+	var last wire.Message
+	if _, err := f.broker.last(ctx, f.Pair, &last); err != nil && !errors.Is(err, wire.ErrDamaged) && !errors.Is(err, wire.ErrNewer) {
+		return err
+	}
+	if last.ID == f.id {
+		f.seenBefore = last.Seen.Message()
+	}
+	f.endAtStart = info.State.LastSeq
+	return nil
+}
+
+// rebuild works the progress out from the whole of the audit log.
+func (f *feeder) rebuild(ctx context.Context, id string) error {
+	m := &f.saved
+	*m = savedProgress{Version: wire.Version, Stream: id, Cleared: map[string]int64{}}
+	var last *record.Actor
+	err := f.eachLine(1, func(line *audit.Line) (bool, error) {
+		m.Record, m.Hash = line.Seq, line.Hash.String()
+		if line.Kind != record.KindCommand {
+			return true, nil
+		}
+		if r, damage := line.Record(); damage == nil {
+			m.addCommand(r)
+			if r.By != nil && r.By.Message != 0 && !r.By.Early {
+				last = r.By
+			}
+		}
+		return true, nil
+	})
+	if err != nil {
+		return err
+	}
+	// The log may hold the numbers of an earlier stream too. Only one that this stream bears out is believed.
+	m.Command, m.Setting, m.Early = 0, 0, 0
+	if last != nil {
+		raw, err := f.broker.get(ctx, f.Stream, query{Seq: last.Message})
+		if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
+			return err
+		}
+		var brought wire.Message
+		if err == nil && brought.Decode(raw.Data) == nil && len(brought.Changes) > 0 && brought.Changes[0].By.Given.Equal(last.Given) {
+			m.Command = last.Message
+		}
+	}
+	f.queued = m.Record
+	_ = f.save(f.progressFile(), m) // a failure is an alarm, and the next start would only do this again
+	return nil
+}
+
+// readLog brings the progress up to the end of the audit log.
+func (f *feeder) readLog() (err error) {
+	// The log may have been replaced while the daemon was down.
+	if run := f.view.Run(); f.lines == nil || run != f.linesRun {
+		f.closeLog()
+		f.lines, err = f.followLog(f.saved.Record + 1)
+		if err != nil {
+			return err
+		}
+		f.linesRun = run
+	}
+	changed, err := f.saved.follow(f.lines)
+	if changed {
+		clear(f.known)
+	}
+	return err
+}
+
+func (f *feeder) closeLog() {
+	if f.lines != nil {
+		f.lines.Close()
+		f.lines = nil
+	}
+}
+
+// readRecords brings the progress up to all that the daemon has done, whether that is on disk or not.
+// Records move from its queue to the log, so the queue is read first.
+func (f *feeder) readRecords() error {
+	for _, r := range f.view.Unwritten(max(f.saved.Record, f.queued)) {
+		if r.Kind == record.KindCommand && r.Complete() && f.saved.addCommand(&r) {
+			clear(f.known)
+		}
+		f.queued = r.Seq
+	}
+	return f.readLog()
+}
+
+// offerProgress hands a copy of the progress to keepSaving, if that is due.
+func (f *feeder) offerProgress() {
+	now := [2]uint64{f.saved.Applied, f.saved.Record}
+	if now == f.lastOffered || time.Since(f.offeredAt) < saveEvery {
+		return
+	}
+	m := f.saved
+	m.Cleared = maps.Clone(m.Cleared)
+	select {
+	case f.toSave <- m:
+		f.lastOffered, f.offeredAt = now, time.Now()
+	default:
+	}
+}
+
+// keepSaving saves each copy of the progress once the daemon has on disk all that it covers.
+// Until then a reboot could take a block back, and the stream must then be read again.
+func (f *feeder) keepSaving(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case m := <-f.toSave:
+			// The daemon raises its own alarm if it cannot sync, and save raises ours.
+			for _, err := f.sync(); err != nil || f.save(f.progressFile(), &m) != nil; _, err = f.sync() {
+				if !pause(ctx, time.Second) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// checkDisk returns an error unless the daemon could record a command now.
+func (r *relay) checkDisk() error {
+	resp, err := r.call(control.Request{Op: control.ApplyRemote, Relay: &control.Relay{Check: true}})
+	if err == nil && resp.Warning != "" {
+		return fmt.Errorf("it cannot be recorded: %s", resp.Warning)
+	}
+	return err
+}
+
+// sync returns the daemon's last record, once that is on disk. On a disk that is known to fail, it does not wait.
+func (r *relay) sync() (seq uint64, err error) {
+	if err := r.checkDisk(); err != nil {
+		return 0, err
+	}
+	resp, err := r.call(control.Request{Op: control.Sync})
+	if err != nil {
+		return 0, err
+	}
+	return resp.Seq, r.checkRegions() // a daemon with new regions may not have what the last one had
+}
