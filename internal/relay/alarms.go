@@ -26,6 +26,7 @@ const (
 	alarmGap       = "relay-gap"
 	alarmRefused   = "relay-refused"
 	alarmBehind    = "relay-behind"
+	alarmStore     = "relay-store"
 	alarmDisk      = "relay-disk"
 )
 

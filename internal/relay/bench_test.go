@@ -14,7 +14,7 @@ import (
 // three servers that sync every write. Run it with -benchtime 1x: each part has a length of its own.
 func BenchmarkRelay(b *testing.B) {
 	r := newRig(b)
-	r.cluster = newCluster(b)
+	r.cluster = newCluster(b, "")
 	start := func(name string, args ...string) *host {
 		h := r.daemon(name, append(args, "--url", strings.Join(r.cluster.addresses(), ","))...)
 		check(b, h.StartRelay())

@@ -25,13 +25,14 @@ type broker struct {
 	name string
 	conn *nats.Conn
 	js   jetstream.JetStream
+	full chan struct{}      // has a value once a write has found no room
 	id   string             // the stream's idKey
 	keys jetstream.KeyValue // only for writing: see get
 }
 
 // connect does not wait for a server, so that a host can start during a partition.
 func (b *broker) connect(r *relay) (err error) {
-	b.name = r.Stream
+	b.name, b.full = r.Stream, make(chan struct{}, 1)
 	b.conn, err = nats.Connect(r.URL, append([]nats.Option{
 		nats.Name("mwrprelay " + r.Host), nats.IgnoreDiscoveredServers(), nats.RetryOnFailedConnect(true), nats.IgnoreAuthErrorAbort(),
 		nats.MaxReconnects(-1), nats.ReconnectWait(100 * time.Millisecond), nats.Timeout(patience),
@@ -57,7 +58,7 @@ func (b *broker) connect(r *relay) (err error) {
 	return err
 }
 
-// open finds the stream and the keys, and creates them if they do not exist. It changes neither.
+// open finds the stream and the keys, and creates them if they do not exist. A roomKeeper bounds the stream.
 func (b *broker) open(ctx context.Context, replicas int, maxAge time.Duration) (err error) {
 	if !b.conn.IsConnected() {
 		return nats.ErrDisconnected
@@ -106,7 +107,7 @@ func (b *broker) append(ctx context.Context, pair string, lane wire.Lane, after 
 	ack, err := b.js.Publish(ctx, b.subject(pair, lane.String()), data,
 		jetstream.WithExpectLastSequenceForSubject(after, b.subject(pair, "*")), jetstream.WithRetryAttempts(0))
 	if err != nil {
-		return 0, fmt.Errorf("cannot publish: %w", err)
+		return 0, fmt.Errorf("cannot publish: %w", b.noteWrite(err))
 	}
 	return ack.Sequence, nil
 }

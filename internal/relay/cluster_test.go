@@ -38,12 +38,13 @@ func natsServer(t testing.TB) string {
 type cluster struct {
 	t     testing.TB
 	dir   string
-	ports []int // three for clients, three for routes
+	store string // each server's max_file_store, if it has one
+	ports []int  // three for clients, three for routes
 	nodes [3]*launch.Process
 }
 
-func newCluster(t testing.TB) *cluster {
-	c := &cluster{t: t, dir: t.TempDir(), ports: must(hosts.FreePorts(6))(t)}
+func newCluster(t testing.TB, store string) *cluster {
+	c := &cluster{t: t, store: store, dir: t.TempDir(), ports: must(hosts.FreePorts(6))(t)}
 	t.Cleanup(func() {
 		for _, node := range c.nodes {
 			if node != nil {
@@ -59,11 +60,15 @@ func newCluster(t testing.TB) *cluster {
 
 func (c *cluster) start(i int) {
 	path := filepath.Join(c.dir, fmt.Sprintf("n%d.conf", i))
+	limit := ""
+	if c.store != "" {
+		limit = ", max_file_store: " + c.store
+	}
 	config := fmt.Sprintf(`server_name: n%d
 listen: "127.0.0.1:%d"
-jetstream { store_dir: %q, sync_interval: always }
+jetstream { store_dir: %q, sync_interval: always%s }
 cluster { name: test, listen: "127.0.0.1:%d", routes: ["nats://127.0.0.1:%d", "nats://127.0.0.1:%d", "nats://127.0.0.1:%d"] }
-`, i, c.ports[i], path+".data", c.ports[3+i], c.ports[3], c.ports[4], c.ports[5])
+`, i, c.ports[i], path+".data", limit, c.ports[3+i], c.ports[3], c.ports[4], c.ports[5])
 	check(c.t, os.WriteFile(path, []byte(config), 0o644))
 	c.nodes[i] = must(launch.Spawn(natsServer(c.t), "-c", path))(c.t)
 }
@@ -76,7 +81,11 @@ func (c *cluster) addresses() (addresses []string) {
 }
 
 func (c *cluster) client() jetstream.JetStream {
-	conn := must(nats.Connect(strings.Join(c.addresses(), ",")))(c.t)
+	var conn *nats.Conn
+	eventually(c.t, "connecting", func() (err error) {
+		conn, err = nats.Connect(strings.Join(c.addresses(), ","))
+		return err
+	})
 	c.t.Cleanup(conn.Close)
 	return must(jetstream.New(conn, jetstream.WithDefaultTimeout(2*time.Second)))(c.t)
 }

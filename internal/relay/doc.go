@@ -2,13 +2,16 @@
 // stream. docs/hosts.md says what it promises.
 //
 //	publish.go, batch.go   the local journal → the stream
+//	ahead.go, restored.go  the same, when the journal is stuck or has gone back
 //	feed.go, commands.go   the stream → a seat and the control socket
+//	resume.go, hold.go     where to go on from, and what to do at a message that must wait
 //	blocks.go              which blocks an enable from elsewhere may lift
-//	role.go                who is the primary of this host's pair
+//	role.go, term.go       who is the primary of this host's pair
+//	room.go                the stream's bound
 //	peers.go, report.go    heartbeats, alarms and status
 //
-// Nothing here must be saved to be right. What was published is read back from the
-// stream, and what was applied from the daemon's seat and audit log.
+// Nothing here must be saved for a block to pass. What was published is read back from the
+// stream, and what was applied from the daemon's seat, its queue of records and its audit log.
 //
 // Under it, wire is the format of a message. This folder may import core/rule,
 // core/layout, core/record, core/gate, regions and store. It reaches the daemon as an

@@ -129,6 +129,9 @@ func (f *feeder) take(ctx context.Context, msg jetstream.Msg, nth uint64) error 
 	if number <= f.saved.Applied {
 		return nil
 	}
+	if number > f.saved.Applied+1 {
+		f.checkFirst(f.streamStart.Load()) // a consumer passes over what the stream has dropped, and does not say so
+	}
 	f.lag.Store(meta.NumPending + 1)
 	if err := f.deal(ctx, number, msg.Data()); err != nil {
 		return &heldMessage{number, msg.Data(), err}

@@ -2,14 +2,20 @@ package relay
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/relay/wire"
+	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/disk"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 // The clock of b is 21 ms ahead, and a heartbeat takes 1 ms. Both hosts come to know.
@@ -77,5 +83,54 @@ func TestAnOldBrokerIsRefused(t *testing.T) {
 		if err := checkServer(version); (err != nil) != refused {
 			t.Errorf("NATS %s: %v", version, err)
 		}
+	}
+}
+
+// Each file is read whole, and written back as it was.
+func TestGoldenFiles(t *testing.T) {
+	for name, v := range map[string]any{"term-v1.json": new(storedTerm), "memory-v1-early.json": new(savedProgress), "beat-v1-behind.json": new(heartbeat)} {
+		path := filepath.Join("testdata", name)
+		want, err := os.ReadFile(path)
+		err = errors.Join(err, load(path, v))
+		if got, _ := json.Marshal(v); err != nil || string(got)+"\n" != string(want) {
+			t.Errorf("%s gives %s, %v", name, got, err)
+		}
+	}
+}
+
+func TestProgressPassesWhatTheLogHasLost(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "audit.jsonl")
+	kill := func(seq, message uint64, early bool) record.Record {
+		return record.Record{Seq: seq, Kind: record.KindCommand, Command: &rule.Command{Op: rule.OpKill}, By: &record.Actor{Message: message, Early: early}}
+	}
+	w, err := audit.OpenWriter(disk.New(-1), path)
+	testenv.Must(t, err)
+	defer w.Close()
+	for _, r := range []record.Record{kill(1, 10, false), kill(2, 11, false), {Seq: 7, Kind: record.KindGap, Gap: &record.Gap{From: 3}}, kill(8, 20, false), kill(9, 25, true)} {
+		testenv.Must(t, w.Add(&r))
+	}
+	testenv.Must(t, w.Sync())
+	text, err := os.ReadFile(path)
+	testenv.Must(t, err)
+	testenv.Must(t, os.WriteFile(path, []byte(strings.Replace(string(text), `"seq":2,`, "garbage", 1)), 0o600))
+
+	lines, err := audit.Open(path, 1)
+	testenv.Must(t, err)
+	defer lines.Close()
+	var m savedProgress
+	if _, err := m.follow(lines); err != nil || m.Record != 9 || m.Command != 20 || m.Early != 25 {
+		t.Errorf("got %+v, %v", m, err)
+	}
+}
+
+func TestAFileThatCannotBeSavedIsAnAlarm(t *testing.T) {
+	r := &relay{state: store.Dir(t.TempDir())}
+	testenv.Must(t, os.MkdirAll(r.path("blocked/inside"), 0o700))
+	if r.save("blocked", 1) == nil || r.save("other", 1) != nil || !strings.Contains(r.alarms.detail(alarmDisk), "blocked") {
+		t.Errorf("the alarm is %q", r.alarms.detail(alarmDisk))
+	}
+	testenv.Must(t, os.RemoveAll(r.path("blocked")))
+	if err := r.save("blocked", 1); err != nil || r.alarms.detail(alarmDisk) != "" {
+		t.Errorf("got %v, and the alarm %q", err, r.alarms.detail(alarmDisk))
 	}
 }

@@ -105,6 +105,9 @@ func (p *publisher) resume(ctx context.Context) (err error) {
 	case last.Term > p.head.Term:
 		return fmt.Errorf("%s has taken over as the primary of %s", last.Host, p.Pair)
 	case last.Term < p.head.Term:
+		if p.last == 0 && p.streamStart.Load() > 1 && p.election.is(record.Primary) {
+			p.alarms.raiseUntilRestart(alarmGap, "the stream no longer says how far this host had published, so the other hosts may lack its events, enables and settings from while the relay was down")
+		}
 		p.election.goal.Store(0)
 		if !p.election.is(record.Standby) {
 			if err := p.setRole(record.Standby, "it is catching up with the other hosts, and will then be the primary"); err != nil {

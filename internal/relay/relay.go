@@ -36,6 +36,7 @@ type Options struct {
 	Stream   string
 	Replicas int           // of a stream that the relay has to create
 	MaxAge   time.Duration // likewise
+	MaxBytes int64         // the stream's bound; with 0, only a stream that has none is given one
 	MaxSkew  time.Duration
 	// BatchEvery is the least time between batches of events. It trades delay for fewer messages.
 	BatchEvery time.Duration
@@ -72,10 +73,13 @@ type relay struct {
 
 	applied             atomic.Uint64 // the last message that the feeder has dealt with
 	lag                 atomic.Uint64
-	streamEnd           atomic.Uint64 // the stream's last message, a moment ago
 	delay               atomic.Int64
 	published, received atomic.Uint64
 	position, records   atomic.Uint64 // how far the publisher has come in the journal
+
+	// What the roomKeeper last saw of the stream.
+	streamStart, streamEnd      atomic.Uint64
+	streamBytes, streamMaxBytes atomic.Int64
 }
 
 // Run relays until ctx ends. It outlives restarts of the daemon and of the broker.

@@ -96,6 +96,7 @@ func (p *reporter) collect() *status.Relay {
 	s := &status.Relay{
 		Version: status.RelayVersion, Written: time.Now(), PID: os.Getpid(), Host: p.Host, Pair: p.Pair, Role: self.Role, Primary: primary,
 		Published: p.published.Load(), Received: p.received.Load(), Lag: self.Lag, Delay: time.Duration(slices.Max(p.delays[:])),
+		StreamBytes: p.streamBytes.Load(), StreamMaxBytes: p.streamMaxBytes.Load(),
 		Peers: found.peers, Alarms: p.alarms.list(p.Log),
 	}
 	s.Connected = p.broker.conn.IsConnected() && !slices.ContainsFunc(s.Alarms, func(a status.Alarm) bool { return a.Name == alarmBroker })

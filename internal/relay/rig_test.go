@@ -64,7 +64,7 @@ func (r *rig) daemon(name string, args ...string) *host {
 // join starts a host's relay, with a link of its own to the cluster.
 func (r *rig) join(h *host) *host {
 	if r.cluster == nil {
-		r.cluster = newCluster(r.t)
+		r.cluster = newCluster(r.t, "")
 	}
 	h.link = r.cluster.link()
 	h.RelayArgs = append(h.RelayArgs, "--url", strings.Join(h.link.urls, ","))
@@ -147,6 +147,14 @@ func (h *host) refuses(command, why string) {
 	if out, err := h.Ctl(append(strings.Fields(command), "--reason", "a test")...); err == nil || !strings.Contains(out, why) {
 		h.t.Fatalf("%s on %s: %v: %q, want a refusal with %q", command, h.Name, err, out, why)
 	}
+}
+
+// restartRelay returns when the new relay has written its status.
+func (h *host) restartRelay() {
+	h.t.Helper()
+	h.Relay.Kill()
+	check(h.t, h.StartRelay())
+	expect("whether the new relay runs", true, func(s hosts.State) bool { return s.Role() != "" && s.Relay.PID == h.Relay.Pid }, h)
 }
 
 // verify checks the host's records: its hashes, and that its journal gives its triggers.

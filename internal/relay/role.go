@@ -16,8 +16,12 @@ import (
 	"github.com/mwrp/mwrp/internal/relay/wire"
 )
 
-// promoteTime bounds an operator's wait for a promotion, which goes on regardless.
-const promoteTime = 15 * time.Second
+const (
+	// promoteTime bounds an operator's wait for a promotion, which goes on regardless.
+	promoteTime = 15 * time.Second
+	// roomTime bounds the part of that in which a full broker is given time to make room.
+	roomTime = 5 * time.Second
+)
 
 // A claim is the value of a pair's key.
 type claim struct {
@@ -74,6 +78,9 @@ func (r *relay) followElection(ctx context.Context) {
 			return
 		}
 	}
+	keeper := &roomKeeper{relay: r}
+	keeper.look(ctx, false) // before anything is published
+	r.work.Go(func() { keeper.run(ctx) })
 	for wait := time.Duration(0); pause(ctx, wait) && !o.is(record.Fenced); {
 		o.usingKey.Lock()
 		err := r.readAndApplyClaim(ctx)
@@ -205,7 +212,7 @@ func (r *relay) writeKey(ctx context.Context, was uint64, by record.Actor) (c cl
 	value, _ := json.Marshal(c) // plain values
 	revision, err = r.broker.keys.Update(ctx, r.key(), value, was)
 	if err != nil {
-		err = fmt.Errorf("cannot change the key %s: %w", r.key(), err)
+		err = fmt.Errorf("cannot change the key %s: %w", r.key(), r.broker.noteWrite(err))
 	}
 	return c, revision, err
 }
@@ -223,18 +230,23 @@ func (r *relay) promote(ctx context.Context, by record.Actor) error {
 	case o.is(record.Primary):
 		return fmt.Errorf("this host is the primary of %s already", r.Pair)
 	}
+	start := time.Now()
 	if err := r.checkDisk(); err != nil {
 		return fmt.Errorf("promote is refused, and the primary stays as it is, because %w", err)
 	}
 	c, revision, err := r.readKey(ctx)
 	if err == nil && c.ID != r.id {
-		c, revision, err = r.writeKey(ctx, revision, by)
+		was := revision
+		c, revision, err = r.writeKey(ctx, was, by)
+		for isFull(err) && time.Since(start) < roomTime && pause(ctx, 4*retry) {
+			c, revision, err = r.writeKey(ctx, was, by)
+		}
 	}
 	if err != nil {
 		return fmt.Errorf("%w; see mwrpctl status, and try again", err)
 	}
 	err = r.applyClaim(ctx, c, revision)
-	for start := time.Now(); err == nil && !o.is(record.Primary); err = r.becomePrimary() {
+	for ; err == nil && !o.is(record.Primary); err = r.becomePrimary() {
 		if !pause(ctx, time.Millisecond) || time.Since(start) > promoteTime {
 			return fmt.Errorf("the key names this host, but it is still %d messages behind: it becomes the primary when it has caught up", r.lag.Load())
 		}

@@ -45,6 +45,9 @@ func printRelay(w io.Writer, r *status.Relay) {
 	}
 	cli.Printf(w, "host %s, %s of %s: %s unpublished, lag %s, delay %v", r.Host, r.Role, r.Pair,
 		cli.Plural(r.Unpublished, "event"), cli.Plural(r.Lag, "message"), r.Delay.Round(100*time.Microsecond))
+	if r.StreamMaxBytes > 0 {
+		cli.Printf(w, "stream: %s of %s bytes", cli.Number(uint64(r.StreamBytes)), cli.Number(uint64(r.StreamMaxBytes)))
+	}
 	const most = 8
 	var peers []string
 	for _, p := range r.Peers[:min(len(r.Peers), most)] {

@@ -26,7 +26,7 @@ type flags struct {
 	relay.Options
 	span                 []string
 	creds, ca, cert, key string
-	embed                string
+	embed, maxBytes      string
 	port                 int
 }
 
@@ -57,6 +57,7 @@ local mwrpd. Run it as the daemon's user. It runs until SIGTERM or SIGINT.`,
 	set.StringVar(&f.Stream, "stream", "MWRP", "the `name` of the stream, and of the bucket that says who is primary")
 	set.IntVar(&f.Replicas, "replicas", 3, "copies that the broker keeps, if the stream has to be created")
 	set.DurationVar(&f.MaxAge, "max-age", 24*time.Hour, "how long the broker keeps a message, if the stream has to be created")
+	set.StringVar(&f.maxBytes, "max-bytes", "", "set the `size`, such as 200GiB, at which the stream drops its oldest messages; a stream that has none gets 8GiB, or what fits")
 	set.DurationVar(&f.BatchEvery, "batch-every", 0, "the least time between batches of events; it adds to the delay, and spares the broker")
 	set.DurationVar(&f.MaxSkew, "max-skew", 5*time.Millisecond, "raise an alarm when a peer's clock differs by more")
 	set.StringVar(&f.embed, "embed", "", "for a trial: run one NATS server on loopback, with its data in this `directory`")
@@ -114,6 +115,13 @@ func (f *flags) check() error {
 	}
 	f.Spans = func(program string, group bool) bool {
 		return named["@all"] || group && named["@groups"] || named[rule.Fold(program)]
+	}
+	if f.maxBytes != "" {
+		var ok bool
+		f.MaxBytes, ok = parseSize(f.maxBytes)
+		if !ok {
+			return cli.Usagef("--max-bytes %q: expected a size from 1MiB to 1024TiB, in bytes, KiB, MiB, GiB or TiB", f.maxBytes)
+		}
 	}
 	f.URL = cmp.Or(f.URL, os.Getenv("NATS_URL"))
 	switch {

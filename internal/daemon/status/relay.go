@@ -43,6 +43,10 @@ type Relay struct {
 	Delay       time.Duration `json:"delay_ns"`    // the greatest age of an event on arrival, in the last second or two
 	Peers       []Peer        `json:"peers"`
 	Alarms      []Alarm       `json:"alarms,omitempty"` // a Summary has them among its own
+
+	// What the stream holds, and the size at which it drops its oldest messages. They are left out while unknown.
+	StreamBytes    int64 `json:"stream_bytes,omitempty"`
+	StreamMaxBytes int64 `json:"stream_max_bytes,omitempty"`
 }
 
 // A Peer is another host's relay.

@@ -92,3 +92,21 @@ func FuzzDecode(f *testing.F) {
 		}
 	})
 }
+
+// The stamps came after the first release, which passes over keys that it does not know. So the version is the same.
+func TestGoldenWithStamps(t *testing.T) {
+	const path = "testdata/message-v1-stamps.bin"
+	want := sample()
+	want.Read, want.Ahead, want.Restored = Stamp{11, 1469453400950000000}, Stamp{14, 1469453401000000000}, 1469453000
+	if *update {
+		_ = os.WriteFile(path, want.Append(nil), 0o644)
+	}
+	b, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got Message
+	if err := got.Decode(b); err != nil || !reflect.DeepEqual(got, want) || got.Record() != 14 {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
