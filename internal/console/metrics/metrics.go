@@ -179,6 +179,10 @@ func (s sink) relay(r *status.Relay) {
 	s.put("relay_unpublished_events", "Journal positions that the broker has yet to acknowledge.", float64(r.Unpublished))
 	s.put("relay_lag_messages", "Messages that the broker holds and this host has yet to apply.", float64(r.Lag))
 	s.put("relay_delay_seconds", "The greatest recent age of an event on arrival.", r.Delay.Seconds())
+	if r.StreamMaxBytes > 0 {
+		s.put("relay_stream_bytes", "What the broker's stream holds.", float64(r.StreamBytes))
+		s.put("relay_stream_max_bytes", "The size at which the stream drops its oldest messages.", float64(r.StreamMaxBytes))
+	}
 	var silence float64
 	for _, peer := range r.Peers {
 		silence = max(silence, peer.Silence.Seconds())

@@ -28,7 +28,7 @@ func everything() string {
 			Latency: status.Latency{Stall: &status.Spread{}, EventToCount: &status.Spread{}, LongestStall: 1},
 			Memory:  status.Memory{Heap: 1, Limit: 1},
 		},
-		Alarms: []status.Alarm{{Name: "garbage"}, {Name: "garbage"}}, Engines: []status.Engine{{Name: "a\"\xff"}}, Relay: &status.Relay{},
+		Alarms: []status.Alarm{{Name: "garbage"}, {Name: "garbage"}}, Engines: []status.Engine{{Name: "a\"\xff"}}, Relay: &status.Relay{StreamMaxBytes: 1},
 	}}})
 }
 
