@@ -3,9 +3,11 @@ package relay_test
 import (
 	"context"
 	"errors"
+	"net"
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/mwrp/mwrp/internal/demo/hosts"
@@ -129,6 +131,32 @@ func TestRoomIsMadeWhenAnotherStreamFillsTheBroker(t *testing.T) {
 	r.cluster.fill("neighbour")
 	killAndPromote(primary, standby, peer)
 	expectAlarm("relay-store", true, peer)
+}
+
+// One server refuses at once, so the first promote must do.
+func TestPromoteMakesRoomOnAFullServer(t *testing.T) {
+	t.Parallel()
+	s := must(server.NewServer(&server.Options{
+		Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, JetStreamMaxStore: smallStore, JetStreamMaxMemory: smallStore,
+		StoreDir: t.TempDir(), NoSigs: true, NoLog: true,
+	}))(t)
+	s.Start()
+	t.Cleanup(s.Shutdown)
+	if !s.ReadyForConnections(time.Minute) {
+		t.Fatal("the server did not start")
+	}
+	port, r := s.Addr().(*net.TCPAddr).Port, newRig(t)
+	r.cluster = &cluster{t: t, ports: []int{port, port, port}}
+	primary := r.host("old", "--pair", "east", "--replicas", "1")
+	expectRole("primary", primary)
+	standby := r.host("next", "--pair", "east", "--replicas", "1", "--standby")
+	expectRole("standby", standby)
+	primary.Crash()
+	r.cluster.flood(anotherPair, 3<<20)
+	must(r.cluster.client().CreateStream(context.Background(), jetstream.StreamConfig{Name: "NEIGHBOUR"}))(t)
+	r.cluster.fill("NEIGHBOUR")
+	standby.do("promote")
+	expectAlarm("relay-store", true, standby)
 }
 
 // fill publishes until a server says that its store is full.

@@ -65,7 +65,7 @@ func TestAPromotedHostIsNotFencedByThePast(t *testing.T) {
 
 	// It may have only its stored term to go by, or, after the first release, only its own messages.
 	for _, forget := range []func(){
-		func() { check(t, os.Remove(filepath.Join(next.StateDir(), "relay", "MWRP.term.json"))) },
+		func() { check(t, os.RemoveAll(filepath.Join(next.StateDir(), "relay", "MWRP.term.json"))) },
 		func() { check(t, must(js.Stream(context.Background(), "MWRP"))(t).Purge(context.Background())) },
 	} {
 		next.Relay.Kill()

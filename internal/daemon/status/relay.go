@@ -126,6 +126,9 @@ func (r *Reader) Progress() (stats rule.Stats, records uint64, skew int64) {
 // Every other record that it has made is in the log by the time that this returns.
 func (r *Reader) Unwritten(after uint64) (records []record.Record) {
 	r.read(&Summary{}, func() {
+		if after >= load(&r.arena.RecordSeq) {
+			return // and so a long queue is not walked for nothing
+		}
 		// Room that is released during a reading may be written over, so that reading is not used.
 		for tail := ^uint64(0); tail != load(&r.arena.RecordTail); {
 			tail = load(&r.arena.RecordTail)
