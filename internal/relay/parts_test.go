@@ -114,7 +114,7 @@ func TestProgressPassesWhatTheLogHasLost(t *testing.T) {
 	testenv.Must(t, err)
 	testenv.Must(t, os.WriteFile(path, []byte(strings.Replace(string(text), `"seq":2,`, "garbage", 1)), 0o600))
 
-	lines, err := audit.Open(path, 1)
+	lines, err := audit.OpenFollower(path, 1, func(audit.Hole) {})
 	testenv.Must(t, err)
 	defer lines.Close()
 	var m savedProgress

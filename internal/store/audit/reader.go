@@ -8,7 +8,6 @@ import (
 	"os"
 	"slices"
 	"syscall"
-	"syscall"
 )
 
 // A reader reads so much at once: in order, or at a place where it wants one line.
