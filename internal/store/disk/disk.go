@@ -3,6 +3,7 @@
 package disk
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -30,6 +31,9 @@ type File struct {
 
 // Open opens a file, and creates it if need be.
 func (d *Disk) Open(path string) (*File, error) {
+	if err := announce(nil, &Op{Kind: "create", Path: path}); err != nil {
+		return nil, err
+	}
 	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
 	if err != nil {
 		return nil, err
@@ -38,7 +42,7 @@ func (d *Disk) Open(path string) (*File, error) {
 		f.Close()
 		return nil, err
 	}
-	return &File{f, d}, nil
+	return &File{File: f, disk: d}, nil
 }
 
 // Grant gives f the mode, less the group's part if there is no group.
@@ -54,6 +58,9 @@ func (d *Disk) Grant(f *os.File, mode fs.FileMode) error {
 
 // Mkdir makes a directory, if there is none.
 func (d *Disk) Mkdir(path string) error {
+	if err := announce(nil, &Op{Kind: "mkdir", Path: path}); err != nil {
+		return err
+	}
 	if err := os.Mkdir(path, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
@@ -84,10 +91,24 @@ func (d *Disk) Replace(path string, parts ...[]byte) error {
 }
 
 // Remove removes a file. A power loss can bring it back, until SyncDir has returned.
-func (d *Disk) Remove(path string) error { return os.Remove(path) }
+func (d *Disk) Remove(path string) error { return remove(path) }
 
 // Rename gives a file another name. A power loss can undo that, until SyncDir has returned.
-func (d *Disk) Rename(from, to string) error { return os.Rename(from, to) }
+func (d *Disk) Rename(from, to string) error { return rename(from, to) }
+
+func remove(path string) error {
+	if err := announce(nil, &Op{Kind: "remove", Path: path}); err != nil {
+		return err
+	}
+	return os.Remove(path)
+}
+
+func rename(from, to string) error {
+	if err := announce(nil, &Op{Kind: "rename", Path: to}); err != nil {
+		return err
+	}
+	return os.Rename(from, to)
+}
 
 // SyncDir makes a directory's entries permanent.
 func (d *Disk) SyncDir(path string) error {
@@ -96,32 +117,42 @@ func (d *Disk) SyncDir(path string) error {
 		return err
 	}
 	defer f.Close()
-	return (&File{f, d}).Sync()
+	return (&File{File: f, disk: d}).Sync()
 }
 
-func (f *File) fault(op string) error {
+func (f *File) fault(op *Op) error {
 	if f.disk.Fault == nil {
-		return nil
+		return announce(f.File, op)
 	}
-	if err := f.disk.Fault(op, f.Name()); err != nil {
-		return &fs.PathError{Op: op, Path: f.Name(), Err: err}
+	if err := f.disk.Fault(op.Kind, f.Name()); err != nil {
+		op.Size /= 2
+		return &fs.PathError{Op: op.Kind, Path: f.Name(), Err: err}
 	}
 	return nil
 }
 
 // WriteAt is os.File's.
 func (f *File) WriteAt(b []byte, offset int64) (int, error) {
-	if err := f.fault("write"); err != nil {
-		n, _ := f.File.WriteAt(b[:len(b)/2], offset)
-		return n, err
+	op := Op{Kind: "write", Offset: offset, Size: int64(len(b))}
+	if err := f.fault(&op); err != nil {
+		n, also := f.File.WriteAt(b[:op.Size], offset)
+		return n, cmp.Or(err, also)
 	}
 	return f.File.WriteAt(b, offset)
+}
+
+// Truncate is os.File's.
+func (f *File) Truncate(size int64) error {
+	if err := announce(f.File, &Op{Kind: "truncate"}); err != nil {
+		return err
+	}
+	return f.File.Truncate(size)
 }
 
 // Sync is os.File's. After it fails the kernel may have dropped what was not yet
 // on disk, so write that again before the next try.
 func (f *File) Sync() error {
-	if err := f.fault("sync"); err != nil {
+	if err := f.fault(&Op{Kind: "sync"}); err != nil || simulated() {
 		return err
 	}
 	return f.File.Sync()
@@ -129,7 +160,7 @@ func (f *File) Sync() error {
 
 // Reserve makes sure of room for n bytes at offset, and leaves the size alone.
 func (f *File) Reserve(offset, n int64) error {
-	if err := f.fault("reserve"); err != nil {
+	if err := f.fault(&Op{Kind: "reserve", Offset: offset, Size: n}); err != nil {
 		return err
 	}
 	if err := reserve(f.File, offset, n); err != nil {

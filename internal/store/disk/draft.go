@@ -3,7 +3,6 @@ package disk
 import (
 	"errors"
 	"io"
-	"os"
 )
 
 // A Draft is a file that is open for writing beside the one that it is to replace.
@@ -25,16 +24,16 @@ func Publish(draft Draft, path string, parts ...[]byte) error {
 		err = closing
 	}
 	if err == nil {
-		err = os.Rename(draft.Name(), path)
+		err = rename(draft.Name(), path)
 	}
 	if err != nil {
-		_ = os.Remove(draft.Name()) // err is the cause, and a draft that stays does no harm
+		_ = remove(draft.Name()) // err is the cause, and a draft that stays does no harm
 	}
 	return err
 }
 
 // Discard closes and removes a draft that is not to be published.
-func Discard(draft Draft) error { return errors.Join(draft.Close(), os.Remove(draft.Name())) }
+func Discard(draft Draft) error { return errors.Join(draft.Close(), remove(draft.Name())) }
 
 func fill(draft Draft, parts [][]byte) error {
 	size := int64(0)
