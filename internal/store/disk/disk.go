@@ -27,6 +27,9 @@ func New(group int) *Disk { return &Disk{group: group} }
 type File struct {
 	*os.File
 	disk *Disk
+
+	unsure   []byte // see Rewrite
+	unsureAt int64
 }
 
 // Open opens a file, and creates it if need be.
@@ -146,16 +149,21 @@ func (f *File) Truncate(size int64) error {
 	if err := announce(f.File, &Op{Kind: "truncate"}); err != nil {
 		return err
 	}
+	f.unsure = nil
 	return f.File.Truncate(size)
 }
 
 // Sync is os.File's. After it fails the kernel may have dropped what was not yet
 // on disk, so write that again before the next try.
 func (f *File) Sync() error {
-	if err := f.fault(&Op{Kind: "sync"}); err != nil || simulated() {
-		return err
+	err := f.fault(&Op{Kind: "sync"})
+	if err == nil && !simulated() {
+		err = f.File.Sync()
 	}
-	return f.File.Sync()
+	if err == nil {
+		f.unsure = nil
+	}
+	return err
 }
 
 // Reserve makes sure of room for n bytes at offset, and leaves the size alone.
