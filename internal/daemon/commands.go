@@ -13,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -192,7 +193,7 @@ func (d *commandHandler) sync() (resp control.Response, err error) {
 }
 
 func (d *commandHandler) await(seq, position uint64) error {
-	ctx, cancel := context.WithTimeout(context.Background(), syncTime)
+	ctx, cancel := context.WithTimeout(context.Background(), fault.Wait(syncTime))
 	defer cancel()
 	return d.store.Sync(ctx, seq, position)
 }

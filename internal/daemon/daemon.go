@@ -13,6 +13,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/sched"
@@ -192,7 +193,7 @@ func (d *daemon) serve(ctx context.Context) error {
 	w := d.newWatcher()
 	err := w.watch(ctx)
 
-	deadline := time.Now().Add(flushTime)
+	deadline := time.Now().Add(fault.Wait(flushTime))
 	if err == nil || errors.Is(err, errOutOfReach) {
 		err = cmp.Or(w.linger(deadline), err)
 	}

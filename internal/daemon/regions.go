@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/shm"
@@ -145,10 +146,12 @@ func (r *mapping) openSeats() (err error) {
 
 func (r *mapping) publishRegions() error {
 	for ; len(r.drafts) > 0; r.drafts = r.drafts[1:] {
+		fault.Moment()
 		if err := r.drafts[0].Publish(); err != nil {
 			return err
 		}
 	}
+	fault.Moment()
 	return r.dropSavedArena()
 }
 

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/regions"
@@ -107,8 +108,11 @@ func (d *daemon) awaitRecorder(recorded <-chan error, deadline time.Time) error 
 	hung := false
 	select {
 	case failure = <-recorded:
-	case <-time.After(max(time.Until(deadline), lastTry)):
+	case <-time.After(max(time.Until(deadline), fault.Wait(lastTry))):
 		failure, hung = fmt.Errorf("it has not answered within %s", flushTime), true
+	}
+	if fault.Planted("quiet-stop") {
+		failure = nil
 	}
 	if failure != nil && d.hot.parked { // or else the regions are damaged, and that is the news
 		kept := fmt.Errorf("what it lacks is kept in %s for the next start, and a reboot would lose it", d.dir.Path)

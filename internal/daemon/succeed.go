@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/zone"
@@ -38,8 +39,8 @@ func (d *daemon) replaceRegions(why string) (from string, err error) {
 		return "", errors.Join(err, d.closeRegions())
 	}
 	d.Log.Warn(why + ", so the regions are made anew, and engines must open them again")
-	fault := catchFault(d.retire)
-	if err := errors.Join(fault, d.closeRegions()); err != nil {
+	damage := catchFault(d.retire)
+	if err := errors.Join(damage, d.closeRegions()); err != nil {
 		return "", err
 	}
 	return d.succeed()
@@ -59,7 +60,8 @@ func (d *daemon) succeed() (from string, err error) {
 	if err != nil {
 		return "", err
 	}
-	if last != nil {
+	fault.Moment()
+	if last != nil && !fault.Planted("forget-arena") {
 		err = d.inherit(last)
 		recorded := d.isRecorded(last)
 		err = errors.Join(err, last.file.Close())

@@ -8,6 +8,7 @@ package arena
 import (
 	"unsafe"
 
+	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/undo"
@@ -29,7 +30,7 @@ type Sizes struct {
 // SizesFor adds the queues of a real daemon to a capacity. The events are half a
 // second at 2 million a second.
 func SizesFor(c rule.Capacity) Sizes {
-	return Sizes{Capacity: c, EventSlots: 1 << 20, RecordBytes: 16 << 20}
+	return Sizes{Capacity: c, EventSlots: fault.Smaller(1 << 20), RecordBytes: fault.Smaller(16 << 20)}
 }
 
 // A Ledger is what commits together with the rule's state.
