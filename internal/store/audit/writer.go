@@ -171,6 +171,11 @@ func (w *Writer) Add(r *record.Record) error {
 // Sync puts what was added on disk. After an error it can be called again, and
 // writes the same bytes in the same place, so a reader never sees a record change.
 func (w *Writer) Sync() error {
+	if size := w.size.Load(); !w.synced {
+		if err := w.file.Rewrite(max(0, size-maxUnsynced), size); err != nil {
+			return err
+		}
+	}
 	for len(w.pending) > 0 || !w.synced {
 		n := min(len(w.pending), maxUnsynced)
 		if _, err := w.file.WriteAt(w.pending[:n], w.size.Load()); err != nil {

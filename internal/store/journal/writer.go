@@ -195,6 +195,11 @@ func (w *Writer) Sync() error {
 		return err
 	}
 	w.written = 0
+	if w.synced < w.base {
+		if err := w.file.Rewrite(w.synced, w.base); err != nil {
+			return err
+		}
+	}
 	if err := w.file.Sync(); err != nil {
 		return err
 	}
