@@ -29,6 +29,9 @@ func (a *auditor) step() error {
 	if err != nil {
 		return err
 	}
+	if err := a.syncNames(); err != nil {
+		return err
+	}
 	if a.added > a.released {
 		a.src.Release(a.added)
 		a.released = a.added

@@ -25,6 +25,8 @@ type Writer struct {
 	dir  string
 	file *disk.File
 	at   Cursor
+	// named says that this writer has synced dir. The last one may have ended before its segment's name was on disk.
+	named bool
 
 	// buf holds everything since the last sync, so that it can be written again
 	// if a sync fails.
@@ -202,6 +204,12 @@ func (w *Writer) Sync() error {
 	}
 	if err := w.file.Sync(); err != nil {
 		return err
+	}
+	if !w.named {
+		if err := w.disk.SyncDir(w.dir); err != nil {
+			return err
+		}
+		w.named = true
 	}
 	// The rest is seldom read again, and new writes are quicker in the memory that it gives back.
 	w.file.Uncache(w.Size() - cached)
