@@ -1,2 +1,3 @@
-// Package style checks the habits of the source that no linter knows. It has only tests.
+// Package style checks the habits of the source that no linter knows, and that no error
+// from a write, a sync or a rename is dropped. It has only tests.
 package style
