@@ -23,7 +23,9 @@ console: build
 
 test:
 	go test ./...
-	go test -tags mwrpsim ./internal/core/rule ./internal/testing/sim
+	go test -tags mwrpsim ./internal/core/rule ./internal/store/disk/disktest
+	@# To cache a result, go test would look at each of the many files that these open.
+	go test -count 1 -tags mwrpsim ./internal/testing/sim
 	go test -tags purego ./counters
 	cd bench && go test ./...
 	cd internal/testing/webtest && go test ./...

@@ -84,6 +84,10 @@ func (w *world) boot(life int) {
 	w.daemon = daemon{process: w.spawn(&process{name: "daemon", main: w.serve, killed: w.daemonKilled})}
 	w.disk = disk{position: w.disk.position, seq: w.disk.seq, process: w.spawn(&process{name: "disk", main: w.record})}
 	w.start() // a table is not found until its first daemon has published it
+	if w.files != nil {
+		w.snapshot(0) // no record has the first settings
+		w.disk.process.main = w.files.drain
+	}
 	w.daemon.loop = nil
 	for k := range w.engineCount {
 		if life == 0 {
@@ -154,10 +158,18 @@ func (w *world) serve() {
 
 func (w *world) operate() {
 	d, c := &w.daemon, w.drawCommand()
+	r := record.Record{Command: &c}
+	if w.files != nil && c.Op == rule.OpSettings {
+		digest, err := w.files.store.SaveSettings(c.Settings)
+		if err != nil {
+			return // the daemon refuses what it cannot record
+		}
+		r.Settings = digest
+	}
 	c.Seq = uint64(len(d.attempts) + 1) // which finds the attempt again from its record
 	d.attempts = append(d.attempts, attempt{period{w.tick, never}, c})
 	w.logf("operator: %s %s %s %+v %+v", c.Op, c.Target, c.Count, c.Limit, c.Settings)
-	_, err := d.loop.Do(record.Record{Command: &c})
+	_, err := d.loop.Do(r)
 	w.logf("operator is answered: %v", err)
 	d.attempts[c.Seq-1].to = w.tick
 }
@@ -194,6 +206,9 @@ func (w *world) snapshot(rounds int) {
 func (w *world) daemonKilled() {
 	d := &w.daemon
 	w.seen["daemon killed"]++
+	if w.files != nil {
+		w.files.dead = true
+	}
 	if d.roundAt != 0 {
 		w.seen["daemon killed inside a round"]++
 	}

@@ -39,6 +39,7 @@ var reached = []string{
 	"accepted", "limit", "killed", "unavailable", "delete pending", "duplicate",
 	"leased event with sides: 1", "leased event with sides: 2", "recall", "leased beside a first-release client",
 	"seat taken by the other release", "accepted before orders count", "invariants asserted",
+	"recovered from the store", "store killed", "store failed: full", "store failed: broken", "store failed: no-sync",
 }
 
 func mustPass(t *testing.T, seed uint64, seen tally) {

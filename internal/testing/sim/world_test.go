@@ -3,6 +3,7 @@
 package sim
 
 import (
+	"errors"
 	"fmt"
 	"iter"
 	"math/rand/v2"
@@ -30,6 +31,7 @@ type world struct {
 	engines []*engine
 	daemon  daemon
 	disk    disk
+	files   *recorder // nil if the disk is only a list
 	oracle  *oracle
 
 	stamp   int64 // the present, where it moves in jumps
@@ -60,6 +62,9 @@ type (
 // maxTicks is far more than any run needs.
 const maxTicks = 20_000_000
 
+// storeEvery is how seldom a seed has the real store for its disk, which takes several times as long.
+const storeEvery = 10
+
 // run plays one seed, and returns the steps that it took.
 func run(seed uint64, seen tally, verbose bool) (steps int64, err error) {
 	w := &world{rng: rand.New(rand.NewPCG(seed, 0)), seen: seen, verbose: verbose}
@@ -71,17 +76,30 @@ func run(seed uint64, seen tally, verbose bool) (steps int64, err error) {
 			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
 		}
 		w.halt()
+		if w.files != nil {
+			err = errors.Join(err, w.files.remove())
+		}
 		fault.OnPoint, steps = func() {}, w.tick
 	}()
 	fault.OnPoint = w.point
 	w.drawPlan()
 	w.stamp = w.opening
 	w.oracle = newOracle(w)
+	if seed%storeEvery == 0 {
+		w.files = newRecorder(w)
+		w.files.open()
+	}
 	for life := range w.lives {
 		w.boot(life)
 		w.schedule()
 		w.halt()
+		if w.files != nil {
+			w.files.readBack()
+		}
 		w.oracle.judge()
+		if w.files != nil {
+			w.disk.checkpoints = []checkpoint{w.files.recover()} // which the next life begins with
+		}
 	}
 	seen["runs"]++
 	seen["steps"] += int(w.tick)
