@@ -86,8 +86,8 @@ func (s *source) Release(seq uint64) { s.read(func() { s.arena.Records.Release(s
 func (s *source) Checkpoint() (*store.Checkpoint, error) {
 	s.copying.Lock()
 	defer s.copying.Unlock()
-	if s.snapshot == nil {
-		s.snapshot = s.loop.NewSnapshot()
+	if s.snapshot == nil && !s.read(func() { s.snapshot = s.loop.NewSnapshot() }) {
+		return nil, errTableDamaged
 	}
 	snap := s.snapshot
 	if err := s.hot.do(func() { s.loop.Freeze(snap) }); err != nil {
@@ -97,7 +97,11 @@ func (s *source) Checkpoint() (*store.Checkpoint, error) {
 	if err := s.hot.do(s.loop.Thaw); err != nil || !whole {
 		return nil, errTableDamaged
 	}
-	dump, ok := snap.Dump()
+	var dump []byte
+	var ok bool
+	if !s.read(func() { dump, ok = snap.Dump() }) {
+		return nil, errTableDamaged
+	}
 	if !ok {
 		return nil, errors.New("the state changed too fast to be copied")
 	}

@@ -45,11 +45,13 @@ var errOutOfReach = errors.New("no command can reach this daemon, so it makes wa
 
 func (d *daemon) newWatcher() *watcher {
 	w := &watcher{daemon: d, lastRise: map[string]time.Time{}, started: time.Now(), entries: newEntries(d.dir.Path), latency: newLatencyWindow(sched.Now())}
-	d.alarms.set(alarmRegions, "") // it was the last daemon's
-	if d.foundDamage {
-		w.lastRise[alarmGarbage] = time.Now()
-		d.alarms.set(alarmGarbage, "the last regions could not be used, so engines must open the new ones, and send again what was not counted")
-	}
+	_ = catchFault(func() { // the first look finds any damage
+		d.alarms.set(alarmRegions, "") // it was the last daemon's
+		if d.foundDamage {
+			w.lastRise[alarmGarbage] = time.Now()
+			d.alarms.set(alarmGarbage, "the last regions could not be used, so engines must open the new ones, and send again what was not counted")
+		}
+	})
 	return w
 }
 
