@@ -11,6 +11,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/loop"
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/regions"
@@ -84,7 +85,23 @@ func (d *daemon) succeed() (from string, err error) {
 	if seq, _ := d.store.Last(); seq == 0 {
 		from = "nothing"
 	}
-	return from, d.makeRegions(func() error { return loop.Create(d.arena, d.Config.Policy, zone.Load, d.recover) })
+	return from, d.makeRegionsFromDisk()
+}
+
+func (d *daemon) makeRegionsFromDisk() error {
+	var owed *record.Record
+	fill := func(m *rule.Machine, ledger *arena.Ledger) error {
+		err := d.recover(m, ledger)
+		if err == nil {
+			owed = d.store.OwedTrigger(m, ledger.Records)
+		}
+		return err
+	}
+	err := d.makeRegions(func() error { return loop.Create(d.arena, d.Config.Policy, zone.Load, fill) })
+	if err == nil && owed != nil {
+		d.loop.Record(*owed)
+	}
+	return err
 }
 
 // isRecorded reports whether the disk has every block that p has.

@@ -33,6 +33,7 @@ type Store struct {
 	journal *journal.Writer
 	saving  sync.Mutex // held while settings are written
 	saver   EvidenceSaver
+	owed    Difference // the last kill that Recover found with no trigger
 
 	// recovered is the position that Recover reached. The daemon has no events
 	// from before it.
@@ -218,6 +219,7 @@ func (s *Store) Recover(m *rule.Machine) (*Checkpoint, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.Differ = s.noteOwed
 	defer p.Close()
 	if err := s.playToEnd(p, nil); err != nil {
 		return nil, fmt.Errorf("cannot recover from %s: %w", s.dir, err)
