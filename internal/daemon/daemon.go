@@ -84,6 +84,9 @@ func Run(ctx context.Context, opt Options) error {
 	own.saveCache()
 	d := &daemon{Options: opt, tableFiles: own, dir: dir, lockErr: lockErr}
 	d.alarms.daemon, d.commands.daemon = d, d
+	if err := d.restoreIdentity(); err != nil {
+		return err
+	}
 	d.store, err = store.Open(opt.StateDir, opt.Config.Journal, dir.Operators)
 	if err != nil {
 		return err
