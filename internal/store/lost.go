@@ -15,13 +15,15 @@ type lostRecords struct {
 	ids uint64
 	// kill waits for the record of its trigger, which says which ID it had.
 	kill *record.Record
+	// before is the last trigger's ID when the first gap came.
+	before uint64
 }
 
 // passLost goes on without so many records, any of which may have been a trigger.
 func (p *Player) passLost(records uint64) {
 	p.reportUnmatched()
 	if p.lost == nil {
-		p.lost = new(lostRecords)
+		p.lost = &lostRecords{before: p.Machine.Stats().Triggers}
 	}
 	p.lost.ids += records
 	p.SkipEvents = true
@@ -44,6 +46,8 @@ func (p *Player) recordAfterGap(r *record.Record) error {
 			return err
 		}
 	case r.Kind != record.KindCommand:
+	case r.Command.Op == rule.OpKill && r.Outcome != nil && len(r.Outcome.Units) == 0:
+		return p.playIdleKill(r)
 	case r.Command.Op == rule.OpKill || r.Command.Op == rule.OpImpose:
 		p.lost.kill = r
 		return nil
@@ -65,6 +69,21 @@ func (p *Player) playKill() error {
 		return err
 	}
 	return p.command(r)
+}
+
+// playIdleKill plays a kill that found its units blocked already, and so had no trigger. If it blocks
+// them now, it stands in for a lost trigger, so it takes the first lost ID and none that is on record.
+func (p *Player) playIdleKill(r *record.Record) error {
+	p.reportUnmatched()
+	last := p.Machine.Stats().Triggers
+	p.Machine.Renumber(p.lost.before)
+	p.Machine.Commit()
+	p.lost.kill = r
+	err := p.playKill()
+	p.reportUnmatched()
+	p.Machine.Renumber(last)
+	p.Machine.Commit()
+	return err
 }
 
 // ensureName adds a lone unit for a name whose own record was lost, so that its block has somewhere to be.
