@@ -25,7 +25,7 @@ test:
 	go test ./...
 	go test -tags mwrpsim ./internal/core/rule ./internal/store/disk/disktest
 	@# To cache a result, go test would look at each of the many files that these open.
-	go test -count 1 -tags mwrpsim ./internal/testing/sim
+	go test -count 1 -tags mwrpsim ./internal/testing/sim ./internal/testing/outage
 	go test -tags purego ./counters
 	cd bench && go test ./...
 	cd internal/testing/webtest && go test ./...
@@ -58,7 +58,7 @@ bench: build
 	bin/mwrpbench $(BENCH)
 
 soak:
-	go test -tags mwrpsim ./internal/testing/sim -run TestSeeds -v -timeout 0 -soak $(SOAK)
+	go test -tags mwrpsim ./internal/testing/sim ./internal/testing/outage -run TestSeeds -count 1 -v -timeout 0 -soak $(SOAK)
 
 soak-daemon:
 	go test ./internal/testing/e2e -run TestNoCollectionWhileTrading -count 1 -v -timeout 0 -soak $(SOAK)
