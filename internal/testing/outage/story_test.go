@@ -68,6 +68,9 @@ func (a *author) life() {
 		a.start(a.IntN(pick(a, 10, 40, 80)))
 	}
 	a.start(never)
+	if a.oneIn(3) {
+		a.backUp()
+	}
 	for range 2 + a.IntN(5) {
 		pick(a, a.weather, a.weather, a.business, a.business, a.business, a.business, a.mishapInUse)()
 	}
@@ -114,12 +117,12 @@ func (a *author) business() {
 }
 
 func (a *author) mishapInUse() {
-	pick(a, a.loseRegion, a.loseRegion, a.loseRegion, a.deleteRunDir, a.deleteRunDir)()
+	pick(a, a.loseRegion, a.loseRegion, a.loseRegion, a.deleteRunDir, a.deleteRunDir, a.backUp, a.deleteInUse)()
 }
 
 func (a *author) mishapAtRest() {
 	pick(a, a.reboot, a.reboot, a.reboot, a.changeCapacity, a.changeCapacity, a.changeCapacity, a.changeLimits,
-		a.loseRegion, a.loseRegion, a.deleteRunDir, a.loseFiles)()
+		a.loseRegion, a.loseRegion, a.deleteRunDir, a.loseFiles, a.backUp, a.loseRecords)()
 }
 
 func (a *author) start(fuse int) { a.add(func(w *world) { w.start(fuse) }, "start%s", dying(fuse)) }

@@ -28,6 +28,7 @@ type world struct {
 	daemon *Host // nil while none runs
 	gate   *engine.Gate
 	seq    uint64
+	backup disktest.Image
 	// damaged says that a region was damaged under the running daemon, which may therefore end by itself.
 	damaged bool
 	// troubled says that the disk has failed at some time since the daemon was started.
