@@ -17,8 +17,8 @@ const (
 	changedAlarmLasts = time.Minute
 )
 
-// An inspector checks the whole audit log once, in the auditor's spare time, and raises the
-// alarms about it. So a start does not wait for a long log, and nor does a record.
+// An inspector checks the whole audit log until it has found it sound, in the auditor's spare time, and raises
+// the alarms about it. So a start does not wait for a long log, and nor does a record.
 type inspector struct {
 	*recorder
 	endChecked, done bool
@@ -56,16 +56,19 @@ func (n *inspector) checkEnd() {
 
 // checkMore checks the next piece, and then rests three times as long as that took.
 func (n *inspector) checkMore() {
-	began := time.Now()
-	if n.done || began.Before(n.rested) {
+	began, f := time.Now(), &n.found
+	if n.done && f.unmended == "" || began.Before(n.rested) || began.Before(f.retry) {
 		return
 	}
 	// A mend that another survey asked for may have moved the lines.
 	if n.whole == nil || !n.audit.Holds(n.whole.At) {
 		n.whole = new(audit.Survey)
 	}
-	if !n.survey(n.whole) || n.audit.Surveyed(n.whole) {
-		n.done, n.whole = true, nil
+	if !n.survey(n.whole) {
+		return
+	}
+	if n.audit.Surveyed(n.whole) {
+		n.done, n.whole, f.unmended = true, nil, ""
 		return
 	}
 	rest := min(3*time.Since(began), retryInterval)

@@ -34,6 +34,7 @@ type findings struct {
 	gap      *record.Record // the one that was found last
 	broken   uint64         // see audit.Survey
 	unmended string         // why damage in the log is still there
+	retry    time.Time      // when to try to mend that again
 }
 
 // SetLog says where to tell of repairs, those that Open made among them.
@@ -109,9 +110,10 @@ func (s *Store) checkAudit(from uint64) {
 // survey checks the next piece of the log, and mends what it finds. It returns false if the survey
 // cannot go on. That raises an alarm and is no error, since new records can be added all the same.
 func (s *Store) survey(survey *audit.Survey) bool {
-	f := &s.found
+	f, began := &s.found, time.Now()
+	due := !began.Before(f.retry)
 	err := s.audit.Survey(survey)
-	if errors.Is(err, audit.ErrUnsound) && f.unmended == "" {
+	if errors.Is(err, audit.ErrUnsound) && due {
 		copies := journal.NewCopies(s.dir.Journal())
 		err = s.audit.Mend(survey.At, causeMiddle, copies.After)
 		copies.Close()
@@ -124,8 +126,11 @@ func (s *Store) survey(survey *audit.Survey) bool {
 	if g := survey.Gap; g != nil && (f.gap == nil || !g.Gap.Found.Before(f.gap.Gap.Found)) {
 		f.gap = g
 	}
+	if err != nil && due { // a mend copies the whole log, and new records wait meanwhile
+		f.retry = time.Now().Add(max(time.Second, 20*time.Since(began)))
+	}
 	if err != nil && f.unmended == "" {
-		f.unmended = fmt.Sprintf("the audit log could not be checked or mended after record %d, and the next start tries again: %v", survey.At.Seq, err)
+		f.unmended = fmt.Sprintf("the audit log cannot be checked or mended after record %d, and the daemon keeps trying: %v", survey.At.Seq, err)
 		s.tell(f.unmended)
 	}
 	f.broken = cmp.Or(f.broken, survey.Broken)

@@ -345,6 +345,25 @@ func TestAMendWithNoRoomIsAlarmedAndRecordsGoOn(t *testing.T) {
 	}
 }
 
+func TestAMendIsTriedAgainOnceThereIsRoom(t *testing.T) {
+	d, whole := longLog(t)
+	d.Open()
+	var room atomic.Bool
+	d.Store.SetFault(func(_, path string) error {
+		if strings.HasSuffix(path, "audit.jsonl.new") && !room.Load() {
+			return syscall.ENOSPC
+		}
+		return nil
+	})
+	d.Record()
+	d.Await("the alarm", func() bool { return strings.Contains(d.Alarmed(store.AlarmAuditGap), "no space") })
+	room.Store(true)
+	d.Await("the alarm to clear", func() bool { return d.Alarmed(store.AlarmAuditGap) == "" })
+	if !bytes.HasPrefix(must(os.ReadFile(d.Dir.Audit())), whole) {
+		t.Error("the log still lacks its lines")
+	}
+}
+
 func TestAGapThatTheDiskRefusesIsWrittenOnce(t *testing.T) {
 	d := storetest.Start(t, noJournal())
 	d.Close()

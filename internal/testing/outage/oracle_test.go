@@ -198,12 +198,19 @@ func (w *world) probe() {
 
 // checkAuditLog reads the whole log, as mwrpctl would, once the daemon has said that all is on disk.
 func (w *world) checkAuditLog() {
-	if w.recordsLost && w.troubled {
-		return // a daemon that could not mend the log has raised an alarm, and leaves it to the next
-	}
 	// A daemon with no record to write takes a moment to notice that the log was deleted.
 	path := store.Dir(w.setup.StateDir).Audit()
 	w.until("find the audit log", func() error { _, err := os.Stat(path); return err })
+	if w.recordsLost && w.troubled { // a mend that the disk refused is tried again after a pause
+		if !w.until("mend the audit log", func() error {
+			if _, err := audit.Check(path, nil); err != nil && !failing(w.disk) {
+				return err
+			}
+			return nil
+		}) || failing(w.disk) {
+			return
+		}
+	}
 	recorded, gap := map[uint64]bool{}, false
 	err := audit.Each(path, 1, audit.Filter{}, func(r *record.Record) error {
 		gap = gap || r.Kind == record.KindGap
