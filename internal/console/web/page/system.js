@@ -31,7 +31,7 @@ export function relayCard(r) {
       ['Delay', `${(r.delay_ns / 1e6).toFixed(1)} ms`],
     ])),
     r.peers?.length ? table([
-      { head: 'Other host', cell: (p) => [p.host, sub(p.role)] },
+      { head: 'Other host', cell: (p) => [p.host, sub(p.behind ? `${p.role}, behind: ${p.behind}` : p.role)] },
       { head: 'Lag', class: 'num', cell: (p) => say.number(p.lag) },
       { head: 'Last heard', class: 'num', cell: (p) => `${say.span(p.silence_ns / 1e6)} ago` },
     ], r.peers, (p) => p.host) : '');

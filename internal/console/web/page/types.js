@@ -31,7 +31,7 @@
 
 /**
  * @typedef {{running: boolean, connected: boolean, host: string, pair: string, role: string, lag: number, unpublished: number,
- *   delay_ns: number, peers: {host: string, role: string, lag: number, silence_ns: number}[]|null}} Relay
+ *   delay_ns: number, peers: {host: string, role: string, lag: number, silence_ns: number, behind?: string}[]|null}} Relay
  */
 
 /**
