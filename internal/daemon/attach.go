@@ -14,7 +14,6 @@ import (
 	"github.com/mwrp/mwrp/internal/core/sched"
 	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/regions"
-	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/shm"
 )
 
@@ -90,21 +89,6 @@ var (
 	errSideFiles   = errors.New("cannot make the annex and the leases")
 	errOtherBlocks = errors.New("it holds blocks that belong to another state directory")
 )
-
-// checkOtherState keeps a mistyped --state-dir from opening every unit.
-func (d *daemon) checkOtherState(a *arena.Arena) error {
-	other := arena.Text(a.StateDir[:])
-	if id, err := store.Dir(other).ID(); err != nil || id != a.StateID {
-		return nil // it has been removed, so a fresh start is meant
-	}
-	view := rule.NewView(a.Rule, a.Sizes.Capacity)
-	for u := uint32(1); u <= view.Units(); u++ {
-		if !view.Open(u) || view.Unit(u).QuotesRemoved {
-			return fmt.Errorf("%s: %w: give --state-dir %s, or remove the run directory to start afresh", d.dir.Path, errOtherBlocks, other)
-		}
-	}
-	return nil
-}
 
 func (d *daemon) recover(m *rule.Machine, ledger *arena.Ledger) error {
 	saved, err := d.store.Recover(m)

@@ -149,7 +149,7 @@ func (d *daemon) estateIn(file *shm.Region) (*arena.Estate, error) {
 	case err != nil || arena.Text(a.Boot[:]) != bootID():
 		return nil, err
 	case a.StateID != d.store.ID():
-		return nil, d.checkOtherState(a)
+		return nil, d.leaveOtherState(a)
 	}
 	estate, err := a.Estate(zone.Load)
 	if err != nil || d.isBehind(a.Ledger.Records, estate.Position) {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -191,8 +192,21 @@ func TestAMistypedStateDirectoryOpensNobody(t *testing.T) {
 
 	v.stop()
 	v.must(os.RemoveAll(v.state))
+	v.state = v.path("another")
 	v.start().mustBeReplaced()
 	v.open(venuePatience).has("A", "0/10 open")
+	if !strings.Contains(v.daemon.Log(), "[A G1 G2]") {
+		t.Errorf("the daemon did not name the block that it dropped:\n%s", v.daemon.Log())
+	}
+}
+
+func TestRemovingAStateDirectoryWithNoBlockIsAFreshStart(t *testing.T) {
+	v := newVenue(t).start().trade()
+	v.ctl("enable A --reason mended", 0, "")
+	v.stop()
+	v.must(os.RemoveAll(v.state))
+	v.start().mustBeReplaced()
+	v.open(venuePatience).has("B", "0/10 open")
 }
 
 func TestABadStartChangesNothing(t *testing.T) {

@@ -66,6 +66,22 @@ func TestAnOlderStateDirectoryUnderAKeptRunDirectory(t *testing.T) {
 	}
 }
 
+func TestAStateDirectoryThatIsLostBetweenTwoDaemons(t *testing.T) {
+	v := newVenue(t).start().trade()
+	v.daemon.Kill()
+	v.must(os.RemoveAll(v.state))
+	v.start().awaitAlarm("audit-gap", true)
+	v.must(v.gate.Check())
+	v.send("A", 1, engine.Limit)
+	v.stop()
+
+	v.must(os.RemoveAll(v.run))
+	v.start().open(venuePatience).send("A", 1, engine.Limit)
+	v.has("G", "5/7 open")
+	v.ctl("kill B --reason next", 0, "")
+	v.ctl("explain B", 0, "trigger 2: ")
+}
+
 func TestAStateDirectoryThatIsTakenFromARunningDaemon(t *testing.T) {
 	v := newVenue(t).start().trade()
 	v.must(os.Rename(v.state, v.path("gone")))

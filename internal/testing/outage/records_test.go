@@ -16,11 +16,13 @@ import (
 
 func (a *author) loseRecords() {
 	from := a.Float64()
-	switch a.IntN(4) {
+	switch a.IntN(5) {
 	case 0:
 		a.add(func(w *world) { w.loseLines(from, from) }, "the audit log loses a line, %.2f of the way through", from)
 	case 1:
 		a.add(func(w *world) { w.loseLines(from, 1) }, "the audit log loses its end, from %.2f of the way through", from)
+	case 2:
+		a.add((*world).loseState, "the whole state directory is lost")
 	default:
 		a.add((*world).restore, "the backup is restored")
 	}
@@ -42,6 +44,15 @@ func (w *world) loseLines(from, to float64) {
 		}
 	})
 	w.loseRecords()
+}
+
+// loseState does nothing unless a unit is blocked. With none, the daemon takes it that a fresh start is meant.
+func (w *world) loseState() {
+	if len(w.blocks) > 0 {
+		w.changeFiles(func(image disktest.Image) { clear(image) })
+		w.backup = nil // it would be of another history, if the memory is lost too
+		w.loseRecords()
+	}
 }
 
 // deleteInUse removes a file or a folder of the state directory, though a daemon may be writing to it.
