@@ -98,6 +98,7 @@ func (d *daemon) recover(m *rule.Machine, ledger *arena.Ledger) error {
 	ledger.Records = saved.Seq
 	arena.SetText(ledger.Tables[:], saved.Tables)
 	d.arena.Remember(saved.Seats, saved.Away)
+	d.arena.Roster.Reach = saved.Reach
 	return nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
@@ -19,6 +20,8 @@ import (
 type relayed struct {
 	confirmed bool // the relay has named the role since the daemon started; under oneCommand
 	role      roleCache
+	// unsaved is the role of a host that has been fenced while its disk takes nothing.
+	unsaved atomic.Pointer[record.Role]
 
 	applying sync.Mutex
 	// The last message that was brought, should a restarted relay bring it again. One that
@@ -63,7 +66,7 @@ func (d *commandHandler) setRole(req *control.Relay) (resp control.Response, err
 	}
 	d.oneCommand.Lock()
 	defer d.oneCommand.Unlock()
-	if was, err := d.role(); err == nil && was == role {
+	if was, err := d.role(); err == nil && was == role && d.relayed.unsaved.Load() == nil {
 		d.relayed.confirmed = true
 		return resp, nil
 	}
@@ -71,6 +74,9 @@ func (d *commandHandler) setRole(req *control.Relay) (resp control.Response, err
 }
 
 func (d *commandHandler) role() (record.Role, error) {
+	if fenced := d.relayed.unsaved.Load(); fenced != nil {
+		return *fenced, nil
+	}
 	return d.relayed.role.read(store.Dir(d.StateDir))
 }
 
@@ -81,8 +87,12 @@ func (d *commandHandler) changeRole(req *control.Relay) (resp control.Response, 
 	err = d.store.SaveRole(role)
 	d.relayed.role.forget()
 	if err != nil {
+		if role.Name == record.Fenced { // which is so whether or not it can be saved; the relay tries again
+			d.relayed.unsaved.Store(&role)
+		}
 		return resp, err
 	}
+	d.relayed.unsaved.Store(nil)
 	d.relayed.confirmed = true
 	d.Log.Info("role changed", "role", role.Name, "why", role.Why)
 	r := record.Record{Kind: record.KindRole, Role: &role}
@@ -112,8 +122,11 @@ func (d *commandHandler) checkRole(op rule.Op) error {
 // kill is never refused for the host's role, but says if it goes no further.
 func (d *commandHandler) kill(r record.Record) (control.Response, error) {
 	resp, err := d.do(r)
-	if role, _ := d.role(); resp.Warning == "" && (role.Name == record.Standby || role.Name == record.Fenced) {
-		resp.Warning = fmt.Sprintf("this host's role is %s, so the kill has not reached the others: give it on a primary too", role.Name)
+	if role, _ := d.role(); role.Name == record.Standby || role.Name == record.Fenced {
+		if resp.Warning != "" {
+			resp.Warning += "; and "
+		}
+		resp.Warning += fmt.Sprintf("this host's role is %s, so the kill has not reached the others: give it on a primary too", role.Name)
 	}
 	return resp, err
 }
@@ -123,7 +136,8 @@ func (d *commandHandler) checkDisk() (resp control.Response, err error) {
 	if err := d.store.Reserve(0); err != nil {
 		resp.Warning = err.Error()
 	}
-	return resp, d.hot.do(func() {})
+	err = d.hot.do(func() { resp.Seq, resp.Reach = d.arena.Ledger.Records, d.arena.Roster.Reach })
+	return resp, err
 }
 
 // applyRemote carries out another host's commands. An error means that it may be tried again.

@@ -80,7 +80,7 @@ func memoryIn(mem []byte) (*store.Memory, error) {
 	if err != nil {
 		return nil, err
 	}
-	state := &store.Checkpoint{Position: estate.Position, Seq: a.Ledger.Records, Tables: arena.Text(a.Ledger.Tables[:]), Rule: estate.Dump}
+	state := &store.Checkpoint{Position: estate.Position, Seq: a.Ledger.Records, Tables: arena.Text(a.Ledger.Tables[:]), Reach: a.Roster.Reach, Rule: estate.Dump}
 	for k, seat := range a.Ledger.Seats {
 		state.Seats[k] = record.EngineState{Name: seat.Name.String(), Seq: seat.Seq, Arrival: seat.Arrival, Acked: seat.Acked}
 	}

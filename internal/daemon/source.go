@@ -105,7 +105,7 @@ func (s *source) Checkpoint() (*store.Checkpoint, error) {
 	if !ok {
 		return nil, errors.New("the state changed too fast to be copied")
 	}
-	return &store.Checkpoint{Position: snap.Position, Seq: snap.Seq, Tables: snap.Tables, Seats: snap.Seats, Away: snap.Away, Rule: dump}, nil
+	return &store.Checkpoint{Position: snap.Position, Seq: snap.Seq, Tables: snap.Tables, Seats: snap.Seats, Away: snap.Away, Reach: snap.Reach, Rule: dump}, nil
 }
 
 func (s *source) Alarm(name, detail string) { s.read(func() { s.alarms.set(name, detail) }) }

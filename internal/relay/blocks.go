@@ -95,8 +95,8 @@ func blockOf(message uint64, pair string, mine bool, n *wire.Change) entry {
 }
 
 // holds returns the strongest action in force on a unit's orders or quotes, or 0, on a
-// host that has applied the messages up to the given one.
-func (l *blockLog) holds(program, unit string, quotes bool, applied uint64) (action rule.Action) {
+// host that has missed the messages up to one, and applied the rest up to another.
+func (l *blockLog) holds(program, unit string, quotes bool, missed, applied uint64) (action rule.Action) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	a := l.programs[rule.Fold(program)]
@@ -104,7 +104,7 @@ func (l *blockLog) holds(program, unit string, quotes bool, applied uint64) (act
 		return 0
 	}
 	for _, b := range a.blocks {
-		if its := b.command.Limit.Action; its > action && (its == rule.RemoveQuotes) == quotes && b.touches(program, unit, applied) && !a.lifted(&b, program, unit, applied) {
+		if its := b.command.Limit.Action; its > action && b.message > missed && (its == rule.RemoveQuotes) == quotes && b.touches(program, unit, applied) && !a.lifted(&b, program, unit, applied) {
 			action = its
 		}
 	}

@@ -112,6 +112,12 @@ func (b *broker) append(ctx context.Context, pair string, lane wire.Lane, after 
 	return ack.Sequence, nil
 }
 
+// probe writes a message that no host reads, under a name that no pair can have.
+func (b *broker) probe(ctx context.Context) error {
+	_, err := b.js.Publish(ctx, b.subject("_", "probe"), []byte("is there room?"), jetstream.WithRetryAttempts(0))
+	return b.noteWrite(err)
+}
+
 // last reads the pair's last message into m, and returns its number, or 0 if there is none.
 func (b *broker) last(ctx context.Context, pair string, m *wire.Message) (uint64, error) {
 	raw, err := b.get(ctx, b.name, query{LastFor: b.subject(pair, "*")})

@@ -159,7 +159,7 @@ func clears(r *record.Record) bool {
 }
 
 // announce publishes the blocks that this host has and the stream does not: those from
-// before it was a primary, and those whose messages have expired.
+// before it was a primary, and those whose messages have expired or were missed by another host.
 func (p *publisher) announce(ctx context.Context) error {
 	applied := p.applied.Load()
 	if _, records, _ := p.view.Progress(); records != p.at.Seq || applied < p.blocks.end() {
@@ -181,7 +181,7 @@ func (p *publisher) announce(ctx context.Context) error {
 			actions = append(actions, rule.RemoveQuotes)
 		}
 		for _, action := range actions {
-			if action > p.blocks.holds(u.Program, name, action == rule.RemoveQuotes, applied) {
+			if action > p.blocks.holds(u.Program, name, action == rule.RemoveQuotes, p.forgotten, applied) {
 				changes = append(changes, wire.Change{Command: blockUnit(name, action), By: by, Program: u.Program})
 			}
 		}

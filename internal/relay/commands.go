@@ -83,12 +83,17 @@ func (f *feeder) needsOwn(number uint64, m *wire.Message) (bool, error) {
 	if number > f.endAtStart || n.Command.Op == rule.OpReset {
 		return false, nil
 	}
-	isIt := func(r record.Record) bool { return r.Seq == m.Record() && r.Time.Equal(n.By.Given) }
-	if slices.ContainsFunc(f.view.Unwritten(max(m.Record(), 1)-1), isIt) {
-		return false, nil
+	seq := m.Record()
+	isOther := func(r *record.Record) bool { return !r.Time.Equal(n.By.Given) }
+	if queued := f.view.Unwritten(max(seq, 1) - 1); len(queued) > 0 && queued[0].Seq == seq {
+		return isOther(&queued[0]), nil
 	}
-	r, err := f.recordFrom(m.Record())
-	return r == nil || !isIt(*r), err
+	r, err := f.recordFrom(seq)
+	if r != nil && r.Seq == seq {
+		return isOther(r), nil
+	}
+	// A record that has been made and lost may still have its effect, and an old enable would then lift a later block.
+	return seq > f.recordsAtStart || f.reach.Lacks(seq), err
 }
 
 // outdated reports whether c may be refused just because it is late.
@@ -109,7 +114,7 @@ func (f *feeder) planEnable(ctx context.Context, number uint64, n *wire.Change, 
 	}
 	inShadow := shadowOf(sync.OnceValue(f.view.Settings))
 	free := func(unit string, quotes bool) bool {
-		return f.blocks.holds(n.Program, unit, quotes, number) == 0 && !f.blocks.follows(n.Program, unit, quotes, number, f.saved.Early, inShadow)
+		return f.blocks.holds(n.Program, unit, quotes, 0, number) == 0 && !f.blocks.follows(n.Program, unit, quotes, number, f.saved.Early, inShadow)
 	}
 	enable := n.Command
 	enable.Trigger, enable.KeepCounts = would.Trigger, !n.Cleared // a trigger since the preview sends us round again

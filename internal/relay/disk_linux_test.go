@@ -1,6 +1,7 @@
 package relay_test
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -186,4 +187,25 @@ func TestAHostWithAFullDiskStillPublishesItsBlocks(t *testing.T) {
 	b.do("kill SOLO") // under the number of a record that was lost
 	check(t, b.StartRelay())
 	expect("the states", "blocked blocked blocked", func(s hosts.State) string { return s.States("G1", "H2", "SOLO") }, a, b)
+}
+
+func TestAPrimaryWithAFullDiskIsFencedAllTheSame(t *testing.T) {
+	t.Parallel()
+	old, next, _ := newRig(t).pairAndPeer()
+	old.fillDisk()
+	next.do("promote")
+	expectRole("fenced", old)
+	expectAlarm("relay-fenced", true, old)
+	expect("the alarm about the role", true, func(s hosts.State) bool { return strings.Contains(s.Alarm("relay-disk"), "cannot write") }, old)
+	eventually(t, "telling the daemon", func() error {
+		if out, _ := old.Ctl("enable", "G", "--reason", "a test"); !strings.Contains(out, "role is fenced") {
+			return errors.New(out)
+		}
+		return nil
+	})
+	if out := old.do("kill G1"); !strings.Contains(out, "has not reached the others") {
+		t.Errorf("a kill says %q", out)
+	}
+	old.freeDisk()
+	expect("the role on disk", record.Fenced, func(hosts.State) string { return must(store.Dir(old.StateDir()).Role())(t).Name }, old)
 }

@@ -7,7 +7,7 @@
 //	resume.go, hold.go     where to go on from, and what to do at a message that must wait
 //	blocks.go              which blocks an enable from elsewhere may lift
 //	role.go, term.go       who is the primary of this host's pair
-//	room.go                the stream's bound
+//	room.go, missed.go     the stream's bound, and what it drops unread
 //	peers.go, report.go    heartbeats, alarms and status
 //
 // Nothing here must be saved for a block to pass. What was published is read back from the

@@ -19,7 +19,7 @@ import (
 )
 
 // A feeder applies the stream to the daemon, in order. An event's sequence number in the
-// seat is its Offset, and a command's record holds its message's number, so the daemon
+// seat is its Offset, and a command's record and the state's Reach hold its message's number, so the daemon
 // itself remembers what has been applied.
 type feeder struct {
 	*relay
@@ -28,6 +28,12 @@ type feeder struct {
 	// What the stream held when the relay started: its last message, and the last that this
 	// host had said it had applied. The daemon may since have lost those, or only their records.
 	endAtStart, seenBefore uint64
+	// What the daemon's state reflected then, and its last record.
+	reach          record.Reach
+	recordsAtStart uint64
+	// quietTo is a message up to which the consumer had nothing for this host. It only spares an alarm:
+	// a consumer's server may be behind, so no message is skipped for it.
+	quietTo uint64
 
 	lines    *audit.Follower
 	linesRun int64  // the daemon's run in which lines was opened
@@ -103,10 +109,15 @@ func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 		case errors.Is(err, nats.ErrTimeout) && !overdue:
 			// Silence may be a lost delivery, or a consumer whose server has gone.
 			var info *jetstream.ConsumerInfo
+			end := f.streamEnd.Load()
 			info, err = consumer.Info(ctx)
 			if err == nil {
 				f.lag.Store(info.NumPending + info.Delivered.Consumer - got)
 				overdue = f.lag.Load() != 0
+			}
+			if err == nil && !overdue {
+				f.notePass(end + 1)
+				f.quietTo = end
 			}
 		}
 		if err != nil {
@@ -129,9 +140,7 @@ func (f *feeder) take(ctx context.Context, msg jetstream.Msg, nth uint64) error 
 	if number <= f.saved.Applied {
 		return nil
 	}
-	if number > f.saved.Applied+1 {
-		f.checkFirst(f.streamStart.Load()) // a consumer passes over what the stream has dropped, and does not say so
-	}
+	f.notePass(number)
 	f.lag.Store(meta.NumPending + 1)
 	if err := f.deal(ctx, number, msg.Data()); err != nil {
 		return &heldMessage{number, msg.Data(), err}

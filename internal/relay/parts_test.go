@@ -98,6 +98,23 @@ func TestGoldenFiles(t *testing.T) {
 	}
 }
 
+func TestWhichPassesOfTheConsumerAreLosses(t *testing.T) {
+	for _, c := range []struct{ applied, quietTo, next, first, missed uint64 }{
+		{applied: 5, next: 6, first: 50},
+		{applied: 5, next: 9, first: 6},
+		{applied: 5, next: 9, first: 8, missed: 7},
+		{applied: 5, quietTo: 8, next: 12, first: 9},
+		{next: 9, first: 8}, // a new host
+	} {
+		f := &feeder{relay: new(relay), saved: savedProgress{Applied: c.applied}, quietTo: c.quietTo}
+		f.notePass(c.next)
+		f.checkFirst(f.passed.Load(), c.first)
+		if f.missed.Load() != c.missed || (f.alarms.detail(alarmGap) != "") != (c.missed != 0) {
+			t.Errorf("%+v: missed %d, alarm %q", c, f.missed.Load(), f.alarms.detail(alarmGap))
+		}
+	}
+}
+
 func TestProgressPassesWhatTheLogHasLost(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "audit.jsonl")
 	kill := func(seq, message uint64, early bool) record.Record {

@@ -29,6 +29,8 @@ type heartbeat struct {
 	Settings string `json:"settings"`
 	// Behind says why it is not applying or not publishing all that it should. The first release never sets it.
 	Behind string `json:"behind,omitempty"`
+	// Missed is the last message that left the stream before it was read there. The first release never sets it.
+	Missed uint64 `json:"missed,omitempty"`
 	// Ahead lists the hosts whose clocks it finds too far ahead of its own. They cannot see that themselves.
 	Ahead map[string]time.Duration `json:"ahead,omitempty"`
 }
@@ -81,6 +83,7 @@ type survey struct {
 	ahead                 map[string]time.Duration
 	silent, skewed, other []string // other: whose settings differ
 	behind                []string
+	missed                uint64
 }
 
 func (p *peers) survey(self *heartbeat, maxSkew time.Duration, now time.Time) survey {
@@ -102,6 +105,7 @@ func (p *peers) survey(self *heartbeat, maxSkew time.Duration, now time.Time) su
 		case silence > grace:
 			s.silent = append(s.silent, host)
 		case !replaced:
+			s.missed = max(s.missed, q.Missed)
 			if skew > maxSkew {
 				s.ahead[host] = skew
 			} else if behind := q.Ahead[self.Host]; behind > 0 {

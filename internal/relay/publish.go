@@ -36,6 +36,7 @@ type publisher struct {
 	buf     []byte
 
 	announced bool
+	forgotten uint64        // the last message that another host is known to have missed
 	daemonRun int64         // the daemon's run in which reader was opened
 	acked     *wire.Message // the head of the last message that the broker is known to have had
 	stall     stall
@@ -154,6 +155,9 @@ func (p *publisher) rest(ctx context.Context) error {
 	}
 	if err := p.sendAhead(ctx); err != nil {
 		return err
+	}
+	if missed := p.missedElsewhere.Load(); missed > p.forgotten {
+		p.announced, p.forgotten = false, missed
 	}
 	if !p.announced && p.election.is(record.Primary) {
 		if err := p.announce(ctx); err != nil {

@@ -77,6 +77,10 @@ type relay struct {
 	published, received atomic.Uint64
 	position, records   atomic.Uint64 // how far the publisher has come in the journal
 
+	passed atomic.Uint64 // the first message that the consumer has passed over since checkPasses looked, or 0
+	// The last message that left the stream before this host read it, and before any other did.
+	missed, missedElsewhere atomic.Uint64
+
 	// What the roomKeeper last saw of the stream.
 	streamStart, streamEnd      atomic.Uint64
 	streamBytes, streamMaxBytes atomic.Int64

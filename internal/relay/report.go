@@ -75,10 +75,11 @@ func (p *reporter) collect() *status.Relay {
 	}
 	role, primary := p.election.state()
 	self := heartbeat{
-		Version: wire.Version, Host: p.Host, ID: p.id, Pair: p.Pair, Role: cmp.Or(role, "starting"), Term: p.election.term.Load(),
-		Lag: p.lag.Load(), Settings: p.settings, Behind: p.whyBehind(journal.Cursor{Position: stats.Position, Seq: records}),
+		Version: wire.Version, Host: p.Host, ID: p.id, Pair: p.Pair, Role: cmp.Or(role.Name, "starting"), Term: p.election.term.Load(),
+		Lag: p.lag.Load(), Missed: p.missed.Load(), Settings: p.settings, Behind: p.whyBehind(journal.Cursor{Position: stats.Position, Seq: records}),
 	}
 	found := p.peers.survey(&self, p.MaxSkew, time.Now())
+	p.missedElsewhere.Store(found.missed)
 	self.Ahead, self.Time = found.ahead, time.Now().UnixNano()
 	data, _ := json.Marshal(self)                                // plain values
 	_ = p.broker.conn.Publish(p.broker.heartbeatSubject(), data) // the peers notice its lack
@@ -87,9 +88,8 @@ func (p *reporter) collect() *status.Relay {
 	p.alarms.set(alarmBehind, about("counts, enables and settings may differ on %s", found.behind), 0)
 	p.alarms.raiseAfterGrace(alarmSkew, about("the clocks of %s differ from this host's by at least so much, and counts are off by what arrives in that time", found.skewed))
 	p.alarms.set(alarmSettings, about("the settings in force on %s are not those here", found.other), 2*grace)
-	if role == record.Fenced {
-		stored, _ := p.state.Role()
-		p.alarms.raiseUntilRestart(alarmFenced, "this host neither publishes nor enables: "+stored.Why)
+	if role.Name == record.Fenced {
+		p.alarms.raiseUntilRestart(alarmFenced, "this host neither publishes nor enables: "+role.Why)
 	}
 
 	p.delays[p.beats%len(p.delays)], p.beats = p.delay.Swap(0), p.beats+1

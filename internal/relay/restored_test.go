@@ -94,3 +94,35 @@ func TestARestoreUnderAKeptRunDirectory(t *testing.T) {
 	settle(a, b)
 	expectStates("G", "open open", a, b)
 }
+
+// The state has what the lost records did. To give it again would open a later block, and clear a later count.
+func TestNoCommandIsGivenAgainForWantOfItsRecord(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	a, b := r.host("a"), r.host("b")
+	expectRole("primary", a, b)
+	for _, step := range []struct {
+		host  *host
+		group string
+	}{{a, "G"}, {b, "H"}} { // b's own come last in the stream
+		step.host.do("kill " + step.group)
+		settle(a, b)
+		step.host.do("enable " + step.group)
+		settle(a, b)
+	}
+	b.Relay.Kill()
+	b.send("G1", 90)
+	b.do("kill G2")
+	b.do("kill H1")
+	b.Daemon.Kill()
+	check(t, os.RemoveAll(b.StateDir()))
+	check(t, b.StartDaemon())
+	check(t, b.StartRelay())
+
+	expectStates("G", "open blocked", a, b)
+	expectStates("H", "blocked open", a, b)
+	settle(a, b)
+	expectStates("G", "open blocked", a, b)
+	expectStates("H", "blocked open", a, b)
+	expectOrders("G", 90, b)
+}

@@ -32,7 +32,7 @@ func (f *feeder) resume(ctx context.Context, info *jetstream.StreamInfo) error {
 	if f.saved.Stream != info.Config.Metadata[idKey] {
 		return f.otherStream()
 	}
-	f.checkFirst(info.State.FirstSeq)
+	f.checkFirst(f.unread(), info.State.FirstSeq)
 	f.known = map[string]localUnit{}
 	f.applied.Store(f.saved.Applied)
 	return nil
@@ -41,13 +41,6 @@ func (f *feeder) resume(ctx context.Context, info *jetstream.StreamInfo) error {
 func (f *feeder) otherStream() error {
 	f.fail(fmt.Errorf("stream %s is not the one that this host has been following: give every host a new --stream", f.Stream))
 	return context.Canceled
-}
-
-// checkFirst raises an alarm if the stream now begins after the next message to apply.
-func (f *feeder) checkFirst(first uint64) {
-	if applied := f.saved.Applied; applied != 0 && first > applied+1 {
-		f.alarms.raiseUntilRestart(alarmGap, fmt.Sprintf("messages %d to %d left the stream before this host read them: compare its blocks and limits with another host's", applied+1, first-1))
-	}
 }
 
 // load reads the saved progress, or works it out again if that is missing or ahead of the audit log.
@@ -66,6 +59,9 @@ func (f *feeder) load(ctx context.Context, info *jetstream.StreamInfo) (err erro
 	})
 	if err == nil && !fits {
 		err = f.rebuild(ctx, id)
+	}
+	if err == nil {
+		err = f.takeReach(ctx)
 	}
 	if err != nil {
 		return err
@@ -91,7 +87,7 @@ func (f *feeder) load(ctx context.Context, info *jetstream.StreamInfo) (err erro
 func (f *feeder) rebuild(ctx context.Context, id string) error {
 	m := &f.saved
 	*m = savedProgress{Version: wire.Version, Stream: id, Cleared: map[string]int64{}}
-	var last *record.Actor
+	var last record.Reach
 	err := f.eachLine(1, func(line *audit.Line) (bool, error) {
 		m.Record, m.Hash = line.Seq, line.Hash.String()
 		if line.Kind != record.KindCommand {
@@ -99,8 +95,8 @@ func (f *feeder) rebuild(ctx context.Context, id string) error {
 		}
 		if r, damage := line.Record(); damage == nil {
 			m.addCommand(r)
-			if r.By != nil && r.By.Message != 0 && !r.By.Early {
-				last = r.By
+			if r.By.InTurn() {
+				last.Advance(r.By)
 			}
 		}
 		return true, nil
@@ -108,20 +104,40 @@ func (f *feeder) rebuild(ctx context.Context, id string) error {
 	if err != nil {
 		return err
 	}
-	// The log may hold the numbers of an earlier stream too. Only one that this stream bears out is believed.
 	m.Command, m.Setting, m.Early = 0, 0, 0
-	if last != nil {
-		raw, err := f.broker.get(ctx, f.Stream, query{Seq: last.Message})
-		if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
-			return err
-		}
-		var brought wire.Message
-		if err == nil && brought.Decode(raw.Data) == nil && len(brought.Changes) > 0 && brought.Changes[0].By.Given.Equal(last.Given) {
-			m.Command = last.Message
-		}
+	if err := f.believe(ctx, last); err != nil {
+		return err
 	}
 	f.queued = m.Record
 	_ = f.save(f.progressFile(), m) // a failure is an alarm, and the next start would only do this again
+	return nil
+}
+
+// takeReach asks the daemon what its state reflects. After a gap in the log, that is more than the log shows.
+func (f *feeder) takeReach(ctx context.Context) error {
+	resp, err := f.call(control.Request{Op: control.ApplyRemote, Relay: &control.Relay{Check: true}})
+	if err != nil {
+		return err
+	}
+	f.reach, f.recordsAtStart = resp.Reach, resp.Seq
+	return f.believe(ctx, resp.Reach)
+}
+
+// believe takes the commands up to a message as carried out, if this stream bears it out. Its number may be an earlier stream's.
+func (f *feeder) believe(ctx context.Context, last record.Reach) error {
+	if last.Message <= f.saved.Command {
+		return nil
+	}
+	raw, err := f.broker.get(ctx, f.Stream, query{Seq: last.Message})
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	var brought wire.Message
+	if brought.Decode(raw.Data) == nil && len(brought.Changes) > 0 && brought.Changes[0].By.Given.UnixNano() == last.Given {
+		f.saved.Command = last.Message
+	}
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -52,15 +53,15 @@ type election struct {
 	primary     string
 }
 
-func (o *election) state() (role, primary string) {
+func (o *election) state() (role record.Role, primary string) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	return o.role.Name, o.primary
+	return o.role, o.primary
 }
 
 func (o *election) is(name string) bool {
 	role, _ := o.state()
-	return role == name
+	return role.Name == name
 }
 
 // followElection watches the pair's key, and starts the feeder when the role is known.
@@ -81,6 +82,7 @@ func (r *relay) followElection(ctx context.Context) {
 	keeper := &roomKeeper{relay: r}
 	keeper.look(ctx, false) // before anything is published
 	r.work.Go(func() { keeper.run(ctx) })
+	r.work.Go(func() { r.checkPasses(ctx) })
 	for wait := time.Duration(0); pause(ctx, wait) && !o.is(record.Fenced); {
 		o.usingKey.Lock()
 		err := r.readAndApplyClaim(ctx)
@@ -90,6 +92,9 @@ func (r *relay) followElection(ctx context.Context) {
 			wait = 4 * retry
 		}
 		r.alarms.raiseAfterGrace(alarmBroker, err)
+	}
+	r.alarms.raiseAfterGrace(alarmBroker, nil)
+	for o.is(record.Fenced) && r.tellFenced() != nil && pause(ctx, heartbeatEvery) {
 	}
 }
 
@@ -116,7 +121,8 @@ func (r *relay) applyClaim(ctx context.Context, c claim, revision uint64) error 
 	o.primary = c.Host
 	o.mu.Unlock()
 	if c.ID != r.id && (o.term.Load() != 0 || o.is(record.Primary)) {
-		return r.fenceOff(c)
+		r.fenceOff(c)
+		return r.tellFenced()
 	}
 	first := o.following == nil
 	if first {
@@ -151,16 +157,31 @@ func (r *relay) becomePrimary() error {
 	return r.setRole(record.Primary, "")
 }
 
-// fenceOff ends this host's part. Its daemon goes on enforcing what it has.
-func (r *relay) fenceOff(c claim) error {
-	if r.election.stop != nil {
-		r.election.stop()
+// fenceOff ends this host's part. Its daemon goes on enforcing what it has. The host is fenced from
+// here on, whether or not its daemon can be told and its disk can hold that.
+func (r *relay) fenceOff(c claim) {
+	o := &r.election
+	if o.stop != nil {
+		o.stop()
 	}
 	why := fmt.Sprintf("%s became the primary of %s at %s", c.Host, r.Pair, c.Time.UTC().Format(time.RFC3339))
 	if c.By.User != "" {
 		why += fmt.Sprintf(", promoted by %s: %q", c.By.User, c.By.Reason)
 	}
-	return r.setRole(record.Fenced, why)
+	o.settingRole.Lock()
+	defer o.settingRole.Unlock()
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.role = record.Role{Name: record.Fenced, Paired: r.paired, Why: why}
+	r.Log.Info("role changed", "role", record.Fenced, "why", why)
+}
+
+// tellFenced returns nil once the daemon has the role on disk.
+func (r *relay) tellFenced() error {
+	role, _ := r.election.state()
+	_, err := r.call(control.Request{Op: control.SetRole, Relay: &control.Relay{Role: role}})
+	r.alarms.wrote(r.state.RolePath(), err)
+	return err
 }
 
 // setRole gives the daemon its role. It is told again at each heartbeat, in case it has restarted.
@@ -217,6 +238,15 @@ func (r *relay) writeKey(ctx context.Context, was uint64, by record.Actor) (c cl
 	return c, revision, err
 }
 
+// takeKey is writeKey once the stream has shown that it takes a write. The key can take one when
+// the stream cannot, and the primary would then be fenced by a host that cannot take its place.
+func (r *relay) takeKey(ctx context.Context, was uint64, by record.Actor) (claim, uint64, error) {
+	if err := r.broker.probe(ctx); err != nil {
+		return claim{}, 0, fmt.Errorf("promote is refused, and the primary stays as it is, because stream %s takes no write: %w", r.Stream, err)
+	}
+	return r.writeKey(ctx, was, by)
+}
+
 // promote makes this host the primary, and returns when its daemon knows.
 func (r *relay) promote(ctx context.Context, by record.Actor) error {
 	o := &r.election
@@ -237,9 +267,9 @@ func (r *relay) promote(ctx context.Context, by record.Actor) error {
 	c, revision, err := r.readKey(ctx)
 	if err == nil && c.ID != r.id {
 		was := revision
-		c, revision, err = r.writeKey(ctx, was, by)
+		c, revision, err = r.takeKey(ctx, was, by)
 		for isFull(err) && time.Since(start) < roomTime && pause(ctx, 4*retry) {
-			c, revision, err = r.writeKey(ctx, was, by)
+			c, revision, err = r.takeKey(ctx, was, by)
 		}
 	}
 	if err != nil {
@@ -248,7 +278,8 @@ func (r *relay) promote(ctx context.Context, by record.Actor) error {
 	err = r.applyClaim(ctx, c, revision)
 	for ; err == nil && !o.is(record.Primary); err = r.becomePrimary() {
 		if !pause(ctx, time.Millisecond) || time.Since(start) > promoteTime {
-			return fmt.Errorf("the key names this host, but it is still %d messages behind: it becomes the primary when it has caught up", r.lag.Load())
+			why := cmp.Or(r.alarms.detail(alarmPublish), r.alarms.detail(alarmFeed), fmt.Sprintf("it is %d messages behind", r.lag.Load()))
+			return fmt.Errorf("the key names this host, which becomes the primary when it has caught up: %s", why)
 		}
 	}
 	return err

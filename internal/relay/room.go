@@ -51,6 +51,8 @@ func (b *broker) noteWrite(err error) error {
 		case b.full <- struct{}{}:
 		default:
 		}
+	} else if errors.Is(err, context.DeadlineExceeded) && b.conn.IsConnected() {
+		return fmt.Errorf("the broker did not answer, as it does not with no quorum or with a full disk: %w", err)
 	}
 	return err
 }

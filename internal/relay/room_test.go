@@ -113,6 +113,45 @@ func TestAFloodLeavesRoomForKillsAndPromotions(t *testing.T) {
 	killAndPromote(primary, standby, peer)
 }
 
+func TestABlockThatLeftTheStreamUnreadIsSentAgain(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	a, b := r.host("a"), r.host("b")
+	expectRole("primary", a, b)
+	settle(a, b)
+	b.link.cut()
+	a.do("kill G1")
+	stream := must(r.cluster.client().Stream(context.Background(), "MWRP"))(t)
+	eventually(t, "finding the kill", func() error {
+		_, err := stream.GetLastMsgForSubject(context.Background(), "MWRP.log.a.rule")
+		return err
+	})
+	eventually(t, "emptying the stream", func() error { return stream.Purge(context.Background()) })
+	b.link.restore()
+	expectAlarm("relay-gap", true, b)
+	expectStates("G", "blocked open", b)
+}
+
+func TestAPromotionThatTheStreamWouldRefuseFencesNobody(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	primary, standby, _ := r.pairAndPeer()
+	js := r.cluster.client()
+	eventually(t, "making the stream refuse all", func() error {
+		stream, err := js.Stream(context.Background(), "MWRP")
+		if err == nil {
+			config := stream.CachedInfo().Config
+			config.MaxMsgSize = 1
+			_, err = js.UpdateStream(context.Background(), config)
+		}
+		return err
+	})
+	standby.refuses("promote", "the primary stays as it is")
+	if s := standby.State(); s.Relay.Primary != primary.Name {
+		t.Errorf("the key names %s", s.Relay.Primary)
+	}
+}
+
 func TestAStreamThatHasFilledTheBrokerIsCutBack(t *testing.T) {
 	t.Parallel()
 	r := smallBroker(t)

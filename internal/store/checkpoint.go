@@ -26,7 +26,7 @@ import (
 // crc is the CRC-32 of all that follows it. time is the rule's, in Unix nanoseconds.
 const (
 	checkpointMagic     = "MWRPCKPT"
-	checkpointVersion   = 2 // 1 has no engines away, and another dump, which says which it is
+	checkpointVersion   = 2 // 1 has no engines away and no reach, and another dump, which says which it is
 	checkpointHeader    = 24
 	checkpointExtension = ".ckpt"
 )
@@ -40,6 +40,7 @@ type checkpointFacts struct {
 	Tables   string                           `json:"tables"`
 	Seats    [layout.Seats]record.EngineState `json:"seats"`
 	Away     []record.EngineState             `json:"away,omitempty"`
+	Reach    record.Reach                     `json:"reach,omitzero"`
 	Bytes    int                              `json:"bytes"` // of the dump
 }
 
@@ -56,7 +57,7 @@ func (e *checkpointEncoder) encode(c *Checkpoint) []byte {
 	le := binary.LittleEndian
 	e.out.Reset()
 	e.out.Write(le.AppendUint64(le.AppendUint64([]byte(checkpointMagic), checkpointVersion), uint64(rule.DumpTime(c.Rule))))
-	_ = json.NewEncoder(&e.out).Encode(checkpointFacts{c.Position, c.Seq, c.Tables, c.Seats, c.Away, len(c.Rule)})
+	_ = json.NewEncoder(&e.out).Encode(checkpointFacts{c.Position, c.Seq, c.Tables, c.Seats, c.Away, c.Reach, len(c.Rule)})
 	if e.zip == nil {
 		e.zip, _ = gzip.NewWriterLevel(nil, gzip.BestSpeed)
 	}
@@ -82,7 +83,7 @@ func decodeCheckpoint(path string, b []byte) (*Checkpoint, error) {
 	if le.Uint32(b[12:]) != crc32.ChecksumIEEE(b[16:]) || json.Unmarshal(facts, &f) != nil || f.Bytes < 0 || f.Bytes > bestRatio*len(zipped) {
 		return nil, damaged
 	}
-	c := &Checkpoint{f.Position, f.Seq, f.Tables, f.Seats, f.Away, make([]byte, f.Bytes)}
+	c := &Checkpoint{f.Position, f.Seq, f.Tables, f.Seats, f.Away, f.Reach, make([]byte, f.Bytes)}
 	zip, err := gzip.NewReader(bytes.NewReader(zipped))
 	if err == nil {
 		_, err = io.ReadFull(zip, c.Rule)

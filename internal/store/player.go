@@ -110,6 +110,9 @@ func (p *Player) Run(visit func(*Step) error) error {
 func (p *Player) apply(s *Step) error {
 	if s.Kind == journal.Record {
 		p.State.Seq = s.Record.Seq
+		if s.Record.Kind == record.KindCommand && s.Record.By.InTurn() {
+			p.State.Reach.Advance(s.Record.By)
+		}
 		play := p.record
 		if p.lost != nil {
 			play = p.recordAfterGap
@@ -169,6 +172,10 @@ func (p *Player) record(r *record.Record) error {
 	case record.KindTrigger, record.KindWarning:
 		return p.matchTrigger(r)
 	case record.KindGap:
+		if p.lost == nil {
+			p.State.Reach.LacksFrom = r.Gap.From
+		}
+		p.State.Reach.LacksTo = r.Seq
 		p.passLost(r.Seq - min(r.Gap.From, r.Seq) + 1)
 	case record.KindStart:
 		p.Machine.CountAsFirstRelease(r.Daemon != nil && !r.Daemon.ExactLate)

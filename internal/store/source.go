@@ -45,5 +45,6 @@ type Checkpoint struct {
 	Tables   string // record.Record.Tables, as last recorded
 	Seats    [layout.Seats]record.EngineState
 	Away     []record.EngineState // the engines that have no seat, by when they lost it
-	Rule     []byte               // rule.View.Dump; a Source may overwrite it at its next Checkpoint
+	Reach    record.Reach
+	Rule     []byte // rule.View.Dump; a Source may overwrite it at its next Checkpoint
 }

@@ -19,6 +19,15 @@ type Estate struct {
 	Units int
 }
 
+// An Origin says which state directory an arena continues, and in which boot of the host it was made.
+type Origin struct {
+	StateID        [16]byte
+	StateDir, Boot string
+}
+
+// Origin returns a's.
+func (a *Arena) Origin() Origin { return Origin{a.StateID, Text(a.StateDir[:]), Text(a.Boot[:])} }
+
 // OpenAlone returns a view of mem, which must be the arena of any table.
 func OpenAlone(mem []byte) (*Arena, error) {
 	v := endOf[Trailer](mem)
@@ -54,6 +63,7 @@ func (e *Estate) Bequeath(to *Arena, journalled uint64) {
 	for k := range to.Ledger.Seats {
 		to.Ledger.Seats[k].Cursor = 0
 	}
+	to.Roster.Reach = e.Roster.Reach
 	for _, a := range e.Roster.InUse() {
 		to.Roster.Put(to.Roster.Oldest(), a.State(), Tallies{})
 	}

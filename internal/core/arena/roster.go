@@ -13,8 +13,9 @@ import (
 // the Roster keeps the account of each that has lost its seat, and tells one engine's tallies from the last one's.
 type Roster struct {
 	Seated [layout.Seats]Tenancy
-	Turns  uint64 // accounts that have ever been put away
-	_      [56]byte
+	Turns  uint64       // accounts that have ever been put away
+	Reach  record.Reach // the relay's account
+	_      [24]byte
 	Away   [record.MaxAway]Account
 }
 

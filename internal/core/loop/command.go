@@ -61,6 +61,10 @@ func (l *Loop) do(r record.Record) (Result, error) {
 		undo.Save(l.log, &l.ledger.Tables)
 		arena.SetText(l.ledger.Tables[:], r.Tables)
 	}
+	if r.By.InTurn() {
+		undo.Save(l.log, &l.arena.Roster.Reach)
+		l.arena.Roster.Reach.Advance(r.By)
+	}
 	l.queue(&r, left)
 	for _, v := range l.m.Triggers() {
 		l.queue(&record.Record{Kind: record.KindTrigger, By: r.By, Trigger: record.TriggerOf(l.View(), &v)}, left)

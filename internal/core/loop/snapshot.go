@@ -16,6 +16,7 @@ type Snapshot struct {
 	Tables        string
 	Seats         [layout.Seats]record.EngineState
 	Away          []record.EngineState // the engines that have no seat, by when they lost it
+	Reach         record.Reach
 
 	changes *undo.Snapshot
 	arena   *arena.Arena
@@ -37,7 +38,7 @@ func (l *Loop) Freeze(s *Snapshot) {
 	for k := range l.feeds {
 		s.Seats[k] = l.feeds[k].engineState()
 	}
-	s.Away = nil
+	s.Away, s.Reach = nil, l.arena.Roster.Reach
 	for _, a := range l.arena.Roster.InUse() {
 		s.Away = append(s.Away, a.State())
 	}

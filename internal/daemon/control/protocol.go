@@ -72,6 +72,8 @@ type Response struct {
 	// Seq is the last audit record: the command's own, or its trigger.
 	Seq  uint64 `json:"seq,omitempty"`
 	Info *Info  `json:"info,omitempty"`
+	// Reach answers a relay's Check.
+	Reach record.Reach `json:"reach,omitzero"`
 }
 
 // Info describes the daemon.

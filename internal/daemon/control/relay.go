@@ -31,7 +31,7 @@ type Relay struct {
 	// After, if set, is the last audit record that the relay knew when it chose the
 	// commands. They are refused if an operator here has since given an enable or a kill.
 	After uint64 `json:"after,omitempty"`
-	// Check carries nothing out. The response has a Warning if the disk would not take a record now.
+	// Check carries nothing out. The response has Seq and Reach, and a Warning if the disk would not take a record now.
 	Check bool `json:"check,omitempty"`
 }
 
