@@ -163,6 +163,9 @@ func TestRetentionKeepsWhatTheOldestCheckpointNeeds(t *testing.T) {
 }
 
 func TestTheRecorderAllocatesNothingForEventsOrIdlePolls(t *testing.T) {
+	if testenv.Race {
+		t.Skip("the race detector moves the buffer of each read to the heap")
+	}
 	d := storetest.New(t, testenv.RunDir(t), defaults())
 	d.Do(rule.Command{Op: rule.OpSettings, Settings: storetest.Settings()})
 	d.Orders("B1", 100_000)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/store/disk"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 func surveyAll(w *Writer, s *Survey) (err error) {
@@ -19,6 +20,9 @@ func surveyAll(w *Writer, s *Survey) (err error) {
 }
 
 func TestWatchingASoundLogAllocatesNothing(t *testing.T) {
+	if testenv.Race {
+		t.Skip("the race detector moves the buffer of each read to the heap")
+	}
 	w := must(OpenWriter(disk.New(-1), newLog(t, 3000)))
 	defer w.Close()
 	s := new(Survey)
