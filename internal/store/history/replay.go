@@ -18,6 +18,10 @@ type replay struct {
 	player  *store.Player
 	exact   bool              // the player's counts are what the daemon's were
 	restart *store.Checkpoint // where to go on, once the player stops
+
+	// The last checkpoint that coarsenedBy read, and how often the pool had run out by then.
+	asked     journal.File
+	coarsened uint64
 }
 
 func (v *verifier) visit(s *store.Step) error {
@@ -108,16 +112,24 @@ func (v *verifier) coarsenedBy(position uint64) bool {
 	if !ok {
 		return false
 	}
+	if f != v.asked {
+		v.asked, v.coarsened = f, v.coarsenedAt(f)
+	}
+	return v.coarsened > v.player.Machine.Stats().Coarsened
+}
+
+// coarsenedAt returns 0 for a checkpoint that cannot be read, which then excuses nothing.
+func (v *verifier) coarsenedAt(f journal.File) uint64 {
 	point, err := store.ReadCheckpoint(f)
 	if err != nil {
-		return false
+		return 0
 	}
 	then, err := v.dir.Play(point)
 	if err != nil {
-		return false
+		return 0
 	}
 	defer then.Close()
-	return then.Machine.Stats().Coarsened > v.player.Machine.Stats().Coarsened
+	return then.Machine.Stats().Coarsened
 }
 
 func describe(v *record.Trigger) string {
