@@ -56,7 +56,7 @@ func (r *mapping) convertArena() (err error) {
 	if err != nil {
 		return err
 	}
-	if r.table.Retired != 0 || r.converted.Boot() != bootID() {
+	if r.table.Retired != 0 || r.converted.Origin().Boot != bootID() {
 		return regions.ErrNoDaemon
 	}
 	from, to := arena.Unused(r.table)

@@ -9,38 +9,63 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/store"
+	"github.com/mwrp/mwrp/internal/store/disk"
 	"github.com/mwrp/mwrp/shm"
 )
 
-// restoreIdentity gives a state directory that has lost its identity the one in the last arena. With a new
-// one it would pass for another directory, and the blocks that only the arena holds would be dropped.
-// A directory that is gone altogether may mean a fresh start, so it is continued only to keep a block.
+// restoreIdentity gives a state directory that has lost its identity, or is gone altogether, the one in the last
+// arena. With a new one it would pass for another directory, and all that only the arena holds would be dropped.
 func (d *daemon) restoreIdentity() error {
 	state := store.Dir(d.StateDir)
-	if _, err := state.ID(); !errors.Is(err, fs.ErrNotExist) {
+	if _, err := state.ID(); err == nil || errors.As(err, new(*disk.VersionError)) || errors.Is(err, fs.ErrPermission) {
 		return nil
 	}
-	for _, path := range []string{regions.ArenaPath(d.dir.Path), savedArenaPath(d.dir.Path)} {
-		if isLink(path) { // to a file of a daemon that has gone
-			continue
-		}
-		file, err := shm.Open(path, regions.ArenaFormat(arena.Version), false)
-		if err != nil {
-			continue // attach says what is wrong with it
-		}
-		a, err := arena.OpenAlone(file.Bytes())
-		if err == nil && arena.Text(a.StateDir[:]) == d.StateDir && (state.HasServed() || arena.Text(a.Boot[:]) == bootID() && len(heldUnits(a)) > 0) {
-			d.Log.Warn("the state directory has lost its identity, and gets it back from the run directory")
-			if err := errors.Join(state.RestoreID(a.StateID, d.dir.Operators), file.Close()); err != nil {
+	for _, find := range []func() (arena.Origin, error){
+		d.originInTable,
+		func() (arena.Origin, error) { return originIn(regions.ArenaPath(d.dir.Path)) },
+		func() (arena.Origin, error) { return originIn(savedArenaPath(d.dir.Path)) },
+	} {
+		// If a file cannot be read, attach says what is wrong with it.
+		if o, err := find(); err == nil && o.StateDir == d.StateDir && (o.Boot == bootID() || state.HasServed()) {
+			d.Log.Warn("the state directory is gone or has lost its identity, and the daemon goes on from the run directory; to start afresh, remove both")
+			if err := state.RestoreID(o.StateID, d.dir.Operators); err != nil {
 				return fmt.Errorf("cannot give %s its identity back: %w", d.StateDir, err)
 			}
 			return nil
 		}
-		if err := file.Close(); err != nil {
-			return err
-		}
 	}
 	return nil
+}
+
+func originIn(path string) (o arena.Origin, err error) {
+	if isLink(path) { // to a file of a daemon that has gone
+		return o, errUnlinked
+	}
+	file, err := shm.Open(path, regions.ArenaFormat(arena.Version), false)
+	if err != nil {
+		return o, err
+	}
+	a, err := arena.OpenAlone(file.Bytes())
+	if err == nil {
+		o = a.Origin()
+	}
+	return o, errors.Join(err, file.Close())
+}
+
+// originInTable is originIn for the first release, whose arena is in its table. Any other table has the zero Origin.
+func (d *daemon) originInTable() (o arena.Origin, err error) {
+	file, table, err := regions.OpenTable(d.dir.Path, false)
+	if err != nil {
+		return o, err
+	}
+	if errors.Is(arena.CheckTable(table), arena.ErrFirstRelease) {
+		var first *arena.FirstRelease
+		first, err = arena.OpenFirstRelease(table)
+		if err == nil {
+			o = first.Origin()
+		}
+	}
+	return o, errors.Join(err, file.Close())
 }
 
 // checkOtherState keeps a mistyped --state-dir from opening every unit.

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -32,6 +33,7 @@ type catchUp struct {
 	Restored
 	draft  *Store
 	end    uint64        // the backup's last record
+	own    *Checkpoint   // the backup's last state
 	others []*Checkpoint // the states of other histories
 	player *Player
 }
@@ -41,7 +43,8 @@ func (c *catchUp) run() error {
 	if err := c.draft.extendAudit(c.end, time.Time{}); err != nil {
 		return err
 	}
-	return inTurn(c.takeLater, c.setNumbersAside, c.play, c.takeRole, c.describe)
+	c.own, _ = c.draft.dir.lastState() // if it cannot be played, play says why
+	return inTurn(c.takeLater, c.setNumbersAside, c.play, c.takeRole, c.describe, c.warnOfOpened)
 }
 
 // inTurn takes the steps until one fails.
@@ -58,14 +61,24 @@ func (c *catchUp) warn(format string, args ...any) {
 	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
 }
 
+// isContinuedBy reports whether a state has all that the backup's has, as far as the two can tell. A daemon
+// that lost its records and went on from memory has. One that came up from an earlier backup has not.
+func (c *catchUp) isContinuedBy(state *Checkpoint) bool {
+	theirs, ours := state.Reach, c.own.Reach
+	lacksNoMore := theirs.LacksTo == 0 || theirs.LacksFrom > c.end || ours.Lacks(theirs.LacksFrom) && ours.Lacks(min(theirs.LacksTo, c.end))
+	return state.Seq >= c.end && lacksNoMore
+}
+
 // takeLater takes the records and the states that continue the backup, and sets the others aside.
 func (c *catchUp) takeLater() error {
-	parted, err := c.Dir.partsFrom(c.draft.dir, c.end)
+	kin, err := c.Dir.kinshipWith(c.draft.dir, c.end)
 	if err != nil {
 		return fmt.Errorf("cannot read what is to be replaced: %w", err)
 	}
 	old, unplayed := c.Dir.lastState()
-	if parted {
+	m := c.Memory
+	memoryContinues := m != nil && kin != otherHistory && m.StateID == c.draft.id && c.isContinuedBy(m.State)
+	if kin == otherHistory || kin == gapInHistory && !memoryContinues && !c.isContinuedBy(old) {
 		c.warn("%s does not continue the backup, so its blocks are given again as kills, and its counts and limits are dropped", c.Dir)
 		if unplayed != nil {
 			c.warn("its blocks after record %d are not known: %v", old.Seq, unplayed)
@@ -73,13 +86,15 @@ func (c *catchUp) takeLater() error {
 		old.Seq, err = c.Dir.lastCopy(old.Seq)
 		c.others = append(c.others, old)
 	} else {
-		err = inTurn(c.takeSettings, c.takeRecords, func() error { return c.takeState(old) })
+		err = inTurn(c.takeSettings, c.takeRecords)
+		if err == nil && c.isContinuedBy(old) {
+			err = c.takeState(old)
+		}
 	}
-	m := c.Memory
 	if err != nil || m == nil {
 		return err
 	}
-	if parted || m.StateID != c.draft.id {
+	if !memoryContinues {
 		c.warn("the run directory does not continue the backup, so its blocks are given again as kills, and engines must open the regions again")
 		c.others = append(c.others, m.State)
 		return nil
@@ -163,7 +178,7 @@ func (c *catchUp) takeState(state *Checkpoint) error {
 }
 
 // milliseconds returns the time since the backup, rounded up.
-func (c *catchUp) milliseconds() uint64 { return uint64(c.Now.Sub(c.Taken).Milliseconds()) + 1 }
+func (c *catchUp) milliseconds() uint64 { return uint64(c.Now.Sub(c.Current).Milliseconds()) + 1 }
 
 // setNumbersAside records a gap that covers every number that may have been given. The player does as much for the triggers' IDs.
 func (c *catchUp) setNumbersAside() error {
@@ -175,7 +190,7 @@ func (c *catchUp) setNumbersAside() error {
 	if c.Now.Before(c.Taken) {
 		return fmt.Errorf("this host's clock is before the backup's time, %s, so it cannot tell which numbers are safe to give: set the clock", c.Taken.Format(time.RFC3339))
 	}
-	c.KnownAt = c.Taken
+	c.KnownAt = c.Current
 	err := audit.Each(c.draft.dir.Audit(), c.end+1, audit.Filter{}, func(r *record.Record) error {
 		if r.Kind != record.KindGap && r.Time.After(c.KnownAt) {
 			c.KnownAt = r.Time
@@ -320,4 +335,27 @@ func (c *catchUp) describe() error {
 		c.Gaps = append(c.Gaps, audit.GapOf(r))
 		return nil
 	})
+}
+
+// warnOfOpened names the units that the backup holds and a later state does not, if lost records lie between the two.
+// Their enables are most likely among those. But a state that went on from a copy made by hand looks just the same.
+func (c *catchUp) warnOfOpened() error {
+	if !slices.ContainsFunc(c.Gaps, func(h audit.Hole) bool { return h.From <= c.Known }) {
+		return nil
+	}
+	then, err := c.draft.dir.Play(c.own)
+	if err != nil {
+		return err
+	}
+	then.Close()
+	var opened []string
+	for _, b := range blocksOf(then.Machine) {
+		if !slices.ContainsFunc(c.Blocks, func(now Block) bool { return rule.Fold(now.Unit) == rule.Fold(b.Unit) }) {
+			opened = append(opened, b.Unit)
+		}
+	}
+	if len(opened) > 0 {
+		c.warn("these are blocked in the backup and open now, and some of the records since are lost, so make sure that each was enabled: %s", strings.Join(slices.Compact(opened), ", "))
+	}
+	return nil
 }

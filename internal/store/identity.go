@@ -3,6 +3,7 @@ package store
 import (
 	"encoding/hex"
 	"os"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
@@ -23,4 +24,18 @@ func (d Dir) RestoreID(id [16]byte, group int) error {
 		return err
 	}
 	return disk.New(group).Replace(d.path(identityFile), content)
+}
+
+// ManifestFile is what a backup has, and a daemon's state directory has not.
+const ManifestFile = "backup.json"
+
+// noticeCopy raises an alarm if the directory is a backup that was put in place by hand. The manifest
+// goes, since the files are about to change.
+func (s *Store) noticeCopy() error {
+	if !exists(s.dir.path(ManifestFile)) {
+		return nil
+	}
+	s.keeper.detail = "the state directory is a backup that mwrpctl restore did not bring back: unless the daemon went on from memory, later blocks are lost and their IDs will be given again"
+	s.keeper.repairedAt = time.Now()
+	return s.disk.Remove(s.dir.path(ManifestFile))
 }

@@ -19,10 +19,11 @@ type Restore struct {
 	Dir  Dir
 	Disk *disk.Disk
 	// Fill copies the backup into an empty directory.
-	Fill       func(Dir) error
-	Taken, Now time.Time
-	Memory     *Memory // nil if the run directory holds nothing
-	By         record.Actor
+	Fill func(Dir) error
+	// Taken and Current are those of the backup's manifest.
+	Taken, Current, Now time.Time
+	Memory              *Memory // nil if the run directory holds nothing
+	By                  record.Actor
 }
 
 // Memory is what a daemon that has ended left in its run directory.

@@ -56,7 +56,7 @@ func open(dir Dir, cfg config.Journal, d *disk.Disk) (*Store, error) {
 	s := &Store{dir: dir, cfg: cfg, disk: d}
 	s.init()
 	s.keeper, s.disturbances.newest = newKeeper(s), map[string]placedFile{}
-	if err := inTurn(s.takeLock, s.layOut, s.openLogs); err != nil {
+	if err := inTurn(s.takeLock, s.layOut, s.openLogs, s.noticeCopy); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	s.mendAtOpen()
@@ -132,8 +132,10 @@ func (s *Store) layOut() (err error) {
 	}
 	s.id, err = s.dir.ID()
 	fresh := errors.Is(err, fs.ErrNotExist)
-	if err != nil && !fresh {
+	if errors.As(err, new(*disk.VersionError)) {
 		return err
+	} else if err != nil && !fresh {
+		return fmt.Errorf("%w; copy that file from a backup, or remove it and the directory gets a new identity", err)
 	}
 	if err := s.makeFolders(); err != nil {
 		return err

@@ -89,34 +89,44 @@ func (d Dir) lineFrom(seq uint64) (first audit.Line, err error) {
 	return first, err
 }
 
-// partsFrom reports whether d's records are of another history than those of a backup, which end
-// at a number. They are if d is another daemon's, or went on from a still older copy.
-func (d Dir) partsFrom(backup Dir, end uint64) (bool, error) {
+// A kinship is what a directory's records say of its history, beside a backup's.
+type kinship int
+
+const (
+	sameHistory  kinship = iota
+	otherHistory         // it is another daemon's, or went on from a still older copy
+	gapInHistory         // it has lost the records that would tell
+)
+
+// kinshipWith compares d's records with those of a backup, which end at a number.
+func (d Dir) kinshipWith(backup Dir, end uint64) (kinship, error) {
 	ours, err := backup.ID()
 	if err != nil {
-		return false, err
+		return 0, err
 	}
 	if id, err := d.ID(); errors.As(err, new(*disk.VersionError)) || err == nil && id != ours {
-		return true, err
+		return otherHistory, err
 	}
 	at, err := d.lineFrom(max(end, 1))
 	if err == nil && at.Seq == 0 { // it is shorter
 		end, err = audit.Last(d.Audit())
 		if errors.Is(err, fs.ErrNotExist) || err == nil && end == 0 {
-			return false, nil
+			return sameHistory, nil
 		} else if err == nil {
 			at, err = d.lineFrom(end)
 		}
 	}
 	if err != nil {
-		return false, err
+		return 0, err
 	}
 	same, err := backup.lineFrom(max(end, 1))
 	switch {
 	case err != nil || at.Hash == same.Hash || same.Kind == record.KindGap:
-		return false, err
-	case at.Kind == record.KindGap: // d may never have had the backup's last blocks
-		return true, nil
+		return sameHistory, err
+	case at.Kind == record.KindGap:
+		return gapInHistory, nil
+	case at.Seq == same.Seq || at.Seq == same.Seq+1 && at.Prev != same.Hash:
+		return otherHistory, nil
 	}
-	return at.Seq == same.Seq || at.Seq == same.Seq+1 && at.Prev != same.Hash, nil
+	return sameHistory, nil
 }

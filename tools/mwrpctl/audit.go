@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -132,7 +133,11 @@ func recordPrinter(w io.Writer, asJSON bool) func(*record.Record) error {
 		return func(r *record.Record) error { return enc.Encode(r) }
 	}
 	return func(r *record.Record) error {
-		_, err := fmt.Fprintf(w, "%6d  %-29s  %s\n", r.Seq, cli.Time(r.Time), cli.Safe(history.Describe(r)))
+		when := cli.Time(r.Time)
+		if r.Kind == record.KindGap && r.Time.Location() == time.UTC { // it may be written before the exchange's zone is known
+			when += " UTC"
+		}
+		_, err := fmt.Fprintf(w, "%6d  %-29s  %s\n", r.Seq, when, cli.Safe(history.Describe(r)))
 		return err
 	}
 }

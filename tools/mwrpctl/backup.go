@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -17,7 +18,8 @@ func (a *app) backupCommand() *cobra.Command {
 		Long: `Copy the state directory to DIR, which must not exist. The copy is consistent, and
 has everything that was counted or recorded before the command. It appears whole or
 not at all, and only this user can read it. Each command that takes --state-dir can
-read it, and restore brings it back.`,
+read it, and restore brings it back. If the daemon's latest records could not be put
+on disk first, the copy is made and the exit status is 1.`,
 		Example: `  mwrpctl backup /backup/mwrp-2016-07-25
   mwrpctl verify --state-dir /backup/mwrp-2016-07-25`,
 		Args: cli.Args("DIR"),
@@ -29,7 +31,7 @@ read it, and restore brings it back.`,
 		if err != nil {
 			return err
 		}
-		m, err := backup.Take(dir, args[0], cli.Warner(cmd))
+		m, err := backup.Take(dir, args[0], state.synced, cli.Warner(cmd))
 		if err != nil {
 			return err
 		}
@@ -44,11 +46,15 @@ read it, and restore brings it back.`,
 			made.Bytes += f.Bytes
 		}
 		if asJSON {
-			return cli.JSON(cmd.OutOrStdout(), made)
+			err = cli.JSON(cmd.OutOrStdout(), made)
+		} else {
+			cli.Printf(cmd.OutOrStdout(), "copied %s to %s: %s, %s", dir, args[0], cli.Plural(made.Files, "file"), cli.Plural(made.Bytes, "byte"))
+			cli.Printf(cmd.OutOrStdout(), "it ends with audit record %s, whose hash is %s", cli.Number(m.Records), m.Head)
 		}
-		cli.Printf(cmd.OutOrStdout(), "copied %s to %s: %s, %s", dir, args[0], cli.Plural(made.Files, "file"), cli.Plural(made.Bytes, "byte"))
-		cli.Printf(cmd.OutOrStdout(), "it ends with audit record %s, whose hash is %s", cli.Number(m.Records), m.Head)
-		return nil
+		if err == nil && state.lagging {
+			return fmt.Errorf("%s was made, but may lack the latest blocks: make another once the daemon serves with no disk alarm", args[0])
+		}
+		return err
 	}
 	return cmd
 }

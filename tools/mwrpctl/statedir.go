@@ -21,6 +21,9 @@ type stateFlag struct {
 	app  *app
 	path string
 	now  time.Time // on the daemon's clock, once open has found one
+	// synced is a time by which that daemon has said that all is on disk. lagging says that some of its records may not be.
+	synced  time.Time
+	lagging bool
 }
 
 func (a *app) addStateFlag(cmd *cobra.Command) *stateFlag {
@@ -43,12 +46,31 @@ func (f *stateFlag) open(cmd *cobra.Command) (store.Dir, error) {
 	defer r.Close()
 	daemon := r.Summary().Daemon
 	f.now = daemon.Now
-	if daemon.Health == status.Serving {
-		if _, err := control.Call(f.app.runDir, control.Request{Op: control.Sync}); err != nil {
-			cli.Warner(cmd)(fmt.Sprintf("the latest records may be missing: %v", err))
-		}
+	lag := f.sync(r, daemon.Health, store.Dir(daemon.StateDir))
+	dir, err := store.OpenDir(daemon.StateDir)
+	if err == nil && lag != nil {
+		f.lagging = true
+		cli.Warner(cmd)(fmt.Sprintf("the latest records may be missing: %v", lag))
 	}
-	return store.OpenDir(daemon.StateDir)
+	return dir, err
+}
+
+// sync returns why dir may lack records that the run directory has.
+func (f *stateFlag) sync(r *status.Reader, health status.Health, dir store.Dir) error {
+	if health == status.Serving {
+		asked := time.Now()
+		_, err := control.Call(f.app.runDir, control.Request{Op: control.Sync})
+		if err == nil {
+			f.synced = asked
+		}
+		return err
+	}
+	_, made, _ := r.Progress()
+	written, err := audit.Last(dir.Audit())
+	if err == nil && written < made {
+		return fmt.Errorf("no daemon is serving, and those after number %d are only in %s", written, f.app.runDir)
+	}
+	return err
 }
 
 // parseTime reads a flag's value in the exchange's zone. With no value it returns the zero time.

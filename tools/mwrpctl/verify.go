@@ -1,14 +1,20 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/backup"
 	"github.com/mwrp/mwrp/internal/store/history"
 )
 
@@ -22,7 +28,8 @@ func (a *app) verifyCommand() *cobra.Command {
 run the journal through the rule again to confirm each trigger and warning. If a
 record is altered, missing or different, name the first and exit with status 1.
 Events that the journal no longer has, or never had, are listed but do not fail.
-A recorded gap fails too, until --accept-gap names it.`,
+A recorded gap fails too, until --accept-gap names it. In a backup, every file is also
+checked against the manifest.`,
 		Example: `  mwrpctl verify
   mwrpctl verify --state-dir /backup/mwrp --json`,
 		Args: cli.Args(),
@@ -40,6 +47,9 @@ A recorded gap fails too, until --accept-gap names it.`,
 			accepted = append(accepted, uint64(from))
 		}
 		report, err := history.Verify(dir, accepted...)
+		if err == nil && report.Problem == nil {
+			report.Problem = checkBackup(dir)
+		}
 		switch {
 		case err != nil:
 		case asJSON:
@@ -56,6 +66,21 @@ A recorded gap fails too, until --accept-gap names it.`,
 		return report.Problem
 	}
 	return cmd
+}
+
+// checkBackup returns what a restore would refuse a directory for, if it is a backup.
+func checkBackup(dir store.Dir) *history.Problem {
+	if _, err := os.Lstat(filepath.Join(string(dir), store.ManifestFile)); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	m, err := backup.Read(string(dir))
+	if err == nil {
+		err = m.Check(string(dir))
+	}
+	if err != nil {
+		return &history.Problem{Kind: history.Altered, Detail: err.Error()}
+	}
+	return nil
 }
 
 var whyUnchecked = map[string]string{

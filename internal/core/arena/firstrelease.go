@@ -62,8 +62,10 @@ func OpenFirstRelease(t *layout.Table) (*FirstRelease, error) {
 	return &FirstRelease{v, t, at}, nil
 }
 
-// Boot returns the host's boot in which the table was made.
-func (f *FirstRelease) Boot() string { return Text(f.boot[:]) }
+// Origin is Arena.Origin.
+func (f *FirstRelease) Origin() Origin {
+	return Origin{f.stateID, Text(f.stateDir[:]), Text(f.boot[:])}
+}
 
 // Convert fills to, a new arena of the same sizes, from the last commit.
 func (f *FirstRelease) Convert(to *Arena, zones rule.Zones) error {

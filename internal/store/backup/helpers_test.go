@@ -38,7 +38,7 @@ func kill(unit string) rule.Command {
 func backUp(t *testing.T, d *storetest.Daemon) string {
 	t.Helper()
 	to := filepath.Join(t.TempDir(), "backup")
-	if _, err := Take(d.Dir, to, func(warning string) { t.Error(warning) }); err != nil {
+	if _, err := Take(d.Dir, to, time.Now(), func(warning string) { t.Error(warning) }); err != nil {
 		t.Fatal(err)
 	}
 	return to

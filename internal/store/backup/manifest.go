@@ -16,18 +16,21 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
 const (
 	version      = 1
-	manifestFile = "backup.json"
+	manifestFile = store.ManifestFile
 )
 
 // A Manifest describes a backup. Its file is {"version":1,"sha256":"…","backup":{…}}, where the hash is that of the last part's bytes.
 type Manifest struct {
 	// Taken is a time by which the backup had every record that was on disk.
 	Taken time.Time `json:"taken"`
+	// Current is a time by which it had every record that had been made. Unless a daemon vouched for a later one, it is the last record's.
+	Current time.Time `json:"current"`
 	// Records is the number of the last record, and Head its hash.
 	Records uint64 `json:"records"`
 	Head    string `json:"head"`

@@ -1,7 +1,10 @@
 package backup
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -34,7 +37,7 @@ func (m *Manifest) restore(from string, r *store.Restore) (*store.Restored, erro
 	if isUnder(from, string(r.Dir)) {
 		return nil, fmt.Errorf("the backup is inside %s, whose files are to be replaced: move it out", r.Dir)
 	}
-	r.Taken = m.Taken
+	r.Taken, r.Current = m.Taken, m.Current
 	r.Fill = func(draft store.Dir) error {
 		t := newTree(r.Disk, string(draft))
 		for _, f := range m.Files {
@@ -53,9 +56,35 @@ func (t *tree) putChecked(want File, path string) error {
 		return fmt.Errorf("the backup is not whole: %w", err)
 	}
 	defer f.Close()
-	switch got, err := t.put(want.Name, f); {
-	case err != nil:
+	got, err := t.put(want.Name, f)
+	if err != nil {
 		return err
+	}
+	return want.check(path, got)
+}
+
+// Check reads the backup in a directory, and returns what a restore would refuse it for.
+func (m *Manifest) Check(dir string) error {
+	for _, want := range m.Files {
+		path, hash := filepath.Join(dir, want.Name), sha256.New()
+		f, err := os.Open(path)
+		if err != nil {
+			return fmt.Errorf("the backup is not whole: %w", err)
+		}
+		n, err := io.Copy(hash, f)
+		f.Close()
+		if err == nil {
+			err = want.check(path, File{want.Name, n, hex.EncodeToString(hash.Sum(nil))})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (want File) check(path string, got File) error {
+	switch {
 	case got.Bytes != want.Bytes:
 		return fmt.Errorf("%s is damaged: it has %d bytes, and had %d when the backup was made", path, got.Bytes, want.Bytes)
 	case got != want:

@@ -152,6 +152,83 @@ func TestAHistoryThatPartedFromTheBackupLosesNoBlockOfEither(t *testing.T) {
 	}
 }
 
+// The directory was lost, and a daemon went on from memory before anybody could restore it.
+func TestARestoreAfterADaemonHasGoneOnFromMemoryLosesNothing(t *testing.T) {
+	for _, from := range []string{"disk", "memory"} {
+		d, backup := story(t)
+		id := d.Memory().StateID
+		check(os.RemoveAll(string(d.Dir)))
+		check(d.Dir.RestoreID(id, -1))
+		d.Open()
+		d.Record()
+		d.Do(rule.Command{Op: rule.OpEnable, Target: "DESK"})
+		d.Close()
+		var memory *store.Memory
+		if from == "memory" {
+			memory = d.Memory()
+		}
+		r := must(restoreAfter(time.Hour, backup, d.Dir, memory))
+		if r.Complete != (memory != nil) || len(r.Warnings) != 1 || !strings.HasSuffix(r.Warnings[0], "each was enabled: A1, A2") {
+			t.Errorf("from %s: %+v", from, r)
+		}
+		verified(t, d.Dir)
+		again := storetest.New(t, string(d.Dir), defaults())
+		if memory != nil && !bytes.Equal(again.Machine.SortedDump(), d.Machine.SortedDump()) {
+			t.Error("the state differs")
+		}
+		again.Close()
+		if got := blocked(t, d.Dir); got != "New" {
+			t.Errorf("from %s: %s", from, got)
+		}
+	}
+}
+
+// An earlier backup was restored by mistake, so its daemon's numbers are past the later one's.
+func TestADaemonFromAnEarlierBackupDoesNotPassForTheLatest(t *testing.T) {
+	d, earlier := story(t)
+	backup := backUp(t, d)
+	for _, from := range []string{"disk", "memory", "both"} {
+		dir := store.Dir(t.TempDir())
+		must(restoreAfter(time.Second, earlier, dir, nil))
+		mistaken := storetest.New(t, string(dir), defaults())
+		mistaken.Record()
+		mistaken.Send("B1", "", rule.ContractsSimple, 1)
+		mistaken.Send("B1", "", rule.ContractsSimple, 1001)
+		mistaken.Close()
+		memory := mistaken.Memory()
+		switch from {
+		case "disk":
+			memory = nil
+		case "memory":
+			check(os.RemoveAll(string(dir)))
+		}
+		r := must(restoreAfter(time.Hour, backup, dir, memory))
+		if got := blocked(t, dir); got != "A1 A2 B1 New" || r.Complete {
+			t.Errorf("from %s: %s; %+v", from, got, r)
+		}
+	}
+}
+
+func TestABackupThatNoDaemonVouchedForKnowsOnlyUpToItsLastRecord(t *testing.T) {
+	d, _ := story(t)
+	backup := filepath.Join(t.TempDir(), "backup")
+	must(Take(d.Dir, backup, time.Time{}, func(warning string) { t.Error(warning) }))
+	r := must(restoreAfter(time.Second, backup, store.Dir(t.TempDir()), nil))
+	if last := d.Triggers()[1].Time; !r.KnownAt.Equal(last) {
+		t.Errorf("it knows up to %v, and its last record is of %v", r.KnownAt, last)
+	}
+}
+
+func TestABackupThatIsPutInPlaceByHandRaisesAnAlarm(t *testing.T) {
+	_, backup := story(t)
+	d := storetest.New(t, backup, defaults())
+	d.Record()
+	d.Await("the alarm", func() bool { return strings.Contains(d.Alarmed(store.AlarmStateChanged), "is a backup") })
+	if _, err := Read(backup); err == nil {
+		t.Error("it still passes for a backup")
+	}
+}
+
 func TestAHostKeepsItsRoleAndRepeatsNoPosition(t *testing.T) {
 	d, backup := story(t)
 	d.Open()
@@ -215,6 +292,9 @@ func TestABadRestoreIsRefusedAndChangesNothing(t *testing.T) {
 		}
 		check(os.Remove(path))
 		refused(damaged, d.Dir, path)
+		if err := must(Read(backup)).Check(damaged); (err == nil) != (name == manifestFile) {
+			t.Errorf("a check without %s: %v", name, err)
+		}
 	}
 	refused(backup, store.Dir(backup), "inside")
 	elsewhere := t.TempDir()

@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/disk"
@@ -39,18 +40,19 @@ var errOvertaken = errors.New("files were removed faster than they could be copi
 // A copier makes one try at a backup.
 type copier struct {
 	*tree
-	from  store.Dir
-	files map[string]File
-	taken time.Time
+	from          store.Dir
+	files         map[string]File
+	taken, synced time.Time
 }
 
 // Take copies a state directory to a new directory, which only this user can read. That appears
 // whole or not at all. If the audit log is damaged the copy is made, and warn is told.
-func Take(from store.Dir, to string, warn func(string)) (*Manifest, error) {
-	return take(disk.New(-1), from, filepath.Clean(to), warn)
+// synced is a time by which the daemon has said that all is on disk, or else zero.
+func Take(from store.Dir, to string, synced time.Time, warn func(string)) (*Manifest, error) {
+	return take(disk.New(-1), from, filepath.Clean(to), synced, warn)
 }
 
-func take(d *disk.Disk, from store.Dir, to string, warn func(string)) (m *Manifest, err error) {
+func take(d *disk.Disk, from store.Dir, to string, synced time.Time, warn func(string)) (m *Manifest, err error) {
 	if _, err := os.Lstat(to); err == nil {
 		return nil, fmt.Errorf("%s exists: give a new name, since a backup never replaces anything", to)
 	}
@@ -65,7 +67,7 @@ func take(d *disk.Disk, from store.Dir, to string, warn func(string)) (m *Manife
 	for try := 0; try < tries && errors.Is(err, errOvertaken); try++ {
 		err = d.RemoveAll(draft)
 		if err == nil {
-			c := &copier{tree: newTree(d, draft), from: from, files: map[string]File{}}
+			c := &copier{tree: newTree(d, draft), from: from, synced: synced, files: map[string]File{}}
 			m, err = c.run(warn)
 		}
 	}
@@ -281,7 +283,11 @@ func (c *copier) describe(warn func(string)) (*Manifest, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	m := &Manifest{Taken: c.taken.UTC(), Records: last.Seq, Head: last.Hash.String(), Group: -1}
+	current, err := c.current(last.Seq)
+	if err != nil {
+		return nil, err
+	}
+	m := &Manifest{Taken: c.taken.UTC(), Current: current.UTC(), Records: last.Seq, Head: last.Hash.String(), Group: -1}
 	for _, name := range slices.Sorted(maps.Keys(c.files)) {
 		m.Files = append(m.Files, c.files[name])
 	}
@@ -290,6 +296,28 @@ func (c *copier) describe(warn func(string)) (*Manifest, error) {
 		m.Group = int(info.Sys().(*syscall.Stat_t).Gid)
 	}
 	return m, err
+}
+
+// current returns Manifest.Current. A disk may have been full for hours, or be an old snapshot, so the time of the copy would not do.
+func (c *copier) current(last uint64) (time.Time, error) {
+	if !c.synced.IsZero() {
+		return c.synced, nil
+	}
+	made := time.Unix(0, 0)
+	if last == 0 {
+		return made, nil
+	}
+	err := audit.Each(store.Dir(c.root).Audit(), last, audit.Filter{}, func(r *record.Record) error {
+		made = r.Time
+		return store.Stop
+	})
+	if !errors.Is(err, store.Stop) && err != nil {
+		return made, err
+	}
+	if made.After(c.taken) { // by the events' clock
+		return c.taken, nil
+	}
+	return made, nil
 }
 
 func exists(path string) bool {

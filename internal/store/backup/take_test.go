@@ -52,7 +52,7 @@ func TestABackupIsConsistentWhateverTheDaemonDoesMeanwhile(t *testing.T) {
 		return nil
 	}
 	to := filepath.Join(testenv.RunDir(t), "backup")
-	m := must(take(busy, d.Dir, to, func(warning string) { t.Error(warning) }))
+	m := must(take(busy, d.Dir, to, time.Now(), func(warning string) { t.Error(warning) }))
 	r := verified(t, store.Dir(to))
 	if r.Records != m.Records || r.Head != m.Head || r.Confirmed < 2 || len(r.Gaps) > 0 {
 		t.Errorf("%+v, and the manifest has %d records", r, m.Records)
@@ -88,7 +88,7 @@ func TestABackupThatRetentionOvertakesIsStillWhole(t *testing.T) {
 			return nil
 		}
 		to := filepath.Join(testenv.RunDir(t), "backup")
-		must(take(pruning, dir, to, func(warning string) { t.Error(warning) }))
+		must(take(pruning, dir, to, time.Now(), func(warning string) { t.Error(warning) }))
 		verified(t, store.Dir(to))
 		again := storetest.New(t, to, cfg)
 		if !bytes.Equal(again.Machine.SortedDump(), d.Machine.SortedDump()) {
@@ -135,13 +135,13 @@ func TestABackupThatFailsLeavesNothing(t *testing.T) {
 			}
 			return nil
 		}
-		_, err = take(full, d.Dir, filepath.Join(parent, "backup"), func(string) {})
+		_, err = take(full, d.Dir, filepath.Join(parent, "backup"), time.Now(), func(string) {})
 		if left := must(os.ReadDir(parent)); err != nil && (len(left) > 0 || !errors.Is(err, syscall.ENOSPC)) || err == nil && failAt < calls {
 			t.Fatalf("call %d of %d failed: %v, and %v is left", failAt, calls, err, left)
 		}
 	}
 	for to, want := range map[string]string{made: "exists", filepath.Join(string(d.Dir), "evidence", "b"): "inside", made + "/no/where": "cannot make"} {
-		if _, err := Take(d.Dir, to, func(string) {}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Take(d.Dir, to, time.Now(), func(string) {}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", to, err)
 		}
 	}
@@ -151,7 +151,7 @@ func TestABackupOfADamagedLogIsMadeWithAWarning(t *testing.T) {
 	d, _ := story(t)
 	check(os.WriteFile(d.Dir.Audit(), bytes.Replace(must(os.ReadFile(d.Dir.Audit())), []byte(`"seq":2,`), []byte(`"seq":7,`), 1), 0o600))
 	to, warning := filepath.Join(t.TempDir(), "backup"), ""
-	must(Take(d.Dir, to, func(w string) { warning = w }))
+	must(Take(d.Dir, to, time.Now(), func(w string) { warning = w }))
 	dir := store.Dir(t.TempDir())
 	must(restoreAfter(time.Hour, to, dir, d.Memory()))
 	if r := verified(t, dir); !strings.Contains(warning, "up to record 1") || r.Records != d.State().Seq {

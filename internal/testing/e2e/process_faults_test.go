@@ -200,15 +200,6 @@ func TestAMistypedStateDirectoryOpensNobody(t *testing.T) {
 	}
 }
 
-func TestRemovingAStateDirectoryWithNoBlockIsAFreshStart(t *testing.T) {
-	v := newVenue(t).start().trade()
-	v.ctl("enable A --reason mended", 0, "")
-	v.stop()
-	v.must(os.RemoveAll(v.state))
-	v.start().mustBeReplaced()
-	v.open(venuePatience).has("B", "0/10 open")
-}
-
 func TestABadStartChangesNothing(t *testing.T) {
 	v := newVenue(t)
 	v.write("bad.csv", venueLimits+"B,orders-complex,many,1,block\n")

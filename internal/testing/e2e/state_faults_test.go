@@ -82,6 +82,20 @@ func TestAStateDirectoryThatIsLostBetweenTwoDaemons(t *testing.T) {
 	v.ctl("explain B", 0, "trigger 2: ")
 }
 
+func TestALostIdentityCostsNoCountOrLimit(t *testing.T) {
+	v := newVenue(t).start().trade()
+	v.ctl("enable A --reason mended", 0, "")
+	for _, lose := range []func() error{
+		func() error { return os.Truncate(filepath.Join(v.state, "state.json"), 9) },
+		func() error { return os.RemoveAll(v.state) },
+	} {
+		v.daemon.Kill()
+		v.must(lose())
+		v.start().must(v.gate.Check())
+		v.has("G", "5/7 open")
+	}
+}
+
 func TestAStateDirectoryThatIsTakenFromARunningDaemon(t *testing.T) {
 	v := newVenue(t).start().trade()
 	v.must(os.Rename(v.state, v.path("gone")))

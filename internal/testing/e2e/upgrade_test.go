@@ -118,6 +118,16 @@ func TestUpgradeFromTheFirstRelease(t *testing.T) {
 			u.lostNothing(table)
 		})
 	}
+	t.Run("with the state directory lost", func(t *testing.T) {
+		u := startUpgrade(t, first)
+		u.daemon.Kill()
+		u.must(os.RemoveAll(u.state))
+		u.bin = u.today
+		u.start().awaitAlarm("audit-gap", true)
+		if !strings.Contains(u.daemon.Log(), "state_from=memory") {
+			t.Errorf("the daemon said:\n%s", u.daemon.Log())
+		}
+	})
 	t.Run("and back", func(t *testing.T) { goBack(startUpgrade(t, first)) })
 }
 

@@ -46,13 +46,10 @@ func (w *world) loseLines(from, to float64) {
 	w.loseRecords()
 }
 
-// loseState does nothing unless a unit is blocked. With none, the daemon takes it that a fresh start is meant.
 func (w *world) loseState() {
-	if len(w.blocks) > 0 {
-		w.changeFiles(func(image disktest.Image) { clear(image) })
-		w.backup = nil // it would be of another history, if the memory is lost too
-		w.loseRecords()
-	}
+	w.changeFiles(func(image disktest.Image) { clear(image) })
+	w.backup = nil // it would be of another history, if the memory is lost too
+	w.loseRecords()
 }
 
 // deleteInUse removes a file or a folder of the state directory, though a daemon may be writing to it.
