@@ -7,6 +7,7 @@
 //	resume.go, hold.go     where to go on from, and what to do at a message that must wait
 //	blocks.go              which blocks an enable from elsewhere may lift
 //	role.go, term.go       who is the primary of this host's pair
+//	promote.go             how a standby becomes it
 //	room.go, missed.go     the stream's bound, and what it drops unread
 //	peers.go, report.go    heartbeats, alarms and status
 //
