@@ -35,7 +35,7 @@ func (r *relay) promote(ctx context.Context, by record.Actor) error {
 	defer o.usingKey.Unlock()
 	switch {
 	case o.is(record.Fenced):
-		return errors.New("this host is fenced, and may hold what the others never saw: start it again as a standby, with an empty state directory")
+		return errors.New("this host is fenced, and may hold what the others never saw: start it again as a standby, with an empty state directory and no run directory")
 	case o.following == nil:
 		return errors.New("mwrprelay has not reached the broker, which alone can say who is the primary")
 	case o.is(record.Primary):

@@ -24,6 +24,7 @@ import (
 
 // A site is a real daemon and its directories.
 type site struct {
+	forgotten        int // state directories
 	t                *testing.T
 	bin, dir, runDir string
 	args             []string
@@ -55,11 +56,13 @@ func newSite(t *testing.T, files []txtar.File) *site {
 	return s
 }
 
+func (s *site) stateDir() string { return filepath.Join(s.dir, fmt.Sprint("state", s.forgotten)) }
+
 func (s *site) control(verb string) {
 	var err error
 	switch verb {
 	case "start":
-		s.daemon, err = launch.Start(filepath.Join(s.bin, "mwrpd"), s.runDir, filepath.Join(s.dir, "state"), s.args...)
+		s.daemon, err = launch.Start(filepath.Join(s.bin, "mwrpd"), s.runDir, s.stateDir(), s.args...)
 	case "stop":
 		err = s.daemon.Stop()
 	case "kill":
@@ -70,7 +73,8 @@ func (s *site) control(verb string) {
 			_, err = syscall.Wait4(s.daemon.Process.Pid, nil, syscall.WUNTRACED, nil) // until every thread has stopped
 		}
 	case "forget":
-		err = os.RemoveAll(filepath.Join(s.dir, "state"))
+		err = os.RemoveAll(s.stateDir())
+		s.forgotten++ // under the same path the daemon would go on from memory
 	case "thaw":
 		err = s.daemon.Process.Signal(syscall.SIGCONT)
 	default:
