@@ -27,6 +27,7 @@ func (w *world) reboot(chance float64) {
 	w.closeGate()
 	w.must(os.RemoveAll(w.setup.RunDir))
 	w.disk.LosePower(w.rng, chance)
+	w.torn = w.torn || chance > 0 && chance < 1
 	w.loseMemory()
 }
 

@@ -33,6 +33,8 @@ type oracle struct {
 	memoryLost  bool // the next daemon cannot go on from the run directory
 	eventsLost  bool // the story has taken some file from the state directory
 	recordsLost bool // and among them lines of the audit log
+	// torn says that a power loss has kept only part of what was not synced. It may have kept a record without those before it, which are then a gap.
+	torn bool
 }
 
 // A fact is a block or a trigger that has been seen.
@@ -240,6 +242,13 @@ func (w *world) verify() {
 		return
 	}
 	report, err := history.Verify(store.Dir(w.setup.StateDir))
+	if err == nil && w.torn && len(report.Gaps) > 0 { // checkAuditLog has found every trigger that was vouched for
+		var accepted []uint64
+		for _, gap := range report.Gaps {
+			accepted = append(accepted, gap.From)
+		}
+		report, err = history.Verify(store.Dir(w.setup.StateDir), accepted...)
+	}
 	if err != nil {
 		w.failf("unreadable: %v", err)
 	}
