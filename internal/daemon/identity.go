@@ -1,12 +1,17 @@
 package daemon
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
+	"slices"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/disk"
@@ -28,13 +33,28 @@ func (d *daemon) restoreIdentity() error {
 		// If a file cannot be read, attach says what is wrong with it.
 		if o, err := find(); err == nil && o.StateDir == d.StateDir && (o.Boot == bootID() || state.HasServed()) {
 			d.Log.Warn("the state directory is gone or has lost its identity, and the daemon goes on from the run directory; to start afresh, remove both")
-			if err := state.RestoreID(o.StateID, d.dir.Operators); err != nil {
+			if err := state.RestoreID(o.StateID, lastRole(d.dir.Path), d.dir.Operators); err != nil {
 				return fmt.Errorf("cannot give %s its identity back: %w", d.StateDir, err)
 			}
 			return nil
 		}
 	}
 	return nil
+}
+
+// lastRole returns the role that the relay last reported, if the host has one. A host that was
+// fenced must stay so, since its memory may hold what the others never saw.
+func lastRole(runDir string) record.Role {
+	var relay status.Relay
+	content, err := os.ReadFile(status.RelayPath(runDir))
+	if err != nil || json.Unmarshal(content, &relay) != nil || !slices.Contains(roles, relay.Role) {
+		return record.Role{}
+	}
+	role := record.Role{Name: relay.Role, Paired: relay.Pair != relay.Host}
+	if role.Name != record.Primary {
+		role.Why = "it had that role when its state directory was lost"
+	}
+	return role
 }
 
 func originIn(path string) (o arena.Origin, err error) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
@@ -15,6 +16,8 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/store"
 )
+
+var roles = []string{record.Primary, record.Standby, record.Fenced}
 
 // relayed is what the command handler keeps for the relay, on a host that is one of several.
 type relayed struct {
@@ -27,6 +30,7 @@ type relayed struct {
 	// The last message that was brought, should a restarted relay bring it again. One that
 	// came early may come once more in its turn, for the units that it then missed.
 	message uint64
+	given   time.Time // numbers start again with each stream
 	early   bool
 
 	lastOperatorSeq uint64 // the record of an operator's last enable or kill; the hot thread's
@@ -61,7 +65,7 @@ func (d *commandHandler) answerRelay(req *control.Request, by record.Actor) (res
 
 func (d *commandHandler) setRole(req *control.Relay) (resp control.Response, err error) {
 	role := req.Role
-	if !slices.Contains([]string{record.Primary, record.Standby, record.Fenced}, role.Name) {
+	if !slices.Contains(roles, role.Name) {
 		return resp, fmt.Errorf("unknown role %q", role.Name)
 	}
 	d.oneCommand.Lock()
@@ -173,13 +177,13 @@ func (d *commandHandler) applyOnce(req *control.Relay, settings *rule.Settings, 
 	r := &d.relayed
 	r.applying.Lock()
 	defer r.applying.Unlock()
-	if req.By.Message == r.message && req.By.Early == r.early {
+	if req.By.Message == r.message && req.By.Given.Equal(r.given) && req.By.Early == r.early {
 		return resp, nil
 	}
 	if stopped := d.hot.do(func() { resp, err = d.doRemote(req, settings, digest) }); stopped != nil || err != nil {
 		return resp, errors.Join(stopped, err)
 	}
-	r.message, r.early = req.By.Message, req.By.Early
+	r.message, r.given, r.early = req.By.Message, req.By.Given, req.By.Early
 	return resp, nil
 }
 

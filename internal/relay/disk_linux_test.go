@@ -208,4 +208,11 @@ func TestAPrimaryWithAFullDiskIsFencedAllTheSame(t *testing.T) {
 	}
 	old.freeDisk()
 	expect("the role on disk", record.Fenced, func(hosts.State) string { return must(store.Dir(old.StateDir()).Role())(t).Name }, old)
+
+	// Nor does the loss of its state directory lift that, while its memory goes on.
+	old.Relay.Kill()
+	old.Daemon.Kill()
+	check(t, os.RemoveAll(old.StateDir()))
+	check(t, old.StartDaemon())
+	old.refuses("enable G", "role is fenced")
 }

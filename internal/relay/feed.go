@@ -31,9 +31,6 @@ type feeder struct {
 	// What the daemon's state reflected then, and its last record.
 	reach          record.Reach
 	recordsAtStart uint64
-	// quietTo is a message up to which the consumer had nothing for this host. It only spares an alarm:
-	// a consumer's server may be behind, so no message is skipped for it.
-	quietTo uint64
 
 	lines    *audit.Follower
 	linesRun int64  // the daemon's run in which lines was opened
@@ -41,7 +38,7 @@ type feeder struct {
 
 	toSave      chan savedProgress
 	offeredAt   time.Time
-	lastOffered [2]uint64 // Applied and Record
+	lastOffered [3]uint64 // Applied, QuietTo and Record
 
 	message wire.Message
 	known   map[string]localUnit
@@ -101,6 +98,7 @@ func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 	for got, overdue := uint64(0), false; primary == f.election.is(record.Primary); {
 		f.acknowledge()
 		f.offerProgress()
+		f.readTo.Store(max(f.saved.Applied, f.saved.QuietTo))
 		msg, err := messages.Next(jetstream.NextMaxWait(heartbeatEvery))
 		switch {
 		case err == nil:
@@ -117,7 +115,7 @@ func (f *feeder) consume(ctx context.Context, stream jetstream.Stream) error {
 			}
 			if err == nil && !overdue {
 				f.notePass(end + 1)
-				f.quietTo = end
+				f.saved.QuietTo = end
 			}
 		}
 		if err != nil {

@@ -8,7 +8,7 @@ import (
 
 // This file is about messages that the stream drops, at its bound or by age, before a host has read them.
 // A consumer passes over those as it does over other lanes' messages, and does not say so. The host
-// that finds it out tells the others in its heartbeats, and they announce their blocks again.
+// that finds it out tells the others in its heartbeats, and those that missed nothing announce their blocks again.
 
 // checkPassesEvery is short, since a stream that rolls past a place within it looks like a loss.
 const checkPassesEvery = 100 * time.Millisecond
@@ -25,22 +25,29 @@ func (f *feeder) unread() uint64 {
 	if f.saved.Applied == 0 {
 		return 0
 	}
-	return max(f.saved.Applied, f.quietTo) + 1
+	return max(f.saved.Applied, f.saved.QuietTo) + 1
 }
 
 // checkPasses asks where the stream begins after each pass. It runs apart from the feeder, so that no block waits for it.
 func (r *relay) checkPasses(ctx context.Context) {
 	for pause(ctx, checkPassesEvery) {
-		from := r.passed.Swap(0)
-		if from == 0 {
-			continue
-		}
-		if stream, err := r.broker.js.Stream(ctx, r.Stream); err != nil {
-			r.passed.Store(from) // the roomKeeper reports a broker that does not answer
-		} else {
+		to, from := r.readTo.Load(), r.passed.Swap(0) // in that order, so that no pass before it is left unchecked
+		if from != 0 {
+			stream, err := r.broker.js.Stream(ctx, r.Stream)
+			if err != nil {
+				r.passed.Store(from) // the roomKeeper reports a broker that does not answer
+				continue
+			}
 			r.checkFirst(from, stream.CachedInfo().State.FirstSeq)
 		}
+		r.checkedTo.Store(to)
 	}
+}
+
+// hasSeen reports whether this host is known to have missed no message, up to the given one. A host
+// that has may have missed an enable, and would block its unit again everywhere.
+func (r *relay) hasSeen(message uint64) bool {
+	return r.checkedTo.Load() >= message && r.missed.Load() == 0
 }
 
 // checkFirst raises an alarm if the stream now begins after a message that this host had yet to read.

@@ -106,10 +106,11 @@ func TestWhichPassesOfTheConsumerAreLosses(t *testing.T) {
 		{applied: 5, quietTo: 8, next: 12, first: 9},
 		{next: 9, first: 8}, // a new host
 	} {
-		f := &feeder{relay: new(relay), saved: savedProgress{Applied: c.applied}, quietTo: c.quietTo}
+		f := &feeder{relay: new(relay), saved: savedProgress{Applied: c.applied, QuietTo: c.quietTo}}
 		f.notePass(c.next)
 		f.checkFirst(f.passed.Load(), c.first)
-		if f.missed.Load() != c.missed || (f.alarms.detail(alarmGap) != "") != (c.missed != 0) {
+		f.checkedTo.Store(c.next)
+		if f.missed.Load() != c.missed || f.hasSeen(c.next) != (c.missed == 0) || f.hasSeen(c.next+1) || (f.alarms.detail(alarmGap) != "") != (c.missed != 0) {
 			t.Errorf("%+v: missed %d, alarm %q", c, f.missed.Load(), f.alarms.detail(alarmGap))
 		}
 	}

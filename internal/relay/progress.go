@@ -29,6 +29,9 @@ type savedProgress struct {
 	Hash          string `json:"hash,omitempty"`           // of Record, to tell a log that has been restored
 	Early         uint64 `json:"early,omitempty"`          // the last message whose blocks were imposed before their turn
 	SettingRecord uint64 `json:"setting_record,omitempty"` // the record of Setting
+	// QuietTo is a message up to which the consumer had nothing for this host. It only spares an alarm:
+	// a consumer's server may be behind, so no message is skipped for it.
+	QuietTo uint64 `json:"quiet_to,omitempty"`
 }
 
 // loadProgress returns version 0 if there is no file.

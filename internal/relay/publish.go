@@ -156,7 +156,7 @@ func (p *publisher) rest(ctx context.Context) error {
 	if err := p.sendAhead(ctx); err != nil {
 		return err
 	}
-	if missed := p.missedElsewhere.Load(); missed > p.forgotten {
+	if missed := p.missedElsewhere.Load(); missed > p.forgotten && p.hasSeen(missed) {
 		p.announced, p.forgotten = false, missed
 	}
 	if !p.announced && p.election.is(record.Primary) {

@@ -78,6 +78,8 @@ type relay struct {
 	position, records   atomic.Uint64 // how far the publisher has come in the journal
 
 	passed atomic.Uint64 // the first message that the consumer has passed over since checkPasses looked, or 0
+	// The message up to which the feeder has read or passed all, and up to which checkPasses has checked that.
+	readTo, checkedTo atomic.Uint64
 	// The last message that left the stream before this host read it, and before any other did.
 	missed, missedElsewhere atomic.Uint64
 

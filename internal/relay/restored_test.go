@@ -5,7 +5,11 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
+	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/demo/hosts"
 )
 
@@ -125,4 +129,16 @@ func TestNoCommandIsGivenAgainForWantOfItsRecord(t *testing.T) {
 	expectStates("G", "open blocked", a, b)
 	expectStates("H", "blocked open", a, b)
 	expectOrders("G", 90, b)
+}
+
+// The daemons run on, and each remembers the number of the last message that it was brought.
+func TestANewStreamsMessageIsNotTakenForTheOldOnes(t *testing.T) {
+	t.Parallel()
+	b := newRig(t).daemon("b")
+	for i, unit := range []string{"G1", "G2"} {
+		by := record.Actor{User: "ops", Host: "a", Message: 4, Given: time.Unix(int64(i+1), 0)}
+		kill := rule.Command{Op: rule.OpKill, Target: unit, Limit: rule.Limit{Action: rule.Block}}
+		must(control.Call(b.RunDir, control.Request{Op: control.ApplyRemote, Relay: &control.Relay{By: by, Commands: []rule.Command{kill}}}))(t)
+	}
+	expectStates("G", "blocked blocked", b)
 }

@@ -70,7 +70,7 @@ func (f *feeder) load(ctx context.Context, info *jetstream.StreamInfo) (err erro
 	if fed := wire.Offset(f.gate.LastSeq()); fed > m.Fed {
 		m.Applied, m.Fed = max(m.Applied, fed.Message()-1), fed
 	} else if fed != 0 && fed < m.Fed {
-		m.Applied, m.Fed = fed.Message()-1, fed
+		m.Applied, m.QuietTo, m.Fed = fed.Message()-1, 0, fed
 	}
 	var last wire.Message
 	if _, err := f.broker.last(ctx, f.Pair, &last); err != nil && !errors.Is(err, wire.ErrDamaged) && !errors.Is(err, wire.ErrNewer) {
@@ -180,7 +180,7 @@ func (f *feeder) readRecords() error {
 
 // offerProgress hands a copy of the progress to keepSaving, if that is due.
 func (f *feeder) offerProgress() {
-	now := [2]uint64{f.saved.Applied, f.saved.Record}
+	now := [3]uint64{f.saved.Applied, f.saved.QuietTo, f.saved.Record}
 	if now == f.lastOffered || time.Since(f.offeredAt) < saveEvery {
 		return
 	}

@@ -5,6 +5,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
@@ -14,14 +15,20 @@ func (d Dir) HasServed() bool {
 	return len(settings) > 0
 }
 
-// RestoreID gives the directory its identity back. Otherwise Open would make another.
-func (d Dir) RestoreID(id [16]byte, group int) error {
+// RestoreID gives the directory its identity back. Otherwise Open would make another. If it has
+// lost its role too it gets this one, unless that has no name.
+func (d Dir) RestoreID(id [16]byte, role record.Role, group int) error {
 	content, err := encodeJSON("id", hex.EncodeToString(id[:]))
 	if err != nil {
 		return err
 	}
 	if err := os.MkdirAll(string(d), 0o700); err != nil {
 		return err
+	}
+	if role.Name != "" && !exists(d.RolePath()) {
+		if err := d.saveRole(disk.New(group), role); err != nil {
+			return err
+		}
 	}
 	return disk.New(group).Replace(d.path(identityFile), content)
 }
@@ -36,6 +43,6 @@ func (s *Store) noticeCopy() error {
 		return nil
 	}
 	s.keeper.detail = "the state directory is a backup that mwrpctl restore did not bring back: unless the daemon went on from memory, later blocks are lost and their IDs will be given again"
-	s.keeper.repairedAt = time.Now()
+	s.keeper.repairedAt, s.copied = time.Now(), true
 	return s.disk.Remove(s.dir.path(ManifestFile))
 }

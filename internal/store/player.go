@@ -172,10 +172,7 @@ func (p *Player) record(r *record.Record) error {
 	case record.KindTrigger, record.KindWarning:
 		return p.matchTrigger(r)
 	case record.KindGap:
-		if p.lost == nil {
-			p.State.Reach.LacksFrom = r.Gap.From
-		}
-		p.State.Reach.LacksTo = r.Seq
+		p.State.Reach.GoWithout(r.Gap.From, r.Seq)
 		p.passLost(r.Seq - min(r.Gap.From, r.Seq) + 1)
 	case record.KindStart:
 		p.Machine.CountAsFirstRelease(r.Daemon != nil && !r.Daemon.ExactLate)

@@ -5,6 +5,7 @@ import (
 	"io/fs"
 
 	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
 const roleFile = "role.json"
@@ -19,10 +20,12 @@ func (d Dir) Role() (role record.Role, err error) {
 }
 
 // SaveRole puts the host's role on disk.
-func (s *Store) SaveRole(role record.Role) error {
+func (s *Store) SaveRole(role record.Role) error { return s.dir.saveRole(s.disk, role) }
+
+func (d Dir) saveRole(on *disk.Disk, role record.Role) error {
 	content, err := encodeJSON("role", role)
 	if err != nil {
 		return err
 	}
-	return s.disk.Replace(s.dir.path(roleFile), content)
+	return on.Replace(d.path(roleFile), content)
 }

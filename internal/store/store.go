@@ -33,6 +33,7 @@ type Store struct {
 	journal *journal.Writer
 	saving  sync.Mutex // held while settings are written
 	saver   EvidenceSaver
+	copied  bool       // the directory is a backup that was put in place by hand
 	owed    Difference // the last kill that Recover found with no trigger
 
 	// recovered is the position that Recover reached. The daemon has no events
@@ -225,6 +226,9 @@ func (s *Store) Recover(m *rule.Machine) (*Checkpoint, error) {
 	defer p.Close()
 	if err := s.playToEnd(p, nil); err != nil {
 		return nil, fmt.Errorf("cannot recover from %s: %w", s.dir, err)
+	}
+	if s.copied { // nobody knows what it lacks, so no restore may take its state for the latest
+		p.State.Reach.GoWithout(1, max(p.State.Seq, 1))
 	}
 	s.recovered = p.State.Position
 	return &p.State, nil

@@ -7,7 +7,7 @@ type Reach struct {
 	// Given is its Actor.Given in Unix nanoseconds, which tells it from a message of another stream.
 	Message uint64 `json:"message,omitempty"`
 	Given   int64  `json:"given,omitempty"`
-	// LacksFrom and LacksTo span the lost records that the last recovery to meet any went on without.
+	// LacksFrom and LacksTo span all the lost records that recoveries have gone on without.
 	LacksFrom uint64 `json:"lacks_from,omitempty"`
 	LacksTo   uint64 `json:"lacks_to,omitempty"`
 }
@@ -17,6 +17,14 @@ func (a *Actor) InTurn() bool { return a != nil && a.Message != 0 && !a.Early }
 
 // Advance notes a command that came in its turn.
 func (r *Reach) Advance(by *Actor) { r.Message, r.Given = by.Message, by.Given.UnixNano() }
+
+// GoWithout notes that the state lacks what these records did.
+func (r *Reach) GoWithout(from, to uint64) {
+	if r.LacksTo == 0 || from < r.LacksFrom {
+		r.LacksFrom = from
+	}
+	r.LacksTo = max(r.LacksTo, to)
+}
 
 // Lacks reports whether the state may lack what a lost record did.
 func (r Reach) Lacks(seq uint64) bool { return r.LacksFrom <= seq && seq <= r.LacksTo }

@@ -1,6 +1,7 @@
 package backup
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
@@ -37,7 +38,7 @@ func (m *Manifest) restore(from string, r *store.Restore) (*store.Restored, erro
 	if isUnder(from, string(r.Dir)) {
 		return nil, fmt.Errorf("the backup is inside %s, whose files are to be replaced: move it out", r.Dir)
 	}
-	r.Taken, r.Current = m.Taken, m.Current
+	r.Taken, r.Current = m.Taken, cmp.Or(m.Current, m.Taken)
 	r.Fill = func(draft store.Dir) error {
 		t := newTree(r.Disk, string(draft))
 		for _, f := range m.Files {

@@ -158,7 +158,7 @@ func TestARestoreAfterADaemonHasGoneOnFromMemoryLosesNothing(t *testing.T) {
 		d, backup := story(t)
 		id := d.Memory().StateID
 		check(os.RemoveAll(string(d.Dir)))
-		check(d.Dir.RestoreID(id, -1))
+		check(d.Dir.RestoreID(id, record.Role{}, -1))
 		d.Open()
 		d.Record()
 		d.Do(rule.Command{Op: rule.OpEnable, Target: "DESK"})
@@ -190,6 +190,7 @@ func TestADaemonFromAnEarlierBackupDoesNotPassForTheLatest(t *testing.T) {
 	for _, from := range []string{"disk", "memory", "both"} {
 		dir := store.Dir(t.TempDir())
 		must(restoreAfter(time.Second, earlier, dir, nil))
+		must(restoreAfter(2*time.Second, earlier, dir, nil)) // a second gap must not hide the first
 		mistaken := storetest.New(t, string(dir), defaults())
 		mistaken.Record()
 		mistaken.Send("B1", "", rule.ContractsSimple, 1)
@@ -221,11 +222,16 @@ func TestABackupThatNoDaemonVouchedForKnowsOnlyUpToItsLastRecord(t *testing.T) {
 
 func TestABackupThatIsPutInPlaceByHandRaisesAnAlarm(t *testing.T) {
 	_, backup := story(t)
-	d := storetest.New(t, backup, defaults())
+	dir := copyOf(t, backup)
+	d := storetest.New(t, dir, defaults())
 	d.Record()
 	d.Await("the alarm", func() bool { return strings.Contains(d.Alarmed(store.AlarmStateChanged), "is a backup") })
-	if _, err := Read(backup); err == nil {
+	if _, err := Read(dir); err == nil {
 		t.Error("it still passes for a backup")
+	}
+	d.Close()
+	if r := must(restoreAfter(time.Hour, backup, d.Dir, d.Memory())); r.Complete || r.NextTrigger <= 2 {
+		t.Errorf("a restore takes it for the latest: %+v", r)
 	}
 }
 
