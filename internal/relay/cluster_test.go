@@ -27,7 +27,7 @@ var serverBuilt sync.Once
 func natsServer(t testing.TB) string {
 	path := filepath.Join(testenv.Build(t), "nats-server")
 	serverBuilt.Do(func() {
-		build := exec.Command("go", "build", "-buildvcs=false", "-o", path, "github.com/nats-io/nats-server/v2")
+		build := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-w", "-o", path, "github.com/nats-io/nats-server/v2")
 		build.Env = append(os.Environ(), "CGO_ENABLED=0") // or a run under the race detector would compile it all again
 		if out, err := build.CombinedOutput(); err != nil {
 			t.Fatalf("building nats-server: %v\n%s", err, out)

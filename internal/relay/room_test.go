@@ -54,6 +54,9 @@ func (c *cluster) flood(subject string, bytes int) (taken int) {
 const anotherPair = "MWRP.log.other.own"
 
 func smallBroker(t *testing.T) *rig {
+	if testing.Short() {
+		t.Skip("it waits for a full cluster's elections; the tests with one server and with a purge run the same code")
+	}
 	r := newRig(t)
 	r.cluster = newCluster(t, "8MB")
 	return r

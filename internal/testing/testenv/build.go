@@ -28,7 +28,7 @@ func Build(t testing.TB, programs ...string) string {
 	built.Lock()
 	defer built.Unlock()
 	root := Root(t)
-	dir, flags, cgo := filepath.Join(root, "bin", "test"), []string{"build", "-buildvcs=false"}, "CGO_ENABLED=0"
+	dir, flags, cgo := filepath.Join(root, "bin", "test"), []string{"build", "-buildvcs=false", "-ldflags=-w"}, "CGO_ENABLED=0"
 	if Race {
 		dir, flags, cgo = dir+"-race", append(flags, "-race"), "CGO_ENABLED=1"
 	}
