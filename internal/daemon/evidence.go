@@ -93,7 +93,7 @@ func (c *evidenceChild) Save(ctx context.Context, to uint64) (done uint64, err e
 
 func (c *evidenceChild) ask(ctx context.Context, to uint64) (answer evidenceAnswer, err error) {
 	if c.process == nil {
-		if err := c.start(); err != nil {
+		if err := c.start(ctx); err != nil {
 			return answer, err
 		}
 	}
@@ -112,8 +112,9 @@ func (c *evidenceChild) ask(ctx context.Context, to uint64) (answer evidenceAnsw
 }
 
 // start gives the child nothing but its two pipes and standard error. Go opens every other
-// file to close on exec, so the child holds none of the daemon's locks.
-func (c *evidenceChild) start() error {
+// file to close on exec, so the child holds none of the daemon's locks. A start can hang, on
+// a disk or under an emulator, and the daemon's last writes must not wait for it.
+func (c *evidenceChild) start(ctx context.Context) error {
 	cmd, err := ownBinary()
 	if err != nil {
 		return err
@@ -122,27 +123,31 @@ func (c *evidenceChild) start() error {
 	if err != nil {
 		return err
 	}
-	defer theirIn.Close()
 	out, theirOut, err := os.Pipe()
 	if err != nil {
-		return errors.Join(err, in.Close())
+		return errors.Join(err, theirIn.Close(), in.Close())
 	}
-	defer theirOut.Close()
 	cmd.Args = []string{"mwrpd", EvidenceCommand, "--state-dir", c.stateDir, "--group", strconv.Itoa(c.group)}
 	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = childEnvironment(), theirIn, theirOut, os.Stderr
 
-	started, ended := make(chan error), make(chan error, 1)
+	started, ended := make(chan error, 1), make(chan error, 1)
 	go func() {
 		// The child gets this thread's cores, and is killed when this thread ends. So the
 		// goroutine keeps the thread for as long as the child lives.
 		sched.Avoid(c.hotCPU)
 		err := cmd.Start()
+		_, _ = theirIn.Close(), theirOut.Close()
 		started <- err
 		if err == nil {
 			ended <- cmd.Wait()
 		}
 	}()
-	if err := <-started; err != nil {
+	select {
+	case err = <-started:
+	case <-ctx.Done():
+		err = ctx.Err() // if it starts after all, it ends with its input
+	}
+	if err != nil {
 		return errors.Join(err, in.Close(), out.Close())
 	}
 	c.process, c.ended, c.in, c.out = cmd.Process, ended, in, out
