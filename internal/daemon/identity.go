@@ -25,21 +25,31 @@ func (d *daemon) restoreIdentity() error {
 	if _, err := state.ID(); err == nil || errors.As(err, new(*disk.VersionError)) || errors.Is(err, fs.ErrPermission) {
 		return nil
 	}
-	for _, find := range []func() (arena.Origin, error){
-		d.originInTable,
-		func() (arena.Origin, error) { return originIn(regions.ArenaPath(d.dir.Path)) },
-		func() (arena.Origin, error) { return originIn(savedArenaPath(d.dir.Path)) },
-	} {
-		// If a file cannot be read, attach says what is wrong with it.
-		if o, err := find(); err == nil && o.StateDir == d.StateDir && (o.Boot == bootID() || state.HasServed()) {
-			d.Log.Warn("the state directory is gone or has lost its identity, and the daemon goes on from the run directory; to start afresh, remove both")
-			if err := state.RestoreID(o.StateID, lastRole(d.dir.Path), d.dir.Operators); err != nil {
-				return fmt.Errorf("cannot give %s its identity back: %w", d.StateDir, err)
-			}
-			return nil
-		}
+	o, found := d.findOrigin()
+	if !found {
+		return nil
+	}
+	d.Log.Warn("the state directory is gone or has lost its identity, and the daemon goes on from the run directory; to start afresh, remove both")
+	if err := state.RestoreID(o.StateID, lastRole(d.dir.Path), d.dir.Operators); err != nil {
+		return fmt.Errorf("cannot give %s its identity back: %w", d.StateDir, err)
 	}
 	return nil
+}
+
+// findOrigin looks for an arena that continues the state directory. If a file cannot be read, attach says what is wrong with it.
+func (d *daemon) findOrigin() (arena.Origin, bool) {
+	fits := func(o arena.Origin) bool {
+		return o.StateDir == d.StateDir && (o.Boot == bootID() || store.Dir(d.StateDir).HasServed())
+	}
+	if o, err := d.originInTable(); err == nil && fits(o) {
+		return o, true
+	}
+	for _, path := range arenaPaths(d.dir.Path) {
+		if o, err := originIn(path); err == nil && fits(o) {
+			return o, true
+		}
+	}
+	return arena.Origin{}, false
 }
 
 // lastRole returns the role that the relay last reported, if the host has one. A host that was

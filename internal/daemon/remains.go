@@ -42,7 +42,7 @@ func WithRemains(runDir string, use func(*store.Memory) error) error {
 }
 
 func remainsIn(runDir string) (memory *store.Memory, err error) {
-	for _, path := range []string{regions.ArenaPath(runDir), savedArenaPath(runDir)} {
+	for _, path := range arenaPaths(runDir) {
 		if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) || isLink(path) {
 			continue
 		}

@@ -33,6 +33,11 @@ var errPredecessor = errors.New("the last arena is damaged")
 // savedArenaPath is where a daemon whose arena was deleted keeps a copy, while the disk fails.
 func savedArenaPath(runDir string) string { return filepath.Join(runDir, "arena.saved") }
 
+// arenaPaths lists where the last daemon's arena may be, the better place first.
+func arenaPaths(runDir string) []string {
+	return []string{regions.ArenaPath(runDir), savedArenaPath(runDir)}
+}
+
 // replaceRegions retires the regions that this daemon has attached to, and makes their successors.
 // What can refuse the start is tried first, while the engines still have the old ones.
 func (d *daemon) replaceRegions(why string) (from string, err error) {
@@ -119,7 +124,7 @@ func (d *daemon) passOver(path string, cause error) {
 
 // findPredecessor returns the arena to go on from, or nil if the disk is the better source.
 func (d *daemon) findPredecessor() (*predecessor, error) {
-	for _, path := range []string{regions.ArenaPath(d.dir.Path), savedArenaPath(d.dir.Path)} {
+	for _, path := range arenaPaths(d.dir.Path) {
 		if isLink(path) { // to a file of a daemon that has gone
 			continue
 		}
