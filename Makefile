@@ -36,6 +36,8 @@ test-race:
 test-arm64:
 	internal/testing/conformance/arm64.sh
 
+# Each checkout has a cache of its own, because the linter's cache keeps the paths of the checkout that filled it.
+lint: export GOLANGCI_LINT_CACHE ?= $(CURDIR)/.cache/lint
 lint:
 	golangci-lint run --build-tags mwrpsim ./...
 	cd bench && golangci-lint run ./...
