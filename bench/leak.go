@@ -50,7 +50,7 @@ func (s *suite) leak() error {
 		if accepted == 0 {
 			bare.Sync() // or each unit would meet the backlog of the one before
 		}
-		return atomic.LoadUint64(&r.table.Flags[unit])&layout.FlagState == 0 && bare.Relay(uint32(unit), 0, layout.CountOrders, 1, now, r.next())
+		return atomic.LoadUint64(&r.table.Flags[unit])&layout.FlagState == 0 && bare.Relay(uint32(unit), 0, layout.CountOrders, 1, 0, now, r.next())
 	}))
 	return errors.Join(r.close(), files.Close())
 }

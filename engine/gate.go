@@ -1,7 +1,7 @@
 // Package engine is what a matching engine links to be protected by mwrpd.
 //
 // Open a [Gate], look each business unit up once, and then make one call for each
-// order, cross and execution. Poll [Gate.NextDelete] between messages. None of
+// order, cross, modification and execution. Poll [Gate.NextDelete] between messages. None of
 // those calls allocates, takes a lock or enters the kernel, unless a member is close
 // to a limit, the ring is full or another engine has just attached, and no wait is
 // longer than [Options.MaxWait].
@@ -78,7 +78,7 @@ func (g *Gate) Close() error {
 }
 
 // Lookup returns the named business unit. The daemon gives a unit that it does
-// not know the default limits. Lookup may allocate, and wait up to two seconds,
+// not know the default limits, unless the exchange refuses such units. Lookup may allocate, and wait up to two seconds,
 // so call it when a session logs on and keep the result.
 func (g *Gate) Lookup(name string) (Unit, error) {
 	n, err := g.gate.Lookup(name)
@@ -92,7 +92,8 @@ func (g *Gate) Lookup(name string) (Unit, error) {
 func (g *Gate) Name(u Unit) string { return g.gate.Name(uint32(u)) }
 
 // Order asks whether u may enter a new order. An order that is accepted has been
-// counted. Modifications and cancels need no call.
+// counted. It states no size, so no cap applies to it: see [Gate.OrderSized].
+// Cancels need no call.
 func (g *Gate) Order(u Unit, book Book, time int64, seq uint64) Verdict {
 	return Verdict(g.gate.Order(uint32(u), rule.Book(book), time, seq))
 }
@@ -106,9 +107,41 @@ func (g *Gate) Cross(agency, contra Unit, book Book, time int64, seq uint64) Ver
 	return Verdict(g.gate.Cross(uint32(agency), uint32(contra), rule.Book(book), time, seq))
 }
 
+// OrderSized is Order for an order that is also held against the caps of u's program.
+// quantity is its contracts, every leg summed, and value is in the exchange's money unit.
+// Either may be [NotStated]. An order above a cap is answered at once, and is not counted.
+func (g *Gate) OrderSized(u Unit, book Book, quantity, value uint64, time int64, seq uint64) Verdict {
+	return Verdict(g.gate.OrderSized(uint32(u), rule.Book(book), quantity, value, time, seq))
+}
+
+// CrossSized is Cross for a cross that is also held against the caps of both sides.
+func (g *Gate) CrossSized(agency, contra Unit, book Book, quantity, value uint64, time int64, seq uint64) Verdict {
+	if contra == 0 {
+		return Invalid
+	}
+	return Verdict(g.gate.CrossSized(uint32(agency), uint32(contra), rule.Book(book), quantity, value, time, seq))
+}
+
+// Modify asks whether u may change a resting order, to this quantity and value. A figure
+// that is [NotStated] meets no cap. For a change that only lowers the quantity, call
+// [Gate.Reduce] instead. Modifications are not counted, and so take no sequence number.
+//
+// Modify never waits. If the exchange lets only open units modify, and u's program
+// may have breached a limit that the daemon has yet to judge, the verdict is [Unavailable].
+// An engine that would rather wait can call [Gate.Sync] and ask again.
+func (g *Gate) Modify(u Unit, quantity, value uint64, time int64) Verdict {
+	return Verdict(g.gate.Modify(uint32(u), false, rule.Size{Quantity: quantity, Value: value}, time))
+}
+
+// Reduce is Modify for a change that does nothing but lower an order's quantity. No cap applies to it.
+func (g *Gate) Reduce(u Unit, time int64) Verdict {
+	return Verdict(g.gate.Modify(uint32(u), true, rule.Size{}, time))
+}
+
 // Fill counts contracts that one of u's orders has executed, every leg summed.
 // Executions of quotes need no call. It reports whether a delete request is
-// waiting, in which case carry that out before the next match.
+// waiting, in which case carry that out before the next match. Each call is
+// one trade, and adds no value: see [Gate.FillValued].
 func (g *Gate) Fill(u Unit, book Book, contracts uint32, time int64, seq uint64) (deleteWaiting bool) {
 	return g.gate.Fill(uint32(u), rule.Book(book), contracts, time, seq)
 }
@@ -116,6 +149,18 @@ func (g *Gate) Fill(u Unit, book Book, contracts uint32, time int64, seq uint64)
 // CrossFill is Fill for both sides of a trade in one book, under one sequence number.
 func (g *Gate) CrossFill(agency, contra Unit, book Book, contracts uint32, time int64, seq uint64) (deleteWaiting bool) {
 	return g.gate.CrossFill(uint32(agency), uint32(contra), rule.Book(book), contracts, time, seq)
+}
+
+// FillValued is Fill for an execution whose value, in the exchange's money unit, counts too.
+// The two are counted together or not at all. A value above [MaxValue] counts as that,
+// and [NotStated] as 0.
+func (g *Gate) FillValued(u Unit, book Book, contracts uint32, value uint64, time int64, seq uint64) (deleteWaiting bool) {
+	return g.gate.FillValued(uint32(u), rule.Book(book), contracts, value, time, seq)
+}
+
+// CrossFillValued is FillValued for both sides of a trade in one book. The value counts for each.
+func (g *Gate) CrossFillValued(agency, contra Unit, book Book, contracts uint32, value uint64, time int64, seq uint64) (deleteWaiting bool) {
+	return g.gate.CrossFillValued(uint32(agency), uint32(contra), rule.Book(book), contracts, value, time, seq)
 }
 
 // Quote asks whether u may enter a market maker's quote. Quotes are not counted.

@@ -34,7 +34,14 @@ const (
 // NoPrice is the opposite price when that side of the book is empty.
 const NoPrice int64 = layout.NoPrice
 
-// A Verdict answers an order, a cross or a quote. Anything but Accepted was not
+// NotStated stands for a quantity or a value that an order or a modification does not
+// state, such as the value of a market order. An order is rejected if that figure has a cap.
+const NotStated uint64 = rule.NotStated
+
+// MaxValue is the highest value that one fill adds to the count notional.
+const MaxValue uint64 = rule.MaxValue
+
+// A Verdict answers an order, a cross, a modification or a quote. Anything but Accepted was not
 // counted by this call. Later releases may add verdicts.
 type Verdict uint8
 
@@ -57,9 +64,13 @@ const (
 	Duplicate = Verdict(gate.Duplicate)
 	// Invalid means that the unit or the book does not exist.
 	Invalid = Verdict(gate.Invalid)
+	// Cap rejects it because its quantity or its value is above a cap. The unit stays open.
+	Cap = Verdict(gate.Cap)
+	// Unlisted rejects it because no table lists the unit, and the exchange refuses such units.
+	Unlisted = Verdict(gate.Unlisted)
 )
 
-var verdictNames = [...]string{"accepted", "limit", "kill", "unavailable", "price", "delete-pending", "duplicate", "invalid"}
+var verdictNames = [...]string{"accepted", "limit", "kill", "unavailable", "price", "delete-pending", "duplicate", "invalid", "cap", "unlisted"}
 
 func (v Verdict) String() string {
 	if int(v) < len(verdictNames) {

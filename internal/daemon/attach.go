@@ -104,7 +104,7 @@ func (d *daemon) recover(m *rule.Machine, ledger *arena.Ledger) error {
 
 func (d *daemon) startLoop() error {
 	return catchDamage(func() (err error) {
-		d.loop, err = loop.Attach(d.table, d.annex, d.arena, d.seats, loop.Options{Clock: sched.Clocks, Zones: zone.Load, EventClock: d.EventClock, Journal: d.Config.Journal.Enabled})
+		d.loop, err = loop.Attach(d.table, d.annex, d.leases, d.arena, d.seats, loop.Options{Clock: sched.Clocks, Zones: zone.Load, EventClock: d.EventClock, Journal: d.Config.Journal.Enabled})
 		return err
 	})
 }

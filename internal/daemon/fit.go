@@ -6,7 +6,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
-	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
@@ -60,7 +59,7 @@ func (d *daemon) checkSuccessor() error {
 	}
 	// The old regions' memory is freed only when the last process has let go of them.
 	shape, size := d.sizes().Shape(0)
-	return checkRoom(d.dir.Path, size+d.sizes().Bytes()+layout.AnnexSize+shape.LeasesSize())
+	return checkRoom(d.dir.Path, size+d.sizes().Bytes()+shape.AnnexSize()+shape.LeasesSize())
 }
 
 // checkRoom refuses a run directory that cannot take so many more bytes.

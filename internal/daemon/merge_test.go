@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -83,7 +84,7 @@ func TestMergeTakesOnlyTheKeysThatChanged(t *testing.T) {
 	if p := m.merge(true).Policy; !p.Shadow[rule.Mercury] || !p.Strict || p.MaxPeriod != 30*rule.Second {
 		t.Errorf("the policy is %+v", p)
 	}
-	if s := m.merge(false); s.Policy != m.files.Policy || len(s.Units) != 1 {
+	if s := m.merge(false); !reflect.DeepEqual(s.Policy, m.files.Policy) || len(s.Units) != 1 {
 		t.Errorf("the files alone give %+v", s)
 	}
 }

@@ -22,6 +22,7 @@ type mapping struct {
 	id                    uint64
 	table                 *layout.Table
 	annex                 *layout.Annex
+	leases                *layout.Leases
 	arena                 *arena.Arena
 	seats                 [layout.Seats]*layout.Seat
 	file                  *shm.Region

@@ -10,8 +10,8 @@ import (
 	"github.com/mwrp/mwrp/shm"
 )
 
-// This file keeps the annex and the leases. The daemon writes the annex. It never reads
-// the leases, so no engine can harm it through them: it only makes them, and mends them.
+// This file keeps the annex and the leases. The daemon writes the annex. Of the leases it reads
+// only the values of fills, which it trusts no more than a seat. It makes them, and mends them.
 
 // openSideFiles maps the annex and the leases, and makes those that are missing or damaged.
 // A table of the first release has neither, and its engines go on undisturbed.
@@ -20,7 +20,7 @@ func (r *mapping) openSideFiles() error {
 		r.annexFile, r.annex, _ = regions.OpenAnnex(r.in.Path, r.table, true)
 	}
 	if path := regions.LeasesPath(r.in.Path); !isLink(path) {
-		r.leasesFile, _, _ = regions.OpenLeases(r.in.Path, r.table)
+		r.leasesFile, r.leases, _ = regions.OpenLeases(r.in.Path, r.table)
 	}
 	leasing := func(seat *layout.Seat) bool { return atomic.LoadUint64(&seat.Session)&layout.SessionLeases != 0 }
 	r.lostSideFile = (r.annexFile == nil || r.leasesFile == nil) && slices.ContainsFunc(r.seats[:], leasing)
@@ -31,13 +31,16 @@ func (r *mapping) openSideFiles() error {
 func (r *mapping) createSideFiles() (err error) {
 	annexName, leasesName := regions.AnnexPath(r.in.Path), regions.LeasesPath(r.in.Path)
 	if r.annexFile == nil {
-		r.annexFile, err = r.createSideFile(annexName, regions.AnnexFormat, layout.AnnexSize)
+		r.annexFile, err = r.createSideFile(annexName, regions.AnnexFormat, r.table.AnnexSize())
 		if err == nil {
 			r.annex, err = layout.NewAnnex(r.bytes(r.annexFile), &r.table.Shape)
 		}
 	}
 	if r.leasesFile == nil && err == nil {
 		r.leasesFile, err = r.createSideFile(leasesName, regions.LeasesFormat, r.table.LeasesSize())
+		if err == nil {
+			r.leases, err = layout.NewLeases(r.bytes(r.leasesFile), &r.table.Shape)
+		}
 	}
 	if err != nil {
 		return err

@@ -192,7 +192,7 @@ func (f *feeder) feed(number uint64, m *wire.Message) error {
 	for i := range m.Events {
 		e, offset := &m.Events[i], wire.OffsetOf(number, i+1)
 		if t := f.targets[e.Unit]; offset > f.saved.Fed && e.Time >= t.from {
-			if !f.gate.Relay(t.unit, 0, e.Count, e.Amount, e.Time, uint64(offset)) {
+			if !f.gate.Relay(t.unit, 0, e.Count, e.Amount, e.Value, e.Time, uint64(offset)) {
 				return errors.New("the daemon is not reading the relay's ring")
 			}
 			f.saved.Fed, fed = offset, fed+1

@@ -1,7 +1,7 @@
 // Package arena lays out the daemon's own region: the state that a restarted
 // daemon goes on from, and that status reads.
 //
-//	┌ header ┬ rule's state ┬ ledger ┬ users ┬ roster ┬ baselines ┬ undo log ┬ events ┬ records ┬ trailer ┐
+//	┌ header ┬ rule's state ┬ ledger ┬ users ┬ roster ┬ baselines ┬ unstated ┬ undo log ┬ events ┬ records ┬ trailer ┐
 //	         └────────── under the undo log ─────────┘
 package arena
 
@@ -69,32 +69,46 @@ type Arena struct {
 	Roster *Roster
 	// Baselines holds, by unit, the rejections that it had had when it was last open.
 	Baselines []uint64
-	Events    EventQueue
-	Records   RecordQueue
+	// Unstated holds, by unit, the calls that escaped one of its limits because they stated no size or value.
+	Unstated []Unstated
+	Events   EventQueue
+	Records  RecordQueue
 
 	protected, undo []byte
 }
 
-type offsets struct{ rule, ledger, users, roster, baselines, undo, events, records, trailer, end int }
+// Unstated counts one unit's events since the regions were made. A cross or a fill counts for each side.
+type Unstated struct{ Orders, Fills uint64 }
+
+type offsets struct{ rule, ledger, users, roster, baselines, unstated, undo, events, records, trailer, end int }
 
 func (s Sizes) offsets() offsets {
-	return s.offsetsAfter(headerBytes, s.StateBytes(), s.UndoBytes(), unsafe.Sizeof(Roster{}), unsafe.Sizeof(Trailer{}))
+	return s.offsetsOf(parts{
+		header: headerBytes, state: s.StateBytes(), undo: s.UndoBytes(),
+		roster: unsafe.Sizeof(Roster{}), unstated: unsafe.Sizeof(Unstated{}), event: unsafe.Sizeof(rule.Event{}), trailer: unsafe.Sizeof(Trailer{}),
+	})
 }
 
-// offsetsAfter lays an arena out, given the sizes that have differed between releases.
-func (s Sizes) offsetsAfter(header, stateBytes, undoBytes int, roster, trailer uintptr) (o offsets) {
+// parts are the sizes that have differed between releases.
+type parts struct {
+	header, state, undo              int
+	roster, unstated, event, trailer uintptr
+}
+
+func (s Sizes) offsetsOf(size parts) (o offsets) {
 	after := func(at, size int) int { return (at + size + 127) &^ 127 }
 	n := s.Units + 1
-	o.rule = header
-	o.ledger = after(o.rule, stateBytes)
+	o.rule = size.header
+	o.ledger = after(o.rule, size.state)
 	o.users = after(o.ledger, int(unsafe.Sizeof(Ledger{})))
 	o.roster = after(o.users, 2*n)
-	o.baselines = after(o.roster, int(roster))
-	o.undo = after(o.baselines, 8*n)
-	o.events = after(o.undo, undo.Size(undoBytes+2*(o.baselines-o.ledger)))
-	o.records = after(o.events, s.EventSlots*int(unsafe.Sizeof(rule.Event{})))
+	o.baselines = after(o.roster, int(size.roster))
+	o.unstated = after(o.baselines, 8*n)
+	o.undo = after(o.unstated, n*int(size.unstated))
+	o.events = after(o.undo, undo.Size(size.undo+2*(o.baselines-o.ledger)))
+	o.records = after(o.events, s.EventSlots*int(size.event))
 	o.trailer = after(o.records, s.RecordBytes)
-	o.end = o.trailer + int(trailer)
+	o.end = o.trailer + int(size.trailer)
 	return o
 }
 
@@ -125,17 +139,18 @@ func Open(mem []byte, t *layout.Shape) (*Arena, error) {
 	o := v.Sizes.offsets()
 	a := o.view(mem, v)
 	a.Roster = (*Roster)(unsafe.Pointer(&mem[o.roster]))
+	a.Unstated = unsafe.Slice((*Unstated)(unsafe.Pointer(&mem[o.unstated])), v.Sizes.Units+1)
+	a.Events = EventQueue{v, unsafe.Slice((*rule.Event)(unsafe.Pointer(&mem[o.events])), v.Sizes.EventSlots)}
 	return a, nil
 }
 
-// view has no Roster, which the first release lacked.
+// view has only the parts that the first release had in the same form.
 func (o offsets) view(mem []byte, v *Trailer) *Arena {
 	s := v.Sizes
 	return &Arena{
 		Trailer: v, Rule: mem[o.rule:o.ledger], Ledger: (*Ledger)(unsafe.Pointer(&mem[o.ledger])),
 		Users:     unsafe.Slice((*uint16)(unsafe.Pointer(&mem[o.users])), s.Units+1),
 		Baselines: unsafe.Slice((*uint64)(unsafe.Pointer(&mem[o.baselines])), s.Units+1),
-		Events:    EventQueue{v, unsafe.Slice((*rule.Event)(unsafe.Pointer(&mem[o.events])), s.EventSlots)},
 		Records:   RecordQueue{v, mem[o.records:][:s.RecordBytes]},
 		protected: mem[o.rule:o.baselines], undo: mem[o.undo:o.events],
 	}

@@ -52,7 +52,7 @@ func (a *Arena) Estate(zones rule.Zones) (*Estate, error) {
 	if !a.Records.Intact(a.RecordHead, a.RecordSeq) {
 		return nil, errors.New("the queue of records is damaged")
 	}
-	return &Estate{a, m.Dump(nil), m.Stats().Position, int(max(m.Units(), m.Programs()))}, nil
+	return &Estate{a, m.Dump(nil), m.Stats().Position, m.UnitsNeeded()}, nil
 }
 
 // Bequeath gives a new arena everything but the rule's state, for which there is the Dump. The
@@ -73,16 +73,16 @@ func (e *Estate) Bequeath(to *Arena, journalled uint64) {
 	to.Journal, to.EventsFrom, to.RecordTail = e.Journal, e.EventsFrom, e.RecordTail
 	to.ClockBase, to.Stepped, to.Corrected = e.ClockBase, e.Stepped, e.Corrected
 	to.Journalled, to.Seen, to.Alarms = min(e.Journalled, journalled), e.Seen, e.Alarms
-	to.copyQueues(e.Arena, e.Position)
+	to.copyQueues(e.Arena, e.Position, func(i uint64) rule.Event { return e.Events.slots[i] })
 }
 
 // copyQueues copies from another arena what may not be on disk, and no more, so that the two
-// together take little more memory than one. a's ledger and trailer say what that is.
-func (a *Arena) copyQueues(from *Arena, position uint64) {
-	slots, theirs := uint64(len(a.Events.slots)), uint64(len(from.Events.slots))
+// together take little more memory than one. a's ledger and trailer say what that is. event reads a slot of the other's events.
+func (a *Arena) copyQueues(from *Arena, position uint64, event func(i uint64) rule.Event) {
+	slots, theirs := uint64(len(a.Events.slots)), uint64(from.Sizes.EventSlots)
 	a.EventsFrom = max(a.EventsFrom, min(a.Journalled, position), position-min(position, slots, theirs))
 	for p := a.EventsFrom; p < position && a.Journal != 0; p++ {
-		a.Events.slots[p%slots] = from.Events.slots[p%theirs]
+		a.Events.slots[p%slots] = event(p % theirs)
 	}
 	for at, size := a.RecordTail, a.Records.Size(); at != a.Ledger.RecordHead && at-a.RecordTail < size; at++ {
 		a.Records.bytes[at%size] = from.Records.bytes[at%from.Records.Size()]

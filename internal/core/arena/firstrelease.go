@@ -7,6 +7,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/undo"
+	"github.com/mwrp/mwrp/ring"
 )
 
 // The first release kept its arena in the table, from the totals on. This file converts that.
@@ -55,7 +56,7 @@ func OpenFirstRelease(t *layout.Table) (*FirstRelease, error) {
 		return nil, errDamaged
 	}
 	fixed, all := v.Sizes.FirstReleaseBytes()
-	at := v.Sizes.offsetsAfter(0, all, fixed+2*256*1024, 0, unsafe.Sizeof(*v))
+	at := v.Sizes.offsetsOf(parts{state: all, undo: fixed + 2*256*1024, event: ring.SlotSize, trailer: unsafe.Sizeof(*v)})
 	if at.end != len(t.State) {
 		return nil, errDamaged
 	}
@@ -96,7 +97,12 @@ func (f *FirstRelease) Convert(to *Arena, zones rule.Zones) error {
 	to.Epoch, to.ClockBase, to.Stepped, to.Corrected = f.epoch, f.clockBase, f.stepped, f.corrected
 	to.RecordTail, to.Journalled, to.JournalGaps, to.Alarms = f.recordTail, f.journalled, f.journalGaps, f.alarms
 	copy(to.Seen[:], f.seen[:])
-	to.copyQueues(from, m.Stats().Position)
+	// That release's events had no value, and were otherwise as today's.
+	events := unsafe.Slice((*ring.Message)(unsafe.Pointer(&mem[f.at.events])), f.Sizes.EventSlots)
+	to.copyQueues(from, m.Stats().Position, func(i uint64) (e rule.Event) {
+		*(*ring.Message)(unsafe.Pointer(&e)) = events[i]
+		return e
+	})
 	return nil
 }
 

@@ -13,7 +13,8 @@ import (
 
 // A RecordQueue holds audit records until they are on disk. An entry is its
 // length, its number, a form and a body. The body of a trigger or a warning is a rule.Trigger
-// and five names, which takes no allocation; any other record's is its JSON.
+// and five names, which takes no allocation. So is that of a planned limit, with a rule.Effect.
+// Any other record's is its JSON.
 type RecordQueue struct {
 	trailer *Trailer
 	bytes   []byte
@@ -23,6 +24,7 @@ const (
 	entryHeader = 4 + 8 + 1
 	triggerForm = 't'
 	secondsForm = 'v' // a trigger that the first release queued, whose period is in seconds
+	effectForm  = 'p'
 	jsonForm    = 'j'
 	triggerSize = int(unsafe.Sizeof(rule.Trigger{}))
 )
@@ -32,13 +34,34 @@ const MaxTriggerEntry = entryHeader + triggerSize + 5*(1+rule.MaxName)
 
 // AppendTrigger appends the entry of r to b.
 func AppendTrigger(b []byte, r *rule.Trigger, names [5][]byte) []byte {
+	return appendPlain(b, triggerForm, r, names)
+}
+
+// AppendEffect appends the entry of a planned limit to b. It is no longer than a trigger's.
+func AppendEffect(b []byte, e *rule.Effect, names [5][]byte) []byte {
+	return appendPlain(b, effectForm, e, names)
+}
+
+func appendPlain[T any](b []byte, form byte, v *T, names [5][]byte) []byte {
 	b = append(b, make([]byte, entryHeader)...)
-	b[len(b)-1] = triggerForm
-	b = append(b, unsafe.Slice((*byte)(unsafe.Pointer(r)), triggerSize)...)
+	b[len(b)-1] = form
+	b = append(b, unsafe.Slice((*byte)(unsafe.Pointer(v)), unsafe.Sizeof(*v))...)
 	for _, name := range names {
 		b = append(append(b, byte(len(name))), name...)
 	}
 	return b
+}
+
+// takePlain undoes appendPlain, given an entry's body.
+func takePlain[T any](body []byte) (v T, names [5][]byte, ok bool) {
+	body = body[copy(unsafe.Slice((*byte)(unsafe.Pointer(&v)), unsafe.Sizeof(v)), body):]
+	for i := range names {
+		if len(body) == 0 || int(body[0]) >= len(body) {
+			return v, names, false
+		}
+		names[i], body = body[1:1+int(body[0])], body[1+int(body[0]):]
+	}
+	return v, names, true
 }
 
 // Entry returns the entry of any record.
@@ -134,20 +157,16 @@ func decode(entry []byte) (r record.Record, ok bool) {
 		err := json.Unmarshal(body, &r)
 		return r, err == nil && r.Kind != ""
 	}
-	if form != triggerForm && form != secondsForm || len(body) < triggerSize {
+	if form == effectForm {
+		e, names, ok := takePlain[rule.Effect](body)
+		return record.NewPlanned(&e, names[0], names[2], names[3]), ok
+	}
+	v, names, ok := takePlain[rule.Trigger](body)
+	if !ok || form != triggerForm && form != secondsForm {
 		return r, false
 	}
-	var v rule.Trigger
-	body = body[copy(unsafe.Slice((*byte)(unsafe.Pointer(&v)), triggerSize), body):]
 	if form == secondsForm {
 		v.Limit.Period *= rule.Second
-	}
-	var names [5][]byte
-	for i := range names {
-		if len(body) == 0 || int(body[0]) >= len(body) {
-			return r, false
-		}
-		names[i], body = body[1:1+int(body[0])], body[1+int(body[0]):]
 	}
 	r = record.Record{Time: time.Unix(0, v.Time), Kind: record.KindTrigger, Position: v.Position}
 	if v.ID == 0 {

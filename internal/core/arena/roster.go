@@ -45,12 +45,14 @@ const (
 	TallyFailedOpen
 	TallyDuplicates
 	TallyNotResent
+	TallyCapped
+	TallyUnmodified
 	TallyRejected // the first of layout.Reasons
 )
 
 // TalliesOf returns a seat's tallies, whoever made them.
 func TalliesOf(seat *layout.SeatHeader, state *SeatState) (t Tallies) {
-	for i, word := range [...]*uint64{&state.Cursor, &state.Skipped, &seat.Waits, &seat.Timeouts, &seat.FailedOpen, &seat.Duplicates, &seat.NotResent} {
+	for i, word := range [...]*uint64{&state.Cursor, &state.Skipped, &seat.Waits, &seat.Timeouts, &seat.FailedOpen, &seat.Duplicates, &seat.NotResent, &seat.Capped, &seat.Unmodified} {
 		t[i] = atomic.LoadUint64(word)
 	}
 	for reason := range layout.Reasons {

@@ -32,7 +32,9 @@ type Trailer struct {
 	Stepped    int64 // how far the wall clock has stepped, and not yet been followed
 	Corrected  uint64
 	PoolUsed   uint64 // bytes
-	_          [56]byte
+	// The events that Arena.Unstated counts, all together, and the unit of the last.
+	AllUnstated, LastUnstated uint64
+	_                         [40]byte
 
 	// Written by the daemon's other threads.
 	RecordTail  uint64 // bytes of records that are on disk

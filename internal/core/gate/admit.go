@@ -8,14 +8,14 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
-// A span is a run of a program's counts.
-type span struct{ first, end int }
+// A countSet has a bit for each of some of a program's Sums.
+type countSet uint8
 
-var (
-	allCounts      = span{0, layout.Counts}
-	orderCounts    = span{0, layout.CountCurtailments} // those that can block orders
-	contractCounts = span{layout.CountContracts, layout.CountCurtailments}
-	quoteCounts    = span{layout.CountCurtailments, layout.Counts}
+const (
+	allCounts      countSet = (1 << layout.Sums) - 1
+	quoteCounts    countSet = 1 << layout.CountCurtailments
+	orderCounts             = allCounts &^ quoteCounts                          // those that can block orders
+	contractCounts          = orderCounts &^ ((1 << layout.CountContracts) - 1) // those that fills add to
 )
 
 // early reports whether an event comes before the start of counting, by its stamp and by the host's clock.
@@ -24,33 +24,53 @@ func (g *Gate) early(time int64) bool {
 }
 
 // blockingCounts returns the counts that can block an order. Before the start of counting, only the contract counts can.
-func blockingCounts(early bool) span {
+func blockingCounts(early bool) countSet {
 	if early {
 		return contractCounts
 	}
 	return orderCounts
 }
 
-// admit answers an order or a cross that no lease covers.
+// admit answers an order or a cross that states no size, and that the usual case did not.
 func (g *Gate) admit(units, count uint64, time int64, seq uint64) Verdict {
-	g.begin()
-	e := outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: 1}
-	if count >= layout.CountContracts || !g.allExist(&e) {
+	return g.admitOrder(&outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: 1}, rule.Size{})
+}
+
+// CrossSized is OrderSized for two units, or for one if contra is 0.
+func (g *Gate) CrossSized(unit, contra uint32, book rule.Book, quantity, value uint64, time int64, seq uint64) Verdict {
+	e := outgoing{time: time, seq: seq, units: [2]uint32{unit, contra}, count: uint64(book), amount: 1, marks: layout.MarkStated}
+	return g.admitOrder(&e, rule.Size{Quantity: quantity, Value: value})
+}
+
+// admitOrder answers an order or a cross. The zero size is within every cap.
+func (g *Gate) admitOrder(e *outgoing, size rule.Size) Verdict {
+	if e.count >= layout.CountContracts || !g.allExist(e) {
 		return Invalid
 	}
-	if g.dropped(seq, time) {
+	g.loadFlags(e)
+	withinCaps := g.withinCaps(e, size)
+	if withinCaps && g.spendLeases(e) {
+		return Accepted
+	}
+	g.begin(e.time)
+	if g.dropped(e.seq, e.time) {
 		return Duplicate
 	}
-	if g.early(time) {
-		e.marks = layout.MarkEarly
+	if g.early(e.time) {
+		e.marks |= layout.MarkEarly
 	}
-	verdict := g.decide(&e)
+	var verdict Verdict
+	if withinCaps {
+		verdict = g.decide(e)
+	} else {
+		verdict = g.refuseForCap(e)
+	}
 	switch {
 	case verdict == Accepted:
-		g.send(&e)
-	case verdict == Unavailable && g.failsOpen(&e):
+		g.send(e)
+	case verdict == Unavailable && g.failsOpen(e):
 		bump(&g.seat.FailedOpen)
-		g.deliver(&e)
+		g.deliver(e)
 		return Accepted
 	default:
 		for _, u := range e.sides() {
@@ -69,7 +89,7 @@ func (g *Gate) decide(e *outgoing) Verdict {
 		g.fence() // our last event must be published before this one is let in, or both could follow a breach
 		judged := g.makeRoom(g.reserve + 1)
 		for i := range e.sides() {
-			judged = judged && g.judged(e.units[i], e.flags[i], blockingCounts(e.marks != 0), true)
+			judged = judged && g.judged(e.units[i], e.flags[i], blockingCounts(e.marks&layout.MarkEarly != 0), true)
 		}
 		// A ceiling is raised only after the flags that go with it, so look again.
 		if !g.moved(e) {
@@ -88,6 +108,8 @@ func (g *Gate) checkFlags(e *outgoing) Verdict {
 		switch flag := e.flags[i]; {
 		case flag == 0:
 			return Unavailable
+		case flag&layout.FlagUnlisted != 0:
+			return Unlisted
 		case flag&layout.FlagKilled != 0:
 			return Kill
 		case flag&layout.FlagState != 0:
@@ -106,12 +128,14 @@ func (g *Gate) admitQuote(unit uint32) Verdict {
 	if !g.exists(unit) {
 		return Invalid
 	}
-	g.begin()
+	g.begin(0) // a quote has no stamp
 	e := outgoing{units: [2]uint32{unit}}
 	verdict := Accepted
 	for again := true; again; again = (verdict == Accepted || verdict == Unavailable) && g.moved(&e) {
 		g.loadFlags(&e)
 		switch flag := e.flags[0]; {
+		case flag&layout.FlagUnlisted != 0:
+			verdict = Unlisted
 		case flag&layout.FlagQuotesKilled != 0:
 			verdict = Kill
 		case flag&layout.FlagNoQuotes != 0:
@@ -191,9 +215,10 @@ func (g *Gate) flag(unit uint32) uint64 {
 
 // loadFlags loads e's flags, and reports whether a unit now counts somewhere else.
 func (g *Gate) loadFlags(e *outgoing) (regrouped bool) {
+	const where = (layout.FlagProgramMask << layout.FlagProgramShift) | layout.FlagBooks | layout.FlagFurther
 	for i, unit := range e.sides() {
 		flag := g.flag(unit)
-		regrouped = regrouped || uint32(flag^e.flags[i])&^layout.FlagUnit != 0
+		regrouped = regrouped || (flag^e.flags[i])&where != 0
 		e.flags[i] = flag
 	}
 	return regrouped

@@ -11,27 +11,48 @@ import (
 // A fill has happened, so a full ring cannot refuse it. It is added to its
 // unit's Tally instead, which outlives the engine, and sent when there is room.
 // It then carries the time of the oldest amount that it was added to, so it may
-// expire early but never late.
+// expire early but never late. Where trades or notional are limited, the fills' number
+// and value are kept too, and as many are sent again, each with an even share.
 
 // deferEvent adds e to what is deferred.
 func (g *Gate) deferEvent(e *outgoing) {
-	intent := layout.Intent{Head: g.head, Seq: e.seq}
+	intent, further := layout.Intent{Head: g.head, Seq: e.seq}, [2]layout.DeferredFills{}
+	g.loadFlags(e)
 	for i, unit := range e.sides() {
 		tally := &g.seat.Tallies[unit]
 		if tally.Deferred == [layout.Counts]uint64{} {
 			tally.DeferredTime = e.time
 		}
-		cell := &intent.Cells[i]
-		cell.Index, cell.Value = uint64(unit)*layout.Counts+e.count, tally.Deferred[e.count]+e.amount
+		cell, fills := &intent.Cells[i], &further[i]
+		cell.Index, cell.Value, *fills = uint64(unit)*layout.Counts+e.count, tally.Deferred[e.count], deferredFills(tally)
 		if i == 1 && unit == e.units[0] {
-			cell.Value += e.amount
+			cell.Value, *fills = intent.Cells[0].Value, further[0]
+		}
+		cell.Value += e.amount
+		if e.addsFurther(i) {
+			fills.Trades[e.count-layout.CountContracts]++
+			fills.Value = min(fills.Value+e.value, mostDeferredValue)
 		}
 		g.deferredFrom = min(g.deferredFrom, unit)
-		g.quoting[layout.ProgramOf(g.flag(unit))] = false
+		g.quoting[layout.ProgramOf(e.flags[i])] = false
 	}
 	g.window = nil
-	g.writeIntent(&intent)
+	g.writeIntent(&intent, further)
 	g.applyIntent()
+}
+
+// mostDeferredValue is far above any limit, and leaves room for another fill's value.
+const mostDeferredValue = 1 << 62
+
+// deferredFills returns a tally's, held to its contracts: a first-release client may have sent those and left the rest.
+func deferredFills(tally *layout.Tally) (fills layout.DeferredFills) {
+	for book, trades := range tally.Fills.Trades {
+		fills.Trades[book] = min(trades, tally.Deferred[layout.CountContracts+book])
+	}
+	if fills.Trades != [2]uint64{} {
+		fills.Value = min(tally.Fills.Value, mostDeferredValue)
+	}
+	return fills
 }
 
 // deferring compares with 1, so that garbage in the seat is not sent as fills.
@@ -72,19 +93,25 @@ func (g *Gate) sendDeferred() bool {
 func (g *Gate) sendOneDeferred(unit uint32, count uint64) {
 	tally := &g.seat.Tallies[unit]
 	e := outgoing{time: tally.DeferredTime, seq: g.seat.DeferredSeq, units: [2]uint32{unit}, count: count, amount: 1, marks: layout.MarkLate}
-	if count >= layout.CountContracts && count < layout.CountCurtailments {
-		e.amount = min(tally.Deferred[count], layout.MaxAmount)
+	fills := deferredFills(tally)
+	if layout.IsFill(count) {
+		trades := &fills.Trades[count-layout.CountContracts]
+		e.amount = min(tally.Deferred[count]/max(*trades, 1), layout.MaxAmount)
+		if *trades > 0 {
+			e.value, e.marks = min(fills.Value/max(fills.Trades[0]+fills.Trades[1], 1), layout.MaxValue), e.marks|layout.MarkStated
+			*trades, fills.Value = *trades-1, fills.Value-e.value
+		}
 	}
 	g.loadFlags(&e)
 	intent := layout.Intent{Head: g.head + 1, Seq: e.seq}
 	intent.Cells[0].Index, intent.Cells[0].Value = uint64(unit)*layout.Counts+count, tally.Deferred[count]-e.amount
-	g.writeIntent(&intent)
+	g.writeIntent(&intent, [2]layout.DeferredFills{fills})
 	g.send(&e)
 	g.applyIntent()
 }
 
-func (g *Gate) writeIntent(intent *layout.Intent) {
-	g.seat.Intent = *intent
+func (g *Gate) writeIntent(intent *layout.Intent, further [2]layout.DeferredFills) {
+	g.seat.Intent, g.seat.FurtherIntent = *intent, further
 	fault.Point()
 	cpu.StoreRelease(&g.seat.Intent.Set, 1)
 	fault.Point()
@@ -96,9 +123,12 @@ func (g *Gate) applyIntent() {
 	if intent.Set == 1 && intent.Head == g.head {
 		g.seat.DeferredSeq = intent.Seq
 		cpu.StoreRelease(&g.seat.Deferring, 1)
-		for _, cell := range intent.Cells {
+		for i, cell := range intent.Cells {
 			if unit := cell.Index / layout.Counts; unit != 0 && unit < uint64(len(g.flags)) {
 				g.seat.Tallies[unit].Deferred[cell.Index%layout.Counts] = cell.Value
+				if g.seat.Session&layout.SessionLeases != 0 { // an engine that opens the seat has yet to change that
+					g.seat.Tallies[unit].Fills = g.seat.FurtherIntent[i]
+				}
 			}
 			fault.Point()
 		}

@@ -32,6 +32,8 @@ const (
 	DeletePending
 	Duplicate
 	Invalid
+	Cap
+	Unlisted
 )
 
 // A Gate serves one thread.
@@ -47,20 +49,21 @@ type Gate struct {
 	quoting        []bool                       // by program: a lease on quotes, which is never spent
 	seat           *layout.Seat
 	table          *layout.Header
-	taken          uint64 // every delete request up to this one has been handed out
+	taken          uint64   // every delete request up to this one has been handed out
+	values         []uint64 // beside the ring
 
 	slow
 }
 
 // Order asks whether unit may enter an order, and counts it if so.
 //
-// These four functions are each written out, to keep their stores few. One more, such as a
+// These functions are each written out, to keep their stores few. One more, such as a
 // spilled register, has been measured to more than double what an order adds to an engine's time.
 //
 //go:nosplit
 func (g *Gate) Order(unit uint32, book rule.Book, time int64, seq uint64) Verdict {
 	units, count := uint64(unit), uint64(book)
-	if p := g.programIfOpen(units); p < uint(len(g.flags)) && count < layout.CountContracts {
+	if p := g.programIfUsual(units, barsOrders); p < uint(len(g.flags)) && count < layout.CountContracts {
 		if credit, i := g.credit(count, p), g.head-g.from; *credit != 0 && i < uint64(len(g.window)) {
 			slot, word := &g.window[i], g.stamp|slotWord(count, 1)
 			g.stage(slot, time, seq, units, word)
@@ -80,7 +83,7 @@ func (g *Gate) Order(unit uint32, book rule.Book, time int64, seq uint64) Verdic
 //go:nosplit
 func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, seq uint64) bool {
 	units, count, amount := uint64(unit), layout.CountContracts+uint64(book), uint64(contracts)
-	if p := g.programIfOpen(units); p < uint(len(g.flags)) && count < layout.LeasedCounts {
+	if p := g.programIfUsual(units, barsFills); p < uint(len(g.flags)) && count < layout.LeasedCounts {
 		if credit, i := g.credit(count, p), g.head-g.from; amount-1 < uint64(*credit) && i < uint64(len(g.window)) {
 			slot, word := &g.window[i], g.stamp|slotWord(count, amount)
 			g.stage(slot, time, seq, units, word)
@@ -95,13 +98,54 @@ func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, s
 	return g.reportFill(units, count, amount, time, seq)
 }
 
+// OrderSized is Order for an order that is also held against its program's caps.
+//
+//go:nosplit
+func (g *Gate) OrderSized(unit uint32, book rule.Book, quantity, value uint64, time int64, seq uint64) Verdict {
+	units, count := uint64(unit), uint64(book)
+	if p := g.programIfUsual(units, barsOrders|layout.FlagCapped); p < uint(len(g.flags)) && count < layout.CountContracts {
+		if credit, i := g.credit(count, p), g.head-g.from; *credit != 0 && i < uint64(len(g.window)) {
+			slot, word := &g.window[i], g.stamp|stated|slotWord(count, 1)
+			g.stage(slot, time, seq, units, word)
+			if g.calls() == g.reviewed {
+				g.spend(credit, 1)
+				g.head++
+				publish(slot, word)
+				return Accepted
+			}
+		}
+	}
+	return g.CrossSized(unit, 0, book, quantity, value, time, seq)
+}
+
+// FillValued is Fill for an execution that has a value.
+//
+//go:nosplit
+func (g *Gate) FillValued(unit uint32, book rule.Book, contracts uint32, value uint64, time int64, seq uint64) bool {
+	units, count, amount := uint64(unit), layout.CountContracts+uint64(book), uint64(contracts)
+	if p := g.programIfUsual(units, barsFills); p < uint(len(g.flags)) && count < layout.LeasedCounts && value <= layout.MaxValue {
+		if credit, i := g.credit(count, p), g.head-g.from; amount-1 < uint64(*credit) && i < uint64(len(g.window)) {
+			slot, word := &g.window[i], g.stamp|stated|slotWord(count, amount)
+			g.stageValue(value)
+			g.stage(slot, time, seq, units, word)
+			if g.calls() == g.reviewed {
+				g.spend(credit, amount)
+				g.head++
+				publish(slot, word)
+				return g.DeleteWaiting()
+			}
+		}
+	}
+	return g.CrossFillValued(unit, 0, book, contracts, value, time, seq)
+}
+
 // Cross asks whether both units may enter an order, and counts both if so.
 // The two may share a lease, so each one's must cover both.
 //
 //go:nosplit
 func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64) Verdict {
 	units, count := pair(unit, contra), uint64(book)
-	if p, q := g.programIfOpen(uint64(unit)), g.programIfOpen(uint64(contra)); max(p, q) < uint(len(g.flags)) && count < layout.CountContracts {
+	if p, q := g.programIfUsual(uint64(unit), barsOrders), g.programIfUsual(uint64(contra), barsOrders); max(p, q) < uint(len(g.flags)) && count < layout.CountContracts {
 		if first, second, i := g.credit(count, p), g.credit(count, q), g.head-g.from; *first >= 2 && *second >= 2 && i < uint64(len(g.window)) {
 			slot, word := &g.window[i], g.stamp|slotWord(count, 1)
 			g.stage(slot, time, seq, units, word)
@@ -123,7 +167,7 @@ func (g *Gate) Cross(unit, contra uint32, book rule.Book, time int64, seq uint64
 //go:nosplit
 func (g *Gate) CrossFill(unit, contra uint32, book rule.Book, contracts uint32, time int64, seq uint64) bool {
 	units, count, amount := pair(unit, contra), layout.CountContracts+uint64(book), uint64(contracts)
-	if p, q := g.programIfOpen(uint64(unit)), g.programIfOpen(uint64(contra)); max(p, q) < uint(len(g.flags)) && count < layout.LeasedCounts {
+	if p, q := g.programIfUsual(uint64(unit), barsFills), g.programIfUsual(uint64(contra), barsFills); max(p, q) < uint(len(g.flags)) && count < layout.LeasedCounts {
 		if first, second, i := g.credit(count, p), g.credit(count, q), g.head-g.from; amount-1 < uint64(min(*first, *second)/2) && i < uint64(len(g.window)) {
 			slot, word := &g.window[i], g.stamp|slotWord(count, amount)
 			g.stage(slot, time, seq, units, word)
@@ -153,16 +197,21 @@ func (g *Gate) Quote(unit uint32) Verdict {
 // DeleteWaiting reports whether NextDelete may have a request.
 func (g *Gate) DeleteWaiting() bool { return atomic.LoadUint64(&g.table.Deletes) != g.taken }
 
-// programIfOpen loads a unit's flag, and returns its program. The state is turned into the top
-// bits, so that the caller's check of the bounds also stops a unit that is not open.
-func (g *Gate) programIfOpen(unit uint64) uint {
-	const kept = (layout.FlagProgramMask << layout.FlagProgramShift) | layout.FlagState
+// The bits of a flag that send an event on to leased.go.
+const (
+	barsOrders = layout.FlagState | layout.FlagPlanned
+	barsFills  = barsOrders | layout.FlagFurther
+)
+
+// programIfUsual loads a unit's flag, and returns its program. The bits that bar the usual case are turned
+// into high ones, so that the caller's check of the bounds also stops a unit that has one of them.
+func (g *Gate) programIfUsual(unit, bars uint64) uint {
 	if unit >= uint64(len(g.flags)) {
 		return math.MaxUint
 	}
 	flag := atomic.LoadUint64(&g.flags[unit]) // pairs with the stores in loop's publish.go
 	fault.Point()
-	return uint(bits.RotateLeft32(uint32(flag)&kept, -layout.FlagProgramShift))
+	return uint(bits.RotateLeft64(flag&((layout.FlagProgramMask<<layout.FlagProgramShift)|bars), -layout.FlagProgramShift))
 }
 
 // calls changes whenever a lease is called in. Each word is stored after what it tells of.
@@ -190,6 +239,14 @@ func pair(unit, contra uint32) uint64 { return (uint64(contra) << 32) | uint64(u
 
 // slotWord returns the last word of a slot, without its marks and its stamp.
 func slotWord(count, amount uint64) uint64 { return (count << layout.SlotCountShift) | amount }
+
+// stated is MarkStated, in its place in a slot's last word.
+const stated = layout.MarkStated << layout.SlotMarksShift
+
+// stageValue writes the value of the fill that is staged next.
+func (g *Gate) stageValue(value uint64) {
+	cpu.StoreRelease(&g.values[g.head&uint64(len(g.values)-1)], layout.ValueSet+value)
+}
 
 // stage writes a whole slot under the stamp of the lap before, and moves Head past it.
 // The daemon does not read it yet, but another engine can.

@@ -28,6 +28,8 @@ import (
 //  5. An order with no lease gets in only if its program fits, or the daemon has judged all
 //     that was published. So only an order that was under way can follow a breach.
 //  6. A program that a first-release client uses has no leases, since it would not recall them.
+//  7. Once a planned limit is due, by an event's stamp or the host's clock, that event spends and takes
+//     no lease, and its program fits only under the ceilings that allow for every plan.
 //
 // An engine that is alone leaves out the fences, and may publish before it gives up its own
 // leases: one that attaches begins with a barrier, which does for both. The daemon calls
@@ -40,33 +42,35 @@ const (
 	// A recall costs every engine a few microseconds. So an engine that has found a program not
 	// to fit sends this many of its events with no lease, and one that stays at its limit gets none.
 	leasePause = 256
+	// No lease on a further count is larger, so that sixteen of them are far from wrapping a sum.
+	mostFurtherLease = 1 << 52
 )
 
 // A program is what the gate knows of one counting program. For each count, base plus the
 // seats' sums is at least the total that the daemon can reach with no further look at them.
 type program struct {
-	base     [layout.Counts]uint64
-	ceilings [layout.Counts]uint64 // as they were last loaded; they fall only with a new epoch
-	key      uint64                // the flag, less FlagUnit, for which base holds; or 0
-	sent     uint64                // all the sums together, at that time
-	done     uint32                // the last recall that was done when base was worked out
-	seats    uint16                // those that were attached then
-	pause    uint16                // events to go before the next lease
-	renewed  uint8                 // a bit for each slot's count that has had its first lease
-	skipped  bool                  // base leaves out early orders, so it holds only for the ceilings that were loaded with it
+	base     [layout.Sums]uint64
+	ceilings [layout.Sums]uint64 // as they were last loaded; they fall only with a new epoch
+	key      uint64              // the flag, less FlagUnit, for which base holds; or 0
+	sent     uint64              // all the sums together, at that time
+	done     uint32              // the last recall that was done when base was worked out
+	seats    uint16              // those that were attached then
+	pause    uint16              // events to go before the next lease
+	renewed  uint8               // a bit for each slot's count, and each further count, that has had its first lease
+	skipped  bool                // base leaves out early orders, so it holds only for the ceilings that were loaded with it
 }
 
 // A term is what a program's leases were taken under. They end when either number moves.
 type term struct{ epoch, recall uint32 }
 
 func (g *Gate) termOf(flag uint64) term {
-	return term{uint32(flag >> layout.FlagEpochShift), atomic.LoadUint32(&g.leases.Programs[layout.ProgramOf(flag)].Begun)}
+	return term{uint32((flag & layout.FlagEpoch) >> layout.FlagEpochShift), atomic.LoadUint32(&g.leases.Programs[layout.ProgramOf(flag)].Begun)}
 }
 
 // begin starts each call that the usual case did not finish. It takes back the slot that
 // was staged, and gives up the leases that have been called in.
-func (g *Gate) begin() {
-	g.deadline = 0
+func (g *Gate) begin(time int64) {
+	g.deadline, g.callTime = 0, time
 	cpu.StoreRelease(g.heads, g.head)
 	for i, word := range [2]*uint64{g.epoch, g.recalls} {
 		now, before := atomic.LoadUint64(word), g.seen[i]
@@ -103,6 +107,12 @@ func (g *Gate) giveUp(p uint32) (left bool) {
 			g.programs[p].key, left = 0, true
 		}
 	}
+	for _, credits := range &g.leases.FurtherCredits[g.index] {
+		if credits[p] != 0 {
+			cpu.StoreRelease(&credits[p], 0)
+			g.programs[p].key, left = 0, true
+		}
+	}
 	return left
 }
 
@@ -115,18 +125,16 @@ func (g *Gate) fence() {
 // judged reports whether the daemon has judged everything that could have breached one of
 // the counts, waiting if need be. With stopOnNewFlag, a change in the unit's flag also ends
 // the wait, which is then for an order or a quote. Either way the caller must look at the flag again.
-func (g *Gate) judged(unit uint32, flag uint64, counts span, stopOnNewFlag bool) bool {
-	if g.fits(flag, counts) || g.recall(flag) && g.fits(flag, counts) {
+func (g *Gate) judged(unit uint32, flag uint64, counts countSet, stopOnNewFlag bool) bool {
+	if g.fitsOnceRecalled(flag, counts) {
 		return true
 	}
 	g.watched = &g.flags[unit]
 	cpu.Prefetch(unsafe.Pointer(&g.seat.Tallies[unit])) // for the rejection that may follow
 	p := layout.ProgramOf(flag)
 	pr := &g.programs[p]
-	seats, heads := pr.seats, [layout.Seats]uint64{}
-	for k := range each(seats) {
-		heads[k] = g.published(k)
-	}
+	seats := pr.seats
+	heads := g.publishedHeads(seats)
 	answered := g.await(func() bool {
 		switch {
 		case stopOnNewFlag && g.flag(unit) != flag, g.fits(flag, counts):
@@ -138,12 +146,35 @@ func (g *Gate) judged(unit uint32, flag uint64, counts span, stopOnNewFlag bool)
 		return true
 	})
 	// Before an order is refused, write off what may have been counted twice, or will never count.
-	var totals [layout.Counts]uint64
-	if !answered && stopOnNewFlag && g.addUp(p, &totals) != pr.sent {
-		pr.key = 0
-		return g.fits(flag, counts)
+	return answered || stopOnNewFlag && g.fitsAfresh(flag, counts)
+}
+
+// judgedAlready is judged with no wait.
+func (g *Gate) judgedAlready(flag uint64, counts countSet) bool {
+	if g.fitsOnceRecalled(flag, counts) {
+		return true
 	}
-	return answered
+	pr := &g.programs[layout.ProgramOf(flag)]
+	if heads := g.publishedHeads(pr.seats); g.consumed(pr.seats, &heads) {
+		pr.key = 0 // as in judged
+		return true
+	}
+	return g.fitsAfresh(flag, counts)
+}
+
+func (g *Gate) fitsOnceRecalled(flag uint64, counts countSet) bool {
+	return g.fits(flag, counts) || g.recall(flag) && g.fits(flag, counts)
+}
+
+// fitsAfresh is fits after a rebase, for a program that has just been found not to fit. If no sum has moved since the last one, it still does not.
+func (g *Gate) fitsAfresh(flag uint64, counts countSet) bool {
+	var totals [layout.Sums]uint64
+	pr := &g.programs[layout.ProgramOf(flag)]
+	if g.addUp(flag, &totals) == pr.sent {
+		return false
+	}
+	pr.key = 0
+	return g.fits(flag, counts)
 }
 
 // send publishes e, which no lease covers, and renews the leases that ran out. The ring must have room.
@@ -152,13 +183,17 @@ func (g *Gate) send(e *outgoing) {
 		fault.Assert(g.room() > 0, "a slot is staged only where the ring has room")
 	}
 	slots, stamp := g.seat.Lap(g.head)
-	word := stamp | (e.marks << layout.SlotMarksShift) | slotWord(e.count, e.amount)
-	g.stage(&slots[0], e.time, e.seq, pair(e.units[0], e.units[1]), word)
+	word := stamp | e.word()
+	g.stageEvent(&slots[0], e, word)
 	g.head++ // now, so that our own rebase finds the slot too
 	// If a unit has moved meanwhile, the engines that trade in its new program must see e as well.
 	for again := true; again; again = g.loadFlags(e) {
 		for i := range e.sides() {
 			g.addSent(e.flags[i], e.count, e.amount)
+			if e.addsFurther(i) {
+				g.addSent(e.flags[i], layout.SumTrades, 1)
+				g.addSent(e.flags[i], layout.SumNotional, e.value)
+			}
 		}
 		g.fence()
 	}
@@ -175,36 +210,67 @@ func (g *Gate) send(e *outgoing) {
 	}
 	fault.Point()
 	for i := range e.sides() {
-		if e.marks == 0 && e.count < layout.LeasedCounts {
+		if e.marks&^layout.MarkStated == 0 && e.count < layout.LeasedCounts {
 			g.renew(e.flags[i], e.count, e.amount)
+			if e.addsFurther(i) {
+				g.renew(e.flags[i], layout.SumTrades, 1)
+				g.renew(e.flags[i], layout.SumNotional, e.value)
+			}
 		}
 	}
 }
 
-// renew adds to the lease on a count, if it would not cover another event of this amount.
+// renew adds to the lease on a slot's count or a further count, if it would not cover another event of this amount.
 func (g *Gate) renew(flag, count, amount uint64) {
 	p := layout.ProgramOf(flag)
-	credit := g.credit(count, uint(p))
-	if uint64(*credit) >= 2*amount || !g.mayLease(flag) {
+	if g.creditOf(g.index, count, p) >= 2*amount || !g.mayLease(flag) {
 		return
 	}
-	var totals [layout.Counts]uint64
-	g.addUp(p, &totals)
-	pr, counter, parts := &g.programs[p], layout.CounterOf(count, flag), int64(firstLeaseShare)
+	var totals [layout.Sums]uint64
+	g.addUp(flag, &totals)
+	pr, counter, parts := &g.programs[p], sumOf(count, flag), int64(firstLeaseShare)
 	g.enterTerm(flag)
 	if pr.renewed&(1<<count) != 0 {
 		parts = leaseShare
 	}
 	pr.renewed |= 1 << count
-	if share := int64(g.loadCeiling(p, int(counter))-totals[counter]) / parts; share > 0 {
+	if share := int64(g.loadCeiling(p, counter)-totals[counter]) / parts; share > 0 {
 		g.hold(flag)
-		more := uint16(min(share, int64(math.MaxUint16-*credit)))
-		cpu.StoreRelease16(credit, *credit+more)
+		more := g.addCredit(count, p, uint64(share))
 		fault.Point()
-		g.addSent(flag, count, uint64(more))
+		g.addSent(flag, count, more)
 		g.fence()
 		g.recallUnlessFits(flag)
 	}
+}
+
+// sumOf returns which of a program's Sums a slot's count or a further count adds to.
+func sumOf(count, flag uint64) int {
+	if count >= layout.Counts {
+		return int(count)
+	}
+	return int(layout.CounterOf(count, flag))
+}
+
+// creditOf returns what seat k has left of its lease on a slot's count or a further count.
+func (g *Gate) creditOf(k int, count uint64, p uint32) uint64 {
+	if count >= layout.Counts {
+		return atomic.LoadUint64(&g.leases.FurtherCredits[k][count-layout.Counts][p])
+	}
+	return uint64(cpu.LoadAcquire16(&g.leases.Credits[k][count][p]))
+}
+
+// addCredit adds to a lease as much of a share as it can hold, and returns that.
+func (g *Gate) addCredit(count uint64, p uint32, share uint64) uint64 {
+	credit := g.creditOf(g.index, count, p)
+	if count >= layout.Counts {
+		share = min(share, mostFurtherLease)
+		cpu.StoreRelease(&g.leases.FurtherCredits[g.index][count-layout.Counts][p], credit+share)
+	} else {
+		share = min(share, math.MaxUint16-credit)
+		cpu.StoreRelease16(g.credit(count, uint(p)), uint16(credit+share))
+	}
+	return share
 }
 
 // leaseQuotes lets the program's quotes take the usual path, until a recall.
@@ -229,7 +295,7 @@ func (g *Gate) mayLease(flag uint64) bool {
 	}
 	// A daemon of the first release would not call a lease in, nor would a client of it recall one.
 	heeded := atomic.LoadUint64(&g.table.Options)&layout.Leasing != 0 && (atomic.LoadUint32(&shared.Users) == 0 || fault.Planted("lease-beside-released"))
-	return flag != 0 && heeded && atomic.LoadUint64(&shared.LastDelete) <= g.acked && !g.deferring() && g.fits(flag, allCounts)
+	return flag != 0 && heeded && atomic.LoadUint64(&shared.LastDelete) <= g.acked && !g.deferring() && !g.planDue(flag, g.callTime) && g.fits(flag, allCounts)
 }
 
 // hold tells the other engines that this one has a lease on the program, in the term that it has entered.
@@ -282,31 +348,51 @@ func (g *Gate) recall(flag uint64) bool {
 }
 
 // fits reports whether all that was sent or leased for the counts is known to be under their ceilings.
-func (g *Gate) fits(flag uint64, counts span) bool {
+func (g *Gate) fits(flag uint64, counts countSet) bool {
 	p := layout.ProgramOf(flag)
 	pr := &g.programs[p]
-	if done := atomic.LoadUint32(&g.leases.Programs[p].Done); pr.key != flag&^layout.FlagUnit || pr.done != done {
+	// A first-release client's fills are in no sum of a further count, so only a rebase finds them.
+	unsummed := flag&layout.FlagFurther != 0 && atomic.LoadUint32(&g.shared.Programs[p].Users) != 0
+	if done := atomic.LoadUint32(&g.leases.Programs[p].Done); pr.key != flag&^layout.FlagUnit || pr.done != done || unsummed {
 		pr.key, pr.done = flag&^layout.FlagUnit, done
 		g.rebase(p)
 	}
-	var totals [layout.Counts]uint64
-	g.addUp(p, &totals)
-	for j := counts.first; j < counts.end; j++ {
+	var totals [layout.Sums]uint64
+	g.addUp(flag, &totals)
+	planDue := g.planDue(flag, g.callTime)
+	for j, total := range totals[:layout.SumsOf(flag)] {
+		if counts&(1<<j) == 0 || fault.Planted("ceiling") {
+			continue
+		}
 		// The daemon writes the ceilings' cache line, so it is loaded only if it may help.
-		if int64(pr.ceilings[j]-totals[j]) < 0 && int64(g.loadCeiling(p, j)-totals[j]) < 0 && !fault.Planted("ceiling") {
+		if int64(pr.ceilings[j]-total) < 0 && int64(g.loadCeiling(p, j)-total) < 0 {
+			return false
+		}
+		// A planned ceiling is loaded afresh, and so would have headroom out of nothing if base left out early orders.
+		if planDue && (pr.skipped && j < layout.CountContracts || int64(atomic.LoadUint64(&g.annex.Programs[p].PlannedCeilings[j])-total) < 0) {
 			return false
 		}
 	}
 	return pr.key != 0
 }
 
-// addUp gives, for each count, all that has been sent or leased. What it returns moves whenever a sum does.
-func (g *Gate) addUp(p uint32, totals *[layout.Counts]uint64) (all uint64) {
+// planDue reports whether an event with this stamp may meet a planned limit that the ceilings do not allow for.
+func (g *Gate) planDue(flag uint64, time int64) bool {
+	if flag&layout.FlagPlanned == 0 || fault.Planted("plan-unheeded") {
+		return false
+	}
+	planned := &g.annex.Programs[layout.ProgramOf(flag)]
+	return time >= atomic.LoadInt64(&planned.From) || g.host.Now() >= atomic.LoadInt64(&planned.FromClock)
+}
+
+// addUp gives, for each count of a flag's program, all that has been sent or leased. What it returns moves whenever a sum does.
+func (g *Gate) addUp(flag uint64, totals *[layout.Sums]uint64) (all uint64) {
+	p := layout.ProgramOf(flag)
 	*totals = g.programs[p].base
 	for k := range each(g.programs[p].seats) {
-		sums := &g.seats[k].Sums[p].Counts
-		for j := range totals {
-			sent := atomic.LoadUint64(&sums[j].Sent)
+		sums := &g.seats[k].Sums[p]
+		for j := range layout.SumsOf(flag) {
+			sent := atomic.LoadUint64(sums.Sent(j))
 			totals[j], all = totals[j]+sent, all+sent
 			fault.Point()
 		}
@@ -317,7 +403,7 @@ func (g *Gate) addUp(p uint32, totals *[layout.Counts]uint64) (all uint64) {
 // loadCeiling returns the highest ceiling that base holds for. The daemon raises one by each
 // early order that it reads, which would be headroom out of nothing if base had left those out.
 func (g *Gate) loadCeiling(p uint32, counter int) uint64 {
-	pr, ceiling := &g.programs[p], atomic.LoadUint64(&g.shared.Programs[p].Ceilings[counter])
+	pr, ceiling := &g.programs[p], atomic.LoadUint64(g.annex.Ceiling(g.shared, p, counter))
 	if !pr.skipped {
 		pr.ceilings[counter] = ceiling
 	} else if ceiling != pr.ceilings[counter] {
@@ -327,7 +413,10 @@ func (g *Gate) loadCeiling(p uint32, counter int) uint64 {
 }
 
 func (g *Gate) addSent(flag, count, amount uint64) {
-	sent := &g.seat.Sums[layout.ProgramOf(flag)].Counts[layout.CounterOf(count, flag)].Sent
+	if count >= layout.Counts && fault.Planted("further-unsummed") {
+		return
+	}
+	sent := g.seat.Sums[layout.ProgramOf(flag)].Sent(sumOf(count, flag))
 	cpu.StoreRelease(sent, *sent+amount)
 	fault.Point()
 }
@@ -337,9 +426,9 @@ func (g *Gate) addSent(flag, count, amount uint64) {
 // Whatever else is in Sent will never be published, and so is written off.
 func (g *Gate) rebase(p uint32) {
 	pr := &g.programs[p]
-	flag := pr.key
-	pr.base, pr.sent, pr.seats, pr.skipped = [layout.Counts]uint64{}, 0, g.attached(), false
-	for j := range pr.ceilings {
+	flag, sums := pr.key, layout.SumsOf(pr.key)
+	pr.base, pr.sent, pr.seats, pr.skipped = [layout.Sums]uint64{}, 0, g.attached(), false
+	for j := range sums {
 		g.loadCeiling(p, j)
 	}
 	for k := range each(pr.seats) {
@@ -351,14 +440,16 @@ func (g *Gate) rebase(p uint32) {
 			pr.key, pr.seats = 0, pr.seats&^(1<<k)
 			continue
 		}
-		for j := range pr.base {
-			sent := atomic.LoadUint64(&g.seats[k].Sums[p].Counts[j].Sent)
+		for j := range sums {
+			sent := atomic.LoadUint64(g.seats[k].Sums[p].Sent(j))
 			pr.base[j], pr.sent = pr.base[j]-sent, pr.sent+sent
 		}
 		fault.Point()
 		if g.holds(k, p) {
-			for count, credits := range g.leases.Credits[k] {
-				pr.base[layout.CounterOf(uint64(count), flag)] += uint64(cpu.LoadAcquire16(&credits[p]))
+			for count := range uint64(sums) {
+				if count != layout.CountCurtailments {
+					pr.base[sumOf(count, flag)] += g.creditOf(k, count, p)
+				}
 			}
 		}
 		fault.Point()
@@ -366,8 +457,8 @@ func (g *Gate) rebase(p uint32) {
 			pr.key = 0
 		}
 	}
-	for j := range pr.base {
-		pr.base[j] += cpu.LoadUnsynced(g.shared.Total(p, j)) // it covers at least the cursors that were loaded
+	for j := range sums {
+		pr.base[j] += cpu.LoadUnsynced(g.annex.Total(g.shared, p, j)) // it covers at least the cursors that were loaded
 	}
 	fault.Point()
 }

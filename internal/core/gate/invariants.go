@@ -15,7 +15,7 @@ func (g *Gate) AssertInvariants(truth func(p uint32, counter int) (total, ceilin
 	for unit := uint32(1); unit <= g.units(); unit++ {
 		flag := g.flag(unit)
 		p := layout.ProgramOf(flag)
-		pr, room := &g.programs[p], g.trueHeadroom(p, truth)
+		pr, room := &g.programs[p], g.trueHeadroom(flag, truth)
 		leased := g.quoting[p]
 		for count := range uint64(layout.LeasedCounts) {
 			leased = leased || *g.credit(count, uint(p)) != 0
@@ -23,29 +23,36 @@ func (g *Gate) AssertInvariants(truth func(p uint32, counter int) (total, ceilin
 		if leased && g.calls() == g.reviewed {
 			fault.Assert(g.holds(g.index, p), "4: a lease that can be spent is not written off")
 			fault.Assert(g.shared.Programs[p].Users&^(1<<g.index) == 0, "6: a program with a first-release client has no lease")
-			for count := range uint64(layout.LeasedCounts) {
-				room[layout.CounterOf(count, flag)] -= int64(*g.credit(count, uint(p)))
+			for count := range uint64(layout.SumsOf(flag)) {
+				if count != layout.CountCurtailments {
+					room[sumOf(count, flag)] -= int64(g.creditOf(g.index, count, p))
+				}
 			}
-			for _, left := range room {
+			for _, left := range room[:layout.SumsOf(flag)] {
 				fault.Assert(left >= 0, "3: a lease that can be spent fits in the headroom")
 			}
 		}
 		if pr.key == flag&^layout.FlagUnit {
-			var totals [layout.Counts]uint64
-			g.addUp(p, &totals)
-			for j, left := range room {
+			var totals [layout.Sums]uint64
+			sums := layout.SumsOf(flag)
+			if g.shared.Programs[p].Users != 0 {
+				sums = layout.Counts // fits does not rely on the rest
+			}
+			g.addUp(flag, &totals)
+			for j, left := range room[:sums] {
 				fault.Assert(int64(pr.ceilings[j]-totals[j]) <= left, "1 and 2: the sums miss nothing that is published or leased")
 			}
 		}
 	}
 }
 
-// trueHeadroom returns what p's counts can take, beyond all that is published.
-func (g *Gate) trueHeadroom(p uint32, truth func(p uint32, counter int) (total, ceiling uint64)) (room [layout.Counts]int64) {
-	for j := range room {
+// trueHeadroom returns what the counts of a flag's program can take, beyond all that is published.
+func (g *Gate) trueHeadroom(flag uint64, truth func(p uint32, counter int) (total, ceiling uint64)) (room [layout.Sums]int64) {
+	p := layout.ProgramOf(flag)
+	for j := range layout.SumsOf(flag) {
 		total, ceiling := truth(p, j)
-		fault.Assert(int64(*g.shared.Total(p, j)-total) >= 0, "2: a published total covers all that the daemon has read")
-		fault.Assert(int64(ceiling-g.shared.Programs[p].Ceilings[j]) >= 0, "a published ceiling is no higher than the true one")
+		fault.Assert(int64(*g.annex.Total(g.shared, p, j)-total) >= 0, "2: a published total covers all that the daemon has read")
+		fault.Assert(int64(ceiling-*g.annex.Ceiling(g.shared, p, j)) >= 0, "a published ceiling is no higher than the true one")
 		room[j] = int64(ceiling - total)
 	}
 	for k := range each(g.attached()) {
@@ -56,7 +63,12 @@ func (g *Gate) trueHeadroom(p uint32, truth func(p uint32, counter int) (total, 
 			}
 			for _, unit := range sidesOf(slot.C) {
 				if flag := g.flag(unit); layout.ProgramOf(flag) == p && (slot.D>>layout.SlotMarksShift)&layout.MarkEarly == 0 {
-					room[layout.CounterOf((slot.D>>layout.SlotCountShift)&0xff, flag)] -= int64(uint32(slot.D))
+					count := (slot.D >> layout.SlotCountShift) & 0xff
+					room[layout.CounterOf(count, flag)] -= int64(uint32(slot.D))
+					if layout.IsFill(count) {
+						room[layout.SumTrades]--
+						room[layout.SumNotional] -= int64(g.valueOf(k, pos, slot.D))
+					}
 				}
 			}
 		}

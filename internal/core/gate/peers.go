@@ -42,11 +42,23 @@ func (g *Gate) addUnread(k int, p uint32) bool {
 				pr.skipped = true
 			case count < layout.Counts:
 				pr.base[layout.CounterOf(count, flag)] += uint64(uint32(slot.D))
+				if layout.IsFill(count) {
+					pr.base[layout.SumTrades]++
+					pr.base[layout.SumNotional] += g.valueOf(k, pos, slot.D)
+				}
 			}
 		}
 	}
 	fault.Point()
 	return true
+}
+
+// valueOf returns the value of the fill at a position in seat k's ring, given its slot's last word.
+func (g *Gate) valueOf(k int, pos, word uint64) (value uint64) {
+	if word&stated != 0 {
+		value, _ = layout.ValueOf(atomic.LoadUint64(&g.leases.Values[k][pos&(g.ring.Size()-1)]))
+	}
+	return value
 }
 
 // unread returns the part of seat k's ring that the daemon has not read.
@@ -76,6 +88,13 @@ func (g *Gate) published(k int) uint64 {
 		head--
 	}
 	return head
+}
+
+func (g *Gate) publishedHeads(seats uint16) (heads [layout.Seats]uint64) {
+	for k := range each(seats) {
+		heads[k] = g.published(k)
+	}
+	return heads
 }
 
 // consumed reports whether the daemon has reached these heads.

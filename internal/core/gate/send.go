@@ -17,8 +17,22 @@ type outgoing struct {
 	units         [2]uint32 // the second may be 0
 	flags         [2]uint64
 	count, amount uint64
+	value         uint64 // of a fill that bears MarkStated
 	marks         uint64
 }
+
+// word returns the last word of e's slot, without its stamp.
+func (e *outgoing) word() uint64 {
+	return (e.marks << layout.SlotMarksShift) | slotWord(e.count, e.amount)
+}
+
+// addsFurther reports whether e adds to the further counts of side i's program.
+func (e *outgoing) addsFurther(i int) bool {
+	return e.flags[i]&layout.FlagFurther != 0 && layout.IsFill(e.count)
+}
+
+// further returns what one side of a fill adds to each further count.
+func (e *outgoing) further() [layout.Further]uint64 { return [...]uint64{1, e.value} }
 
 func (e *outgoing) sides() []uint32 {
 	if e.units[1] == 0 {
@@ -30,15 +44,37 @@ func (e *outgoing) sides() []uint32 {
 // sidesOf undoes pair.
 func sidesOf(units uint64) [2]uint32 { return [2]uint32{uint32(units), uint32(units >> 32)} }
 
-// reportFill counts an execution that no lease covers, and reports whether a delete request is waiting.
+// reportFill counts an execution with no value that the usual case did not, and reports whether a delete request is waiting.
 func (g *Gate) reportFill(units, count, amount uint64, time int64, seq uint64) bool {
+	return g.countFill(&outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: amount})
+}
+
+// CrossFillValued is FillValued for two units, or for one if contra is 0.
+func (g *Gate) CrossFillValued(unit, contra uint32, book rule.Book, contracts uint32, value uint64, time int64, seq uint64) bool {
+	if value == layout.NotStated {
+		value = 0
+	}
+	return g.countFill(&outgoing{
+		time: time, seq: seq, units: [2]uint32{unit, contra}, count: layout.CountContracts + uint64(book),
+		amount: uint64(contracts), value: min(value, layout.MaxValue), marks: layout.MarkStated,
+	})
+}
+
+func (g *Gate) countFill(e *outgoing) bool {
 	const stock = layout.CountContracts + uint64(rule.Stock) // its executions count nowhere
-	if count > stock {
-		units = 0
+	if e.count == stock || e.amount == 0 {
+		return g.DeleteWaiting()
 	}
-	if count != stock && amount != 0 {
-		g.report(&outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: amount}, blockingCounts(g.early(time)))
+	if e.count > stock {
+		e.units = [2]uint32{}
 	}
+	if g.allExist(e) {
+		g.loadFlags(e)
+		if g.spendLeases(e) {
+			return g.DeleteWaiting()
+		}
+	}
+	g.report(e, blockingCounts(g.early(e.time)))
 	return g.DeleteWaiting()
 }
 
@@ -50,8 +86,8 @@ func (g *Gate) Curtail(unit uint32, time int64, seq uint64) bool {
 
 // report sends what has happened, and cannot be refused. If it may be a breach,
 // report waits for the verdict.
-func (g *Gate) report(e *outgoing, counts span) {
-	g.begin()
+func (g *Gate) report(e *outgoing, counts countSet) {
+	g.begin(e.time)
 	if g.dropped(e.seq, e.time) {
 		return
 	}
@@ -74,12 +110,15 @@ func (g *Gate) report(e *outgoing, counts span) {
 
 // Relay sends an event from another host, at its own time. It returns false, and
 // sends nothing, if the ring stays full. count is a slot's.
-func (g *Gate) Relay(unit, contra uint32, count rule.Count, amount uint32, time int64, seq uint64) bool {
+func (g *Gate) Relay(unit, contra uint32, count rule.Count, amount uint32, value uint64, time int64, seq uint64) bool {
 	if g.resent(seq) {
 		return true
 	}
-	g.begin()
+	g.begin(time)
 	e := outgoing{time: time, seq: seq, units: [2]uint32{unit, contra}, count: uint64(count), amount: uint64(amount), marks: layout.MarkLate | layout.MarkRemote}
+	if value != 0 {
+		e.value, e.marks = min(value, layout.MaxValue), e.marks|layout.MarkStated
+	}
 	if !g.makeRoom(1) {
 		return false
 	}

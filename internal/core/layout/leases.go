@@ -25,22 +25,34 @@ type Recall struct {
 }
 
 // After the header come rows, each as long as two bytes for every program. An array of
-// wider words takes several. The credits are last, by count and then by seat, so that
-// another count adds its rows at the end.
+// wider words takes several. The credits are by count and then by seat. After the rows
+// come each seat's values.
 const (
 	LeasedCounts = CountCurtailments // orders and contracts
 
 	rowsAt     = 4096
 	untilRow   = 4
 	creditsRow = untilRow + 2*Seats
-	leaseRows  = creditsRow + LeasedCounts*Seats
+	furtherRow = creditsRow + LeasedCounts*Seats
+	leaseRows  = furtherRow + 4*Further*Seats
 )
+
+// ValueSet is added to each word of Leases.Values, so that one which was wiped is not taken for a value of 0.
+const ValueSet = 1 << 63
+
+// ValueOf returns the value in a word of Leases.Values, or false if the word holds none.
+func ValueOf(word uint64) (uint64, bool) {
+	if word-ValueSet > MaxValue {
+		return 0, false
+	}
+	return word - ValueSet, true
+}
 
 // SessionLeases is set in the Session of an engine that keeps to the leases. The first
 // release's clients clear it.
 const SessionLeases = 1 << 63
 
-// Leases is a view of the leases. Each array is by program.
+// Leases is a view of the leases. Each array but the values is by program.
 type Leases struct {
 	*LeaseHeader
 	Programs []Recall
@@ -48,6 +60,11 @@ type Leases struct {
 	Until [Seats][]uint32
 	// Credits is what a seat has left of each lease, by a slot's count. Only its engine writes it.
 	Credits [Seats][LeasedCounts][]uint16
+	// FurtherCredits is the same for the further counts.
+	FurtherCredits [Seats][Further][]uint64
+	// Values lies beside each seat's ring, with a word for each slot. A fill that bears MarkStated has its value
+	// there. That is stored before the slot is staged, so the one store that publishes a fill publishes both.
+	Values [Seats][]uint64
 }
 
 // leaseRow returns the offset of a row.
@@ -56,7 +73,9 @@ func (s *Shape) leaseRow(row int) uint64 {
 }
 
 // LeasesSize is the length of new leases.
-func (s *Shape) LeasesSize() int { return int(s.leaseRow(leaseRows)) }
+func (s *Shape) LeasesSize() int { return int(s.valuesAt(Seats)) }
+
+func (s *Shape) valuesAt(seat int) uint64 { return s.leaseRow(leaseRows) + uint64(seat)*8*s.RingSlots }
 
 // NewLeases returns a view of mem, which must be the leases of a table with this shape.
 func NewLeases(mem []byte, s *Shape) (*Leases, error) {
@@ -70,6 +89,10 @@ func NewLeases(mem []byte, s *Shape) (*Leases, error) {
 		for count := range LeasedCounts {
 			l.Credits[k][count] = array[uint16](mem, s.leaseRow(creditsRow+count*Seats+k), n)
 		}
+		for count := range Further {
+			l.FurtherCredits[k][count] = array[uint64](mem, s.leaseRow(furtherRow+4*(count*Seats+k)), n)
+		}
+		l.Values[k] = array[uint64](mem, s.valuesAt(k), s.RingSlots)
 	}
 	return l, nil
 }

@@ -35,10 +35,14 @@ type SeatHeader struct {
 	DeferredSeq uint64 // the sequence number of the last of them
 	Duplicates  uint64 // events that were not counted, because their numbers had been
 	NotResent   uint64 // those of them that were stamped after the last one that was counted
-	_           [24]byte
+	Capped      uint64 // orders that were above a cap, one for each side; they are among ReasonOther too
+	Unmodified  uint64 // modifications that were rejected
+	_           [8]byte
 
 	Intent Intent
-	_      [72]byte
+	// FurtherIntent goes with the Intent's cells, if a client that sets SessionLeases wrote them.
+	FurtherIntent [2]DeferredFills
+	_             [24]byte
 
 	Name  Name // the engine's
 	Asked Name // a unit's
@@ -68,15 +72,24 @@ const (
 	ReasonUnavailable
 	ReasonPrice
 	ReasonQuote // a quote, whatever the cause
-	ReasonOther // an open unit: the other side of its cross was not, or a delete was pending
+	ReasonOther // an open unit: the other side of its cross was not, a delete was pending, or the order was above a cap
 	Reasons
 )
 
 // A SentSums is what an engine has sent or leased for one program.
 type SentSums struct {
-	Key    uint64 // private to the first release's clients
-	Counts [Counts]Sent
-	_      [24]byte
+	Key     uint64 // private to the first release's clients
+	Counts  [Counts]Sent
+	Further [Further]uint64 // as Sent.Sent; the first release's clients add nothing to them
+	_       [8]byte
+}
+
+// Sent returns the sum for one of a program's Sums.
+func (s *SentSums) Sent(count int) *uint64 {
+	if count < Counts {
+		return &s.Counts[count].Sent
+	}
+	return &s.Further[count-Counts]
 }
 
 // Sent is one count of a SentSums. Other engines read Sent, which never goes back. Bound is as Key.
@@ -87,7 +100,14 @@ type Tally struct {
 	Rejected     [Reasons]uint64
 	Deferred     [Counts]uint64 // by a slot's count
 	DeferredTime int64          // of the oldest
-	_            [24]byte
+	Fills        DeferredFills
+}
+
+// DeferredFills is what the further counts need to know of the contracts that are deferred. It is kept
+// only under FlagFurther, and means nothing while no contracts are.
+type DeferredFills struct {
+	Trades [2]uint64 // by book
+	Value  uint64
 }
 
 // A Seat is a view of a seat region.

@@ -13,16 +13,22 @@ func TestASlotIsAnEvent(t *testing.T) {
 		Time: 0x0102030405060708, Seq: 0x1112131415161718, Unit: 0x21222324, Contra: 0x31323334,
 		Amount: 0x41424344, Count: 0x51, Marks: 0x61,
 	}
-	r, err := ring.New(make([]byte, 2*ring.SlotSize))
+	mem := make([]byte, 2*ring.SlotSize)
+	r, err := ring.New(mem)
 	must(t, err)
 	r.Stage(0, uint64(want.Time), want.Seq, (uint64(want.Contra)<<32)|uint64(want.Unit))
 	r.Commit(0, (uint64(want.Marks)<<SlotMarksShift)|(uint64(want.Count)<<SlotCountShift)|uint64(want.Amount))
 
 	var events [rule.MaxBatch]rule.Event
 	events[0].Seat = 7 // left from an earlier batch
-	if n := r.Read(0, AsSlots(&events)[:]); n != 1 || events[0] != want {
+	if n := (&Seat{Ring: r, Slots: mem}).ReadEvents(0, events[:]); n != 1 || events[0] != want {
 		t.Errorf("read %d slots, the first as %+v, want %+v", n, events[0], want)
 	}
+}
+
+func counterOf(c rule.Count) int {
+	k, _ := c.CounterOn(rule.ISE)
+	return int(k)
 }
 
 // Released engines have these numbers compiled in, so the rule cannot choose others.
@@ -35,6 +41,9 @@ func TestTheRuleNumbersThingsAsTheRegionsDo(t *testing.T) {
 		"complex contracts": {int(rule.ContractsComplex), CountContracts + int(rule.Complex)},
 		"curtailments":      {int(rule.Curtailments), CountCurtailments},
 		"counts":            {rule.NumEventKinds, Counts},
+		"sums":              {rule.NumSums, Sums},
+		"trades":            {counterOf(rule.Trades), SumTrades},
+		"notional":          {counterOf(rule.Notional), SumNotional},
 		"largest amount":    {rule.MaxQuantity, MaxAmount},
 		"highest state":     {int(rule.Deleted), FlagState},
 		"deleting all":      {int(rule.DeleteAll), 0},

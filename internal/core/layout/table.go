@@ -22,6 +22,8 @@ const RegionHeaderSize = 64
 const (
 	Seats       = 16
 	Counts      = 6 // of a program, in the order of the Count constants
+	Further     = 2 // counts that the table has no room for: trades, then notional
+	Sums        = Counts + Further
 	DeleteKinds = 3 // by rule.DeleteKind
 	MaxUnits    = 1 << 20
 	TotalStride = 64 // bytes from one counter's total to the next

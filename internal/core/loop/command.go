@@ -84,6 +84,8 @@ func (l *Loop) finishCommand(c *rule.Command, outcome *rule.Outcome) {
 	switch c.Op {
 	case rule.OpEnable:
 		l.Guard(func() { l.setBaselines(outcome.Units) })
+	case rule.OpSkew:
+		l.Renew() // the engines have the times of planned limits on two clocks
 	case rule.OpSettings:
 		l.named = 0
 		l.publishZone()
@@ -92,21 +94,25 @@ func (l *Loop) finishCommand(c *rule.Command, outcome *rule.Outcome) {
 		// put an unread event in the wrong one. Now that all have moved, it looks again.
 		l.Guard(l.Drain)
 		l.Renew()
+		l.resummed = true
+	}
+	if l.resummed {
 		l.expectStraddlers()
 	}
 }
 
-// expectStraddlers notes that each ring's next event may have been begun before the last settings.
+// expectStraddlers notes that each ring's next event may have been begun before the last command.
 func (l *Loop) expectStraddlers() {
+	l.resummed = false
 	for _, f := range l.polled {
 		f.straddles, f.straddler = len(l.polled) > 1, f.next
 	}
 }
 
-// settleSettings renews again once a ring's first event since the last settings is
-// counted. If its engine was held up across them, it added that event to the sums
-// of its unit's old program, where the engines of the new one do not look.
-func (l *Loop) settleSettings() {
+// settleStraddlers renews again once a ring's first event since such a command is counted. If
+// its engine was held up across the command, it added that event to the sums of its unit's old
+// program, where the engines of the new one do not look, or left it out of the further counts.
+func (l *Loop) settleStraddlers() {
 	renew := false
 	for _, f := range l.polled {
 		if f.straddles && int64(f.next-f.straddler) > 0 {

@@ -20,6 +20,7 @@ type feed struct {
 	pending  []rule.Event // read and checked, and not yet applied; part of buf
 	more     bool         // the ring may hold events behind pending
 	marks    uint8        // all that pending bear
+	valued   int          // no event of buf from here on has a value
 	index    int
 	seat     *layout.Seat // nil while it cannot be read
 	state    *arena.SeatState
@@ -29,7 +30,7 @@ type feed struct {
 	stamps
 	idleAt    uint64 // next, at the last look round
 	idleSince int64
-	straddles bool   // the event at straddler may have been begun before the last settings
+	straddles bool   // the event at straddler may have been begun before the last command that changed its sums
 	straddler uint64 // a position
 
 	buf [rule.MaxBatch]rule.Event
@@ -61,24 +62,29 @@ func (l *Loop) gather() (events []rule.Event, others int) {
 
 // read fills f.pending, and returns the number of other slots that it went past.
 func (l *Loop) read(f *feed) (others int) {
-	slots := layout.AsSlots(&f.buf)
+	for ; f.valued > 0; f.valued-- {
+		f.buf[f.valued-1].Value = 0
+	}
 	for ; others < rule.MaxBatch; others++ {
-		n := f.ring.Read(f.next, slots[:])
+		n := f.seat.ReadEvents(f.next, f.buf[:])
 		fault.Point()
 		if n == 0 {
 			f.more, f.emptyAt = false, l.clock.now
 			break
 		}
-		if n == len(slots) { // there is a backlog: fetch the next batch while this one is counted
+		if n == len(f.buf) { // there is a backlog: fetch the next batch while this one is counted
 			ahead := f.seat.Slots[(f.next+rule.MaxBatch)&(f.ring.Size()-1)*ring.SlotSize:]
 			cpu.PrefetchRun(ahead[:min(len(ahead), rule.MaxBatch*ring.SlotSize)])
 		}
 		if valid := l.check(f, f.buf[:n]); valid > 0 {
+			if f.marks&layout.MarkStated != 0 {
+				l.readValues(f, f.buf[:valid])
+			}
 			f.pending = f.buf[:valid]
 			if f.marks&layout.MarkEarly != 0 {
 				l.keepEarly(f.pending)
 			}
-			f.more = valid < n || n == len(slots) || (f.next+uint64(n))&(f.ring.Size()-1) == 0
+			f.more = valid < n || n == len(f.buf) || (f.next+uint64(n))&(f.ring.Size()-1) == 0
 			if !f.more {
 				f.emptyAt = l.clock.now
 			}

@@ -19,6 +19,7 @@ const tornWait = int64(100 * time.Millisecond)
 // and expires as many buckets. It reports whether it should come round again soon: an
 // engine was waiting for it, or there is more to expire.
 func (l *Loop) Housekeep(sweep int) (busy bool) {
+	l.valuesLost = false // the daemon mends the leases in place
 	l.keepTime()
 	atomic.StoreInt64(&l.table.Heartbeat, l.clock.monotonic)
 	for k := range l.feeds {
@@ -31,7 +32,7 @@ func (l *Loop) Housekeep(sweep int) (busy bool) {
 		// An engine with a garbage cursor sends nothing, so no round would repair it.
 		change(&l.table.Seats[f.index].Cursor, f.progress.Cursor)
 	}
-	l.settleSettings()
+	l.settleStraddlers()
 	if l.m.Expire(max(l.clock.now, l.m.Clock()), sweep) {
 		busy = true
 	} else {
@@ -46,7 +47,7 @@ func (l *Loop) Housekeep(sweep int) (busy bool) {
 
 // SweepAll leaves the engines all the headroom that there is, for a time with no daemon.
 func (l *Loop) SweepAll() {
-	for left := int(l.m.Programs()) * rule.NumCounters; left > 0; left -= rule.MaxBatch {
+	for left := int(l.m.Programs()) * rule.NumSums; left > 0; left -= rule.MaxBatch {
 		l.m.Sweep(rule.MaxBatch)
 		l.finish()
 	}
@@ -82,7 +83,7 @@ func (l *Loop) unblock(f *feed) (skipped bool) {
 var ErrTableFault = errors.New("the table was truncated while the daemon ran")
 
 // Guard calls f. If f touches a seat whose file has been truncated, that seat is
-// left alone until SetSeat, and f is called again. A seat is only ever read between
+// left alone until SetSeat, and f is called again. So are the leases, for a while. A seat is only ever read between
 // rounds, so nothing is half done. The thread must have debug.SetPanicOnFault on.
 func (l *Loop) Guard(f func()) {
 	for !l.try(f) {
@@ -106,6 +107,10 @@ func (l *Loop) try(f func()) (done bool) {
 				l.listFeeds()
 				return
 			}
+		}
+		if uint64(trap.Addr()-uintptr(unsafe.Pointer(l.leases.LeaseHeader))) < uint64(l.table.LeasesSize()) {
+			l.valuesLost = true
+			return
 		}
 		panic(ErrTableFault)
 	}()

@@ -22,6 +22,7 @@ type Loop struct {
 	log    *undo.Log
 	table  *layout.Table
 	annex  *layout.Annex
+	leases *layout.Leases // only its values are read
 	arena  *arena.Arena
 	ledger *arena.Ledger
 
@@ -33,9 +34,14 @@ type Loop struct {
 
 	journal bool
 	entry   []byte
+	told    int    // how many of this round's triggers are queued
 	queued  bool   // this round has saved the ledger's first chunk
 	named   uint32 // units whose names are published
 	oldest  int64  // the time of the last batch's first event, until Sent is asked for it
+
+	extras     uint64 // those that any flag has had
+	resummed   bool   // this command has changed which sums some events add to
+	valuesLost bool   // the leases have faulted since the last Housekeep
 
 	health Health
 }
@@ -66,11 +72,14 @@ func (l *Loop) Step() int {
 	l.oldest = events[0].Time
 	l.m.Prompt = len(events) < backlog && (!fault.Simulated || len(events) == 1) // whose batches are all small
 	l.m.Apply(events)
-	l.queueTriggers(l.m.Triggers())
+	l.queueTriggers()
 	if l.journal {
 		l.arena.Events.Put(position, events)
 	}
 	l.finish()
+	if l.extras&(layout.FlagCapped|layout.FlagFurther) != 0 {
+		l.noteUnstated(events)
+	}
 	return len(events) + others
 }
 
@@ -99,9 +108,9 @@ func Create(a *arena.Arena, policy rule.Policy, zones rule.Zones, fill func(*rul
 }
 
 // Attach goes on from a table's last commit, and publishes all of it again.
-func Attach(table *layout.Table, annex *layout.Annex, a *arena.Arena, seats [layout.Seats]*layout.Seat, opt Options) (*Loop, error) {
+func Attach(table *layout.Table, annex *layout.Annex, leases *layout.Leases, a *arena.Arena, seats [layout.Seats]*layout.Seat, opt Options) (*Loop, error) {
 	l := &Loop{
-		log: a.Log(), table: table, annex: annex, arena: a, ledger: a.Ledger, journal: opt.Journal,
+		log: a.Log(), table: table, annex: annex, leases: leases, arena: a, ledger: a.Ledger, journal: opt.Journal,
 		polled: make([]*feed, 0, layout.Seats), entry: make([]byte, 0, arena.MaxTriggerEntry),
 	}
 	err := l.log.Rollback()
@@ -111,7 +120,7 @@ func Attach(table *layout.Table, annex *layout.Annex, a *arena.Arena, seats [lay
 	if err != nil {
 		return nil, err
 	}
-	l.m.OnBlock = l.block
+	l.m.OnBlock, l.m.OnPlan = l.block, l.queueEffect
 	l.takeTotals()
 	l.publishRecords()
 	if !a.Records.Intact(l.ledger.RecordHead, l.ledger.Records) {

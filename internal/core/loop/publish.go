@@ -18,7 +18,7 @@ import (
 // leaves a table that is too strict rather than too lax. The order is:
 //
 //	totals, lower ceilings, raised flags, a new epoch in them and then in the annex; commit;
-//	delete requests, lowered flags, raised ceilings, records, cursors.
+//	caps, delete requests, lowered flags, raised ceilings, records, cursors.
 func (l *Loop) finish() {
 	changes := l.m.Changes()
 	for _, at := range changes.Counters {
@@ -43,7 +43,7 @@ func (l *Loop) finish() {
 		l.publishCursors()
 	}
 	l.m.Commit()
-	l.queued = false
+	l.queued, l.told = false, 0
 
 	if len(changes.Programs) > 0 {
 		l.release(changes.Programs)
@@ -57,33 +57,39 @@ func (l *Loop) finish() {
 	l.publishCursors()
 }
 
-// followed returns the counters of program p that the engines follow.
-func followed(p uint32) (all [layout.Counts]rule.Place) {
-	for k := range all {
-		all[k] = rule.Place{Program: p, Counter: rule.Counter(k)}
+// followed yields the counters of program p that the engines follow.
+func (l *Loop) followed(p uint32) func(func(rule.Place) bool) {
+	return func(yield func(rule.Place) bool) {
+		for k := rule.Counter(0); k < l.m.Sums(p) && yield(rule.Place{Program: p, Counter: k}); k++ {
+		}
 	}
-	return all
 }
 
 // takeTotals gives a new machine the totals that the last one published. They may be too high, and
 // the ceilings with them. That is safe only because every program is about to get a new epoch.
 func (l *Loop) takeTotals() {
 	for p := range l.m.Programs() {
-		for _, at := range followed(p + 1) {
-			l.m.SetTotal(at, *l.table.Total(at.Program, int(at.Counter)))
+		for k := range rule.Counter(layout.Sums) {
+			l.m.SetTotal(rule.Place{Program: p + 1, Counter: k}, *l.annex.Total(l.table, p+1, int(k)))
 		}
 	}
 }
 
 func (l *Loop) publishTotal(at rule.Place) {
-	if at.Counter < layout.Counts {
-		change(l.table.Total(at.Program, int(at.Counter)), l.m.Reach(at))
-	}
+	change(l.annex.Total(l.table, at.Program, int(at.Counter)), l.m.Reach(at))
 }
 
 func (l *Loop) publishCeiling(at rule.Place) {
-	if at.Counter < layout.Counts {
-		change(&l.table.Programs[at.Program].Ceilings[at.Counter], l.m.Ceiling(at))
+	change(l.annex.Ceiling(l.table, at.Program, int(at.Counter)), l.m.Ceiling(at))
+	if l.m.Tightens(at.Program) != 0 {
+		change(&l.annex.Programs[at.Program].PlannedCeilings[at.Counter], l.m.PlannedCeiling(at))
+	}
+}
+
+// lower is change for a ceiling, if that makes it lower.
+func lower(word *uint64, ceiling uint64) {
+	if int64(ceiling-*word) < 0 {
+		store(word, ceiling)
 	}
 }
 
@@ -97,6 +103,11 @@ func (l *Loop) raiseFlag(unit uint32, flag uint64) {
 	if flag&layout.FlagNoQuotes == 0 {
 		flag |= old & quotes
 	}
+	if flag&^old&layout.FlagFurther != 0 {
+		l.resummed = true
+	}
+	flag |= old & layout.FlagExtras
+	l.extras |= flag
 	store(&l.table.Flags[unit], flag)
 }
 
@@ -112,12 +123,11 @@ func (l *Loop) block(unit uint32, state rule.State) {
 // restrict lowers program p's ceilings, and then raises its flags with a new epoch, which ends its leases.
 func (l *Loop) restrict(p uint32) {
 	shared := &l.table.Programs[p]
-	for _, at := range followed(p) {
+	for at := range l.followed(p) {
 		l.publishTotal(at)
-		if ceiling := l.m.Ceiling(at); int64(ceiling-shared.Ceilings[at.Counter]) < 0 {
-			store(&shared.Ceilings[at.Counter], ceiling)
-		}
+		lower(l.annex.Ceiling(l.table, p, int(at.Counter)), l.m.Ceiling(at))
 	}
+	l.restrictPlanned(p)
 	storeSet(&shared.Users, l.usersOf(p))
 	l.arena.Epoch++
 	for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
@@ -125,12 +135,13 @@ func (l *Loop) restrict(p uint32) {
 		if last := slices.Max(l.table.Requests[u][:]); last > shared.LastDelete {
 			store(&shared.LastDelete, last)
 		}
-		l.raiseFlag(u, (l.arena.Epoch<<layout.FlagEpochShift)|l.flagOf(u))
+		l.raiseFlag(u, ((l.arena.Epoch<<layout.FlagEpochShift)&layout.FlagEpoch)|l.flagOf(u))
 	}
 }
 
 // release publishes the committed state of the programs.
 func (l *Loop) release(programs []uint32) {
+	change(&l.annex.Modify, uint64(l.m.Modify()))
 	for _, p := range programs {
 		last := uint64(0)
 		for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
@@ -146,11 +157,13 @@ func (l *Loop) release(programs []uint32) {
 	for _, p := range programs {
 		for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
 			flag := &l.table.Flags[u]
-			change(flag, ((*flag>>layout.FlagEpochShift)<<layout.FlagEpochShift)|l.flagOf(u))
+			change(flag, (*flag&layout.FlagEpoch)|l.flagOf(u)|when(l.publishCaps(u), layout.FlagCapped))
+			l.extras |= *flag
 		}
-		for _, at := range followed(p) {
+		for at := range l.followed(p) {
 			l.publishCeiling(at)
 		}
+		l.releasePlanned(p)
 		storeSet(&l.table.Programs[p].Joined, uint32(l.arena.Users[p]))
 	}
 }
@@ -166,14 +179,18 @@ func (l *Loop) usersOf(p uint32) uint32 {
 
 // countFrom returns when orders begin to count, by an engine's stamps and by the host's monotonic clock.
 func (l *Loop) countFrom() (stamp, clock int64) {
-	switch from, ahead := l.m.CountFrom(); {
-	case !ahead:
-		return 0, 0
-	case l.clock.events:
-		return from - l.m.Skew(), math.MaxInt64
-	default:
-		return from - max(l.m.Skew(), l.clock.offset), from - l.arena.ClockBase
+	if from, ahead := l.m.CountFrom(); ahead {
+		return l.engineTimes(from)
 	}
+	return 0, 0
+}
+
+// engineTimes returns the earliest stamp, and the earliest reading of the host's monotonic clock, that can stand for t on the rule's clock.
+func (l *Loop) engineTimes(t int64) (stamp, clock int64) {
+	if l.clock.events {
+		return t - l.m.Skew(), math.MaxInt64
+	}
+	return t - max(l.m.Skew(), l.clock.offset), t - l.arena.ClockBase
 }
 
 func (l *Loop) publishCountFrom(stamp, clock int64) {
@@ -184,10 +201,14 @@ func (l *Loop) publishCountFrom(stamp, clock int64) {
 	}
 }
 
-// flagOf returns unit u's flag, without an epoch.
+// flagOf returns unit u's flag, without an epoch and without FlagCapped.
 func (l *Loop) flagOf(u uint32) uint64 {
 	g := l.m.UnitState(u)
-	return (uint64(g.Program) << layout.FlagProgramShift) | uint64(g.State) |
+	if g.Refused {
+		g.State, g.Killed, g.QuotesRemoved, g.QuotesKilled = max(g.State, rule.Blocked), true, true, true
+	}
+	return (uint64(g.Program) << layout.FlagProgramShift) | uint64(g.State) | when(g.Refused, layout.FlagUnlisted) |
+		when(l.m.Sums(g.Program) == rule.NumSums, layout.FlagFurther) | when(l.m.Tightens(g.Program) != 0, layout.FlagPlanned) |
 		when(!g.Mercury, layout.FlagBooks) | when(g.Shadow, layout.FlagShadow) | when(g.Killed, layout.FlagKilled) |
 		when(g.QuotesRemoved, layout.FlagNoQuotes) | when(g.QuotesKilled, layout.FlagQuotesKilled)
 }

@@ -67,9 +67,18 @@ func (l *Loop) queue(r *record.Record, left share) {
 	l.enqueue(arena.Entry(r), left)
 }
 
-func (l *Loop) queueTriggers(records []rule.Trigger) {
-	for i := range records {
-		r := &records[i]
+// queueEffect records a planned limit in its place among the round's triggers.
+func (l *Loop) queueEffect(e rule.Effect) {
+	l.queueTriggers()
+	var names [5][]byte
+	names[0], names[1], names[2], names[3] = l.m.TriggerNames(&rule.Trigger{Program: e.Program})
+	l.enqueue(arena.AppendEffect(l.entry[:0], &e, names), leftByOthers)
+}
+
+// queueTriggers queues those of the events' triggers that this round has yet to.
+func (l *Loop) queueTriggers() {
+	for records := l.m.Triggers(); l.told < len(records); l.told++ {
+		r := &records[l.told]
 		var names [5][]byte
 		names[0], names[1], names[2], names[3] = l.m.TriggerNames(r)
 		names[4] = l.ledger.Seats[r.Seat].Name.Bytes()

@@ -25,15 +25,17 @@ const (
 	KindEngine       Kind = "engine"        // Engine; for a retirement, By too
 	KindRole         Kind = "role"          // Role; for a promotion, By too
 	KindGap          Kind = "gap"           // Gap
+	KindPlanned      Kind = "planned"       // Command and Outcome, of the set-limit that a planned limit has just become
 )
 
 // Kinds lists every kind of record.
-var Kinds = []Kind{KindTrigger, KindWarning, KindCommand, KindProposal, KindStart, KindStop, KindAlarmRaised, KindAlarmCleared, KindEngine, KindRole, KindGap}
+var Kinds = []Kind{KindTrigger, KindWarning, KindCommand, KindProposal, KindStart, KindStop, KindAlarmRaised, KindAlarmCleared, KindEngine, KindRole, KindGap, KindPlanned}
 
 // A Record is one line of the log, less the fields that chain it.
 //
-// Every change to the rule's state is an event in the journal or a Command
-// record. A trigger that a kill or an impose causes follows its Command.
+// Every change to the rule's state follows from an event in the journal or a Command
+// record. A trigger that a kill or an impose causes follows its Command. A planned limit
+// comes before the event or the Command that moved the clock to its time.
 type Record struct {
 	Seq  uint64    `json:"seq"`  // from 1; only a Gap follows a jump
 	Time time.Time `json:"time"` // in the exchange's zone
@@ -63,7 +65,7 @@ func (r *Record) Complete() bool {
 	switch r.Kind {
 	case KindTrigger, KindWarning:
 		return r.Trigger != nil
-	case KindCommand, KindProposal:
+	case KindCommand, KindProposal, KindPlanned:
 		return r.Command != nil
 	case KindAlarmRaised, KindAlarmCleared:
 		return r.Alarm != nil
@@ -115,6 +117,18 @@ func NewTrigger(r *rule.Trigger, program, unit, member, owner []byte) *Trigger {
 		v.Target = v.Unit
 	}
 	return v
+}
+
+// NewPlanned returns the record of a planned limit that has taken effect. The names are those of View.TriggerNames.
+func NewPlanned(e *rule.Effect, program, member, owner []byte) Record {
+	out := &rule.Outcome{Target: string(program), Program: string(program), Owner: string(owner), Count: e.Count.String(), Was: e.Was}
+	if len(member) > 0 {
+		out.Members = []string{string(member)}
+	}
+	return Record{
+		Time: time.Unix(0, e.Time), Kind: KindPlanned, Position: e.Position, Outcome: out,
+		Command: &rule.Command{Op: rule.OpSetLimit, Target: out.Target, Count: e.Count, Limit: e.Limit, From: e.From},
+	}
 }
 
 // An Actor says who gave a command, and why.

@@ -13,8 +13,8 @@ func (v *View) Clock() int64 { return v.h.clock }
 // the host's wall clock has been stepped, because the rule's clock never jumps.
 func (v *View) Skew() int64 { return v.h.skew }
 
-// Boundary returns the next time at which the day, a pause or a temporary limit ends.
-func (v *View) Boundary() int64 { return min(v.h.dayEnd, v.h.deadline) }
+// Boundary returns the next time at which the day, a pause or a temporary limit ends, or a planned limit takes effect.
+func (v *View) Boundary() int64 { return min(v.h.dayEnd, v.h.deadline, v.nextPlan()) }
 
 // CountFrom returns when today's orders begin to count, and whether that is still ahead.
 func (v *View) CountFrom() (t int64, ahead bool) {
@@ -36,13 +36,17 @@ func (m *Machine) advance(t int64) {
 		return
 	}
 	t = min(t, MaxTime)
-	for m.h.deadline <= t || m.h.dayEnd <= t {
-		if m.h.deadline < m.h.dayEnd {
-			m.h.clock = max(m.h.clock, m.h.deadline)
-			m.meetDeadlines()
-		} else {
-			m.h.clock = max(m.h.clock, min(t, m.h.deadline))
+	for m.Boundary() <= t {
+		// Of things that are due together, the day begins first, and a plan has the last word.
+		next := min(m.h.deadline, m.nextPlan())
+		m.h.clock = max(m.h.clock, min(t, next))
+		switch {
+		case m.h.dayEnd <= next:
 			m.startDay()
+		case m.h.deadline == next:
+			m.meetDeadlines()
+		default:
+			m.carryOutPlan()
 		}
 	}
 	m.h.clock = max(m.h.clock, t)
@@ -88,8 +92,19 @@ func (m *Machine) startDay() {
 // setDay places today's end, and the start of counting, by the calendar.
 func (m *Machine) setDay() {
 	today := m.today()
-	m.h.countFrom = m.dayAt(today, m.h.countAfter)
+	m.h.countFrom = m.dayAt(today, m.countAfterOn(today))
 	m.h.dayEnd = min(m.dayAt(today+1, 0), m.h.origin+counters.MaxTime)
+}
+
+// countAfterOn returns the time of day at which orders begin to count, so many days from today.
+func (m *Machine) countAfterOn(days int) int64 {
+	date := DateOf(time.Unix(0, m.h.clock-m.h.skew).In(m.zone)) + Date(days)
+	for _, day := range m.calendar() {
+		if day.date == date {
+			return day.countAfter
+		}
+	}
+	return m.h.countAfter
 }
 
 // today is 0, or 1 where the clocks have gone back across a midnight that they

@@ -11,18 +11,27 @@ type programState struct {
 	floor  states // what every unit outside shadow mode has reached
 	shadow bool   // every unit is in shadow mode
 	market Market
+	// further says that a further count has a limit, now or later. Fills then add to all their totals.
+	further  bool
+	tightens bool // a plan can lower one of its ceilings
 }
 
 // refresh derives program p's routes and state, after a change to its units or limits.
 func (m *Machine) refresh(p uint32) {
 	state := programState{floor: states{Deleted, true}, shadow: true, market: m.programs[p].market}
-	for i, u := range m.unitsOf(p) {
-		m.routes[i] = m.routeOf(u)
+	for k := Counter(NumEventKinds); k < NumSums; k++ {
+		state.further = state.further || m.everLimited(p, k)
+	}
+	for _, u := range m.unitsOf(p) {
 		if !m.inShadow(u) {
 			state.floor, state.shadow = states{min(state.floor.state, u.real.state), state.floor.quotes && u.real.quotes}, false
 		}
 	}
+	state.tightens = m.firstTightening(p, state.floor) != 0
 	m.programStates[p] = state
+	for i, u := range m.unitsOf(p) {
+		m.routes[i] = m.routeOf(u)
+	}
 	for _, i := range m.countersOf(p) {
 		m.sums.Allow(i, 0) // the reach was measured by a headroom that may be gone
 	}
@@ -38,6 +47,44 @@ func (m *Machine) refresh(p uint32) {
 func (m *Machine) Ceiling(at Place) uint64 {
 	i := m.counter(at.Program, at.Counter)
 	return m.sums.Total(i) + m.headroom(i, at.Program)
+}
+
+// PlannedCeiling is Ceiling for events that may come after any of the program's planned limits has taken effect.
+// A plan keeps the count or clears it, so the headroom that it leaves is at least what it would leave now.
+func (m *Machine) PlannedCeiling(at Place) uint64 {
+	i := m.counter(at.Program, at.Counter)
+	room, sum := m.headroom(i, at.Program), m.sums.Sum(i, m.now())
+	for pl := range m.plansOf(at.Program) {
+		if pl.counter == at.Counter {
+			room = min(room, pl.limit.headroom(sum, m.programStates[at.Program].floor))
+		}
+	}
+	return m.sums.Total(i) + room
+}
+
+// Tightens returns when the first plan that can lower one of program p's ceilings takes effect, in Unix nanoseconds, or 0.
+func (m *Machine) Tightens(p uint32) int64 {
+	if state := &m.programStates[p]; state.tightens {
+		return m.firstTightening(p, state.floor)
+	}
+	return 0
+}
+
+func (m *Machine) firstTightening(p uint32, floor states) int64 {
+	for pl := range m.plansOf(p) {
+		if pl.limit.headroom(0, floor) < m.limits[m.counter(p, pl.counter)].limit.headroom(0, floor) {
+			return pl.from
+		}
+	}
+	return 0
+}
+
+// Sums returns how many of program p's counters the engines must follow.
+func (m *Machine) Sums(p uint32) Counter {
+	if m.programStates[p].further {
+		return NumSums
+	}
+	return NumEventKinds
 }
 
 // Reach returns a number that is at least the total of all that events have brought to a counter.
@@ -65,11 +112,11 @@ func (m *Machine) renewReach(i uint32) {
 // Sweep lists the next n counters, at most MaxBatch, as changed, and takes each one's reach back
 // to its total. That gives a member that has gone quiet all its headroom. It changes no verdict.
 func (m *Machine) Sweep(n int) {
-	for range min(n, int(m.h.programs)*NumCounters) {
+	for range min(n, int(m.h.programs)*NumSums) {
 		at := &m.swept
-		at.Counter = (at.Counter + 1) % NumCounters
-		if at.Counter == 0 || at.Program == 0 {
-			at.Program = at.Program%m.h.programs + 1
+		at.Counter++
+		if at.Program == 0 || at.Counter >= m.Sums(at.Program) {
+			*at = Place{Program: at.Program%m.h.programs + 1}
 		}
 		m.sums.Allow(m.counter(at.Program, at.Counter), 0)
 		m.markCounter(*at)
@@ -102,6 +149,7 @@ type UnitState struct {
 	QuotesKilled  bool
 	Mercury       bool
 	Shadow        bool
+	Refused       bool // see UnitInfo
 	Deletes       [NumDeleteKinds]uint64
 }
 
@@ -112,12 +160,31 @@ func (v *View) UnitState(i uint32) UnitState {
 		Program: u.program, State: u.real.state, QuotesRemoved: u.real.quotes,
 		Killed:       u.real.state != Open && u.cause.count == Manual,
 		QuotesKilled: u.real.quotes && u.quotesCause.count == Manual,
-		Mercury:      u.market == Mercury, Shadow: v.inShadow(u), Deletes: u.deletes,
+		Mercury:      u.market == Mercury, Shadow: v.inShadow(u), Refused: v.refused(u), Deletes: u.deletes,
 	}
 }
 
 // Open reports whether unit i may enter orders.
-func (v *View) Open(i uint32) bool { return v.units[i].real.state == Open }
+func (v *View) Open(i uint32) bool { return v.units[i].real.state == Open && !v.refused(&v.units[i]) }
+
+// stray reports whether nobody has named u but an engine.
+func (v *View) stray(u *unit) bool {
+	p := min(u.program, v.Programs())
+	if u.listed || v.programs[p].planned {
+		return false
+	}
+	for _, i := range v.countersOf(p) {
+		if v.limits[i].source != FromDefault {
+			return false
+		}
+	}
+	return true
+}
+
+// refused reports whether u may not trade for being stray. In shadow mode only a kill rejects an order.
+func (v *View) refused(u *unit) bool {
+	return v.more.unlisted == UnlistedRefuse && !v.inShadow(u) && v.stray(u)
+}
 
 // FirstUnit returns the first unit of program p, or 0 if p is unused.
 func (v *View) FirstUnit(p uint32) uint32 { return v.programs[p].first }

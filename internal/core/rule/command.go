@@ -17,6 +17,10 @@ const (
 	OpResume   Op = "resume"
 	OpReset    Op = "reset"
 	OpSettings Op = "settings"
+	// OpPlanLimit is a set-limit that takes effect at From, or at once if that has passed.
+	OpPlanLimit Op = "plan-limit"
+	// OpWithdraw takes back a count's plan for From, or all its plans if From is 0.
+	OpWithdraw Op = "withdraw"
 
 	OpAddUnit Op = "add-unit" // an unlisted unit, alone on ISE
 	OpTick    Op = "tick"     // only moves the clock
@@ -38,9 +42,11 @@ type Command struct {
 	Seq    uint64 `json:"event,omitempty"` // quoted by the trigger of a kill
 	Target string `json:"target,omitempty"`
 
-	Count Count `json:"count,omitempty"` // set-limit, impose
-	Limit Limit `json:"limit,omitzero"`  // set-limit, impose; kill uses its Action
+	Count Count `json:"count,omitempty"` // set-limit, plan-limit, withdraw, impose
+	// Limit is for set-limit, plan-limit and impose; kill uses its Action. The zero Limit takes away one that has no default.
+	Limit Limit `json:"limit,omitzero"`
 	Until int64 `json:"until,omitempty"` // pause, set-limit: Unix nanoseconds
+	From  int64 `json:"from,omitempty"`  // plan-limit, withdraw: Unix nanoseconds
 
 	KeepCounts bool   `json:"keep_counts,omitempty"` // enable
 	Only       string `json:"only,omitempty"`        // enable
@@ -64,8 +70,12 @@ type Outcome struct {
 	// commands those of the program.
 	Units   []string     `json:"units,omitempty"`
 	Cleared []CountValue `json:"cleared,omitempty"` // the counts above zero that return to it
-	Count   string       `json:"count,omitempty"`   // set-limit: as the market names it
-	Was     Limit        `json:"was,omitzero"`      // set-limit
+	Count   string       `json:"count,omitempty"`   // set-limit, plan-limit, withdraw: as the market names it
+	Was     Limit        `json:"was,omitzero"`      // likewise: the limit that was in force
+	// Planned says that a plan-limit's time is still to come.
+	Planned bool `json:"planned,omitempty"`
+	// Withdrawn lists the plans that a withdraw takes back, or that a plan-limit for the same time replaces.
+	Withdrawn []LimitRow `json:"withdrawn,omitempty"`
 	// Skipped says why a set-limit did nothing: the market has no such count.
 	Skipped string `json:"skipped,omitempty"`
 	// Trigger is the program's latest trigger before the command.
@@ -96,6 +106,8 @@ func (m *Machine) Do(c *Command) (Outcome, error) {
 		m.impose(c, t)
 	case OpSetLimit:
 		m.operatorLimit(c, p)
+	case OpPlanLimit, OpWithdraw:
+		m.replan(c, p)
 	case OpPause, OpResume:
 		m.pause(c, p)
 	case OpReset:
@@ -111,7 +123,7 @@ func (m *Machine) Do(c *Command) (Outcome, error) {
 // Preview returns what Do would, and changes nothing.
 func (m *Machine) Preview(c *Command) (Outcome, error) {
 	if c.Op == OpSettings {
-		_, err := m.planSettings(c.Settings)
+		_, err := m.draftSettings(c)
 		return Outcome{}, err
 	}
 	t, err := m.check(c)
@@ -174,18 +186,18 @@ func (m *Machine) check(c *Command) (target, error) {
 			return t, fmt.Errorf("cannot kill with action %q: expected block, delete-day-and-block, delete-and-block or remove-quotes", a)
 		}
 		return t, nil
-	case OpSetLimit, OpPause, OpResume, OpReset:
+	case OpSetLimit, OpPlanLimit, OpWithdraw, OpPause, OpResume, OpReset:
 		if t.program == 0 {
 			return t, fmt.Errorf("%s is counted in group %s: name the group to %s", &m.units[t.unit].name, &pr.name, c.Op)
 		}
-		return t, m.checkCounting(c, pr)
+		return t, m.checkCounting(c, t.program)
 	}
 	return t, fmt.Errorf("unknown command %q", c.Op)
 }
 
-// checkCounting checks a command that changes how pr is counted.
-func (m *Machine) checkCounting(c *Command, pr *program) error {
-	now := max(m.h.clock, c.Time)
+// checkCounting checks a command that changes how program p is counted.
+func (m *Machine) checkCounting(c *Command, p uint32) error {
+	pr, now := &m.programs[p], max(m.h.clock, c.Time)
 	if (c.Until != 0 || c.Op == OpPause) && (c.Until <= now-m.h.skew || c.Until > MaxTime) {
 		return errors.New("the end time must be in the future")
 	}
@@ -198,12 +210,15 @@ func (m *Machine) checkCounting(c *Command, pr *program) error {
 		if pr.pausedUntil <= now || pr.pausedUntil == 0 {
 			return fmt.Errorf("%s is not paused", &pr.name)
 		}
-	case OpSetLimit:
+	case OpSetLimit, OpPlanLimit, OpWithdraw:
 		if _, ok := c.Count.CounterOn(pr.market); !ok && (pr.market != Mercury || c.Count == Manual || int(c.Count) >= len(counts)) {
 			return fmt.Errorf("%s is on %s, which has no count %s", &pr.name, pr.market, c.Count)
 		}
+		if err := m.checkPlanning(c, p); err != nil || c.Op == OpWithdraw {
+			return err
+		}
 		policy := m.Policy()
-		return policy.CheckLimit(c.Count, c.Limit)
+		return policy.CheckChange(c.Count.NameOn(pr.market), c.Limit)
 	}
 	return nil
 }

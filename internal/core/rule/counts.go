@@ -6,7 +6,7 @@ import "slices"
 type Count uint8
 
 // The counts. An Event names what happened by one of the first six. Manual is the count of a
-// trigger that a kill records.
+// trigger that a kill records. The two caps sum nothing, but they are rows of the limits table like the rest.
 const (
 	OrdersSimple Count = iota
 	OrdersComplex
@@ -17,6 +17,10 @@ const (
 	OrdersTotal
 	ContractsTotal
 	Manual
+	Trades
+	Notional
+	QuantityCap
+	NotionalCap
 )
 
 // A Counter is a place for a count in a program. Counts that no market has together can share one.
@@ -26,7 +30,10 @@ type Counter uint8
 const NumCounts = len(counts)
 
 // NumCounters is the number of a program's counters: one more than the highest in the table below.
-const NumCounters = 6
+const NumCounters = 10
+
+// NumSums is the number of counters that events add to. They come before those of the caps.
+const NumSums = 8
 
 // counts is all that the rule knows of each kind of count. Parsing, the defaults, the path
 // of an event, the dump and all that shows a program's counts follow from it. A count on a new
@@ -39,8 +46,12 @@ var counts = [...]kindOfCount{
 	ContractsComplex: {"contracts-complex", 4, byBook, []Count{ContractsComplex}, itsAmount, 200_000, Block},
 	Curtailments:     {"curtailments", 5, everywhere, []Count{Curtailments}, itsAmount, noDefault, RemoveQuotes},
 	OrdersTotal:      {"orders-total", 0, inTotal, []Count{OrdersSimple, OrdersComplex, OrdersStock}, itsAmount, 20_000, Block},
-	ContractsTotal:   {"contracts-total", 3, inTotal, []Count{ContractsSimple, ContractsComplex}, itsAmount, 100_000, Block},
+	ContractsTotal:   {"contracts-total", 3, inTotal, fills, itsAmount, 100_000, Block},
 	Manual:           {name: "manual"},
+	Trades:           {"trades", 6, everywhere, fills, one, noDefault, Block},
+	Notional:         {"notional", 7, everywhere, fills, itsValue, noDefault, Block},
+	QuantityCap:      {"max-quantity", 8, everywhere, nil, nil, noDefault, Reject},
+	NotionalCap:      {"max-notional", 9, everywhere, nil, nil, noDefault, Reject},
 }
 
 type kindOfCount struct {
@@ -59,13 +70,17 @@ var (
 	byBook     = []Market{ISE, Gemini}
 	inTotal    = []Market{Mercury}
 	everywhere = []Market{ISE, Gemini, Mercury}
+
+	fills = []Count{ContractsSimple, ContractsComplex}
 )
 
 func itsAmount(e Event) uint64 { return uint64(e.Amount) }
+func itsValue(e Event) uint64  { return e.Value }
+func one(Event) uint64         { return 1 }
 
 // NumEventKinds is the number of counts that an Event can name. Each adds its amount to exactly
-// one of the first NumEventKinds counters, whose totals the engines follow. The counters after
-// those are further counts, which an event adds to as well, but only where they have a limit.
+// one of the first NumEventKinds counters. The sums after those are the further counts,
+// which an event adds to as well, but only in a program that has a limit on one of them.
 const NumEventKinds = 6
 
 // A marketCounts is the table, turned round for one market.
@@ -140,6 +155,12 @@ func (c Count) DefaultAction() Action {
 	}
 	return counts[c].action
 }
+
+// IsCap reports whether c bounds a single order. Its limit has no period, no warning, and the action Reject.
+func (c Count) IsCap() bool { return c.DefaultAction() == Reject }
+
+// Adds returns what one side of e adds to c, if e is of a kind that adds to it.
+func (c Count) Adds(e *Event) uint64 { return counts[c].adds(*e) }
 
 // defaultLimit returns the limit that c has until the exchange sets another.
 func (c Count) defaultLimit() Limit {

@@ -22,15 +22,6 @@ func (v *View) Stats() Stats {
 	return Stats{v.h.position, v.h.triggers, v.h.late, v.h.inFlight, v.h.coarsened}
 }
 
-// Policy returns the policy in force.
-func (v *View) Policy() Policy {
-	h := v.h
-	return Policy{
-		TimeZone: h.zone.String(), CountOrdersFrom: time.Duration(h.countAfter), Defaults: h.defaults,
-		MinPeriod: h.minPeriod, MaxPeriod: h.maxPeriod, Shadow: h.shadow, Strict: h.strict,
-	}
-}
-
 // A Cause is the trigger that put a unit in its state. Status and the console print it.
 type Cause struct {
 	Trigger uint64    `json:"trigger"`
@@ -44,7 +35,9 @@ type Cause struct {
 type UnitInfo struct {
 	Name, Member string
 	Market       Market
-	Listed       bool
+	Listed       bool // the units table names it
+	Stray        bool // no table names it, and no operator has given it a limit
+	Refused      bool // it is stray, and the exchange refuses such units, whatever their state
 	Program      uint32
 
 	State               State
@@ -64,6 +57,8 @@ func (v *View) Unit(i uint32) UnitInfo {
 		Program: min(u.program, v.Programs()), State: u.real.state, QuotesRemoved: u.real.quotes,
 		Shadow: v.inShadow(&u), ShadowState: u.shadow.state, ShadowQuotesRemoved: u.shadow.quotes,
 	}
+	info.Stray = v.stray(&u)
+	info.Refused = v.refused(&u)
 	if max(u.real.state, u.shadow.state) != Open {
 		info.Cause = u.cause.describe()
 	}
@@ -111,6 +106,7 @@ type ProgramInfo struct {
 	PausedUntil int64
 	Trigger     uint64 // its latest that raised a state
 	Counts      []CountInfo
+	Caps        []CountInfo // they have no Value and no Peak
 }
 
 // CountInfo describes a count that has a limit.
@@ -127,7 +123,8 @@ type CountInfo struct {
 	SetAt  int64
 }
 
-// Program describes program p as it stands at now, if no event comes first.
+// Program describes program p as it stands at now, if no event comes first. A planned limit
+// shows only once the rule's clock has reached it, and is among Plans until then.
 func (v *View) Program(p uint32, now int64) ProgramInfo {
 	pr := v.programs[p]
 	now = max(now, v.h.clock)
@@ -139,7 +136,11 @@ func (v *View) Program(p uint32, now int64) ProgramInfo {
 		info.PausedUntil = pr.pausedUntil - v.h.skew
 	}
 	for k := range Counter(NumCounters) {
-		if c := v.Count(p, k, now); c.Limit.Action != 0 {
+		switch c := v.Count(p, k, now); {
+		case c.Limit.Action == 0:
+		case c.Count.IsCap():
+			info.Caps = append(info.Caps, c)
+		default:
 			info.Counts = append(info.Counts, c)
 		}
 	}
@@ -204,7 +205,7 @@ func (v *View) Names() []string {
 	return slices.Clip(names)
 }
 
-// Settings returns the permanent settings in force. Applying them changes nothing.
+// Settings returns the permanent settings in force, and last the planned limits. Applying them changes nothing.
 func (v *View) Settings() Settings {
 	s := Settings{Policy: v.Policy()}
 	for i := uint32(1); i <= v.Units(); i++ {
@@ -220,9 +221,10 @@ func (v *View) Settings() Settings {
 		for k, i := range v.countersOf(p) {
 			if g, pr := v.limits[i], &v.programs[p]; g.source != FromDefault {
 				count, _ := Counter(k).CountOn(pr.market)
-				s.Limits = append(s.Limits, LimitRow{pr.name.String(), count, g.permanent(), g.setAt})
+				s.Limits = append(s.Limits, LimitRow{Target: pr.name.String(), Count: count, Limit: g.permanent(), SetAt: g.setAt})
 			}
 		}
 	}
+	s.Limits = append(s.Limits, v.Plans()...)
 	return s
 }

@@ -10,9 +10,9 @@ import (
 	"unsafe"
 )
 
-// A dump is the state without its capacity. First come the header, the units, the programs
-// and, for each counter of a program in turn, the limits, all as they lie in memory,
-// little-endian. The rest is varints:
+// A dump is the state without its capacity. First come the header, the units, the programs, the
+// addendum, the plans and, for each counter of a program in turn, the limits, all as they lie
+// in memory, little-endian. The rest is varints:
 //
 //	for each of those limits   its count's slack, and its sum if the period is the day
 //	for each entry             its amount, its limit's number, and its time less the last entry's
@@ -61,6 +61,8 @@ func (v *View) dump(b []byte, eachEntry func(now int64, f func(i uint32, t int64
 	b = append(b, bytesOf(unsafe.Slice(v.h, 1))...)
 	b = append(b, bytesOf(v.units[:v.Units()+1])...)
 	b = append(b, bytesOf(v.programs[:programs])...)
+	b = append(b, bytesOf(unsafe.Slice(v.more, 1))...)
+	b = append(b, bytesOf(v.plans[:min(int(v.more.plans), len(v.plans))])...)
 	for k := range Counter(NumCounters) {
 		b = append(b, bytesOf(v.limitsOf(k))...)
 	}
@@ -77,29 +79,41 @@ func (v *View) dump(b []byte, eachEntry func(now int64, f func(i uint32, t int64
 	return append(b, 0)
 }
 
-// DumpUnits returns the number of units in a dump.
+// DumpUnits returns the least capacity, in units, that a dump can be restored to.
 func DumpUnits(dump []byte) int {
 	var h header
+	var more addendum
 	copy(bytesOf(unsafe.Slice(&h, 1)), dump)
-	return int(h.units)
+	at := uint64(unsafe.Sizeof(h)) + (uint64(h.units)+1)*uint64(unsafe.Sizeof(unit{})) + (uint64(h.programs)+1)*uint64(unsafe.Sizeof(program{}))
+	if h.counters != 0 && at < uint64(len(dump)) {
+		copy(bytesOf(unsafe.Slice(&more, 1)), dump[at:])
+	}
+	return max(int(h.units), int(h.programs), unitsForPlans(int(more.plans)))
 }
 
 // Restore loads a dump into a machine that has no units yet. After an error
 // the machine must be thrown away.
 func (m *Machine) Restore(dump []byte) error {
+	needed := DumpUnits(dump)
 	if !take(&dump, unsafe.Slice(m.h, 1)) {
 		return errBadDump
 	}
 	units, programs, kinds := int(m.h.units)+1, int(m.h.programs)+1, m.h.counters
 	if max(units, programs) > len(m.units) {
 		return fmt.Errorf("the saved state has %d units, and the capacity is %d: raise units under [capacity] in exchange.toml", max(units, programs)-1, len(m.units)-1)
+	} else if needed >= len(m.units) {
+		return fmt.Errorf("the saved state's planned limits need a capacity of %d units, and it is %d: raise units under [capacity] in exchange.toml", needed, len(m.units)-1)
 	}
+	*m.more = addendum{}
 	m.h.counters = NumCounters
 	if kinds > NumCounters || !take(&dump, m.units[:units]) || !take(&dump, m.programs[:programs]) {
 		return errBadDump
 	}
 	if kinds == 0 {
 		return m.restoreFirstRelease(dump)
+	}
+	if !take(&dump, unsafe.Slice(m.more, 1)) || !take(&dump, m.plans[:m.more.plans]) {
+		return errBadDump
 	}
 	for k := range Counter(kinds) {
 		if !take(&dump, m.limitsOf(k)) {
@@ -178,7 +192,8 @@ func (r *varints) end() error {
 }
 
 func bytesOf[T any](s []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), uintptr(len(s))*unsafe.Sizeof(s[0]))
+	first := unsafe.SliceData(s)
+	return unsafe.Slice((*byte)(unsafe.Pointer(first)), uintptr(len(s))*unsafe.Sizeof(*first))
 }
 
 func take[T any](dump *[]byte, into []T) bool {

@@ -14,7 +14,7 @@ import (
 // An Event is something that an engine did, which adds to one count of one or
 // two units. An order that is an Event has been accepted.
 //
-// Its fields lie as in a ring slot, which package layout declares. So none may move.
+// Its fields up to Value lie as in a ring slot, which package layout declares. So none may move.
 type Event struct {
 	Time   int64  // on the rule's clock
 	Seq    uint64 // the engine's own number for it
@@ -24,6 +24,7 @@ type Event struct {
 	Count  Count  // below NumEventKinds; Mercury's totals are worked out here
 	Marks  uint8  // the sender's; the rule ignores them
 	Seat   uint16 // where it came from
+	Value  uint64 // of a fill, for each side; 0 if it has none
 }
 
 // Sides returns the unit and the contra, which may be 0.
@@ -33,9 +34,9 @@ func (e *Event) Sides() [2]uint32 { return [2]uint32{e.Unit, e.Contra} }
 var maxAmount = [256]uint32{1, 1, 1, MaxQuantity, MaxQuantity, 1}
 
 // Valid reports whether e may be passed to Apply.
-func (m *Machine) Valid(e *Event) bool { return e.Valid(m.h.units) }
+func (m *Machine) Valid(e *Event) bool { return e.Valid(m.h.units) && e.Value <= MaxValue }
 
-// Valid is Machine.Valid, for a machine with so many units.
+// Valid is Machine.Valid, for a machine with so many units and an event with no value.
 func (e *Event) Valid(units uint32) bool {
 	return e.Unit-1 < units && e.Contra <= units && e.Amount-1 < maxAmount[e.Count]
 }
@@ -58,10 +59,8 @@ func (m *Machine) routeOf(u *unit) route {
 	plain := u.real.state == Open && u.shadow.state == Open && m.programs[u.program].pausedUntil == 0 && m.asFirst == nil
 	for c, addsTo := range countsOn[u.market].addedBy {
 		k := addsTo[0]
-		for _, each := range addsTo {
-			if limited := m.limits[m.counter(u.program, each)].limit.Action != 0; !plain || limited != (each == addsTo[0]) {
-				k = unusual
-			}
+		if !plain || m.limits[m.counter(u.program, k)].limit.Action == 0 || len(addsTo) > 1 && m.programStates[u.program].further {
+			k = unusual
 		}
 		r.counters |= uint32(k) << (4 * c)
 	}
@@ -141,7 +140,7 @@ func (m *Machine) planSide(e *Event, unit uint32) {
 			m.h.late += amount
 		}
 		switch {
-		case amount == 0, l.Action == 0 && k >= NumEventKinds:
+		case amount == 0, k >= NumEventKinds && !m.programStates[p].further:
 		case !counted || late || l.Action == 0:
 			if m.sums.Skip(i, amount) != 0 {
 				m.renewReach(i)

@@ -18,7 +18,9 @@ func TestLayout(t *testing.T) {
 		{"size of a unit", unsafe.Sizeof(unit{}), 416},
 		{"size of a program", unsafe.Sizeof(program{}), 288},
 		{"size of the header", unsafe.Sizeof(header{}), 384},
-		{"size of an event", unsafe.Sizeof(Event{}), 32},
+		{"size of an event", unsafe.Sizeof(Event{}), 40},
+		{"size of the addendum", unsafe.Sizeof(addendum{}), 4256},
+		{"size of a plan", unsafe.Sizeof(plan{}), 40},
 		// These are changed under a save of their neighbour's chunk.
 		{"chunk of inFlight", unsafe.Offsetof(header{}.inFlight) / undo.ChunkSize, 0},
 		{"chunk of deletes", unsafe.Offsetof(header{}.deletes) / undo.ChunkSize, unsafe.Offsetof(header{}.triggers) / undo.ChunkSize},

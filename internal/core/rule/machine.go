@@ -14,7 +14,7 @@ const MaxBatch = 256
 
 const (
 	// maxAdditions is the most that a batch adds to counters: for each side, one and then any further counts.
-	maxAdditions = MaxBatch * 2 * (1 + NumCounters - NumEventKinds)
+	maxAdditions = MaxBatch * 2 * (1 + NumSums - NumEventKinds)
 
 	never     = math.MaxInt64
 	unstarted = -MaxTime // the clock, and the day's end, before any event or command has had a time
@@ -28,6 +28,8 @@ type Machine struct {
 	// OnBlock, if set, is told that an event of this unit is about to trigger with
 	// this state, before any of the bookkeeping. The unit may be in shadow mode.
 	OnBlock func(unit uint32, state State)
+	// OnPlan, if set, is told of each planned limit as it takes effect. The triggers that came before it are in Triggers by then.
+	OnPlan func(Effect)
 	// Prompt says that engines are waiting, and that there is no backlog. Apply then does
 	// some more work for each event, so that they hear of it sooner and exactly.
 	Prompt bool
@@ -40,7 +42,9 @@ type Machine struct {
 	// Everything below is derived from the state, or lasts one round.
 	routes        []route
 	programStates []programState
-	usualUntil    int64 // events before this time need no look at the calendar
+	firstPlan     []uint32 // by program: its next plan's place in the table, plus 1, or 0
+	planAfter     []uint32 // by place: likewise, the same program's plan after that one
+	usualUntil    int64    // events before this time need no look at the calendar
 	zone          *time.Location
 	names         map[string]target
 	additions     []counters.Addition // those of the events that Apply has in hand
@@ -81,9 +85,9 @@ func Create(mem []byte, c Capacity, log *undo.Log, policy Policy, zones Zones) (
 	if _, err := policy.check(zones); err != nil {
 		return nil, err
 	}
-	h := NewView(mem, c).h
-	h.clock, h.dayEnd, h.deadline, h.counters = unstarted, unstarted, never, NumCounters
-	h.setPolicy(&policy)
+	v := NewView(mem, c)
+	v.h.clock, v.h.dayEnd, v.h.deadline, v.h.counters = unstarted, unstarted, never, NumCounters
+	v.setPolicy(&policy)
 	return Attach(mem, c, log, zones)
 }
 
@@ -95,6 +99,7 @@ func Attach(mem []byte, c Capacity, log *undo.Log, zones Zones) (*Machine, error
 	m := &Machine{View: *NewView(mem, c), log: log, mem: mem, capacity: c, zones: zones}
 	m.routes = make([]route, 1, len(m.units))
 	m.programStates = make([]programState, len(m.programs))
+	m.firstPlan, m.planAfter = make([]uint32, len(m.programs)), make([]uint32, len(m.plans))
 	m.additions = make([]counters.Addition, 0, MaxBatch)
 	m.pending = make([]Trigger, 0, 2*maxAdditions)
 	m.changes = Changes{
@@ -113,6 +118,7 @@ func Attach(mem []byte, c Capacity, log *undo.Log, zones Zones) (*Machine, error
 func (m *Machine) index() {
 	m.names = make(map[string]target, m.h.units)
 	m.routes = m.routes[:m.h.units+1]
+	m.linkPlans()
 	for p := uint32(1); p <= m.h.programs; p++ {
 		pr := &m.programs[p]
 		for i, u := range m.unitsOf(p) {

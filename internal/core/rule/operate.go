@@ -1,7 +1,6 @@
 package rule
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 )
@@ -77,17 +76,34 @@ func (m *Machine) operatorLimit(c *Command, p uint32) {
 		return
 	}
 	i := m.counter(p, counter)
-	g := &m.limits[i]
-	permanent := g.permanent()
-	m.setLimit(i, c.Limit)
 	if c.Until == 0 {
-		// A LimitRow tells an operator's limit by its time, so that is never 0.
-		g.until, g.base, g.source, g.setAt = 0, Limit{}, FromOperator, cmp.Or(m.wall(), 1)
+		m.setPermanent(i, c.Limit, m.operatorsTime())
 	} else {
+		g := &m.limits[i]
+		permanent := g.permanent()
+		m.setLimit(i, c.Limit)
 		g.until, g.base = c.Until+m.h.skew, permanent
 		m.addDeadline(g.until)
 	}
 	m.refresh(p)
+}
+
+// operatorsTime returns the present for a LimitRow's SetAt, which tells an operator's row by not being 0.
+func (m *Machine) operatorsTime() int64 { return max(m.wall(), 1) }
+
+// setPermanent is a set-limit with no end, by an operator or, if setAt is 0, by a table's planned row.
+func (m *Machine) setPermanent(i uint32, l Limit, setAt int64) {
+	g := &m.limits[i]
+	p, k := m.placeOf(i)
+	source := FromOperator
+	if l == (Limit{}) {
+		count, _ := k.CountOn(m.programs[p].market)
+		l, source, setAt = (&Policy{Defaults: m.h.defaults}).Default(count), FromDefault, 0
+	} else if setAt == 0 {
+		source = FromTable
+	}
+	m.setLimit(i, l)
+	g.until, g.base, g.source, g.setAt = 0, Limit{}, source, setAt
 }
 
 func (g *limitState) permanent() Limit {
@@ -137,9 +153,10 @@ func (m *Machine) outcome(c *Command, t target) Outcome {
 			}
 		}
 	}
-	if c.Op == OpSetLimit {
+	if c.Op == OpSetLimit || c.Op == OpPlanLimit || c.Op == OpWithdraw {
 		if counter, ok := c.Count.CounterOn(pr.market); ok {
 			out.Count, out.Was = c.Count.NameOn(pr.market).String(), m.limits[m.counter(p, counter)].limit
+			out.Planned, out.Withdrawn = c.Op == OpPlanLimit && m.ahead(c.From, c), m.withdrawnBy(c, p)
 		} else {
 			out.Skipped = fmt.Sprintf("%s is on Mercury, which has no count %s", &pr.name, c.Count)
 		}

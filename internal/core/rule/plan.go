@@ -3,170 +3,250 @@ package rule
 import (
 	"errors"
 	"fmt"
-	"math"
-	"strings"
-	"time"
+	"slices"
 )
 
-// A plan is a Settings that has been checked against the state, by folded name.
+// This file keeps the planned limits. They are one table in order of time, so the next is always at hand,
+// and taking effect only moves a mark past it. The mark commits with the round, so each plan applies once.
+
+// A plan is a set-limit that waits for its time.
 type plan struct {
-	zone     *time.Location
-	rows     []UnitRow          // the listed units, then the unlisted ones that limits name
-	units    map[string]int     // index into rows
-	groups   map[string]UnitRow // a group's first row
-	limits   map[string]*[NumCounters]*LimitRow
-	listed   int      // how many of rows are listed
-	displace []uint32 // former units whose names now belong to groups
+	from    int64 // Unix nanoseconds, so that it follows a step of the wall clock
+	setAt   int64 // when an operator planned it; 0 for a row of a table
+	limit   Limit
+	program uint32
+	counter Counter
+	_       [3]byte
 }
 
-func (m *Machine) planSettings(s *Settings) (*plan, error) {
-	if s == nil {
-		return nil, errors.New("the command has no settings")
-	}
-	pl := &plan{units: map[string]int{}, groups: map[string]UnitRow{}, limits: map[string]*[NumCounters]*LimitRow{}, listed: len(s.Units)}
-	var err error
-	pl.zone, err = s.Policy.check(m.zones)
-	if err != nil {
-		return nil, err
-	}
-	for _, row := range s.Units {
-		if err := pl.addUnit(row, s.Policy.Strict); err != nil {
-			return nil, fmt.Errorf("unit %q: %w", row.Unit, err)
-		}
-	}
-	for i := range s.Limits {
-		if err := pl.addLimit(&s.Limits[i], &s.Policy); err != nil {
-			return nil, fmt.Errorf("the %s limit of %q: %w", s.Limits[i].Count, s.Limits[i].Target, err)
-		}
-	}
-	return pl, m.checkPlan(pl)
+// An Effect is a planned limit at the moment that it takes effect.
+type Effect struct {
+	Time       int64  // Unix nanoseconds
+	From       int64  // the time that was planned; earlier than Time only if the wall clock stepped past it
+	Position   uint64 // the number of events applied before it
+	Limit, Was Limit
+	Program    uint32
+	Count      Count // as the program's market names it
 }
 
-func (p *Policy) check(zones Zones) (*time.Location, error) {
-	if p.CountOrdersFrom < 0 || p.CountOrdersFrom >= 24*time.Hour || len(p.TimeZone) > MaxName {
-		return nil, errors.New("the time zone or the start of counting is out of range")
-	}
-	// The bounds on periods are for what members choose.
-	unbounded := Policy{MaxPeriod: math.MaxUint32, Strict: p.Strict}
-	for c, l := range p.Defaults {
-		if err := unbounded.CheckLimit(Count(c), l); err != nil && (counts[c].perSecond != noDefault || l != Limit{}) {
-			return nil, fmt.Errorf("the default for %s: %w", Count(c), err)
-		}
-	}
-	return zones(p.TimeZone)
+// The table has room for so many plans for each unit of the capacity, and some more for a small exchange.
+const plansPerUnit, extraPlans = 8, 256
+
+// MaxPlans is the most plans that one program can have waiting. The hot thread walks them for each of its ceilings.
+const MaxPlans = 100
+
+var errManyPlans = fmt.Errorf("a program can have at most %d planned limits waiting", MaxPlans)
+
+func (c Capacity) plans() int { return c.Units*plansPerUnit + extraPlans }
+
+func unitsForPlans(n int) int { return (max(n-extraPlans, 0) + plansPerUnit - 1) / plansPerUnit }
+
+// UnitsNeeded returns the least capacity, in units, that can hold this state.
+func (v *View) UnitsNeeded() int {
+	return max(int(v.Units()), int(v.Programs()), unitsForPlans(int(v.more.plans)))
 }
 
-func (pl *plan) addUnit(row UnitRow, strict bool) error {
-	for i, name := range []string{row.Unit, row.Member, row.Group, row.Owner} {
-		if err := CheckName(name); err != nil && (i == 0 || name != "") {
-			return err
+var errPlanTime = errors.New("its time is out of range: expected the years 1970 to 2115")
+
+// waiting returns the plans that have yet to take effect.
+func (v *View) waiting() []plan {
+	end := min(int(v.more.plans), len(v.plans))
+	return v.plans[min(int(v.more.done), end):end]
+}
+
+// nextPlan returns when the next plan takes effect, on the rule's clock.
+func (v *View) nextPlan() int64 {
+	if waiting := v.waiting(); len(waiting) > 0 {
+		return waiting[0].from + v.h.skew
+	}
+	return never
+}
+
+// Plans returns the planned limits that have yet to take effect, in order of time.
+func (v *View) Plans() (rows []LimitRow) {
+	for _, pl := range v.waiting() {
+		rows = append(rows, v.rowOf(&pl))
+	}
+	return rows
+}
+
+func (v *View) rowOf(pl *plan) LimitRow {
+	pr := &v.programs[min(pl.program, v.Programs())]
+	count, _ := (pl.counter % NumCounters).CountOn(pr.market)
+	return LimitRow{Target: pr.name.String(), Count: count, Limit: pl.limit, From: pl.from, SetAt: pl.setAt}
+}
+
+// plansOf yields program p's waiting plans, in order of time.
+func (m *Machine) plansOf(p uint32) func(func(*plan) bool) {
+	return func(yield func(*plan) bool) {
+		for n := m.firstPlan[p]; n != 0 && yield(&m.plans[n-1]); n = m.planAfter[n-1] {
 		}
 	}
-	if _, twice := pl.units[Fold(row.Unit)]; twice {
-		return errors.New("it is listed twice")
+}
+
+func (m *Machine) linkPlans() {
+	clear(m.firstPlan)
+	for n := m.more.plans; n > m.more.done; n-- {
+		p := m.plans[n-1].program
+		m.planAfter[n-1], m.firstPlan[p] = m.firstPlan[p], n
 	}
-	if row.Market >= NumMarkets {
-		return errors.New("its market is unknown")
+}
+
+// everLimited reports whether program p's counter k has a limit, or will have one.
+func (m *Machine) everLimited(p uint32, k Counter) bool {
+	for pl := range m.plansOf(p) {
+		if pl.counter == k && pl.limit.Action != 0 {
+			return true
+		}
 	}
-	pl.units[Fold(row.Unit)] = len(pl.rows)
-	pl.rows = append(pl.rows, row)
-	if row.Group == "" {
-		return nil
+	g := &m.limits[m.counter(p, k)]
+	return g.limit.Action != 0 || g.base.Action != 0
+}
+
+// carryOutPlan gives the next plan its effect. The clock has reached it.
+func (m *Machine) carryOutPlan() {
+	pl := &m.plans[m.more.done]
+	p, i := pl.program, m.counter(pl.program, pl.counter)
+	count, _ := pl.counter.CountOn(m.programs[p].market)
+	effect := Effect{Time: m.wall(), From: pl.from, Position: m.h.position, Was: m.limits[i].limit, Program: p, Count: count}
+	save(m, &m.more.done)
+	m.firstPlan[p] = m.planAfter[m.more.done]
+	m.more.done++
+	m.setPermanent(i, pl.limit, pl.setAt)
+	m.notePlanned(p)
+	if m.OnPlan != nil {
+		effect.Limit = m.limits[i].limit
+		m.OnPlan(effect)
 	}
-	first, known := pl.groups[Fold(row.Group)]
+}
+
+// notePlanned follows a change to program p's plans.
+func (m *Machine) notePlanned(p uint32) {
+	pr := &m.programs[p]
+	save(m, &pr.planned)
+	pr.planned = m.firstPlan[p] != 0
+	m.refresh(p)
+}
+
+// setPlans replaces all plans by those of new settings, whose programs have their names. All is saved, and index must follow.
+func (m *Machine) setPlans(rows []LimitRow) {
+	numbers := map[string]uint32{}
+	for p := uint32(1); p <= m.h.programs; p++ {
+		pr := &m.programs[p]
+		pr.planned = false
+		if pr.first != 0 && len(rows) > 0 {
+			numbers[Fold(pr.name.String())] = p
+		}
+	}
+	for n, row := range rows {
+		p := numbers[Fold(row.Target)]
+		m.plans[n] = plan{from: row.From, setAt: row.SetAt, limit: row.Limit, program: p, counter: counts[row.Count].counter}
+		m.programs[p].planned = true
+	}
+	m.more.plans, m.more.done = uint32(len(rows)), 0
+}
+
+// presentFor returns the time at which c is carried out, in Unix nanoseconds, or 0 if there is none yet.
+func (m *Machine) presentFor(c *Command) int64 {
+	if c.Time == 0 {
+		return m.wall()
+	}
+	return max(m.h.clock, min(c.Time, MaxTime)) - m.h.skew
+}
+
+// ahead reports whether a plan for this time is still waiting when c is carried out.
+func (m *Machine) ahead(from int64, c *Command) bool { return from > m.presentFor(c) }
+
+// withdraws reports whether c, a command for program p, takes pl out of the table.
+func (m *Machine) withdraws(c *Command, p uint32, pl *plan) bool {
+	named := pl.from == c.From || c.Op == OpWithdraw && c.From == 0
+	return c.Op != OpSetLimit && named && pl.program == p && pl.counter == counts[c.Count].counter && m.ahead(pl.from, c)
+}
+
+func (m *Machine) withdrawnBy(c *Command, p uint32) (rows []LimitRow) {
+	for pl := range m.plansOf(p) {
+		if m.withdraws(c, p, pl) {
+			rows = append(rows, m.rowOf(pl))
+		}
+	}
+	return rows
+}
+
+// checkPlanning checks the times of a set-limit, a plan-limit or a withdraw, for a count that exists.
+func (m *Machine) checkPlanning(c *Command, p uint32) error {
+	pr := &m.programs[p]
 	switch {
-	case strict && row.Owner != "":
-		return errors.New("a clearing firm's group goes beyond Rule 714(d), and the exchange has set strict")
-	case !known:
-		pl.groups[Fold(row.Group)] = row
-	case (first.Market == Mercury) != (row.Market == Mercury):
-		return fmt.Errorf("group %s mixes Mercury with another market", row.Group)
-	case Fold(first.Owner) != Fold(row.Owner):
-		return fmt.Errorf("group %s has two owners, %q and %q", row.Group, first.Owner, row.Owner)
-	case first.Owner == "" && Fold(first.Member) != Fold(row.Member):
-		return fmt.Errorf("group %s mixes members %s and %s, and has no owner", row.Group, first.Member, row.Member)
+	case c.Op == OpSetLimit && c.From == 0:
+		return nil
+	case c.Op == OpSetLimit, c.Until != 0:
+		return errors.New("a limit can be planned or temporary, but not both: plan a second limit for its end")
+	case c.From < 0 || c.From > MaxTime || c.From == 0 && c.Op == OpPlanLimit:
+		return fmt.Errorf("the plan is refused: %w", errPlanTime)
+	}
+	withdrawn, waiting := len(m.withdrawnBy(c, p)), 0
+	for range m.plansOf(p) {
+		waiting++
+	}
+	switch {
+	case c.Op == OpPlanLimit && waiting-withdrawn >= MaxPlans:
+		return errManyPlans
+	case c.Op == OpPlanLimit:
+		return m.checkPlanRoom(len(m.waiting()) - withdrawn + 1)
+	case withdrawn == 0 && c.From != 0:
+		return fmt.Errorf("%s has no %s limit planned for that time", &pr.name, c.Count.NameOn(pr.market))
+	case withdrawn == 0:
+		return fmt.Errorf("%s has no %s limit planned", &pr.name, c.Count.NameOn(pr.market))
 	}
 	return nil
 }
 
-func (pl *plan) addLimit(row *LimitRow, policy *Policy) error {
-	key := Fold(row.Target)
-	first, isGroup := pl.groups[key]
-	if !isGroup {
-		if _, known := pl.units[key]; !known {
-			if err := pl.addUnit(UnitRow{Unit: row.Target}, false); err != nil {
-				return err
-			}
-		}
-		first = pl.rows[pl.units[key]]
-		if first.Group != "" {
-			return fmt.Errorf("the unit is counted in group %s", first.Group)
-		}
+func (m *Machine) checkPlanRoom(n int) error {
+	if n > len(m.plans) {
+		return fmt.Errorf("%d planned limits do not fit in the room for %d, which is %d for each unit: raise units under [capacity] in exchange.toml", n, len(m.plans), plansPerUnit)
 	}
-	counter, ok := row.Count.CounterOn(first.Market)
+	return nil
+}
+
+// replan carries out a plan-limit or a withdraw, and drops the plans that have taken effect.
+func (m *Machine) replan(c *Command, p uint32) {
+	counter, ok := c.Count.CounterOn(m.programs[p].market)
 	if !ok {
-		return fmt.Errorf("%s has no such count", first.Market)
+		return
 	}
-	if pl.limits[key] == nil {
-		pl.limits[key] = new([NumCounters]*LimitRow)
+	if c.Op == OpPlanLimit && !m.ahead(c.From, c) { // it has come late, from another host
+		m.operatorLimit(c, p)
+		return
 	}
-	if before := pl.limits[key][counter]; before != nil && before.Limit != row.Limit {
-		return errors.New("it has two different rows")
+	save(m, m.more)
+	if m.mustSave() {
+		saveSlice(m.log, m.plans[:m.more.plans])
 	}
-	pl.limits[key][counter] = row
-	return policy.CheckLimit(row.Count, row.Limit)
+	plans := m.plans[:copy(m.plans, m.waiting())]
+	plans = slices.DeleteFunc(plans, func(pl plan) bool { return m.withdraws(c, p, &pl) })
+	if c.Op == OpPlanLimit {
+		at := len(plans)
+		for at > 0 && plans[at-1].from > c.From {
+			at--
+		}
+		plans = slices.Insert(plans, at, plan{from: c.From, setAt: m.operatorsTime(), limit: c.Limit, program: p, counter: counter})
+	}
+	m.more.plans, m.more.done = uint32(len(plans)), 0
+	m.linkPlans()
+	m.notePlanned(p)
+	m.setUsualUntil()
 }
 
-// checkPlan checks pl against the units that exist, none of which ever goes away.
-func (m *Machine) checkPlan(pl *plan) error {
-	for key, first := range pl.groups {
-		if _, clash := pl.units[key]; clash {
-			return fmt.Errorf("%s is the name of both a unit and a group", first.Group)
+// checkPlans checks the plans of a state that another process or a dump left.
+func (m *Machine) checkPlans() error {
+	before := int64(1)
+	for _, pl := range m.waiting() {
+		if pl.from < before || pl.from > MaxTime || pl.program-1 >= m.h.programs || m.programs[pl.program].first == 0 || pl.counter >= NumCounters {
+			return errors.New("a planned limit is out of order, or has no program")
 		}
-	}
-	added := len(pl.rows)
-	for i := uint32(1); i <= m.h.units; i++ {
-		u := &m.units[i]
-		key := Fold(u.name.String())
-		if _, known := pl.units[key]; known {
-			added--
-		} else if _, clash := pl.groups[key]; clash {
-			if u.real != (states{}) {
-				return fmt.Errorf("%s is a unit that is not open: enable it before its name goes to a group", &u.name)
-			}
-			pl.displace = append(pl.displace, i)
+		if count, exists := pl.counter.CountOn(m.programs[pl.program].market); !exists || !pl.limit.valid(count) {
+			return fmt.Errorf("program %d has an invalid planned limit", pl.program)
 		}
-	}
-	return m.checkCapacity(added)
-}
-
-// formerName returns an unused name for unit i, whose own goes to a group.
-func (m *Machine) formerName(pl *plan, i uint32) string {
-	for n := i; ; n += uint32(len(m.units)) {
-		name := fmt.Sprintf("%.24s (former unit %d)", &m.units[i].name, n)
-		_, known := m.names[Fold(name)]
-		_, isUnit := pl.units[Fold(name)]
-		if _, isGroup := pl.groups[Fold(name)]; !known && !isUnit && !isGroup {
-			return name
-		}
-	}
-}
-
-func (m *Machine) checkCapacity(added int) error {
-	if need := int(m.h.units) + added; need >= len(m.units) {
-		return fmt.Errorf("%d units do not fit in a capacity of %d: raise units under [capacity] in exchange.toml", need, len(m.units)-1)
+		before = pl.from
 	}
 	return nil
-}
-
-func (m *Machine) checkNewUnit(name string) error {
-	if err := CheckName(name); err != nil {
-		return err
-	}
-	if t, known := m.names[Fold(name)]; known && t.unit == 0 {
-		return fmt.Errorf("%s is a group, where a unit is required", strings.TrimSpace(name))
-	} else if known {
-		return fmt.Errorf("unit %s exists", strings.TrimSpace(name))
-	}
-	return m.checkCapacity(1)
 }

@@ -16,6 +16,9 @@ func (m *Machine) rebuild() (err error) {
 	if m.h.counters != NumCounters {
 		return fmt.Errorf("its programs have %d counters, and not %d", m.h.counters, NumCounters)
 	}
+	if m.more.days > MaxCalendarDays || m.more.done > m.more.plans || int(m.more.plans) > len(m.plans) {
+		return errors.New("its calendar or its plans are longer than they can be")
+	}
 	policy := m.Policy()
 	m.zone, err = policy.check(m.zones)
 	if err != nil {
@@ -26,6 +29,9 @@ func (m *Machine) rebuild() (err error) {
 	}
 	names, err := m.checkPrograms()
 	if err != nil {
+		return err
+	}
+	if err := m.checkPlans(); err != nil {
 		return err
 	}
 	if err := m.openSums(); err != nil {

@@ -4,37 +4,33 @@ package rule
 // a program's name, and states with the unit. A unit that the settings leave out
 // stays, alone and unlisted.
 func (m *Machine) applySettings(c *Command) error {
-	pl, err := m.planSettings(c.Settings)
+	d, err := m.draftSettings(c)
 	if err != nil {
 		return err
 	}
 	m.saveAll()
 	m.begin(c)
-	m.h.setPolicy(&c.Settings.Policy)
-	m.zone = pl.zone
+	m.setPolicy(&c.Settings.Policy)
+	m.zone = d.zone
 	m.recalibrate(m.h.skew)
-	for _, i := range pl.displace {
-		m.units[i].name.set(m.formerName(pl, i))
+	for _, i := range d.displace {
+		m.units[i].name.set(m.formerName(d, i))
 	}
-	m.regroup(m.listUnits(pl))
+	m.regroup(m.listUnits(d))
 	for p := uint32(1); p <= m.h.programs; p++ {
 		if pr := &m.programs[p]; pr.first != 0 {
-			m.setLimits(p, pl.limits[Fold(pr.name.String())])
+			m.setLimits(p, d.limits[Fold(pr.name.String())])
 		}
 	}
+	m.setPlans(d.planned)
 	m.index()
+	m.setUsualUntil()
 	return nil
 }
 
-func (h *header) setPolicy(p *Policy) {
-	h.zone.set(p.TimeZone)
-	h.countAfter, h.defaults, h.shadow, h.strict = int64(p.CountOrdersFrom), p.Defaults, p.Shadow, p.Strict
-	h.minPeriod, h.maxPeriod = p.MinPeriod, p.MaxPeriod
-}
-
 // listUnits adds the new units, updates the others, and returns the row of each.
-func (m *Machine) listUnits(pl *plan) []UnitRow {
-	for _, row := range pl.rows {
+func (m *Machine) listUnits(d *draft) []UnitRow {
+	for _, row := range d.rows {
 		if m.names[Fold(row.Unit)].unit == 0 {
 			m.newUnit(row.Unit)
 		}
@@ -42,10 +38,10 @@ func (m *Machine) listUnits(pl *plan) []UnitRow {
 	rows := make([]UnitRow, m.h.units+1)
 	for i := uint32(1); i <= m.h.units; i++ {
 		u := &m.units[i]
-		at, named := pl.units[Fold(u.name.String())]
-		u.listed = named && at < pl.listed
+		at, named := d.units[Fold(u.name.String())]
+		u.listed = named && at < d.listed
 		if u.listed {
-			rows[i] = pl.rows[at]
+			rows[i] = d.rows[at]
 			u.member.set(rows[i].Member)
 		}
 		u.market = rows[i].Market

@@ -17,7 +17,7 @@ func (m *Machine) Renumber(id uint64) {
 }
 
 // Classify moves the clock to the valid event e, and calls f with each count that it would
-// add to for side, as side's market names it, and the amount. It adds nothing.
+// add to for side if that had a limit, as side's market names it, and the amount. It adds nothing.
 func (m *Machine) Classify(e *Event, side uint32, f func(c Count, amount uint64)) {
 	m.log.SaveChunk(unsafe.Pointer(m.h))
 	m.advance(e.Time)
@@ -27,7 +27,9 @@ func (m *Machine) Classify(e *Event, side uint32, f func(c Count, amount uint64)
 	p, addsTo := m.Counters(side, e.Count)
 	for _, k := range addsTo {
 		c, _ := k.CountOn(m.programs[p].market)
-		f(c, counts[c].adds(*e))
+		if amount := c.Adds(e); amount != 0 {
+			f(c, amount)
+		}
 	}
 }
 

@@ -17,7 +17,8 @@ const batchUndoBytes = MaxBatch * 1024
 // change the same part again and again, over many midnights say, so while there
 // is still room for it this saves every table once and for all.
 func (m *Machine) mustSave() bool {
-	if m.log.Room() < int(max(m.h.units, m.h.programs)+1)*bytesPerUnit+m.capacity.sums().TableBytes()+batchUndoBytes {
+	tables := int(max(m.h.units, m.h.programs)+1)*bytesPerUnit + int(unsafe.Sizeof(addendum{})) + int(m.more.plans)*int(unsafe.Sizeof(plan{}))
+	if m.log.Room() < tables+m.capacity.sums().TableBytes()+batchUndoBytes {
 		m.saveAll()
 	}
 	return !m.savedAll
@@ -42,6 +43,8 @@ func (m *Machine) saveAll() {
 		return
 	}
 	undo.Save(m.log, m.h)
+	undo.Save(m.log, m.more)
+	saveSlice(m.log, m.plans[:m.more.plans])
 	saveSlice(m.log, m.units[:m.h.units+1])
 	saveSlice(m.log, m.programs[:m.h.programs+1])
 	for k := range Counter(NumCounters) {
@@ -51,5 +54,7 @@ func (m *Machine) saveAll() {
 }
 
 func saveSlice[T any](log *undo.Log, s []T) {
-	log.SaveBytes(unsafe.Pointer(&s[0]), uintptr(len(s))*unsafe.Sizeof(s[0]))
+	if len(s) > 0 {
+		log.SaveBytes(unsafe.Pointer(&s[0]), uintptr(len(s))*unsafe.Sizeof(s[0]))
+	}
 }

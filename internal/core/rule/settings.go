@@ -1,15 +1,18 @@
 package rule
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"time"
+	"slices"
 )
 
 // Bounds that no exchange can configure.
 const (
 	MaxLimit    = 1_000_000_000_000_000
 	MaxQuantity = 1_000_000_000
+	// MaxValue is the highest value of one fill, in the exchange's money unit.
+	MaxValue = 1_000_000_000_000
 	// MaxTime is the latest time of an event, in Unix nanoseconds: the year 2116.
 	MaxTime = 1 << 62
 )
@@ -31,8 +34,14 @@ func (l Limit) Check(c Count) error {
 		return fmt.Errorf("limit %d is too large: expected 0 to %d", l.Limit, uint64(MaxLimit))
 	case l.Warn > 99:
 		return fmt.Errorf("warn %d is out of range: expected a percentage from 1 to 99", l.Warn)
-	case l.Action < Block || l.Action > RemoveQuotes:
+	case l.Action < Block || l.Action > Reject:
 		return errors.New("the limit has no action")
+	case c.IsCap() && l.Action != Reject:
+		return fmt.Errorf("action %s does not apply to %s: expected reject", l.Action, c)
+	case c.IsCap() && (l.Period != Day || l.Warn != 0):
+		return fmt.Errorf("%s is a cap on a single order, so it takes no period and no warning level", c)
+	case !c.IsCap() && l.Action == Reject:
+		return fmt.Errorf("action reject applies to max-quantity and max-notional only, not to %s", c)
 	case c.DefaultAction() == RemoveQuotes && l.Action != RemoveQuotes && l.Action != Notify:
 		return fmt.Errorf("action %s does not apply to %s: expected remove-quotes or notify", l.Action, c)
 	case c.DefaultAction() != RemoveQuotes && l.Action == RemoveQuotes:
@@ -51,55 +60,6 @@ func (l *Limit) threshold() uint64 {
 
 // span is the period in nanoseconds.
 func (l *Limit) span() int64 { return int64(l.Period.Duration()) }
-
-// A Policy holds what the exchange decides for all members.
-type Policy struct {
-	TimeZone string `json:"time_zone"`
-	// CountOrdersFrom is the time of day at which orders begin to count.
-	CountOrdersFrom time.Duration `json:"count_orders_from"`
-	// Defaults is indexed by Count, for the counts before Manual. Curtailments has none.
-	Defaults  [Manual]Limit    `json:"defaults"`
-	MinPeriod Period           `json:"min_seconds"`
-	MaxPeriod Period           `json:"max_seconds"`
-	Shadow    [NumMarkets]bool `json:"shadow"`
-	// Strict refuses what goes beyond Rule 714(d).
-	Strict bool `json:"strict"`
-}
-
-// DefaultPolicy returns the policy of the exchange's circular.
-func DefaultPolicy() Policy {
-	p := Policy{TimeZone: "America/New_York", CountOrdersFrom: 9 * time.Hour, MinPeriod: Second, MaxPeriod: 86_400 * Second}
-	for c := range p.Defaults {
-		p.Defaults[c] = Count(c).defaultLimit()
-	}
-	return p
-}
-
-// Default returns the limit of a count that has no row of its own.
-func (p *Policy) Default(c Count) Limit {
-	if int(c) < len(p.Defaults) {
-		return p.Defaults[c]
-	}
-	return c.defaultLimit()
-}
-
-// Zones finds a time zone by its name. The rule calls it on its own thread, at a start and for a change of
-// settings, so it should answer from memory. The rule has no zone data of its own, since an engine links it.
-type Zones func(name string) (*time.Location, error)
-
-// CheckLimit reports why the exchange does not allow l on count c.
-func (p *Policy) CheckLimit(c Count, l Limit) error {
-	if err := l.Check(c); err != nil {
-		return err
-	}
-	if l.Period != Day && (l.Period < p.MinPeriod || l.Period > p.MaxPeriod) {
-		return fmt.Errorf("period of %s seconds is out of range: expected %s to %s, or day", l.Period, p.MinPeriod, p.MaxPeriod)
-	}
-	if p.Strict && l.Action == Notify {
-		return errors.New("action notify goes beyond Rule 714(d), and the exchange has set strict")
-	}
-	return nil
-}
 
 // Settings is the whole of what the exchange and its members have chosen.
 type Settings struct {
@@ -124,7 +84,33 @@ type LimitRow struct {
 	Target string `json:"target"`
 	Count  Count  `json:"count"`
 	Limit
+	// From is when a planned row takes effect, in Unix nanoseconds, and is 0 for any other. Only
+	// a planned row may have the zero Limit, which takes away a limit that has no default.
+	From int64 `json:"effective,omitempty"`
 	// SetAt is when an operator's set-limit made the row, in Unix nanoseconds.
 	// It is 0 for a row of a table.
 	SetAt int64 `json:"set_at,omitempty"`
+}
+
+// AsOf returns the rows as they stand at now, in Unix nanoseconds. Of a count's rows whose times have come, the
+// last stands in for the undated one and all the others, and keeps its From. The later ones stay as they are.
+func AsOf(rows []LimitRow, now int64) (inForce, planned []LimitRow) {
+	type key struct {
+		target  string
+		counter Counter
+	}
+	at := map[key]int{}
+	for _, row := range rows {
+		k := key{Fold(row.Target), counts[int(row.Count)%NumCounts].counter}
+		switch i, seen := at[k]; {
+		case row.From != 0 && row.From > now:
+			planned = append(planned, row)
+		case !seen:
+			at[k], inForce = len(inForce), append(inForce, row)
+		case row.From > inForce[i].From:
+			inForce[i] = row
+		}
+	}
+	slices.SortStableFunc(planned, func(a, b LimitRow) int { return cmp.Compare(a.From, b.From) })
+	return slices.DeleteFunc(inForce, func(row LimitRow) bool { return row.Limit == Limit{} }), planned
 }

@@ -56,6 +56,24 @@ type header struct {
 	zone     name
 }
 
+// An addendum continues the header, whose size is that of the first release.
+type addendum struct {
+	// The table of plans is in order of time. Those before done have taken effect.
+	plans, done uint32
+	days        uint32 // in the calendar
+	modify      Modify
+	unlisted    Unlisted
+	_           [18]byte
+
+	highest  [16]uint64 // by Count
+	calendar [MaxCalendarDays]storedDay
+}
+
+type storedDay struct {
+	date       Date
+	countAfter int64
+}
+
 type unit struct {
 	program uint32
 	next    uint32 // the program's next unit
@@ -94,7 +112,8 @@ type program struct {
 	first       uint32 // its first unit; 0 if the slot is free
 	market      Market // of its first unit
 	group       bool
-	_           [2]byte
+	planned     bool // it has a plan that has yet to take effect
+	_           [1]byte
 	pausedUntil int64
 	trigger     uint64 // its latest trigger that raised a state
 	_           [8]byte
@@ -133,6 +152,8 @@ func (s Source) String() string { return spell([]string{"default", "table", "ope
 // View returns may mix two neighbouring moments, but it never panics.
 type View struct {
 	h        *header
+	more     *addendum
+	plans    []plan
 	limits   []limitState // by counter
 	units    []unit
 	programs []program
@@ -147,7 +168,7 @@ type View struct {
 const bytesPerUnit = int(NumCounters*unsafe.Sizeof(limitState{}) + unsafe.Sizeof(unit{}) + unsafe.Sizeof(program{}))
 
 func (c Capacity) tableBytes() int {
-	return ((c.Units+1)*bytesPerUnit + int(unsafe.Sizeof(header{})) + 4095) &^ 4095
+	return ((c.Units+1)*bytesPerUnit + c.plans()*int(unsafe.Sizeof(plan{})) + int(unsafe.Sizeof(header{})+unsafe.Sizeof(addendum{})) + 4095) &^ 4095
 }
 
 func (c Capacity) sums() counters.Shape {
@@ -169,9 +190,11 @@ func NewView(mem []byte, c Capacity) *View {
 	n := c.Units + 1
 	v := &View{stored: counters.NewView(mem[c.tableBytes():], c.sums())}
 	v.h = &carve[header](&mem, 1)[0]
+	v.more = &carve[addendum](&mem, 1)[0]
 	v.limits = carve[limitState](&mem, n*NumCounters)
 	v.units = carve[unit](&mem, n)
 	v.programs = carve[program](&mem, n)
+	v.plans = carve[plan](&mem, c.plans())
 	return v
 }
 

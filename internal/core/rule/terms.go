@@ -37,6 +37,7 @@ const (
 	DeleteAndBlock
 	Notify
 	RemoveQuotes
+	Reject // of a cap, which refuses one order and triggers nothing
 )
 
 // State is a unit's order state. Only an enable lowers it.
@@ -64,7 +65,7 @@ const (
 var (
 	marketNames = []string{"ISE", "GEMINI", "MERCURY"}
 	bookNames   = []string{"simple", "complex", "stock"}
-	actionNames = []string{"", "block", "delete-day-and-block", "delete-and-block", "notify", "remove-quotes"}
+	actionNames = []string{"", "block", "delete-day-and-block", "delete-and-block", "notify", "remove-quotes", "reject"}
 	deleteNames = []string{"all", "day", "quotes"}
 	stateNames  = []string{"open", "blocked", "day-deleted", "deleted"}
 )
@@ -135,4 +136,50 @@ func spell[T ~uint8](names []string, v T) string {
 		return names[v]
 	}
 	return fmt.Sprintf("invalid(%d)", uint8(v))
+}
+
+// Modify says what a unit that is not open may still modify.
+type Modify uint8
+
+// The choices.
+const (
+	ModifyAny    Modify = iota
+	ModifyReduce        // only a change that does nothing but lower the quantity
+	ModifyNone
+)
+
+// Unlisted says what becomes of a unit that an engine names and no table lists.
+type Unlisted uint8
+
+// The choices.
+const (
+	UnlistedDefaults Unlisted = iota // it trades alone on ISE, with the default limits
+	UnlistedAlarm                    // likewise, and the daemon raises an alarm
+	UnlistedRefuse                   // its orders and quotes are rejected, and the daemon raises an alarm
+)
+
+var (
+	modifyNames   = []string{"any", "reduce", "none"}
+	unlistedNames = []string{"defaults", "alarm", "refuse"}
+)
+
+func (m Modify) String() string   { return spell(modifyNames, m) }
+func (u Unlisted) String() string { return spell(unlistedNames, u) }
+
+// MarshalText spells the choice.
+func (m Modify) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
+
+// MarshalText spells the choice.
+func (u Unlisted) MarshalText() ([]byte, error) { return []byte(u.String()), nil }
+
+// UnmarshalText reads what MarshalText writes, in any letter case.
+func (m *Modify) UnmarshalText(b []byte) (err error) {
+	*m, err = parse[Modify]("choice", modifyNames, string(b))
+	return err
+}
+
+// UnmarshalText reads what MarshalText writes, in any letter case.
+func (u *Unlisted) UnmarshalText(b []byte) (err error) {
+	*u, err = parse[Unlisted]("choice", unlistedNames, string(b))
+	return err
 }

@@ -3,6 +3,7 @@ package config
 import (
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"strings"
 	"testing"
@@ -30,14 +31,14 @@ func TestGolden(t *testing.T) {
 	want.Policy.Defaults[rule.OrdersComplex] = rule.Limit{Limit: 900, Period: 10 * rule.Second, Action: rule.DeleteAndBlock, Warn: 75}
 	want.Policy.Defaults[rule.ContractsTotal].Period = rule.Day
 	got, err := Load("testdata/exchange.toml")
-	if err != nil || got != want || got.Zone().String() != "Europe/Berlin" {
+	if err != nil || !reflect.DeepEqual(got, want) || got.Zone().String() != "Europe/Berlin" {
 		t.Errorf("got %+v, %v\nwant %+v", got, err, want)
 	}
 }
 
 func TestExampleStatesTheDefaults(t *testing.T) {
 	for _, path := range []string{"", "../../../examples/exchange.toml"} {
-		if got, err := Load(path); err != nil || got != Default() {
+		if got, err := Load(path); err != nil || !reflect.DeepEqual(got, Default()) {
 			t.Errorf("%q: got %+v, %v", path, got, err)
 		}
 	}
@@ -54,7 +55,7 @@ func TestWaysToSayTheSame(t *testing.T) {
 		"count_orders_from\u00a0= “08:00”\r\n[defaults.orders-stock]\r\nlimit = 1500\r\nseconds = 300\r\n",
 		"# r\xe9glages\ncount_orders_from = '08:00'\n[defaults.orders-stock]\nlimit = 1500\nseconds = 300",
 	} {
-		if got, err := parse("in", []byte(text)); err != nil || got != want {
+		if got, err := parse("in", []byte(text)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%q: got %+v, %v", text, got, err)
 		}
 	}

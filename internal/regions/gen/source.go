@@ -16,7 +16,7 @@ import (
 // shared lists the types that lie in the regions, each after those that it holds.
 var shared = []string{
 	"shm.header", "ring.Message", "layout.Name", "layout.Shape", "layout.Price", "layout.SeatStatus", "layout.Header", "layout.Program",
-	"layout.Deletes", "layout.Intent", "layout.SeatHeader", "layout.Sent", "layout.SentSums", "layout.Tally", "layout.Annex", "layout.LeaseHeader",
+	"layout.Deletes", "layout.Intent", "layout.SeatHeader", "layout.Sent", "layout.SentSums", "layout.Tally", "layout.AnnexHeader", "layout.LeaseHeader",
 	"layout.Recall",
 }
 

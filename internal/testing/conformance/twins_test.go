@@ -84,7 +84,7 @@ func newTwin(t *testing.T, client string, seed uint64) *twin {
 	var err error
 	w.table, err = layout.FormatTable(create(regions.TablePath(dir), regions.TableFormat, 2*shape.TotalsAt), shape)
 	must(t, err)
-	w.annex, err = layout.NewAnnex(layout.FormatSide(create(regions.AnnexPath(dir), regions.AnnexFormat, layout.AnnexSize), &shape), &shape)
+	w.annex, err = layout.NewAnnex(layout.FormatSide(create(regions.AnnexPath(dir), regions.AnnexFormat, uint64(shape.AnnexSize())), &shape), &shape)
 	must(t, err)
 	w.written = map[string][]byte{"leases": create(regions.LeasesPath(dir), regions.LeasesFormat, uint64(shape.LeasesSize()))}
 	w.leases, err = layout.NewLeases(layout.FormatSide(w.written["leases"], &shape), &shape)

@@ -46,7 +46,7 @@ func NewOfSizes(sizes arena.Sizes, policy rule.Policy, fill func(*rule.Machine, 
 	if err != nil {
 		return nil, err
 	}
-	r.Annex, err = layout.NewAnnex(layout.FormatSide(make([]byte, layout.AnnexSize), &shape), &shape)
+	r.Annex, err = layout.NewAnnex(layout.FormatSide(make([]byte, shape.AnnexSize()), &shape), &shape)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func NewOfSizes(sizes arena.Sizes, policy rule.Policy, fill func(*rule.Machine, 
 // Start starts a daemon's loop, or starts it again.
 func (r *Regions) Start(opt loop.Options) (*loop.Loop, error) {
 	opt.Zones = zone.Load
-	return loop.Attach(r.Table, r.Annex, r.Arena, r.Seats, opt)
+	return loop.Attach(r.Table, r.Annex, r.Leases, r.Arena, r.Seats, opt)
 }
 
 // StartAt makes every ring empty at a position other than 0. No loop may have started.
