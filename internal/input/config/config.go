@@ -25,6 +25,13 @@ type Config struct {
 	Capacity rule.Capacity
 	Journal  Journal
 	Access   Access
+	FIX      FIX
+}
+
+// FIX says how a FIX log is read. A value is price × PriceScale × quantity × multiplier.
+type FIX struct {
+	Multiplier int64 // the contract multiplier where a message has no tag 231
+	PriceScale int64 // how many of the exchange's money units a price of 1 is
 }
 
 // Journal says how the record of events is kept.
@@ -62,5 +69,6 @@ func Default() Config {
 			SyncInterval:       50 * time.Millisecond,
 			CheckpointInterval: time.Minute,
 		},
+		FIX: FIX{Multiplier: 100, PriceScale: 1},
 	}
 }

@@ -26,6 +26,7 @@ func TestGolden(t *testing.T) {
 			SyncInterval: 10 * time.Millisecond, CheckpointInterval: 5 * time.Minute,
 		},
 		Access: Access{EngineGroup: "engines", OperatorGroup: "1042", RequireRequestedBy: true, TwoPersonEnable: true},
+		FIX:    Default().FIX,
 	}
 	want.Policy.Shadow[rule.Gemini] = true
 	want.Policy.Defaults[rule.OrdersComplex] = rule.Limit{Limit: 900, Period: 10 * rule.Second, Action: rule.DeleteAndBlock, Warn: 75}
@@ -142,6 +143,9 @@ func TestEveryKeyIsInTheManual(t *testing.T) {
 	count, market := regexp.MustCompile(`^defaults\.[^.]+`), regexp.MustCompile(`^markets\.[^.]+`)
 	for _, key := range d.known {
 		key = market.ReplaceAllString(count.ReplaceAllString(key, "defaults.COUNT"), "markets.MARKET")
+		if strings.HasPrefix(key, "highest.") {
+			key = "highest.COUNT"
+		}
 		if !strings.Contains(string(manual), "| `"+key+"` |") {
 			t.Errorf("the manual has no row for %s", key)
 		}

@@ -29,6 +29,9 @@ func (d *document) read(c *Config) {
 	d.readCapacity(&c.Capacity)
 	d.readJournal(&c.Journal)
 
+	set(d, "fix.multiplier", &c.FIX.Multiplier, integer[int64](1, 1e9))
+	set(d, "fix.price_scale", &c.FIX.PriceScale, integer[int64](1, 1e9))
+
 	set(d, "access.engine_group", &c.Access.EngineGroup, groupName)
 	set(d, "access.operator_group", &c.Access.OperatorGroup, groupName)
 	set(d, "access.console_user", &c.Access.ConsoleUser, groupName)
@@ -39,7 +42,10 @@ func (d *document) read(c *Config) {
 func (d *document) readPolicy(p *rule.Policy) {
 	set(d, "time_zone", &p.TimeZone, zoneName)
 	set(d, "count_orders_from", &p.CountOrdersFrom, timeOfDay)
+	d.readCalendar(p)
 	set(d, "strict", &p.Strict, boolean)
+	set(d, "modify_while_blocked", &p.Modify, choice[rule.Modify](`"any", "reduce" or "none"`))
+	set(d, "unlisted_units", &p.Unlisted, choice[rule.Unlisted](`"defaults", "alarm" or "refuse"`))
 	for m := range rule.Market(rule.NumMarkets) {
 		set(d, "markets."+strings.ToLower(m.String())+".shadow", &p.Shadow[m], boolean)
 	}
@@ -52,6 +58,18 @@ func (d *document) readPolicy(p *rule.Policy) {
 		if c != rule.Curtailments {
 			d.readDefault(p, c)
 		}
+	}
+	for c := range rule.Count(rule.NumCounts) {
+		if c != rule.Manual {
+			d.readHighest(p, c)
+		}
+	}
+}
+
+func (d *document) readHighest(p *rule.Policy, c rule.Count) {
+	key := "highest." + c.String()
+	if set(d, key, &p.Highest[c], integer[uint64](1, rule.MaxLimit)) && p.Highest[c] < p.Default(c).Limit {
+		d.fail(key, "%s is %d, which is below the default limit of %d: raise it, or lower defaults.%s.limit", key, p.Highest[c], p.Default(c).Limit, c)
 	}
 }
 

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"encoding"
 	"fmt"
 	"math"
 	"regexp"
@@ -60,6 +61,17 @@ func textual[T any](expected string, read func(string) (T, bool)) form[T] {
 		}
 		return v, false
 	}}
+}
+
+// choice makes a form of one of the rule's words.
+func choice[T any, P interface {
+	*T
+	encoding.TextUnmarshaler
+}](expected string) form[T] {
+	return textual(expected, func(s string) (v T, ok bool) {
+		err := P(&v).UnmarshalText([]byte(s))
+		return v, err == nil
+	})
 }
 
 var (

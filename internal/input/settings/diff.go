@@ -87,7 +87,7 @@ func diffLimits(inForce, next *rule.Settings) (changes []Change) {
 		count := max(was.Count, now.Count) // one of the rows may be zero
 		c := Change{
 			Kind: Limit, Name: cmp.Or(was.Target, now.Target), Count: count.String(),
-			Was: orDefault(was.Limit, inForce.Policy.Defaults[count]), Now: orDefault(now.Limit, next.Policy.Defaults[count]),
+			Was: orDefault(was.Limit, inForce.Policy.Default(count)), Now: orDefault(now.Limit, next.Policy.Default(count)),
 		}
 		if !after.admits(c.Name, count, before) {
 			c.Now = "no such count"
@@ -137,10 +137,13 @@ func describeUnit(u rule.UnitRow) string {
 	return strings.Join(parts, ", ")
 }
 
-// Describe writes a limit for people: "500/1s block, warn 80%".
+// Describe writes a limit for people: "500/1s block, warn 80%", or for a cap "100 an order, reject".
 func Describe(l rule.Limit) string {
-	if l.Action == 0 {
+	switch l.Action {
+	case 0:
 		return "no limit"
+	case rule.Reject:
+		return cli.Number(l.Limit) + " an order, reject"
 	}
 	s := fmt.Sprintf("%s/%s %s", cli.Number(l.Limit), cli.Period(l.Period), l.Action)
 	if l.Warn != 0 {

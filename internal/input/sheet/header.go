@@ -14,8 +14,10 @@ type Need uint8
 
 // The needs. A Usual column may be left out, but its absence changes what the
 // table means, so a heading that looks like a misspelling of it is an error.
+// The same goes for a Rare one, which most tables do without.
 const (
 	Optional Need = iota
+	Rare
 	Usual
 	Required
 )
@@ -93,7 +95,7 @@ func (h *headerSearch) try(layout *Layout, cells [][]byte, line int) bool {
 func (h *headerSearch) failure(t *Table) error {
 	var names []string
 	for _, c := range t.layout.Columns {
-		if c.Need != Optional {
+		if c.Need >= Usual {
 			names = append(names, c.Name)
 		}
 	}
@@ -138,7 +140,7 @@ func (t *Table) checkAbsent(ignored []string) error {
 		}
 		near := resembling(c.Name, ignored)
 		switch {
-		case near != "" && c.Need == Usual:
+		case near != "" && c.Need != Optional:
 			return t.Errorf("unknown column %s: expected %s, or a heading less like it", Quote(near), c.Name)
 		case near != "":
 			t.Warnf("column %s is ignored; did you mean %s?", Quote(near), c.Name)

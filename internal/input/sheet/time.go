@@ -35,11 +35,18 @@ type Times struct {
 
 	order          dateOrder
 	warnedOfMinute bool
+	starts         bool // a date alone will do
 }
 
 // Times returns a reader of the column, in which a time with no offset is in zone.
 func (t *Table) Times(column int, zone *time.Location) *Times {
 	return &Times{table: t, column: column, zone: zone}
+}
+
+// Starts is Times for the times at which things begin. People type those, so they
+// need no seconds, and a date alone is the start of that day.
+func (t *Table) Starts(column int, zone *time.Location) *Times {
+	return &Times{table: t, column: column, zone: zone, starts: true}
 }
 
 // Read returns the current row's time in Unix nanoseconds. An error begins with the value.
@@ -56,7 +63,9 @@ func (ts *Times) Read() (int64, error) {
 	}
 	text := ts.table.Text(ts.column)
 	ns, err := ts.parse(text)
-	if err != nil {
+	if err != nil && ts.starts {
+		return 0, fmt.Errorf("%s %w: expected a date like 2016-07-26, a time like 2016-07-26 09:30:00, or RFC 3339", Quote(text), err)
+	} else if err != nil {
 		return 0, fmt.Errorf("%s %w: expected a time like 2016-07-25 09:30:00.450, or RFC 3339", Quote(text), err)
 	}
 	ts.remember(cell, ns)

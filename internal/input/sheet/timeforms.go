@@ -30,6 +30,11 @@ func (ts *Times) parse(text string) (int64, error) {
 			text = strconv.FormatFloat(days, 'f', -1, 64) // seventeen digits, of which the last is noise
 		}
 	}
+	if ts.starts {
+		if ns, err := ts.startOfDay(text); !errors.Is(err, errNotTime) {
+			return ns, err
+		}
+	}
 	if m := numericForm.FindStringSubmatch(text); m != nil {
 		return epoch(m[1], m[2])
 	}
@@ -58,12 +63,22 @@ func (ts *Times) parse(text string) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	if m[4] == "" && !ts.warnedOfMinute {
+	if m[4] == "" && !ts.warnedOfMinute && !ts.starts {
 		ts.warnedOfMinute = true
 		ts.table.Warnf("time %s has no seconds; if a spreadsheet dropped them, each minute's events now count as one burst", Quote(text))
 	}
 	unix, err := ts.applyOffset(wall, m[7], m[8])
 	return unix*1e9 + int64(atoi(m[5]))*powersOfTen[9-len(m[5])], err
+}
+
+// startOfDay reads a date alone.
+func (ts *Times) startOfDay(text string) (int64, error) {
+	year, month, day, err := ts.date(text)
+	if err != nil {
+		return 0, err
+	}
+	wall, err := wallSeconds(year, month, day, 0, 0, 0)
+	return inZone(wall, ts.zone) * 1e9, err
 }
 
 func canonical(text string) string { return strings.ToUpper(strings.Join(strings.Fields(text), " ")) }

@@ -3,8 +3,10 @@ package tables
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
 
@@ -15,6 +17,7 @@ const (
 	secondsColumn
 	actionColumn
 	warnColumn
+	effectiveColumn
 	sourceColumn
 )
 
@@ -24,11 +27,15 @@ var limitsLayout = &sheet.Layout{Name: "limits", MaxBytes: maxTableBytes, Column
 	}},
 	countColumn: {Name: "count", Need: sheet.Required, Aliases: []string{"counter"}},
 	limitColumn: {Name: "limit", Need: sheet.Required, Number: true, Aliases: []string{"threshold"}},
-	secondsColumn: {Name: "seconds", Need: sheet.Required, Aliases: []string{
+	secondsColumn: {Name: "seconds", Need: sheet.Usual, Aliases: []string{
 		"period", "timeperiod", "period(seconds)", "period(s)", "timeperiod(seconds)",
 	}},
 	actionColumn: {Name: "action", Need: sheet.Usual},
 	warnColumn:   {Name: "warn", Aliases: []string{"warning", "warn%", "warn(%)", "warning%", "warning(%)"}},
+	effectiveColumn: {Name: "effective", Need: sheet.Rare, Time: true, Aliases: []string{
+		"effectivefrom", "effectiveat", "effectiveon", "effectivedate", "effectivetime", "effectivedate/time", "effectivedatetime",
+		"dateeffective", "takeseffect", "validfrom", "appliesfrom", "from", "startdate", "starttime",
+	}},
 	sourceColumn: {Name: "source"},
 }}
 
@@ -42,6 +49,7 @@ type target struct {
 type limitKey struct {
 	target string
 	count  rule.Count
+	from   int64
 }
 
 type limitAt struct {
@@ -55,11 +63,18 @@ type limitsReader struct {
 	targets map[string]target // by folded name
 	names   []string
 	seen    map[limitKey]limitAt
+	dated   map[string]int // how many of a target's rows have a time
+	zone    *time.Location
+	times   *sheet.Times
 	rows    []rule.LimitRow
 }
 
 func readLimits(policy *rule.Policy, units []rule.UnitRow, listed bool, src *sheet.Source, warn func(string)) ([]rule.LimitRow, error) {
-	r := limitsReader{policy: policy, listed: listed, targets: map[string]target{}, seen: map[limitKey]limitAt{}}
+	loc, err := zone.Load(policy.TimeZone)
+	if err != nil {
+		return nil, err
+	}
+	r := limitsReader{policy: policy, listed: listed, targets: map[string]target{}, seen: map[limitKey]limitAt{}, dated: map[string]int{}, zone: loc}
 	for _, u := range units {
 		r.know(target{name: u.Unit, market: u.Market, inGroup: u.Group})
 		if u.Group != "" {
@@ -98,62 +113,101 @@ func (r *limitsReader) target(t *sheet.Table) (target, error) {
 	return found, nil
 }
 
+// effective returns the time of a planned row, and 0 for any other.
+func (r *limitsReader) effective(t *sheet.Table) (int64, error) {
+	if isBlank(t.Text(effectiveColumn)) {
+		return 0, nil
+	}
+	if r.times == nil {
+		r.times = t.Starts(effectiveColumn, r.zone)
+	}
+	from, err := r.times.Read()
+	if err == nil && (from <= 0 || from > rule.MaxTime) {
+		err = fmt.Errorf("%s is out of range: expected the years 1970 to 2115", sheet.Quote(t.Text(effectiveColumn)))
+	}
+	return from, about("effective", err)
+}
+
 func (r *limitsReader) add(t *sheet.Table) error {
 	text := LimitText{t.Text(countColumn), t.Text(limitColumn), t.Text(secondsColumn), t.Text(actionColumn), t.Text(warnColumn)}
 	to, targetErr := r.target(t)
-	if targetErr == nil && skip(t, to, text) {
+	from, fromErr := r.effective(t)
+	if targetErr == nil && fromErr == nil && r.skip(t, to, text, from) {
 		return nil
+	}
+	if count, err := ParseCount(text.Count); err == nil && !t.Has(secondsColumn) && !count.IsCap() && !text.none() {
+		return fmt.Errorf("%s needs a period, and the header has no column seconds", count)
 	}
 	policy, isDefault := *r.policy, sheet.Key(t.Text(sourceColumn)) == string(FromDefault)
 	if isDefault {
 		policy.MinPeriod, policy.MaxPeriod = rule.Millisecond, max(policy.MaxPeriod, rule.Second) // a built-in default keeps its period whatever the bounds
 	}
 	count, limit, err := text.Parse(&policy, t.Numbers)
-	if err := errors.Join(targetErr, err); err != nil {
+	if err := errors.Join(targetErr, err, fromErr); err != nil {
 		return err
 	}
 	t.WarnOfPeriod(secondsColumn, limit.Period)
 	if _, ok := count.CounterOn(to.market); !ok {
 		return fmt.Errorf("only Mercury has the count %s, and %q is on %s: expected one count for each book", count, to.name, to.market)
 	}
-	count = count.NameOn(to.market)
+	row := rule.LimitRow{Target: to.name, Count: count.NameOn(to.market), Limit: limit, From: from}
 	if isDefault {
-		return r.checkDefault(count, limit)
+		return r.checkDefault(row)
 	}
-	if first, ok := r.seen[limitKey{to.name, count}]; ok {
-		if first.Limit != limit {
-			return fmt.Errorf("%q has a different %s row on line %d: expected one row for each count", to.name, count, first.line)
-		}
+	if err := policy.CheckChange(row.Count, limit); err != nil { // the highest limit goes by the market's name for the count
+		return err
+	}
+	return r.keep(row, t.Line())
+}
+
+// keep adds a row, unless it repeats an earlier one or sets nothing.
+func (r *limitsReader) keep(row rule.LimitRow, line int) error {
+	key := limitKey{row.Target, row.Count, row.From}
+	switch first, twice := r.seen[key]; {
+	case twice && first.Limit == row.Limit:
 		return nil
+	case twice && row.From == 0:
+		return fmt.Errorf("%q has a different %s row on line %d: expected one row for each count, or an effective time on each further one", row.Target, row.Count, first.line)
+	case twice:
+		return fmt.Errorf("%q has a different %s row for the same time on line %d: expected one row for each count and time", row.Target, row.Count, first.line)
 	}
-	r.seen[limitKey{to.name, count}] = limitAt{limit, t.Line()}
-	r.rows = append(r.rows, rule.LimitRow{Target: to.name, Count: count, Limit: limit})
+	r.seen[key] = limitAt{row.Limit, line}
+	if row.From != 0 {
+		r.dated[row.Target]++
+		if r.dated[row.Target] == rule.MaxPlans+1 {
+			return fmt.Errorf("%q has too many rows with an effective time: expected at most %d, so remove those that have been overtaken", row.Target, rule.MaxPlans)
+		}
+	}
+	if row.From != 0 || row.Limit != (rule.Limit{}) {
+		r.rows = append(r.rows, row)
+	}
 	return nil
 }
 
 // checkDefault refuses a row that is marked as a default but is not one: most
 // likely somebody edited an export, and expects the new figure to apply.
-func (r *limitsReader) checkDefault(count rule.Count, limit rule.Limit) error {
-	if limit != r.policy.Defaults[count] {
-		return fmt.Errorf("source is default, but this is not the exchange's default for %s: clear the source to make the row apply, or remove the row", count)
+func (r *limitsReader) checkDefault(row rule.LimitRow) error {
+	switch {
+	case row.From != 0:
+		return errors.New("source is default, but the row has an effective time: clear the source to make the row apply")
+	case row.Limit != r.policy.Default(row.Count):
+		return fmt.Errorf("source is default, but this is not the exchange's default for %s: clear the source to make the row apply, or remove the row", row.Count)
 	}
 	return nil
 }
 
 // skip reports whether the row is a line of the circular's form that sets nothing.
-func skip(t *sheet.Table, to target, text LimitText) bool {
+func (r *limitsReader) skip(t *sheet.Table, to target, text LimitText, from int64) bool {
 	count, err := lookUp(counts, rule.ParseCount, text.Count)
 	if err != nil {
 		return false
 	}
 	_, exists := count.CounterOn(to.market)
-	notApplicable := sheet.NotApplicable(text.Limit) || sheet.Key(text.Limit) == "na"
 	switch {
-	case !exists && (notApplicable || text.Limit == ""):
+	case !exists && (text.none() || text.Limit == ""):
 	case !exists && to.market == rule.Mercury && count != contractsStock:
 		t.Warnf("skipped %s for %q: Mercury has only orders-total and contracts-total", count, to.name)
-	case notApplicable && count == rule.Curtailments:
-	case notApplicable:
+	case text.none() && from == 0 && r.policy.Default(count) != rule.Limit{}:
 		t.Warnf("%s for %q is %s, so the exchange's default applies", count.NameOn(to.market), to.name, sheet.Quote(text.Limit))
 	default:
 		return false

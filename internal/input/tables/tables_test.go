@@ -32,11 +32,11 @@ var (
 		{Unit: "ELM", Member: "Elm", Market: rule.ISE, Group: "CLEARED", Owner: "Larch Clearing"},
 	}
 	goldenLimits = []SourcedLimit{
-		{limitRow("OAK", rule.OrdersSimple, 750, 5, rule.DeleteDayAndBlock, 90), FromTable},
-		{limitRow("OAK", rule.ContractsComplex, 1e15, rule.Day, rule.Notify, 0), FromOperator},
-		{limitRow("OAK", rule.Curtailments, 12, 60, rule.RemoveQuotes, 0), FromTable},
-		{limitRow("0071", rule.OrdersTotal, 0, 1, rule.DeleteAndBlock, 0), FromTable},
-		{limitRow("CLEARED", rule.OrdersStock, 20_000, 1, rule.Block, 0), FromDefault},
+		{limitRow("OAK", rule.OrdersSimple, 750, 5, rule.DeleteDayAndBlock, 90), FromTable, nil},
+		{limitRow("OAK", rule.ContractsComplex, 1e15, rule.Day, rule.Notify, 0), FromOperator, nil},
+		{limitRow("OAK", rule.Curtailments, 12, 60, rule.RemoveQuotes, 0), FromTable, nil},
+		{limitRow("0071", rule.OrdersTotal, 0, 1, rule.DeleteAndBlock, 0), FromTable, nil},
+		{limitRow("CLEARED", rule.OrdersStock, 20_000, 1, rule.Block, 0), FromDefault, nil},
 	}
 )
 

@@ -21,7 +21,7 @@ var (
 	actions = map[string]rule.Action{
 		"block": rule.Block, "blockonly": rule.Block, "killswitch": rule.Block,
 		"deleteandblock": rule.DeleteAndBlock, "deletedayandblock": rule.DeleteDayAndBlock,
-		"notify": rule.Notify, "removequotes": rule.RemoveQuotes,
+		"notify": rule.Notify, "removequotes": rule.RemoveQuotes, "reject": rule.Reject,
 	}
 	counts = countWords()
 )
@@ -31,7 +31,11 @@ const contractsStock = rule.Manual
 
 // countWords has each count's name, and spells those of orders and contracts as a measure and a book, in either order.
 func countWords() map[string]rule.Count {
-	words := map[string]rule.Count{"curtailment": rule.Curtailments}
+	words := map[string]rule.Count{
+		"curtailment": rule.Curtailments, "trade": rule.Trades, "tradecount": rule.Trades, "notionalvalue": rule.Notional,
+		"maxqty": rule.QuantityCap, "maxorderquantity": rule.QuantityCap, "maxordersize": rule.QuantityCap,
+		"maxordernotional": rule.NotionalCap, "maxordervalue": rule.NotionalCap,
+	}
 	for _, name := range rule.CountNames() {
 		words[sheet.Key(name)], _ = rule.ParseCount(name)
 	}
