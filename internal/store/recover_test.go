@@ -177,7 +177,7 @@ func TestGoldenDirectory(t *testing.T) {
 
 	for pattern, change := range map[string][2]string{
 		"state.json": {`"version":1`, `"version":2`}, "audit.jsonl": {`"version":1`, `"version":2`}, "settings/*": {`"version":1`, `"version":2`},
-		"journal/*": {"JRNL\x01", "JRNL\x02"}, "checkpoints/*": {"CKPT\x01", "CKPT\x03"},
+		"journal/*": {"JRNL\x01", "JRNL\x03"}, "checkpoints/*": {"CKPT\x01", "CKPT\x03"},
 	} {
 		dir := copyOf(t, golden)
 		for _, path := range must(filepath.Glob(filepath.Join(string(dir), pattern))) {

@@ -22,7 +22,7 @@ const (
 	hasSender = 0x40 // engine<<8 | flags, if either changed
 	hasCount  = 0x80 // its count, if that is too high for the tag
 
-	maxEventBytes = 1 + 10 + 5 + 10 + 5 + 5 + 4 + 2
+	maxEventBytes = 1 + 10 + 5 + 10 + 5 + 5 + 4 + 2 + maxValueBytes
 )
 
 func zigzag(d int64) uint64   { return uint64((d << 1) ^ (d >> 63)) }
@@ -30,15 +30,19 @@ func unzigzag(v uint64) int64 { return int64(v>>1) ^ -int64(v&1) }
 
 func appendEvents(b []byte, events []rule.Event) []byte {
 	b = slices.Grow(b, len(events)*maxEventBytes)
-	for before := (&rule.Event{}); len(events) > 0; before, events = &events[0], events[1:] {
+	values := uint64(0) // the bitwise or of them all
+	for before, rest := (&rule.Event{}), events; len(rest) > 0; before, rest = &rest[0], rest[1:] {
 		var n int
-		b, n = appendUsual(b, before, events)
-		if n == len(events) {
+		b, n, values = appendUsual(b, before, rest, values)
+		if n == len(rest) {
 			break
 		} else if n > 0 {
-			before, events = &events[n-1], events[n:]
+			before, rest = &rest[n-1], rest[n:]
 		}
-		b = appendAny(b, before, &events[0])
+		b, values = appendAny(b, before, &rest[0]), values|rest[0].Value
+	}
+	if values != 0 {
+		b = appendValues(b, events, values)
 	}
 	return b
 }
@@ -54,10 +58,10 @@ var shortVarints = func() (table [1 << 14]uint32) {
 }()
 
 // appendUsual is appendAny for the leading events that follow the one before, from the same
-// sender, and have one side and small numbers. It returns how many those are. It has no
-// branch on what varies among them, since the journal's thread must keep up with the hot one.
-// b must have room for them all, at their longest.
-func appendUsual(b []byte, before *rule.Event, events []rule.Event) (_ []byte, n int) {
+// sender, and have one side and small numbers. It returns how many those are, and adds the
+// bits of their values to values. It has no branch on what varies among them, since the
+// journal's thread must keep up with the hot one. b must have room for them all, at their longest.
+func appendUsual(b []byte, before *rule.Event, events []rule.Event, values uint64) (_ []byte, n int, _ uint64) {
 	const short = uint32(len(shortVarints))
 	start, at := unsafe.Pointer(unsafe.SliceData(b)), uintptr(len(b))
 	for ; n < len(events); n++ {
@@ -72,9 +76,9 @@ func appendUsual(b []byte, before *rule.Event, events []rule.Event) (_ []byte, n
 		at = putShort(start, at+1, shortVarints[2*gap])
 		at = putShort(start, at, shortVarints[e.Unit])
 		at = putShort(start, at, shortVarints[e.Amount]) - 1 + uintptr(notOne) // an amount of 1 is taken back
-		before = e
+		before, values = e, values|e.Value
 	}
-	return b[:at], n
+	return b[:at], n, values
 }
 
 func putShort(start unsafe.Pointer, at uintptr, varint uint32) (next uintptr) {
@@ -147,7 +151,7 @@ func decodeEvents(events []rule.Event, b []byte) bool {
 		}
 		events[i] = e
 	}
-	return at == len(b)
+	return at == len(b) || at < len(b) && decodeValues(events, b[at:])
 }
 
 // uvarint returns the varint at b[at:] and the index after it, which is past

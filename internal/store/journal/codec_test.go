@@ -35,13 +35,20 @@ func TestUsualEventsAreWrittenAsAnyOthers(t *testing.T) {
 }
 
 func BenchmarkAppendEvents(b *testing.B) {
+	b.Run("plain", func(b *testing.B) { benchmarkAppend(b, 0) })
+	b.Run("valued", func(b *testing.B) { benchmarkAppend(b, 12_500) })
+}
+
+func benchmarkAppend(b *testing.B, price uint64) {
 	rng, events := rand.New(rand.NewPCG(1, 2)), make([]rule.Event, MaxEvents)
 	for i := range events {
 		events[i] = rule.Event{Time: int64(i) * 1000, Seq: uint64(i), Unit: 1 + rng.Uint32N(1000), Amount: 1 + rng.Uint32N(5)/4*rng.Uint32N(100)}
+		events[i].Value = uint64(events[i].Amount-1) * price
 	}
 	var buf []byte
 	for b.Loop() {
 		buf = appendEvents(buf[:0], events)
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(events)), "ns/event")
+	b.ReportMetric(float64(len(buf))/float64(len(events)), "bytes/event")
 }

@@ -23,8 +23,8 @@ import (
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
-// Version is the version of a segment's format.
-const Version = 1
+// Version is the version of a segment's format. Version 1 is the same, but has no values.
+const Version = 2
 
 const (
 	magic         = "MWRPJRNL"

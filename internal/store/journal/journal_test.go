@@ -32,7 +32,15 @@ func check(err error) {
 
 // eventAt makes each event from its position, so that any can be checked.
 func eventAt(p uint64) rule.Event {
-	return rule.Event{Time: 1e18 + int64(p*p%1000), Seq: p + p/5, Unit: uint32(p%300 + 1), Contra: uint32(p % 2), Amount: uint32(p%3 + 1), Count: rule.Count(p % 6), Seat: uint16(p / 7 % 16), Marks: uint8(p / 9)}
+	return rule.Event{Value: valueAt(p), Time: 1e18 + int64(p*p%1000), Seq: p + p/5, Unit: uint32(p%300 + 1), Contra: uint32(p % 2), Amount: uint32(p%3 + 1), Count: rule.Count(p % 6), Seat: uint16(p / 7 % 16), Marks: uint8(p / 9)}
+}
+
+// valueAt gives no value to the events of the sample, which the first release wrote too.
+func valueAt(p uint64) uint64 {
+	if p < 15 || p%3 == 0 {
+		return 0
+	}
+	return rule.MaxValue >> (p % 40)
 }
 
 func addEvents(w *Writer, n int) {
@@ -99,8 +107,41 @@ func TestGolden(t *testing.T) {
 	if got := storyFrom(t, "testdata", Cursor{}); got != sampleStory {
 		t.Error(got)
 	}
-	if _, path := sample(t); !bytes.Equal(must(os.ReadFile(path)), must(os.ReadFile(filepath.Join("testdata", filepath.Base(path))))) {
+	if got := storyFrom(t, "testdata/v2", Cursor{}); got != sampleStory+" events:34" {
+		t.Error(got)
+	}
+	dir, path := sample(t)
+	golden := func(dir string) []byte { return must(os.ReadFile(filepath.Join(dir, filepath.Base(path)))) }
+	if !bytes.Equal(golden(dir)[segmentHeader:], golden("testdata")[segmentHeader:]) {
+		t.Error("events with no value are not written as in version 1")
+	}
+	w := must(OpenWriter(disk.New(-1), dir))
+	addEvents(w, 20)
+	check(errors.Join(w.Flush(), w.Close()))
+	if !bytes.Equal(golden(dir), golden("testdata/v2")) {
 		t.Error("the format has changed")
+	}
+}
+
+func TestNothingIsAddedToASegmentOfVersion1(t *testing.T) {
+	name := Cursor{}.FileName(Extension)
+	whole := must(os.ReadFile(filepath.Join("testdata", name)))
+	for _, old := range [][]byte{whole, whole[:segmentHeader]} {
+		dir := testenv.RunDir(t)
+		check(os.WriteFile(filepath.Join(dir, name), old, 0o600))
+		w, r := must(OpenWriter(disk.New(-1), dir)), NewReader(dir, Cursor{})
+		story(t, r)
+		wasReady := w.Ready()
+		check(w.Rotate())
+		addEvents(w, 20)
+		check(errors.Join(w.Flush(), w.Close()))
+		if got := story(t, r); wasReady || !w.Ready() || got != fmt.Sprint("events:", w.Cursor().Position) {
+			t.Errorf("ready %v and then %v, and a follower read %q", wasReady, w.Ready(), got)
+		}
+		check(r.Close())
+		if !bytes.HasPrefix(must(os.ReadFile(w.Path())), newHeader()) || len(old) > segmentHeader && !bytes.Equal(must(os.ReadFile(filepath.Join(dir, name))), old) {
+			t.Errorf("values went into the segment of %d bytes", len(old))
+		}
 	}
 }
 
@@ -217,7 +258,7 @@ func TestAnyEventsComeBackTheSame(t *testing.T) {
 }
 
 func FuzzEvents(f *testing.F) {
-	f.Add(appendEvents(nil, []rule.Event{eventAt(1), eventAt(9)}), uint8(2))
+	f.Add(appendEvents(nil, []rule.Event{eventAt(1), eventAt(19)}), uint8(2))
 	f.Fuzz(func(t *testing.T, b []byte, n uint8) {
 		events, again := make([]rule.Event, n), make([]rule.Event, n)
 		if decodeEvents(events, b) && (!decodeEvents(again, appendEvents(nil, events)) || !slices.Equal(events, again)) {

@@ -19,7 +19,7 @@ const (
 )
 
 // A Writer appends to the journal. Adding only fills a buffer, and needs a
-// segment: call Rotate first if Size is 0. One goroutine uses it.
+// segment: call Rotate first unless it is Ready. One goroutine uses it.
 type Writer struct {
 	disk *disk.Disk
 	dir  string
@@ -27,6 +27,8 @@ type Writer struct {
 	at   Cursor
 	// named says that this writer has synced dir. The last one may have ended before its segment's name was on disk.
 	named bool
+	// outdated says that the open segment has an earlier version, whose readers would take a value for damage.
+	outdated bool
 
 	// buf holds everything since the last sync, so that it can be written again
 	// if a sync fails.
@@ -74,6 +76,7 @@ func (w *Writer) repair() error {
 	if err := checkVersion(w.file.Name(), header); err != nil {
 		return err
 	}
+	w.outdated = le.Uint32(header[8:]) < Version
 	// The last sound frame says what was synced. Go on from there to the first fault.
 	last, err := w.lastFrameBefore(size)
 	if err != nil {
@@ -121,6 +124,9 @@ func (w *Writer) Cursor() Cursor { return w.at }
 
 // Size returns the size of the open segment, or 0 if there is none.
 func (w *Writer) Size() int64 { return w.base + int64(len(w.buf)) }
+
+// Ready reports whether there is an open segment of today's version.
+func (w *Writer) Ready() bool { return w.Size() > 0 && !w.outdated }
 
 // Dirty reports whether Sync has anything to do.
 func (w *Writer) Dirty() bool { return w.Size() > w.synced }
@@ -220,12 +226,15 @@ func (w *Writer) Sync() error {
 
 // Rotate syncs the open segment and starts another, unless it is empty.
 func (w *Writer) Rotate() error {
-	if err := w.Sync(); err != nil || w.Size() == segmentHeader {
+	if err := w.Sync(); err != nil {
 		return err
+	}
+	if w.Size() == segmentHeader {
+		return w.renewHeader()
 	}
 	// Once the next segment may exist, nothing more may go into this one.
 	err := w.Close()
-	w.file, w.base, w.synced = nil, 0, 0
+	w.file, w.base, w.synced, w.outdated = nil, 0, 0, false
 	if err != nil {
 		return err
 	}
@@ -239,6 +248,19 @@ func (w *Writer) Rotate() error {
 	}
 	w.file, w.base, w.synced = f, segmentHeader, segmentHeader
 	return nil
+}
+
+// renewHeader gives an empty segment today's version. That is done in place, since a follower may have it open.
+func (w *Writer) renewHeader() error {
+	if !w.outdated {
+		return nil
+	}
+	_, err := w.file.WriteAt(newHeader(), 0)
+	if err == nil {
+		err = w.file.Sync()
+	}
+	w.outdated = err != nil
+	return err
 }
 
 // Path returns the path of the open segment, or nothing if there is none.
