@@ -104,10 +104,13 @@ func (c *checkpointer) write(point *Checkpoint) error {
 	at := point.cursor()
 	c.taken, c.pruned = time.Now(), time.Time{}
 	path, repaired := c.dir.path(checkpointDir, at.FileName(checkpointExtension)), c.disturbances.repaired.Load()
-	if err := c.disk.Replace(path, c.encoder.encode(point)); err != nil {
+	if err := c.disk.Put(path, c.encoder.encode(point)); err != nil {
 		return err
 	}
-	c.disturbances.placed(checkpointDir, path)
+	c.disturbances.placed(checkpointDir, path) // even if the sync fails, or the keeper would take it for somebody else's file
+	if err := c.disk.SyncDir(c.dir.path(checkpointDir)); err != nil {
+		return err
+	}
 	c.newest, c.wanted, c.repaired = at, false, repaired
 	c.update(func() { c.raiseLast(at) })
 	c.alarming.Lock()
