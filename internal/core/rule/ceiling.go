@@ -170,7 +170,7 @@ func (v *View) Open(i uint32) bool { return v.units[i].real.state == Open && !v.
 // stray reports whether nobody has named u but an engine.
 func (v *View) stray(u *unit) bool {
 	p := min(u.program, v.Programs())
-	if u.listed || v.programs[p].planned {
+	if p == 0 || u.listed || v.programs[p].planned {
 		return false
 	}
 	for _, i := range v.countersOf(p) {

@@ -23,7 +23,11 @@ var (
 	unitNames    = []string{"A", "B", "C", "M", "N"}
 	programNames = []string{"G", "C", "H"}
 	targetNames  = append([]string{"G", "H"}, unitNames...)
-	killActions  = []rule.Action{rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.RemoveQuotes}
+	limited      = []rule.Count{
+		rule.OrdersSimple, rule.OrdersComplex, rule.OrdersStock, rule.ContractsSimple, rule.ContractsComplex,
+		rule.Curtailments, rule.Trades, rule.Notional, rule.QuantityCap, rule.NotionalCap,
+	}
+	killActions = []rule.Action{rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.RemoveQuotes}
 )
 
 func pick[T any](t *rapid.T, label string, from ...T) T {
@@ -57,6 +61,9 @@ func drawCalendar(t *rapid.T) (rule.Policy, int64) {
 	first, err := time.Parse(time.RFC3339, start[1])
 	must(t, err)
 	policy.TimeZone, policy.CountOrdersFrom = start[0], pick(t, "from", 9*time.Hour, 0)
+	if pick(t, "calendar", false, true) {
+		policy.Calendar = []rule.CalendarDay{{Date: rule.DateOf(first) + rule.Date(pick(t, "days", 0, 1)), CountOrdersFrom: pick(t, "late", 0, 10*time.Hour)}}
+	}
 	return policy, first.UnixNano()
 }
 
@@ -73,7 +80,35 @@ func randomLimit(rng *rand.Rand, c rule.Count) rule.Limit {
 	if (c == rule.ContractsSimple || c == rule.ContractsComplex) && l.Limit < rule.MaxLimit {
 		l.Limit *= any1[uint64](rng, 1, 20, rule.MaxQuantity)
 	}
+	if c == rule.Notional && l.Limit < rule.MaxLimit {
+		l.Limit *= any1[uint64](rng, 1, 1<<32, rule.MaxValue)
+	}
+	if c.IsCap() {
+		return rule.Limit{Limit: l.Limit, Action: rule.Reject}
+	}
 	return l
+}
+
+// randomChange is randomLimit, but may take away a limit that has no default.
+func randomChange(rng *rand.Rand, c rule.Count) rule.Limit {
+	if c >= rule.Curtailments && rng.IntN(4) == 0 {
+		return rule.Limit{}
+	}
+	return randomLimit(rng, c)
+}
+
+// randomPlans plans a few limits for the rows' counts, around a time.
+func randomPlans(rng *rand.Rand, rows []rule.LimitRow, now int64) []rule.LimitRow {
+	for _, row := range rows {
+		for _, after := range []int64{-second, second / 2, 2 * second, day} {
+			row.From = now + after
+			if row.From > 0 && rng.IntN(12) == 0 {
+				row.Limit = randomChange(rng, row.Count)
+				rows = append(rows, row)
+			}
+		}
+	}
+	return rows
 }
 
 // randomLimits gives about half of the counts of the units' programs a limit.
@@ -88,7 +123,7 @@ func randomLimits(rng *rand.Rand, units []rule.UnitRow) (rows []rule.LimitRow) {
 			continue
 		}
 		done = append(done, name)
-		for c := range rule.Count(rule.NumEventKinds) {
+		for _, c := range limited {
 			if _, exists := c.CounterOn(u.Market); exists && rng.IntN(2) == 0 {
 				rows = append(rows, rule.LimitRow{Target: name, Count: c, Limit: randomLimit(rng, c)})
 			}
@@ -113,6 +148,7 @@ func drawFlow(t *rapid.T, now *int64, units uint32) []rule.Event {
 		e := rule.Event{Unit: 1 + rng.Uint32N(units), Count: rule.Count(rng.IntN(rule.NumEventKinds)), Amount: 1}
 		if e.Count == rule.ContractsSimple || e.Count == rule.ContractsComplex {
 			e.Amount = any1[uint32](rng, 1, 7, 30, 32_767, 32_768, rule.MaxQuantity)
+			e.Value = any1[uint64](rng, 0, 1, 30, 1<<32, rule.MaxValue)
 		}
 		if e.Count != rule.Curtailments && rng.IntN(5) == 0 {
 			e.Contra = 1 + rng.Uint32N(units)
@@ -133,7 +169,7 @@ func drawFlow(t *rapid.T, now *int64, units uint32) []rule.Event {
 }
 
 // randomSettings regroups, moves and drops the units, and may shadow markets.
-func randomSettings(rng *rand.Rand, policy rule.Policy) *rule.Settings {
+func randomSettings(rng *rand.Rand, policy rule.Policy, now int64) *rule.Settings {
 	s := &rule.Settings{Policy: policy}
 	for i := range s.Policy.Shadow {
 		s.Policy.Shadow[i] = rng.IntN(4) == 0
@@ -148,7 +184,7 @@ func randomSettings(rng *rand.Rand, policy rule.Policy) *rule.Settings {
 			s.Units = append(s.Units, row)
 		}
 	}
-	s.Limits = randomLimits(rng, s.Units)
+	s.Limits = randomPlans(rng, randomLimits(rng, s.Units), now)
 	return s
 }
 
@@ -157,7 +193,7 @@ func drawCommand(t *rapid.T, now int64, v *rule.View) rule.Command {
 	rng := drawRand(t)
 	c := rule.Command{Time: now, Target: any1(rng, targetNames...), Op: pick(t, "op",
 		rule.OpEnable, rule.OpSetLimit, rule.OpSettings, rule.OpEnable, rule.OpSetLimit, rule.OpKill, rule.OpPause,
-		rule.OpResume, rule.OpReset, rule.OpAddUnit, rule.OpTick, rule.OpSkew, rule.OpImpose)}
+		rule.OpResume, rule.OpReset, rule.OpAddUnit, rule.OpTick, rule.OpSkew, rule.OpImpose, rule.OpPlanLimit, rule.OpPlanLimit, rule.OpWithdraw)}
 	soon := now - v.Skew() + any1(rng, 1, second/2, 3*second, day)
 	switch c.Op {
 	case rule.OpEnable:
@@ -165,12 +201,20 @@ func drawCommand(t *rapid.T, now int64, v *rule.View) rule.Command {
 	case rule.OpKill:
 		c.Limit.Action = any1(rng, killActions...)
 	case rule.OpSetLimit, rule.OpImpose:
-		c.Count = rule.Count(rng.IntN(rule.NumEventKinds))
-		c.Limit, c.Until = randomLimit(rng, c.Count), any1(rng, 0, soon)
+		c.Count = any1(rng, limited...)
+		c.Limit, c.Until = randomChange(rng, c.Count), any1(rng, 0, soon)
+	case rule.OpPlanLimit:
+		c.Count = any1(rng, limited...)
+		c.Limit, c.From = randomChange(rng, c.Count), any1(rng, soon, soon, soon-2*day)
+	case rule.OpWithdraw:
+		if plans := v.Plans(); len(plans) > 0 {
+			row := any1(rng, plans...)
+			c.Target, c.Count, c.From = row.Target, row.Count, any1(rng, 0, row.From)
+		}
 	case rule.OpPause:
 		c.Until = soon
 	case rule.OpSettings:
-		c.Settings = randomSettings(rng, v.Policy())
+		c.Settings = randomSettings(rng, v.Policy(), now)
 	case rule.OpAddUnit:
 		c.Target = any1(rng, "D", "E", "F", "X")
 	case rule.OpSkew:
@@ -215,6 +259,6 @@ func (o round) play(r *rig) (out rule.Outcome, err error) {
 // drawRig returns the exchange with random limits, and a first time.
 func drawRig(t *rapid.T) (*rig, rule.Settings, int64) {
 	policy, now := drawCalendar(t)
-	s := rule.Settings{Policy: policy, Units: exchange, Limits: randomLimits(drawRand(t), exchange)}
+	s := rule.Settings{Policy: policy, Units: exchange, Limits: randomPlans(drawRand(t), randomLimits(drawRand(t), exchange), now)}
 	return configured(t, small, s), s, now
 }

@@ -30,9 +30,9 @@ func (p pair) offer(e rule.Event) bool {
 		p.model.Curtailment(e.Time, unit)
 	case e.Count >= rule.ContractsSimple:
 		book := rule.Book(e.Count - rule.ContractsSimple)
-		p.model.Fill(e.Time, unit, book, uint64(e.Amount))
+		p.model.Fill(e.Time, unit, book, uint64(e.Amount), e.Value)
 		if e.Contra != 0 {
-			p.model.Fill(e.Time, contra, book, uint64(e.Amount))
+			p.model.Fill(e.Time, contra, book, uint64(e.Amount), e.Value)
 		}
 	case e.Contra != 0:
 		return p.model.Cross(e.Time, unit, contra, rule.Book(e.Count))
@@ -111,12 +111,32 @@ func TestMachineAgreesWithTheModel(t *testing.T) {
 				command(rule.Command{Op: rule.OpKill, Target: target, Limit: rule.Limit{Action: action}})
 			},
 			"set-limit": func(t *rapid.T) {
-				target, c := pick(t, "target", programNames...), rule.Count(rapid.IntRange(0, rule.NumEventKinds-1).Draw(t, "count"))
-				l := randomLimit(drawRand(t), c)
+				target, c := pick(t, "target", programNames...), pick(t, "count", limited...)
+				l := randomChange(drawRand(t), c)
 				p.model.SetLimit(nonzero(&now), target, c, l)
 				command(rule.Command{Op: rule.OpSetLimit, Target: target, Count: c, Limit: l})
 			},
-			"": func(*rapid.T) { p.sameState(now) },
+			"plan-limit": func(t *rapid.T) {
+				row := rule.LimitRow{Target: pick(t, "target", programNames...), Count: pick(t, "count", limited...)}
+				row.Limit, row.From = randomChange(drawRand(t), row.Count), max(nonzero(&now), 0)+max(drawPause(t), 1)
+				p.model.Plan(now, row)
+				command(rule.Command{Op: rule.OpPlanLimit, Target: row.Target, Count: row.Count, Limit: row.Limit, From: row.From})
+			},
+			"withdraw": func(t *rapid.T) {
+				command(rule.Command{Op: rule.OpTick, Time: nonzero(&now)})
+				if plans := p.Plans(); len(plans) > 0 {
+					row := pick(t, "plan", plans...)
+					row.From = pick(t, "from", row.From, 0)
+					p.model.Withdraw(now, row)
+					command(rule.Command{Op: rule.OpWithdraw, Target: row.Target, Count: row.Count, From: row.From})
+				}
+			},
+			"": func(*rapid.T) {
+				if plans := p.Plans(); len(plans) > 0 && plans[0].From <= now { // a view shows a plan only once the clock has reached it
+					command(rule.Command{Op: rule.OpTick})
+				}
+				p.sameState(now)
+			},
 		})
 	})
 }

@@ -19,6 +19,17 @@ import (
 type published struct {
 	gates    map[uint32]rule.UnitState
 	ceilings map[rule.Place]uint64
+	// What holds instead from a program's time in tightens on, if that is not 0.
+	planned  map[rule.Place]uint64
+	tightens map[uint32]int64
+}
+
+// ceilingAt returns the ceiling that an engine would keep to at a time.
+func (pub *published) ceilingAt(i rule.Place, t int64) uint64 {
+	if from := pub.tightens[i.Program]; from != 0 && t >= from {
+		return pub.planned[i]
+	}
+	return pub.ceilings[i]
 }
 
 func (pub *published) update(r *rig) {
@@ -30,12 +41,13 @@ func (pub *published) update(r *rig) {
 			r.t.Fatalf("unit %d went from %+v to %+v, and its program is not listed", u, pub.gates[u], gate)
 		}
 		pub.gates[u] = gate
-		for k := range rule.Counter(rule.NumCounters) {
+		pub.tightens[gate.Program] = r.Tightens(gate.Program)
+		for k := range rule.Counter(rule.NumSums) {
 			i := rule.Place{Program: gate.Program, Counter: k}
-			if int64(r.Ceiling(i)-pub.ceilings[i]) < 0 && !changed {
+			if (int64(r.Ceiling(i)-pub.ceilings[i]) < 0 || int64(r.PlannedCeiling(i)-pub.planned[i]) < 0) && !changed {
 				r.t.Fatalf("ceiling %v fell from %d to %d, and its program is not listed", i, pub.ceilings[i], r.Ceiling(i))
 			}
-			pub.ceilings[i] = r.Ceiling(i)
+			pub.ceilings[i], pub.planned[i] = r.Ceiling(i), r.PlannedCeiling(i)
 		}
 	}
 	r.ClearChanges()
@@ -46,7 +58,7 @@ func (pub *published) update(r *rig) {
 func TestNoBreachAtOrBelowAPublishedCeiling(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r, _, now := drawRig(t)
-		pub := published{map[uint32]rule.UnitState{}, map[rule.Place]uint64{}}
+		pub := published{map[uint32]rule.UnitState{}, map[rule.Place]uint64{}, map[rule.Place]uint64{}, map[uint32]int64{}}
 		pub.update(r)
 		for range 40 {
 			o := drawRound(t, &now, &r.View)
@@ -60,8 +72,8 @@ func TestNoBreachAtOrBelowAPublishedCeiling(t *testing.T) {
 				for _, rec := range r.apply(e) {
 					counter, _ := rec.Count.CounterOn(r.Unit(rec.Unit).Market)
 					i := rule.Place{Program: rec.Program, Counter: counter}
-					if rec.ID != 0 && !rec.Shadow && rec.Limit.Action != rule.Notify && int64(r.Total(i)-pub.ceilings[i]) <= 0 {
-						t.Fatalf("%+v came at total %d, within ceiling %d", rec, r.Total(i), pub.ceilings[i])
+					if rec.ID != 0 && !rec.Shadow && rec.Limit.Action != rule.Notify && int64(r.Total(i)-pub.ceilingAt(i, rec.Time)) <= 0 {
+						t.Fatalf("%+v came at total %d, within ceiling %d", rec, r.Total(i), pub.ceilingAt(i, rec.Time))
 					}
 				}
 				pub.update(r)
@@ -127,6 +139,7 @@ func TestApplyingTheSettingsInForceChangesNothing(t *testing.T) {
 		for range 20 {
 			_, _ = drawRound(t, &now, &r.View).play(r)
 			r.Commit()
+			r.mustDo(rule.Command{Op: rule.OpTick, Time: r.Clock()}) // for a plan that a step of the wall clock has passed
 			before, s := describe(&r.View), r.Settings()
 			r.mustDo(rule.Command{Op: rule.OpSettings, Settings: &s})
 			sameLines(t, "after the same settings", describe(&r.View), before)

@@ -114,7 +114,7 @@ func (r *rig) count(name string, c rule.Count) rule.CountInfo {
 func describe(v *rule.View) string {
 	var b strings.Builder
 	enc := json.NewEncoder(&b)
-	fmt.Fprintln(&b, v.Clock(), v.Skew(), v.Boundary(), v.Deletes(), v.Stats(), v.Policy())
+	fmt.Fprintln(&b, v.Clock(), v.Skew(), v.Boundary(), v.Deletes(), v.Stats(), v.Policy(), v.Plans())
 	for i := uint32(1); i <= v.Units(); i++ {
 		_ = enc.Encode([]any{v.Unit(i), v.UnitState(i)})
 	}

@@ -1,7 +1,9 @@
 package rule_test
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -45,16 +47,42 @@ func (s *story) showOutcome(op rule.Op, out rule.Outcome, err error) {
 	for _, c := range out.Cleared {
 		s.say("cleared %s %d", c.Count, c.Value)
 	}
+	for _, row := range out.Withdrawn {
+		s.say("withdrawn: %s", s.planned(row))
+	}
 	if out.Skipped != "" {
 		s.say("skipped: %s", out.Skipped)
 	}
+}
+
+func (s *story) planned(row rule.LimitRow) string {
+	return fmt.Sprintf("%s %s %s at %s", row.Target, row.Count, figure(row.Limit), s.clock(row.From))
+}
+
+func figure(l rule.Limit) string { return cmp.Or(when(l.Action != 0, "%d", l.Limit), "none") }
+
+func (s *story) showPlans() {
+	for _, row := range s.Plans() {
+		s.say("%s%s", s.planned(row), when(row.SetAt != 0, " (operator)"))
+	}
+}
+
+func (s *story) showEffect(e rule.Effect) {
+	name, _ := s.ProgramName(e.Program)
+	s.say("planned: %s %s %s to %s at %s, after event %d", name, e.Count, figure(e.Was), figure(e.Limit), s.clock(e.Time), e.Position)
+}
+
+func (s *story) showCaps() {
+	caps, until := s.Caps(s.unit(s.words[1]), s.now-s.Skew())
+	word := func(most uint64) string { return cmp.Or(when(most != rule.NotStated, "%d", most), "none") }
+	s.say("quantity %s, value %s%s", word(caps.Quantity), word(caps.Value), when(until != math.MaxInt64, ", until %s", s.clock(until)))
 }
 
 func (s *story) showStates() {
 	for _, name := range s.words[1:] {
 		u, deletes := s.Unit(s.unit(name)), s.UnitState(s.unit(name)).Deletes
 		line := fmt.Sprintf("%s %s", u.Name, u.State) + when(u.QuotesRemoved, ", quotes removed") +
-			when(u.ShadowState != rule.Open, ", shadow %s", u.ShadowState)
+			when(u.Refused, ", refused") + when(u.ShadowState != rule.Open, ", shadow %s", u.ShadowState)
 		if u.Cause != nil {
 			line += fmt.Sprintf(", by trigger %d at %s", u.Cause.Trigger, s.clock(u.Cause.Time.UnixNano()))
 		}

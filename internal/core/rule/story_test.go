@@ -68,6 +68,7 @@ func (s *story) step(line string) []string {
 	if strings.Contains(s.words[0], ":") {
 		s.now, s.words = s.unix(s.words[0])+s.Skew(), s.words[1:]
 	}
+	s.OnPlan = s.showEffect
 	switch verb := s.words[0]; verb {
 	case "date":
 		s.date = s.words[1]
@@ -79,6 +80,10 @@ func (s *story) step(line string) []string {
 		s.showStates()
 	case "count":
 		s.showCount()
+	case "plans":
+		s.showPlans()
+	case "caps":
+		s.showCaps()
 	case "stats":
 		s.say("late %d, in flight %d", s.Stats().Late, s.Stats().InFlight)
 	case "restart":
@@ -117,13 +122,19 @@ func (s *story) clock(unix int64) string {
 	return time.Unix(0, unix).In(s.zone()).Format("15:04:05.999999999")
 }
 
-// limit reads "TARGET COUNT LIMIT PERIOD ACTION".
+// limit reads "TARGET COUNT LIMIT PERIOD ACTION", or "TARGET COUNT" for none.
 func (s *story) limit() rule.LimitRow {
-	l := rule.Limit{Limit: s.number(s.words[3]), Action: parsed(s, rule.ParseAction, s.words[5]), Warn: uint8(s.number(s.options["warn"]))}
-	if s.words[4] != "day" {
-		l.Period = rule.Period(parsed(s, time.ParseDuration, s.words[4]).Milliseconds())
+	row := rule.LimitRow{Target: s.words[1], Count: parsed(s, rule.ParseCount, s.words[2])}
+	if from := s.options["from"]; from != "" {
+		row.From = s.unix(from)
 	}
-	return rule.LimitRow{Target: s.words[1], Count: parsed(s, rule.ParseCount, s.words[2]), Limit: l}
+	if len(s.words) > 3 {
+		row.Limit = rule.Limit{Limit: s.number(s.words[3]), Action: parsed(s, rule.ParseAction, s.words[5]), Warn: uint8(s.number(s.options["warn"]))}
+		if s.words[4] != "day" && s.words[4] != "-" {
+			row.Period = rule.Period(parsed(s, time.ParseDuration, s.words[4]).Milliseconds())
+		}
+	}
+	return row
 }
 
 // edit changes the settings that the next "settings" applies.
@@ -141,12 +152,22 @@ func (s *story) edit(verb string) {
 		set.Limits = slices.DeleteFunc(set.Limits, func(l rule.LimitRow) bool { return l.Target == s.words[1] })
 	case "limit":
 		row := s.limit()
-		set.Limits = slices.DeleteFunc(set.Limits, func(l rule.LimitRow) bool { return l.Target == row.Target && l.Count == row.Count })
+		set.Limits = slices.DeleteFunc(set.Limits, func(l rule.LimitRow) bool {
+			return l.Target == row.Target && l.Count == row.Count && l.From == row.From
+		})
 		set.Limits = append(set.Limits, row)
 	case "policy":
 		set.Policy.Strict, set.Policy.Shadow = slices.Contains(s.words, "strict"), [rule.NumMarkets]bool{}
 		if o["shadow"] != "" {
 			set.Policy.Shadow[parsed(s, rule.ParseMarket, o["shadow"])] = true
+		}
+		must(s.t, set.Policy.Unlisted.UnmarshalText([]byte(cmp.Or(o["unlisted"], "defaults"))))
+		if count, most, ok := strings.Cut(o["highest"], ":"); ok {
+			set.Policy.Highest[parsed(s, rule.ParseCount, count)] = s.number(most)
+		}
+		if from := o["today"]; from != "" {
+			date := rule.DateOf(time.Unix(0, s.unix("12:00:00")).In(s.zone()))
+			set.Policy.Calendar = append(set.Policy.Calendar, rule.CalendarDay{Date: date, CountOrdersFrom: parsed(s, time.ParseDuration, from)})
 		}
 		set.Policy.TimeZone = cmp.Or(o["zone"], set.Policy.TimeZone)
 		set.Policy.MinPeriod = rule.Period(parsed(s, time.ParseDuration, cmp.Or(o["min-seconds"], "1")+"s").Milliseconds())
@@ -162,6 +183,7 @@ func (s *story) send(verb string) {
 		e.Contra = s.unit(s.words[2])
 	case "fill":
 		e.Count, e.Amount, e.Contra = rule.ContractsSimple+book, uint32(s.number(s.words[2])), s.unit(s.options["contra"])
+		e.Value = s.number(s.options["value"])
 	case "curtailment":
 		e.Count = rule.Curtailments
 	}
@@ -197,9 +219,9 @@ func (s *story) command(op rule.Op) {
 		c.Settings = &s.settings
 	case rule.OpKill:
 		c.Limit.Action = parsed(s, rule.ParseAction, s.words[2])
-	case rule.OpSetLimit, rule.OpImpose:
+	case rule.OpSetLimit, rule.OpImpose, rule.OpPlanLimit, rule.OpWithdraw:
 		row := s.limit()
-		c.Count, c.Limit, c.Value = row.Count, row.Limit, s.number(s.options["value"])
+		c.Count, c.Limit, c.From, c.Value = row.Count, row.Limit, row.From, s.number(s.options["value"])
 	case rule.OpSkew:
 		c.Skew = s.Skew() - int64(parsed(s, time.ParseDuration, s.options["step"]))
 	}

@@ -1,6 +1,8 @@
 package model
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -38,19 +40,31 @@ func (m *Model) Admit(t int64, unit string, book rule.Book) {
 	m.Tick(t)
 	h, minute, s := m.now.Clock()
 	shown := time.Duration(h*3600+minute*60+s)*time.Second + time.Duration(m.now.Nanosecond())
-	if shown >= m.policy.CountOrdersFrom {
+	from := m.policy.CountOrdersFrom
+	for _, day := range m.policy.Calendar {
+		if day.Date.String() == m.now.Format(time.DateOnly) {
+			from = day.CountOrdersFrom
+		}
+	}
+	if shown >= from {
 		m.add(m.unit(unit), orderCount[book], 1)
 	}
 }
 
 // Fill counts one side of an execution. Call it again for a second side.
-func (m *Model) Fill(t int64, unit string, book rule.Book, contracts uint64) {
+func (m *Model) Fill(t int64, unit string, book rule.Book, contracts, value uint64) {
 	m.Tick(t)
 	switch book {
 	case rule.Simple:
 		m.add(m.unit(unit), rule.ContractsSimple, contracts)
 	case rule.Complex:
 		m.add(m.unit(unit), rule.ContractsComplex, contracts)
+	default:
+		return
+	}
+	m.add(m.unit(unit), rule.Trades, 1)
+	if value != 0 {
+		m.add(m.unit(unit), rule.Notional, value)
 	}
 }
 
@@ -98,9 +112,40 @@ func (m *Model) SetLimit(t int64, target string, c rule.Count, l rule.Limit) {
 	m.setLimit(target, c, l)
 }
 
+// Plan plans a limit, in the place of any other for the same count and time.
+func (m *Model) Plan(t int64, row rule.LimitRow) {
+	m.Withdraw(t, row)
+	m.plan(row)
+}
+
+func (m *Model) plan(row rule.LimitRow) {
+	m.plans = append(m.plans, row)
+	slices.SortStableFunc(m.plans, func(a, b rule.LimitRow) int { return cmp.Compare(a.From, b.From) })
+}
+
+// Withdraw takes back the plan for a row's count and time, or all the count's plans if it has no time.
+func (m *Model) Withdraw(t int64, row rule.LimitRow) {
+	m.Tick(t)
+	p := m.program(row.Target)
+	if p.lacks(row.Count) {
+		return
+	}
+	m.plans = slices.DeleteFunc(m.plans, func(other rule.LimitRow) bool {
+		return m.program(other.Target) == p && !p.lacks(other.Count) && p.named(other.Count) == p.named(row.Count) && (row.From == 0 || other.From == row.From)
+	})
+}
+
+func (p *program) lacks(c rule.Count) bool {
+	return p.mercury && (c == rule.OrdersComplex || c == rule.OrdersStock || c == rule.ContractsComplex)
+}
+
 func (m *Model) setLimit(target string, c rule.Count, l rule.Limit) {
 	p := m.program(target)
-	if p.mercury && (c == rule.OrdersComplex || c == rule.OrdersStock || c == rule.ContractsComplex) {
+	if p.lacks(c) {
+		return
+	}
+	if l == (rule.Limit{}) {
+		delete(p.counts, c)
 		return
 	}
 	next := &count{limit: l}

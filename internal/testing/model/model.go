@@ -36,6 +36,7 @@ type Model struct {
 	now      time.Time
 	units    map[string]*unit
 	programs map[string]*program // groups and lone units
+	plans    []rule.LimitRow     // in order of time
 }
 
 type unit struct {
@@ -64,7 +65,11 @@ func New(s rule.Settings) (*Model, error) {
 		m.addUnit(row)
 	}
 	for _, row := range s.Limits {
-		m.setLimit(row.Target, row.Count, row.Limit)
+		if row.From != 0 {
+			m.plan(row)
+		} else {
+			m.setLimit(row.Target, row.Count, row.Limit)
+		}
 	}
 	return m, nil
 }
@@ -135,8 +140,18 @@ func (m *Model) Value(target string, c rule.Count) uint64 {
 	return 0
 }
 
-// Tick moves the clock and does nothing else.
+// Tick moves the clock, and stops on the way for each planned limit.
 func (m *Model) Tick(t int64) {
+	for len(m.plans) > 0 && m.plans[0].From <= t {
+		row := m.plans[0]
+		m.plans = m.plans[1:]
+		m.moveClock(row.From)
+		m.setLimit(row.Target, row.Count, row.Limit)
+	}
+	m.moveClock(t)
+}
+
+func (m *Model) moveClock(t int64) {
 	now := time.Unix(0, t).In(m.zone)
 	if now.Before(m.now) {
 		return

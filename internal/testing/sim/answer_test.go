@@ -4,6 +4,7 @@ package sim
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/mwrp/mwrp/internal/core/gate"
 	"github.com/mwrp/mwrp/ring"
@@ -12,9 +13,9 @@ import (
 // This file checks the gate's answers: some at once, and the rest when the
 // oracle knows which units were shut when.
 
-var verdictNames = []string{"accepted", "limit", "killed", "unavailable", "price", "delete pending", "duplicate", "invalid"}
+var verdictNames = []string{"accepted", "limit", "killed", "unavailable", "price", "delete pending", "duplicate", "invalid", "cap", "unlisted"}
 
-// An answer is a call that asked about an order or a quote.
+// An answer is a call that asked about an order, a modification or a quote.
 type answer struct {
 	op
 	period
@@ -23,6 +24,7 @@ type answer struct {
 
 	// As they were when the call began.
 	wasEntered, stalled, headroom bool
+	released                      bool
 	timeouts                      uint64
 	deleteDue                     uint64
 }
@@ -31,7 +33,7 @@ func (e *engine) begin(o op, units [2]uint32) answer {
 	e.tick++
 	e.lookRound()
 	a := answer{
-		op: o, period: period{from: e.tick}, units: units[:len(o.names)], wasEntered: e.entered[o.seq],
+		op: o, period: period{from: e.tick}, units: units[:len(o.names)], wasEntered: e.entered[o.seq], released: e.released,
 		timeouts: e.timeouts, stalled: e.timeouts != 0 && e.stalledAt == e.progress(),
 	}
 	for _, u := range a.units {
@@ -67,6 +69,9 @@ func (e *engine) conclude(a answer, resent bool) {
 	}
 	switch a.verdict {
 	case gate.Accepted:
+		if e.steady && a.size == largeOrder && a.kind != quote && slices.ContainsFunc(a.names, isLimited) {
+			e.failf("leak: %s's %d is accepted above a cap", e.name, a.seq)
+		}
 		if a.deleteDue != 0 {
 			e.failf("leak: %s's %d is accepted before it has taken delete request %d", e.name, a.seq, a.deleteDue)
 		}
@@ -77,7 +82,7 @@ func (e *engine) conclude(a answer, resent bool) {
 			e.seen["accepted with the daemon down"]++
 		}
 	case gate.Unavailable:
-		if waited := e.timeouts != a.timeouts && a.to-a.from >= e.maxWait; !waited && !a.stalled {
+		if waited := e.timeouts != a.timeouts && a.to-a.from >= e.maxWait; !waited && !a.stalled && a.kind != modification {
 			e.failf("wrong: %s's %d is unavailable with no time-out", e.name, a.seq)
 		}
 		if a.headroom && a.from > e.lastBlindSend() {
@@ -87,10 +92,17 @@ func (e *engine) conclude(a answer, resent bool) {
 		if !e.unacknowledged(&a) {
 			e.failf("wrong: %s's %d is refused for a delete, and none is pending", e.name, a.seq)
 		}
-	case gate.Price, gate.Invalid:
+	case gate.Cap:
+		if a.size <= smallOrder || !slices.ContainsFunc(a.names, isLimited) {
+			e.failf("wrong: %s's %d is refused for a cap that it is within", e.name, a.seq)
+		}
+	case gate.Price, gate.Invalid, gate.Unlisted:
 		e.failf("wrong: %s's %d is refused as %s", e.name, a.seq, verdictNames[a.verdict])
 	}
 }
+
+// isLimited reports whether a unit can have further counts and caps.
+func isLimited(name string) bool { return name != bystander && !strings.HasPrefix(name, "New") }
 
 // lastBlindSend returns the last tick at which a peer was inside a send whose amount e cannot read.
 func (e *engine) lastBlindSend() int64 {
@@ -115,7 +127,8 @@ func (e *engine) unacknowledged(a *answer) bool {
 //
 // A call that begins when everything up to the breach is published must be
 // refused. An engine makes one call at a time, so that is no leak from the engine
-// that breached, and at most one order or cross from each other.
+// that breached, and at most one order or cross from each other. A first-release client
+// knows nothing of the further counts and the planned limits, so they do not bind it.
 func (o *oracle) judgeAnswers(e *engine) {
 	for _, a := range e.answers {
 		shut := slices.ContainsFunc(o.daemon.limbos, func(l limbo) bool { return slices.Contains(a.units, l.unit) && l.overlaps(a.period) })
@@ -124,7 +137,7 @@ func (o *oracle) judgeAnswers(e *engine) {
 				continue
 			}
 			shut = shut || c.maybe.overlaps(a.period)
-			if a.verdict == gate.Accepted && a.from > c.surely.from && a.to < c.surely.to && !o.racesAnOperator(a.period, c) && !o.missesAStraddle(e, a.period) {
+			if a.verdict == gate.Accepted && (!a.released || !o.sized) && a.from > c.surely.from && a.to < c.surely.to && !o.racesAnOperator(a.period, c) && !o.missesAStraddle(e, a.period) {
 				o.failf("leak: %s's %d of %v, asked at step %d, is accepted after the breach at step %d", e.name, a.seq, a.names, a.from, c.surely.from)
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/core/gate"
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/testing/heap"
@@ -215,11 +216,32 @@ func (e *engine) call(o op, last uint64) {
 		units[i], err = e.gate.Lookup(name)
 		e.must(err)
 	}
+	today, _ := e.gate.(*gate.Gate)
+	if today == nil { // the first release has no such calls
+		o.size = 0
+		if o.kind == modification {
+			o.kind = quote
+		}
+	}
 	e.calling, e.offered = true, max(e.offered, o.seq)
 	e.asked = e.begin(o, units)
 	a, sent, observed := e.asked, e.sums(), e.observed
 	joinedByOthers := e.joinedByOthers(units[0])
 	switch now := e.now(); {
+	case o.kind == modification:
+		waits := e.seat.Waits
+		a.verdict = today.Modify(units[0], false, rule.Size{Quantity: o.size}, now)
+		if e.seat.Waits != waits {
+			e.failf("wrong: %s waited to answer modification %d", e.name, o.seq)
+		}
+	case o.kind == order && o.size != 0 && units[1] == 0:
+		a.verdict = today.OrderSized(units[0], o.book, o.size, rule.NotStated, now, o.seq)
+	case o.kind == order && o.size != 0:
+		a.verdict = today.CrossSized(units[0], units[1], o.book, o.size, rule.NotStated, now, o.seq)
+	case o.kind == fill && o.size != 0 && units[1] == 0:
+		today.FillValued(units[0], o.book, o.amount, o.size, now, o.seq)
+	case o.kind == fill && o.size != 0:
+		today.CrossFillValued(units[0], units[1], o.book, o.amount, o.size, now, o.seq)
 	case o.kind == quote:
 		a.verdict = e.gate.Quote(units[0])
 	case o.kind == order && units[1] == 0:
@@ -235,6 +257,11 @@ func (e *engine) call(o op, last uint64) {
 	}
 	e.watch()
 	if !e.released && e.observed != observed && e.sums() == sent {
+		if flag := e.Table.Flags[units[0]]; o.kind == fill && flag&layout.FlagFurther != 0 {
+			e.seen["leased fill with further counts"]++
+		} else if flag&layout.FlagPlanned != 0 {
+			e.seen["leased before a planned limit"]++
+		}
 		if joinedByOthers && !e.regroups && e.joinedByOthers(units[0]) {
 			e.failf("leak: %s spent a lease on a program that a first-release client uses, and would not recall", e.name)
 		}
@@ -243,7 +270,7 @@ func (e *engine) call(o op, last uint64) {
 			e.seen["leased beside a first-release client"]++
 		}
 	}
-	if o.kind == order || o.kind == quote {
+	if o.kind == order || o.kind == quote || o.kind == modification {
 		e.conclude(a, o.kind == order && o.seq <= last)
 	} else if o.book != rule.Stock {
 		e.counted = max(e.counted, o.seq)

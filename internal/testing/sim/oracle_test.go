@@ -21,6 +21,8 @@ type oracle struct {
 	plain plain
 	due   []*record.Trigger // that the machine has given, and the records have yet to
 
+	effects []rule.Effect // that the records have, and the machine has yet to give
+
 	closures  []closure
 	published [heap.Units + 1]period // by program: when the last of its events so far was
 	amounts   map[share]uint64       // of fills and curtailments, less those counted
@@ -44,7 +46,24 @@ func newOracle(w *world) *oracle {
 	_, err = m.Do(&rule.Command{Op: rule.OpSettings, Settings: &w.settings})
 	w.must(err)
 	m.Commit()
-	return &oracle{world: w, m: m, plain: newPlain(w), amounts: map[share]uint64{}}
+	o := &oracle{world: w, m: m, plain: newPlain(w), amounts: map[share]uint64{}}
+	m.OnPlan = o.matchEffect
+	return o
+}
+
+// matchEffect holds a planned limit to its record, which comes before whatever moved the clock.
+func (o *oracle) matchEffect(e rule.Effect) {
+	e.Program = 0
+	if len(o.effects) == 0 || o.effects[0] != e {
+		o.failf("lost: %+v has taken effect, and the records have %+v", e, o.effects)
+	}
+	o.effects = o.effects[1:]
+	o.seen["planned limit"]++
+}
+
+// keepsFurther reports whether a unit's fills keep their number and value even when they are deferred.
+func (o *oracle) keepsFurther(name string) bool {
+	return o.sized && o.steady && o.releasedEvery == 0 && !o.swaps && isLimited(name)
 }
 
 // judge checks the life that has just ended.
@@ -68,7 +87,7 @@ func (o *oracle) judge() {
 		o.replay(r)
 	}
 	compare(never)
-	if len(events)+len(o.due) > 0 || o.Arena.Ledger.Lost != 0 {
+	if len(events)+len(o.due)+len(o.effects) > 0 || o.Arena.Ledger.Lost != 0 {
 		o.failf("lost: %d events are in no checkpoint, and %d verdicts have no record", len(events), len(o.due))
 	}
 	for _, e := range o.engines {
@@ -96,6 +115,8 @@ func (o *oracle) apply(event rule.Event) {
 		o.seen["deferred slot"]++
 	} else if event.Time != int64(s.A) {
 		o.failf("wrong: the honest stamp %d was changed in %+v", s.A, event)
+	} else if op := e.stream[event.Seq-1]; op.kind == fill && !s.joins && event.Value != op.size {
+		o.failf("lost: %+v was sent with the value %d", event, op.size)
 	}
 	e.slots = e.slots[1:]
 	o.logf("oracle: %+v, published at %v", event, s.period)
@@ -107,6 +128,10 @@ func (o *oracle) apply(event rule.Event) {
 		o.published[p] = period{max(o.published[p].from, s.from), max(o.published[p].to, s.to)}
 		if event.Count >= rule.ContractsSimple {
 			o.amounts[share{string(o.m.UnitName(u)), event.Count}] -= uint64(event.Amount)
+			if name := string(o.m.UnitName(u)); event.Count != rule.Curtailments && o.keepsFurther(name) {
+				o.amounts[share{name, rule.Trades}]--
+				o.amounts[share{name, rule.Notional}] -= event.Value
+			}
 		} else if !o.m.Open(u) {
 			o.seen["order in flight"]++
 		}
@@ -125,6 +150,9 @@ func (o *oracle) replay(r record.Record) {
 		}
 		o.due = o.due[1:]
 		o.seen["trigger"]++
+	case record.KindPlanned:
+		c := r.Command
+		o.effects = append(o.effects, rule.Effect{Time: r.Time.UnixNano(), From: c.From, Position: r.Position, Limit: c.Limit, Was: r.Outcome.Was, Count: c.Count})
 	case record.KindCommand:
 		var when period
 		c := *r.Command
@@ -169,7 +197,7 @@ func (o *oracle) noteClosure(u uint32, quotes, shut bool, when period) {
 // racesAnOperator reports whether a call met a command that can lower a ceiling.
 func (o *oracle) racesAnOperator(call period, c closure) bool {
 	return slices.ContainsFunc(o.daemon.attempts, func(a attempt) bool {
-		return (a.command.Op == rule.OpSetLimit || a.command.Op == rule.OpSettings) && a.overlaps(call) && a.from <= c.surely.from
+		return (a.command.Op == rule.OpSetLimit || a.command.Op == rule.OpPlanLimit || a.command.Op == rule.OpSettings) && a.overlaps(call) && a.from <= c.surely.from
 	})
 }
 
@@ -203,6 +231,10 @@ func (o *oracle) judgeDelivery(e *engine) {
 				o.amounts[share{name, rule.Curtailments}]++
 			} else if op.kind == fill && op.book != rule.Stock {
 				o.amounts[share{name, rule.ContractsSimple + rule.Count(op.book)}] += uint64(op.amount)
+				if o.keepsFurther(name) {
+					o.amounts[share{name, rule.Trades}]++
+					o.amounts[share{name, rule.Notional}] += op.size
+				}
 			}
 		}
 	}

@@ -33,7 +33,7 @@ func (p *plain) apply(v *rule.View, e rule.Event) {
 		case e.Count == rule.Curtailments:
 			p.model.Curtailment(e.Time, name)
 		case e.Count >= rule.ContractsSimple:
-			p.model.Fill(e.Time, name, rule.Book(e.Count-rule.ContractsSimple), uint64(e.Amount))
+			p.model.Fill(e.Time, name, rule.Book(e.Count-rule.ContractsSimple), uint64(e.Amount), e.Value)
 		default:
 			p.model.Admit(e.Time, name, rule.Book(e.Count))
 		}
@@ -46,6 +46,9 @@ func (p *plain) do(v *rule.View, c rule.Command) {
 		p.w.seen["regroup"]++
 		p.model = nil
 	}
+	if c.Op == rule.OpSettings && p.w.sized {
+		p.model = nil // nor can it drop the rows that new settings lack
+	}
 	if p.model == nil {
 		return
 	}
@@ -57,6 +60,10 @@ func (p *plain) do(v *rule.View, c rule.Command) {
 		p.model.Kill(c.Time, c.Target, c.Limit.Action)
 	case rule.OpSetLimit:
 		p.model.SetLimit(c.Time, c.Target, c.Count, c.Limit)
+	case rule.OpPlanLimit:
+		p.model.Plan(c.Time, rule.LimitRow{Target: c.Target, Count: c.Count, Limit: c.Limit, From: c.From})
+	case rule.OpWithdraw:
+		p.model.Withdraw(c.Time, rule.LimitRow{Target: c.Target, Count: c.Count})
 	case rule.OpSettings:
 		before := v.Settings().Limits
 		for _, row := range c.Settings.Limits {

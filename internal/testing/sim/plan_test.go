@@ -45,6 +45,8 @@ type plan struct {
 	windows       bool
 	roomy         bool // no limit is so low that it leaves nothing to lease
 	regroups      bool
+	sized         bool     // it has the further counts, caps, planned limits and modifications
+	steady        bool     // and every listed program has the further counts and a cap throughout
 	opening       int64    // when the run begins
 	releasedEvery int      // one engine in so many has the first release's client
 	swaps         bool     // and an engine may come back with the other
@@ -60,6 +62,10 @@ func (w *world) drawPlan() {
 		maxWait: pick[int64](w, 100, 2000, 1<<40), windows: w.oneIn(2), regroups: w.oneIn(4),
 		opening: countFrom + 1800*second, releasedEvery: pick(w, 0, 0, 0, 1, 2, 2), swaps: w.oneIn(4), roomy: w.oneIn(2),
 	}
+	w.sized, w.steady = w.oneIn(2), w.oneIn(2)
+	if w.sized && !w.oneIn(4) {
+		w.releasedEvery, w.swaps = 0, false
+	}
 	if early := w.oneIn(4); early && w.windows {
 		w.opening = countFrom - second
 	} else if early {
@@ -71,6 +77,9 @@ func (w *world) drawPlan() {
 	policy := rule.DefaultPolicy()
 	policy.MinPeriod = rule.Millisecond
 	policy.TimeZone = "UTC"
+	if w.sized {
+		policy.Modify = pick(w, rule.ModifyReduce, rule.ModifyNone)
+	}
 	for c := range policy.Defaults {
 		if c := rule.Count(c); c != rule.Curtailments {
 			policy.Defaults[c] = w.drawLimit(c)
@@ -101,8 +110,39 @@ func (w *world) drawLimit(c rule.Count) rule.Limit {
 		}
 	case rule.ContractsSimple, rule.ContractsComplex, rule.ContractsTotal:
 		l.Limit *= pick[uint64](w, 10, 100)
+	case rule.Trades:
+		l.Limit /= 2
+	case rule.Notional:
+		l.Limit *= money
+	case rule.QuantityCap:
+		return rule.Limit{Limit: pick[uint64](w, smallOrder, largeOrder-1), Action: rule.Reject}
 	}
 	return l
+}
+
+// Every cap lets a small order in, and none a large one. money is beyond 32 bits.
+const smallOrder, largeOrder, money = 5, 25, 1 << 33
+
+var further = []rule.Count{rule.Trades, rule.Notional, rule.QuantityCap}
+
+// drawChange returns a count and its new limit, which may be none.
+func (w *world) drawChange() (rule.Count, rule.Limit) {
+	c := pick(w, rule.OrdersSimple, rule.Count(w.rng.IntN(rule.NumEventKinds)))
+	if w.sized && w.oneIn(2) {
+		c = pick(w, further...)
+		if !w.steady && w.oneIn(3) {
+			return c, rule.Limit{}
+		}
+	}
+	return c, w.drawLimit(c)
+}
+
+// drawPlanTime returns a time that the run is likely to reach.
+func (w *world) drawPlanTime() int64 {
+	if w.windows {
+		return max(w.stamp, w.opening) + pick(w, 1, second/2, second, 2*second)
+	}
+	return w.now() + pick[int64](w, 500, 5000, 15_000, 30_000)*tickTime
 }
 
 func programOf(u rule.UnitRow) string {
@@ -128,6 +168,18 @@ func (w *world) drawSettings(policy rule.Policy, units []rule.UnitRow) rule.Sett
 				s.Limits = append(s.Limits, rule.LimitRow{Target: programOf(u), Count: c, Limit: l})
 			}
 		}
+		if !w.sized || u.Unit == bystander {
+			continue
+		}
+		for _, c := range further {
+			if w.steady || w.oneIn(2) {
+				s.Limits = append(s.Limits, rule.LimitRow{Target: programOf(u), Count: c, Limit: w.drawLimit(c)})
+			}
+		}
+		c, l := w.drawChange()
+		if _, exists := c.CounterOn(u.Market); exists {
+			s.Limits = append(s.Limits, rule.LimitRow{Target: programOf(u), Count: c, Limit: l, From: w.drawPlanTime()})
+		}
 	}
 	return s
 }
@@ -136,12 +188,17 @@ func (w *world) drawSettings(policy rule.Policy, units []rule.UnitRow) rule.Sett
 func (w *world) drawCommand() rule.Command {
 	c := rule.Command{Target: pick(w, "G", "G", "H", "A", "B", "C", "M", "New1")}
 	c.Op = pick(w, rule.OpEnable, rule.OpEnable, rule.OpEnable, rule.OpEnable, rule.OpKill, rule.OpSetLimit, rule.OpSetLimit, rule.OpSettings)
+	if w.sized && w.oneIn(4) {
+		c.Op = pick(w, rule.OpPlanLimit, rule.OpPlanLimit, rule.OpWithdraw)
+	}
 	switch c.Op {
 	case rule.OpKill:
 		c.Limit.Action = pick(w, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.RemoveQuotes)
-	case rule.OpSetLimit:
-		c.Count = pick(w, rule.OrdersSimple, rule.Count(w.rng.IntN(rule.NumEventKinds)))
-		c.Limit = w.drawLimit(c.Count)
+	case rule.OpSetLimit, rule.OpPlanLimit, rule.OpWithdraw:
+		c.Count, c.Limit = w.drawChange()
+		if c.Op == rule.OpPlanLimit {
+			c.From = w.drawPlanTime()
+		}
 		if c.Target == "New1" {
 			c.Target = "C" // settings would take an unlisted unit's limit away, which the model cannot
 		}
@@ -166,6 +223,7 @@ const (
 	quote
 	fill
 	curtailment
+	modification
 )
 
 // An op is one entry in an engine's sequenced stream.
@@ -175,10 +233,17 @@ type op struct {
 	book   rule.Book
 	amount uint32
 	seq    uint64
+	size   uint64 // an order's or a modification's quantity, or a fill's value; 0 for a call that states none
 }
 
 func (w *world) drawOp(seq uint64) op {
 	o := op{kind: pick(w, order, order, order, order, order, fill, fill, quote, curtailment), names: []string{pick(w, w.busy...)}, amount: 1, seq: seq}
+	if w.sized && w.oneIn(8) {
+		o.kind = modification
+	}
+	if w.sized && !w.oneIn(8) {
+		o.size = pick[uint64](w, smallOrder, smallOrder, smallOrder, smallOrder, smallOrder+1, largeOrder)
+	}
 	if o.kind != order && o.kind != fill {
 		return o
 	}
@@ -188,7 +253,8 @@ func (w *world) drawOp(seq uint64) op {
 	}
 	if o.kind == fill {
 		o.amount = pick[uint32](w, 1, 5, 10, 40)
-		if w.oneIn(100) {
+		o.size = o.size * money / 10
+		if w.oneIn(100) && !w.sized {
 			o.amount = 2*rule.MaxQuantity + 1 // more than a slot holds
 		}
 	}

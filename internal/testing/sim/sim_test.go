@@ -39,6 +39,7 @@ var reached = []string{
 	"accepted", "limit", "killed", "unavailable", "delete pending", "duplicate",
 	"leased event with sides: 1", "leased event with sides: 2", "recall", "leased beside a first-release client",
 	"seat taken by the other release", "accepted before orders count", "invariants asserted",
+	"cap", "planned limit", "plan-limit", "withdraw", "leased fill with further counts", "leased before a planned limit",
 	"recovered from the store", "store killed", "store failed: full", "store failed: broken", "store failed: no-sync",
 }
 
@@ -90,6 +91,8 @@ func TestPlantedBugsAreCaught(t *testing.T) {
 		"no-recall":             "leak", // an engine does not call the leases in
 		"no-call-in":            "leak", // nor does the daemon
 		"lease-beside-released": "leak",
+		"further-unsummed":      "leak", // an engine leaves trades and notional out of its sums
+		"plan-unheeded":         "leak", // or waits for the daemon to reach a planned limit
 	} {
 		fault.Bug = bug
 		for seed := uint64(1); ; seed++ {
