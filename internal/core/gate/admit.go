@@ -128,7 +128,7 @@ func (g *Gate) admitQuote(unit uint32) Verdict {
 	if !g.exists(unit) {
 		return Invalid
 	}
-	g.begin(0) // a quote has no stamp
+	g.begin(0)
 	e := outgoing{units: [2]uint32{unit}}
 	verdict := Accepted
 	for again := true; again; again = (verdict == Accepted || verdict == Unavailable) && g.moved(&e) {

@@ -359,7 +359,12 @@ func (g *Gate) fits(flag uint64, counts countSet) bool {
 	}
 	var totals [layout.Sums]uint64
 	g.addUp(flag, &totals)
-	planDue := g.planDue(flag, g.callTime)
+	planned := countSet(0) // the counts whose planned ceilings hold
+	if g.planDue(flag, g.callTime) {
+		planned = allCounts
+	} else if flag&layout.FlagPlanned != 0 {
+		planned = quoteCounts // a quote has no stamp to tell by
+	}
 	for j, total := range totals[:layout.SumsOf(flag)] {
 		if counts&(1<<j) == 0 || fault.Planted("ceiling") {
 			continue
@@ -369,7 +374,7 @@ func (g *Gate) fits(flag uint64, counts countSet) bool {
 			return false
 		}
 		// A planned ceiling is loaded afresh, and so would have headroom out of nothing if base left out early orders.
-		if planDue && (pr.skipped && j < layout.CountContracts || int64(atomic.LoadUint64(&g.annex.Programs[p].PlannedCeilings[j])-total) < 0) {
+		if planned&(1<<j) != 0 && (pr.skipped && j < layout.CountContracts || int64(atomic.LoadUint64(&g.annex.Programs[p].PlannedCeilings[j])-total) < 0) {
 			return false
 		}
 	}

@@ -12,6 +12,15 @@ import (
 // The rule's clock moves only when the daemon reads an event, so an engine always reaches a planned
 // limit first. This file tells the engines beforehand what will then hold: ceilings, and caps.
 
+// ceiling returns the one to publish in the table. A first-release client reads no other, so
+// where one uses the program it allows for the plans from the start.
+func (l *Loop) ceiling(at rule.Place) uint64 {
+	if l.m.Tightens(at.Program) != 0 && l.arena.Users[at.Program] != 0 {
+		return l.m.PlannedCeiling(at)
+	}
+	return l.m.Ceiling(at)
+}
+
 // restrictPlanned is the part of restrict for a program whose ceilings a plan will lower.
 func (l *Loop) restrictPlanned(p uint32) {
 	if from := l.m.Tightens(p); from != 0 {

@@ -80,7 +80,7 @@ func (l *Loop) publishTotal(at rule.Place) {
 }
 
 func (l *Loop) publishCeiling(at rule.Place) {
-	change(l.annex.Ceiling(l.table, at.Program, int(at.Counter)), l.m.Ceiling(at))
+	change(l.annex.Ceiling(l.table, at.Program, int(at.Counter)), l.ceiling(at))
 	if l.m.Tightens(at.Program) != 0 {
 		change(&l.annex.Programs[at.Program].PlannedCeilings[at.Counter], l.m.PlannedCeiling(at))
 	}
@@ -125,7 +125,7 @@ func (l *Loop) restrict(p uint32) {
 	shared := &l.table.Programs[p]
 	for at := range l.followed(p) {
 		l.publishTotal(at)
-		lower(l.annex.Ceiling(l.table, p, int(at.Counter)), l.m.Ceiling(at))
+		lower(l.annex.Ceiling(l.table, p, int(at.Counter)), l.ceiling(at))
 	}
 	l.restrictPlanned(p)
 	storeSet(&shared.Users, l.usersOf(p))

@@ -181,8 +181,9 @@ func (l *Loop) join(f *feed, unit uint32) {
 	p := l.m.UnitState(unit).Program
 	users, bit := &l.arena.Users[p], uint16(1)<<f.index
 	undo.Save(l.log, users)
-	if *users&bit == 0 && l.ledger.Active != uint64(bit) {
-		l.m.MarkChanged(p) // the others' leases end before it is let in; a lone engine has nobody to tell
+	// The others' leases end before it is let in. A lone engine has nobody to tell, unless a plan lowers its own ceilings.
+	if *users&bit == 0 && (l.ledger.Active != uint64(bit) || l.m.Tightens(p) != 0) {
+		l.m.MarkChanged(p)
 	}
 	*users |= bit
 	if f.straddler == f.next {
