@@ -1,10 +1,10 @@
 /* mwrp.h: what a matching engine in C or C++ includes to be protected by mwrpd.
  *
  * Open a gate, look each business unit up once, and then make one call for each
- * order, cross and execution. Poll mwrp_next_delete between messages. Only
- * mwrp_open allocates. The calls for orders, fills and quotes take no lock and
- * stay out of the kernel, unless a member is close to a limit, the ring is full,
- * or another engine has just attached.
+ * order, cross, modification and execution. Poll mwrp_next_delete between
+ * messages. Only mwrp_open allocates. The calls for orders, fills and quotes take
+ * no lock and stay out of the kernel, unless a member is close to a limit, the
+ * ring is full, or another engine has just attached.
  *
  * Every counted call takes the engine's own timestamp, in Unix nanoseconds, and
  * a sequence number that rises with each call. Triggers quote both.
@@ -37,8 +37,8 @@ typedef enum mwrp_book {
 
 typedef enum mwrp_side { MWRP_BUY, MWRP_SELL } mwrp_side;
 
-/* The answer to an order, a cross or a quote. Anything but MWRP_ACCEPTED was not
- * counted by this call. Later releases may add verdicts. */
+/* The answer to an order, a cross, a modification or a quote. Anything but MWRP_ACCEPTED
+ * was not counted by this call. Later releases may add verdicts. */
 typedef enum mwrp_verdict {
     MWRP_ACCEPTED,
     MWRP_LIMIT,          /* the unit has exceeded a limit */
@@ -47,7 +47,9 @@ typedef enum mwrp_verdict {
     MWRP_PRICE,          /* it is priced too far through the opposite side */
     MWRP_DELETE_PENDING, /* the engine has yet to acknowledge the unit's delete request */
     MWRP_DUPLICATE,      /* its number was dealt with before the gate was opened; that verdict stands */
-    MWRP_INVALID         /* the unit or the book does not exist */
+    MWRP_INVALID,        /* the unit or the book does not exist */
+    MWRP_CAP,            /* its quantity or its value is above a cap; the unit stays open */
+    MWRP_UNLISTED        /* no table lists the unit, and the exchange refuses such units */
 } mwrp_verdict;
 
 typedef enum mwrp_delete_kind {
@@ -93,6 +95,11 @@ typedef struct mwrp_error {
 #define MWRP_NO_PRICE INT64_MIN /* the opposite price when that side of the book is empty */
 #define MWRP_NAME_SIZE 128      /* holds any unit's name, and its NUL */
 
+/* A quantity or a value that an order or a modification does not state, such as
+ * the value of a market order. An order is rejected if that figure has a cap. */
+#define MWRP_NOT_STATED UINT64_MAX
+#define MWRP_MAX_VALUE UINT64_C(1000000000000) /* the most that one fill adds to the count notional */
+
 /* Attaches to the daemon that serves run_dir, or returns null. Blocks, counts and
  * unacknowledged delete requests from an earlier engine of the same name stay in force. */
 static inline mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *options, mwrp_error *error);
@@ -100,15 +107,15 @@ static inline mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *opti
 /* Gives the engine's seat up and frees the gate, which may be null. What was sent is still counted. */
 static inline void mwrp_close(mwrp_gate *g);
 
-/* Returns the named unit, or 0. The daemon gives a unit that it does not know the default
- * limits. That may take two seconds, so call it when a session logs on and keep the result. */
+/* Returns the named unit, or 0. The daemon gives a unit that it does not know the default limits, unless
+ * the exchange refuses such units. That may take two seconds, so call it when a session logs on and keep the result. */
 static inline mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *error);
 
 /* Copies a unit's name, as it was first spelled, to name, and returns name. */
 static inline const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char name[MWRP_NAME_SIZE]);
 
 /* Asks whether unit may enter a new order. An order that is accepted has been
- * counted. Modifications and cancels need no call. */
+ * counted. It states no size, so no cap applies to it. Cancels need no call. */
 static inline mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq);
 
 /* mwrp_order for a cross or a two-sided auction: both sides are accepted and
@@ -116,14 +123,45 @@ static inline mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book bo
 static inline mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
                                       int64_t time_ns, uint64_t seq);
 
-/* Counts contracts that one of unit's orders has executed, every leg summed. Executions of quotes need no
- * call. Returns whether a delete request is waiting, in which case carry that out before the next match. */
+/* mwrp_order for an order that is also held against the caps of unit's program. quantity is its
+ * contracts, every leg summed, and value is in the exchange's money unit. Either may be
+ * MWRP_NOT_STATED. An order above a cap is answered at once, and is not counted. */
+static inline mwrp_verdict mwrp_order_sized(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint64_t quantity,
+                                            uint64_t value, int64_t time_ns, uint64_t seq);
+
+/* mwrp_cross for a cross that is also held against the caps of both sides. */
+static inline mwrp_verdict mwrp_cross_sized(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
+                                            uint64_t quantity, uint64_t value, int64_t time_ns, uint64_t seq);
+
+/* Asks whether unit may change a resting order, to this quantity and value. A figure that is
+ * MWRP_NOT_STATED meets no cap. Modifications are not counted, and so take no sequence number.
+ *
+ * It never waits. If the exchange lets only open units modify, and unit's program may have
+ * breached a limit that the daemon has yet to judge, the verdict is MWRP_UNAVAILABLE. An
+ * engine that would rather wait can call mwrp_sync and ask again. */
+static inline mwrp_verdict mwrp_modify(mwrp_gate *g, mwrp_unit unit, uint64_t quantity, uint64_t value, int64_t time_ns);
+
+/* mwrp_modify for a change that does nothing but lower an order's quantity. No cap applies to it. */
+static inline mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns);
+
+/* Counts contracts that one of unit's orders has executed, every leg summed, as one trade with no value.
+ * Executions of quotes need no call. Returns whether a delete request is waiting, in which case
+ * carry that out before the next match. */
 static inline bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns,
                              uint64_t seq);
 
 /* mwrp_fill for both sides of a trade in one book, under one sequence number. */
 static inline bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
                                    uint32_t contracts, int64_t time_ns, uint64_t seq);
+
+/* mwrp_fill for an execution whose value, in the exchange's money unit, counts too. The two are counted
+ * together or not at all. A value above MWRP_MAX_VALUE counts as that, and MWRP_NOT_STATED as 0. */
+static inline bool mwrp_fill_valued(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, uint64_t value,
+                                    int64_t time_ns, uint64_t seq);
+
+/* mwrp_fill_valued for both sides of a trade in one book. The value counts for each. */
+static inline bool mwrp_cross_fill_valued(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
+                                          uint32_t contracts, uint64_t value, int64_t time_ns, uint64_t seq);
 
 /* Asks whether unit may enter a market maker's quote. Quotes are not counted. */
 static inline mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit);
@@ -210,8 +248,13 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__SEAT_FILE "seat-%02d"
 #define MWRP__ANNEX_FILE "annex"
 #define MWRP__LEASES_FILE "leases"
+#define MWRP__MODIFY_ANY 0
+#define MWRP__MODIFY_REDUCE 1
 #define MWRP__SIDE_VERSION 1
-#define MWRP__ANNEX_SIZE 4096
+#define MWRP__PLAN_LEAD 10000000
+#define MWRP__CAP_STEPS 5
+#define MWRP__NOT_STATED UINT64_C(18446744073709551615)
+#define MWRP__ANNEX_PROGRAMS_AT 4096
 #define MWRP__FLAG_STATE 3
 #define MWRP__FLAG_NO_QUOTES 4
 #define MWRP__FLAG_KILLED 8
@@ -222,13 +265,21 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__FLAG_PROGRAM_SHIFT 8
 #define MWRP__FLAG_PROGRAM_MASK 16777215
 #define MWRP__FLAG_EPOCH_SHIFT 32
+#define MWRP__FLAG_EPOCH 1152921500311879680
+#define MWRP__FLAG_UNLISTED 1152921504606846976
+#define MWRP__FLAG_CAPPED 2305843009213693952
+#define MWRP__FLAG_PLANNED 4611686018427387904
+#define MWRP__FLAG_FURTHER UINT64_C(9223372036854775808)
+#define MWRP__FLAG_EXTRAS UINT64_C(17293822569102704640)
 #define MWRP__FLAG_UNIT 63
 #define MWRP__CALL_SHIFT 32
 #define MWRP__LEASED_COUNTS 5
 #define MWRP__ROWS_AT 4096
 #define MWRP__UNTIL_ROW 4
 #define MWRP__CREDITS_ROW 36
-#define MWRP__LEASE_ROWS 116
+#define MWRP__FURTHER_ROW 116
+#define MWRP__LEASE_ROWS 244
+#define MWRP__VALUE_SET UINT64_C(9223372036854775808)
 #define MWRP__SESSION_LEASES UINT64_C(9223372036854775808)
 #define MWRP__NO_PRICE INT64_MIN
 #define MWRP__RESEND_LEAD 10000000
@@ -243,17 +294,23 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__SLOT_MARKS_SHIFT 40
 #define MWRP__SLOT_STAMP_SHIFT 48
 #define MWRP__MAX_AMOUNT 1000000000
+#define MWRP__MAX_VALUE 1000000000000
 #define MWRP__COUNT_ORDERS 0
 #define MWRP__COUNT_CONTRACTS 3
 #define MWRP__COUNT_CURTAILMENTS 5
 #define MWRP__COUNT_JOIN 7
+#define MWRP__SUM_TRADES 6
+#define MWRP__SUM_NOTIONAL 7
 #define MWRP__MARK_LATE 1
 #define MWRP__MARK_REMOTE 2
 #define MWRP__MARK_EARLY 4
+#define MWRP__MARK_STATED 8
 #define MWRP__VERSION 1
 #define MWRP__REGION_HEADER_SIZE 64
 #define MWRP__SEATS 16
 #define MWRP__COUNTS 6
+#define MWRP__FURTHER 2
+#define MWRP__SUMS 8
 #define MWRP__DELETE_KINDS 3
 #define MWRP__MAX_UNITS 1048576
 #define MWRP__TOTAL_STRIDE 64
@@ -270,9 +327,11 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__ANSWER_GROUP (-2)
 #define MWRP__ANSWER_FULL (-3)
 #define MWRP__ANSWER_UNRECORDED (-4)
+#define MWRP__MOST_DEFERRED_VALUE 4611686018427387904
 #define MWRP__FIRST_LEASE_SHARE 16
 #define MWRP__LEASE_SHARE 2
 #define MWRP__LEASE_PAUSE 256
+#define MWRP__MOST_FURTHER_LEASE 4503599627370496
 #define MWRP__SPINS 8192
 
 typedef struct {
@@ -385,6 +444,12 @@ MWRP__ASSERT(sizeof(mwrp__intent) == 56 && offsetof(mwrp__intent, set) == 0 && o
              offsetof(mwrp__intent, seq) == 16 && offsetof(mwrp__intent, cells) == 24);
 
 typedef struct {
+    uint64_t trades[2];
+    uint64_t value;
+} mwrp__deferred_fills;
+MWRP__ASSERT(sizeof(mwrp__deferred_fills) == 24 && offsetof(mwrp__deferred_fills, trades) == 0 && offsetof(mwrp__deferred_fills, value) == 16);
+
+typedef struct {
     uint8_t unused0[64];
     uint64_t table;
     uint8_t unused72[56];
@@ -402,9 +467,12 @@ typedef struct {
     uint64_t deferred_seq;
     uint64_t duplicates;
     uint64_t not_resent;
-    uint8_t unused488[24];
+    uint64_t capped;
+    uint64_t unmodified;
+    uint8_t unused504[8];
     mwrp__intent intent;
-    uint8_t unused568[72];
+    mwrp__deferred_fills further_intent[2];
+    uint8_t unused616[24];
     mwrp__name name;
     mwrp__name asked;
 } mwrp__seat_header;
@@ -412,7 +480,8 @@ MWRP__ASSERT(sizeof(mwrp__seat_header) == 896 && offsetof(mwrp__seat_header, tab
              offsetof(mwrp__seat_header, session) == 256 && offsetof(mwrp__seat_header, question) == 264 && offsetof(mwrp__seat_header, acked) == 272 &&
              offsetof(mwrp__seat_header, waits) == 384 && offsetof(mwrp__seat_header, timeouts) == 392 && offsetof(mwrp__seat_header, failed_open) == 400 &&
              offsetof(mwrp__seat_header, rejected) == 408 && offsetof(mwrp__seat_header, deferring) == 456 && offsetof(mwrp__seat_header, deferred_seq) == 464 &&
-             offsetof(mwrp__seat_header, duplicates) == 472 && offsetof(mwrp__seat_header, not_resent) == 480 && offsetof(mwrp__seat_header, intent) == 512 &&
+             offsetof(mwrp__seat_header, duplicates) == 472 && offsetof(mwrp__seat_header, not_resent) == 480 && offsetof(mwrp__seat_header, capped) == 488 &&
+             offsetof(mwrp__seat_header, unmodified) == 496 && offsetof(mwrp__seat_header, intent) == 512 && offsetof(mwrp__seat_header, further_intent) == 568 &&
              offsetof(mwrp__seat_header, name) == 640 && offsetof(mwrp__seat_header, asked) == 768);
 
 typedef struct {
@@ -424,18 +493,20 @@ MWRP__ASSERT(sizeof(mwrp__sent) == 16 && offsetof(mwrp__sent, sent) == 0 && offs
 typedef struct {
     uint64_t key;
     mwrp__sent counts[6];
-    uint8_t unused104[24];
+    uint64_t further[2];
+    uint8_t unused120[8];
 } mwrp__sent_sums;
-MWRP__ASSERT(sizeof(mwrp__sent_sums) == 128 && offsetof(mwrp__sent_sums, key) == 0 && offsetof(mwrp__sent_sums, counts) == 8);
+MWRP__ASSERT(sizeof(mwrp__sent_sums) == 128 && offsetof(mwrp__sent_sums, key) == 0 && offsetof(mwrp__sent_sums, counts) == 8 &&
+             offsetof(mwrp__sent_sums, further) == 104);
 
 typedef struct {
     uint64_t rejected[6];
     uint64_t deferred[6];
     int64_t deferred_time;
-    uint8_t unused104[24];
+    mwrp__deferred_fills fills;
 } mwrp__tally;
 MWRP__ASSERT(sizeof(mwrp__tally) == 128 && offsetof(mwrp__tally, rejected) == 0 && offsetof(mwrp__tally, deferred) == 48 &&
-             offsetof(mwrp__tally, deferred_time) == 96);
+             offsetof(mwrp__tally, deferred_time) == 96 && offsetof(mwrp__tally, fills) == 104);
 
 typedef struct {
     uint8_t unused0[64];
@@ -444,9 +515,37 @@ typedef struct {
     uint64_t epoch;
     int64_t count_from;
     int64_t count_from_clock;
-} mwrp__annex;
-MWRP__ASSERT(sizeof(mwrp__annex) == 280 && offsetof(mwrp__annex, table) == 64 && offsetof(mwrp__annex, epoch) == 256 &&
-             offsetof(mwrp__annex, count_from) == 264 && offsetof(mwrp__annex, count_from_clock) == 272);
+    uint64_t modify;
+} mwrp__annex_header;
+MWRP__ASSERT(sizeof(mwrp__annex_header) == 288 && offsetof(mwrp__annex_header, table) == 64 && offsetof(mwrp__annex_header, epoch) == 256 &&
+             offsetof(mwrp__annex_header, count_from) == 264 && offsetof(mwrp__annex_header, count_from_clock) == 272 && offsetof(mwrp__annex_header, modify) == 280);
+
+typedef struct {
+    int64_t from;
+    int64_t from_clock;
+    uint8_t unused16[48];
+    uint64_t ceilings[2];
+    uint64_t totals[2];
+    uint8_t unused96[32];
+    uint64_t planned_ceilings[8];
+} mwrp__program_annex;
+MWRP__ASSERT(sizeof(mwrp__program_annex) == 192 && offsetof(mwrp__program_annex, from) == 0 && offsetof(mwrp__program_annex, from_clock) == 8 &&
+             offsetof(mwrp__program_annex, ceilings) == 64 && offsetof(mwrp__program_annex, totals) == 80 && offsetof(mwrp__program_annex, planned_ceilings) == 128);
+
+typedef struct {
+    int64_t until;
+    uint64_t quantity;
+    uint64_t value;
+} mwrp__cap_step;
+MWRP__ASSERT(sizeof(mwrp__cap_step) == 24 && offsetof(mwrp__cap_step, until) == 0 && offsetof(mwrp__cap_step, quantity) == 8 &&
+             offsetof(mwrp__cap_step, value) == 16);
+
+typedef struct {
+    uint64_t version;
+    mwrp__cap_step copies[2][5];
+    uint8_t unused248[8];
+} mwrp__caps;
+MWRP__ASSERT(sizeof(mwrp__caps) == 256 && offsetof(mwrp__caps, version) == 0 && offsetof(mwrp__caps, copies) == 8);
 
 typedef struct {
     uint8_t unused0[64];
@@ -465,6 +564,7 @@ MWRP__ASSERT(sizeof(mwrp__recall) == 8 && offsetof(mwrp__recall, begun) == 0 && 
 
 MWRP__ASSERT(MWRP_NAME_SIZE == sizeof(mwrp__name));
 MWRP__ASSERT(MWRP_NO_PRICE == MWRP__NO_PRICE);
+MWRP__ASSERT(MWRP_NOT_STATED == MWRP__NOT_STATED && MWRP_MAX_VALUE == MWRP__MAX_VALUE);
 
 /* ---- Shared words, and the system (packages cpu and sched) ---- */
 
@@ -602,11 +702,11 @@ typedef struct mwrp__seat {
 /* What the gate knows of one counting program. For each count, base plus the seats' sums is
  * at least the total that the daemon can reach with no further look at them. */
 typedef struct mwrp__view {
-    uint64_t base[MWRP__COUNTS], ceilings[MWRP__COUNTS]; /* the ceilings as they were last loaded */
+    uint64_t base[MWRP__SUMS], ceilings[MWRP__SUMS]; /* the ceilings as they were last loaded */
     uint64_t key;          /* the flag, less MWRP__FLAG_UNIT, for which base holds; or 0 */
     uint64_t sent;         /* all the sums together, at that time */
     bool skipped;          /* base leaves out early orders, so it holds only for the ceilings that were loaded with it */
-    uint8_t renewed;       /* a bit for each slot's count that has had its first lease */
+    uint8_t renewed;       /* a bit for each slot's count, and each further count, that has had its first lease */
     uint32_t done;         /* the last recall that was done when base was worked out */
     uint16_t seats, pause; /* those that were attached then; events to go before the next lease */
 } mwrp__view;
@@ -618,7 +718,7 @@ struct mwrp_gate {
     uint64_t mask;          /* of a position, for its slot */
     uint64_t head, end;     /* the usual case may take head as far as end, which is in the same lap */
     uint64_t stamp;         /* of those slots, while they are staged */
-    const mwrp__annex *annex;
+    const mwrp__annex_header *annex;
     mwrp__lease_header *leases;
     uint64_t reviewed;      /* mwrp__calls, when the leases were last reviewed */
     uint16_t *credits[MWRP__LEASED_COUNTS]; /* by program: what is left of each lease */
@@ -626,10 +726,14 @@ struct mwrp_gate {
     mwrp__seat_header *seat;
     const mwrp__header *table;
     uint64_t taken; /* every delete request up to this one has been handed out */
+    uint64_t *values; /* beside the ring */
 
     /* The usual case touches nothing below. */
     const mwrp__seat_status *status;
     const mwrp__program *programs;
+    const mwrp__program_annex *program_annexes;
+    const mwrp__caps *caps; /* by unit */
+    uint64_t *further_credits[MWRP__FURTHER]; /* by program */
     const mwrp__deletes *requests;
     const mwrp__name *names;
     const char *totals;
@@ -646,6 +750,7 @@ struct mwrp_gate {
     uint32_t deferred_from; /* no earlier unit has anything deferred */
 
     int64_t wait;
+    int64_t call_time; /* the stamp of the current call */
     int64_t deadline; /* of the current call; 0 until it first waits */
     const uint64_t *watched; /* the flag of the unit that the wait is about */
     bool yield, stalled;
@@ -671,15 +776,22 @@ typedef struct mwrp__event {
     mwrp_unit units[2]; /* the second may be 0 */
     uint64_t flags[2];
     uint64_t count, amount, marks;
+    uint64_t value; /* of a fill that bears MWRP__MARK_STATED */
 } mwrp__event;
 
-/* Sets of a program's counts, a bit for each. */
-#define MWRP__ALL_COUNTS ((1u << MWRP__COUNTS) - 1)
-#define MWRP__QUOTE_COUNTS (1u << MWRP__COUNT_CURTAILMENTS)
-#define MWRP__ORDER_COUNTS (MWRP__QUOTE_COUNTS - 1) /* those that can block orders */
-#define MWRP__CONTRACT_COUNTS (MWRP__QUOTE_COUNTS - (1u << MWRP__COUNT_CONTRACTS))
+/* An order's quantity and value, or the caps on those. */
+typedef struct mwrp__size {
+    uint64_t quantity, value;
+} mwrp__size;
 
-#define MWRP__EACH_SIDE(i, e) for (int i = 0; i < ((e)->units[1] != 0 ? 2 : 1); i++)
+/* Sets of a program's counts, a bit for each. */
+#define MWRP__ALL_COUNTS ((1u << MWRP__SUMS) - 1)
+#define MWRP__QUOTE_COUNTS (1u << MWRP__COUNT_CURTAILMENTS)
+#define MWRP__ORDER_COUNTS (MWRP__ALL_COUNTS & ~MWRP__QUOTE_COUNTS) /* those that can block orders */
+#define MWRP__CONTRACT_COUNTS (MWRP__ORDER_COUNTS & ~((1u << MWRP__COUNT_CONTRACTS) - 1)) /* those that fills add to */
+
+#define MWRP__SIDES(e) ((e)->units[1] != 0 ? 2u : 1u)
+#define MWRP__EACH_SIDE(i, e) for (unsigned i = 0; i < MWRP__SIDES(e); i++)
 #define MWRP__EACH_SEAT(k, set) \
     for (uint32_t k, k##_rest = (set); k##_rest != 0 && (k = (uint32_t)__builtin_ctz(k##_rest), true); k##_rest &= k##_rest - 1)
 
@@ -696,7 +808,20 @@ MWRP__HOT uint64_t mwrp__counter_of(uint64_t count, uint64_t flag) {
     return MWRP__COUNT_CURTAILMENTS;
 }
 
+/* The same for a slot's count or a further count. That of a fill in a book that does not exist may be neither. */
+static inline uint64_t mwrp__sum_of(uint64_t count, uint64_t flag) { return count - MWRP__COUNTS < MWRP__FURTHER ? count : mwrp__counter_of(count, flag); }
+
+/* How many of a program's counts must be followed, for a unit with this flag. */
+static inline unsigned mwrp__sums_of(uint64_t flag) { return (flag & MWRP__FLAG_FURTHER) != 0 ? MWRP__SUMS : MWRP__COUNTS; }
+static inline bool mwrp__is_fill(uint64_t count) { return count >= MWRP__COUNT_CONTRACTS && count < MWRP__COUNT_CURTAILMENTS; }
+
+/* Whether e adds to the further counts of side i's program, and what it then adds to the jth of them. */
+static inline bool mwrp__adds_further(const mwrp__event *e, unsigned i) { return (e->flags[i] & MWRP__FLAG_FURTHER) != 0 && mwrp__is_fill(e->count); }
+static inline uint64_t mwrp__further(const mwrp__event *e, unsigned j) { return MWRP__COUNTS + j == MWRP__SUM_TRADES ? 1 : e->value; }
+#define MWRP__EACH_FURTHER(j, e, i) for (unsigned j = 0; j < MWRP__FURTHER && mwrp__adds_further(e, i); j++)
+
 static inline bool mwrp__exists(const mwrp_gate *g, mwrp_unit unit) { return unit != 0 && unit < g->entries; }
+static inline bool mwrp__all_exist(const mwrp_gate *g, const mwrp__event *e) { return mwrp__exists(g, e->units[0]) && e->units[1] < g->entries; }
 static inline uint32_t mwrp__units(const mwrp_gate *g) { return (uint32_t)mwrp__min(MWRP__LOAD(&g->table->units), g->entries - 1); }
 static inline bool mwrp__option(const mwrp_gate *g, uint64_t option) { return (MWRP__LOAD(&g->table->options) & option) != 0; }
 static inline uint64_t mwrp__cursor(const mwrp_gate *g) { return MWRP__LOAD(&g->status->cursor); }
@@ -714,12 +839,23 @@ static inline bool mwrp__load_flags(const mwrp_gate *g, mwrp__event *e) {
         uint64_t flag = mwrp__flag(g, e->units[i]);
         changed |= flag ^ e->flags[i], e->flags[i] = flag;
     }
-    return (uint32_t)mwrp__key_of(changed) != 0;
+    return (changed & ((uint64_t)MWRP__FLAG_PROGRAM_MASK << MWRP__FLAG_PROGRAM_SHIFT | MWRP__FLAG_BOOKS | MWRP__FLAG_FURTHER)) != 0;
 }
 
 /* Everything that the daemon has read for one count of a program. */
 static inline uint64_t mwrp__total(const mwrp_gate *g, uint32_t p, unsigned count) {
+    if (count >= MWRP__COUNTS) return MWRP__LOAD(&g->program_annexes[p].totals[count - MWRP__COUNTS]);
     return MWRP__LOAD((const uint64_t *)(const void *)(g->totals + ((size_t)p * MWRP__COUNTS + count) * MWRP__TOTAL_STRIDE));
+}
+
+static inline uint64_t mwrp__ceiling(const mwrp_gate *g, uint32_t p, uint64_t count) {
+    return MWRP__LOAD(count < MWRP__COUNTS ? &g->programs[p].ceilings[count] : &g->program_annexes[p].ceilings[count - MWRP__COUNTS]);
+}
+
+/* Where seat k has all that it has sent or leased for one count of a program. */
+static inline uint64_t *mwrp__sent_sum(const mwrp_gate *g, uint32_t k, uint32_t p, uint64_t count) {
+    mwrp__sent_sums *sums = &g->seats[k].sums[p];
+    return count < MWRP__COUNTS ? &sums->counts[count].sent : &sums->further[count - MWRP__COUNTS];
 }
 
 static inline size_t mwrp__name_length(const mwrp__name *name) { return mwrp__min(MWRP__LOAD(&(*name)[0]), sizeof *name - 1); }
@@ -754,6 +890,17 @@ MWRP__HOT void mwrp__stage(mwrp_gate *g, mwrp__message *slot, uint64_t head, int
     __atomic_store_n(&slot->c, units, __ATOMIC_RELAXED);
     mwrp__store(&slot->d, word);
     mwrp__store(&g->seat->head, head + 1);
+}
+
+/* Writes the value of the fill that is staged next. */
+MWRP__HOT void mwrp__stage_value(mwrp_gate *g, uint64_t head, uint64_t value) { mwrp__store(&g->values[head & g->mask], MWRP__VALUE_SET + value); }
+
+/* Stages e at the head, with its value if it has one, and returns the slot's last word. */
+static inline uint64_t mwrp__stage_event(mwrp_gate *g, const mwrp__event *e) {
+    uint64_t word = mwrp__staged_stamp(g, g->head) | e->marks << MWRP__SLOT_MARKS_SHIFT | e->count << MWRP__SLOT_COUNT_SHIFT | e->amount;
+    if ((e->marks & MWRP__MARK_STATED) != 0 && mwrp__is_fill(e->count)) mwrp__stage_value(g, g->head, e->value);
+    mwrp__stage(g, &g->ring[g->head & g->mask], g->head, e->time, e->seq, (uint64_t)e->units[1] << 32 | e->units[0], word);
+    return word;
 }
 
 MWRP__HOT void mwrp__publish(mwrp_gate *g, mwrp__message *slot, uint64_t head, uint64_t word) {
@@ -934,6 +1081,9 @@ static inline uint64_t mwrp__row_at(const mwrp_gate *g, uint64_t row) { return M
 static inline void *mwrp__row(const mwrp_gate *g, uint64_t row) { return mwrp__at(&g->leases_region, mwrp__row_at(g, row)); }
 static inline uint32_t *mwrp__until(const mwrp_gate *g, uint32_t k) { return (uint32_t *)mwrp__row(g, MWRP__UNTIL_ROW + 2 * k); }
 static inline uint16_t *mwrp__credits(const mwrp_gate *g, uint32_t k, uint64_t count) { return (uint16_t *)mwrp__row(g, MWRP__CREDITS_ROW + count * MWRP__SEATS + k); }
+static inline uint64_t *mwrp__further_credits(const mwrp_gate *g, uint32_t k, uint64_t j) { return (uint64_t *)mwrp__row(g, MWRP__FURTHER_ROW + 4 * (j * MWRP__SEATS + k)); }
+static inline uint64_t mwrp__values_at(const mwrp_gate *g, uint32_t k) { return mwrp__row_at(g, MWRP__LEASE_ROWS) + k * g->shape.ring_slots * sizeof(uint64_t); }
+static inline uint64_t *mwrp__values(const mwrp_gate *g, uint32_t k) { return (uint64_t *)mwrp__at(&g->leases_region, mwrp__values_at(g, k)); }
 
 static inline bool mwrp__take_memory(const mwrp_gate *g, int k, const mwrp__region *region, mwrp_error *error) {
     char path[MWRP__PATH_SIZE];
@@ -946,11 +1096,15 @@ static inline bool mwrp__take_memory(const mwrp_gate *g, int k, const mwrp__regi
 MWRP__SLOW bool mwrp__open_side_files(mwrp_gate *g, mwrp_error *error) {
     char path[MWRP__PATH_SIZE];
     if (!mwrp__map(g, MWRP__ANNEX, false, &g->annex_region, error)) return false;
-    g->annex = (const mwrp__annex *)mwrp__at(&g->annex_region, 0);
-    if (g->annex_region.size < MWRP__ANNEX_SIZE || g->annex->table != g->shape.id || !mwrp__option(g, MWRP__LEASING)) return mwrp__no_annex(g, error);
+    g->annex = (const mwrp__annex_header *)mwrp__at(&g->annex_region, 0);
+    uint64_t caps_at = MWRP__ANNEX_PROGRAMS_AT + g->entries * sizeof(mwrp__program_annex);
+    if (g->annex_region.size < caps_at + g->entries * sizeof(mwrp__caps) || g->annex->table != g->shape.id || !mwrp__option(g, MWRP__LEASING))
+        return mwrp__no_annex(g, error);
+    g->program_annexes = (const mwrp__program_annex *)mwrp__at(&g->annex_region, MWRP__ANNEX_PROGRAMS_AT);
+    g->caps = (const mwrp__caps *)mwrp__at(&g->annex_region, caps_at);
     if (!mwrp__map(g, MWRP__LEASES, true, &g->leases_region, error)) return false;
     g->leases = (mwrp__lease_header *)mwrp__at(&g->leases_region, 0);
-    if (g->leases_region.size < mwrp__row_at(g, MWRP__LEASE_ROWS) || g->leases->table != g->shape.id)
+    if (g->leases_region.size < mwrp__values_at(g, MWRP__SEATS) || g->leases->table != g->shape.id)
         return mwrp__fail(error, MWRP_ERR_OTHER, "%s: it belongs to another table", mwrp__path(g, MWRP__LEASES, path));
     g->recalls = (mwrp__recall *)mwrp__row(g, 0);
     return mwrp__take_memory(g, MWRP__LEASES, &g->leases_region, error);
@@ -1075,10 +1229,17 @@ static inline uint64_t mwrp__published(const mwrp_gate *g, uint32_t k) {
     return !mwrp__read_slot(g, g->seats[k].ring, head - 1, &last) && head != cursor ? head - 1 : head;
 }
 
+/* The value of the fill at a position in seat k's ring, given its slot's last word. One that is damaged is 0. */
+static inline uint64_t mwrp__value_of(const mwrp_gate *g, uint32_t k, uint64_t pos, uint64_t word) {
+    if ((word >> MWRP__SLOT_MARKS_SHIFT & MWRP__MARK_STATED) == 0) return 0;
+    uint64_t value = MWRP__LOAD(&mwrp__values(g, k)[pos & g->mask]) - MWRP__VALUE_SET;
+    return value <= MWRP_MAX_VALUE ? value : 0;
+}
+
 /* Adds to p's base the slots that seat k has staged and the daemon has not read. Returns false
  * if a first-release client is in the middle of a send for p, since it stages no amount. */
 static inline bool mwrp__add_unread(mwrp_gate *g, uint32_t k, uint32_t p) {
-    uint64_t pos, head = mwrp__unread(g, k, &pos);
+    uint64_t *base = g->views[p].base, pos, head = mwrp__unread(g, k, &pos);
     for (; pos != head; pos++) {
         mwrp__message slot;
         bool known = mwrp__read_slot(g, g->seats[k].ring, pos, &slot);
@@ -1091,7 +1252,8 @@ static inline bool mwrp__add_unread(mwrp_gate *g, uint32_t k, uint32_t p) {
             if (mwrp__program_of(flag) != p) continue;
             if (!known) return false;
             if ((slot.d >> MWRP__SLOT_MARKS_SHIFT & MWRP__MARK_EARLY) != 0 && count < MWRP__COUNT_CONTRACTS) g->views[p].skipped = true;
-            else if (count < MWRP__COUNTS) g->views[p].base[mwrp__counter_of(count, flag)] += (uint32_t)slot.d;
+            else if (count < MWRP__COUNTS) base[mwrp__counter_of(count, flag)] += (uint32_t)slot.d;
+            if (mwrp__is_fill(count)) base[MWRP__SUM_TRADES]++, base[MWRP__SUM_NOTIONAL] += mwrp__value_of(g, k, pos, slot.d);
         }
     }
     return true;
@@ -1109,6 +1271,8 @@ static inline bool mwrp__give_up(mwrp_gate *g, uint32_t p) {
     g->views[p].renewed = 0;
     for (int count = 0; count < MWRP__LEASED_COUNTS; count++)
         if (g->credits[count][p] != 0) mwrp__set_credit(&g->credits[count][p], 0), g->views[p].key = 0, left = true;
+    for (int j = 0; j < MWRP__FURTHER; j++)
+        if (g->further_credits[j][p] != 0) mwrp__store(&g->further_credits[j][p], 0), g->views[p].key = 0, left = true;
     return left;
 }
 
@@ -1120,14 +1284,14 @@ static inline void mwrp__fence_unless_alone(const mwrp_gate *g) {
 /* Gives up the program's leases, if its epoch or its recall has moved since they were taken. */
 static inline void mwrp__enter_term(mwrp_gate *g, uint64_t flag) {
     uint32_t p = mwrp__program_of(flag);
-    uint64_t term = flag >> MWRP__FLAG_EPOCH_SHIFT << MWRP__FLAG_EPOCH_SHIFT | MWRP__LOAD(&g->recalls[p].begun);
+    uint64_t term = (flag & MWRP__FLAG_EPOCH) | MWRP__LOAD(&g->recalls[p].begun);
     if (g->terms[p] != term) g->terms[p] = term, mwrp__give_up(g, p);
 }
 
 /* Starts each call that the usual case did not finish. It takes back the slot that was
  * staged, and gives up the leases that have been called in. */
-static inline void mwrp__begin(mwrp_gate *g) {
-    g->deadline = 0;
+static inline void mwrp__begin(mwrp_gate *g, int64_t time_ns) {
+    g->deadline = 0, g->call_time = time_ns;
     mwrp__store(&g->seat->head, g->head);
     for (int i = 0; i < 2; i++) {
         uint64_t now = MWRP__LOAD(i == 0 ? &g->annex->epoch : &g->leases->recalls), before = g->seen[i];
@@ -1145,10 +1309,25 @@ static inline bool mwrp__holds(const mwrp_gate *g, uint32_t k, uint32_t p) {
     return until - done - 1 <= MWRP__LOAD(&g->recalls[p].begun) - done;
 }
 
+/* What seat k has left of its lease on a slot's count or a further count. */
+static inline uint64_t mwrp__credit_of(const mwrp_gate *g, uint32_t k, uint64_t count, uint32_t p) {
+    if (count >= MWRP__COUNTS) return MWRP__LOAD(&mwrp__further_credits(g, k, count - MWRP__COUNTS)[p]);
+    return MWRP__LOAD(&mwrp__credits(g, k, count)[p]);
+}
+
+/* Adds to a lease as much of a share as it can hold, and returns that. */
+static inline uint64_t mwrp__add_credit(mwrp_gate *g, uint64_t count, uint32_t p, uint64_t share) {
+    uint64_t credit = mwrp__credit_of(g, g->index, count, p);
+    share = mwrp__min(share, count >= MWRP__COUNTS ? MWRP__MOST_FURTHER_LEASE : UINT16_MAX - credit);
+    if (count >= MWRP__COUNTS) mwrp__store(&g->further_credits[count - MWRP__COUNTS][p], credit + share);
+    else mwrp__set_credit(&g->credits[count][p], credit + share);
+    return share;
+}
+
 /* The highest ceiling that base holds for. The daemon raises one by each early order that it
  * reads, which would be headroom out of nothing if base had left those out. */
 static inline uint64_t mwrp__load_ceiling(mwrp_gate *g, uint32_t p, uint64_t counter) {
-    uint64_t ceiling = MWRP__LOAD(&g->programs[p].ceilings[counter]), *known = &g->views[p].ceilings[counter];
+    uint64_t ceiling = mwrp__ceiling(g, p, counter), *known = &g->views[p].ceilings[counter];
     if (!g->views[p].skipped) *known = ceiling;
     else if (ceiling != *known) g->views[p].key = 0;
     return *known;
@@ -1158,46 +1337,66 @@ static inline uint64_t mwrp__load_ceiling(mwrp_gate *g, uint32_t p, uint64_t cou
  * and its totals. What moves meanwhile may be counted twice, never missed. */
 MWRP__SLOW void mwrp__rebase(mwrp_gate *g, uint32_t p, uint64_t flag) {
     mwrp__view *view = &g->views[p];
+    const unsigned sums = mwrp__sums_of(flag);
     memset(view->base, 0, sizeof view->base);
     view->sent = 0, view->seats = mwrp__attached(g), view->skipped = false;
-    for (unsigned j = 0; j < MWRP__COUNTS; j++) mwrp__load_ceiling(g, p, j);
+    for (unsigned j = 0; j < sums; j++) mwrp__load_ceiling(g, p, j);
     MWRP__EACH_SEAT(k, view->seats) {
         if (k != g->index) mwrp__map_peer(g, (int)k);
         if (g->seats[k].header == NULL) {
             view->key = 0, view->seats = (uint16_t)(view->seats & ~(1u << k));
             continue;
         }
-        for (unsigned j = 0; j < MWRP__COUNTS; j++) {
-            uint64_t sent = MWRP__LOAD(&g->seats[k].sums[p].counts[j].sent);
+        for (unsigned j = 0; j < sums; j++) {
+            uint64_t sent = MWRP__LOAD(mwrp__sent_sum(g, k, p, j));
             view->base[j] -= sent, view->sent += sent;
         }
         if (mwrp__holds(g, k, p))
-            for (unsigned j = 0; j < MWRP__LEASED_COUNTS; j++) view->base[mwrp__counter_of(j, flag)] += MWRP__LOAD(&mwrp__credits(g, k, j)[p]);
+            for (unsigned j = 0; j < sums; j++)
+                if (j != MWRP__COUNT_CURTAILMENTS) view->base[mwrp__sum_of(j, flag)] += mwrp__credit_of(g, k, j, p);
         if (!mwrp__add_unread(g, k, p)) view->key = 0;
     }
-    for (unsigned j = 0; j < MWRP__COUNTS; j++) view->base[j] += mwrp__total(g, p, j);
+    for (unsigned j = 0; j < sums; j++) view->base[j] += mwrp__total(g, p, j);
 }
 
-/* Gives, for each count, all that has been sent or leased. What it returns moves whenever a sum does. */
-static inline uint64_t mwrp__add_up(const mwrp_gate *g, uint32_t p, uint64_t totals[MWRP__COUNTS]) {
+/* Gives, for each count of a flag's program, all that has been sent or leased. What it returns moves whenever a sum does. */
+static inline uint64_t mwrp__add_up(const mwrp_gate *g, uint64_t flag, uint64_t totals[MWRP__SUMS]) {
+    uint32_t p = mwrp__program_of(flag);
     uint64_t all = 0;
     memcpy(totals, g->views[p].base, sizeof g->views[p].base);
-    MWRP__EACH_SEAT(k, g->views[p].seats) for (unsigned j = 0; j < MWRP__COUNTS; j++) {
-        uint64_t sent = MWRP__LOAD(&g->seats[k].sums[p].counts[j].sent);
+    MWRP__EACH_SEAT(k, g->views[p].seats) for (unsigned j = 0; j < mwrp__sums_of(flag); j++) {
+        uint64_t sent = MWRP__LOAD(mwrp__sent_sum(g, k, p, j));
         totals[j] += sent, all += sent;
     }
     return all;
 }
 
+/* Whether an event with this stamp may meet a planned limit that the ceilings do not allow for. */
+static inline bool mwrp__plan_due(const mwrp_gate *g, uint64_t flag, int64_t time_ns) {
+    if ((flag & MWRP__FLAG_PLANNED) == 0) return false;
+    const mwrp__program_annex *planned = &g->program_annexes[mwrp__program_of(flag)];
+    return time_ns >= MWRP__LOAD(&planned->from) || mwrp__now() >= MWRP__LOAD(&planned->from_clock);
+}
+
 /* Whether all that was sent or leased for the counts is known to be under their ceilings. */
 static inline bool mwrp__fits(mwrp_gate *g, uint64_t flag, unsigned counts) {
-    uint32_t p = mwrp__program_of(flag), done = MWRP__LOAD(&g->recalls[p].done);
+    uint32_t p = mwrp__program_of(flag);
     mwrp__view *view = &g->views[p];
-    if (view->key != mwrp__key_of(flag) || view->done != done) view->key = mwrp__key_of(flag), view->done = done, mwrp__rebase(g, p, flag);
-    uint64_t totals[MWRP__COUNTS];
-    mwrp__add_up(g, p, totals);
-    for (unsigned j = 0; j < MWRP__COUNTS; j++) /* the daemon writes the ceilings' cache line, so it is loaded only if it may help */
-        if ((counts >> j & 1) != 0 && (int64_t)(view->ceilings[j] - totals[j]) < 0 && (int64_t)(mwrp__load_ceiling(g, p, j) - totals[j]) < 0) return false;
+    /* A first-release client's fills are in no sum of a further count, so only a rebase finds them. */
+    bool unsummed = (flag & MWRP__FLAG_FURTHER) != 0 && MWRP__LOAD(&g->programs[p].users) != 0;
+    uint32_t done = MWRP__LOAD(&g->recalls[p].done);
+    if (view->key != mwrp__key_of(flag) || view->done != done || unsummed) view->key = mwrp__key_of(flag), view->done = done, mwrp__rebase(g, p, flag);
+    uint64_t totals[MWRP__SUMS];
+    mwrp__add_up(g, flag, totals);
+    bool plan_due = mwrp__plan_due(g, flag, g->call_time);
+    for (unsigned j = 0; j < mwrp__sums_of(flag); j++) {
+        if ((counts >> j & 1) == 0) continue;
+        /* The daemon writes the ceilings' cache line, so it is loaded only if it may help. */
+        if ((int64_t)(view->ceilings[j] - totals[j]) < 0 && (int64_t)(mwrp__load_ceiling(g, p, j) - totals[j]) < 0) return false;
+        /* A planned ceiling is loaded afresh, and so would have headroom out of nothing if base left out early orders. */
+        if (plan_due && view->skipped && j < MWRP__COUNT_CONTRACTS) return false;
+        if (plan_due && (int64_t)(MWRP__LOAD(&g->program_annexes[p].planned_ceilings[j]) - totals[j]) < 0) return false;
+    }
     return view->key != 0;
 }
 
@@ -1217,6 +1416,19 @@ MWRP__SLOW bool mwrp__recall_leases(mwrp_gate *g, uint64_t flag) {
     return true;
 }
 
+static inline bool mwrp__fits_once_recalled(mwrp_gate *g, uint64_t flag, unsigned counts) {
+    return mwrp__fits(g, flag, counts) || (mwrp__recall_leases(g, flag) && mwrp__fits(g, flag, counts));
+}
+
+/* mwrp__fits after a rebase, for a program that has just been found not to fit. If no sum has moved since the last one, it still does not. */
+static inline bool mwrp__fits_afresh(mwrp_gate *g, uint64_t flag, unsigned counts) {
+    uint64_t totals[MWRP__SUMS];
+    mwrp__view *view = &g->views[mwrp__program_of(flag)];
+    if (mwrp__add_up(g, flag, totals) == view->sent) return false;
+    view->key = 0;
+    return mwrp__fits(g, flag, counts);
+}
+
 static inline void mwrp__recall_unless_fits(mwrp_gate *g, uint64_t flag) {
     if (flag != 0 && !mwrp__fits(g, flag, MWRP__ALL_COUNTS)) mwrp__recall_leases(g, flag);
 }
@@ -1227,7 +1439,8 @@ static inline bool mwrp__may_lease(mwrp_gate *g, uint64_t flag) {
     uint32_t p = mwrp__program_of(flag);
     if (g->views[p].pause > 0) return g->views[p].pause--, false;
     return flag != 0 && mwrp__option(g, MWRP__LEASING) && MWRP__LOAD(&g->programs[p].users) == 0 &&
-           MWRP__LOAD(&g->programs[p].last_delete) <= g->acked && !mwrp__deferring(g) && mwrp__fits(g, flag, MWRP__ALL_COUNTS);
+           MWRP__LOAD(&g->programs[p].last_delete) <= g->acked && !mwrp__deferring(g) && !mwrp__plan_due(g, flag, g->call_time) &&
+           mwrp__fits(g, flag, MWRP__ALL_COUNTS);
 }
 
 /* Tells the other engines that this one has a lease on the program, in the term that it has entered. */
@@ -1237,26 +1450,24 @@ static inline void mwrp__hold(mwrp_gate *g, uint64_t flag) {
 }
 
 static inline void mwrp__add_sent(mwrp_gate *g, uint64_t flag, uint64_t count, uint64_t amount) {
-    uint64_t *sent = &g->seats[g->index].sums[mwrp__program_of(flag)].counts[mwrp__counter_of(count, flag)].sent;
+    uint64_t *sent = mwrp__sent_sum(g, g->index, mwrp__program_of(flag), mwrp__sum_of(count, flag));
     mwrp__store(sent, *sent + amount);
 }
 
-/* Adds to the lease on a count, if it would not cover another event of this amount. */
+/* Adds to the lease on a slot's count or a further count, if it would not cover another event of this amount. */
 static inline void mwrp__renew(mwrp_gate *g, uint64_t flag, uint64_t count, uint64_t amount) {
-    uint16_t *credit = &g->credits[count][mwrp__program_of(flag)];
-    if (*credit >= 2 * amount || !mwrp__may_lease(g, flag)) return;
-    uint64_t totals[MWRP__COUNTS], counter = mwrp__counter_of(count, flag);
-    mwrp__add_up(g, mwrp__program_of(flag), totals);
+    uint32_t p = mwrp__program_of(flag);
+    if (mwrp__credit_of(g, g->index, count, p) >= 2 * amount || !mwrp__may_lease(g, flag)) return;
+    uint64_t totals[MWRP__SUMS], counter = mwrp__sum_of(count, flag);
+    mwrp__add_up(g, flag, totals);
     mwrp__enter_term(g, flag);
-    uint8_t *renewed = &g->views[mwrp__program_of(flag)].renewed;
+    uint8_t *renewed = &g->views[p].renewed;
     int64_t parts = (*renewed >> count & 1) != 0 ? MWRP__LEASE_SHARE : MWRP__FIRST_LEASE_SHARE;
     *renewed = (uint8_t)(*renewed | 1u << count);
-    int64_t share = (int64_t)(mwrp__load_ceiling(g, mwrp__program_of(flag), counter) - totals[counter]) / parts;
+    int64_t share = (int64_t)(mwrp__load_ceiling(g, p, counter) - totals[counter]) / parts;
     if (share <= 0) return;
     mwrp__hold(g, flag);
-    uint64_t more = mwrp__min((uint64_t)share, UINT16_MAX - (uint64_t)*credit);
-    mwrp__set_credit(credit, *credit + more);
-    mwrp__add_sent(g, flag, count, more);
+    mwrp__add_sent(g, flag, count, mwrp__add_credit(g, count, p, (uint64_t)share));
     mwrp__fence_unless_alone(g);
     mwrp__recall_unless_fits(g, flag);
 }
@@ -1273,19 +1484,25 @@ static inline void mwrp__lease_quotes(mwrp_gate *g, uint64_t flag) {
 
 /* Publishes e, which no lease covers, and renews the leases that ran out. The ring must have room. */
 MWRP__SLOW void mwrp__send(mwrp_gate *g, mwrp__event *e) {
+    uint64_t word = mwrp__stage_event(g, e);
     uint64_t head = g->head++; /* moved now, so that our own rebase finds the slot too */
-    uint64_t word = mwrp__staged_stamp(g, head) | e->marks << MWRP__SLOT_MARKS_SHIFT | e->count << MWRP__SLOT_COUNT_SHIFT | e->amount;
     mwrp__message *slot = &g->ring[head & g->mask];
-    mwrp__stage(g, slot, head, e->time, e->seq, (uint64_t)e->units[1] << 32 | e->units[0], word);
     do { /* if a unit has moved meanwhile, the engines that trade in its new program must see e as well */
-        MWRP__EACH_SIDE(i, e) mwrp__add_sent(g, e->flags[i], e->count, e->amount);
+        MWRP__EACH_SIDE(i, e) {
+            mwrp__add_sent(g, e->flags[i], e->count, e->amount);
+            MWRP__EACH_FURTHER(j, e, i) mwrp__add_sent(g, e->flags[i], MWRP__COUNTS + j, mwrp__further(e, j));
+        }
         mwrp__fence_unless_alone(g);
     } while (mwrp__load_flags(g, e));
     bool alone = mwrp__alone(g); /* then it has no lease but its own to fear, so the daemon can start on e meanwhile */
     if (alone) mwrp__publish(g, slot, head, word);
     MWRP__EACH_SIDE(i, e) mwrp__recall_unless_fits(g, e->flags[i]);
     if (!alone) mwrp__publish(g, slot, head, word);
-    if (e->marks == 0 && e->count < MWRP__LEASED_COUNTS) MWRP__EACH_SIDE(i, e) mwrp__renew(g, e->flags[i], e->count, e->amount);
+    if ((e->marks & ~(uint64_t)MWRP__MARK_STATED) != 0 || e->count >= MWRP__LEASED_COUNTS) return;
+    MWRP__EACH_SIDE(i, e) {
+        mwrp__renew(g, e->flags[i], e->count, e->amount);
+        MWRP__EACH_FURTHER(j, e, i) mwrp__renew(g, e->flags[i], MWRP__COUNTS + j, mwrp__further(e, j));
+    }
 }
 
 /* What a wait on one unit's program is for. */
@@ -1297,29 +1514,42 @@ typedef struct mwrp__watch {
     uint64_t heads[MWRP__SEATS];
 } mwrp__watch;
 
-static inline bool mwrp__wait_is_over(mwrp_gate *g, const void *what) {
-    const mwrp__watch *w = (const mwrp__watch *)what;
-    if ((w->stop_on_new_flag && mwrp__flag(g, w->unit) != w->flag) || mwrp__fits(g, w->flag, w->counts)) return true;
+/* Notes how far each seat has published. */
+static inline void mwrp__note_heads(const mwrp_gate *g, mwrp__watch *w) {
+    w->seats = g->views[mwrp__program_of(w->flag)].seats;
+    MWRP__EACH_SEAT(k, w->seats) w->heads[k] = mwrp__published(g, k);
+}
+
+/* Whether the daemon has reached the heads that were noted. */
+static inline bool mwrp__consumed(mwrp_gate *g, const mwrp__watch *w) {
     MWRP__EACH_SEAT(k, w->seats) if ((int64_t)(MWRP__LOAD(&g->table->seats[k].cursor) - w->heads[k]) < 0) return false;
     g->views[mwrp__program_of(w->flag)].key = 0; /* base may have drifted up, and now is a cheap moment to repair it */
     return true;
 }
 
+static inline bool mwrp__wait_is_over(mwrp_gate *g, const void *what) {
+    const mwrp__watch *w = (const mwrp__watch *)what;
+    return (w->stop_on_new_flag && mwrp__flag(g, w->unit) != w->flag) || mwrp__fits(g, w->flag, w->counts) || mwrp__consumed(g, w);
+}
+
 /* Whether the daemon has judged everything that could have breached one of the counts, waiting if need be. If
  * stop_on_new_flag, a change in the unit's flag also ends the wait. Either way the caller must look at the flag again. */
 static inline bool mwrp__judged(mwrp_gate *g, mwrp_unit unit, uint64_t flag, unsigned counts, bool stop_on_new_flag) {
-    if (mwrp__fits(g, flag, counts) || (mwrp__recall_leases(g, flag) && mwrp__fits(g, flag, counts))) return true;
+    if (mwrp__fits_once_recalled(g, flag, counts)) return true;
     g->watched = &g->flags[unit];
     __builtin_prefetch(&g->tallies[unit], 1); /* for the rejection that may follow */
-    mwrp__view *view = &g->views[mwrp__program_of(flag)];
-    mwrp__watch watch = {unit, flag, counts, view->seats, stop_on_new_flag, {0}};
-    MWRP__EACH_SEAT(k, watch.seats) watch.heads[k] = mwrp__published(g, k);
-    if (mwrp__await(g, mwrp__wait_is_over, &watch)) return true;
+    mwrp__watch watch = {unit, flag, counts, 0, stop_on_new_flag, {0}};
+    mwrp__note_heads(g, &watch);
     /* Before an order is refused, write off what may have been counted twice, or will never count. */
-    uint64_t totals[MWRP__COUNTS];
-    if (!stop_on_new_flag || mwrp__add_up(g, mwrp__program_of(flag), totals) == view->sent) return false;
-    view->key = 0;
-    return mwrp__fits(g, flag, counts);
+    return mwrp__await(g, mwrp__wait_is_over, &watch) || (stop_on_new_flag && mwrp__fits_afresh(g, flag, counts));
+}
+
+/* mwrp__judged with no wait. */
+static inline bool mwrp__judged_already(mwrp_gate *g, uint64_t flag, unsigned counts) {
+    if (mwrp__fits_once_recalled(g, flag, counts)) return true;
+    mwrp__watch watch = {0, flag, counts, 0, false, {0}};
+    mwrp__note_heads(g, &watch);
+    return mwrp__consumed(g, &watch) || mwrp__fits_afresh(g, flag, counts);
 }
 
 /* Whether an event comes before the start of counting, by its stamp and by the host's clock. */
@@ -1330,14 +1560,50 @@ static inline bool mwrp__early(const mwrp_gate *g, int64_t time_ns) {
 /* The counts that can block an order. Before the start of counting, only the contract counts can. */
 static inline unsigned mwrp__blocking_counts(bool early) { return early ? MWRP__CONTRACT_COUNTS : MWRP__ORDER_COUNTS; }
 
+/* ---- The usual case for any event: also one whose program has a cap, a further count or a planned limit (leased.go) ---- */
+
+/* Whether side i of e may spend its program's leases. Two sides may share them, so they must cover all. */
+static inline bool mwrp__covers(const mwrp_gate *g, const mwrp__event *e, unsigned i) {
+    uint64_t flag = e->flags[i];
+    uint32_t p = mwrp__program_of(flag);
+    if (flag == 0 || (flag & MWRP__FLAG_STATE) != 0 || g->credits[e->count][p] < MWRP__SIDES(e) * e->amount) return false;
+    MWRP__EACH_FURTHER(j, e, i) if (g->further_credits[j][p] < MWRP__SIDES(e) * mwrp__further(e, j)) return false;
+    return !mwrp__plan_due(g, flag, e->time);
+}
+
+/* Publishes an order or a fill whose flags are loaded, if leases cover all that it adds, and
+ * returns whether it did. If not, it may have staged a slot, which mwrp__begin takes back. */
+static inline bool mwrp__spend_leases(mwrp_gate *g, const mwrp__event *e) {
+    if ((int64_t)(g->end - g->head) <= 0) return false;
+    MWRP__EACH_SIDE(i, e) if (!mwrp__covers(g, e, i)) return false;
+    uint64_t word = mwrp__stage_event(g, e);
+    if (mwrp__calls(g) != g->reviewed) return false;
+    MWRP__EACH_SIDE(i, e) {
+        uint32_t p = mwrp__program_of(e->flags[i]);
+        mwrp__set_credit(&g->credits[e->count][p], g->credits[e->count][p] - e->amount);
+        MWRP__EACH_FURTHER(j, e, i) mwrp__store(&g->further_credits[j][p], g->further_credits[j][p] - mwrp__further(e, j));
+    }
+    mwrp__publish(g, &g->ring[g->head & g->mask], g->head, word);
+    return true;
+}
+
 /* ---- What is deferred (deferred.go), and sending (send.go) ---- */
 
 /* A fill has happened, so a full ring cannot refuse it. It is added to its unit's tally instead,
  * which outlives the engine, and sent when there is room. It then carries the time of the
- * oldest amount that it was added to, so it may expire early but never late. */
+ * oldest amount that it was added to, so it may expire early but never late. Where trades or notional
+ * are limited, the fills' number and value are kept too, and as many are sent again, each with an even share. */
 
-static inline void mwrp__write_intent(mwrp_gate *g, const mwrp__intent *intent) {
-    g->seat->intent = *intent;
+/* A tally's, held to its contracts: a first-release client may have sent those and left the rest. */
+static inline mwrp__deferred_fills mwrp__fills_of(const mwrp__tally *tally) {
+    mwrp__deferred_fills fills = {{0, 0}, 0};
+    for (int book = 0; book < 2; book++) fills.trades[book] = mwrp__min(tally->fills.trades[book], tally->deferred[MWRP__COUNT_CONTRACTS + book]);
+    if (fills.trades[0] != 0 || fills.trades[1] != 0) fills.value = mwrp__min(tally->fills.value, MWRP__MOST_DEFERRED_VALUE);
+    return fills;
+}
+
+static inline void mwrp__write_intent(mwrp_gate *g, const mwrp__intent *intent, const mwrp__deferred_fills further[2]) {
+    g->seat->intent = *intent, g->seat->further_intent[0] = further[0], g->seat->further_intent[1] = further[1];
     mwrp__store(&g->seat->intent.set, 1);
 }
 
@@ -1349,35 +1615,54 @@ static inline void mwrp__apply_intent(mwrp_gate *g) {
         mwrp__store(&g->seat->deferring, 1);
         for (int i = 0; i < 2; i++) {
             uint64_t index = intent->cells[i].index, unit = index / MWRP__COUNTS;
-            if (unit != 0 && unit < g->entries) g->tallies[unit].deferred[index % MWRP__COUNTS] = intent->cells[i].value;
+            if (unit == 0 || unit >= g->entries) continue;
+            g->tallies[unit].deferred[index % MWRP__COUNTS] = intent->cells[i].value;
+            /* An engine that opens the seat has yet to change its session. */
+            if ((g->seat->session & MWRP__SESSION_LEASES) != 0) g->tallies[unit].fills = g->seat->further_intent[i];
         }
     }
     mwrp__store(&intent->set, 0);
 }
 
-MWRP__SLOW void mwrp__defer_event(mwrp_gate *g, const mwrp__event *e) {
+MWRP__SLOW void mwrp__defer_event(mwrp_gate *g, mwrp__event *e) {
     const uint64_t nothing[MWRP__COUNTS] = {0};
     mwrp__intent intent = {0, g->head, e->seq, {{0, 0}, {0, 0}}};
+    mwrp__deferred_fills further[2] = {{{0, 0}, 0}, {{0, 0}, 0}};
+    mwrp__load_flags(g, e);
     MWRP__EACH_SIDE(i, e) {
         mwrp_unit unit = e->units[i];
         mwrp__tally *tally = &g->tallies[unit];
         if (memcmp(tally->deferred, nothing, sizeof nothing) == 0) tally->deferred_time = e->time;
         intent.cells[i].index = (uint64_t)unit * MWRP__COUNTS + e->count;
-        intent.cells[i].value = tally->deferred[e->count] + (i == 1 && unit == e->units[0] ? 2 : 1) * e->amount;
+        bool again = i == 1 && unit == e->units[0];
+        intent.cells[i].value = (again ? intent.cells[0].value : tally->deferred[e->count]) + e->amount;
+        further[i] = again ? further[0] : mwrp__fills_of(tally);
+        if (mwrp__adds_further(e, i)) {
+            further[i].trades[e->count - MWRP__COUNT_CONTRACTS]++;
+            further[i].value = mwrp__min(further[i].value + e->value, MWRP__MOST_DEFERRED_VALUE);
+        }
         if (unit < g->deferred_from) g->deferred_from = unit;
-        g->quoting[mwrp__program_of(mwrp__flag(g, unit))] = false;
+        g->quoting[mwrp__program_of(e->flags[i])] = false;
     }
     g->end = g->head;
-    mwrp__write_intent(g, &intent);
+    mwrp__write_intent(g, &intent, further);
     mwrp__apply_intent(g);
 }
 
 MWRP__SLOW void mwrp__send_one_deferred(mwrp_gate *g, mwrp_unit unit, uint64_t count) {
     const mwrp__tally *tally = &g->tallies[unit];
-    mwrp__event e = {tally->deferred_time, g->seat->deferred_seq, {unit, 0}, {mwrp__flag(g, unit), 0}, count, 1, MWRP__MARK_LATE};
-    if (count >= MWRP__COUNT_CONTRACTS && count < MWRP__COUNT_CURTAILMENTS) e.amount = mwrp__min(tally->deferred[count], MWRP__MAX_AMOUNT);
+    mwrp__event e = {tally->deferred_time, g->seat->deferred_seq, {unit, 0}, {mwrp__flag(g, unit), 0}, count, 1, MWRP__MARK_LATE, 0};
+    mwrp__deferred_fills further[2] = {mwrp__fills_of(tally), {{0, 0}, 0}}, *fills = &further[0];
+    if (mwrp__is_fill(count)) {
+        uint64_t *trades = &fills->trades[count - MWRP__COUNT_CONTRACTS];
+        e.amount = mwrp__min(tally->deferred[count] / mwrp__max(*trades, 1), MWRP__MAX_AMOUNT);
+        if (*trades > 0) {
+            e.value = mwrp__min(fills->value / mwrp__max(fills->trades[0] + fills->trades[1], 1), MWRP_MAX_VALUE);
+            e.marks |= MWRP__MARK_STATED, *trades -= 1, fills->value -= e.value;
+        }
+    }
     mwrp__intent intent = {0, g->head + 1, e.seq, {{(uint64_t)unit * MWRP__COUNTS + count, tally->deferred[count] - e.amount}, {0, 0}}};
-    mwrp__write_intent(g, &intent);
+    mwrp__write_intent(g, &intent, further);
     mwrp__send(g, &e);
     mwrp__apply_intent(g);
 }
@@ -1444,9 +1729,9 @@ static inline bool mwrp__deliver(mwrp_gate *g, mwrp__event *e) {
 /* Sends what has happened, and cannot be refused. If it may be a breach, this waits for the verdict. */
 MWRP__SLOW void mwrp__report(mwrp_gate *g, mwrp__event *e) {
     unsigned counts = e->count == MWRP__COUNT_CURTAILMENTS ? MWRP__QUOTE_COUNTS : mwrp__blocking_counts(mwrp__early(g, e->time));
-    mwrp__begin(g);
+    mwrp__begin(g, e->time);
     if (mwrp__dropped(g, e->seq, e->time)) return;
-    if (!mwrp__exists(g, e->units[0]) || (e->units[1] != 0 && !mwrp__exists(g, e->units[1]))) {
+    if (!mwrp__all_exist(g, e)) {
         e->units[0] = e->units[1] = 0; /* the caller has no way to be told, so the daemon counts it as garbage */
         if (mwrp__make_room(g, 1)) mwrp__send(g, e);
     } else if (mwrp__deliver(g, e)) {
@@ -1454,11 +1739,23 @@ MWRP__SLOW void mwrp__report(mwrp_gate *g, mwrp__event *e) {
     }
 }
 
+/* Counts an execution that the usual case did not, for one unit if contra is 0. */
+MWRP__SLOW void mwrp__count_fill(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, uint32_t contracts, uint64_t marks, uint64_t value,
+                                 int64_t time_ns, uint64_t seq) {
+    if (book == MWRP_STOCK || contracts == 0) return;
+    value = value == MWRP_NOT_STATED ? 0 : mwrp__min(value, MWRP_MAX_VALUE);
+    mwrp__event e = {time_ns, seq, {book > MWRP_STOCK ? 0 : unit, contra}, {0, 0}, MWRP__COUNT_CONTRACTS + (book & 0xff), contracts, marks, value};
+    if (mwrp__all_exist(g, &e)) {
+        mwrp__load_flags(g, &e);
+        if (mwrp__spend_leases(g, &e)) return;
+    }
+    mwrp__report(g, &e);
+}
+
+/* The same for one with no value. It has fewer arguments, for its inlined caller's sake. */
 MWRP__SLOW void mwrp__report_fill(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, uint32_t contracts, int64_t time_ns,
                                   uint64_t seq) {
-    if (book == MWRP_STOCK || contracts == 0) return;
-    mwrp__event e = {time_ns, seq, {book > MWRP_STOCK ? 0 : unit, contra}, {0, 0}, MWRP__COUNT_CONTRACTS + (book & 0xff), contracts, 0};
-    mwrp__report(g, &e);
+    mwrp__count_fill(g, unit, contra, book, contracts, 0, 0, time_ns, seq);
 }
 
 static inline bool mwrp__drained(mwrp_gate *g, const void *unused) {
@@ -1534,7 +1831,7 @@ MWRP__SLOW bool mwrp__next_delete(mwrp_gate *g, mwrp_delete *request) {
     return true;
 }
 
-/* ---- Everything else that an order or a quote can meet (admit.go) ---- */
+/* ---- Everything else that an order, a modification or a quote can meet (admit.go and caps.go) ---- */
 
 /* Whether a flag of e has changed since it was loaded. */
 static inline bool mwrp__moved(const mwrp_gate *g, const mwrp__event *e) {
@@ -1565,6 +1862,7 @@ static inline mwrp_verdict mwrp__check_flags(const mwrp_gate *g, mwrp__event *e)
     mwrp__load_flags(g, e);
     MWRP__EACH_SIDE(i, e) {
         if (e->flags[i] == 0) return MWRP_UNAVAILABLE;
+        if (e->flags[i] & MWRP__FLAG_UNLISTED) return MWRP_UNLISTED;
         if (e->flags[i] & MWRP__FLAG_KILLED) return MWRP_KILL;
         if (e->flags[i] & MWRP__FLAG_STATE) return MWRP_LIMIT;
     }
@@ -1582,19 +1880,59 @@ static inline mwrp_verdict mwrp__decide(mwrp_gate *g, mwrp__event *e) {
         if (verdict != MWRP_ACCEPTED) return verdict;
         mwrp__fence_unless_alone(g); /* our last event must be published before this one is let in, or both could follow a breach */
         bool judged = mwrp__make_room(g, g->reserve + 1);
-        MWRP__EACH_SIDE(i, e) judged = judged && mwrp__judged(g, e->units[i], e->flags[i], mwrp__blocking_counts(e->marks != 0), true);
+        unsigned counts = mwrp__blocking_counts((e->marks & MWRP__MARK_EARLY) != 0);
+        MWRP__EACH_SIDE(i, e) judged = judged && mwrp__judged(g, e->units[i], e->flags[i], counts, true);
         /* A ceiling is raised only after the flags that go with it, so look again. */
         if (!mwrp__moved(g, e)) return judged ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
     }
 }
 
-/* Answers a cross, or an order if contra is 0. */
-MWRP__SLOW mwrp_verdict mwrp__admit(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, int64_t time_ns, uint64_t seq) {
-    mwrp__begin(g);
-    if (book > MWRP_STOCK || !mwrp__exists(g, unit) || (contra != 0 && !mwrp__exists(g, contra))) return MWRP_INVALID;
+/* The caps that hold at a stamp, for a unit with this flag. The daemon writes a copy again only after it has moved on
+ * to the other, and no load here can pass the one before, so a version that is the same afterwards shows a whole copy. */
+static inline mwrp__size mwrp__caps_of(const mwrp_gate *g, mwrp_unit unit, uint64_t flag, int64_t time_ns) {
+    const mwrp__size none = {MWRP_NOT_STATED, MWRP_NOT_STATED};
+    if ((flag & MWRP__FLAG_CAPPED) == 0) return none;
+    for (const mwrp__caps *shared = &g->caps[unit];;) {
+        uint64_t version = MWRP__LOAD(&shared->version);
+        if (version == 0) return none;
+        const mwrp__cap_step *step = shared->copies[version % 2], *last = step + MWRP__CAP_STEPS - 1;
+        while (step < last && time_ns >= MWRP__LOAD(&step->until)) step++;
+        mwrp__size caps = {MWRP__LOAD(&step->quantity), MWRP__LOAD(&step->value)};
+        if (MWRP__LOAD(&shared->version) == version) return caps;
+    }
+}
+
+/* Whether this size is within the caps of each side of e, whose flags are loaded. The zero size always is. */
+static inline bool mwrp__within_caps(const mwrp_gate *g, const mwrp__event *e, mwrp__size size) {
+    if (size.quantity == 0 && size.value == 0) return true;
+    MWRP__EACH_SIDE(i, e) {
+        mwrp__size caps = mwrp__caps_of(g, e->units[i], e->flags[i], e->time);
+        if (size.quantity > caps.quantity || size.value > caps.value) return false;
+    }
+    return true;
+}
+
+/* The verdict on an order that is above a cap. A unit that is shut is told that first. */
+static inline mwrp_verdict mwrp__refuse_for_cap(mwrp_gate *g, mwrp__event *e) {
+    mwrp_verdict verdict = mwrp__check_flags(g, e);
+    if (verdict == MWRP_LIMIT || verdict == MWRP_KILL || verdict == MWRP_UNLISTED) return verdict;
+    MWRP__EACH_SIDE(i, e) mwrp__bump(&g->seat->capped);
+    return MWRP_CAP;
+}
+
+/* Answers a cross that the usual case did not, or an order if contra is 0. */
+MWRP__SLOW mwrp_verdict mwrp__admit_order(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, uint64_t marks, uint64_t quantity,
+                                          uint64_t value, int64_t time_ns, uint64_t seq) {
+    const mwrp__size size = {quantity, value};
+    mwrp__event e = {time_ns, seq, {unit, contra}, {0, 0}, book, 1, marks, 0};
+    if (book > MWRP_STOCK || !mwrp__all_exist(g, &e)) return MWRP_INVALID;
+    mwrp__load_flags(g, &e);
+    bool within_caps = mwrp__within_caps(g, &e, size);
+    if (within_caps && mwrp__spend_leases(g, &e)) return MWRP_ACCEPTED;
+    mwrp__begin(g, time_ns);
     if (mwrp__dropped(g, seq, time_ns)) return MWRP_DUPLICATE;
-    mwrp__event e = {time_ns, seq, {unit, contra}, {0, 0}, book, 1, mwrp__early(g, time_ns) ? MWRP__MARK_EARLY : 0u};
-    mwrp_verdict verdict = mwrp__decide(g, &e);
+    if (mwrp__early(g, time_ns)) e.marks |= MWRP__MARK_EARLY;
+    mwrp_verdict verdict = within_caps ? mwrp__decide(g, &e) : mwrp__refuse_for_cap(g, &e);
     if (verdict == MWRP_ACCEPTED) {
         mwrp__send(g, &e);
     } else if (verdict == MWRP_UNAVAILABLE && mwrp__fails_open(g, &e)) {
@@ -1607,7 +1945,43 @@ MWRP__SLOW mwrp_verdict mwrp__admit(mwrp_gate *g, mwrp_unit unit, mwrp_unit cont
     return verdict;
 }
 
+/* The same for one that states no size. It has fewer arguments, for its inlined caller's sake. */
+MWRP__SLOW mwrp_verdict mwrp__admit(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, int64_t time_ns, uint64_t seq) {
+    return mwrp__admit_order(g, unit, contra, book, 0, 0, 0, time_ns, seq);
+}
+
+/* mwrp__decide for what is not counted, with no wait. Where an order would wait for the daemon to
+ * judge a possible breach, the answer is MWRP_UNAVAILABLE, so that nothing slips in after one. */
+static inline mwrp_verdict mwrp__open_now(mwrp_gate *g, mwrp__event *e) {
+    mwrp__load_flags(g, e);
+    /* A lease that can be spent shows that the program fits. */
+    if (mwrp__covers(g, e, 0) && !mwrp__deferring(g) && mwrp__calls(g) == g->reviewed) return MWRP_ACCEPTED;
+    mwrp__begin(g, e->time);
+    for (;;) {
+        mwrp_verdict verdict = mwrp__check_flags(g, e);
+        if (verdict != MWRP_ACCEPTED) return verdict;
+        mwrp__fence_unless_alone(g);
+        bool judged = mwrp__send_deferred(g) && mwrp__judged_already(g, e->flags[0], mwrp__blocking_counts(mwrp__early(g, e->time)));
+        if (!mwrp__moved(g, e)) return judged || mwrp__fails_open(g, e) ? MWRP_ACCEPTED : MWRP_UNAVAILABLE;
+    }
+}
+
+/* Answers a modification. A figure that it does not state meets no cap, and a reduction states none. */
+MWRP__SLOW mwrp_verdict mwrp__modify(mwrp_gate *g, mwrp_unit unit, bool reduction, uint64_t quantity, uint64_t value, int64_t time_ns) {
+    if (!mwrp__exists(g, unit)) return MWRP_INVALID;
+    const mwrp__size to = {quantity == MWRP_NOT_STATED ? 0 : quantity, value == MWRP_NOT_STATED ? 0 : value};
+    mwrp__event e = {time_ns, 0, {unit, 0}, {0, 0}, MWRP__COUNT_ORDERS, 1, 0, 0};
+    uint64_t policy = MWRP__LOAD(&g->annex->modify);
+    bool allowed = policy == MWRP__MODIFY_ANY || (policy == MWRP__MODIFY_REDUCE && reduction);
+    mwrp_verdict verdict = allowed ? MWRP_ACCEPTED : mwrp__open_now(g, &e);
+    mwrp__load_flags(g, &e);
+    if ((verdict == MWRP_ACCEPTED || verdict == MWRP_UNAVAILABLE) && !mwrp__within_caps(g, &e, to)) verdict = MWRP_CAP;
+    if (verdict != MWRP_ACCEPTED) mwrp__bump(&g->seat->unmodified);
+    return verdict;
+}
+
 static inline mwrp_verdict mwrp__decide_quote(mwrp_gate *g, mwrp_unit unit, uint64_t flag) {
+    if (flag & MWRP__FLAG_UNLISTED) return MWRP_UNLISTED;
     if (flag & MWRP__FLAG_QUOTES_KILLED) return MWRP_KILL;
     if (flag & MWRP__FLAG_NO_QUOTES) return MWRP_LIMIT;
     if (mwrp__delete_due(g, unit, flag, MWRP_DELETE_QUOTES)) return MWRP_DELETE_PENDING;
@@ -1618,8 +1992,8 @@ static inline mwrp_verdict mwrp__decide_quote(mwrp_gate *g, mwrp_unit unit, uint
 
 MWRP__SLOW mwrp_verdict mwrp__admit_quote(mwrp_gate *g, mwrp_unit unit) {
     if (!mwrp__exists(g, unit)) return MWRP_INVALID;
-    mwrp__begin(g);
-    mwrp__event e = {0, 0, {unit, 0}, {0, 0}, 0, 0, 0};
+    mwrp__begin(g, 0); /* a quote has no stamp */
+    mwrp__event e = {0, 0, {unit, 0}, {0, 0}, 0, 0, 0, 0};
     mwrp_verdict verdict;
     do {
         mwrp__load_flags(g, &e);
@@ -1807,6 +2181,8 @@ static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequenc
     if (g->views == NULL || g->terms == NULL || g->quoting == NULL || g->queue == NULL || g->by_name == NULL) return mwrp__fail(error, MWRP_ERR_OTHER, "out of memory");
     mwrp__accept_barriers();
     for (unsigned count = 0; count < MWRP__LEASED_COUNTS; count++) g->credits[count] = mwrp__credits(g, g->index, count);
+    for (unsigned j = 0; j < MWRP__FURTHER; j++) g->further_credits[j] = mwrp__further_credits(g, g->index, j);
+    g->values = mwrp__values(g, g->index);
     for (uint32_t p = 0; p < g->entries; p++) mwrp__give_up(g, p); /* the last engine may have died with a lease that it had yet to confirm */
     mwrp__find_head(g);
     mwrp__apply_intent(g);
@@ -1836,22 +2212,28 @@ static inline bool mwrp__arguments_are_sound(const char *run_dir, const char *na
 
 /* ---- The usual case (fast.go), and the public calls ---- */
 
-/* Loads a flag, and returns its program. The state is turned into the top bits, so that
- * the caller's check of the bounds also stops a unit that is not open. */
-MWRP__HOT uint32_t mwrp__program_if_open(const uint64_t *flag) {
-    uint32_t kept = (uint32_t)MWRP__LOAD(flag) & ((uint32_t)MWRP__FLAG_PROGRAM_MASK << MWRP__FLAG_PROGRAM_SHIFT | MWRP__FLAG_STATE);
-    return kept >> MWRP__FLAG_PROGRAM_SHIFT | kept << (32 - MWRP__FLAG_PROGRAM_SHIFT);
+/* The bits of a flag that send an event on to mwrp__spend_leases. */
+#define MWRP__BARS_ORDERS ((uint64_t)MWRP__FLAG_STATE | MWRP__FLAG_PLANNED)
+#define MWRP__BARS_FILLS (MWRP__BARS_ORDERS | MWRP__FLAG_FURTHER)
+
+/* Loads a flag, and returns its program. The bits that bar the usual case are turned into high
+ * ones, so that the caller's check of the bounds also stops a unit that has one of them. */
+MWRP__HOT uint64_t mwrp__program_if_usual(const uint64_t *flag, uint64_t bars) {
+    uint64_t kept = MWRP__LOAD(flag) & ((uint64_t)MWRP__FLAG_PROGRAM_MASK << MWRP__FLAG_PROGRAM_SHIFT | bars);
+    return kept >> MWRP__FLAG_PROGRAM_SHIFT | kept << (64 - MWRP__FLAG_PROGRAM_SHIFT);
 }
 
-/* Sends an event of one side or two, if leases cover it. Two sides may share a lease, so each one's must cover both. */
-MWRP__HOT bool mwrp__send_leased(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_unit contra, uint64_t count, uint64_t amount,
-                                 int64_t time_ns, uint64_t seq) {
-    const uint64_t head = g->head, entries = g->entries, word = g->stamp | count << MWRP__SLOT_COUNT_SHIFT | amount;
+/* Sends an event of one side or two, if leases cover it. Two sides may share a lease, so each one's must cover both.
+ * value is null but for a fill that has one. Each caller gives constants for it, sides, bars and marks, so they cost nothing. */
+MWRP__HOT bool mwrp__send_leased(mwrp_gate *g, unsigned sides, uint64_t bars, uint64_t marks, mwrp_unit unit, mwrp_unit contra, uint64_t count,
+                                 uint64_t amount, const uint64_t *value, int64_t time_ns, uint64_t seq) {
+    const uint64_t head = g->head, entries = g->entries, word = g->stamp | marks << MWRP__SLOT_MARKS_SHIFT | count << MWRP__SLOT_COUNT_SHIFT | amount;
     if (!MWRP__LIKELY((int64_t)(g->end - head) > 0 && unit < entries && contra < entries)) return false;
-    uint32_t p = mwrp__program_if_open(&g->flags[unit]), q = sides == 2 ? mwrp__program_if_open(&g->flags[contra]) : p;
+    uint64_t p = mwrp__program_if_usual(&g->flags[unit], bars), q = sides == 2 ? mwrp__program_if_usual(&g->flags[contra], bars) : p;
     uint16_t *credits = g->credits[count];
     if (!MWRP__LIKELY(p < entries && q < entries && amount - 1 < credits[p] / sides && amount - 1 < credits[q] / sides)) return false;
     mwrp__message *slot = &g->ring[head & g->mask];
+    if (value != NULL) mwrp__stage_value(g, head, *value);
     mwrp__stage(g, slot, head, time_ns, seq, (uint64_t)contra << 32 | unit, word);
     if (!MWRP__LIKELY(mwrp__calls(g) == g->reviewed)) return false;
     mwrp__set_credit(&credits[p], credits[p] - amount);
@@ -1860,19 +2242,38 @@ MWRP__HOT bool mwrp__send_leased(mwrp_gate *g, unsigned sides, mwrp_unit unit, m
     return true;
 }
 
+MWRP__HOT mwrp_verdict mwrp__order(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_unit contra, unsigned book, int64_t time_ns, uint64_t seq) {
+    if (MWRP__LIKELY(book <= MWRP_STOCK && mwrp__send_leased(g, sides, MWRP__BARS_ORDERS, 0, unit, contra, book, 1, NULL, time_ns, seq))) return MWRP_ACCEPTED;
+    return mwrp__admit(g, unit, contra, book, time_ns, seq);
+}
+
 MWRP__HOT mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq) {
-    if (MWRP__LIKELY((unsigned)book <= MWRP_STOCK && mwrp__send_leased(g, 1, unit, 0, book, 1, time_ns, seq))) return MWRP_ACCEPTED;
-    return mwrp__admit(g, unit, 0, book, time_ns, seq);
+    return mwrp__order(g, 1, unit, 0, book, time_ns, seq);
 }
 
 MWRP__HOT mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq) {
-    if (contra == 0) return MWRP_INVALID;
-    if (MWRP__LIKELY((unsigned)book <= MWRP_STOCK && mwrp__send_leased(g, 2, agency, contra, book, 1, time_ns, seq))) return MWRP_ACCEPTED;
-    return mwrp__admit(g, agency, contra, book, time_ns, seq);
+    return contra == 0 ? MWRP_INVALID : mwrp__order(g, 2, agency, contra, book, time_ns, seq);
+}
+
+MWRP__HOT mwrp_verdict mwrp__order_sized(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_unit contra, unsigned book, uint64_t quantity,
+                                         uint64_t value, int64_t time_ns, uint64_t seq) {
+    const uint64_t bars = MWRP__BARS_ORDERS | MWRP__FLAG_CAPPED;
+    if (MWRP__LIKELY(book <= MWRP_STOCK && mwrp__send_leased(g, sides, bars, MWRP__MARK_STATED, unit, contra, book, 1, NULL, time_ns, seq))) return MWRP_ACCEPTED;
+    return mwrp__admit_order(g, unit, contra, book, MWRP__MARK_STATED, quantity, value, time_ns, seq);
+}
+
+MWRP__HOT mwrp_verdict mwrp_order_sized(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint64_t quantity, uint64_t value, int64_t time_ns, uint64_t seq) {
+    return mwrp__order_sized(g, 1, unit, 0, book, quantity, value, time_ns, seq);
+}
+
+MWRP__HOT mwrp_verdict mwrp_cross_sized(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint64_t quantity, uint64_t value,
+                                        int64_t time_ns, uint64_t seq) {
+    return contra == 0 ? MWRP_INVALID : mwrp__order_sized(g, 2, agency, contra, book, quantity, value, time_ns, seq);
 }
 
 MWRP__HOT bool mwrp__fill(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_unit contra, unsigned book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
-    if (!MWRP__LIKELY(book <= MWRP_COMPLEX && mwrp__send_leased(g, sides, unit, contra, MWRP__COUNT_CONTRACTS + book, contracts, time_ns, seq)))
+    if (!MWRP__LIKELY(book <= MWRP_COMPLEX &&
+                      mwrp__send_leased(g, sides, MWRP__BARS_FILLS, 0, unit, contra, MWRP__COUNT_CONTRACTS + book, contracts, NULL, time_ns, seq)))
         mwrp__report_fill(g, unit, contra, book, contracts, time_ns, seq);
     return mwrp__delete_waiting(g);
 }
@@ -1884,6 +2285,29 @@ MWRP__HOT bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t 
 MWRP__HOT bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
     return mwrp__fill(g, 2, agency, contra, book, contracts, time_ns, seq);
 }
+
+MWRP__HOT bool mwrp__fill_valued(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_unit contra, unsigned book, uint32_t contracts, uint64_t value,
+                                 int64_t time_ns, uint64_t seq) {
+    if (!MWRP__LIKELY(book <= MWRP_COMPLEX && value <= MWRP_MAX_VALUE &&
+                      mwrp__send_leased(g, sides, MWRP__BARS_FILLS, MWRP__MARK_STATED, unit, contra, MWRP__COUNT_CONTRACTS + book, contracts, &value, time_ns, seq)))
+        mwrp__count_fill(g, unit, contra, book, contracts, MWRP__MARK_STATED, value, time_ns, seq);
+    return mwrp__delete_waiting(g);
+}
+
+MWRP__HOT bool mwrp_fill_valued(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, uint64_t value, int64_t time_ns, uint64_t seq) {
+    return mwrp__fill_valued(g, 1, unit, 0, book, contracts, value, time_ns, seq);
+}
+
+MWRP__HOT bool mwrp_cross_fill_valued(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, uint64_t value,
+                                      int64_t time_ns, uint64_t seq) {
+    return mwrp__fill_valued(g, 2, agency, contra, book, contracts, value, time_ns, seq);
+}
+
+static inline mwrp_verdict mwrp_modify(mwrp_gate *g, mwrp_unit unit, uint64_t quantity, uint64_t value, int64_t time_ns) {
+    return mwrp__modify(g, unit, false, quantity, value, time_ns);
+}
+
+static inline mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns) { return mwrp__modify(g, unit, true, 0, 0, time_ns); }
 
 MWRP__HOT mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit) {
     uint64_t flag = MWRP__LIKELY(unit < g->entries) ? MWRP__LOAD(&g->flags[unit]) : 0;
@@ -1903,7 +2327,7 @@ MWRP__HOT bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request) {
 }
 
 static inline bool mwrp_curtail(mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t seq) {
-    mwrp__event e = {time_ns, seq, {unit, 0}, {0, 0}, MWRP__COUNT_CURTAILMENTS, 1, 0};
+    mwrp__event e = {time_ns, seq, {unit, 0}, {0, 0}, MWRP__COUNT_CURTAILMENTS, 1, 0, 0};
     mwrp__report(g, &e);
     return mwrp__delete_waiting(g);
 }
@@ -1974,7 +2398,7 @@ static inline void mwrp_close(mwrp_gate *g) {
 }
 
 static inline const char *mwrp_verdict_string(mwrp_verdict verdict) {
-    static const char *const words[] = {"accepted", "limit", "kill", "unavailable", "price", "delete-pending", "duplicate", "invalid"};
+    static const char *const words[] = {"accepted", "limit", "kill", "unavailable", "price", "delete-pending", "duplicate", "invalid", "cap", "unlisted"};
     return (size_t)verdict < sizeof words / sizeof *words ? words[verdict] : "unknown";
 }
 

@@ -24,12 +24,13 @@ static bool trade(const char *run_dir, mwrp_error &error) {
 
     int resting = 0;
     while (resting < 1000) {
-        mwrp_verdict verdict = mwrp_order(gate, unit, MWRP_SIMPLE, now(), ++seq);
+        mwrp_verdict verdict = mwrp_order_sized(gate, unit, MWRP_SIMPLE, 20, 3000, now(), ++seq); // 20 contracts, worth 3,000
         if (verdict != MWRP_ACCEPTED) {
             std::cout << "rejected: " << mwrp_verdict_string(verdict) << '\n';
             break;
         }
-        if (++resting == 50) mwrp_fill(gate, unit, MWRP_SIMPLE, 10, now(), ++seq); // say that it trades in part
+        if (++resting == 50) mwrp_fill_valued(gate, unit, MWRP_SIMPLE, 10, 1500, now(), ++seq); // say that it trades in part
+        if (resting == 60 && mwrp_modify(gate, unit, 40, 6000, now()) != MWRP_ACCEPTED) std::cout << "not modified\n";
     }
 
     mwrp_sync(gate); // a real engine polls between messages, and needs no sync

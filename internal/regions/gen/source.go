@@ -16,12 +16,15 @@ import (
 // shared lists the types that lie in the regions, each after those that it holds.
 var shared = []string{
 	"shm.header", "ring.Message", "layout.Name", "layout.Shape", "layout.Price", "layout.SeatStatus", "layout.Header", "layout.Program",
-	"layout.Deletes", "layout.Intent", "layout.SeatHeader", "layout.Sent", "layout.SentSums", "layout.Tally", "layout.AnnexHeader", "layout.LeaseHeader",
-	"layout.Recall",
+	"layout.Deletes", "layout.Intent", "layout.DeferredFills", "layout.SeatHeader", "layout.Sent", "layout.SentSums", "layout.Tally",
+	"layout.AnnexHeader", "layout.ProgramAnnex", "layout.CapStep", "layout.Caps", "layout.LeaseHeader", "layout.Recall",
 }
 
 // borrowed lists the constants that C needs, besides all of package layout's.
-var borrowed = []string{"gate.spins", "gate.firstLeaseShare", "gate.leaseShare", "gate.leasePause"}
+var borrowed = []string{
+	"gate.spins", "gate.firstLeaseShare", "gate.leaseShare", "gate.leasePause", "gate.mostFurtherLease", "gate.mostDeferredValue",
+	"rule.ModifyAny", "rule.ModifyReduce",
+}
 
 var sizes = types.SizesFor("gc", "amd64")
 
@@ -36,7 +39,7 @@ type source struct {
 func load(root string) (*source, error) {
 	src := &source{packages: map[string]*types.Package{"unsafe": types.Unsafe}}
 	set := token.NewFileSet()
-	for _, dir := range []string{"shm", "ring", "internal/core/layout", "internal/core/gate"} {
+	for _, dir := range []string{"shm", "ring", "internal/core/rule", "internal/core/layout", "internal/core/gate"} {
 		paths, _ := filepath.Glob(filepath.Join(root, dir, "*.go"))
 		var files []*ast.File
 		for _, path := range slices.DeleteFunc(paths, func(p string) bool { return strings.HasSuffix(p, "_test.go") }) {
@@ -71,11 +74,11 @@ func load(root string) (*source, error) {
 	return src, nil
 }
 
-// Import serves the packages that are loaded, and the one constant that layout takes from math.
+// Import serves the packages that are loaded, and the constants that layout takes from math.
 func (src *source) Import(path string) (*types.Package, error) {
 	if path == "math" {
 		set := token.NewFileSet()
-		file, _ := parser.ParseFile(set, "", "package math; const MinInt64 = -1 << 63", 0)
+		file, _ := parser.ParseFile(set, "", "package math; const MinInt64, MaxUint64 = -1 << 63, 1<<64 - 1", 0)
 		return new(types.Config).Check(path, set, []*ast.File{file}, nil)
 	}
 	if pkg := src.packages[filepath.Base(path)]; pkg != nil {

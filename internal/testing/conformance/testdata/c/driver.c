@@ -47,6 +47,12 @@ static const char *call(const char *verb, uint64_t seq, int64_t at, const int64_
     if (IS("cross")) return mwrp_verdict_string(mwrp_cross(gate, unit, contra, (mwrp_book)n[2], at, seq));
     if (IS("fill")) return truth(mwrp_fill(gate, unit, (mwrp_book)n[1], (uint32_t)n[2], at, seq));
     if (IS("cross-fill")) return truth(mwrp_cross_fill(gate, unit, contra, (mwrp_book)n[2], (uint32_t)n[3], at, seq));
+    if (IS("order-sized")) return mwrp_verdict_string(mwrp_order_sized(gate, unit, (mwrp_book)n[1], (uint64_t)n[2], (uint64_t)n[3], at, seq));
+    if (IS("cross-sized")) return mwrp_verdict_string(mwrp_cross_sized(gate, unit, contra, (mwrp_book)n[2], (uint64_t)n[3], (uint64_t)n[4], at, seq));
+    if (IS("modify")) return mwrp_verdict_string(mwrp_modify(gate, unit, (uint64_t)n[1], (uint64_t)n[2], at));
+    if (IS("reduce")) return mwrp_verdict_string(mwrp_reduce(gate, unit, at));
+    if (IS("fill-valued")) return truth(mwrp_fill_valued(gate, unit, (mwrp_book)n[1], (uint32_t)n[2], (uint64_t)n[3], at, seq));
+    if (IS("cross-fill-valued")) return truth(mwrp_cross_fill_valued(gate, unit, contra, (mwrp_book)n[2], (uint32_t)n[3], (uint64_t)n[4], at, seq));
     if (IS("quote")) return mwrp_verdict_string(mwrp_quote(gate, unit));
     if (IS("curtail")) return truth(mwrp_curtail(gate, unit, at, seq));
     if (IS("price")) return mwrp_verdict_string(mwrp_check_price(gate, unit, (mwrp_side)n[1], n[2], n[3]));
@@ -72,11 +78,11 @@ int main(int argc, char **argv) {
 #endif
     run_dir = argv[argc - 1];
     for (char line[4096]; fgets(line, sizeof line, stdin) != NULL;) {
-        int64_t n[7] = {0};
+        int64_t n[8] = {0};
         char *at = strchr(line, ' '), *text = strchr(line, '\t');
         *at++ = *text++ = '\0';
         text[strlen(text) - 1] = '\0';
-        for (int i = 0; i < 7; i++) n[i] = strtoll(at, &at, 10);
+        for (int i = 0; i < 8; i++) n[i] = strtoll(at, &at, 10);
         for (int64_t i = 0; i < n[0]; i++) {
             may_allocate = false;
             const char *answer = call(line, (uint64_t)(n[1] + i), n[2], n + 3, text);

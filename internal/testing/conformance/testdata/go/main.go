@@ -22,7 +22,7 @@ func main() {
 	for in := bufio.NewScanner(os.Stdin); in.Scan(); {
 		line, text, _ := strings.Cut(in.Text(), "\t")
 		words := strings.Fields(line)
-		var n [7]int64
+		var n [8]int64
 		for i, word := range words[1:] {
 			n[i], _ = strconv.ParseInt(word, 10, 64)
 		}
@@ -60,6 +60,18 @@ func call(verb string, number, at int64, n []int64, text string) any {
 		return gate.Fill(unit, engine.Book(n[1]), uint32(n[2]), at, seq)
 	case "cross-fill":
 		return gate.CrossFill(unit, contra, engine.Book(n[2]), uint32(n[3]), at, seq)
+	case "order-sized":
+		return gate.OrderSized(unit, engine.Book(n[1]), uint64(n[2]), uint64(n[3]), at, seq)
+	case "cross-sized":
+		return gate.CrossSized(unit, contra, engine.Book(n[2]), uint64(n[3]), uint64(n[4]), at, seq)
+	case "modify":
+		return gate.Modify(unit, uint64(n[1]), uint64(n[2]), at)
+	case "reduce":
+		return gate.Reduce(unit, at)
+	case "fill-valued":
+		return gate.FillValued(unit, engine.Book(n[1]), uint32(n[2]), uint64(n[3]), at, seq)
+	case "cross-fill-valued":
+		return gate.CrossFillValued(unit, contra, engine.Book(n[2]), uint32(n[3]), uint64(n[4]), at, seq)
 	case "quote":
 		return gate.Quote(unit)
 	case "curtail":
