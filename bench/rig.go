@@ -27,9 +27,10 @@ import (
 // A setup is how a rig's daemon differs from the shipped configuration.
 type setup struct {
 	units      int
-	group      int // units in a program, if more than one
-	engines    int // if more than one
-	periods    int // if more than one: the counts take turns at periods a millisecond apart, from a second up
+	group      int      // units in a program, if more than one
+	engines    int      // if more than one
+	periods    int      // if more than one: the counts take turns at periods a millisecond apart, from a second up
+	rows       []string // of the limits table, for each unit
 	eventClock bool
 	noJournal  bool
 	// limit replaces the default of every count, if it is set.
@@ -69,7 +70,7 @@ func (s *suite) newRig(set setup) (r *rig, err error) {
 	if err := errors.Join(os.WriteFile(args[3], set.toml(), 0o600), os.WriteFile(args[5], []byte(units.String()), 0o600)); err != nil {
 		return nil, err
 	}
-	if set.periods > 1 {
+	if set.periods > 1 || set.rows != nil {
 		args = append(args, "--limits", filepath.Join(dir, "limits.csv"))
 		if err := os.WriteFile(args[len(args)-1], set.limits(), 0o600); err != nil {
 			return nil, err
@@ -118,9 +119,14 @@ func (set setup) toml() []byte {
 }
 
 func (set setup) limits() []byte {
-	b := []byte("target,count,limit,seconds,action\n")
-	for i := range set.units * countsPerUnit {
-		b = fmt.Appendf(b, "%s,%s,%d,%dms,block\n", unitName(i/countsPerUnit), rule.Count(i%countsPerUnit), set.limit, 1000+i%set.periods)
+	b := []byte("target,count,limit,seconds,action,effective\n")
+	for i := 0; i < set.units*countsPerUnit && set.periods > 1; i++ {
+		b = fmt.Appendf(b, "%s,%s,%d,%dms,block,\n", unitName(i/countsPerUnit), rule.Count(i%countsPerUnit), set.limit, 1000+i%set.periods)
+	}
+	for i := range set.units {
+		for _, row := range set.rows {
+			b = fmt.Appendf(b, "%s,%s\n", unitName(i), row)
+		}
 	}
 	return b
 }

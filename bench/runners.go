@@ -22,9 +22,18 @@ const (
 	sharedEngines = 4
 	manyUnits     = 10_000
 	fillSize      = 5
+	fillValue     = 1250
 )
 
-var callNames = [...]string{"an order", "a fill", "a cross", "a fill of two sides"}
+var callNames = [...]string{"an order", "a fill", "a cross", "a fill of two sides", "a sized order", "a valued fill"}
+
+const sizedOrder, valuedFill = 4, 5 // in callNames
+
+// Rows of the limits table that every unit of a rig has, without their target.
+var (
+	sizeLimits   = []string{"max-quantity,1000,,,", "max-notional,1000000000,,,", "trades,20000,1,block,", "notional,10000000000,1,block,"}
+	plannedLimit = []string{"orders-simple,100,1,block,2100-01-01"}
+)
 
 // A field is the runners, and the daemons behind them, which are as shipped but for their limits and groups.
 type field struct {
@@ -40,6 +49,7 @@ func (s *suite) newField(e *standIn) (*field, error) {
 		{units: gateUnits}, {units: gateUnits}, {units: gateUnits, engines: sharedEngines}, {units: gateUnits, engines: sharedEngines, group: 10},
 		{units: gateUnits, engines: sharedEngines, limit: gateLimit / 10, seconds: "1"}, {units: manyUnits, engines: sharedEngines},
 		{units: gateUnits, engines: sharedEngines - 1},
+		{units: gateUnits, engines: sharedEngines, rows: sizeLimits}, {units: gateUnits, engines: sharedEngines, rows: plannedLimit},
 	} {
 		set.maxWait = time.Minute // a stall is a cost, and not a cheap refusal
 		r, err := s.newRig(set)
@@ -79,6 +89,9 @@ func (s *suite) newField(e *standIn) (*field, error) {
 		f.runners = append(f.runners, shared.runner(oursShared+", "+callNames[call], call))
 	}
 	f.runners = append(f.runners, grouped.runner(oursShared+", groups of 10", 0), low.runner(oursShared+", a limit of 2,000", 0), many.runner(withUnits(oursShared, manyUnits), 0))
+	sized, planned := f.rigs[7], f.rigs[8]
+	f.runners = append(f.runners, sized.runner(oursShared+", an order under both caps", sizedOrder),
+		sized.runner(oursShared+", a fill under trades and notional", valuedFill), planned.runner(oursShared+", an order before a planned lower limit", 0))
 	inside(withUnits(juju, manyUnits), manyUnits, newJuju(manyUnits, &e.clock))
 	return f, err
 }
@@ -105,6 +118,12 @@ func (r *rig) runner(name string, call int) *runner {
 			},
 			func(u int, now int64) bool {
 				return !gate.CrossFill(engine.Unit(u+1), engine.Unit(units-u), engine.Simple, fillSize, now, r.next())
+			},
+			func(u int, now int64) bool {
+				return gate.OrderSized(engine.Unit(u+1), engine.Simple, fillSize, fillValue, now, r.next()) == engine.Accepted
+			},
+			func(u int, now int64) bool {
+				return !gate.FillValued(engine.Unit(u+1), engine.Simple, fillSize, fillValue, now, r.next())
 			},
 		}[call]
 	}

@@ -243,7 +243,7 @@ func (s *suite) memory(st *stream) error {
 	s.add(memory, "for each unit of capacity, in the table and the arena", "bytes", float64(doubled-table)/float64(c.Units))
 	s.add(memory, "for each unit of capacity, in an engine's seat", "bytes", float64(larger.SeatSize-shape.SeatSize)/float64(c.Units))
 	s.add(memory, "the table and the arena, at the default capacity", "MiB", float64(table)/(1<<20))
-	s.add(memory, "the leases, at the default capacity", "MiB", float64(shape.LeasesSize())/(1<<20))
+	s.add(memory, "the annex and the leases, at the default capacity", "MiB", float64(shape.AnnexSize()+shape.LeasesSize())/(1<<20))
 	s.add(memory, "a seat, at the default capacity", "MiB", float64(shape.SeatSize)/(1<<20))
 	return err
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // offer asks about n orders, and returns how many had each verdict.
-func offer(r *heap.Rig, g *gate.Gate, unit uint32, n int) (got [gate.Invalid + 1]int) {
+func offer(r *heap.Rig, g *gate.Gate, unit uint32, n int) (got [gate.Unlisted + 1]int) {
 	for range n {
 		got[g.Order(unit, 0, r.Wall, 0)]++
 	}
@@ -28,7 +28,8 @@ func want[T comparable](t *testing.T, what string, got, want T) {
 func TestNoCallAllocates(t *testing.T) {
 	for _, engines := range []int{1, 2} {
 		s := heap.Settings(20, 1)
-		s.Limits[0].Action = rule.DeleteAndBlock
+		s.Limits[0].Action, s.Policy.Modify = rule.DeleteAndBlock, rule.ModifyNone
+		s.Limits = append(s.Limits, limit("M", rule.Notional, 1000), limit("M", rule.QuantityCap, 5), planned(limit("M", rule.Trades, 10), noon+int64(time.Hour)))
 		r := heap.NewRig(t, 16, s).Up()
 		g, peer := r.Gate(0), r.Gate(engines-1)
 		if engines == 1 {
@@ -47,6 +48,11 @@ func TestNoCallAllocates(t *testing.T) {
 				g.CrossFill(heap.A, heap.B, 1, 5, r.Wall, 0)
 				g.Curtail(heap.B, r.Wall, 0)
 				g.Quote(heap.B)
+				g.OrderSized(heap.M, 0, 5, 0, r.Wall, 0)
+				g.CrossSized(heap.B, heap.M, 0, 6, 0, r.Wall, 0)
+				g.FillValued(heap.M, 0, 5, 10, r.Wall, 0)
+				g.Fill(heap.M, 0, 5, r.Wall, 0)
+				g.Modify(heap.M, false, rule.Size{Quantity: 6}, r.Wall)
 				if _, ok := g.NextDelete(); ok {
 					deletes++
 				}

@@ -32,6 +32,10 @@ func TestTheLoopDoesNotAllocate(t *testing.T) {
 	s := heap.Settings(1, 1)
 	s.Limits[0].Action, s.Limits[0].Warn = rule.Notify, 50
 	s.Limits = append(s.Limits, rule.LimitRow{Target: "B", Limit: rule.Limit{Limit: 30, Period: rule.Day, Action: rule.DeleteAndBlock}})
+	for i := range int64(30) { // some take effect in each run
+		from := time.Date(2016, 7, 25, 12, 0, 0, 0, time.UTC).UnixNano() + (i+1)*int64(time.Second)
+		s.Limits = append(s.Limits, rule.LimitRow{Target: "M", Count: rule.QuantityCap, Limit: rule.Limit{Limit: uint64(i), Action: rule.Reject}, From: from})
+	}
 	r := heap.NewRig(t, 64, s).Up()
 	gates := []*gate.Gate{r.Gate(0), r.Gate(1)}
 	// The first run warms up, and B is blocked in the second.
@@ -47,6 +51,7 @@ func TestTheLoopDoesNotAllocate(t *testing.T) {
 	want(t, "allocations", allocs, 0)
 	want(t, "state", r.Loop.View().Unit(heap.B).State, rule.Deleted)
 	want(t, "triggers", r.Loop.View().Stats().Triggers, 16)
+	want(t, "plans that are left", len(r.Loop.View().Plans()), 0)
 }
 
 func TestRingsAreMergedByTime(t *testing.T) {
