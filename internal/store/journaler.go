@@ -109,7 +109,8 @@ func (j *journaler) sync() error {
 // makeRoom syncs or rotates when that is due. A segment also ends by age, or
 // light traffic would outstay the retention.
 func (j *journaler) makeRoom() error {
-	if !j.journal.Ready() || j.journal.Size() >= j.cfg.SegmentBytes || j.cfg.MaxAge > 0 && time.Since(j.lastRotation) > j.cfg.MaxAge/8 {
+	size := j.journal.Size()
+	if size == 0 || size >= j.cfg.SegmentBytes || j.cfg.MaxAge > 0 && time.Since(j.lastRotation) > j.cfg.MaxAge/8 {
 		if err := j.journal.Rotate(); err != nil {
 			return err
 		}

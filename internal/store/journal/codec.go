@@ -28,7 +28,8 @@ const (
 func zigzag(d int64) uint64   { return uint64((d << 1) ^ (d >> 63)) }
 func unzigzag(v uint64) int64 { return int64(v>>1) ^ -int64(v&1) }
 
-func appendEvents(b []byte, events []rule.Event) []byte {
+// appendEvents also reports whether any has a value.
+func appendEvents(b []byte, events []rule.Event) (_ []byte, valued bool) {
 	b = slices.Grow(b, len(events)*maxEventBytes)
 	values := uint64(0) // the bitwise or of them all
 	for before, rest := (&rule.Event{}), events; len(rest) > 0; before, rest = &rest[0], rest[1:] {
@@ -44,7 +45,7 @@ func appendEvents(b []byte, events []rule.Event) []byte {
 	if values != 0 {
 		b = appendValues(b, events, values)
 	}
-	return b
+	return b, values != 0
 }
 
 // shortVarints holds the varint of each number that takes one byte or two, and above that its length.

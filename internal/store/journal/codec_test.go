@@ -25,7 +25,7 @@ func TestUsualEventsAreWrittenAsAnyOthers(t *testing.T) {
 		}
 		want, before = appendAny(want, before, &events[i]), &events[i]
 	}
-	got, decoded := appendEvents(nil, events), make([]rule.Event, len(events))
+	got, decoded := encode(events), make([]rule.Event, len(events))
 	if !bytes.Equal(got, want) {
 		t.Error("the two ways give different bytes")
 	}
@@ -47,7 +47,7 @@ func benchmarkAppend(b *testing.B, price uint64) {
 	}
 	var buf []byte
 	for b.Loop() {
-		buf = appendEvents(buf[:0], events)
+		buf, _ = appendEvents(buf[:0], events)
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(events)), "ns/event")
 	b.ReportMetric(float64(len(buf))/float64(len(events)), "bytes/event")

@@ -23,7 +23,8 @@ import (
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
-// Version is the version of a segment's format. Version 1 is the same, but has no values.
+// Version is the version of a segment's format. Version 1 is the same, but has no values. A segment
+// keeps that version until its first value, so that an exchange that states none can go back to the first release.
 const Version = 2
 
 const (
@@ -123,7 +124,7 @@ func firstFrame(b []byte, offset int64) int {
 	}
 }
 
-func newHeader() []byte { return le.AppendUint64([]byte(magic), Version) }
+func newHeader(version uint64) []byte { return le.AppendUint64([]byte(magic), version) }
 
 // checkVersion refuses a later format. Any other damage to a header is harmless,
 // as each frame vouches for itself.

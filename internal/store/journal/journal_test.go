@@ -112,36 +112,14 @@ func TestGolden(t *testing.T) {
 	}
 	dir, path := sample(t)
 	golden := func(dir string) []byte { return must(os.ReadFile(filepath.Join(dir, filepath.Base(path)))) }
-	if !bytes.Equal(golden(dir)[segmentHeader:], golden("testdata")[segmentHeader:]) {
+	if !bytes.Equal(golden(dir), golden("testdata")) {
 		t.Error("events with no value are not written as in version 1")
 	}
 	w := must(OpenWriter(disk.New(-1), dir))
 	addEvents(w, 20)
 	check(errors.Join(w.Flush(), w.Close()))
 	if !bytes.Equal(golden(dir), golden("testdata/v2")) {
-		t.Error("the format has changed")
-	}
-}
-
-func TestNothingIsAddedToASegmentOfVersion1(t *testing.T) {
-	name := Cursor{}.FileName(Extension)
-	whole := must(os.ReadFile(filepath.Join("testdata", name)))
-	for _, old := range [][]byte{whole, whole[:segmentHeader]} {
-		dir := testenv.RunDir(t)
-		check(os.WriteFile(filepath.Join(dir, name), old, 0o600))
-		w, r := must(OpenWriter(disk.New(-1), dir)), NewReader(dir, Cursor{})
-		story(t, r)
-		wasReady := w.Ready()
-		check(w.Rotate())
-		addEvents(w, 20)
-		check(errors.Join(w.Flush(), w.Close()))
-		if got := story(t, r); wasReady || !w.Ready() || got != fmt.Sprint("events:", w.Cursor().Position) {
-			t.Errorf("ready %v and then %v, and a follower read %q", wasReady, w.Ready(), got)
-		}
-		check(r.Close())
-		if !bytes.HasPrefix(must(os.ReadFile(w.Path())), newHeader()) || len(old) > segmentHeader && !bytes.Equal(must(os.ReadFile(filepath.Join(dir, name))), old) {
-			t.Errorf("values went into the segment of %d bytes", len(old))
-		}
+		t.Error("the format has changed, or the first value has not raised the version")
 	}
 }
 
@@ -247,10 +225,15 @@ func TestAFollowerKeepsUpWithAWriter(t *testing.T) {
 	}
 }
 
+func encode(events []rule.Event) []byte {
+	b, _ := appendEvents(nil, events)
+	return b
+}
+
 func TestAnyEventsComeBackTheSame(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		events := rapid.SliceOf(rapid.Make[rule.Event]()).Draw(t, "events")
-		b, got := appendEvents(nil, events), make([]rule.Event, len(events))
+		b, got := encode(events), make([]rule.Event, len(events))
 		if !decodeEvents(got, b) || !slices.Equal(got, events) || len(b) > len(events)*maxEventBytes {
 			t.Fatalf("%d bytes: %+v", len(b), got)
 		}
@@ -258,10 +241,10 @@ func TestAnyEventsComeBackTheSame(t *testing.T) {
 }
 
 func FuzzEvents(f *testing.F) {
-	f.Add(appendEvents(nil, []rule.Event{eventAt(1), eventAt(19)}), uint8(2))
+	f.Add(encode([]rule.Event{eventAt(1), eventAt(19)}), uint8(2))
 	f.Fuzz(func(t *testing.T, b []byte, n uint8) {
 		events, again := make([]rule.Event, n), make([]rule.Event, n)
-		if decodeEvents(events, b) && (!decodeEvents(again, appendEvents(nil, events)) || !slices.Equal(events, again)) {
+		if decodeEvents(events, b) && (!decodeEvents(again, encode(events)) || !slices.Equal(events, again)) {
 			t.Errorf("%+v became %+v", events, again)
 		}
 	})

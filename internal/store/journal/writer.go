@@ -19,7 +19,7 @@ const (
 )
 
 // A Writer appends to the journal. Adding only fills a buffer, and needs a
-// segment: call Rotate first unless it is Ready. One goroutine uses it.
+// segment: call Rotate first if Size is 0. One goroutine uses it.
 type Writer struct {
 	disk *disk.Disk
 	dir  string
@@ -27,8 +27,8 @@ type Writer struct {
 	at   Cursor
 	// named says that this writer has synced dir. The last one may have ended before its segment's name was on disk.
 	named bool
-	// outdated says that the open segment has an earlier version, whose readers would take a value for damage.
-	outdated bool
+	// valued says that a value has been added to the open segment, and raised that its header on disk allows for that.
+	valued, raised bool
 
 	// buf holds everything since the last sync, so that it can be written again
 	// if a sync fails.
@@ -67,7 +67,7 @@ func (w *Writer) repair() error {
 	size, header := info.Size(), make([]byte, segmentHeader)
 	if size < segmentHeader {
 		w.base, w.synced = segmentHeader, segmentHeader
-		_, err := w.file.WriteAt(newHeader(), 0)
+		_, err := w.file.WriteAt(newHeader(1), 0)
 		return err
 	}
 	if _, err := w.file.ReadAt(header, 0); err != nil {
@@ -76,7 +76,6 @@ func (w *Writer) repair() error {
 	if err := checkVersion(w.file.Name(), header); err != nil {
 		return err
 	}
-	w.outdated = le.Uint32(header[8:]) < Version
 	// The last sound frame says what was synced. Go on from there to the first fault.
 	last, err := w.lastFrameBefore(size)
 	if err != nil {
@@ -125,9 +124,6 @@ func (w *Writer) Cursor() Cursor { return w.at }
 // Size returns the size of the open segment, or 0 if there is none.
 func (w *Writer) Size() int64 { return w.base + int64(len(w.buf)) }
 
-// Ready reports whether there is an open segment of today's version.
-func (w *Writer) Ready() bool { return w.Size() > 0 && !w.outdated }
-
 // Dirty reports whether Sync has anything to do.
 func (w *Writer) Dirty() bool { return w.Size() > w.synced }
 
@@ -138,7 +134,8 @@ func (w *Writer) Full() bool { return w.Size()-w.synced >= maxUnsynced }
 func (w *Writer) AddEvents(events []rule.Event) {
 	for len(events) > 0 {
 		n, start := min(len(events), MaxEvents), w.begin()
-		w.buf = appendEvents(w.buf, events[:n])
+		buf, valued := appendEvents(w.buf, events[:n])
+		w.buf, w.valued = buf, w.valued || valued
 		w.finish(start, Events, w.at.Position+uint64(n))
 		events = events[n:]
 	}
@@ -175,11 +172,29 @@ func (w *Writer) Flush() error {
 	if w.written == len(w.buf) {
 		return nil
 	}
+	if err := w.raiseVersion(); err != nil {
+		return err
+	}
 	if _, err := w.file.WriteAt(w.buf[w.written:], w.base+int64(w.written)); err != nil {
 		return err
 	}
 	w.written = len(w.buf)
 	return nil
+}
+
+// raiseVersion comes before a segment's first value is written. The first release
+// then refuses the segment, where it would have taken that frame for damage.
+func (w *Writer) raiseVersion() error {
+	if !w.valued || w.raised {
+		return nil
+	}
+	w.written = 0 // a sync that fails gives up all that was written
+	_, err := w.file.WriteAt(newHeader(Version), 0)
+	if err == nil {
+		err = w.file.Sync()
+	}
+	w.raised = err == nil
+	return err
 }
 
 // Hurry is Flush, if much is waiting, and has the disk start on that. At full speed the
@@ -226,20 +241,17 @@ func (w *Writer) Sync() error {
 
 // Rotate syncs the open segment and starts another, unless it is empty.
 func (w *Writer) Rotate() error {
-	if err := w.Sync(); err != nil {
+	if err := w.Sync(); err != nil || w.Size() == segmentHeader {
 		return err
-	}
-	if w.Size() == segmentHeader {
-		return w.renewHeader()
 	}
 	// Once the next segment may exist, nothing more may go into this one.
 	err := w.Close()
-	w.file, w.base, w.synced, w.outdated = nil, 0, 0, false
+	w.file, w.base, w.synced, w.valued, w.raised = nil, 0, 0, false, false
 	if err != nil {
 		return err
 	}
 	path := filepath.Join(w.dir, w.at.FileName(Extension))
-	if err := w.disk.Replace(path, newHeader()); err != nil {
+	if err := w.disk.Replace(path, newHeader(1)); err != nil {
 		return err
 	}
 	f, err := w.disk.Open(path)
@@ -248,19 +260,6 @@ func (w *Writer) Rotate() error {
 	}
 	w.file, w.base, w.synced = f, segmentHeader, segmentHeader
 	return nil
-}
-
-// renewHeader gives an empty segment today's version. That is done in place, since a follower may have it open.
-func (w *Writer) renewHeader() error {
-	if !w.outdated {
-		return nil
-	}
-	_, err := w.file.WriteAt(newHeader(), 0)
-	if err == nil {
-		err = w.file.Sync()
-	}
-	w.outdated = err != nil
-	return err
 }
 
 // Path returns the path of the open segment, or nothing if there is none.
@@ -285,7 +284,7 @@ func (w *Writer) PutBack() error {
 		return err
 	}
 	old := w.file
-	w.file, w.written = f, 0
+	w.file, w.written, w.raised = f, 0, false
 	return old.Close()
 }
 
