@@ -41,7 +41,11 @@ func arenaPaths(runDir string) []string {
 // replaceRegions retires the regions that this daemon has attached to, and makes their successors.
 // What can refuse the start is tried first, while the engines still have the old ones.
 func (d *daemon) replaceRegions(why string) (from string, err error) {
-	if err := d.checkSuccessor(); err != nil {
+	err = d.checkSuccessor()
+	if v := d.loop.View(); err == nil {
+		err = d.checkFits(int(v.Units()), v.UnitsNeeded())
+	}
+	if err != nil {
 		return "", errors.Join(err, d.closeRegions())
 	}
 	d.Log.Warn(why + ", so the regions are made anew, and engines must open them again")
@@ -103,10 +107,16 @@ func (d *daemon) makeRegionsFromDisk() error {
 		return err
 	}
 	err := d.makeRegions(func() error { return loop.Create(d.arena, d.Config.Policy, zone.Load, fill) })
-	if err == nil && owed != nil {
+	if err != nil {
+		return err
+	}
+	if owed != nil {
 		d.loop.Record(*owed)
 	}
-	return err
+	for _, r := range d.store.OwedPlans() {
+		d.loop.Record(r)
+	}
+	return nil
 }
 
 // isRecorded reports whether the disk has every block that p has.
@@ -169,9 +179,20 @@ func (d *daemon) isBehind(seq, position uint64) bool {
 	return seq < lastSeq || position < lastPosition
 }
 
+// checkFits refuses a capacity that cannot hold a state, which has so many units and needs the room of so many.
+func (d *daemon) checkFits(units, needed int) error {
+	switch room := d.Config.Capacity.Units; {
+	case units > room:
+		return tooManyUnits(units, room)
+	case needed > room:
+		return fmt.Errorf("the programs and their planned limits need room for %d units, and there is room for %d: raise units under [capacity] in exchange.toml", needed, room)
+	}
+	return nil
+}
+
 func (d *daemon) inherit(p *predecessor) error {
-	if room := d.Config.Capacity.Units; p.Units > room {
-		return tooManyUnits(p.Units, room)
+	if err := d.checkFits(int(rule.NewView(p.Rule, p.Sizes.Capacity).Units()), p.Units); err != nil {
+		return err
 	}
 	return d.makeRegions(func() error {
 		restore := func(m *rule.Machine, _ *arena.Ledger) error { return m.Restore(p.Dump) }

@@ -122,7 +122,7 @@ func (p *collector) count(m *rule.Machine, side uint32, t int64, amount uint64) 
 }
 
 func breachOf(m *rule.Machine, e *rule.Event) *Breach {
-	c := &Breach{Event: e.Seq, Kind: "order", Unit: string(m.UnitName(e.Unit)), Contra: string(m.UnitName(e.Contra)), Amount: uint64(e.Amount)}
+	c := &Breach{Event: e.Seq, Kind: "order", Unit: string(m.UnitName(e.Unit)), Contra: string(m.UnitName(e.Contra)), Amount: uint64(e.Amount), Value: e.Value}
 	switch {
 	case e.Count == rule.Curtailments:
 		c.Kind = "curtailment"

@@ -31,7 +31,7 @@ type Evidence struct {
 	Fault string `json:"fault,omitempty"`
 }
 
-// A Share is one unit's part of a count.
+// A Share is one unit's part of a count. Its Amount is in the count's own terms: orders, contracts, trades or money.
 type Share struct {
 	Unit   string    `json:"unit"`
 	Events uint64    `json:"events"`
@@ -49,7 +49,8 @@ type Breach struct {
 	Book     string    `json:"book,omitempty"`
 	Unit     string    `json:"unit"`
 	Contra   string    `json:"contra,omitempty"`
-	Amount   uint64    `json:"amount"`
+	Amount   uint64    `json:"amount"`          // 1, or a fill's contracts
+	Value    uint64    `json:"value,omitempty"` // of a fill that stated one
 }
 
 // A Point is a sum at one moment.

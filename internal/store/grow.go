@@ -14,13 +14,13 @@ func capacityFor(dump []byte) rule.Capacity {
 	return rule.Capacity{Units: min(rule.DumpUnits(dump), len(dump)) + 64, PoolBytes: min((2<<20)+len(dump)&^4095*8, maxPoolBytes)}
 }
 
-// grow makes room in the player's own machine for a batch of events, and for so many more units.
+// grow makes room in the player's own machine for a batch of events, and for so many more units or planned limits.
 func (p *Player) grow(newUnits int) error {
 	g := p.capacity
 	if g.Units == 0 {
 		return nil
 	}
-	if need := int(p.Machine.Units()) + newUnits; need > g.Units {
+	if need := p.Machine.UnitsNeeded() + newUnits; need > g.Units {
 		g.Units = max(need, 2*g.Units)
 	}
 	if used, size := p.Machine.PoolUse(); used > size/4*3 {
@@ -38,6 +38,7 @@ func (p *Player) grow(newUnits int) error {
 	}
 	m.Commit()
 	m.CountAs(p.Machine)
+	m.OnPlan = p.Machine.OnPlan
 	p.Machine, p.capacity = m, g
 	return nil
 }

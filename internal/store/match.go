@@ -31,8 +31,14 @@ func (p *Player) commit() {
 	p.State.Position = m.Stats().Position
 }
 
-// reportUnmatched reports the triggers that no record matched, and frees their IDs.
+// reportUnmatched comes when the records at a position have ended.
 func (p *Player) reportUnmatched() {
+	p.reportUnmatchedPlans()
+	p.reportUnmatchedTriggers()
+}
+
+// reportUnmatchedTriggers reports the triggers that no record matched, and frees their IDs.
+func (p *Player) reportUnmatchedTriggers() {
 	if len(p.replayed) == 0 {
 		return
 	}

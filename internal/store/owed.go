@@ -31,3 +31,7 @@ func (s *Store) OwedTrigger(m *rule.Machine, seq uint64) *record.Record {
 	})
 	return owed
 }
+
+// OwedPlans returns the records that have to follow Recover's last. Planned limits
+// of one time take effect together, and the log may end among their records.
+func (s *Store) OwedPlans() []record.Record { return s.owedPlans }

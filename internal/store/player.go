@@ -22,10 +22,13 @@ type Player struct {
 	SkipEvents bool
 	// Differ, if set, is told where the rule's triggers are not those recorded.
 	Differ func(Difference)
+	// DifferInPlan is the same for the planned limits that take effect.
+	DifferInPlan func(PlanDifference)
 
 	timeline timeline
 	capacity rule.Capacity     // zero if the machine is the caller's
 	replayed []replayedTrigger // at this position, and not yet matched with a record
+	effects  []record.Record   // likewise, the planned limits that have taken effect
 	trigger  uint64            // the last recorded trigger's ID
 	lost     *lostRecords      // nil until a gap in the audit log
 }
@@ -86,7 +89,7 @@ func (p *Player) Run(visit func(*Step) error) error {
 		item, err := p.timeline.next()
 		if errors.Is(err, io.EOF) {
 			err = p.playKill()
-			p.reportUnmatched()
+			p.reportUnmatchedTriggers() // the records of the last effects may be still to come
 			return err
 		}
 		step = (Step{Item: item})
@@ -108,6 +111,8 @@ func (p *Player) Run(visit func(*Step) error) error {
 }
 
 func (p *Player) apply(s *Step) error {
+	p.Machine.OnPlan = p.noteEffect
+	defer func() { p.Machine.OnPlan = nil }() // the machine may go on without the player
 	if s.Kind == journal.Record {
 		p.State.Seq = s.Record.Seq
 		if s.Record.Kind == record.KindCommand && s.Record.By.InTurn() {
@@ -171,6 +176,8 @@ func (p *Player) record(r *record.Record) error {
 		return p.command(r)
 	case record.KindTrigger, record.KindWarning:
 		return p.matchTrigger(r)
+	case record.KindPlanned:
+		return p.matchPlan(r)
 	case record.KindGap:
 		p.State.Reach.GoWithout(r.Gap.From, r.Seq)
 		p.passLost(r.Seq - min(r.Gap.From, r.Seq) + 1)

@@ -70,7 +70,7 @@ type skimmer struct {
 	ahead  []journal.File // the checkpoints after that hole
 }
 
-// leapTo plays only the commands up to a record, which the index finds without reading the rest.
+// leapTo plays only the commands and planned limits up to a record, which the index finds without reading the rest.
 func (s *skimmer) leapTo(seq uint64) error {
 	if seq <= s.State.Seq {
 		return nil
@@ -80,7 +80,7 @@ func (s *skimmer) leapTo(seq uint64) error {
 		return err
 	}
 	defer log.Close()
-	q := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindCommand}}, From: s.State.Seq + 1, Before: seq + 1}
+	q := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindCommand, record.KindPlanned}}, From: s.State.Seq + 1, Before: seq + 1}
 	if err := log.Each(q, func(r *record.Record) error { return s.excuse(s.Take(r, nil)) }, s.lose); err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/store/audit"
@@ -35,6 +36,8 @@ type Store struct {
 	saver   EvidenceSaver
 	copied  bool       // the directory is a backup that was put in place by hand
 	owed    Difference // the last kill that Recover found with no trigger
+	// owedPlans are the records that Recover found to be lacking at the end.
+	owedPlans []record.Record
 
 	// recovered is the position that Recover reached. The daemon has no events
 	// from before it.
@@ -230,7 +233,7 @@ func (s *Store) Recover(m *rule.Machine) (*Checkpoint, error) {
 	if s.copied { // nobody knows what it lacks, so no restore may take its state for the latest
 		p.State.Reach.GoWithout(1, max(p.State.Seq, 1))
 	}
-	s.recovered = p.State.Position
+	s.recovered, s.owedPlans = p.State.Position, p.effects
 	return &p.State, nil
 }
 

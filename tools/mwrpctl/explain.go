@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -76,12 +77,14 @@ func printExplanation(w io.Writer, e *history.Explanation) error {
 	if e.By != nil {
 		fact("given", "%s", history.DescribeActor(e.By))
 	}
-	if set := e.LimitSet; set != nil {
-		fact("limit", "set at %s %s", cli.Time(set.Time), history.DescribeActor(set.By))
-	} else if !e.Trigger.IsKill() {
-		fact("limit", "from the exchange's settings")
+	if !e.Trigger.IsKill() {
+		fact("limit", "%s", e.LimitOrigin())
 	}
-	shares := cli.NewTable("IN THE WINDOW", ">EVENTS", ">AMOUNT", "FIRST", "LAST")
+	events, amount := ">EVENTS", ">AMOUNT"
+	if c := e.Trigger.Count; c == rule.Trades || c == rule.Notional {
+		events, amount = ">FILLS", ">"+strings.ToUpper(c.String())
+	}
+	shares := cli.NewTable("IN THE WINDOW", events, amount, "FIRST", "LAST")
 	if e.Window != nil {
 		printWindow(fact, e.Window)
 		for _, s := range e.Window.Units {
@@ -116,7 +119,11 @@ func printWindow(fact func(label, format string, args ...any), w *store.Evidence
 	if c := w.Crossed; c != nil {
 		what := c.Kind + " from " + c.Unit
 		if c.Kind == "fill" {
-			what = "fill of " + cli.Plural(c.Amount, "contract") + " for " + c.Unit
+			what = "fill of " + cli.Plural(c.Amount, "contract")
+			if c.Value != 0 {
+				what += " worth " + cli.Number(c.Value)
+			}
+			what += " for " + c.Unit
 		}
 		if c.Contra != "" {
 			what += " and " + c.Contra

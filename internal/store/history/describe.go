@@ -21,6 +21,8 @@ func Describe(r *record.Record) string {
 	switch {
 	case r.Trigger != nil:
 		text = DescribeTrigger(r.Trigger)
+	case r.Kind == record.KindPlanned && r.Command != nil:
+		text = "planned limit of " + strings.TrimPrefix(describeCommand(r), string(rule.OpSetLimit)+" ")
 	case r.Command != nil:
 		text = describeCommand(r)
 		if r.Kind == record.KindProposal {
@@ -67,6 +69,17 @@ func DescribeTrigger(v *record.Trigger) string {
 	return text + part(", owner ", v.Owner)
 }
 
+// describeLimit says what a count's limit is, without its warning level.
+func describeLimit(c rule.Count, l rule.Limit) string {
+	switch {
+	case l == rule.Limit{}:
+		return "none"
+	case c.IsCap():
+		return cli.Number(l.Limit) + " " + l.Action.String()
+	}
+	return perPeriod(l) + " " + l.Action.String()
+}
+
 func perPeriod(l rule.Limit) string { return cli.Number(l.Limit) + "/" + cli.Period(l.Period) }
 
 // DescribeActor says who gave a command and why. It is empty for the daemon's own.
@@ -88,14 +101,8 @@ func describeCommand(r *record.Record) string {
 	switch c.Op {
 	case rule.OpKill, rule.OpImpose:
 		words = append(words, c.Limit.Action.String())
-	case rule.OpSetLimit:
-		words = append(words, cmp.Or(out.Count, c.Count.String()), perPeriod(c.Limit), c.Limit.Action.String())
-		if c.Limit.Warn != 0 {
-			words = append(words, fmt.Sprintf("warn %d%%", c.Limit.Warn))
-		}
-		if out.Was.Action != 0 {
-			words = append(words, fmt.Sprintf("(was %s %s)", perPeriod(out.Was), out.Was.Action))
-		}
+	case rule.OpSetLimit, rule.OpPlanLimit, rule.OpWithdraw:
+		words = append(words, cmp.Or(out.Count, c.Count.String()), describeChange(r, out))
 	case rule.OpSettings:
 		words[1] = fmt.Sprintf("%.12s", r.Settings)
 	case rule.OpSkew:
@@ -106,7 +113,59 @@ func describeCommand(r *record.Record) string {
 		text += " keeping counts"
 	}
 	if c.Until != 0 {
-		text += " until " + cli.Time(time.Unix(0, c.Until).In(r.Time.Location()))
+		text += " until " + timeIn(r, c.Until)
 	}
 	return text + part(", owner ", out.Owner)
+}
+
+// describeChange says what a set-limit, a plan-limit or a withdraw does to its count.
+func describeChange(r *record.Record, out *rule.Outcome) string {
+	c := r.Command
+	var withdrawn []string
+	for _, row := range out.Withdrawn {
+		withdrawn = append(withdrawn, describeLimit(c.Count, row.Limit)+" from "+timeIn(r, row.From))
+	}
+	switch {
+	case c.Op != rule.OpWithdraw:
+	case len(withdrawn) > 0:
+		return strings.Join(withdrawn, " and ")
+	case c.From != 0:
+		return "from " + timeIn(r, c.From)
+	default:
+		return ""
+	}
+	text := describeLimit(c.Count, c.Limit)
+	if c.Limit.Warn != 0 {
+		text += fmt.Sprintf(" warn %d%%", c.Limit.Warn)
+	}
+	if c.From != 0 {
+		text += " from " + timeIn(r, c.From)
+	}
+	switch {
+	case len(withdrawn) > 0:
+		text += " (in place of " + describeLimit(c.Count, out.Withdrawn[0].Limit) + ")"
+	case !out.Planned && out.Was.Action != 0:
+		text += " (was " + describeLimit(c.Count, out.Was) + ")"
+	}
+	return text
+}
+
+// timeIn spells a time in Unix nanoseconds, in a record's zone.
+func timeIn(r *record.Record, t int64) string { return cli.Time(time.Unix(0, t).In(r.Time.Location())) }
+
+// LimitOrigin says where the limit of a count's trigger came from.
+func (e *Explanation) LimitOrigin() string {
+	set, planned := e.LimitSet, e.LimitPlanned
+	if set == nil {
+		return "from the exchange's settings"
+	} else if set.Kind != record.KindPlanned {
+		return "set at " + cli.Time(set.Time) + part(" ", DescribeActor(set.By))
+	}
+	text := "in force from " + timeIn(set, set.Command.From) + ", as planned"
+	if planned == nil {
+		return text + " by a command that the records no longer show"
+	} else if planned.Command.Op == rule.OpSettings {
+		text += " in the exchange's settings"
+	}
+	return text + " at " + cli.Time(planned.Time) + part(" ", DescribeActor(planned.By))
 }

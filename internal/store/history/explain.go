@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
@@ -23,11 +24,13 @@ type Explanation struct {
 	// Trigger holds the limit that was in force.
 	Trigger record.Trigger `json:"trigger"`
 	By      *record.Actor  `json:"by,omitempty"` // who gave a kill
-	// LimitSet is the set-limit that gave the limit, if it was not from the settings.
+	// LimitSet is the set-limit that gave the limit, or the planned limit as it took effect. It is nil for one from the settings.
 	LimitSet *record.Record `json:"limit_set,omitempty"`
+	// LimitPlanned goes with a planned limit: the plan-limit or the settings command that planned it, if the log has that.
+	LimitPlanned *record.Record `json:"limit_planned,omitempty"`
 	// Window is nil for a kill, and for a trigger that was judged on another host.
 	Window *store.Evidence `json:"window,omitempty"`
-	// Since holds the program's first triggers and commands after this one, and
+	// Since holds the program's first triggers, commands and planned limits after this one, and
 	// Later counts them all.
 	Since []*record.Record `json:"since"`
 	Later int              `json:"later"`
@@ -94,7 +97,7 @@ func Explain(dir store.Dir, target string, id uint64) (*Explanation, error) {
 		}
 	}
 	e.addUnits(now)
-	if err := errors.Join(e.addLimitSet(log), e.addSince(log)); err != nil {
+	if err := errors.Join(e.addLimitSet(dir, log), e.addSince(log)); err != nil {
 		return nil, err
 	}
 	e.Gaps, _, err = log.Holes()
@@ -190,7 +193,7 @@ func (e *Explanation) addUnits(now *rule.Machine) {
 }
 
 // addLimitSet looks back for the set-limit that was in force. A permanent one hides all before it.
-func (e *Explanation) addLimitSet(log *index.Log) error {
+func (e *Explanation) addLimitSet(dir store.Dir, log *index.Log) error {
 	if e.Trigger.IsKill() {
 		return nil
 	}
@@ -202,12 +205,48 @@ func (e *Explanation) addLimitSet(log *index.Log) error {
 	if r != nil && gave(r.Command) {
 		e.LimitSet = r
 	}
+	if err == nil && e.LimitSet != nil && r.Kind == record.KindPlanned {
+		e.LimitPlanned, err = planOf(dir, log, r)
+	}
 	return err
+}
+
+// planOf returns the command that planned a limit which has taken effect, or nil. Settings
+// pass on the plans that are waiting, so it goes back for as long as they have this one.
+func planOf(dir store.Dir, log *index.Log, effect *record.Record) (found *record.Record, err error) {
+	plan := effect.Command
+	is := func(row rule.LimitRow) bool {
+		// Two counts are one if Mercury has one name for them, and the plan bears that.
+		return row.From == plan.From && row.Limit == plan.Limit && same(row.Target, plan.Target) &&
+			(row.Count == plan.Count || row.Count.NameOn(rule.Mercury) == plan.Count)
+	}
+	q := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindCommand}}, Before: effect.Seq, NoRoutine: true}
+	_, err = log.Newest(q, func(r *record.Record) (done bool) {
+		c := r.Command
+		row := rule.LimitRow{Target: c.Target, Count: c.Count, Limit: c.Limit, From: c.From}
+		switch c.Op {
+		case rule.OpPlanLimit:
+			done = is(row)
+			if done {
+				found = r
+			}
+		case rule.OpWithdraw:
+			done = r.Outcome != nil && slices.ContainsFunc(r.Outcome.Withdrawn, is)
+		case rule.OpSettings:
+			settings, lost := dir.Settings(r.Settings)
+			done = lost != nil || !slices.ContainsFunc(settings.Limits, is)
+			if !done {
+				found = r
+			}
+		}
+		return done
+	})
+	return found, err
 }
 
 // addSince lists the program's first triggers and commands after this one, and counts them all.
 func (e *Explanation) addSince(log *index.Log) (err error) {
-	kinds := []record.Kind{record.KindTrigger, record.KindCommand, record.KindProposal}
+	kinds := []record.Kind{record.KindTrigger, record.KindCommand, record.KindProposal, record.KindPlanned}
 	err = log.Each(index.Query{Filter: audit.Filter{Kinds: kinds, Target: e.Trigger.Program}, From: e.Seq + 1}, func(r *record.Record) error {
 		if len(e.Since) == maxSince {
 			return store.Stop

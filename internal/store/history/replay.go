@@ -105,6 +105,25 @@ func (v *verifier) differ(d store.Difference) {
 	}
 }
 
+// differInPlan holds even where events are missing, since a plan depends on none of them.
+func (v *verifier) differInPlan(d store.PlanDifference) {
+	switch {
+	case d.Recorded == nil && v.inGap(d.At.Seq+1): // the gap may have held it
+	case d.Recorded == nil:
+		v.found(Missing, d.At.Seq+1, "a record is missing after audit record %d: after event %d the rule gives %s", d.At.Seq, d.At.Position, describePlan(d.Replayed))
+	default:
+		v.found(Different, d.At.Seq, "audit record %d is different: it has %s, and after event %d the rule gives %s",
+			d.At.Seq, describePlan(d.Recorded), d.At.Position, describePlan(d.Replayed))
+	}
+}
+
+func describePlan(r *record.Record) string {
+	if r == nil {
+		return "nothing"
+	}
+	return "the " + Describe(r)
+}
+
 // coarsenedBy reports whether the daemon's pool ran out between the player's
 // start and the first checkpoint from a position on.
 func (v *verifier) coarsenedBy(position uint64) bool {

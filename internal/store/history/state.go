@@ -45,7 +45,7 @@ func SettingsAt(dir store.Dir, t time.Time) (*rule.Settings, []audit.Hole, error
 	if err != nil {
 		return nil, nil, err
 	}
-	_, err = m.Do(&rule.Command{Op: rule.OpTick, Time: t.UnixNano() + m.Skew()}) // ends what was temporary
+	_, err = m.Do(&rule.Command{Op: rule.OpTick, Time: t.UnixNano() + m.Skew()}) // ends what was temporary, and begins what was planned
 	m.Commit()
 	return new(m.Settings()), holes, err
 }
@@ -73,7 +73,7 @@ func playFrom(dir store.Dir, log *index.Log, from *store.Checkpoint, visit func(
 		}
 		return visit(next, p.Machine)
 	}
-	q := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindCommand, record.KindTrigger}}, From: from.Seq + 1, NoNotify: true}
+	q := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindCommand, record.KindPlanned, record.KindTrigger}}, From: from.Seq + 1, NoNotify: true}
 	err = log.Each(q, take, func(h audit.Hole) error { holes = append(holes, h); return nil })
 	if err == nil {
 		err = take(nil)
@@ -83,12 +83,14 @@ func playFrom(dir store.Dir, log *index.Log, from *store.Checkpoint, visit func(
 	return p.Machine, holes, err
 }
 
-// timeOf returns when a command or a trigger happened for the rule, in Unix
+// timeOf returns when a record happened for the rule, in Unix
 // nanoseconds. A command that came before the rule's clock had started has 0.
 func timeOf(r *record.Record, m *rule.Machine) int64 {
 	switch c := r.Command; {
 	case c == nil:
 		return r.Time.UnixNano()
+	case r.Kind == record.KindPlanned:
+		return c.From
 	case c.Time == 0:
 		return 0
 	case c.Op == rule.OpSkew:

@@ -39,7 +39,7 @@ type Span struct {
 	Cause string `json:"cause"` // a journal.GapReason, unwritten, pool or gap
 }
 
-// A Problem is a record that is altered or missing, or a trigger that the rule does not repeat.
+// A Problem is a record that is altered or missing, or a trigger or a planned limit that the rule does not repeat.
 type Problem struct {
 	Kind   string `json:"kind"`          // altered, missing or different
 	Seq    uint64 `json:"seq,omitempty"` // the audit record at which it shows
@@ -157,7 +157,7 @@ func (v *verifier) replayAll() (err error) {
 		if err != nil {
 			return err
 		}
-		v.player.Differ, v.restart, v.exact = v.differ, nil, true
+		v.player.Differ, v.player.DifferInPlan, v.restart, v.exact = v.differ, v.differInPlan, nil, true
 		err := v.player.Run(v.visit)
 		v.player.Close()
 		gap := slices.IndexFunc(v.Gaps, func(h audit.Hole) bool { return h.From == v.player.State.Seq+1 })

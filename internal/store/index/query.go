@@ -19,7 +19,7 @@ type Query struct {
 	Trigger      uint64 // a trigger's ID
 	// Topics picks the records that any one of them does.
 	Topics []Topic
-	// LimitOf picks the set-limits of one count of a program.
+	// LimitOf picks the records that gave one count of a program a limit: set-limits, and planned limits as they took effect.
 	LimitOf *Counted
 	// NoRoutine leaves out the daemon's book-keeping, which would bury what people did.
 	NoRoutine bool
@@ -80,7 +80,7 @@ func (q *Query) sieve() func(*audit.Line) bool {
 		switch {
 		case len(q.Kinds) > 0 && !slices.Contains(q.Kinds, l.Kind),
 			q.Trigger != 0 && !bytes.Contains(l.Bytes, id),
-			q.LimitOf != nil && l.Kind != record.KindCommand,
+			q.LimitOf != nil && l.Kind != record.KindCommand && l.Kind != record.KindPlanned,
 			q.NoNotify && l.Kind == record.KindTrigger && bytes.Contains(l.Bytes, notifyAction):
 			return false
 		}
@@ -102,8 +102,11 @@ func routine(r *record.Record) bool {
 
 // limitOf returns the count whose limit r sets, or nil.
 func limitOf(r *record.Record) *Counted {
-	if r.Kind != record.KindCommand || r.Command.Op != rule.OpSetLimit || r.Outcome == nil {
+	if r.Kind != record.KindCommand && r.Kind != record.KindPlanned || r.Outcome == nil {
 		return nil
 	}
-	return &Counted{r.Outcome.Program, r.Outcome.Count}
+	if op := r.Command.Op; op == rule.OpSetLimit || op == rule.OpPlanLimit && !r.Outcome.Planned {
+		return &Counted{r.Outcome.Program, r.Outcome.Count}
+	}
+	return nil
 }

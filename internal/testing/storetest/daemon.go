@@ -65,6 +65,11 @@ func New(t testing.TB, dir string, cfg config.Journal) *Daemon {
 	state, err := d.Store.Recover(d.Machine)
 	d.must(err)
 	d.source = source{machine: d.Machine, state: *state, first: state.Position, alarms: map[string]string{}}
+	d.Machine.OnPlan = d.queueEffect
+	for _, r := range d.Store.OwedPlans() {
+		r.Time = r.Time.In(Zone)
+		d.queue(r)
+	}
 	if state.Seq > 0 {
 		d.Now = time.Unix(0, max(d.Machine.Clock(), Morning.UnixNano())).In(Zone)
 	}
@@ -172,11 +177,20 @@ func (d *Daemon) Orders(unit string, n int) {
 
 // Send sends an event, unless it is an order that an engine would reject.
 func (d *Daemon) Send(unit, contra string, count rule.Count, amount uint32) {
+	d.send(unit, contra, count, amount, 0)
+}
+
+// Fill sends a fill in the simple book, with a value.
+func (d *Daemon) Fill(unit, contra string, contracts uint32, value uint64) {
+	d.send(unit, contra, rule.ContractsSimple, contracts, value)
+}
+
+func (d *Daemon) send(unit, contra string, count rule.Count, amount uint32, value uint64) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	m := d.Machine
 	d.Now = d.Now.Add(time.Millisecond)
-	e := rule.Event{Time: d.Now.UnixNano(), Seq: d.state.Seats[0].Seq + 1, Amount: amount, Count: count}
+	e := rule.Event{Time: d.Now.UnixNano(), Seq: d.state.Seats[0].Seq + 1, Amount: amount, Count: count, Value: value}
 	e.Unit, _ = m.Lookup(unit)
 	if contra != "" {
 		e.Contra, _ = m.Lookup(contra)
@@ -203,6 +217,9 @@ func (d *Daemon) Lose(send func()) {
 
 // Tamper makes the daemon record triggers and warnings as change leaves them, or not at all if it returns false.
 func (d *Daemon) Tamper(change func(*record.Trigger) bool) { d.tamper = change }
+
+// TamperWithPlans is Tamper for the records of planned limits.
+func (d *Daemon) TamperWithPlans(change func(*record.Record) bool) { d.tamperWithPlan = change }
 
 // Triggers returns every trigger since New.
 func (d *Daemon) Triggers() []record.Record {

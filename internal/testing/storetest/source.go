@@ -24,6 +24,8 @@ type source struct {
 	losing   bool
 	busy     bool
 	tamper   func(*record.Trigger) bool
+
+	tamperWithPlan func(*record.Record) bool
 }
 
 func (s *source) queue(r record.Record) {
@@ -32,6 +34,15 @@ func (s *source) queue(r record.Record) {
 	s.records = append(s.records, r)
 	if r.Kind == record.KindTrigger {
 		s.triggers = append(s.triggers, r)
+	}
+}
+
+func (s *source) queueEffect(e rule.Effect) {
+	program, _, member, owner := s.machine.TriggerNames(&rule.Trigger{Program: e.Program})
+	r := record.NewPlanned(&e, program, member, owner)
+	r.Time = r.Time.In(Zone)
+	if s.tamperWithPlan == nil || s.tamperWithPlan(&r) {
+		s.queue(r)
 	}
 }
 
