@@ -1388,14 +1388,17 @@ static inline bool mwrp__fits(mwrp_gate *g, uint64_t flag, unsigned counts) {
     if (view->key != mwrp__key_of(flag) || view->done != done || unsummed) view->key = mwrp__key_of(flag), view->done = done, mwrp__rebase(g, p, flag);
     uint64_t totals[MWRP__SUMS];
     mwrp__add_up(g, flag, totals);
-    bool plan_due = mwrp__plan_due(g, flag, g->call_time);
+    unsigned planned = 0; /* the counts whose planned ceilings hold */
+    if (mwrp__plan_due(g, flag, g->call_time)) planned = MWRP__ALL_COUNTS;
+    else if ((flag & MWRP__FLAG_PLANNED) != 0) planned = MWRP__QUOTE_COUNTS; /* a quote has no stamp to tell by */
     for (unsigned j = 0; j < mwrp__sums_of(flag); j++) {
         if ((counts >> j & 1) == 0) continue;
         /* The daemon writes the ceilings' cache line, so it is loaded only if it may help. */
         if ((int64_t)(view->ceilings[j] - totals[j]) < 0 && (int64_t)(mwrp__load_ceiling(g, p, j) - totals[j]) < 0) return false;
+        if ((planned >> j & 1) == 0) continue;
         /* A planned ceiling is loaded afresh, and so would have headroom out of nothing if base left out early orders. */
-        if (plan_due && view->skipped && j < MWRP__COUNT_CONTRACTS) return false;
-        if (plan_due && (int64_t)(MWRP__LOAD(&g->program_annexes[p].planned_ceilings[j]) - totals[j]) < 0) return false;
+        if (view->skipped && j < MWRP__COUNT_CONTRACTS) return false;
+        if ((int64_t)(MWRP__LOAD(&g->program_annexes[p].planned_ceilings[j]) - totals[j]) < 0) return false;
     }
     return view->key != 0;
 }
@@ -1950,10 +1953,9 @@ MWRP__SLOW mwrp_verdict mwrp__admit(mwrp_gate *g, mwrp_unit unit, mwrp_unit cont
     return mwrp__admit_order(g, unit, contra, book, 0, 0, 0, time_ns, seq);
 }
 
-/* mwrp__decide for what is not counted, with no wait. Where an order would wait for the daemon to
- * judge a possible breach, the answer is MWRP_UNAVAILABLE, so that nothing slips in after one. */
+/* mwrp__decide for what is not counted, with no wait. e has its flag. Where an order would wait for
+ * the daemon to judge a possible breach, the answer is MWRP_UNAVAILABLE, so that nothing slips in after one. */
 static inline mwrp_verdict mwrp__open_now(mwrp_gate *g, mwrp__event *e) {
-    mwrp__load_flags(g, e);
     /* A lease that can be spent shows that the program fits. */
     if (mwrp__covers(g, e, 0) && !mwrp__deferring(g) && mwrp__calls(g) == g->reviewed) return MWRP_ACCEPTED;
     mwrp__begin(g, e->time);
@@ -1971,10 +1973,11 @@ MWRP__SLOW mwrp_verdict mwrp__modify(mwrp_gate *g, mwrp_unit unit, bool reductio
     if (!mwrp__exists(g, unit)) return MWRP_INVALID;
     const mwrp__size to = {quantity == MWRP_NOT_STATED ? 0 : quantity, value == MWRP_NOT_STATED ? 0 : value};
     mwrp__event e = {time_ns, 0, {unit, 0}, {0, 0}, MWRP__COUNT_ORDERS, 1, 0, 0};
+    mwrp__load_flags(g, &e);
     uint64_t policy = MWRP__LOAD(&g->annex->modify);
     bool allowed = policy == MWRP__MODIFY_ANY || (policy == MWRP__MODIFY_REDUCE && reduction);
-    mwrp_verdict verdict = allowed ? MWRP_ACCEPTED : mwrp__open_now(g, &e);
-    mwrp__load_flags(g, &e);
+    /* A flag of 0, as in a table that is retired, does not say whether the unit has caps. */
+    mwrp_verdict verdict = allowed && (e.flags[0] != 0 || reduction) ? MWRP_ACCEPTED : mwrp__open_now(g, &e);
     if ((verdict == MWRP_ACCEPTED || verdict == MWRP_UNAVAILABLE) && !mwrp__within_caps(g, &e, to)) verdict = MWRP_CAP;
     if (verdict != MWRP_ACCEPTED) mwrp__bump(&g->seat->unmodified);
     return verdict;
@@ -1992,7 +1995,7 @@ static inline mwrp_verdict mwrp__decide_quote(mwrp_gate *g, mwrp_unit unit, uint
 
 MWRP__SLOW mwrp_verdict mwrp__admit_quote(mwrp_gate *g, mwrp_unit unit) {
     if (!mwrp__exists(g, unit)) return MWRP_INVALID;
-    mwrp__begin(g, 0); /* a quote has no stamp */
+    mwrp__begin(g, 0);
     mwrp__event e = {0, 0, {unit, 0}, {0, 0}, 0, 0, 0, 0};
     mwrp_verdict verdict;
     do {
@@ -2227,11 +2230,12 @@ MWRP__HOT uint64_t mwrp__program_if_usual(const uint64_t *flag, uint64_t bars) {
  * value is null but for a fill that has one. Each caller gives constants for it, sides, bars and marks, so they cost nothing. */
 MWRP__HOT bool mwrp__send_leased(mwrp_gate *g, unsigned sides, uint64_t bars, uint64_t marks, mwrp_unit unit, mwrp_unit contra, uint64_t count,
                                  uint64_t amount, const uint64_t *value, int64_t time_ns, uint64_t seq) {
-    const uint64_t head = g->head, entries = g->entries, word = g->stamp | marks << MWRP__SLOT_MARKS_SHIFT | count << MWRP__SLOT_COUNT_SHIFT | amount;
+    const uint64_t head = g->head, entries = g->entries;
     if (!MWRP__LIKELY((int64_t)(g->end - head) > 0 && unit < entries && contra < entries)) return false;
     uint64_t p = mwrp__program_if_usual(&g->flags[unit], bars), q = sides == 2 ? mwrp__program_if_usual(&g->flags[contra], bars) : p;
     uint16_t *credits = g->credits[count];
     if (!MWRP__LIKELY(p < entries && q < entries && amount - 1 < credits[p] / sides && amount - 1 < credits[q] / sides)) return false;
+    const uint64_t word = g->stamp | marks << MWRP__SLOT_MARKS_SHIFT | count << MWRP__SLOT_COUNT_SHIFT | amount;
     mwrp__message *slot = &g->ring[head & g->mask];
     if (value != NULL) mwrp__stage_value(g, head, *value);
     mwrp__stage(g, slot, head, time_ns, seq, (uint64_t)contra << 32 | unit, word);
