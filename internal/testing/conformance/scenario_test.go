@@ -24,11 +24,13 @@ func TestScenarios(t *testing.T) {
 	for _, path := range paths {
 		archive, err := txtar.ParseFile(path)
 		must(t, err)
+		name := strings.TrimSuffix(filepath.Base(path), ".txtar")
+		todayOnly := strings.HasPrefix(name, "leases-") || strings.HasPrefix(name, "extras-")
 		for _, cast := range casts(strings.Contains(string(archive.Comment), "\nb open")) {
-			if strings.HasPrefix(filepath.Base(path), "leases-") && strings.Contains(cast, released) {
+			if todayOnly && strings.Contains(cast, released) {
 				continue
 			}
-			t.Run(strings.TrimSuffix(filepath.Base(path), ".txtar")+"/"+cast, func(t *testing.T) {
+			t.Run(name+"/"+cast, func(t *testing.T) {
 				t.Parallel()
 				s := &scene{site: newSite(t, archive.Files), cast: strings.Split(cast, "+"), engines: map[string]*actor{}}
 				for i, line := range strings.Split(string(archive.Comment), "\n") {
@@ -171,13 +173,13 @@ func (s *scene) call(a *actor, verb string, args []string) call {
 			c.args = append(c.args, s.number(a, arg))
 		}
 	}
-	if slices.Contains([]string{"order", "cross", "fill", "cross-fill", "curtail"}, verb) {
+	if slices.Contains([]string{"order", "cross", "fill", "cross-fill", "curtail", "order-sized", "cross-sized", "fill-valued", "cross-fill-valued"}, verb) {
 		a.seq += c.times
 	}
 	return c
 }
 
-var keywords = map[string]int64{"simple": 0, "complex": 1, "stock": 2, "buy": 0, "sell": 1, "no-price": math.MinInt64}
+var keywords = map[string]int64{"simple": 0, "complex": 1, "stock": 2, "buy": 0, "sell": 1, "no-price": math.MinInt64, "not-stated": -1}
 
 // number reads a number, a keyword, or the name of a unit, which a looks up once.
 func (s *scene) number(a *actor, word string) int64 {

@@ -44,9 +44,10 @@ func newSite(t *testing.T, files []txtar.File) *site {
 	for _, file := range files {
 		given[file.Name] = string(file.Data)
 	}
-	for flag, text := range map[string]string{
-		"config": given["config"] + capacity, "units": units, "limits": "target,count,limit,seconds,action\n" + given["limits"],
-	} {
+	if !strings.HasPrefix(given["limits"], "target,") {
+		given["limits"] = "target,count,limit,seconds,action\n" + given["limits"]
+	}
+	for flag, text := range map[string]string{"config": given["config"] + capacity, "units": units, "limits": given["limits"]} {
 		path := filepath.Join(s.dir, flag)
 		must(t, os.WriteFile(path, []byte(text), 0o600))
 		s.args = append(s.args, "--"+flag, path)

@@ -25,7 +25,7 @@ func TestTwins(t *testing.T) {
 			t.Parallel()
 			one, other := newTwin(t, all[0], seed), newTwin(t, all[len(all)-1], seed)
 			seen := map[string]bool{}
-			for step := range 3000 {
+			for step := range 4000 {
 				c := one.step()
 				other.step()
 				got, want := other.receive(), one.receive()
@@ -42,12 +42,16 @@ func TestTwins(t *testing.T) {
 					}
 				}
 				for _, answer := range got {
-					seen[strings.TrimSpace(answer)] = true
+					seen[strings.TrimSpace(answer)], seen[c.verb+":"+answer] = true, true
+				}
+				for p := range twinUnits {
+					seen["leased-value"] = seen["leased-value"] || one.leases.FurtherCredits[0][1][p] != 0
+					seen["deferred-value"] = seen["deferred-value"] || one.seats[0].Tallies[p].Fills.Value != 0
 				}
 			}
-			for _, answer := range strings.Fields("accepted limit kill unavailable price delete-pending duplicate invalid all day quotes") {
-				if !seen[answer] {
-					t.Errorf("no call was answered %q, so the test has lost its reach", answer)
+			for outcome := range strings.FieldsSeq(twinReach) {
+				if !seen[outcome] {
+					t.Errorf("no call led to %q, so the test has lost its reach", outcome)
 				}
 			}
 			if one.leases.Recalls == 0 {
@@ -56,6 +60,10 @@ func TestTwins(t *testing.T) {
 		})
 	}
 }
+
+// twinReach is what each run must come upon: answers, answers to one kind of call, and two states of the memory.
+const twinReach = `accepted limit kill unavailable price delete-pending duplicate invalid unlisted all day quotes
+	order-sized:cap cross-sized:cap modify:cap modify:unavailable reduce:accepted reduce:limit leased-value deferred-value`
 
 const twinUnits, twinSlots = 5, 32
 
@@ -122,11 +130,17 @@ func (w *twin) draw() call {
 	rarely := func(odd, usual int64) int64 { return []int64{usual, odd}[w.IntN(30)/29] }
 	unit := func() int64 { return rarely(w.Int64N(2)*(twinUnits+1), 1+w.Int64N(twinUnits)) }
 	book, contracts := rarely(3, w.Int64N(3)), rarely(w.Int64N(1<<32), w.Int64N(6))
+	figure := func() int64 { return rarely(-1, rarely(w.Int64N(2*layout.MaxValue), w.Int64N(12))) } // -1 is not stated
 	calls := []call{
 		{verb: "order", args: []int64{unit(), book}}, {verb: "order", args: []int64{unit(), book}},
 		{verb: "cross", args: []int64{unit(), unit(), book}}, {verb: "fill", args: []int64{unit(), book, contracts}},
 		{verb: "cross-fill", args: []int64{unit(), unit(), book, contracts}}, {verb: "curtail", args: []int64{unit()}},
 		{verb: "quote", args: []int64{unit()}}, {verb: "price", args: []int64{unit(), w.Int64N(2), w.Int64N(40) - 20, w.Int64N(40) - 20}},
+		{verb: "order-sized", args: []int64{unit(), book, figure(), figure()}},
+		{verb: "cross-sized", args: []int64{unit(), unit(), book, figure(), figure()}},
+		{verb: "modify", args: []int64{unit(), figure(), figure()}}, {verb: "reduce", args: []int64{unit()}},
+		{verb: "fill-valued", args: []int64{unit(), book, contracts, figure()}},
+		{verb: "cross-fill-valued", args: []int64{unit(), unit(), book, contracts, figure()}},
 		{verb: "next"}, {verb: "ack", args: []int64{w.Int64N(4) / 3}}, {verb: "last"}, {verb: "sync"},
 	}
 	c := calls[w.IntN(len(calls))]
@@ -140,18 +154,23 @@ func (w *twin) meddle(unit uint32) {
 	table, p := w.table, min(unit, 3) // the last three units are a group
 	program, flag := &table.Programs[p], &table.Flags[unit]
 	rarely := func(bits uint64) uint64 { return bits & w.Uint64() * uint64(w.IntN(5)/4) }
-	switch w.IntN(14) {
+	switch w.IntN(16) {
 	case 0, 1, 2:
+		if w.seq%1000 >= 850 {
+			return // the daemon is held up, so that the ring fills
+		}
 		for k := range w.seats {
 			w.consume(k, w.IntN(2*twinSlots))
 		}
 	case 3, 4:
-		for j := range program.Ceilings {
-			program.Ceilings[j] = *table.Total(p, j) + w.Uint64N(60) - 1 + rarely(1<<62) + uint64(p-1)*500
+		for j := range layout.Sums {
+			total := *w.annex.Total(table, p, j)
+			*w.annex.Ceiling(table, p, j) = total + w.Uint64N(60) - 1 + rarely(1<<62) + uint64(p-1)*500
+			w.annex.Programs[p].PlannedCeilings[j] = total + w.Uint64N(60*uint64(p*p)) - 1
 		}
 	case 5, 6:
 		*flag = (w.Uint64N(2) << layout.FlagEpochShift) | (uint64(p) << layout.FlagProgramShift) | rarely(layout.FlagUnit) | layout.FlagBooks*uint64(min(p-1, 1))
-		*flag |= rarely(rarely(1 << 20))
+		*flag |= rarely(rarely(1<<20)) | rarely(layout.FlagUnlisted) | (w.Uint64() & layout.FlagExtras &^ layout.FlagUnlisted)
 		w.annex.Epoch = layout.CallWord((w.annex.Epoch>>layout.CallShift)+w.Uint64N(3), p)
 	case 7:
 		for range w.IntN(6) / 4 * w.IntN(8) {
@@ -169,22 +188,51 @@ func (w *twin) meddle(unit uint32) {
 		count, peer := w.IntN(layout.LeasedCounts), w.seats[1]
 		w.leases.Until[1][p], w.leases.Credits[1][count][p] = w.leases.Programs[p].Begun+1, 5
 		peer.Sums[p].Counts[count].Sent += 5
+		further, amount := w.IntN(layout.Further), w.Uint64N(30)
+		w.leases.FurtherCredits[1][further][p] = amount
+		peer.Sums[p].Further[further] += amount
 		peer.Session = layout.SessionLeases ^ rarely(layout.SessionLeases)
 	case 11: // or recalls them, and may be held up before it is done
 		recall := &w.leases.Programs[p]
 		recall.Begun += uint32(rarely(1))
 		recall.Done = recall.Begun - uint32(rarely(1))
 		w.annex.Epoch += 1 << layout.CallShift
-	default:
-		peer, count := w.seats[1], w.Uint64N(layout.Counts)
-		if peer.Head-table.Seats[1].Cursor < twinSlots {
-			peer.Ring.Commit(peer.Head-1, (count<<layout.SlotCountShift)|1) // its latest send is always under way
-			peer.Ring.Stage(peer.Head, 0, 0, uint64(unit))
-			peer.Ring.Commit(peer.Head-twinSlots, (count<<layout.SlotCountShift)|1)
-			peer.Sums[p].Counts[count].Sent++
-			peer.Head++
+	case 12:
+		w.annex.Modify = w.Uint64N(3)
+		w.annex.Programs[p].From, w.annex.Programs[p].FromClock = w.soon(), int64((1<<62)^rarely(1<<62))
+	case 13:
+		caps := &w.annex.Caps[unit]
+		caps.Version++
+		for i := range layout.CapSteps {
+			caps.Copies[caps.Version%2][i] = layout.CapStep{Until: w.soon(), Quantity: w.cap(), Value: w.cap()}
 		}
+	default:
+		w.peerSends(unit, p)
 	}
+}
+
+// soon returns a stamp that the calls have just passed, or are about to.
+func (w *twin) soon() int64 { return (w.seq + w.Int64N(300) - 20) * 10 }
+
+func (w *twin) cap() uint64 { return []uint64{layout.NotStated, 4 + w.Uint64N(10)}[w.IntN(2)] }
+
+// peerSends has the peer publish one event and stage the next, so that its latest send is always under way.
+func (w *twin) peerSends(unit, p uint32) {
+	peer, count, value := w.seats[1], w.Uint64N(layout.Counts), w.Uint64N(30)
+	if peer.Head-w.table.Seats[1].Cursor >= twinSlots {
+		return
+	}
+	word := ((layout.MarkStated * w.Uint64N(2)) << layout.SlotMarksShift) | (count << layout.SlotCountShift) | 1
+	peer.Ring.Commit(peer.Head-1, word)
+	w.leases.Values[1][peer.Head%twinSlots] = layout.ValueSet + value - 3 // a few are damaged
+	peer.Ring.Stage(peer.Head, 0, 0, uint64(unit))
+	peer.Ring.Commit(peer.Head-twinSlots, word)
+	peer.Sums[p].Counts[count].Sent++
+	if layout.IsFill(count) {
+		peer.Sums[p].Further[0]++
+		peer.Sums[p].Further[1] += value
+	}
+	peer.Head++
 }
 
 // consume reads up to n slots of seat k.
@@ -195,10 +243,14 @@ func (w *twin) consume(k, n int) {
 		if !ok {
 			return
 		}
+		value, _ := layout.ValueOf(w.leases.Values[k][status.Cursor%twinSlots])
 		status.Cursor, status.Seq = status.Cursor+1, slot.B
 		count := (slot.D >> layout.SlotCountShift) & 0xff
 		for _, unit := range []uint32{uint32(slot.C), uint32(slot.C >> 32)} {
 			*w.table.Total(min(unit, 3), int(layout.CounterOf(count, w.table.Flags[unit]))) += uint64(uint32(slot.D))
+			if totals := &w.annex.Programs[min(unit, 3)].Totals; layout.IsFill(count) && w.table.Flags[unit]&layout.FlagFurther != 0 {
+				totals[0], totals[1] = totals[0]+1, totals[1]+value
+			}
 		}
 	}
 }
