@@ -33,7 +33,9 @@ type commandHandler struct {
 	relayed    relayed
 }
 
-var operatorOps = []rule.Op{rule.OpEnable, rule.OpKill, rule.OpSetLimit, rule.OpPause, rule.OpResume, rule.OpReset, rule.OpSettings}
+var operatorOps = []rule.Op{
+	rule.OpEnable, rule.OpKill, rule.OpSetLimit, rule.OpPlanLimit, rule.OpWithdraw, rule.OpPause, rule.OpResume, rule.OpReset, rule.OpSettings,
+}
 
 func (d *commandHandler) handle(req *control.Request, by record.Actor) (resp control.Response, err error) {
 	if fault := catchFault(func() { resp, err = d.answer(req, by) }); fault != nil {
@@ -134,8 +136,8 @@ func (d *commandHandler) doRecorded(r record.Record, base string) (resp control.
 }
 
 // checkBase refuses settings whose difference was shown against others than those in
-// force. The answer lasts, because only commands change them and the caller holds
-// oneCommand. They are read on the hot thread, which writes all around them.
+// force. The answer lasts, because the caller holds oneCommand, and a plan that takes effect
+// meanwhile was part of that difference. They are read on the hot thread, which writes all around them.
 func (d *commandHandler) checkBase(base string) error {
 	if base == "" {
 		return nil
@@ -153,6 +155,10 @@ func (d *commandHandler) checkBase(base string) error {
 func (d *commandHandler) preview(r record.Record) (outcome rule.Outcome, err error) {
 	if stopped := d.hot.do(func() { outcome, err = d.loop.Preview(r) }); stopped != nil {
 		return outcome, stopped
+	}
+	// The rule would act at once, as it must for a plan that comes late from another host. From an operator here it is a slip.
+	if err == nil && r.Command.Op == rule.OpPlanLimit && !outcome.Planned && outcome.Skipped == "" {
+		return rule.Outcome{}, errors.New("the time of a planned limit must be in the future: leave it out to set the limit now")
 	}
 	return outcome, err
 }

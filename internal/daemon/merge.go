@@ -1,7 +1,10 @@
 package daemon
 
 import (
+	"cmp"
 	"fmt"
+	"iter"
+	"slices"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
@@ -17,12 +20,9 @@ type merger struct {
 	before, files *rule.Settings
 	inForce       rule.Settings
 	changed       int64 // when the limits file was written
+	now           int64 // the daemon's present, or 0 if its clock has not started
+	lost          bool  // the limits of before are not known
 	warnings      []string
-}
-
-type limitKey struct {
-	target string
-	count  rule.Count
 }
 
 func (m *merger) warn(format string, args ...any) {
@@ -36,16 +36,9 @@ func (m *merger) merge(all bool) *rule.Settings {
 	s := &rule.Settings{Policy: m.files.Policy, Units: m.files.Units}
 	if all {
 		s.Policy = mergePolicy(&m.before.Policy, &m.inForce.Policy, m.files.Policy)
-		s.Units = threeWay(m.before.Units, m.inForce.Units, m.files.Units, unitKey, sameUnit, func(_, file *rule.UnitRow) *rule.UnitRow { return file })
+		s.Units = threeWay(m.before.Units, m.inForce.Units, m.files.Units, unitKey, sameUnit)
 	}
-	fits := m.fitting(s)
-	for _, row := range threeWay(m.before.Limits, m.inForce.Limits, m.files.Limits, keyOf, sameLimit, m.resolveConflict) {
-		if fits(&row) {
-			s.Limits = append(s.Limits, row)
-		} else {
-			m.warn("the %s limit of %s does not fit with the changed tables, and is dropped", row.Count, row.Target)
-		}
-	}
+	s.Limits = m.mergeLimits(s)
 	return s
 }
 
@@ -56,6 +49,14 @@ func mergePolicy(before, ours *rule.Policy, file rule.Policy) rule.Policy {
 	keep(&file.MinPeriod, before.MinPeriod, ours.MinPeriod)
 	keep(&file.MaxPeriod, before.MaxPeriod, ours.MaxPeriod)
 	keep(&file.Strict, before.Strict, ours.Strict)
+	keep(&file.Modify, before.Modify, ours.Modify)
+	keep(&file.Unlisted, before.Unlisted, ours.Unlisted)
+	for i := range file.Highest {
+		keep(&file.Highest[i], before.Highest[i], ours.Highest[i])
+	}
+	file.Calendar = threeWay(before.Calendar, ours.Calendar, file.Calendar,
+		func(day *rule.CalendarDay) rule.Date { return day.Date }, func(a, b *rule.CalendarDay) bool { return *a == *b })
+	slices.SortFunc(file.Calendar, func(a, b rule.CalendarDay) int { return cmp.Compare(a.Date, b.Date) })
 	for i := range file.Defaults {
 		keep(&file.Defaults[i], before.Defaults[i], ours.Defaults[i])
 	}
@@ -71,67 +72,38 @@ func keep[T comparable](file *T, before, ours T) {
 	}
 }
 
-// resolveConflict chooses between an operator's limit and the file's, when both have changed.
-func (m *merger) resolveConflict(ours, file *rule.LimitRow) *rule.LimitRow {
-	switch {
-	case ours == nil:
-		return file
-	case file == nil || ours.SetAt > m.changed:
-		m.warn("the %s limit of %s stays at %d, as an operator set it, and not as the limits file has it", ours.Count, ours.Target, ours.Limit.Limit)
-		return ours
-	}
-	m.warn("the %s limit of %s, which an operator set to %d, is now %d, because its row in the limits file has changed", ours.Count, ours.Target, ours.Limit.Limit, file.Limit.Limit)
-	return file
-}
+// versions holds the rows that have one key. A nil row is one that is not there.
+type versions[R any] struct{ before, ours, file *R }
 
-// fitting returns a test of whether a limit has a program to apply to under s.
-func (m *merger) fitting(s *rule.Settings) func(*rule.LimitRow) bool {
-	markets, unfit := map[string]rule.Market{}, map[string]bool{}
-	for _, u := range m.inForce.Units {
-		unfit[rule.Fold(u.Group)] = true // a group that has gone must not come back as a unit
-	}
-	for _, row := range m.files.Limits {
-		delete(unfit, rule.Fold(row.Target))
-	}
-	for _, u := range s.Units {
-		unfit[rule.Fold(u.Unit)] = u.Group != ""
-		if u.Group != "" {
-			unfit[rule.Fold(u.Group)], markets[rule.Fold(u.Group)] = false, u.Market
-		} else {
-			markets[rule.Fold(u.Unit)] = u.Market
-		}
-	}
-	return func(row *rule.LimitRow) bool {
-		_, exists := row.Count.CounterOn(markets[rule.Fold(row.Target)])
-		return exists && !unfit[rule.Fold(row.Target)] && s.Policy.CheckLimit(row.Count, row.Limit) == nil
-	}
-}
-
-// threeWay merges rows by key. A nil row is one that is not there.
-func threeWay[R any, K comparable](before, ours, theirs []R, key func(*R) K, same func(a, b *R) bool, settle func(ours, theirs *R) *R) (merged []R) {
-	var order []K
-	versions := map[K][3]*R{}
-	for side, rows := range [3][]R{theirs, ours, before} {
+// align yields the versions of each key, in the file's order.
+func align[R any, K comparable](before, ours, file []R, key func(*R) K) iter.Seq[versions[R]] {
+	var all [][3]*R
+	at := map[K]int{}
+	for side, rows := range [3][]R{file, ours, before} {
 		for i := range rows {
 			k := key(&rows[i])
-			v, seen := versions[k]
-			v[side] = &rows[i]
-			if !seen {
-				order = append(order, k)
+			if _, seen := at[k]; !seen {
+				at[k], all = len(all), append(all, [3]*R{})
 			}
-			versions[k] = v
+			all[at[k]][side] = &rows[i]
 		}
 	}
+	return func(yield func(versions[R]) bool) {
+		for _, v := range all {
+			if !yield(versions[R]{file: v[0], ours: v[1], before: v[2]}) {
+				return
+			}
+		}
+	}
+}
+
+// threeWay takes the file's row where that has changed, and ours elsewhere.
+func threeWay[R any, K comparable](before, ours, file []R, key func(*R) K, same func(a, b *R) bool) (merged []R) {
 	equal := func(a, b *R) bool { return a == b || a != nil && b != nil && same(a, b) }
-	for _, k := range order {
-		theirs, ours, before := versions[k][0], versions[k][1], versions[k][2]
-		row := theirs
-		switch {
-		case equal(ours, before) || equal(ours, theirs):
-		case equal(theirs, before):
-			row = ours
-		default:
-			row = settle(ours, theirs)
+	for v := range align(before, ours, file, key) {
+		row := v.file
+		if equal(v.file, v.before) && !equal(v.ours, v.file) {
+			row = v.ours
 		}
 		if row != nil {
 			merged = append(merged, *row)
@@ -145,10 +117,3 @@ func unitKey(u *rule.UnitRow) string { return rule.Fold(u.Unit) }
 func sameUnit(a, b *rule.UnitRow) bool {
 	return rule.Fold(a.Member) == rule.Fold(b.Member) && a.Market == b.Market && rule.Fold(a.Group) == rule.Fold(b.Group) && rule.Fold(a.Owner) == rule.Fold(b.Owner)
 }
-
-func keyOf(row *rule.LimitRow) limitKey {
-	count := row.Count.NameOn(rule.Mercury) // a total and the count that it stands for are one row
-	return limitKey{rule.Fold(row.Target), count}
-}
-
-func sameLimit(a, b *rule.LimitRow) bool { return a.Limit == b.Limit }

@@ -6,15 +6,16 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
-// The limits file was written at 50, so an operator acted before it at 40, and after it at 60.
-const written = 50
+// The limits file was written at 50, so an operator acted before it at 40, and after it at 60. The daemon starts at 100.
+const written, restarted = 50, 100
 
 // settingsOf reads words such as "A", "A@G" (a unit of a group), "A~" (on Mercury),
-// "A=10", "A/contracts-simple=10" and "A=10!60" (set by an operator at 60).
+// "A=10", "A/contracts-simple=10" "A=10!60" (set by an operator at 60), "A=10>70" (effective at 70) and "A/trades=0>70" (no limit from then).
 func settingsOf(t *testing.T, text string) *rule.Settings {
 	s := &rule.Settings{Policy: rule.DefaultPolicy()}
 	for word := range strings.FieldsSeq(text) {
@@ -37,7 +38,12 @@ func settingsOf(t *testing.T, text string) *rule.Settings {
 				t.Fatal(err)
 			}
 		}
+		value, from, _ := strings.Cut(value, ">")
 		_, _ = fmt.Sscanf(value, "%d!%d", &row.Limit.Limit, &row.SetAt)
+		_, _ = fmt.Sscan(from, &row.From)
+		if row.Limit.Limit == 0 {
+			row.Limit = rule.Limit{}
+		}
 		s.Limits = append(s.Limits, row)
 	}
 	return s
@@ -63,9 +69,37 @@ func TestMerge(t *testing.T) {
 		{"a group goes", "A@G", "A@G G=5!40", "A", "A", "is dropped"},
 		{"a unit moves to Mercury", "A", "A A/orders-stock=5!40", "A~", "A~", "is dropped"},
 		{"a unit is no longer listed", "A", "A A=5!40", "", "A=5!40", ""},
+
+		{"a first start with times", "", "", "A=1 A=3>80 A=2>70 A=4>200", "A=3 A=4>200", ""},
+		{"a plan that has applied", "A=1 A=2>30", "A=5!40", "A=1 A=2>30 B=1", "A=5!40 B=1", ""},
+		{"a plan that fell due meanwhile", "A=1 A=2>70", "A=5!40 A=2>70", "A=1 A=2>70 B=1", "A=2 B=1", ""},
+		{"an operator's plan that did", "A=1", "A=1 A=5!20>70", "A=1 B=1", "A=5!20 B=1", ""},
+		{"a plan put off meanwhile", "A=1 A=2>70", "A=1 A=2>70", "A=1 A=2>200", "A=1 A=2>200", ""},
+		{"a new row older than a set-limit", "A=1", "A=5!40", "A=1 A=2>30", "A=5!40", "stays at 5"},
+		{"one of the same time", "A=1", "A=5!40", "A=1 A=2>40", "A=5!40", "stays at 5"},
+		{"a new row later than a set-limit", "A=1", "A=5!60", "A=1 A=2>70", "A=2", "is now 2"},
+		{"one that sets the old figure again", "A=1", "A=5!40", "A=1 A=1>70", "A=1", "is now 1"},
+		{"a plan folded into its row", "A=1 A=2>30", "A=5!40", "A=2", "A=5!40", ""},
+		{"a past plan removed", "A=1 A=2>30", "A=2", "A=1", "A=1", ""},
+		{"one removed under a set-limit", "A=1 A=2>30", "A=5!40", "A=1", "A=5!40", "stays at 5"},
+		{"withdrawn plans", "A=1 A=2>70 A=3>200", "A=1", "A=1 A=2>70 A=3>200 B=1", "A=1 B=1", ""},
+		{"plans are apart by time", "A=2>200", "A=2>200 A=5!40>300", "A=3>200", "A=3>200 A=5!40>300", ""},
+		{"a plan that both changed", "A=2>200", "A=5!60>200", "A=3>200", "A=5!60>200", "that is planned for"},
+		{"a plan removed", "A=2>200", "A=2>200", "", "", ""},
+		{"a limit taken away", "A/trades=1>30", "", "A/trades=1>30 B=1", "B=1", ""},
+		{"a removal to come", "", "", "A/trades=1 A/trades=0>200", "A/trades=1 A/trades=0>200", ""},
+		{"a removal later than a set-limit", "A/trades=1", "A/trades=5!40", "A/trades=1 A/trades=0>70", "", "is now no limit"},
+		{"one older", "A/trades=1 A/trades=0>30", "A/trades=5!40", "A/trades=1 A/trades=0>30 B=1", "A/trades=5!40 B=1", ""},
+
+		{"lost: the file's rows apply", "?", "A=1 C=1 A=2>200", "A=3 A=4>200", "A=3 A=4>200 C=1", ""},
+		{"lost: an operator's stay", "?", "A=5!40 A=6!40>200", "A=1 A=2>30 A=3>200", "A=5!40 A=6!40>200", ""},
+		{"lost: unless a row is later", "?", "A=5!40", "A=1 A=2>70", "A=2", "is now 2"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			m := merger{before: settingsOf(t, c.before), inForce: *settingsOf(t, c.inForce), files: settingsOf(t, c.files), changed: written}
+			m := merger{
+				before: settingsOf(t, strings.Trim(c.before, "?")), lost: c.before == "?",
+				inForce: *settingsOf(t, c.inForce), files: settingsOf(t, c.files), changed: written, now: restarted,
+			}
 			got, want := m.merge(true), settingsOf(t, c.want)
 			if !slices.Equal(got.Units, want.Units) || !slices.Equal(got.Limits, want.Limits) {
 				t.Errorf("got %+v %+v\nwant %+v %+v", got.Units, got.Limits, want.Units, want.Limits)
@@ -74,6 +108,30 @@ func TestMerge(t *testing.T) {
 				t.Errorf("the warnings are %q, and should say %q", said, c.warning)
 			}
 		})
+	}
+}
+
+func TestALimitAboveANewHighestGivesWayToTheFiles(t *testing.T) {
+	m := merger{before: settingsOf(t, "A/trades=1"), inForce: *settingsOf(t, "A/trades=9!40"), files: settingsOf(t, "A/trades=1")}
+	m.files.Policy.Highest[rule.Trades] = 5
+	if got := m.merge(true).Limits; !slices.Equal(got, m.files.Limits) || len(m.warnings) != 1 {
+		t.Errorf("got %+v, and the warnings %q", got, m.warnings)
+	}
+}
+
+func TestEachDateAndHighestLimitIsAKey(t *testing.T) {
+	day := func(date rule.Date, hour time.Duration) rule.CalendarDay {
+		return rule.CalendarDay{Date: date, CountOrdersFrom: hour * time.Hour}
+	}
+	before := rule.Policy{Calendar: []rule.CalendarDay{day(2, 1), day(3, 1), day(4, 1)}}
+	ours := rule.Policy{Calendar: []rule.CalendarDay{day(1, 5), day(3, 5), day(4, 1)}, Modify: rule.ModifyNone, Highest: rule.Highest{rule.Trades: 5}}
+	file := rule.Policy{Calendar: []rule.CalendarDay{day(2, 1), day(3, 7), day(5, 7)}, Unlisted: rule.UnlistedAlarm, Highest: rule.Highest{rule.Notional: 7}}
+	want := rule.Policy{
+		Calendar: []rule.CalendarDay{day(1, 5), day(3, 7), day(5, 7)},
+		Modify:   rule.ModifyNone, Unlisted: rule.UnlistedAlarm, Highest: rule.Highest{rule.Trades: 5, rule.Notional: 7},
+	}
+	if got := mergePolicy(&before, &ours, file); !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v", got)
 	}
 }
 

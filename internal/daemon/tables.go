@@ -8,6 +8,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/sched"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
@@ -32,7 +33,7 @@ func (d *daemon) planTables() (_ *tablesChange, err error) {
 		d.saveTablesAgain()
 		return nil, nil
 	}
-	m := merger{inForce: d.loop.View().Settings(), files: d.tableFiles.settings, changed: d.tableFiles.changed.UnixNano()}
+	m := merger{inForce: d.loop.View().Settings(), files: d.tableFiles.settings, changed: d.tableFiles.changed.UnixNano(), now: d.present()}
 	m.before = (&rule.Settings{Policy: m.inForce.Policy})
 	var warnings []string
 	if last != "" {
@@ -43,8 +44,8 @@ func (d *daemon) planTables() (_ *tablesChange, err error) {
 		case errors.As(err, new(*disk.VersionError)), errors.Is(err, fs.ErrPermission):
 			return nil, fmt.Errorf("cannot tell what has changed in the tables: %w", err)
 		default:
-			m.before.Limits = guessLimits(m.inForce.Limits, m.files.Limits)
-			warnings = append(warnings, fmt.Sprintf("cannot tell what has changed in the tables, so their rows apply unless an operator has set that limit, and rows that they lack stay in force: %v", err))
+			m.lost = true
+			warnings = append(warnings, fmt.Sprintf("cannot tell what has changed in the tables, so their rows apply unless an operator has set that limit, even rows that were withdrawn or taken away, and rows that they lack stay in force: %v", err))
 		}
 	}
 	r := record.Record{Command: &rule.Command{Op: rule.OpSettings, Settings: m.merge(true)}}
@@ -58,21 +59,15 @@ func (d *daemon) planTables() (_ *tablesChange, err error) {
 	return &tablesChange{r, append(warnings, m.warnings...)}, nil
 }
 
-// guessLimits stands in for what the limits file held at the last start. With it the merge takes the
-// file's rows, but keeps what operators set, and drops no row.
-func guessLimits(inForce, files []rule.LimitRow) (before []rule.LimitRow) {
-	current := map[limitKey]rule.LimitRow{}
-	for _, row := range inForce {
-		current[keyOf(&row)] = row
+// present returns the time, in Unix nanoseconds, at which a command would now be carried out.
+// It is 0 under --clock events until an event has started the clock.
+func (d *daemon) present() int64 {
+	view := d.loop.View()
+	clock := view.Clock()
+	if !d.EventClock {
+		clock = max(clock, d.arena.ClockBase+sched.Now())
 	}
-	for _, row := range files {
-		if ours, found := current[keyOf(&row)]; found && ours.SetAt == 0 {
-			before = append(before, ours)
-		} else if found {
-			before = append(before, row)
-		}
-	}
-	return before
+	return max(clock-view.Skew(), 0)
 }
 
 // saveTablesAgain stores what the unchanged files hold, if the state directory has lost that or is
