@@ -4,11 +4,14 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/status"
+	"github.com/mwrp/mwrp/internal/input/settings"
+	"github.com/mwrp/mwrp/internal/input/tables"
 )
 
 func completeWords(words ...string) cobra.CompletionFunc {
@@ -32,11 +35,58 @@ func (a *app) completeNames(pick func(*status.Status) []string) cobra.Completion
 		if err != nil {
 			return nil, cobra.ShellCompDirectiveNoFileComp
 		}
-		names := slices.DeleteFunc(pick(st), func(name string) bool {
-			return name == "" || !strings.HasPrefix(rule.Fold(name), rule.Fold(typed))
-		})
-		slices.Sort(names)
-		return slices.Compact(names), cobra.ShellCompDirectiveNoFileComp
+		return matching(pick(st), typed), cobra.ShellCompDirectiveNoFileComp
+	}
+}
+
+func matching(names []string, typed string) []string {
+	names = slices.DeleteFunc(names, func(name string) bool {
+		return name == "" || !strings.HasPrefix(rule.Fold(name), rule.Fold(typed))
+	})
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// completeNone offers the LIMIT none for a count that has no default.
+func completeNone(_ *cobra.Command, args []string, _ string) (words []string, _ cobra.ShellCompDirective) {
+	if count, err := tables.ParseCount(args[1]); err == nil && new(rule.DefaultPolicy()).Default(count) == (rule.Limit{}) {
+		words = []string{"none"}
+	}
+	return words, cobra.ShellCompDirectiveNoFileComp
+}
+
+// unlessCap completes an argument of set-limit that a cap does not take.
+func unlessCap(words ...string) cobra.CompletionFunc {
+	return func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+		if count, err := tables.ParseCount(args[1]); err == nil && count.IsCap() {
+			return nil, cobra.ShellCompDirectiveNoFileComp
+		}
+		return words, cobra.ShellCompDirectiveNoFileComp
+	}
+}
+
+// The words that name a plan, in the order in which withdraw takes them.
+const (
+	planTarget = iota
+	planCount
+	planTime
+)
+
+// completePlans completes one of those words, from the plans that the arguments so far leave.
+func (a *app) completePlans(word int) cobra.CompletionFunc {
+	return func(_ *cobra.Command, args []string, typed string) (found []string, _ cobra.ShellCompDirective) {
+		_, s, err := a.inForce()
+		if err != nil {
+			return nil, cobra.ShellCompDirectiveNoFileComp
+		}
+		given := min(len(args), word)
+		for _, row := range s.Limits {
+			words := []string{row.Target, row.Count.String(), settings.Moment(&s.Policy, row.From).Format(time.RFC3339Nano)}
+			if row.From != 0 && slices.EqualFunc(args[:given], words[:given], func(a, b string) bool { return rule.Fold(a) == rule.Fold(b) }) {
+				found = append(found, words[word])
+			}
+		}
+		return matching(found, typed), cobra.ShellCompDirectiveNoFileComp
 	}
 }
 

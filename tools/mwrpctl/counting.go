@@ -7,11 +7,9 @@ import (
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/input/settings"
-	"github.com/mwrp/mwrp/internal/input/tables"
 )
 
-// This file holds the commands that change how a program is counted.
+// This file holds the commands that pause, resume and reset the counting of a program.
 
 const untilHelp = "a duration such as 30m, a `time` of today such as 15:30, or a date and time"
 
@@ -22,47 +20,6 @@ func (a *app) until(text string) (time.Time, error) {
 		return time.Time{}, err
 	}
 	return parseTime("--until", text, st, s)
-}
-
-func (a *app) setLimitCommand() *cobra.Command {
-	var warn, until string
-	cmd := &cobra.Command{
-		Use:   "set-limit TARGET COUNT LIMIT SECONDS ACTION",
-		Short: "Replace one limit of a group or a lone unit",
-		Long: `Replace the limit, period, action and warning level of one count. The count is
-kept, and nothing triggers until the next event adds to it. SECONDS is a period
-in whole milliseconds, such as 5, 0.25 or 250ms, or day.`,
-		Example: `  mwrpctl set-limit BD1 orders-simple 500 1 block --reason "member's form of 25 July"
-  mwrpctl set-limit DESK contracts-simple 2000000 day delete-and-block --warn 80 --until 16:00 --reason "expiry"`,
-		Args: cli.Args("TARGET", "COUNT", "LIMIT", "SECONDS", "ACTION"),
-		ValidArgsFunction: completeArgs(a.completeNames(programNames),
-			completeWords(rule.CountNames()...),
-			completeWords(), completeWords("1", "5", "60", "day"),
-			completeWords("block", "delete-day-and-block", "delete-and-block", "notify", "remove-quotes")),
-	}
-	o := a.newOperation(cmd)
-	cmd.Flags().StringVar(&warn, "warn", "", "warn above this `percentage` of the limit")
-	cmd.Flags().StringVar(&until, "until", "", "go back to the present limit after "+untilHelp)
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		c, ends := rule.Command{Op: rule.OpSetLimit, Target: args[0]}, ""
-		c.Count, c.Limit, err = tables.ParseLimit(anyPeriod(), args[1], args[2], args[3], args[4], warn)
-		if err != nil {
-			return err
-		}
-		if cmd.Flags().Changed("until") {
-			end, err := a.until(until)
-			if err != nil {
-				return err
-			}
-			c.Until, ends = end.UnixNano(), " until "+end.Format(timeInZone)
-		}
-		return o.run(cmd, c, func(t *outcomePrinter) {
-			if out := &t.Outcome; out.Skipped == "" {
-				t.did("set", "set", "%s %s to %s%s (was %s)", out.Target, out.Count, settings.Describe(c.Limit), ends, settings.Describe(out.Was))
-			}
-		})
-	}
-	return cmd
 }
 
 const timeInZone = time.DateTime + " MST"

@@ -26,8 +26,8 @@ func (a *app) exportCommand() *cobra.Command {
 		Short: "Write the settings in force as tables that apply reads back",
 		Long: `Write the units and the permanent limits in force, as CSV or, for a name that
 ends in .xlsx, as a workbook. The column source says whether a limit is the
-default, from a table, or an operator's. With no file named, the limits go to
-standard output.`,
+default, from a table, or an operator's. Planned limits have their time in the
+column effective. With no file named, the limits go to standard output.`,
 		Example: `  mwrpctl settings export --units-out units.csv --limits-out limits.csv
   mwrpctl settings export --member Acme --limits-out acme.xlsx
   mwrpctl settings export --at "2016-07-25 09:30"`,

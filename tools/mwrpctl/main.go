@@ -48,7 +48,7 @@ func newRoot() *cobra.Command {
 		a.backupCommand(),
 	)
 	section(groupOperate, "Change what it does:",
-		a.enableCommand(), a.killCommand(), a.setLimitCommand(), a.pauseCommand(), a.resumeCommand(), a.resetCommand(),
+		a.enableCommand(), a.killCommand(), a.setLimitCommand(), a.withdrawCommand(), a.pauseCommand(), a.resumeCommand(), a.resetCommand(),
 		a.settingsCommand(), a.retireCommand(), a.promoteCommand(),
 	)
 	section(groupOffline, "Without a daemon:",

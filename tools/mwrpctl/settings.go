@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -46,20 +47,46 @@ func checkCommand() *cobra.Command {
 			for _, warning := range settings.Warnings(s, nil) {
 				cli.Warner(cmd)(warning)
 			}
-			cli.Printf(cmd.OutOrStdout(), "valid: %s, %s, %s",
-				cli.Plural(local.Units(), "unit"), cli.Plural(local.Programs(), "program"), cli.Plural(len(s.Limits), "limit"))
-			return nil
+			return printChecked(cmd.OutOrStdout(), cli.Plural(local.Units(), "unit")+", "+cli.Plural(local.Programs(), "program"), s)
 		},
 	}
 	f.addFlags(cmd)
 	return cmd
 }
 
+// printChecked counts the limits of valid settings, and says of each row with a time what a start would now make of it.
+func printChecked(w io.Writer, programs string, s *rule.Settings) error {
+	now := time.Now().UnixNano()
+	inForce, planned := rule.AsOf(s.Limits, now)
+	limits := cli.Plural(len(inForce), "limit")
+	if len(planned) > 0 {
+		limits += ", " + cli.Plural(len(planned), "planned limit")
+	}
+	cli.Printf(w, "valid: %s, %s", programs, limits)
+
+	dated := slices.DeleteFunc(slices.Clone(s.Limits), func(row rule.LimitRow) bool { return row.From == 0 })
+	slices.SortFunc(dated, func(a, b rule.LimitRow) int {
+		return cmp.Or(cmp.Compare(a.Target, b.Target), cmp.Compare(a.Count, b.Count), cmp.Compare(a.From, b.From))
+	})
+	t := cli.NewTable("TARGET", "COUNT", "LIMIT", "EFFECTIVE", "NOTE")
+	for i, row := range dated {
+		note, next := "planned", dated[min(i+1, len(dated)-1)]
+		if next.Target == row.Target && next.Count == row.Count && next.From > row.From && next.From <= now {
+			note = "has passed, and a later row replaces it"
+		} else if row.From <= now {
+			note = "has passed, so it applies at once"
+		}
+		t.Row(row.Target, row.Count, settings.Describe(row.Limit), settings.Moment(&s.Policy, row.From).Format(settings.PlanTime), note)
+	}
+	return printTables(w, t)
+}
+
 const changeHelp = `
 
 What is not given stays as it is. A table that is given replaces the whole of
-the one in force or, with --member, that member's rows. Of exchange.toml only
-the rule's policy changes; the other keys take effect when the daemon restarts.`
+the one in force or, with --member, that member's rows, planned limits included.
+Of exchange.toml only the rule's policy changes; the other keys take effect when
+the daemon restarts.`
 
 // changeFlags are the flags of diff and apply.
 type changeFlags struct {
@@ -101,7 +128,7 @@ func (f *changeFlags) compare(a *app, cmd *cobra.Command) (*difference, error) {
 	for _, warning := range settings.Warnings(next, slices.Collect(maps.Keys(st.Units))) {
 		warn(warning)
 	}
-	return &difference{Base: store.Digest(inForce), Changes: settings.Diff(inForce, next), next: next}, nil
+	return &difference{Base: store.Digest(inForce), Changes: settings.Diff(inForce, next, st.Daemon.Now), next: next}, nil
 }
 
 func (d *difference) print(w io.Writer, asJSON bool, ending string) error {
@@ -114,11 +141,14 @@ func (d *difference) print(w io.Writer, asJSON bool, ending string) error {
 	}
 	t := cli.NewTable("KIND", "NAME", "COUNT", "WAS", "NOW", "NOTE")
 	for _, c := range d.Changes {
-		note := ""
-		if !c.Undoes.IsZero() {
-			note = "UNDOES an operator's set-limit of " + c.Undoes.Format(timeInZone)
+		var notes []string
+		if c.Kind == settings.Limit && !c.Effective.IsZero() {
+			notes = append(notes, "applies at once, because "+c.Effective.Format(settings.PlanTime)+" has passed")
 		}
-		t.Row(c.Kind, c.Name, c.Count, c.Was, c.Now, note)
+		if !c.Undoes.IsZero() {
+			notes = append(notes, "UNDOES an operator's set-limit of "+c.Undoes.Format(timeInZone))
+		}
+		t.Row(c.Kind, c.Name, c.Count, c.Was, c.Now, strings.Join(notes, "; "))
 	}
 	err := t.Write(w)
 	fmt.Fprintf(w, "\n%s%s\n", cli.Plural(len(d.Changes), "change"), ending)

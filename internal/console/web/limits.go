@@ -51,7 +51,7 @@ func (s *Server) compare(r *request) (*Upload, *difference, error) {
 	if err != nil {
 		return nil, nil, invalid("%v", err)
 	}
-	d.Changes, d.Warnings = settings.Diff(inForce, d.next), append(d.Warnings, settings.Warnings(d.next, nil)...)
+	d.Changes, d.Warnings = settings.Diff(inForce, d.next, s.source.Read().Daemon.Now), append(d.Warnings, settings.Warnings(d.next, nil)...)
 	return u, d, nil
 }
 

@@ -75,6 +75,33 @@ func TestPeriodsInMilliseconds(t *testing.T) {
 	}
 }
 
+func TestSizesAndTheCalendar(t *testing.T) {
+	want := Default()
+	p := &want.Policy
+	p.Modify, p.Unlisted, p.Highest = rule.ModifyReduce, rule.UnlistedRefuse, rule.Highest{rule.OrdersSimple: 20_000, rule.NotionalCap: 7}
+	p.Calendar = []rule.CalendarDay{{Date: 1, CountOrdersFrom: 0}, {Date: 17_130, CountOrdersFrom: 630 * time.Minute}}
+	want.FIX = FIX{Multiplier: 10, PriceScale: 100}
+	got, err := parse("in", []byte(`modify_while_blocked = "Reduce"
+unlisted_units = "refuse"
+highest = {orders-simple = 20_000, max-notional = 7}
+fix = {multiplier = 10, price_scale = 100}
+[calendar.2016-11-25]
+count_orders_from = "10:30"
+[calendar.2016-11-26]
+[calendar."1970-01-02"]
+count_orders_from = 00:00:00`))
+	if err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	var long strings.Builder
+	for date := range rule.Date(rule.MaxCalendarDays + 2) {
+		long.WriteString("calendar." + date.String() + ".count_orders_from = '10:00'\n")
+	}
+	if _, err := parse("in", []byte(long.String())); err == nil || !strings.HasPrefix(err.Error(), "in: line 257: the calendar has 258 dates") || strings.Contains(err.Error(), "\n") {
+		t.Errorf("a long calendar gives %v", err)
+	}
+}
+
 func TestDefaultsFollowOtherKeys(t *testing.T) {
 	c, err := parse("in", []byte("capacity.units = 100_000\njournal.max_size = '8MiB'"))
 	if err != nil || c.Capacity.PoolBytes != MinPoolBytes(100_000) || c.Journal.SegmentBytes != 2<<20 {
@@ -96,6 +123,14 @@ func TestRefusals(t *testing.T) {
 		"time_zone = 'Mars/Olympus'":                             `time_zone is "Mars/Olympus": expected a time zone`,
 		"time_zone = 'Local'":                                    "expected a time zone",
 		"count_orders_from = '24:00'":                            "expected a time of day",
+		"modify_while_blocked = 'some'":                          `expected "any", "reduce" or "none"`,
+		"\nhighest.orders-total = 19_999":                        "line 2: highest.orders-total is 19999, which is below the default limit of 20000",
+		"highest.trades = 0":                                     "expected a whole number from 1",
+		"highest.trade = 1":                                      "did you mean highest.trades?",
+		"calendar = 1":                                           "expected a table, [calendar]",
+		"\n[calendar.2016-02-30]":                                `line 2: the calendar's "2016-02-30" is not a date`,
+		"calendar.2016-11-25 = '10:30'":                          "expected a table, [calendar.2016-11-25]",
+		"calendar.2016-11-25.count_order_from = '10:30'":         "did you mean calendar.2016-11-25.count_orders_from?",
 		"strict = 'yes'":                                         "expected true or false",
 		"max_wait = 5":                                           `max_wait is 5: expected a duration with its unit, from "1µs" to "1m"`,
 		"capacity.ring_slots = 1000":                             "expected a power of two from 64",

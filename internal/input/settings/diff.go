@@ -11,7 +11,6 @@ import (
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/core/zone"
 )
 
 // Kind says what a Change is to.
@@ -22,6 +21,7 @@ const (
 	Policy Kind = "policy"
 	Unit   Kind = "unit"
 	Limit  Kind = "limit"
+	Plan   Kind = "plan" // a limit whose time is still to come
 )
 
 // A Change is one difference between two settings, in words.
@@ -31,14 +31,17 @@ type Change struct {
 	Count string `json:"count,omitempty"` // of a limit
 	Was   string `json:"was"`
 	Now   string `json:"now"`
-	// Undoes is when an operator set the limit that this change replaces.
+	// Effective is the time of a Plan. A Limit has one if it comes from a row whose time has passed.
+	Effective time.Time `json:"effective,omitzero"`
+	// Undoes is when an operator set or planned the limit that this change replaces.
 	Undoes time.Time `json:"undoes_set_limit,omitzero"`
 }
 
 // Diff lists what applying next would change: the policy, then units, then limits.
-func Diff(inForce, next *rule.Settings) []Change {
+// now is the daemon's present, and zero if its clock has not started.
+func Diff(inForce, next *rule.Settings, now time.Time) []Change {
 	changes := append([]Change{}, diffPolicy(&inForce.Policy, &next.Policy)...)
-	return append(append(changes, diffUnits(inForce, next)...), diffLimits(inForce, next)...)
+	return append(append(changes, diffUnits(inForce, next)...), diffLimits(inForce, next, now)...)
 }
 
 func diffPolicy(a, b *rule.Policy) (changes []Change) {
@@ -51,6 +54,17 @@ func diffPolicy(a, b *rule.Policy) (changes []Change) {
 	mode := map[bool]string{false: "enforced", true: "SHADOW"}
 	compare("time_zone", a.TimeZone, b.TimeZone)
 	compare("count_orders_from", clock(a.CountOrdersFrom), clock(b.CountOrdersFrom))
+	for _, date := range datesOf(a, b) {
+		start := func(p *rule.Policy) string {
+			if i := slices.IndexFunc(p.Calendar, func(day rule.CalendarDay) bool { return day.Date == date }); i >= 0 {
+				return clock(p.Calendar[i].CountOrdersFrom)
+			}
+			return "as on other days"
+		}
+		compare("calendar."+date.String()+".count_orders_from", start(a), start(b))
+	}
+	compare("modify_while_blocked", a.Modify, b.Modify)
+	compare("unlisted_units", a.Unlisted, b.Unlisted)
 	compare("periods.min_seconds", a.MinPeriod, b.MinPeriod)
 	compare("periods.max_seconds", a.MaxPeriod, b.MaxPeriod)
 	compare("strict", a.Strict, b.Strict)
@@ -60,7 +74,25 @@ func diffPolicy(a, b *rule.Policy) (changes []Change) {
 	for c := range a.Defaults {
 		compare("defaults."+rule.Count(c).String(), Describe(a.Defaults[c]), Describe(b.Defaults[c]))
 	}
+	highest := func(n uint64) string {
+		if n == 0 {
+			return "none"
+		}
+		return cli.Number(n)
+	}
+	for c := range a.Highest {
+		compare("highest."+rule.Count(c).String(), highest(a.Highest[c]), highest(b.Highest[c]))
+	}
 	return changes
+}
+
+// datesOf returns the dates of both calendars, in order.
+func datesOf(a, b *rule.Policy) (dates []rule.Date) {
+	for _, day := range slices.Concat(a.Calendar, b.Calendar) {
+		dates = append(dates, day.Date)
+	}
+	slices.Sort(dates)
+	return slices.Compact(dates)
 }
 
 func diffUnits(inForce, next *rule.Settings) (changes []Change) {
@@ -69,33 +101,6 @@ func diffUnits(inForce, next *rule.Settings) (changes []Change) {
 		if a, b := describeUnit(was), describeUnit(now); rule.Fold(a) != rule.Fold(b) {
 			changes = append(changes, Change{Kind: Unit, Name: cmp.Or(was.Unit, now.Unit), Was: a, Now: b})
 		}
-	}
-	return sorted(changes)
-}
-
-func diffLimits(inForce, next *rule.Settings) (changes []Change) {
-	loc, err := zone.Load(inForce.Policy.TimeZone)
-	if err != nil {
-		loc = time.UTC
-	}
-	key := func(l rule.LimitRow) limitKey { return limitKey{rule.Fold(l.Target), l.Count} }
-	before, after := newIndex(inForce), newIndex(next)
-	for was, now := range pairs(inForce.Limits, next.Limits, key) {
-		if was.Limit == now.Limit {
-			continue
-		}
-		count := max(was.Count, now.Count) // one of the rows may be zero
-		c := Change{
-			Kind: Limit, Name: cmp.Or(was.Target, now.Target), Count: count.String(),
-			Was: orDefault(was.Limit, inForce.Policy.Default(count)), Now: orDefault(now.Limit, next.Policy.Default(count)),
-		}
-		if !after.admits(c.Name, count, before) {
-			c.Now = "no such count"
-		}
-		if was.SetAt != 0 {
-			c.Undoes = time.Unix(0, was.SetAt).In(loc)
-		}
-		changes = append(changes, c)
 	}
 	return sorted(changes)
 }
@@ -120,7 +125,9 @@ func pairs[T any, K comparable](a, b []T, key func(T) K) func(func(T, T) bool) {
 }
 
 func sorted(changes []Change) []Change {
-	slices.SortFunc(changes, func(a, b Change) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Count, b.Count)) })
+	slices.SortFunc(changes, func(a, b Change) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Count, b.Count), a.Effective.Compare(b.Effective))
+	})
 	return changes
 }
 
@@ -135,26 +142,4 @@ func describeUnit(u rule.UnitRow) string {
 		}
 	}
 	return strings.Join(parts, ", ")
-}
-
-// Describe writes a limit for people: "500/1s block, warn 80%", or for a cap "100 an order, reject".
-func Describe(l rule.Limit) string {
-	switch l.Action {
-	case 0:
-		return "no limit"
-	case rule.Reject:
-		return cli.Number(l.Limit) + " an order, reject"
-	}
-	s := fmt.Sprintf("%s/%s %s", cli.Number(l.Limit), cli.Period(l.Period), l.Action)
-	if l.Warn != 0 {
-		s += fmt.Sprintf(", warn %d%%", l.Warn)
-	}
-	return s
-}
-
-func orDefault(l, fallback rule.Limit) string {
-	if l.Action == 0 && fallback.Action != 0 {
-		return Describe(fallback) + " (default)"
-	}
-	return Describe(l)
 }

@@ -7,6 +7,15 @@ type limitKey struct {
 	count  rule.Count
 }
 
+func keyOf(l rule.LimitRow) limitKey { return limitKey{rule.Fold(l.Target), l.Count} }
+
+type planKey struct {
+	limitKey
+	from int64
+}
+
+func planKeyOf(l rule.LimitRow) planKey { return planKey{keyOf(l), l.From} }
+
 // An index finds the rows of a units table by folded name.
 type index struct {
 	units  map[string]rule.UnitRow

@@ -15,14 +15,19 @@ func Warnings(s *rule.Settings, known []string) []string {
 	for _, l := range s.Limits {
 		limited[rule.Fold(l.Target)] = true
 	}
-	var bare, unlisted []string
+	strayFate := fateOfStrays(&s.Policy)
+	var bare, unlisted, stray []string
 	for name, units := range x.groups {
 		if !limited[name] {
 			bare = append(bare, units[0].Group)
 		}
 	}
 	for _, name := range known {
-		if _, listed := x.units[rule.Fold(name)]; !listed && len(s.Units) > 0 {
+		switch _, listed := x.units[rule.Fold(name)]; {
+		case listed:
+		case strayFate != "" && !limited[rule.Fold(name)]:
+			stray = append(stray, name)
+		case len(s.Units) > 0:
 			unlisted = append(unlisted, name)
 		}
 	}
@@ -33,12 +38,28 @@ func Warnings(s *rule.Settings, known []string) []string {
 	if len(unlisted) > 0 {
 		warnings = append(warnings, "units that the daemon knows but the table does not list, which stand alone on ISE: "+list(unlisted))
 	}
+	if len(stray) > 0 {
+		warnings = append(warnings, fmt.Sprintf("unlisted_units is %q, so %s these units, which the daemon knows but no table lists: %s", s.Policy.Unlisted, strayFate, list(stray)))
+	} else if strayFate != "" && len(s.Units)+len(s.Limits) == 0 {
+		warnings = append(warnings, fmt.Sprintf("unlisted_units is %q and no table lists any unit, so %s every unit", s.Policy.Unlisted, strayFate))
+	}
 	for m, shadow := range s.Policy.Shadow {
 		if shadow {
 			warnings = append(warnings, fmt.Sprintf("%s is in shadow mode: only a kill rejects its orders", rule.Market(m)))
 		}
 	}
 	return warnings
+}
+
+// fateOfStrays begins a sentence on what befalls units that no table names. It is empty if they just trade.
+func fateOfStrays(p *rule.Policy) string {
+	switch {
+	case p.Unlisted == rule.UnlistedDefaults:
+		return ""
+	case p.Unlisted == rule.UnlistedRefuse && !p.Shadow[rule.ISE]:
+		return "orders and quotes will be REJECTED for"
+	}
+	return "an alarm will be raised for"
 }
 
 func list(names []string) string {

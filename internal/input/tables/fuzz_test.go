@@ -40,6 +40,7 @@ func FuzzUnits(f *testing.F) {
 // FuzzLimits is FuzzUnits for limits.
 func FuzzLimits(f *testing.F) {
 	seed(f, "testdata/limits.csv")
+	f.Add(datedHeader + "OAK,max-quantity,5\nOAK,max-quantity,none,,,2016-07-26")
 	f.Fuzz(func(t *testing.T, text string) {
 		limits, err := parseLimits(text, nil)
 		if err != nil {
