@@ -35,7 +35,8 @@ func trade(runDir string) error {
 
 	for range 1000 {
 		seq++
-		verdict := gate.Order(unit, engine.Simple, time.Now().UnixNano(), seq)
+		const contracts, value = 20, 2500 // at 1.25, with a multiplier of 100
+		verdict := gate.OrderSized(unit, engine.Simple, contracts, value, time.Now().UnixNano(), seq)
 		if verdict != engine.Accepted {
 			fmt.Println("rejected:", verdict)
 			break
@@ -43,7 +44,7 @@ func trade(runDir string) error {
 		resting++
 		if resting == 50 { // say that this one trades 10 contracts, and rests with the others
 			seq++
-			gate.Fill(unit, engine.Simple, 10, time.Now().UnixNano(), seq)
+			gate.FillValued(unit, engine.Simple, 10, 1250, time.Now().UnixNano(), seq)
 		}
 	}
 

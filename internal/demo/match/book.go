@@ -45,6 +45,17 @@ type level struct {
 	queue list.List
 }
 
+// multiplier is the shares in one contract. Prices are in cents a share, so values are in cents.
+const multiplier = 100
+
+// contracts returns the contracts in so many lots.
+func (in *Instrument) contracts(size uint32) uint64 { return uint64(size) * uint64(in.Legs) }
+
+// value returns what so many lots are worth. A strategy's price is for one lot, and may be a credit.
+func value(size uint32, price int64) uint64 {
+	return uint64(size) * uint64(max(price, -price)) * multiplier
+}
+
 // Best returns the best price on one side, or engine.NoPrice.
 func (in *Instrument) Best(side engine.Side) int64 {
 	if o := in.first(side); o != nil {

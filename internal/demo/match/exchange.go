@@ -56,7 +56,34 @@ func (x *Exchange) admit(o *Order) engine.Verdict {
 	if verdict := x.gate.CheckPrice(o.Unit.id, o.Side, o.Price, best); verdict != engine.Accepted {
 		return verdict
 	}
-	return x.gate.Order(o.Unit.id, o.Instrument.Book, now(), x.next())
+	return x.gate.OrderSized(o.Unit.id, o.Instrument.Book, o.Instrument.contracts(o.Size), value(o.Size, o.Price), now(), x.next())
+}
+
+// Modify changes the size that is left of a resting order, and its price. If that is rejected the
+// order stays as it was. A reduction keeps its place in the queue; any other change loses it, and may trade.
+func (x *Exchange) Modify(o *Order, size uint32, price int64) engine.Verdict {
+	switch {
+	case !x.ready(): // it may delete o, so it comes first
+		return engine.Unavailable
+	case o.place == nil || size == 0:
+		return engine.Invalid
+	case size < o.Size && price == o.Price:
+		verdict := x.gate.Reduce(o.Unit.id, now())
+		if verdict == engine.Accepted {
+			o.Size = size
+		}
+		return verdict
+	}
+	verdict := x.gate.CheckPrice(o.Unit.id, o.Side, price, o.Instrument.Best(opposite(o.Side)))
+	if verdict == engine.Accepted {
+		verdict = x.gate.Modify(o.Unit.id, o.Instrument.contracts(size), value(size, price), now())
+	}
+	if verdict == engine.Accepted {
+		o.Instrument.remove(o)
+		o.Size, o.Price = size, price
+		x.match(o)
+	}
+	return verdict
 }
 
 // Cancel takes an order off the book. The gate is not asked: a blocked unit may cancel.
@@ -69,11 +96,11 @@ func (x *Exchange) Cancel(o *Order) {
 }
 
 // Cross trades an agency order with its contra side, away from the book.
-func (x *Exchange) Cross(agency, contra *Unit, in *Instrument, size uint32) engine.Verdict {
+func (x *Exchange) Cross(agency, contra *Unit, in *Instrument, size uint32, price int64) engine.Verdict {
 	if !x.ready() {
 		return engine.Unavailable
 	}
-	verdict := x.gate.Cross(agency.id, contra.id, in.Book, now(), x.next())
+	verdict := x.gate.CrossSized(agency.id, contra.id, in.Book, in.contracts(size), value(size, price), now(), x.next())
 	if verdict != engine.Accepted {
 		return verdict
 	}
@@ -81,7 +108,7 @@ func (x *Exchange) Cross(agency, contra *Unit, in *Instrument, size uint32) engi
 	contracts := size * in.Legs
 	agency.Contracts += uint64(contracts)
 	contra.Contracts += uint64(contracts)
-	if x.gate.CrossFill(agency.id, contra.id, in.Book, contracts, now(), x.next()) {
+	if x.gate.CrossFillValued(agency.id, contra.id, in.Book, contracts, value(size, price), now(), x.next()) {
 		x.Poll()
 	}
 	return verdict
@@ -113,7 +140,7 @@ func (x *Exchange) trade(resting, incoming *Order) {
 		}
 	}
 	for _, o := range sides {
-		deleteWaiting = x.report(o, size*o.Instrument.Legs) || deleteWaiting
+		deleteWaiting = x.report(o, size*o.Instrument.Legs, value(size, resting.Price)) || deleteWaiting
 	}
 	// Deleting before the next match keeps a unit that is over its limit from trading again.
 	if deleteWaiting {
@@ -121,12 +148,12 @@ func (x *Exchange) trade(resting, incoming *Order) {
 	}
 }
 
-func (x *Exchange) report(o *Order, contracts uint32) (deleteWaiting bool) {
+func (x *Exchange) report(o *Order, contracts uint32, worth uint64) (deleteWaiting bool) {
 	o.Unit.Contracts += uint64(contracts)
 	if o.Life == quoted {
 		return x.quoteExecuted(o, contracts)
 	}
-	return x.gate.Fill(o.Unit.id, o.Instrument.Book, contracts, now(), x.next())
+	return x.gate.FillValued(o.Unit.id, o.Instrument.Book, contracts, worth, now(), x.next())
 }
 
 // Resting returns what u has on the books. Each side of a quote is one.

@@ -84,7 +84,7 @@ func TestEachActionOnTheBook(t *testing.T) {
 			r.buy(r.a, 1, 90)
 			r.enter(engine.Accepted, r.a, engine.Buy, 1, 90, match.GoodTillCancelled)
 			r.enter(engine.Limit, r.a, engine.Buy, 1, 90, match.Day)
-			r.expect("a cross", r.Cross(r.b, r.a, r.series, 1), engine.Limit)
+			r.expect("a cross", r.Cross(r.b, r.a, r.series, 1, 100), engine.Limit)
 			if _, err := control.Call(r.daemon.RunDir, control.Request{Op: control.Sync}); err != nil {
 				t.Fatal(err)
 			}
@@ -113,6 +113,22 @@ func TestDeleteComesBeforeTheNextMatch(t *testing.T) {
 		r.buy(r.a, 50, 100)
 		r.expect("orders", []string{resting(r.a), resting(r.b)}, "[0 0 0 3 0 0]")
 	})
+}
+
+func TestSizesAndValuesReachTheGate(t *testing.T) {
+	r := newRig(t, "A,max-quantity,20,,\nA,max-notional,100000,,\nB,notional,49999,day,block")
+	r.series = &match.Instrument{Book: engine.Complex, Legs: 2}
+	r.enter(engine.Cap, r.a, engine.Sell, 11, 1, match.Day)
+	r.enter(engine.Cap, r.a, engine.Sell, 10, 101, match.Day)
+	r.expect("a cross", r.Cross(r.b, r.a, r.series, 11, 1), engine.Cap)
+	first, second := r.sell(r.a, 10, 100), r.sell(r.a, 10, 100)
+	r.expect("a rise past the cap", r.Modify(first, 11, 50), engine.Cap)
+	r.expect("a reduction", r.Modify(first, 6, 100), engine.Accepted)
+	bid := r.buy(r.b, 5, 99)
+	r.expect("a new price", r.Modify(bid, 5, 100), engine.Accepted)
+	r.expect("left", []uint32{first.Size, second.Size, bid.Size}, "[1 10 0]")
+	r.expect("a filled order", r.Modify(bid, 5, 100), engine.Invalid)
+	r.enter(engine.Limit, r.b, engine.Buy, 1, 90, match.Day)
 }
 
 func TestSpeedBump(t *testing.T) {

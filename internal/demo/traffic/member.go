@@ -80,7 +80,7 @@ func (m *Market) trade(mb *member) {
 		}
 		mb.working = mb.working[n:]
 	case m.random.IntN(200) == 0:
-		verdict := m.exchange.Cross(mb.Unit, mb.Unit, &l.Instrument, 10+m.random.Uint32N(90))
+		verdict := m.exchange.Cross(mb.Unit, mb.Unit, &l.Instrument, 10+m.random.Uint32N(90), l.fair)
 		m.answer(mb, &mb.orders, verdict) // once for each side
 		m.answer(mb, &mb.orders, verdict)
 	default:
@@ -125,7 +125,7 @@ func (m *Market) answer(mb *member, a *answers, verdict engine.Verdict) {
 	} else {
 		a.rejected++
 	}
-	if verdict == a.standing || verdict == engine.Price || verdict == engine.DeletePending {
+	if verdict == a.standing || verdict == engine.Price || verdict == engine.Cap || verdict == engine.DeletePending {
 		return
 	}
 	a.standing = verdict
