@@ -36,6 +36,20 @@ const (
 	Sell
 )
 
+// Figures is a set of the parts of a row that matter only under some limits. Limits change
+// as flow is played, so it is the player that says which of them a row needs.
+type Figures uint8
+
+// The figures.
+const (
+	Quantity Figures = 1 << iota // of an order, a cross or a modification
+	Value                        // of those, or of a fill
+	Effect                       // of a modification
+)
+
+// NoSize is the Size of a row that states none.
+var NoSize = rule.Size{Quantity: rule.NotStated, Value: rule.NotStated}
+
 // A Row is one checked row of recorded flow.
 type Row struct {
 	Line     int   // where the row starts in its file
@@ -46,6 +60,10 @@ type Row struct {
 	Kind     Kind
 	Book     rule.Book
 	Quantity uint32 // Fill only
+
+	// A reader sets these two only when it is asked for the row's Figures.
+	Reduction bool      // a Modify that does nothing but lower the quantity
+	Size      rule.Size // of an Order, a Cross or a Modify; a Fill has only the Value
 
 	Count rule.Count // SetLimit only
 	Limit rule.Limit // SetLimit; Kill uses its Action
@@ -73,6 +91,14 @@ func (r *Row) OtherSide() Name {
 		return r.Unit
 	}
 	return r.Contra
+}
+
+// FillValue returns what each side of a fill adds to the count notional.
+func (r *Row) FillValue() uint64 {
+	if r.Size.Value == rule.NotStated {
+		return 0
+	}
+	return r.Size.Value
 }
 
 // IsCommand reports whether the row is an operator's, and not an engine's.

@@ -17,28 +17,42 @@ func call(gate *engine.Gate, row *input.Row, unit, contra engine.Unit, seq uint6
 		if verdict := checkPrice(gate, row, unit); verdict != engine.Accepted {
 			return verdict
 		}
-		return gate.Order(unit, book, row.Time, seq)
+		return gate.OrderSized(unit, book, row.Size.Quantity, row.Size.Value, row.Time, seq)
 	case input.Cross:
-		return gate.Cross(unit, contra, book, row.Time, seq)
+		return gate.CrossSized(unit, contra, book, row.Size.Quantity, row.Size.Value, row.Time, seq)
+	case input.Modify:
+		verdict := modify(gate, row, unit)
+		// The client does not wait to hear of a possible breach, but recorded flow has the time.
+		if verdict == engine.Unavailable && gate.Sync() {
+			verdict = modify(gate, row, unit)
+		}
+		return verdict
 	case input.Quote:
 		return gate.Quote(unit)
 	case input.Curtailment:
 		gate.Curtail(unit, row.Time, seq)
 	case input.Fill:
 		if contra == 0 {
-			gate.Fill(unit, book, row.Quantity, row.Time, seq)
+			gate.FillValued(unit, book, row.Quantity, row.FillValue(), row.Time, seq)
 		} else {
-			gate.CrossFill(unit, contra, book, row.Quantity, row.Time, seq)
+			gate.CrossFillValued(unit, contra, book, row.Quantity, row.FillValue(), row.Time, seq)
 		}
 	}
 	return engine.Accepted
+}
+
+func modify(gate *engine.Gate, row *input.Row, unit engine.Unit) engine.Verdict {
+	if row.Reduction {
+		return gate.Reduce(unit, row.Time)
+	}
+	return gate.Modify(unit, row.Size.Quantity, row.Size.Value, row.Time)
 }
 
 // resend makes the call for an event that was dealt with before, if the gate can tell that by its number.
 func resend(gate *engine.Gate, row *input.Row, unit, contra engine.Unit, seq uint64) {
 	if row.Kind == input.Order { // its price was checked, and any rejection tallied, the first time
 		gate.Order(unit, engine.Book(row.Book), row.Time, seq)
-	} else if row.Kind != input.Quote {
+	} else if row.Kind != input.Quote && row.Kind != input.Modify { // these have no number
 		call(gate, row, unit, contra, seq)
 	}
 }

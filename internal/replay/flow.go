@@ -12,6 +12,7 @@ import (
 // Flow is recorded flow, as an events.Reader gives it.
 type Flow interface {
 	Next(*input.Row) error
+	ReadFigures(row *input.Row, need input.Figures) error // of the latest row
 	Name(input.Name) string
 	File() string // of the latest row
 }
@@ -76,6 +77,11 @@ func (m *merged) number(in *mergeInput, n input.Name) input.Name {
 		in.names = append(in.names, number)
 	}
 	return in.names[n]
+}
+
+// ReadFigures asks the input that gave the latest row, which has not been read since.
+func (m *merged) ReadFigures(row *input.Row, need input.Figures) error {
+	return m.unread[0].ReadFigures(row, need)
 }
 
 func (m *merged) Name(n input.Name) string { return m.spelled[n] }

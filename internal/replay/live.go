@@ -18,6 +18,7 @@ const MaxEngines = 16
 type Live struct {
 	Daemon  string // the path of mwrpd
 	Config  string // the path of exchange.toml, or ""
+	Units   int    // the capacity that it sets
 	Engines int
 }
 
@@ -50,7 +51,7 @@ func (l Live) Play(ctx context.Context, flow Flow, settings *rule.Settings, warn
 	var result *Result
 	played := make(chan error, 1)
 	go func() {
-		venue, err := newRemote(daemon, l.Engines, settings, warn)
+		venue, err := newRemote(daemon, l, settings, warn)
 		if err == nil {
 			result, err = Play(flow, settings, venue, warn)
 			venue.close()

@@ -19,7 +19,8 @@ type Local struct {
 	price   *layout.Price // nil if price protection is off
 	warn    func(string)
 	result  *Result
-	applied int // events since the last commit
+	applied int  // events since the last commit
+	sized   bool // the settings, or a command since, may make a row's figures matter
 }
 
 // NewLocal returns a venue with the capacity of a daemon that has this
@@ -58,6 +59,7 @@ func (l *Local) Unit(name string) (uint32, error) {
 func (l *Local) Do(c *rule.Command) (rule.Outcome, error) {
 	l.commit()
 	defer l.commit()
+	l.sized = l.sized || bringsFigures(c)
 	return l.machine.Do(c)
 }
 
@@ -65,7 +67,7 @@ func (l *Local) Do(c *rule.Command) (rule.Outcome, error) {
 func (l *Local) Send(row *input.Row, e rule.Event) (accepted int64, err error) {
 	_, counted := row.AddsTo()
 	switch {
-	case row.Kind == input.Quote && l.UnitState(e.Unit).QuotesRemoved, l.mispriced(row, e.Unit):
+	case l.refuses(row, &e):
 		return 0, nil
 	case !counted:
 		return row.Repeat, nil
@@ -77,6 +79,18 @@ func (l *Local) Send(row *input.Row, e rule.Event) (accepted int64, err error) {
 		e.Seq++
 	}
 	return accepted, nil
+}
+
+// refuses reports whether an engine would reject every repeat of a row, for a reason that none of them can change.
+func (l *Local) refuses(row *input.Row, e *rule.Event) bool {
+	switch row.Kind {
+	case input.Quote:
+		u := l.UnitState(e.Unit)
+		return u.QuotesRemoved || u.Refused
+	case input.Modify:
+		return l.OverCap(row, e) || !l.Modify().Allows(row.Reduction) && !l.Open(e.Unit)
+	}
+	return l.OverCap(row, e) || l.mispriced(row, e.Unit)
 }
 
 func (l *Local) mispriced(row *input.Row, unit uint32) bool {
@@ -124,7 +138,7 @@ func (l *Local) Finish() (*Result, error) {
 		if u.QuotesRemoved {
 			quotes = "removed"
 		}
-		l.result.Units[u.Name] = &Unit{State: u.State, Quotes: quotes, ShadowState: u.ShadowState}
+		l.result.Units[u.Name] = &Unit{State: u.State, Quotes: quotes, ShadowState: u.ShadowState, Refused: u.Refused}
 	}
 	return l.result, nil
 }

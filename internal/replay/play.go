@@ -11,6 +11,7 @@ import (
 
 // A Venue is what flow is played into.
 type Venue interface {
+	Terms
 	// Unit returns the venue's number, above 0, for a unit. One that it does not
 	// know yet stands alone on ISE.
 	Unit(name string) (uint32, error)
@@ -18,7 +19,7 @@ type Venue interface {
 	// accepted. e is the first repeat, with the venue's numbers for the row's names.
 	// Its Count means something only if the row adds to one.
 	Send(row *input.Row, e rule.Event) (accepted int64, err error)
-	// Do carries out an operator's row.
+	// Do carries out an operator's row, or a tick.
 	Do(c *rule.Command) (rule.Outcome, error)
 	// Finish returns the triggers, the warnings, and the state of every unit.
 	Finish() (*Result, error)
@@ -27,15 +28,12 @@ type Venue interface {
 // maxUnlisted is how many unlisted units get a warning of their own.
 const maxUnlisted = 10
 
-// maxRowContracts bounds a fill's quantity times its repeats, and so the work of
-// one row. It is ten times the highest limit.
-const maxRowContracts = 10 * rule.MaxLimit
-
 // A name is what a name of the flow stands for.
 type name struct {
-	spelled                            string
-	unit                               uint32 // 0 for a group
-	accepted, rejected, quotesRejected uint64
+	spelled                               string
+	unit                                  uint32 // 0 for a group
+	accepted, rejected, overCap           uint64 // orders
+	quotesRejected, modificationsRejected uint64
 }
 
 type player struct {
@@ -47,11 +45,13 @@ type player struct {
 	names    []name // by input.Name
 	unlisted int
 	events   uint64
+	plans    schedule
+	event    rule.Event // of the row in hand; here, since the venue is given its address
 }
 
 // Play plays all of flow into a venue that has these settings.
 func Play(flow Flow, settings *rule.Settings, venue Venue, warn func(string)) (*Result, error) {
-	p := &player{flow: flow, venue: venue, warn: warn, known: map[string]name{}, listed: len(settings.Units) > 0}
+	p := &player{flow: flow, venue: venue, warn: warn, known: map[string]name{}, listed: len(settings.Units) > 0, plans: newSchedule(settings)}
 	if err := p.addTableNames(settings); err != nil {
 		return nil, err
 	}
@@ -104,17 +104,30 @@ func (p *player) resolveNames(n input.Name, line int) (err error) {
 			if err != nil {
 				return err
 			}
-			p.unlisted++
-			if p.listed && p.unlisted <= maxUnlisted {
-				p.warn(fmt.Sprintf("%s: line %d: %s is not in the units table: it stands alone on ISE, with the default limits", p.flow.File(), line, spelled))
-			}
+			p.warnOfUnlisted(&found, line)
 		}
 		p.names = append(p.names, found)
 	}
 	return nil
 }
 
+func (p *player) warnOfUnlisted(n *name, line int) {
+	fate := "it stands alone on ISE, with the default limits"
+	if p.venue.Refused(n.unit) {
+		fate = `its orders and quotes are rejected, because unlisted_units is "refuse"`
+	} else if !p.listed {
+		return
+	}
+	p.unlisted++
+	if p.unlisted <= maxUnlisted {
+		p.warn(fmt.Sprintf("%s: line %d: %s is not in the units table: %s", p.flow.File(), line, n.spelled, fate))
+	}
+}
+
 func (p *player) play(row *input.Row) error {
+	if err := p.plans.reach(row.Time, p.venue); err != nil {
+		return err
+	}
 	if last := max(row.Unit, row.Contra); int(last) >= len(p.names) {
 		if err := p.resolveNames(last, row.Line); err != nil {
 			return err
@@ -127,14 +140,9 @@ func (p *player) play(row *input.Row) error {
 	}
 	unit := &p.names[row.Unit]
 	contra := unit
-	e := rule.Event{Time: row.Time, Seq: seq, Unit: unit.unit, Amount: 1}
+	e := &p.event
+	*e = rule.Event{Time: row.Time, Seq: seq, Unit: unit.unit, Amount: 1}
 	e.Count, _ = row.AddsTo()
-	if row.Kind == input.Fill {
-		if row.Repeat*int64(row.Quantity) > maxRowContracts {
-			return fmt.Errorf("%d repeats of %d contracts are too many: expected at most 10^16 contracts in one row", row.Repeat, row.Quantity)
-		}
-		e.Amount = row.Quantity
-	}
 	if other := row.OtherSide(); other != input.NoName {
 		contra = &p.names[other]
 		e.Contra = contra.unit
@@ -144,18 +152,48 @@ func (p *player) play(row *input.Row) error {
 	} else if contra.unit == 0 {
 		return errGroup(contra)
 	}
-	accepted, err := p.venue.Send(row, e)
-	rejected := uint64(row.Repeat - accepted)
-	switch row.Kind {
-	case input.Cross:
-		contra.accepted, contra.rejected = contra.accepted+uint64(accepted), contra.rejected+rejected
-		fallthrough
-	case input.Order:
-		unit.accepted, unit.rejected = unit.accepted+uint64(accepted), unit.rejected+rejected
-	case input.Quote:
-		unit.quotesRejected += rejected
+	if err := p.addFigures(row, e); err != nil {
+		return err
+	}
+	accepted, err := p.venue.Send(row, *e)
+	overCap := accepted == 0 && p.venue.OverCap(row, e)
+	unit.tally(row, accepted, overCap)
+	if row.Kind == input.Cross {
+		contra.tally(row, accepted, overCap)
 	}
 	return err
+}
+
+// addFigures reads what the limits need of a row, and completes its event.
+func (p *player) addFigures(row *input.Row, e *rule.Event) error {
+	if need := p.venue.Needs(row, e); need != 0 {
+		if err := p.flow.ReadFigures(row, need); err != nil {
+			return err
+		}
+	}
+	if row.Kind != input.Fill {
+		return nil
+	}
+	e.Amount, e.Value = row.Quantity, row.FillValue()
+	if row.Repeat == 1 {
+		return nil
+	}
+	return checkRepeats(row, e, p.venue)
+}
+
+func (n *name) tally(row *input.Row, accepted int64, overCap bool) {
+	rejected := uint64(row.Repeat - accepted)
+	switch row.Kind {
+	case input.Order, input.Cross:
+		n.accepted, n.rejected = n.accepted+uint64(accepted), n.rejected+rejected
+		if overCap {
+			n.overCap += rejected
+		}
+	case input.Quote:
+		n.quotesRejected += rejected
+	case input.Modify:
+		n.modificationsRejected += rejected
+	}
 }
 
 func errGroup(n *name) error { return fmt.Errorf("%s is a group, where a unit is required", n.spelled) }
@@ -174,7 +212,7 @@ func (p *player) operate(row *input.Row, seq uint64) error {
 }
 
 func (p *player) finish() (*Result, error) {
-	if p.listed && p.unlisted > maxUnlisted {
+	if p.unlisted > maxUnlisted {
 		p.warn(fmt.Sprintf("%s: %d units in all are not in the units table", p.flow.File(), p.unlisted))
 	}
 	result, err := p.venue.Finish()
@@ -185,6 +223,7 @@ func (p *player) finish() (*Result, error) {
 	for _, n := range p.names {
 		if u := result.Units[n.spelled]; u != nil {
 			u.Accepted, u.Rejected, u.QuotesRejected = n.accepted, n.rejected, n.quotesRejected
+			u.OverCap, u.ModificationsRejected = n.overCap, n.modificationsRejected
 			result.Accepted, result.Rejected = result.Accepted+n.accepted, result.Rejected+n.rejected
 		}
 	}

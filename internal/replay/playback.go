@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/replay/pace"
@@ -21,13 +22,16 @@ type PlaybackOptions struct {
 	// counted. Otherwise the numbers go on from the engine's last.
 	Resume bool
 	Warn   func(string)
+	// Settings are the daemon's, as the play begins. They say where a figure that cannot be read is an error.
+	Settings *rule.Settings
 }
 
 // A Tally is what the client answered. A cross is an order for each side.
 type Tally struct {
-	Accepted       uint64 `json:"accepted"`
-	Rejected       uint64 `json:"rejected"`
-	QuotesRejected uint64 `json:"quotes_rejected,omitempty"`
+	Accepted              uint64 `json:"accepted"`
+	Rejected              uint64 `json:"rejected"`
+	QuotesRejected        uint64 `json:"quotes_rejected,omitempty"`
+	ModificationsRejected uint64 `json:"modifications_rejected,omitempty"`
 }
 
 // A PlaybackResult is the answers to a whole file.
@@ -42,17 +46,20 @@ type PlaybackResult struct {
 }
 
 type talliedUnit struct {
-	id engine.Unit
+	id       engine.Unit
+	mirrored uint32 // its number in the mirror; 0 if the settings do not name it
 	*Tally
 }
 
 type playback struct {
 	PlaybackResult
-	gate  *engine.Gate
-	flow  *events.Reader
-	opt   PlaybackOptions
-	pacer *pace.Pacer
-	units []talliedUnit // by input.Name; zero until it is looked up
+	gate   *engine.Gate
+	flow   *events.Reader
+	opt    PlaybackOptions
+	pacer  *pace.Pacer
+	mirror *Local
+	plans  schedule
+	units  []talliedUnit // by input.Name; zero until it is looked up
 
 	base, counted uint64 // event n has the sequence number base+n, and is a resend unless that is above counted
 	rejections    [256]uint64
@@ -61,7 +68,12 @@ type playback struct {
 
 // Playback sends the engine events of flow through gate, at their own times.
 func Playback(gate *engine.Gate, flow *events.Reader, opt PlaybackOptions) (*PlaybackResult, error) {
-	p := &playback{gate: gate, flow: flow, opt: opt, pacer: pace.New(opt.Rate), counted: gate.LastSeq()}
+	// A unit for each row is room enough for the names, and for the plans.
+	mirror, err := newMirror(len(opt.Settings.Units)+len(opt.Settings.Limits)+1, opt.Settings)
+	if err != nil {
+		return nil, fmt.Errorf("the daemon's settings: %w", err)
+	}
+	p := &playback{gate: gate, flow: flow, opt: opt, pacer: pace.New(opt.Rate), mirror: mirror, plans: newSchedule(opt.Settings), counted: gate.LastSeq()}
 	p.Rejections, p.Units = map[string]uint64{}, map[string]*Tally{}
 	if !opt.Resume {
 		p.base = p.counted
@@ -103,6 +115,9 @@ func (p *playback) play(row *input.Row) error {
 	if err != nil {
 		return err
 	}
+	if err := p.readFigures(row, u, contra); err != nil {
+		return err
+	}
 	for seq := first; seq < fresh; seq++ {
 		resend(p.gate, row, u.id, contra.id, seq)
 	}
@@ -112,6 +127,18 @@ func (p *playback) play(row *input.Row) error {
 		p.send(row, u, contra, seq)
 	}
 	return nil
+}
+
+// readFigures reads all that it can, since an operator may set a limit during the play.
+func (p *playback) readFigures(row *input.Row, u, contra talliedUnit) error {
+	if err := p.plans.reach(row.Time, p.mirror); err != nil {
+		return err
+	}
+	var need input.Figures
+	if e := (rule.Event{Time: row.Time, Unit: cmp.Or(u.mirrored, contra.mirrored), Contra: contra.mirrored}); e.Unit != 0 {
+		need = p.mirror.Needs(row, &e)
+	}
+	return p.flow.ReadFigures(row, need)
 }
 
 func (p *playback) lookup(n input.Name) (talliedUnit, error) {
@@ -126,7 +153,8 @@ func (p *playback) lookup(n input.Name) (talliedUnit, error) {
 		if err != nil {
 			return talliedUnit{}, err
 		}
-		p.units[n] = talliedUnit{id, new(Tally)}
+		mirrored, _ := p.mirror.machine.Lookup(p.flow.Name(n))
+		p.units[n] = talliedUnit{id, mirrored, new(Tally)}
 		p.Units[p.gate.Name(id)] = p.units[n].Tally
 	}
 	return p.units[n], nil
@@ -145,6 +173,11 @@ func (p *playback) send(row *input.Row, u, contra talliedUnit, seq uint64) {
 		if verdict != engine.Accepted {
 			u.QuotesRejected++
 			p.QuotesRejected++
+		}
+	case input.Modify:
+		if verdict != engine.Accepted {
+			u.ModificationsRejected++
+			p.ModificationsRejected++
 		}
 	}
 }

@@ -17,9 +17,12 @@ import (
 
 // remote is the Venue that is a daemon and its engines.
 type remote struct {
+	Terms          // the mirror's
+	mirror  *Local // the venue's unit numbers are its
 	daemon  *launch.Daemon
 	engines []*client
 	turn    int
+	plans   map[int64]rule.LimitRow // one for each planned time
 	warn    func(string)
 }
 
@@ -31,18 +34,25 @@ type client struct {
 
 // newRemote gives the daemon its settings over the socket, because the tables
 // may have come from a pipe, and attaches the engines.
-func newRemote(daemon *launch.Daemon, engines int, settings *rule.Settings, warn func(string)) (*remote, error) {
-	r := &remote{daemon: daemon, warn: warn}
-	if _, err := r.Do(&rule.Command{Op: rule.OpSettings, Settings: settings}); err != nil {
+func newRemote(daemon *launch.Daemon, l Live, settings *rule.Settings, warn func(string)) (*remote, error) {
+	mirror, err := newMirror(l.Units, settings)
+	if err != nil {
 		return nil, err
 	}
-	for i := range engines {
+	r := &remote{Terms: mirror, mirror: mirror, daemon: daemon, warn: warn, plans: map[int64]rule.LimitRow{}}
+	for _, row := range settings.Limits {
+		r.plans[row.From] = row
+	}
+	if _, err := r.command(&rule.Command{Op: rule.OpSettings, Settings: settings}); err != nil {
+		return nil, err
+	}
+	for i := range l.Engines {
 		gate, err := engine.Open(daemon.RunDir, engine.Options{Name: fmt.Sprint("replay-", i+1), MaxWait: engine.Forever, Yield: runtime.NumCPU() < 3})
 		if err != nil {
 			r.close()
 			return nil, err
 		}
-		r.engines = append(r.engines, &client{gate, []engine.Unit{0}})
+		r.engines = append(r.engines, &client{gate, make([]engine.Unit, l.Units+1)})
 	}
 	return r, nil
 }
@@ -54,17 +64,33 @@ func (r *remote) close() {
 }
 
 func (r *remote) Unit(name string) (uint32, error) {
+	unit, err := r.mirror.Unit(name)
+	if err != nil {
+		return 0, err
+	}
 	for _, c := range r.engines {
-		unit, err := c.Lookup(name)
+		c.units[unit], err = c.Lookup(name)
 		if err != nil {
 			return 0, err
 		}
-		c.units = append(c.units, unit)
 	}
-	return uint32(len(r.engines[0].units) - 1), nil
+	return unit, nil
 }
 
 func (r *remote) Do(c *rule.Command) (rule.Outcome, error) {
+	if c.Op == rule.OpTick {
+		// A daemon takes no tick. A set-limit that repeats one of the plans moves its clock, and changes nothing more.
+		plan := r.plans[c.Time]
+		c = &rule.Command{Op: rule.OpSetLimit, Time: c.Time, Target: plan.Target, Count: plan.Count, Limit: plan.Limit}
+	}
+	mirrored := *c
+	if _, err := r.mirror.Do(&mirrored); err != nil {
+		return rule.Outcome{}, err
+	}
+	return r.command(c)
+}
+
+func (r *remote) command(c *rule.Command) (rule.Outcome, error) {
 	resp, err := control.Call(r.daemon.RunDir, control.Request{Op: control.Do, Command: *c, Settings: c.Settings, Reason: "replay"})
 	if err != nil {
 		return rule.Outcome{}, err
@@ -77,10 +103,20 @@ func (r *remote) Do(c *rule.Command) (rule.Outcome, error) {
 const maxRefusals = 100_000
 
 func (r *remote) Send(row *input.Row, e rule.Event) (accepted int64, err error) {
-	if _, counted := row.AddsTo(); !counted && row.Kind != input.Quote {
-		return row.Repeat, nil // an engine makes no call for it
+	_, counted := row.AddsTo()
+	switch {
+	case row.Kind == input.Modify: // it changes nothing, so one answer is that of all its repeats
+		accepted, err = r.ask(row, &e, 1)
+		return accepted * row.Repeat, err
+	case !counted && row.Kind != input.Quote: // an engine makes no call for it
+		return row.Repeat, nil
 	}
-	for i := int64(0); i < row.Repeat && i-accepted < maxRefusals; i++ {
+	return r.ask(row, &e, row.Repeat)
+}
+
+// ask deals n repeats of a row out to the engines.
+func (r *remote) ask(row *input.Row, e *rule.Event, n int64) (accepted int64, err error) {
+	for i := int64(0); i < n && i-accepted < maxRefusals; i++ {
 		c := r.engines[r.turn]
 		r.turn = (r.turn + 1) % len(r.engines)
 		verdict := engine.DeletePending
@@ -91,7 +127,7 @@ func (r *remote) Send(row *input.Row, e rule.Event) (accepted int64, err error) 
 		switch verdict {
 		case engine.Accepted:
 			accepted++
-		case engine.Limit, engine.Kill, engine.Price:
+		case engine.Limit, engine.Kill, engine.Price, engine.Cap, engine.Unlisted:
 		default:
 			return accepted, fmt.Errorf("the engine client answered %s", verdict)
 		}
@@ -127,7 +163,8 @@ func (r *remote) Finish() (*Result, error) {
 		r.warn(poolRanOut)
 	}
 	for _, u := range st.Units {
-		result.Units[u.Name] = &Unit{State: u.State, Quotes: u.Quotes}
+		unit, _ := r.mirror.machine.Lookup(u.Name)
+		result.Units[u.Name] = &Unit{State: u.State, Quotes: u.Quotes, Refused: r.Refused(unit)}
 		if u.Shadow != nil {
 			result.Units[u.Name].ShadowState = u.Shadow.State
 		}

@@ -19,7 +19,10 @@ func drawSettings(t *rapid.T) *rule.Settings {
 	s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units}
 	s.Policy.Shadow[rule.Gemini] = rapid.Bool().Draw(t, "shadow")
 	for _, target := range []string{"DESK", "C", "M"} {
-		for _, count := range []rule.Count{rule.OrdersSimple, rule.ContractsSimple, rule.Curtailments} {
+		for _, count := range []rule.Count{rule.OrdersSimple, rule.ContractsSimple, rule.Curtailments, rule.Trades, rule.Notional} {
+			if count > rule.Curtailments && rapid.Bool().Draw(t, "no limit") {
+				continue
+			}
 			actions := []rule.Action{count.DefaultAction(), rule.Notify, rule.DeleteAndBlock}
 			if count == rule.Curtailments {
 				actions = actions[:2]
@@ -61,6 +64,16 @@ func TestHugeRepeats(t *testing.T) {
 	}
 	r := replaytest.Play(t, s, rows)
 	if r.Accepted != limit+1 || r.Rejected != 1001e9-limit-1 || len(r.Triggers) != 1 || r.Triggers[0].Event != limit+1 {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestHugeRepeatsOfAValuedFill(t *testing.T) {
+	const limit = 999_999_999_999_999
+	s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units}
+	s.Limits = []rule.LimitRow{{Target: "C", Count: rule.Notional, Limit: rule.Limit{Limit: limit, Period: rule.Day, Action: rule.DeleteAndBlock}}}
+	r := replaytest.Play(t, s, []input.Row{{Time: replaytest.Opening, Repeat: 1e9, Unit: 2, Contra: input.NoName, Kind: input.Fill, Quantity: 1, Size: rule.Size{Value: 2e6}}})
+	if len(r.Triggers) != 2 || r.Triggers[1].Event != 5e8 || r.Triggers[1].Value != limit+1 {
 		t.Errorf("got %+v", r)
 	}
 }

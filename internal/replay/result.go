@@ -19,11 +19,16 @@ type Result struct {
 
 // A Unit is how a business unit ended.
 type Unit struct {
-	State          rule.State `json:"state"`
-	Quotes         string     `json:"quotes"` // open or removed
-	Accepted       uint64     `json:"accepted"`
-	Rejected       uint64     `json:"rejected"`
-	QuotesRejected uint64     `json:"quotes_rejected,omitempty"`
+	State                 rule.State `json:"state"`
+	Quotes                string     `json:"quotes"` // open or removed
+	Accepted              uint64     `json:"accepted"`
+	Rejected              uint64     `json:"rejected"`
+	QuotesRejected        uint64     `json:"quotes_rejected,omitempty"`
+	ModificationsRejected uint64     `json:"modifications_rejected,omitempty"`
+	// OverCap is how many of the rejected orders were above a cap, or did not state a capped figure.
+	OverCap uint64 `json:"over_cap,omitempty"`
+	// Refused says that no table lists the unit, and that the exchange refuses such units.
+	Refused bool `json:"refused,omitempty"`
 	// ShadowState is what State would be, were the unit's market enforced.
 	ShadowState rule.State `json:"shadow_state,omitempty"`
 }

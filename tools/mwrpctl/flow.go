@@ -9,17 +9,17 @@ import (
 	"golang.org/x/term"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/replay"
 )
 
 // withFlow opens files of recorded flow, and calls use with their rows in time order.
-func withFlow(cmd *cobra.Command, policy rule.Policy, paths []string, use func(flow replay.Flow, warn func(string)) error) error {
+func withFlow(cmd *cobra.Command, cfg *config.Config, paths []string, use func(flow replay.Flow, warn func(string)) error) error {
 	bar := &progress{total: sizeOf(paths), due: time.Now().Add(progressDelay)}
 	defer bar.clear()
 	say := cli.Warner(cmd)
-	opt := events.Options{Policy: policy, Warn: func(text string) {
+	opt := events.Options{Policy: cfg.Policy, FIX: cfg.FIX, Warn: func(text string) {
 		bar.clear()
 		say(text)
 	}}

@@ -78,7 +78,7 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	var result *replay.Result
-	err = withFlow(cmd, cfg.Policy, []string{path}, func(flow replay.Flow, warn func(string)) (err error) {
+	err = withFlow(cmd, cfg, []string{path}, func(flow replay.Flow, warn func(string)) (err error) {
 		result, err = f.play(cmd, cfg, s, flow, warn)
 		return err
 	})
@@ -93,7 +93,7 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 
 func (f *replayFlags) play(cmd *cobra.Command, cfg *config.Config, s *rule.Settings, flow replay.Flow, warn func(string)) (*replay.Result, error) {
 	if f.live {
-		return f.playLive(cmd, s, flow, warn)
+		return f.playLive(cmd, cfg, s, flow, warn)
 	}
 	local, err := replay.NewLocal(cfg, s, warn)
 	if err != nil {
@@ -110,7 +110,7 @@ func (f *replayFlags) play(cmd *cobra.Command, cfg *config.Config, s *rule.Setti
 	return result, writeFile(cmd, f.report, func(w io.Writer) error { return recorder.Write(w, result, f.member) })
 }
 
-func (f *replayFlags) playLive(cmd *cobra.Command, s *rule.Settings, flow replay.Flow, warn func(string)) (*replay.Result, error) {
+func (f *replayFlags) playLive(cmd *cobra.Command, cfg *config.Config, s *rule.Settings, flow replay.Flow, warn func(string)) (*replay.Result, error) {
 	daemon, err := launch.Find("mwrpd")
 	if err != nil {
 		return nil, err
@@ -118,17 +118,21 @@ func (f *replayFlags) playLive(cmd *cobra.Command, s *rule.Settings, flow replay
 	// These would otherwise end the process before the daemon's files are removed.
 	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
 	defer stop()
-	return replay.Live{Daemon: daemon, Config: f.config, Engines: f.engines}.Play(ctx, flow, s, warn)
+	return replay.Live{Daemon: daemon, Config: f.config, Units: cfg.Capacity.Units, Engines: f.engines}.Play(ctx, flow, s, warn)
 }
 
 func printResult(w io.Writer, r *replay.Result) error {
 	cli.Printf(w, "%s: %s accepted, %s rejected; %s, %s", cli.Plural(r.Events, "event"), cli.Plural(r.Accepted, "order"),
 		cli.Number(r.Rejected), cli.Plural(len(r.Triggers), "trigger"), cli.Plural(len(r.Warnings), "warning"))
 	triggers := triggerTable(">EVENT", r.TriggersAndWarnings(), func(t replay.Trigger) any { return cli.Number(t.Event) })
-	units := cli.NewTable("UNIT", "STATE", ">ACCEPTED", ">REJECTED", "QUOTES", ">QUOTES REJECTED", "IN SHADOW")
+	units := cli.NewTable("UNIT", "STATE", ">ACCEPTED", ">REJECTED", ">OVER A CAP", ">MODIFICATIONS REJECTED", "QUOTES", ">QUOTES REJECTED", "IN SHADOW")
 	for _, name := range slices.Sorted(maps.Keys(r.Units)) {
 		u := r.Units[name]
-		units.Row(name, u.State, cli.Number(u.Accepted), cli.Number(u.Rejected),
+		state := u.State.String()
+		if u.Refused && u.State == rule.Open {
+			state = "refused"
+		}
+		units.Row(name, state, cli.Number(u.Accepted), cli.Number(u.Rejected), unless(cli.Number(u.OverCap), "0"), unless(cli.Number(u.ModificationsRejected), "0"),
 			unless(u.Quotes, "open"), unless(cli.Number(u.QuotesRejected), "0"), unless(u.ShadowState.String(), "open"))
 	}
 	return printTables(w, triggers, units)

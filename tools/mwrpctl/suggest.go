@@ -20,14 +20,14 @@ const maxPeriods = 16
 
 type suggestFlags struct {
 	files
-	periods                     []string
+	periods, counts             []string
 	headroom, action, warn, out string
 	json                        bool
 }
 
 // A suggestion is what suggest --json prints.
 type suggestion struct {
-	Peaks  []suggest.Peak  `json:"peaks"`
+	*suggest.Findings
 	Limits []rule.LimitRow `json:"limits"`
 }
 
@@ -38,21 +38,40 @@ func suggestCommand() *cobra.Command {
 		Short: "Find each program's peaks in recorded flow, and suggest limits",
 		Long: `Find the exact peak of each count of each program, over several periods, and
 suggest a limit for the first period: its peak times the headroom. Several files
-are merged by time, so they may be of several days or several sessions.`,
+are merged by time, so they may be of several days or several sessions. Trades,
+notional and the two caps are measured only if --counts names them.`,
 		Example: `  mwrpctl suggest --units units.csv monday.csv tuesday.csv
-  mwrpctl suggest --periods 5 --headroom 1.5 --warn 80 --out limits.csv session.fix`,
+  mwrpctl suggest --periods 5 --headroom 1.5 --warn 80 --out limits.csv session.fix
+  mwrpctl suggest --counts trades,notional,max-quantity session.fix`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: f.run,
 	}
 	f.addUnitFlags(cmd)
 	cmd.Flags().StringSliceVar(&f.periods, "periods", []string{"1", "5", "60", "day"}, "the `periods` to measure, such as 250ms,5,day; the limits are for the first")
+	cmd.Flags().StringSliceVar(&f.counts, "counts", nil, "also measure these `counts`: trades, notional, max-quantity, max-notional, or all")
 	cmd.Flags().StringVar(&f.headroom, "headroom", "2", "each limit is its peak times this `factor`, rounded up")
 	cmd.Flags().StringVar(&f.action, "action", "block", "the `action` of the limits")
 	cmd.Flags().StringVar(&f.warn, "warn", "", "the `percentage` of each limit at which to warn")
 	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the limits to this CSV or xlsx `file`; - prints them in place of the peaks")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	_ = cmd.RegisterFlagCompletionFunc("action", completeWords("block", "delete-day-and-block", "delete-and-block", "notify"))
+	_ = cmd.RegisterFlagCompletionFunc("counts", completeWords("trades", "notional", "max-quantity", "max-notional", "all"))
 	return cmd
+}
+
+func (f *suggestFlags) optionalCounts() (also []rule.Count, err error) {
+	for _, name := range f.counts {
+		count, err := rule.ParseCount(name)
+		switch {
+		case rule.Fold(name) == "all":
+			also = append(also, suggest.Optional...)
+		case err == nil && slices.Contains(suggest.Optional, count):
+			also = append(also, count)
+		default:
+			return nil, cli.Usagef("--counts cannot add %q: expected trades, notional, max-quantity, max-notional or all; the others are always measured", name)
+		}
+	}
+	return also, nil
 }
 
 // parse returns the periods, and a limit with the period, action and warning level to suggest.
@@ -85,6 +104,10 @@ func (f *suggestFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return &cli.UsageError{Err: err}
 	}
+	also, err := f.optionalCounts()
+	if err != nil {
+		return err
+	}
 	if err := checkOutput(f.out, append([]string{f.config, f.units}, paths...)...); err != nil {
 		return err
 	}
@@ -96,14 +119,14 @@ func (f *suggestFlags) run(cmd *cobra.Command, paths []string) error {
 		return fmt.Errorf("the exchange would refuse these limits, so change --periods or --action: %w", err)
 	}
 	var found suggestion
-	err = withFlow(cmd, cfg.Policy, paths, func(flow replay.Flow, warn func(string)) (err error) {
-		found.Peaks, err = suggest.Peaks(cfg, s.Units, periods, flow, warn)
+	err = withFlow(cmd, cfg, paths, func(flow replay.Flow, warn func(string)) (err error) {
+		found.Findings, err = suggest.Measure(cfg, s.Units, periods, also, flow, warn)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	found.Limits = suggest.Limits(found.Peaks, s.Units, like, headroom, cli.Warner(cmd))
+	found.Limits = found.Findings.Limits(s, like, headroom, cli.Warner(cmd))
 	return f.print(cmd, &found)
 }
 
@@ -120,7 +143,7 @@ func (f *suggestFlags) print(cmd *cobra.Command, found *suggestion) error {
 			return err
 		}
 	}
-	if len(found.Peaks) == 0 {
+	if len(found.Peaks)+len(found.Largest) == 0 {
 		cli.Warner(cmd)("nothing in this flow is counted; orders count only from count_orders_from, in the exchange's time zone")
 	}
 	if f.json {
@@ -130,6 +153,9 @@ func (f *suggestFlags) print(cmd *cobra.Command, found *suggestion) error {
 	for _, p := range found.Peaks {
 		t.Row(p.Target, p.Count, cli.Period(p.Period), cli.Number(p.Value), cli.Time(p.Time),
 			cells[suggest.Peak{Target: p.Target, Count: p.Count, Period: p.Period}])
+	}
+	for _, l := range found.Largest {
+		t.Row(l.Target, l.Count, "", cli.Number(l.Value), cli.Time(l.Time), cells[suggest.Peak{Target: l.Target, Count: l.Count}])
 	}
 	return t.Write(cmd.OutOrStdout())
 }

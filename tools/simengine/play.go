@@ -13,12 +13,14 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/status"
+	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/input/events"
 	"github.com/mwrp/mwrp/internal/replay"
 )
 
 type playFlags struct {
 	replay.PlaybackOptions
+	config  string
 	maxWait time.Duration
 	json    bool
 }
@@ -43,6 +45,7 @@ engine's first play, if it was cut short.`,
 	}
 	cmd.Flags().Float64Var(&f.Rate, "rate", 0, "send at most `N` events a second (default: full speed)")
 	cmd.Flags().DurationVar(&f.maxWait, "max-wait", time.Second, maxWaitUsage)
+	cmd.Flags().StringVar(&f.config, "config", "", "the exchange.toml `file` whose [fix] keys turn a FIX log's prices into values")
 	cmd.Flags().BoolVar(&f.Resume, "resume", false, "number the events from 1, and skip those already counted")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	return cmd
@@ -52,17 +55,21 @@ func (s *attachFlags) play(cmd *cobra.Command, f *playFlags, path string) error 
 	if valid := f.Rate == 0 || f.Rate >= 0.001; !valid {
 		return cli.Usagef("--rate %v is out of range: expected at least 0.001, or 0 for full speed", f.Rate)
 	}
+	cfg, err := config.Load(f.config)
+	if err != nil {
+		return err
+	}
 	gate, err := s.open(f.maxWait)
 	if err != nil {
 		return err
 	}
 	defer gate.Close()
-	policy, err := s.policy()
+	f.Settings, err = s.settings()
 	if err != nil {
 		return err
 	}
 	f.Warn = cli.Warner(cmd)
-	flow, err := events.Open(path, events.Options{Policy: policy, Warn: f.Warn})
+	flow, err := events.Open(path, events.Options{Policy: f.Settings.Policy, FIX: cfg.FIX, Warn: f.Warn})
 	if err != nil {
 		return err
 	}
@@ -80,14 +87,15 @@ func (s *attachFlags) play(cmd *cobra.Command, f *playFlags, path string) error 
 	return printPlay(cmd.OutOrStdout(), result)
 }
 
-// policy returns the daemon's, whose zone is that of a time with no offset.
-func (s *attachFlags) policy() (rule.Policy, error) {
+// settings returns the daemon's, whose zone is that of a time with no offset.
+func (s *attachFlags) settings() (*rule.Settings, error) {
 	r, err := status.Open(s.runDir)
 	if err != nil {
-		return rule.Policy{}, err
+		return nil, err
 	}
 	defer r.Close()
-	return r.Settings().Policy, nil
+	settings := r.Settings()
+	return &settings, nil
 }
 
 // awaitDisk asks the daemon to put what was played on disk, so that a drill may cut
@@ -113,16 +121,19 @@ func printPlay(w io.Writer, r *replay.PlaybackResult) error {
 	if r.QuotesRejected != 0 {
 		cli.Printf(w, "  %s rejected", cli.Plural(r.QuotesRejected, "quote"))
 	}
+	if r.ModificationsRejected != 0 {
+		cli.Printf(w, "  %s rejected", cli.Plural(r.ModificationsRejected, "modification"))
+	}
 	if r.Resumed != 0 {
 		cli.Printf(w, "  %s skipped: already counted", cli.Plural(r.Resumed, "event"))
 	}
 	if len(r.Units) == 0 {
 		return nil
 	}
-	table := cli.NewTable("UNIT", ">ACCEPTED", ">REJECTED", ">QUOTES REJECTED")
+	table := cli.NewTable("UNIT", ">ACCEPTED", ">REJECTED", ">MODIFICATIONS REJECTED", ">QUOTES REJECTED")
 	for _, name := range slices.Sorted(maps.Keys(r.Units)) {
 		u := r.Units[name]
-		table.Row(name, cli.Number(u.Accepted), cli.Number(u.Rejected), unlessZero(u.QuotesRejected))
+		table.Row(name, cli.Number(u.Accepted), cli.Number(u.Rejected), unlessZero(u.ModificationsRejected), unlessZero(u.QuotesRejected))
 	}
 	fmt.Fprintln(w)
 	return table.Write(w)

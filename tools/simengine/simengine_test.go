@@ -53,9 +53,9 @@ func flow(t *testing.T, rows ...string) string {
 func flowAt(t *testing.T, when string, rows ...string) string {
 	at := "\n" + when + ","
 	path := filepath.Join(t.TempDir(), "events.csv")
-	text := "time,unit,event,repeat,contra,quantity,side,price,opposite"
+	text := "time,unit,event,repeat,contra,quantity,side,price,opposite,notional"
 	for _, row := range rows {
-		text += at + row + strings.Repeat(",", 7-strings.Count(row, ","))
+		text += at + row + strings.Repeat(",", 8-strings.Count(row, ","))
 	}
 	if err := os.WriteFile(path, []byte(text+"\n"), 0o600); err != nil {
 		t.Fatal(err)
@@ -74,6 +74,15 @@ func TestPlayEveryKindOfEvent(t *testing.T) {
 	if strings.Count(got.stderr, "\n") != 1 {
 		t.Errorf("want one warning, got:\n%s", got.stderr)
 	}
+}
+
+func TestPlayUnderCaps(t *testing.T) {
+	d := daemon(t, "A,max-quantity,10,,\nA,notional,99,day,block")
+	events := flow(t, "A,order,,,11", "A,modify,2,,11", "B,order,,,lots", "A,order,,,10", "A,fill,,,1,,,,100")
+	simengine(d.RunDir, "play", "--max-wait", "1m", events).expect(t, 0, "2 orders accepted, 1 rejected 1 order rejected: cap 2 modifications rejected", "")
+	simengine(d.RunDir, "play", "--max-wait", "1m", "--resume", "--json", events).expect(t, 0, `"resumed": 6, "accepted": 0, "rejected": 0, "rejections": {}`, "")
+	simengine(d.RunDir, "play", "--max-wait", "1m", flow(t, "A,order,,,1")).expect(t, 0, "1 order rejected: limit", "")
+	simengine(d.RunDir, "play", "--max-wait", "1m", flow(t, "A,order,,,lots")).expect(t, 1, "", `events.csv: line 2: quantity "lots"`)
 }
 
 func TestPlayAgainAndResume(t *testing.T) {

@@ -2,12 +2,15 @@ package events
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
 
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input"
+	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/input/fix"
 )
 
@@ -17,9 +20,19 @@ func looksLikeFIX(head []byte) bool {
 	return fix.Index(head) >= 0 || bytes.Contains(head, []byte("8=FIX."))
 }
 
-// openFIX reads the whole of a FIX log, and returns a function that gives its
-// rows in time order and then io.EOF.
-func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (input.Name, error)) (next func(*input.Row) error, err error) {
+// A fixReader gives the rows of a FIX log in time order.
+type fixReader struct {
+	file   string
+	log    *fix.Log
+	opt    Options
+	intern func([]byte) (input.Name, error)
+	names  []input.Name // by the log's own number
+	read   int
+	warned bool // of an execution with no value
+}
+
+// openFIX reads the whole of a FIX log.
+func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (input.Name, error)) (*fixReader, error) {
 	loc, err := zone.Load(opt.Policy.TimeZone)
 	if err != nil {
 		return nil, fmt.Errorf("%s: the exchange's time zone: %w", name, err)
@@ -28,28 +41,36 @@ func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (input.N
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	if opt.Warn != nil {
-		for _, line := range append(log.Warnings(), log.Summary()) {
-			opt.Warn(name + ": " + line)
-		}
+	for _, line := range append(log.Warnings(), log.Summary()) {
+		opt.Warn(name + ": " + line)
 	}
-	names := slices.Repeat([]input.Name{input.NoName}, len(log.Units))
-	read := 0
-	return func(row *input.Row) error {
-		if read == log.Len() {
-			return io.EOF
+	opt.FIX = cmp.Or(opt.FIX, config.Default().FIX)
+	return &fixReader{file: name, log: log, opt: opt, intern: intern, names: slices.Repeat([]input.Name{input.NoName}, len(log.Units))}, nil
+}
+
+func (f *fixReader) next(row *input.Row) error {
+	if f.read == f.log.Len() {
+		return io.EOF
+	}
+	e := f.log.Row(f.read)
+	if f.names[e.Unit] == input.NoName {
+		unit, err := f.intern([]byte(f.log.Units[e.Unit]))
+		if err != nil {
+			return fmt.Errorf("%s: line %d: %w", f.file, e.Line, err)
 		}
-		e := log.Row(read)
-		if names[e.Unit] == input.NoName {
-			unit, err := intern([]byte(log.Units[e.Unit]))
-			if err != nil {
-				return fmt.Errorf("%s: line %d: %w", name, e.Line, err)
-			}
-			names[e.Unit] = unit
-		}
-		read++
-		*row = e
-		row.Unit = names[e.Unit]
-		return nil
-	}, nil
+		f.names[e.Unit] = unit
+	}
+	f.read++
+	*row = e
+	row.Unit = f.names[e.Unit]
+	return nil
+}
+
+func (f *fixReader) readFigures(row *input.Row, need input.Figures) error {
+	err := f.log.ReadFigures(f.read-1, row, need, f.opt.FIX)
+	if err == nil && row.Kind == input.Fill && need != 0 && row.Size.Value == rule.NotStated && !f.warned {
+		f.warned = true
+		f.opt.Warn(fmt.Sprintf("%s: line %d: an execution that lacks LastPx (31) or LastQty (32) adds nothing to notional", f.file, row.Line))
+	}
+	return err
 }

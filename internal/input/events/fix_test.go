@@ -34,7 +34,7 @@ func TestFIXExample(t *testing.T) {
 	}
 	var warnings, names []string
 	opt := Options{Policy: rule.DefaultPolicy(), Warn: func(s string) { warnings = append(warnings, s) }}
-	next, err := openFIX("session.fix", strings.NewReader(string(text)+"8=FIX.4.4|9=70|35=D|49=B"), opt, func(name []byte) (input.Name, error) {
+	r, err := openFIX("session.fix", strings.NewReader(string(text)+"8=FIX.4.4|9=70|35=D|49=B"), opt, func(name []byte) (input.Name, error) {
 		names = append(names, string(name))
 		return 7, nil
 	})
@@ -43,7 +43,7 @@ func TestFIXExample(t *testing.T) {
 	}
 	opening := time.Date(2016, 7, 25, 13, 30, 0, 0, time.UTC).UnixNano()
 	row := func(line int, ms int64, kind input.Kind, book rule.Book, quantity uint32) input.Row {
-		return input.Row{Line: line, Time: opening + ms*1e6, Repeat: 1, Unit: 7, Contra: input.NoName, Kind: kind, Book: book, Quantity: quantity}
+		return input.Row{Line: line, Time: opening + ms*1e6, Repeat: 1, Unit: 7, Contra: input.NoName, Kind: kind, Book: book, Quantity: quantity, Size: input.NoSize}
 	}
 	for _, want := range []input.Row{
 		row(3, 1100, input.Order, rule.Simple, 0), row(5, 1250, input.Fill, rule.Simple, 4),
@@ -51,11 +51,11 @@ func TestFIXExample(t *testing.T) {
 		row(10, 3000, input.Order, rule.Stock, 0), row(13, 4000, input.Cancel, rule.Simple, 0),
 	} {
 		var got input.Row
-		if err := next(&got); err != nil || got != want {
+		if err := r.next(&got); err != nil || got != want {
 			t.Fatalf("got %+v, %v; want %+v", got, err, want)
 		}
 	}
-	if err := next(new(input.Row)); !errors.Is(err, io.EOF) {
+	if err := r.next(new(input.Row)); !errors.Is(err, io.EOF) {
 		t.Errorf("after the last row: %v", err)
 	}
 	want := []string{

@@ -65,4 +65,6 @@ func parseSide(s string) (input.Side, error) {
 	return input.Unpriced, fmt.Errorf("unknown side %s: expected buy or sell", sheet.Quote(s))
 }
 
+func isReduction(s string) (bool, error) { return sheet.Key(s) == "reduce", nil }
+
 func isValue(s string) (bool, error) { return s != "" && !sheet.NotApplicable(s), nil }

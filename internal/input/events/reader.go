@@ -9,12 +9,14 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input"
+	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
 
 // Options say how recorded flow is read.
 type Options struct {
 	Policy   rule.Policy
+	FIX      config.FIX   // the zero value stands for the defaults
 	Warn     func(string) // may be nil
 	Progress io.Writer    // gets a copy of the raw bytes as they are read; may be nil
 }
@@ -26,7 +28,13 @@ type Reader struct {
 	src   *sheet.Source
 	table *sheet.Table // nil for a FIX log
 	names names
-	next  func(*input.Row) error
+	rows  rowReader
+}
+
+// A rowReader is the part of a Reader that depends on the format.
+type rowReader interface {
+	next(*input.Row) error
+	readFigures(*input.Row, input.Figures) error
 }
 
 // Open opens the file at path, or standard input if path is "-". Its content
@@ -55,20 +63,26 @@ func newReader(src *sheet.Source, opt Options) (*Reader, error) {
 	r := &Reader{src: src, names: newNames()}
 	// A table is tried first, because one of its cells may quote a FIX message.
 	if !src.HasHeader(layout) && looksLikeFIX(src.Head()) {
-		r.next, err = openFIX(src.Name(), src, opt, r.names.internBytes)
+		r.rows, err = openFIX(src.Name(), src, opt, r.names.internBytes)
 		return r, err
 	}
 	r.table, err = src.Table(layout, opt.Warn)
 	if err != nil {
 		return nil, err
 	}
-	r.next = newTableReader(r.table, &r.names, opt.Policy, loc).next
+	r.rows = newTableReader(r.table, &r.names, opt.Policy, loc)
 	return r, nil
 }
 
 // Next reads the next row. It returns io.EOF after the last; any other error
 // names the file and the line.
-func (r *Reader) Next(row *input.Row) error { return r.next(row) }
+func (r *Reader) Next(row *input.Row) error { return r.rows.next(row) }
+
+// ReadFigures sets the Size and Reduction of the row that Next has just read. It is an error if a
+// needed figure is there but cannot be read; any other is then not stated. The caller names the line.
+func (r *Reader) ReadFigures(row *input.Row, need input.Figures) error {
+	return r.rows.readFigures(row, need)
+}
 
 // Name returns a name as it was first spelled.
 func (r *Reader) Name(n input.Name) string { return r.names.spelled[n] }

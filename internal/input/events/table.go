@@ -35,6 +35,8 @@ const (
 	sideColumn
 	priceColumn
 	oppositeColumn
+	notionalColumn
+	effectColumn
 )
 
 var layout = &sheet.Layout{Name: "events", Columns: []sheet.Column{
@@ -53,18 +55,22 @@ var layout = &sheet.Layout{Name: "events", Columns: []sheet.Column{
 	sideColumn:     {Name: "side"},
 	priceColumn:    {Name: "price"},
 	oppositeColumn: {Name: "opposite"},
+	notionalColumn: {Name: "notional"}, // not a Number: where no limit reads it, it must not sway how the others are read
+	effectColumn:   {Name: "effect"},
 }}
 
 // tableReader turns the rows of an events table into Rows.
 type tableReader struct {
 	*sheet.Table
-	names  *names
-	policy rule.Policy
-	times  *sheet.Times
-	kinds  keywords[input.Kind]
-	books  keywords[rule.Book]
-	sides  keywords[input.Side]
-	values keywords[bool] // whether a cell holds a value
+	names   *names
+	policy  rule.Policy
+	times   *sheet.Times
+	kinds   keywords[input.Kind]
+	books   keywords[rule.Book]
+	sides   keywords[input.Side]
+	values  keywords[bool] // whether a cell holds a value
+	effects keywords[bool] // whether it is a reduction
+	warned  input.Figures
 
 	latest     int64
 	latestLine int
@@ -74,20 +80,23 @@ func newTableReader(t *sheet.Table, n *names, policy rule.Policy, zone *time.Loc
 	return &tableReader{
 		Table: t, names: n, policy: policy, times: t.Times(timeColumn, zone),
 		kinds: keywords[input.Kind]{parse: parseKind}, books: keywords[rule.Book]{parse: parseBook}, sides: keywords[input.Side]{parse: parseSide},
-		values: keywords[bool]{parse: isValue},
+		values: keywords[bool]{parse: isValue}, effects: keywords[bool]{parse: isReduction},
 	}
 }
 
 func (t *tableReader) next(row *input.Row) error {
-	if err := t.Next(); err != nil {
-		return err
+	for {
+		if err := t.Next(); err != nil {
+			return err
+		}
+		*row = input.Row{Line: t.Line(), Repeat: 1, Contra: input.NoName, Size: input.NoSize}
+		if err := t.read(row); err == nil {
+			return nil
+		} else if !t.onlyFigures() {
+			// A set-limit can have several faults, and each line of a message names its row.
+			return t.Errorf("%s", strings.ReplaceAll(err.Error(), "\n", "; "))
+		}
 	}
-	*row = input.Row{Line: t.Line(), Repeat: 1, Contra: input.NoName}
-	if err := t.read(row); err != nil {
-		// A set-limit can have several faults, and each line of a message names its row.
-		return t.Errorf("%s", strings.ReplaceAll(err.Error(), "\n", "; "))
-	}
-	return nil
 }
 
 func (t *tableReader) read(row *input.Row) (err error) {
@@ -117,10 +126,11 @@ func (t *tableReader) read(row *input.Row) (err error) {
 	case input.Order:
 		return t.readPrice(row)
 	case input.Fill:
-		row.Quantity, err = t.quantity()
+		contracts, err := t.sumOfLegs(1, rule.MaxQuantity)
 		if err != nil {
 			return err
 		}
+		row.Quantity = uint32(contracts)
 		return t.readContra(row)
 	case input.Cross:
 		return t.readContra(row)
@@ -184,31 +194,30 @@ func (t *tableReader) number(column int, least, most int64) (int64, error) {
 	return v, nil
 }
 
-// quantity sums the legs of a fill.
-func (t *tableReader) quantity() (uint32, error) {
+// sumOfLegs reads the quantity.
+func (t *tableReader) sumOfLegs(least, most int64) (int64, error) {
 	cell := t.Cell(quantityColumn)
-	var sum int64
+	var sum uint64
 	for rest, more := cell, true; more; {
 		var leg []byte
 		leg, rest, more = cutLeg(rest)
 		v, ok := t.Numbers.Quick(leg)
-		if !ok || v > rule.MaxQuantity {
+		if !ok || v > most {
 			if len(leg) == len(cell) {
-				v, err := t.number(quantityColumn, 1, rule.MaxQuantity)
-				return uint32(v), err
+				return t.number(quantityColumn, least, most)
 			}
 			var err error
-			v, err = t.Numbers.Int(sheet.Text(leg), 0, rule.MaxQuantity)
+			v, err = t.Numbers.Int(sheet.Text(leg), 0, most)
 			if err != nil {
 				return 0, fmt.Errorf("quantity %s: leg %w", sheet.Quote(sheet.Text(cell)), err)
 			}
 		}
-		sum += v
+		sum = min(sum+uint64(v), uint64(most)+1)
 	}
-	if sum < 1 || sum > rule.MaxQuantity {
-		return 0, fmt.Errorf("quantity %s is out of range: expected 1 to %d in all", sheet.Quote(sheet.Text(cell)), rule.MaxQuantity)
+	if sum < uint64(least) || sum > uint64(most) {
+		return 0, fmt.Errorf("quantity %s is out of range: expected %d to %d in all", sheet.Quote(sheet.Text(cell)), least, most)
 	}
-	return uint32(sum), nil
+	return int64(sum), nil
 }
 
 // cutLeg cuts at the first plus that is neither a sign nor part of 2E+04.

@@ -37,6 +37,9 @@ func readAll(text string) (rows []input.Row, names []string, err error) {
 		} else if err != nil {
 			return nil, nil, err
 		}
+		if err := r.ReadFigures(&row, 0); err != nil {
+			panic(err) // a figure that is not needed is never an error
+		}
 		rows = append(rows, row)
 	}
 }
@@ -70,11 +73,13 @@ func TestRows(t *testing.T) {
 		"Oak,set-limit,,,,,orders-stock,9,1500 ms": {
 			Kind: input.SetLimit, Count: rule.OrdersStock, Limit: rule.Limit{Limit: 9, Period: 1500 * rule.Millisecond, Action: rule.Block},
 		},
+		"Oak,set-limit,,,,,trades,none":    {Kind: input.SetLimit, Count: rule.Trades},
+		"Oak,set-limit,,,,,max-quantity,9": {Kind: input.SetLimit, Count: rule.QuantityCap, Limit: rule.Limit{Limit: 9, Action: rule.Reject}},
 		"Oak,Set Limit,,,,,orders-stock,9,5 min,notify,80%": {
 			Kind: input.SetLimit, Count: rule.OrdersStock, Limit: rule.Limit{Limit: 9, Period: 300 * rule.Second, Action: rule.Notify, Warn: 80},
 		},
 	} {
-		want.Line, want.Time, want.Repeat = 2, tenOClock, max(want.Repeat, 1)
+		want.Line, want.Time, want.Repeat, want.Size = 2, tenOClock, max(want.Repeat, 1), input.NoSize
 		if want.Contra == 0 {
 			want.Contra = input.NoName
 		}
@@ -162,7 +167,7 @@ func TestExample(t *testing.T) {
 
 func rewrite(t *testing.T, rows []input.Row, names []string, zone *time.Location) string {
 	var b strings.Builder
-	w := NewWriter(&b, zone)
+	w := NewWriter(&b, zone, false)
 	for _, row := range rows {
 		contra := ""
 		if row.Contra != input.NoName {

@@ -26,9 +26,7 @@ type record struct {
 	multileg bool // an order or a modification of a strategy
 	report   report
 
-	lastQty, legLastQty, ratio float64
-
-	order *order // of an execution
+	lastQty, legLastQty float64
 }
 
 // report says what part of a strategy an execution report covers.
@@ -122,6 +120,7 @@ func (d *decoder) decode(m *message, r *record) error {
 	year, month, day := t.In(d.zone).Date()
 	r.Time, r.day = t.UnixNano(), int32(year*10000+int(month)*100+day)
 	r.id, r.otherID, r.resent, r.ratio = string(m.clOrdID), string(m.origClOrdID), m.resent, m.ratio()
+	r.terms = terms(m.terms)
 
 	compID, field := m.sender, "SenderCompID (49)"
 	switch {

@@ -17,7 +17,7 @@ import (
 )
 
 // A packedRow is the part of a row that a FIX message can set. A whole log is held in
-// memory to be sorted, and this takes well under half the room of an input.Row.
+// memory to be sorted, and this takes less room than an input.Row.
 type packedRow struct {
 	Time     int64
 	Line     int
@@ -25,6 +25,7 @@ type packedRow struct {
 	Quantity uint32
 	Kind     input.Kind
 	Book     rule.Book
+	figures
 }
 
 // A Log is what a file held.
@@ -40,7 +41,7 @@ func (l *Log) Len() int { return len(l.rows) }
 // Row returns the row that is ith in time. Its Unit is an index into Units.
 func (l *Log) Row(i int) input.Row {
 	r := &l.rows[i]
-	return input.Row{Line: r.Line, Time: r.Time, Repeat: 1, Unit: r.Unit, Contra: input.NoName, Kind: r.Kind, Book: r.Book, Quantity: r.Quantity}
+	return input.Row{Line: r.Line, Time: r.Time, Repeat: 1, Unit: r.Unit, Contra: input.NoName, Kind: r.Kind, Book: r.Book, Quantity: r.Quantity, Size: input.NoSize}
 }
 
 // Index returns the offset of the first FIX message in text, or -1.

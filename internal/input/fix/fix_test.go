@@ -216,7 +216,7 @@ func TestLongerThanTheBuffer(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add(sent("AB", 1, "11=a|600=X|623=2") + fill(2, "11=a|17=e|442=3|32=5"))
+	f.Add(sent("AB", 1, "11=a|38=2|44=1.5|600=X|623=2") + sent("AC", 1, "41=a|38=1|44=1.5") + fill(2, "11=a|17=e|442=3|32=5"))
 	f.Add(strings.ReplaceAll(measured(fillBody(1, "58=a|10=1|95=3|96=a|b|32=1")), "|", "^A"))
 	f.Fuzz(func(t *testing.T, text string) {
 		log, err := Read(strings.NewReader(text), newYork)
@@ -234,6 +234,9 @@ func FuzzRead(f *testing.F) {
 			if i > 0 && e.Time < log.rows[i-1].Time || (e.Kind == input.Fill) != (e.Quantity > 0) ||
 				e.Quantity > rule.MaxQuantity || rule.CheckName(log.Units[e.Unit]) != nil {
 				t.Errorf("event %d is %+v", i, e)
+			}
+			if row := log.Row(i); log.ReadFigures(i, &row, 0, cents) != nil || row.Kind == input.Fill && row.FillValue() > rule.MaxValue {
+				t.Errorf("event %d has the figures %+v", i, row)
 			}
 		}
 	})

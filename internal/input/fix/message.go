@@ -14,17 +14,24 @@ const (
 	tagCheckSum     = 10
 	tagClOrdID      = 11
 	tagExecID       = 17
+	tagLastPx       = 31
 	tagLastQty      = 32
 	tagMsgType      = 35
 	tagOrderID      = 37
+	tagOrderQty     = 38
+	tagOrdType      = 40
 	tagOrigClOrdID  = 41
 	tagPossDupFlag  = 43
+	tagPrice        = 44
 	tagSenderCompID = 49
 	tagSendingTime  = 52
 	tagTargetCompID = 56
 	tagText         = 58
+	tagTimeInForce  = 59
 	tagPossResend   = 97
+	tagStopPx       = 99
 	tagExecType     = 150
+	tagMultiplier   = 231
 	tagMultiLegType = 442
 	tagLegSymbol    = 600
 	tagLegCFICode   = 608
@@ -48,11 +55,16 @@ type message struct {
 	legs               int
 	stockLeg           bool
 	ratios, legLastQty sum
+
+	terms []byte // packed; its memory serves the next message too
 }
 
 // set takes a field. Outside repeating groups a tag's first value stands, since
 // a later one can only be part of some text.
 func (m *message) set(tag int, value []byte) {
+	if isTerm(m.msgType, tag) {
+		m.terms = appendTerm(m.terms, tag, value)
+	}
 	if field := m.field(tag); field != nil {
 		if *field == nil {
 			*field = bytes.TrimSpace(value)

@@ -15,6 +15,7 @@ type order struct {
 	book       rule.Book
 	ratio      float64
 	legReports bool
+	terms      terms // as it was entered
 }
 
 // A ref is an identifier of one unit, and a dayRef one that lasts a day.
@@ -34,6 +35,7 @@ type use struct {
 	time  int64
 	day   int32
 	order *order
+	terms terms // as they were under this ClOrdID
 }
 
 // An orderIndex links executions to their orders.
@@ -93,15 +95,16 @@ func dropResent(records []*record, tally *Tally) []*record {
 func (l *orderIndex) enter(r *record) {
 	var o *order
 	if r.Kind == input.Modify || r.Kind == input.Cancel {
-		o = l.find(r, r.otherID)
+		named := l.find(r, r.otherID)
+		o, r.replaced = named.order, named.terms
 	}
 	if o == nil {
 		if r.Kind != input.Order && r.Kind != input.Cross && !r.multileg {
 			return // of an order that is not in the log, in a book that it does not tell
 		}
-		o = &order{book: r.Book, ratio: r.ratio}
+		o = &order{book: r.Book, ratio: r.ratio, terms: r.terms}
 	}
-	r.Book = o.book
+	r.Book, r.order = o.book, o
 	l.name(r, r.id, o)
 	if r.Kind == input.Cross {
 		l.name(r, r.otherID, o)
@@ -111,27 +114,27 @@ func (l *orderIndex) enter(r *record) {
 func (l *orderIndex) name(r *record, id string, o *order) {
 	if id != "" {
 		key := ref{r.Unit, id}
-		l.uses[key] = append(l.uses[key], use{r.Time, r.day, o})
+		l.uses[key] = append(l.uses[key], use{r.Time, r.day, o, r.terms})
 	}
 }
 
-// find returns the order that r means by id, or nil. Identifiers are reused and
+// find returns the use that r means by id, or the zero use. Identifiers are reused and
 // orders outlive a day, so it prefers r's own day, and then the latest before r.
-func (l *orderIndex) find(r *record, id string) *order {
+func (l *orderIndex) find(r *record, id string) use {
 	uses := l.uses[ref{r.Unit, id}]
 	if len(uses) == 0 {
-		return nil
+		return use{}
 	}
 	next := sort.Search(len(uses), func(i int) bool { return uses[i].time > r.Time })
 	if next == 0 || next < len(uses) && uses[next].day == r.day && uses[next-1].day != r.day {
-		return uses[next].order
+		return uses[next]
 	}
-	return uses[next-1].order
+	return uses[next-1]
 }
 
 // link gives an execution its order and its book.
 func (l *orderIndex) link(r *record) {
-	r.order = cmp.Or(l.find(r, r.id), l.find(r, r.otherID))
+	r.order = cmp.Or(l.find(r, r.id).order, l.find(r, r.otherID).order)
 	if r.order != nil {
 		r.Book = r.order.book
 	} else if r.report != plainReport {
@@ -150,6 +153,9 @@ func (l *orderIndex) link(r *record) {
 	}
 }
 
+// wholeWithin is how far a product of ratios may be from a whole number, and still be taken for it.
+const wholeWithin = 1e-6
+
 // setQuantity sets an execution's quantity, or tallies why it does not count.
 func setQuantity(r *record, seen map[dayRef]bool, tally *Tally) bool {
 	key := dayRef{ref{r.Unit, r.execID}, r.day}
@@ -162,7 +168,7 @@ func setQuantity(r *record, seen map[dayRef]bool, tally *Tally) bool {
 		tally.by[noExecution]++
 	case r.execID != "" && seen[key]:
 		tally.by[repeatedExecution]++
-	case whole >= 1 && whole <= rule.MaxQuantity && math.Abs(exact-whole) < 1e-6:
+	case whole >= 1 && whole <= rule.MaxQuantity && math.Abs(exact-whole) < wholeWithin:
 		seen[key], r.Quantity = true, uint32(whole)
 		return true
 	default:

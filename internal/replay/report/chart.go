@@ -28,6 +28,7 @@ type chart struct {
 	Area, Limit    string // SVG paths
 	Levels         []label
 	Marks          []mark
+	Plans          []label // where a planned limit took effect
 }
 
 type label struct {
@@ -122,7 +123,7 @@ func (a axis) countChart(count rule.Count, s *series, triggers []replay.Trigger)
 		if l.Limit.Limit/10 <= s.peak {
 			top = max(top, l.Limit.Limit)
 		}
-		limits = append(limits, fmt.Sprintf("%s/%s %s", cli.Number(l.Limit.Limit), cli.Period(l.Period), l.Action))
+		limits = append(limits, limitText(l.Limit))
 	}
 	if len(limits) > 3 {
 		limits = []string{limits[0], "…", limits[len(limits)-1]}
@@ -146,6 +147,16 @@ func (a axis) countChart(count rule.Count, s *series, triggers []replay.Trigger)
 	return c
 }
 
+func limitText(l rule.Limit) string {
+	switch l.Action {
+	case 0:
+		return "none"
+	case rule.Reject:
+		return cli.Number(l.Limit)
+	}
+	return fmt.Sprintf("%s/%s %s", cli.Number(l.Limit), cli.Period(l.Period), l.Action)
+}
+
 func (a axis) limitLine(limits []step, top uint64) string {
 	var path strings.Builder
 	for i, l := range limits {
@@ -153,16 +164,25 @@ func (a axis) limitLine(limits []step, top uint64) string {
 		if i+1 < len(limits) {
 			to = a.x(limits[i+1].from)
 		}
-		if from := a.x(l.from); l.Limit.Limit <= top && to > from {
+		if from := a.x(l.from); l.Action != 0 && l.Limit.Limit <= top && to > from {
 			fmt.Fprintf(&path, "M%d %dH%d", from, y(l.Limit.Limit, top), to)
 		}
 	}
 	return path.String()
 }
 
-func (a axis) rejectedChart(rejected []uint64) chart {
+func (a axis) rejectedChart(title string, rejected []uint64) chart {
 	top := slices.Max(rejected)
-	return chart{Title: "orders rejected", Class: "rejected", Caption: "in each " + a.sliceWidth(), Area: a.area(rejected, top), Levels: levels(top)}
+	return chart{Title: title, Class: "rejected", Caption: "in each " + a.sliceWidth(), Area: a.area(rejected, top), Levels: levels(top)}
+}
+
+// markPlans marks where the plans for one count took effect.
+func (a axis) markPlans(c *chart, count rule.Count, plans []rule.LimitRow) {
+	for _, plan := range plans {
+		if plan.Count == count {
+			c.Plans = append(c.Plans, label{a.x(plan.From), fmt.Sprintf("planned for %s: %s", cli.Time(a.time(plan.From)), limitText(plan.Limit))})
+		}
+	}
 }
 
 func (a axis) sliceWidth() string {

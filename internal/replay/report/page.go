@@ -32,6 +32,7 @@ type page struct {
 
 type totals struct {
 	Accepted, Rejected uint64
+	Modifications      uint64 // rejected
 	Triggers, Warnings int
 }
 
@@ -40,17 +41,26 @@ type program struct {
 	Name     string
 	Units    []unit
 	State    rule.State // the highest of its units'
-	Share    float64    // the nearest that any count came to its limit
-	Nearest  string     // that count
+	Refused  bool
+	Share    float64 // the nearest that any count came to its limit
+	Nearest  string  // that count
 	Charts   []chart
+	Caps     []rule.CountInfo // at the end
+	Planned  []planned
 	Listed   []replay.Trigger // triggers and warnings
 	Unlisted int              // how many more there are
 	totals
 }
 
+// A planned is a planned limit that took effect during the flow.
+type planned struct {
+	Time time.Time
+	rule.LimitRow
+}
+
 type unit struct {
 	rule.UnitInfo
-	Accepted, Rejected uint64
+	Accepted, Rejected, OverCap, Modifications uint64
 }
 
 // Write writes the page of a finished replay. With a member, the page holds only
@@ -62,7 +72,7 @@ func (r *Recorder) Write(w io.Writer, result *replay.Result, member string) erro
 		return err
 	}
 	t, err := template.New("page").Funcs(template.FuncMap{
-		"number": cli.Number[uint64], "plural": cli.Plural[int], "time": cli.Time, "period": cli.Period, "percent": cli.Percent,
+		"number": cli.Number[uint64], "plural": cli.Plural[int], "time": cli.Time, "period": cli.Period, "percent": cli.Percent, "limit": limitText,
 		"bar": func(share float64) int { return int(100 * min(share, 1)) },
 	}).Parse(pageSource)
 	if err != nil {
@@ -119,15 +129,16 @@ func (p *page) add(pr *program) {
 		return
 	}
 	p.Programs = append(p.Programs, pr)
-	p.totals = totals{p.Accepted + pr.Accepted, p.Rejected + pr.Rejected, p.Triggers + pr.Triggers, p.Warnings + pr.Warnings}
+	p.totals = totals{p.Accepted + pr.Accepted, p.Rejected + pr.Rejected, p.Modifications + pr.Modifications, p.Triggers + pr.Triggers, p.Warnings + pr.Warnings}
 }
 
 func (r *Recorder) program(id uint32, info rule.ProgramInfo, result *replay.Result) *program {
-	pr := &program{ID: id, Name: info.Name}
+	pr := &program{ID: id, Name: info.Name, Caps: info.Caps}
 	for _, i := range info.Units {
 		u := r.View.Unit(i)
 		ended := result.Units[u.Name]
-		pr.Units = append(pr.Units, unit{u, ended.Accepted, ended.Rejected})
+		pr.Units = append(pr.Units, unit{u, ended.Accepted, ended.Rejected, ended.OverCap, ended.ModificationsRejected})
+		pr.Modifications, pr.Refused = pr.Modifications+ended.ModificationsRejected, u.Refused
 		pr.State, pr.Accepted, pr.Rejected = max(pr.State, u.State), pr.Accepted+ended.Accepted, pr.Rejected+ended.Rejected
 	}
 	return pr
@@ -143,13 +154,20 @@ func (pr *program) draw(a axis, t *track, triggers []replay.Trigger) {
 		if s == nil {
 			continue
 		}
-		pr.Charts = append(pr.Charts, a.countChart(rule.Count(count), s, triggers))
+		c := a.countChart(rule.Count(count), s, triggers)
+		a.markPlans(&c, rule.Count(count), t.planned)
+		pr.Charts = append(pr.Charts, c)
 		if s.nearest > pr.Share {
 			pr.Share, pr.Nearest = s.nearest, rule.Count(count).String()
 		}
 	}
-	if t.rejected != nil {
-		pr.Charts = append(pr.Charts, a.rejectedChart(t.rejected))
+	for why, rejected := range t.rejected {
+		if rejected != nil {
+			pr.Charts = append(pr.Charts, a.rejectedChart(rejectionTitles[why], rejected))
+		}
+	}
+	for _, plan := range t.planned {
+		pr.Planned = append(pr.Planned, planned{a.time(plan.From), plan})
 	}
 	for _, v := range triggers {
 		if v.IsWarning() {

@@ -20,15 +20,31 @@ type Recorder struct {
 	start, end int64 // the first and the latest time
 	width      int64 // of a slice; 0 before the first row
 	tracks     []*track
+	programs   map[string]uint32 // by name; a replay only adds to them
+	plans      []rule.LimitRow   // those that have yet to take effect, in order of time
 }
 
 // A track is the history of one program.
 type track struct {
 	series   [rule.NumCounts]*series
-	rejected []uint64 // orders, by slice
-	setAt    int64    // of its latest set-limit
-	counting bool     // a count was above zero when last read
+	rejected [numRejections][]uint64 // by slice
+	setAt    [rule.NumCounts]int64   // when each limit last changed
+	planned  []rule.LimitRow         // those that took effect during the flow
+	counting bool                    // a count was above zero when last read
 }
+
+// A rejection is what was rejected, and why. What is over a cap counts as that, whatever its unit's state.
+type rejection int
+
+const (
+	orderRejected rejection = iota // mostly by a block, but also for its price or its unlisted unit
+	orderOverCap
+	modificationBlocked
+	modificationOverCap
+	numRejections
+)
+
+var rejectionTitles = [numRejections]string{"orders rejected", "orders rejected by a cap", "modifications rejected by the block", "modifications rejected by a cap"}
 
 // A series is the history of one count.
 type series struct {
@@ -40,14 +56,16 @@ type series struct {
 	nearest float64
 }
 
-// A step is a limit, and when it began.
+// A step is a limit, and when it began. The zero Limit is none.
 type step struct {
 	from int64
 	rule.Limit
 }
 
 // NewRecorder returns a recorder of what is played into local.
-func NewRecorder(local *replay.Local) *Recorder { return &Recorder{Local: local} }
+func NewRecorder(local *replay.Local) *Recorder {
+	return &Recorder{Local: local, programs: map[string]uint32{}, plans: local.Plans()}
+}
 
 // Send implements replay.Venue.
 func (r *Recorder) Send(row *input.Row, e rule.Event) (int64, error) {
@@ -65,24 +83,61 @@ func (r *Recorder) Send(row *input.Row, e rule.Event) (int64, error) {
 				r.note(t, r.Count(p, k, e.Time), e.Time)
 			}
 		}
-		if accepted < row.Repeat && (row.Kind == input.Order || row.Kind == input.Cross) {
-			*r.slice(&t.rejected, e.Time) += uint64(row.Repeat - accepted)
-		}
+	}
+	if accepted < row.Repeat && row.Kind != input.Quote {
+		r.noteRejected(row, e, uint64(row.Repeat-accepted))
 	}
 	return accepted, err
 }
 
+func (r *Recorder) noteRejected(row *input.Row, e rule.Event, n uint64) {
+	why, overCap := orderRejected, orderOverCap
+	if row.Kind == input.Modify {
+		why, overCap = modificationBlocked, modificationOverCap
+	}
+	if r.OverCap(row, &e) {
+		why = overCap
+	}
+	for _, unit := range e.Sides() {
+		if unit != 0 {
+			*r.slice(&r.track(r.UnitState(unit).Program).rejected[why], e.Time) += n
+		}
+	}
+}
+
 // Do implements replay.Venue.
 func (r *Recorder) Do(c *rule.Command) (rule.Outcome, error) {
-	r.reach(c.Time)
+	// A plan that is past when the flow begins is only the limit that it starts with.
+	during := r.width != 0 || c.Op != rule.OpTick
+	if during {
+		r.reach(c.Time)
+	}
 	out, err := r.Local.Do(c)
-	if err == nil && c.Op == rule.OpSetLimit {
-		unit, _ := r.Unit(out.Units[0]) // a unit of the program, so it is known
-		p := r.UnitState(unit).Program
-		r.track(p).setAt = c.Time
-		r.read(p, c.Time)
+	if err == nil && c.Op == rule.OpSetLimit && out.Skipped == "" {
+		r.noteChange(out.Program, c.Count, c.Time)
+	}
+	for ; len(r.plans) > 0 && r.plans[0].From <= c.Time; r.plans = r.plans[1:] {
+		if plan := r.plans[0]; during {
+			t := r.noteChange(plan.Target, plan.Count, plan.From)
+			t.planned = append(t.planned, plan)
+		}
 	}
 	return out, err
+}
+
+// noteChange follows a change to one of a program's limits.
+func (r *Recorder) noteChange(program string, c rule.Count, at int64) *track {
+	if _, known := r.programs[program]; !known {
+		for p := uint32(len(r.programs)) + 1; p <= r.Programs(); p++ {
+			name, _ := r.ProgramName(p)
+			r.programs[name] = p
+		}
+	}
+	p := r.programs[program]
+	t := r.track(p)
+	t.setAt[c.NameOn(r.View.Unit(r.FirstUnit(p)).Market)] = at
+	r.read(p, at)
+	return t
 }
 
 // reach moves the end of the record to t, reading the counts at the start of
@@ -111,7 +166,9 @@ func (r *Recorder) widen() {
 		if t == nil {
 			continue
 		}
-		halve(t.rejected, func(a, b uint64) uint64 { return a + b })
+		for _, rejected := range t.rejected {
+			halve(rejected, func(a, b uint64) uint64 { return a + b })
+		}
 		for _, s := range t.series {
 			if s != nil {
 				halve(s.peaks, func(a, b uint64) uint64 { return max(a, b) })
@@ -138,11 +195,11 @@ func (r *Recorder) read(p uint32, at int64) {
 
 func (r *Recorder) note(t *track, c rule.CountInfo, at int64) {
 	s := t.series[c.Count]
-	if c.Limit.Action == 0 || s == nil && c.Value == 0 {
+	if s == nil && c.Value == 0 {
 		return
 	}
 	if s == nil {
-		s = &series{limits: []step{{max(r.start, t.setAt), c.Limit}}}
+		s = &series{limits: []step{{max(r.start, t.setAt[c.Count]), c.Limit}}}
 		t.series[c.Count] = s
 	}
 	if s.limits[len(s.limits)-1].Limit != c.Limit {

@@ -91,8 +91,8 @@ func TestAnyFlowCanBeDrawn(t *testing.T) {
 		}
 		var rejected uint64
 		for _, track := range r.tracks {
-			for i := 0; track != nil && i < len(track.rejected); i++ {
-				rejected += track.rejected[i]
+			for i := 0; track != nil && i < len(track.rejected[orderRejected]); i++ {
+				rejected += track.rejected[orderRejected][i]
 			}
 		}
 		if rejected != result.Rejected {

@@ -7,8 +7,19 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input"
+	"github.com/mwrp/mwrp/internal/replay"
 	"github.com/mwrp/mwrp/internal/testing/replaytest"
 )
+
+func rejects(r *replay.Result) bool {
+	for _, u := range r.Units {
+		if u.Rejected+u.ModificationsRejected > 0 {
+			return true
+		}
+	}
+	return false
+}
 
 func TestHeadroomOneIsTheLeastThatNeverTriggers(t *testing.T) {
 	one, err := ParseHeadroom("1")
@@ -18,28 +29,33 @@ func TestHeadroomOneIsTheLeastThatNeverTriggers(t *testing.T) {
 	periods := []rule.Period{250 * rule.Millisecond, rule.Second, 5 * rule.Second, 60 * rule.Second, rule.Day}
 	rapid.Check(t, func(t *rapid.T) {
 		warn := func(text string) { t.Errorf("warning: %s", text) }
-		rows := replaytest.Rows(t, 400)
-		peaks, err := Peaks(replaytest.Config(), replaytest.Units, periods, replaytest.Flow(rows), warn)
+		rows := replaytest.Rows(t, 400, input.Modify)
+		found, err := Measure(replaytest.Config(), replaytest.Units, periods, Optional, replaytest.Flow(rows), warn)
 		if err != nil {
 			t.Fatal(err)
 		}
 		like := rule.Limit{Period: rapid.SampledFrom(periods).Draw(t, "period"), Action: rule.Block}
-		s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units, Limits: Limits(peaks, replaytest.Units, like, one, warn)}
+		s := &rule.Settings{Policy: rule.DefaultPolicy(), Units: replaytest.Units}
+		s.Limits = found.Limits(s, like, one, warn)
 		s.Policy.MinPeriod = rule.Millisecond
 		for c := range rule.Count(len(s.Policy.Defaults)) {
 			s.Policy.Defaults[c].Limit = 0 // so that a count with no suggestion triggers
 		}
-		if r := replaytest.Play(t, s, rows); len(r.Triggers) > 0 {
-			t.Fatalf("the suggested limits trigger: %+v", r.Triggers[0])
+		if r := replaytest.Play(t, s, rows); len(r.Triggers) > 0 || rejects(r) {
+			t.Fatalf("the suggested limits stop the flow: %+v", r)
 		}
-		peaks = slices.DeleteFunc(peaks, func(p Peak) bool { return p.Period != like.Period })
-		for i, p := range peaks {
-			s.Limits[i].Limit.Limit--
+		if len(s.Limits) > 0 {
+			i := rapid.IntRange(0, len(s.Limits)-1).Draw(t, "lowered")
+			l := &s.Limits[i]
+			l.Limit.Limit--
 			r := replaytest.Play(t, s, rows)
-			if len(r.Triggers) == 0 || r.Triggers[0].Target != p.Target || r.Triggers[0].Count != p.Count || !r.Triggers[0].Time.Equal(p.Time) {
-				t.Fatalf("one below %+v gives the triggers %+v", p, r.Triggers)
+			foreseen := func(p Peak) bool {
+				first := r.Triggers[0]
+				return p.Period == like.Period && p.Target == l.Target && p.Count == l.Count && first.Target == p.Target && first.Count == p.Count && first.Time.Equal(p.Time)
 			}
-			s.Limits[i].Limit.Limit++
+			if l.Count.IsCap() && !rejects(r) || !l.Count.IsCap() && (len(r.Triggers) == 0 || !slices.ContainsFunc(found.Peaks, foreseen)) {
+				t.Fatalf("%+v, one below its peak, gives %+v", l, r)
+			}
 		}
 	})
 }

@@ -39,13 +39,17 @@ type exporter struct {
 	named        *rule.Machine // which gave the names; the player takes another after a hole
 	firstHole    uint64        // the first record that the log lacks, or 0
 	missing      uint64        // events in gaps since the last event
+
+	values bool            // the table has the column notional
+	capped bool            // a replay may hold orders against a cap by now
+	told   map[string]bool // the warnings that are given once
 }
 
 // Export writes events and operators' commands as an events table, and returns
 // the number of rows. It calls warn for whatever would make a replay of the table
 // differ from what happened: a gap, or a command that a table cannot hold.
 func Export(w io.Writer, dir store.Dir, sel Selection, warn func(string)) (rows uint64, err error) {
-	x := &exporter{warn: warn, member: sel.Member, until: math.MaxInt64}
+	x := &exporter{warn: warn, member: sel.Member, until: math.MaxInt64, told: map[string]bool{}}
 	log, err := dir.OpenLog()
 	if err != nil {
 		return 0, err
@@ -72,12 +76,16 @@ func Export(w io.Writer, dir store.Dir, sel Selection, warn func(string)) (rows 
 	if !sel.Until.IsZero() {
 		x.until = sel.Until.UnixNano()
 	}
+	x.values, err = x.hasFigures(dir, from)
+	if err != nil {
+		return 0, err
+	}
 	x.player, err = dir.Play(from)
 	if err != nil {
 		return 0, err
 	}
 	defer x.player.Close()
-	x.out = events.NewWriter(w, x.zone)
+	x.out = events.NewWriter(w, x.zone, x.values)
 	if err := x.player.Skim(0, x.visit, warn); err != nil {
 		return x.rows, err
 	}
@@ -122,7 +130,7 @@ func (x *exporter) visit(s *store.Step) error {
 				return err
 			}
 		}
-	case s.Record != nil && s.Record.Kind == record.KindCommand:
+	case s.Record != nil && (s.Record.Kind == record.KindCommand || s.Record.Kind == record.KindPlanned):
 		return x.command(s.Record)
 	}
 	return nil
@@ -185,23 +193,33 @@ func (x *exporter) event(e *rule.Event) error {
 	case contra != "":
 		row.Kind = input.Cross
 	}
+	row.Size = x.sizeOf(e)
 	x.rows++
 	return x.out.Write(&row, unit, contra)
 }
 
-var kinds = map[rule.Op]input.Kind{rule.OpEnable: input.Enable, rule.OpKill: input.Kill, rule.OpSetLimit: input.SetLimit}
+// A plan-limit is among these for one that came too late to wait.
+var kinds = map[rule.Op]input.Kind{rule.OpEnable: input.Enable, rule.OpKill: input.Kill, rule.OpSetLimit: input.SetLimit, rule.OpPlanLimit: input.SetLimit}
 
 func (x *exporter) command(r *record.Record) error {
 	c := r.Command
 	if c.Op == rule.OpSettings {
 		x.names = nil
 	}
-	x.latest = max(x.latest, timeOf(r, x.player.Machine))
+	if r.Kind == record.KindPlanned {
+		x.latest = max(x.latest, r.Time.UnixNano())
+	} else {
+		x.latest = max(x.latest, timeOf(r, x.player.Machine))
+	}
 	if x.latest >= x.until {
 		return store.Stop
 	}
 	mine := c.Target == "" || (&audit.Filter{Member: x.member}).Match(r)
 	if x.latest < x.since || !mine || c.Op == rule.OpTick || c.Op == rule.OpAddUnit || c.Target == "" && x.rows == 0 {
+		return nil
+	}
+	if out := r.Outcome; out != nil && (out.Planned || c.Op == rule.OpWithdraw) {
+		x.warnOfWithdrawn(r)
 		return nil
 	}
 	kind, fits := kinds[c.Op]
@@ -213,6 +231,7 @@ func (x *exporter) command(r *record.Record) error {
 		x.warn(fmt.Sprintf("audit record %d at %s is written as a plain %s: an events table cannot hold its options", r.Seq, x.latestText(), c.Op))
 	}
 	x.rows++
+	x.capped = x.capped || c.Count.IsCap()
 	// Under --clock events a command can precede every time. Any early one replays the same.
 	const early = 365 * 24 * int64(time.Hour) * 2
 	return x.out.Write(&input.Row{Time: max(x.latest, early), Kind: kind, Count: c.Count, Limit: c.Limit}, c.Target, "")

@@ -41,6 +41,9 @@ func Flow(rows []input.Row) replay.Flow { return &flow{rows} }
 func (f *flow) Name(n input.Name) string { return Units[n].Unit }
 func (f *flow) File() string             { return "flow" }
 
+// ReadFigures has nothing to do: the rows come with theirs.
+func (f *flow) ReadFigures(*input.Row, input.Figures) error { return nil }
+
 func (f *flow) Next(row *input.Row) error {
 	if len(f.rest) == 0 {
 		return io.EOF
@@ -62,6 +65,7 @@ func Rows(t *rapid.T, maxRepeat int64, extra ...input.Kind) []input.Row {
 			Line: i + 2, Time: now, Repeat: rapid.Int64Range(1, maxRepeat).Draw(t, "repeat"), Unit: input.Name(name.Draw(t, "unit")), Contra: input.NoName,
 			Kind: rapid.SampledFrom(kinds).Draw(t, "kind"), Book: rule.Book(rapid.IntRange(0, 2).Draw(t, "book")),
 			Quantity: rapid.Uint32Range(1, 9).Draw(t, "quantity"), Limit: rule.Limit{Action: rule.Block},
+			Size: rule.Size{Quantity: rapid.Uint64Range(1, 9).Draw(t, "size"), Value: rapid.Uint64Range(0, 9).Draw(t, "value")},
 		}
 		if k := rows[i].Kind; (k == input.Cross || k == input.Fill) && rapid.Bool().Draw(t, "two sides") {
 			rows[i].Contra = input.Name(name.Draw(t, "contra"))
