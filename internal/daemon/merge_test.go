@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/store"
 )
 
 // The limits file was written at 50, so an operator acted before it at 40, and after it at 60. The daemon starts at 100.
@@ -144,5 +145,14 @@ func TestMergeTakesOnlyTheKeysThatChanged(t *testing.T) {
 	}
 	if s := m.merge(false); !reflect.DeepEqual(s.Policy, m.files.Policy) || len(s.Units) != 1 {
 		t.Errorf("the files alone give %+v", s)
+	}
+}
+
+// Files whose digest had changed with an upgrade would be taken for changed files, and recorded again.
+func TestTheFirstReleasesTablesKeepTheirDigest(t *testing.T) {
+	const digest = "74b6d7ef009f2b85e7c45691843d466d93479c4e01652846f3ecaaf165da2a67"
+	s, err := store.Dir("../testing/release/testdata/v1/state").Settings(digest)
+	if err != nil || store.Digest(s) != digest {
+		t.Errorf("got %+v, %v", s, err)
 	}
 }
