@@ -26,7 +26,7 @@ func TestScenarios(t *testing.T) {
 		must(t, err)
 		name := strings.TrimSuffix(filepath.Base(path), ".txtar")
 		todayOnly := strings.HasPrefix(name, "leases-") || strings.HasPrefix(name, "extras-")
-		for _, cast := range casts(strings.Contains(string(archive.Comment), "\nb open")) {
+		for _, cast := range casts(secondEngine.Match(archive.Comment)) {
 			if todayOnly && strings.Contains(cast, released) {
 				continue
 			}
@@ -42,6 +42,9 @@ func TestScenarios(t *testing.T) {
 		}
 	}
 }
+
+// secondEngine finds the step that starts engine b.
+var secondEngine = regexp.MustCompile(`(?m)^(eventually )?b open`)
 
 // casts returns the clients that play a scenario. In "go+c" the engines are Go and C in turn.
 func casts(severalEngines bool) []string {
