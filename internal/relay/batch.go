@@ -32,6 +32,9 @@ func (b *batch) add(unit uint32, name string, e rule.Event) {
 	e.Unit = b.index[unit] - 1
 	b.Events = append(b.Events, e)
 	b.size += wire.MaxEventSize
+	if e.Value != 0 {
+		b.size += wire.MaxValueSize
+	}
 }
 
 func (b *batch) addLine(line []byte) {

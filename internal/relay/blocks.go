@@ -22,7 +22,10 @@ type blockLog struct {
 	programs map[string]*programLog
 }
 
-type programLog struct{ blocks, enables []entry }
+type programLog struct {
+	blocks, enables []entry
+	plans           []entry // plan-limits and withdraws, for a host that has them late
+}
 
 type entry struct {
 	message uint64
@@ -79,6 +82,8 @@ func (l *blockLog) add(message uint64, m *wire.Message, mine bool) {
 		switch n.Command.Op {
 		case rule.OpEnable:
 			a.enables = append(a.enables, entry{message, m.Pair, mine, n.Command, m.Seen})
+		case rule.OpPlanLimit, rule.OpWithdraw:
+			a.plans = append(a.plans, entry{message: message, command: n.Command})
 		case rule.OpKill, rule.OpImpose:
 			a.blocks = append(a.blocks, blockOf(message, m.Pair, mine, n))
 		}

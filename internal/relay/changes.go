@@ -33,6 +33,7 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 			p.head.Read = wire.StampOf(r)
 		}
 	}
+	p.valued = p.valued || p.bringsNotional(r) || r.Kind == record.KindGap && p.hasNotional()
 	if r.Kind == record.KindCommand && r.Command.Op == rule.OpSettings {
 		clear(p.places)
 	} else if r.Kind == record.KindCommand && r.Command.Op == rule.OpSkew {
@@ -134,6 +135,12 @@ func (p *publisher) commandChange(r *record.Record) (*wire.Change, error) {
 		n.Program, n.Cleared = r.Outcome.Program, clears(r)
 	}
 	switch n.Command.Op {
+	case rule.OpSetLimit, rule.OpPlanLimit, rule.OpWithdraw:
+		if r.Outcome != nil { // hosts compare these by the market's own name for the count
+			if count, err := rule.ParseCount(r.Outcome.Count); err == nil {
+				n.Command.Count = count
+			}
+		}
 	case rule.OpEnable:
 		if r.Outcome == nil || len(r.Outcome.Units) == 0 {
 			return nil, nil // it did nothing here, so its operator saw no block to lift

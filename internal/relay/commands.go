@@ -39,6 +39,8 @@ func (f *feeder) applyChanges(ctx context.Context, number uint64, m *wire.Messag
 	switch {
 	case n.Command.Op == rule.OpSettings:
 		req.Settings, err = wire.UnpackSettings(n.Settings)
+	case isLimit(n.Command.Op):
+		err = f.planLimit(ctx, number, m, req.Relay)
 	case n.Command.Op == rule.OpEnable:
 		err = f.planEnable(ctx, number, n, own, req.Relay)
 	case isBlock(n.Command.Op) && (own || number <= max(f.saved.Early, f.seenBefore)):
@@ -98,7 +100,7 @@ func (f *feeder) needsOwn(number uint64, m *wire.Message) (bool, error) {
 
 // outdated reports whether c may be refused just because it is late.
 func outdated(c *rule.Command) bool {
-	return c.Op == rule.OpResume || c.Until != 0 && c.Until <= time.Now().UnixNano()
+	return c.Op == rule.OpResume || c.Op == rule.OpWithdraw || c.Until != 0 && c.Until <= time.Now().UnixNano()
 }
 
 // planEnable leaves out of an enable the blocks that its host had not seen, and those that follow it

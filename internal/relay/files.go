@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/mwrp/mwrp/internal/relay/wire"
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
@@ -50,8 +49,8 @@ func load(path string, v any) error {
 	}
 	var head struct{ Version int }
 	err = json.Unmarshal(b, &head)
-	if head.Version > wire.Version {
-		return &disk.VersionError{Path: path, Found: head.Version, Know: wire.Version}
+	if head.Version > factsVersion {
+		return &disk.VersionError{Path: path, Found: head.Version, Know: factsVersion}
 	} else if err == nil {
 		err = json.Unmarshal(b, v)
 	}

@@ -27,15 +27,16 @@ func TestSkew(t *testing.T) {
 	now := time.Unix(0, 1469453400e9)
 	a := heartbeat{Version: 1, Host: "a", ID: "0a", Pair: "a", Settings: "00ff", Time: now.UnixNano()}
 	var atA, atB peers
+	settings := newOwnSettings(rule.Settings{})
 	_ = atA.receive("0a", fromB, now)
-	found := atA.survey(&a, 5*time.Millisecond, now)
+	found := atA.survey(&a, settings, 5*time.Millisecond, now)
 	if len(found.skewed) != 1 || found.peers[0].Skew != 20*time.Millisecond || len(found.other) != 0 {
 		t.Errorf("a finds %+v", found)
 	}
 	a.Ahead = found.ahead
 	fromA, _ := json.Marshal(a)
 	_ = atB.receive("0b", fromA, now.Add(22*time.Millisecond))
-	if found := atB.survey(&heartbeat{Host: "b"}, 5*time.Millisecond, now); len(found.skewed) != 1 || found.peers[0].Skew != -20*time.Millisecond || len(found.other) != 1 {
+	if found := atB.survey(&heartbeat{Host: "b"}, settings, 5*time.Millisecond, now); len(found.skewed) != 1 || found.peers[0].Skew != -20*time.Millisecond || len(found.other) != 1 {
 		t.Errorf("b finds %+v", found)
 	}
 
@@ -45,7 +46,7 @@ func TestSkew(t *testing.T) {
 
 	var slow peers
 	_ = slow.receive("0a", fromB, now.Add(time.Second))
-	if found := slow.survey(&a, 5*time.Millisecond, now.Add(time.Second)); len(found.skewed) != 0 {
+	if found := slow.survey(&a, settings, 5*time.Millisecond, now.Add(time.Second)); len(found.skewed) != 0 {
 		t.Errorf("a slow network is taken for skew: %+v", found)
 	}
 }
@@ -69,7 +70,7 @@ func TestBatchFits(t *testing.T) {
 	for _, name := range []string{"A", strings.Repeat("<", rule.MaxName)} {
 		var b batch
 		for i := uint32(1); b.size < batchSize; i++ {
-			b.add(i, name, rule.Event{Time: int64(i%2)*(rule.MaxTime-1) + 1, Amount: rule.MaxQuantity})
+			b.add(i, name, rule.Event{Time: int64(i%2)*(rule.MaxTime-1) + 1, Amount: rule.MaxQuantity, Value: rule.MaxValue})
 		}
 		b.addLine([]byte(strings.Repeat(`"`, maxLine)))
 		if n := len(b.Append(nil)); n > (1<<20)-4096 {

@@ -27,6 +27,8 @@ type heartbeat struct {
 	Time     int64  `json:"time"`
 	Lag      uint64 `json:"lag,omitempty"`
 	Settings string `json:"settings"`
+	// NextPlan is when its next planned limit takes effect, in Unix nanoseconds.
+	NextPlan int64 `json:"next_plan,omitempty"`
 	// Behind says why it is not applying or not publishing all that it should. The first release never sets it.
 	Behind string `json:"behind,omitempty"`
 	// Missed is the last message that left the stream before it was read there. The first release never sets it.
@@ -54,10 +56,10 @@ type peer struct {
 func (p *peers) receive(self string, data []byte, now time.Time) error {
 	var b heartbeat
 	err := json.Unmarshal(data, &b)
-	if b.Version > wire.Version {
-		return fmt.Errorf("the heartbeat of host %.48q has version %d, and this program knows %d: %w", b.Host, b.Version, wire.Version, wire.ErrNewer)
+	if b.Version > factsVersion {
+		return fmt.Errorf("the heartbeat of host %.48q has version %d, and this program knows %d: %w", b.Host, b.Version, factsVersion, wire.ErrNewer)
 	}
-	if err != nil || b.Version != wire.Version || !wire.IsName(b.Host) || !wire.IsName(b.Pair) || b.ID == self {
+	if err != nil || b.Version != factsVersion || !wire.IsName(b.Host) || !wire.IsName(b.Pair) || b.ID == self {
 		return nil
 	}
 	p.mu.Lock()
@@ -86,7 +88,7 @@ type survey struct {
 	missed                uint64
 }
 
-func (p *peers) survey(self *heartbeat, maxSkew time.Duration, now time.Time) survey {
+func (p *peers) survey(self *heartbeat, settings *ownSettings, maxSkew time.Duration, now time.Time) survey {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	s := survey{peers: []status.Peer{}, ahead: map[string]time.Duration{}}
@@ -117,7 +119,7 @@ func (p *peers) survey(self *heartbeat, maxSkew time.Duration, now time.Time) su
 			if q.Behind != "" {
 				s.behind = append(s.behind, fmt.Sprintf("%s (%.200q)", host, q.Behind))
 			}
-			if q.Settings != self.Settings {
+			if q.Settings != self.Settings && !settings.match(&q.heartbeat, now.UnixNano()) {
 				s.other = append(s.other, host)
 			}
 		}

@@ -83,7 +83,12 @@ func (m *savedProgress) addCommand(r *record.Record) (changed bool) {
 
 // isSetting reports whether the last such command wins, so that hosts must agree on their order.
 func isSetting(op rule.Op) bool {
-	return op == rule.OpSetLimit || op == rule.OpSettings || op == rule.OpPause || op == rule.OpResume
+	return isLimit(op) || op == rule.OpSettings || op == rule.OpPause || op == rule.OpResume
+}
+
+// isLimit reports whether a command is about one count's limit.
+func isLimit(op rule.Op) bool {
+	return op == rule.OpSetLimit || op == rule.OpPlanLimit || op == rule.OpWithdraw
 }
 
 // isBlock reports whether a command can only raise a state. Such commands can be given in any order.

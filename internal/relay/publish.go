@@ -33,6 +33,7 @@ type publisher struct {
 	batches [wire.Lanes]batch
 	places  []place // by the journal's unit numbers
 	skew    int64
+	valued  bool // fills go with their values
 	buf     []byte
 
 	announced bool
@@ -101,6 +102,7 @@ func (p *publisher) resume(ctx context.Context) (err error) {
 		last = *p.acked // the stream has dropped it to make room, but it is still where to go on from
 	}
 	p.skew, p.places, p.batches, p.stall = skew, nil, [wire.Lanes]batch{}, stall{}
+	p.valued = p.valued || p.hasNotional()
 	p.head = wire.Message{Host: p.Host, ID: p.id, Pair: p.Pair, Term: p.election.term.Load(), Sent: last.Sent, Seen: last.Seen}
 	switch {
 	case last.Term > p.head.Term:
@@ -206,7 +208,11 @@ func (p *publisher) side(e *rule.Event, unit uint32) {
 		}
 	}
 	if (where.lane == wire.Shared || p.paired) && p.at.Position > p.head.Sent[where.lane].Position {
-		p.batches[where.lane].add(unit, where.name, rule.Event{Time: max(e.Time-p.skew, 1), Amount: e.Amount, Count: e.Count})
+		sent := rule.Event{Time: max(e.Time-p.skew, 1), Amount: e.Amount, Count: e.Count}
+		if p.valued {
+			sent.Value = e.Value
+		}
+		p.batches[where.lane].add(unit, where.name, sent)
 	}
 }
 

@@ -44,6 +44,9 @@ type Options struct {
 	Log *slog.Logger
 }
 
+// factsVersion is the version of the heartbeats, the pair's key and the relay's own files. Messages have their own.
+const factsVersion = 1
+
 const (
 	heartbeatEvery = 500 * time.Millisecond
 	// grace is how long a fault lasts before it is an alarm. It outlasts most elections.

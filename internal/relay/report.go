@@ -3,7 +3,6 @@ package relay
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,9 +11,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
-	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/status"
-	"github.com/mwrp/mwrp/internal/relay/wire"
 	"github.com/mwrp/mwrp/internal/store/disk"
 	"github.com/mwrp/mwrp/internal/store/journal"
 )
@@ -23,7 +20,7 @@ import (
 type reporter struct {
 	*relay
 	records  uint64 // when settings was worked out
-	settings string
+	settings *ownSettings
 	delays   [4]int64 // of the last heartbeats
 	beats    int
 
@@ -70,15 +67,16 @@ func (unsynced) Sync() error { return nil }
 // collect sends a heartbeat, and returns the relay's status.
 func (p *reporter) collect() *status.Relay {
 	stats, records, _ := p.view.Progress()
-	if p.settings == "" || records != p.records {
-		p.records, p.settings = records, fingerprint(p.view.Settings())
+	if p.settings == nil || records != p.records {
+		p.records, p.settings = records, newOwnSettings(p.view.Settings())
 	}
 	role, primary := p.election.state()
 	self := heartbeat{
-		Version: wire.Version, Host: p.Host, ID: p.id, Pair: p.Pair, Role: cmp.Or(role.Name, "starting"), Term: p.election.term.Load(),
-		Lag: p.lag.Load(), Missed: p.missed.Load(), Settings: p.settings, Behind: p.whyBehind(journal.Cursor{Position: stats.Position, Seq: records}),
+		Version: factsVersion, Host: p.Host, ID: p.id, Pair: p.Pair, Role: cmp.Or(role.Name, "starting"), Term: p.election.term.Load(),
+		Lag: p.lag.Load(), Missed: p.missed.Load(), Settings: p.settings.fingerprintAt(0), NextPlan: p.settings.nextPlan(),
+		Behind: p.whyBehind(journal.Cursor{Position: stats.Position, Seq: records}),
 	}
-	found := p.peers.survey(&self, p.MaxSkew, time.Now())
+	found := p.peers.survey(&self, p.settings, p.MaxSkew, time.Now())
 	p.missedElsewhere.Store(found.missed)
 	self.Ahead, self.Time = found.ahead, time.Now().UnixNano()
 	data, _ := json.Marshal(self)                                // plain values
@@ -116,17 +114,4 @@ func (p *reporter) whyBehind(now journal.Cursor) string {
 		why = "its latest events are not published: its disk may be full or slow"
 	}
 	return fmt.Sprintf("%.200s", cmp.Or(why, p.alarms.detail(alarmDisk)))
-}
-
-// fingerprint identifies settings, whatever the order of their rows and whenever they were set.
-func fingerprint(s rule.Settings) string {
-	rows := []string{fmt.Sprint(s.Policy)}
-	for _, u := range s.Units {
-		rows = append(rows, rule.Fold(fmt.Sprintf("%q", u)))
-	}
-	for _, l := range s.Limits {
-		rows = append(rows, fmt.Sprintf("%q %v %v", rule.Fold(l.Target), l.Count, l.Limit))
-	}
-	slices.Sort(rows)
-	return fmt.Sprintf("%.8x", sha256.Sum256(fmt.Append(nil, rows)))
 }

@@ -86,7 +86,7 @@ func (f *feeder) load(ctx context.Context, info *jetstream.StreamInfo) (err erro
 // rebuild works the progress out from the whole of the audit log.
 func (f *feeder) rebuild(ctx context.Context, id string) error {
 	m := &f.saved
-	*m = savedProgress{Version: wire.Version, Stream: id, Cleared: map[string]int64{}}
+	*m = savedProgress{Version: factsVersion, Stream: id, Cleared: map[string]int64{}}
 	var last record.Reach
 	err := f.eachLine(1, func(line *audit.Line) (bool, error) {
 		m.Record, m.Hash = line.Seq, line.Hash.String()

@@ -210,7 +210,7 @@ func (r *relay) readKey(ctx context.Context) (c claim, revision uint64, err erro
 	} else if err == nil {
 		err = json.Unmarshal(raw.Data, &c)
 	}
-	if c.Version > wire.Version {
+	if c.Version > factsVersion {
 		err = fmt.Errorf("it has version %d: %w", c.Version, wire.ErrNewer)
 	}
 	if err != nil {
@@ -221,7 +221,7 @@ func (r *relay) readKey(ctx context.Context) (c claim, revision uint64, err erro
 
 // writeKey names this host, if the key still has the revision that was read.
 func (r *relay) writeKey(ctx context.Context, was uint64, by record.Actor) (c claim, revision uint64, err error) {
-	c = claim{wire.Version, r.Host, r.id, time.Now(), by}
+	c = claim{factsVersion, r.Host, r.id, time.Now(), by}
 	value, _ := json.Marshal(c) // plain values
 	revision, err = r.broker.keys.Update(ctx, r.key(), value, was)
 	if err != nil {

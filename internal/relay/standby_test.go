@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/demo/hosts"
 	"github.com/mwrp/mwrp/internal/relay/wire"
 	"github.com/mwrp/mwrp/internal/store"
@@ -98,18 +99,30 @@ func replacedWhileAlive(r *rig, primary, peer *host, total int) {
 
 // events counts, by unit, the events that the stream holds from a pair.
 func (c *cluster) events(pair string) map[string]int {
-	ctx, counts := context.Background(), map[string]int{}
+	counts := map[string]int{}
+	c.eachEvent(pair, func(unit string, _ rule.Event) { counts[unit]++ })
+	return counts
+}
+
+// values sums their values.
+func (c *cluster) values(pair string) (sum uint64) {
+	c.eachEvent(pair, func(_ string, e rule.Event) { sum += e.Value })
+	return sum
+}
+
+func (c *cluster) eachEvent(pair string, visit func(unit string, e rule.Event)) {
+	ctx := context.Background()
 	stream := must(c.client().Stream(ctx, "MWRP"))(c.t)
 	for next := uint64(1); ; {
 		raw, err := stream.GetMsg(ctx, next, jetstream.WithGetMsgSubject("MWRP.log."+pair+".*"))
 		if err == jetstream.ErrMsgNotFound { //nolint:errorlint // it is not wrapped
-			return counts
+			return
 		}
 		check(c.t, err)
 		var m wire.Message
 		check(c.t, m.Decode(raw.Data))
 		for _, e := range m.Events {
-			counts[m.Names[e.Unit]]++
+			visit(m.Names[e.Unit], e)
 		}
 		next = raw.Sequence + 1
 	}

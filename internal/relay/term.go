@@ -25,7 +25,7 @@ func (r *relay) termFile() string { return r.Stream + ".term.json" }
 // storeTerm puts the term on disk, unless it is there. The caller holds usingKey.
 func (r *relay) storeTerm() error {
 	o := &r.election
-	term := storedTerm{wire.Version, r.broker.id, r.Pair, o.term.Load()}
+	term := storedTerm{factsVersion, r.broker.id, r.Pair, o.term.Load()}
 	if term == o.stored {
 		return nil
 	}

@@ -20,9 +20,6 @@ import (
 	"github.com/mwrp/mwrp/internal/store/journal"
 )
 
-// Version is the version of the format.
-const Version = 1
-
 const (
 	magic       = "MWRPRLAY"
 	headerSize  = 16
@@ -69,7 +66,7 @@ type Message struct {
 	Lines   []string `json:"lines,omitempty"` // of the audit log, as they are stored
 	Names   []string `json:"names,omitempty"` // of the units of Events
 
-	// Events have only a Time, in Unix nanoseconds, an Amount, a Count, and as Unit an index into Names.
+	// Events have only a Time, in Unix nanoseconds, an Amount, a Count, a Value, and as Unit an index into Names.
 	Events []rule.Event `json:"-"`
 }
 
@@ -127,7 +124,7 @@ func IsName(name string) bool { return nameForm.MatchString(name) }
 func (m *Message) Append(b []byte) []byte {
 	facts, _ := json.Marshal(m) // plain values
 	le := binary.LittleEndian
-	b = le.AppendUint32(le.AppendUint32(append(b, magic...), Version), uint32(len(facts)))
+	b = le.AppendUint32(le.AppendUint32(append(b, magic...), m.version()), uint32(len(facts)))
 	return appendEvents(append(b, facts...), m.Events)
 }
 

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"bytes"
 	"errors"
 	"flag"
 	"os"
@@ -46,7 +47,10 @@ func TestGolden(t *testing.T) {
 	if err := got.Decode(b); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}
-	b[8]++
+	if !bytes.Equal(want.Append(nil), b) {
+		t.Error("a message that uses nothing new is not written as in version 1")
+	}
+	b[8] = Version + 1
 	if !errors.Is(got.Decode(b), ErrNewer) {
 		t.Error("a newer version was not refused as one")
 	}
@@ -67,6 +71,7 @@ func TestDamage(t *testing.T) {
 		"a unit with no name":   func(m *Message) { m.Names = m.Names[:1] },
 		"no amount":             func(m *Message) { m.Events[0].Amount = 0 },
 		"an unknown count":      func(m *Message) { m.Events[0].Count = rule.NumEventKinds },
+		"too high a value":      func(m *Message) { m.Events[0].Value = rule.MaxValue + 1 },
 		"no time":               func(m *Message) { m.Events[0].Time = 0 },
 	} {
 		m := sample()
@@ -79,6 +84,8 @@ func TestDamage(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	m := sample()
+	f.Add(m.Append(nil))
+	m.Events[1].Value = 7
 	f.Add(m.Append(nil))
 	f.Add(PackSettings(&rule.Settings{Policy: rule.DefaultPolicy()}))
 	f.Fuzz(func(t *testing.T, b []byte) {
@@ -108,5 +115,58 @@ func TestGoldenWithStamps(t *testing.T) {
 	var got Message
 	if err := got.Decode(b); err != nil || !reflect.DeepEqual(got, want) || got.Record() != 14 {
 		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestGoldenVersion2(t *testing.T) {
+	const path = "testdata/message-v2.bin"
+	want := sample()
+	want.Events[1].Value = rule.MaxValue
+	want.Changes = []Change{{Command: rule.Command{Op: rule.OpPlanLimit, Target: "G", Count: rule.Notional, From: 1469453400e9}, Program: "G"}}
+	if *update {
+		_ = os.WriteFile(path, want.Append(nil), 0o644)
+	}
+	b, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got Message
+	if err := got.Decode(b); err != nil || !reflect.DeepEqual(got, want) || !bytes.Equal(want.Append(nil), b) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestOnlyWhatIsNewHasVersion2(t *testing.T) {
+	command := func(c rule.Command) Message { return Message{Changes: []Change{{Command: c}}} }
+	limit := rule.Limit{Limit: 5, Period: rule.Second, Action: rule.Block}
+	settings := func(change func(*rule.Settings)) Message {
+		s := &rule.Settings{Policy: rule.DefaultPolicy(), Limits: []rule.LimitRow{{Target: "G", Limit: limit}}}
+		change(s)
+		return Message{Changes: []Change{{Command: rule.Command{Op: rule.OpSettings}, Settings: PackSettings(s)}}}
+	}
+	for version, messages := range map[byte][]Message{
+		1: {
+			command(rule.Command{Op: rule.OpSetLimit, Limit: limit}),
+			command(rule.Command{Op: rule.OpImpose, Count: rule.Manual, Limit: limit}),
+			command(rule.Command{Op: rule.OpEnable}),
+			settings(func(s *rule.Settings) { s.Policy.Strict = true }),
+		},
+		2: {
+			{Events: []rule.Event{{}, {Value: 1}}},
+			command(rule.Command{Op: rule.OpPlanLimit, Limit: limit}),
+			command(rule.Command{Op: rule.OpWithdraw}),
+			command(rule.Command{Op: rule.OpSetLimit, Count: rule.Curtailments}),
+			command(rule.Command{Op: rule.OpImpose, Count: rule.Trades, Limit: limit}),
+			settings(func(s *rule.Settings) { s.Limits[0].From = 1 }),
+			settings(func(s *rule.Settings) { s.Limits[0].Count = rule.NotionalCap }),
+			settings(func(s *rule.Settings) { s.Limits[0].Period++ }),
+			settings(func(s *rule.Settings) { s.Policy.Modify = rule.ModifyReduce }),
+		},
+	} {
+		for i, m := range messages {
+			if got := m.Append(nil)[8]; got != version {
+				t.Errorf("message %d of version %d has version %d", i, version, got)
+			}
+		}
 	}
 }
