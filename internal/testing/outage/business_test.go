@@ -18,7 +18,8 @@ import (
 const (
 	unitsTable = "unit,market,group\nA,ISE,\nB,ISE,\nC,ISE,\nG1,ISE,G\nG2,GEMINI,G\nBULK,ISE,\n"
 	limit      = 3      // orders a day, for each of the targets
-	bulk       = "BULK" // never reaches its limit, and so its count only rises
+	bulk       = "BULK" // never reaches its limits, and so its counts only rise
+	price      = 12_345 // the value of each fill
 )
 
 var (
@@ -29,9 +30,16 @@ var (
 
 // writeLimits writes a table that differs from the last one, in the limit that is never reached.
 func (w *world) writeLimits() {
-	table := fmt.Sprintf("target,count,limit,seconds\n%s,orders-simple,%d,day\n", bulk, 1_000_000+w.told.Len())
+	table := fmt.Sprintf("target,count,limit,seconds,effective\n%s,orders-simple,%d,day,\n", bulk, 1_000_000+w.told.Len())
+	table += fmt.Sprintf("%s,trades,1000000,day,\n%[1]s,notional,1000000000000,day,\n", bulk)
 	for _, target := range targets {
-		table += fmt.Sprintf("%s,orders-simple,%d,day\n", target, limit)
+		table += fmt.Sprintf("%s,orders-simple,%d,day,\n", target, limit)
+	}
+	// The fills of these two come over their limits before their orders do.
+	table += fmt.Sprintf("B,notional,%d,day,\nC,trades,%d,day,\n", (limit-1)*price, limit-1)
+	// Each event is a nanosecond after the last, and plans come two at a time.
+	for after := time.Duration(3); after < 3000; after *= 3 {
+		table += fmt.Sprintf("%s,orders-complex,%d,day,%s\n%[1]s,contracts-complex,%[2]d,day,%[3]s\n", bulk, after, noon.Add(after).Format(time.RFC3339Nano))
 	}
 	w.must(os.WriteFile(w.setup.Limits, []byte(table), 0o600))
 }
@@ -63,13 +71,19 @@ func (w *world) closeGate() {
 	}
 }
 
+// order sends an order, which is filled at once if it is accepted.
 func (w *world) order(name string) engine.Verdict {
 	u, err := w.gate.Lookup(name)
 	if err != nil {
 		return engine.Unavailable
 	}
 	w.seq++
-	return w.gate.Order(u, engine.Simple, noon.UnixNano()+int64(w.seq), w.seq)
+	verdict := w.gate.Order(u, engine.Simple, noon.UnixNano()+int64(w.seq), w.seq)
+	if verdict == engine.Accepted {
+		w.seq++
+		w.gate.FillValued(u, engine.Simple, 1, price, noon.UnixNano()+int64(w.seq), w.seq)
+	}
+	return verdict
 }
 
 var errNotYet = errors.New("the daemon has not answered")

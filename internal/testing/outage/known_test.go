@@ -84,21 +84,38 @@ func TestAKillThatIsTornInTwoGetsItsTrigger(t *testing.T) {
 		a.sync()
 		a.setDisk(disktest.Fault{Trouble: disktest.Broken, Only: "journal"})
 		a.command(rule.OpKill, "A", never)
-		a.add(func(w *world) {
-			w.changeFiles(func(image disktest.Image) {
-				whole, _, found := bytes.Cut(image[auditLog], []byte(`"kind":"trigger"`))
-				if !found {
-					w.failf("test: the audit log has no trigger to tear")
-				}
-				image[auditLog] = whole
-			})
-			clear(w.triggers) // as if the daemon had not vouched for it
-		}, "the audit log ends in the middle of the trigger")
-		a.deleteRunDir()
-		a.setDisk(disktest.Fault{})
-		a.start(never)
-		a.breach("B", never)
+		a.tearAndGoOn(`"kind":"trigger"`)
 	})
+}
+
+func TestPlansWhoseRecordsAreTornApartAreAllRecorded(t *testing.T) {
+	mustHold(t, func(a *author) {
+		a.start(never)
+		a.sync()
+		a.setDisk(disktest.Fault{Trouble: disktest.Broken, Only: "journal"})
+		a.trade(2)
+		a.command(rule.OpKill, "A", never) // its answer comes when the records are on disk
+		a.add(func(w *world) { w.enabled("A") }, "the kill is forgotten, since it is to be torn off")
+		a.tearAndGoOn(`"count":"contracts-complex"`)
+	})
+}
+
+// tearAndGoOn cuts the audit log off where it first has some text, and starts a daemon from the disk.
+func (a *author) tearAndGoOn(text string) {
+	a.add(func(w *world) {
+		w.changeFiles(func(image disktest.Image) {
+			whole, _, found := bytes.Cut(image[auditLog], []byte(text))
+			if !found {
+				w.failf("test: the audit log has no %s to tear", text)
+			}
+			image[auditLog] = whole
+		})
+		clear(w.triggers) // as if the daemon had not vouched for them
+	}, "the audit log ends at %s", text)
+	a.deleteRunDir()
+	a.setDisk(disktest.Fault{})
+	a.start(never)
+	a.breach("B", never)
 }
 
 func TestPlantedBugsAreCaught(t *testing.T) {

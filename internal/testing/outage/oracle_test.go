@@ -151,8 +151,13 @@ func (w *world) look() {
 			w.judgeUnit(name, s.Units[name])
 		}
 	}
-	counts := s.Programs[bulk].Counts
-	switch count := counts[slices.IndexFunc(counts, func(c status.Count) bool { return c.Count == rule.OrdersSimple })].Value; {
+	counts := map[rule.Count]uint64{}
+	for _, c := range s.Programs[bulk].Counts {
+		counts[c.Count] = c.Value
+	}
+	switch count := counts[rule.OrdersSimple]; {
+	case counts[rule.Notional] != price*counts[rule.Trades] || counts[rule.Trades] > w.everAccepted:
+		w.failf("apart: %s has %d trades worth %d, from %d fills", bulk, counts[rule.Trades], counts[rule.Notional], w.everAccepted)
 	case count < w.least:
 		w.failf("lost: %s has a count of %d, and had %d", bulk, count, w.least)
 	case count > w.most:
@@ -176,6 +181,7 @@ func (w *world) judgeUnit(name string, u *status.Unit) {
 			if w.triggers[u.Cause.Trigger] == nil {
 				w.triggers[u.Cause.Trigger] = &fact{what: describe(u.Program, u.Cause.Count)}
 				w.seen["trigger"]++
+				w.seen[fmt.Sprint("trigger of ", u.Cause.Count)]++
 			}
 		}
 	}
@@ -213,9 +219,16 @@ func (w *world) checkAuditLog() {
 			return
 		}
 	}
-	recorded, gap := map[uint64]bool{}, false
+	recorded, planned, gap := map[uint64]bool{}, map[rule.Command]bool{}, false
 	err := audit.Each(path, 1, audit.Filter{}, func(r *record.Record) error {
 		gap = gap || r.Kind == record.KindGap
+		if r.Kind == record.KindPlanned {
+			if planned[*r.Command] {
+				w.failf("twice: a planned limit took effect again in record %d", r.Seq)
+			}
+			planned[*r.Command] = true
+			w.seen["planned limit"]++
+		}
 		if r.Kind == record.KindTrigger {
 			if recorded[r.Trigger.ID] {
 				w.failf("reused: the audit log has two triggers numbered %d", r.Trigger.ID)

@@ -34,7 +34,7 @@ type tally map[string]int
 var reached = []string{
 	"trigger", "kill", "enable", "command with a warning", "sync refused", "killed in a start", "clean stop", "stop that could not record",
 	"regions replaced under the engine", "block that must come from memory", "block that must come from the disk", "block excused",
-	"audit log read", "verified",
+	"audit log read", "verified", "trigger of trades", "trigger of notional", "planned limit",
 }
 
 // players is how many stories are played at once. Each spends much of its time waiting.
