@@ -162,6 +162,7 @@ func (p *Player) events(events []rule.Event) error {
 		}
 		p.Machine.Apply(events[:n])
 		p.commit()
+		p.reportUnmatchedPlans() // their records should have come first
 		events = events[n:]
 	}
 	return nil
@@ -207,6 +208,7 @@ func (p *Player) command(r *record.Record) (err error) {
 	}
 	_, err = p.Machine.Do(&c)
 	p.commit()
+	p.reportUnmatchedPlans() // their records should have come first
 	if c.Op == rule.OpImpose {
 		p.trigger = max(p.trigger, c.Trigger)
 	}

@@ -51,6 +51,29 @@ func TestWithNothingElseARestoreSaysWhatItCannotKnowAndReusesNoNumber(t *testing
 	}
 }
 
+func TestARestoreKeepsPlansAndValues(t *testing.T) {
+	d := storetest.Start(t, defaults())
+	for i, limit := range []uint64{100, 200, 300} {
+		from := d.Now.Add(time.Duration(i) * time.Hour).Add(1)
+		d.Do(rule.Command{Op: rule.OpPlanLimit, Target: "B1", Count: rule.Notional, Limit: rule.Limit{Limit: limit, Action: rule.Block}, From: from.UnixNano()})
+	}
+	d.Fill("B1", "", 1, 90)
+	d.Sync()
+	backup := backUp(t, d)
+	d.Now = d.Now.Add(time.Hour)
+	d.Fill("B1", "", 1, 100)
+	d.Close()
+	must(restoreAfter(time.Second, backup, d.Dir, nil))
+	again := storetest.New(t, string(d.Dir), defaults())
+	again.Record()
+	again.Fill("B1", "", 1, 11)
+	again.Close()
+	if v := again.Triggers(); len(v) != 1 || v[0].Trigger.Value != 201 || v[0].Trigger.Limit.Limit != 200 || len(again.Machine.Plans()) != 1 {
+		t.Errorf("triggers %+v, and plans %+v", v, again.Machine.Plans())
+	}
+	verified(t, d.Dir)
+}
+
 func TestTheLogAloneKeepsTheIDsThatARestoreSetAside(t *testing.T) {
 	_, backup := story(t)
 	dir := store.Dir(t.TempDir())
