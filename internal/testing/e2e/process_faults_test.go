@@ -53,8 +53,7 @@ func TestAStoppedDaemonCostsOneWait(t *testing.T) {
 	v.configure(venueCapacity + "ring_slots = 1024\n")
 	v.start().trade().open(5*time.Millisecond).send("BIG", 1, engine.Accepted)
 	v.sync()
-	v.must(v.daemon.Process.Signal(syscall.SIGSTOP))
-	v.until("the daemon to be stuck", func() bool { return v.status().Daemon.Health == status.Stuck })
+	resume := v.suspend()
 	v.ctl("status --json", 1, `"stuck"`)
 	before := v.status().Engines[0].Timeouts
 
@@ -70,7 +69,7 @@ func TestAStoppedDaemonCostsOneWait(t *testing.T) {
 		t.Errorf("%d time-outs, and owing is %t; expected 1, and true", e.Timeouts-before, e.Owing)
 	}
 
-	v.must(v.daemon.Process.Signal(syscall.SIGCONT))
+	resume()
 	v.awaitAlarm("unavailable", true)
 	v.awaitAlarm("ring-full", true)
 	v.until("the engine to catch up", v.gate.Sync)
@@ -134,6 +133,13 @@ func TestAKilledEngineRejoins(t *testing.T) {
 			v.send("B", 1, engine.Accepted)
 		})
 	}
+}
+
+// suspend stops the daemon, and returns once it has stopped.
+func (v *venue) suspend() (resume func()) {
+	v.must(v.daemon.Process.Signal(syscall.SIGSTOP))
+	v.until("the daemon to be stuck", func() bool { return v.status().Daemon.Health == status.Stuck })
+	return func() { v.must(v.daemon.Process.Signal(syscall.SIGCONT)) }
 }
 
 func (v *venue) killAnEngine() {
