@@ -112,12 +112,20 @@ func (m *Machine) carryOutPlan() {
 	save(m, &m.more.done)
 	m.firstPlan[p] = m.planAfter[m.more.done]
 	m.more.done++
-	m.setPermanent(i, pl.limit, pl.setAt)
+	m.setPermanent(i, pl.limit, setAtOnceDue(pl.setAt, pl.from))
 	m.notePlanned(p)
 	if m.OnPlan != nil {
 		effect.Limit = m.limits[i].limit
 		m.OnPlan(effect)
 	}
+}
+
+// setAtOnceDue returns the SetAt of a row whose time has come. An operator's plan is a set-limit of that time.
+func setAtOnceDue(setAt, from int64) int64 {
+	if setAt == 0 {
+		return 0
+	}
+	return max(setAt, from)
 }
 
 // notePlanned follows a change to program p's plans.

@@ -189,7 +189,7 @@ func (m *Machine) setLimits(p uint32, rows *[NumCounters]*LimitRow) {
 		case rows == nil || rows[k] == nil:
 			l = policy.Default(count)
 		case rows[k].SetAt != 0:
-			l, g.source, g.setAt = rows[k].Limit, FromOperator, rows[k].SetAt
+			l, g.source, g.setAt = rows[k].Limit, FromOperator, setAtOnceDue(rows[k].SetAt, rows[k].From)
 		default:
 			l, g.source = rows[k].Limit, FromTable
 		}

@@ -87,8 +87,8 @@ type LimitRow struct {
 	// From is when a planned row takes effect, in Unix nanoseconds, and is 0 for any other. Only
 	// a planned row may have the zero Limit, which takes away a limit that has no default.
 	From int64 `json:"effective,omitempty"`
-	// SetAt is when an operator's set-limit made the row, in Unix nanoseconds.
-	// It is 0 for a row of a table.
+	// SetAt is when an operator's set-limit made the row, or planned it if it is still waiting,
+	// in Unix nanoseconds. It is 0 for a row of a table.
 	SetAt int64 `json:"set_at,omitempty"`
 }
 
