@@ -30,13 +30,16 @@ func newMirror(units int, settings *rule.Settings) (*Local, error) {
 	return NewLocal(&cfg, settings, nil)
 }
 
+// ReadsFigures reports whether a replay with these settings can need a row's figures, before any set-limit.
+func ReadsFigures(s *rule.Settings) bool {
+	return s.Policy.Modify == rule.ModifyReduce || slices.ContainsFunc(s.Limits, func(l rule.LimitRow) bool { return hasFigure(l.Count) })
+}
+
+func hasFigure(c rule.Count) bool { return c.IsCap() || c == rule.Notional }
+
 // bringsFigures reports whether some row's figures may matter after c. Until one does, rows are spared the question.
 func bringsFigures(c *rule.Command) bool {
-	sized := func(c rule.Count) bool { return c.IsCap() || c == rule.Notional }
-	if s := c.Settings; s != nil {
-		return s.Policy.Modify == rule.ModifyReduce || slices.ContainsFunc(s.Limits, func(l rule.LimitRow) bool { return sized(l.Count) })
-	}
-	return sized(c.Count)
+	return c.Settings != nil && ReadsFigures(c.Settings) || hasFigure(c.Count)
 }
 
 // Needs implements Terms.

@@ -15,11 +15,12 @@ import (
 )
 
 // withFlow opens files of recorded flow, and calls use with their rows in time order.
-func withFlow(cmd *cobra.Command, cfg *config.Config, paths []string, use func(flow replay.Flow, warn func(string)) error) error {
+// figures says whether use may read sizes and values, unprompted by a set-limit row.
+func withFlow(cmd *cobra.Command, cfg *config.Config, figures bool, paths []string, use func(flow replay.Flow, warn func(string)) error) error {
 	bar := &progress{total: sizeOf(paths), due: time.Now().Add(progressDelay)}
 	defer bar.clear()
 	say := cli.Warner(cmd)
-	opt := events.Options{Policy: cfg.Policy, FIX: cfg.FIX, Warn: func(text string) {
+	opt := events.Options{Policy: cfg.Policy, FIX: cfg.FIX, NoFigures: !figures, Warn: func(text string) {
 		bar.clear()
 		say(text)
 	}}

@@ -78,7 +78,7 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	var result *replay.Result
-	err = withFlow(cmd, cfg, []string{path}, func(flow replay.Flow, warn func(string)) (err error) {
+	err = withFlow(cmd, cfg, replay.ReadsFigures(s), []string{path}, func(flow replay.Flow, warn func(string)) (err error) {
 		result, err = f.play(cmd, cfg, s, flow, warn)
 		return err
 	})

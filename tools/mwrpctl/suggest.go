@@ -119,7 +119,7 @@ func (f *suggestFlags) run(cmd *cobra.Command, paths []string) error {
 		return fmt.Errorf("the exchange would refuse these limits, so change --periods or --action: %w", err)
 	}
 	var found suggestion
-	err = withFlow(cmd, cfg, paths, func(flow replay.Flow, warn func(string)) (err error) {
+	err = withFlow(cmd, cfg, len(also) > 0, paths, func(flow replay.Flow, warn func(string)) (err error) {
 		found.Findings, err = suggest.Measure(cfg, s.Units, periods, also, flow, warn)
 		return err
 	})

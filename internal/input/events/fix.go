@@ -37,7 +37,7 @@ func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (input.N
 	if err != nil {
 		return nil, fmt.Errorf("%s: the exchange's time zone: %w", name, err)
 	}
-	log, err := fix.Read(r, loc)
+	log, err := fix.Read(r, loc, !opt.NoFigures)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

@@ -19,6 +19,9 @@ type Options struct {
 	FIX      config.FIX   // the zero value stands for the defaults
 	Warn     func(string) // may be nil
 	Progress io.Writer    // gets a copy of the raw bytes as they are read; may be nil
+	// NoFigures promises that only a set-limit row could bring a call of ReadFigures.
+	// A FIX log has no such rows, and is then quicker to read.
+	NoFigures bool
 }
 
 // A Reader streams the rows of an events table or a FIX log. It does not know

@@ -14,6 +14,7 @@ import (
 // messages that may come later.
 type record struct {
 	packedRow
+	figures
 	number int   // of the message in its file, from 1
 	day    int32 // yyyymmdd at the exchange
 
@@ -40,16 +41,17 @@ const (
 
 // A decoder makes records of messages.
 type decoder struct {
-	log       *Log
-	zone      *time.Location
-	spellings map[string]input.Name
-	units     map[string]input.Name // by folded name
+	log         *Log
+	keepFigures bool
+	zone        *time.Location
+	spellings   map[string]input.Name
+	units       map[string]input.Name // by folded name
 }
 
 func (d *decoder) decodeAll(s *scanner) ([]*record, error) {
 	var (
 		records []*record
-		m       message
+		m       = message{keepTerms: d.keepFigures}
 		open    place // of the previous message, if it was incomplete
 	)
 	tally := &d.log.Tally

@@ -2,6 +2,7 @@ package fix
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/big"
@@ -25,7 +26,10 @@ type figures struct {
 // ReadFigures sets the Size and Reduction of row, which is Row(i). A figure that
 // cannot be read is not stated, or is an error if it is needed.
 func (l *Log) ReadFigures(i int, row *input.Row, need input.Figures, money config.FIX) error {
-	f := &l.rows[i].figures
+	if l.figures == nil {
+		return errors.New("the log was read without its sizes and values")
+	}
+	f := &l.figures[i]
 	var badQuantity, badValue error
 	switch row.Kind {
 	case input.Fill:

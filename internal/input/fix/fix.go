@@ -17,7 +17,7 @@ import (
 )
 
 // A packedRow is the part of a row that a FIX message can set. A whole log is held in
-// memory to be sorted, and this takes less room than an input.Row.
+// memory to be sorted, and this takes well under half the room of an input.Row.
 type packedRow struct {
 	Time     int64
 	Line     int
@@ -25,13 +25,13 @@ type packedRow struct {
 	Quantity uint32
 	Kind     input.Kind
 	Book     rule.Book
-	figures
 }
 
 // A Log is what a file held.
 type Log struct {
-	rows  []packedRow // in time order, ties in file order
-	Units []string    // CompIDs, as first spelt
+	rows    []packedRow // in time order, ties in file order
+	figures []figures   // by row, if they are kept
+	Units   []string    // CompIDs, as first spelt
 	Tally
 }
 
@@ -52,9 +52,9 @@ func Index(text []byte) int {
 
 // Read reads a whole log. Days, within which identifiers are unique, are those
 // of zone. A message that cannot be used is tallied and skipped, but it is an
-// error if faults leave no event at all.
-func Read(r io.Reader, zone *time.Location) (*Log, error) {
-	d := decoder{log: new(Log), zone: zone, spellings: map[string]input.Name{}, units: map[string]input.Name{}}
+// error if faults leave no event at all. Keeping the figures takes time and memory.
+func Read(r io.Reader, zone *time.Location, keepFigures bool) (*Log, error) {
+	d := decoder{log: new(Log), zone: zone, keepFigures: keepFigures, spellings: map[string]input.Name{}, units: map[string]input.Name{}}
 	records, err := d.decodeAll(newScanner(r))
 	if err != nil {
 		return nil, err
@@ -63,7 +63,14 @@ func Read(r io.Reader, zone *time.Location) (*Log, error) {
 		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.number, b.number))
 	})
 	log := d.log
-	log.rows = resolve(records, &log.Tally)
+	records = resolve(records, &log.Tally)
+	log.rows = make([]packedRow, len(records))
+	for i, r := range records {
+		log.rows[i] = r.packedRow
+		if keepFigures {
+			log.figures = append(log.figures, r.figures)
+		}
+	}
 	switch {
 	case log.messages == 0:
 		return nil, errors.New("found no FIX message: expected 8=FIX and fields separated by SOH, |, ^A or ;")

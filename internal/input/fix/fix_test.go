@@ -38,7 +38,7 @@ func fill(second int, fields string) string { return wire(fillBody(second, field
 
 func read(t *testing.T, text string) *Log {
 	t.Helper()
-	log, err := Read(strings.NewReader(text), newYork)
+	log, err := Read(strings.NewReader(text), newYork, true)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -194,12 +194,12 @@ func TestFaults(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{"hello": "no FIX message", fill(1, "32=x"): "line 1, message 1: LastQty"} {
-		if _, err := Read(strings.NewReader(text), newYork); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Read(strings.NewReader(text), newYork, true); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
 	damaged := io.MultiReader(strings.NewReader(fill(1, "32=1")), iotest.ErrReader(io.ErrUnexpectedEOF))
-	if _, err := Read(damaged, newYork); !errors.Is(err, io.ErrUnexpectedEOF) {
+	if _, err := Read(damaged, newYork, true); !errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("a damaged stream gave %v", err)
 	}
 }
@@ -219,7 +219,7 @@ func FuzzRead(f *testing.F) {
 	f.Add(sent("AB", 1, "11=a|38=2|44=1.5|600=X|623=2") + sent("AC", 1, "41=a|38=1|44=1.5") + fill(2, "11=a|17=e|442=3|32=5"))
 	f.Add(strings.ReplaceAll(measured(fillBody(1, "58=a|10=1|95=3|96=a|b|32=1")), "|", "^A"))
 	f.Fuzz(func(t *testing.T, text string) {
-		log, err := Read(strings.NewReader(text), newYork)
+		log, err := Read(strings.NewReader(text), newYork, true)
 		if err != nil {
 			return
 		}

@@ -56,13 +56,14 @@ type message struct {
 	stockLeg           bool
 	ratios, legLastQty sum
 
-	terms []byte // packed; its memory serves the next message too
+	keepTerms bool
+	terms     []byte // packed; its memory serves the next message too
 }
 
 // set takes a field. Outside repeating groups a tag's first value stands, since
 // a later one can only be part of some text.
 func (m *message) set(tag int, value []byte) {
-	if isTerm(m.msgType, tag) {
+	if m.keepTerms && isTerm(m.msgType, tag) {
 		m.terms = appendTerm(m.terms, tag, value)
 	}
 	if field := m.field(tag); field != nil {

@@ -44,10 +44,10 @@ type orderIndex struct {
 	unknown map[ref]*order // orders known only from their executions
 }
 
-// resolve makes rows of records that are in time order. It takes three
+// resolve completes records that are in time order, and returns those that are events. It takes three
 // passes, because the exchange's clock may put an execution before its order,
 // and a summary may come before its legs.
-func resolve(records []*record, tally *Tally) []packedRow {
+func resolve(records []*record, tally *Tally) []*record {
 	records = dropResent(records, tally)
 	l := orderIndex{uses: map[ref][]use{}, unknown: map[ref]*order{}}
 	for _, r := range records {
@@ -60,15 +60,15 @@ func resolve(records []*record, tally *Tally) []packedRow {
 			l.link(r)
 		}
 	}
-	rows := make([]packedRow, 0, len(records))
+	kept := records[:0]
 	executions := map[dayRef]bool{}
 	for _, r := range records {
 		if r.Kind != input.Fill || setQuantity(r, executions, tally) {
-			rows = append(rows, r.packedRow)
+			kept = append(kept, r)
 		}
 	}
-	tally.by[used] = len(rows)
-	return rows
+	tally.by[used] = len(kept)
+	return kept
 }
 
 // dropResent keeps the first copy of each resent order. Two orders that share a

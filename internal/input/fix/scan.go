@@ -36,7 +36,7 @@ func (s *scanner) next(m *message) error {
 	if err := s.fill(); err != nil {
 		return err
 	}
-	*m = message{line: s.line, terms: m.terms[:0]}
+	*m = message{line: s.line, keepTerms: m.keepTerms, terms: m.terms[:0]}
 	f := frame{text: s.buf[s.pos:min(len(s.buf), s.pos+maxMessage)], sep: sep}
 	if !s.begun {
 		s.begun, s.bare = true, !bytes.Contains(f.text, []byte(string(sep)+"10=")) && !bytes.Contains(f.text, []byte(" 10="))
