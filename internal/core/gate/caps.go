@@ -59,12 +59,12 @@ func (g *Gate) Modify(unit uint32, reduction bool, to rule.Size, time int64) Ver
 	if !g.exists(unit) {
 		return Invalid
 	}
-	verdict, flag := Accepted, g.flag(unit)
+	verdict := Accepted
 	// A flag of 0, as in a table that is retired, does not say whether the unit has caps.
-	if policy := atomic.LoadUint64(&g.annex.Modify); !rule.Modify(policy).Allows(reduction) || flag == 0 && !reduction {
+	if policy := atomic.LoadUint64(&g.annex.Modify); !rule.Modify(policy).Allows(reduction) || g.flag(unit) == 0 && !reduction {
 		verdict = g.openNow(unit, time)
 	}
-	if (verdict == Accepted || verdict == Unavailable) && !reduction && !g.capsOf(unit, flag, time).AdmitsChange(to) {
+	if (verdict == Accepted || verdict == Unavailable) && !reduction && !g.capsOf(unit, g.flag(unit), time).AdmitsChange(to) {
 		verdict = Cap
 	}
 	if verdict != Accepted {

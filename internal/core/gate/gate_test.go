@@ -173,7 +173,10 @@ func TestBadArgumentsAreNotCounted(t *testing.T) {
 	want(t, "unit past the capacity", g.Quote(heap.Units+1), gate.Invalid)
 	want(t, "book", g.Order(heap.A, 3, r.Wall, 0), gate.Invalid)
 	g.Fill(heap.Units+1, 0, 1, r.Wall, 0)
+	for book := rule.Stock + 1; book < 7; book++ {
+		g.FillValued(heap.A, book, 1, 1, r.Wall, 0)
+	}
 	r.Run()
 	want(t, "events", r.Arena.Position, 0)
-	want(t, "skipped", r.Arena.Ledger.Seats[0].Skipped, 1)
+	want(t, "skipped", r.Arena.Ledger.Seats[0].Skipped, 5)
 }

@@ -246,7 +246,7 @@ func (g *Gate) renew(flag, count, amount uint64) {
 
 // sumOf returns which of a program's Sums a slot's count or a further count adds to.
 func sumOf(count, flag uint64) int {
-	if count >= layout.Counts {
+	if count-layout.Counts < layout.Further { // a slot that is sent only to be counted as garbage can have any count
 		return int(count)
 	}
 	return int(layout.CounterOf(count, flag))

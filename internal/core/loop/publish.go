@@ -149,6 +149,10 @@ func (l *Loop) release(programs []uint32) {
 				change(&l.table.Requests[u][kind], n)
 				last = max(last, n)
 			}
+			// A new unit has its caps before it has a name by which an engine could find it.
+			flag := &l.table.Flags[u]
+			change(flag, *flag&^layout.FlagCapped|when(l.publishCaps(u), layout.FlagCapped))
+			l.extras |= *flag
 		}
 		change(&l.table.Programs[p].LastDelete, last)
 	}
@@ -157,8 +161,7 @@ func (l *Loop) release(programs []uint32) {
 	for _, p := range programs {
 		for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
 			flag := &l.table.Flags[u]
-			change(flag, (*flag&layout.FlagEpoch)|l.flagOf(u)|when(l.publishCaps(u), layout.FlagCapped))
-			l.extras |= *flag
+			change(flag, *flag&(layout.FlagEpoch|layout.FlagCapped)|l.flagOf(u))
 		}
 		for at := range l.followed(p) {
 			l.publishCeiling(at)
