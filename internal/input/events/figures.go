@@ -51,7 +51,7 @@ func (t *tableReader) figure(column int, need input.Figures, most int64) (uint64
 	var err error
 	switch {
 	case ok && v <= most:
-	case len(cell) == 0 || need == 0 || sheet.Text(cell) == "":
+	case need == 0 || !t.filled(column) || sheet.Text(cell) == "":
 		return rule.NotStated, nil
 	case column == quantityColumn:
 		v, err = t.sumOfLegs(0, most)

@@ -36,6 +36,7 @@ func TestFiguresAreReadAndWritten(t *testing.T) {
 		reduction       bool
 	}{
 		"order,,":                 {unstated, unstated, false},
+		"order,-,N/A":             {unstated, unstated, false},
 		"order,0,0":               {0, 0, false},
 		"cross,10+20,1 250":       {30, 1250, false},
 		"order,5000000000,2E+15":  {5e9, 2e15, false},
@@ -66,7 +67,7 @@ func TestABadFigureIsAnErrorOnlyIfItIsNeeded(t *testing.T) {
 		bad  input.Figures
 		want string
 	}{
-		{"order,n/a,1", input.Quantity, `quantity "n/a" is not a number`},
+		{"order,many,1", input.Quantity, `quantity "many" is not a number`},
 		{"cross,1+x,1", input.Quantity, `leg "x" is not a number`},
 		{"order," + most + "+" + most + "+2,1", input.Quantity, "is out of range"},
 		{"order,1,MKT", input.Value, `notional "MKT" is not a number`},

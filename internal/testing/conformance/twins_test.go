@@ -129,7 +129,10 @@ func (w *twin) draw() call {
 	}
 	rarely := func(odd, usual int64) int64 { return []int64{usual, odd}[w.IntN(30)/29] }
 	unit := func() int64 { return rarely(w.Int64N(2)*(twinUnits+1), 1+w.Int64N(twinUnits)) }
-	book, contracts := rarely(3+w.Int64N(4), w.Int64N(3)), rarely(w.Int64N(1<<32), w.Int64N(6))
+	book, contracts := rarely(3, w.Int64N(3)), rarely(w.Int64N(1<<32), w.Int64N(6))
+	if book == 3 {
+		book += contracts % 4 // none of these exists
+	}
 	figure := func() int64 { return rarely(-1, rarely(w.Int64N(2*layout.MaxValue), w.Int64N(12))) } // -1 is not stated
 	calls := []call{
 		{verb: "order", args: []int64{unit(), book}}, {verb: "order", args: []int64{unit(), book}},
