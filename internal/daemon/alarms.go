@@ -19,6 +19,8 @@ const (
 	alarmClock       = "clock"
 	alarmPool        = "pool"
 	alarmRecordsLost = "records-lost"
+	alarmUnstated    = "unstated"
+	alarmUnlisted    = "unlisted-units"
 )
 
 // alarms keeps the table's list of what is raised, and records each change to it.

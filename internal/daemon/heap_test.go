@@ -58,6 +58,7 @@ func newHeapDaemon(t *testing.T) *heapDaemon {
 		},
 	}
 	h.opt.Config.Policy.TimeZone = testenv.DaytimeZone(time.Now())
+	h.opt.Config.Policy.Unlisted = rule.UnlistedAlarm // so that the watcher asks for the units' names
 	h.opt.Config.Capacity = rule.Capacity{Units: 64, RingSlots: ringSlots, PoolBytes: 1 << 20}
 	h.opt.Config.Journal.CheckpointInterval = 10 * time.Millisecond
 	return h
@@ -157,7 +158,9 @@ func (h *heapDaemon) trade(k int, done func() bool) (sent uint64) {
 // operate gives one of each kind of request.
 func (h *heapDaemon) operate() {
 	limit := rule.Limit{Limit: 30, Period: rule.Second, Action: rule.DeleteAndBlock, Warn: 50}
-	settings := &rule.Settings{Policy: h.opt.Config.Policy, Limits: []rule.LimitRow{{Target: "SHARED", Limit: limit}}}
+	settings := &rule.Settings{Policy: h.opt.Config.Policy, Limits: []rule.LimitRow{
+		{Target: "SHARED", Limit: limit}, {Target: "SHARED", Count: rule.QuantityCap, Limit: rule.Limit{Limit: 1, Action: rule.Reject}},
+	}}
 	soon := time.Now().Add(time.Hour).UnixNano()
 	for _, req := range []control.Request{
 		{Op: control.Do, Command: rule.Command{Op: rule.OpSettings}, Settings: settings},

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/layout"
 )
 
@@ -13,6 +14,9 @@ import (
 
 // An alarm about something that happened stays raised until it has not for so long.
 const quiet = time.Minute
+
+// An engine that states no sizes may do so all day, so that alarm's detail, which makes garbage, is renewed only so often.
+const renameEvery = 10 * time.Second
 
 func (w *watcher) raiseAlarms() {
 	health := w.loop.Health()
@@ -36,6 +40,32 @@ func (w *watcher) raiseAlarms() {
 		w.alarms.set(alarmClock, fmt.Sprintf("the wall clock has stepped by %s; the windows keep to the monotonic clock", stepped.Round(time.Millisecond)))
 	}
 	w.onRise(4, alarmClock, atomic.LoadUint64(&w.arena.Corrected), "timestamps from an engine did not agree with the host's clock, and were corrected")
+	w.raiseUnstated(&w.arena.Seen[5])
+	w.raiseStrays()
+}
+
+// raiseUnstated raises the alarm for the calls that have escaped a cap or the limit on notional since the last look.
+func (w *watcher) raiseUnstated(seen *uint64) {
+	count := atomic.LoadUint64(&w.arena.AllUnstated)
+	if count <= *seen {
+		*seen = count
+		w.clearIfQuiet(alarmUnstated)
+		return
+	}
+	*seen, w.lastRise[alarmUnstated] = count, time.Now()
+	if time.Since(w.unstatedNamed) < renameEvery {
+		return
+	}
+	var unit copiedName
+	err := w.hot.do(func() {
+		v := w.loop.View()
+		unit.set(v.UnitName(min(uint32(w.arena.LastUnstated), v.Units())))
+	})
+	if err == nil {
+		w.unstatedNamed = time.Now()
+		w.alarms.set(alarmUnstated, fmt.Sprintf("an engine states no size or value for unit %q, so a cap or the limit on notional does not hold; "+
+			"%s escaped so far, for this unit and others", &unit, cli.Plural(count, "call")))
+	}
 }
 
 // raiseDuplicates raises the alarm for the engines that have dropped new events as duplicates since the last look.

@@ -31,6 +31,9 @@ type watcher struct {
 	started   time.Time
 	latency   *latencyWindow
 
+	strays        strayWatch
+	unstatedNamed time.Time // when that alarm's detail was last written
+
 	entries  entries
 	mended   uint64 // their sum, when nothing was left to restore
 	mendedAt time.Time

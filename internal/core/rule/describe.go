@@ -76,6 +76,9 @@ func (c *storedCause) describe() *Cause {
 	return described
 }
 
+// Listing returns UnitInfo's Listed and Stray for unit i, and allocates nothing.
+func (v *View) Listing(i uint32) (listed, stray bool) { return v.units[i].listed, v.stray(&v.units[i]) }
+
 // UnitName returns unit i's name, without a copy.
 func (v *View) UnitName(i uint32) []byte { return v.units[i].name.bytes() }
 
