@@ -54,6 +54,8 @@ func Time(t time.Time) string {
 // Percent writes a share of a limit. It says 100% only at the limit itself.
 func Percent(share float64) string {
 	switch percent := 100 * share; {
+	case percent > 99_999: // one fill can pass a limit on notional many million times
+		return ">99,999%"
 	case share > 1:
 		return fmt.Sprintf("%.0f%%", max(percent, 101))
 	case share < 1:

@@ -33,9 +33,10 @@ func (a *app) statusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status [TARGET...]",
 		Short: "Show the daemon, its engines, each unit's state and each count against its limit",
-		Long: `Show the daemon, its engines, each unit's state with its cause, and each count
-against its limit. The exit status is 0 only while a daemon is serving; when it
-is dead or stuck, its last known state is still printed.`,
+		Long: `Show the daemon, its engines, each unit's state with its cause, each count
+against its limit, the caps, and the limits that are planned. The exit status is
+0 only while a daemon is serving; when it is dead or stuck, its last known state
+is still printed.`,
 		Example: `  mwrpctl status
   mwrpctl status BD1
   mwrpctl status --sort nearness --member Acme
@@ -45,13 +46,13 @@ is dead or stuck, its last known state is still printed.`,
 	}
 	cmd.Flags().StringVar(&f.member, "member", "", "show only the units of the member, or clearing firm, with this `name`")
 	cmd.Flags().StringVar(&f.market, "market", "", "show only the units of this `market`")
-	cmd.Flags().StringSliceVar(&f.states, "state", nil, "show only units in these `states`: open, blocked, day-deleted, deleted, or not-open for orders or quotes")
+	cmd.Flags().StringSliceVar(&f.states, "state", nil, "show only units in these `states`: open, blocked, day-deleted, deleted, refused, or not-open for orders or quotes")
 	cmd.Flags().StringVar(&f.sort, "sort", "name", "the `order` of the tables: name, or nearness to the limit")
 	cmd.Flags().BoolVar(&f.all, "all", false, "show the counts that have the default limit and no activity today, too")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	_ = cmd.RegisterFlagCompletionFunc("member", a.completeNames(memberNames))
 	_ = cmd.RegisterFlagCompletionFunc("market", completeWords("ISE", "GEMINI", "MERCURY"))
-	_ = cmd.RegisterFlagCompletionFunc("state", completeWords("open", "blocked", "day-deleted", "deleted", notOpen))
+	_ = cmd.RegisterFlagCompletionFunc("state", completeWords("open", "blocked", "day-deleted", "deleted", status.Refused, notOpen))
 	_ = cmd.RegisterFlagCompletionFunc("sort", completeWords("name", "nearness"))
 	return cmd
 }
@@ -97,14 +98,14 @@ func (f *statusFlags) filter() (func(*status.Unit) bool, error) {
 	}
 	states := map[string]bool{}
 	for _, state := range f.states {
-		if _, err := rule.ParseState(state); err != nil && rule.Fold(state) != notOpen {
-			return nil, cli.Usagef("--state: %w, or %s", err, notOpen)
+		if _, err := rule.ParseState(state); err != nil && rule.Fold(state) != notOpen && rule.Fold(state) != status.Refused {
+			return nil, cli.Usagef("--state: %w, or %s or %s", err, status.Refused, notOpen)
 		}
 		states[rule.Fold(state)] = true
 	}
 	return func(u *status.Unit) bool {
-		closed := u.State != rule.Open || u.Quotes != "open"
-		return (f.market == "" || u.Market == market) && (len(states) == 0 || states[u.State.String()] || states[notOpen] && closed)
+		inState := states[u.Standing()] || states[status.Refused] && u.Refused || states[notOpen] && u.Stopped()
+		return (f.market == "" || u.Market == market) && (len(states) == 0 || inState)
 	}, nil
 }
 

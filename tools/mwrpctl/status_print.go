@@ -18,14 +18,16 @@ func (v statusView) print(w io.Writer, byNearness, all bool) error {
 	v.printDaemon(w)
 	printRelay(w, v.Relay)
 	v.printBanners(w)
-	counts, idle := v.countTable(byNearness, all)
-	if err := printTables(w, v.engineTable(), v.unitTable(byNearness), counts); err != nil {
+	programs := programNames(v.Status)
+	counts, idle := v.countTable(programs, byNearness, all)
+	caps, plans := v.capTable(programs), v.planTable(programs)
+	if err := printTables(w, v.engineTable(), v.unitTable(byNearness), counts, caps, plans); err != nil {
 		return err
 	}
 	if idle > 0 {
 		fmt.Fprintf(w, "\n--all also shows %s with the default limit and no activity today\n", cli.Plural(idle, "count"))
 	}
-	if len(v.Units)+counts.Len() > screenful {
+	if len(v.Units)+counts.Len()+caps.Len()+plans.Len() > screenful {
 		v.printBanners(w)
 	}
 	return nil
@@ -54,6 +56,12 @@ func (v statusView) printDaemon(w io.Writer) {
 	}
 	cli.Printf(w, "%s%s, %s, %s of %s units, pool %s full", at, cli.Plural(d.Events, "event"), cli.Plural(d.Triggers, "trigger"),
 		cli.Number(d.Units), cli.Number(d.Capacity), cli.Percent(float64(d.PoolUsed)/float64(max(d.PoolSize, 1))))
+	switch v.Modify {
+	case rule.ModifyReduce:
+		cli.Printf(w, "modify_while_blocked is reduce: a blocked unit may only lower an order's quantity, or cancel it")
+	case rule.ModifyNone:
+		cli.Printf(w, "modify_while_blocked is none: a blocked unit may only cancel its orders")
+	}
 	printLatency(w, d)
 	printMemory(w, &d.Memory)
 }
@@ -70,6 +78,9 @@ func (v statusView) printBanners(w io.Writer) {
 	}
 	for _, a := range v.Alarms {
 		add("ALARM %s since %s: %s", a.Name, a.Since.Format(timeInZone), a.Detail)
+	}
+	if v.RefusedUnits > 0 {
+		add("REFUSED: the orders and quotes of %s that no table lists; --state refused shows which", cli.Plural(v.RefusedUnits, "unit"))
 	}
 	if l := &v.Daemon.Latency; l.StalledLately {
 		add("STALLED at %s: the daemon was held up for longer than max_wait, which is %s", l.LastLongStall.Format(timeInZone), l.MaxWait)
@@ -106,7 +117,8 @@ func enableLine(c *rule.Command) string {
 }
 
 func (v statusView) engineTable() *cli.Table {
-	t := cli.NewTable("ENGINE", "PROCESS", ">EVENTS", ">BACKLOG", ">WAITS", ">TIMEOUTS", ">REJECTED", ">UNAVAILABLE", ">FAILED OPEN", ">DUPLICATES", "UNACKNOWLEDGED DELETES")
+	t := cli.NewTable("ENGINE", "PROCESS", ">EVENTS", ">BACKLOG", ">WAITS", ">TIMEOUTS", ">REJECTED", ">ABOVE A CAP", ">UNAVAILABLE",
+		">FAILED OPEN", ">MODIFICATIONS REJECTED", ">DUPLICATES", "UNACKNOWLEDGED DELETES")
 	for _, e := range v.Engines {
 		process := "gone"
 		if e.Running {
@@ -114,7 +126,7 @@ func (v statusView) engineTable() *cli.Table {
 		} else if e.Unseated {
 			process = "gone, no seat"
 		}
-		duplicates := unless(cli.Number(e.Duplicates), "0")
+		duplicates := ifAny(e.Duplicates)
 		if e.NotResent != 0 {
 			duplicates += fmt.Sprintf(" (%s not resent)", cli.Number(e.NotResent))
 		}
@@ -127,10 +139,12 @@ func (v statusView) engineTable() *cli.Table {
 			deletes = append(deletes, fmt.Sprintf("%d more", len(e.Deletes)-most))
 		}
 		t.Row(e.Name, process, cli.Number(e.Events), cli.Number(e.Backlog), cli.Number(e.Waits), cli.Number(e.Timeouts), cli.Number(orders(e.Rejected)),
-			unless(cli.Number(e.Rejected.Unavailable), "0"), unless(cli.Number(e.FailedOpen), "0"), duplicates, strings.Join(deletes, ", "))
+			ifAny(e.Capped), ifAny(e.Rejected.Unavailable), ifAny(e.FailedOpen), ifAny(e.RejectedModifications), duplicates, strings.Join(deletes, ", "))
 	}
 	return t
 }
+
+func ifAny(n uint64) string { return unless(cli.Number(n), "0") }
 
 func orders(r status.Rejected) uint64 { return r.Limit + r.Kill + r.Unavailable + r.Price }
 
@@ -138,14 +152,14 @@ func (v statusView) unitTable(byNearness bool) *cli.Table {
 	units := slices.SortedFunc(maps.Values(v.Units), func(a, b *status.Unit) int {
 		return cmp.Or(nearer(byNearness, programOf(v.Status, a).Share, programOf(v.Status, b).Share), cmp.Compare(a.Name, b.Name))
 	})
-	t := cli.NewTable("UNIT", "MEMBER", "MARKET", "GROUP", "STATE", ">REJECTED", "SINCE", "WHY")
+	t := cli.NewTable("UNIT", "MEMBER", "MARKET", "GROUP", "STATE", ">REJECTED", "SINCE", "WHY", "NOTE")
 	for _, u := range units {
-		member, state := u.Member, describeState(u.State, u.Quotes)
+		member, state := u.Member, describeState(u.Standing(), u.Quotes)
 		if !u.Listed {
 			member = "(unlisted)"
 		}
 		if s := u.Shadow; s != nil && (s.State > u.State || s.Quotes != "open") {
-			state += " (SHADOW: " + describeState(s.State, s.Quotes) + ")"
+			state += " (SHADOW: " + describeState(s.State.String(), s.Quotes) + ")"
 		} else if s != nil {
 			state += " (SHADOW)"
 		}
@@ -157,16 +171,38 @@ func (v statusView) unitTable(byNearness bool) *cli.Table {
 			}
 		}
 		t.Row(u.Name, member, u.Market, unless(u.Program, u.Name), state, cli.Number(orders(u.Rejected)),
-			cli.Time(since.Truncate(time.Millisecond)), strings.Join(why, "; "))
+			cli.Time(since.Truncate(time.Millisecond)), notes(append(why, v.describeStray(u))...), describeUnstated(u.Unstated))
 	}
 	return t
 }
 
-func describeState(state rule.State, quotes string) string {
+// describeStray says nothing where the exchange takes unlisted units as they come, since then all may be stray.
+func (v statusView) describeStray(u *status.Unit) string {
+	switch {
+	case u.Refused:
+		return "no table lists it, so its orders and quotes are refused"
+	case u.Stray && v.Unlisted != rule.UnlistedDefaults:
+		return "no table lists it, so it has the default limits"
+	}
+	return ""
+}
+
+func describeUnstated(u status.Unstated) string {
+	var orders, fills string
+	if u.Orders > 0 {
+		orders = cli.Plural(u.Orders, "order") + " stated no size, and so escaped its caps"
+	}
+	if u.Fills > 0 {
+		fills = cli.Plural(u.Fills, "fill") + " stated no value, and so added no notional"
+	}
+	return notes(orders, fills)
+}
+
+func describeState(state, quotes string) string {
 	if quotes != "open" {
 		return fmt.Sprintf("%s, quotes %s", state, quotes)
 	}
-	return state.String()
+	return state
 }
 
 func describeCause(c *rule.Cause) string {
@@ -174,47 +210,4 @@ func describeCause(c *rule.Cause) string {
 		return fmt.Sprintf("trigger %d: kill", c.Trigger)
 	}
 	return fmt.Sprintf("trigger %d: %s %s > %s/%s", c.Trigger, c.Count, cli.Number(c.Value), cli.Number(c.Limit.Limit), cli.Period(c.Period))
-}
-
-// countTable returns the counts, and how many it leaves out for being idle.
-func (v statusView) countTable(byNearness, all bool) (t *cli.Table, idle int) {
-	type row struct {
-		program string
-		status.Count
-	}
-	var rows []row
-	for _, name := range programNames(v.Status) {
-		for _, c := range v.Programs[name].Counts {
-			if all || c.Peak > 0 || c.Source != rule.FromDefault.String() || !c.Until.IsZero() {
-				rows = append(rows, row{name, c})
-			} else {
-				idle++
-			}
-		}
-	}
-	slices.SortStableFunc(rows, func(a, b row) int { return nearer(byNearness, a.Share, b.Share) })
-	t = cli.NewTable("PROGRAM", "COUNT", ">NOW", ">LIMIT", ">USED", ">PEAK", "AT", "ACTION", ">WARN", "SOURCE", "NOTE")
-	for _, r := range rows {
-		var at, note string
-		if !r.PeakAt.IsZero() {
-			at = r.PeakAt.Format(time.TimeOnly)
-		}
-		if !r.Until.IsZero() {
-			r.Source = "until " + r.Until.Format(timeInZone)
-		}
-		if r.Slack > 0 {
-			note = "may be up to " + cli.Number(r.Slack) + " low"
-		}
-		t.Row(r.program, r.Count.Count, cli.Number(r.Value), cli.Number(r.Limit.Limit)+"/"+cli.Period(r.Period), cli.Percent(r.Share),
-			cli.Number(r.Peak), at, r.Action, unless(fmt.Sprint(r.Warn, "%"), "0%"), r.Source, note)
-	}
-	return t, idle
-}
-
-// nearer orders two shares, the higher first, if that is asked for.
-func nearer(asked bool, a, b float64) int {
-	if !asked {
-		return 0
-	}
-	return cmp.Compare(b, a)
 }

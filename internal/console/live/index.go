@@ -41,9 +41,6 @@ func (u *Unit) HeldBy() (trigger uint64) {
 	return trigger
 }
 
-// Stopped reports whether u has its orders or its quotes rejected.
-func (u *Unit) Stopped() bool { return u.State != rule.Open || u.Quotes != "open" }
-
 func newIndex(s *status.Status) *Index {
 	x := &Index{Named: make(map[string]*Program, len(s.Units))}
 	for _, program := range s.Programs {

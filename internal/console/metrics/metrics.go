@@ -79,6 +79,7 @@ func (s sink) daemon(d *status.Daemon) {
 	s.put("late_amounts_total", "Amounts that arrived after their window had passed.", float64(d.Late))
 	s.put("in_flight_orders_total", "Orders accepted as their unit was being blocked from elsewhere.", float64(d.InFlight))
 	s.put("corrected_timestamps_total", "Timestamps that the daemon did not believe.", float64(d.Corrected))
+	s.put("unstated_calls_total", "Orders and fills that escaped a cap or the limit on notional, by stating no size or value.", float64(d.Unstated))
 	s.put("pool_used_bytes", "Memory that the counts hold.", float64(d.PoolUsed))
 	s.put("pool_bytes", "Memory that the counts may hold.", float64(d.PoolSize))
 	s.put("pool_coarsened_total", "Times that the pool ran out, and a count lost precision.", float64(d.Coarsened))
@@ -123,21 +124,26 @@ func (s sink) memory(m *status.Memory) {
 }
 
 func (s sink) units(st *status.Status) {
-	states := map[rule.State]float64{}
-	var blocked, removed, shadowed, paused, nearest float64
+	states := map[string]float64{}
+	var blocked, removed, shadowed, paused, planned, nearest float64
 	for _, u := range st.Units {
-		states[u.State]++
+		states[u.Standing()]++
 		blocked += flag(u.State != rule.Open)
 		removed += flag(u.Quotes != "open")
 		shadowed += flag(u.Shadow != nil && (u.Shadow.State > u.State || u.Shadow.Quotes != u.Quotes && u.Quotes == "open"))
 	}
 	for _, p := range st.Programs {
 		paused += flag(!p.PausedUntil.IsZero())
+		planned += float64(len(p.Planned))
 		nearest = max(nearest, p.Share)
 	}
+	units := func(state string) { s.put("units", "Units, by order state.", states[state], "state", state) }
 	for state := rule.Open; state <= rule.Deleted; state++ {
-		s.put("units", "Units, by order state.", states[state], "state", state.String())
+		units(state.String())
 	}
+	units(status.Refused)
+	s.put("stray_units", "Units that no table names, and that no operator has given a limit.", float64(st.StrayUnits))
+	s.put("planned_limits", "Planned limits whose time is still to come.", planned)
 	s.put("blocked_units", "Units whose orders are rejected.", blocked)
 	s.put("quotes_removed_units", "Units whose quotes are rejected.", removed)
 	s.put("shadow_blocked_units", "Units that only shadow mode lets trade.", shadowed)
@@ -162,6 +168,8 @@ func (s sink) engine(e *status.Engine) {
 	put("engine_duplicates_not_resent_total", "Duplicates that were too new to be a resend.", float64(e.NotResent))
 	put("engine_unacknowledged_deletes", "Delete requests that the engine has not acknowledged.", float64(len(e.Deletes)))
 	put("rejected_quotes_total", "Quotes that the gate rejected.", float64(e.Rejected.Quotes))
+	put("rejected_modifications_total", "Modifications that the gate rejected.", float64(e.RejectedModifications))
+	put("capped_orders_total", "Orders that the gate rejected for being above a cap.", float64(e.Capped))
 	r := e.Rejected
 	for reason, n := range map[string]uint64{"limit": r.Limit, "kill": r.Kill, "unavailable": r.Unavailable, "price": r.Price} {
 		put("rejected_orders_total", "Orders that the gate rejected, by reason.", float64(n), "reason", reason)

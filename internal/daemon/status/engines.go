@@ -50,6 +50,7 @@ func (r *Reader) engine(k int, seat *layout.Seat) Engine {
 func (e *Engine) setTallies(t *arena.Tallies) {
 	e.Events, e.Skipped, e.Waits, e.Timeouts = t[arena.TallyEvents], t[arena.TallySkipped], t[arena.TallyWaits], t[arena.TallyTimeouts]
 	e.FailedOpen, e.Duplicates, e.NotResent = t[arena.TallyFailedOpen], t[arena.TallyDuplicates], t[arena.TallyNotResent]
+	e.Capped, e.RejectedModifications = t[arena.TallyCapped], t[arena.TallyUnmodified]
 	e.Rejected.add((*[layout.Reasons]uint64)(t[arena.TallyRejected:]))
 }
 

@@ -19,7 +19,7 @@ func (r *Reader) summarise(s *Summary) {
 		Events: load(&a.Position), Triggers: stats.Triggers, Records: load(&a.RecordSeq), Late: stats.Late, InFlight: stats.InFlight,
 		Corrected: load(&a.Corrected), Coarsened: stats.Coarsened, Units: int(r.view.Units()), Capacity: a.Sizes.Units,
 		PoolUsed: load(&a.PoolUsed), PoolSize: uint64(a.Sizes.PoolBytes), Journal: a.Journal != 0, JournalGaps: load(&a.JournalGaps),
-		Latency: r.latency(), Memory: r.memory(),
+		Unstated: load(&a.AllUnstated), Latency: r.latency(), Memory: r.memory(),
 	}
 	if d := &s.Daemon; d.Journal {
 		d.JournalLag = d.Events - min(d.Events, max(load(&a.Journalled), load(&a.EventsFrom)))
@@ -29,7 +29,9 @@ func (r *Reader) summarise(s *Summary) {
 			s.Alarms = append(s.Alarms, Alarm{arena.Text(alarm.Name[:]), arena.Text(alarm.Detail[:]), r.time(alarm.Since)})
 		}
 	}
-	for market, shadow := range r.view.Policy().Shadow {
+	policy := r.view.Policy()
+	s.Modify, s.Unlisted = policy.Modify, policy.Unlisted
+	for market, shadow := range policy.Shadow {
 		if shadow {
 			s.Shadow = append(s.Shadow, rule.Market(market))
 		}

@@ -25,6 +25,9 @@ type Summary struct {
 	Engines []Engine `json:"engines"`
 	// Shadow lists the markets in shadow mode, where only a kill rejects anything.
 	Shadow []rule.Market `json:"shadow"`
+	// Modify and Unlisted are the exchange's choices. Each is left out of the JSON while it is the default.
+	Modify   rule.Modify   `json:"modify_while_blocked,omitempty"`
+	Unlisted rule.Unlisted `json:"unlisted_units,omitempty"`
 	// Relay is set on a host that is one of several.
 	Relay *Relay `json:"relay,omitempty"`
 }
@@ -32,6 +35,10 @@ type Summary struct {
 // A Status is the daemon and everything that it protects, at one moment.
 type Status struct {
 	Summary
+	// These count the units that are Stray, and that are Refused, in the whole exchange.
+	StrayUnits   int `json:"stray_units"`
+	RefusedUnits int `json:"refused_units"`
+
 	Units    map[string]*Unit    `json:"units"`
 	Programs map[string]*Program `json:"programs"`
 }
@@ -54,6 +61,7 @@ type Daemon struct {
 	InFlight  uint64 `json:"in_flight"` // orders accepted as their unit was blocked from elsewhere
 	Corrected uint64 `json:"corrected"` // timestamps that the daemon did not believe
 	Coarsened uint64 `json:"coarsened"` // times that the pool ran out
+	Unstated  uint64 `json:"unstated"`  // every unit's Unstated, together
 
 	Units       int    `json:"units"`
 	Capacity    int    `json:"capacity"`
@@ -95,6 +103,9 @@ type Engine struct {
 	Timeouts   uint64   `json:"timeouts"`
 	FailedOpen uint64   `json:"failed_open"` // orders accepted without the daemon's word
 	Rejected   Rejected `json:"rejected"`
+	// Capped counts the orders that were above a cap, which are in Rejected.Limit too.
+	Capped                uint64 `json:"capped"`
+	RejectedModifications uint64 `json:"rejected_modifications"`
 	// Deletes are the requests that it has not acknowledged.
 	Deletes []Delete `json:"unacknowledged_deletes"`
 }
@@ -124,6 +135,10 @@ type Unit struct {
 	Listed  bool        `json:"listed"` // the units table names it
 	State   rule.State  `json:"state"`
 	Quotes  string      `json:"quotes"` // open or removed
+	// Stray reports that no table names it, and that no operator has given it a limit.
+	Stray bool `json:"stray,omitempty"`
+	// Refused reports that its orders and quotes are rejected for being stray, whatever State and Quotes say.
+	Refused bool `json:"refused,omitempty"`
 	// Cause and QuotesCause explain a state, real or shadow, that is not open.
 	Cause       *rule.Cause `json:"cause,omitempty"`
 	QuotesCause *rule.Cause `json:"quotes_cause,omitempty"`
@@ -131,7 +146,28 @@ type Unit struct {
 	Shadow   *Shadow  `json:"shadow,omitempty"`
 	Rejected Rejected `json:"rejections"`
 	// RejectedSince counts the orders rejected since it was last blocked.
-	RejectedSince uint64 `json:"rejected_since_block"`
+	RejectedSince uint64   `json:"rejected_since_block"`
+	Unstated      Unstated `json:"unstated,omitzero"`
+}
+
+// Stopped reports whether u has its orders or its quotes rejected.
+func (u *Unit) Stopped() bool { return u.State != rule.Open || u.Quotes != "open" || u.Refused }
+
+// Standing is State in a word, but "refused" for a unit that is open only in name.
+func (u *Unit) Standing() string {
+	if u.Refused && u.State == rule.Open {
+		return Refused
+	}
+	return u.State.String()
+}
+
+// Refused is the one Standing that is no rule.State.
+const Refused = "refused"
+
+// Unstated counts the calls that escaped one of a unit's limits, since the run directory was made.
+type Unstated struct {
+	Orders uint64 `json:"orders"` // they stated no size, so no cap held them
+	Fills  uint64 `json:"fills"`  // they stated no value, so they added no notional
 }
 
 // Shadow is what a unit's states would be, were its market enforced.
@@ -150,6 +186,8 @@ type Program struct {
 	Trigger     uint64    `json:"trigger,omitempty"` // its latest that raised a state
 	Share       float64   `json:"share"`             // the highest of its counts' shares
 	Counts      []Count   `json:"counts"`
+	Caps        []Cap     `json:"caps,omitempty"`
+	Planned     []Plan    `json:"planned,omitempty"` // in order of time
 }
 
 // A Count is one of a program's rolling sums, and its limit.
@@ -163,4 +201,25 @@ type Count struct {
 	PeakAt time.Time `json:"peak_at,omitzero"`
 	Source string    `json:"source"`         // of the permanent limit: default, table or operator
 	Until  time.Time `json:"until,omitzero"` // when a temporary limit ends
+	// Due is the time of the plan that Limit comes from, while the daemon has yet to apply it. Value is then still over the old period.
+	Due time.Time `json:"due,omitzero"`
+}
+
+// A Cap bounds a single order. Its fields are as in a Count.
+type Cap struct {
+	Count  rule.Count `json:"count"`
+	Limit  uint64     `json:"limit"`
+	Source string     `json:"source"`
+	Until  time.Time  `json:"until,omitzero"`
+	Due    time.Time  `json:"due,omitzero"`
+}
+
+// A Plan is a limit or a cap whose time is still to come.
+type Plan struct {
+	Count rule.Count `json:"count"`
+	rule.Limit
+	Removes   bool      `json:"removes,omitempty"` // it takes the limit away, and Limit means nothing
+	Effective time.Time `json:"effective"`
+	Source    string    `json:"source"`          // table or operator
+	SetAt     time.Time `json:"set_at,omitzero"` // when the operator planned it
 }

@@ -13,48 +13,36 @@ func (r *Reader) describe(s *Status) {
 		}
 	}
 	now := r.now()
+	plans := r.schedules(now) // first, so that one which the daemon applies meanwhile is not missed
 	counted := r.view.At(now)
 	for p := uint32(1); p <= r.view.Programs(); p++ {
 		info := counted.Program(p, now)
 		if len(info.Units) == 0 {
 			continue
 		}
-		program := r.program(&info)
+		program := r.program(counted, p, now, &info, plans[info.Name])
 		s.Programs[program.Name] = program
 		for _, i := range info.Units {
 			unit := r.unit(i, seats)
 			unit.Program = program.Name
 			s.Units[unit.Name] = unit
 			program.Units = append(program.Units, unit.Name)
+			if unit.Stray {
+				s.StrayUnits++
+			}
+			if unit.Refused {
+				s.RefusedUnits++
+			}
 		}
 	}
-}
-
-func (r *Reader) program(info *rule.ProgramInfo) *Program {
-	p := &Program{
-		Name: info.Name, Group: info.Group, Owner: info.Owner, PausedUntil: r.time(info.PausedUntil), Trigger: info.Trigger,
-		Counts: make([]Count, 0, len(info.Counts)),
-	}
-	for _, c := range info.Counts {
-		count := Count{
-			Count: c.Count, Value: c.Value, Limit: c.Limit, Slack: c.Slack, Peak: c.Peak, PeakAt: r.time(c.PeakAt),
-			Source: c.Source.String(), Until: r.time(c.Until),
-		}
-		if c.Limit.Limit > 0 {
-			count.Share = float64(c.Value) / float64(c.Limit.Limit)
-		} else if c.Value > 0 {
-			count.Share = float64(c.Value) + 1
-		}
-		p.Share, p.Counts = max(p.Share, count.Share), append(p.Counts, count)
-	}
-	return p
 }
 
 func (r *Reader) unit(i uint32, seats []*layout.Seat) *Unit {
 	info := r.view.Unit(i)
 	u := &Unit{
 		Name: info.Name, Member: info.Member, Market: info.Market, Listed: info.Listed, State: info.State, Quotes: quotes(info.QuotesRemoved),
-		Cause: r.inZone(info.Cause), QuotesCause: r.inZone(info.QuotesCause),
+		Cause: r.inZone(info.Cause), QuotesCause: r.inZone(info.QuotesCause), Stray: info.Stray, Refused: info.Refused,
+		Unstated: Unstated{load(&r.arena.Unstated[i].Orders), load(&r.arena.Unstated[i].Fills)},
 	}
 	if info.Shadow {
 		u.Shadow = &Shadow{info.ShadowState, quotes(info.ShadowQuotesRemoved)}
