@@ -109,6 +109,15 @@ func TestParseTime(t *testing.T) {
 	}
 }
 
+func TestParsePlanTime(t *testing.T) {
+	now := time.Date(2016, 7, 25, 22, 0, 0, 1, time.UTC)
+	for text, want := range map[string]string{"2016-07-26": "2016-07-26T00:00:00Z", "30m": "2016-07-25T22:30:01Z", "23:00:01.5": "2016-07-25T23:00:01.5Z"} {
+		if got, err := ParsePlanTime(text, now); err != nil || got.Format(time.RFC3339Nano) != want {
+			t.Errorf("%q: got %v, %v; want %q", text, got, err, want)
+		}
+	}
+}
+
 func FuzzParseTime(f *testing.F) {
 	for _, seed := range []string{"30m", "2500000h", "15:30", "2016-07-25 15:30:00.1"} {
 		f.Add(seed)

@@ -20,6 +20,20 @@ func ParseTime(text string, now time.Time) (time.Time, error) {
 	return t.In(now.Location()), nil
 }
 
+// ParsePlanTime is ParseTime for a planned limit. A date alone is the start of that day. A duration
+// ends on the next whole second, so that the time can be typed again to withdraw the plan.
+func ParsePlanTime(text string, now time.Time) (time.Time, error) {
+	text = strings.TrimSpace(text)
+	if _, err := time.Parse(time.DateOnly, text); err == nil {
+		text += " 00:00"
+	}
+	t, err := ParseTime(text, now)
+	if d, notDuration := time.ParseDuration(text); err == nil && notDuration == nil && d > 0 {
+		t = t.Add(time.Second - 1).Truncate(time.Second)
+	}
+	return t, err
+}
+
 func parseTime(s string, now time.Time) (time.Time, bool) {
 	if d, err := time.ParseDuration(s); err == nil {
 		return now.Add(d), true

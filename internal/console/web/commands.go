@@ -25,11 +25,12 @@ type CommandForm struct {
 	KeepCounts bool   `json:"keep_counts"`
 
 	Action  string `json:"action"` // kill, set-limit
-	Count   string `json:"count"`  // set-limit
+	Count   string `json:"count"`  // set-limit, withdraw
 	Limit   string `json:"limit"`
 	Seconds string `json:"seconds"`
 	Warn    string `json:"warn"`
 	Until   string `json:"until"`
+	From    string `json:"from"` // it plans a set-limit, and names the plan of a withdraw
 
 	// Units, if given, are those that the operator confirmed.
 	Units       []string `json:"units"`
@@ -41,6 +42,7 @@ type CommandForm struct {
 type receipt struct {
 	Outcome  rule.Outcome `json:"outcome"`
 	Limit    rule.Limit   `json:"limit,omitzero"` // set-limit, as it was understood
+	From     time.Time    `json:"from,omitzero"`
 	Until    time.Time    `json:"until,omitzero"`
 	Proposed bool         `json:"proposed"`
 	Trigger  uint64       `json:"trigger,omitempty"`
@@ -57,6 +59,9 @@ func (s *Server) command(r *request) (f CommandForm, c rule.Command, out receipt
 		return f, c, out, err
 	}
 	c.Op, c.Target = f.Op, f.Target
+	if f.From != "" && (f.Op == rule.OpEnable || f.Op == rule.OpKill) {
+		return f, c, out, invalid("only a limit can be planned: %s takes no from", f.Op)
+	}
 	switch f.Op {
 	case rule.OpEnable:
 		c.Trigger, c.Only, c.KeepCounts = f.Trigger, f.Only, f.KeepCounts
@@ -69,31 +74,49 @@ func (s *Server) command(r *request) (f CommandForm, c rule.Command, out receipt
 			err = invalid("%v", err)
 		}
 	case rule.OpSetLimit:
-		out.Until, err = s.readLimit(&f, &c)
-		out.Limit = c.Limit
+		err = s.readLimit(&f, &c, &out)
+	case rule.OpWithdraw:
+		c.Count, err = tables.ParseCount(f.Count)
+		if err != nil {
+			return f, c, out, invalid("%v", err)
+		}
+		out.From, c.From, err = s.readTime(cli.ParsePlanTime, f.From)
 	default:
-		err = invalid("op %.40q is not valid: expected enable, kill or set-limit", f.Op)
+		err = invalid("op %.40q is not valid: expected enable, kill, set-limit or withdraw", f.Op)
 	}
 	return f, c, out, err
 }
 
-func (s *Server) readLimit(f *CommandForm, c *rule.Command) (until time.Time, err error) {
+// readLimit reads a set-limit, which becomes a plan-limit if it has a time to begin.
+func (s *Server) readLimit(f *CommandForm, c *rule.Command, out *receipt) error {
 	inForce, err := s.source.Settings()
 	if err != nil {
-		return until, err
+		return err
 	}
 	c.Count, c.Limit, err = tables.ParseLimit(inForce.Policy, f.Count, f.Limit, f.Seconds, f.Action, f.Warn)
 	if err != nil {
-		return until, invalid("%v", err)
+		return invalid("%v", err)
 	}
-	if strings.TrimSpace(f.Until) != "" {
-		until, err = cli.ParseTime(f.Until, cmp.Or(s.source.Read().Daemon.Now, time.Now()))
-		if err != nil {
-			return until, invalid("%v", err)
-		}
-		c.Until = until.UnixNano()
+	var badFrom, badUntil error
+	out.Limit = c.Limit
+	out.From, c.From, badFrom = s.readTime(cli.ParsePlanTime, f.From)
+	out.Until, c.Until, badUntil = s.readTime(cli.ParseTime, f.Until)
+	if c.From != 0 {
+		c.Op = rule.OpPlanLimit
 	}
-	return until, nil
+	return cmp.Or(badFrom, badUntil)
+}
+
+// readTime reads a moment as an operator types it. Both forms of it are zero if the text is empty.
+func (s *Server) readTime(parse func(string, time.Time) (time.Time, error), text string) (t time.Time, unixNano int64, err error) {
+	if strings.TrimSpace(text) == "" {
+		return t, 0, nil
+	}
+	t, err = parse(text, cmp.Or(s.source.Read().Daemon.Now, time.Now()))
+	if err != nil {
+		return t, 0, invalid("%v", err)
+	}
+	return t, t.UnixNano(), nil
 }
 
 // call sends a request to the daemon. One that is stuck gets none: it would carry

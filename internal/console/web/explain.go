@@ -24,11 +24,12 @@ type explanation struct {
 	Count   rule.Count `json:"count"`
 	Value   uint64     `json:"value,omitempty"`
 	rule.Limit
-	Shadow   bool            `json:"shadow"`
-	By       *actor          `json:"by,omitempty"`
-	LimitSet *entry          `json:"limit_set,omitempty"`
-	Window   *store.Evidence `json:"window,omitempty"`
-	Gaps     []string        `json:"gaps,omitempty"` // as on a page of the audit trail
+	Shadow       bool            `json:"shadow"`
+	By           *actor          `json:"by,omitempty"`
+	LimitSet     *entry          `json:"limit_set,omitempty"`
+	LimitPlanned *entry          `json:"limit_planned,omitempty"`
+	Window       *store.Evidence `json:"window,omitempty"`
+	Gaps         []string        `json:"gaps,omitempty"` // as on a page of the audit trail
 }
 
 func (s *Server) trigger(r *request) (any, error) {
@@ -79,15 +80,22 @@ func (s scope) explanation(now *live.Reading, rec *record.Record, e *history.Exp
 		Trigger: v.ID, Time: rec.Time, Target: v.Target, Program: v.Program, Count: v.Count, Value: v.Value, Limit: v.Limit,
 		Shadow: v.Shadow, By: newActor(rec.By), Window: e.Window,
 	}
-	if e.LimitSet != nil {
-		if set := s.record(now, e.LimitSet); set != nil {
-			out.LimitSet = new(newEntry(set))
-		}
-	}
+	out.LimitSet, out.LimitPlanned = s.entry(now, e.LimitSet), s.entry(now, e.LimitPlanned)
 	if w := e.Window; w != nil {
 		out.Window = s.window(now, w, v.Owner != "")
 	}
 	return out
+}
+
+// entry returns what the scope may see of rec, which may be nil.
+func (s scope) entry(now *live.Reading, rec *record.Record) *entry {
+	if rec != nil {
+		rec = s.record(now, rec)
+	}
+	if rec == nil {
+		return nil
+	}
+	return new(newEntry(rec))
 }
 
 // window returns the evidence as the scope may see it.
@@ -104,7 +112,7 @@ func (s scope) window(now *live.Reading, w *store.Evidence, shared bool) *store.
 	if c := w.Crossed; !s.member {
 		seen.Crossed, seen.Fault = c, w.Fault
 	} else if c != nil && s.seesUnit(now, c.Unit) { // without its contra, and the engine's numbers
-		seen.Crossed = &store.Breach{Time: c.Time, Kind: c.Kind, Book: c.Book, Unit: c.Unit, Amount: c.Amount}
+		seen.Crossed = &store.Breach{Time: c.Time, Kind: c.Kind, Book: c.Book, Unit: c.Unit, Amount: c.Amount, Value: c.Value}
 	}
 	return seen
 }

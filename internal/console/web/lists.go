@@ -20,25 +20,47 @@ type unitRow struct {
 }
 
 type programRow struct {
-	Name        string        `json:"name"`
-	Group       bool          `json:"group"`
-	Owner       string        `json:"owner,omitempty"`
-	Members     []string      `json:"members"`
-	Markets     []rule.Market `json:"markets"`
-	Units       int           `json:"units"`
-	Stopped     int           `json:"stopped_units"`
-	PausedUntil time.Time     `json:"paused_until,omitzero"`
-	Trigger     uint64        `json:"trigger"`
+	Name    string        `json:"name"`
+	Group   bool          `json:"group"`
+	Owner   string        `json:"owner,omitempty"`
+	Members []string      `json:"members"`
+	Markets []rule.Market `json:"markets"`
+	Units   int           `json:"units"`
+	Stopped int           `json:"stopped_units"`
+	// Stray and Refused are those of its unit: a group is never either.
+	Stray       bool      `json:"stray"`
+	Refused     bool      `json:"refused"`
+	PausedUntil time.Time `json:"paused_until,omitzero"`
+	Trigger     uint64    `json:"trigger"`
 	// Shared says that the counts are withheld, because they are not one member's.
 	Shared  bool          `json:"shared"`
 	Nearest *status.Count `json:"nearest,omitempty"`
 }
 
 type programPage struct {
-	Program programRow     `json:"program"`
-	Counts  []countPlot    `json:"counts"`
-	Units   *page[unitRow] `json:"units"`
+	Program  programRow      `json:"program"`
+	Counts   []countPlot     `json:"counts"`
+	Caps     []status.Cap    `json:"caps"`
+	Planned  []status.Plan   `json:"planned"`
+	Optional []optionalCount `json:"optional_counts"`
+	Units    *page[unitRow]  `json:"units"`
 }
+
+// An optionalCount is a count or a cap that has no default, so a program can be given it and lose it again.
+type optionalCount struct {
+	Count  rule.Count  `json:"count"`
+	Action rule.Action `json:"action"` // of a limit that names none
+}
+
+var optionalCounts = func() (optional []optionalCount) {
+	policy := rule.DefaultPolicy()
+	for c := range rule.Count(rule.NumCounts) {
+		if c != rule.Manual && policy.Default(c) == (rule.Limit{}) {
+			optional = append(optional, optionalCount{c, c.DefaultAction()})
+		}
+	}
+	return optional
+}()
 
 type countPlot struct {
 	Count status.Count `json:"count"`
@@ -57,6 +79,7 @@ func (s scope) programRow(p *live.Program) programRow {
 	}
 	for _, u := range s.unitsOf(p) {
 		row.Units++
+		row.Stray, row.Refused = u.Stray, u.Refused
 		if u.Stopped() {
 			row.Stopped++
 		}
@@ -144,9 +167,11 @@ func (s *Server) program(r *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	out := &programPage{Program: r.programRow(p), Counts: []countPlot{}}
+	out := &programPage{
+		Program: r.programRow(p), Counts: []countPlot{}, Caps: append([]status.Cap{}, p.Caps...), Planned: append([]status.Plan{}, p.Planned...), Optional: optionalCounts,
+	}
 	for _, c := range p.Counts {
-		plot := countPlot{status.Count{Count: c.Count, Limit: c.Limit, Source: c.Source, Until: c.Until}, []live.Point{}}
+		plot := countPlot{status.Count{Count: c.Count, Limit: c.Limit, Source: c.Source, Until: c.Until, Due: c.Due}, []live.Point{}}
 		if !out.Program.Shared {
 			plot = countPlot{c, s.source.Trace(p.Name, c.Count)}
 		}

@@ -23,7 +23,7 @@ paths:
         - &q {name: q, in: query, description: "Part of the name of a unit, a group or a member", schema: {type: string}}
         - &offset {name: offset, in: query, description: Past the end it gives the last page, schema: {type: integer, minimum: 0}}
         - &limit {name: limit, in: query, schema: {type: integer, minimum: 0, maximum: 500, default: 50}}
-        - {name: state, in: query, description: "held: a trigger holds it, really or in shadow", schema: {type: string, enum: [all, held]}}
+        - {name: state, in: query, description: "held: a trigger holds it, really or in shadow, or it is refused", schema: {type: string, enum: [all, held]}}
       responses:
         "200": {description: A page, content: {application/json: {schema: {$ref: "#/components/schemas/Units"}}}}
         default: *error
@@ -37,7 +37,7 @@ paths:
         default: *error
   /api/v1/program:
     get:
-      summary: One program, its counts and a page of its units
+      summary: One program, its counts, caps and planned limits, and a page of its units
       x-roles: [operator, viewer, member]
       parameters: [{name: name, in: query, required: true, description: A group or a unit, schema: {type: string}}, *offset, *limit]
       responses:
@@ -79,7 +79,7 @@ paths:
         default: *error
   /api/v1/commands:
     post:
-      summary: Enable, kill or set a limit
+      summary: Enable, kill, set or plan a limit, or withdraw a plan
       x-roles: [operator]
       requestBody: *command
       responses: *receipt
@@ -124,12 +124,12 @@ components:
       required: [limit, seconds]
       properties: &limitRow
         limit: &count {type: integer, minimum: 0}
-        seconds: {type: number, minimum: 0, description: "The period, with at most three decimals. Whole seconds are a whole number, and 0 is the day"}
-        action: {type: string, enum: [block, delete-day-and-block, delete-and-block, notify, remove-quotes]}
+        seconds: {type: number, minimum: 0, description: "The period, with at most three decimals. Whole seconds are a whole number, and 0 is the day. A cap has 0 and no period"}
+        action: {type: string, enum: [block, delete-day-and-block, delete-and-block, notify, remove-quotes, reject], description: "Only a cap has reject. Without an action there is no limit"}
         warn: {type: integer, minimum: 1, maximum: 99}
     Status:
       type: object
-      required: [account, health, shadow, records, units, programs, stopped_units, near_programs]
+      required: [account, health, shadow, records, units, programs, stopped_units, refused_units, near_programs]
       properties:
         account:
           type: object
@@ -137,10 +137,12 @@ components:
         health: &health {type: string, enum: [serving, stuck, dead]}
         now: *time
         shadow: &markets {type: array, items: &market {type: string, enum: [ISE, GEMINI, MERCURY]}}
+        modify_while_blocked: {type: string, enum: [reduce, none], description: Absent if a blocked unit may make any modification}
         records: {type: integer, description: The last audit record}
         units: *count
         programs: *count
         stopped_units: {type: integer, description: Units whose orders or quotes are rejected}
+        refused_units: {type: integer, description: Those of them that are refused for being unlisted}
         near_programs: {type: integer, description: Programs that still trade at 80% of a limit or more}
         problem: {type: string, description: Why the regions cannot be read. Not for members}
         system: {$ref: "#/components/schemas/System"}
@@ -163,7 +165,7 @@ components:
                 latency: {$ref: "#/components/schemas/Latency"}
                 memory: {$ref: "#/components/schemas/Memory"}
         relay: {type: object, additionalProperties: true, required: [running, connected, host, pair, role, lag, unpublished, delay_ns]}
-        engines: {type: array, items: {type: object, additionalProperties: true, required: [name, running, backlog, timeouts, rejected]}}
+        engines: {type: array, items: {type: object, additionalProperties: true, required: [name, running, backlog, timeouts, rejected, capped, rejected_modifications]}}
     Latency:
       type: object
       description: What the daemon has measured of its hot thread. A spread is null where it is unknown.
@@ -206,6 +208,12 @@ components:
         program: *text
         group: &flag {type: boolean}
         listed: *flag
+        stray: &stray {type: boolean, description: "No table names it, and no operator has given it a limit"}
+        refused: &refused {type: boolean, description: "Its orders and quotes are rejected for being stray, whatever state and quotes say"}
+        unstated:
+          type: object
+          description: Orders that escaped a cap by stating no size, and fills that added no notional by stating no value
+          properties: {orders: *count, fills: *count}
         state: &state {type: string, enum: [open, blocked, day-deleted, deleted]}
         quotes: &quotes {type: string, enum: [open, removed]}
         cause: {$ref: "#/components/schemas/Cause"}
@@ -224,7 +232,7 @@ components:
       properties: {total: *count, offset: *count, rows: {type: array, items: {$ref: "#/components/schemas/Program"}}}
     Program:
       type: object
-      required: [name, group, members, markets, units, stopped_units, trigger, shared]
+      required: [name, group, members, markets, units, stopped_units, stray, refused, trigger, shared]
       properties:
         name: *text
         group: *flag
@@ -233,6 +241,8 @@ components:
         markets: *markets
         units: *count
         stopped_units: *count
+        stray: *stray
+        refused: *refused
         paused_until: *time
         trigger: *count
         shared: {type: boolean, description: "The counts hold other members' events, and are given as 0"}
@@ -248,14 +258,35 @@ components:
         slack: {type: integer, description: "How far value may be low, after the pool ran out"}
         peak: *count
         peak_at: *time
-        source: {type: string, enum: [default, table, operator]}
+        source: &source {type: string, enum: [default, table, operator]}
         until: *time
+        due: &due {type: string, format: date-time, description: "The time of the plan that the limit comes from, while the daemon has yet to apply it"}
+    Cap:
+      type: object
+      required: [count, limit, source]
+      properties: {count: *text, limit: *count, source: *source, until: *time, due: *due}
+    Plan:
+      type: object
+      required: [count, effective, source]
+      properties:
+        <<: *limitRow
+        count: *text
+        removes: {type: boolean, description: It takes the limit away}
+        effective: *time
+        source: *source
+        set_at: *time
     ProgramPage:
       type: object
-      required: [program, counts, units]
+      required: [program, counts, caps, planned, optional_counts, units]
       properties:
         program: {$ref: "#/components/schemas/Program"}
         units: {$ref: "#/components/schemas/Units"}
+        caps: {type: array, items: {$ref: "#/components/schemas/Cap"}}
+        planned: {type: array, items: {$ref: "#/components/schemas/Plan"}, description: In order of time}
+        optional_counts:
+          type: array
+          description: The counts and caps that have no default, each with the action of a limit that names none
+          items: {type: object, properties: {count: *text, action: *text}}
         counts:
           type: array
           items:
@@ -295,6 +326,7 @@ components:
         shadow: *flag
         by: {$ref: "#/components/schemas/Actor"}
         limit_set: {$ref: "#/components/schemas/Entry"}
+        limit_planned: {$ref: "#/components/schemas/Entry"}
         gaps: *gaps
         window:
           type: object
@@ -311,7 +343,7 @@ components:
             series: {type: array, items: {type: object, properties: {time: *time, value: *count}}}
             crossed:
               type: object
-              properties: {position: *count, event: *count, time: *time, kind: *text, book: *text, unit: *text, contra: *text, amount: *count}
+              properties: {position: *count, event: *count, time: *time, kind: *text, book: *text, unit: *text, contra: *text, amount: *count, value: *count}
     Proposals:
       type: object
       required: [rows]
@@ -323,16 +355,17 @@ components:
       type: object
       required: [op, target]
       properties:
-        op: {type: string, enum: [enable, kill, set-limit]}
+        op: {type: string, enum: [enable, kill, set-limit, withdraw]}
         target: *text
         trigger: {type: integer, description: "Required by enable, which is refused if the program has had a later one"}
         only: {type: string, enum: ["", orders, quotes]}
         keep_counts: *flag
         action: {type: string, description: For kill and set-limit}
-        count: &cell {type: string, description: "For set-limit, as in a limits table"}
-        limit: *cell
-        seconds: {type: string, description: "For set-limit: 5, 0.25, 250ms or day"}
-        warn: *cell
+        count: {type: string, description: For set-limit and withdraw}
+        limit: {type: string, description: "For set-limit: a number, or none to take away a limit that has no default"}
+        seconds: {type: string, description: "For set-limit: 5, 0.25, 250ms or day. Empty for a cap"}
+        warn: {type: string, description: "For set-limit, as in a limits table"}
+        from: {type: string, description: "Plans a set-limit for this time, written as until is, or as a date. For withdraw it is a plan's effective, or empty for all the count's plans"}
         until: {type: string, description: "For a temporary limit: 30m, 15:30 or RFC 3339"}
         units: {type: array, items: *text, description: Refuse if the command would affect a unit that is not among these}
         reason: &reason {type: string, description: Required for a change. At most 1000 bytes}
@@ -352,9 +385,15 @@ components:
             cleared: {type: array, items: {type: object, properties: {count: *text, value: *count}}}
             count: *text
             was: {$ref: "#/components/schemas/Limit"}
+            planned: {type: boolean, description: The limit's time is still to come}
+            withdrawn:
+              type: array
+              description: The plans that are taken back, or replaced by one for the same time. Their times are Unix nanoseconds
+              items: {type: object, properties: {<<: *limitRow, target: *text, count: *text, effective: *count, set_at: *count}}
             skipped: *text
             trigger: *count
         limit: {$ref: "#/components/schemas/Limit"}
+        from: *time
         until: *time
         proposed: {type: boolean, description: Nothing has changed until a second operator gives the same enable}
         trigger: {type: integer, description: The trigger that a kill recorded}
@@ -381,4 +420,4 @@ components:
         seq: *count
         changes:
           type: array
-          items: {type: object, properties: {kind: *text, name: *text, count: *text, was: *text, now: *text, undoes_set_limit: *time}}
+          items: {type: object, properties: {kind: *text, name: *text, count: *text, was: *text, now: *text, effective: *time, undoes_set_limit: *time}}

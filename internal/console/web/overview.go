@@ -18,12 +18,14 @@ type overview struct {
 	Health  status.Health    `json:"health"`
 	Now     time.Time        `json:"now,omitzero"`
 	Shadow  []rule.Market    `json:"shadow"`
+	Modify  rule.Modify      `json:"modify_while_blocked,omitempty"`
 	// Records changes whenever the audit log grows.
 	Records uint64 `json:"records"`
 
 	Units    int `json:"units"`
 	Programs int `json:"programs"`
 	Stopped  int `json:"stopped_units"`
+	Refused  int `json:"refused_units"` // they are among Stopped
 	Near     int `json:"near_programs"`
 
 	// The rest is for the exchange's staff.
@@ -33,7 +35,7 @@ type overview struct {
 
 func (s *Server) status(r *request) (any, error) {
 	now := s.source.Read()
-	o := &overview{Account: r.account, Health: now.Daemon.Health, Now: now.Daemon.Now, Shadow: now.Shadow, Records: now.Daemon.Records}
+	o := &overview{Account: r.account, Health: now.Daemon.Health, Now: now.Daemon.Now, Shadow: now.Shadow, Modify: now.Modify, Records: now.Daemon.Records}
 	for _, p := range now.Index().Programs {
 		units := r.unitsOf(p)
 		if len(units) == 0 {
@@ -43,6 +45,9 @@ func (s *Server) status(r *request) (any, error) {
 		for _, u := range units {
 			if u.Stopped() {
 				stopped++
+			}
+			if u.Refused {
+				o.Refused++
 			}
 		}
 		o.Programs, o.Units, o.Stopped = o.Programs+1, o.Units+len(units), o.Stopped+stopped

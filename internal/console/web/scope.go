@@ -93,11 +93,20 @@ func (s scope) record(r *live.Reading, rec *record.Record) *record.Record {
 		if v.Owner == "" {
 			seen.Trigger.Value = v.Value
 		}
-	case rec.Kind == record.KindCommand && c != nil && out != nil && slices.ContainsFunc(out.Members, s.is):
-		seen.Command = &rule.Command{Op: c.Op, Target: c.Target, Count: c.Count, Limit: c.Limit, Until: c.Until, KeepCounts: c.KeepCounts, Only: c.Only}
-		seen.Outcome = &rule.Outcome{Target: out.Target, Program: out.Program, Count: out.Count, Was: out.Was}
+	case c != nil && out != nil && s.concerns(r, rec.Kind, out):
+		seen.Command = &rule.Command{Op: c.Op, Target: c.Target, Count: c.Count, Limit: c.Limit, Until: c.Until, From: c.From, KeepCounts: c.KeepCounts, Only: c.Only}
+		seen.Outcome = &rule.Outcome{Target: out.Target, Program: out.Program, Count: out.Count, Was: out.Was, Planned: out.Planned, Withdrawn: out.Withdrawn}
 	default:
 		return nil
 	}
 	return seen
+}
+
+// concerns reports whether a member may see a record that has this outcome. That of a
+// planned limit names no member if the program is a clearing firm's group.
+func (s scope) concerns(r *live.Reading, kind record.Kind, out *rule.Outcome) bool {
+	if kind == record.KindPlanned && out.Owner != "" {
+		return s.find(r, out.Program) != nil
+	}
+	return (kind == record.KindCommand || kind == record.KindPlanned) && slices.ContainsFunc(out.Members, s.is)
 }

@@ -108,7 +108,7 @@ func (b *browser) signIn(token string) {
 func TestInChromium(t *testing.T) {
 	const markup = "<img src=x><b>bold</b>"
 	b := newFixture(t).start(smallHouse, unitsTable+markup+","+markup+",ISE,,\n").browse()
-	for _, scene := range []func(*browser, string){enableByKeyboard, killAndSetLimit, uploadSheet, showRelay, loseConnection, changeAccount} {
+	for _, scene := range []func(*browser, string){enableByKeyboard, killAndSetLimit, planACap, uploadSheet, showRelay, loseConnection, changeAccount} {
 		scene(b, markup)
 	}
 }
@@ -166,6 +166,28 @@ func killAndSetLimit(b *browser, _ string) {
 	b.press("[data-act=limit]")
 	b.until("document.querySelector('[name=seconds]')?.value === '1001ms'")
 	b.confirm("the same")
+}
+
+// choose picks an option of a field in the dialog.
+func (b *browser) choose(name, value string) {
+	b.Helper()
+	b.until(fmt.Sprintf("(e => (e.value = %q, e.dispatchEvent(new Event('input', {bubbles: true}))))(document.querySelector('dialog[open] [name=%s]'))", value, name))
+}
+
+func planACap(b *browser, _ string) {
+	b.until("!document.querySelector('dialog[open]')")
+	b.press("[data-act=limit]")
+	b.choose("count", "max-quantity")
+	b.until("!document.querySelector('[name=seconds]').checkVisibility()")
+	b.choose("limit", "5000")
+	b.choose("from", "2099-01-31")
+	b.sees(".effect", "Will be: at most 5,000 in one order, from 2099-01-31 00:00:00")
+	b.confirm("next year's form")
+	b.sees("#planned", "at most 5,000 in one order")
+	b.press("[data-act=withdraw]")
+	b.sees(".effect", "Withdraws the plan for max-quantity")
+	b.confirm("called off")
+	b.until("!document.querySelector('#planned')")
 }
 
 func uploadSheet(b *browser, _ string) {

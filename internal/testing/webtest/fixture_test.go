@@ -121,16 +121,23 @@ func (d *fixture) request(who, path string, body any) *http.Request {
 	return r
 }
 
-// send returns the body of the answer, which must have this code and fit openapi.yaml.
-func (d *fixture) send(r *http.Request, code int) string {
+// try returns the answer, which must fit openapi.yaml.
+func (d *fixture) try(r *http.Request) (code int, body string) {
 	d.Helper()
 	w := httptest.NewRecorder()
 	d.server.ServeHTTP(w, r)
-	body := string(must(io.ReadAll(w.Body)))
-	if w.Code != code {
-		d.Fatalf("%s %s: got %d, want %d: %s", r.Method, r.URL, w.Code, code, body)
-	}
+	body = string(must(io.ReadAll(w.Body)))
 	d.checkAgainstSpec(r, w.Code, w.Header(), body)
+	return w.Code, body
+}
+
+// send is try, for an answer that must have this code.
+func (d *fixture) send(r *http.Request, code int) string {
+	d.Helper()
+	got, body := d.try(r)
+	if got != code {
+		d.Fatalf("%s %s: got %d, want %d: %s", r.Method, r.URL, got, code, body)
+	}
 	return body
 }
 

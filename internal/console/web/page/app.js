@@ -1,9 +1,10 @@
 // Signing in, the address, and the loop that keeps the page live.
 
 import { get, Refusal, token } from './api.js';
-import { enable, kill, setLimit } from './commands.js';
+import { enable, kill } from './commands.js';
 import { button, byId, h, render } from './dom.js';
 import { health, lost } from './health.js';
+import { setLimit, withdraw } from './limits.js';
 import { overview } from './overview.js';
 import { program } from './program.js';
 import { upload } from './upload.js';
@@ -86,7 +87,7 @@ function signOut(why) {
 
 /** @type {Record<string, (on: any) => void>} */
 const acts = {
-  enable, kill, upload,
+  enable, kill, upload, withdraw,
   limit: setLimit,
   view: (change) => (location.hash = hashOf({ ...view(), ...change })),
   signOut: () => signOut(''),

@@ -1,21 +1,21 @@
-// Enable, kill and set-limit.
+// Enable and kill, and what the confirmation of every command shows.
 
 import { post } from './api.js';
-import { confirm, input, select } from './dialog.js';
+import { confirm, select } from './dialog.js';
 import { h } from './dom.js';
 import * as say from './format.js';
 import { badge } from './parts.js';
 
 /** @import {Effect} from './dialog.js' */
 /** @import {Leaf} from './dom.js' */
-/** @import {Count, Receipt} from './types.js' */
+/** @import {Receipt} from './types.js' */
 
 /**
  * Asks the daemon what a command would do, and names every unit that it affects.
  * @param {object} command @param {string} lead @param {string} done @param {(r: Receipt) => Leaf[]} notes
  * @returns {Promise<Effect>}
  */
-async function effectOf(command, lead, done, notes) {
+export async function effectOf(command, lead, done, notes) {
   /** @type {Receipt} */
   const would = await post('commands/preview', command);
   const { units = [], members = [], target, skipped } = would.outcome;
@@ -27,9 +27,10 @@ async function effectOf(command, lead, done, notes) {
       ...notes(would).map((note) => note && h('p', {}, note)),
     ],
     needsRequestedBy: would.needs_requested_by,
+    // A plan is made for the time that was shown, even if it was typed as 30m.
     async apply(why) {
       /** @type {Receipt} */
-      const did = await post('commands', { ...command, units, ...why });
+      const did = await post('commands', { ...command, from: would.from, units, ...why });
       if (did.proposed) return `${target} is NOT yet enabled: a second operator must confirm.`;
       return `${did.outcome.units ? done : 'Nothing was left to change for'} ${target}.${did.warning ? ` Warning: ${did.warning}` : ''}`;
     },
@@ -74,36 +75,3 @@ export function kill({ target }) {
     preview: (form) => effectOf({ op: 'kill', target, action: form.get('action') }, 'Stops', 'Killed', () => [killActions[String(form.get('action'))]]),
   }).reason.focus();
 }
-
-/** @param {{target: string, counts: Count[]}} on */
-export function setLimit({ target, counts }) {
-  const names = [...new Set([...counts.map((c) => c.count), 'curtailments'])];
-  /** @param {FormData} form */
-  function preview(form) {
-    const [count, limit, seconds, action, warn, until] = ['count', 'limit', 'seconds', 'action', 'warn', 'until'].map((name) => form.get(name));
-    return effectOf({ op: 'set-limit', target, count, limit, seconds, action, warn, until }, 'Applies to', 'Set the limit of', (r) => [
-      `Was: ${r.outcome.was ? say.limit(r.outcome.was) : 'no limit'}`,
-      r.limit && h('b', {}, `Will be: ${say.limit(r.limit)}${r.until ? `, until ${say.moment(r.until, undefined)}` : ''}`),
-    ]);
-  }
-  const count = select('Count', 'count', names.map((name) => [name]));
-  const others = [
-    input('Limit', 'limit', { required: true, inputmode: 'numeric' }),
-    input('Seconds, 250ms or day', 'seconds', { required: true }),
-    select('Action', 'action', [...Object.keys(killActions), 'notify'].map((action) => [action])),
-    input('Warn at %', 'warn', { inputmode: 'numeric', placeholder: 'never' }),
-    input('Until', 'until', { placeholder: 'for good; or 30m, 15:30' }),
-  ];
-  // A set-limit replaces the whole row, so start from the one in force.
-  function prefill() {
-    const c = counts.find((c) => c.count === fieldOf(count).value);
-    const values = c ? [c.limit, say.typedPeriod(c), c.action, c.warn ?? '', ''] : ['', 1, 'remove-quotes', '', ''];
-    others.forEach((label, i) => (fieldOf(label).value = String(values[i])));
-  }
-  count.addEventListener('input', prefill);
-  prefill();
-  confirm({ title: `Set a limit of ${target}`, verb: 'Set limit', fields: [count, others], preview });
-}
-
-/** @param {HTMLLabelElement} label */
-const fieldOf = (label) => /** @type {HTMLInputElement|HTMLSelectElement} */ (label.lastElementChild);

@@ -28,25 +28,30 @@ export function explanationCard(trigger, p, { value: e, error }) {
     w && table([
       { head: 'In the window', cell: (u) => u.unit },
       { head: 'Events', class: 'num', cell: (u) => say.number(u.events) },
-      { head: 'Amount', class: 'num', cell: (u) => say.number(u.amount) },
+      { head: { trades: 'Trades', notional: 'Value' }[e.count] ?? 'Amount', class: 'num', cell: (u) => say.number(u.amount) },
     ], w.units, (u) => u.unit));
 }
 
 /** @param {Explanation} e */
 function headline(e) {
   if (e.count === 'manual') return `The Kill Switch was used on ${e.target}.`;
-  return `${e.count} of ${e.target} ${e.value ? `reached ${say.number(e.value)},` : 'went'} above its limit of ${say.number(e.limit)} per ${say.period(e)}.`;
+  const subject = { trades: `The number of trades of ${e.target}`, notional: `The value that ${e.target} traded` }[e.count] ?? `${e.count} of ${e.target}`;
+  return `${subject} ${e.value ? `reached ${say.number(e.value)},` : 'went'} above its limit of ${say.number(e.limit)} per ${say.period(e)}.`;
 }
 
 /** @param {Explanation} e */
-function limitSource({ limit_set: set }) {
+function limitSource({ limit_set: set, limit_planned: plan }) {
+  if (set?.kind === 'planned') {
+    const origin = plan ? ` at ${say.moment(plan.time, undefined)}${plan.by ? ` by ${say.actor(plan.by)}` : ''}` : '';
+    return `in force since ${say.moment(set.time, undefined)}, as planned${origin}`;
+  }
   return set ? `set at ${say.moment(set.time, undefined)} by ${set.by ? say.actor(set.by) : 'an operator'}` : 'from the exchange’s settings';
 }
 
 /** @param {Evidence} w */
 function crossing({ crossed: c }) {
   if (!c) return '';
-  const what = c.kind === 'fill' ? `fill of ${say.plural(c.amount, 'contract')} for` : `${c.kind} from`;
+  const what = c.kind === 'fill' ? `fill of ${say.plural(c.amount, 'contract')}${c.value ? `, worth ${say.number(c.value)},` : ''} for` : `${c.kind} from`;
   return `${c.book ?? ''} ${what} ${c.unit}${c.contra ? ` and ${c.contra}` : ''}${c.event ? `, the engine’s event ${c.event}` : ''}`;
 }
 

@@ -18,7 +18,7 @@ export function percent(share) {
   return `${share > 1 ? Math.max(whole, 101) : share < 1 ? Math.min(whole, 99) : 100}%`;
 }
 
-/** The rounding only undoes floating point: 1.001 * 1000 is not 1001. @param {Limit} l */
+/** The rounding only undoes floating point: 1.001 * 1000 is not 1001. @param {{seconds: number}} l */
 const inMilliseconds = (l) => Math.round(l.seconds * 1000);
 
 /** @param {Limit} l */
@@ -27,11 +27,15 @@ export function period(l) {
   return Number.isInteger(l.seconds) ? `${number(l.seconds)} s` : `${number(inMilliseconds(l))} ms`;
 }
 
-/** The period as an operator would type it. @param {Limit} l */
+/** The period as an operator would type it. @param {{seconds: number}} l */
 export const typedPeriod = (l) => (Number.isInteger(l.seconds) ? String(l.seconds || 'day') : `${inMilliseconds(l)}ms`);
 
-/** @param {Limit} l */
-export const limit = (l) => (l.action ? `${number(l.limit)} per ${period(l)}, ${l.action}${l.warn ? `, warn at ${l.warn}%` : ''}` : 'no limit');
+/** Only a cap rejects, and it has no period. @param {Limit|undefined} l */
+export function limit(l) {
+  if (!l?.action) return 'no limit';
+  if (l.action === 'reject') return `at most ${number(l.limit)} in one order`;
+  return `${number(l.limit)} per ${period(l)}, ${l.action}${l.warn ? `, warn at ${l.warn}%` : ''}`;
+}
 
 /** @param {string} time RFC 3339 @param {number} decimals */
 export function clock(time, decimals = 0) {

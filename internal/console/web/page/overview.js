@@ -48,7 +48,7 @@ function tiles(s) {
   const rejected = engines.reduce((sum, { rejected: r }) => sum + r.limit + r.kill + r.unavailable + r.price, 0);
   const unavailable = engines.reduce((sum, e) => sum + e.rejected.unavailable, 0);
   return h('div', { class: 'tiles', 'data-key': 'tiles' },
-    tile('Blocked units', s.stopped_units, `of ${say.plural(s.units, 'unit')}`, 'bad'),
+    tile('Blocked units', s.stopped_units, `of ${say.plural(s.units, 'unit')}${s.refused_units ? `; ${say.number(s.refused_units)} refused as unlisted` : ''}`, 'bad'),
     tile('Near a limit', s.near_programs, `of ${say.plural(s.programs, 'program')}, from 80%`, 'warn'),
     s.system && [
       tile('Triggers', s.system.daemon.triggers, 'on record, kills included'),
@@ -69,7 +69,8 @@ function proposalCard(rows, s) {
 /** @param {Page<Unit>} held @param {Status} s @param {string} q */
 function heldCard(held, s, q) {
   const none = s.problem ? 'Nothing is known of any unit.' : q ? `No blocked unit matches “${q}”.` : 'No unit is blocked.';
-  const section = card('held', 'Blocked units', held.total > 0 && badge('bad', say.number(held.total)),
+  const may = s.modify_while_blocked && { reduce: 'A blocked unit may only reduce or cancel its orders.', none: 'A blocked unit may only cancel its orders.' }[s.modify_while_blocked];
+  const section = card('held', 'Blocked units', [held.total > 0 && badge('bad', say.number(held.total)), sub(may)],
     held.total ? unitTable(steady('held', held.rows), s, false) : empty(none), pager(held, 'held', heldSize));
   section.classList.toggle('urgent', held.total > 0);
   return section;
@@ -78,7 +79,8 @@ function heldCard(held, s, q) {
 /** @param {Program} p */
 export function programBadges(p) {
   return [
-    p.stopped_units > 0 && badge('bad', p.stopped_units < p.units ? `${p.stopped_units} of ${p.units} blocked` : 'blocked'),
+    p.stray && (p.refused ? badge('bad', 'unlisted, refused') : badge('', 'unlisted')),
+    p.stopped_units > 0 && !p.refused && badge('bad', p.stopped_units < p.units ? `${p.stopped_units} of ${p.units} blocked` : 'blocked'),
     p.paused_until && badge('warn', `paused until ${say.clock(p.paused_until)}`),
   ];
 }

@@ -1,15 +1,15 @@
-// A program's page: its counts, its units, why it last triggered, and its audit trail.
+// A program's page: its counts, caps and plans, its units, why it last triggered, and its audit trail.
 
 import { get, Lazy } from './api.js';
 import { button, h } from './dom.js';
 import { explanationCard } from './explain.js';
 import * as say from './format.js';
 import { programBadges, whose } from './overview.js';
-import { badge, card, pager, pageSize, plot, sub, toneOf } from './parts.js';
+import { badge, card, pager, pageSize, plot, sub, table, toneOf } from './parts.js';
 import { trailCard } from './trail.js';
 import { causes, mayOperate, unitTable } from './units.js';
 
-/** @import {CountPlot, Explanation, ProgramPage, Status, Trail} from './types.js' */
+/** @import {Cap, Count, CountPlot, Explanation, ProgramPage, Status, Trail} from './types.js' */
 
 /** @type {Lazy<Trail>} */
 const trail = new Lazy();
@@ -29,33 +29,60 @@ export async function program(s, view, redraw) {
   if (trigger) explanation.want(`triggers/${trigger}`, {}, 0, redraw);
   return () => [
     title(page, s, Math.min(trigger, p.trigger)),
-    h('div', { class: 'plots', 'data-key': 'plots' }, page.counts.map((c) => countCard(c, page, s))),
+    h('div', { class: 'plots', 'data-key': 'plots' }, page.counts.map((c) => countCard(c, page, s)), page.caps.map((c) => capCard(c, s))),
     h('div', { class: 'columns', 'data-key': 'program' },
       h('div', 'stack',
         card('units', 'Units', h('span', 'quiet', say.number(p.units)), unitTable(page.units.rows, s, true), pager(page.units, 'units')),
+        planCard(page, s),
         explanationCard(trigger, p, explanation)),
       trailCard('Audit trail', trail, s, !view.before)),
   ];
 }
 
 /** @param {ProgramPage} page @param {Status} s @param {number} trigger the one that the page explains */
-function title({ program: p, counts, units }, s, trigger) {
-  const held = p.stopped_units > 0 || units.rows.some((u) => causes(u).length > 0);
+function title({ program: p, counts, caps, optional_counts: optional, units }, s, trigger) {
+  // An enable does nothing for a unit that is only refused.
+  const held = (p.stopped_units > 0 && !p.refused) || units.rows.some((u) => causes(u).length > 0);
+  const limits = [...counts.map((c) => c.count), ...caps];
   return h('div', { class: 'title', 'data-key': 'title' },
     h('div', {},
       h('a', { href: '#', class: 'small' }, '← All programs'),
-      h('h1', {}, p.name, programBadges(p), !held && badge('good', 'open')),
+      h('h1', {}, p.name, programBadges(p), !held && !p.refused && badge('good', 'open')),
       h('p', 'quiet', `${whose(p)} · ${p.group ? 'group' : 'lone unit'} on ${p.markets.join(' and ')}`)),
     mayOperate(s) && h('div', 'actions',
-      button('Set limit…', 'limit', { target: p.name, counts: counts.map((c) => c.count) }),
+      button('Set limit…', 'limit', { target: p.name, limits, optional }),
       button('Kill…', 'kill', { target: p.name }, { class: 'danger' }),
       held && button('Enable…', 'enable', { targets: [p.name], trigger }, { class: 'primary' })));
 }
 
+/** Where a limit comes from, unless that is the table. @param {Count|Cap} c @param {Status} s */
+function origin(c, s) {
+  if (c.due) return ` (as planned for ${say.moment(c.due, s.now)}, which the daemon has yet to record)`;
+  if (c.until) return ` (until ${say.moment(c.until, s.now)})`;
+  return { default: ' (the default)', operator: ' (set by an operator)' }[c.source] ?? '';
+}
+
+/** A sum of money may be too long for a card at the usual size. @param {string} text */
+const figure = (text) => h('b', text.length > 16 ? 'value long' : 'value', text);
+
+/** @param {Cap} c @param {Status} s */
+function capCard(c, s) {
+  return h('div', { class: 'card body', 'data-key': c.count },
+    h('div', 'row', h('h3', {}, c.count), badge('', 'cap')), figure(say.number(c.limit)), sub(`A single order above this is rejected${origin(c, s)}`));
+}
+
+/** @param {ProgramPage} page @param {Status} s */
+function planCard({ program: p, planned }, s) {
+  return planned.length > 0 && card('planned', 'Planned limits', h('span', 'quiet', say.number(planned.length)), table([
+    { head: 'From', cell: (plan) => [h('time', {}, say.moment(plan.effective, s.now)), sub(plan.source === 'table' ? 'by the limits table' : 'by an operator')] },
+    { head: 'Will be', cell: (plan) => [h('b', {}, plan.count), h('div', {}, say.limit(plan))] },
+    mayOperate(s) && { head: 'Action', class: 'num', cell: (plan) => button('Withdraw…', 'withdraw', { target: p.name, plan }, { 'aria-label': `Withdraw the plan for ${plan.count}` }) },
+  ], planned, (plan) => `${plan.count} ${plan.effective}`));
+}
+
 /** @param {CountPlot} counted @param {ProgramPage} page @param {Status} s */
 function countCard({ count: c, trace }, { program: p }, s) {
-  const source = c.until ? `until ${say.moment(c.until, s.now)}` : { default: 'the default', operator: 'set by an operator' }[c.source];
-  const terms = sub(say.limit(c) + (source ? ` (${source})` : ''));
+  const terms = sub(say.limit(c) + origin(c, s));
   if (p.shared) return h('div', 'card body', h('h3', {}, c.count), terms, sub('The count includes other members, and is not shown.'));
   const seconds = Math.max(20, trace[0]?.seconds_ago ?? 0);
   /** @type {[number, number][][]} */
@@ -66,7 +93,7 @@ function countCard({ count: c, trace }, { program: p }, s) {
   });
   return h('div', { class: 'card body', 'data-key': c.count },
     h('div', 'row', h('h3', {}, c.count), badge(toneOf(c.share), say.percent(c.share))),
-    h('div', 'row', h('b', 'value', say.number(c.value) + (c.slack ? '+' : '')), sub(`today’s peak ${say.number(c.peak)}`)),
+    h('div', 'row', figure(say.number(c.value) + (c.slack ? '+' : '')), sub(`today’s peak ${say.number(c.peak)}`)),
     plot(runs, c.limit, `${c.count} over the last ${seconds} seconds, now ${say.percent(c.share)} of its limit`),
     h('div', 'row', sub(`${seconds} s ago`), sub('now')), terms);
 }

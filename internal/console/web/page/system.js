@@ -15,7 +15,9 @@ export function systemCard({ daemon: d, engines }, s) {
       ['Pool in use', meter(d.pool_used_bytes / Math.max(1, d.pool_bytes))],
     ])),
     engines.length > 0 && table([
-      { head: 'Engine', cell: (e) => [e.name, ' ', e.running ? badge('good', 'attached') : badge('warn', 'gone')] },
+      { head: 'Engine', cell: (e) => [e.name, ' ', e.running ? badge('good', 'attached') : badge('warn', 'gone'),
+        sub(e.capped > 0 && `${say.plural(e.capped, 'order')} above a cap`),
+        sub(e.rejected_modifications > 0 && `${say.plural(e.rejected_modifications, 'modification')} rejected`)] },
       { head: 'Backlog', class: 'num', cell: (e) => say.number(e.backlog) },
       { head: 'Time-outs', class: 'num', cell: (e) => say.number(e.timeouts) },
     ], engines, (e) => e.name));

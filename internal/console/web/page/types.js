@@ -2,17 +2,21 @@
 
 /** @typedef {{limit: number, seconds: number, action?: string, warn?: number}} Limit */
 /** @typedef {Limit & {trigger: number, time?: string, count: string, value?: number}} Cause */
-/** @typedef {Limit & {count: string, value: number, share: number, slack?: number, peak: number, source: string, until?: string}} Count */
+/** @typedef {Limit & {count: string, value: number, share: number, slack?: number, peak: number, source: string, until?: string, due?: string}} Count */
+/** @typedef {{count: string, limit: number, source: string, until?: string, due?: string}} Cap */
+/** @typedef {Limit & {count: string, effective: string, source: string}} Plan */
+/** @typedef {{count: string, action: string}} OptionalCount */
 /** @typedef {{limit: number, kill: number, unavailable: number, price: number, quotes: number}} Rejected */
 /** @typedef {{name: string, reason: string, requested_by?: string, proposed_by?: string, host?: string}} Actor */
 /** @typedef {{seq: number, time: string, kind: string, text: string, program?: string, trigger?: number, by?: Actor}} Entry */
 /** @typedef {{rows: Entry[], older?: number, through: number, gaps?: string[]}} Trail */
 /** @typedef {{target: string, trigger: number, only?: string, keep_counts: boolean, by: Actor}} Proposal */
-/** @typedef {{name: string, running: boolean, events: number, backlog: number, timeouts: number, rejected: Rejected}} Engine */
-/** @typedef {{name: string, count: string, was: string, now: string, undoes_set_limit?: string}} Change */
+/** @typedef {{name: string, running: boolean, events: number, backlog: number, timeouts: number, rejected: Rejected,
+ *   capped: number, rejected_modifications: number}} Engine */
+/** @typedef {{kind: string, name: string, count: string, was: string, now: string, effective?: string, undoes_set_limit?: string}} Change */
 /** @typedef {{base: string, changes: Change[], warnings: string[]}} Difference */
 /** @typedef {{count: Count, trace: {seconds_ago: number, value: number}[]}} CountPlot */
-/** @typedef {{program: Program, counts: CountPlot[], units: Page<Unit>}} ProgramPage */
+/** @typedef {{program: Program, counts: CountPlot[], caps: Cap[], planned: Plan[], optional_counts: OptionalCount[], units: Page<Unit>}} ProgramPage */
 
 /**
  * @template T
@@ -21,12 +25,13 @@
 
 /**
  * @typedef {{name: string, member?: string, market: string, program: string, group: boolean, state: string, quotes: string,
- *   cause?: Cause, quotes_cause?: Cause, shadow?: {state: string, quotes: string}, rejected_since_block: number, trigger: number}} Unit
+ *   cause?: Cause, quotes_cause?: Cause, shadow?: {state: string, quotes: string}, rejected_since_block: number, trigger: number,
+ *   listed: boolean, stray?: boolean, refused?: boolean, unstated?: {orders: number, fills: number}}} Unit
  */
 
 /**
  * @typedef {{name: string, group: boolean, owner?: string, members: string[], markets: string[], units: number,
- *   stopped_units: number, paused_until?: string, trigger: number, shared: boolean, nearest?: Count}} Program
+ *   stopped_units: number, stray: boolean, refused: boolean, paused_until?: string, trigger: number, shared: boolean, nearest?: Count}} Program
  */
 
 /**
@@ -43,24 +48,24 @@
 /**
  * @typedef {{account: {name: string, role: string, member?: string}, health: 'serving'|'stuck'|'dead', now?: string,
  *   shadow: string[], records: number, units: number, programs: number, stopped_units: number, near_programs: number,
- *   problem?: string, system?: System}} Status
+ *   refused_units: number, modify_while_blocked?: 'reduce'|'none', problem?: string, system?: System}} Status
  */
 
 /**
  * @typedef {{from: string, to: string, missing: number, dropped?: number, fault?: string, series: {time: string, value: number}[],
  *   units: {unit: string, events: number, amount: number}[],
- *   crossed?: {event: number, kind: string, book?: string, unit: string, contra?: string, amount: number}}} Evidence
+ *   crossed?: {event: number, kind: string, book?: string, unit: string, contra?: string, amount: number, value?: number}}} Evidence
  */
 
 /**
  * @typedef {Limit & {trigger: number, time: string, target: string, program: string, count: string, value?: number,
- *   shadow: boolean, by?: Actor, limit_set?: Entry, window?: Evidence, gaps?: string[]}} Explanation
+ *   shadow: boolean, by?: Actor, limit_set?: Entry, limit_planned?: Entry, window?: Evidence, gaps?: string[]}} Explanation
  */
 
 /**
  * @typedef {{outcome: {target: string, units?: string[], members?: string[], cleared?: {count: string, value: number}[],
- *   count?: string, was?: Limit, skipped?: string}, limit?: Limit, until?: string, proposed: boolean, warning?: string,
- *   needs_requested_by?: boolean, two_person?: boolean}} Receipt
+ *   count?: string, was?: Limit, withdrawn?: Limit[], skipped?: string}, limit?: Limit, from?: string, until?: string,
+ *   proposed: boolean, warning?: string, needs_requested_by?: boolean, two_person?: boolean}} Receipt
  */
 
 export {};

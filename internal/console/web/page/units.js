@@ -16,6 +16,7 @@ export const causes = (u) => [u.cause, u.quotes_cause].filter((c) => c !== undef
 function state(u) {
   const badges = [
     u.state !== 'open' && badge('bad', u.state),
+    u.refused && badge('bad', 'refused'),
     u.quotes !== 'open' && badge('bad', 'quotes removed'),
     u.shadow && u.shadow.state !== 'open' && u.shadow.state !== u.state && badge('warn', `shadow: ${u.shadow.state}`),
     u.shadow && u.shadow.quotes !== 'open' && u.quotes === 'open' && badge('warn', 'shadow: quotes removed'),
@@ -27,6 +28,13 @@ function state(u) {
 function cause(u, c) {
   const why = c.count === 'manual' ? 'Kill Switch' : `${c.count} ${c.value ? `at ${say.number(c.value)}, ` : ''}over ${say.number(c.limit)} per ${say.period(c)}`;
   return h('div', {}, why, sub(link(u.program, `trigger ${c.trigger}`, c.trigger)));
+}
+
+/** @param {Unit} u */
+function unstated({ unstated: n }) {
+  return n && h('div', {}, badge('warn', 'escaped a limit'),
+    sub(n.orders > 0 && `${say.plural(n.orders, 'order')} stated no size, and so escaped its caps`),
+    sub(n.fills > 0 && `${say.plural(n.fills, 'fill')} stated no value, and so added no notional`));
 }
 
 /** @param {Cause} c @param {Status} s */
@@ -45,10 +53,10 @@ function actions(u, inProgram) {
 /** @param {Unit[]} units @param {Status} s @param {boolean} inProgram */
 export function unitTable(units, s, inProgram) {
   return table([
-    { head: 'Unit', cell: (u) => [inProgram ? h('b', {}, u.name) : link(u.program, u.name), sub(u.member)] },
+    { head: 'Unit', cell: (u) => [inProgram ? h('b', {}, u.name) : link(u.program, u.name), sub(u.listed ? u.member : 'not listed'), unstated(u)] },
     { head: 'Market', class: 'wide', cell: (u) => [u.market, !inProgram && u.group && sub(`in group ${u.program}`)] },
     { head: 'State', cell: (u) => [state(u), h('div', 'narrow small', causes(u).map((c) => `${c.count} ${c.time ? say.moment(c.time, s.now) : ''} `))] },
-    { head: 'Cause', class: 'wide', cell: (u) => causes(u).map((c) => cause(u, c)) },
+    { head: 'Cause', class: 'wide', cell: (u) => [...causes(u).map((c) => cause(u, c)), u.refused && h('div', {}, 'no table lists it')] },
     !inProgram && { head: 'Since', class: 'wide', cell: (u) => causes(u).map((c) => since(c, s)) },
     { head: 'Rejected since', class: 'num wide', cell: (u) => u.state !== 'open' && say.number(u.rejected_since_block) },
     mayOperate(s) && { head: 'Action', class: 'num', cell: (u) => actions(u, inProgram) },

@@ -34,7 +34,7 @@ function base64(file) {
 /** @param {FormData} form @returns {Promise<Effect>} */
 async function preview(form) {
   const file = /** @type {File} */ (form.get('sheet'));
-  if (!file.name) return { shown: [h('p', {}, 'The sheet replaces every limit, or every limit of one member. A count that it leaves out returns to the default.')] };
+  if (!file.name) return { shown: [h('p', {}, 'The sheet replaces every limit, or every limit of one member. A count that it leaves out returns to the default, and a plan that it leaves out is withdrawn.')] };
   if (file.size > maxBytes) throw new Error(`${file.name} is too large: expected at most 8 MiB`);
   const sheet = { name: file.name, content: await base64(file), member: form.get('member') };
   /** @type {Difference} */
@@ -43,10 +43,10 @@ async function preview(form) {
   if (changes.length === 0) return { shown: [h('p', {}, 'The sheet changes nothing.'), ...notes] };
   const rows = table([
     { head: 'Program', cell: (c) => h('b', {}, c.name) },
-    { head: 'Count', cell: (c) => c.count },
+    { head: 'Count', cell: (c) => [c.count, ' ', c.kind === 'plan' && badge('', 'planned')] },
     { head: 'Was', cell: (c) => c.was },
     { head: 'Will be', cell: (c) => [c.now, ' ', c.undoes_set_limit && badge('warn', 'undoes a set-limit')] },
-  ], changes.slice(0, maxRows), (c) => `${c.name} ${c.count}`);
+  ], changes.slice(0, maxRows), (c) => `${c.name} ${c.count} ${c.effective}`);
   const rest = changes.length > maxRows && `, of which the first ${say.number(maxRows)} are shown; mwrpctl settings diff lists them all`;
   return {
     shown: [h('p', {}, h('b', {}, say.plural(changes.length, 'change')), rest), ...notes, rows],
