@@ -105,7 +105,7 @@ func TestAConsumerIsGivenBack(t *testing.T) {
 	check(t, h.StartRelay())
 	expectRole("primary", h)
 	// A message of a later version fails each time that it is tried.
-	must(js.Publish(ctx, "MWRP.log.other.rule", []byte("MWRPRLAY\x02\x00\x00\x00\x00\x00\x00\x00")))(t)
+	must(js.Publish(ctx, "MWRP.log.other.rule", []byte("MWRPRLAY\x03\x00\x00\x00\x00\x00\x00\x00")))(t)
 	expectAlarm("relay-feed", true, h)
 	eventually(t, "the consumers", func() error {
 		info, err := stream.Info(ctx)
