@@ -174,6 +174,7 @@ func TestTenThousandUnits(t *testing.T) {
 		units = fmt.Appendf(units, "U%04d,Firm %03d,ISE,,\n", i, 999-i/10)
 	}
 	d := newFixture(t).start("[capacity]\nunits = 10000\npool = \"40MiB\"\n", string(units))
+	d.ask("ada", "commands", setLimit("U7000", "orders-simple", "100", "day", ""), 200) // the default period may pass before the look
 	d.orders("U7000", 10)
 	all := answer[listPage](d, "vic", "programs", nil)
 	d.equal([]any{all.Total, len(all.Rows), all.Rows[0].Name}, []any{9998, 50, "U7000"})

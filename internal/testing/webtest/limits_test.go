@@ -90,14 +90,18 @@ func plans(d *fixture, _ *engine.Gate) {
 	d.holds(d.send(d.request("", "/metrics", nil), 200), "mwrp_planned_limits 2\n")
 
 	// A plan that is still ahead when the daemon gets it is recorded as it takes effect. A busy host needs a longer lead.
+	var due time.Time
 	for lead := 100 * time.Millisecond; ; lead *= 2 {
-		soon := setLimit("POOL", "max-notional", "77", "", time.Now().Add(lead).Format(time.RFC3339Nano))
+		due = time.Now().Add(lead)
+		soon := setLimit("POOL", "max-notional", "77", "", due.Format(time.RFC3339Nano))
 		if _, body := d.try(d.request("ada", "/api/v1/commands", soon)); strings.Contains(body, `"planned":true`) {
 			break
 		} else if lead > time.Minute {
 			d.Fatal(body)
 		}
 	}
+	time.Sleep(time.Until(due))
+	d.ask("ada", "commands", setLimit("BIRCH", "trades", "4321", "1", ""), 200) // it moves the clock, which an idle daemon is slow to do
 	trail := d.awaitText("alder", "audit", `"kind":"planned"`, true)
 	d.holds(trail, "withdraw ALDER", "plan-limit ALDER")
 	d.lacks(trail, "BIRCH", "4,321", "secret", "CEDAR", "Cedar")
