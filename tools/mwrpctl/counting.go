@@ -15,11 +15,7 @@ const untilHelp = "a duration such as 30m, a `time` of today such as 15:30, or a
 
 // until reads an --until flag.
 func (a *app) until(text string) (time.Time, error) {
-	st, s, err := a.inForce()
-	if err != nil {
-		return time.Time{}, err
-	}
-	return parseTime("--until", text, st, s)
+	return a.parseTime(cli.ParseTime, "--until", text)
 }
 
 const timeInZone = time.DateTime + " MST"

@@ -21,7 +21,11 @@ func (a *app) inForce() (*status.Status, *rule.Settings, error) {
 }
 
 // parseTime reads the value of a flag as a time on the daemon's clock, in the exchange's zone.
-func parseTime(flag, text string, st *status.Status, s *rule.Settings) (time.Time, error) {
+func (a *app) parseTime(parse func(string, time.Time) (time.Time, error), flag, text string) (time.Time, error) {
+	st, s, err := a.inForce()
+	if err != nil {
+		return time.Time{}, err
+	}
 	loc, err := zone.Load(s.Policy.TimeZone)
 	if err != nil {
 		return time.Time{}, err
@@ -30,7 +34,7 @@ func parseTime(flag, text string, st *status.Status, s *rule.Settings) (time.Tim
 	if now.IsZero() {
 		now = time.Now()
 	}
-	t, err := cli.ParseTime(text, now.In(loc))
+	t, err := parse(text, now.In(loc))
 	if err != nil {
 		return t, cli.Usagef("%s: %w", flag, err)
 	}

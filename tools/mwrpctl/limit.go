@@ -2,7 +2,6 @@ package main
 
 import (
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -87,18 +86,7 @@ func limitText(cmd *cobra.Command, args []string) (tables.LimitText, error) {
 
 // from reads a --from flag, as Unix nanoseconds.
 func (a *app) from(text string) (int64, error) {
-	st, s, err := a.inForce()
-	if err != nil {
-		return 0, err
-	}
-	text = strings.TrimSpace(text)
-	if _, err := time.Parse(time.DateOnly, text); err == nil {
-		text += " 00:00"
-	}
-	t, err := parseTime("--from", text, st, s)
-	if d, notDuration := time.ParseDuration(text); notDuration == nil && d > 0 {
-		t = t.Add(time.Second - 1).Truncate(time.Second) // a time that can be typed again, to withdraw the plan
-	}
+	t, err := a.parseTime(cli.ParsePlanTime, "--from", text)
 	return t.UnixNano(), err
 }
 
