@@ -60,14 +60,14 @@ func TestOpensVersion1(t *testing.T) {
 	}
 }
 
-// The side files came later than that table, so they have one of their own, with room for 4 units.
-// Before orders counted, two engines had each sent ten orders and a fill of 7 for BD1, whose limit
-// was 100. The first had then sent a fill above BD2's limit, and so recalled its lease on that.
+// The side files came later than that table, so they have one of their own, with room for 12 units. At noon UTC, an hour before
+// orders counted, two engines had each sent a fill for A and one for B. The first had then sent a fill above B's limit, and so recalled
+// the leases on that. A had a limit on notional and a cap of 50, and for 14:00 a cap of 20 and a limit of 30 trades.
 func TestOpensVersion1OfTheSideFiles(t *testing.T) {
 	dir := t.TempDir()
 	must(t, os.WriteFile(AnnexPath(dir), golden(t, "annex"), 0o600))
 	must(t, os.WriteFile(LeasesPath(dir), golden(t, "leases"), 0o600))
-	table := &layout.Table{Header: &layout.Header{Shape: layout.NewShape(layout.SideTable(golden(t, "annex")), 4, 64)}}
+	table := &layout.Table{Header: &layout.Header{Shape: layout.NewShape(layout.SideTable(golden(t, "annex")), 12, 64)}}
 	region, annex, err := OpenAnnex(dir, table, false)
 	must(t, err)
 	defer region.Close()
@@ -75,16 +75,21 @@ func TestOpensVersion1OfTheSideFiles(t *testing.T) {
 	must(t, err)
 	defer region.Close()
 
-	const bd1, bd2 = 1, 2
+	const a, b = 1, 2
+	two := time.Date(2016, 7, 25, 14, 0, 0, 0, time.UTC).UnixNano()
+	further, caps := &annex.Programs[a], &annex.Caps[a]
 	for _, c := range []struct {
 		what      string
 		got, want any
 	}{
-		{"epoch", annex.Epoch, layout.CallWord(9, bd2)}, {"recalls", leases.Recalls, layout.CallWord(1, bd2)},
-		{"start", time.Unix(0, annex.CountFrom).UTC(), "2016-07-25 13:00:00 +0000 UTC"}, {"start on the host", annex.CountFromClock, math.MaxInt64},
-		{"BD1's recall", leases.Programs[bd1], layout.Recall{}}, {"BD2's recall", leases.Programs[bd2], layout.Recall{Begun: 1, Done: 1}},
-		{"until", leases.Until[0][:3], []int{0, 1, 1}}, {"orders", leases.Credits[0][layout.CountOrders][bd1], 15},
-		{"contracts", leases.Credits[1][layout.CountContracts][bd1], 18747},
+		{"epoch", annex.Epoch, layout.CallWord(10, b)}, {"recalls", leases.Recalls, layout.CallWord(1, b)}, {"modify", annex.Modify, 1},
+		{"start", time.Unix(0, annex.CountFrom).UTC(), "2016-07-25 13:00:00 +0000 UTC"}, {"start on the host", time.Duration(annex.CountFromClock), "2h0m0s"},
+		{"A's recall", leases.Programs[a], layout.Recall{}}, {"B's recall", leases.Programs[b], layout.Recall{Begun: 1, Done: 1}},
+		{"until", leases.Until[0][:3], []int{0, 1, 1}}, {"lease on contracts", leases.Credits[1][layout.CountContracts][a], 5858},
+		{"lease on notional", leases.FurtherCredits[1][1][a], 57988281250}, {"value", leases.Values[1][0] - layout.ValueSet, 5_000_000_000},
+		{"totals", further.Totals, []int{2, 10_000_000_000}}, {"ceiling of notional", further.Ceilings[1], 1_000_000_000_000},
+		{"plan", further.From, two - layout.PlanLead}, {"planned ceiling of trades", further.PlannedCeilings[layout.SumTrades], 32},
+		{"caps", caps.Copies[caps.Version%2][:2], []layout.CapStep{{Until: two, Quantity: 50, Value: layout.NotStated}, {Until: math.MaxInt64, Quantity: 20, Value: layout.NotStated}}},
 	} {
 		if fmt.Sprint(c.got) != fmt.Sprint(c.want) {
 			t.Errorf("%s is %v, want %v", c.what, c.got, c.want)

@@ -18,8 +18,9 @@ import (
 //	for each entry             its amount, its limit's number, and its time less the last entry's
 //	to end                     0
 //
-// The header says how many counters a program has, so a later release can have more. The
-// dump's container carries the version. firstrelease.go reads the dumps of version 1.
+// The header says how many counters a program has, so a later release can have more. A dump
+// with only six has no addendum and no plans. The dump's container carries the version.
+// firstrelease.go reads the dumps of version 1.
 
 var errBadDump = errors.New("the dump of the rule's state is cut short or damaged")
 
@@ -85,7 +86,7 @@ func DumpUnits(dump []byte) int {
 	var more addendum
 	copy(bytesOf(unsafe.Slice(&h, 1)), dump)
 	at := uint64(unsafe.Sizeof(h)) + (uint64(h.units)+1)*uint64(unsafe.Sizeof(unit{})) + (uint64(h.programs)+1)*uint64(unsafe.Sizeof(program{}))
-	if h.counters != 0 && at < uint64(len(dump)) {
+	if h.counters > NumEventKinds && at < uint64(len(dump)) {
 		copy(bytesOf(unsafe.Slice(&more, 1)), dump[at:])
 	}
 	return max(int(h.units), int(h.programs), unitsForPlans(int(more.plans)))
@@ -112,7 +113,7 @@ func (m *Machine) Restore(dump []byte) error {
 	if kinds == 0 {
 		return m.restoreFirstRelease(dump)
 	}
-	if !take(&dump, unsafe.Slice(m.more, 1)) || !take(&dump, m.plans[:m.more.plans]) {
+	if kinds > NumEventKinds && (!take(&dump, unsafe.Slice(m.more, 1)) || !take(&dump, m.plans[:m.more.plans])) {
 		return errBadDump
 	}
 	for k := range Counter(kinds) {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
@@ -25,12 +26,25 @@ func busy(t failer) *rig {
 	return r
 }
 
+// busier adds to busy what a dump with six counters cannot hold.
+func busier(t failer) *rig {
+	r := busy(t)
+	s := r.Settings()
+	s.Policy.Modify, s.Policy.Unlisted, s.Policy.Highest[rule.Trades] = rule.ModifyReduce, rule.UnlistedAlarm, 500
+	s.Policy.Calendar = []rule.CalendarDay{{Date: 17130, CountOrdersFrom: 10 * time.Hour}}
+	s.Limits = append(s.Limits,
+		rule.LimitRow{Target: "G", Count: rule.Notional, Limit: rule.Limit{Limit: rule.MaxLimit, Period: rule.Second, Action: rule.Block}},
+		rule.LimitRow{Target: "G", Count: rule.QuantityCap, Limit: rule.Limit{Limit: 7, Action: rule.Reject}, From: open + day})
+	r.mustDo(rule.Command{Op: rule.OpSettings, Settings: &s})
+	r.apply(rule.Event{Time: open + second, Unit: r.unit("B"), Count: rule.ContractsSimple, Amount: 1, Value: rule.MaxValue})
+	return r
+}
+
 func TestGoldenDumps(t *testing.T) {
-	want := busy(t)
 	if *update {
-		must(t, os.WriteFile("testdata/v2.dump", want.Dump(nil), 0o644))
+		must(t, os.WriteFile("testdata/v2.dump", busier(t).Dump(nil), 0o644))
 	}
-	for _, version := range []string{"v1", "v2"} {
+	for version, want := range map[string]*rig{"v1": busy(t), "v2-six-counters": busy(t), "v2": busier(t)} {
 		dump, err := os.ReadFile("testdata/" + version + ".dump")
 		must(t, err)
 		r := newRig(t, small)
