@@ -15,7 +15,7 @@ import (
 //	a row changed in …   the winner
 //	the files alone      the files
 //	the daemon alone     the daemon
-//	both                 the files; but a set-limit outlives a row that was removed, or is older
+//	both                 the files; but for a limit, see operatorWins
 type merger struct {
 	before, files *rule.Settings
 	inForce       rule.Settings
