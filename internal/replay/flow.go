@@ -13,6 +13,7 @@ import (
 type Flow interface {
 	Next(*input.Row) error
 	ReadFigures(row *input.Row, need input.Figures) error // of the latest row
+	Accept()                                              // the latest row was accepted, which bears on the figures of later ones
 	Name(input.Name) string
 	File() string // of the latest row
 }
@@ -84,6 +85,7 @@ func (m *merged) ReadFigures(row *input.Row, need input.Figures) error {
 	return m.unread[0].ReadFigures(row, need)
 }
 
+func (m *merged) Accept()                  { m.unread[0].Accept() }
 func (m *merged) Name(n input.Name) string { return m.spelled[n] }
 func (m *merged) File() string             { return m.file }
 

@@ -156,6 +156,9 @@ func (p *player) play(row *input.Row) error {
 		return err
 	}
 	accepted, err := p.venue.Send(row, *e)
+	if accepted > 0 {
+		p.flow.Accept()
+	}
 	overCap := accepted == 0 && p.venue.OverCap(row, e)
 	unit.tally(row, accepted, overCap)
 	if row.Kind == input.Cross {

@@ -115,28 +115,35 @@ func (p *playback) play(row *input.Row) error {
 	if err != nil {
 		return err
 	}
-	if err := p.readFigures(row, u, contra); err != nil {
+	// The mirror's event. Its Unit is 0 if the settings name neither side.
+	e := rule.Event{Time: row.Time, Unit: cmp.Or(u.mirrored, contra.mirrored), Contra: contra.mirrored}
+	if err := p.readFigures(row, &e); err != nil {
 		return err
 	}
+	// An earlier play's answers are gone. Of its rejections, only those by a cap can be worked out again.
+	accepted := first < fresh && (e.Unit == 0 || !p.mirror.OverCap(row, &e))
 	for seq := first; seq < fresh; seq++ {
 		resend(p.gate, row, u.id, contra.id, seq)
 	}
 	for seq := fresh; seq < end; seq++ {
 		p.pacer.Wait()
 		p.Deletes += acknowledgeDeletes(p.gate)
-		p.send(row, u, contra, seq)
+		accepted = p.send(row, u, contra, seq) || accepted
+	}
+	if accepted {
+		p.flow.Accept()
 	}
 	return nil
 }
 
 // readFigures reads all that it can, since an operator may set a limit during the play.
-func (p *playback) readFigures(row *input.Row, u, contra talliedUnit) error {
+func (p *playback) readFigures(row *input.Row, e *rule.Event) error {
 	if err := p.plans.reach(row.Time, p.mirror); err != nil {
 		return err
 	}
 	var need input.Figures
-	if e := (rule.Event{Time: row.Time, Unit: cmp.Or(u.mirrored, contra.mirrored), Contra: contra.mirrored}); e.Unit != 0 {
-		need = p.mirror.Needs(row, &e)
+	if e.Unit != 0 {
+		need = p.mirror.Needs(row, e)
 	}
 	return p.flow.ReadFigures(row, need)
 }
@@ -161,7 +168,7 @@ func (p *playback) lookup(n input.Name) (talliedUnit, error) {
 }
 
 // send makes the call for one event, and tallies the answer.
-func (p *playback) send(row *input.Row, u, contra talliedUnit, seq uint64) {
+func (p *playback) send(row *input.Row, u, contra talliedUnit, seq uint64) (accepted bool) {
 	verdict := call(p.gate, row, u.id, contra.id, seq)
 	switch row.Kind {
 	case input.Order:
@@ -180,6 +187,7 @@ func (p *playback) send(row *input.Row, u, contra talliedUnit, seq uint64) {
 			p.ModificationsRejected++
 		}
 	}
+	return verdict == engine.Accepted
 }
 
 func (p *playback) tally(u talliedUnit, verdict engine.Verdict) {

@@ -66,6 +66,8 @@ func (f *fixReader) next(row *input.Row) error {
 	return nil
 }
 
+func (f *fixReader) accept() { f.log.Accept(f.read - 1) }
+
 func (f *fixReader) readFigures(row *input.Row, need input.Figures) error {
 	err := f.log.ReadFigures(f.read-1, row, need, f.opt.FIX)
 	if err == nil && row.Kind == input.Fill && need != 0 && row.Size.Value == rule.NotStated && !f.warned {

@@ -87,6 +87,14 @@ func (r *Reader) ReadFigures(row *input.Row, need input.Figures) error {
 	return r.rows.readFigures(row, need)
 }
 
+// Accept notes that the row that Next has just read was accepted. Only a FIX log needs to
+// know: a table says for itself what a modification does.
+func (r *Reader) Accept() {
+	if log, isFIX := r.rows.(*fixReader); isFIX {
+		log.accept()
+	}
+}
+
 // Name returns a name as it was first spelled.
 func (r *Reader) Name(n input.Name) string { return r.names.spelled[n] }
 

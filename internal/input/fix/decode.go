@@ -27,6 +27,7 @@ type record struct {
 	multileg bool // an order or a modification of a strategy
 	report   report
 
+	ratio               float64 // see message.ratio
 	lastQty, legLastQty float64
 }
 

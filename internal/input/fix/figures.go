@@ -17,10 +17,40 @@ import (
 // figures is what a message says of size and value. It stays text until a limit asks for it,
 // so a price that is masked or garbled does no harm where none does.
 type figures struct {
-	terms    terms
-	replaced terms   // of the message that a modification names, if the log has it
-	ratio    float64 // see message.ratio
-	order    *order  // of an execution or a modification, if it is known
+	terms terms
+	order *order // if it is known
+}
+
+// A statement is an order as its messages have left it.
+type statement struct {
+	terms terms
+	legs  terms // the whole of the latest message that listed legs, since their fields go together
+}
+
+// modified returns the order as it would be after f, which is a modification.
+func (f *figures) modified() statement {
+	if f.order == nil {
+		return statement{f.terms, f.terms}
+	}
+	s := statement{f.terms.over(f.order.current.terms), f.terms}
+	if len(f.terms.legs()) == 0 {
+		s.legs = f.order.current.legs
+	}
+	return s
+}
+
+// Accept notes that Row(i) was accepted. A modification is measured against what was accepted
+// before it, so the rows must be played in order, and the figures of each read before this call.
+func (l *Log) Accept(i int) {
+	if l.figures == nil || l.figures[i].order == nil {
+		return
+	}
+	switch f := &l.figures[i]; l.rows[i].Kind {
+	case input.Order: // not a cross, whose sides have no one quantity to lower
+		f.order.resting = true
+	case input.Modify:
+		f.order.current = f.modified()
+	}
 }
 
 // ReadFigures sets the Size and Reduction of row, which is Row(i). A figure that
@@ -33,18 +63,19 @@ func (l *Log) ReadFigures(i int, row *input.Row, need input.Figures, money confi
 	var badQuantity, badValue error
 	switch row.Kind {
 	case input.Fill:
-		row.Size.Value, badValue = f.value(lastPx, lastQty, money)
+		row.Size.Value, badValue = f.fillTerms().value(lastPx, lastQty, money)
 		if v := row.Size.Value; v != rule.NotStated && v > rule.MaxValue {
 			row.Size.Value, badValue = rule.NotStated, fmt.Errorf("the execution's value is above %d: check fix.multiplier and fix.price_scale in exchange.toml", rule.MaxValue)
 		}
-	case input.Order, input.Cross, input.Modify:
-		row.Reduction = row.Kind == input.Modify && f.terms.reduce(f.replaced)
-		if row.Reduction {
-			return nil // no cap applies to it
-		}
-		row.Size.Quantity, badQuantity = f.quantity()
-		if !slices.Contains(unpriced, f.terms.get(tagOrdType)) {
-			row.Size.Value, badValue = f.value(price, orderQty, money)
+	case input.Order:
+		row.Size, badQuantity, badValue = statement{f.terms, f.terms}.size(money)
+	case input.Cross:
+		row.Size, badQuantity, badValue = statement{f.terms.largestSide(), f.terms}.size(money)
+	case input.Modify:
+		after := f.modified()
+		row.Reduction = f.order != nil && f.order.resting && after.terms.reduce(f.order.current.terms)
+		if !row.Reduction { // no cap applies to one
+			row.Size, badQuantity, badValue = after.size(money)
 		}
 	}
 	switch {
@@ -54,6 +85,43 @@ func (l *Log) ReadFigures(i int, row *input.Row, need input.Figures, money confi
 		return badValue
 	}
 	return nil
+}
+
+// fillTerms returns an execution's terms, with its order's multiplier if it has none.
+func (f *figures) fillTerms() terms {
+	if f.order == nil {
+		return f.terms
+	}
+	return terms(appendTerm([]byte(f.terms), tagMultiplier, []byte(f.order.terms.get(tagMultiplier))))
+}
+
+// largestSide returns a cross's terms, led by its largest OrderQty, or by one that is not a number.
+func (t terms) largestSide() terms {
+	var largest string
+	most := new(big.Rat)
+	for tag, value := range t.all {
+		if tag != tagOrderQty {
+			continue
+		}
+		n, err := orderQty.parse(value)
+		if err != nil {
+			largest = value
+			break
+		}
+		if n.Cmp(most) > 0 {
+			largest, most = value, n
+		}
+	}
+	return terms(appendTerm(nil, tagOrderQty, []byte(largest))) + t
+}
+
+func (s statement) size(money config.FIX) (size rule.Size, badQuantity, badValue error) {
+	size = input.NoSize
+	size.Quantity, badQuantity = s.quantity()
+	if !slices.Contains(unpriced, s.terms.get(tagOrdType)) {
+		size.Value, badValue = s.terms.value(price, orderQty, money)
+	}
+	return size, badQuantity, badValue
 }
 
 // unpriced are the values of OrdType with which an order trades at the market, whatever
@@ -70,6 +138,8 @@ type factor struct {
 var (
 	orderQty   = factor{tagOrderQty, "OrderQty (38)", false}
 	lastQty    = factor{tagLastQty, "LastQty (32)", false}
+	legRatio   = factor{tagLegRatioQty, "LegRatioQty (623)", false}
+	legQty     = factor{tagLegQty, "LegQty (687)", false}
 	price      = factor{tagPrice, "Price (44)", true}
 	lastPx     = factor{tagLastPx, "LastPx (31)", true}
 	multiplier = factor{tagMultiplier, "ContractMultiplier (231)", false}
@@ -79,8 +149,9 @@ var (
 var decimal = regexp.MustCompile(`^[+-]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})$`)
 
 // in returns the factor's exact size, or nil if t does not have it.
-func (f factor) in(t terms) (*big.Rat, error) {
-	text := t.get(f.tag)
+func (f factor) in(t terms) (*big.Rat, error) { return f.parse(t.get(f.tag)) }
+
+func (f factor) parse(text string) (*big.Rat, error) {
 	if text == "" {
 		return nil, nil
 	}
@@ -92,30 +163,12 @@ func (f factor) in(t terms) (*big.Rat, error) {
 	return nil, badField(f.name, []byte(text), "a number, since a cap or a limit applies to it")
 }
 
-// quantity returns an order's quantity, every leg summed. A fraction is rounded up, so it passes no cap that it is above.
-func (f *figures) quantity() (uint64, error) {
-	n, err := orderQty.in(f.terms)
-	if n == nil {
-		return rule.NotStated, err
-	}
-	ratio := f.ratio
-	if ratio == 0 && f.order != nil {
-		ratio = f.order.ratio
-	}
-	packages, _ := n.Float64() // exact up to the highest cap
-	return uint64(min(math.Ceil(packages*cmp.Or(ratio, 1)-wholeWithin), math.MaxInt64/2)), nil
-}
-
 // value returns price times quantity times the multiplier, to the nearest money unit, a half going up.
 // A strategy's price is for one unit of it, so its legs do not come into this.
-func (f *figures) value(price, quantity factor, money config.FIX) (uint64, error) {
-	source := f.terms
-	if source.get(tagMultiplier) == "" && f.order != nil {
-		source = f.order.terms
-	}
-	p, badPrice := price.in(f.terms)
-	q, badQuantity := quantity.in(f.terms)
-	m, badMultiplier := multiplier.in(source)
+func (t terms) value(price, quantity factor, money config.FIX) (uint64, error) {
+	p, badPrice := price.in(t)
+	q, badQuantity := quantity.in(t)
+	m, badMultiplier := multiplier.in(t)
 	if err := cmp.Or(badPrice, badQuantity, badMultiplier); err != nil || p == nil || q == nil {
 		return rule.NotStated, err
 	}

@@ -2,6 +2,7 @@ package fix
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,9 +13,14 @@ import (
 
 var cents = config.FIX{Multiplier: 100, PriceScale: 100}
 
-// lastFigures writes the figures of a log's last event, or its error.
-func lastFigures(t *testing.T, text string, need input.Figures) string {
+// lastFigures writes the figures of a log's last event, or its error. Every event before it is accepted, but those on the rejected lines.
+func lastFigures(t *testing.T, text string, need input.Figures, rejected ...int) string {
 	log := read(t, text)
+	for i := range log.Len() - 1 {
+		if !slices.Contains(rejected, log.Row(i).Line) {
+			log.Accept(i)
+		}
+	}
 	row := log.Row(log.Len() - 1)
 	if err := log.ReadFigures(log.Len()-1, &row, need, cents); err != nil {
 		return err.Error()
@@ -48,15 +54,36 @@ func TestFigures(t *testing.T) {
 		order + sent("G", 2, "11=b|41=a|54=1|55=X|38=9|44=1.5|59=0|60=y"):                       "reduction",
 		order + sent("G", 2, "11=b|41=a|38=10|44=1.5"):                                          "10 150000",
 		order + sent("G", 2, "11=b|41=a|38=9|44=1.51"):                                          "9 135900",
-		order + sent("G", 2, "11=b|41=a|38=9"):                                                  "9 -",
+		order + sent("G", 2, "11=b|41=a|38=9"):                                                  "reduction",
 		order + sent("G", 2, "11=b|41=a|38=9|44=1.5|59=1"):                                      "9 135000",
 		order + sent("G", 2, "11=b|41=a|38=9|44=1.5|1=other"):                                   "9 135000",
 		order + sent("G", 2, "11=b|41=unknown|38=9|44=1.5"):                                     "9 135000",
 		order + sent("G", 2, "11=b|41=a|38=20|44=2") + sent("G", 3, "11=c|41=b|38=15|44=2"):     "reduction",
-		order + sent("G", 2, "11=b|41=a|38=20|44=1.5") + sent("G", 3, "11=c|41=a|38=15|44=1.5"): "15 225000",
+		order + sent("G", 2, "11=b|41=a|38=20|44=1.5") + sent("G", 3, "11=c|41=a|38=15|44=1.5"): "reduction",
+
+		order + sent("G", 2, "11=b|41=a|38=2") + sent("G", 3, "11=c|41=a|38=9"):             "9 135000",
+		order + sent("G", 2, "11=b|41=a|38=9") + sent("G", 3, "11=c|41=b|38=8|1=acct"):      "reduction",
+		order + sent("G", 2, "11=b|41=a|44=2") + sent("G", 3, "11=c|41=b|38=20|44="):        "20 400000",
+		order + sent("G", 2, "11=b|41=a|38=9|40=1"):                                         "9 -",
+		sent("s", 1, "552=2|11=a|38=4|11=b|38=50|44=1"):                                     "50 500000",
+		sent("AB", 1, "38=10|600=X|687=10|600=Y|687=30|600=Z"):                              "50 -",
+		sent("AB", 1, "38=10|602=X|623=2|687=20|602=Y|623=1"):                               "30 -",
+		sent("AB", 1, "11=a|38=10|600=X|687=10|600=Y|687=30") + sent("AC", 2, "41=a|38=20"): "80 -",
 	} {
 		if got := lastFigures(t, text, input.Quantity|input.Value); got != want {
 			t.Errorf("%sgot %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestWhatWasRejectedChangesNoOrder(t *testing.T) {
+	text := sent("D", 1, "11=a|38=100|44=1") + sent("G", 2, "11=b|41=a|38=500|44=2")
+	for _, c := range []struct {
+		rejected       int
+		quantity, want string
+	}{{2, "499", "499 4990000"}, {2, "99", "reduction"}, {1, "99", "99 1980000"}} {
+		if got := lastFigures(t, text+sent("G", 3, "11=c|41=b|38="+c.quantity), input.Value, c.rejected); got != c.want {
+			t.Errorf("%+v: got %q", c, got)
 		}
 	}
 }

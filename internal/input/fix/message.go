@@ -29,7 +29,6 @@ const (
 	tagText         = 58
 	tagTimeInForce  = 59
 	tagPossResend   = 97
-	tagStopPx       = 99
 	tagExecType     = 150
 	tagMultiplier   = 231
 	tagMultiLegType = 442
@@ -37,6 +36,7 @@ const (
 	tagLegCFICode   = 608
 	tagLegSecType   = 609
 	tagLegRatioQty  = 623
+	tagLegQty       = 687
 	tagLegLastQty   = 1418
 )
 

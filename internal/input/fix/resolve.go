@@ -16,6 +16,10 @@ type order struct {
 	ratio      float64
 	legReports bool
 	terms      terms // as it was entered
+
+	// The rest follows the verdicts of whoever plays the log: see Log.Accept.
+	resting bool // it was accepted, so there is something to reduce
+	current statement
 }
 
 // A ref is an identifier of one unit, and a dayRef one that lasts a day.
@@ -35,7 +39,6 @@ type use struct {
 	time  int64
 	day   int32
 	order *order
-	terms terms // as they were under this ClOrdID
 }
 
 // An orderIndex links executions to their orders.
@@ -95,14 +98,13 @@ func dropResent(records []*record, tally *Tally) []*record {
 func (l *orderIndex) enter(r *record) {
 	var o *order
 	if r.Kind == input.Modify || r.Kind == input.Cancel {
-		named := l.find(r, r.otherID)
-		o, r.replaced = named.order, named.terms
+		o = l.find(r, r.otherID)
 	}
 	if o == nil {
 		if r.Kind != input.Order && r.Kind != input.Cross && !r.multileg {
 			return // of an order that is not in the log, in a book that it does not tell
 		}
-		o = &order{book: r.Book, ratio: r.ratio, terms: r.terms}
+		o = &order{book: r.Book, ratio: r.ratio, terms: r.terms, current: statement{r.terms, r.terms}}
 	}
 	r.Book, r.order = o.book, o
 	l.name(r, r.id, o)
@@ -114,27 +116,27 @@ func (l *orderIndex) enter(r *record) {
 func (l *orderIndex) name(r *record, id string, o *order) {
 	if id != "" {
 		key := ref{r.Unit, id}
-		l.uses[key] = append(l.uses[key], use{r.Time, r.day, o, r.terms})
+		l.uses[key] = append(l.uses[key], use{r.Time, r.day, o})
 	}
 }
 
-// find returns the use that r means by id, or the zero use. Identifiers are reused and
+// find returns the order that r means by id, or nil. Identifiers are reused and
 // orders outlive a day, so it prefers r's own day, and then the latest before r.
-func (l *orderIndex) find(r *record, id string) use {
+func (l *orderIndex) find(r *record, id string) *order {
 	uses := l.uses[ref{r.Unit, id}]
 	if len(uses) == 0 {
-		return use{}
+		return nil
 	}
 	next := sort.Search(len(uses), func(i int) bool { return uses[i].time > r.Time })
 	if next == 0 || next < len(uses) && uses[next].day == r.day && uses[next-1].day != r.day {
-		return uses[next]
+		return uses[next].order
 	}
-	return uses[next-1]
+	return uses[next-1].order
 }
 
 // link gives an execution its order and its book.
 func (l *orderIndex) link(r *record) {
-	r.order = cmp.Or(l.find(r, r.id).order, l.find(r, r.otherID).order)
+	r.order = cmp.Or(l.find(r, r.id), l.find(r, r.otherID))
 	if r.order != nil {
 		r.Book = r.order.book
 	} else if r.report != plainReport {

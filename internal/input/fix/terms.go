@@ -38,6 +38,9 @@ func isEnvelope(tag int) bool {
 
 func appendTerm(packed []byte, tag int, value []byte) []byte {
 	value = bytes.TrimSpace(value)
+	if len(value) == 0 { // an empty field is one that was left out
+		return packed
+	}
 	return append(binary.AppendUvarint(binary.AppendUvarint(packed, uint64(tag)), uint64(len(value))), value...)
 }
 
@@ -67,9 +70,23 @@ func (t terms) get(tag int) string {
 	return ""
 }
 
-// reduce reports whether t differs from before only in a lower OrderQty. Senders leave out of a
-// modification much that stays as it was, so a missing field is no difference. The exceptions
-// are those whose absence has a meaning: no price, no stop price, and an order for the day.
+// over returns t, followed by each field of before whose tag t lacks. Senders leave
+// out of a modification much that stays as it was.
+func (t terms) over(before terms) terms {
+	stated := map[int]bool{}
+	for tag := range t.all {
+		stated[tag] = true
+	}
+	packed := []byte(t)
+	for tag, value := range before.all {
+		if !stated[tag] {
+			packed = appendTerm(packed, tag, []byte(value))
+		}
+	}
+	return terms(packed)
+}
+
+// reduce reports whether t, which lacks no tag of before, differs from it only in a lower OrderQty.
 func (t terms) reduce(before terms) bool {
 	to, stated := parseQuantity([]byte(t.get(tagOrderQty)))
 	from, known := parseQuantity([]byte(before.get(tagOrderQty)))
@@ -87,14 +104,14 @@ func (t terms) reduce(before terms) bool {
 
 // byTag returns each tag's values, in a form that can be compared.
 func (t terms) byTag() map[int][]byte {
-	values := map[int][]byte{tagPrice: nil, tagStopPx: nil}
+	values := map[int][]byte{}
 	for tag, value := range t.all {
 		if strings.Contains(value, ".") && decimal.MatchString(value) { // 1.50 is 1.5
 			value = cmp.Or(strings.TrimSuffix(strings.TrimRight(value, "0"), "."), "0")
 		}
 		values[tag] = appendTerm(values[tag], tag, []byte(value))
 	}
-	if values[tagTimeInForce] == nil {
+	if values[tagTimeInForce] == nil { // an order that states none is for the day
 		values[tagTimeInForce] = appendTerm(nil, tagTimeInForce, []byte("0"))
 	}
 	return values

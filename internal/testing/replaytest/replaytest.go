@@ -44,6 +44,8 @@ func (f *flow) File() string             { return "flow" }
 // ReadFigures has nothing to do: the rows come with theirs.
 func (f *flow) ReadFigures(*input.Row, input.Figures) error { return nil }
 
+func (f *flow) Accept() {}
+
 func (f *flow) Next(row *input.Row) error {
 	if len(f.rest) == 0 {
 		return io.EOF
