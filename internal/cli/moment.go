@@ -41,12 +41,43 @@ func parseTime(s string, now time.Time) (time.Time, bool) {
 	if t, err := time.Parse(time.RFC3339Nano, s); err == nil {
 		return t, true
 	}
+	// A time may end with its zone's short name, as the programs print it.
+	at := strings.LastIndexByte(s, ' ')
+	if at < 0 || strings.Contains(s[at:], ":") {
+		return parseWallTime(s, now)
+	}
+	first, ok := parseWallTime(s[:at], now)
+	for _, t := range []time.Time{first, first.Add(time.Hour)} { // the second is for an hour that the clocks show twice
+		if name, _ := t.Zone(); ok && strings.EqualFold(name, s[at+1:]) && t.Hour() == first.Hour() {
+			return t, true
+		}
+	}
+	return time.Time{}, false
+}
+
+func parseWallTime(s string, now time.Time) (time.Time, bool) {
 	for _, full := range []string{strings.Replace(s, "T", " ", 1), now.Format(time.DateOnly+" ") + s} {
 		for _, layout := range []string{time.DateTime, "2006-01-02 15:04"} {
-			if t, err := time.ParseInLocation(layout, full, now.Location()); err == nil {
-				return t, true
+			if t, err := time.Parse(layout, full); err == nil {
+				return time.Unix(InZone(t.Unix(), now.Location()), int64(t.Nanosecond())).In(now.Location()), true
 			}
 		}
 	}
 	return time.Time{}, false
+}
+
+// InZone returns the Unix seconds at which zone's clocks read wall. In a
+// repeated or skipped hour it takes the offset in force before the change,
+// which time.Date does not promise.
+func InZone(wall int64, zone *time.Location) int64 {
+	offsetAt := func(unix int64) int64 {
+		_, offset := time.Unix(unix, 0).In(zone).Zone()
+		return int64(offset)
+	}
+	const day = 86_400
+	before, after := offsetAt(wall-day), offsetAt(wall+day)
+	if offsetAt(wall-before) != before && offsetAt(wall-after) == after {
+		return wall - after
+	}
+	return wall - before
 }

@@ -115,8 +115,11 @@ func (m *merger) mergeLimits(s *rule.Settings) (merged []rule.LimitRow) {
 			v.before = guessLimit(v.ours, v.file)
 		}
 		row := m.chooseLimit(limitVersions{v, v.file != nil && !old.has(v.file)})
+		if m.sets(row) {
+			m.keepToHighest(row, &s.Policy)
+		}
 		if m.sets(row) && !fits(row) {
-			m.warn("%s does not fit with the changed tables, and is dropped", m.name(row))
+			m.warn("%s does not fit with the changed files, and is dropped", m.name(row))
 			// The other side's row is nearer to what was meant than a default, or no limit at all.
 			if row == v.file {
 				row = v.ours
@@ -130,6 +133,14 @@ func (m *merger) mergeLimits(s *rule.Settings) (merged []rule.LimitRow) {
 		}
 	}
 	return merged
+}
+
+// keepToHighest lowers a row that is above the exchange's new highest limit. To drop it could leave its program with none.
+func (m *merger) keepToHighest(row *rule.LimitRow, policy *rule.Policy) {
+	if most := policy.Highest[row.Count]; most != 0 && row.Limit.Limit > most {
+		m.warn("%s is lowered from %d to %d, which is now the highest that the exchange allows", m.name(row), row.Limit.Limit, most)
+		row.Limit.Limit = most
+	}
 }
 
 // sets reports whether row belongs in the settings: it is a limit, or a plan that is still waiting.

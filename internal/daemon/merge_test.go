@@ -120,10 +120,10 @@ func TestMerge(t *testing.T) {
 	}
 }
 
-func TestALimitAboveANewHighestGivesWayToTheFiles(t *testing.T) {
+func TestALimitAboveANewHighestIsLoweredToIt(t *testing.T) {
 	m := merger{before: settingsOf(t, "A/trades=1"), inForce: *settingsOf(t, "A/trades=9!40"), files: settingsOf(t, "A/trades=1")}
 	m.files.Policy.Highest[rule.Trades] = 5
-	if got := m.merge(true).Limits; !slices.Equal(got, m.files.Limits) || len(m.warnings) != 1 {
+	if got := m.merge(true).Limits; !slices.Equal(got, settingsOf(t, "A/trades=5!40").Limits) || len(m.warnings) != 1 {
 		t.Errorf("got %+v, and the warnings %q", got, m.warnings)
 	}
 }

@@ -43,9 +43,23 @@ func Warnings(s *rule.Settings, known []string) []string {
 	} else if strayFate != "" && len(s.Units)+len(s.Limits) == 0 {
 		warnings = append(warnings, fmt.Sprintf("unlisted_units is %q and no table lists any unit, so %s every unit", s.Policy.Unlisted, strayFate))
 	}
+	warnings = append(warnings, unboundedOnMercury(s)...)
 	for m, shadow := range s.Policy.Shadow {
 		if shadow {
 			warnings = append(warnings, fmt.Sprintf("%s is in shadow mode: only a kill rejects its orders", rule.Market(m)))
+		}
+	}
+	return warnings
+}
+
+// unboundedOnMercury warns of a highest limit that seems to cover Mercury's units, and does not.
+func unboundedOnMercury(s *rule.Settings) (warnings []string) {
+	if !slices.ContainsFunc(s.Units, func(u rule.UnitRow) bool { return u.Market == rule.Mercury }) {
+		return nil
+	}
+	for c, most := range s.Policy.Highest {
+		if total := rule.Count(c).NameOn(rule.Mercury); most != 0 && s.Policy.Highest[total] == 0 {
+			warnings = append(warnings, fmt.Sprintf("highest.%s does not bound Mercury's units: set highest.%s too", rule.Count(c), total))
 		}
 	}
 	return warnings

@@ -136,6 +136,11 @@ func TestWarnings(t *testing.T) {
 	if got := Warnings(s, []string{"a", "C"}); len(got) > 0 {
 		t.Errorf("sound settings get %q", got)
 	}
+	s.Policy.Highest[rule.OrdersSimple], s.Policy.Highest[rule.Trades] = 1e6, 1e6
+	if got := Warnings(s, nil); len(got) != 1 || !strings.Contains(got[0], "set highest.orders-total") {
+		t.Errorf("with no highest limit for Mercury, got %q", got)
+	}
+	s = inForceNow()
 	s.Limits, s.Policy.Shadow[rule.Mercury] = nil, true
 	got := Warnings(s, []string{"a", "STRAY"})
 	if len(got) != 3 || !strings.HasSuffix(got[0], ": DESK") || !strings.HasSuffix(got[1], ": STRAY") || !strings.HasPrefix(got[2], "MERCURY is in shadow") {

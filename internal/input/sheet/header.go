@@ -26,9 +26,11 @@ const (
 type Column struct {
 	Name    string
 	Aliases []string // other headings for it, as Key spells them
-	Need    Need
-	Number  bool // holds numbers, which may show how the file writes them
-	Time    bool // holds times, which a workbook stores as numbers of days
+	// Hints are words for what the column holds. A heading that has one of them and is ignored gets a warning.
+	Hints  []string
+	Need   Need
+	Number bool // holds numbers, which may show how the file writes them
+	Time   bool // holds times, which a workbook stores as numbers of days
 }
 
 // A Layout describes one kind of table.
@@ -135,11 +137,17 @@ func (t *Table) bind(header [][]byte, line int) error {
 // checkAbsent looks among the ignored headings for a column that is absent.
 func (t *Table) checkAbsent(ignored []string) error {
 	for i, c := range t.layout.Columns {
-		if t.Has(i) || ignored == nil {
-			continue
+		near := ""
+		if !t.Has(i) {
+			near = resembling(c.Name, ignored)
 		}
-		near := resembling(c.Name, ignored)
+		for _, heading := range ignored {
+			if near == "" && slices.ContainsFunc(wordsOf(heading), func(word string) bool { return slices.Contains(c.Hints, word) }) {
+				t.Warnf("column %s is ignored: what it holds counts only in one column named %s", Quote(heading), c.Name)
+			}
+		}
 		switch {
+		case t.Has(i) || ignored == nil:
 		case near != "" && c.Need != Optional:
 			return t.Errorf("unknown column %s: expected %s, or a heading less like it", Quote(near), c.Name)
 		case near != "":
@@ -156,8 +164,7 @@ func (t *Table) checkAbsent(ignored []string) error {
 func resembling(name string, headings []string) string {
 	var alike []string
 	for _, heading := range headings {
-		words := strings.FieldsFunc(strings.ToLower(heading), func(r rune) bool { return !unicode.IsLetter(r) })
-		if slices.Contains(words, name) {
+		if slices.Contains(wordsOf(heading), name) {
 			return heading
 		}
 		if strings.HasPrefix(Key(heading), name[:1]) {
@@ -165,4 +172,8 @@ func resembling(name string, headings []string) string {
 		}
 	}
 	return rule.Nearest(name, alike)
+}
+
+func wordsOf(heading string) []string {
+	return strings.FieldsFunc(strings.ToLower(heading), func(r rune) bool { return !unicode.IsLetter(r) })
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/mwrp/mwrp/internal/cli"
 )
 
 // The years whose times fit in positive Unix nanoseconds.
@@ -165,7 +167,7 @@ func (ts *Times) cacheMinute(b []byte) bool {
 	if err != nil {
 		return false
 	}
-	ts.minute, ts.utc, ts.local, ts.cached = [16]byte(b), wall, inZone(wall, ts.zone), true
+	ts.minute, ts.utc, ts.local, ts.cached = [16]byte(b), wall, cli.InZone(wall, ts.zone), true
 	return true
 }
 
@@ -187,20 +189,4 @@ func wallSeconds(year, month, day, hour, minute, second int) (int64, error) {
 		return 0, errNoSuch
 	}
 	return t.Unix(), nil
-}
-
-// inZone returns the Unix seconds at which zone's clocks read wall. In a
-// repeated or skipped hour it takes the offset in force before the change,
-// which time.Date does not promise.
-func inZone(wall int64, zone *time.Location) int64 {
-	offsetAt := func(unix int64) int64 {
-		_, offset := time.Unix(unix, 0).In(zone).Zone()
-		return int64(offset)
-	}
-	const day = 86_400
-	before, after := offsetAt(wall-day), offsetAt(wall+day)
-	if offsetAt(wall-before) != before && offsetAt(wall-after) == after {
-		return wall - after
-	}
-	return wall - before
 }

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/mwrp/mwrp/internal/cli"
 )
 
 var (
@@ -78,7 +80,7 @@ func (ts *Times) startOfDay(text string) (int64, error) {
 		return 0, err
 	}
 	wall, err := wallSeconds(year, month, day, 0, 0, 0)
-	return inZone(wall, ts.zone) * 1e9, err
+	return cli.InZone(wall, ts.zone) * 1e9, err
 }
 
 func canonical(text string) string { return strings.ToUpper(strings.Join(strings.Fields(text), " ")) }
@@ -90,7 +92,7 @@ func (ts *Times) applyOffset(wall int64, offset, zoneName string) (int64, error)
 		return ts.inNamedZone(wall, strings.TrimSpace(zoneName))
 	}
 	if offset == "" {
-		return inZone(wall, ts.zone), nil
+		return cli.InZone(wall, ts.zone), nil
 	}
 	offset = strings.ReplaceAll(strings.TrimLeft(offset, "ZUTCGM"), ":", "")
 	if offset == "" {
@@ -159,5 +161,5 @@ func (ts *Times) serial(days float64) (int64, error) {
 	if near := (micros + 500) / 1000 * 1000; max(near-micros, micros-near) <= 10 {
 		micros = near
 	}
-	return inZone(micros/1e6, ts.zone)*1e9 + micros%1e6*1e3, nil
+	return cli.InZone(micros/1e6, ts.zone)*1e9 + micros%1e6*1e3, nil
 }

@@ -35,7 +35,8 @@ var limitsLayout = &sheet.Layout{Name: "limits", MaxBytes: maxTableBytes, Column
 	effectiveColumn: {Name: "effective", Need: sheet.Rare, Time: true, Aliases: []string{
 		"effectivefrom", "effectiveat", "effectiveon", "effectivedate", "effectivetime", "effectivedate/time", "effectivedatetime",
 		"dateeffective", "takeseffect", "validfrom", "appliesfrom", "from", "startdate", "starttime",
-	}},
+		"eff.date", "effdate", "start", "starts", "asof", "golive",
+	}, Hints: []string{"date", "time", "when", "from", "start", "starts", "begins", "effective"}},
 	sourceColumn: {Name: "source"},
 }}
 

@@ -115,7 +115,7 @@ func describeCommand(r *record.Record) string {
 	if c.Until != 0 {
 		text += " until " + timeIn(r, c.Until)
 	}
-	return text + part(", owner ", out.Owner)
+	return text + part(", owner ", out.Owner) + part(", skipped: ", out.Skipped)
 }
 
 // describeChange says what a set-limit, a plan-limit or a withdraw does to its count.

@@ -57,7 +57,9 @@ func TestRestartWithChangedTables(t *testing.T) {
 		restart()
 		v.send("A", 1, engine.Limit)
 		v.has("G", "5/20 open")
-		v.until("a warning", func() bool { return strings.Contains(v.daemon.Log(), "an operator set to 7/day block, is now 20/day block") })
+		v.until("a warning", func() bool {
+			return strings.Contains(v.daemon.Log(), "an operator set to 7/day block, is now 20/day block")
+		})
 		v.send("B", 2, engine.Accepted)
 		v.send("B", 1, engine.Limit)
 		v.ctl("verify", 0, "")
