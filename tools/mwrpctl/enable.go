@@ -47,7 +47,12 @@ func printEnable(t *outcomePrinter, c *rule.Command) {
 	if t.Proposed {
 		t.say("NOT YET ENABLED: a second operator must give the same enable of %s", out.Target)
 	}
-	if len(out.Units) == 0 {
+	if out.Refused {
+		t.say("%s is STILL REFUSED, because no table lists it: list it with settings apply", out.Target)
+	}
+	if len(out.Units) == 0 && out.Refused {
+		return
+	} else if len(out.Units) == 0 {
 		t.say("%s is already open%s: nothing changes", out.Target, only)
 		return
 	}

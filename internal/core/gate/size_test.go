@@ -86,8 +86,8 @@ func TestPlannedCapsHoldWithNoDaemon(t *testing.T) {
 	}
 	want(t, "before the first", g.OrderSized(heap.A, 0, 1000, 0, noon+minute-1, 0), gate.Accepted)
 	for i, most := range caps {
-		if i >= layout.CapSteps-2 {
-			most = 30 // the strictest of those that the annex has no room for
+		if i >= layout.CapSteps-3 && i < len(caps)-1 {
+			most = 20 // the strictest of those that the annex has no room for
 		}
 		holds(noon+int64(i+1)*minute, most)
 	}

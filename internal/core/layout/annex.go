@@ -54,7 +54,7 @@ type ProgramAnnex struct {
 const CapSteps = 5
 
 // A CapStep holds for the stamps before Until that no earlier step holds for. The last step holds
-// for all the rest. If more changes are planned than there are steps, it is the strictest of them.
+// for all the rest. If more changes are planned than there are steps, the last but one is the strictest of those that it stands for.
 type CapStep struct {
 	Until           int64
 	Quantity, Value uint64 // NotStated is no cap

@@ -53,26 +53,49 @@ func publishPlanTimes(planned *layout.ProgramAnnex, stamp, clock int64) {
 	atomic.StoreInt64(&planned.FromClock, clock)
 }
 
-// publishCaps publishes unit u's caps, those in force and those to come, and reports whether it has any.
-func (l *Loop) publishCaps(u uint32) (capped bool) {
-	var steps [layout.CapSteps]layout.CapStep
-	n, last := 0, &steps[layout.CapSteps-1]
+// A capSchedule is a program's caps, those in force and those to come, as the annex has them.
+type capSchedule struct {
+	steps  [layout.CapSteps]layout.CapStep
+	capped bool
+}
+
+// capsOf returns the schedule of a unit that is not in shadow mode.
+func (l *Loop) capsOf(u uint32) (s capSchedule) {
+	n, middle, last := 0, &s.steps[layout.CapSteps-2], &s.steps[layout.CapSteps-1]
 	for t := int64(math.MinInt64); t != math.MaxInt64; n++ {
 		var caps rule.Size
 		caps, t = l.m.Caps(u, t)
-		capped = capped || caps != rule.NoCaps
-		if n < len(steps) {
-			steps[n] = layout.CapStep{Until: t, Quantity: caps.Quantity, Value: caps.Value}
-		} else {
-			*last = layout.CapStep{Until: t, Quantity: min(last.Quantity, caps.Quantity), Value: min(last.Value, caps.Value)}
+		s.capped = s.capped || caps != rule.NoCaps
+		if n >= len(s.steps) {
+			*middle = layout.CapStep{Until: last.Until, Quantity: min(middle.Quantity, last.Quantity), Value: min(middle.Value, last.Value)}
 		}
+		s.steps[min(n, len(s.steps)-1)] = layout.CapStep{Until: t, Quantity: caps.Quantity, Value: caps.Value}
 	}
-	if !capped {
-		return false // an engine that has yet to see the flag change may still use the old ones
+	for ; n < len(s.steps); n++ {
+		s.steps[n] = s.steps[n-1]
 	}
-	for ; n < len(steps); n++ {
-		steps[n] = steps[n-1]
+	return s
+}
+
+// publishCaps gives program p's units their caps, and sets or clears their FlagCapped.
+func (l *Loop) publishCaps(p uint32) {
+	var schedule capSchedule
+	known := false
+	for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
+		enforced, flag := !l.m.UnitState(u).Shadow, &l.table.Flags[u]
+		if enforced && !known {
+			schedule, known = l.capsOf(u), true
+		}
+		// Caps that have gone stay in the annex, for an engine that has yet to see the flag change.
+		if enforced && schedule.capped {
+			l.publishSteps(u, schedule.steps)
+		}
+		change(flag, *flag&^layout.FlagCapped|when(enforced && schedule.capped, layout.FlagCapped))
+		l.extras |= *flag
 	}
+}
+
+func (l *Loop) publishSteps(u uint32, steps [layout.CapSteps]layout.CapStep) {
 	if shared := &l.annex.Caps[u]; shared.Version == 0 || shared.Copies[shared.Version%2] != steps {
 		for i, step := range steps {
 			into := &shared.Copies[(shared.Version+1)%2][i]
@@ -82,5 +105,4 @@ func (l *Loop) publishCaps(u uint32) (capped bool) {
 		}
 		store(&shared.Version, shared.Version+1)
 	}
-	return true
 }

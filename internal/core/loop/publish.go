@@ -149,12 +149,9 @@ func (l *Loop) release(programs []uint32) {
 				change(&l.table.Requests[u][kind], n)
 				last = max(last, n)
 			}
-			// A new unit has its caps before it has a name by which an engine could find it.
-			flag := &l.table.Flags[u]
-			change(flag, *flag&^layout.FlagCapped|when(l.publishCaps(u), layout.FlagCapped))
-			l.extras |= *flag
 		}
 		change(&l.table.Programs[p].LastDelete, last)
+		l.publishCaps(p) // a new unit has them before it has a name by which an engine could find it
 	}
 	l.publishNames()
 	change(&l.table.Deletes, l.m.Deletes())

@@ -3,6 +3,7 @@ package rule
 import (
 	"errors"
 	"fmt"
+	"strings"
 )
 
 // Op names a command.
@@ -76,6 +77,8 @@ type Outcome struct {
 	Planned bool `json:"planned,omitempty"`
 	// Withdrawn lists the plans that a withdraw takes back, or that a plan-limit for the same time replaces.
 	Withdrawn []LimitRow `json:"withdrawn,omitempty"`
+	// Refused says that the unit of an enable stays refused, because no table lists it.
+	Refused bool `json:"refused,omitempty"`
 	// Skipped says why a set-limit did nothing: the market has no such count.
 	Skipped string `json:"skipped,omitempty"`
 	// Trigger is the program's latest trigger before the command.
@@ -188,7 +191,7 @@ func (m *Machine) check(c *Command) (target, error) {
 		return t, nil
 	case OpSetLimit, OpPlanLimit, OpWithdraw, OpPause, OpResume, OpReset:
 		if t.program == 0 {
-			return t, fmt.Errorf("%s is counted in group %s: name the group to %s", &m.units[t.unit].name, &pr.name, c.Op)
+			return t, fmt.Errorf("%s is counted in group %s: name the group to %s", &m.units[t.unit].name, &pr.name, strings.Replace(string(c.Op), "plan-", "set-", 1))
 		}
 		return t, m.checkCounting(c, t.program)
 	}

@@ -36,7 +36,7 @@ type UnitInfo struct {
 	Name, Member string
 	Market       Market
 	Listed       bool // the units table names it
-	Stray        bool // no table names it, and no operator has given it a limit
+	Stray        bool // no table names it, and no operator has given it a limit that is in force
 	Refused      bool // it is stray, and the exchange refuses such units, whatever their state
 	Program      uint32
 

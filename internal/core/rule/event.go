@@ -141,7 +141,7 @@ func (m *Machine) planSide(e *Event, unit uint32) {
 		}
 		switch {
 		case amount == 0, k >= NumEventKinds && !m.programStates[p].further:
-		case !counted || late || l.Action == 0:
+		case !counted || late || l.Action == 0 || e.Time < m.limits[i].since && m.limits[i].since != 0:
 			if m.sums.Skip(i, amount) != 0 {
 				m.renewReach(i)
 			}

@@ -139,6 +139,7 @@ func (m *Machine) outcome(c *Command, t target) Outcome {
 		if !t.covers(i) {
 			continue
 		}
+		out.Refused = c.Op == OpEnable && m.refused(u)
 		if member := u.member.String(); member != "" && !slices.Contains(out.Members, member) {
 			out.Members = append(out.Members, member)
 		}

@@ -113,6 +113,9 @@ func (m *Machine) carryOutPlan() {
 	m.firstPlan[p] = m.planAfter[m.more.done]
 	m.more.done++
 	m.setPermanent(i, pl.limit, setAtOnceDue(pl.setAt, pl.from))
+	if effect.Was.Action == 0 {
+		m.limits[i].since = pl.from + m.h.skew
+	}
 	m.notePlanned(p)
 	if m.OnPlan != nil {
 		effect.Limit = m.limits[i].limit
@@ -132,7 +135,10 @@ func setAtOnceDue(setAt, from int64) int64 {
 func (m *Machine) notePlanned(p uint32) {
 	pr := &m.programs[p]
 	save(m, &pr.planned)
-	pr.planned = m.firstPlan[p] != 0
+	pr.planned = false
+	for pl := range m.plansOf(p) {
+		pr.planned = pr.planned || pl.setAt == 0
+	}
 	m.refresh(p)
 }
 
@@ -149,7 +155,7 @@ func (m *Machine) setPlans(rows []LimitRow) {
 	for n, row := range rows {
 		p := numbers[Fold(row.Target)]
 		m.plans[n] = plan{from: row.From, setAt: row.SetAt, limit: row.Limit, program: p, counter: counts[row.Count].counter}
-		m.programs[p].planned = true
+		m.programs[p].planned = m.programs[p].planned || row.SetAt == 0
 	}
 	m.more.plans, m.more.done = uint32(len(rows)), 0
 }

@@ -112,7 +112,7 @@ type program struct {
 	first       uint32 // its first unit; 0 if the slot is free
 	market      Market // of its first unit
 	group       bool
-	planned     bool // it has a plan that has yet to take effect
+	planned     bool // a row of the limits table names it, and has yet to take effect
 	_           [1]byte
 	pausedUntil int64
 	trigger     uint64 // its latest trigger that raised a state
@@ -133,7 +133,8 @@ type limitState struct {
 	notifiedAt int64
 	setAt      int64 // when an operator set the permanent limit
 	source     Source
-	_          [15]byte
+	_          [7]byte
+	since      int64 // when a plan last gave the count a limit after it had had none
 }
 
 // Source says where a limit came from.

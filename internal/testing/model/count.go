@@ -46,7 +46,7 @@ func (n *count) forget(now time.Time) {
 func (m *Model) add(u *unit, c rule.Count, amount uint64) {
 	p := u.program
 	n := p.counts[p.named(c)]
-	if n == nil {
+	if since, planned := p.since[c]; n == nil || planned && m.stamp < since {
 		return
 	}
 	n.forget(m.now)

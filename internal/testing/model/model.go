@@ -34,6 +34,7 @@ type Model struct {
 	policy   rule.Policy
 	zone     *time.Location
 	now      time.Time
+	stamp    int64 // of the latest call, which may be before now
 	units    map[string]*unit
 	programs map[string]*program // groups and lone units
 	plans    []rule.LimitRow     // in order of time
@@ -51,6 +52,7 @@ type program struct {
 	mercury bool
 	units   []*unit
 	counts  map[rule.Count]*count // only those that have a limit
+	since   map[rule.Count]int64  // when a plan gave a count its first limit
 }
 
 // New returns a model with the given settings. A name that they do not list is
@@ -83,7 +85,7 @@ func (m *Model) addUnit(row rule.UnitRow) {
 	}
 	p := m.programs[key(name)]
 	if p == nil {
-		p = &program{name: name, mercury: row.Market == rule.Mercury, counts: map[rule.Count]*count{}}
+		p = &program{name: name, mercury: row.Market == rule.Mercury, counts: map[rule.Count]*count{}, since: map[rule.Count]int64{}}
 		counts := []rule.Count{rule.OrdersSimple, rule.OrdersComplex, rule.OrdersStock, rule.ContractsSimple, rule.ContractsComplex}
 		if p.mercury {
 			counts = []rule.Count{rule.OrdersTotal, rule.ContractsTotal}
@@ -146,8 +148,13 @@ func (m *Model) Tick(t int64) {
 		row := m.plans[0]
 		m.plans = m.plans[1:]
 		m.moveClock(row.From)
+		p := m.program(row.Target)
+		if p.counts[p.named(row.Count)] == nil {
+			p.since[row.Count] = row.From
+		}
 		m.setLimit(row.Target, row.Count, row.Limit)
 	}
+	m.stamp = t
 	m.moveClock(t)
 }
 
