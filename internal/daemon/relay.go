@@ -210,7 +210,7 @@ func (d *commandHandler) doRemote(req *control.Relay, settings *rule.Settings, d
 			result, err = d.loop.Do(r)
 		}
 		// The relay had previewed an enable, so if that fails there is a newer trigger.
-		if errors.Is(err, loop.ErrQueueFull) || err != nil && c.Op == rule.OpEnable {
+		if errors.Is(err, loop.ErrQueueFull) || errors.Is(err, rule.ErrOvertaken) || err != nil && c.Op == rule.OpEnable {
 			return resp, err
 		} else if err != nil {
 			resp.Outcome.Skipped = err.Error()

@@ -24,7 +24,6 @@ type blockLog struct {
 
 type programLog struct {
 	blocks, enables []entry
-	plans           []entry // plan-limits and withdraws, for a host that has them late
 }
 
 type entry struct {
@@ -82,8 +81,6 @@ func (l *blockLog) add(message uint64, m *wire.Message, mine bool) {
 		switch n.Command.Op {
 		case rule.OpEnable:
 			a.enables = append(a.enables, entry{message, m.Pair, mine, n.Command, m.Seen})
-		case rule.OpPlanLimit, rule.OpWithdraw:
-			a.plans = append(a.plans, entry{message: message, command: n.Command})
 		case rule.OpKill, rule.OpImpose:
 			a.blocks = append(a.blocks, blockOf(message, m.Pair, mine, n))
 		}

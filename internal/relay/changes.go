@@ -136,10 +136,8 @@ func (p *publisher) commandChange(r *record.Record) (*wire.Change, error) {
 	}
 	switch n.Command.Op {
 	case rule.OpSetLimit, rule.OpPlanLimit, rule.OpWithdraw:
-		if r.Outcome != nil { // hosts compare these by the market's own name for the count
-			if count, err := rule.ParseCount(r.Outcome.Count); err == nil {
-				n.Command.Count = count
-			}
+		if r.Outcome != nil {
+			addPlans(n, r.Outcome)
 		}
 	case rule.OpEnable:
 		if r.Outcome == nil || len(r.Outcome.Units) == 0 {

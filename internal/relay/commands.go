@@ -40,7 +40,7 @@ func (f *feeder) applyChanges(ctx context.Context, number uint64, m *wire.Messag
 	case n.Command.Op == rule.OpSettings:
 		req.Settings, err = wire.UnpackSettings(n.Settings)
 	case isLimit(n.Command.Op):
-		err = f.planLimit(ctx, number, m, req.Relay)
+		return f.giveLimit(req, m)
 	case n.Command.Op == rule.OpEnable:
 		err = f.planEnable(ctx, number, n, own, req.Relay)
 	case isBlock(n.Command.Op) && (own || number <= max(f.saved.Early, f.seenBefore)):
@@ -67,10 +67,17 @@ func (f *feeder) give(req control.Request, m *wire.Message) error {
 		return nil
 	}
 	resp, err := f.call(req)
-	if c := &m.Changes[0].Command; err == nil && resp.Outcome.Skipped != "" && !outdated(c) {
+	if err != nil || resp.Outcome.Skipped == "" {
+		return err
+	}
+	refused := &req.Relay.Commands[0]
+	if resp.Seq != 0 { // that one was carried out
+		refused = &req.Relay.Commands[len(req.Relay.Commands)-1]
+	}
+	if c := &m.Changes[0].Command; !outdated(refused) {
 		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("%s's %s %s was refused here: %s", m.Host, c.Op, c.Target, resp.Outcome.Skipped))
 	}
-	return err
+	return nil
 }
 
 // needsOwn reports whether one of this host's own changes must be given to it again.

@@ -15,11 +15,10 @@ func TestGroups(t *testing.T) {
 	r := newRig(t)
 	a, b, c := r.host("a"), r.host("b"), r.host("c")
 	expectRole("primary", a, b, c)
-	for _, step := range []func(r *rig, a, b, c *host){sumTrips, commandsReachAll, blockWins, lateBreach, settingsCross, valuesSum, garbageIsSkipped} {
+	for _, step := range []func(r *rig, a, b, c *host){sumTrips, commandsReachAll, blockWins, lateBreach, settingsCross, valuesSum, plansComeLate, garbageIsSkipped} {
 		step(r, a, b, c)
 	}
 	expectAlarm("relay-settings", false, a, b, c)
-	plansComeLate(r, a, b, c) // the hosts may differ after it
 	for _, h := range []*host{a, b, c} {
 		h.verify()
 	}

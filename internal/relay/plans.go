@@ -1,68 +1,92 @@
 package relay
 
 import (
-	"context"
-	"fmt"
+	"errors"
 	"slices"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/relay/wire"
-	"github.com/mwrp/mwrp/internal/store/index"
 )
 
-// Each host carries out a planned limit by itself, at its time. A command that was given before
-// that time may arrive after it, and this file makes the end the same as if it had not been late.
+// Each host carries out a planned limit by itself, at its time. A command that was given before that time
+// may arrive after it. So its message says enough to tell what limit its own host has at any later time.
 
-// planLimit leaves out a set-limit, a plan-limit or a withdraw that time has overtaken.
-func (f *feeder) planLimit(ctx context.Context, number uint64, m *wire.Message, req *control.Relay) error {
-	n := &m.Changes[0]
-	c := &n.Command
-	if c.Op == rule.OpPlanLimit {
-		would, _, err := f.ask(*c)
-		if err != nil || would.Planned {
-			return err
-		}
-		if err := f.blocks.read(ctx, f.relay); err != nil || f.blocks.withdraws(n, number) {
-			req.Commands = nil
+// addPlans completes the change of a set-limit, a plan-limit or a withdraw.
+func addPlans(n *wire.Change, out *rule.Outcome) {
+	if count, err := rule.ParseCount(out.Count); err == nil {
+		n.Command.Count = count // as the market names it
+	}
+	n.Waiting = out.Waiting
+	if n.Command.Op == rule.OpWithdraw {
+		n.Withdrawn, n.Permanent = out.Withdrawn, out.Permanent
+	}
+	if out.WasUntil != 0 {
+		n.Temporary, n.Until = out.Was, out.WasUntil
+	}
+}
+
+// giveLimit gives the daemon a set-limit, a plan-limit or a withdraw. It reads no clock, since a plan could fall due
+// just after. It assumes that the message is in time, and moves on past each time that the daemon says has come.
+func (f *feeder) giveLimit(req control.Request, m *wire.Message) error {
+	for now := int64(0); ; now = req.Relay.Commands[0].Before {
+		req.Relay.Commands = commandsAt(&m.Changes[0], now)
+		err := f.give(req, m)
+		if refused, ok := errors.AsType[*control.RefusedError](err); !ok || refused.Cause != rule.ErrOvertaken.Error() {
 			return err
 		}
 	}
-	inForce, err := f.planInForce(n)
+}
+
+// commandsAt returns the commands that give n's count the limit that n's host has at now, in Unix nanoseconds.
+// Each has as its Before the next time at which the answer may be another.
+func commandsAt(n *wire.Change, now int64) (commands []rule.Command) {
+	c := n.Command
+	instead := func(op rule.Op, l rule.Limit, from, until int64) rule.Command {
+		return rule.Command{Op: op, Time: c.Time, Target: c.Target, Count: c.Count, Limit: l, From: from, Until: until}
+	}
+	isDue := func(row rule.LimitRow) bool { return row.From <= now }
+	var last rule.LimitRow // the waiting plan that has the last word
+	for _, row := range n.Waiting {
+		if isDue(row) {
+			last = row
+		}
+	}
+	withdraw := c.Op == rule.OpWithdraw
 	switch {
-	case err != nil || inForce <= c.Time:
-	case c.Op == rule.OpWithdraw && (c.From == 0 || c.From == inForce):
-		f.alarms.raiseUntilRestart(alarmRefused, fmt.Sprintf("%s withdrew a planned %s limit of %s that has taken effect here: set the limit again", m.Host, c.Count, c.Target))
-	case c.Op != rule.OpWithdraw && inForce > c.From:
-		req.Commands = nil // where it was given, that plan has replaced it
+	case withdraw && !slices.ContainsFunc(n.Withdrawn, isDue):
+		return expiring(n, now, c)
+	case !withdraw && last.From <= c.From: // a set-limit's From is 0
+		return expiring(n, now, c)
+	case last.From != 0:
+		commands = append(commands, instead(rule.OpPlanLimit, last.Limit, last.From, 0))
+	default:
+		commands = append(commands, instead(rule.OpSetLimit, n.Permanent, 0, 0))
+		if n.Until > now {
+			commands = append(commands, instead(rule.OpSetLimit, n.Temporary, 0, n.Until))
+		}
 	}
-	return err
+	// The withdraw is last, because it is refused if the plans are gone, and that would end the commands.
+	if slices.ContainsFunc(n.Withdrawn, func(row rule.LimitRow) bool { return !isDue(row) }) {
+		commands = append(commands, c)
+	}
+	return expiring(n, now, commands...)
 }
 
-// planInForce returns the time of the plan that gave n's count its limit here, or 0 if none did.
-func (f *feeder) planInForce(n *wire.Change) (from int64, err error) {
-	if _, err := f.sync(); err != nil {
-		return 0, err
+// expiring sets each command's Before to the first of n's times that is after now, or to 0 if there is none.
+func expiring(n *wire.Change, now int64, commands ...rule.Command) []rule.Command {
+	times := []int64{n.Until}
+	for _, row := range slices.Concat(n.Waiting, n.Withdrawn) {
+		times = append(times, row.From)
 	}
-	log, err := f.state.OpenLog()
-	if err != nil {
-		return 0, err
+	next := int64(0)
+	for _, t := range times {
+		if t > now && (next == 0 || t < next) {
+			next = t
+		}
 	}
-	defer log.Close()
-	r, err := log.Newest(index.Query{LimitOf: &index.Counted{Program: n.Program, Count: n.Command.Count.String()}}, nil)
-	if r == nil {
-		return 0, err
+	for i := range commands {
+		commands[i].Before = next
 	}
-	return r.Command.From, nil
-}
-
-// withdraws reports whether a later message took back or replaced the plan of a plan-limit, before its time.
-func (l *blockLog) withdraws(plan *wire.Change, message uint64) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	a, p := l.programs[rule.Fold(plan.Program)], &plan.Command
-	return a != nil && slices.ContainsFunc(a.plans, func(e entry) bool {
-		c := &e.command
-		return e.message > message && c.Count == p.Count && c.Time < p.From && (c.From == p.From || c.From == 0)
-	})
+	return commands
 }

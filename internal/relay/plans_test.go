@@ -1,16 +1,13 @@
 package relay_test
 
 import (
-	"context"
 	"fmt"
 	"strings"
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
-	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/demo/hosts"
-	"github.com/mwrp/mwrp/internal/relay/wire"
 )
 
 // This file has more steps of TestGroups.
@@ -70,27 +67,35 @@ func valuesSum(r *rig, a, b, c *host) {
 	expectStates("G", "open open", a, b, c)
 }
 
-// A host hears of plans only after their time. It ends as if it had heard at once.
+// A host hears of commands only after a plan's time. It ends with the limits of the host that gave them.
 func plansComeLate(r *rig, a, b, c *host) {
 	c.Relay.Kill()
-	due := time.Now().UnixNano()
-	limit := func(n uint64) rule.Limit { return rule.Limit{Limit: n, Action: rule.Block} }
-	for i, command := range []rule.Command{
-		{Op: rule.OpPlanLimit, Count: rule.Trades, Limit: limit(11), From: due},
-		{Op: rule.OpPlanLimit, Count: rule.Trades, Limit: limit(12), From: due - 1},
-		{Op: rule.OpSetLimit, Count: rule.Trades, Limit: limit(13)},
-		{Op: rule.OpPlanLimit, Count: rule.Notional, Limit: limit(14), From: due},
-		{Op: rule.OpWithdraw, Count: rule.Notional},
-		{Op: rule.OpSetLimit, Count: rule.ContractsSimple, Limit: limit(15)},
-	} {
-		command.Target, command.Time = "G", due-100+int64(i)
-		by := record.Actor{User: "ops", Given: time.Unix(0, command.Time)}
-		m := wire.Message{Host: "other", ID: "00", Pair: "other", Changes: []wire.Change{{Command: command, By: by, Program: "G"}}}
-		must(r.cluster.client().Publish(context.Background(), "MWRP.log.other.rule", m.Append(nil)))(r.t)
+	a.do("set-limit G contracts-simple 100 day block")
+	a.do("set-limit G notional 2000 day block")
+	// The commands must all be given before the plans' time, so a slow machine gets a later one.
+	for lead := 400 * time.Millisecond; ; lead *= 2 {
+		due, failed := time.Now().Add(lead), false
+		from := " --from " + due.Format(time.RFC3339Nano)
+		for _, command := range []string{
+			"set-limit G trades 11 day block" + from, "set-limit G trades 777 day block",
+			"set-limit G contracts-simple 5 day block" + from, "withdraw G contracts-simple",
+			"set-limit G notional 5 day block" + from, "withdraw G notional", "set-limit G notional 1000 day block",
+		} {
+			_, err := a.Ctl(append(strings.Fields(command), "--reason", "a test")...)
+			failed = failed || err != nil
+		}
+		if !failed && time.Now().Before(due) {
+			break
+		} else if lead > time.Minute {
+			r.t.Fatal("the commands were not all carried out")
+		}
+		time.Sleep(time.Until(due))
+		a.do("set-limit G contracts-simple 100 day block")
 	}
+	expectCount(rule.Trades, "0 of 11", a, b)
 	c.restartRelay()
-	expectCount(rule.ContractsSimple, "0 of 15", a, b, c)
+	settle(a, b, c)
 	expectCount(rule.Trades, "0 of 11", a, b, c)
-	expectCount(rule.Notional, "0 of 1000", c)
-	expectAlarm("relay-refused", false, c)
+	expectCount(rule.ContractsSimple, "0 of 100", a, b, c)
+	expectCount(rule.Notional, "0 of 1000", a, b, c)
 }

@@ -48,6 +48,8 @@ type Command struct {
 	Limit Limit `json:"limit,omitzero"`
 	Until int64 `json:"until,omitempty"` // pause, set-limit: Unix nanoseconds
 	From  int64 `json:"from,omitempty"`  // plan-limit, withdraw: Unix nanoseconds
+	// Before, in Unix nanoseconds, makes a command fail with ErrOvertaken once that time has come. Do clears it.
+	Before int64 `json:"before,omitempty"`
 
 	KeepCounts bool   `json:"keep_counts,omitempty"` // enable
 	Only       string `json:"only,omitempty"`        // enable
@@ -60,6 +62,9 @@ type Command struct {
 
 	Settings *Settings `json:"-"` // settings; too large to go into a record
 }
+
+// ErrOvertaken is why a command is refused when the time of its Before has come.
+var ErrOvertaken = errors.New("the command was meant for an earlier time")
 
 // An Outcome says what a command did, or would do.
 type Outcome struct {
@@ -79,6 +84,11 @@ type Outcome struct {
 	Withdrawn []LimitRow `json:"withdrawn,omitempty"`
 	// Refused says that the unit of an enable stays refused, because no table lists it.
 	Refused bool `json:"refused,omitempty"`
+	// Waiting lists the count's plans that still wait after a set-limit, a plan-limit or a withdraw, in order of time.
+	Waiting []LimitRow `json:"waiting,omitempty"`
+	// Permanent is the count's permanent limit at a withdraw. If Was is a temporary one, it ends at WasUntil, in Unix nanoseconds.
+	Permanent Limit `json:"permanent,omitzero"`
+	WasUntil  int64 `json:"was_until,omitempty"`
 	// Skipped says why a set-limit did nothing: the market has no such count.
 	Skipped string `json:"skipped,omitempty"`
 	// Trigger is the program's latest trigger before the command.
@@ -139,6 +149,7 @@ func (m *Machine) Preview(c *Command) (Outcome, error) {
 // begin moves the clock to the time of c, and sets that time to the clock.
 func (m *Machine) begin(c *Command) {
 	save(m, m.h)
+	c.Before = 0 // it has been met, and is no part of the record
 	if c.Time != 0 {
 		m.advance(c.Time)
 	}
@@ -159,6 +170,9 @@ func (m *Machine) programOf(t target) uint32 {
 
 // check returns the target of c, or why c is refused.
 func (m *Machine) check(c *Command) (target, error) {
+	if c.Before != 0 && !m.ahead(c.Before, c) {
+		return target{}, ErrOvertaken
+	}
 	switch c.Op {
 	case OpTick:
 		return target{}, nil

@@ -156,11 +156,25 @@ func (m *Machine) outcome(c *Command, t target) Outcome {
 	}
 	if c.Op == OpSetLimit || c.Op == OpPlanLimit || c.Op == OpWithdraw {
 		if counter, ok := c.Count.CounterOn(pr.market); ok {
-			out.Count, out.Was = c.Count.NameOn(pr.market).String(), m.limits[m.counter(p, counter)].limit
-			out.Planned, out.Withdrawn = c.Op == OpPlanLimit && m.ahead(c.From, c), m.withdrawnBy(c, p)
+			m.limitOutcome(c, p, counter, &out)
 		} else {
 			out.Skipped = fmt.Sprintf("%s is on Mercury, which has no count %s", &pr.name, c.Count)
 		}
 	}
 	return out
+}
+
+// limitOutcome adds what a set-limit, a plan-limit or a withdraw finds and leaves. From that
+// alone another host can tell what limit the count will have here at any later time.
+func (m *Machine) limitOutcome(c *Command, p uint32, k Counter, out *Outcome) {
+	g := &m.limits[m.counter(p, k)]
+	out.Count, out.Was = c.Count.NameOn(m.programs[p].market).String(), g.limit
+	out.Planned = c.Op == OpPlanLimit && m.ahead(c.From, c)
+	out.Withdrawn, out.Waiting = m.withdrawnBy(c, p), m.waitingAfter(c, p, k)
+	if c.Op == OpWithdraw {
+		out.Permanent = g.permanent()
+		if g.until != 0 {
+			out.WasUntil = g.until - m.h.skew
+		}
+	}
 }

@@ -1,6 +1,7 @@
 package rule
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -182,6 +183,20 @@ func (m *Machine) withdrawnBy(c *Command, p uint32) (rows []LimitRow) {
 		if m.withdraws(c, p, pl) {
 			rows = append(rows, m.rowOf(pl))
 		}
+	}
+	return rows
+}
+
+// waitingAfter returns the plans of program p's counter k that wait once c is carried out, in order of time.
+func (m *Machine) waitingAfter(c *Command, p uint32, k Counter) (rows []LimitRow) {
+	for pl := range m.plansOf(p) {
+		if pl.counter == k && m.ahead(pl.from, c) && !m.withdraws(c, p, pl) {
+			rows = append(rows, m.rowOf(pl))
+		}
+	}
+	if c.Op == OpPlanLimit && m.ahead(c.From, c) {
+		rows = append(rows, m.rowOf(&plan{from: c.From, setAt: m.operatorsTime(), limit: c.Limit, program: p, counter: k}))
+		slices.SortFunc(rows, func(a, b LimitRow) int { return cmp.Compare(a.From, b.From) })
 	}
 	return rows
 }

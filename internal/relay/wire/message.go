@@ -105,6 +105,14 @@ type Change struct {
 	Cause     Offset `json:"cause,omitempty"`
 	CausePair string `json:"cause_pair,omitempty"`
 	Settings  []byte `json:"settings,omitempty"` // see PackSettings
+
+	// The rest is from the rule.Outcome of a set-limit, a plan-limit or a withdraw, for a host that has it late.
+	Waiting []rule.LimitRow `json:"waiting,omitempty"`
+	// Only a withdraw has these. Temporary is the limit in force until Until, if that is not 0.
+	Withdrawn []rule.LimitRow `json:"withdrawn,omitempty"`
+	Permanent rule.Limit      `json:"permanent,omitzero"`
+	Temporary rule.Limit      `json:"temporary,omitzero"`
+	Until     int64           `json:"until,omitempty"`
 }
 
 var (

@@ -123,6 +123,12 @@ func TestGoldenVersion2(t *testing.T) {
 	want := sample()
 	want.Events[1].Value = rule.MaxValue
 	want.Changes = []Change{{Command: rule.Command{Op: rule.OpPlanLimit, Target: "G", Count: rule.Notional, From: 1469453400e9}, Program: "G"}}
+	limit := rule.Limit{Limit: 5, Action: rule.Block}
+	plans := []rule.LimitRow{{Target: "G", Count: rule.Trades, Limit: limit, From: 1469453400e9}}
+	want.Changes = append(want.Changes, Change{
+		Command: rule.Command{Op: rule.OpWithdraw, Target: "G", Count: rule.Trades},
+		Waiting: plans, Withdrawn: plans, Permanent: limit, Temporary: limit, Until: 1469453500e9,
+	})
 	if *update {
 		_ = os.WriteFile(path, want.Append(nil), 0o644)
 	}
@@ -155,6 +161,7 @@ func TestOnlyWhatIsNewHasVersion2(t *testing.T) {
 			{Events: []rule.Event{{}, {Value: 1}}},
 			command(rule.Command{Op: rule.OpPlanLimit, Limit: limit}),
 			command(rule.Command{Op: rule.OpWithdraw}),
+			{Changes: []Change{{Command: rule.Command{Op: rule.OpSetLimit, Limit: limit}, Waiting: []rule.LimitRow{{From: 1}}}}},
 			command(rule.Command{Op: rule.OpSetLimit, Count: rule.Curtailments}),
 			command(rule.Command{Op: rule.OpImpose, Count: rule.Trades, Limit: limit}),
 			settings(func(s *rule.Settings) { s.Limits[0].From = 1 }),
