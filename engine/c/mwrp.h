@@ -732,7 +732,8 @@ struct mwrp_gate {
     const mwrp__seat_status *status;
     const mwrp__program *programs;
     const mwrp__program_annex *program_annexes;
-    const mwrp__caps *caps; /* by unit */
+    const mwrp__caps *caps;           /* by unit */
+    const mwrp__cap_step *clearances; /* by unit */
     uint64_t *further_credits[MWRP__FURTHER]; /* by program */
     const mwrp__deletes *requests;
     const mwrp__name *names;
@@ -1098,10 +1099,12 @@ MWRP__SLOW bool mwrp__open_side_files(mwrp_gate *g, mwrp_error *error) {
     if (!mwrp__map(g, MWRP__ANNEX, false, &g->annex_region, error)) return false;
     g->annex = (const mwrp__annex_header *)mwrp__at(&g->annex_region, 0);
     uint64_t caps_at = MWRP__ANNEX_PROGRAMS_AT + g->entries * sizeof(mwrp__program_annex);
-    if (g->annex_region.size < caps_at + g->entries * sizeof(mwrp__caps) || g->annex->table != g->shape.id || !mwrp__option(g, MWRP__LEASING))
+    uint64_t clearances_at = caps_at + g->entries * sizeof(mwrp__caps);
+    if (g->annex_region.size < clearances_at + g->entries * sizeof(mwrp__cap_step) || g->annex->table != g->shape.id || !mwrp__option(g, MWRP__LEASING))
         return mwrp__no_annex(g, error);
     g->program_annexes = (const mwrp__program_annex *)mwrp__at(&g->annex_region, MWRP__ANNEX_PROGRAMS_AT);
     g->caps = (const mwrp__caps *)mwrp__at(&g->annex_region, caps_at);
+    g->clearances = (const mwrp__cap_step *)mwrp__at(&g->annex_region, clearances_at);
     if (!mwrp__map(g, MWRP__LEASES, true, &g->leases_region, error)) return false;
     g->leases = (mwrp__lease_header *)mwrp__at(&g->leases_region, 0);
     if (g->leases_region.size < mwrp__values_at(g, MWRP__SEATS) || g->leases->table != g->shape.id)
@@ -1378,6 +1381,16 @@ static inline bool mwrp__plan_due(const mwrp_gate *g, uint64_t flag, int64_t tim
     return time_ns >= MWRP__LOAD(&planned->from) || mwrp__now() >= MWRP__LOAD(&planned->from_clock);
 }
 
+/* Whether a lease that is taken now could be spent after a planned limit has taken effect:
+ * because that is due, or because this call's stamp is behind the host's clock. */
+static inline bool mwrp__may_outlast_plan(const mwrp_gate *g, uint64_t flag) {
+    if ((flag & MWRP__FLAG_PLANNED) == 0) return false;
+    const mwrp__program_annex *planned = &g->program_annexes[mwrp__program_of(flag)];
+    int64_t from = MWRP__LOAD(&planned->from), from_clock = MWRP__LOAD(&planned->from_clock), now = mwrp__now();
+    if (now >= from_clock || g->call_time <= 0) return now >= from_clock;
+    return g->call_time >= from || from - g->call_time - MWRP__PLAN_LEAD > from_clock - now;
+}
+
 /* Whether all that was sent or leased for the counts is known to be under their ceilings. */
 static inline bool mwrp__fits(mwrp_gate *g, uint64_t flag, unsigned counts) {
     uint32_t p = mwrp__program_of(flag);
@@ -1442,7 +1455,7 @@ static inline bool mwrp__may_lease(mwrp_gate *g, uint64_t flag) {
     uint32_t p = mwrp__program_of(flag);
     if (g->views[p].pause > 0) return g->views[p].pause--, false;
     return flag != 0 && mwrp__option(g, MWRP__LEASING) && MWRP__LOAD(&g->programs[p].users) == 0 &&
-           MWRP__LOAD(&g->programs[p].last_delete) <= g->acked && !mwrp__deferring(g) && !mwrp__plan_due(g, flag, g->call_time) &&
+           MWRP__LOAD(&g->programs[p].last_delete) <= g->acked && !mwrp__deferring(g) && !mwrp__may_outlast_plan(g, flag) &&
            mwrp__fits(g, flag, MWRP__ALL_COUNTS);
 }
 
@@ -1565,13 +1578,38 @@ static inline unsigned mwrp__blocking_counts(bool early) { return early ? MWRP__
 
 /* ---- The usual case for any event: also one whose program has a cap, a further count or a planned limit (leased.go) ---- */
 
+/* Whether a unit's clearance holds at a stamp. That trusts the stamp, so as not to read
+ * the clock. mwrp__may_lease sees to it that an engine whose stamps are slow has no lease. */
+MWRP__HOT bool mwrp__cleared(const mwrp_gate *g, mwrp_unit unit, int64_t time_ns) {
+    return time_ns > 0 && time_ns < MWRP__LOAD(&g->clearances[unit].until);
+}
+
+/* The usual case for an order of one unit that has a cap or a planned limit, if its clearance
+ * admits it. If it fails it may have staged a slot, which mwrp__begin takes back. */
+static inline bool mwrp__order_cleared(mwrp_gate *g, mwrp_unit unit, unsigned book, uint64_t marks, uint64_t quantity, uint64_t value, int64_t time_ns,
+                                       uint64_t seq) {
+    if (unit >= g->entries || book > MWRP_STOCK || (int64_t)(g->end - g->head) <= 0) return false;
+    const uint64_t flag = MWRP__LOAD(&g->flags[unit]), p = mwrp__program_of(flag), head = g->head;
+    if ((flag & MWRP__FLAG_STATE) != 0 || p >= g->entries || !mwrp__cleared(g, unit, time_ns)) return false;
+    const mwrp__cap_step *caps = &g->clearances[unit];
+    uint16_t *credit = &g->credits[book][p];
+    if (quantity > MWRP__LOAD(&caps->quantity) || value > MWRP__LOAD(&caps->value) || *credit == 0) return false;
+    const uint64_t word = g->stamp | marks << MWRP__SLOT_MARKS_SHIFT | (uint64_t)book << MWRP__SLOT_COUNT_SHIFT | 1;
+    mwrp__message *slot = &g->ring[head & g->mask];
+    mwrp__stage(g, slot, head, time_ns, seq, unit, word);
+    if (mwrp__calls(g) != g->reviewed) return false;
+    mwrp__set_credit(credit, *credit - 1u);
+    mwrp__publish(g, slot, head, word);
+    return true;
+}
+
 /* Whether side i of e may spend its program's leases. Two sides may share them, so they must cover all. */
 static inline bool mwrp__covers(const mwrp_gate *g, const mwrp__event *e, unsigned i) {
     uint64_t flag = e->flags[i];
     uint32_t p = mwrp__program_of(flag);
     if (flag == 0 || (flag & MWRP__FLAG_STATE) != 0 || g->credits[e->count][p] < MWRP__SIDES(e) * e->amount) return false;
     MWRP__EACH_FURTHER(j, e, i) if (g->further_credits[j][p] < MWRP__SIDES(e) * mwrp__further(e, j)) return false;
-    return !mwrp__plan_due(g, flag, e->time);
+    return (flag & MWRP__FLAG_PLANNED) == 0 || mwrp__cleared(g, e->units[i], e->time) || !mwrp__plan_due(g, flag, e->time);
 }
 
 /* Publishes an order or a fill whose flags are loaded, if leases cover all that it adds, and
@@ -1926,6 +1964,7 @@ static inline mwrp_verdict mwrp__refuse_for_cap(mwrp_gate *g, mwrp__event *e) {
 /* Answers a cross that the usual case did not, or an order if contra is 0. */
 MWRP__SLOW mwrp_verdict mwrp__admit_order(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, unsigned book, uint64_t marks, uint64_t quantity,
                                           uint64_t value, int64_t time_ns, uint64_t seq) {
+    if (contra == 0 && mwrp__order_cleared(g, unit, book, marks, quantity, value, time_ns, seq)) return MWRP_ACCEPTED;
     const mwrp__size size = {quantity, value};
     mwrp__event e = {time_ns, seq, {unit, contra}, {0, 0}, book, 1, marks, 0};
     if (book > MWRP_STOCK || !mwrp__all_exist(g, &e)) return MWRP_INVALID;

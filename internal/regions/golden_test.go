@@ -88,6 +88,7 @@ func TestOpensVersion1OfTheSideFiles(t *testing.T) {
 		{"until", leases.Until[0][:3], []int{0, 1, 1}}, {"lease on contracts", leases.Credits[1][layout.CountContracts][a], 5858},
 		{"lease on notional", leases.FurtherCredits[1][1][a], 57988281250}, {"value", leases.Values[1][0] - layout.ValueSet, 5_000_000_000},
 		{"totals", further.Totals, []int{2, 10_000_000_000}}, {"ceiling of notional", further.Ceilings[1], 1_000_000_000_000},
+		{"clearance", annex.Clearances[a], layout.CapStep{Until: two - layout.PlanLead, Quantity: 50, Value: layout.NotStated}},
 		{"plan", further.From, two - layout.PlanLead}, {"planned ceiling of trades", further.PlannedCeilings[layout.SumTrades], 32},
 		{"caps", caps.Copies[caps.Version%2][:2], []layout.CapStep{{Until: two, Quantity: 50, Value: layout.NotStated}, {Until: math.MaxInt64, Quantity: 20, Value: layout.NotStated}}},
 	} {

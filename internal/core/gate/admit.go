@@ -33,6 +33,9 @@ func blockingCounts(early bool) countSet {
 
 // admit answers an order or a cross that states no size, and that the usual case did not.
 func (g *Gate) admit(units, count uint64, time int64, seq uint64) Verdict {
+	if g.orderCleared(units, count, 0, 0, 0, time, seq) {
+		return Accepted
+	}
 	return g.admitOrder(&outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: 1}, rule.Size{})
 }
 

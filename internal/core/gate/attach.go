@@ -74,7 +74,7 @@ func (g *Gate) Attach(r Regions, index int, host Host, opt Options) error {
 	table, seat, status, n := r.Table, r.Seat, &r.Table.Seats[index], len(r.Table.Flags)
 	*g = Gate{
 		flags: table.Flags, heads: &seat.Head, epoch: &r.Annex.Epoch, recalls: &r.Leases.Recalls,
-		quoting: make([]bool, n), seat: seat, table: table.Header, values: r.Leases.Values[index],
+		quoting: make([]bool, n), seat: seat, table: table.Header, values: r.Leases.Values[index], clearances: r.Annex.Clearances,
 	}
 	g.slow = slow{
 		host: host, ring: seat.Ring, shared: table, annex: r.Annex, leases: r.Leases, index: index, cursor: &status.Cursor, watched: &table.Flags[0],

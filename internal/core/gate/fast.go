@@ -51,6 +51,7 @@ type Gate struct {
 	table          *layout.Header
 	taken          uint64   // every delete request up to this one has been handed out
 	values         []uint64 // beside the ring
+	clearances     []layout.CapStep
 
 	slow
 }
@@ -114,6 +115,9 @@ func (g *Gate) OrderSized(unit uint32, book rule.Book, quantity, value uint64, t
 				return Accepted
 			}
 		}
+	}
+	if g.orderCleared(units, count, stated, quantity, value, time, seq) {
+		return Accepted
 	}
 	return g.CrossSized(unit, 0, book, quantity, value, time, seq)
 }

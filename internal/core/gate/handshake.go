@@ -28,8 +28,8 @@ import (
 //  5. An order with no lease gets in only if its program fits, or the daemon has judged all
 //     that was published. So only an order that was under way can follow a breach.
 //  6. A program that a first-release client uses has no leases, since it would not recall them.
-//  7. Once a planned limit is due, by an event's stamp or the host's clock, that event spends and takes
-//     no lease, and its program fits only under the ceilings that allow for every plan.
+//  7. An event that may meet a planned limit spends and takes no lease, and its program
+//     fits only under the ceilings that allow for every plan.
 //
 // An engine that is alone leaves out the fences, and may publish before it gives up its own
 // leases: one that attaches begins with a barrier, which does for both. The daemon calls
@@ -295,7 +295,7 @@ func (g *Gate) mayLease(flag uint64) bool {
 	}
 	// A daemon of the first release would not call a lease in, nor would a client of it recall one.
 	heeded := atomic.LoadUint64(&g.table.Options)&layout.Leasing != 0 && (atomic.LoadUint32(&shared.Users) == 0 || fault.Planted("lease-beside-released"))
-	return flag != 0 && heeded && atomic.LoadUint64(&shared.LastDelete) <= g.acked && !g.deferring() && !g.planDue(flag, g.callTime) && g.fits(flag, allCounts)
+	return flag != 0 && heeded && atomic.LoadUint64(&shared.LastDelete) <= g.acked && !g.deferring() && !g.mayOutlastPlan(flag) && g.fits(flag, allCounts)
 }
 
 // hold tells the other engines that this one has a lease on the program, in the term that it has entered.
@@ -388,6 +388,17 @@ func (g *Gate) planDue(flag uint64, time int64) bool {
 	}
 	planned := &g.annex.Programs[layout.ProgramOf(flag)]
 	return time >= atomic.LoadInt64(&planned.From) || g.host.Now() >= atomic.LoadInt64(&planned.FromClock)
+}
+
+// mayOutlastPlan reports whether a lease that is taken now could be spent after a planned limit has
+// taken effect: because that is due, or because this call's stamp is behind the host's clock.
+func (g *Gate) mayOutlastPlan(flag uint64) bool {
+	if flag&layout.FlagPlanned == 0 || fault.Planted("plan-unheeded") {
+		return false
+	}
+	planned := &g.annex.Programs[layout.ProgramOf(flag)]
+	byStamp, byClock := atomic.LoadInt64(&planned.From)-g.callTime, atomic.LoadInt64(&planned.FromClock)-g.host.Now()
+	return byClock <= 0 || g.callTime > 0 && (byStamp <= 0 || byStamp-layout.PlanLead > byClock)
 }
 
 // addUp gives, for each count of a flag's program, all that has been sent or leased. What it returns moves whenever a sum does.

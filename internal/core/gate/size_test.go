@@ -71,6 +71,18 @@ func TestCapsNeedNoDaemon(t *testing.T) {
 	want(t, "a killed unit is told that first", g.OrderSized(heap.A, 0, 101, 0, r.Wall, 0), gate.Kill)
 }
 
+func TestALeaseCarriesNoOrderPastACap(t *testing.T) {
+	r := rigWith(t, 64, rule.ModifyAny, limit("A", rule.QuantityCap, 100), planned(limit("A", rule.NotionalCap, 7), noon+minute))
+	g := r.Gate(0)
+	offer(r, g, heap.A, 1)
+	want(t, "leased", leased(r, 0, func() { g.OrderSized(heap.A, 0, 100, 8, noon+minute-1, 0) }), true)
+	want(t, "above the cap", g.OrderSized(heap.A, 0, 101, 7, r.Wall, 0), gate.Cap)
+	want(t, "above the planned cap", g.OrderSized(heap.A, 0, 100, 8, noon+minute, 0), gate.Cap)
+	r.Do(rule.Command{Op: rule.OpSetLimit, Target: "A", Count: rule.QuantityCap, Limit: rule.Limit{Limit: 5, Action: rule.Reject}})
+	offer(r, g, heap.A, 1)
+	want(t, "above a new cap", g.OrderSized(heap.A, 0, 6, 7, r.Wall, 0), gate.Cap)
+}
+
 func TestPlannedCapsHoldWithNoDaemon(t *testing.T) {
 	var rows []rule.LimitRow
 	caps := []uint64{10, 50, 20, 60, 70, 30, 80}
@@ -99,12 +111,14 @@ func TestPlannedCapsHoldWithNoDaemon(t *testing.T) {
 }
 
 func TestAPlannedLimitIsExactWithNoDaemon(t *testing.T) {
-	for _, stamps := range []string{"honest", "none"} {
+	for name, stamp := range map[string]func(wall int64) int64{
+		"honest": func(wall int64) int64 { return wall }, "none": func(int64) int64 { return 0 }, "slow": func(wall int64) int64 { return wall - 5e9 },
+	} {
 		r := rigWith(t, 512, rule.ModifyAny, planned(limit("A", rule.OrdersSimple, 40), noon+minute))
 		gates := attach(r, 3)
 		for k, g := range gates {
-			offer(r, g, heap.A, 1)
-			want(t, "an order before the plan is leased", leased(r, k, func() { offer(r, g, heap.A, 1) }), true)
+			g.Order(heap.A, 0, stamp(r.Wall), 0)
+			want(t, "an order before the plan is leased, with stamps "+name, leased(r, k, func() { g.Order(heap.A, 0, stamp(r.Wall), 0) }), name != "slow")
 		}
 		r.Run()
 		r.Loop.SweepAll()
@@ -112,11 +126,11 @@ func TestAPlannedLimitIsExactWithNoDaemon(t *testing.T) {
 		r.Pass(time.Minute)
 		accepted := 6
 		for i := range 100 {
-			if gates[i%3].Order(heap.A, 0, map[string]int64{"honest": r.Wall}[stamps], 0) == gate.Accepted {
+			if gates[i%3].Order(heap.A, 0, stamp(r.Wall), 0) == gate.Accepted {
 				accepted++
 			}
 		}
-		want(t, "accepted, with stamps "+stamps, accepted, 41)
+		want(t, "accepted, with stamps "+name, accepted, 41)
 	}
 }
 

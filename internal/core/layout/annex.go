@@ -76,6 +76,9 @@ type Annex struct {
 	*AnnexHeader
 	Programs []ProgramAnnex
 	Caps     []Caps // by unit
+	// Clearances spare the usual order a look at the rest. They are by unit, and are kept under FlagCapped or FlagPlanned.
+	// An order stamped after 0 and before Until meets no planned limit, and these caps. Load Until first: it is stored last.
+	Clearances []CapStep
 }
 
 const annexProgramsAt = 4096
@@ -84,9 +87,13 @@ func (s *Shape) annexCapsAt() uint64 {
 	return annexProgramsAt + (s.Capacity+1)*uint64(unsafe.Sizeof(ProgramAnnex{}))
 }
 
+func (s *Shape) annexClearancesAt() uint64 {
+	return s.annexCapsAt() + (s.Capacity+1)*uint64(unsafe.Sizeof(Caps{}))
+}
+
 // AnnexSize is the length of a new annex.
 func (s *Shape) AnnexSize() int {
-	return int(s.annexCapsAt() + (s.Capacity+1)*uint64(unsafe.Sizeof(Caps{})))
+	return int(s.annexClearancesAt() + (s.Capacity+1)*uint64(unsafe.Sizeof(CapStep{})))
 }
 
 // NewAnnex returns a view of mem, which must be the annex of a table with this shape.
@@ -95,7 +102,10 @@ func NewAnnex(mem []byte, s *Shape) (*Annex, error) {
 		return nil, ErrOtherTable
 	}
 	n := s.Capacity + 1
-	return &Annex{(*AnnexHeader)(unsafe.Pointer(&mem[0])), array[ProgramAnnex](mem, annexProgramsAt, n), array[Caps](mem, s.annexCapsAt(), n)}, nil
+	return &Annex{
+		AnnexHeader: (*AnnexHeader)(unsafe.Pointer(&mem[0])), Programs: array[ProgramAnnex](mem, annexProgramsAt, n),
+		Caps: array[Caps](mem, s.annexCapsAt(), n), Clearances: array[CapStep](mem, s.annexClearancesAt(), n),
+	}, nil
 }
 
 // Ceiling returns where the ceiling of one of a program's Sums lies.

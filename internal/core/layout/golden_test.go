@@ -39,7 +39,7 @@ func TestSideOffsetsArePinned(t *testing.T) {
 	describe(&b, AnnexHeader{}, ProgramAnnex{}, Caps{}, CapStep{}, LeaseHeader{}, Recall{}, DeferredFills{})
 	for _, s := range []Shape{NewShape(1, 1, 8), NewShape(1, 16384, 65536)} {
 		fmt.Fprintln(&b, "rows", s.leaseRow(0), s.leaseRow(untilRow), s.leaseRow(creditsRow), s.leaseRow(furtherRow), s.valuesAt(0), s.LeasesSize())
-		fmt.Fprintln(&b, "annex", annexProgramsAt, s.annexCapsAt(), s.AnnexSize())
+		fmt.Fprintln(&b, "annex", annexProgramsAt, s.annexCapsAt(), s.annexClearancesAt(), s.AnnexSize())
 	}
 	fmt.Fprintln(&b, "session", uint64(SessionLeases), "stamp", SlotStampShift, "call", CallShift, "option", Leasing, "marks", MarkEarly, MarkStated)
 	fmt.Fprintln(&b, "extras", FlagUnlisted, FlagCapped, FlagPlanned, uint64(FlagFurther), "value", uint64(ValueSet), MaxValue, "lead", PlanLead)

@@ -77,20 +77,29 @@ func (l *Loop) capsOf(u uint32) (s capSchedule) {
 	return s
 }
 
-// publishCaps gives program p's units their caps, and sets or clears their FlagCapped.
+// publishCaps gives program p's units their caps and clearances, and sets or clears their FlagCapped.
 func (l *Loop) publishCaps(p uint32) {
 	var schedule capSchedule
-	known := false
+	known, planned := false, int64(math.MaxInt64)
+	if from := l.m.Tightens(p); from != 0 {
+		planned, _ = l.planTimes(from)
+	}
 	for u := l.m.FirstUnit(p); u != 0; u = l.m.NextUnit(u) {
 		enforced, flag := !l.m.UnitState(u).Shadow, &l.table.Flags[u]
 		if enforced && !known {
 			schedule, known = l.capsOf(u), true
 		}
 		// Caps that have gone stay in the annex, for an engine that has yet to see the flag change.
-		if enforced && schedule.capped {
+		capped, clearance := enforced && schedule.capped, layout.CapStep{Until: planned, Quantity: layout.NotStated, Value: layout.NotStated}
+		if capped {
 			l.publishSteps(u, schedule.steps)
+			clearance = schedule.steps[0]
+			clearance.Until = min(clearance.Until, planned)
 		}
-		change(flag, *flag&^layout.FlagCapped|when(enforced && schedule.capped, layout.FlagCapped))
+		if capped || planned != math.MaxInt64 {
+			storeStep(&l.annex.Clearances[u], clearance)
+		}
+		change(flag, *flag&^layout.FlagCapped|when(capped, layout.FlagCapped))
 		l.extras |= *flag
 	}
 }
@@ -98,11 +107,15 @@ func (l *Loop) publishCaps(p uint32) {
 func (l *Loop) publishSteps(u uint32, steps [layout.CapSteps]layout.CapStep) {
 	if shared := &l.annex.Caps[u]; shared.Version == 0 || shared.Copies[shared.Version%2] != steps {
 		for i, step := range steps {
-			into := &shared.Copies[(shared.Version+1)%2][i]
-			atomic.StoreInt64(&into.Until, step.Until)
-			store(&into.Quantity, step.Quantity)
-			store(&into.Value, step.Value)
+			storeStep(&shared.Copies[(shared.Version+1)%2][i], step)
 		}
 		store(&shared.Version, shared.Version+1)
 	}
+}
+
+func storeStep(into *layout.CapStep, step layout.CapStep) {
+	store(&into.Quantity, step.Quantity)
+	store(&into.Value, step.Value)
+	atomic.StoreInt64(&into.Until, step.Until)
+	fault.Point()
 }

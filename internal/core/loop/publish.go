@@ -106,6 +106,9 @@ func (l *Loop) raiseFlag(unit uint32, flag uint64) {
 	if flag&^old&layout.FlagFurther != 0 {
 		l.resummed = true
 	}
+	if old&(layout.FlagCapped|layout.FlagPlanned) != 0 {
+		atomic.StoreInt64(&l.annex.Clearances[unit].Until, 0) // release gives it another
+	}
 	flag |= old & layout.FlagExtras
 	l.extras |= flag
 	store(&l.table.Flags[unit], flag)

@@ -209,6 +209,7 @@ func (w *twin) meddle(unit uint32) {
 		for i := range layout.CapSteps {
 			caps.Copies[caps.Version%2][i] = layout.CapStep{Until: w.soon(), Quantity: w.cap(), Value: w.cap()}
 		}
+		w.annex.Clearances[unit] = caps.Copies[caps.Version%2][0]
 	default:
 		w.peerSends(unit, p)
 	}
