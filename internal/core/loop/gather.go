@@ -128,10 +128,11 @@ func (l *Loop) keepEarly(events []rule.Event) {
 }
 
 // convertStamps is check for as long as the stamps are in order and in the present.
-func (f *feed) convertStamps(events []rule.Event, units uint32, horizon int64) (n int) {
+func (f *feed) convertStamps(events []rule.Event, units uint32, horizon int64) int {
 	earliest, offset, seat, marks := max(f.last, f.emptyAt-maxLag), f.offset, uint16(f.index), f.marks
-	for ; n < len(events); n++ {
-		e := &events[n]
+	at := 0
+	for end := len(events) * rule.EventSize; at < end; at += rule.EventSize {
+		e := rule.EventAt(events, at)
 		t := e.Time + offset
 		if t < earliest || t > horizon || !e.Valid(units) {
 			break
@@ -139,7 +140,7 @@ func (f *feed) convertStamps(events []rule.Event, units uint32, horizon int64) (
 		e.Time, e.Seat, earliest, marks = t, seat, t, marks|e.Marks
 	}
 	f.marks = marks
-	return n
+	return at / rule.EventSize
 }
 
 // take returns f's next n events, and notes that this round reads them.

@@ -27,6 +27,15 @@ type Event struct {
 	Value  uint64 // of a fill, for each side; 0 if it has none
 }
 
+// EventSize is the size of an Event in bytes.
+const EventSize = int(unsafe.Sizeof(Event{}))
+
+// EventAt returns the event so many bytes into events, which must hold it. The loops that see every event step
+// by bytes, since that size is no power of two, and indexing was measured to slow the daemon by a twentieth.
+func EventAt(events []Event, offset int) *Event {
+	return (*Event)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(events)), offset))
+}
+
 // Sides returns the unit and the contra, which may be 0.
 func (e *Event) Sides() [2]uint32 { return [2]uint32{e.Unit, e.Contra} }
 
@@ -87,8 +96,8 @@ func (m *Machine) planUsual(events []Event) (n int) {
 	additions, routes, programs := m.additions[:len(events)], m.routes, uint32(len(m.programs))
 	// Times are taken from the day's origin, and unsigned, so that a wild one is simply too late.
 	origin, clock, until := m.h.origin, uint64(m.now()), uint64(m.sinceOrigin(m.usualUntil))
-	for ; n < len(events); n++ {
-		e, a := &events[n], &additions[n]
+	for at := 0; n < len(additions); n, at = n+1, at+EventSize {
+		e, a := EventAt(events, at), &additions[n]
 		r, t := routes[e.Unit], uint64(e.Time-origin)
 		k := r.counterFor(e.Count)
 		if k == unusual || e.Contra != 0 || t < clock || t >= until {
