@@ -9,6 +9,7 @@ import (
 
 // An EventQueue carries events to the journal, each in the slot of its position.
 // The hot thread never looks at the reader, who finds out if it was overtaken.
+// Whole events are copied: to keep their values apart moves less memory, but was measured to take longer.
 type EventQueue struct {
 	trailer *Trailer
 	slots   []rule.Event

@@ -65,8 +65,8 @@ var shortVarints = func() (table [1 << 14]uint32) {
 func appendUsual(b []byte, before *rule.Event, events []rule.Event, values uint64) (_ []byte, n int, _ uint64) {
 	const short = uint32(len(shortVarints))
 	start, at := unsafe.Pointer(unsafe.SliceData(b)), uintptr(len(b))
-	for ; n < len(events); n++ {
-		e := &events[n]
+	for offset := 0; n < len(events); n, offset = n+1, offset+rule.EventSize {
+		e := rule.EventAt(events, offset)
 		gap := uint64(e.Time - before.Time)
 		if gap >= uint64(short/2) || e.Unit >= short || e.Amount >= short || e.Count > countMask ||
 			e.Contra != 0 || e.Seq != before.Seq+1 || e.Seat != before.Seat || e.Marks != before.Marks {
