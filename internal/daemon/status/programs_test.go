@@ -13,6 +13,8 @@ import (
 
 // statusAfter describes the rig's regions as they would be read later, if the daemon did nothing meanwhile.
 func statusAfter(rig *heap.Rig, d time.Duration) *Status {
+	// A reader goes by the host's monotonic clock and the rig's daemon by the rig's, so the daemon must get its base back.
+	defer func(base int64) { rig.Arena.ClockBase = base }(rig.Arena.ClockBase)
 	rig.Arena.ClockBase = rig.Wall + rig.Loop.View().Skew() + int64(d) - sched.Now()
 	s := &Status{Units: map[string]*Unit{}, Programs: map[string]*Program{}}
 	(&Reader{table: rig.Table, arena: rig.Arena, view: rig.Loop.View(), zone: time.UTC}).describe(s)
