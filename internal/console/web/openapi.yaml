@@ -389,7 +389,11 @@ components:
             withdrawn:
               type: array
               description: The plans that are taken back, or replaced by one for the same time. Their times are Unix nanoseconds
-              items: {type: object, properties: {<<: *limitRow, target: *text, count: *text, effective: *count, set_at: *count}}
+              items: &planRow {type: object, properties: {<<: *limitRow, target: *text, count: *text, effective: *count, set_at: *count}}
+            waiting: {type: array, items: *planRow, description: The count's plans that still wait after the command}
+            permanent: {$ref: "#/components/schemas/Limit"}
+            was_until: {type: integer, description: "When the limit in `was` ends, in Unix nanoseconds, if a withdraw found a temporary one"}
+            refused: {type: boolean, description: "The unit of an enable stays refused, because no table lists it"}
             skipped: *text
             trigger: *count
         limit: {$ref: "#/components/schemas/Limit"}

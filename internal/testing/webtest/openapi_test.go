@@ -15,6 +15,7 @@ import (
 	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/getkin/kin-openapi/routers"
 	"github.com/mwrp/mwrp/internal/console/web"
+	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 const specPath = "../../console/web/openapi.yaml"
@@ -77,13 +78,20 @@ func TestOpenAPIDescribesTheHandlers(t *testing.T) {
 	}
 	d.equal(described, handled)
 
-	for name, body := range map[string]reflect.Type{"Command": reflect.TypeFor[web.CommandForm](), "Upload": reflect.TypeFor[web.Upload]()} {
+	// Many of these keys are in few messages, so the check of every answer may never meet them.
+	schemas := spec().Components.Schemas
+	for schema, body := range map[*openapi3.SchemaRef]reflect.Type{
+		schemas["Command"]: reflect.TypeFor[web.CommandForm](),
+		schemas["Upload"]:  reflect.TypeFor[web.Upload](),
+		schemas["Receipt"].Value.Properties["outcome"]: reflect.TypeFor[rule.Outcome](),
+	} {
 		var keys []string
 		for field := range body.Fields() {
-			keys = append(keys, field.Tag.Get("json"))
+			key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			keys = append(keys, key)
 		}
 		slices.Sort(keys)
-		d.equal(slices.Sorted(maps.Keys(spec().Components.Schemas[name].Value.Properties)), keys)
+		d.equal(slices.Sorted(maps.Keys(schema.Value.Properties)), keys)
 	}
 	d.equal(d.ask("vic", "openapi.yaml", nil, 200), string(must(os.ReadFile(specPath))))
 }
