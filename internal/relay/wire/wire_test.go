@@ -34,12 +34,13 @@ func sample() Message {
 	}
 }
 
-func TestGolden(t *testing.T) {
-	want := sample()
+// checkGolden checks that the file is read as want, and that want is written as the file. It returns the file's bytes.
+func checkGolden(t *testing.T, path string, want Message) []byte {
+	t.Helper()
 	if *update {
-		_ = os.WriteFile(golden, want.Append(nil), 0o644)
+		_ = os.WriteFile(path, want.Append(nil), 0o644)
 	}
-	b, err := os.ReadFile(golden)
+	b, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -48,8 +49,14 @@ func TestGolden(t *testing.T) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 	if !bytes.Equal(want.Append(nil), b) {
-		t.Error("a message that uses nothing new is not written as in version 1")
+		t.Errorf("the message is not written as in %s", path)
 	}
+	return b
+}
+
+func TestGolden(t *testing.T) {
+	b := checkGolden(t, golden, sample())
+	var got Message
 	b[8] = Version + 1
 	if !errors.Is(got.Decode(b), ErrNewer) {
 		t.Error("a newer version was not refused as one")
@@ -119,7 +126,6 @@ func TestGoldenWithStamps(t *testing.T) {
 }
 
 func TestGoldenVersion2(t *testing.T) {
-	const path = "testdata/message-v2.bin"
 	want := sample()
 	want.Events[1].Value = rule.MaxValue
 	want.Changes = []Change{{Command: rule.Command{Op: rule.OpPlanLimit, Target: "G", Count: rule.Notional, From: 1469453400e9}, Program: "G"}}
@@ -129,17 +135,7 @@ func TestGoldenVersion2(t *testing.T) {
 		Command: rule.Command{Op: rule.OpWithdraw, Target: "G", Count: rule.Trades},
 		Waiting: plans, Withdrawn: plans, Permanent: limit, Temporary: limit, Until: 1469453500e9,
 	})
-	if *update {
-		_ = os.WriteFile(path, want.Append(nil), 0o644)
-	}
-	b, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	var got Message
-	if err := got.Decode(b); err != nil || !reflect.DeepEqual(got, want) || !bytes.Equal(want.Append(nil), b) {
-		t.Errorf("got %+v, %v", got, err)
-	}
+	checkGolden(t, "testdata/message-v2.bin", want)
 }
 
 func TestOnlyWhatIsNewHasVersion2(t *testing.T) {
