@@ -147,9 +147,8 @@ func (a *app) tellLimit(t *outcomePrinter, c *rule.Command, ends string) {
 	default:
 		t.did("took away", "take away", "the limit on %s%s (was %s)", name, ends, was)
 	}
-	for _, row := range s.Limits {
-		withdrawn := slices.ContainsFunc(out.Withdrawn, func(gone rule.LimitRow) bool { return gone.From == row.From })
-		if row.From != 0 && row.From != c.From && !withdrawn && row.Target == out.Program && row.Count.String() == out.Count {
+	for _, row := range out.Waiting {
+		if row.From != c.From { // the command's own plan is told above
 			t.say("still planned: %s", settings.DescribePlan(&s.Policy, row))
 		}
 	}
