@@ -6,14 +6,24 @@ BENCH ?=
 
 export CGO_ENABLED := 0
 
-.PHONY: build demo demo-hosts console test test-race test-arm64 lint api api-check bench bench-build soak soak-daemon fuzz dist clean
+.PHONY: build lib java demo demo-fix demo-hosts console test test-race test-arm64 lint api api-check bench bench-build soak soak-daemon fuzz dist clean
 
 build: bench-build
 	go build -o bin/ $(PROGRAMS)
 
+lib:
+	engine/c/build.sh lib
+
+java: lib
+	engine/java/build.sh lib
+
 demo:
 	@go build -o bin/ ./cmd/mwrpd ./tools/mwrpctl ./tools/simengine
 	@go run ./tools/demo
+
+demo-fix:
+	@go build -o bin/ ./cmd/mwrpd ./tools/mwrpctl
+	@cd examples/fix && go build -o ../../bin/fixexchange . && go run ./demo ../../bin
 
 demo-hosts: build
 	@go run ./tools/demohosts
@@ -72,4 +82,4 @@ dist:
 	packaging/dist.sh dist
 
 clean:
-	rm -rf bin dist bench-results
+	rm -rf bin lib dist bench-results

@@ -11,6 +11,7 @@
  *
  * It needs C11 or C++17, gcc or clang, and 64-bit Linux or macOS. There is
  * nothing to link or define, and any number of source files may include it.
+ * To call libmwrp.so instead, define MWRP_SHARED in all of them.
  * Names that begin with mwrp__ or MWRP__ are private. docs/c.md is the manual.
  *
  * SPDX-License-Identifier: Apache-2.0
@@ -21,6 +22,18 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+#if defined(MWRP__LIBRARY) /* libmwrp.c */
+#define MWRP__API __attribute__((visibility("default")))
+#define MWRP__HOT_API MWRP__API
+#elif defined(MWRP_SHARED) && defined(__cplusplus)
+#define MWRP__API extern "C"
+#elif defined(MWRP_SHARED)
+#define MWRP__API extern
+#else
+#define MWRP__API static inline
+#define MWRP__HOT_API static inline __attribute__((always_inline))
+#endif
 
 /* One engine's connection to the daemon. Only one thread may use it at a time. */
 typedef struct mwrp_gate mwrp_gate;
@@ -102,36 +115,36 @@ typedef struct mwrp_error {
 
 /* Attaches to the daemon that serves run_dir, or returns null. Blocks, counts and
  * unacknowledged delete requests from an earlier engine of the same name stay in force. */
-static inline mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *options, mwrp_error *error);
+MWRP__API mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *options, mwrp_error *error);
 
 /* Gives the engine's seat up and frees the gate, which may be null. What was sent is still counted. */
-static inline void mwrp_close(mwrp_gate *g);
+MWRP__API void mwrp_close(mwrp_gate *g);
 
 /* Returns the named unit, or 0. The daemon gives a unit that it does not know the default limits, unless
  * the exchange refuses such units. That may take two seconds, so call it when a session logs on and keep the result. */
-static inline mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *error);
+MWRP__API mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *error);
 
 /* Copies a unit's name, as it was first spelled, to name, and returns name. */
-static inline const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char name[MWRP_NAME_SIZE]);
+MWRP__API const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char name[MWRP_NAME_SIZE]);
 
 /* Asks whether unit may enter a new order. An order that is accepted has been
  * counted. It states no size, so no cap applies to it. Cancels need no call. */
-static inline mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq);
+MWRP__API mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq);
 
 /* mwrp_order for a cross or a two-sided auction: both sides are accepted and
  * counted, or neither. They may be the same unit. */
-static inline mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
-                                      int64_t time_ns, uint64_t seq);
+MWRP__API mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
+                                  int64_t time_ns, uint64_t seq);
 
 /* mwrp_order for an order that is also held against the caps of unit's program. quantity is its
  * contracts, every leg summed, and value is in the exchange's money unit. Either may be
  * MWRP_NOT_STATED. An order above a cap is answered at once, and is not counted. */
-static inline mwrp_verdict mwrp_order_sized(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint64_t quantity,
-                                            uint64_t value, int64_t time_ns, uint64_t seq);
+MWRP__API mwrp_verdict mwrp_order_sized(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint64_t quantity,
+                                        uint64_t value, int64_t time_ns, uint64_t seq);
 
 /* mwrp_cross for a cross that is also held against the caps of both sides. */
-static inline mwrp_verdict mwrp_cross_sized(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
-                                            uint64_t quantity, uint64_t value, int64_t time_ns, uint64_t seq);
+MWRP__API mwrp_verdict mwrp_cross_sized(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
+                                        uint64_t quantity, uint64_t value, int64_t time_ns, uint64_t seq);
 
 /* Asks whether unit may change a resting order, to this quantity and value. A figure that is
  * MWRP_NOT_STATED meets no cap. Modifications are not counted, and so take no sequence number.
@@ -139,65 +152,67 @@ static inline mwrp_verdict mwrp_cross_sized(mwrp_gate *g, mwrp_unit agency, mwrp
  * It never waits. If the exchange lets only open units modify, and unit's program may have
  * breached a limit that the daemon has yet to judge, the verdict is MWRP_UNAVAILABLE. An
  * engine that would rather wait can call mwrp_sync and ask again. */
-static inline mwrp_verdict mwrp_modify(mwrp_gate *g, mwrp_unit unit, uint64_t quantity, uint64_t value, int64_t time_ns);
+MWRP__API mwrp_verdict mwrp_modify(mwrp_gate *g, mwrp_unit unit, uint64_t quantity, uint64_t value, int64_t time_ns);
 
 /* mwrp_modify for a change that does nothing but lower an order's quantity. No cap applies to it. */
-static inline mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns);
+MWRP__API mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns);
 
 /* Counts contracts that one of unit's orders has executed, every leg summed, as one trade with no value.
  * Executions of quotes need no call. Returns whether a delete request is waiting, in which case
  * carry that out before the next match. */
-static inline bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns,
-                             uint64_t seq);
+MWRP__API bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns,
+                         uint64_t seq);
 
 /* mwrp_fill for both sides of a trade in one book, under one sequence number. */
-static inline bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
-                                   uint32_t contracts, int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
+                               uint32_t contracts, int64_t time_ns, uint64_t seq);
 
 /* mwrp_fill for an execution whose value, in the exchange's money unit, counts too. The two are counted
  * together or not at all. A value above MWRP_MAX_VALUE counts as that, and MWRP_NOT_STATED as 0. */
-static inline bool mwrp_fill_valued(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, uint64_t value,
-                                    int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_fill_valued(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, uint64_t value,
+                                int64_t time_ns, uint64_t seq);
 
 /* mwrp_fill_valued for both sides of a trade in one book. The value counts for each. */
-static inline bool mwrp_cross_fill_valued(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
-                                          uint32_t contracts, uint64_t value, int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_cross_fill_valued(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book,
+                                      uint32_t contracts, uint64_t value, int64_t time_ns, uint64_t seq);
 
 /* Asks whether unit may enter a market maker's quote. Quotes are not counted. */
-static inline mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit);
+MWRP__API mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit);
 
 /* Counts one pulling of unit's quotes in one class, for the Market Wide Speed
  * Bump. Returns whether a delete request is waiting. */
-static inline bool mwrp_curtail(mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_curtail(mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t seq);
 
 /* Applies limit order price protection, if the exchange has turned it on. opposite is the best offer for a buy and
  * the best bid for a sell, or MWRP_NO_PRICE. Call it before mwrp_order, so that an order that fails is not counted. */
-static inline mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side side, int64_t price,
-                                            int64_t opposite);
+MWRP__API mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side side, int64_t price,
+                                        int64_t opposite);
 
 /* Takes the next request to cancel a unit's resting orders or quotes, or returns false,
  * which costs two loads. A request that is not acknowledged comes again after a restart. */
-static inline bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request);
+MWRP__API bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request);
 
 /* Says that request, and every one before it, has been carried out. Until then
  * the unit cannot trade, even if it has been enabled. */
-static inline void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request);
+MWRP__API void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request);
 
 /* Returns the sequence number of the last event that was counted for this
  * engine's name, by this process or an earlier one, or 0. */
-static inline uint64_t mwrp_last_seq(const mwrp_gate *g);
+MWRP__API uint64_t mwrp_last_seq(const mwrp_gate *g);
 
 /* Waits until the daemon has judged everything that was sent, and returns whether
  * it did so within max_wait_ns. An engine does not need it to be safe. */
-static inline bool mwrp_sync(mwrp_gate *g);
+MWRP__API bool mwrp_sync(mwrp_gate *g);
 
 /* Returns MWRP_OK if a daemon is serving this gate. It makes system calls, so
  * call it now and then, or after MWRP_UNAVAILABLE. */
-static inline mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error);
+MWRP__API mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error);
 
 /* The words for logs, such as "delete-pending" and "day". */
-static inline const char *mwrp_verdict_string(mwrp_verdict verdict);
-static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
+MWRP__API const char *mwrp_verdict_string(mwrp_verdict verdict);
+MWRP__API const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
+
+#ifndef MWRP_SHARED
 
 /* =============================================================================
  * The rest is private. It follows the Go package internal/core/gate function by
@@ -2290,11 +2305,11 @@ MWRP__HOT mwrp_verdict mwrp__order(mwrp_gate *g, unsigned sides, mwrp_unit unit,
     return mwrp__admit(g, unit, contra, book, time_ns, seq);
 }
 
-MWRP__HOT mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq) {
+MWRP__HOT_API mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq) {
     return mwrp__order(g, 1, unit, 0, book, time_ns, seq);
 }
 
-MWRP__HOT mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq) {
+MWRP__HOT_API mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq) {
     return contra == 0 ? MWRP_INVALID : mwrp__order(g, 2, agency, contra, book, time_ns, seq);
 }
 
@@ -2305,12 +2320,12 @@ MWRP__HOT mwrp_verdict mwrp__order_sized(mwrp_gate *g, unsigned sides, mwrp_unit
     return mwrp__admit_order(g, unit, contra, book, MWRP__MARK_STATED, quantity, value, time_ns, seq);
 }
 
-MWRP__HOT mwrp_verdict mwrp_order_sized(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint64_t quantity, uint64_t value, int64_t time_ns, uint64_t seq) {
+MWRP__HOT_API mwrp_verdict mwrp_order_sized(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint64_t quantity, uint64_t value, int64_t time_ns, uint64_t seq) {
     return mwrp__order_sized(g, 1, unit, 0, book, quantity, value, time_ns, seq);
 }
 
-MWRP__HOT mwrp_verdict mwrp_cross_sized(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint64_t quantity, uint64_t value,
-                                        int64_t time_ns, uint64_t seq) {
+MWRP__HOT_API mwrp_verdict mwrp_cross_sized(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint64_t quantity, uint64_t value,
+                                            int64_t time_ns, uint64_t seq) {
     return contra == 0 ? MWRP_INVALID : mwrp__order_sized(g, 2, agency, contra, book, quantity, value, time_ns, seq);
 }
 
@@ -2321,11 +2336,11 @@ MWRP__HOT bool mwrp__fill(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_uni
     return mwrp__delete_waiting(g);
 }
 
-MWRP__HOT bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
+MWRP__HOT_API bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
     return mwrp__fill(g, 1, unit, 0, book, contracts, time_ns, seq);
 }
 
-MWRP__HOT bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
+MWRP__HOT_API bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
     return mwrp__fill(g, 2, agency, contra, book, contracts, time_ns, seq);
 }
 
@@ -2337,54 +2352,54 @@ MWRP__HOT bool mwrp__fill_valued(mwrp_gate *g, unsigned sides, mwrp_unit unit, m
     return mwrp__delete_waiting(g);
 }
 
-MWRP__HOT bool mwrp_fill_valued(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, uint64_t value, int64_t time_ns, uint64_t seq) {
+MWRP__HOT_API bool mwrp_fill_valued(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, uint64_t value, int64_t time_ns, uint64_t seq) {
     return mwrp__fill_valued(g, 1, unit, 0, book, contracts, value, time_ns, seq);
 }
 
-MWRP__HOT bool mwrp_cross_fill_valued(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, uint64_t value,
-                                      int64_t time_ns, uint64_t seq) {
+MWRP__HOT_API bool mwrp_cross_fill_valued(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, uint64_t value,
+                                          int64_t time_ns, uint64_t seq) {
     return mwrp__fill_valued(g, 2, agency, contra, book, contracts, value, time_ns, seq);
 }
 
-static inline mwrp_verdict mwrp_modify(mwrp_gate *g, mwrp_unit unit, uint64_t quantity, uint64_t value, int64_t time_ns) {
+MWRP__API mwrp_verdict mwrp_modify(mwrp_gate *g, mwrp_unit unit, uint64_t quantity, uint64_t value, int64_t time_ns) {
     return mwrp__modify(g, unit, false, quantity, value, time_ns);
 }
 
-static inline mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns) { return mwrp__modify(g, unit, true, 0, 0, time_ns); }
+MWRP__API mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns) { return mwrp__modify(g, unit, true, 0, 0, time_ns); }
 
-MWRP__HOT mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit) {
+MWRP__HOT_API mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit) {
     uint64_t flag = MWRP__LIKELY(unit < g->entries) ? MWRP__LOAD(&g->flags[unit]) : 0;
     uint32_t p = mwrp__program_of(flag);
     if (MWRP__LIKELY(p < g->entries && g->quoting[p] && (flag & MWRP__FLAG_NO_QUOTES) == 0 && mwrp__calls(g) == g->reviewed)) return MWRP_ACCEPTED;
     return mwrp__admit_quote(g, unit);
 }
 
-MWRP__HOT mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side side, int64_t price, int64_t opposite) {
+MWRP__HOT_API mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side side, int64_t price, int64_t opposite) {
     if (MWRP__LIKELY(!mwrp__option(g, MWRP__CHECK_PRICE) || mwrp__price_allowed(&g->table->price, side == MWRP_BUY, price, opposite)))
         return MWRP_ACCEPTED;
     return mwrp__refuse_price(g, unit);
 }
 
-MWRP__HOT bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request) {
+MWRP__HOT_API bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request) {
     return !MWRP__LIKELY(!mwrp__delete_waiting(g) && !mwrp__deferring(g)) && mwrp__next_delete(g, request);
 }
 
-static inline bool mwrp_curtail(mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t seq) {
+MWRP__API bool mwrp_curtail(mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t seq) {
     mwrp__event e = {time_ns, seq, {unit, 0}, {0, 0}, MWRP__COUNT_CURTAILMENTS, 1, 0, 0};
     mwrp__report(g, &e);
     return mwrp__delete_waiting(g);
 }
 
-static inline void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request) { mwrp__acknowledge(g, request.mwrp__number); }
+MWRP__API void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request) { mwrp__acknowledge(g, request.mwrp__number); }
 
-static inline uint64_t mwrp_last_seq(const mwrp_gate *g) { return mwrp__deferring(g) ? g->seat->deferred_seq : mwrp__ring_seq(g); }
+MWRP__API uint64_t mwrp_last_seq(const mwrp_gate *g) { return mwrp__deferring(g) ? g->seat->deferred_seq : mwrp__ring_seq(g); }
 
-static inline bool mwrp_sync(mwrp_gate *g) {
+MWRP__API bool mwrp_sync(mwrp_gate *g) {
     g->deadline = 0;
     return mwrp__await(g, mwrp__drained, NULL);
 }
 
-static inline mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *error) {
+MWRP__API mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *error) {
     char quoted[MWRP__QUOTED_SIZE];
     const char *cause;
     if (name == NULL) name = "";
@@ -2394,14 +2409,14 @@ static inline mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *
     return unit;
 }
 
-static inline const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char name[MWRP_NAME_SIZE]) {
+MWRP__API const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char name[MWRP_NAME_SIZE]) {
     size_t length = mwrp__exists(g, unit) ? mwrp__name_length(&g->names[unit]) : 0;
     if (length != 0) memcpy(name, g->names[unit] + 1, length);
     name[length] = '\0';
     return name;
 }
 
-static inline mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error) {
+MWRP__API mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error) {
     if (mwrp__check_region(g->region.fd, "", MWRP__TABLE_MAGIC, NULL) != 0 && MWRP__LOAD(&g->table->retired) == 0) {
         if (!mwrp__option(g, MWRP__LEASING)) return mwrp__no_annex(g, error), MWRP_ERR_OTHER;
         if (mwrp__served(g)) return mwrp__succeed(error), MWRP_OK;
@@ -2411,7 +2426,7 @@ static inline mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error) {
     return MWRP_ERR_REPLACED;
 }
 
-static inline mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *options, mwrp_error *error) {
+MWRP__API mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *options, mwrp_error *error) {
     const mwrp_options defaults = {NULL, 0, false, false};
     if (options == NULL) options = &defaults;
     if (run_dir == NULL || *run_dir == '\0') run_dir = ".";
@@ -2432,7 +2447,7 @@ static inline mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *opti
     return g;
 }
 
-static inline void mwrp_close(mwrp_gate *g) {
+MWRP__API void mwrp_close(mwrp_gate *g) {
     if (g == NULL) return;
     for (int k = 0; k < MWRP__SEATS; k++) mwrp__close_seat(&g->seats[k]);
     mwrp__unmap(&g->annex_region), mwrp__unmap(&g->leases_region), mwrp__unmap(&g->region);
@@ -2440,12 +2455,12 @@ static inline void mwrp_close(mwrp_gate *g) {
     free(g);
 }
 
-static inline const char *mwrp_verdict_string(mwrp_verdict verdict) {
+MWRP__API const char *mwrp_verdict_string(mwrp_verdict verdict) {
     static const char *const words[] = {"accepted", "limit", "kill", "unavailable", "price", "delete-pending", "duplicate", "invalid", "cap", "unlisted"};
     return (size_t)verdict < sizeof words / sizeof *words ? words[verdict] : "unknown";
 }
 
-static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind) {
+MWRP__API const char *mwrp_delete_kind_string(mwrp_delete_kind kind) {
     static const char *const words[] = {"all", "day", "quotes"};
     return (size_t)kind < sizeof words / sizeof *words ? words[kind] : "unknown";
 }
@@ -2454,4 +2469,5 @@ static inline const char *mwrp_delete_kind_string(mwrp_delete_kind kind) {
 #pragma GCC diagnostic pop
 #endif
 
+#endif /* MWRP_SHARED */
 #endif /* MWRP_H */

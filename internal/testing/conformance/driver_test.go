@@ -55,6 +55,25 @@ func clients() []string {
 	return []string{"go", "c", "sanitized"}
 }
 
+// casts returns the clients that play a scenario. In "go+c" the engines are Go and C in turn.
+func casts(severalEngines bool) []string {
+	all := clients()
+	if severalEngines {
+		last := all[len(all)-1]
+		all = append(all[:2:2], "go+"+last, last+"+go")
+	}
+	if emulator != "" || foreign != "" {
+		return all
+	}
+	for _, old := range []string{released + "go", released + "c"} {
+		all = append(all, old)
+		if severalEngines {
+			all = append(all, old+"+go", "go+"+old, old+"+c", "c+"+old)
+		}
+	}
+	return all
+}
+
 // released marks a client that is built from the first release's source, driver and all.
 const released = "released-"
 

@@ -46,25 +46,6 @@ func TestScenarios(t *testing.T) {
 // secondEngine finds the step that starts engine b.
 var secondEngine = regexp.MustCompile(`(?m)^(eventually )?b open`)
 
-// casts returns the clients that play a scenario. In "go+c" the engines are Go and C in turn.
-func casts(severalEngines bool) []string {
-	all := clients()
-	if severalEngines {
-		last := all[len(all)-1]
-		all = append(all[:2:2], "go+"+last, last+"+go")
-	}
-	if emulator != "" || foreign != "" {
-		return all
-	}
-	for _, old := range []string{released + "go", released + "c"} {
-		all = append(all, old)
-		if severalEngines {
-			all = append(all, old+"+go", "go+"+old, old+"+c", "c+"+old)
-		}
-	}
-	return all
-}
-
 // A scene is a scenario being played.
 type scene struct {
 	*site
