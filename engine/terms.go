@@ -51,7 +51,7 @@ const (
 	Accepted = Verdict(gate.Accepted)
 	// Limit rejects it because the unit has exceeded a limit.
 	Limit = Verdict(gate.Limit)
-	// Kill rejects it because Market Operations has used the Kill Switch.
+	// Kill rejects it because Market Operations, or the member itself, has used the Kill Switch.
 	Kill = Verdict(gate.Kill)
 	// Unavailable rejects it because it needed the daemon, which did not answer in time.
 	Unavailable = Verdict(gate.Unavailable)

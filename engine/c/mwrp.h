@@ -1,10 +1,10 @@
 /* mwrp.h: what a matching engine in C or C++ includes to be protected by mwrpd.
  *
  * Open a gate, look each business unit up once, and then make one call for each
- * order, cross, modification and execution. Poll mwrp_next_delete between
- * messages. Only mwrp_open allocates. The calls for orders, fills and quotes take
- * no lock and stay out of the kernel, unless a member is close to a limit, the
- * ring is full, or another engine has just attached.
+ * order, cross, modification and execution. Poll mwrp_next_delete and
+ * mwrp_next_notice between messages. Only mwrp_open allocates. The calls for orders,
+ * fills and quotes take no lock and stay out of the kernel, unless a member is close
+ * to a limit, the ring is full, or another engine has just attached.
  *
  * Every counted call takes the engine's own timestamp, in Unix nanoseconds, and
  * a sequence number that rises with each call. Triggers quote both.
@@ -35,7 +35,8 @@
 #define MWRP__HOT_API static inline __attribute__((always_inline))
 #endif
 
-/* One engine's connection to the daemon. Only one thread may use it at a time. */
+/* One engine's connection to the daemon. Only one thread may use it at a time, or counts are lost. A debug build
+ * aborts if two are inside one gate. That is one with neither optimization nor NDEBUG, or with MWRP_DEBUG defined as 1. */
 typedef struct mwrp_gate mwrp_gate;
 
 /* A business unit. Units are small numbers from 1, so they can index the
@@ -55,7 +56,7 @@ typedef enum mwrp_side { MWRP_BUY, MWRP_SELL } mwrp_side;
 typedef enum mwrp_verdict {
     MWRP_ACCEPTED,
     MWRP_LIMIT,          /* the unit has exceeded a limit */
-    MWRP_KILL,           /* Market Operations has used the Kill Switch */
+    MWRP_KILL,           /* Market Operations, or the member itself, has used the Kill Switch */
     MWRP_UNAVAILABLE,    /* it needed the daemon, which did not answer in time */
     MWRP_PRICE,          /* it is priced too far through the opposite side */
     MWRP_DELETE_PENDING, /* the engine has yet to acknowledge the unit's delete request */
@@ -78,6 +79,80 @@ typedef struct mwrp_delete {
     uint64_t mwrp__number;
 } mwrp_delete;
 
+/* Whether a unit may enter orders. Only Market Operations can open a unit again. */
+typedef enum mwrp_state {
+    MWRP_STATE_OPEN,
+    MWRP_STATE_BLOCKED,     /* its new orders are rejected */
+    MWRP_STATE_DAY_DELETED, /* and its Day orders are cancelled */
+    MWRP_STATE_DELETED,     /* and all its orders are */
+    MWRP_STATE_UNKNOWN      /* the unit does not exist, or the daemon has replaced its regions */
+} mwrp_state;
+
+/* The sums that limits are set on. Mercury has the two totals in place of the first five. Later releases may add counts. */
+typedef enum mwrp_count {
+    MWRP_COUNT_NONE,
+    MWRP_COUNT_ORDERS_SIMPLE,
+    MWRP_COUNT_ORDERS_COMPLEX,
+    MWRP_COUNT_ORDERS_STOCK,
+    MWRP_COUNT_CONTRACTS_SIMPLE,
+    MWRP_COUNT_CONTRACTS_COMPLEX,
+    MWRP_COUNT_CURTAILMENTS,
+    MWRP_COUNT_ORDERS_TOTAL,
+    MWRP_COUNT_CONTRACTS_TOTAL,
+    MWRP_COUNT_MANUAL, /* the Kill Switch, in the hands of Market Operations or of the member */
+    MWRP_COUNT_TRADES,
+    MWRP_COUNT_NOTIONAL
+} mwrp_count;
+
+/* What a trigger or a kill does. */
+typedef enum mwrp_action {
+    MWRP_NO_ACTION,
+    MWRP_BLOCK,                /* rejects new orders */
+    MWRP_DELETE_DAY_AND_BLOCK, /* and cancels Day orders */
+    MWRP_DELETE_AND_BLOCK,     /* and cancels all orders */
+    MWRP_NOTIFY,               /* shuts nothing */
+    MWRP_REMOVE_QUOTES         /* rejects new quotes, and cancels those that stand */
+} mwrp_action;
+
+/* A trigger or a warning. It is all zeros if there is none, or if the daemon has not said.
+ * The count belongs to the unit's program, so in a group it covers other units too. */
+typedef struct mwrp_cause {
+    uint64_t trigger; /* the ID that mwrpctl shows; 0 for a warning, and for a member's kill that the daemon has yet to read */
+    int64_t time_ns;
+    uint64_t value, limit; /* what the count reached, and its limit; a kill has neither, and no period */
+    int64_t period_ns;     /* or MWRP_PERIOD_DAY */
+    mwrp_count count;
+    mwrp_action action;
+} mwrp_cause;
+
+/* What a unit may do, and why not. */
+typedef struct mwrp_standing {
+    mwrp_state state; /* of its orders */
+    bool quotes_removed;
+    bool unlisted; /* the exchange refuses it, because no table lists it; that shuts its orders and quotes, and needs no cause */
+    mwrp_cause cause, quotes_cause;
+} mwrp_standing;
+
+/* Later releases may add kinds, which an engine can ignore. */
+typedef enum mwrp_notice_kind {
+    MWRP_NOTICE_BLOCKED = 1, /* these three: the unit has entered that state */
+    MWRP_NOTICE_DAY_DELETED,
+    MWRP_NOTICE_DELETED,
+    MWRP_NOTICE_RELEASED, /* it may enter orders again */
+    MWRP_NOTICE_QUOTES_REMOVED,
+    MWRP_NOTICE_QUOTES_RELEASED,
+    MWRP_NOTICE_WARNING,  /* a count of its program has passed its warning level */
+    MWRP_NOTICE_EXCEEDED, /* or a limit whose action is MWRP_NOTIFY */
+    MWRP_NOTICE_MISSED    /* no unit: notices were overwritten, so the next give the state of each unit that changed meanwhile */
+} mwrp_notice_kind;
+
+/* News for one unit's sessions. The cause has only a time for a release, and for a unit that is unlisted. */
+typedef struct mwrp_notice {
+    mwrp_notice_kind kind;
+    mwrp_unit unit;
+    mwrp_cause cause;
+} mwrp_notice;
+
 /* An engine's choices. All zeros, or no options at all, suit a lone engine. */
 typedef struct mwrp_options {
     /* Tells this engine from the others on the daemon. A restarted or backup
@@ -95,7 +170,8 @@ typedef enum mwrp_status {
     MWRP_OK,
     MWRP_ERR_NO_DAEMON, /* it is not running; an open gate goes on by itself when it is back */
     MWRP_ERR_REPLACED,  /* the gate will never be served again: close it and open another */
-    MWRP_ERR_OTHER      /* see the message */
+    MWRP_ERR_OTHER,     /* see the message */
+    MWRP_ERR_PENDING    /* the daemon has yet to answer mwrp_try_lookup, or to read a mwrp_kill */
 } mwrp_status;
 
 /* Why a call failed. Every call that takes one also takes null. */
@@ -106,6 +182,7 @@ typedef struct mwrp_error {
 
 #define MWRP_FOREVER INT64_MAX  /* a max_wait_ns with no bound, for tests and replays */
 #define MWRP_NO_PRICE INT64_MIN /* the opposite price when that side of the book is empty */
+#define MWRP_PERIOD_DAY INT64_C(-1) /* the period of a count that sums the whole day */
 #define MWRP_NAME_SIZE 128      /* holds any unit's name, and its NUL */
 
 /* A quantity or a value that an order or a modification does not state, such as
@@ -123,6 +200,10 @@ MWRP__API void mwrp_close(mwrp_gate *g);
 /* Returns the named unit, or 0. The daemon gives a unit that it does not know the default limits, unless
  * the exchange refuses such units. That may take two seconds, so call it when a session logs on and keep the result. */
 MWRP__API mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *error);
+
+/* mwrp_lookup with no wait. For a name that only the daemon can settle it returns 0 and MWRP_ERR_PENDING: call it again between
+ * messages, until it gives another answer. Several names may be pending at once. They stay so while the daemon is down. */
+MWRP__API mwrp_unit mwrp_try_lookup(mwrp_gate *g, const char *name, mwrp_error *error);
 
 /* Copies a unit's name, as it was first spelled, to name, and returns name. */
 MWRP__API const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char name[MWRP_NAME_SIZE]);
@@ -158,6 +239,7 @@ MWRP__API mwrp_verdict mwrp_modify(mwrp_gate *g, mwrp_unit unit, uint64_t quanti
 MWRP__API mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns);
 
 /* Counts contracts that one of unit's orders has executed, every leg summed, as one trade with no value.
+ * Call it for each match, as that happens: what a sweep has traded before it is reported, no limit can stop.
  * Executions of quotes need no call. Returns whether a delete request is waiting, in which case
  * carry that out before the next match. */
 MWRP__API bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns,
@@ -193,8 +275,31 @@ MWRP__API mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side 
 MWRP__API bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request);
 
 /* Says that request, and every one before it, has been carried out. Until then
- * the unit cannot trade, even if it has been enabled. */
+ * the unit cannot trade, even if it has been enabled. An engine that can finish
+ * a later request before an earlier one must call mwrp_acknowledge_only instead. */
 MWRP__API void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request);
+
+/* Says that request has been carried out, and nothing of other units' requests. They may
+ * be acknowledged in any order, and those that are not come again after a restart. */
+MWRP__API void mwrp_acknowledge_only(mwrp_gate *g, mwrp_delete request);
+
+/* Gives a unit's state and the causes of it, for the text of a rejection or for a session that logs on. Straight after a breach
+ * it may wait a moment for the daemon to say why. If max_wait_ns runs out first, the state is still right and the cause is zeros. */
+MWRP__API void mwrp_why(mwrp_gate *g, mwrp_unit unit, mwrp_standing *standing);
+
+/* Gives the most that one of unit's orders may have at a time, for the text of MWRP_CAP. A figure with no cap is MWRP_NOT_STATED. */
+MWRP__API void mwrp_caps(const mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t *quantity, uint64_t *value);
+
+/* Takes the next change of a unit's state, or warning, or returns false, which costs two loads. Every engine gets
+ * every unit's, in order. A notice is dealt with once this is called again. A restarted engine goes on from the
+ * first that was not, and a new one begins with a notice for each unit that is shut. */
+MWRP__API bool mwrp_next_notice(mwrp_gate *g, mwrp_notice *notice);
+
+/* Passes on the member's own Kill Switch, from a session of unit. It shuts that unit alone, with any action but
+ * MWRP_NOTIFY, and is audited as the member's. MWRP_OK means that it is in force on every engine, or that seq is a resend.
+ * MWRP_ERR_PENDING means that the daemon has yet to read it: this engine refuses the unit already, and the rest will
+ * follow with no further call, even if either process is killed. After MWRP_ERR_OTHER the kill was not taken. */
+MWRP__API mwrp_status mwrp_kill(mwrp_gate *g, mwrp_unit unit, mwrp_action action, int64_t time_ns, uint64_t seq, mwrp_error *error);
 
 /* Returns the sequence number of the last event that was counted for this
  * engine's name, by this process or an earlier one, or 0. */
@@ -211,6 +316,10 @@ MWRP__API mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error);
 /* The words for logs, such as "delete-pending" and "day". */
 MWRP__API const char *mwrp_verdict_string(mwrp_verdict verdict);
 MWRP__API const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
+MWRP__API const char *mwrp_state_string(mwrp_state state);
+MWRP__API const char *mwrp_count_string(mwrp_count count);
+MWRP__API const char *mwrp_action_string(mwrp_action action);
+MWRP__API const char *mwrp_notice_kind_string(mwrp_notice_kind kind);
 
 #ifndef MWRP_SHARED
 
@@ -296,6 +405,19 @@ MWRP__API const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__LEASE_ROWS 244
 #define MWRP__VALUE_SET UINT64_C(9223372036854775808)
 #define MWRP__SESSION_LEASES UINT64_C(9223372036854775808)
+#define MWRP__NOTICE_BLOCKED 1
+#define MWRP__NOTICE_DAY_DELETED 2
+#define MWRP__NOTICE_DELETED 3
+#define MWRP__NOTICE_RELEASED 4
+#define MWRP__NOTICE_QUOTES_REMOVED 5
+#define MWRP__NOTICE_QUOTES_RELEASED 6
+#define MWRP__NOTICE_WARNING 7
+#define MWRP__NOTICE_EXCEEDED 8
+#define MWRP__NOTICE_MISSED 9
+#define MWRP__PERIOD_DAY (-1)
+#define MWRP__OF_ORDERS 0
+#define MWRP__OF_QUOTES 1
+#define MWRP__NOTICES_PER_UNIT 2
 #define MWRP__NO_PRICE INT64_MIN
 #define MWRP__RESEND_LEAD 10000000
 #define MWRP__REASON_LIMIT 0
@@ -314,6 +436,7 @@ MWRP__API const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__COUNT_CONTRACTS 3
 #define MWRP__COUNT_CURTAILMENTS 5
 #define MWRP__COUNT_JOIN 7
+#define MWRP__COUNT_KILL 8
 #define MWRP__SUM_TRADES 6
 #define MWRP__SUM_NOTIONAL 7
 #define MWRP__MARK_LATE 1
@@ -347,6 +470,7 @@ MWRP__API const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 #define MWRP__LEASE_SHARE 2
 #define MWRP__LEASE_PAUSE 256
 #define MWRP__MOST_FURTHER_LEASE 4503599627370496
+#define MWRP__KEPT_ANSWERS 64
 #define MWRP__SPINS 8192
 
 typedef struct {
@@ -473,7 +597,8 @@ typedef struct {
     uint64_t session;
     uint64_t question;
     uint64_t acked;
-    uint8_t unused280[104];
+    uint64_t next_notice;
+    uint8_t unused288[96];
     uint64_t waits;
     uint64_t timeouts;
     uint64_t failed_open;
@@ -493,11 +618,11 @@ typedef struct {
 } mwrp__seat_header;
 MWRP__ASSERT(sizeof(mwrp__seat_header) == 896 && offsetof(mwrp__seat_header, table) == 64 && offsetof(mwrp__seat_header, head) == 128 &&
              offsetof(mwrp__seat_header, session) == 256 && offsetof(mwrp__seat_header, question) == 264 && offsetof(mwrp__seat_header, acked) == 272 &&
-             offsetof(mwrp__seat_header, waits) == 384 && offsetof(mwrp__seat_header, timeouts) == 392 && offsetof(mwrp__seat_header, failed_open) == 400 &&
-             offsetof(mwrp__seat_header, rejected) == 408 && offsetof(mwrp__seat_header, deferring) == 456 && offsetof(mwrp__seat_header, deferred_seq) == 464 &&
-             offsetof(mwrp__seat_header, duplicates) == 472 && offsetof(mwrp__seat_header, not_resent) == 480 && offsetof(mwrp__seat_header, capped) == 488 &&
-             offsetof(mwrp__seat_header, unmodified) == 496 && offsetof(mwrp__seat_header, intent) == 512 && offsetof(mwrp__seat_header, further_intent) == 568 &&
-             offsetof(mwrp__seat_header, name) == 640 && offsetof(mwrp__seat_header, asked) == 768);
+             offsetof(mwrp__seat_header, next_notice) == 280 && offsetof(mwrp__seat_header, waits) == 384 && offsetof(mwrp__seat_header, timeouts) == 392 &&
+             offsetof(mwrp__seat_header, failed_open) == 400 && offsetof(mwrp__seat_header, rejected) == 408 && offsetof(mwrp__seat_header, deferring) == 456 &&
+             offsetof(mwrp__seat_header, deferred_seq) == 464 && offsetof(mwrp__seat_header, duplicates) == 472 && offsetof(mwrp__seat_header, not_resent) == 480 &&
+             offsetof(mwrp__seat_header, capped) == 488 && offsetof(mwrp__seat_header, unmodified) == 496 && offsetof(mwrp__seat_header, intent) == 512 &&
+             offsetof(mwrp__seat_header, further_intent) == 568 && offsetof(mwrp__seat_header, name) == 640 && offsetof(mwrp__seat_header, asked) == 768);
 
 typedef struct {
     uint64_t sent;
@@ -531,9 +656,11 @@ typedef struct {
     int64_t count_from;
     int64_t count_from_clock;
     uint64_t modify;
+    uint64_t next_notice;
 } mwrp__annex_header;
-MWRP__ASSERT(sizeof(mwrp__annex_header) == 288 && offsetof(mwrp__annex_header, table) == 64 && offsetof(mwrp__annex_header, epoch) == 256 &&
-             offsetof(mwrp__annex_header, count_from) == 264 && offsetof(mwrp__annex_header, count_from_clock) == 272 && offsetof(mwrp__annex_header, modify) == 280);
+MWRP__ASSERT(sizeof(mwrp__annex_header) == 296 && offsetof(mwrp__annex_header, table) == 64 && offsetof(mwrp__annex_header, epoch) == 256 &&
+             offsetof(mwrp__annex_header, count_from) == 264 && offsetof(mwrp__annex_header, count_from_clock) == 272 && offsetof(mwrp__annex_header, modify) == 280 &&
+             offsetof(mwrp__annex_header, next_notice) == 288);
 
 typedef struct {
     int64_t from;
@@ -575,11 +702,32 @@ typedef struct {
     uint32_t done;
 } mwrp__recall;
 MWRP__ASSERT(sizeof(mwrp__recall) == 8 && offsetof(mwrp__recall, begun) == 0 && offsetof(mwrp__recall, done) == 4);
+
+typedef struct {
+    uint64_t number;
+    uint32_t unit;
+    uint32_t kind;
+    uint32_t count;
+    uint32_t action;
+    uint64_t trigger;
+    int64_t time;
+    uint64_t value;
+    uint64_t limit;
+    int64_t period;
+} mwrp__notice;
+MWRP__ASSERT(sizeof(mwrp__notice) == 64 && offsetof(mwrp__notice, number) == 0 && offsetof(mwrp__notice, unit) == 8 &&
+             offsetof(mwrp__notice, kind) == 12 && offsetof(mwrp__notice, count) == 16 && offsetof(mwrp__notice, action) == 20 &&
+             offsetof(mwrp__notice, trigger) == 24 && offsetof(mwrp__notice, time) == 32 && offsetof(mwrp__notice, value) == 40 &&
+             offsetof(mwrp__notice, limit) == 48 && offsetof(mwrp__notice, period) == 56);
+
+typedef mwrp__notice mwrp__standing[2];
+MWRP__ASSERT(sizeof(mwrp__standing) == 128);
 /* END GENERATED */
 
 MWRP__ASSERT(MWRP_NAME_SIZE == sizeof(mwrp__name));
 MWRP__ASSERT(MWRP_NO_PRICE == MWRP__NO_PRICE);
 MWRP__ASSERT(MWRP_NOT_STATED == MWRP__NOT_STATED && MWRP_MAX_VALUE == MWRP__MAX_VALUE);
+MWRP__ASSERT(MWRP_PERIOD_DAY == MWRP__PERIOD_DAY && MWRP_NOTICE_BLOCKED == MWRP__NOTICE_BLOCKED && MWRP_NOTICE_MISSED == MWRP__NOTICE_MISSED);
 
 /* ---- Shared words, and the system (packages cpu and sched) ---- */
 
@@ -726,6 +874,18 @@ typedef struct mwrp__view {
     uint16_t seats, pause; /* those that were attached then; events to go before the next lease */
 } mwrp__view;
 
+/* The strongest kill of a unit's orders, or of its quotes, that may be unread. */
+typedef struct mwrp__sent_kill {
+    uint64_t end; /* the position after its slot */
+    uint64_t action;
+} mwrp__sent_kill;
+
+/* An answer to mwrp_try_lookup that the table of names does not give. It is not in use if its name is empty. */
+typedef struct mwrp__kept_answer {
+    mwrp__name name;
+    int64_t answer;
+} mwrp__kept_answer;
+
 struct mwrp_gate {
     const uint64_t *flags;
     uint64_t entries; /* in each array by unit or by program */
@@ -772,12 +932,28 @@ struct mwrp_gate {
     bool yield, stalled;
     uint64_t stalled_at;
 
-    mwrp_delete *queue;
-    size_t queued, next;
-    uint64_t collected, handed, acked, arrival;
+    mwrp_delete *queue; /* before oldest they are carried out, and before next handed out */
+    size_t queued, oldest, next;
+    uint64_t collected, acked, arrival;
+    mwrp__deletes *carried_out; /* by unit: the latest requests that were acknowledged by themselves */
+
+    const mwrp__standing *standings; /* by unit */
+    const mwrp__notice *notices;
+    uint64_t next_notice;
+    /* While scan is not 0, the standings are handed out first: those from that place on, whose numbers
+     * are from since up to next_notice. A place is twice the unit, plus the place in its standing. */
+    uint64_t scan, since;
+
+    mwrp__sent_kill (*kills)[2]; /* by unit, and then as in a standing */
+    mwrp__sent_kill last_kill;   /* its action is 0 once the daemon is known to have read it */
 
     mwrp_unit *by_name; /* a hash table with linear probing, never more than half full */
     uint32_t indexed;
+    uint64_t question; /* mwrp_try_lookup's, until it is answered */
+    uint64_t answered; /* how many answers have ever been kept */
+    mwrp__kept_answer answers[MWRP__KEPT_ANSWERS];
+
+    bool in_use; /* by a thread of a debug build */
 
     mwrp__shape shape; /* a checked copy */
     mwrp__region region, annex_region, leases_region;
@@ -939,6 +1115,20 @@ MWRP__HOT bool mwrp__deferring(const mwrp_gate *g) { return g->seat->deferring =
 
 MWRP__HOT bool mwrp__delete_waiting(const mwrp_gate *g) { return MWRP__LOAD(&g->table->deletes) != g->taken; }
 
+/* The usual case does not look for a member's kill that the daemon has yet to read, so no lease is taken while there is one. */
+static inline bool mwrp__is_unread(const mwrp_gate *g, const mwrp__sent_kill *kill) { return (int64_t)(kill->end - mwrp__cursor(g)) > 0; }
+
+static inline bool mwrp__killing(mwrp_gate *g) {
+    if (g->last_kill.action != 0 && !mwrp__is_unread(g, &g->last_kill)) g->last_kill.action = 0;
+    return g->last_kill.action != 0;
+}
+
+/* The action of a kill of unit's orders or quotes that the daemon has yet to read, or 0.
+ * The daemon raises the flag before it moves the cursor, so after a 0 the flag must be loaded again. */
+static inline uint64_t mwrp__unread_kill(mwrp_gate *g, mwrp_unit unit, unsigned of) {
+    return mwrp__killing(g) && mwrp__is_unread(g, &g->kills[unit][of]) ? g->kills[unit][of].action : 0;
+}
+
 /* ---- Regions (packages shm and regions) ---- */
 
 __attribute__((format(printf, 3, 4))) MWRP__SLOW bool mwrp__fail(mwrp_error *error, mwrp_status status, const char *format, ...) {
@@ -950,6 +1140,8 @@ __attribute__((format(printf, 3, 4))) MWRP__SLOW bool mwrp__fail(mwrp_error *err
     error->status = status;
     return false;
 }
+
+#define MWRP__PENDING "the daemon has yet to answer"
 
 static inline void mwrp__succeed(mwrp_error *error) {
     if (error != NULL) error->status = MWRP_OK, error->message[0] = '\0';
@@ -1100,6 +1292,7 @@ static inline uint16_t *mwrp__credits(const mwrp_gate *g, uint32_t k, uint64_t c
 static inline uint64_t *mwrp__further_credits(const mwrp_gate *g, uint32_t k, uint64_t j) { return (uint64_t *)mwrp__row(g, MWRP__FURTHER_ROW + 4 * (j * MWRP__SEATS + k)); }
 static inline uint64_t mwrp__values_at(const mwrp_gate *g, uint32_t k) { return mwrp__row_at(g, MWRP__LEASE_ROWS) + k * g->shape.ring_slots * sizeof(uint64_t); }
 static inline uint64_t *mwrp__values(const mwrp_gate *g, uint32_t k) { return (uint64_t *)mwrp__at(&g->leases_region, mwrp__values_at(g, k)); }
+static inline uint64_t mwrp__carried_out_at(const mwrp_gate *g, uint32_t k) { return mwrp__values_at(g, MWRP__SEATS) + k * g->entries * sizeof(mwrp__deletes); }
 
 static inline bool mwrp__take_memory(const mwrp_gate *g, int k, const mwrp__region *region, mwrp_error *error) {
     char path[MWRP__PATH_SIZE];
@@ -1115,14 +1308,19 @@ MWRP__SLOW bool mwrp__open_side_files(mwrp_gate *g, mwrp_error *error) {
     g->annex = (const mwrp__annex_header *)mwrp__at(&g->annex_region, 0);
     uint64_t caps_at = MWRP__ANNEX_PROGRAMS_AT + g->entries * sizeof(mwrp__program_annex);
     uint64_t clearances_at = caps_at + g->entries * sizeof(mwrp__caps);
-    if (g->annex_region.size < clearances_at + g->entries * sizeof(mwrp__cap_step) || g->annex->table != g->shape.id || !mwrp__option(g, MWRP__LEASING))
+    uint64_t standings_at = (clearances_at + g->entries * sizeof(mwrp__cap_step) + 127) & ~UINT64_C(127);
+    uint64_t notices_at = standings_at + g->entries * sizeof(mwrp__standing);
+    if (g->annex_region.size < notices_at + MWRP__NOTICES_PER_UNIT * g->entries * sizeof(mwrp__notice) || g->annex->table != g->shape.id ||
+        !mwrp__option(g, MWRP__LEASING))
         return mwrp__no_annex(g, error);
     g->program_annexes = (const mwrp__program_annex *)mwrp__at(&g->annex_region, MWRP__ANNEX_PROGRAMS_AT);
     g->caps = (const mwrp__caps *)mwrp__at(&g->annex_region, caps_at);
     g->clearances = (const mwrp__cap_step *)mwrp__at(&g->annex_region, clearances_at);
+    g->standings = (const mwrp__standing *)mwrp__at(&g->annex_region, standings_at);
+    g->notices = (const mwrp__notice *)mwrp__at(&g->annex_region, notices_at);
     if (!mwrp__map(g, MWRP__LEASES, true, &g->leases_region, error)) return false;
     g->leases = (mwrp__lease_header *)mwrp__at(&g->leases_region, 0);
-    if (g->leases_region.size < mwrp__values_at(g, MWRP__SEATS) || g->leases->table != g->shape.id)
+    if (g->leases_region.size < mwrp__carried_out_at(g, MWRP__SEATS) || g->leases->table != g->shape.id)
         return mwrp__fail(error, MWRP_ERR_OTHER, "%s: it belongs to another table", mwrp__path(g, MWRP__LEASES, path));
     g->recalls = (mwrp__recall *)mwrp__row(g, 0);
     return mwrp__take_memory(g, MWRP__LEASES, &g->leases_region, error);
@@ -1465,13 +1663,13 @@ static inline void mwrp__recall_unless_fits(mwrp_gate *g, uint64_t flag) {
 }
 
 /* Whether the program can have a lease now. A daemon or a client of the first release would not
- * end it, and the usual case does not look for delete requests or deferred amounts. */
+ * end it, and the usual case does not look for delete requests, deferred amounts or unread kills. */
 static inline bool mwrp__may_lease(mwrp_gate *g, uint64_t flag) {
     uint32_t p = mwrp__program_of(flag);
     if (g->views[p].pause > 0) return g->views[p].pause--, false;
     return flag != 0 && mwrp__option(g, MWRP__LEASING) && MWRP__LOAD(&g->programs[p].users) == 0 &&
-           MWRP__LOAD(&g->programs[p].last_delete) <= g->acked && !mwrp__deferring(g) && !mwrp__may_outlast_plan(g, flag) &&
-           mwrp__fits(g, flag, MWRP__ALL_COUNTS);
+           MWRP__LOAD(&g->programs[p].last_delete) <= g->acked && !mwrp__deferring(g) && !mwrp__killing(g) &&
+           !mwrp__may_outlast_plan(g, flag) && mwrp__fits(g, flag, MWRP__ALL_COUNTS);
 }
 
 /* Tells the other engines that this one has a lease on the program, in the term that it has entered. */
@@ -1829,16 +2027,55 @@ static inline bool mwrp__concerns(const mwrp_gate *g, uint64_t n, uint64_t flag,
     return (flag & MWRP__FLAG_STATE) == 3 - kind;
 }
 
+/* Whether a request has been acknowledged, in either way. A number that no request has had is garbage. */
+static inline bool mwrp__carried_out(const mwrp_gate *g, mwrp_delete request) {
+    uint64_t n = request.mwrp__number, ahead = MWRP__LOAD(&g->carried_out[request.unit][request.kind]);
+    return n <= g->acked || (n <= ahead && ahead <= MWRP__LOAD(&g->table->deletes));
+}
+
 /* Whether unit has a request of this kind that is not acknowledged. */
 static inline bool mwrp__delete_due(const mwrp_gate *g, mwrp_unit unit, uint64_t flag, unsigned kind) {
     if (MWRP__LOAD(&g->table->deletes) == g->acked) return false;
-    uint64_t n = MWRP__LOAD(&g->requests[unit][kind]);
-    return n > g->acked && mwrp__concerns(g, n, flag, kind);
+    mwrp_delete request = {unit, (mwrp_delete_kind)kind, MWRP__LOAD(&g->requests[unit][kind])};
+    return mwrp__concerns(g, request.mwrp__number, flag, kind) && !mwrp__carried_out(g, request);
 }
 
-static inline void mwrp__acknowledge(mwrp_gate *g, uint64_t number) {
-    if (number >= g->handed) number = g->taken; /* which also covers the numbers that were never for us */
+static inline void mwrp__set_acked(mwrp_gate *g, uint64_t number) {
     if (number > g->acked) mwrp__store(&g->seat->acked, g->acked = number);
+}
+
+/* Moves acked up to the oldest request that is not carried out. That also covers the numbers that were never for us. */
+static inline void mwrp__settle(mwrp_gate *g) {
+    while (g->oldest < g->next && mwrp__carried_out(g, g->queue[g->oldest])) g->oldest++;
+    mwrp__set_acked(g, g->oldest < g->next ? g->queue[g->oldest].mwrp__number - 1 : g->taken);
+}
+
+/* That covers the earlier requests of its kind for its unit too, since the unit could enter nothing in between. */
+static inline void mwrp__acknowledge_only(mwrp_gate *g, uint64_t number) {
+    size_t low = g->oldest;
+    for (size_t high = g->next; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (g->queue[middle].mwrp__number < number) low = middle + 1;
+        else high = middle;
+    }
+    if (low == g->next || g->queue[low].mwrp__number != number || mwrp__carried_out(g, g->queue[low])) return;
+    mwrp__store(&g->carried_out[g->queue[low].unit][g->queue[low].kind], number);
+    mwrp__settle(g);
+}
+
+/* Half of the queue holds one request of each kind for each unit, and must be free for a collection. */
+static inline size_t mwrp__queue_size(const mwrp_gate *g) { return 2 * g->entries * MWRP__DELETE_KINDS; }
+
+/* Leaves in the queue only what is not carried out. An engine that has left more than half of it undone keeps only each unit's latest. */
+static inline void mwrp__keep_outstanding(mwrp_gate *g) {
+    bool crowded = g->queued - g->oldest > mwrp__queue_size(g) / 2;
+    size_t kept = 0;
+    for (size_t i = g->oldest; i < g->queued; i++) {
+        mwrp_delete request = g->queue[i];
+        if (!mwrp__carried_out(g, request) && (!crowded || MWRP__LOAD(&g->requests[request.unit][request.kind]) == request.mwrp__number))
+            g->queue[kept++] = request;
+    }
+    g->oldest = 0, g->queued = g->next = kept;
 }
 
 /* A heapsort, because qsort may allocate. */
@@ -1857,23 +2094,26 @@ static inline void mwrp__sort(mwrp_delete *queue, size_t n) {
     }
 }
 
-/* Queues the requests that are new. One that is overwritten meanwhile is covered by its successor, in the next collection. */
+/* Queues the requests that are new, behind those that are still being carried out.
+ * One that is overwritten meanwhile is covered by its successor, in the next collection. */
 MWRP__SLOW void mwrp__collect(mwrp_gate *g) {
     uint64_t latest = MWRP__LOAD(&g->table->deletes); /* published after the requests */
     if (latest == g->collected) return;
-    g->queued = g->next = 0;
+    mwrp__keep_outstanding(g);
     for (mwrp_unit unit = 1; unit <= mwrp__units(g); unit++) {
         for (unsigned kind = 0; kind < MWRP__DELETE_KINDS; kind++) {
             mwrp_delete request = {unit, (mwrp_delete_kind)kind, MWRP__LOAD(&g->requests[unit][kind])};
             uint64_t n = request.mwrp__number;
-            if (n > g->collected && n <= latest && mwrp__concerns(g, n, mwrp__flag(g, unit), kind)) g->queue[g->queued++] = request;
+            if (n > g->collected && n <= latest && mwrp__concerns(g, n, mwrp__flag(g, unit), kind) && !mwrp__carried_out(g, request) &&
+                g->queued < mwrp__queue_size(g))
+                g->queue[g->queued++] = request;
         }
     }
-    mwrp__sort(g->queue, g->queued);
+    mwrp__sort(g->queue + g->next, g->queued - g->next);
     g->collected = latest;
-    if (g->queued == 0) {
+    if (g->next == g->queued) {
         g->taken = latest;
-        mwrp__acknowledge(g, g->acked);
+        mwrp__settle(g);
     }
 }
 
@@ -1882,9 +2122,155 @@ MWRP__SLOW bool mwrp__next_delete(mwrp_gate *g, mwrp_delete *request) {
     if (g->next == g->queued) mwrp__collect(g);
     if (g->next == g->queued) return false;
     *request = g->queue[g->next++];
-    g->handed = request->mwrp__number;
-    g->taken = g->next == g->queued ? g->collected : g->handed;
+    g->taken = g->next == g->queued ? g->collected : request->mwrp__number;
     return true;
+}
+
+/* ---- A member's own kill (kill.go) ---- */
+
+static inline bool mwrp__is_kill_action(uint64_t action) { return (action >= MWRP_BLOCK && action <= MWRP_DELETE_AND_BLOCK) || action == MWRP_REMOVE_QUOTES; }
+
+/* The place in a standing of what an action shuts. */
+static inline unsigned mwrp__shut_by(uint64_t action) { return action == MWRP_REMOVE_QUOTES ? MWRP__OF_QUOTES : MWRP__OF_ORDERS; }
+
+static inline void mwrp__note_kill(mwrp_gate *g, mwrp_unit unit, uint64_t action, uint64_t end) {
+    const mwrp__sent_kill kill = {end, action};
+    g->kills[unit][mwrp__shut_by(action)] = g->last_kill = kill;
+}
+
+/* Notes the kills that the seat's last engine sent, and the daemon has yet to read. */
+static inline void mwrp__find_kills(mwrp_gate *g) {
+    uint64_t pos, head = mwrp__unread(g, g->index, &pos);
+    for (mwrp__message slot; pos != head; pos++) {
+        if (mwrp__read_slot(g, g->ring, pos, &slot) && (slot.d >> MWRP__SLOT_COUNT_SHIFT & 0xff) == MWRP__COUNT_KILL &&
+            mwrp__exists(g, (mwrp_unit)slot.c) && mwrp__is_kill_action((uint32_t)slot.d))
+            mwrp__note_kill(g, (mwrp_unit)slot.c, (uint32_t)slot.d, pos + 1);
+    }
+}
+
+static inline bool mwrp__kill_is_read(mwrp_gate *g, const void *kill) { return !mwrp__is_unread(g, (const mwrp__sent_kill *)kill); }
+
+/* Returns how it went, and why if that is not MWRP_OK. */
+MWRP__SLOW mwrp_status mwrp__kill(mwrp_gate *g, mwrp_unit unit, uint64_t action, int64_t time_ns, uint64_t seq, const char **cause) {
+    *cause = "a member's kill must block, delete and block, or remove quotes";
+    if (!mwrp__is_kill_action(action)) return MWRP_ERR_OTHER;
+    *cause = "the kill was not taken: there is no such unit, or the daemon has replaced its regions";
+    if (!mwrp__exists(g, unit) || mwrp__flag(g, unit) == 0) return MWRP_ERR_OTHER;
+    mwrp__begin(g, time_ns);
+    if (mwrp__dropped(g, seq, time_ns)) return MWRP_OK;
+    if (mwrp__unread_kill(g, unit, mwrp__shut_by(action)) < action) { /* or else a member that repeats itself would fill the ring */
+        *cause = "the kill was not taken, because the daemon has left the ring full: try again";
+        if (!mwrp__make_room(g, 1)) return MWRP_ERR_OTHER;
+        mwrp__give_up(g, mwrp__program_of(mwrp__flag(g, unit)));
+        const mwrp__event e = {time_ns, seq, {unit, 0}, {0, 0}, MWRP__COUNT_KILL, action, 0, 0};
+        mwrp__publish(g, &g->ring[g->head & g->mask], g->head, mwrp__stage_event(g, &e));
+        mwrp__note_kill(g, unit, action, g->head);
+    }
+    g->watched = &g->flags[unit];
+    *cause = MWRP__PENDING;
+    return mwrp__await(g, mwrp__kill_is_read, &g->kills[unit][mwrp__shut_by(action)]) ? MWRP_OK : MWRP_ERR_PENDING;
+}
+
+/* ---- Notices and causes (notices.go) ---- */
+
+#define MWRP__FIRST_SCAN 2 /* the place of unit 1's orders */
+
+/* Copies a shared notice, and returns whether there was a whole one. */
+static inline bool mwrp__load_notice(const mwrp__notice *shared, mwrp__notice *n) {
+    n->number = MWRP__LOAD(&shared->number);
+    n->unit = MWRP__LOAD(&shared->unit), n->kind = MWRP__LOAD(&shared->kind);
+    n->count = MWRP__LOAD(&shared->count), n->action = MWRP__LOAD(&shared->action);
+    n->trigger = MWRP__LOAD(&shared->trigger), n->time = MWRP__LOAD(&shared->time);
+    n->value = MWRP__LOAD(&shared->value), n->limit = MWRP__LOAD(&shared->limit), n->period = MWRP__LOAD(&shared->period);
+    return n->number != 0 && MWRP__LOAD(&shared->number) == n->number;
+}
+
+static inline mwrp_cause mwrp__cause_of(const mwrp__notice *n) {
+    mwrp_cause cause = {n->trigger, n->time, n->value, n->limit, n->period, (mwrp_count)n->count, (mwrp_action)n->action};
+    return cause;
+}
+
+static inline bool mwrp__opens(uint32_t kind) { return kind == MWRP__NOTICE_RELEASED || kind == MWRP__NOTICE_QUOTES_RELEASED; }
+
+/* The kind of notice that leads to a flag's state of orders, or of quotes. */
+static inline uint32_t mwrp__kind_of(uint64_t flag, unsigned of) {
+    if (of == MWRP__OF_QUOTES) return (flag & MWRP__FLAG_NO_QUOTES) != 0 ? MWRP__NOTICE_QUOTES_REMOVED : MWRP__NOTICE_QUOTES_RELEASED;
+    return (flag & MWRP__FLAG_STATE) == 0 ? MWRP__NOTICE_RELEASED : (uint32_t)(flag & MWRP__FLAG_STATE);
+}
+
+/* Goes on from where this engine's last process stopped. With no such place it begins in the present, with a notice for each unit that is shut. */
+static inline void mwrp__find_notices(mwrp_gate *g) {
+    uint64_t head = MWRP__LOAD(&g->annex->next_notice);
+    g->next_notice = g->seat->next_notice;
+    if (g->next_notice != 0 && g->next_notice <= head) return;
+    g->next_notice = head, g->scan = MWRP__FIRST_SCAN;
+    mwrp__store(&g->seat->next_notice, 0);
+}
+
+/* Goes on with a scan. It passes over a standing that is being written, or is newer than
+ * the scan, because that one's notice is still to come from the ring. */
+static inline bool mwrp__next_standing(mwrp_gate *g, mwrp__notice *n) {
+    while (g->scan != 0 && g->scan / 2 <= mwrp__units(g)) {
+        uint64_t place = g->scan++;
+        /* An engine that has heard nothing yet takes every unit to be open. */
+        if (mwrp__load_notice(&g->standings[place / 2][place % 2], n) && n->unit == place / 2 && n->number >= g->since &&
+            n->number < g->next_notice && (g->since != 0 || !mwrp__opens(n->kind)))
+            return true;
+    }
+    g->scan = 0;
+    return false;
+}
+
+MWRP__SLOW bool mwrp__next_notice(mwrp_gate *g, mwrp_notice *notice) {
+    mwrp__notice n;
+    if (!mwrp__next_standing(g, &n)) {
+        mwrp__store(&g->seat->next_notice, g->next_notice); /* the one before is dealt with */
+        uint64_t head = MWRP__LOAD(&g->annex->next_notice);
+        if (head == g->next_notice) return false;
+        const mwrp__notice *shared = &g->notices[g->next_notice % (MWRP__NOTICES_PER_UNIT * g->entries)];
+        if (mwrp__load_notice(shared, &n) && n.number == g->next_notice && mwrp__exists(g, n.unit)) {
+            g->next_notice++;
+        } else {
+            g->since = g->next_notice, g->next_notice = head, g->scan = MWRP__FIRST_SCAN;
+            memset(&n, 0, sizeof n);
+            n.kind = MWRP__NOTICE_MISSED;
+        }
+    }
+    notice->kind = (mwrp_notice_kind)n.kind, notice->unit = n.unit, notice->cause = mwrp__cause_of(&n);
+    return true;
+}
+
+typedef struct mwrp__asked_why {
+    mwrp_unit unit;
+    mwrp_standing *standing;
+} mwrp__asked_why;
+
+/* One try of mwrp_why. The daemon raises a flag first and tells why a moment later, so this returns whether every cause is known. */
+static inline bool mwrp__load_standing(mwrp_gate *g, const void *what) {
+    const mwrp_unit unit = ((const mwrp__asked_why *)what)->unit;
+    mwrp_standing *s = ((const mwrp__asked_why *)what)->standing;
+    memset(s, 0, sizeof *s);
+    s->state = MWRP_STATE_UNKNOWN;
+    if (!mwrp__exists(g, unit)) return true;
+    const uint64_t killed[2] = {mwrp__unread_kill(g, unit, MWRP__OF_ORDERS), mwrp__unread_kill(g, unit, MWRP__OF_QUOTES)};
+    uint64_t flag = mwrp__flag(g, unit);
+    if (flag == 0) return true;
+    bool known = true;
+    for (unsigned of = 0; of < 2; of++) {
+        mwrp__notice n;
+        mwrp_cause *cause = of == MWRP__OF_ORDERS ? &s->cause : &s->quotes_cause;
+        const uint32_t kind = mwrp__kind_of(flag, of);
+        if (!mwrp__opens(kind)) {
+            if (mwrp__load_notice(&g->standings[unit][of], &n) && n.kind == kind) *cause = mwrp__cause_of(&n);
+            else known = false;
+        } else if (killed[of] != 0) {
+            flag |= of == MWRP__OF_ORDERS ? killed[of] : MWRP__FLAG_NO_QUOTES; /* such an action is the state that it leads to */
+            cause->count = MWRP_COUNT_MANUAL, cause->action = (mwrp_action)killed[of];
+        }
+    }
+    s->state = (mwrp_state)(flag & MWRP__FLAG_STATE);
+    s->quotes_removed = (flag & MWRP__FLAG_NO_QUOTES) != 0, s->unlisted = (flag & MWRP__FLAG_UNLISTED) != 0;
+    return known;
 }
 
 /* ---- Everything else that an order, a modification or a quote can meet (admit.go and caps.go) ---- */
@@ -1906,21 +2292,23 @@ static inline void mwrp__reject(mwrp_gate *g, mwrp_unit unit, int reason) {
 }
 
 /* What unit's share in a rejection is tallied under. */
-static inline int mwrp__reason(const mwrp_gate *g, mwrp_unit unit, mwrp_verdict verdict) {
+static inline int mwrp__reason(mwrp_gate *g, mwrp_unit unit, mwrp_verdict verdict) {
     uint64_t flag = mwrp__flag(g, unit);
     if (verdict == MWRP_UNAVAILABLE) return MWRP__REASON_UNAVAILABLE;
     if (flag & MWRP__FLAG_KILLED) return MWRP__REASON_KILL;
-    return flag & MWRP__FLAG_STATE ? MWRP__REASON_LIMIT : MWRP__REASON_OTHER;
+    if (flag & MWRP__FLAG_STATE) return MWRP__REASON_LIMIT;
+    return mwrp__unread_kill(g, unit, MWRP__OF_ORDERS) != 0 ? MWRP__REASON_KILL : MWRP__REASON_OTHER;
 }
 
 /* Loads the flags of e's units, and refuses e if one is not open. */
-static inline mwrp_verdict mwrp__check_flags(const mwrp_gate *g, mwrp__event *e) {
+static inline mwrp_verdict mwrp__check_flags(mwrp_gate *g, mwrp__event *e) {
     mwrp__load_flags(g, e);
     MWRP__EACH_SIDE(i, e) {
         if (e->flags[i] == 0) return MWRP_UNAVAILABLE;
         if (e->flags[i] & MWRP__FLAG_UNLISTED) return MWRP_UNLISTED;
         if (e->flags[i] & MWRP__FLAG_KILLED) return MWRP_KILL;
         if (e->flags[i] & MWRP__FLAG_STATE) return MWRP_LIMIT;
+        if (mwrp__unread_kill(g, e->units[i], MWRP__OF_ORDERS) != 0) return MWRP_KILL;
     }
     MWRP__EACH_SIDE(i, e) {
         if (mwrp__delete_due(g, e->units[i], e->flags[i], MWRP_DELETE_ALL) || mwrp__delete_due(g, e->units[i], e->flags[i], MWRP_DELETE_DAY))
@@ -2041,6 +2429,7 @@ static inline mwrp_verdict mwrp__decide_quote(mwrp_gate *g, mwrp_unit unit, uint
     if (flag & MWRP__FLAG_UNLISTED) return MWRP_UNLISTED;
     if (flag & MWRP__FLAG_QUOTES_KILLED) return MWRP_KILL;
     if (flag & MWRP__FLAG_NO_QUOTES) return MWRP_LIMIT;
+    if (mwrp__unread_kill(g, unit, MWRP__OF_QUOTES) != 0) return MWRP_KILL;
     if (mwrp__delete_due(g, unit, flag, MWRP_DELETE_QUOTES)) return MWRP_DELETE_PENDING;
     bool judged = flag != 0 && mwrp__await(g, mwrp__no_deferred_curtailments, &flag) && mwrp__judged(g, unit, flag, MWRP__QUOTE_COUNTS, true);
     if (judged) mwrp__lease_quotes(g, flag);
@@ -2099,35 +2488,83 @@ static inline mwrp_unit *mwrp__probe(const mwrp_gate *g, const uint8_t *name, si
     }
 }
 
-/* Returns a unit, or else 0 and why. */
-MWRP__SLOW mwrp_unit mwrp__lookup(mwrp_gate *g, const char *name, const char **cause) {
-    while (mwrp__is_space(*name)) name++;
-    size_t length = strlen(name);
-    while (length > 0 && mwrp__is_space(name[length - 1])) length--;
-    *cause = MWRP__BAD_NAME;
-    if (length == 0 || length >= sizeof(mwrp__name)) return 0;
+/* Returns a unit that is in the table, or 0. */
+static inline mwrp_unit mwrp__find(mwrp_gate *g, const uint8_t *name, size_t length) {
     while (g->indexed < mwrp__units(g)) {
         const mwrp__name *known = &g->names[++g->indexed];
         *mwrp__probe(g, *known + 1, mwrp__name_length(known)) = g->indexed;
     }
-    mwrp_unit unit = *mwrp__probe(g, (const uint8_t *)name, length);
-    if (unit != 0) return unit;
+    return *mwrp__probe(g, name, length);
+}
 
+/* Puts a name to the daemon, and returns the number of that question. */
+static inline uint64_t mwrp__ask_for(mwrp_gate *g, const char *name, size_t length) {
     /* The daemon may yet read a question that timed out, so withdraw it before the name changes. */
     uint64_t question = (mwrp__max(g->seat->question, MWRP__LOAD(&g->status->question)) & (UINT64_MAX >> 2)) + 2;
     mwrp__store(&g->seat->question, 0);
     mwrp__fence();
     mwrp__set_name(&g->seat->asked, name, length);
     mwrp__store(&g->seat->question, question);
-    if (!mwrp__ask(g, &g->status->question, question)) {
-        *cause = MWRP__NO_ANSWER;
-        return 0;
-    }
+    return question;
+}
+
+/* Frees the seat for another question, if mwrp_try_lookup's last has been answered. Several sessions may be waiting
+ * for their units, so an answer that mwrp__find cannot give is kept until it is asked for. */
+static inline void mwrp__keep_answer(mwrp_gate *g) {
+    if (g->question == 0 || MWRP__LOAD(&g->status->question) != g->question) return;
+    g->question = 0;
     int64_t answer = MWRP__LOAD(&g->status->answer);
+    const mwrp__seat_header *seat = g->seat;
+    if (answer > 0 && mwrp__find(g, seat->asked + 1, mwrp__name_length(&seat->asked)) != 0) return;
+    mwrp__kept_answer *kept = &g->answers[g->answered++ % MWRP__KEPT_ANSWERS];
+    memcpy(kept->name, seat->asked, sizeof kept->name);
+    kept->answer = answer;
+}
+
+/* Returns the unit of an answer, or else 0 and why. */
+static inline mwrp_unit mwrp__unit_of(const mwrp_gate *g, int64_t answer, const char **cause) {
+    *cause = MWRP__BAD_NAME;
     if (answer == MWRP__ANSWER_GROUP) *cause = "it is a group, where a unit is required";
     if (answer == MWRP__ANSWER_FULL) *cause = "the daemon has no room for another unit: raise units under [capacity] in exchange.toml";
     if (answer == MWRP__ANSWER_UNRECORDED) *cause = "the daemon cannot record a new unit until its disk takes the earlier records: try again later";
     return answer > 0 && (uint64_t)answer < g->entries ? (mwrp_unit)answer : 0;
+}
+
+/* Returns a unit, or else 0 and why. That is null for a name that is pending. */
+MWRP__SLOW mwrp_unit mwrp__resolve(mwrp_gate *g, const char *name, bool wait, const char **cause) {
+    while (mwrp__is_space(*name)) name++;
+    size_t length = strlen(name);
+    while (length > 0 && mwrp__is_space(name[length - 1])) length--;
+    mwrp__keep_answer(g); /* first, since a unit is in the table before its answer is */
+    *cause = MWRP__BAD_NAME;
+    if (length == 0 || length >= sizeof(mwrp__name)) return 0;
+    mwrp_unit unit = mwrp__find(g, (const uint8_t *)name, length);
+    if (unit != 0) return unit;
+    *cause = MWRP__NO_ANSWER;
+    if (wait) {
+        g->question = 0;
+        return mwrp__ask(g, &g->status->question, mwrp__ask_for(g, name, length)) ? mwrp__unit_of(g, MWRP__LOAD(&g->status->answer), cause) : 0;
+    }
+    for (mwrp__kept_answer *kept = g->answers; kept < g->answers + MWRP__KEPT_ANSWERS; kept++) {
+        if (kept->name[0] != length || memcmp(kept->name + 1, name, length) != 0) continue;
+        kept->name[0] = 0;
+        return mwrp__unit_of(g, kept->answer, cause);
+    }
+    if (MWRP__LOAD(&g->table->retired) != 0) return 0;
+    if (g->question == 0 || g->question != g->seat->question) g->question = mwrp__ask_for(g, name, length); /* the daemon empties a seat that is damaged */
+    *cause = NULL;
+    return 0;
+}
+
+static inline mwrp_unit mwrp__lookup(mwrp_gate *g, const char *name, bool wait, mwrp_error *error) {
+    char quoted[MWRP__QUOTED_SIZE];
+    const char *cause;
+    if (name == NULL) name = "";
+    mwrp_unit unit = mwrp__resolve(g, name, wait, &cause);
+    if (unit != 0) mwrp__succeed(error);
+    else if (cause == NULL) mwrp__fail(error, MWRP_ERR_PENDING, MWRP__PENDING);
+    else mwrp__fail(error, MWRP_ERR_OTHER, "unit %s: %s", mwrp__quoted(name, quoted), cause);
+    return unit;
 }
 
 /* ---- Opening (regions' host.go, attach.go) ---- */
@@ -2200,6 +2637,10 @@ static inline bool mwrp__sign_in(mwrp_gate *g, const char *name, mwrp_error *err
     bool known = mwrp__name_is(&g->status->name, name);
     bool back = known && (MWRP__LOAD(&g->table->active) >> g->index & 1) != 0 && MWRP__LOAD(&g->status->session) != 0;
     if (!known) g->seat->acked = 0;
+    if (!known || (g->seat->session & MWRP__SESSION_LEASES) == 0) { /* a first-release client leaves these as an earlier engine had them */
+        g->seat->next_notice = 0;
+        memset(g->carried_out, 0, g->entries * sizeof *g->carried_out);
+    }
     mwrp__set_name(&g->seat->name, name, strlen(name));
     uint64_t session = MWRP__SESSION_LEASES | (mwrp__max(g->seat->session & UINT64_MAX >> 2, MWRP__LOAD(&g->status->session) & UINT64_MAX >> 2) + 1);
     mwrp__store(&g->seat->session, session);
@@ -2231,15 +2672,18 @@ static inline int64_t mwrp__last_time(const mwrp_gate *g) {
 
 static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequence, mwrp_error *error) {
     g->views = (mwrp__view *)mwrp__allocate(g->entries * sizeof *g->views);
-    g->queue = (mwrp_delete *)mwrp__allocate(g->entries * MWRP__DELETE_KINDS * sizeof *g->queue);
+    g->queue = (mwrp_delete *)mwrp__allocate(mwrp__queue_size(g) * sizeof *g->queue);
+    g->kills = (mwrp__sent_kill(*)[2])mwrp__allocate(g->entries * sizeof *g->kills);
     g->by_name = (mwrp_unit *)mwrp__allocate(2 * g->entries * sizeof *g->by_name);
     g->terms = (uint64_t *)mwrp__allocate(g->entries * sizeof *g->terms);
     g->quoting = (bool *)mwrp__allocate(g->entries * sizeof *g->quoting);
-    if (g->views == NULL || g->terms == NULL || g->quoting == NULL || g->queue == NULL || g->by_name == NULL) return mwrp__fail(error, MWRP_ERR_OTHER, "out of memory");
+    if (g->views == NULL || g->terms == NULL || g->quoting == NULL || g->queue == NULL || g->kills == NULL || g->by_name == NULL)
+        return mwrp__fail(error, MWRP_ERR_OTHER, "out of memory");
     mwrp__accept_barriers();
     for (unsigned count = 0; count < MWRP__LEASED_COUNTS; count++) g->credits[count] = mwrp__credits(g, g->index, count);
     for (unsigned j = 0; j < MWRP__FURTHER; j++) g->further_credits[j] = mwrp__further_credits(g, g->index, j);
     g->values = mwrp__values(g, g->index);
+    g->carried_out = (mwrp__deletes *)mwrp__at(&g->leases_region, mwrp__carried_out_at(g, g->index));
     for (uint32_t p = 0; p < g->entries; p++) mwrp__give_up(g, p); /* the last engine may have died with a lease that it had yet to confirm */
     mwrp__find_head(g);
     mwrp__apply_intent(g);
@@ -2251,6 +2695,8 @@ static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequenc
     if (g->seat->acked <= MWRP__LOAD(&g->table->deletes)) g->acked = mwrp__max(g->acked, g->seat->acked);
     g->taken = g->collected = g->acked;
     mwrp__collect(g);
+    mwrp__find_kills(g);
+    mwrp__find_notices(g);
     if (!new_sequence) g->resume = mwrp_last_seq(g), g->resume_time = mwrp__last_time(g);
     MWRP__EACH_SEAT(k, mwrp__attached(g)) if (k != g->index) mwrp__map_peer(g, (int)k);
     return true;
@@ -2266,6 +2712,34 @@ static inline bool mwrp__arguments_are_sound(const char *run_dir, const char *na
         return mwrp__fail(error, MWRP_ERR_OTHER, "run directory %s...: the path is too long", mwrp__quoted(run_dir, quoted));
     return true;
 }
+
+/* ---- Two threads in one gate ---- */
+
+#ifndef MWRP_DEBUG
+#if defined(NDEBUG) || defined(__OPTIMIZE__)
+#define MWRP_DEBUG 0
+#else
+#define MWRP_DEBUG 1
+#endif
+#endif
+
+/* The accesses are relaxed, so that they do not hide from ThreadSanitizer the calls that only happen not to overlap. */
+static inline mwrp_gate *mwrp__enter(mwrp_gate *g) {
+    if (__atomic_exchange_n(&g->in_use, true, __ATOMIC_RELAXED)) {
+        fputs("mwrp: two threads are using one gate at once, which loses counts: give each its own gate, or hold a lock\n", stderr);
+        abort();
+    }
+    return g;
+}
+
+static inline void mwrp__leave(mwrp_gate *const *g) { __atomic_store_n(&(*g)->in_use, false, __ATOMIC_RELAXED); }
+
+/* Begins each public call that can change the gate, and holds until that returns. */
+#if MWRP_DEBUG
+#define MWRP__USE(g) mwrp_gate *const mwrp__used __attribute__((cleanup(mwrp__leave), unused)) = mwrp__enter(g)
+#else
+#define MWRP__USE(g) (void)0
+#endif
 
 /* ---- The usual case (fast.go), and the public calls ---- */
 
@@ -2306,10 +2780,12 @@ MWRP__HOT mwrp_verdict mwrp__order(mwrp_gate *g, unsigned sides, mwrp_unit unit,
 }
 
 MWRP__HOT_API mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
     return mwrp__order(g, 1, unit, 0, book, time_ns, seq);
 }
 
 MWRP__HOT_API mwrp_verdict mwrp_cross(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
     return contra == 0 ? MWRP_INVALID : mwrp__order(g, 2, agency, contra, book, time_ns, seq);
 }
 
@@ -2321,11 +2797,13 @@ MWRP__HOT mwrp_verdict mwrp__order_sized(mwrp_gate *g, unsigned sides, mwrp_unit
 }
 
 MWRP__HOT_API mwrp_verdict mwrp_order_sized(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint64_t quantity, uint64_t value, int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
     return mwrp__order_sized(g, 1, unit, 0, book, quantity, value, time_ns, seq);
 }
 
 MWRP__HOT_API mwrp_verdict mwrp_cross_sized(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint64_t quantity, uint64_t value,
                                             int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
     return contra == 0 ? MWRP_INVALID : mwrp__order_sized(g, 2, agency, contra, book, quantity, value, time_ns, seq);
 }
 
@@ -2337,10 +2815,12 @@ MWRP__HOT bool mwrp__fill(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_uni
 }
 
 MWRP__HOT_API bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
     return mwrp__fill(g, 1, unit, 0, book, contracts, time_ns, seq);
 }
 
 MWRP__HOT_API bool mwrp_cross_fill(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
     return mwrp__fill(g, 2, agency, contra, book, contracts, time_ns, seq);
 }
 
@@ -2353,21 +2833,28 @@ MWRP__HOT bool mwrp__fill_valued(mwrp_gate *g, unsigned sides, mwrp_unit unit, m
 }
 
 MWRP__HOT_API bool mwrp_fill_valued(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, uint64_t value, int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
     return mwrp__fill_valued(g, 1, unit, 0, book, contracts, value, time_ns, seq);
 }
 
 MWRP__HOT_API bool mwrp_cross_fill_valued(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, uint64_t value,
                                           int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
     return mwrp__fill_valued(g, 2, agency, contra, book, contracts, value, time_ns, seq);
 }
 
 MWRP__API mwrp_verdict mwrp_modify(mwrp_gate *g, mwrp_unit unit, uint64_t quantity, uint64_t value, int64_t time_ns) {
+    MWRP__USE(g);
     return mwrp__modify(g, unit, false, quantity, value, time_ns);
 }
 
-MWRP__API mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns) { return mwrp__modify(g, unit, true, 0, 0, time_ns); }
+MWRP__API mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns) {
+    MWRP__USE(g);
+    return mwrp__modify(g, unit, true, 0, 0, time_ns);
+}
 
 MWRP__HOT_API mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit) {
+    MWRP__USE(g);
     uint64_t flag = MWRP__LIKELY(unit < g->entries) ? MWRP__LOAD(&g->flags[unit]) : 0;
     uint32_t p = mwrp__program_of(flag);
     if (MWRP__LIKELY(p < g->entries && g->quoting[p] && (flag & MWRP__FLAG_NO_QUOTES) == 0 && mwrp__calls(g) == g->reviewed)) return MWRP_ACCEPTED;
@@ -2375,38 +2862,77 @@ MWRP__HOT_API mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit) {
 }
 
 MWRP__HOT_API mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side side, int64_t price, int64_t opposite) {
+    MWRP__USE(g);
     if (MWRP__LIKELY(!mwrp__option(g, MWRP__CHECK_PRICE) || mwrp__price_allowed(&g->table->price, side == MWRP_BUY, price, opposite)))
         return MWRP_ACCEPTED;
     return mwrp__refuse_price(g, unit);
 }
 
 MWRP__HOT_API bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request) {
+    MWRP__USE(g);
     return !MWRP__LIKELY(!mwrp__delete_waiting(g) && !mwrp__deferring(g)) && mwrp__next_delete(g, request);
 }
 
 MWRP__API bool mwrp_curtail(mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
     mwrp__event e = {time_ns, seq, {unit, 0}, {0, 0}, MWRP__COUNT_CURTAILMENTS, 1, 0, 0};
     mwrp__report(g, &e);
     return mwrp__delete_waiting(g);
 }
 
-MWRP__API void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request) { mwrp__acknowledge(g, request.mwrp__number); }
+MWRP__API void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request) {
+    MWRP__USE(g);
+    mwrp__set_acked(g, mwrp__min(request.mwrp__number, g->taken));
+    mwrp__settle(g);
+}
+
+MWRP__API void mwrp_acknowledge_only(mwrp_gate *g, mwrp_delete request) {
+    MWRP__USE(g);
+    mwrp__acknowledge_only(g, request.mwrp__number);
+}
+
+MWRP__API void mwrp_why(mwrp_gate *g, mwrp_unit unit, mwrp_standing *standing) {
+    MWRP__USE(g);
+    const mwrp__asked_why asked = {unit, standing};
+    g->deadline = 0, g->watched = &g->flags[mwrp__exists(g, unit) ? unit : 0];
+    mwrp__await(g, mwrp__load_standing, &asked);
+}
+
+MWRP__API void mwrp_caps(const mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t *quantity, uint64_t *value) {
+    const mwrp__size caps = mwrp__caps_of(g, unit, mwrp__exists(g, unit) ? mwrp__flag(g, unit) : 0, time_ns);
+    *quantity = caps.quantity, *value = caps.value;
+}
+
+MWRP__HOT_API bool mwrp_next_notice(mwrp_gate *g, mwrp_notice *notice) {
+    MWRP__USE(g);
+    return !MWRP__LIKELY(MWRP__LOAD(&g->annex->next_notice) == g->seat->next_notice) && mwrp__next_notice(g, notice);
+}
+
+MWRP__API mwrp_status mwrp_kill(mwrp_gate *g, mwrp_unit unit, mwrp_action action, int64_t time_ns, uint64_t seq, mwrp_error *error) {
+    MWRP__USE(g);
+    const char *cause;
+    mwrp_status status = mwrp__kill(g, unit, (uint64_t)action, time_ns, seq, &cause);
+    if (status == MWRP_OK) mwrp__succeed(error);
+    else mwrp__fail(error, status, "%s", cause);
+    return status;
+}
 
 MWRP__API uint64_t mwrp_last_seq(const mwrp_gate *g) { return mwrp__deferring(g) ? g->seat->deferred_seq : mwrp__ring_seq(g); }
 
 MWRP__API bool mwrp_sync(mwrp_gate *g) {
+    MWRP__USE(g);
     g->deadline = 0;
     return mwrp__await(g, mwrp__drained, NULL);
 }
 
 MWRP__API mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *error) {
-    char quoted[MWRP__QUOTED_SIZE];
-    const char *cause;
-    if (name == NULL) name = "";
-    mwrp_unit unit = mwrp__lookup(g, name, &cause);
-    if (unit == 0) mwrp__fail(error, MWRP_ERR_OTHER, "unit %s: %s", mwrp__quoted(name, quoted), cause);
-    else mwrp__succeed(error);
-    return unit;
+    MWRP__USE(g);
+    return mwrp__lookup(g, name, true, error);
+}
+
+MWRP__API mwrp_unit mwrp_try_lookup(mwrp_gate *g, const char *name, mwrp_error *error) {
+    MWRP__USE(g);
+    return mwrp__lookup(g, name, false, error);
 }
 
 MWRP__API const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char name[MWRP_NAME_SIZE]) {
@@ -2449,20 +2975,45 @@ MWRP__API mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *options,
 
 MWRP__API void mwrp_close(mwrp_gate *g) {
     if (g == NULL) return;
+    if (MWRP_DEBUG) mwrp__enter(g);
     for (int k = 0; k < MWRP__SEATS; k++) mwrp__close_seat(&g->seats[k]);
     mwrp__unmap(&g->annex_region), mwrp__unmap(&g->leases_region), mwrp__unmap(&g->region);
-    free(g->views), free(g->terms), free(g->quoting), free(g->queue), free(g->by_name);
+    free(g->views), free(g->terms), free(g->quoting), free(g->queue), free(g->kills), free(g->by_name);
     free(g);
 }
 
+#define MWRP__WORD(words, i) ((size_t)(i) < sizeof(words) / sizeof *(words) ? (words)[i] : "unknown")
+
 MWRP__API const char *mwrp_verdict_string(mwrp_verdict verdict) {
     static const char *const words[] = {"accepted", "limit", "kill", "unavailable", "price", "delete-pending", "duplicate", "invalid", "cap", "unlisted"};
-    return (size_t)verdict < sizeof words / sizeof *words ? words[verdict] : "unknown";
+    return MWRP__WORD(words, verdict);
 }
 
 MWRP__API const char *mwrp_delete_kind_string(mwrp_delete_kind kind) {
     static const char *const words[] = {"all", "day", "quotes"};
-    return (size_t)kind < sizeof words / sizeof *words ? words[kind] : "unknown";
+    return MWRP__WORD(words, kind);
+}
+
+MWRP__API const char *mwrp_state_string(mwrp_state state) {
+    static const char *const words[] = {"open", "blocked", "day-deleted", "deleted"};
+    return MWRP__WORD(words, state);
+}
+
+MWRP__API const char *mwrp_count_string(mwrp_count count) {
+    static const char *const words[] = {"none", "orders-simple", "orders-complex", "orders-stock", "contracts-simple", "contracts-complex",
+                                        "curtailments", "orders-total", "contracts-total", "manual", "trades", "notional"};
+    return MWRP__WORD(words, count);
+}
+
+MWRP__API const char *mwrp_action_string(mwrp_action action) {
+    static const char *const words[] = {"none", "block", "delete-day-and-block", "delete-and-block", "notify", "remove-quotes"};
+    return MWRP__WORD(words, action);
+}
+
+MWRP__API const char *mwrp_notice_kind_string(mwrp_notice_kind kind) {
+    static const char *const words[] = {"unknown", "blocked", "day-deleted", "deleted", "released", "quotes-removed", "quotes-released",
+                                        "warning", "exceeded", "missed"};
+    return MWRP__WORD(words, kind);
 }
 
 #ifdef __cplusplus

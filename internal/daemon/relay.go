@@ -189,8 +189,8 @@ func (d *commandHandler) applyOnce(req *control.Relay, settings *rule.Settings, 
 
 // doRemote runs on the hot thread.
 func (d *commandHandler) doRemote(req *control.Relay, settings *rule.Settings, digest string) (resp control.Response, err error) {
-	if req.After != 0 && d.relayed.lastOperatorSeq > req.After {
-		return resp, errors.New("an operator here has acted meanwhile")
+	if req.After != 0 && max(d.relayed.lastOperatorSeq, d.loop.LastMemberKill()) > req.After {
+		return resp, errors.New("an operator or a member here has acted meanwhile")
 	}
 	// An enable that a newer trigger has overtaken must be refused before the reset that goes with it.
 	if i := slices.IndexFunc(req.Commands, func(c rule.Command) bool { return c.Op == rule.OpEnable }); i > 0 {

@@ -63,6 +63,7 @@ func TestOpensVersion1(t *testing.T) {
 // The side files came later than that table, so they have one of their own, with room for 12 units. At noon UTC, an hour before
 // orders counted, two engines had each sent a fill for A and one for B. The first had then sent a fill above B's limit, and so recalled
 // the leases on that. A had a limit on notional and a cap of 50, and for 14:00 a cap of 20 and a limit of 30 trades.
+// A third unit had been killed twice, for its orders and its quotes, and the second engine had carried out only the later request.
 func TestOpensVersion1OfTheSideFiles(t *testing.T) {
 	dir := t.TempDir()
 	must(t, os.WriteFile(AnnexPath(dir), golden(t, "annex"), 0o600))
@@ -75,14 +76,15 @@ func TestOpensVersion1OfTheSideFiles(t *testing.T) {
 	must(t, err)
 	defer region.Close()
 
-	const a, b = 1, 2
+	const a, b, killed = 1, 2, 3
 	two := time.Date(2016, 7, 25, 14, 0, 0, 0, time.UTC).UnixNano()
+	noon := two - int64(2*time.Hour) + 2 // each engine had waited a nanosecond to attach
 	further, caps := &annex.Programs[a], &annex.Caps[a]
 	for _, c := range []struct {
 		what      string
 		got, want any
 	}{
-		{"epoch", annex.Epoch, layout.CallWord(10, b)}, {"recalls", leases.Recalls, layout.CallWord(1, b)}, {"modify", annex.Modify, 1},
+		{"epoch", annex.Epoch, layout.CallWord(12, b)}, {"recalls", leases.Recalls, layout.CallWord(1, b)}, {"modify", annex.Modify, 1},
 		{"start", time.Unix(0, annex.CountFrom).UTC(), "2016-07-25 13:00:00 +0000 UTC"}, {"start on the host", time.Duration(annex.CountFromClock), "2h0m0s"},
 		{"A's recall", leases.Programs[a], layout.Recall{}}, {"B's recall", leases.Programs[b], layout.Recall{Begun: 1, Done: 1}},
 		{"until", leases.Until[0][:3], []int{0, 1, 1}}, {"lease on contracts", leases.Credits[1][layout.CountContracts][a], 5858},
@@ -91,6 +93,9 @@ func TestOpensVersion1OfTheSideFiles(t *testing.T) {
 		{"clearance", annex.Clearances[a], layout.CapStep{Until: two - layout.PlanLead, Quantity: 50, Value: layout.NotStated}},
 		{"plan", further.From, two - layout.PlanLead}, {"planned ceiling of trades", further.PlannedCeilings[layout.SumTrades], 32},
 		{"caps", caps.Copies[caps.Version%2][:2], []layout.CapStep{{Until: two, Quantity: 50, Value: layout.NotStated}, {Until: math.MaxInt64, Quantity: 20, Value: layout.NotStated}}},
+		{"next notice", annex.NextNotice, 4}, {"first notice", *annex.Notice(1), layout.Notice{Number: 1, Unit: killed, Kind: layout.NoticeDeleted, Count: 9, Action: 3, Trigger: 1, Time: noon}},
+		{"B's standing", annex.Standings[b][layout.OfOrders], layout.Notice{Number: 3, Unit: b, Kind: layout.NoticeBlocked, Count: 4, Action: 1, Trigger: 3, Time: noon, Value: 100_010, Limit: 100_000, Period: 1e9}},
+		{"carried out", leases.CarriedOut[1][killed], layout.Deletes{0, 0, 2}},
 	} {
 		if fmt.Sprint(c.got) != fmt.Sprint(c.want) {
 			t.Errorf("%s is %v, want %v", c.what, c.got, c.want)

@@ -28,7 +28,7 @@ type entry struct {
 }
 
 type actor struct {
-	Name        string `json:"name"` // the account or, for mwrpctl, the Unix user
+	Name        string `json:"name"` // the account; for mwrpctl, the Unix user; or the member that killed its own unit
 	Reason      string `json:"reason"`
 	RequestedBy string `json:"requested_by,omitempty"`
 	ProposedBy  string `json:"proposed_by,omitempty"`
@@ -49,7 +49,11 @@ func newActor(by *record.Actor) *actor {
 	if by == nil {
 		return nil
 	}
-	return &actor{cmp.Or(by.Account, by.User), by.Reason, by.RequestedBy, by.ProposedBy, by.Host}
+	name := cmp.Or(by.Account, by.User)
+	if by.Member != "" {
+		name += " " + by.Member
+	}
+	return &actor{name, by.Reason, by.RequestedBy, by.ProposedBy, by.Host}
 }
 
 func newEntry(r *record.Record) entry {

@@ -15,8 +15,10 @@ type Roster struct {
 	Seated [layout.Seats]Tenancy
 	Turns  uint64       // accounts that have ever been put away
 	Reach  record.Reach // the relay's account
-	_      [24]byte
-	Away   [record.MaxAway]Account
+	// NextNotice is the number of the first notice to the engines that is not committed.
+	NextNotice uint64
+	_          [16]byte
+	Away       [record.MaxAway]Account
 }
 
 // A Tenancy says which part of a seat's tallies is its present engine's.

@@ -113,7 +113,7 @@ func (g *Gate) checkFlags(e *outgoing) Verdict {
 			return Unavailable
 		case flag&layout.FlagUnlisted != 0:
 			return Unlisted
-		case flag&layout.FlagKilled != 0:
+		case flag&layout.FlagKilled != 0, flag&layout.FlagState == 0 && g.unreadKill(e.units[i], layout.OfOrders) != 0:
 			return Kill
 		case flag&layout.FlagState != 0:
 			return Limit
@@ -143,6 +143,8 @@ func (g *Gate) admitQuote(unit uint32) Verdict {
 			verdict = Kill
 		case flag&layout.FlagNoQuotes != 0:
 			verdict = Limit
+		case g.unreadKill(unit, layout.OfQuotes) != 0:
+			verdict = Kill
 		case g.deleteDue(unit, flag, rule.DeleteQuotes):
 			verdict = DeletePending
 		case flag != 0 && g.await(func() bool { return !g.mayHaveDeferredCurtailments(flag) }) && g.judged(unit, flag, quoteCounts, true):
@@ -191,6 +193,8 @@ func (g *Gate) reason(unit uint32, verdict Verdict) int {
 		return layout.ReasonKill
 	case flag&layout.FlagState != 0:
 		return layout.ReasonLimit
+	case g.unreadKill(unit, layout.OfOrders) != 0:
+		return layout.ReasonKill
 	}
 	return layout.ReasonOther
 }

@@ -45,14 +45,24 @@ type slow struct {
 	stalled   bool
 	stalledAt uint64
 
-	queue             []Delete
-	next              int
-	collected, handed uint64
-	acked, arrival    uint64
+	queue          []Delete
+	oldest, next   int
+	collected      uint64
+	acked, arrival uint64
 
-	names   map[string]uint32
-	indexed uint32
+	notices  noticeReader
+	kills    [][2]sentKill // by unit, and then as in a standing
+	lastKill sentKill      // its action is 0 once the daemon is known to have read it
+
+	names    map[string]uint32
+	indexed  uint32
+	question uint64 // TryLookup's, until it is answered
+	answers  [keptAnswers]keptAnswer
+	answered uint64 // how many have ever been kept
 }
+
+// ErrPending says that the daemon has yet to answer a look-up, or to read a kill.
+var ErrPending = errors.New("the daemon has yet to answer")
 
 // Why Attach and Lookup fail.
 var (
@@ -79,7 +89,7 @@ func (g *Gate) Attach(r Regions, index int, host Host, opt Options) error {
 	g.slow = slow{
 		host: host, ring: seat.Ring, shared: table, annex: r.Annex, leases: r.Leases, index: index, cursor: &status.Cursor, watched: &table.Flags[0],
 		reserve: seat.Ring.Size() / 8, programs: make([]program, n), terms: make([]term, n), wait: opt.MaxWait, yield: opt.Yield,
-		queue: make([]Delete, 0, n*layout.DeleteKinds), names: map[string]uint32{},
+		queue: make([]Delete, 0, 2*n*layout.DeleteKinds), kills: make([][2]sentKill, n), names: map[string]uint32{},
 	}
 	g.seats[index] = seat
 	for count, credits := range r.Leases.Credits[index] {
@@ -103,6 +113,8 @@ func (g *Gate) Attach(r Regions, index int, host Host, opt Options) error {
 	}
 	g.taken, g.collected = g.acked, g.acked
 	g.collect()
+	g.findKills()
+	g.findNotices()
 	if !opt.NewSequence {
 		g.resume, g.resumeTime = g.LastSeq(), g.lastTime()
 	}
@@ -141,6 +153,11 @@ func (g *Gate) signIn(name string) error {
 	back := known && atomic.LoadUint64(&g.table.Active)&(1<<g.index) != 0 && atomic.LoadUint64(&status.Session) != 0
 	if !known {
 		g.seat.Acked = 0
+	}
+	// A first-release client leaves these as an earlier engine had them.
+	if !known || g.seat.Session&layout.SessionLeases == 0 {
+		g.seat.NextNotice = 0
+		clear(g.leases.CarriedOut[g.index])
 	}
 	fault.Point()
 	g.seat.Name.Set(name)

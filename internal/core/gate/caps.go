@@ -33,6 +33,14 @@ func (g *Gate) capsOf(unit uint32, flag uint64, time int64) rule.Size {
 	}
 }
 
+// Caps returns those that hold for a unit at a stamp.
+func (g *Gate) Caps(unit uint32, time int64) rule.Size {
+	if !g.exists(unit) {
+		return rule.NoCaps
+	}
+	return g.capsOf(unit, g.flag(unit), time)
+}
+
 // withinCaps reports whether an order of this size is within the caps of each side of e, whose flags are loaded.
 func (g *Gate) withinCaps(e *outgoing, size rule.Size) bool {
 	for i, unit := range e.sides() {

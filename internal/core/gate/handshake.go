@@ -285,7 +285,7 @@ func (g *Gate) leaseQuotes(flag uint64) {
 }
 
 // mayLease reports whether the program can have a lease now. The usual case does not look
-// for delete requests or deferred amounts, so it must have none.
+// for delete requests, deferred amounts or unread kills, so it must have none.
 func (g *Gate) mayLease(flag uint64) bool {
 	p := layout.ProgramOf(flag)
 	pr, shared := &g.programs[p], &g.shared.Programs[p]
@@ -295,7 +295,8 @@ func (g *Gate) mayLease(flag uint64) bool {
 	}
 	// A daemon of the first release would not call a lease in, nor would a client of it recall one.
 	heeded := atomic.LoadUint64(&g.table.Options)&layout.Leasing != 0 && (atomic.LoadUint32(&shared.Users) == 0 || fault.Planted("lease-beside-released"))
-	return flag != 0 && heeded && atomic.LoadUint64(&shared.LastDelete) <= g.acked && !g.deferring() && !g.mayOutlastPlan(flag) && g.fits(flag, allCounts)
+	return flag != 0 && heeded && atomic.LoadUint64(&shared.LastDelete) <= g.acked && !g.deferring() && !g.killing() &&
+		!g.mayOutlastPlan(flag) && g.fits(flag, allCounts)
 }
 
 // hold tells the other engines that this one has a lease on the program, in the term that it has entered.

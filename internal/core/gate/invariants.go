@@ -61,9 +61,9 @@ func (g *Gate) trueHeadroom(flag uint64, truth func(p uint32, counter int) (tota
 			if !published {
 				break
 			}
+			count := (slot.D >> layout.SlotCountShift) & 0xff
 			for _, unit := range sidesOf(slot.C) {
-				if flag := g.flag(unit); layout.ProgramOf(flag) == p && (slot.D>>layout.SlotMarksShift)&layout.MarkEarly == 0 {
-					count := (slot.D >> layout.SlotCountShift) & 0xff
+				if flag := g.flag(unit); layout.ProgramOf(flag) == p && (slot.D>>layout.SlotMarksShift)&layout.MarkEarly == 0 && count < layout.Counts {
 					room[layout.CounterOf(count, flag)] -= int64(uint32(slot.D))
 					if layout.IsFill(count) {
 						room[layout.SumTrades]--

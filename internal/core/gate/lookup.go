@@ -17,9 +17,55 @@ var (
 	errFull    = errors.New("the daemon has no room for another unit: raise units under [capacity] in exchange.toml")
 )
 
+// A seat holds one question at a time, and several sessions may be waiting for their units. An answer that names
+// a unit can be had from the table afterwards. A refusal cannot, so the latest are kept until they are asked for.
+const keptAnswers = 64
+
+// A keptAnswer is not in use if its name is empty.
+type keptAnswer struct {
+	name   layout.Name
+	answer int64
+}
+
 // Lookup returns the number of the named unit. The daemon adds one that is new.
 func (g *Gate) Lookup(name string) (uint32, error) {
 	name = strings.TrimSpace(name)
+	if unit, err := g.find(name); unit != 0 || err != nil {
+		return unit, err
+	}
+	g.keepAnswer()
+	status, question := &g.table.Seats[g.index], g.askFor(name)
+	g.question = 0
+	if !g.ask(func() bool { return atomic.LoadUint64(&status.Question) == question }) {
+		return 0, ErrNoAnswer
+	}
+	return g.unitOf(atomic.LoadInt64(&status.Answer))
+}
+
+// TryLookup is Lookup with no wait. It returns ErrPending until the daemon has answered.
+func (g *Gate) TryLookup(name string) (uint32, error) {
+	name = strings.TrimSpace(name)
+	g.keepAnswer() // first, since a unit is in the table before its answer is
+	if unit, err := g.find(name); unit != 0 || err != nil {
+		return unit, err
+	}
+	for i := range g.answers {
+		if kept := &g.answers[i]; string(kept.name.Bytes()) == name {
+			kept.name.Set("")
+			return g.unitOf(kept.answer)
+		}
+	}
+	if atomic.LoadUint64(&g.table.Retired) != 0 {
+		return 0, ErrNoAnswer
+	}
+	if g.question == 0 || g.question != g.seat.Question { // the daemon empties a seat that is damaged
+		g.question = g.askFor(name)
+	}
+	return 0, ErrPending
+}
+
+// find returns a unit that is in the table, or 0.
+func (g *Gate) find(name string) (uint32, error) {
 	if name == "" || len(name) >= len(layout.Name{}) {
 		return 0, errBadName
 	}
@@ -30,18 +76,36 @@ func (g *Gate) Lookup(name string) (uint32, error) {
 	if unit := g.names[rule.Fold(name)]; unit != 0 && rule.Fold(g.Name(unit)) == rule.Fold(name) {
 		return unit, nil
 	}
-	status := &g.table.Seats[g.index]
+	return 0, nil
+}
+
+// askFor puts a name to the daemon, and returns the number of that question.
+func (g *Gate) askFor(name string) uint64 {
 	// The daemon may yet read a question that timed out, so withdraw it before Asked changes.
-	question := max(g.seat.Question, atomic.LoadUint64(&status.Question))&((1<<62)-1) + 2
+	question := max(g.seat.Question, atomic.LoadUint64(&g.table.Seats[g.index].Question))&((1<<62)-1) + 2
 	cpu.StoreRelease(&g.seat.Question, 0)
 	cpu.Fence() // on arm64 even an atomic store lets later plain ones pass it
 	g.seat.Asked.Set(name)
 	cpu.StoreRelease(&g.seat.Question, question)
 	fault.Point()
-	if !g.ask(func() bool { return atomic.LoadUint64(&status.Question) == question }) {
-		return 0, ErrNoAnswer
+	return question
+}
+
+// keepAnswer frees the seat for another question, if TryLookup's last has been answered.
+func (g *Gate) keepAnswer() {
+	status := &g.table.Seats[g.index]
+	if g.question == 0 || atomic.LoadUint64(&status.Question) != g.question {
+		return
 	}
-	switch answer := atomic.LoadInt64(&status.Answer); {
+	g.question = 0
+	if answer := atomic.LoadInt64(&status.Answer); answer <= 0 {
+		g.answers[g.answered%keptAnswers] = keptAnswer{g.seat.Asked, answer}
+		g.answered++
+	}
+}
+
+func (g *Gate) unitOf(answer int64) (uint32, error) {
+	switch {
 	case answer > 0 && answer < int64(len(g.flags)):
 		return uint32(answer), nil
 	case answer == layout.AnswerGroup:

@@ -30,6 +30,7 @@ type AnnexHeader struct {
 	// clock is before CountFromClock. CountFrom is 0 once orders count.
 	CountFrom, CountFromClock int64
 	Modify                    uint64 // a rule.Modify
+	NextNotice                uint64 // every notice before this one is published; never 0 once a daemon has started
 }
 
 // PlanLead is how long before a planned limit an engine begins to honour it. The rule has one
@@ -79,6 +80,8 @@ type Annex struct {
 	// Clearances spare the usual order a look at the rest. They are by unit, and are kept under FlagCapped or FlagPlanned.
 	// An order stamped after 0 and before Until meets no planned limit, and these caps. Load Until first: it is stored last.
 	Clearances []CapStep
+	Standings  []Standing // by unit
+	Notices    []Notice   // a ring, by number
 }
 
 const annexProgramsAt = 4096
@@ -91,9 +94,17 @@ func (s *Shape) annexClearancesAt() uint64 {
 	return s.annexCapsAt() + (s.Capacity+1)*uint64(unsafe.Sizeof(Caps{}))
 }
 
+func (s *Shape) annexStandingsAt() uint64 {
+	return (s.annexClearancesAt() + (s.Capacity+1)*uint64(unsafe.Sizeof(CapStep{})) + 127) &^ 127
+}
+
+func (s *Shape) annexNoticesAt() uint64 {
+	return s.annexStandingsAt() + (s.Capacity+1)*uint64(unsafe.Sizeof(Standing{}))
+}
+
 // AnnexSize is the length of a new annex.
 func (s *Shape) AnnexSize() int {
-	return int(s.annexClearancesAt() + (s.Capacity+1)*uint64(unsafe.Sizeof(CapStep{})))
+	return int(s.annexNoticesAt() + NoticesPerUnit*(s.Capacity+1)*uint64(unsafe.Sizeof(Notice{})))
 }
 
 // NewAnnex returns a view of mem, which must be the annex of a table with this shape.
@@ -105,6 +116,7 @@ func NewAnnex(mem []byte, s *Shape) (*Annex, error) {
 	return &Annex{
 		AnnexHeader: (*AnnexHeader)(unsafe.Pointer(&mem[0])), Programs: array[ProgramAnnex](mem, annexProgramsAt, n),
 		Caps: array[Caps](mem, s.annexCapsAt(), n), Clearances: array[CapStep](mem, s.annexClearancesAt(), n),
+		Standings: array[Standing](mem, s.annexStandingsAt(), n), Notices: array[Notice](mem, s.annexNoticesAt(), NoticesPerUnit*n),
 	}, nil
 }
 

@@ -11,7 +11,7 @@ package layout
 const (
 	FlagState        = 3 // 0 open, 1 blocked, 2 day-deleted, 3 deleted
 	FlagNoQuotes     = 1 << 2
-	FlagKilled       = 1 << 3 // the state is an operator's doing
+	FlagKilled       = 1 << 3 // the state is the Kill Switch's doing
 	FlagQuotesKilled = 1 << 4
 	FlagShadow       = 1 << 5
 

@@ -36,13 +36,15 @@ func TestOffsetsArePinned(t *testing.T) {
 func TestSideOffsetsArePinned(t *testing.T) {
 	var b strings.Builder
 	fmt.Fprintln(&b, "version", SideVersion)
-	describe(&b, AnnexHeader{}, ProgramAnnex{}, Caps{}, CapStep{}, LeaseHeader{}, Recall{}, DeferredFills{})
+	describe(&b, AnnexHeader{}, ProgramAnnex{}, Caps{}, CapStep{}, LeaseHeader{}, Recall{}, DeferredFills{}, Notice{}, Standing{})
 	for _, s := range []Shape{NewShape(1, 1, 8), NewShape(1, 16384, 65536)} {
-		fmt.Fprintln(&b, "rows", s.leaseRow(0), s.leaseRow(untilRow), s.leaseRow(creditsRow), s.leaseRow(furtherRow), s.valuesAt(0), s.LeasesSize())
-		fmt.Fprintln(&b, "annex", annexProgramsAt, s.annexCapsAt(), s.annexClearancesAt(), s.AnnexSize())
+		fmt.Fprintln(&b, "rows", s.leaseRow(0), s.leaseRow(untilRow), s.leaseRow(creditsRow), s.leaseRow(furtherRow), s.valuesAt(0), s.carriedOutAt(0), s.LeasesSize())
+		fmt.Fprintln(&b, "annex", annexProgramsAt, s.annexCapsAt(), s.annexClearancesAt(), s.annexStandingsAt(), s.annexNoticesAt(), s.AnnexSize())
 	}
 	fmt.Fprintln(&b, "session", uint64(SessionLeases), "stamp", SlotStampShift, "call", CallShift, "option", Leasing, "marks", MarkEarly, MarkStated)
 	fmt.Fprintln(&b, "extras", FlagUnlisted, FlagCapped, FlagPlanned, uint64(FlagFurther), "value", uint64(ValueSet), MaxValue, "lead", PlanLead)
+	fmt.Fprintln(&b, "kill", CountKill, "day", PeriodDay, "notices", NoticeBlocked, NoticeDayDeleted, NoticeDeleted, NoticeReleased,
+		NoticeQuotesRemoved, NoticeQuotesReleased, NoticeWarning, NoticeExceeded, NoticeMissed)
 	pinned(t, "testdata/side-offsets.txt", b.String())
 }
 

@@ -26,7 +26,7 @@ type Recall struct {
 
 // After the header come rows, each as long as two bytes for every program. An array of
 // wider words takes several. The credits are by count and then by seat. After the rows
-// come each seat's values.
+// come each seat's values, and then what each has carried out.
 const (
 	LeasedCounts = CountCurtailments // orders and contracts
 
@@ -52,7 +52,7 @@ func ValueOf(word uint64) (uint64, bool) {
 // release's clients clear it.
 const SessionLeases = 1 << 63
 
-// Leases is a view of the leases. Each array but the values is by program.
+// Leases is a view of the leases. Each array is by program, unless it says otherwise.
 type Leases struct {
 	*LeaseHeader
 	Programs []Recall
@@ -65,6 +65,8 @@ type Leases struct {
 	// Values lies beside each seat's ring, with a word for each slot. A fill that bears MarkStated has its value
 	// there. That is stored before the slot is staged, so the one store that publishes a fill publishes both.
 	Values [Seats][]uint64
+	// CarriedOut is by unit: the latest delete request of each kind that a seat's engine acknowledged by itself. Only that engine uses it.
+	CarriedOut [Seats][]Deletes
 }
 
 // leaseRow returns the offset of a row.
@@ -73,9 +75,13 @@ func (s *Shape) leaseRow(row int) uint64 {
 }
 
 // LeasesSize is the length of new leases.
-func (s *Shape) LeasesSize() int { return int(s.valuesAt(Seats)) }
+func (s *Shape) LeasesSize() int { return int(s.carriedOutAt(Seats)) }
 
 func (s *Shape) valuesAt(seat int) uint64 { return s.leaseRow(leaseRows) + uint64(seat)*8*s.RingSlots }
+
+func (s *Shape) carriedOutAt(seat int) uint64 {
+	return s.valuesAt(Seats) + uint64(seat)*(s.Capacity+1)*uint64(unsafe.Sizeof(Deletes{}))
+}
 
 // NewLeases returns a view of mem, which must be the leases of a table with this shape.
 func NewLeases(mem []byte, s *Shape) (*Leases, error) {
@@ -93,6 +99,7 @@ func NewLeases(mem []byte, s *Shape) (*Leases, error) {
 			l.FurtherCredits[k][count] = array[uint64](mem, s.leaseRow(furtherRow+4*(count*Seats+k)), n)
 		}
 		l.Values[k] = array[uint64](mem, s.valuesAt(k), s.RingSlots)
+		l.CarriedOut[k] = array[Deletes](mem, s.carriedOutAt(k), n)
 	}
 	return l, nil
 }

@@ -25,7 +25,9 @@ type SeatHeader struct {
 	Session  uint64 // changed at each open, after Name
 	Question uint64 // changed for each look-up, after Asked
 	Acked    uint64 // every delete request up to this one is carried out
-	_        [104]byte
+	// NextNotice is the first that the engine has not dealt with, or 0 if it has no place among them. Only its next process reads it.
+	NextNotice uint64
+	_          [96]byte
 
 	Waits, Timeouts uint64
 	FailedOpen      uint64

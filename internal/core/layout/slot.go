@@ -36,7 +36,14 @@ const (
 	CountCurtailments = 5
 	// CountJoin is no event: a first-release client is about to use the unit's program.
 	CountJoin = 7
+	// CountKill is no event either: the member has killed the unit. Its amount is a rule.Action, and it has no contra and no marks.
+	CountKill = 8
 )
+
+// IsKillAction reports whether a slot's amount is an action that a member's kill can have.
+func IsKillAction(amount uint32) bool {
+	return amount >= uint32(rule.Block) && amount <= uint32(rule.DeleteAndBlock) || amount == uint32(rule.RemoveQuotes)
+}
 
 // The further counts, as places among a program's Sums.
 const (

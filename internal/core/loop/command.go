@@ -66,7 +66,7 @@ func (l *Loop) do(r record.Record) (Result, error) {
 		l.arena.Roster.Reach.Advance(r.By)
 	}
 	l.queue(&r, left)
-	for _, v := range l.m.Triggers() {
+	for _, v := range l.m.Triggers()[l.told:] { // any before are those of the events that a member's kill followed
 		l.queue(&record.Record{Kind: record.KindTrigger, By: r.By, Trigger: record.TriggerOf(l.View(), &v)}, left)
 		result.Trigger = v.ID
 	}

@@ -90,6 +90,10 @@ func (l *Loop) read(f *feed) (others int) {
 			}
 			break
 		}
+		if l.isKill(&f.buf[0]) {
+			l.readKill(f)
+			break
+		}
 		if !l.pass(f, &f.buf[0]) {
 			break
 		}
@@ -163,6 +167,9 @@ func (l *Loop) merge() []rule.Event {
 		flooded = flooded || f.more
 		if len(f.pending) > 0 && f.passed > f.ring.Size()*uint64(len(l.polled)-1) {
 			out = append(out, l.take(f, min(len(f.pending), rule.MaxBatch/len(l.polled)))...)
+			if endsInKill(out) {
+				return out
+			}
 		}
 	}
 	out = out[:len(out)+l.takeEarliest(l.merged[len(out):])]

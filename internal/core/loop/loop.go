@@ -39,6 +39,11 @@ type Loop struct {
 	named   uint32 // units whose names are published
 	oldest  int64  // the time of the last batch's first event, until Sent is asked for it
 
+	nextNotice  uint64      // as this round will commit it
+	shut        []uint32    // the units of this round's programs whose flags were, or now are, shut
+	killedUnder [][2]uint64 // by unit, as in a standing: the trigger that held it after its member's last recorded kill
+	lastKill    uint64
+
 	extras     uint64 // those that any flag has had
 	resummed   bool   // this command has changed which sums some events add to
 	valuesLost bool   // the leases have faulted since the last Housekeep
@@ -68,6 +73,18 @@ func (l *Loop) Step() int {
 	if len(events) == 0 {
 		return others
 	}
+	if endsInKill(events) {
+		l.stepToKill(events)
+	} else {
+		l.apply(events)
+		l.finish()
+		l.noteUnstated(events)
+	}
+	return len(events) + others
+}
+
+// apply counts some events, and queues them and their triggers for the disk.
+func (l *Loop) apply(events []rule.Event) {
 	position := l.m.Stats().Position
 	l.oldest = events[0].Time
 	l.m.Prompt = len(events) < backlog && (!fault.Simulated || len(events) == 1) // whose batches are all small
@@ -76,11 +93,6 @@ func (l *Loop) Step() int {
 	if l.journal {
 		l.arena.Events.Put(position, events)
 	}
-	l.finish()
-	if l.extras&(layout.FlagCapped|layout.FlagFurther) != 0 {
-		l.noteUnstated(events)
-	}
-	return len(events) + others
 }
 
 // Sent returns when the first event of the last batch was stamped, on the host's monotonic
@@ -112,6 +124,7 @@ func Attach(table *layout.Table, annex *layout.Annex, leases *layout.Leases, a *
 	l := &Loop{
 		log: a.Log(), table: table, annex: annex, leases: leases, arena: a, ledger: a.Ledger, journal: opt.Journal,
 		polled: make([]*feed, 0, layout.Seats), entry: make([]byte, 0, arena.MaxTriggerEntry),
+		shut: make([]uint32, 0, len(table.Flags)), killedUnder: make([][2]uint64, len(table.Flags)),
 	}
 	err := l.log.Rollback()
 	if err == nil {
@@ -122,6 +135,7 @@ func Attach(table *layout.Table, annex *layout.Annex, leases *layout.Leases, a *
 	}
 	l.m.OnBlock, l.m.OnPlan = l.block, l.queueEffect
 	l.takeTotals()
+	l.resumeNotices()
 	l.publishRecords()
 	if !a.Records.Intact(l.ledger.RecordHead, l.ledger.Records) {
 		return nil, errors.New("the queue of records is damaged")

@@ -18,7 +18,7 @@ import (
 // leaves a table that is too strict rather than too lax. The order is:
 //
 //	totals, lower ceilings, raised flags, a new epoch in them and then in the annex; commit;
-//	caps, delete requests, lowered flags, raised ceilings, records, cursors.
+//	standings, caps, delete requests, lowered flags, raised ceilings, notices, records, cursors.
 func (l *Loop) finish() {
 	changes := l.m.Changes()
 	for _, at := range changes.Counters {
@@ -39,6 +39,7 @@ func (l *Loop) finish() {
 		l.log.SaveChunk(unsafe.Pointer(&f.state.Progress))
 		f.state.Progress = f.progress
 	}
+	l.stageNotices()
 	if fault.Planted("commit-order") {
 		l.publishCursors()
 	}
@@ -46,6 +47,7 @@ func (l *Loop) finish() {
 	l.queued, l.told = false, 0
 
 	if len(changes.Programs) > 0 {
+		l.publishStandings()
 		l.release(changes.Programs)
 	}
 	for _, at := range changes.Counters {
@@ -53,6 +55,7 @@ func (l *Loop) finish() {
 	}
 	l.m.ClearChanges()
 	l.publishCountFrom(stamp, clock)
+	change(&l.annex.NextNotice, l.nextNotice)
 	l.publishRecords()
 	l.publishCursors()
 }
@@ -139,6 +142,9 @@ func (l *Loop) restrict(p uint32) {
 			store(&shared.LastDelete, last)
 		}
 		l.raiseFlag(u, ((l.arena.Epoch<<layout.FlagEpochShift)&layout.FlagEpoch)|l.flagOf(u))
+		if l.table.Flags[u]&shutBits != 0 {
+			l.shut = append(l.shut, u)
+		}
 	}
 }
 

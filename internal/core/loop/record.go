@@ -85,6 +85,7 @@ func (l *Loop) queueTriggers() {
 		left := leftByTriggers
 		if r.ID == 0 || r.Limit.Action == rule.Notify {
 			left = leftByWarnings
+			l.stageWarning(r)
 		}
 		l.enqueue(arena.AppendTrigger(l.entry[:0], r, names), left)
 	}

@@ -30,6 +30,9 @@ func (l *Loop) readValues(f *feed, events []rule.Event) {
 // noteUnstated counts the events that escaped a cap or the limit on notional. It is outside the
 // round, since it is only shown. Deferred events no longer say, and those of other hosts are noted there.
 func (l *Loop) noteUnstated(events []rule.Event) {
+	if l.extras&(layout.FlagCapped|layout.FlagFurther) == 0 {
+		return
+	}
 	for i := range events {
 		e := &events[i]
 		if e.Marks&(layout.MarkStated|layout.MarkLate) != 0 {

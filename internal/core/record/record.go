@@ -77,7 +77,7 @@ func (r *Record) Complete() bool {
 	return true
 }
 
-// A Trigger says that a count passed its limit, or that an operator killed a unit.
+// A Trigger says that a count passed its limit, or that the Kill Switch was used.
 // A warning has the same fields, and no ID.
 type Trigger struct {
 	ID      uint64     `json:"id,omitempty"`    // triggers are numbered from 1
@@ -98,7 +98,7 @@ type Trigger struct {
 // IsWarning reports whether t is only a warning.
 func (t *Trigger) IsWarning() bool { return t.ID == 0 }
 
-// IsKill reports whether an operator caused t, so that it has no value and no limit.
+// IsKill reports whether the Kill Switch caused t, so that it has no value and no limit.
 func (t *Trigger) IsKill() bool { return t.Count == rule.Manual }
 
 // TriggerOf returns r with the names that v has for its numbers.
@@ -131,6 +131,9 @@ func NewPlanned(e *rule.Effect, program, member, owner []byte) Record {
 	}
 }
 
+// MemberUser is the User of a member's own kill, which no user of the host gave.
+const MemberUser = "member"
+
 // An Actor says who gave a command, and why.
 type Actor struct {
 	// User, UID and PID come from the control socket's peer credentials.
@@ -139,6 +142,9 @@ type Actor struct {
 	PID  int32  `json:"pid,omitempty"`
 	// Account is the console account that the peer acted for.
 	Account string `json:"account,omitempty"`
+	// Member is set for a member's own kill, and Engine is the engine that passed it on.
+	Member string `json:"member,omitempty"`
+	Engine string `json:"engine,omitempty"`
 	// Host is where the command was first given, if the relay brought it.
 	Host string `json:"host,omitempty"`
 	// Message and Given go with Host: the number in the broker's stream, and the time there.

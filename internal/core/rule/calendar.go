@@ -21,8 +21,8 @@ func (v *View) CountFrom() (t int64, ahead bool) {
 	return v.h.countFrom, v.started() && v.h.clock < v.h.countFrom
 }
 
-// wall returns the clock in Unix nanoseconds, or 0 if it has not started.
-func (v *View) wall() int64 {
+// Wall returns the clock in Unix nanoseconds, or 0 if it has not started.
+func (v *View) Wall() int64 {
 	if !v.started() {
 		return 0
 	}

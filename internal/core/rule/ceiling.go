@@ -145,7 +145,7 @@ type UnitState struct {
 	Program       uint32
 	State         State
 	QuotesRemoved bool
-	Killed        bool // State is an operator's doing
+	Killed        bool // State is the Kill Switch's doing
 	QuotesKilled  bool
 	Mercury       bool
 	Shadow        bool
@@ -162,6 +162,22 @@ func (v *View) UnitState(i uint32) UnitState {
 		QuotesKilled: u.real.quotes && u.quotesCause.count == Manual,
 		Mercury:      u.market == Mercury, Shadow: v.inShadow(u), Refused: v.refused(u), Deletes: u.deletes,
 	}
+}
+
+// Causes returns the triggers that keep unit i's orders, and its quotes, shut. Where they are open, the ID is 0.
+func (v *View) Causes(i uint32) (causes [2]Trigger) {
+	u := &v.units[i]
+	if u.real.state != Open {
+		causes[0] = u.cause.trigger()
+	}
+	if u.real.quotes {
+		causes[1] = u.quotesCause.trigger()
+	}
+	return causes
+}
+
+func (c *storedCause) trigger() Trigger {
+	return Trigger{ID: c.id, Time: c.time, Count: c.count, Value: c.value, Limit: Limit{Limit: c.limit, Period: c.period, Action: c.action}}
 }
 
 // Open reports whether unit i may enter orders.

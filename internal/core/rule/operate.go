@@ -50,7 +50,7 @@ func (m *Machine) clearCounts(p uint32) {
 // triggerOf returns the trigger that a kill or an impose stands for.
 func (m *Machine) triggerOf(c *Command, t target) Trigger {
 	r := Trigger{
-		Time: m.wall(), Position: m.h.position, Seq: c.Seq,
+		Time: m.Wall(), Position: m.h.position, Seq: c.Seq,
 		Program: m.programOf(t), Count: Manual, Limit: Limit{Action: c.Limit.Action},
 	}
 	if c.Op == OpImpose {
@@ -89,7 +89,7 @@ func (m *Machine) operatorLimit(c *Command, p uint32) {
 }
 
 // operatorsTime returns the present for a LimitRow's SetAt, which tells an operator's row by not being 0.
-func (m *Machine) operatorsTime() int64 { return max(m.wall(), 1) }
+func (m *Machine) operatorsTime() int64 { return max(m.Wall(), 1) }
 
 // setPermanent is a set-limit with no end, by an operator or, if setAt is 0, by a table's planned row.
 func (m *Machine) setPermanent(i uint32, l Limit, setAt int64) {

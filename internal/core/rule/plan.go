@@ -109,7 +109,7 @@ func (m *Machine) carryOutPlan() {
 	pl := &m.plans[m.more.done]
 	p, i := pl.program, m.counter(pl.program, pl.counter)
 	count, _ := pl.counter.CountOn(m.programs[p].market)
-	effect := Effect{Time: m.wall(), From: pl.from, Position: m.h.position, Was: m.limits[i].limit, Program: p, Count: count}
+	effect := Effect{Time: m.Wall(), From: pl.from, Position: m.h.position, Was: m.limits[i].limit, Program: p, Count: count}
 	save(m, &m.more.done)
 	m.firstPlan[p] = m.planAfter[m.more.done]
 	m.more.done++
@@ -164,7 +164,7 @@ func (m *Machine) setPlans(rows []LimitRow) {
 // presentFor returns the time at which c is carried out, in Unix nanoseconds, or 0 if there is none yet.
 func (m *Machine) presentFor(c *Command) int64 {
 	if c.Time == 0 {
-		return m.wall()
+		return m.Wall()
 	}
 	return max(m.h.clock, min(c.Time, MaxTime)) - m.h.skew
 }

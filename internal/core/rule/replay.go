@@ -37,5 +37,5 @@ func (m *Machine) Classify(e *Event, side uint32, f func(c Count, amount uint64)
 func DumpTime(dump []byte) int64 {
 	v := View{h: new(header)}
 	copy(bytesOf(unsafe.Slice(v.h, 1)), dump)
-	return v.wall()
+	return v.Wall()
 }

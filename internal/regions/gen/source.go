@@ -18,12 +18,13 @@ var shared = []string{
 	"shm.header", "ring.Message", "layout.Name", "layout.Shape", "layout.Price", "layout.SeatStatus", "layout.Header", "layout.Program",
 	"layout.Deletes", "layout.Intent", "layout.DeferredFills", "layout.SeatHeader", "layout.Sent", "layout.SentSums", "layout.Tally",
 	"layout.AnnexHeader", "layout.ProgramAnnex", "layout.CapStep", "layout.Caps", "layout.LeaseHeader", "layout.Recall",
+	"layout.Notice", "layout.Standing",
 }
 
 // borrowed lists the constants that C needs, besides all of package layout's.
 var borrowed = []string{
 	"gate.spins", "gate.firstLeaseShare", "gate.leaseShare", "gate.leasePause", "gate.mostFurtherLease", "gate.mostDeferredValue",
-	"rule.ModifyAny", "rule.ModifyReduce",
+	"gate.keptAnswers", "rule.ModifyAny", "rule.ModifyReduce",
 }
 
 var sizes = types.SizesFor("gc", "amd64")

@@ -87,7 +87,8 @@ func DescribeActor(by *record.Actor) string {
 	if by == nil {
 		return ""
 	}
-	text := "by " + cmp.Or(by.User, fmt.Sprint("uid ", by.UID)) + part(" for ", by.Account) + part(" on ", by.Host) +
+	text := "by " + cmp.Or(by.User, fmt.Sprint("uid ", by.UID)) + part(" ", by.Member) + part(" through engine ", by.Engine) +
+		part(" for ", by.Account) + part(" on ", by.Host) +
 		part(", proposed by ", by.ProposedBy) + part(", requested by ", by.RequestedBy)
 	if by.Reason != "" {
 		text += fmt.Sprintf(": %q", by.Reason)

@@ -100,6 +100,8 @@ func (s *scene) step(words []string) string {
 		s.control(args[0])
 	case "ctl":
 		return s.operate(args)
+	case "audit":
+		return s.audit()
 	case "status":
 		return s.status(args)
 	case "spoil":
@@ -128,7 +130,7 @@ func (s *scene) act(engine, verb string, args []string) string {
 	case "seq":
 		a.seq = s.number(a, args[0]) - 1
 		return "ok"
-	case "lookup":
+	case "lookup", "try-lookup":
 		return a.do(call{verb: verb, text: unquote(args[0])})
 	case "open":
 		c := call{verb: verb, text: engine, args: []int64{math.MaxInt64, 0}}
@@ -157,13 +159,16 @@ func (s *scene) call(a *actor, verb string, args []string) call {
 			c.args = append(c.args, s.number(a, arg))
 		}
 	}
-	if slices.Contains([]string{"order", "cross", "fill", "cross-fill", "curtail", "order-sized", "cross-sized", "fill-valued", "cross-fill-valued"}, verb) {
+	if slices.Contains([]string{"order", "cross", "fill", "cross-fill", "curtail", "order-sized", "cross-sized", "fill-valued", "cross-fill-valued", "kill"}, verb) {
 		a.seq += c.times
 	}
 	return c
 }
 
-var keywords = map[string]int64{"simple": 0, "complex": 1, "stock": 2, "buy": 0, "sell": 1, "no-price": math.MinInt64, "not-stated": -1}
+var keywords = map[string]int64{
+	"simple": 0, "complex": 1, "stock": 2, "buy": 0, "sell": 1, "no-price": math.MinInt64, "not-stated": -1,
+	"block": 1, "delete-day-and-block": 2, "delete-and-block": 3, "notify": 4, "remove-quotes": 5,
+}
 
 // number reads a number, a keyword, or the name of a unit, which a looks up once.
 func (s *scene) number(a *actor, word string) int64 {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -17,6 +18,7 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 
 	"github.com/mwrp/mwrp/internal/core/layout"
+	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
@@ -90,6 +92,15 @@ func (s *site) operate(args []string) string {
 		return fmt.Sprintf("%v: %s", err, out)
 	}
 	return "ok"
+}
+
+// audit returns the kills that are on record, once the disk has them.
+func (s *site) audit() string {
+	_, err := control.Call(s.runDir, control.Request{Op: control.Sync})
+	must(s.t, err)
+	out, err := exec.Command(filepath.Join(s.bin, "mwrpctl"), "audit", "--run-dir", s.runDir).Output()
+	must(s.t, err)
+	return strings.Join(regexp.MustCompile(`kill \S+ .*`).FindAllString(string(out), -1), "; ")
 }
 
 // status follows a path through the status. A list's element goes by its name, or its count.

@@ -25,7 +25,7 @@ func TestTwins(t *testing.T) {
 			t.Parallel()
 			one, other := newTwin(t, all[0], seed), newTwin(t, all[len(all)-1], seed)
 			seen := map[string]bool{}
-			for step := range 4000 {
+			for step := range 6000 {
 				c := one.step()
 				other.step()
 				got, want := other.receive(), one.receive()
@@ -42,10 +42,11 @@ func TestTwins(t *testing.T) {
 					}
 				}
 				for _, answer := range got {
-					seen[strings.TrimSpace(answer)], seen[c.verb+":"+answer] = true, true
+					seen[strings.TrimSpace(answer)], seen[c.verb+":"+firstWord(answer)] = true, true
 				}
 				for p := range twinUnits {
 					seen["leased-value"] = seen["leased-value"] || one.leases.FurtherCredits[0][1][p] != 0
+					seen["carried-out"] = seen["carried-out"] || slices.Max(one.leases.CarriedOut[0][p][:]) > one.seats[0].Acked
 					seen["deferred-value"] = seen["deferred-value"] || one.seats[0].Tallies[p].Fills.Value != 0
 				}
 			}
@@ -61,9 +62,15 @@ func TestTwins(t *testing.T) {
 	}
 }
 
-// twinReach is what each run must come upon: answers, answers to one kind of call, and two states of the memory.
+func firstWord(answer string) string {
+	word, _, _ := strings.Cut(answer, " ")
+	return strings.TrimSuffix(word, ":")
+}
+
+// twinReach is what each run must come upon: answers, answers to one kind of call, and three states of the memory.
 const twinReach = `accepted limit kill unavailable price delete-pending duplicate invalid unlisted all day quotes
-	order-sized:cap cross-sized:cap modify:cap modify:unavailable reduce:accepted reduce:limit leased-value deferred-value`
+	order-sized:cap cross-sized:cap modify:cap modify:unavailable reduce:accepted reduce:limit leased-value deferred-value
+	kill:pending kill:error why:blocked why:unlisted notice:missed notice:warning notice:released carried-out`
 
 const twinUnits, twinSlots = 5, 32
 
@@ -145,6 +152,9 @@ func (w *twin) draw() call {
 		{verb: "fill-valued", args: []int64{unit(), book, contracts, figure()}},
 		{verb: "cross-fill-valued", args: []int64{unit(), unit(), book, contracts, figure()}},
 		{verb: "next"}, {verb: "ack", args: []int64{w.Int64N(4) / 3}}, {verb: "last"}, {verb: "sync"},
+		{verb: "next"}, {verb: "ack-only", args: []int64{w.Int64N(4)}}, {verb: "why", args: []int64{unit()}}, {verb: "caps", args: []int64{unit()}},
+		{verb: "fill-valued", args: []int64{unit(), book, contracts, figure()}},
+		{verb: "notice"}, {verb: "kill", args: []int64{unit(), w.Int64N(7)}},
 	}
 	c := calls[w.IntN(len(calls))]
 	c.times, c.seq, c.time = 1+w.Int64N(4), w.seq+1, w.seq*10
@@ -157,7 +167,7 @@ func (w *twin) meddle(unit uint32) {
 	table, p := w.table, min(unit, 3) // the last three units are a group
 	program, flag := &table.Programs[p], &table.Flags[unit]
 	rarely := func(bits uint64) uint64 { return bits & w.Uint64() * uint64(w.IntN(5)/4) }
-	switch w.IntN(16) {
+	switch w.IntN(18) {
 	case 0, 1, 2:
 		if w.seq%1000 >= 850 {
 			return // the daemon is held up, so that the ring fills
@@ -210,8 +220,23 @@ func (w *twin) meddle(unit uint32) {
 			caps.Copies[caps.Version%2][i] = layout.CapStep{Until: w.soon(), Quantity: w.cap(), Value: w.cap()}
 		}
 		w.annex.Clearances[unit] = caps.Copies[caps.Version%2][0]
+	case 14, 15:
+		w.notify(unit)
 	default:
 		w.peerSends(unit, p)
+	}
+}
+
+// notify publishes some notices, which may lap the client. A few are left half written.
+func (w *twin) notify(unit uint32) {
+	for range 1 + w.IntN(8)/7*w.IntN(20) {
+		w.annex.NextNotice = max(w.annex.NextNotice, 1)
+		n := layout.Notice{
+			Number: w.annex.NextNotice * uint64(min(w.IntN(30), 1)), Unit: unit, Kind: 1 + w.Uint32N(layout.NoticeExceeded),
+			Count: w.Uint32N(12), Action: w.Uint32N(6), Trigger: w.Uint64N(9), Time: w.soon(), Value: w.Uint64(), Limit: w.Uint64(), Period: w.Int64(),
+		}
+		*w.annex.Notice(w.annex.NextNotice), w.annex.Standings[unit][w.IntN(2)] = n, n
+		w.annex.NextNotice++
 	}
 }
 
@@ -250,6 +275,9 @@ func (w *twin) consume(k, n int) {
 		value, _ := layout.ValueOf(w.leases.Values[k][status.Cursor%twinSlots])
 		status.Cursor, status.Seq = status.Cursor+1, slot.B
 		count := (slot.D >> layout.SlotCountShift) & 0xff
+		if count == layout.CountKill {
+			continue
+		}
 		for _, unit := range []uint32{uint32(slot.C), uint32(slot.C >> 32)} {
 			*w.table.Total(min(unit, 3), int(layout.CounterOf(count, w.table.Flags[unit]))) += uint64(uint32(slot.D))
 			if totals := &w.annex.Programs[min(unit, 3)].Totals; layout.IsFill(count) && w.table.Flags[unit]&layout.FlagFurther != 0 {

@@ -27,13 +27,22 @@ static void on_free(const volatile void *p) { (void)p; }
 static const char *truth(bool b) { return b ? "true" : "false"; }
 
 static const char *outcome(bool ok) {
-    static const char *const words[] = {"ok", "no-daemon: ", "replaced: ", "error: "};
+    static const char *const words[] = {"ok", "no-daemon: ", "replaced: ", "error: ", "pending: "};
     if (ok != (error.status == MWRP_OK)) abort();
     return FORMAT("%s%s", words[error.status], error.message);
 }
 
+/* Writes a cause, with its time as an age. */
+static const char *describe(const mwrp_cause *c, int64_t now, char text[256]) {
+    char age[32] = "-";
+    if (c->time_ns != 0) snprintf(age, sizeof age, "%" PRId64, now - c->time_ns);
+    snprintf(text, 256, "(%" PRIu64 " %s %" PRIu64 " %" PRIu64 " %" PRId64 " %s %s)", c->trigger, mwrp_count_string(c->count), c->value, c->limit,
+             c->period_ns, mwrp_action_string(c->action), age);
+    return text;
+}
+
 static const char *call(const char *verb, uint64_t seq, int64_t at, const int64_t *n, const char *text) {
-    static char name[MWRP_NAME_SIZE];
+    static char name[MWRP_NAME_SIZE], causes[2][256];
     mwrp_unit unit = (mwrp_unit)n[0], contra = (mwrp_unit)n[1];
     if (IS("open")) {
         mwrp_options options = {.name = text, .max_wait_ns = n[0], .new_sequence = n[1] != 0};
@@ -42,6 +51,7 @@ static const char *call(const char *verb, uint64_t seq, int64_t at, const int64_
     }
     if (IS("close")) return mwrp_close(gate), gate = NULL, "ok";
     if (IS("lookup")) return (unit = mwrp_lookup(gate, text, &error)) != 0 ? FORMAT("%" PRIu32, unit) : outcome(false);
+    if (IS("try-lookup")) return (unit = mwrp_try_lookup(gate, text, &error)) != 0 ? FORMAT("%" PRIu32, unit) : outcome(false);
     if (IS("name")) return mwrp_name(gate, unit, name);
     if (IS("order")) return mwrp_verdict_string(mwrp_order(gate, unit, (mwrp_book)n[1], at, seq));
     if (IS("cross")) return mwrp_verdict_string(mwrp_cross(gate, unit, contra, (mwrp_book)n[2], at, seq));
@@ -66,6 +76,27 @@ static const char *call(const char *verb, uint64_t seq, int64_t at, const int64_
         if (n[0] < n_taken) mwrp_acknowledge(gate, taken[n_taken - 1 - n[0]]);
         return "ok";
     }
+    if (IS("ack-only")) {
+        if (n[0] < n_taken) mwrp_acknowledge_only(gate, taken[n_taken - 1 - n[0]]);
+        return "ok";
+    }
+    if (IS("why")) {
+        mwrp_standing s;
+        mwrp_why(gate, unit, &s);
+        return FORMAT("%s%s %s quotes %s %s", s.unlisted ? "unlisted " : "", mwrp_state_string(s.state), describe(&s.cause, at, causes[0]),
+                      s.quotes_removed ? "removed" : "open", describe(&s.quotes_cause, at, causes[1]));
+    }
+    if (IS("caps")) {
+        uint64_t quantity, value;
+        mwrp_caps(gate, unit, at, &quantity, &value);
+        return FORMAT("%" PRId64 " %" PRId64, (int64_t)quantity, (int64_t)value);
+    }
+    if (IS("notice")) {
+        mwrp_notice notice;
+        if (!mwrp_next_notice(gate, &notice)) return "none";
+        return FORMAT("%s %s %s", mwrp_notice_kind_string(notice.kind), mwrp_name(gate, notice.unit, name), describe(&notice.cause, at, causes[0]));
+    }
+    if (IS("kill")) return outcome(mwrp_kill(gate, unit, (mwrp_action)n[1], at, seq, &error) == MWRP_OK);
     if (IS("last")) return FORMAT("%" PRIu64, mwrp_last_seq(gate));
     if (IS("sync")) return truth(mwrp_sync(gate));
     if (IS("check")) return outcome(mwrp_check(gate, &error) == MWRP_OK);

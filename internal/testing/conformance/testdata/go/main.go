@@ -44,8 +44,12 @@ func call(verb string, number, at int64, n []int64, text string) any {
 		return outcome(err)
 	case "close":
 		return outcome(gate.Close())
-	case "lookup":
-		unit, err := gate.Lookup(text)
+	case "lookup", "try-lookup":
+		lookup := gate.Lookup
+		if verb == "try-lookup" {
+			lookup = gate.TryLookup
+		}
+		unit, err := lookup(text)
 		if err != nil {
 			return outcome(err)
 		}
@@ -90,6 +94,24 @@ func call(verb string, number, at int64, n []int64, text string) any {
 			gate.Acknowledge(taken[i])
 		}
 		return "ok"
+	case "ack-only":
+		if i := len(taken) - 1 - int(n[0]); i >= 0 {
+			gate.AcknowledgeOnly(taken[i])
+		}
+		return "ok"
+	case "why":
+		return describeStanding(gate.Why(unit), at)
+	case "caps":
+		quantity, value := gate.Caps(unit, at)
+		return fmt.Sprint(int64(quantity), int64(value))
+	case "notice":
+		notice, ok := gate.NextNotice()
+		if !ok {
+			return "none"
+		}
+		return fmt.Sprintf("%v %s %s", notice.Kind, gate.Name(notice.Unit), describe(notice.Cause, at))
+	case "kill":
+		return outcome(gate.Kill(unit, engine.Action(n[1]), at, seq))
 	case "last":
 		return gate.LastSeq()
 	case "sync":
@@ -100,6 +122,26 @@ func call(verb string, number, at int64, n []int64, text string) any {
 	panic("unknown call " + verb)
 }
 
+func describeStanding(s engine.Standing, now int64) string {
+	unlisted, quotes := "", "open"
+	if s.Unlisted {
+		unlisted = "unlisted "
+	}
+	if s.QuotesRemoved {
+		quotes = "removed"
+	}
+	return fmt.Sprintf("%s%v %s quotes %s %s", unlisted, s.State, describe(s.Cause, now), quotes, describe(s.QuotesCause, now))
+}
+
+// describe writes a cause, with its time as an age.
+func describe(c engine.Cause, now int64) string {
+	age := "-"
+	if c.Time != 0 {
+		age = fmt.Sprint(now - c.Time)
+	}
+	return fmt.Sprintf("(%d %v %d %d %d %v %s)", c.Trigger, c.Count, c.Value, c.Limit, c.Period, c.Action, age)
+}
+
 func outcome(err error) string {
 	switch {
 	case err == nil:
@@ -108,6 +150,8 @@ func outcome(err error) string {
 		return "no-daemon: " + err.Error()
 	case errors.Is(err, engine.ErrReplaced):
 		return "replaced: " + err.Error()
+	case errors.Is(err, engine.ErrPending):
+		return "pending: " + err.Error()
 	}
 	return "error: " + err.Error()
 }
