@@ -136,6 +136,7 @@ linters:
           list-mode: lax
           allow:
             - github.com/mwrp/mwrp/engine
+            - github.com/mwrp/mwrp/examples/match
             - github.com/mwrp/mwrp/internal/core/rule
             - github.com/mwrp/mwrp/internal/cli$
             - github.com/mwrp/mwrp/internal/daemon/status
@@ -143,6 +144,11 @@ linters:
             - github.com/mwrp/mwrp/internal/replay/pace
             - github.com/mwrp/mwrp/internal/demo
           deny: *the-rest
+        examples-to-copy:
+          files: ["${base-path}/examples/match/*.go", "${base-path}/examples/fix/*.go", "!$test"]
+          list-mode: lax
+          deny:
+            - {pkg: github.com/mwrp/mwrp/internal, desc: a copy outside this tree could not import it}
         programs:
           files: ["${base-path}/cmd/**/*.go", "${base-path}/tools/**/*.go", "${base-path}/examples/**/*.go", "${base-path}/bench/*.go", "!$test"]
           list-mode: lax

@@ -16,9 +16,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/examples/match"
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/demo/match"
 	"github.com/mwrp/mwrp/internal/demo/traffic"
 	"github.com/mwrp/mwrp/internal/input/tables"
 )

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/examples/match"
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/demo/match"
 	"github.com/mwrp/mwrp/internal/replay/pace"
 )
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
-	"github.com/mwrp/mwrp/internal/demo/match"
+	"github.com/mwrp/mwrp/examples/match"
 )
 
 // A member is the trading system behind one unit.

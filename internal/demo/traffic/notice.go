@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/examples/match"
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/demo/match"
 )
 
 // A NoticeKind says what a Notice is about.

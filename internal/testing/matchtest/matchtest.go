@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/examples/match"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
-	"github.com/mwrp/mwrp/internal/demo/match"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 

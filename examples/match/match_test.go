@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/examples/match"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
-	"github.com/mwrp/mwrp/internal/demo/match"
 	"github.com/mwrp/mwrp/internal/testing/matchtest"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
