@@ -34,7 +34,7 @@ type Order struct {
 // Each is a class of its own.
 type Instrument struct {
 	Book engine.Book
-	Legs uint32 // the contracts in one lot, every options leg summed
+	Legs uint32 // the contracts in one lot, every leg summed
 
 	sides [2][]*level // by engine.Side, the best price last
 }

@@ -37,11 +37,17 @@ func (x *Exchange) connect() error {
 }
 
 // Logon looks a unit up. It may wait for the daemon, so it is done once.
-func (x *Exchange) Logon(name string) (*Unit, error) {
+func (x *Exchange) Logon(name string) (*Unit, error) { return x.logon(name, x.gate.Lookup) }
+
+// TryLogon is Logon for an exchange that is trading, and cannot wait. It returns
+// [engine.ErrPending] until the daemon has answered.
+func (x *Exchange) TryLogon(name string) (*Unit, error) { return x.logon(name, x.gate.TryLookup) }
+
+func (x *Exchange) logon(name string, lookup func(string) (engine.Unit, error)) (*Unit, error) {
 	if x.gate == nil {
 		return nil, fmt.Errorf("unit %q: %w", name, engine.ErrNoDaemon)
 	}
-	id, err := x.gate.Lookup(name)
+	id, err := lookup(name)
 	if err != nil {
 		return nil, err
 	}

@@ -2,10 +2,17 @@ package match
 
 import "github.com/mwrp/mwrp/engine"
 
-// Poll carries out the daemon's delete requests. Every new order and quote polls
-// first. Call it when there are none too, or a Kill Switch would wait for one.
+// Poll passes on the daemon's notices, and carries out its delete requests. Every new order
+// and quote polls first. Call it when there are none too, or a Kill Switch would wait for one.
 func (x *Exchange) Poll() {
-	for x.gate != nil {
+	if x.gate != nil {
+		x.passNotices()
+		x.carryOutDeletes()
+	}
+}
+
+func (x *Exchange) carryOutDeletes() {
+	for {
 		d, ok := x.gate.NextDelete()
 		if !ok {
 			return
@@ -27,6 +34,9 @@ func (x *Exchange) delete(u *Unit, kind engine.DeleteKind) (cancelled int) {
 		if covers(kind, o.Life) {
 			x.Cancel(o)
 			cancelled++
+			if x.OnCancel != nil {
+				x.OnCancel(o)
+			}
 		}
 	}
 	return cancelled

@@ -1,8 +1,10 @@
 // Package match is a small price-time matching engine, and the worked example of
 // an integration with package engine. It is written to be read, not to be fast.
+// It is an example to copy and change, not a library to build on.
 //
 // Start with [Exchange.Enter]. quote.go has the Speed Bump, delete.go carries
-// out delete requests, and connect.go opens the gate and keeps it open.
+// out delete requests, member.go serves a member's session, and connect.go opens
+// the gate and keeps it open. examples/fix puts it behind FIX sessions.
 package match
 
 import (
@@ -12,9 +14,20 @@ import (
 )
 
 // An Exchange matches the orders of its units. Only one goroutine may use it.
+//
+// Each hook may be nil. They are called in the middle of the work, so they must
+// not wait, and may call no method of the exchange but Why and Caps.
 type Exchange struct {
-	// OnDelete, if it is set, is told of each delete request once it is carried out.
+	// OnAccept is told of a new or modified order, before that can trade.
+	OnAccept func(o *Order)
+	// OnTrade is told of each side of a trade on the book. o.Size is what is left.
+	OnTrade func(o *Order, size uint32, price int64)
+	// OnCancel is told of each order that a delete request or a kill has cancelled.
+	OnCancel func(o *Order)
+	// OnDelete is told of each delete request once it is carried out.
 	OnDelete func(u *Unit, kind engine.DeleteKind, cancelled int)
+	// OnNotice is told of the daemon's notices for units that have logged on.
+	OnNotice func(u *Unit, n engine.Notice)
 
 	open  func() (*engine.Gate, error)
 	gate  *engine.Gate // nil while it cannot be opened again
@@ -43,8 +56,15 @@ func (x *Exchange) Enter(o *Order) engine.Verdict {
 		return verdict
 	}
 	o.Unit.LastAccepted = x.seq
+	x.accepted(o)
 	x.match(o)
 	return verdict
+}
+
+func (x *Exchange) accepted(o *Order) {
+	if x.OnAccept != nil {
+		x.OnAccept(o)
+	}
 }
 
 // admit asks the gate. The price comes first, so that an order that fails it is not counted.
@@ -71,6 +91,7 @@ func (x *Exchange) Modify(o *Order, size uint32, price int64) engine.Verdict {
 		verdict := x.gate.Reduce(o.Unit.id, now())
 		if verdict == engine.Accepted {
 			o.Size = size
+			x.accepted(o)
 		}
 		return verdict
 	}
@@ -81,6 +102,7 @@ func (x *Exchange) Modify(o *Order, size uint32, price int64) engine.Verdict {
 	if verdict == engine.Accepted {
 		o.Instrument.remove(o)
 		o.Size, o.Price = size, price
+		x.accepted(o)
 		x.match(o)
 	}
 	return verdict
@@ -141,6 +163,9 @@ func (x *Exchange) trade(resting, incoming *Order) {
 	}
 	for _, o := range sides {
 		deleteWaiting = x.report(o, size*o.Instrument.Legs, value(size, resting.Price)) || deleteWaiting
+		if x.OnTrade != nil {
+			x.OnTrade(o, size, resting.Price)
+		}
 	}
 	// Deleting before the next match keeps a unit that is over its limit from trading again.
 	if deleteWaiting {

@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/examples/match"
@@ -147,6 +149,40 @@ func TestSpeedBump(t *testing.T) {
 	}
 	r.expect("a new quote", quote(other), engine.Limit)
 	r.buy(r.a, 1, 90) // its orders go on, and its quotes' executions were not counted
+}
+
+func TestHooksComeInTheOrderOfEvents(t *testing.T) {
+	r := newRig(t, "A,contracts-simple,3,day,delete-and-block")
+	var told []string
+	r.OnAccept = func(o *match.Order) { told = append(told, fmt.Sprint(o.Unit.Name, " has ", o.Size)) }
+	r.OnTrade = func(o *match.Order, size uint32, price int64) {
+		told = append(told, fmt.Sprint(o.Unit.Name, " trades ", size, " at ", price))
+	}
+	r.OnCancel = func(o *match.Order) { told = append(told, o.Unit.Name+" is cancelled") }
+	r.Modify(r.sell(r.a, 9, 100), 8, 100)
+	r.Modify(r.buy(r.b, 4, 99), 4, 101)
+	r.expect("told", strings.Join(told, ", "), "A has 9, A has 8, B has 4, B has 4, A trades 4 at 100, B trades 4 at 100, A is cancelled")
+	r.expect("why", r.Why(r.a).Cause, "contracts-simple is at 4, and its limit is 3 a day (trigger 1)")
+}
+
+func TestKillNeedsNoDaemon(t *testing.T) {
+	r := newRig(t, "")
+	r.expect("closing", r.Close(), nil)
+	var err error
+	r.Exchange, err = match.Open(func() (*engine.Gate, error) {
+		return engine.Open(r.daemon.RunDir, engine.Options{MaxWait: time.Millisecond})
+	})
+	testenv.Must(t, err)
+	defer r.Close()
+	r.daemon.Kill()
+	_, err = r.TryLogon("C")
+	r.expect("a new name", err, engine.ErrPending)
+	r.a, err = r.TryLogon("A")
+	testenv.Must(t, err)
+	r.enter(engine.Accepted, r.a, engine.Buy, 1, 90, match.GoodTillCancelled)
+	r.expect("the kill", r.Kill(r.a), engine.ErrPending)
+	r.expect("A's orders", resting(r.a), "0 0 0")
+	r.enter(engine.Kill, r.a, engine.Buy, 1, 90, match.Day)
 }
 
 func TestReopensOnNewRegions(t *testing.T) {
