@@ -71,6 +71,11 @@ func casts(severalEngines bool) []string {
 			all = append(all, old+"+go", "go+"+old, old+"+c", "c+"+old)
 		}
 	}
+	// Java is not among clients(), whose last one is Go's twin: its seat is written by the C client, which has that test.
+	all = append(all, "java")
+	if severalEngines {
+		all = append(all, "go+java", "java+go")
+	}
 	return all
 }
 
@@ -86,6 +91,9 @@ var extractRelease = sync.OnceValues(func() (string, error) {
 func program(t *testing.T, client string) []string {
 	if client == "foreign" {
 		return []string{foreign}
+	}
+	if client == "java" {
+		return javaProgram(t, "Driver")
 	}
 	path := filepath.Join(buildDir, client)
 	build := buildCommand(t, client, path)
@@ -140,7 +148,11 @@ type driver struct {
 }
 
 func startDriver(t *testing.T, client, runDir string) *driver {
-	argv := append(program(t, client), runDir)
+	return startProgram(t, client, append(program(t, client), runDir))
+}
+
+// startProgram starts a program that reads and answers lines as a driver does.
+func startProgram(t *testing.T, client string, argv []string) *driver {
 	d := &driver{t: t, cmd: exec.Command(argv[0], argv[1:]...)}
 	d.cmd.Stderr = &d.trouble
 	out, err := d.cmd.StdoutPipe()
