@@ -48,6 +48,18 @@ linters:
             - github.com/mwrp/mwrp/internal/core/rule
             - github.com/mwrp/mwrp/internal/core/sched
             - github.com/mwrp/mwrp/internal/regions
+        enginetest:
+          files: ["${base-path}/engine/enginetest/*.go", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/mwrp/mwrp/engine$
+            - github.com/mwrp/mwrp/internal/core
+            - github.com/mwrp/mwrp/internal/regions
+            - github.com/mwrp/mwrp/internal/input
+            - github.com/mwrp/mwrp/internal/store
+            - github.com/mwrp/mwrp/internal/daemon
+          deny:
+            - {pkg: github.com/mwrp/mwrp, desc: "other people's tests link this package, and need only the daemon"}
         cli:
           files: ["${base-path}/internal/cli/*.go", "${base-path}/internal/cli/**/*.go", "!$test"]
           list-mode: lax

@@ -56,11 +56,11 @@ lint:
 APIDIFF := GOFLAGS=-trimpath go tool -modfile=.ci/tools.mod apidiff
 
 api:
-	@for p in counters engine ring shm; do $(APIDIFF) -w .ci/api/$$p ./$$p || exit 1; done
+	@for p in counters engine engine/enginetest ring shm; do $(APIDIFF) -w .ci/api/$$(basename $$p) ./$$p || exit 1; done
 
 api-check:
-	@for p in counters engine ring shm; do \
-		changes=$$($(APIDIFF) -incompatible .ci/api/$$p ./$$p) && [ -z "$$changes" ] || { echo "package $$p: $$changes"; exit 1; }; \
+	@for p in counters engine engine/enginetest ring shm; do \
+		changes=$$($(APIDIFF) -incompatible .ci/api/$$(basename $$p) ./$$p) && [ -z "$$changes" ] || { echo "package $$p: $$changes"; exit 1; }; \
 	done
 
 bench-build:

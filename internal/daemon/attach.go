@@ -119,7 +119,12 @@ func catchDamage(f func() error) (err error) {
 	return f()
 }
 
-func (d *daemon) sizes() arena.Sizes { return arena.SizesFor(d.Config.Capacity) }
+func (d *daemon) sizes() arena.Sizes {
+	if d.InTest {
+		return arena.Sizes{Capacity: d.Config.Capacity, EventSlots: 1 << 12, RecordBytes: 1 << 20}
+	}
+	return arena.SizesFor(d.Config.Capacity)
+}
 
 // configure publishes the settings that are not the rule's.
 func (d *daemon) configure() {

@@ -64,7 +64,7 @@ func (d *commandHandler) answer(req *control.Request, by record.Actor) (resp con
 func (d *commandHandler) command(req *control.Request, by record.Actor) (resp control.Response, err error) {
 	c := req.Command
 	c.Settings = req.Settings
-	if !slices.Contains(operatorOps, c.Op) {
+	if !slices.Contains(operatorOps, c.Op) && (c.Op != rule.OpTick || !d.InTest) {
 		return resp, fmt.Errorf("unknown command %q", c.Op)
 	}
 	// The hot thread would spend its time on these, and the record hold them.

@@ -35,6 +35,9 @@ type Options struct {
 	// OwnProcess says that the process is mwrpd, and does nothing else. The daemon then locks its
 	// memory, takes charge of its collector, and runs its binary again with EvidenceCommand.
 	OwnProcess bool
+	// InTest says that the daemon serves one test of an engine, for package enginetest. Its own queues are then
+	// small, since many tests run at once, and its socket takes a tick to move the clock.
+	InTest bool
 
 	Log *slog.Logger
 	// Ready is called once the daemon serves, and Alive each time that its hot

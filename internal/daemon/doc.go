@@ -6,6 +6,6 @@
 //	status    a read-only view of the regions, which works while the daemon is dead
 //	launch    starting and stopping a daemon of one's own
 //
-// This folder may import core, regions, shm, input, store and cli. Only mwrpd
-// imports package daemon itself, and mwrpctl for WithRemains.
+// This folder may import core, regions, shm, input, store and cli. Only mwrpd and
+// enginetest import package daemon itself, and mwrpctl for WithRemains.
 package daemon
