@@ -118,6 +118,7 @@ func (p *Player) apply(s *Step) error {
 		if s.Record.Kind == record.KindCommand && s.Record.By.InTurn() {
 			p.State.Reach.Advance(s.Record.By)
 		}
+		p.noteMemberKill(s.Record)
 		play := p.record
 		if p.lost != nil {
 			play = p.recordAfterGap
@@ -134,6 +135,18 @@ func (p *Player) apply(s *Step) error {
 	}
 	p.skip(s.To.Position)
 	return nil
+}
+
+// noteMemberKill counts a member's kill among its engine's sequence numbers, so that a resend of it cannot undo a later enable.
+func (p *Player) noteMemberKill(r *record.Record) {
+	if r.Kind != record.KindCommand || r.Command == nil || r.By == nil || r.By.Engine == "" || r.By.Host != "" {
+		return
+	}
+	for k := range p.State.Seats {
+		if seat := &p.State.Seats[k]; seat.Name == r.By.Engine {
+			seat.Seq = r.Command.Seq
+		}
+	}
 }
 
 func (p *Player) skip(position uint64) {

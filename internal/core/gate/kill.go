@@ -42,7 +42,9 @@ func (g *Gate) Kill(unit uint32, action rule.Action, time int64, seq uint64) err
 		if !g.makeRoom(1) {
 			return errKillRoom
 		}
-		g.giveUp(layout.ProgramOf(g.flag(unit)))
+		if !fault.Planted("kill-keeps-lease") {
+			g.giveUp(layout.ProgramOf(g.flag(unit)))
+		}
 		slots, stamp := g.seat.Lap(g.head)
 		word := stamp | slotWord(layout.CountKill, uint64(action))
 		g.stage(&slots[0], time, seq, uint64(unit), word)

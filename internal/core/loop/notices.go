@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/undo"
@@ -55,7 +56,7 @@ func (l *Loop) stageNotices() {
 			}
 		}
 	}
-	if committed := &l.arena.Roster.NextNotice; *committed != l.nextNotice {
+	if committed := &l.arena.Roster.NextNotice; *committed != l.nextNotice && !fault.Planted("notices-uncommitted") {
 		undo.Save(l.log, committed)
 		*committed = l.nextNotice
 	}

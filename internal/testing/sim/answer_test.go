@@ -115,7 +115,7 @@ func (e *engine) lastBlindSend() int64 {
 func (e *engine) unacknowledged(a *answer) bool {
 	for _, u := range a.units {
 		for _, kind := range a.deleteKinds() {
-			if e.Table.Requests[u][kind] > e.seat.Acked {
+			if n := e.Table.Requests[u][kind]; n > e.seat.Acked && (e.released || n != e.Leases.CarriedOut[e.index][u][kind]) {
 				return true
 			}
 		}
@@ -132,6 +132,7 @@ func (e *engine) unacknowledged(a *answer) bool {
 func (o *oracle) judgeAnswers(e *engine) {
 	for _, a := range e.answers {
 		shut := slices.ContainsFunc(o.daemon.limbos, func(l limbo) bool { return slices.Contains(a.units, l.unit) && l.overlaps(a.period) })
+		shut = shut || slices.ContainsFunc(e.kills, func(k sentKill) bool { return k.shuts(a.units, a.kind == quote) && k.overlaps(a.period) })
 		for _, c := range o.closures {
 			if !slices.Contains(a.units, c.unit) || c.quotes != (a.kind == quote) {
 				continue

@@ -81,6 +81,7 @@ func (w *world) boot(life int) {
 	if w.oneIn(2) {
 		w.StartAt(-w.rng.Uint64N(40))
 	}
+	w.listener = listener{next: 1}
 	w.daemon = daemon{process: w.spawn(&process{name: "daemon", main: w.serve, killed: w.daemonKilled})}
 	w.disk = disk{position: w.disk.position, seq: w.disk.seq, process: w.spawn(&process{name: "disk", main: w.record})}
 	w.start() // a table is not found until its first daemon has published it

@@ -45,6 +45,12 @@ type engine struct {
 	timeouts    uint64
 	stalledAt   uint64 // the daemon's progress at the last time-out
 	deleted     [heap.Units + 1]layout.Deletes
+	cancelling  []gate.Delete // handed out by this gate, and not yet carried out
+	resumed     uint64        // the last sequence number when this gate was opened
+
+	kills  []sentKill
+	heard  listener
+	causes []layout.Notice
 }
 
 type slot struct {
@@ -63,6 +69,7 @@ func newEngine(w *world, k int) *engine {
 func (e *engine) boot() {
 	e.seat = e.Seats[e.index]
 	e.observed, e.sent, e.timeouts, e.floor = e.seat.Head, false, 0, e.at
+	e.kills, e.heard, e.causes = nil, listener{}, nil
 	for range e.calls {
 		e.stream = append(e.stream, e.drawOp(uint64(len(e.stream)+1)))
 	}
@@ -100,7 +107,10 @@ func (e *engine) watch() {
 		e.observed++
 		count := uint8(m.D >> layout.SlotCountShift)
 		e.logf("%s publishes seq %d: count %d, units %x, amount %d", e.name, m.B, count, m.C, uint32(m.D))
-		if count == layout.CountJoin {
+		if count == layout.CountKill {
+			e.noteKill(m)
+		}
+		if count >= layout.Counts {
 			continue
 		}
 		s := slot{m, e.observed - 1, e.released, period{e.tick, e.tick}}
@@ -127,7 +137,9 @@ func (e *engine) joined(s *slot) bool {
 
 // lookRound notes what the engines can see of each other.
 func (w *world) lookRound() {
+	w.listen()
 	for _, e := range w.engines {
+		e.noteKillsRead()
 		if e.seat.Head != e.observed {
 			w.midAnySend = w.tick
 		}
@@ -153,6 +165,10 @@ func (e *engine) play() {
 	}
 	e.open()
 	last := e.gate.LastSeq()
+	e.resumed, e.cancelling = last, nil
+	if e.seat.NextNotice == 0 {
+		e.heard.latest = listener{}.latest // it has no place among the notices, and is told afresh what is shut
+	}
 	e.logf("%s is attached, after seq %d", e.name, last)
 	if last < e.counted || last > e.offered {
 		e.failf("lost: %s is told that %d was counted last, but it was %d, or the one under way, %d", e.name, last, e.counted, e.offered)
@@ -169,6 +185,9 @@ func (e *engine) play() {
 		if e.oneIn(4) {
 			e.takeDelete()
 		}
+		if e.oneIn(e.noticeEvery) {
+			e.takeNotice()
+		}
 	}
 	for !e.gate.Sync() {
 		e.pause()
@@ -176,19 +195,35 @@ func (e *engine) play() {
 	for e.sent = true; !e.finished() || e.daemon.loop == nil || e.daemon.roundAt != 0; e.pause() {
 		e.takeDelete()
 	}
-	for e.takeDelete() {
+	for e.takeDelete() || e.takeNotice() {
 	}
 }
 
+// takeDelete takes a request, or carries one out. It reports whether there was either to do.
 func (e *engine) takeDelete() bool {
 	d, ok := e.gate.NextDelete()
 	e.point()
+	acknowledge := e.gate.Acknowledge
+	if today, _ := e.gate.(*gate.Gate); today != nil && e.outOfOrder {
+		if ok {
+			e.cancelling = append(e.cancelling, d)
+		}
+		if ok || len(e.cancelling) == 0 {
+			return ok
+		}
+		i := e.rng.IntN(len(e.cancelling))
+		d, ok, acknowledge = e.cancelling[i], true, today.AcknowledgeOnly
+		e.cancelling = slices.Delete(e.cancelling, i, i+1)
+		if i > 0 {
+			e.seen["delete out of order"]++
+		}
+	}
 	if ok {
 		e.logf("%s deletes %+v", e.name, d)
 		e.seen["delete"]++
 		done := &e.deleted[d.Unit][d.Kind]
 		*done = max(*done, d.Number)
-		e.gate.Acknowledge(d.Number)
+		acknowledge(d.Number)
 	}
 	return ok
 }
@@ -219,7 +254,7 @@ func (e *engine) call(o op, last uint64) {
 	today, _ := e.gate.(*gate.Gate)
 	if today == nil { // the first release has no such calls
 		o.size = 0
-		if o.kind == modification {
+		if o.kind == modification || o.kind == memberKill {
 			o.kind = quote
 		}
 	}
@@ -228,6 +263,8 @@ func (e *engine) call(o op, last uint64) {
 	a, sent, observed := e.asked, e.sums(), e.observed
 	joinedByOthers := e.joinedByOthers(units[0])
 	switch now := e.now(); {
+	case o.kind == memberKill:
+		e.kill(today, units[0], o)
 	case o.kind == modification:
 		waits := e.seat.Waits
 		a.verdict = today.Modify(units[0], false, rule.Size{Quantity: o.size}, now)
@@ -256,7 +293,7 @@ func (e *engine) call(o op, last uint64) {
 		e.gate.CrossFill(units[0], units[1], o.book, o.amount, now, o.seq)
 	}
 	e.watch()
-	if !e.released && e.observed != observed && e.sums() == sent {
+	if !e.released && o.kind != memberKill && e.observed != observed && e.sums() == sent {
 		if flag := e.Table.Flags[units[0]]; o.kind == fill && flag&layout.FlagFurther != 0 {
 			e.seen["leased fill with further counts"]++
 		} else if flag&layout.FlagPlanned != 0 {
@@ -272,8 +309,11 @@ func (e *engine) call(o op, last uint64) {
 	}
 	if o.kind == order || o.kind == quote || o.kind == modification {
 		e.conclude(a, o.kind == order && o.seq <= last)
-	} else if o.book != rule.Stock {
+	} else if o.book != rule.Stock && o.kind != memberKill {
 		e.counted = max(e.counted, o.seq)
+	}
+	if today != nil && (a.verdict == gate.Limit || a.verdict == gate.Kill) && e.oneIn(2) {
+		e.askWhy(today, units[0])
 	}
 	e.resting = true
 	e.point()

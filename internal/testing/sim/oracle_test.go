@@ -23,6 +23,9 @@ type oracle struct {
 
 	effects []rule.Effect // that the records have, and the machine has yet to give
 
+	causes   map[uint64]layout.Notice // by trigger
+	warnings []layout.Notice          // of this life
+
 	closures  []closure
 	published [heap.Units + 1]period // by program: when the last of its events so far was
 	amounts   map[share]uint64       // of fills and curtailments, less those counted
@@ -46,7 +49,7 @@ func newOracle(w *world) *oracle {
 	_, err = m.Do(&rule.Command{Op: rule.OpSettings, Settings: &w.settings})
 	w.must(err)
 	m.Commit()
-	o := &oracle{world: w, m: m, plain: newPlain(w), amounts: map[share]uint64{}}
+	o := &oracle{world: w, m: m, plain: newPlain(w), amounts: map[share]uint64{}, causes: map[uint64]layout.Notice{}}
 	m.OnPlan = o.matchEffect
 	return o
 }
@@ -90,7 +93,9 @@ func (o *oracle) judge() {
 	if len(events)+len(o.due)+len(o.effects) > 0 || o.Arena.Ledger.Lost != 0 {
 		o.failf("lost: %d events are in no checkpoint, and %d verdicts have no record", len(events), len(o.due))
 	}
+	o.judgeNotices()
 	for _, e := range o.engines {
+		o.judgeKills(e)
 		o.judgeAnswers(e)
 		o.judgeDelivery(e)
 	}
@@ -156,7 +161,9 @@ func (o *oracle) replay(r record.Record) {
 	case record.KindCommand:
 		var when period
 		c := *r.Command
-		if c.Seq != 0 {
+		if r.By != nil {
+			when = o.matchKill(&r)
+		} else if c.Seq != 0 {
 			a := o.daemon.attempts[c.Seq-1]
 			when, c.Settings = a.period, a.command.Settings
 		}
@@ -175,6 +182,7 @@ func (o *oracle) commit(when func(unit uint32) period) {
 	for _, r := range o.m.Triggers() {
 		o.due = append(o.due, record.TriggerOf(&o.m.View, &r))
 		o.logf("oracle: %+v", o.due[len(o.due)-1])
+		o.expectNotices(&r)
 	}
 	o.plain.sameVerdicts(o.due[first:])
 	o.m.Commit()

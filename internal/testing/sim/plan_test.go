@@ -38,6 +38,8 @@ type plan struct {
 	engineCount, ringSlots, lives, calls int
 	burst                                int // the most points that a process runs at a stretch
 	killEvery, stallEvery, commandEvery  int
+	memberKillEvery, noticeEvery         int
+	outOfOrder                           bool  // the engines carry delete requests out in any order
 	maxWait                              int64 // ticks
 	// The model counts a late event at the latest time, and the rule at its own. So
 	// either periods are short and time jumps when nothing can be late (windows),
@@ -62,6 +64,7 @@ func (w *world) drawPlan() {
 		maxWait: pick[int64](w, 100, 2000, 1<<40), windows: w.oneIn(2), regroups: w.oneIn(4),
 		opening: countFrom + 1800*second, releasedEvery: pick(w, 0, 0, 0, 1, 2, 2), swaps: w.oneIn(4), roomy: w.oneIn(2),
 	}
+	w.memberKillEvery, w.noticeEvery, w.outOfOrder = pick(w, 0, 0, 10, 40), pick(w, 0, 1, 4), w.oneIn(3)
 	w.sized, w.steady = w.oneIn(2), w.oneIn(2)
 	if w.sized && !w.oneIn(4) {
 		w.releasedEvery, w.swaps = 0, false
@@ -184,6 +187,8 @@ func (w *world) drawSettings(policy rule.Policy, units []rule.UnitRow) rule.Sett
 	return s
 }
 
+var killActions = []rule.Action{rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.RemoveQuotes}
+
 // drawCommand returns an operator's command, which the daemon may refuse.
 func (w *world) drawCommand() rule.Command {
 	c := rule.Command{Target: pick(w, "G", "G", "H", "A", "B", "C", "M", "New1")}
@@ -193,7 +198,7 @@ func (w *world) drawCommand() rule.Command {
 	}
 	switch c.Op {
 	case rule.OpKill:
-		c.Limit.Action = pick(w, rule.Block, rule.DeleteDayAndBlock, rule.DeleteAndBlock, rule.RemoveQuotes)
+		c.Limit.Action = pick(w, killActions...)
 	case rule.OpSetLimit, rule.OpPlanLimit, rule.OpWithdraw:
 		c.Count, c.Limit = w.drawChange()
 		if c.Op == rule.OpPlanLimit {
@@ -224,6 +229,7 @@ const (
 	fill
 	curtailment
 	modification
+	memberKill
 )
 
 // An op is one entry in an engine's sequenced stream.
@@ -234,6 +240,7 @@ type op struct {
 	amount uint32
 	seq    uint64
 	size   uint64 // an order's or a modification's quantity, or a fill's value; 0 for a call that states none
+	action rule.Action
 }
 
 func (w *world) drawOp(seq uint64) op {
@@ -243,6 +250,9 @@ func (w *world) drawOp(seq uint64) op {
 	}
 	if w.sized && !w.oneIn(8) {
 		o.size = pick[uint64](w, smallOrder, smallOrder, smallOrder, smallOrder, smallOrder+1, largeOrder)
+	}
+	if o.names[0] != bystander && w.oneIn(w.memberKillEvery) {
+		o.kind, o.action = memberKill, pick(w, killActions...)
 	}
 	if o.kind != order && o.kind != fill {
 		return o

@@ -40,6 +40,7 @@ var reached = []string{
 	"leased event with sides: 1", "leased event with sides: 2", "recall", "leased beside a first-release client",
 	"seat taken by the other release", "accepted before orders count", "invariants asserted",
 	"cap", "planned limit", "plan-limit", "withdraw", "leased fill with further counts", "leased before a planned limit",
+	"member's kill", "member's kill pending", "cause given", "warning told", "notices missed", "delete out of order",
 	"recovered from the store", "store killed", "store failed: full", "store failed: broken", "store failed: no-sync",
 }
 
@@ -84,24 +85,30 @@ func TestASeedAlwaysRunsTheSameWay(t *testing.T) {
 	}
 }
 
+// Each search begins at a seed that has caught its bug. That only saves time: a change to the draws makes it search on.
 func TestPlantedBugsAreCaught(t *testing.T) {
 	defer func() { fault.Bug = "" }()
-	for bug, symptom := range map[string]string{
-		"commit-order": "lost", "ceiling": "leak", "stale-total": "leak",
-		"no-recall":             "leak", // an engine does not call the leases in
-		"no-call-in":            "leak", // nor does the daemon
-		"lease-beside-released": "leak",
-		"further-unsummed":      "leak", // an engine leaves trades and notional out of its sums
-		"plan-unheeded":         "leak", // or waits for the daemon to reach a planned limit
+	for _, c := range []struct {
+		bug, symptom string
+		first        uint64
+	}{
+		{"commit-order", "lost", 13}, {"ceiling", "leak", 7}, {"stale-total", "leak", 9}, {"notices-uncommitted", "lost", 99},
+		{"no-recall", "leak", 92},  // an engine does not call the leases in
+		{"no-call-in", "leak", 56}, // nor does the daemon
+		{"lease-beside-released", "leak", 16},
+		{"further-unsummed", "leak", 241}, // an engine leaves trades and notional out of its sums
+		{"plan-unheeded", "leak", 1981},   // or waits for the daemon to reach a planned limit
+		{"kill-keeps-lease", "leak", 41},  // or spends a lease after a member's kill
 	} {
+		bug, symptom := c.bug, c.symptom
 		fault.Bug = bug
-		for seed := uint64(1); ; seed++ {
+		for seed := c.first; ; seed++ {
 			if _, err := run(seed, tally{}, false); err != nil && strings.HasPrefix(err.Error(), symptom) {
 				t.Logf("%s, seed %d: %v", bug, seed, err)
 				break
 			}
-			if seed == 5000 {
-				t.Fatalf("%d seeds did not report the planted bug %q as %q", seed, bug, symptom)
+			if seed == c.first+5000 {
+				t.Fatalf("5,000 seeds did not report the planted bug %q as %q", bug, symptom)
 			}
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -155,7 +156,14 @@ func (r *recorder) recover() checkpoint {
 	r.must(err)
 	saved, err := r.store.Recover(m)
 	r.must(err)
-	if last := r.disk.checkpoints[len(r.disk.checkpoints)-1]; saved.Seats != last.seats || saved.Seq != last.seq {
+	last := r.disk.checkpoints[len(r.disk.checkpoints)-1]
+	for k, e := range r.engines {
+		// A kill that only repeated another has no record, so the files do not know its number.
+		if slices.ContainsFunc(e.kills, func(kill sentKill) bool { return kill.seq == last.seats[k].Seq && !kill.recorded }) {
+			last.seats[k].Seq = min(last.seats[k].Seq, saved.Seats[k].Seq)
+		}
+	}
+	if saved.Seats != last.seats || saved.Seq != last.seq {
 		r.failf("wrong: the engines come back as %+v at record %d, and were %+v at %d", saved.Seats, saved.Seq, last.seats, last.seq)
 	}
 	c := checkpoint{saved.Position, saved.Seq, saved.Seats, m.Dump(nil)}

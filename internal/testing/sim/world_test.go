@@ -34,6 +34,8 @@ type world struct {
 	files   *recorder // nil if the disk is only a list
 	oracle  *oracle
 
+	listener listener
+
 	stamp   int64 // the present, where it moves in jumps
 	holding bool  // the engines hold back, so that it can jump
 	// The last ticks at which an engine, and one of the first release, was left in the middle of a send.
