@@ -168,13 +168,13 @@ func TestHooksComeInTheOrderOfEvents(t *testing.T) {
 func TestKillNeedsNoDaemon(t *testing.T) {
 	r := newRig(t, "")
 	r.expect("closing", r.Close(), nil)
+	r.daemon.Kill()
 	var err error
 	r.Exchange, err = match.Open(func() (*engine.Gate, error) {
 		return engine.Open(r.daemon.RunDir, engine.Options{MaxWait: time.Millisecond})
 	})
 	testenv.Must(t, err)
 	defer r.Close()
-	r.daemon.Kill()
 	_, err = r.TryLogon("C")
 	r.expect("a new name", err, engine.ErrPending)
 	r.a, err = r.TryLogon("A")
