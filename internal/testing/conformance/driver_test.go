@@ -71,10 +71,10 @@ func casts(severalEngines bool) []string {
 			all = append(all, old+"+go", "go+"+old, old+"+c", "c+"+old)
 		}
 	}
-	// Java is not among clients(), whose last one is Go's twin: its seat is written by the C client, which has that test.
+	// Java calls the C client, which is Go's twin and is mixed in both orders above. A JVM is slow to start, so one order does here.
 	all = append(all, "java")
 	if severalEngines {
-		all = append(all, "go+java", "java+go")
+		all = append(all, "java+go")
 	}
 	return all
 }

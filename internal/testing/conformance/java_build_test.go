@@ -56,6 +56,12 @@ func javac(args ...string) *exec.Cmd {
 	return exec.Command(jdk("javac"), append(flags, args...)...)
 }
 
+// openLine has a driver open a gate.
+const openLine = "open 1 0 0 1 0\ta\n"
+
+// jarEpoch dates the entries of the jar.
+var jarEpoch = fmt.Sprint("SOURCE_DATE_EPOCH=", opening.Unix())
+
 // buildJava builds the library, the jar and the programs of testdata/java.
 var buildJava = sync.OnceValue(func() error {
 	testenv.Watch("testdata/java", root+"/engine/c", root+"/engine/java", root+"/engine/java/src", root+"/engine/java/src/mwrp")
@@ -63,7 +69,7 @@ var buildJava = sync.OnceValue(func() error {
 	dir, classes := inJavaBuild(""), inJavaBuild("classes")
 	for _, cmd := range []*exec.Cmd{
 		exec.Command(root+"/engine/c/build.sh", dir),
-		exec.Command(root+"/engine/java/build.sh", dir),
+		exec.Command("env", jarEpoch, root+"/engine/java/build.sh", dir),
 		// Joining strings in the usual way would have each JVM generate classes for it.
 		javac(append([]string{"-XDstringConcat=inline", "-cp", inJavaBuild("mwrp.jar"), "-d", classes}, sources...)...),
 		exec.Command(jdk("jar"), "--create", "--file", inJavaBuild("tests.jar"), "-C", classes, "."),
@@ -73,9 +79,8 @@ var buildJava = sync.OnceValue(func() error {
 		}
 	}
 	// An archive of the classes that a driver loads shortens each start. A JVM that cannot write one does without.
-	argv := append(testJVM("-XX:ArchiveClassesAtExit="+inJavaBuild("classes.jsa"), "-Djava.library.path="+dir), "mwrp.Driver", dir)
-	rehearsal := exec.Command(argv[0], argv[1:]...)
-	rehearsal.Stdin = strings.NewReader("open 1 0 0 1 0\ta\n")
+	rehearsal := command(append(testJVM("-XX:ArchiveClassesAtExit="+inJavaBuild("classes.jsa"), "-Djava.library.path="+dir), "mwrp.Driver", dir))
+	rehearsal.Stdin = strings.NewReader(openLine)
 	_ = rehearsal.Run()
 	return nil
 })

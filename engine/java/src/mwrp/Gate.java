@@ -508,7 +508,7 @@ public final class Gate implements AutoCloseable {
 
     /**
      * Explains a rejection, or tells a session that logs on where it stands. Straight after a breach it may wait a moment for the daemon
-     * to say why. If the wait runs out, the state is still right and the cause is empty.
+     * to say why. If the wait runs out, the state is still right, and the cause's count is {@link Count#NONE}.
      *
      * @param unit the unit, from {@link #lookup}
      * @return the unit's state, and the causes of it

@@ -29,7 +29,6 @@ final class Structs {
     static final int ERR_REPLACED = 2;
     static final int ERR_PENDING = 4;
     static final long PERIOD_DAY = -1;
-    static final int NAME_SIZE = 128;
 
     static final StructLayout OPTIONS = structLayout(
             ADDRESS.withName("name"), JAVA_LONG.withName("max_wait_ns"), JAVA_BOOLEAN.withName("yield"), JAVA_BOOLEAN.withName("new_sequence"),
