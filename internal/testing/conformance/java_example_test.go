@@ -1,0 +1,48 @@
+package conformance
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
+)
+
+// javaBlock returns the Java manual's first block of this language.
+func javaBlock(t *testing.T, language string) string {
+	_, rest, _ := strings.Cut(read(t, root+"/docs/java.md"), "```"+language+"\n")
+	text, _, found := strings.Cut(rest, "```")
+	if !found {
+		t.Fatalf("docs/java.md has no %s block", language)
+	}
+	return text
+}
+
+// The example is run by the manual's own line, which uses the jar as a module. A warning from the JVM would be output too.
+func TestJavaExamplePrintsWhatTheManualSays(t *testing.T) {
+	t.Parallel()
+	if outdented := strings.ReplaceAll(read(t, root+"/examples/java/Example.java"), "\n    ", "\n"); !strings.Contains(outdented, javaBlock(t, "java")) {
+		t.Error("the Java code in docs/java.md is not the example's")
+	}
+	needJava(t)
+	dir := t.TempDir()
+	must(t, os.Symlink(inJavaBuild(""), filepath.Join(dir, "lib")))
+	must(t, os.Symlink(filepath.Join(testenv.Root(t), "examples"), filepath.Join(dir, "examples")))
+	config, zone := filepath.Join(dir, "exchange.toml"), "time_zone = '"+testenv.DaytimeZone(time.Now())+"'\n"
+	must(t, os.WriteFile(config, []byte(zone+read(t, root+"/examples/go/exchange.toml")), 0o600))
+	mwrpd := filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd")
+	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", root+"/examples/go/limits.csv")
+	must(t, err)
+	defer daemon.Kill()
+
+	_, line, _ := strings.Cut(javaBlock(t, "sh"), "\njava ")
+	line, _, _ = strings.Cut(line, " $dir/run\n")
+	example := command(append(append([]string{jdk("java"), "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"}, strings.Fields(line)...), daemon.RunDir))
+	example.Dir = dir
+	if out, err := example.CombinedOutput(); err != nil || string(out) != javaBlock(t, "text") {
+		t.Errorf("%v; it printed:\n%s", err, out)
+	}
+}
