@@ -141,18 +141,28 @@ func (s *suite) costInC(e *standIn, r *rig) error {
 		return nil
 	}
 	e.run(r)
-	out, err := s.runNative("gate", r.RunDir, gateUnits, s.size(roundLaps))
+	costs, err := r.roundOf(func() (string, error) { return s.runNative("gate", r.RunDir, gateUnits, s.size(roundLaps)) })
 	if err != nil {
 		return err
 	}
-	var sent uint64
-	var order, fill, cross, crossFill float64
-	if _, err := fmt.Sscan(out, &sent, &order, &fill, &cross, &crossFill); err != nil {
-		return err
-	}
-	r.sent += sent
-	for i, cost := range []float64{order, fill, cross, crossFill} {
-		s.add(addedCost, "mwrp's C client, "+callNames[i], "ns", cost)
-	}
+	s.addCalls(addedCost, cClient, costs)
 	return nil
+}
+
+// roundOf runs a round of a contender in another language, and returns the costs of the first four of callNames.
+func (r *rig) roundOf(run func() (string, error)) (costs [4]float64, err error) {
+	out, err := run()
+	if err != nil {
+		return costs, err
+	}
+	var sent uint64
+	_, err = fmt.Sscan(out, &sent, &costs[0], &costs[1], &costs[2], &costs[3])
+	r.sent += sent
+	return costs, err
+}
+
+func (s *suite) addCalls(title, client string, costs [4]float64) {
+	for i, cost := range costs {
+		s.add(title, client+callNames[i], "ns", cost)
+	}
 }

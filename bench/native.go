@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -13,23 +14,27 @@ import (
 //go:embed native
 var nativeSources embed.FS
 
-// buildNative compiles the C and C++ contenders. One that cannot be built is left out, with a note.
+// buildNative compiles the C, C++ and Java contenders. One that cannot be built is left out, with a note.
 func (s *suite) buildNative() {
 	s.native = map[string]string{}
 	if err := os.CopyFS(s.onDisk, nativeSources); err != nil {
-		s.note("the C and C++ contenders are skipped: %v", err)
+		s.note("the C, C++ and Java contenders are skipped: %v", err)
 		return
 	}
 	self, _ := os.Executable()
-	header := "-I" + filepath.Join(filepath.Dir(self), "..", "engine", "c")
+	engine := filepath.Join(filepath.Dir(self), "..", "engine")
+	header := "-I" + filepath.Join(engine, "c")
 	var builds sync.WaitGroup
-	for _, p := range []struct{ name, part, compiler, source, needs string }{
-		{"gate", "gate", "cc", "gate.c", "a C compiler, and engine/c/mwrp.h beside bin/"},
+	if s.wants("java") {
+		builds.Go(func() { s.buildJava(engine) })
+	}
+	for _, p := range []struct{ name, parts, compiler, source, needs string }{
+		{"gate", "gate java", "cc", "gate.c", "a C compiler, and engine/c/mwrp.h beside bin/"},
 		{"boost", "ring", "c++", "boost.cpp", "a C++ compiler and libboost-dev"},
 		{"ck", "ring", "cc", "ck.c", "a C compiler and libck-dev"},
 		{"atomic_queue", "ring", "c++", "atomic_queue.cpp", "a C++ compiler and libatomic-queue-dev"},
 	} {
-		if !s.wants(p.part) {
+		if !slices.ContainsFunc(strings.Fields(p.parts), s.wants) {
 			continue
 		}
 		builds.Go(func() {

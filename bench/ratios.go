@@ -38,6 +38,11 @@ func (r *results) targets() (targets []target) {
 	add("gate_vs_limiter", lone, cheapest, true, 0.33, "what an order adds to a lone engine's time ÷ what the fastest limiter adds")
 	add("shared_gate_vs_limiter", shared, cheapest, true, 0.4, "the same, with four engines on every program")
 	add("gate_vs_last_n", max(lone, shared), median(addedCost, lastN), true, 1, "the dearer of those two ÷ an exact last-N check in the engine")
+	if above := r.javaAboveC(); len(above.rounds) > 0 { // a difference, so zero and less are results too
+		const goal = 20
+		value := math.Round(above.median()*10) / 10
+		targets = append(targets, target{"java_above_c_ns", value, true, goal, value <= goal, "the nanoseconds that an order adds in Java, less those in C"})
+	}
 	add("throughput_vs_limiter", median(sustained, withUnits(ours, 1000)+journalOff), fastest, false, 1.5, "events a second with the journal off, on two cores ÷ the fastest limiter's, on one")
 	add("shipped_throughput_vs_limiter", median(sustained, withUnits(ours, 1000)), fastest, false, 1.1, "the same as shipped, with the journal on")
 	add("ring_vs_native", median(rings, ourRing), native, false, 2, "ring throughput ÷ the fastest of boost, ck_ring and atomic_queue")

@@ -40,6 +40,23 @@ func TestRatiosUseMediansAndTheBestPeer(t *testing.T) {
 	}
 }
 
+func TestJavaIsHeldAgainstCInTheSameRound(t *testing.T) {
+	for _, c := range []struct {
+		inJava []float64
+		want   float64
+		met    bool
+	}{{[]float64{30, 69, 26}, 20, true}, {[]float64{31, 72, 9}, 22, false}, {[]float64{5, 50, 6}, 0, true}} {
+		var r results
+		for i, inC := range []float64{5, 50, 6} {
+			r.add(javaCost, cClient+callNames[0], "ns", inC)
+			r.add(javaCost, javaClient+callNames[0], "ns", c.inJava[i])
+		}
+		if got := r.targets(); len(got) != 1 || got[0].Key != "java_above_c_ns" || got[0].Value != c.want || got[0].Met != c.met {
+			t.Errorf("%v gives %+v", c.inJava, got)
+		}
+	}
+}
+
 func TestASampleOutOfRangeIsNotDropped(t *testing.T) {
 	nsPerTick = 1
 	var r results

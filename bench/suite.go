@@ -25,6 +25,7 @@ type suite struct {
 	mwrpd          string
 	runDir, onDisk string
 	native         map[string]string // the C and C++ programs that could be built
+	javaDir        string            // has the Java contender, if it could be built
 	host           doctor.Report
 	rounds         int
 
@@ -36,7 +37,7 @@ var parts = []struct {
 	name string
 	run  func(*suite) error
 }{
-	{"gate", (*suite).gate}, {"verdict", (*suite).verdict}, {"throughput", (*suite).throughput}, {"burst", (*suite).burst},
+	{"gate", (*suite).gate}, {"java", (*suite).java}, {"verdict", (*suite).verdict}, {"throughput", (*suite).throughput}, {"burst", (*suite).burst},
 	{"ring", (*suite).ring},
 	{"leak", (*suite).leak}, {"near", (*suite).nearLimit}, {"engines", (*suite).engines}, {"accuracy", (*suite).accuracy},
 	{"console", (*suite).console},
