@@ -1,6 +1,7 @@
 #!/bin/sh
 # Checks the three ways to install, outside the checkout: this host's tarball and
-# .deb, and go install from the module's path. Needs dpkg-deb, systemd-sysusers and git.
+# .deb, and go install from the module's path. Needs dpkg-deb, systemd-sysusers, git,
+# and what dist.sh and check-clients.sh need.
 set -eu
 cd "$(dirname "$0")/.."
 root=$PWD
@@ -45,7 +46,7 @@ check_programs() {
 	echo "ok $bin"
 }
 
-# check_tree PREFIX ETC
+# check_tree PREFIX ETC LIBDIR
 check_tree() {
 	for source in $(cat "$root/packaging/programs"); do
 		name=${source##*/}
@@ -59,6 +60,11 @@ check_tree() {
 	cmp "$1/include/mwrp.h" "$root/engine/c/mwrp.h"
 	"$1/bin/mwrpctl" settings check --config "$2/exchange.toml" --units "$2/units.csv" --limits "$2/limits.csv" >/dev/null
 	check_programs "$1/bin" "$1/share/doc/mwrp/examples"
+	[ "$(readlink "$3/libmwrp.so")" = libmwrp.so.1 ] || fail "$3/libmwrp.so is not a link to the library beside it"
+	if find "$1/share/doc/mwrp/examples" -name go.mod -o -name '*_test.go' -o -type f -perm -100 | grep .; then
+		fail "the examples hold more than their sources"
+	fi
+	"$root/packaging/check-clients.sh" "$1" "$3" "$version"
 }
 
 VERSION=$version ARCHES=$arch packaging/dist.sh "$work/dist" >/dev/null
@@ -77,12 +83,15 @@ cache=$(go env GOMODCACHE)/cache/download
 
 cd "$work"
 tar -xzf dist/*.tar.gz
-check_tree "$work/mwrp-$version-linux-$arch" "$work/mwrp-$version-linux-$arch/etc/mwrp"
+tree=$work/mwrp-$version-linux-$arch
+check_tree "$tree" "$tree/etc/mwrp" "$tree/lib"
 
 dpkg-deb --raw-extract dist/*.deb deb
 grep -qx /etc/mwrp/exchange.toml deb/DEBIAN/conffiles || fail "an upgrade would overwrite exchange.toml"
 systemd-sysusers --root "$work/deb" --dry-run 2>&1 | grep -q mwrp-web || fail "the users would not be made"
-check_tree "$work/deb/usr" "$work/deb/etc/mwrp"
+grep -qx 'activate-noawait ldconfig' deb/DEBIAN/triggers || fail "the loader would not be told of the library"
+grep -q '^Recommends: libc6 (>= 2\.[0-9.]*)$' deb/DEBIAN/control || fail "the .deb does not say which libc the library needs"
+check_tree "$work/deb/usr" "$work/deb/etc/mwrp" "$work/deb/usr/lib/$(cc -print-multiarch)"
 
 # With -trimpath, the libraries that dist.sh compiled are not compiled again.
 # shellcheck disable=SC2046 # one word for each program
