@@ -11,7 +11,7 @@ import (
 )
 
 // startExampleDaemon starts a daemon with one row of limits. An example has no
-// testing.T, and so cannot use package testenv.
+// testing.T, and so cannot use package enginetest. On the events' own clock, no midnight can fall between two.
 func startExampleDaemon(limit string) (runDir string, stop func()) {
 	dir, err := os.MkdirTemp("", "mwrp-")
 	if err != nil {
@@ -32,7 +32,7 @@ func startExampleDaemon(limit string) (runDir string, stop func()) {
 		must(build.Run())
 	}
 	must(os.WriteFile(in("limits.csv"), []byte("target,count,limit,seconds,action\n"+limit+"\n"), 0o600))
-	daemon, err := launch.Start(mwrpd, in("run"), in("state"), "--config", "../examples/go/exchange.toml", "--limits", in("limits.csv"))
+	daemon, err := launch.Start(mwrpd, in("run"), in("state"), "--clock", "events", "--config", "../examples/go/exchange.toml", "--limits", in("limits.csv"))
 	must(err)
 	return daemon.RunDir, func() {
 		daemon.Kill()

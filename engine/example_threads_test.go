@@ -14,6 +14,7 @@ import (
 func Example_severalThreads() {
 	runDir, stop := startExampleDaemon("BD1,orders-simple,4000,day,block")
 	defer stop()
+	now := time.Now().UnixNano()
 
 	// send opens a gate, as a thread does when it starts, and sends so many orders.
 	send := func(name string, orders int) (last engine.Verdict) {
@@ -27,7 +28,7 @@ func Example_severalThreads() {
 			log.Fatal(err)
 		}
 		for seq := gate.LastSeq() + 1; orders > 0; seq, orders = seq+1, orders-1 {
-			last = gate.Order(unit, engine.Simple, time.Now().UnixNano(), seq)
+			last = gate.Order(unit, engine.Simple, now, seq)
 		}
 		return last
 	}

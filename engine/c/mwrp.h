@@ -2596,6 +2596,12 @@ MWRP__SLOW mwrp__lock_result mwrp__lock(mwrp_gate *g, int k, int64_t timeout, ui
     return MWRP__LOCKED;
 }
 
+/* Whether the seat that is locked can pass to another name. An engine may have come and gone since it was chosen. */
+static inline bool mwrp__can_take_over(const mwrp_gate *g) {
+    if (mwrp__name_length(&g->status->name) == 0) return true;
+    return (MWRP__LOAD(&g->table->active) >> g->index & 1) == 0 && g->seat->deferring != 1 && g->seat->intent.set != 1;
+}
+
 /* Locks the seat that has this name, or else one that never had a name, or else one whose engine has gone and left no fills in it. */
 static inline bool mwrp__claim(mwrp_gate *g, const char *name, mwrp_error *error) {
     uint64_t holder = 0;
@@ -2613,7 +2619,7 @@ static inline bool mwrp__claim(mwrp_gate *g, const char *name, mwrp_error *error
     }
     MWRP__EACH_SEAT(k, left << MWRP__SEATS | unused) {
         mwrp__lock_result result = mwrp__lock(g, (int)(k % MWRP__SEATS), 5 * MWRP__MILLISECOND, &holder, error);
-        if (result == MWRP__LOCKED && k >= MWRP__SEATS && (g->seat->deferring == 1 || g->seat->intent.set == 1)) mwrp__close_seat(&g->seats[g->index]);
+        if (result == MWRP__LOCKED && !mwrp__can_take_over(g)) mwrp__close_seat(&g->seats[g->index]);
         else if (result != MWRP__HELD) return result == MWRP__LOCKED;
     }
     return mwrp__fail(error, MWRP_ERR_OTHER, "all %d seats in %s are taken", MWRP__SEATS, g->run_dir);

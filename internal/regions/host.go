@@ -121,7 +121,7 @@ func (h *Host) claim(name string) (int, *layout.Seat, error) {
 	}
 	for _, i := range slices.Concat(unused, left) {
 		seat, err := h.lock(i, 5*time.Millisecond)
-		if err == nil && seat.Owes() && slices.Contains(left, i) {
+		if err == nil && !h.canTakeOver(i, seat) {
 			err, h.own = h.own.Close(), nil
 			if err == nil {
 				continue
@@ -132,6 +132,11 @@ func (h *Host) claim(name string) (int, *layout.Seat, error) {
 		}
 	}
 	return 0, nil, fmt.Errorf("all %d seats in %s are taken", layout.Seats, h.runDir)
+}
+
+// canTakeOver reports whether a seat that is locked can pass to another name. An engine may have come and gone since it was chosen.
+func (h *Host) canTakeOver(i int, seat *layout.Seat) bool {
+	return len(h.table.Seats[i].Name.Bytes()) == 0 || atomic.LoadUint64(&h.table.Active)&(1<<i) == 0 && !seat.Owes()
 }
 
 func (h *Host) lock(i int, timeout time.Duration) (*layout.Seat, error) {

@@ -54,7 +54,7 @@ func shell(t *testing.T, script string) string {
 
 func TestReadmeRuns(t *testing.T) {
 	var fs syscall.Statfs_t
-	if syscall.Statfs(testenv.RunDir(t), &fs) == nil && fs.Bavail*uint64(fs.Bsize) < 256<<20 {
+	if syscall.Statfs(testenv.RunDir(t), &fs) == nil && fs.Bavail*uint64(fs.Bsize) < 300<<20 {
 		testenv.Lack(t, "/dev/shm has no room for a daemon of the default capacity")
 	}
 	out := shell(t, strings.Join(open(t, "README.md").code("sh"), ""))
