@@ -57,12 +57,13 @@ lint:
 	cd examples/fix && golangci-lint run ./...
 
 APIDIFF := GOFLAGS=-trimpath go tool -modfile=.ci/tools.mod apidiff
+PUBLIC := counters engine engine/enginetest examples/match ring shm
 
 api:
-	@for p in counters engine engine/enginetest ring shm; do $(APIDIFF) -w .ci/api/$$(basename $$p) ./$$p || exit 1; done
+	@for p in $(PUBLIC); do $(APIDIFF) -w .ci/api/$$(basename $$p) ./$$p || exit 1; done
 
 api-check:
-	@for p in counters engine engine/enginetest ring shm; do \
+	@for p in $(PUBLIC); do \
 		changes=$$($(APIDIFF) -incompatible .ci/api/$$(basename $$p) ./$$p) && [ -z "$$changes" ] || { echo "package $$p: $$changes"; exit 1; }; \
 	done
 

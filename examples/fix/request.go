@@ -144,11 +144,17 @@ func (rd *reader) terms(body *quickfix.FieldMap, r *request) {
 	}
 }
 
-var legFields = quickfix.GroupTemplate{
-	quickfix.GroupElement(tag.LegSymbol), quickfix.GroupElement(tag.LegCFICode), quickfix.GroupElement(tag.LegSecurityType),
-	quickfix.GroupElement(tag.LegRatioQty), quickfix.GroupElement(tag.LegSide),
-	quickfix.GroupElement(tag.LegPositionEffect), quickfix.GroupElement(tag.LegRefID),
-}
+// legFields are those that a leg may have, since quickfixgo takes any other for the end of the group. Most are not read.
+var legFields = func() (template quickfix.GroupTemplate) {
+	for _, t := range []quickfix.Tag{
+		tag.LegSymbol, tag.LegSecurityID, tag.LegSecurityIDSource, tag.LegProduct, tag.LegCFICode, tag.LegSecurityType,
+		tag.LegMaturityMonthYear, tag.LegMaturityDate, tag.LegStrikePrice, tag.LegContractMultiplier, tag.LegSecurityExchange,
+		tag.LegSecurityDesc, tag.LegRatioQty, tag.LegSide, tag.LegQty, tag.LegPositionEffect, tag.LegRefID, tag.LegPrice,
+	} {
+		template = append(template, quickfix.GroupElement(t))
+	}
+	return template
+}()
 
 // strategy reads the legs. The same legs in any order are the same product.
 func (rd *reader) strategy(body *quickfix.FieldMap) product {

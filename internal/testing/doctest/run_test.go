@@ -95,7 +95,7 @@ import (
 	"github.com/mwrp/mwrp/engine"
 )
 
-func _(contracts uint32, quantity, value, fillValue uint64, reject func(engine.Verdict), cancelResting func(engine.Unit, engine.DeleteKind)) error {
+func _(contracts uint32, quantity, value, fillValue uint64, reject func(engine.Verdict, engine.Cause), cancelResting func(engine.Unit, engine.DeleteKind)) error {
 %s
 	return err
 }

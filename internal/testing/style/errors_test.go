@@ -103,7 +103,7 @@ func readExcuses(t *testing.T) (excuses []string) {
 func TestNoErrorFromAWriteIsDropped(t *testing.T) {
 	root, excuses := testenv.Root(t), readExcuses(t)
 	testenv.EachGoFile(t, root, func(string, []byte) {}) // so that a new package ends a cached result
-	for _, module := range []string{".", "bench"} {
+	for _, module := range []string{".", "bench", "examples/fix"} {
 		l := newLoader(t, filepath.Join(root, module), "./...")
 		for _, p := range l.packages {
 			for _, call := range l.load(p).drops() {
