@@ -94,7 +94,7 @@ func (g *Gate) NextNotice() (Notice, bool) {
 //
 // It returns nil once the kill is in force on every engine. [ErrPending] means that the daemon has yet to
 // read it: this engine refuses the unit already, and the rest will follow with no further call, even if either
-// process is killed. After any other error the kill was not taken. A resent sequence number does nothing, and returns nil.
+// process is killed. After any other error the kill was not taken. A kill that is resent does nothing, and returns nil.
 func (g *Gate) Kill(u Unit, action Action, time int64, seq uint64) error {
 	if raceDetector {
 		g.use()

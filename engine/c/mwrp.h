@@ -296,7 +296,7 @@ MWRP__API void mwrp_caps(const mwrp_gate *g, mwrp_unit unit, int64_t time_ns, ui
 MWRP__API bool mwrp_next_notice(mwrp_gate *g, mwrp_notice *notice);
 
 /* Passes on the member's own Kill Switch, from a session of unit. It shuts that unit alone, with any action but
- * MWRP_NOTIFY, and is audited as the member's. MWRP_OK means that it is in force on every engine, or that seq is a resend.
+ * MWRP_NOTIFY, and is audited as the member's. MWRP_OK means that it is in force on every engine, or that it is a resend.
  * MWRP_ERR_PENDING means that the daemon has yet to read it: this engine refuses the unit already, and the rest will
  * follow with no further call, even if either process is killed. After MWRP_ERR_OTHER the kill was not taken. */
 MWRP__API mwrp_status mwrp_kill(mwrp_gate *g, mwrp_unit unit, mwrp_action action, int64_t time_ns, uint64_t seq, mwrp_error *error);
@@ -471,6 +471,7 @@ MWRP__API const char *mwrp_notice_kind_string(mwrp_notice_kind kind);
 #define MWRP__LEASE_PAUSE 256
 #define MWRP__MOST_FURTHER_LEASE 4503599627370496
 #define MWRP__KEPT_ANSWERS 64
+#define MWRP__ANSWER_LIFE 10000000000
 #define MWRP__SPINS 8192
 
 typedef struct {
@@ -741,6 +742,11 @@ MWRP__HOT void mwrp__store(uint64_t *word, uint64_t value) {
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
 }
 
+static inline void mwrp__store_16(uint16_t *word, uint64_t value) {
+    __atomic_store_n(word, (uint16_t)value, __ATOMIC_RELEASE);
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
 MWRP__HOT void mwrp__bump(uint64_t *counter) { mwrp__store(counter, *counter + 1); }
 MWRP__HOT void mwrp__fence(void) { __atomic_thread_fence(__ATOMIC_SEQ_CST); }
 MWRP__HOT uint64_t mwrp__min(uint64_t a, uint64_t b) { return a < b ? a : b; }
@@ -876,14 +882,14 @@ typedef struct mwrp__view {
 
 /* The strongest kill of a unit's orders, or of its quotes, that may be unread. */
 typedef struct mwrp__sent_kill {
-    uint64_t end; /* the position after its slot */
+    uint64_t end; /* the position after its slot, or after the last one that repeated it */
     uint64_t action;
 } mwrp__sent_kill;
 
 /* An answer to mwrp_try_lookup that the table of names does not give. It is not in use if its name is empty. */
 typedef struct mwrp__kept_answer {
     mwrp__name name;
-    int64_t answer;
+    int64_t answer, since;
 } mwrp__kept_answer;
 
 struct mwrp_gate {
@@ -945,12 +951,12 @@ struct mwrp_gate {
     uint64_t scan, since;
 
     mwrp__sent_kill (*kills)[2]; /* by unit, and then as in a standing */
+    uint16_t (*deferred_kills)[2]; /* likewise: the actions of those that the ring had no room for */
     mwrp__sent_kill last_kill;   /* its action is 0 once the daemon is known to have read it */
 
     mwrp_unit *by_name; /* a hash table with linear probing, never more than half full */
     uint32_t indexed;
     uint64_t question; /* mwrp_try_lookup's, until it is answered */
-    uint64_t answered; /* how many answers have ever been kept */
     mwrp__kept_answer answers[MWRP__KEPT_ANSWERS];
 
     bool in_use; /* by a thread of a debug build */
@@ -1123,10 +1129,35 @@ static inline bool mwrp__killing(mwrp_gate *g) {
     return g->last_kill.action != 0;
 }
 
+static inline bool mwrp__is_kill_action(uint64_t action) { return (action >= MWRP_BLOCK && action <= MWRP_DELETE_AND_BLOCK) || action == MWRP_REMOVE_QUOTES; }
+
+/* The action of a kill of unit's orders or quotes that waits for room in the ring, or 0. */
+static inline uint64_t mwrp__deferred_kill(const mwrp_gate *g, mwrp_unit unit, unsigned of) {
+    uint64_t action = mwrp__deferring(g) ? g->deferred_kills[unit][of] : 0;
+    return mwrp__is_kill_action(action) ? action : 0;
+}
+
 /* The action of a kill of unit's orders or quotes that the daemon has yet to read, or 0.
  * The daemon raises the flag before it moves the cursor, so after a 0 the flag must be loaded again. */
 static inline uint64_t mwrp__unread_kill(mwrp_gate *g, mwrp_unit unit, unsigned of) {
-    return mwrp__killing(g) && mwrp__is_unread(g, &g->kills[unit][of]) ? g->kills[unit][of].action : 0;
+    uint64_t sent = mwrp__killing(g) && mwrp__is_unread(g, &g->kills[unit][of]) ? g->kills[unit][of].action : 0;
+    return mwrp__max(sent, mwrp__deferred_kill(g, unit, of));
+}
+
+/* The place in a standing of what an action shuts. */
+static inline unsigned mwrp__shut_by(uint64_t action) { return action == MWRP_REMOVE_QUOTES ? MWRP__OF_QUOTES : MWRP__OF_ORDERS; }
+
+static inline void mwrp__note_kill(mwrp_gate *g, mwrp_unit unit, uint64_t action, uint64_t end) {
+    const mwrp__sent_kill kill = {end, mwrp__max(action, mwrp__unread_kill(g, unit, mwrp__shut_by(action)))};
+    g->kills[unit][mwrp__shut_by(action)] = g->last_kill = kill;
+}
+
+/* Publishes a kill. The ring must have room. */
+static inline void mwrp__send_kill(mwrp_gate *g, mwrp_unit unit, uint64_t action, uint64_t marks, int64_t time_ns, uint64_t seq) {
+    const mwrp__event e = {time_ns, seq, {unit, 0}, {0, 0}, MWRP__COUNT_KILL, action, marks, 0};
+    const uint64_t word = mwrp__stage_event(g, &e);
+    mwrp__publish(g, &g->ring[g->head & g->mask], g->head, word);
+    mwrp__note_kill(g, unit, action, g->head);
 }
 
 /* ---- Regions (packages shm and regions) ---- */
@@ -1293,6 +1324,7 @@ static inline uint64_t *mwrp__further_credits(const mwrp_gate *g, uint32_t k, ui
 static inline uint64_t mwrp__values_at(const mwrp_gate *g, uint32_t k) { return mwrp__row_at(g, MWRP__LEASE_ROWS) + k * g->shape.ring_slots * sizeof(uint64_t); }
 static inline uint64_t *mwrp__values(const mwrp_gate *g, uint32_t k) { return (uint64_t *)mwrp__at(&g->leases_region, mwrp__values_at(g, k)); }
 static inline uint64_t mwrp__carried_out_at(const mwrp_gate *g, uint32_t k) { return mwrp__values_at(g, MWRP__SEATS) + k * g->entries * sizeof(mwrp__deletes); }
+static inline uint64_t mwrp__deferred_kills_at(const mwrp_gate *g, uint32_t k) { return mwrp__carried_out_at(g, MWRP__SEATS) + k * g->entries * sizeof *g->deferred_kills; }
 
 static inline bool mwrp__take_memory(const mwrp_gate *g, int k, const mwrp__region *region, mwrp_error *error) {
     char path[MWRP__PATH_SIZE];
@@ -1320,7 +1352,7 @@ MWRP__SLOW bool mwrp__open_side_files(mwrp_gate *g, mwrp_error *error) {
     g->notices = (const mwrp__notice *)mwrp__at(&g->annex_region, notices_at);
     if (!mwrp__map(g, MWRP__LEASES, true, &g->leases_region, error)) return false;
     g->leases = (mwrp__lease_header *)mwrp__at(&g->leases_region, 0);
-    if (g->leases_region.size < mwrp__carried_out_at(g, MWRP__SEATS) || g->leases->table != g->shape.id)
+    if (g->leases_region.size < mwrp__deferred_kills_at(g, MWRP__SEATS) || g->leases->table != g->shape.id)
         return mwrp__fail(error, MWRP_ERR_OTHER, "%s: it belongs to another table", mwrp__path(g, MWRP__LEASES, path));
     g->recalls = (mwrp__recall *)mwrp__row(g, 0);
     return mwrp__take_memory(g, MWRP__LEASES, &g->leases_region, error);
@@ -1921,6 +1953,19 @@ MWRP__SLOW void mwrp__send_one_deferred(mwrp_gate *g, mwrp_unit unit, uint64_t c
     mwrp__apply_intent(g);
 }
 
+/* Sends a unit's deferred kills, as far as there is room, and returns whether that is all. An engine that
+ * dies between a send and the store after it leaves that kill to be sent again, which can only stop the unit. */
+static inline bool mwrp__send_deferred_kills(mwrp_gate *g, mwrp_unit unit) {
+    for (unsigned of = 0; of < 2; of++) {
+        uint64_t action = mwrp__deferred_kill(g, unit, of);
+        if (action == 0) continue;
+        if (mwrp__room(g) == 0) return false;
+        mwrp__send_kill(g, unit, action, MWRP__MARK_LATE, 0, g->seat->deferred_seq);
+        mwrp__store_16(&g->deferred_kills[unit][of], 0);
+    }
+    return true;
+}
+
 /* Sends what is deferred, as far as there is room, and returns whether that is all. */
 static inline bool mwrp__send_deferred(mwrp_gate *g) {
     if (!mwrp__deferring(g)) return true;
@@ -1931,6 +1976,7 @@ static inline bool mwrp__send_deferred(mwrp_gate *g) {
                 mwrp__send_one_deferred(g, g->deferred_from, count);
             }
         }
+        if (g->deferred_from != 0 && !mwrp__send_deferred_kills(g, g->deferred_from)) return false;
     }
     mwrp__store(&g->seat->deferring, 0);
     return true;
@@ -1956,6 +2002,9 @@ static inline bool mwrp__make_room(mwrp_gate *g, uint64_t slots) {
     return true;
 }
 
+/* An event that is newer than the last to be counted cannot have been, so its engine has begun its numbers again without saying so. */
+static inline bool mwrp__too_new_for_a_resend(const mwrp_gate *g, int64_t time_ns) { return (int64_t)((uint64_t)time_ns - MWRP__RESEND_LEAD) > g->resume_time; }
+
 /* Whether seq was counted before this gate was opened, which it tallies. The usual case stays shut until the first one that was not. */
 static inline bool mwrp__dropped(mwrp_gate *g, uint64_t seq, int64_t time_ns) {
     if (seq == 0 || seq > g->resume) {
@@ -1963,8 +2012,7 @@ static inline bool mwrp__dropped(mwrp_gate *g, uint64_t seq, int64_t time_ns) {
         return false;
     }
     mwrp__bump(&g->seat->duplicates);
-    /* One that is newer than the last to be counted cannot have been, so its engine has begun its numbers again without saying so. */
-    if ((int64_t)((uint64_t)time_ns - MWRP__RESEND_LEAD) > g->resume_time) mwrp__bump(&g->seat->not_resent);
+    if (mwrp__too_new_for_a_resend(g, time_ns)) mwrp__bump(&g->seat->not_resent);
     return true;
 }
 
@@ -2128,18 +2176,23 @@ MWRP__SLOW bool mwrp__next_delete(mwrp_gate *g, mwrp_delete *request) {
 
 /* ---- A member's own kill (kill.go) ---- */
 
-static inline bool mwrp__is_kill_action(uint64_t action) { return (action >= MWRP_BLOCK && action <= MWRP_DELETE_AND_BLOCK) || action == MWRP_REMOVE_QUOTES; }
-
-/* The place in a standing of what an action shuts. */
-static inline unsigned mwrp__shut_by(uint64_t action) { return action == MWRP_REMOVE_QUOTES ? MWRP__OF_QUOTES : MWRP__OF_ORDERS; }
-
-static inline void mwrp__note_kill(mwrp_gate *g, mwrp_unit unit, uint64_t action, uint64_t end) {
-    const mwrp__sent_kill kill = {end, action};
-    g->kills[unit][mwrp__shut_by(action)] = g->last_kill = kill;
+/* A runaway member can be what has filled the ring, so a full ring does not refuse a kill. It is stored
+ * before the intent that takes its sequence number, so a number never stands for a kill that is lost. */
+static inline void mwrp__defer_kill(mwrp_gate *g, mwrp_unit unit, uint64_t action, uint64_t seq) {
+    const mwrp__intent intent = {0, g->head, seq, {{0, 0}, {0, 0}}};
+    const mwrp__deferred_fills further[2] = {{{0, 0}, 0}, {{0, 0}, 0}};
+    const unsigned of = mwrp__shut_by(action);
+    mwrp__store_16(&g->deferred_kills[unit][of], mwrp__max(action, mwrp__deferred_kill(g, unit, of)));
+    g->end = g->head;
+    if (unit < g->deferred_from) g->deferred_from = unit;
+    mwrp__write_intent(g, &intent, further);
+    mwrp__apply_intent(g);
 }
 
-/* Notes the kills that the seat's last engine sent, and the daemon has yet to read. */
+/* Notes the kills that the seat's last engine sent, and the daemon has yet to read. One that it
+ * stored and died before it had deferred was never answered, and is forgotten. */
 static inline void mwrp__find_kills(mwrp_gate *g) {
+    if (!mwrp__deferring(g)) memset(g->deferred_kills, 0, g->entries * sizeof *g->deferred_kills);
     uint64_t pos, head = mwrp__unread(g, g->index, &pos);
     for (mwrp__message slot; pos != head; pos++) {
         if (mwrp__read_slot(g, g->ring, pos, &slot) && (slot.d >> MWRP__SLOT_COUNT_SHIFT & 0xff) == MWRP__COUNT_KILL &&
@@ -2148,7 +2201,15 @@ static inline void mwrp__find_kills(mwrp_gate *g) {
     }
 }
 
-static inline bool mwrp__kill_is_read(mwrp_gate *g, const void *kill) { return !mwrp__is_unread(g, (const mwrp__sent_kill *)kill); }
+typedef struct mwrp__killed {
+    mwrp_unit unit;
+    unsigned of;
+} mwrp__killed;
+
+static inline bool mwrp__kill_is_read(mwrp_gate *g, const void *what) {
+    const mwrp__killed *killed = (const mwrp__killed *)what;
+    return mwrp__send_deferred(g) && mwrp__unread_kill(g, killed->unit, killed->of) == 0;
+}
 
 /* Returns how it went, and why if that is not MWRP_OK. */
 MWRP__SLOW mwrp_status mwrp__kill(mwrp_gate *g, mwrp_unit unit, uint64_t action, int64_t time_ns, uint64_t seq, const char **cause) {
@@ -2157,18 +2218,18 @@ MWRP__SLOW mwrp_status mwrp__kill(mwrp_gate *g, mwrp_unit unit, uint64_t action,
     *cause = "the kill was not taken: there is no such unit, or the daemon has replaced its regions";
     if (!mwrp__exists(g, unit) || mwrp__flag(g, unit) == 0) return MWRP_ERR_OTHER;
     mwrp__begin(g, time_ns);
-    if (mwrp__dropped(g, seq, time_ns)) return MWRP_OK;
-    if (mwrp__unread_kill(g, unit, mwrp__shut_by(action)) < action) { /* or else a member that repeats itself would fill the ring */
-        *cause = "the kill was not taken, because the daemon has left the ring full: try again";
-        if (!mwrp__make_room(g, 1)) return MWRP_ERR_OTHER;
-        mwrp__give_up(g, mwrp__program_of(mwrp__flag(g, unit)));
-        const mwrp__event e = {time_ns, seq, {unit, 0}, {0, 0}, MWRP__COUNT_KILL, action, 0, 0};
-        mwrp__publish(g, &g->ring[g->head & g->mask], g->head, mwrp__stage_event(g, &e));
-        mwrp__note_kill(g, unit, action, g->head);
+    *cause = "the kill was not taken: its sequence number has been used, and it is too new to be a resend";
+    if (mwrp__dropped(g, seq, time_ns)) return mwrp__too_new_for_a_resend(g, time_ns) ? MWRP_ERR_OTHER : MWRP_OK;
+    mwrp__give_up(g, mwrp__program_of(mwrp__flag(g, unit)));
+    const mwrp__killed killed = {unit, mwrp__shut_by(action)};
+    /* A repeat is sent only for its sequence number, so an algorithm that repeats itself may not fill the ring. */
+    if (mwrp__unread_kill(g, unit, killed.of) < action || mwrp__room(g) >= (g->mask + 1) / 4 * 3) {
+        if (mwrp__make_room(g, 1)) mwrp__send_kill(g, unit, action, 0, time_ns, seq);
+        else mwrp__defer_kill(g, unit, action, seq);
     }
     g->watched = &g->flags[unit];
     *cause = MWRP__PENDING;
-    return mwrp__await(g, mwrp__kill_is_read, &g->kills[unit][mwrp__shut_by(action)]) ? MWRP_OK : MWRP_ERR_PENDING;
+    return mwrp__await(g, mwrp__kill_is_read, &killed) ? MWRP_OK : MWRP_ERR_PENDING;
 }
 
 /* ---- Notices and causes (notices.go) ---- */
@@ -2508,17 +2569,25 @@ static inline uint64_t mwrp__ask_for(mwrp_gate *g, const char *name, size_t leng
     return question;
 }
 
-/* Frees the seat for another question, if mwrp_try_lookup's last has been answered. Several sessions may be waiting
- * for their units, so an answer that mwrp__find cannot give is kept until it is asked for. */
+/* A place for an answer that is not in use, or else the one that has been for longest. */
+static inline mwrp__kept_answer *mwrp__oldest_answer(mwrp_gate *g) {
+    mwrp__kept_answer *oldest = g->answers;
+    for (int i = 0; i < MWRP__KEPT_ANSWERS; i++)
+        if (g->answers[i].since < oldest->since) oldest = &g->answers[i];
+    return oldest;
+}
+
+/* Frees the seat for another question, if mwrp_try_lookup's last has been answered. Several sessions may be waiting for their units,
+ * so an answer that mwrp__find cannot give is kept until it is asked for, or its place is needed and it has had MWRP__ANSWER_LIFE. */
 static inline void mwrp__keep_answer(mwrp_gate *g) {
     if (g->question == 0 || MWRP__LOAD(&g->status->question) != g->question) return;
     g->question = 0;
     int64_t answer = MWRP__LOAD(&g->status->answer);
     const mwrp__seat_header *seat = g->seat;
-    if (answer > 0 && mwrp__find(g, seat->asked + 1, mwrp__name_length(&seat->asked)) != 0) return;
-    mwrp__kept_answer *kept = &g->answers[g->answered++ % MWRP__KEPT_ANSWERS];
+    if (mwrp__find(g, seat->asked + 1, mwrp__name_length(&seat->asked)) != 0) return;
+    mwrp__kept_answer *kept = mwrp__oldest_answer(g);
     memcpy(kept->name, seat->asked, sizeof kept->name);
-    kept->answer = answer;
+    kept->answer = answer, kept->since = mwrp__now();
 }
 
 /* Returns the unit of an answer, or else 0 and why. */
@@ -2547,11 +2616,13 @@ MWRP__SLOW mwrp_unit mwrp__resolve(mwrp_gate *g, const char *name, bool wait, co
     }
     for (mwrp__kept_answer *kept = g->answers; kept < g->answers + MWRP__KEPT_ANSWERS; kept++) {
         if (kept->name[0] != length || memcmp(kept->name + 1, name, length) != 0) continue;
-        kept->name[0] = 0;
+        kept->name[0] = 0, kept->since = 0;
         return mwrp__unit_of(g, kept->answer, cause);
     }
     if (MWRP__LOAD(&g->table->retired) != 0) return 0;
-    if (g->question == 0 || g->question != g->seat->question) g->question = mwrp__ask_for(g, name, length); /* the daemon empties a seat that is damaged */
+    const bool idle = g->question == 0 || g->question != g->seat->question; /* the daemon empties a seat that is damaged */
+    const int64_t since = mwrp__oldest_answer(g)->since;
+    if (idle && (since == 0 || mwrp__now() - since > MWRP__ANSWER_LIFE)) g->question = mwrp__ask_for(g, name, length);
     *cause = NULL;
     return 0;
 }
@@ -2646,6 +2717,7 @@ static inline bool mwrp__sign_in(mwrp_gate *g, const char *name, mwrp_error *err
     if (!known || (g->seat->session & MWRP__SESSION_LEASES) == 0) { /* a first-release client leaves these as an earlier engine had them */
         g->seat->next_notice = 0;
         memset(g->carried_out, 0, g->entries * sizeof *g->carried_out);
+        memset(g->deferred_kills, 0, g->entries * sizeof *g->deferred_kills);
     }
     mwrp__set_name(&g->seat->name, name, strlen(name));
     uint64_t session = MWRP__SESSION_LEASES | (mwrp__max(g->seat->session & UINT64_MAX >> 2, MWRP__LOAD(&g->status->session) & UINT64_MAX >> 2) + 1);
@@ -2690,6 +2762,7 @@ static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequenc
     for (unsigned j = 0; j < MWRP__FURTHER; j++) g->further_credits[j] = mwrp__further_credits(g, g->index, j);
     g->values = mwrp__values(g, g->index);
     g->carried_out = (mwrp__deletes *)mwrp__at(&g->leases_region, mwrp__carried_out_at(g, g->index));
+    g->deferred_kills = (uint16_t(*)[2])mwrp__at(&g->leases_region, mwrp__deferred_kills_at(g, g->index));
     for (uint32_t p = 0; p < g->entries; p++) mwrp__give_up(g, p); /* the last engine may have died with a lease that it had yet to confirm */
     mwrp__find_head(g);
     mwrp__apply_intent(g);
@@ -2740,7 +2813,8 @@ static inline mwrp_gate *mwrp__enter(mwrp_gate *g) {
 
 static inline void mwrp__leave(mwrp_gate *const *g) { __atomic_store_n(&(*g)->in_use, false, __ATOMIC_RELAXED); }
 
-/* Begins each public call that can change the gate, and holds until that returns. */
+/* Begins each public call that can change the gate, and holds until that returns. mwrp_close
+ * has none, because a child of fork must call it whatever another thread was doing. */
 #if MWRP_DEBUG
 #define MWRP__USE(g) mwrp_gate *const mwrp__used __attribute__((cleanup(mwrp__leave), unused)) = mwrp__enter(g)
 #else
@@ -2981,7 +3055,6 @@ MWRP__API mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *options,
 
 MWRP__API void mwrp_close(mwrp_gate *g) {
     if (g == NULL) return;
-    if (MWRP_DEBUG) mwrp__enter(g);
     for (int k = 0; k < MWRP__SEATS; k++) mwrp__close_seat(&g->seats[k]);
     mwrp__unmap(&g->annex_region), mwrp__unmap(&g->leases_region), mwrp__unmap(&g->region);
     free(g->views), free(g->terms), free(g->quoting), free(g->queue), free(g->kills), free(g->by_name);

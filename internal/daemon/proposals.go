@@ -28,14 +28,19 @@ type proposal struct {
 	control.Proposal
 	units []string
 	made  time.Time
+	seq   uint64 // its record
 }
 
 // twoPersonEnable carries out r if another operator has proposed the same enable
-// of the same units since their last trigger. Otherwise r is the proposal.
+// of the same units since their last trigger, and their member's last kill. Otherwise r is the proposal.
 func (d *commandHandler) twoPersonEnable(r record.Record, outcome rule.Outcome) (control.Response, error) {
 	c := r.Command
 	c.Target, c.Trigger = outcome.Target, outcome.Trigger
 	first, found := d.proposals.find(c.Target)
+	// A member's kill of a unit that is shut already is no trigger, but the first operator cannot have known of it.
+	if err := d.hot.do(func() { found = found && !d.loop.KilledSince(first.seq, first.units...) }); err != nil {
+		return control.Response{}, err
+	}
 	if found && first.Command.Trigger == c.Trigger && first.Command.Only == c.Only && first.Command.KeepCounts == c.KeepCounts && slices.Equal(first.units, outcome.Units) {
 		// An account and a Unix user of one name are taken for one person.
 		if rule.Fold(person(&first.By)) == rule.Fold(person(r.By)) {
@@ -60,7 +65,7 @@ func (d *commandHandler) twoPersonEnable(r record.Record, outcome rule.Outcome) 
 	if stopped != nil || err != nil {
 		return control.Response{}, cmp.Or(stopped, err)
 	}
-	d.proposals.put(c.Target, &proposal{control.Proposal{Command: *c, By: *r.By}, outcome.Units, time.Now()})
+	d.proposals.put(c.Target, &proposal{control.Proposal{Command: *c, By: *r.By}, outcome.Units, time.Now(), resp.Seq})
 	return d.acknowledge(resp), nil
 }
 

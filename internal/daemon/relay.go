@@ -189,7 +189,7 @@ func (d *commandHandler) applyOnce(req *control.Relay, settings *rule.Settings, 
 
 // doRemote runs on the hot thread.
 func (d *commandHandler) doRemote(req *control.Relay, settings *rule.Settings, digest string) (resp control.Response, err error) {
-	if req.After != 0 && max(d.relayed.lastOperatorSeq, d.loop.LastMemberKill()) > req.After {
+	if req.After != 0 && (d.relayed.lastOperatorSeq > req.After || d.loop.KilledSince(req.After)) {
 		return resp, errors.New("an operator or a member here has acted meanwhile")
 	}
 	// An enable that a newer trigger has overtaken must be refused before the reset that goes with it.

@@ -58,7 +58,6 @@ type slow struct {
 	indexed  uint32
 	question uint64 // TryLookup's, until it is answered
 	answers  [keptAnswers]keptAnswer
-	answered uint64 // how many have ever been kept
 }
 
 // ErrPending says that the daemon has yet to answer a look-up, or to read a kill.
@@ -158,6 +157,7 @@ func (g *Gate) signIn(name string) error {
 	if !known || g.seat.Session&layout.SessionLeases == 0 {
 		g.seat.NextNotice = 0
 		clear(g.leases.CarriedOut[g.index])
+		clear(g.leases.DeferredKills[g.index])
 	}
 	fault.Point()
 	g.seat.Name.Set(name)

@@ -84,6 +84,9 @@ func (g *Gate) sendDeferred() bool {
 				g.sendOneDeferred(g.deferredFrom, count)
 			}
 		}
+		if g.deferredFrom != 0 && !g.sendDeferredKills(g.deferredFrom) {
+			return false
+		}
 	}
 	cpu.StoreRelease(&g.seat.Deferring, 0)
 	fault.Point()

@@ -17,14 +17,19 @@ var (
 	errFull    = errors.New("the daemon has no room for another unit: raise units under [capacity] in exchange.toml")
 )
 
-// A seat holds one question at a time, and several sessions may be waiting for their units. An answer that names
-// a unit can be had from the table afterwards. A refusal cannot, so the latest are kept until they are asked for.
-const keptAnswers = 64
+// A seat holds one question at a time, and several sessions may be waiting for their units. An answer that names a unit can
+// usually be had from the table afterwards. Any other is kept until it is asked for, and no question is put while there is no
+// place to keep its answer. So that names which nobody asks for again cannot take every place, an answer is sure of its own for only so long.
+const (
+	keptAnswers = 64
+	answerLife  = 10_000_000_000 // nanoseconds
+)
 
 // A keptAnswer is not in use if its name is empty.
 type keptAnswer struct {
 	name   layout.Name
 	answer int64
+	since  int64
 }
 
 // Lookup returns the number of the named unit. The daemon adds one that is new.
@@ -51,14 +56,15 @@ func (g *Gate) TryLookup(name string) (uint32, error) {
 	}
 	for i := range g.answers {
 		if kept := &g.answers[i]; string(kept.name.Bytes()) == name {
-			kept.name.Set("")
+			kept.name, kept.since = layout.Name{}, 0
 			return g.unitOf(kept.answer)
 		}
 	}
 	if atomic.LoadUint64(&g.table.Retired) != 0 {
 		return 0, ErrNoAnswer
 	}
-	if g.question == 0 || g.question != g.seat.Question { // the daemon empties a seat that is damaged
+	idle := g.question == 0 || g.question != g.seat.Question // the daemon empties a seat that is damaged
+	if oldest := g.oldestAnswer(); idle && (oldest.since == 0 || g.host.Now()-oldest.since > answerLife) {
 		g.question = g.askFor(name)
 	}
 	return 0, ErrPending
@@ -98,10 +104,20 @@ func (g *Gate) keepAnswer() {
 		return
 	}
 	g.question = 0
-	if answer := atomic.LoadInt64(&status.Answer); answer <= 0 {
-		g.answers[g.answered%keptAnswers] = keptAnswer{g.seat.Asked, answer}
-		g.answered++
+	if unit, _ := g.find(g.seat.Asked.String()); unit == 0 {
+		*g.oldestAnswer() = keptAnswer{g.seat.Asked, atomic.LoadInt64(&status.Answer), g.host.Now()}
 	}
+}
+
+// oldestAnswer returns a place that is not in use, or else the one that has been for longest.
+func (g *Gate) oldestAnswer() *keptAnswer {
+	oldest := &g.answers[0]
+	for i := range g.answers {
+		if g.answers[i].since < oldest.since {
+			oldest = &g.answers[i]
+		}
+	}
+	return oldest
 }
 
 func (g *Gate) unitOf(answer int64) (uint32, error) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/gate"
 	"github.com/mwrp/mwrp/internal/core/layout"
@@ -95,6 +96,43 @@ func TestAMembersKillKeepsItsPlaceInTime(t *testing.T) {
 	want(t, "last sequence number", killer.LastSeq(), 7)
 }
 
+// Each kill is recorded until a member floods, so that one which crosses another host's enable still wins.
+func TestAFloodOfKillsIsRecordedOnceASecond(t *testing.T) {
+	r := heap.NewRig(t, 64, heap.Settings(10, 1)).Up()
+	g := r.Gate(0)
+	recorded := func(action rule.Action, kills int) uint64 {
+		before := r.Arena.RecordSeq
+		for range kills {
+			want(t, "kill", g.Kill(heap.A, action, r.Wall, 0), nil)
+		}
+		return r.Arena.RecordSeq - before
+	}
+	want(t, "a command and a trigger", recorded(rule.Block, 1), 2)
+	want(t, "repeats", recorded(rule.Block, 100), 10)
+	r.Pass(time.Second)
+	r.Run()
+	before := r.Arena.RecordSeq
+	want(t, "repeats a second later", recorded(rule.Block, 100), 1)
+	want(t, "one that raises the state", recorded(rule.DeleteAndBlock, 1), 2)
+	want(t, "killed since", fmt.Sprint(r.Loop.KilledSince(before, "B", "A"), r.Loop.KilledSince(before, "B"), r.Loop.KilledSince(r.Arena.RecordSeq)), "true false false")
+}
+
+// Under fail_open a runaway member fills the whole ring while the daemon is down, which is when its kill matters most.
+func TestAKillGetsPastAFullRing(t *testing.T) {
+	r := heap.NewRig(t, 16, heap.Settings(1000, 1)).Up()
+	r.Table.Options |= layout.FailOpen
+	g := r.Gate(0)
+	r.Loop = nil
+	want(t, "accepted", offer(r, g, heap.A, 50)[gate.Accepted], 50)
+	want(t, "kill", g.Kill(heap.A, rule.Block, r.Wall, 0), gate.ErrPending)
+	want(t, "refused", offer(r, g, heap.A, 5)[gate.Kill], 5)
+	want(t, "another unit", g.Order(heap.B, 0, r.Wall, 0), gate.Accepted)
+	r.Up().Run()
+	want(t, "sync", g.Sync(), true)
+	want(t, "state", r.Loop.View().UnitState(heap.A).State, rule.Blocked)
+	want(t, "orders counted", r.Loop.View().Stats().Position, 51)
+}
+
 // Whatever an engine writes, a slot can only shut.
 func TestAKillSlotWithAnotherActionIsGarbage(t *testing.T) {
 	r := heap.NewRig(t, 64, heap.Settings(10, 1)).Up()
@@ -133,14 +171,18 @@ func TestAnUndoneRequestIsNeverTakenForDone(t *testing.T) {
 	want(t, "acknowledged at last", r.Seats[0].Acked, last.Number)
 }
 
-// Sessions ask in turn, and the daemon answers in between. Each must get its own answer, also when all are refused.
+// Sessions ask in turn, and the daemon answers in between. Each must get its own answer, also when more are refused than the gate keeps answers for.
 func TestManyLookupsThatDoNotWaitAllEnd(t *testing.T) {
 	r := heap.NewRig(t, 64, heap.Settings(10, 1)).Up()
 	g := r.Gate(0)
 	r.Waited = 0
 	found, refused := map[uint32]string{}, map[string]bool{}
-	for turn := range 30 * 30 {
-		name := fmt.Sprint("New", turn%30)
+	const names = 200
+	for turn := range 8 * names {
+		name := fmt.Sprint("New", turn%names)
+		if refused[name] {
+			continue
+		}
 		if unit, err := g.TryLookup(name); err == nil {
 			want(t, "name", g.Name(unit), name)
 			found[unit] = name
@@ -149,6 +191,6 @@ func TestManyLookupsThatDoNotWaitAllEnd(t *testing.T) {
 		}
 		r.Run()
 	}
-	want(t, "found and refused", fmt.Sprint(len(found), len(refused)), fmt.Sprint(heap.Units-3, 30-(heap.Units-3)))
+	want(t, "found and refused", fmt.Sprint(len(found), len(refused)), fmt.Sprint(heap.Units-3, names-(heap.Units-3)))
 	want(t, "waited", r.Waited, 0)
 }

@@ -182,11 +182,13 @@ func (g *Gate) dropped(seq uint64, time int64) bool {
 		return false
 	}
 	bump(&g.seat.Duplicates)
-	if time-layout.ResendLead > g.resumeTime {
+	if g.tooNewForAResend(time) {
 		bump(&g.seat.NotResent)
 	}
 	return true
 }
+
+func (g *Gate) tooNewForAResend(time int64) bool { return time-layout.ResendLead > g.resumeTime }
 
 // lastTime returns a stamp that no counted event of this engine was after. A join has no
 // time, and a deferred amount only that of the oldest, so then it returns the end of time.

@@ -38,7 +38,7 @@ func TestSideOffsetsArePinned(t *testing.T) {
 	fmt.Fprintln(&b, "version", SideVersion)
 	describe(&b, AnnexHeader{}, ProgramAnnex{}, Caps{}, CapStep{}, LeaseHeader{}, Recall{}, DeferredFills{}, Notice{}, Standing{})
 	for _, s := range []Shape{NewShape(1, 1, 8), NewShape(1, 16384, 65536)} {
-		fmt.Fprintln(&b, "rows", s.leaseRow(0), s.leaseRow(untilRow), s.leaseRow(creditsRow), s.leaseRow(furtherRow), s.valuesAt(0), s.carriedOutAt(0), s.LeasesSize())
+		fmt.Fprintln(&b, "rows", s.leaseRow(0), s.leaseRow(untilRow), s.leaseRow(creditsRow), s.leaseRow(furtherRow), s.valuesAt(0), s.carriedOutAt(0), s.deferredKillsAt(0), s.LeasesSize())
 		fmt.Fprintln(&b, "annex", annexProgramsAt, s.annexCapsAt(), s.annexClearancesAt(), s.annexStandingsAt(), s.annexNoticesAt(), s.AnnexSize())
 	}
 	fmt.Fprintln(&b, "session", uint64(SessionLeases), "stamp", SlotStampShift, "call", CallShift, "option", Leasing, "marks", MarkEarly, MarkStated)

@@ -26,7 +26,7 @@ type Recall struct {
 
 // After the header come rows, each as long as two bytes for every program. An array of
 // wider words takes several. The credits are by count and then by seat. After the rows
-// come each seat's values, and then what each has carried out.
+// come each seat's values, then what each has carried out, and then its deferred kills.
 const (
 	LeasedCounts = CountCurtailments // orders and contracts
 
@@ -67,6 +67,9 @@ type Leases struct {
 	Values [Seats][]uint64
 	// CarriedOut is by unit: the latest delete request of each kind that a seat's engine acknowledged by itself. Only that engine uses it.
 	CarriedOut [Seats][]Deletes
+	// DeferredKills is by unit, and then as a Standing: the action of a member's kill that a seat's ring had no room for.
+	// Only its engine uses it, and it means something only while the seat is Deferring.
+	DeferredKills [Seats][][2]uint16
 }
 
 // leaseRow returns the offset of a row.
@@ -75,12 +78,16 @@ func (s *Shape) leaseRow(row int) uint64 {
 }
 
 // LeasesSize is the length of new leases.
-func (s *Shape) LeasesSize() int { return int(s.carriedOutAt(Seats)) }
+func (s *Shape) LeasesSize() int { return int(s.deferredKillsAt(Seats)) }
 
 func (s *Shape) valuesAt(seat int) uint64 { return s.leaseRow(leaseRows) + uint64(seat)*8*s.RingSlots }
 
 func (s *Shape) carriedOutAt(seat int) uint64 {
 	return s.valuesAt(Seats) + uint64(seat)*(s.Capacity+1)*uint64(unsafe.Sizeof(Deletes{}))
+}
+
+func (s *Shape) deferredKillsAt(seat int) uint64 {
+	return s.carriedOutAt(Seats) + uint64(seat)*(s.Capacity+1)*uint64(unsafe.Sizeof([2]uint16{}))
 }
 
 // NewLeases returns a view of mem, which must be the leases of a table with this shape.
@@ -100,6 +107,7 @@ func NewLeases(mem []byte, s *Shape) (*Leases, error) {
 		}
 		l.Values[k] = array[uint64](mem, s.valuesAt(k), s.RingSlots)
 		l.CarriedOut[k] = array[Deletes](mem, s.carriedOutAt(k), n)
+		l.DeferredKills[k] = array[[2]uint16](mem, s.deferredKillsAt(k), n)
 	}
 	return l, nil
 }

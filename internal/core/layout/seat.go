@@ -32,7 +32,7 @@ type SeatHeader struct {
 	Waits, Timeouts uint64
 	FailedOpen      uint64
 	Rejected        [Reasons]uint64
-	// Deferring is 1 while a Tally may hold amounts that the ring had no room for.
+	// Deferring is 1 while a Tally may hold amounts, or the leases a kill, that the ring had no room for.
 	Deferring   uint64
 	DeferredSeq uint64 // the sequence number of the last of them
 	Duplicates  uint64 // events that were not counted, because their numbers had been

@@ -36,7 +36,7 @@ const (
 	CountCurtailments = 5
 	// CountJoin is no event: a first-release client is about to use the unit's program.
 	CountJoin = 7
-	// CountKill is no event either: the member has killed the unit. Its amount is a rule.Action, and it has no contra and no marks.
+	// CountKill is no event either: the member has killed the unit. Its amount is a rule.Action, and it has no contra, and no mark but MarkLate.
 	CountKill = 8
 )
 

@@ -2,6 +2,8 @@ package loop
 
 import (
 	"cmp"
+	"slices"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/record"
@@ -12,15 +14,36 @@ import (
 // by its time, and ends its batch. The kill commits with the ring's cursor, so it is carried out exactly once.
 // A slot can name nothing but a unit and an action that shuts it, so no engine can open one.
 
-// isKill reports whether a slot that is no event is a member's kill.
-func (l *Loop) isKill(slot *rule.Event) bool {
-	return slot.Count == layout.CountKill && slot.Unit-1 < l.m.Units() && slot.Contra == 0 && slot.Marks == 0 && layout.IsKillAction(slot.Amount)
+// A kill that changes nothing is still recorded, because it must win against an enable that it crosses on another
+// host. But a runaway algorithm may send kills without end. So after a burst, a unit's are recorded only so often.
+const (
+	repeatBurst = 10
+	repeatEvery = int64(time.Second)
+)
+
+// memberKills is what this loop remembers of one unit's.
+type memberKills struct {
+	record  uint64 // the last that one of them made
+	spentTo int64  // on the monotonic clock: each one that changed nothing adds repeatEvery
 }
 
-// readKill makes the kill that begins f's buffer its one pending slot.
+// isKill reports whether a slot that is no event is a member's kill.
+func (l *Loop) isKill(slot *rule.Event) bool {
+	return slot.Count == layout.CountKill && slot.Unit-1 < l.m.Units() && slot.Contra == 0 && slot.Marks&^layout.MarkLate == 0 && layout.IsKillAction(slot.Amount)
+}
+
+// readKill makes the kill that begins f's buffer its one pending slot, and puts that on the rule's clock.
 func (l *Loop) readKill(f *feed) {
-	l.correct(f, &f.buf[0])
-	f.buf[0].Seat, f.last = uint16(f.index), max(f.last, f.buf[0].Time)
+	kill := &f.buf[0]
+	switch t := kill.Time + f.offset; {
+	case kill.Marks&layout.MarkLate != 0: // it was deferred, and has no stamp
+		kill.Time = max(f.last, 1)
+	case t >= max(f.last, f.emptyAt-maxLag) && t <= l.clock.horizon:
+		kill.Time = t
+	default:
+		l.correct(f, kill)
+	}
+	kill.Seat, f.last = uint16(f.index), max(f.last, kill.Time)
 	f.pending, f.more = f.buf[:1], true // so that a merge stops after it
 }
 
@@ -33,21 +56,32 @@ func (l *Loop) stepToKill(batch []rule.Event) {
 	if len(events) > 0 {
 		l.apply(events)
 	}
-	action, of := rule.Action(kill.Amount), layout.OfOrders
-	if action == rule.RemoveQuotes {
-		of = layout.OfQuotes
-	}
-	// A runaway algorithm may send kills without end. One that changes nothing is recorded once for each block.
-	recorded := &l.killedUnder[kill.Unit][of]
-	if cause := l.m.Causes(kill.Unit)[of]; cause.ID != 0 && cause.ID == *recorded && cause.Limit.Action >= action {
+	if !l.worthRecording(&kill) {
 		l.finish()
 	} else if result, err := l.do(l.killRecord(&kill)); err == nil {
-		*recorded, l.lastKill = l.m.Causes(kill.Unit)[of].ID, result.Seq
+		l.kills[kill.Unit].record, l.lastKill = result.Seq, result.Seq
 	} else { // the rule refuses no kill of a unit that exists, so this is damage
 		l.feeds[kill.Seat].progress.Skipped++
 		l.finish()
 	}
 	l.noteUnstated(events)
+}
+
+// worthRecording is true of every kill that raises a state, and of those repeats that the unit can afford.
+func (l *Loop) worthRecording(kill *rule.Event) bool {
+	action, of := rule.Action(kill.Amount), layout.OfOrders
+	if action == rule.RemoveQuotes {
+		of = layout.OfQuotes
+	}
+	if l.m.Causes(kill.Unit)[of].Limit.Action < action {
+		return true
+	}
+	kills, now := &l.kills[kill.Unit], l.clock.monotonic
+	if kills.spentTo-now > (repeatBurst-1)*repeatEvery {
+		return false
+	}
+	kills.spentTo = max(kills.spentTo, now) + repeatEvery
+	return true
 }
 
 func (l *Loop) killRecord(kill *rule.Event) record.Record {
@@ -61,5 +95,12 @@ func (l *Loop) killRecord(kill *rule.Event) record.Record {
 	}
 }
 
-// LastMemberKill returns the number of the last record that a member's kill has made since this loop began, or 0.
-func (l *Loop) LastMemberKill() uint64 { return l.lastKill }
+// KilledSince counts what the engines have sent, and then reports whether a member has killed
+// one of the named units since a record, in this loop's time. With no names it is about every unit.
+func (l *Loop) KilledSince(record uint64, units ...string) bool {
+	l.Guard(l.Drain)
+	return l.lastKill > record && (len(units) == 0 || slices.ContainsFunc(units, func(name string) bool {
+		unit, _ := l.m.Lookup(name)
+		return l.kills[unit].record > record
+	}))
+}

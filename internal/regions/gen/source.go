@@ -24,7 +24,7 @@ var shared = []string{
 // borrowed lists the constants that C needs, besides all of package layout's.
 var borrowed = []string{
 	"gate.spins", "gate.firstLeaseShare", "gate.leaseShare", "gate.leasePause", "gate.mostFurtherLease", "gate.mostDeferredValue",
-	"gate.keptAnswers", "rule.ModifyAny", "rule.ModifyReduce",
+	"gate.keptAnswers", "gate.answerLife", "rule.ModifyAny", "rule.ModifyReduce",
 }
 
 var sizes = types.SizesFor("gc", "amd64")

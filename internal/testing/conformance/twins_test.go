@@ -47,6 +47,7 @@ func TestTwins(t *testing.T) {
 				for p := range twinUnits {
 					seen["leased-value"] = seen["leased-value"] || one.leases.FurtherCredits[0][1][p] != 0
 					seen["carried-out"] = seen["carried-out"] || slices.Max(one.leases.CarriedOut[0][p][:]) > one.seats[0].Acked
+					seen["deferred-kill"] = seen["deferred-kill"] || one.leases.DeferredKills[0][p] != [2]uint16{}
 					seen["deferred-value"] = seen["deferred-value"] || one.seats[0].Tallies[p].Fills.Value != 0
 				}
 			}
@@ -67,10 +68,10 @@ func firstWord(answer string) string {
 	return strings.TrimSuffix(word, ":")
 }
 
-// twinReach is what each run must come upon: answers, answers to one kind of call, and three states of the memory.
+// twinReach is what each run must come upon: answers, answers to one kind of call, and four states of the memory.
 const twinReach = `accepted limit kill unavailable price delete-pending duplicate invalid unlisted all day quotes
 	order-sized:cap cross-sized:cap modify:cap modify:unavailable reduce:accepted reduce:limit leased-value deferred-value
-	kill:pending kill:error why:blocked why:unlisted notice:missed notice:warning notice:released carried-out`
+	kill:pending kill:error why:blocked why:unlisted notice:missed notice:warning notice:released carried-out deferred-kill`
 
 const twinUnits, twinSlots = 5, 32
 

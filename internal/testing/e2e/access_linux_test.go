@@ -145,6 +145,18 @@ func TestTwoPersonEnable(t *testing.T) {
 	v.ctlAs(alice, "audit --kind command --json", 0, fmt.Sprintf(`"proposed_by":"%d"`, bob))
 }
 
+func TestAMembersKillVoidsAProposal(t *testing.T) {
+	v := newSharedVenue(t, "two_person_enable = true\n").start().trade()
+	const enable = "enable A --reason test"
+	v.ctlAs(alice, enable, 0, "NOT YET ENABLED")
+	v.killAsMember("A", engine.Block) // which raises nothing, and so is no trigger
+	v.ctlAs(bob, enable, 0, "NOT YET ENABLED")
+	v.send("A", 1, engine.Limit)
+	v.killAsMember("B", engine.Block)
+	v.ctlAs(alice, enable, 0, "")
+	v.send("A", 1, engine.Accepted)
+}
+
 func TestOnlyTheConsoleSpeaksForAccounts(t *testing.T) {
 	v := newSharedVenue(t, "two_person_enable = true\n").start().trade()
 	enable := func(uid uint32, account string, code int, words string) {

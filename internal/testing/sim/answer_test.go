@@ -130,9 +130,10 @@ func (e *engine) unacknowledged(a *answer) bool {
 // that breached, and at most one order or cross from each other. A first-release client
 // knows nothing of the further counts and the planned limits, so they do not bind it.
 func (o *oracle) judgeAnswers(e *engine) {
+	kills := e.allKills()
 	for _, a := range e.answers {
 		shut := slices.ContainsFunc(o.daemon.limbos, func(l limbo) bool { return slices.Contains(a.units, l.unit) && l.overlaps(a.period) })
-		shut = shut || slices.ContainsFunc(e.kills, func(k sentKill) bool { return k.shuts(a.units, a.kind == quote) && k.overlaps(a.period) })
+		shut = shut || slices.ContainsFunc(kills, func(k sentKill) bool { return k.shuts(a.units, a.kind == quote) && k.overlaps(a.period) })
 		for _, c := range o.closures {
 			if !slices.Contains(a.units, c.unit) || c.quotes != (a.kind == quote) {
 				continue

@@ -48,9 +48,9 @@ type engine struct {
 	cancelling  []gate.Delete // handed out by this gate, and not yet carried out
 	resumed     uint64        // the last sequence number when this gate was opened
 
-	kills  []sentKill
-	heard  listener
-	causes []layout.Notice
+	kills, deferredKills []sentKill
+	heard                listener
+	causes               []layout.Notice
 }
 
 type slot struct {
@@ -69,7 +69,7 @@ func newEngine(w *world, k int) *engine {
 func (e *engine) boot() {
 	e.seat = e.Seats[e.index]
 	e.observed, e.sent, e.timeouts, e.floor = e.seat.Head, false, 0, e.at
-	e.kills, e.heard, e.causes = nil, listener{}, nil
+	e.kills, e.deferredKills, e.heard, e.causes = nil, nil, listener{}, nil
 	for range e.calls {
 		e.stream = append(e.stream, e.drawOp(uint64(len(e.stream)+1)))
 	}
@@ -100,6 +100,7 @@ func (e *engine) progress() uint64 {
 
 // watch notes what the gate has just published.
 func (e *engine) watch() {
+	e.noteKillsDeferred()
 	if e.seat.Timeouts != e.timeouts {
 		e.timeouts, e.stalledAt = e.seat.Timeouts, e.progress()
 	}

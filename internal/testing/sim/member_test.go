@@ -16,7 +16,7 @@ import (
 
 // This file has what passes between an engine and its members: their own kills, the notices, and the causes.
 
-// A sentKill is a member's kill that was published at from. The daemon had read it at to.
+// A sentKill is a member's kill that was published at from. The daemon had read it at to. It also stands for one while that is deferred.
 type sentKill struct {
 	period
 	position, seq uint64
@@ -30,11 +30,43 @@ func (k *sentKill) shuts(units []uint32, quotes bool) bool {
 }
 
 func (e *engine) noteKill(m ring.Message) {
-	if slices.ContainsFunc(e.kills, func(k sentKill) bool { return k.seq == m.B }) {
+	late := (m.D>>layout.SlotMarksShift)&layout.MarkLate != 0 // then it has the number of the last thing that was deferred
+	if !late && slices.ContainsFunc(e.kills, func(k sentKill) bool { return k.seq == m.B }) {
 		e.failf("twice: %s published kill %d again", e.name, m.B)
 	}
 	e.kills = append(e.kills, sentKill{period: period{e.tick, never}, position: e.observed - 1, seq: m.B, unit: uint32(m.C), action: rule.Action(m.D)})
 }
+
+// noteKillsDeferred follows the kills that wait for room in the ring.
+func (e *engine) noteKillsDeferred() {
+	if e.memberKillEvery == 0 || e.seat.Deferring == 0 && len(e.deferredKills) == 0 {
+		return
+	}
+	actionOf := func(unit uint32, of int) rule.Action {
+		return rule.Action(e.Leases.DeferredKills[e.index][unit][of]) * rule.Action(e.seat.Deferring)
+	}
+	for i := range e.deferredKills {
+		if k := &e.deferredKills[i]; k.to == never && actionOf(k.unit, layout.OfOrders) != k.action && actionOf(k.unit, layout.OfQuotes) != k.action {
+			k.to = e.tick
+		}
+	}
+	for place := range 2 * uint32(heap.Units+1) {
+		now := sentKill{period: period{e.tick, never}, unit: place / 2, action: actionOf(place/2, int(place%2))}
+		if now.action != 0 && !slices.ContainsFunc(e.deferredKills, now.isUnderWayAs) {
+			e.deferredKills = append(e.deferredKills, now)
+			e.seen["member's kill deferred"]++
+		}
+	}
+}
+
+// isUnderWayAs reports whether other has yet to be read, and does all that k does.
+func (k *sentKill) isUnderWayAs(other sentKill) bool { return other.to == never && k.isDoneBy(other) }
+
+func (k *sentKill) isDoneBy(other sentKill) bool {
+	return other.action >= k.action && other.shuts([]uint32{k.unit}, k.action == rule.RemoveQuotes)
+}
+
+func (e *engine) allKills() []sentKill { return slices.Concat(e.kills, e.deferredKills) }
 
 func (e *engine) noteKillsRead() {
 	for i := range e.kills {
@@ -45,16 +77,19 @@ func (e *engine) noteKillsRead() {
 }
 
 func (e *engine) kill(g *gate.Gate, unit uint32, o op) {
+	began := e.tick
 	err := g.Kill(unit, o.action, e.now(), o.seq)
 	e.watch()
 	e.noteKillsRead()
-	unread := slices.ContainsFunc(e.kills, func(k sentKill) bool {
-		return k.to == never && k.action >= o.action && k.shuts([]uint32{unit}, o.action == rule.RemoveQuotes)
-	})
-	if errors.Is(err, gate.ErrPending) {
+	asked := sentKill{unit: unit, action: o.action}
+	switch {
+	case o.seq <= e.resumed: // a resend
+	case !slices.ContainsFunc(e.allKills(), func(k sentKill) bool { return k.to >= began && asked.isDoneBy(k) }):
+		e.failf("lost: %s's kill %d was not passed on: %v", e.name, o.seq, err)
+	case errors.Is(err, gate.ErrPending):
 		e.seen["member's kill pending"]++
-	} else if err == nil && unread && o.seq > e.resumed {
-		e.failf("wrong: %s is told that kill %d is in force, and the daemon has yet to read it", e.name, o.seq)
+	case err != nil || slices.ContainsFunc(e.allKills(), asked.isUnderWayAs):
+		e.failf("wrong: %s's kill %d is answered with %v", e.name, o.seq, err)
 	}
 }
 
@@ -81,9 +116,17 @@ func (o *oracle) judgeKills(e *engine) {
 		if !slices.ContainsFunc(o.closures, func(c closure) bool { return c.unit == k.unit && c.quotes == quotes && c.maybe.overlaps(k.period) }) {
 			o.failf("lost: %s's kill %d did not shut unit %d", e.name, k.seq, k.unit)
 		}
+	}
+	for _, k := range e.deferredKills {
+		// A first-release client that takes the seat knows nothing of them.
+		if !o.swaps && !slices.ContainsFunc(e.kills, func(sent sentKill) bool { return sent.from >= k.from && k.isDoneBy(sent) }) {
+			o.failf("lost: %s never sent its deferred kill of unit %d", e.name, k.unit)
+		}
+	}
+	for _, k := range e.allKills() {
 		for _, a := range e.answers {
 			if a.verdict == gate.Accepted && !a.released && k.shuts(a.units, a.kind == quote) && a.from > k.from && a.to < k.to {
-				o.failf("leak: %s's %d is accepted after the member's kill %d", e.name, a.seq, k.seq)
+				o.failf("leak: %s's %d is accepted after the member's kill of unit %d", e.name, a.seq, k.unit)
 			}
 		}
 	}

@@ -40,7 +40,7 @@ var reached = []string{
 	"leased event with sides: 1", "leased event with sides: 2", "recall", "leased beside a first-release client",
 	"seat taken by the other release", "accepted before orders count", "invariants asserted",
 	"cap", "planned limit", "plan-limit", "withdraw", "leased fill with further counts", "leased before a planned limit",
-	"member's kill", "member's kill pending", "cause given", "warning told", "notices missed", "delete out of order",
+	"member's kill", "member's kill pending", "member's kill deferred", "cause given", "warning told", "notices missed", "delete out of order",
 	"recovered from the store", "store killed", "store failed: full", "store failed: broken", "store failed: no-sync",
 }
 
@@ -96,7 +96,7 @@ func TestPlantedBugsAreCaught(t *testing.T) {
 		{"no-recall", "leak", 92},  // an engine does not call the leases in
 		{"no-call-in", "leak", 56}, // nor does the daemon
 		{"lease-beside-released", "leak", 16},
-		{"further-unsummed", "leak", 241}, // an engine leaves trades and notional out of its sums
+		{"further-unsummed", "leak", 263}, // an engine leaves trades and notional out of its sums
 		{"plan-unheeded", "leak", 1981},   // or waits for the daemon to reach a planned limit
 		{"kill-keeps-lease", "leak", 41},  // or spends a lease after a member's kill
 	} {

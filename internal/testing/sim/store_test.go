@@ -158,7 +158,7 @@ func (r *recorder) recover() checkpoint {
 	r.must(err)
 	last := r.disk.checkpoints[len(r.disk.checkpoints)-1]
 	for k, e := range r.engines {
-		// A kill that only repeated another has no record, so the files do not know its number.
+		// A kill in a flood of repeats may have no record, so the files do not know its number.
 		if slices.ContainsFunc(e.kills, func(kill sentKill) bool { return kill.seq == last.seats[k].Seq && !kill.recorded }) {
 			last.seats[k].Seq = min(last.seats[k].Seq, saved.Seats[k].Seq)
 		}
