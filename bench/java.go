@@ -57,7 +57,8 @@ func (s *suite) java() error {
 	if s.javaDir == "" || s.native["gate"] == "" {
 		return nil
 	}
-	r, err := s.newRig(setup{units: gateUnits, engines: sharedEngines - 1, maxWait: time.Minute})
+	// These rounds follow each other with hardly a pause, and can put more than eight million events in one second.
+	r, err := s.newRig(setup{units: gateUnits, engines: sharedEngines - 1, maxWait: time.Minute, pool: "256MiB"})
 	if err != nil {
 		return err
 	}

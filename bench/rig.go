@@ -37,6 +37,7 @@ type setup struct {
 	limit   uint64
 	seconds string
 	maxWait time.Duration
+	pool    string // if the default could not hold a period of its events
 }
 
 // A rig is a real daemon, pinned, and its engines.
@@ -110,6 +111,9 @@ func (s *suite) newRig(set setup) (r *rig, err error) {
 
 func (set setup) toml() []byte {
 	b := fmt.Appendf(nil, "count_orders_from = \"00:00\"\n[journal]\nenabled = %t\n", !set.noJournal)
+	if set.pool != "" {
+		b = fmt.Appendf(b, "[capacity]\npool = %q\n", set.pool)
+	}
 	for count := range rule.Count(countsPerUnit) {
 		if set.limit != 0 {
 			b = fmt.Appendf(b, "[defaults.%s]\nlimit = %d\nseconds = %s\n", count, set.limit, set.seconds)

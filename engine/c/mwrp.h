@@ -313,6 +313,24 @@ MWRP__API bool mwrp_sync(mwrp_gate *g);
  * call it now and then, or after MWRP_UNAVAILABLE. */
 MWRP__API mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error);
 
+/* These are for a language whose quick way of calling C is only for calls that cannot wait. Each tries the usual case of the call
+ * that it is named after, which takes nanoseconds. True means that the order or the quote is accepted, or that the fill is counted
+ * and no delete request is waiting. False means that nothing has happened: make that call itself, with the same arguments. */
+MWRP__API bool mwrp_order_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_cross_at_once(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_order_sized_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint64_t quantity, uint64_t value,
+                                        int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_cross_sized_at_once(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint64_t quantity, uint64_t value,
+                                        int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_fill_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_cross_fill_at_once(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts,
+                                       int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_fill_valued_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, uint64_t value,
+                                        int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_cross_fill_valued_at_once(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, uint64_t value,
+                                              int64_t time_ns, uint64_t seq);
+MWRP__API bool mwrp_quote_at_once(mwrp_gate *g, mwrp_unit unit);
+
 /* The words for logs, such as "delete-pending" and "day". */
 MWRP__API const char *mwrp_verdict_string(mwrp_verdict verdict);
 MWRP__API const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
@@ -2933,12 +2951,15 @@ MWRP__API mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns
     return mwrp__modify(g, unit, true, 0, 0, time_ns);
 }
 
-MWRP__HOT_API mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit) {
-    MWRP__USE(g);
+MWRP__HOT bool mwrp__quote_leased(const mwrp_gate *g, mwrp_unit unit) {
     uint64_t flag = MWRP__LIKELY(unit < g->entries) ? MWRP__LOAD(&g->flags[unit]) : 0;
     uint32_t p = mwrp__program_of(flag);
-    if (MWRP__LIKELY(p < g->entries && g->quoting[p] && (flag & MWRP__FLAG_NO_QUOTES) == 0 && mwrp__calls(g) == g->reviewed)) return MWRP_ACCEPTED;
-    return mwrp__admit_quote(g, unit);
+    return MWRP__LIKELY(p < g->entries && g->quoting[p] && (flag & MWRP__FLAG_NO_QUOTES) == 0 && mwrp__calls(g) == g->reviewed);
+}
+
+MWRP__HOT_API mwrp_verdict mwrp_quote(mwrp_gate *g, mwrp_unit unit) {
+    MWRP__USE(g);
+    return mwrp__quote_leased(g, unit) ? MWRP_ACCEPTED : mwrp__admit_quote(g, unit);
 }
 
 MWRP__HOT_API mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side side, int64_t price, int64_t opposite) {
@@ -3093,6 +3114,94 @@ MWRP__API const char *mwrp_notice_kind_string(mwrp_notice_kind kind) {
     static const char *const words[] = {"unknown", "blocked", "day-deleted", "deleted", "released", "quotes-removed", "quotes-released",
                                         "warning", "exceeded", "missed"};
     return MWRP__WORD(words, kind);
+}
+
+/* ---- The usual case alone, for a caller that cannot wait ---- */
+
+/* Each call has a function of its own, because one for all needed so many more stores, for
+ * its arguments and registers, that an order from Java was measured to cost three times as much. */
+
+/* The rest of the usual case, for a program that has a cap, a further count or a planned limit.
+ * quantity is 0 for a fill. If this fails too, it takes back the slot that was staged. */
+MWRP__SLOW bool mwrp__spend_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_unit contra, uint64_t count, uint64_t amount, uint64_t marks,
+                                    uint64_t quantity, uint64_t value, int64_t time_ns, uint64_t seq) {
+    const bool fill = mwrp__is_fill(count);
+    if (!fill && contra == 0 && mwrp__order_cleared(g, unit, (unsigned)count, marks, quantity, value, time_ns, seq)) return true;
+    mwrp__event e = {time_ns, seq, {unit, contra}, {0, 0}, count, amount, marks, fill ? value : 0};
+    if (mwrp__all_exist(g, &e)) {
+        const mwrp__size size = {quantity, value};
+        mwrp__load_flags(g, &e);
+        if ((fill || mwrp__within_caps(g, &e, size)) && mwrp__spend_leases(g, &e)) return true;
+    }
+    mwrp__store(&g->seat->head, g->head);
+    return false;
+}
+
+MWRP__HOT bool mwrp__order_at_once(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_unit contra, unsigned book, uint64_t marks,
+                                   uint64_t quantity, uint64_t value, int64_t time_ns, uint64_t seq) {
+    const uint64_t bars = MWRP__BARS_ORDERS | (marks != 0 ? MWRP__FLAG_CAPPED : 0);
+    if (book > MWRP_STOCK) return false;
+    return MWRP__LIKELY(mwrp__send_leased(g, sides, bars, marks, unit, contra, book, 1, NULL, time_ns, seq)) ||
+           mwrp__spend_at_once(g, unit, contra, book, 1, marks, quantity, value, time_ns, seq);
+}
+
+/* A fill that a lease covers is no breach, so it is soon enough to look for a delete request first. */
+MWRP__HOT bool mwrp__fill_at_once(mwrp_gate *g, unsigned sides, mwrp_unit unit, mwrp_unit contra, unsigned book, uint32_t contracts,
+                                  uint64_t marks, uint64_t value, int64_t time_ns, uint64_t seq) {
+    const uint64_t count = MWRP__COUNT_CONTRACTS + book;
+    if (book > MWRP_COMPLEX || contracts == 0 || value > MWRP_MAX_VALUE || mwrp__delete_waiting(g)) return false;
+    return MWRP__LIKELY(mwrp__send_leased(g, sides, MWRP__BARS_FILLS, marks, unit, contra, count, contracts, marks != 0 ? &value : NULL, time_ns, seq)) ||
+           mwrp__spend_at_once(g, unit, contra, count, contracts, marks, 0, value, time_ns, seq);
+}
+
+MWRP__API bool mwrp_order_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
+    return mwrp__order_at_once(g, 1, unit, 0, book, 0, 0, 0, time_ns, seq);
+}
+
+MWRP__API bool mwrp_cross_at_once(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
+    return contra != 0 && mwrp__order_at_once(g, 2, agency, contra, book, 0, 0, 0, time_ns, seq);
+}
+
+MWRP__API bool mwrp_order_sized_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint64_t quantity, uint64_t value,
+                                        int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
+    return mwrp__order_at_once(g, 1, unit, 0, book, MWRP__MARK_STATED, quantity, value, time_ns, seq);
+}
+
+MWRP__API bool mwrp_cross_sized_at_once(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint64_t quantity, uint64_t value,
+                                        int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
+    return contra != 0 && mwrp__order_at_once(g, 2, agency, contra, book, MWRP__MARK_STATED, quantity, value, time_ns, seq);
+}
+
+MWRP__API bool mwrp_fill_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
+    return mwrp__fill_at_once(g, 1, unit, 0, book, contracts, 0, 0, time_ns, seq);
+}
+
+MWRP__API bool mwrp_cross_fill_at_once(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts,
+                                       int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
+    return mwrp__fill_at_once(g, 2, agency, contra, book, contracts, 0, 0, time_ns, seq);
+}
+
+MWRP__API bool mwrp_fill_valued_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, uint64_t value,
+                                        int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
+    return mwrp__fill_at_once(g, 1, unit, 0, book, contracts, MWRP__MARK_STATED, value, time_ns, seq);
+}
+
+MWRP__API bool mwrp_cross_fill_valued_at_once(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, uint32_t contracts, uint64_t value,
+                                              int64_t time_ns, uint64_t seq) {
+    MWRP__USE(g);
+    return mwrp__fill_at_once(g, 2, agency, contra, book, contracts, MWRP__MARK_STATED, value, time_ns, seq);
+}
+
+MWRP__API bool mwrp_quote_at_once(mwrp_gate *g, mwrp_unit unit) {
+    MWRP__USE(g);
+    return mwrp__quote_leased(g, unit);
 }
 
 #ifdef __cplusplus

@@ -193,6 +193,9 @@ public final class Gate implements AutoCloseable {
     public Verdict order(int unit, Book book, long time, long seq) {
         long gate = enter();
         try {
+            if ((boolean) Functions.ORDER_AT_ONCE.invokeExact(gate, unit, book.ordinal(), time, seq)) {
+                return Verdict.ACCEPTED;
+            }
             return Verdict.of((int) Functions.ORDER.invokeExact(gate, unit, book.ordinal(), time, seq));
         } catch (Throwable t) {
             throw unchecked(t);
@@ -216,6 +219,9 @@ public final class Gate implements AutoCloseable {
     public Verdict orderSized(int unit, Book book, long quantity, long value, long time, long seq) {
         long gate = enter();
         try {
+            if ((boolean) Functions.ORDER_SIZED_AT_ONCE.invokeExact(gate, unit, book.ordinal(), figure(quantity), figure(value), time, seq)) {
+                return Verdict.ACCEPTED;
+            }
             return Verdict.of((int) Functions.ORDER_SIZED.invokeExact(gate, unit, book.ordinal(), figure(quantity), figure(value), time, seq));
         } catch (Throwable t) {
             throw unchecked(t);
@@ -237,6 +243,9 @@ public final class Gate implements AutoCloseable {
     public Verdict cross(int agency, int contra, Book book, long time, long seq) {
         long gate = enter();
         try {
+            if ((boolean) Functions.CROSS_AT_ONCE.invokeExact(gate, agency, contra, book.ordinal(), time, seq)) {
+                return Verdict.ACCEPTED;
+            }
             return Verdict.of((int) Functions.CROSS.invokeExact(gate, agency, contra, book.ordinal(), time, seq));
         } catch (Throwable t) {
             throw unchecked(t);
@@ -260,6 +269,9 @@ public final class Gate implements AutoCloseable {
     public Verdict crossSized(int agency, int contra, Book book, long quantity, long value, long time, long seq) {
         long gate = enter();
         try {
+            if ((boolean) Functions.CROSS_SIZED_AT_ONCE.invokeExact(gate, agency, contra, book.ordinal(), figure(quantity), figure(value), time, seq)) {
+                return Verdict.ACCEPTED;
+            }
             return Verdict.of((int) Functions.CROSS_SIZED.invokeExact(gate, agency, contra, book.ordinal(), figure(quantity), figure(value), time, seq));
         } catch (Throwable t) {
             throw unchecked(t);
@@ -324,6 +336,9 @@ public final class Gate implements AutoCloseable {
     public boolean fill(int unit, Book book, long contracts, long time, long seq) {
         long gate = enter();
         try {
+            if ((boolean) Functions.FILL_AT_ONCE.invokeExact(gate, unit, book.ordinal(), unsigned(contracts), time, seq)) {
+                return false;
+            }
             return (boolean) Functions.FILL.invokeExact(gate, unit, book.ordinal(), unsigned(contracts), time, seq);
         } catch (Throwable t) {
             throw unchecked(t);
@@ -347,6 +362,9 @@ public final class Gate implements AutoCloseable {
     public boolean fillValued(int unit, Book book, long contracts, long value, long time, long seq) {
         long gate = enter();
         try {
+            if ((boolean) Functions.FILL_VALUED_AT_ONCE.invokeExact(gate, unit, book.ordinal(), unsigned(contracts), figure(value), time, seq)) {
+                return false;
+            }
             return (boolean) Functions.FILL_VALUED.invokeExact(gate, unit, book.ordinal(), unsigned(contracts), figure(value), time, seq);
         } catch (Throwable t) {
             throw unchecked(t);
@@ -369,6 +387,9 @@ public final class Gate implements AutoCloseable {
     public boolean crossFill(int agency, int contra, Book book, long contracts, long time, long seq) {
         long gate = enter();
         try {
+            if ((boolean) Functions.CROSS_FILL_AT_ONCE.invokeExact(gate, agency, contra, book.ordinal(), unsigned(contracts), time, seq)) {
+                return false;
+            }
             return (boolean) Functions.CROSS_FILL.invokeExact(gate, agency, contra, book.ordinal(), unsigned(contracts), time, seq);
         } catch (Throwable t) {
             throw unchecked(t);
@@ -392,6 +413,9 @@ public final class Gate implements AutoCloseable {
     public boolean crossFillValued(int agency, int contra, Book book, long contracts, long value, long time, long seq) {
         long gate = enter();
         try {
+            if ((boolean) Functions.CROSS_FILL_VALUED_AT_ONCE.invokeExact(gate, agency, contra, book.ordinal(), unsigned(contracts), figure(value), time, seq)) {
+                return false;
+            }
             return (boolean) Functions.CROSS_FILL_VALUED.invokeExact(gate, agency, contra, book.ordinal(), unsigned(contracts), figure(value), time, seq);
         } catch (Throwable t) {
             throw unchecked(t);
@@ -409,6 +433,9 @@ public final class Gate implements AutoCloseable {
     public Verdict quote(int unit) {
         long gate = enter();
         try {
+            if ((boolean) Functions.QUOTE_AT_ONCE.invokeExact(gate, unit)) {
+                return Verdict.ACCEPTED;
+            }
             return Verdict.of((int) Functions.QUOTE.invokeExact(gate, unit));
         } catch (Throwable t) {
             throw unchecked(t);

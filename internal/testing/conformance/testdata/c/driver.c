@@ -24,6 +24,10 @@ static void on_free(const volatile void *p) { (void)p; }
 #define FORMAT(...) (snprintf(text_of_answer, sizeof text_of_answer, __VA_ARGS__), text_of_answer)
 #define IS(word) (strcmp(verb, word) == 0)
 
+/* Every other call tries its usual case alone first, which must make no difference. */
+#define ASK(name, ...) (seq % 2 == 1 && name##_at_once(__VA_ARGS__) ? MWRP_ACCEPTED : name(__VA_ARGS__))
+#define REPORT(name, ...) (seq % 2 == 1 && name##_at_once(__VA_ARGS__) ? false : name(__VA_ARGS__))
+
 static const char *truth(bool b) { return b ? "true" : "false"; }
 
 static const char *outcome(bool ok) {
@@ -53,17 +57,17 @@ static const char *call(const char *verb, uint64_t seq, int64_t at, const int64_
     if (IS("lookup")) return (unit = mwrp_lookup(gate, text, &error)) != 0 ? FORMAT("%" PRIu32, unit) : outcome(false);
     if (IS("try-lookup")) return (unit = mwrp_try_lookup(gate, text, &error)) != 0 ? FORMAT("%" PRIu32, unit) : outcome(false);
     if (IS("name")) return mwrp_name(gate, unit, name);
-    if (IS("order")) return mwrp_verdict_string(mwrp_order(gate, unit, (mwrp_book)n[1], at, seq));
-    if (IS("cross")) return mwrp_verdict_string(mwrp_cross(gate, unit, contra, (mwrp_book)n[2], at, seq));
-    if (IS("fill")) return truth(mwrp_fill(gate, unit, (mwrp_book)n[1], (uint32_t)n[2], at, seq));
-    if (IS("cross-fill")) return truth(mwrp_cross_fill(gate, unit, contra, (mwrp_book)n[2], (uint32_t)n[3], at, seq));
-    if (IS("order-sized")) return mwrp_verdict_string(mwrp_order_sized(gate, unit, (mwrp_book)n[1], (uint64_t)n[2], (uint64_t)n[3], at, seq));
-    if (IS("cross-sized")) return mwrp_verdict_string(mwrp_cross_sized(gate, unit, contra, (mwrp_book)n[2], (uint64_t)n[3], (uint64_t)n[4], at, seq));
+    if (IS("order")) return mwrp_verdict_string(ASK(mwrp_order, gate, unit, (mwrp_book)n[1], at, seq));
+    if (IS("cross")) return mwrp_verdict_string(ASK(mwrp_cross, gate, unit, contra, (mwrp_book)n[2], at, seq));
+    if (IS("fill")) return truth(REPORT(mwrp_fill, gate, unit, (mwrp_book)n[1], (uint32_t)n[2], at, seq));
+    if (IS("cross-fill")) return truth(REPORT(mwrp_cross_fill, gate, unit, contra, (mwrp_book)n[2], (uint32_t)n[3], at, seq));
+    if (IS("order-sized")) return mwrp_verdict_string(ASK(mwrp_order_sized, gate, unit, (mwrp_book)n[1], (uint64_t)n[2], (uint64_t)n[3], at, seq));
+    if (IS("cross-sized")) return mwrp_verdict_string(ASK(mwrp_cross_sized, gate, unit, contra, (mwrp_book)n[2], (uint64_t)n[3], (uint64_t)n[4], at, seq));
     if (IS("modify")) return mwrp_verdict_string(mwrp_modify(gate, unit, (uint64_t)n[1], (uint64_t)n[2], at));
     if (IS("reduce")) return mwrp_verdict_string(mwrp_reduce(gate, unit, at));
-    if (IS("fill-valued")) return truth(mwrp_fill_valued(gate, unit, (mwrp_book)n[1], (uint32_t)n[2], (uint64_t)n[3], at, seq));
-    if (IS("cross-fill-valued")) return truth(mwrp_cross_fill_valued(gate, unit, contra, (mwrp_book)n[2], (uint32_t)n[3], (uint64_t)n[4], at, seq));
-    if (IS("quote")) return mwrp_verdict_string(mwrp_quote(gate, unit));
+    if (IS("fill-valued")) return truth(REPORT(mwrp_fill_valued, gate, unit, (mwrp_book)n[1], (uint32_t)n[2], (uint64_t)n[3], at, seq));
+    if (IS("cross-fill-valued")) return truth(REPORT(mwrp_cross_fill_valued, gate, unit, contra, (mwrp_book)n[2], (uint32_t)n[3], (uint64_t)n[4], at, seq));
+    if (IS("quote")) return mwrp_verdict_string(ASK(mwrp_quote, gate, unit));
     if (IS("curtail")) return truth(mwrp_curtail(gate, unit, at, seq));
     if (IS("price")) return mwrp_verdict_string(mwrp_check_price(gate, unit, (mwrp_side)n[1], n[2], n[3]));
     if (IS("next")) {
