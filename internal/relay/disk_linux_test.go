@@ -142,7 +142,7 @@ func TestAStandbyWithAFullDiskGoesOnBlocking(t *testing.T) {
 	}, s)
 	s.Relay.Kill()
 	check(t, os.Rename(copies[0], copies[0]+".aside"))
-	check(t, os.Symlink("/dev/full", copies[0]))
+	check(t, os.Symlink(t.TempDir(), copies[0])) // not /dev/full, whose endless zeros each try would read
 	check(t, s.StartRelay())
 	s.fillDisk()
 
