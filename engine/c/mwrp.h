@@ -898,9 +898,9 @@ typedef struct mwrp__view {
     uint16_t seats, pause; /* those that were attached then; events to go before the next lease */
 } mwrp__view;
 
-/* The strongest kill of a unit's orders, or of its quotes, that may be unread. */
+/* The latest kill of a unit's orders, or of its quotes, that may be unread. */
 typedef struct mwrp__sent_kill {
-    uint64_t end; /* the position after its slot, or after the last one that repeated it */
+    uint64_t end; /* the position after its slot */
     uint64_t action;
 } mwrp__sent_kill;
 
@@ -1166,7 +1166,7 @@ static inline uint64_t mwrp__unread_kill(mwrp_gate *g, mwrp_unit unit, unsigned 
 static inline unsigned mwrp__shut_by(uint64_t action) { return action == MWRP_REMOVE_QUOTES ? MWRP__OF_QUOTES : MWRP__OF_ORDERS; }
 
 static inline void mwrp__note_kill(mwrp_gate *g, mwrp_unit unit, uint64_t action, uint64_t end) {
-    const mwrp__sent_kill kill = {end, mwrp__max(action, mwrp__unread_kill(g, unit, mwrp__shut_by(action)))};
+    const mwrp__sent_kill kill = {end, action};
     g->kills[unit][mwrp__shut_by(action)] = g->last_kill = kill;
 }
 

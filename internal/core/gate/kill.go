@@ -22,9 +22,9 @@ var (
 	errKillSeq    = errors.New("the kill was not taken: its sequence number has been used, and it is too new to be a resend")
 )
 
-// A sentKill is the strongest kill of a unit's orders, or of its quotes, that may be unread.
+// A sentKill is the latest kill of a unit's orders, or of its quotes, that may be unread.
 type sentKill struct {
-	end    uint64 // the position after its slot, or after the last one that repeated it
+	end    uint64 // the position after its slot
 	action rule.Action
 }
 
@@ -81,9 +81,8 @@ func (g *Gate) sendKill(unit uint32, action rule.Action, marks uint64, time int6
 }
 
 func (g *Gate) noteKill(unit uint32, action rule.Action, end uint64) {
-	of := shutBy(action)
-	g.kills[unit][of] = sentKill{end, max(action, g.unreadKill(unit, of))}
-	g.lastKill = g.kills[unit][of]
+	g.lastKill = sentKill{end, action}
+	g.kills[unit][shutBy(action)] = g.lastKill
 }
 
 // deferKill stores the kill before the intent that takes its sequence number, so a number never stands for a kill that is lost.
