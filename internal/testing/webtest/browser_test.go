@@ -14,7 +14,6 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/mwrp/mwrp/internal/console/accounts"
-	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 type css = chromedp.CSS
@@ -26,14 +25,9 @@ type browser struct {
 	hang sync.RWMutex // while it is locked, no request is answered
 }
 
+// browse opens the page in a new tab. A fixture may have several, and tests that browse may run in parallel.
 func (d *fixture) browse() *browser {
-	options := []chromedp.ExecAllocatorOption{
-		chromedp.ExecPath(testenv.Need(d.T, "chromium", "chromium-browser", "google-chrome")), chromedp.WindowSize(1400, 1000),
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
-	}
-	for _, flag := range []string{"headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update", "disable-sync"} {
-		options = append(options, chromedp.Flag(flag, true))
-	}
+	tab, closeTab := newTab(d.T)
 	b := &browser{fixture: d}
 	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		b.hang.RLock()
@@ -41,11 +35,8 @@ func (d *fixture) browse() *browser {
 		d.server.ServeHTTP(w, r)
 	}))
 	d.Cleanup(site.Close)
-	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Minute)
-	d.Cleanup(cancel)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
-	d.Cleanup(cancel)
-	b.ctx, cancel = chromedp.NewContext(ctx)
+	ctx, cancel := context.WithTimeout(tab, 3*time.Minute)
+	b.ctx = ctx
 	messages, done := chromedp.Console(b.ctx), make(chan struct{})
 	go func() {
 		defer close(done)
@@ -57,8 +48,17 @@ func (d *fixture) browse() *browser {
 			}
 		}
 	}()
-	d.Cleanup(func() { cancel(); <-done })
+	d.Cleanup(func() { closeTab(); cancel(); <-done })
 	b.do(chromedp.Navigate(site.URL))
+	return b
+}
+
+// browseAs is browse, signed in to one of the fixture's accounts.
+func (d *fixture) browseAs(who string) *browser {
+	d.Helper()
+	b := d.browse()
+	b.signIn(d.tokens[who])
+	b.sees("#account", who)
 	return b
 }
 
@@ -93,6 +93,12 @@ func (b *browser) press(selector string) {
 	b.do(chromedp.KeyEvent("\r"))
 }
 
+// visit goes to an address within the page, such as "program=BIRCH".
+func (b *browser) visit(hash string) {
+	b.Helper()
+	b.until(fmt.Sprintf("(location.hash = %q, true)", hash))
+}
+
 func (b *browser) confirm(reason string) {
 	b.Helper()
 	b.do(chromedp.SendKeys(css("[name=reason]"), reason))
@@ -106,6 +112,7 @@ func (b *browser) signIn(token string) {
 }
 
 func TestInChromium(t *testing.T) {
+	t.Parallel()
 	const markup = "<img src=x><b>bold</b>"
 	b := newFixture(t).start(smallHouse, unitsTable+markup+","+markup+",ISE,,\n").browse()
 	for _, scene := range []func(*browser, string){enableByKeyboard, killAndSetLimit, planACap, uploadSheet, showRelay, loseConnection, changeAccount} {
