@@ -169,6 +169,8 @@ type Daemon struct {
 	ZoneData string `json:"zone_data,omitempty"`
 	// ExactLate says that a late event keeps its own time. The first release lacks it, and a replay of its records must count as it did.
 	ExactLate bool `json:"exact_late,omitempty"`
+	// Tallies is TalliesKept or TalliesNew, at a start. The first release lacks it, and recorded no rejections.
+	Tallies string `json:"tallies,omitempty"`
 }
 
 // An Alarm is something that needs an operator's attention.
