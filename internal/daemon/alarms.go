@@ -11,16 +11,17 @@ import (
 
 // The daemon's alarms, besides the recorder's. docs/alarms.md says what to do about each.
 const (
-	alarmUnavailable = "unavailable"
-	alarmRingFull    = "ring-full"
-	alarmGarbage     = "garbage"
-	alarmRegions     = "regions-deleted"
-	alarmDuplicates  = "duplicates"
-	alarmClock       = "clock"
-	alarmPool        = "pool"
-	alarmRecordsLost = "records-lost"
-	alarmUnstated    = "unstated"
-	alarmUnlisted    = "unlisted-units"
+	alarmUnavailable   = "unavailable"
+	alarmRingFull      = "ring-full"
+	alarmGarbage       = "garbage"
+	alarmRegions       = "regions-deleted"
+	alarmDuplicates    = "duplicates"
+	alarmClock         = "clock"
+	alarmPool          = "pool"
+	alarmRecordsLost   = "records-lost"
+	alarmUnstated      = "unstated"
+	alarmUnlisted      = "unlisted-units"
+	alarmCancelPending = "cancel-pending"
 )
 
 // alarms keeps the table's list of what is raised, and records each change to it.

@@ -7,6 +7,7 @@ import (
 	"os"
 	"runtime/metrics"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -19,7 +20,6 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/control"
-	"github.com/mwrp/mwrp/internal/store"
 )
 
 // syncTime bounds a command's wait for the disk.
@@ -68,20 +68,18 @@ func (d *commandHandler) command(req *control.Request, by record.Actor) (resp co
 		return resp, fmt.Errorf("unknown command %q", c.Op)
 	}
 	// The hot thread would spend its time on these, and the record hold them.
-	if len(c.Target) > control.MaxText || len(c.Only) > control.MaxText {
+	if max(len(c.Target), len(c.Only), len(req.Member), len(req.ForMember)) > control.MaxText {
 		return resp, fmt.Errorf("the command is too long: a name has at most %d bytes", rule.MaxName)
 	}
+	by.Reason, by.RequestedBy = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy)
+	by.Account, by.Member = req.Account, strings.TrimSpace(req.ForMember)
 	r := record.Record{Command: &c, By: &by}
-	if req.Op == control.Preview {
-		resp.Outcome, err = d.preview(r)
+	if err := d.checkRequest(req, &by); err != nil {
 		return resp, err
-	}
-	by.Reason, by.RequestedBy, by.Account = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy), req.Account
-	if err := d.checkActor(c.Op, &by); err != nil {
-		return resp, err
-	}
-	if c.Op == rule.OpKill {
-		return d.kill(r)
+	} else if c.Op == rule.OpKill {
+		return d.kill(req, r)
+	} else if req.Op == control.Preview {
+		return d.foresee(r)
 	}
 	d.oneCommand.Lock()
 	defer d.oneCommand.Unlock()
@@ -89,6 +87,21 @@ func (d *commandHandler) command(req *control.Request, by record.Actor) (resp co
 		return resp, err
 	}
 	return d.doRecorded(r, req.Base)
+}
+
+// checkRequest says why whoever gives a command may not. A preview needs no reason.
+func (d *commandHandler) checkRequest(req *control.Request, by *record.Actor) error {
+	switch op := req.Command.Op; {
+	case req.ForMember != "" && (by.Account == "" || by.Member == ""):
+		return errors.New("only a console account can act for a member")
+	case req.ForMember != "" && op != rule.OpKill:
+		return errors.New("a member's account can only kill: Market Operations does everything else")
+	case req.Member != "" && op != rule.OpKill:
+		return fmt.Errorf("only a kill can name a whole member: %s takes a unit or a group", op)
+	case req.Op == control.Preview:
+		return nil
+	}
+	return d.checkActor(req.Command.Op, by)
 }
 
 func (d *commandHandler) checkActor(op rule.Op, by *record.Actor) error {
@@ -108,48 +121,40 @@ func (d *commandHandler) checkActor(op rule.Op, by *record.Actor) error {
 	return nil
 }
 
+// isConsole reports whether the peer's word on an account is taken.
+func (d *commandHandler) isConsole(by *record.Actor) bool {
+	console := d.Config.Access.ConsoleUser
+	return int(by.UID) == os.Geteuid() || console == by.User || console == strconv.FormatUint(uint64(by.UID), 10)
+}
+
 // doRecorded carries out a command that must be refused if it cannot be recorded.
 func (d *commandHandler) doRecorded(r record.Record, base string) (resp control.Response, err error) {
 	if s := r.Command.Settings; s != nil {
 		_, _ = zone.Load(s.Policy.TimeZone) // so that the hot thread finds it loaded, or refuses it
 	}
-	outcome, err := d.preview(r)
+	would, err := d.foresee(r)
 	if err != nil {
 		return resp, err
 	}
 	if r.Command.Op == rule.OpSettings {
-		if err := d.checkBase(base); err != nil {
-			return resp, err
-		}
-		r.Settings, err = d.store.SaveSettings(r.Command.Settings)
+		err = d.saveSettings(&r, base)
+	} else if base != "" && base != would.Base {
+		return resp, errOutcomeChanged
 	}
-	if err == nil {
-		err = d.store.Reserve((16 << 10) + 2*rule.MaxName*(len(outcome.Units)+len(outcome.Members)))
+	if out := &would.Outcome; err == nil {
+		err = d.store.Reserve((16 << 10) + 2*rule.MaxName*(len(out.Units)+len(out.Members)+len(out.Holds)+len(out.Kept)))
 	}
-	if err != nil {
+	switch {
+	case errors.Is(err, errSettingsChanged):
+		return resp, err
+	case err != nil:
 		return resp, fmt.Errorf("%s is refused, because it cannot be recorded: %w", r.Command.Op, err)
-	}
-	if r.Command.Op == rule.OpEnable && d.Config.Access.TwoPersonEnable && len(outcome.Units) > 0 {
-		return d.twoPersonEnable(r, outcome)
+	case would.Proposed:
+		return d.propose(r, &would)
+	case would.Confirms != nil:
+		return d.confirm(r, &would)
 	}
 	return d.do(r)
-}
-
-// checkBase refuses settings whose difference was shown against others than those in
-// force. The answer lasts, because the caller holds oneCommand, and a plan that takes effect
-// meanwhile was part of that difference. They are read on the hot thread, which writes all around them.
-func (d *commandHandler) checkBase(base string) error {
-	if base == "" {
-		return nil
-	}
-	var inForce rule.Settings
-	if err := d.hot.do(func() { inForce = d.loop.View().Settings() }); err != nil {
-		return err
-	}
-	if base != store.Digest(&inForce) {
-		return errors.New("the settings have changed since the difference was shown: look at it again")
-	}
-	return nil
 }
 
 func (d *commandHandler) preview(r record.Record) (outcome rule.Outcome, err error) {
@@ -173,12 +178,16 @@ func (d *commandHandler) do(r record.Record) (control.Response, error) {
 	if stopped != nil || err != nil {
 		return control.Response{}, errors.Join(stopped, err)
 	}
-	resp := control.Response{Outcome: result.Outcome, Trigger: result.Trigger, Seq: result.Seq}
+	return d.acknowledgeResult(control.Response{Outcome: result.Outcome, Trigger: result.Trigger, Seq: result.Seq}, &result), nil
+}
+
+// acknowledgeResult is acknowledge, for a command whose record may have found the queue full.
+func (d *commandHandler) acknowledgeResult(resp control.Response, result *loop.Result) control.Response {
 	if result.Lost {
 		resp.Warning = "it has taken effect, but its record is lost, so a reboot before the next checkpoint could undo it: " + loop.ErrQueueFull.Error()
-		return resp, nil
+		return resp
 	}
-	return d.acknowledge(resp), nil
+	return d.acknowledge(resp)
 }
 
 // acknowledge returns resp once its record is on disk, or with a warning that it is not.
@@ -212,8 +221,12 @@ func (d *commandHandler) info() *control.Info {
 	samples := []metrics.Sample{{Name: "/gc/heap/allocs:objects"}, {Name: "/gc/heap/tiny/allocs:objects"}, {Name: "/gc/heap/allocs:bytes"}}
 	metrics.Read(samples)
 	access := d.Config.Access
-	return &control.Info{
+	info := &control.Info{
 		Version: version(), PID: os.Getpid(), RequireRequestedBy: access.RequireRequestedBy, TwoPersonEnable: access.TwoPersonEnable,
-		Allocations: samples[0].Value.Uint64() + samples[1].Value.Uint64(), AllocatedBytes: samples[2].Value.Uint64(), Proposals: d.proposals.list(),
+		Allocations: samples[0].Value.Uint64() + samples[1].Value.Uint64(), AllocatedBytes: samples[2].Value.Uint64(),
 	}
+	for _, q := range d.standingProposals() {
+		info.Proposals = append(info.Proposals, q.Proposal)
+	}
+	return info
 }

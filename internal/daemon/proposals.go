@@ -3,9 +3,7 @@ package daemon
 import (
 	"cmp"
 	"fmt"
-	"os"
 	"slices"
-	"strconv"
 	"sync"
 	"time"
 
@@ -17,44 +15,64 @@ import (
 // proposalLife is how long an enable waits for its second operator.
 const proposalLife = 15 * time.Minute
 
-// proposals are the first halves of two-person enables. A restart forgets them,
+// proposals are the first halves of two-person enables, one for each target at most. A restart forgets them,
 // which opens nothing.
 type proposals struct {
 	mu      sync.Mutex
 	pending []proposal
 }
 
+// A proposal stands while its enable would still do what its operator saw. A new trigger, a kill, or
+// another enable of one of its units makes it void.
 type proposal struct {
 	control.Proposal
-	units []string
+	shown string // the digest of its outcome
 	made  time.Time
 	seq   uint64 // its record
 }
 
-// twoPersonEnable carries out r if another operator has proposed the same enable
-// of the same units since their last trigger, and their member's last kill. Otherwise r is the proposal.
-func (d *commandHandler) twoPersonEnable(r record.Record, outcome rule.Outcome) (control.Response, error) {
-	c := r.Command
-	c.Target, c.Trigger = outcome.Target, outcome.Trigger
-	first, found := d.proposals.find(c.Target)
-	// A member's kill of a unit that is shut already is no trigger, but the first operator cannot have known of it.
-	if err := d.hot.do(func() { found = found && !d.loop.KilledSince(first.seq, first.units...) }); err != nil {
-		return control.Response{}, err
+// meetProposal says, in the preview of the enable r, how r stands to its target's proposal.
+// It returns the number of that proposal's record, or 0 if there is none.
+func (d *commandHandler) meetProposal(r record.Record, would *control.Response) (seq uint64, err error) {
+	if r.Command.Op != rule.OpEnable || !d.Config.Access.TwoPersonEnable || len(would.Outcome.Units) == 0 {
+		return 0, nil
 	}
-	if found && first.Command.Trigger == c.Trigger && first.Command.Only == c.Only && first.Command.KeepCounts == c.KeepCounts && slices.Equal(first.units, outcome.Units) {
-		// An account and a Unix user of one name are taken for one person.
-		if rule.Fold(person(&first.By)) == rule.Fold(person(r.By)) {
-			return control.Response{}, fmt.Errorf("%s has already proposed this enable: a different operator must confirm it", person(r.By))
-		}
-		r.By.ProposedBy = person(&first.By)
-		resp, err := d.do(r)
-		if err == nil {
-			d.proposals.put(c.Target, nil)
-		}
-		return resp, err
+	standing := d.standingProposals()
+	i := slices.IndexFunc(standing, func(q proposal) bool { return q.Command.Target == would.Outcome.Target })
+	if i < 0 {
+		would.Proposed = true
+		return 0, nil
 	}
-	resp := control.Response{Outcome: outcome, Proposed: true}
-	r.Kind, r.Outcome = record.KindProposal, &outcome
+	first, c := &standing[i], r.Command
+	if first.Command.Only != c.Only || first.Command.KeepCounts != c.KeepCounts || first.shown != digestOf(c.Op, &would.Outcome, 0) {
+		would.Proposed, would.Replaces = true, &first.Proposal
+		return first.seq, nil
+	}
+	would.Confirms = &first.Proposal
+	// An account and a Unix user of one name are taken for one person.
+	if rule.Fold(person(&first.By)) == rule.Fold(person(r.By)) {
+		return first.seq, fmt.Errorf("%s has already proposed this enable: a different operator must confirm it", person(r.By))
+	}
+	return first.seq, nil
+}
+
+// confirm carries out the enable r, which another operator has proposed.
+func (d *commandHandler) confirm(r record.Record, would *control.Response) (control.Response, error) {
+	r.Command.Target, r.Command.Trigger = would.Outcome.Target, would.Outcome.Trigger
+	r.By.ProposedBy = person(&would.Confirms.By)
+	resp, err := d.do(r)
+	if err == nil {
+		resp.Confirms = would.Confirms
+		d.proposals.put(would.Outcome.Target, nil)
+	}
+	return resp, err
+}
+
+// propose records the enable r, and leaves it for a second operator.
+func (d *commandHandler) propose(r record.Record, would *control.Response) (control.Response, error) {
+	c, resp := r.Command, control.Response{Outcome: would.Outcome, Proposed: true, Replaces: would.Replaces}
+	c.Target, c.Trigger = would.Outcome.Target, would.Outcome.Trigger
+	r.Kind, r.Outcome = record.KindProposal, &would.Outcome
 	var err error
 	stopped := d.hot.do(func() {
 		err = d.loop.CheckRoom(r)
@@ -65,48 +83,29 @@ func (d *commandHandler) twoPersonEnable(r record.Record, outcome rule.Outcome) 
 	if stopped != nil || err != nil {
 		return control.Response{}, cmp.Or(stopped, err)
 	}
-	d.proposals.put(c.Target, &proposal{control.Proposal{Command: *c, By: *r.By}, outcome.Units, time.Now(), resp.Seq})
+	d.proposals.put(c.Target, &proposal{control.Proposal{Command: *c, By: *r.By}, digestOf(c.Op, &would.Outcome, 0), time.Now(), resp.Seq})
 	return d.acknowledge(resp), nil
 }
 
+// standingProposals drops the proposals that are old or void, and returns the rest.
+func (d *commandHandler) standingProposals() []proposal {
+	d.proposals.mu.Lock()
+	defer d.proposals.mu.Unlock()
+	d.proposals.pending = slices.DeleteFunc(d.proposals.pending, func(q proposal) bool {
+		outcome, err := d.preview(record.Record{Command: &q.Command})
+		return err != nil || time.Since(q.made) >= proposalLife || digestOf(q.Command.Op, &outcome, 0) != q.shown
+	})
+	return slices.Clone(d.proposals.pending)
+}
+
 func person(by *record.Actor) string { return cmp.Or(by.Account, by.User) }
-
-// isConsole reports whether the peer's word on an account is taken.
-func (d *commandHandler) isConsole(by *record.Actor) bool {
-	console := d.Config.Access.ConsoleUser
-	return int(by.UID) == os.Geteuid() || console == by.User || console == strconv.FormatUint(uint64(by.UID), 10)
-}
-
-func (p *proposals) find(target string) (proposal, bool) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for _, q := range p.pending {
-		if q.Command.Target == target && time.Since(q.made) < proposalLife {
-			return q, true
-		}
-	}
-	return proposal{}, false
-}
 
 // put replaces the target's proposal, with nothing if q is nil.
 func (p *proposals) put(target string, q *proposal) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.pending = slices.DeleteFunc(p.pending, func(old proposal) bool {
-		return old.Command.Target == target || time.Since(old.made) >= proposalLife
-	})
+	p.pending = slices.DeleteFunc(p.pending, func(old proposal) bool { return old.Command.Target == target })
 	if q != nil {
 		p.pending = append(p.pending, *q)
 	}
-}
-
-func (p *proposals) list() (live []control.Proposal) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for _, q := range p.pending {
-		if time.Since(q.made) < proposalLife {
-			live = append(live, q.Proposal)
-		}
-	}
-	return live
 }

@@ -42,6 +42,7 @@ func (w *watcher) raiseAlarms() {
 	w.onRise(4, alarmClock, atomic.LoadUint64(&w.arena.Corrected), "timestamps from an engine did not agree with the host's clock, and were corrected")
 	w.raiseUnstated(&w.arena.Seen[5])
 	w.raiseStrays()
+	w.followCancels(time.Now())
 }
 
 // raiseUnstated raises the alarm for the calls that have escaped a cap or the limit on notional since the last look.

@@ -123,18 +123,6 @@ func (d *commandHandler) checkRole(op rule.Op) error {
 	return nil
 }
 
-// kill is never refused for the host's role, but says if it goes no further.
-func (d *commandHandler) kill(r record.Record) (control.Response, error) {
-	resp, err := d.do(r)
-	if role, _ := d.role(); role.Name == record.Standby || role.Name == record.Fenced {
-		if resp.Warning != "" {
-			resp.Warning += "; and "
-		}
-		resp.Warning += fmt.Sprintf("this host's role is %s, so the kill has not reached the others: give it on a primary too", role.Name)
-	}
-	return resp, err
-}
-
 // checkDisk says at once what a sync would take seconds to find. Only a daemon that is stopping returns an error.
 func (d *commandHandler) checkDisk() (resp control.Response, err error) {
 	if err := d.store.Reserve(0); err != nil {
@@ -153,19 +141,19 @@ func (d *commandHandler) applyRemote(req *control.Relay, settings *rule.Settings
 		return resp, errors.New("the request names no host or no message")
 	}
 	if !slices.ContainsFunc(req.Commands, func(c rule.Command) bool { return c.Op != rule.OpKill && c.Op != rule.OpImpose }) {
-		return d.applyOnce(req, nil, "")
+		return d.applyOnce(req, nil)
 	}
 	d.oneCommand.Lock()
 	defer d.oneCommand.Unlock()
-	digest := ""
+	stored := record.Record{Command: &rule.Command{Settings: settings}}
 	err = d.store.Reserve(len(req.Commands) << 14)
 	if err == nil && settings != nil {
-		digest, err = d.store.SaveSettings(settings)
+		err = d.saveSettings(&stored, "")
 	}
 	if err != nil {
 		return resp, fmt.Errorf("it cannot be recorded: %w", err)
 	}
-	resp, err = d.applyOnce(req, settings, digest)
+	resp, err = d.applyOnce(req, &stored)
 	if err != nil {
 		return resp, err
 	}
@@ -173,14 +161,15 @@ func (d *commandHandler) applyRemote(req *control.Relay, settings *rule.Settings
 }
 
 // applyOnce gives a message's commands to the hot thread, unless they were the last that it had.
-func (d *commandHandler) applyOnce(req *control.Relay, settings *rule.Settings, digest string) (resp control.Response, err error) {
+// A settings command among them takes its settings, and their names on disk, from stored.
+func (d *commandHandler) applyOnce(req *control.Relay, stored *record.Record) (resp control.Response, err error) {
 	r := &d.relayed
 	r.applying.Lock()
 	defer r.applying.Unlock()
 	if req.By.Message == r.message && req.By.Given.Equal(r.given) && req.By.Early == r.early {
 		return resp, nil
 	}
-	if stopped := d.hot.do(func() { resp, err = d.doRemote(req, settings, digest) }); stopped != nil || err != nil {
+	if stopped := d.hot.do(func() { resp, err = d.doRemote(req, stored) }); stopped != nil || err != nil {
 		return resp, errors.Join(stopped, err)
 	}
 	r.message, r.given, r.early = req.By.Message, req.By.Given, req.By.Early
@@ -188,8 +177,8 @@ func (d *commandHandler) applyOnce(req *control.Relay, settings *rule.Settings, 
 }
 
 // doRemote runs on the hot thread.
-func (d *commandHandler) doRemote(req *control.Relay, settings *rule.Settings, digest string) (resp control.Response, err error) {
-	if req.After != 0 && (d.relayed.lastOperatorSeq > req.After || d.loop.KilledSince(req.After)) {
+func (d *commandHandler) doRemote(req *control.Relay, stored *record.Record) (resp control.Response, err error) {
+	if req.After != 0 && (d.relayed.lastOperatorSeq > req.After || d.loop.MemberKilledSince(req.After)) {
 		return resp, errors.New("an operator or a member here has acted meanwhile")
 	}
 	// An enable that a newer trigger has overtaken must be refused before the reset that goes with it.
@@ -201,7 +190,7 @@ func (d *commandHandler) doRemote(req *control.Relay, settings *rule.Settings, d
 	for _, c := range req.Commands {
 		r := record.Record{Command: &c, By: &req.By}
 		if c.Op == rule.OpSettings {
-			c.Settings, r.Settings = settings, digest
+			c.Settings, r.Settings, r.Before = stored.Command.Settings, stored.Settings, stored.Before
 		}
 		var result loop.Result
 		if c.Op != rule.OpImpose && !slices.Contains(operatorOps, c.Op) {

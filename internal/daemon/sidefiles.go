@@ -11,7 +11,7 @@ import (
 )
 
 // This file keeps the annex and the leases. The daemon writes the annex. Of the leases it reads
-// only the values of fills, which it trusts no more than a seat. It makes them, and mends them.
+// only the values of fills and the early acknowledgements, which it trusts no more than a seat. It makes them, and mends them.
 
 // openSideFiles maps the annex and the leases, and makes those that are missing or damaged.
 // A table of the first release has neither, and its engines go on undisturbed.

@@ -90,7 +90,7 @@ func (d *daemon) applyTables(change *tablesChange) (err error) {
 	r := change.record
 	r.Tables, err = d.store.SaveSettings(d.tableFiles.settings)
 	if err == nil {
-		r.Settings, err = d.store.SaveSettings(r.Command.Settings)
+		err = d.saveChange(&r, new(d.loop.View().Settings()))
 	}
 	if err == nil {
 		_, err = d.loop.Do(r)

@@ -32,6 +32,7 @@ type watcher struct {
 	latency   *latencyWindow
 
 	strays        strayWatch
+	cancels       cancelWatch
 	unstatedNamed time.Time // when that alarm's detail was last written
 
 	entries  entries
@@ -49,6 +50,7 @@ var errOutOfReach = errors.New("no command can reach this daemon, so it makes wa
 func (d *daemon) newWatcher() *watcher {
 	w := &watcher{daemon: d, lastRise: map[string]time.Time{}, started: time.Now(), entries: newEntries(d.dir.Path), latency: newLatencyWindow(sched.Now())}
 	_ = catchFault(func() { // the first look finds any damage
+		w.cancels.inherited = atomic.LoadUint64(&d.table.Deletes)
 		d.alarms.set(alarmRegions, "") // it was the last daemon's
 		if d.foundDamage {
 			w.lastRise[alarmGarbage] = time.Now()

@@ -33,6 +33,7 @@ type entry struct {
 	command rule.Command
 	// For a block, offset and pair are what an enable must have seen. For an enable, offset is what it saw.
 	offset wire.Offset
+	kept   []string // the units that an enable left shut
 }
 
 // read brings the block log up to the end of the stream.
@@ -80,7 +81,7 @@ func (l *blockLog) add(message uint64, m *wire.Message, mine bool) {
 		}
 		switch n.Command.Op {
 		case rule.OpEnable:
-			a.enables = append(a.enables, entry{message, m.Pair, mine, n.Command, m.Seen})
+			a.enables = append(a.enables, entry{message, m.Pair, mine, n.Command, m.Seen, n.Kept})
 		case rule.OpKill, rule.OpImpose:
 			a.blocks = append(a.blocks, blockOf(message, m.Pair, mine, n))
 		}
@@ -91,9 +92,9 @@ func (l *blockLog) add(message uint64, m *wire.Message, mine bool) {
 // finds the same breach, and one that finds it late must not undo the enable that followed.
 func blockOf(message uint64, pair string, mine bool, n *wire.Change) entry {
 	if n.Cause != 0 {
-		return entry{message, n.CausePair, mine, n.Command, n.Cause}
+		return entry{message, n.CausePair, mine, n.Command, n.Cause, nil}
 	}
-	return entry{message, pair, mine, n.Command, wire.OffsetOf(message, 0)}
+	return entry{message, pair, mine, n.Command, wire.OffsetOf(message, 0), nil}
 }
 
 // holds returns the strongest action in force on a unit's orders or quotes, or 0, on a
@@ -162,5 +163,9 @@ func (a *programLog) lifted(b *entry, program, unit string, applied uint64) bool
 // touches reports whether e has taken effect here, on this unit.
 func (e *entry) touches(program, unit string, applied uint64) bool {
 	target := rule.Fold(e.command.Target)
-	return (e.mine || e.message <= applied) && (target == rule.Fold(program) || target == rule.Fold(unit))
+	return (e.mine || e.message <= applied) && (target == rule.Fold(program) || target == rule.Fold(unit)) && !among(e.kept, unit)
+}
+
+func among(names []string, name string) bool {
+	return slices.ContainsFunc(names, func(other string) bool { return rule.Fold(other) == rule.Fold(name) })
 }

@@ -143,6 +143,10 @@ func (p *publisher) commandChange(r *record.Record) (*wire.Change, error) {
 		if r.Outcome == nil || len(r.Outcome.Units) == 0 {
 			return nil, nil // it did nothing here, so its operator saw no block to lift
 		}
+		n.Command.KeepHolds = false // another host may have other holds, and must open the same units
+		for _, hold := range r.Outcome.Kept {
+			n.Kept = append(n.Kept, hold.Unit)
+		}
 	case rule.OpSettings:
 		settings, err := p.state.Settings(r.Settings)
 		if err != nil {

@@ -110,8 +110,8 @@ func outdated(c *rule.Command) bool {
 	return c.Op == rule.OpResume || c.Op == rule.OpWithdraw || c.Until != 0 && c.Until <= time.Now().UnixNano()
 }
 
-// planEnable leaves out of an enable the blocks that its host had not seen, and those that follow it
-// in the stream. Those units are never opened.
+// planEnable leaves out of an enable the units that it kept shut, the blocks that its host had not seen,
+// and those that follow it in the stream. Those units are never opened.
 func (f *feeder) planEnable(ctx context.Context, number uint64, n *wire.Change, own bool, req *control.Relay) error {
 	would, err := f.preview(n.Command)
 	if err != nil || own && len(would.Units) == 0 { // then only its record was lost, and it has cleared the counts
@@ -123,7 +123,8 @@ func (f *feeder) planEnable(ctx context.Context, number uint64, n *wire.Change, 
 	}
 	inShadow := shadowOf(sync.OnceValue(f.view.Settings))
 	free := func(unit string, quotes bool) bool {
-		return f.blocks.holds(n.Program, unit, quotes, 0, number) == 0 && !f.blocks.follows(n.Program, unit, quotes, number, f.saved.Early, inShadow)
+		return !among(n.Kept, unit) && f.blocks.holds(n.Program, unit, quotes, 0, number) == 0 &&
+			!f.blocks.follows(n.Program, unit, quotes, number, f.saved.Early, inShadow)
 	}
 	enable := n.Command
 	enable.Trigger, enable.KeepCounts = would.Trigger, !n.Cleared // a trigger since the preview sends us round again

@@ -21,7 +21,7 @@ func addPlans(n *wire.Change, out *rule.Outcome) {
 	if n.Command.Op == rule.OpWithdraw {
 		n.Withdrawn, n.Permanent = out.Withdrawn, out.Permanent
 	}
-	if out.WasUntil != 0 {
+	if n.Command.Op == rule.OpWithdraw && out.WasUntil != 0 {
 		n.Temporary, n.Until = out.Was, out.WasUntil
 	}
 }

@@ -18,7 +18,7 @@ type PlanDifference struct {
 
 func (p *Player) noteEffect(e rule.Effect) {
 	program, _, member, owner := p.Machine.TriggerNames(&rule.Trigger{Program: e.Program})
-	p.effects = append(p.effects, record.NewPlanned(&e, program, member, owner))
+	p.effects = append(p.effects, record.NewEffect(record.KindPlanned, &e, program, member, owner))
 }
 
 // reportUnmatchedPlans reports the planned limits that took effect, and that no record matched.
@@ -36,14 +36,20 @@ func (p *Player) differInPlan(d PlanDifference) {
 	}
 }
 
-// matchPlan moves the clock to a plan's time, since the event that did so may not be played. All plans of
-// that time take effect, and the others wait for their records. A limit that the rule does not give is set.
+// reach moves the clock to the time that a planned or a reverted limit was due, since the event that did so may not be played.
+func (p *Player) reach(r *record.Record) error {
+	_, err := p.Machine.Do(&rule.Command{Op: rule.OpTick, Time: r.Command.From + p.Machine.Skew()})
+	p.commit()
+	return err
+}
+
+// matchPlan moves the clock to a plan's time. All plans of that time take effect, and the others
+// wait for their records. A limit that the rule does not give is set.
 func (p *Player) matchPlan(r *record.Record) error {
 	c, m := *r.Command, p.Machine
-	if _, err := m.Do(&rule.Command{Op: rule.OpTick, Time: c.From + m.Skew()}); err != nil {
+	if err := p.reach(r); err != nil {
 		return err
 	}
-	p.commit()
 	d := PlanDifference{At: journal.Cursor{Position: r.Position, Seq: r.Seq}, Recorded: r}
 	if i := slices.IndexFunc(p.effects, func(e record.Record) bool {
 		return e.Command.Target == c.Target && e.Command.Count == c.Count && e.Command.From == c.From

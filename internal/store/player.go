@@ -192,6 +192,8 @@ func (p *Player) record(r *record.Record) error {
 		return p.matchTrigger(r)
 	case record.KindPlanned:
 		return p.matchPlan(r)
+	case record.KindReverted: // or the next daemon would record it again
+		return p.reach(r)
 	case record.KindGap:
 		p.State.Reach.GoWithout(r.Gap.From, r.Seq)
 		p.passLost(r.Seq - min(r.Gap.From, r.Seq) + 1)

@@ -1,11 +1,12 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/input/tables"
 )
 
 func (a *app) enableCommand() *cobra.Command {
@@ -15,6 +16,8 @@ func (a *app) enableCommand() *cobra.Command {
 		Short: "Let a blocked unit or group trade again",
 		Long: `Open a group or a lone unit, for orders and for quotes, and clear its counts.
 Enabling one unit of a group opens that unit and leaves the group's counts.
+A group's enable also lifts the kills of single units, and says so, unless it has
+--keep-holds.
 
 Where the exchange requires two people, the first enable is only a proposal.
 Another operator confirms it by giving the same enable.`,
@@ -26,6 +29,7 @@ Another operator confirms it by giving the same enable.`,
 	}
 	o := a.newOperation(cmd)
 	cmd.Flags().BoolVar(&c.KeepCounts, "keep-counts", false, "do not clear the counts")
+	cmd.Flags().BoolVar(&c.KeepHolds, "keep-holds", false, "leave shut the units of a group that were killed by their own names")
 	cmd.Flags().StringVar(&c.Only, "only", "", "open only one `state`: orders or quotes")
 	cmd.Flags().Uint64Var(&c.Trigger, "trigger", 0, "refuse if the program has had a trigger after the one with this `number`")
 	_ = cmd.RegisterFlagCompletionFunc("only", completeWords(rule.OnlyOrders, rule.OnlyQuotes))
@@ -44,19 +48,21 @@ func printEnable(t *outcomePrinter, c *rule.Command) {
 	if c.Only != "" {
 		only = " for " + c.Only
 	}
-	if t.Proposed {
-		t.say("NOT YET ENABLED: a second operator must give the same enable of %s", out.Target)
-	}
+	printProposal(t)
 	if out.Refused {
 		t.say("%s is STILL REFUSED, because no table lists it: list it with settings apply", out.Target)
 	}
-	if len(out.Units) == 0 && out.Refused {
+	for _, hold := range out.Kept {
+		t.say("%s STAYS SHUT, because it was killed by itself: %s", hold.Unit, describeHold(&hold))
+	}
+	if len(out.Units) == 0 && (out.Refused || len(out.Kept) > 0) {
 		return
 	} else if len(out.Units) == 0 {
 		t.say("%s is already open%s: nothing changes", out.Target, only)
 		return
 	}
 	t.did("opened", "open", "%s%s", t.target(), only)
+	printLifted(t)
 	switch {
 	case c.KeepCounts || out.Target != out.Program:
 		t.did("kept", "keep", "the counts of %s: one that is still above its limit triggers again at its next event", out.Program)
@@ -66,37 +72,30 @@ func printEnable(t *outcomePrinter, c *rule.Command) {
 	t.cleared()
 }
 
-func (a *app) killCommand() *cobra.Command {
-	var action string
-	cmd := &cobra.Command{
-		Use:   "kill TARGET",
-		Short: "Block a unit or a group now: the Kill Switch",
-		Long: `Block a unit or a group until it is enabled. A kill takes one operator, and
-acts on a market in shadow mode too.`,
-		Example: `  mwrpctl kill BD1 --reason "member asked by phone"
-  mwrpctl kill DESK --action delete-and-block --reason "runaway algorithm"`,
-		Args:              cli.Args("TARGET"),
-		ValidArgsFunction: completeArgs(a.completeNames(targetNames)),
+// printProposal says what part an enable plays where the exchange requires two people.
+func printProposal(t *outcomePrinter) {
+	if t.Proposed {
+		t.say("NOT YET ENABLED: a second operator must give the same enable of %s", t.Outcome.Target)
 	}
-	o := a.newOperation(cmd)
-	cmd.Flags().StringVar(&action, "action", "block", "the `action`: block, delete-day-and-block, delete-and-block or remove-quotes")
-	_ = cmd.RegisterFlagCompletionFunc("action", completeWords("block", "delete-day-and-block", "delete-and-block", "remove-quotes"))
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		c := rule.Command{Op: rule.OpKill, Target: args[0]}
-		c.Limit.Action, err = tables.ParseAction(action)
-		if err != nil || c.Limit.Action == rule.Notify {
-			return cli.Usagef("--action %q is not valid: expected block, delete-day-and-block, delete-and-block or remove-quotes", action)
+	if p := t.Replaces; p != nil {
+		t.say("this differs from the proposal of %s, and takes its place: that one was %s", cmp.Or(p.By.Account, p.By.User), enableLine(&p.Command))
+	}
+	if p := t.Confirms; p != nil {
+		t.did("confirmed", "confirm", "the proposal of %s (%s)", cmp.Or(p.By.Account, p.By.User), p.By.Reason)
+	}
+}
+
+// printLifted names the kills that an enable lifts. One kill of a whole group takes one line.
+func printLifted(t *outcomePrinter) {
+	told := map[string]bool{}
+	for _, hold := range t.Outcome.Holds {
+		of := t.Outcome.Program
+		if hold.Alone {
+			of = hold.Unit
 		}
-		return o.run(cmd, c, func(t *outcomePrinter) {
-			switch {
-			case len(t.Outcome.Units) == 0:
-				t.say("%s has already had %s, or more: nothing changes", t.Outcome.Target, c.Limit.Action)
-			case t.Trigger == 0:
-				t.did("killed", "kill", "%s: %s", t.target(), c.Limit.Action)
-			default:
-				t.did("killed", "kill", "%s: %s, trigger %d", t.target(), c.Limit.Action, t.Trigger)
-			}
-		})
+		if line := of + ": " + describeHold(&hold); !told[line] {
+			told[line] = true
+			t.did("lifted", "lift", "the kill of %s", line)
+		}
 	}
-	return cmd
 }

@@ -57,11 +57,20 @@ type receipt struct {
 	Proposed bool         `json:"proposed"`
 	Trigger  uint64       `json:"trigger,omitempty"`
 	Seq      uint64       `json:"seq,omitempty"`
+
+	Kills    []control.Kill    `json:"kills,omitempty"`
+	Confirms *control.Proposal `json:"confirms,omitempty"`
+	Replaces *control.Proposal `json:"replaces,omitempty"`
 }
 
 // run gives a command, and has tell describe its outcome.
 func (o *operation) run(cmd *cobra.Command, c rule.Command, tell func(*outcomePrinter)) error {
-	resp, err := o.call(cmd, control.Request{Command: c})
+	return o.request(cmd, control.Request{Command: c}, tell)
+}
+
+// request is run, for a command that needs more of the request.
+func (o *operation) request(cmd *cobra.Command, req control.Request, tell func(*outcomePrinter)) error {
+	resp, err := o.call(cmd, req)
 	if err != nil {
 		return err
 	}
@@ -69,7 +78,7 @@ func (o *operation) run(cmd *cobra.Command, c rule.Command, tell func(*outcomePr
 		cli.Warner(cmd)("skipped: " + resp.Outcome.Skipped)
 	}
 	if o.json {
-		return cli.JSON(cmd.OutOrStdout(), receipt{resp.Outcome, o.dryRun, resp.Proposed, resp.Trigger, resp.Seq})
+		return cli.JSON(cmd.OutOrStdout(), receipt{resp.Outcome, o.dryRun, resp.Proposed && !o.dryRun, resp.Trigger, resp.Seq, resp.Kills, resp.Confirms, resp.Replaces})
 	}
 	tell(&outcomePrinter{resp, cmd.OutOrStdout(), o.dryRun || resp.Proposed})
 	return nil

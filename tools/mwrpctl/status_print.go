@@ -73,6 +73,9 @@ func (v statusView) printBanners(w io.Writer) {
 	if v.Daemon.Health != status.Serving {
 		add("*** THE DAEMON IS %s: nothing is being judged, and this is its last known state ***", strings.ToUpper(string(v.Daemon.Health)))
 	}
+	if !v.CountsFrom.IsZero() {
+		add("*** ORDERS ARE NOT COUNTED until %s: no limit on orders can trigger before then, though executions count ***", v.CountsFrom.Format(timeInZone))
+	}
 	for _, market := range v.Shadow {
 		add("*** SHADOW MODE on %s: limits are not enforced, and only a kill rejects anything ***", market)
 	}
@@ -109,6 +112,9 @@ func enableLine(c *rule.Command) string {
 	}
 	if c.KeepCounts {
 		line += " --keep-counts"
+	}
+	if c.KeepHolds {
+		line += " --keep-holds"
 	}
 	if strings.HasPrefix(c.Target, "-") {
 		line += " --"
@@ -171,9 +177,35 @@ func (v statusView) unitTable(byNearness bool) *cli.Table {
 			}
 		}
 		t.Row(u.Name, member, u.Market, unless(u.Program, u.Name), state, cli.Number(orders(u.Rejected)),
-			cli.Time(since.Truncate(time.Millisecond)), notes(append(why, v.describeStray(u))...), describeUnstated(u.Unstated))
+			cli.Time(since.Truncate(time.Millisecond)), notes(append(why, describeLaterHold(u), v.describeStray(u))...),
+			notes(append(describeCancels(u.Cancels), describeUnstated(u.Unstated))...))
 	}
 	return t
+}
+
+// describeLaterHold tells of a kill that the unit's causes do not show, because it raised nothing or has been overtaken.
+func describeLaterHold(u *status.Unit) string {
+	shows := func(c *rule.Cause) bool { return c != nil && c.Count == rule.Manual }
+	if h := u.Hold; h != nil && (h.Action != 0 && !shows(u.Cause) || h.Quotes && !shows(u.QuotesCause)) {
+		return "held by a kill: " + describeHold(h)
+	}
+	return ""
+}
+
+func describeCancels(cancels []status.Cancel) (texts []string) {
+	for _, c := range cancels {
+		what := map[string]string{"all": "orders", "day": "Day orders"}[c.Kind]
+		what = cmp.Or(what, c.Kind)
+		switch {
+		case c.Pending:
+			texts = append(texts, fmt.Sprintf("CANCEL of %s PENDING on %s", what, cmp.Or(strings.Join(c.Engines, ", "), "every engine")))
+		case c.Done.IsZero():
+			texts = append(texts, what+" cancelled")
+		default:
+			texts = append(texts, fmt.Sprintf("%s cancelled at %s", what, c.Done.Format(time.TimeOnly)))
+		}
+	}
+	return texts
 }
 
 // describeStray says nothing where the exchange takes unlisted units as they come, since then all may be stray.

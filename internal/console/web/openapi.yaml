@@ -218,10 +218,33 @@ components:
         quotes: &quotes {type: string, enum: [open, removed]}
         cause: {$ref: "#/components/schemas/Cause"}
         quotes_cause: {$ref: "#/components/schemas/Cause"}
+        hold: {$ref: "#/components/schemas/Hold"}
+        cancels:
+          type: array
+          description: The requests to cancel what it has resting that are pending, or that its present state made
+          items:
+            type: object
+            required: [kind, pending]
+            properties:
+              kind: {type: string, enum: [all, day, quotes]}
+              pending: *flag
+              engines: {type: array, items: *text, description: Those that have yet to acknowledge it. Not for members.}
+              asked: *time
+              done: {type: string, format: date-time, description: Left out while it is pending or if the time is not known}
         shadow: {type: object, properties: {state: *state, quotes: *quotes}}
         rejections: {type: object, properties: {limit: *count, kill: *count, unavailable: *count, price: *count, quotes: *count}}
         rejected_since_block: *count
         trigger: {type: integer, description: "Its program's latest trigger, for an enable to quote"}
+    Hold:
+      type: object
+      description: The Kill Switch has been used on the unit since it was last enabled, whether or not that raised its state
+      required: [unit]
+      properties:
+        unit: *text
+        time: *time
+        action: {type: string, description: The strongest on its orders. Left out if only its quotes are held}
+        quotes: *flag
+        alone: {type: boolean, description: A kill named this unit and not its group}
     Cause:
       type: object
       required: [trigger, count]
@@ -383,6 +406,8 @@ components:
             members: *names
             units: *names
             cleared: {type: array, items: {type: object, properties: {count: *text, value: *count}}}
+            holds: {type: array, items: {$ref: "#/components/schemas/Hold"}, description: "Those that an enable lifts, or that a kill places on units whose states it does not raise"}
+            kept: {type: array, items: {$ref: "#/components/schemas/Hold"}, description: Those whose units an enable leaves shut}
             count: *text
             was: {$ref: "#/components/schemas/Limit"}
             planned: {type: boolean, description: The limit's time is still to come}
@@ -392,7 +417,7 @@ components:
               items: &planRow {type: object, properties: {<<: *limitRow, target: *text, count: *text, effective: *count, set_at: *count}}
             waiting: {type: array, items: *planRow, description: The count's plans that still wait after the command}
             permanent: {$ref: "#/components/schemas/Limit"}
-            was_until: {type: integer, description: "When the limit in `was` ends, in Unix nanoseconds, if a withdraw found a temporary one"}
+            was_until: {type: integer, description: "When the limit in `was` ends, in Unix nanoseconds, if that is a temporary one"}
             refused: {type: boolean, description: "The unit of an enable stays refused, because no table lists it"}
             skipped: *text
             trigger: *count

@@ -1,7 +1,7 @@
 // Package arena lays out the daemon's own region: the state that a restarted
 // daemon goes on from, and that status reads.
 //
-//	┌ header ┬ rule's state ┬ ledger ┬ users ┬ roster ┬ baselines ┬ unstated ┬ undo log ┬ events ┬ records ┬ trailer ┐
+//	┌ header ┬ rule's state ┬ ledger ┬ users ┬ roster ┬ baselines ┬ unstated ┬ cancels ┬ undo log ┬ events ┬ records ┬ trailer ┐
 //	         └────────── under the undo log ─────────┘
 package arena
 
@@ -71,8 +71,10 @@ type Arena struct {
 	Baselines []uint64
 	// Unstated holds, by unit, the calls that escaped one of its limits because they stated no size or value.
 	Unstated []Unstated
-	Events   EventQueue
-	Records  RecordQueue
+	// Cancels holds, by unit, what has become of its latest delete request of each kind.
+	Cancels [][layout.DeleteKinds]Cancel
+	Events  EventQueue
+	Records RecordQueue
 
 	protected, undo []byte
 }
@@ -80,19 +82,20 @@ type Arena struct {
 // Unstated counts one unit's events since the regions were made. A cross or a fill counts for each side.
 type Unstated struct{ Orders, Fills uint64 }
 
-type offsets struct{ rule, ledger, users, roster, baselines, unstated, undo, events, records, trailer, end int }
+type offsets struct{ rule, ledger, users, roster, baselines, unstated, cancels, undo, events, records, trailer, end int }
 
 func (s Sizes) offsets() offsets {
 	return s.offsetsOf(parts{
 		header: headerBytes, state: s.StateBytes(), undo: s.UndoBytes(),
-		roster: unsafe.Sizeof(Roster{}), unstated: unsafe.Sizeof(Unstated{}), event: unsafe.Sizeof(rule.Event{}), trailer: unsafe.Sizeof(Trailer{}),
+		roster: unsafe.Sizeof(Roster{}), unstated: unsafe.Sizeof(Unstated{}), cancels: layout.DeleteKinds * unsafe.Sizeof(Cancel{}),
+		event: unsafe.Sizeof(rule.Event{}), trailer: unsafe.Sizeof(Trailer{}),
 	})
 }
 
 // parts are the sizes that have differed between releases.
 type parts struct {
-	header, state, undo              int
-	roster, unstated, event, trailer uintptr
+	header, state, undo                       int
+	roster, unstated, cancels, event, trailer uintptr
 }
 
 func (s Sizes) offsetsOf(size parts) (o offsets) {
@@ -104,7 +107,8 @@ func (s Sizes) offsetsOf(size parts) (o offsets) {
 	o.roster = after(o.users, 2*n)
 	o.baselines = after(o.roster, int(size.roster))
 	o.unstated = after(o.baselines, 8*n)
-	o.undo = after(o.unstated, n*int(size.unstated))
+	o.cancels = after(o.unstated, n*int(size.unstated))
+	o.undo = after(o.cancels, n*int(size.cancels))
 	o.events = after(o.undo, undo.Size(size.undo+2*(o.baselines-o.ledger)))
 	o.records = after(o.events, s.EventSlots*int(size.event))
 	o.trailer = after(o.records, s.RecordBytes)
@@ -140,6 +144,7 @@ func Open(mem []byte, t *layout.Shape) (*Arena, error) {
 	a := o.view(mem, v)
 	a.Roster = (*Roster)(unsafe.Pointer(&mem[o.roster]))
 	a.Unstated = unsafe.Slice((*Unstated)(unsafe.Pointer(&mem[o.unstated])), v.Sizes.Units+1)
+	a.Cancels = unsafe.Slice((*[layout.DeleteKinds]Cancel)(unsafe.Pointer(&mem[o.cancels])), v.Sizes.Units+1)
 	a.Events = EventQueue{v, unsafe.Slice((*rule.Event)(unsafe.Pointer(&mem[o.events])), v.Sizes.EventSlots)}
 	return a, nil
 }

@@ -42,7 +42,7 @@ func newRegions(t *testing.T) (*layout.Table, *Arena, []byte) {
 // Whatever moves here needs a new Version. Package loop has the golden arena.
 func TestOffsetsArePinned(t *testing.T) {
 	got := ""
-	for _, v := range []any{rule.Capacity{}, Sizes{}, Ledger{}, SeatState{}, Progress{}, Trailer{}, Roster{}, record.Reach{}, Tenancy{}, Account{}, Alarm{}, Latency{}, Spread{}, Memory{}, Unstated{}, rule.Event{}, rule.Trigger{}, rule.Effect{}} {
+	for _, v := range []any{rule.Capacity{}, Sizes{}, Ledger{}, SeatState{}, Progress{}, Trailer{}, Roster{}, record.Reach{}, Tenancy{}, Account{}, Alarm{}, Latency{}, Spread{}, Memory{}, Unstated{}, Cancel{}, rule.Event{}, rule.Trigger{}, rule.Effect{}} {
 		typ := reflect.TypeOf(v)
 		got += fmt.Sprintln(typ.Name(), typ.Size())
 		for f := range typ.Fields() {

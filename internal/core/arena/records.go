@@ -13,7 +13,7 @@ import (
 
 // A RecordQueue holds audit records until they are on disk. An entry is its
 // length, its number, a form and a body. The body of a trigger or a warning is a rule.Trigger
-// and five names, which takes no allocation. So is that of a planned limit, with a rule.Effect.
+// and five names, which takes no allocation. So is that of a planned or a reverted limit, with a rule.Effect.
 // Any other record's is its JSON.
 type RecordQueue struct {
 	trailer *Trailer
@@ -25,9 +25,12 @@ const (
 	triggerForm = 't'
 	secondsForm = 'v' // a trigger that the first release queued, whose period is in seconds
 	effectForm  = 'p'
+	revertForm  = 'r'
 	jsonForm    = 'j'
 	triggerSize = int(unsafe.Sizeof(rule.Trigger{}))
 )
+
+var effectKinds = map[byte]record.Kind{effectForm: record.KindPlanned, revertForm: record.KindReverted}
 
 // MaxTriggerEntry is the length of the longest entry of a trigger or a warning.
 const MaxTriggerEntry = entryHeader + triggerSize + 5*(1+rule.MaxName)
@@ -37,8 +40,11 @@ func AppendTrigger(b []byte, r *rule.Trigger, names [5][]byte) []byte {
 	return appendPlain(b, triggerForm, r, names)
 }
 
-// AppendEffect appends the entry of a planned limit to b. It is no longer than a trigger's.
-func AppendEffect(b []byte, e *rule.Effect, names [5][]byte) []byte {
+// AppendEffect appends the entry of a planned or a reverted limit to b. It is no longer than a trigger's.
+func AppendEffect(b []byte, kind record.Kind, e *rule.Effect, names [5][]byte) []byte {
+	if kind == record.KindReverted {
+		return appendPlain(b, revertForm, e, names)
+	}
 	return appendPlain(b, effectForm, e, names)
 }
 
@@ -157,9 +163,9 @@ func decode(entry []byte) (r record.Record, ok bool) {
 		err := json.Unmarshal(body, &r)
 		return r, err == nil && r.Kind != ""
 	}
-	if form == effectForm {
+	if kind := effectKinds[form]; kind != "" {
 		e, names, ok := takePlain[rule.Effect](body)
-		return record.NewPlanned(&e, names[0], names[2], names[3]), ok
+		return record.NewEffect(kind, &e, names[0], names[2], names[3]), ok
 	}
 	v, names, ok := takePlain[rule.Trigger](body)
 	if !ok || form != triggerForm && form != secondsForm {

@@ -133,13 +133,7 @@ func (g *Gate) carriedOut(d Delete) bool {
 // concerns reports whether request n is for this engine. One from before its
 // time is, only if the unit is still in the state that asked for it.
 func (g *Gate) concerns(n, flag uint64, kind rule.DeleteKind) bool {
-	switch {
-	case n > g.arrival:
-		return true
-	case kind == rule.DeleteQuotes:
-		return flag&layout.FlagNoQuotes != 0
-	}
-	return flag&layout.FlagState == uint64(rule.Deleted)-uint64(kind) // DeleteAll goes with Deleted, and DeleteDay with DayDeleted
+	return n > g.arrival || kind.GoesWith(rule.State(flag&layout.FlagState), flag&layout.FlagNoQuotes != 0)
 }
 
 // deleteDue reports whether unit has a request of this kind that is not acknowledged.
@@ -149,5 +143,5 @@ func (g *Gate) deleteDue(unit uint32, flag uint64, kind rule.DeleteKind) bool {
 	}
 	fault.Point()
 	d := Delete{atomic.LoadUint64(&g.shared.Requests[unit][kind]), unit, kind}
-	return d.Number > g.acked && g.concerns(d.Number, flag, kind) && !g.carriedOut(d)
+	return !g.carriedOut(d) && g.concerns(d.Number, flag, kind)
 }

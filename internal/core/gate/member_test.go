@@ -114,7 +114,7 @@ func TestAFloodOfKillsIsRecordedOnceASecond(t *testing.T) {
 	before := r.Arena.RecordSeq
 	want(t, "repeats a second later", recorded(rule.Block, 100), 1)
 	want(t, "one that raises the state", recorded(rule.DeleteAndBlock, 1), 2)
-	want(t, "killed since", fmt.Sprint(r.Loop.KilledSince(before, "B", "A"), r.Loop.KilledSince(before, "B"), r.Loop.KilledSince(r.Arena.RecordSeq)), "true false false")
+	want(t, "killed since", fmt.Sprint(r.Loop.MemberKilledSince(before), r.Loop.MemberKilledSince(r.Arena.RecordSeq)), "true false")
 }
 
 // Under fail_open a runaway member fills the whole ring while the daemon is down, which is when its kill matters most.

@@ -43,7 +43,46 @@ func (l *Loop) timed(r record.Record) record.Record {
 	return r
 }
 
+// Kill is Do for the kill r, given to each of the targets in turn. They commit together, so a firm is never half stopped.
+func (l *Loop) Kill(r record.Record, targets []string) ([]Result, error) {
+	if _, err := l.PreviewKills(r, targets); err != nil {
+		return nil, err
+	}
+	r = l.timed(r)
+	results := make([]Result, len(targets))
+	for i, target := range targets {
+		r.Command.Target = target
+		results[i], _ = l.carryOut(r) // no kill can make the next one fail
+	}
+	l.finish()
+	return results, nil
+}
+
+// PreviewKills returns the outcomes that Kill would.
+func (l *Loop) PreviewKills(r record.Record, targets []string) (results []Result, err error) {
+	l.Guard(l.Drain)
+	r, results = l.timed(r), make([]Result, len(targets))
+	for i := 0; i < len(targets) && err == nil; i++ {
+		r.Command.Target = targets[i]
+		results[i].Outcome, err = l.m.Preview(r.Command)
+	}
+	return results, err
+}
+
+// BelongsTo reports whether a name stands for units that are all this member's.
+func (l *Loop) BelongsTo(name, member string) bool { return l.m.BelongsTo(name, member) }
+
 func (l *Loop) do(r record.Record) (Result, error) {
+	result, err := l.carryOut(r)
+	if err == nil {
+		l.finishCommand(r.Command, &result.Outcome)
+		result.Seq = l.ledger.Records
+	}
+	return result, err
+}
+
+// carryOut changes the state and queues the records, and leaves the round open.
+func (l *Loop) carryOut(r record.Record) (Result, error) {
 	left, err := l.admit(&r)
 	if err != nil {
 		return Result{}, err
@@ -70,9 +109,8 @@ func (l *Loop) do(r record.Record) (Result, error) {
 		l.queue(&record.Record{Kind: record.KindTrigger, By: r.By, Trigger: record.TriggerOf(l.View(), &v)}, left)
 		result.Trigger = v.ID
 	}
-	result.Lost = l.ledger.Lost != lost
-	l.finishCommand(r.Command, &outcome)
-	result.Seq = l.ledger.Records
+	l.told = len(l.m.Triggers())
+	result.Seq, result.Lost = l.ledger.Records, l.ledger.Lost != lost
 	return result, nil
 }
 

@@ -2,7 +2,6 @@ package loop
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/layout"
@@ -20,12 +19,6 @@ const (
 	repeatBurst = 10
 	repeatEvery = int64(time.Second)
 )
-
-// memberKills is what this loop remembers of one unit's.
-type memberKills struct {
-	record  uint64 // the last that one of them made
-	spentTo int64  // on the monotonic clock: each one that changed nothing adds repeatEvery
-}
 
 // isKill reports whether a slot that is no event is a member's kill.
 func (l *Loop) isKill(slot *rule.Event) bool {
@@ -59,7 +52,7 @@ func (l *Loop) stepToKill(batch []rule.Event) {
 	if !l.worthRecording(&kill) {
 		l.finish()
 	} else if result, err := l.do(l.killRecord(&kill)); err == nil {
-		l.kills[kill.Unit].record, l.lastKill = result.Seq, result.Seq
+		l.lastKill = result.Seq
 	} else { // the rule refuses no kill of a unit that exists, so this is damage
 		l.feeds[kill.Seat].progress.Skipped++
 		l.finish()
@@ -67,20 +60,16 @@ func (l *Loop) stepToKill(batch []rule.Event) {
 	l.noteUnstated(events)
 }
 
-// worthRecording is true of every kill that raises a state, and of those repeats that the unit can afford.
+// worthRecording is true of every kill that raises a state or a hold, and of those repeats that the unit can afford.
 func (l *Loop) worthRecording(kill *rule.Event) bool {
-	action, of := rule.Action(kill.Amount), layout.OfOrders
-	if action == rule.RemoveQuotes {
-		of = layout.OfQuotes
-	}
-	if l.m.Causes(kill.Unit)[of].Limit.Action < action {
+	if !l.m.Held(kill.Unit, rule.Action(kill.Amount)) {
 		return true
 	}
-	kills, now := &l.kills[kill.Unit], l.clock.monotonic
-	if kills.spentTo-now > (repeatBurst-1)*repeatEvery {
+	spentTo, now := &l.repeatsSpentTo[kill.Unit], l.clock.monotonic
+	if *spentTo-now > (repeatBurst-1)*repeatEvery {
 		return false
 	}
-	kills.spentTo = max(kills.spentTo, now) + repeatEvery
+	*spentTo = max(*spentTo, now) + repeatEvery
 	return true
 }
 
@@ -95,12 +84,8 @@ func (l *Loop) killRecord(kill *rule.Event) record.Record {
 	}
 }
 
-// KilledSince counts what the engines have sent, and then reports whether a member has killed
-// one of the named units since a record, in this loop's time. With no names it is about every unit.
-func (l *Loop) KilledSince(record uint64, units ...string) bool {
+// MemberKilledSince counts what the engines have sent, and then reports whether a member has killed a unit since a record, in this loop's time.
+func (l *Loop) MemberKilledSince(record uint64) bool {
 	l.Guard(l.Drain)
-	return l.lastKill > record && (len(units) == 0 || slices.ContainsFunc(units, func(name string) bool {
-		unit, _ := l.m.Lookup(name)
-		return l.kills[unit].record > record
-	}))
+	return l.lastKill > record
 }

@@ -39,10 +39,10 @@ type Loop struct {
 	named   uint32 // units whose names are published
 	oldest  int64  // the time of the last batch's first event, until Sent is asked for it
 
-	nextNotice uint64        // as this round will commit it
-	shut       []uint32      // the units of this round's programs whose flags were, or now are, shut
-	kills      []memberKills // by unit
-	lastKill   uint64        // the last record that any member's kill made
+	nextNotice     uint64   // as this round will commit it
+	shut           []uint32 // the units of this round's programs whose flags were, or now are, shut
+	repeatsSpentTo []int64  // by unit, on the monotonic clock: each member's kill that changed nothing adds repeatEvery
+	lastKill       uint64   // the last record that any member's kill made
 
 	extras     uint64 // those that any flag has had
 	resummed   bool   // this command has changed which sums some events add to
@@ -124,7 +124,7 @@ func Attach(table *layout.Table, annex *layout.Annex, leases *layout.Leases, a *
 	l := &Loop{
 		log: a.Log(), table: table, annex: annex, leases: leases, arena: a, ledger: a.Ledger, journal: opt.Journal,
 		polled: make([]*feed, 0, layout.Seats), entry: make([]byte, 0, arena.MaxTriggerEntry),
-		shut: make([]uint32, 0, len(table.Flags)), kills: make([]memberKills, len(table.Flags)),
+		shut: make([]uint32, 0, len(table.Flags)), repeatsSpentTo: make([]int64, len(table.Flags)),
 	}
 	err := l.log.Rollback()
 	if err == nil {
@@ -133,7 +133,7 @@ func Attach(table *layout.Table, annex *layout.Annex, leases *layout.Leases, a *
 	if err != nil {
 		return nil, err
 	}
-	l.m.OnBlock, l.m.OnPlan = l.block, l.queueEffect
+	l.m.OnBlock, l.m.OnPlan, l.m.OnRevert = l.block, l.queuePlanned, l.queueReverted
 	l.takeTotals()
 	l.resumeNotices()
 	l.publishRecords()

@@ -67,12 +67,15 @@ func (l *Loop) queue(r *record.Record, left share) {
 	l.enqueue(arena.Entry(r), left)
 }
 
-// queueEffect records a planned limit in its place among the round's triggers.
-func (l *Loop) queueEffect(e rule.Effect) {
+func (l *Loop) queuePlanned(e rule.Effect)  { l.queueEffect(record.KindPlanned, e) }
+func (l *Loop) queueReverted(e rule.Effect) { l.queueEffect(record.KindReverted, e) }
+
+// queueEffect records a limit that the clock has changed, in its place among the round's triggers.
+func (l *Loop) queueEffect(kind record.Kind, e rule.Effect) {
 	l.queueTriggers()
 	var names [5][]byte
 	names[0], names[1], names[2], names[3] = l.m.TriggerNames(&rule.Trigger{Program: e.Program})
-	l.enqueue(arena.AppendEffect(l.entry[:0], &e, names), leftByOthers)
+	l.enqueue(arena.AppendEffect(l.entry[:0], kind, &e, names), leftByOthers)
 }
 
 // queueTriggers queues those of the events' triggers that this round has yet to.

@@ -26,15 +26,20 @@ const (
 	KindRole         Kind = "role"          // Role; for a promotion, By too
 	KindGap          Kind = "gap"           // Gap
 	KindPlanned      Kind = "planned"       // Command and Outcome, of the set-limit that a planned limit has just become
+	KindReverted     Kind = "reverted"      // likewise, of the permanent limit that has returned at the end of a temporary one
+	KindRejections   Kind = "rejections"    // Rejections
 )
 
 // Kinds lists every kind of record.
-var Kinds = []Kind{KindTrigger, KindWarning, KindCommand, KindProposal, KindStart, KindStop, KindAlarmRaised, KindAlarmCleared, KindEngine, KindRole, KindGap, KindPlanned}
+var Kinds = []Kind{
+	KindTrigger, KindWarning, KindCommand, KindProposal, KindStart, KindStop, KindAlarmRaised, KindAlarmCleared, KindEngine, KindRole, KindGap,
+	KindPlanned, KindReverted, KindRejections,
+}
 
 // A Record is one line of the log, less the fields that chain it.
 //
 // Every change to the rule's state follows from an event in the journal or a Command
-// record. A trigger that a kill or an impose causes follows its Command. A planned limit
+// record. A trigger that a kill or an impose causes follows its Command. A planned or a reverted limit
 // comes before the event or the Command that moved the clock to its time.
 type Record struct {
 	Seq  uint64    `json:"seq"`  // from 1; only a Gap follows a jump
@@ -49,6 +54,8 @@ type Record struct {
 	Outcome *rule.Outcome `json:"outcome,omitempty"`
 	// Settings names the stored settings of a settings command, by their SHA-256.
 	Settings string `json:"settings,omitempty"`
+	// Before names, in the same way, the settings that were in force until then. The first release's records lack it.
+	Before string `json:"before,omitempty"`
 	// Tables is the SHA-256 of what the daemon's own files held, when a settings
 	// command came from them at a start.
 	Tables string  `json:"tables,omitempty"`
@@ -58,6 +65,8 @@ type Record struct {
 	Engine *Engine `json:"engine,omitempty"`
 	Role   *Role   `json:"role,omitempty"`
 	Gap    *Gap    `json:"gap,omitempty"`
+
+	Rejections *Rejections `json:"rejections,omitempty"`
 }
 
 // Complete reports whether r has the part that its kind promises.
@@ -65,7 +74,7 @@ func (r *Record) Complete() bool {
 	switch r.Kind {
 	case KindTrigger, KindWarning:
 		return r.Trigger != nil
-	case KindCommand, KindProposal, KindPlanned:
+	case KindCommand, KindProposal, KindPlanned, KindReverted:
 		return r.Command != nil
 	case KindAlarmRaised, KindAlarmCleared:
 		return r.Alarm != nil
@@ -73,6 +82,8 @@ func (r *Record) Complete() bool {
 		return r.Engine != nil
 	case KindGap:
 		return r.Gap != nil
+	case KindRejections:
+		return r.Rejections != nil
 	}
 	return true
 }
@@ -119,14 +130,14 @@ func NewTrigger(r *rule.Trigger, program, unit, member, owner []byte) *Trigger {
 	return v
 }
 
-// NewPlanned returns the record of a planned limit that has taken effect. The names are those of View.TriggerNames.
-func NewPlanned(e *rule.Effect, program, member, owner []byte) Record {
+// NewEffect returns the record of a planned or a reverted limit. The names are those of View.TriggerNames.
+func NewEffect(kind Kind, e *rule.Effect, program, member, owner []byte) Record {
 	out := &rule.Outcome{Target: string(program), Program: string(program), Owner: string(owner), Count: e.Count.String(), Was: e.Was}
 	if len(member) > 0 {
 		out.Members = []string{string(member)}
 	}
 	return Record{
-		Time: time.Unix(0, e.Time), Kind: KindPlanned, Position: e.Position, Outcome: out,
+		Time: time.Unix(0, e.Time), Kind: kind, Position: e.Position, Outcome: out,
 		Command: &rule.Command{Op: rule.OpSetLimit, Target: out.Target, Count: e.Count, Limit: e.Limit, From: e.From},
 	}
 }
@@ -142,7 +153,7 @@ type Actor struct {
 	PID  int32  `json:"pid,omitempty"`
 	// Account is the console account that the peer acted for.
 	Account string `json:"account,omitempty"`
-	// Member is set for a member's own kill, and Engine is the engine that passed it on.
+	// Member is set for a member's own kill. Engine is the engine that passed it on, unless it came from the member's Account.
 	Member string `json:"member,omitempty"`
 	Engine string `json:"engine,omitempty"`
 	// Host is where the command was first given, if the relay brought it.

@@ -168,15 +168,27 @@ func (m *Machine) meetDeadlines() {
 			m.refresh(p)
 		}
 		for _, i := range m.countersOf(p) {
-			if g := &m.limits[i]; due(g.until) {
-				m.setLimit(i, g.base)
-				g.until, g.base = 0, Limit{}
-				m.refresh(p)
+			if due(m.limits[i].until) {
+				m.revert(i)
 			}
 		}
 	}
 	save(m, &m.h.deadline)
 	m.h.deadline = next
+}
+
+// revert ends counter i's temporary limit.
+func (m *Machine) revert(i uint32) {
+	g := &m.limits[i]
+	p, k := m.placeOf(i)
+	count, _ := k.CountOn(m.programs[p].market)
+	effect := Effect{Time: m.Wall(), From: g.until - m.h.skew, Position: m.h.position, Limit: g.base, Was: g.limit, Program: p, Count: count}
+	m.setLimit(i, g.base)
+	g.until, g.base = 0, Limit{}
+	m.refresh(p)
+	if m.OnRevert != nil {
+		m.OnRevert(effect)
+	}
 }
 
 func (m *Machine) addDeadline(t int64) {

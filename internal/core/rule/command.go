@@ -53,6 +53,8 @@ type Command struct {
 
 	KeepCounts bool   `json:"keep_counts,omitempty"` // enable
 	Only       string `json:"only,omitempty"`        // enable
+	// KeepHolds makes a group's enable leave alone the units that were killed by their own names.
+	KeepHolds bool `json:"keep_holds,omitempty"`
 	// Trigger makes an enable fail if the program has had a later trigger. For
 	// impose it is the ID to keep, or 0 for the next.
 	Trigger uint64 `json:"trigger,omitempty"`
@@ -78,6 +80,10 @@ type Outcome struct {
 	Cleared []CountValue `json:"cleared,omitempty"` // the counts above zero that return to it
 	Count   string       `json:"count,omitempty"`   // set-limit, plan-limit, withdraw: as the market names it
 	Was     Limit        `json:"was,omitzero"`      // likewise: the limit that was in force
+	// Holds are those that an enable lifts, or that a kill places on units whose states it does not raise.
+	Holds []Hold `json:"holds,omitempty"`
+	// Kept are those whose units an enable with KeepHolds leaves as they are.
+	Kept []Hold `json:"kept,omitempty"`
 	// Planned says that a plan-limit's time is still to come.
 	Planned bool `json:"planned,omitempty"`
 	// Withdrawn lists the plans that a withdraw takes back, or that a plan-limit for the same time replaces.
@@ -86,7 +92,7 @@ type Outcome struct {
 	Refused bool `json:"refused,omitempty"`
 	// Waiting lists the count's plans that still wait after a set-limit, a plan-limit or a withdraw, in order of time.
 	Waiting []LimitRow `json:"waiting,omitempty"`
-	// Permanent is the count's permanent limit at a withdraw. If Was is a temporary one, it ends at WasUntil, in Unix nanoseconds.
+	// If Was is a temporary limit, it ends at WasUntil, in Unix nanoseconds, and gives way to Permanent. A withdraw always has Permanent.
 	Permanent Limit `json:"permanent,omitzero"`
 	WasUntil  int64 `json:"was_until,omitempty"`
 	// Skipped says why a set-limit did nothing: the market has no such count.

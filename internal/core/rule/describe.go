@@ -47,6 +47,7 @@ type UnitInfo struct {
 	ShadowQuotesRemoved bool
 	// Cause and QuotesCause explain a state, real or shadow, that is not open.
 	Cause, QuotesCause *Cause
+	Hold               *Hold
 }
 
 // Unit describes unit i.
@@ -64,6 +65,9 @@ func (v *View) Unit(i uint32) UnitInfo {
 	}
 	if u.real.quotes || u.shadow.quotes {
 		info.QuotesCause = u.quotesCause.describe()
+	}
+	if u.hold.exists() {
+		info.Hold = new(u.hold.describe(&u, time.UTC))
 	}
 	return info
 }

@@ -74,6 +74,7 @@ func (m *Machine) restoreFirstRelease(dump []byte) error {
 	if err := m.rebuild(); err != nil {
 		return fmt.Errorf("%w: %w", errBadDump, err)
 	}
+	m.holdsFromCauses()
 	var entries []entry
 	r := &varints{rest: dump}
 	for _, i := range numbers {

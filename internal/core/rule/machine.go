@@ -30,6 +30,8 @@ type Machine struct {
 	OnBlock func(unit uint32, state State)
 	// OnPlan, if set, is told of each planned limit as it takes effect. The triggers that came before it are in Triggers by then.
 	OnPlan func(Effect)
+	// OnRevert, if set, is told in the same way of each temporary limit as it ends.
+	OnRevert func(Effect)
 	// Prompt says that engines are waiting, and that there is no backlog. Apply then does
 	// some more work for each event, so that they hear of it sooner and exactly.
 	Prompt bool

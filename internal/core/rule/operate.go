@@ -29,8 +29,9 @@ func (t target) covers(i uint32) bool { return t.program != 0 || t.unit == i }
 func (m *Machine) enable(c *Command, t target) {
 	p, opened := m.programOf(t), false
 	for i, u := range m.unitsOf(p) {
-		if t.covers(i) && c.opens(u) {
+		if t.covers(i) && c.opens(u) && !c.keeps(t, u) {
 			m.saveStates(u)
+			_, u.hold = u.hold.split(c)
 			u.real, u.shadow, opened = c.opened(u.real), c.opened(u.shadow), true
 		}
 	}
@@ -68,6 +69,9 @@ func (m *Machine) impose(c *Command, t target) {
 		m.assignID(&r) // the ID is taken even if no state rises
 	}
 	m.trigger(&r, r.Unit)
+	if c.isKill() {
+		m.hold(c, t)
+	}
 }
 
 func (m *Machine) operatorLimit(c *Command, p uint32) {
@@ -130,7 +134,7 @@ func (m *Machine) outcome(c *Command, t target) Outcome {
 		return Outcome{Target: c.Target}
 	}
 	p := m.programOf(t)
-	pr, r := &m.programs[p], m.triggerOf(c, t)
+	pr := &m.programs[p]
 	out := Outcome{Target: pr.name.String(), Program: pr.name.String(), Owner: pr.owner.String(), Trigger: pr.trigger}
 	if t.program == 0 {
 		out.Target = m.units[t.unit].name.String()
@@ -143,9 +147,7 @@ func (m *Machine) outcome(c *Command, t target) Outcome {
 		if member := u.member.String(); member != "" && !slices.Contains(out.Members, member) {
 			out.Members = append(out.Members, member)
 		}
-		if raises := c.Op == OpKill || c.Op == OpImpose; (c.Op != OpEnable || c.opens(u)) && (!raises || m.rises(u, &r)) {
-			out.Units = append(out.Units, u.name.String())
-		}
+		m.unitOutcome(c, t, u, &out)
 	}
 	if c.Op == OpReset || c.Op == OpEnable && len(out.Units) > 0 && t.program != 0 && !c.KeepCounts {
 		for k := range Counter(NumCounters) {
@@ -164,6 +166,32 @@ func (m *Machine) outcome(c *Command, t target) Outcome {
 	return out
 }
 
+// unitOutcome adds what c will do to u, which is one of t's units.
+func (m *Machine) unitOutcome(c *Command, t target, u *unit, out *Outcome) {
+	switch c.Op {
+	case OpEnable:
+		lifted, _ := u.hold.split(c)
+		if c.keeps(t, u) {
+			out.Kept = append(out.Kept, u.hold.describe(u, m.zone))
+			return
+		} else if !c.opens(u) {
+			return
+		} else if lifted.exists() {
+			out.Holds = append(out.Holds, lifted.describe(u, m.zone))
+		}
+	case OpKill, OpImpose:
+		if r := m.triggerOf(c, t); !m.rises(u, &r) {
+			placed := u.hold.with(c.Limit.Action, t.unit != 0, u.hold.time)
+			if c.Op == OpKill && placed != u.hold {
+				placed.time = m.presentFor(c)
+				out.Holds = append(out.Holds, placed.describe(u, m.zone))
+			}
+			return
+		}
+	}
+	out.Units = append(out.Units, u.name.String())
+}
+
 // limitOutcome adds what a set-limit, a plan-limit or a withdraw finds and leaves. From that
 // alone another host can tell what limit the count will have here at any later time.
 func (m *Machine) limitOutcome(c *Command, p uint32, k Counter, out *Outcome) {
@@ -171,10 +199,10 @@ func (m *Machine) limitOutcome(c *Command, p uint32, k Counter, out *Outcome) {
 	out.Count, out.Was = c.Count.NameOn(m.programs[p].market).String(), g.limit
 	out.Planned = c.Op == OpPlanLimit && m.ahead(c.From, c)
 	out.Withdrawn, out.Waiting = m.withdrawnBy(c, p), m.waitingAfter(c, p, k)
-	if c.Op == OpWithdraw {
+	if g.until != 0 {
+		out.WasUntil = g.until - m.h.skew
+	}
+	if g.until != 0 || c.Op == OpWithdraw {
 		out.Permanent = g.permanent()
-		if g.until != 0 {
-			out.WasUntil = g.until - m.h.skew
-		}
 	}
 }

@@ -20,10 +20,10 @@ type plan struct {
 	_       [3]byte
 }
 
-// An Effect is a planned limit at the moment that it takes effect.
+// An Effect is a planned limit at the moment that it takes effect, or a permanent one as it returns after a temporary one.
 type Effect struct {
 	Time       int64  // Unix nanoseconds
-	From       int64  // the time that was planned; earlier than Time only if the wall clock stepped past it
+	From       int64  // the time that was set for it; earlier than Time only if the wall clock stepped past it
 	Position   uint64 // the number of events applied before it
 	Limit, Was Limit
 	Program    uint32

@@ -82,7 +82,7 @@ type unit struct {
 	real    states
 	shadow  states // what it would be, on a market in shadow mode
 	_       [2]byte
-	_       [16]byte
+	hold    storedHold
 
 	deletes [NumDeleteKinds]uint64 // the latest request of each kind
 	_       [8]byte

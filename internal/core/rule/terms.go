@@ -88,6 +88,16 @@ func (a Action) String() string     { return spell(actionNames, a) }
 func (s State) String() string      { return spell(stateNames, s) }
 func (k DeleteKind) String() string { return spell(deleteNames, k) }
 
+// Resting names what a request of this kind cancels.
+func (k DeleteKind) Resting() string {
+	return spell([]string{"resting orders", "Day orders", "quotes"}, k)
+}
+
+// GoesWith reports whether a unit in these states is still in the one that asks for a request of this kind.
+func (k DeleteKind) GoesWith(state State, quotesRemoved bool) bool {
+	return k == DeleteAll && state == Deleted || k == DeleteDay && state == DayDeleted || k == DeleteQuotes && quotesRemoved
+}
+
 // MarshalText spells the market.
 func (m Market) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
 

@@ -39,10 +39,12 @@ type Request struct {
 	Command rule.Command `json:"command,omitzero"` // its Time is used only under --clock events
 	// Settings goes with a settings command.
 	Settings *rule.Settings `json:"settings,omitempty"`
-	// Base, if set, refuses a settings command unless the settings in force still
-	// have this Digest, so that what is applied is the difference that was shown.
+	// Base, if set, refuses a command unless what it does is still what was shown. For settings it is the Digest of those
+	// in force, and for any other command it comes with its preview. A kill is never refused for it.
 	Base string `json:"base,omitempty"`
 
+	// Member, in place of a kill's target, names a firm whose units are all to be killed.
+	Member string `json:"member,omitempty"`
 	// Retire, in place of Command, names an engine to forget.
 	Retire string `json:"retire,omitempty"`
 
@@ -50,6 +52,8 @@ type Request struct {
 	RequestedBy string `json:"requested_by,omitempty"`
 	// Account is the console account that the client acts for.
 	Account string `json:"account,omitempty"`
+	// ForMember says that the account is this member's. It can then only kill that member's units.
+	ForMember string `json:"for_member,omitempty"`
 
 	Relay *Relay `json:"relay,omitempty"`
 }
@@ -62,9 +66,16 @@ type Response struct {
 	Outcome rule.Outcome `json:"outcome,omitzero"`
 	// Trigger is the trigger that a kill recorded, if it raised a state.
 	Trigger uint64 `json:"trigger,omitempty"`
+	// Kills are the parts of a whole member's kill. Outcome is then their sum, and Trigger the last of theirs.
+	Kills []Kill `json:"kills,omitempty"`
 	// Proposed reports that an enable awaits a second operator, who confirms it
-	// by giving the same enable.
+	// by giving the same enable. In a preview it reports that it would.
 	Proposed bool `json:"proposed,omitempty"`
+	// Confirms is the proposal that an enable carries out. Replaces is a different one, which its own takes the place of.
+	Confirms *Proposal `json:"confirms,omitempty"`
+	Replaces *Proposal `json:"replaces,omitempty"`
+	// Base comes with a preview, for the Request that follows it.
+	Base string `json:"base,omitempty"`
 	// Retired is the account that a Retire drops.
 	Retired *record.EngineState `json:"retired,omitempty"`
 	// Warning says that the command took effect but is not yet on disk.
@@ -74,6 +85,12 @@ type Response struct {
 	Info *Info  `json:"info,omitempty"`
 	// Reach answers a relay's Check.
 	Reach record.Reach `json:"reach,omitzero"`
+}
+
+// A Kill is what the kill of one unit or group did.
+type Kill struct {
+	Outcome rule.Outcome `json:"outcome"`
+	Trigger uint64       `json:"trigger,omitempty"`
 }
 
 // Info describes the daemon.
@@ -86,7 +103,7 @@ type Info struct {
 	Allocations uint64 `json:"allocations"`
 	// AllocatedBytes is their size.
 	AllocatedBytes uint64 `json:"allocated_bytes,omitempty"`
-	// Proposals are the enables that await a second operator.
+	// Proposals are the enables that a second operator could still confirm.
 	Proposals []Proposal `json:"proposals,omitempty"`
 }
 

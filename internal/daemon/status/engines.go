@@ -1,12 +1,10 @@
 package status
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/layout"
-	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // engines describes those that have a seat, and then those that have lost theirs.
@@ -18,7 +16,7 @@ func (r *Reader) engines() []Engine {
 		}
 	}
 	for _, a := range r.arena.Roster.InUse() {
-		e := Engine{Name: a.Name.String(), Unseated: true, Seq: a.Seq, Deletes: r.deletes(a.Acked)}
+		e := Engine{Name: a.Name.String(), Unseated: true, Seq: a.Seq, Deletes: r.deletes(-1, a.Arrival, a.Acked)}
 		e.setTallies(&a.Tallies)
 		// One that is changing seats at this moment could be seen in both places.
 		if !slices.ContainsFunc(engines, func(seen Engine) bool { return seen.Name == e.Name }) {
@@ -34,7 +32,7 @@ func (r *Reader) engine(k int, seat *layout.Seat) Engine {
 	if own := load(&seat.Acked); own <= load(&r.table.Deletes) {
 		acked = max(acked, own)
 	}
-	e := Engine{Name: posted.Name.String(), Running: r.files[k].Held(), Seq: load(&posted.Seq), Owing: load(&seat.Deferring) == 1, Deletes: r.deletes(acked)}
+	e := Engine{Name: posted.Name.String(), Running: r.files[k].Held(), Seq: load(&posted.Seq), Owing: load(&seat.Deferring) == 1, Deletes: r.deletes(k, load(&posted.Arrival), acked)}
 	tallies := arena.TalliesOf(seat.SeatHeader, &r.arena.Ledger.Seats[k])
 	tallies[arena.TallyEvents] = load(&posted.Cursor) // the ledger's may not be committed yet
 	if backlog := head - tallies[arena.TallyEvents]; backlog <= seat.Ring.Size() {
@@ -52,18 +50,4 @@ func (e *Engine) setTallies(t *arena.Tallies) {
 	e.FailedOpen, e.Duplicates, e.NotResent = t[arena.TallyFailedOpen], t[arena.TallyDuplicates], t[arena.TallyNotResent]
 	e.Capped, e.RejectedModifications = t[arena.TallyCapped], t[arena.TallyUnmodified]
 	e.Rejected.add((*[layout.Reasons]uint64)(t[arena.TallyRejected:]))
-}
-
-// deletes returns the requests that came after one.
-func (r *Reader) deletes(acked uint64) []Delete {
-	deletes, latest := []Delete{}, load(&r.table.Deletes)
-	for u := uint32(1); u <= r.view.Units() && acked < latest; u++ {
-		for kind := range rule.DeleteKind(layout.DeleteKinds) {
-			if n := load(&r.table.Requests[u][kind]); n > acked {
-				deletes = append(deletes, Delete{n, string(r.view.UnitName(u)), kind.String()})
-			}
-		}
-	}
-	slices.SortFunc(deletes, func(a, b Delete) int { return cmp.Compare(a.Number, b.Number) })
-	return deletes
 }

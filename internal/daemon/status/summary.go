@@ -29,6 +29,9 @@ func (r *Reader) summarise(s *Summary) {
 			s.Alarms = append(s.Alarms, Alarm{arena.Text(alarm.Name[:]), arena.Text(alarm.Detail[:]), r.time(alarm.Since)})
 		}
 	}
+	if from, ahead := r.view.CountFrom(); ahead && r.now() < from {
+		s.CountsFrom = r.time(from - r.view.Skew())
+	}
 	policy := r.view.Policy()
 	s.Modify, s.Unlisted = policy.Modify, policy.Unlisted
 	for market, shadow := range policy.Shadow {

@@ -28,6 +28,8 @@ type Summary struct {
 	// Modify and Unlisted are the exchange's choices. Each is left out of the JSON while it is the default.
 	Modify   rule.Modify   `json:"modify_while_blocked,omitempty"`
 	Unlisted rule.Unlisted `json:"unlisted_units,omitempty"`
+	// CountsFrom is set while orders are accepted without being counted, to when they will be. Executions count all day.
+	CountsFrom time.Time `json:"orders_count_from,omitzero"`
 	// Relay is set on a host that is one of several.
 	Relay *Relay `json:"relay,omitempty"`
 }
@@ -126,6 +128,16 @@ type Delete struct {
 	Kind   string `json:"kind"` // all, day or quotes
 }
 
+// A Cancel says how far the engines have come with one of a unit's delete requests.
+type Cancel struct {
+	Kind    string    `json:"kind"` // all, day or quotes
+	Pending bool      `json:"pending"`
+	Engines []string  `json:"engines,omitempty"` // those that have yet to acknowledge it
+	Asked   time.Time `json:"asked,omitzero"`
+	// Done is when the daemon saw the last acknowledgement. It is zero if that is not known.
+	Done time.Time `json:"done,omitzero"`
+}
+
 // A Unit is a business unit.
 type Unit struct {
 	Name    string      `json:"name"`
@@ -142,6 +154,9 @@ type Unit struct {
 	// Cause and QuotesCause explain a state, real or shadow, that is not open.
 	Cause       *rule.Cause `json:"cause,omitempty"`
 	QuotesCause *rule.Cause `json:"quotes_cause,omitempty"`
+	Hold        *rule.Hold  `json:"hold,omitempty"`
+	// Cancels has each request that is pending, or that the unit's present state made.
+	Cancels []Cancel `json:"cancels,omitempty"`
 	// Shadow is set on a market in shadow mode.
 	Shadow   *Shadow  `json:"shadow,omitempty"`
 	Rejected Rejected `json:"rejections"`

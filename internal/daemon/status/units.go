@@ -14,7 +14,7 @@ func (r *Reader) describe(s *Status) {
 	}
 	now := r.now()
 	plans := r.schedules(now) // first, so that one which the daemon applies meanwhile is not missed
-	counted := r.view.At(now)
+	counted, awaited := r.view.At(now), r.awaited()
 	for p := uint32(1); p <= r.view.Programs(); p++ {
 		info := counted.Program(p, now)
 		if len(info.Units) == 0 {
@@ -24,7 +24,7 @@ func (r *Reader) describe(s *Status) {
 		s.Programs[program.Name] = program
 		for _, i := range info.Units {
 			unit := r.unit(i, seats)
-			unit.Program = program.Name
+			unit.Program, unit.Cancels = program.Name, r.cancels(i, unit, awaited)
 			s.Units[unit.Name] = unit
 			program.Units = append(program.Units, unit.Name)
 			if unit.Stray {
@@ -43,6 +43,10 @@ func (r *Reader) unit(i uint32, seats []*layout.Seat) *Unit {
 		Name: info.Name, Member: info.Member, Market: info.Market, Listed: info.Listed, State: info.State, Quotes: quotes(info.QuotesRemoved),
 		Cause: r.inZone(info.Cause), QuotesCause: r.inZone(info.QuotesCause), Stray: info.Stray, Refused: info.Refused,
 		Unstated: Unstated{load(&r.arena.Unstated[i].Orders), load(&r.arena.Unstated[i].Fills)},
+	}
+	if info.Hold != nil {
+		u.Hold = info.Hold
+		u.Hold.Time = u.Hold.Time.In(r.zone)
 	}
 	if info.Shadow {
 		u.Shadow = &Shadow{info.ShadowState, quotes(info.ShadowQuotesRemoved)}

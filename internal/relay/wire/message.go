@@ -101,6 +101,8 @@ type Change struct {
 	By      record.Actor `json:"by"`
 	Program string       `json:"program,omitempty"`
 	Cleared bool         `json:"cleared,omitempty"` // an enable cleared the counts
+	// Kept lists the units of its group that an enable left shut.
+	Kept []string `json:"kept,omitempty"`
 	// Cause is set for a trigger whose last event came from the stream, and CausePair is whose it was.
 	Cause     Offset `json:"cause,omitempty"`
 	CausePair string `json:"cause_pair,omitempty"`

@@ -30,7 +30,7 @@ func isNew(n Change) bool {
 		s, err := UnpackSettings(n.Settings)
 		return err == nil && hasNew(s) // any release skips what is damaged
 	default:
-		return len(n.Waiting) > 0 || isNewLimit(c.Count, c.Limit) || c.Op == rule.OpSetLimit && c.Limit == rule.Limit{}
+		return len(n.Waiting) > 0 || len(n.Kept) > 0 || isNewLimit(c.Count, c.Limit) || c.Op == rule.OpSetLimit && c.Limit == rule.Limit{}
 	}
 }
 

@@ -65,7 +65,8 @@ func New(t testing.TB, dir string, cfg config.Journal) *Daemon {
 	state, err := d.Store.Recover(d.Machine)
 	d.must(err)
 	d.source = source{machine: d.Machine, state: *state, first: state.Position, alarms: map[string]string{}}
-	d.Machine.OnPlan = d.queueEffect
+	d.Machine.OnPlan = func(e rule.Effect) { d.queueEffect(record.KindPlanned, e) }
+	d.Machine.OnRevert = func(e rule.Effect) { d.queueEffect(record.KindReverted, e) }
 	for _, r := range d.Store.OwedPlans() {
 		r.Time = r.Time.In(Zone)
 		d.queue(r)

@@ -37,11 +37,11 @@ func (s *source) queue(r record.Record) {
 	}
 }
 
-func (s *source) queueEffect(e rule.Effect) {
+func (s *source) queueEffect(kind record.Kind, e rule.Effect) {
 	program, _, member, owner := s.machine.TriggerNames(&rule.Trigger{Program: e.Program})
-	r := record.NewPlanned(&e, program, member, owner)
+	r := record.NewEffect(kind, &e, program, member, owner)
 	r.Time = r.Time.In(Zone)
-	if s.tamperWithPlan == nil || s.tamperWithPlan(&r) {
+	if kind != record.KindPlanned || s.tamperWithPlan == nil || s.tamperWithPlan(&r) {
 		s.queue(r)
 	}
 }
