@@ -20,7 +20,8 @@ paths:
       summary: Units, the latest to be blocked first
       x-roles: [operator, viewer, member]
       parameters:
-        - &q {name: q, in: query, description: "Part of the name of a unit, a group or a member", schema: {type: string}}
+        - &q {name: q, in: query, description: "Part of the name of a unit, a group, a member or a group's owner. Case, accents and extra spaces do not matter", schema: {type: string}}
+        - &name {name: name, in: query, description: Only the rows that have one of these names, schema: {type: array, maxItems: 500, items: {type: string}}}
         - &offset {name: offset, in: query, description: Past the end it gives the last page, schema: {type: integer, minimum: 0}}
         - &limit {name: limit, in: query, schema: {type: integer, minimum: 0, maximum: 500, default: 50}}
         - {name: state, in: query, description: "held: a trigger holds it, really or in shadow, or it is refused", schema: {type: string, enum: [all, held]}}
@@ -31,7 +32,13 @@ paths:
     get:
       summary: Programs, the nearest to a limit first
       x-roles: [operator, viewer, member]
-      parameters: [*q, *offset, *limit, {name: sort, in: query, schema: {type: string, enum: [nearness, name, member]}}]
+      parameters:
+        - *q
+        - *name
+        - *offset
+        - *limit
+        - {name: sort, in: query, schema: {type: string, enum: [nearness, name, member]}}
+        - {name: state, in: query, description: "stopped: one of its units is. near: as in near_programs", schema: {type: string, enum: [all, stopped, near]}}
       responses:
         "200": {description: A page, content: {application/json: {schema: {$ref: "#/components/schemas/Programs"}}}}
         default: *error
@@ -142,9 +149,18 @@ components:
         units: *count
         programs: *count
         stopped_units: {type: integer, description: Units whose orders or quotes are rejected}
-        refused_units: {type: integer, description: Those of them that are refused for being unlisted}
+        blocked_units: &blocked {type: integer, description: Units whose orders a trigger has stopped}
+        quotes_removed_units: &removed {type: integer, description: Units whose quotes a trigger has stopped}
+        killed_units: &killed {type: integer, description: Units on which the Kill Switch has been used since their last enable}
+        cancel_pending_units: &pending {type: integer, description: Units whose resting orders or quotes an engine has yet to cancel}
+        refused_units: {type: integer, description: The stopped units that are refused for being unlisted}
         near_programs: {type: integer, description: Programs that still trade at 80% of a limit or more}
-        problem: {type: string, description: Why the regions cannot be read. Not for members}
+        owned_groups: {type: integer, description: "For a clearing firm. They are among programs, and other members' units in them are in no total"}
+        stopped_owned_groups: {type: integer, description: Those of them that have a stopped unit}
+        orders_count_from: {type: string, format: date-time, description: "Present only while orders are not being counted, to say when they will be"}
+        engine_attached: {type: boolean, description: Whether any engine is running}
+        standby: {type: boolean, description: This host follows its pair's primary}
+        problem: {type: string, description: "The regions cannot be read, so the totals mean nothing. Only staff are told why"}
         system: {$ref: "#/components/schemas/System"}
     System:
       type: object
@@ -264,6 +280,14 @@ components:
         markets: *markets
         units: *count
         stopped_units: *count
+        blocked_units: *blocked
+        quotes_removed_units: *removed
+        killed_units: *killed
+        cancel_pending_units: *pending
+        whole_group:
+          type: object
+          description: For the clearing firm that owns the group, the totals of every member's units
+          properties: {units: *count, stopped_units: *count, blocked_units: *blocked, quotes_removed_units: *removed, killed_units: *killed, cancel_pending_units: *pending}
         stray: *stray
         refused: *refused
         paused_until: *time
@@ -303,6 +327,7 @@ components:
       required: [program, counts, caps, planned, optional_counts, units]
       properties:
         program: {$ref: "#/components/schemas/Program"}
+        triggers_in_force: {type: array, items: *count, description: "The triggers that now hold one of its units, the latest first"}
         units: {$ref: "#/components/schemas/Units"}
         caps: {type: array, items: {$ref: "#/components/schemas/Cap"}}
         planned: {type: array, items: {$ref: "#/components/schemas/Plan"}, description: In order of time}
