@@ -156,6 +156,7 @@ components:
         refused_units: {type: integer, description: The stopped units that are refused for being unlisted}
         near_programs: {type: integer, description: Programs that still trade at 80% of a limit or more}
         owned_groups: {type: integer, description: "For a clearing firm. They are among programs, and other members' units in them are in no total"}
+        shared_programs: {type: integer, description: "Programs whose counts are withheld from a member, and so are never among near_programs"}
         stopped_owned_groups: {type: integer, description: Those of them that have a stopped unit}
         orders_count_from: {type: string, format: date-time, description: "Present only while orders are not being counted, to say when they will be"}
         engine_attached: {type: boolean, description: Whether any engine is running}
