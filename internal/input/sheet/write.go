@@ -17,7 +17,7 @@ func Write(w io.Writer, format, name string, rows [][]any) error {
 	case "csv":
 		return writeCSV(w, rows)
 	case "xlsx":
-		return writeWorkbook(w, name, rows)
+		return WriteWorkbook(w, Worksheet{Name: name, Rows: rows})
 	}
 	return fmt.Errorf("unknown format %q: expected csv or xlsx", format)
 }
@@ -36,20 +36,46 @@ func writeCSV(w io.Writer, rows [][]any) error {
 	return out.Flush()
 }
 
-func writeWorkbook(w io.Writer, name string, rows [][]any) (err error) {
+// A Worksheet is one sheet of a workbook. Its rows are as for Write.
+type Worksheet struct {
+	Name   string
+	Rows   [][]any
+	Widths []int // of the columns, in characters; nil gives them all the same
+}
+
+// WriteWorkbook writes an xlsx file that has these sheets.
+func WriteWorkbook(w io.Writer, sheets ...Worksheet) (err error) {
 	file := excelize.NewFile()
 	defer func() { err = errors.Join(err, file.Close()) }()
-	if err := file.SetSheetName(file.GetSheetName(0), name); err != nil {
+	if err := file.SetSheetName(file.GetSheetName(0), sheets[0].Name); err != nil {
 		return err
 	}
-	out, err := file.NewStreamWriter(name)
+	for _, s := range sheets {
+		if err := s.addTo(file); err != nil {
+			return err
+		}
+	}
+	return file.Write(w)
+}
+
+func (ws *Worksheet) addTo(file *excelize.File) error {
+	if _, err := file.NewSheet(ws.Name); err != nil {
+		return err
+	}
+	out, err := file.NewStreamWriter(ws.Name)
 	if err != nil {
 		return err
 	}
-	if err := out.SetColWidth(1, len(rows[0]), 22); err != nil {
-		return err
+	for i := range ws.Rows[0] {
+		width := 22
+		if i < len(ws.Widths) {
+			width = ws.Widths[i]
+		}
+		if err := out.SetColWidth(i+1, i+1, float64(width)); err != nil {
+			return err
+		}
 	}
-	for i, row := range rows {
+	for i, row := range ws.Rows {
 		cells := make([]any, len(row))
 		for j, cell := range row {
 			// A text cell is never evaluated, so only what reading would unescape is escaped.
@@ -62,8 +88,5 @@ func writeWorkbook(w io.Writer, name string, rows [][]any) (err error) {
 			return err
 		}
 	}
-	if err := out.Flush(); err != nil {
-		return err
-	}
-	return file.Write(w)
+	return out.Flush()
 }
