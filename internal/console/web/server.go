@@ -15,7 +15,6 @@ import (
 	"github.com/mwrp/mwrp/internal/console/accounts"
 	"github.com/mwrp/mwrp/internal/console/live"
 	"github.com/mwrp/mwrp/internal/console/metrics"
-	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
 //go:embed page/*.html page/*.css page/*.js page/*.svg
@@ -89,7 +88,7 @@ func New(opt Options) *Server {
 	mux.HandleFunc("GET /api/", func(w http.ResponseWriter, r *http.Request) {
 		fail(w, refuse(http.StatusNotFound, "the API has no such operation"))
 	})
-	mux.HandleFunc("GET /healthz", s.healthz)
+	mux.HandleFunc("GET /healthz", s.health)
 	mux.Handle("GET /metrics", s.guardMetrics(metrics.Handler(s.source.Read)))
 	page, _ := fs.Sub(pageFiles, "page") // the name is valid
 	mux.Handle("GET /", http.FileServerFS(page))
@@ -103,12 +102,3 @@ func (s *Server) Expire() { s.source.Expire() }
 
 // Close unmaps the regions.
 func (s *Server) Close() { s.source.Close() }
-
-// healthz says whether protection is running, and nothing else, for it needs no account.
-func (s *Server) healthz(w http.ResponseWriter, _ *http.Request) {
-	health, code := s.source.Read().Daemon.Health, http.StatusOK
-	if health != status.Serving {
-		code = http.StatusServiceUnavailable
-	}
-	reply(w, code, map[string]any{"protecting": health == status.Serving, "daemon": health})
-}
