@@ -136,9 +136,12 @@ func (d *commandHandler) doRecorded(r record.Record, base string) (resp control.
 	if err != nil {
 		return resp, err
 	}
-	if r.Command.Op == rule.OpSettings {
+	switch {
+	case would.Repeats != nil:
+		return resp, fmt.Errorf("%s has already proposed this enable: a different operator must confirm it", person(r.By))
+	case r.Command.Op == rule.OpSettings:
 		err = d.saveSettings(&r, base)
-	} else if base != "" && base != would.Base {
+	case base != "" && base != would.Base:
 		return resp, errOutcomeChanged
 	}
 	if out := &would.Outcome; err == nil {

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -33,27 +32,25 @@ type proposal struct {
 
 // meetProposal says, in the preview of the enable r, how r stands to its target's proposal.
 // It returns the number of that proposal's record, or 0 if there is none.
-func (d *commandHandler) meetProposal(r record.Record, would *control.Response) (seq uint64, err error) {
+func (d *commandHandler) meetProposal(r record.Record, would *control.Response) (seq uint64) {
 	if r.Command.Op != rule.OpEnable || !d.Config.Access.TwoPersonEnable || len(would.Outcome.Units) == 0 {
-		return 0, nil
+		return 0
 	}
 	standing := d.standingProposals()
 	i := slices.IndexFunc(standing, func(q proposal) bool { return q.Command.Target == would.Outcome.Target })
 	if i < 0 {
 		would.Proposed = true
-		return 0, nil
+		return 0
 	}
-	first, c := &standing[i], r.Command
-	if first.Command.Only != c.Only || first.Command.KeepCounts != c.KeepCounts || first.shown != digestOf(c.Op, &would.Outcome, 0) {
+	switch first, c := &standing[i], r.Command; {
+	case first.Command.Only != c.Only || first.Command.KeepCounts != c.KeepCounts || first.shown != digestOf(c.Op, &would.Outcome, 0):
 		would.Proposed, would.Replaces = true, &first.Proposal
-		return first.seq, nil
+	case rule.Fold(person(&first.By)) == rule.Fold(person(r.By)): // an account and a Unix user of one name are taken for one person
+		would.Repeats = &first.Proposal
+	default:
+		would.Confirms = &first.Proposal
 	}
-	would.Confirms = &first.Proposal
-	// An account and a Unix user of one name are taken for one person.
-	if rule.Fold(person(&first.By)) == rule.Fold(person(r.By)) {
-		return first.seq, fmt.Errorf("%s has already proposed this enable: a different operator must confirm it", person(r.By))
-	}
-	return first.seq, nil
+	return standing[i].seq
 }
 
 // confirm carries out the enable r, which another operator has proposed.

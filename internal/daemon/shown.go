@@ -21,9 +21,9 @@ func (d *commandHandler) foresee(r record.Record) (would control.Response, err e
 	if err != nil || r.Command.Op == rule.OpSettings {
 		return would, err
 	}
-	proposal, err := d.meetProposal(r, &would)
+	proposal := d.meetProposal(r, &would)
 	would.Base = digestOf(r.Command.Op, &would.Outcome, proposal)
-	return would, err
+	return would, nil
 }
 
 // digestOf names the part of an outcome that an operator's decision rests on, and the record of the proposal that it meets.

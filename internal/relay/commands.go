@@ -200,6 +200,11 @@ func (f *feeder) lacking(number uint64, m *wire.Message) (commands []rule.Comman
 		if err != nil {
 			return nil, err
 		}
+		if n.Command.Op == rule.OpKill {
+			for _, hold := range would.Holds { // a unit that is shut already may still lack the kill's hold
+				would.Units = append(would.Units, hold.Unit)
+			}
+		}
 		units := f.unlifted(number, m, n, would.Units)
 		if len(units) > 0 && len(units) == len(would.Units) {
 			commands = append(commands, n.Command)

@@ -15,7 +15,7 @@ func TestGroups(t *testing.T) {
 	r := newRig(t)
 	a, b, c := r.host("a"), r.host("b"), r.host("c")
 	expectRole("primary", a, b, c)
-	for _, step := range []func(r *rig, a, b, c *host){sumTrips, commandsReachAll, blockWins, lateBreach, settingsCross, valuesSum, plansComeLate, garbageIsSkipped} {
+	for _, step := range []func(r *rig, a, b, c *host){sumTrips, commandsReachAll, blockWins, holdsStay, lateBreach, settingsCross, valuesSum, plansComeLate, garbageIsSkipped} {
 		step(r, a, b, c)
 	}
 	expectAlarm("relay-settings", false, a, b, c)
@@ -78,6 +78,19 @@ func blockWins(_ *rig, a, b, c *host) {
 		c.do("enable G")
 		expectStates("G", "open open", a, b, c)
 	}
+}
+
+// A group's enable that keeps a unit shut keeps it so on every host, until that unit's own enable.
+func holdsStay(_ *rig, a, b, c *host) {
+	a.do("kill G")
+	expectStates("G", "blocked blocked", a, b, c)
+	b.do("kill G2")
+	settle(a, b, c)
+	c.do("enable G --keep-holds")
+	settle(a, b, c)
+	expectStates("G", "open blocked", a, b, c)
+	a.do("enable G2")
+	expectStates("G", "open open", a, b, c)
 }
 
 // A host that was cut off finds a breach that the others have since dealt with, and

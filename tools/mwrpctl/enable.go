@@ -80,6 +80,9 @@ func printProposal(t *outcomePrinter) {
 	if p := t.Replaces; p != nil {
 		t.say("this differs from the proposal of %s, and takes its place: that one was %s", cmp.Or(p.By.Account, p.By.User), enableLine(&p.Command))
 	}
+	if t.Repeats != nil {
+		t.say("WOULD BE REFUSED: you have already proposed this enable, and a different operator must confirm it")
+	}
 	if p := t.Confirms; p != nil {
 		t.did("confirmed", "confirm", "the proposal of %s (%s)", cmp.Or(p.By.Account, p.By.User), p.By.Reason)
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -87,7 +88,7 @@ func describeHold(h *rule.Hold) string {
 	}
 	text := strings.Join(actions, " and ")
 	if !h.Time.IsZero() {
-		text += " at " + h.Time.Format(timeInZone)
+		text += " at " + h.Time.Format(time.DateTime)
 	}
 	return text
 }

@@ -16,46 +16,52 @@ type Hold struct {
 
 // A storedHold is zero while there is none.
 type storedHold struct {
-	time          int64
-	action        Action
-	quotes, alone bool
-	_             [5]byte
+	time           int64
+	orders, quotes kills
+	_              [4]byte
 }
 
-func (h *storedHold) exists() bool { return h.action != 0 || h.quotes }
+// kills is what the kills of a unit's orders, or of its quotes, come to.
+type kills struct {
+	action Action
+	alone  bool
+}
+
+func (h *storedHold) exists() bool { return h.orders.action != 0 || h.quotes.action != 0 }
+func (h *storedHold) alone() bool  { return h.orders.alone || h.quotes.alone }
+
+// of returns the part of h that a kill with this action adds to.
+func (h *storedHold) of(action Action) *kills {
+	if action == RemoveQuotes {
+		return &h.quotes
+	}
+	return &h.orders
+}
 
 // with returns h after one more kill.
 func (h storedHold) with(action Action, alone bool, time int64) storedHold {
-	if action == RemoveQuotes {
-		h.quotes = true
-	} else {
-		h.action = max(h.action, action)
-	}
-	h.time, h.alone = time, h.alone || alone
+	k := h.of(action)
+	k.action, k.alone, h.time = max(k.action, action), k.alone || alone, time
 	return h
 }
 
 // split returns the part of h that the enable c would lift, and the rest.
 func (h storedHold) split(c *Command) (lifted, left storedHold) {
-	lifted, left = h, h
-	if c.Only == OnlyQuotes {
-		lifted.action = 0
-	} else {
-		left.action = 0
+	lifted = h
+	switch c.Only {
+	case OnlyOrders:
+		lifted.quotes, left.quotes = kills{}, h.quotes
+	case OnlyQuotes:
+		lifted.orders, left.orders = kills{}, h.orders
 	}
-	if c.Only == OnlyOrders {
-		lifted.quotes = false
-	} else {
-		left.quotes = false
-	}
-	if !left.exists() {
-		left = storedHold{}
+	if left.exists() {
+		left.time = h.time
 	}
 	return lifted, left
 }
 
 func (h *storedHold) describe(u *unit, zone *time.Location) Hold {
-	described := Hold{Unit: u.name.String(), Action: h.action, Quotes: h.quotes, Alone: h.alone}
+	described := Hold{Unit: u.name.String(), Action: h.orders.action, Quotes: h.quotes.action != 0, Alone: h.alone()}
 	if h.time > 0 {
 		described.Time = time.Unix(0, h.time).In(zone)
 	}
@@ -63,15 +69,12 @@ func (h *storedHold) describe(u *unit, zone *time.Location) Hold {
 }
 
 // Held reports whether unit i has a hold that is as strong as a kill with this action would place.
-func (v *View) Held(i uint32, action Action) bool {
-	h := &v.units[i].hold
-	return action == RemoveQuotes && h.quotes || action != RemoveQuotes && h.action >= action
-}
+func (v *View) Held(i uint32, action Action) bool { return v.units[i].hold.of(action).action >= action }
 
 // keeps reports whether the enable c of t leaves u as it is, because u was killed by itself.
 func (c *Command) keeps(t target, u *unit) bool {
 	lifted, _ := u.hold.split(c)
-	return c.KeepHolds && t.unit == 0 && lifted.exists() && lifted.alone
+	return c.KeepHolds && t.unit == 0 && lifted.alone()
 }
 
 // isKill is true of a kill, and of an impose that repeats the recorded trigger of one.

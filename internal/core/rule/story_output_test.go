@@ -44,6 +44,10 @@ func (s *story) showOutcome(op rule.Op, out rule.Outcome, err error) {
 	if op == rule.OpEnable && len(out.Units) > 0 {
 		s.say("opened %s%s", strings.Join(out.Units, ", "), when(out.Owner != "", " (owner %s)", out.Owner))
 	}
+	if _, asked := s.options["holds"]; asked {
+		s.showHold(map[rule.Op]string{rule.OpEnable: "lifted", rule.OpKill: "placed"}[op], out.Holds...)
+		s.showHold("kept", out.Kept...)
+	}
 	for _, c := range out.Cleared {
 		s.say("cleared %s %d", c.Count, c.Value)
 	}
@@ -67,9 +71,25 @@ func (s *story) showPlans() {
 	}
 }
 
-func (s *story) showEffect(e rule.Effect) {
-	name, _ := s.ProgramName(e.Program)
-	s.say("planned: %s %s %s to %s at %s, after event %d", name, e.Count, figure(e.Was), figure(e.Limit), s.clock(e.Time), e.Position)
+func (s *story) showEffect(kind string) func(rule.Effect) {
+	return func(e rule.Effect) {
+		name, _ := s.ProgramName(e.Program)
+		s.say("%s: %s %s %s to %s at %s, after event %d", kind, name, e.Count, figure(e.Was), figure(e.Limit), s.clock(e.Time), e.Position)
+	}
+}
+
+func (s *story) showHold(verb string, holds ...rule.Hold) {
+	for _, h := range holds {
+		s.say("%s %s:%s%s%s at %s", verb, h.Unit, when(h.Action != 0, " %s", h.Action), when(h.Quotes, " quotes"), when(h.Alone, " alone"), s.clock(h.Time.UnixNano()))
+	}
+}
+
+func (s *story) showHolds() {
+	for i := range s.Units() {
+		if h := s.Unit(i + 1).Hold; h != nil {
+			s.showHold("held", *h)
+		}
+	}
 }
 
 func (s *story) showCaps() {

@@ -68,7 +68,7 @@ func (s *story) step(line string) []string {
 	if strings.Contains(s.words[0], ":") {
 		s.now, s.words = s.unix(s.words[0])+s.Skew(), s.words[1:]
 	}
-	s.OnPlan = s.showEffect
+	s.OnPlan, s.OnRevert = s.showEffect("planned"), s.showEffect("reverted")
 	switch verb := s.words[0]; verb {
 	case "date":
 		s.date = s.words[1]
@@ -78,6 +78,8 @@ func (s *story) step(line string) []string {
 		s.send(verb)
 	case "state":
 		s.showStates()
+	case "holds":
+		s.showHolds()
 	case "count":
 		s.showCount()
 	case "plans":
@@ -124,7 +126,8 @@ func (s *story) clock(unix int64) string {
 
 // limit reads "TARGET COUNT LIMIT PERIOD ACTION", or "TARGET COUNT" for none.
 func (s *story) limit() rule.LimitRow {
-	row := rule.LimitRow{Target: s.words[1], Count: parsed(s, rule.ParseCount, s.words[2])}
+	row := rule.LimitRow{Target: s.words[1]}
+	must(s.t, row.Count.UnmarshalText([]byte(s.words[2])))
 	if from := s.options["from"]; from != "" {
 		row.From = s.unix(from)
 	}
@@ -206,6 +209,7 @@ func (s *story) send(verb string) {
 
 func (s *story) command(op rule.Op) {
 	c := rule.Command{
+		KeepHolds: slices.Contains(s.words, "keep-holds"),
 		Op: op, Time: s.now, KeepCounts: slices.Contains(s.words, "keep-counts"), Only: s.options["only"], Trigger: s.number(s.options["trigger"]),
 	}
 	if until := s.options["until"]; until != "" {

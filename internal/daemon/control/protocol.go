@@ -72,8 +72,10 @@ type Response struct {
 	// by giving the same enable. In a preview it reports that it would.
 	Proposed bool `json:"proposed,omitempty"`
 	// Confirms is the proposal that an enable carries out. Replaces is a different one, which its own takes the place of.
+	// Repeats, in a preview, is the same operator's proposal of the same enable, for which Do would be refused.
 	Confirms *Proposal `json:"confirms,omitempty"`
 	Replaces *Proposal `json:"replaces,omitempty"`
+	Repeats  *Proposal `json:"repeats,omitempty"`
 	// Base comes with a preview, for the Request that follows it.
 	Base string `json:"base,omitempty"`
 	// Retired is the account that a Retire drops.
