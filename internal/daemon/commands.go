@@ -203,9 +203,13 @@ func (d *commandHandler) acknowledge(resp control.Response) control.Response {
 
 func (d *commandHandler) sync() (resp control.Response, err error) {
 	var position uint64
+	unrecorded := d.rejections.flush()
 	resp.Seq, position, err = d.drain()
 	if err == nil {
 		err = d.await(resp.Seq, position)
+	}
+	if err == nil {
+		err = unrecorded
 	}
 	return resp, err
 }

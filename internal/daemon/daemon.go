@@ -64,6 +64,7 @@ type daemon struct {
 	collector *collector // nil unless the process is the daemon's own
 	// foundDamage says that this start found the table or the arena damaged.
 	foundDamage bool
+	rejections  *rejectionBook
 }
 
 var errNotTried = errors.New("it was not tried")
@@ -140,7 +141,7 @@ func (d *daemon) run(ctx context.Context) error {
 		change, err = d.planTables()
 	}
 	if err == nil {
-		d.loop.Record(record.Record{Kind: record.KindStart, Daemon: d.describe(from)})
+		d.loop.Record(record.Record{Kind: record.KindStart, Daemon: d.describeStart(from)})
 		err = d.applyTables(change)
 	}
 	if err == nil {

@@ -3,6 +3,7 @@ package daemon
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -19,6 +20,43 @@ import (
 // of the run directory, which lasts as long as the seats do, and needs no sync.
 
 func (d *daemon) accountPath() string { return filepath.Join(d.dir.Path, "rejections") }
+
+// describeStart takes up the account of rejections, and describes a start whose state came from there.
+func (d *daemon) describeStart(from string) *record.Daemon {
+	start := d.describe(from)
+	start.Tallies = record.TalliesNew
+	handedOver := d.rejections != nil
+	if kept := d.openRejections(); kept || handedOver {
+		start.Tallies = record.TalliesKept
+	}
+	return start
+}
+
+// handOverRejections records the last tallies of regions that have been retired. It leaves the daemon a book only if none is lost.
+func (d *daemon) handOverRejections() {
+	kept := d.openRejections()
+	if err := d.rejections.close(); err != nil || !kept {
+		d.rejections = nil
+	}
+}
+
+// openRejections makes the book of the present regions, and reports whether it goes on from the last daemon's.
+func (d *daemon) openRejections() (kept bool) {
+	b := &rejectionBook{daemon: d, position: d.arena.Position}
+	d.rejections = b
+	_ = catchFault(func() { // the watcher finds any damage
+		err := b.load()
+		kept = err == nil
+		if !kept {
+			b.begin()
+		}
+		if !kept && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, errOtherTallies) {
+			d.Log.Warn("rejections that the last daemon did not record are lost", "path", d.accountPath(), "cause", err)
+		}
+		b.save()
+	})
+	return kept
+}
 
 var errOtherTallies = errors.New("it belongs to other regions")
 

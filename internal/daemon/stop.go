@@ -79,7 +79,8 @@ func (d *daemon) stopServing(cause error) {
 		}
 		return
 	}
-	_ = d.hot.do(func() { // if the thread has failed, so will the last checkpoint
+	_ = d.rejections.close() // the next daemon records what this one could not
+	_ = d.hot.do(func() {    // if the thread has failed, so will the last checkpoint
 		d.loop.Guard(d.loop.Drain)
 		d.loop.SweepAll()
 		if !d.regionsFindable() {

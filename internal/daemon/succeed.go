@@ -50,6 +50,7 @@ func (d *daemon) replaceRegions(why string) (from string, err error) {
 	}
 	d.Log.Warn(why + ", so the regions are made anew, and engines must open them again")
 	damage := catchFault(d.retire)
+	d.handOverRejections()
 	if err := errors.Join(damage, d.closeRegions()); err != nil {
 		return "", err
 	}

@@ -122,6 +122,7 @@ func (w *watcher) check() {
 	w.restoreFiles()
 	w.keepCopy()
 	w.repairSeats()
+	w.rejections.look()
 	w.repairLeases()
 	w.detachDead()
 	w.raiseAlarms()
@@ -139,7 +140,7 @@ func (w *watcher) repairSeats() {
 		if w.seatIntact(k) && w.loop.Health().Readable(k) {
 			continue
 		}
-		if err := w.wipeSeat(k); err != nil {
+		if err := w.rejections.wipeSeat(k); err != nil {
 			w.Log.Error("cannot mend a damaged seat", "seat", k, "cause", err)
 			continue
 		}
