@@ -30,19 +30,41 @@ func Load(path string) (Config, error) {
 	if path == "" {
 		return Default(), nil
 	}
-	src, err := sheet.Open(path, nil)
+	name, text, err := readFile(path)
 	if err != nil {
 		return Config{}, err
 	}
-	defer func() { _ = src.Close() }()
-	text, err := io.ReadAll(io.LimitReader(src, maxFileBytes+1))
+	return parse(name, text)
+}
+
+// LoadKeys is Load for a file that exists, and also returns the keys that it gives, as dotted paths in lower case.
+func LoadKeys(path string) (Config, []string, error) {
+	name, text, err := readFile(path)
 	if err != nil {
-		return Config{}, fmt.Errorf("%s: %w", src.Name(), err)
+		return Config{}, nil, err
+	}
+	d, err := decode(name, text)
+	if err != nil {
+		return Config{}, nil, err
+	}
+	c, err := d.config()
+	return c, slices.Sorted(maps.Keys(d.values)), err
+}
+
+func readFile(path string) (name string, text []byte, err error) {
+	src, err := sheet.Open(path, nil)
+	if err != nil {
+		return "", nil, err
+	}
+	defer func() { _ = src.Close() }()
+	text, err = io.ReadAll(io.LimitReader(src, maxFileBytes+1))
+	if err != nil {
+		return "", nil, fmt.Errorf("%s: %w", src.Name(), err)
 	}
 	if len(text) > maxFileBytes {
-		return Config{}, fmt.Errorf("%s: the file is too large: expected at most 64 KiB", src.Name())
+		return "", nil, fmt.Errorf("%s: the file is too large: expected at most 64 KiB", src.Name())
 	}
-	return parse(src.Name(), text)
+	return src.Name(), text, nil
 }
 
 // Zone returns the exchange's time zone. Load has checked it; a Config made
@@ -73,13 +95,25 @@ type fault struct {
 var retype = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\u202f", " ", "“", `"`, "”", `"`)
 
 func parse(name string, text []byte) (Config, error) {
+	d, err := decode(name, text)
+	if err != nil {
+		return Config{}, err
+	}
+	return d.config()
+}
+
+func decode(name string, text []byte) (*document, error) {
 	text = []byte(retype.Replace(sheet.Decode(text)))
 	var tree map[string]any
 	if err := toml.Unmarshal(text, &tree); err != nil {
-		return Config{}, syntaxError(name, text, err)
+		return nil, syntaxError(name, text, err)
 	}
 	d := &document{name: name, values: map[string]any{}, lines: keyLines(text)}
 	d.flatten("", tree)
+	return d, nil
+}
+
+func (d *document) config() (Config, error) {
 	if v, ok := d.values["version"].(int64); ok && v > version {
 		d.fail("version", "version %d is newer than this program, which reads version %d: upgrade mwrp", v, version)
 		return Config{}, d.err()

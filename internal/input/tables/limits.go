@@ -68,14 +68,15 @@ type limitsReader struct {
 	zone    *time.Location
 	times   *sheet.Times
 	rows    []rule.LimitRow
+	named   map[string]bool // as in Limits
 }
 
-func readLimits(policy *rule.Policy, units []rule.UnitRow, listed bool, src *sheet.Source, warn func(string)) ([]rule.LimitRow, error) {
+func readLimits(policy *rule.Policy, units []rule.UnitRow, listed bool, src *sheet.Source, warn func(string)) (Limits, error) {
 	loc, err := zone.Load(policy.TimeZone)
 	if err != nil {
-		return nil, err
+		return Limits{}, err
 	}
-	r := limitsReader{policy: policy, listed: listed, targets: map[string]target{}, seen: map[limitKey]limitAt{}, dated: map[string]int{}, zone: loc}
+	r := limitsReader{policy: policy, listed: listed, targets: map[string]target{}, seen: map[limitKey]limitAt{}, dated: map[string]int{}, zone: loc, named: map[string]bool{}}
 	for _, u := range units {
 		r.know(target{name: u.Unit, market: u.Market, inGroup: u.Group})
 		if u.Group != "" {
@@ -83,9 +84,9 @@ func readLimits(policy *rule.Policy, units []rule.UnitRow, listed bool, src *she
 		}
 	}
 	if err := eachRow(src, limitsLayout, warn, r.add); err != nil {
-		return nil, err
+		return Limits{}, err
 	}
-	return r.rows, nil
+	return Limits{r.rows, r.named}, nil
 }
 
 func (r *limitsReader) know(t target) {
@@ -133,6 +134,7 @@ func (r *limitsReader) add(t *sheet.Table) error {
 	text := LimitText{t.Text(countColumn), t.Text(limitColumn), t.Text(secondsColumn), t.Text(actionColumn), t.Text(warnColumn)}
 	to, targetErr := r.target(t)
 	from, fromErr := r.effective(t)
+	r.named[to.name] = true
 	if targetErr == nil && fromErr == nil && r.skip(t, to, text, from) {
 		return nil
 	}

@@ -28,8 +28,9 @@ func Load(policy rule.Policy, unitsPath, limitsPath string, warn func(string)) (
 		return err
 	})
 	if err == nil {
-		err = withFile(limitsPath, func(src *sheet.Source) (err error) {
-			settings.Limits, err = readLimits(&policy, settings.Units, unitsPath != "", src, warn)
+		err = withFile(limitsPath, func(src *sheet.Source) error {
+			limits, err := readLimits(&policy, settings.Units, unitsPath != "", src, warn)
+			settings.Limits = limits.Rows
 			return err
 		})
 	}
@@ -39,15 +40,28 @@ func Load(policy rule.Policy, unitsPath, limitsPath string, warn func(string)) (
 	return settings, nil
 }
 
-// LoadLimits reads from r a limits table that messages call name, and checks it
+// Limits is the content of a limits table.
+type Limits struct {
+	Rows []rule.LimitRow
+	// Targets holds every name that has a row, even one that sets nothing, as an export's default does.
+	Targets map[string]bool
+}
+
+// ReadLimits reads from r a limits table that messages call name, and checks it
 // against units. If listed is set, a target that units do not name is an error;
 // otherwise it is a lone unit on ISE.
-func LoadLimits(policy rule.Policy, units []rule.UnitRow, listed bool, name string, r io.Reader, warn func(string)) ([]rule.LimitRow, error) {
+func ReadLimits(policy rule.Policy, units []rule.UnitRow, listed bool, name string, r io.Reader, warn func(string)) (Limits, error) {
 	src, err := sheet.NewSource(name, r)
 	if err != nil {
-		return nil, err
+		return Limits{}, err
 	}
 	return readLimits(&policy, units, listed, src, warn)
+}
+
+// LoadLimits is ReadLimits, for the rows alone.
+func LoadLimits(policy rule.Policy, units []rule.UnitRow, listed bool, name string, r io.Reader, warn func(string)) ([]rule.LimitRow, error) {
+	limits, err := ReadLimits(policy, units, listed, name, r, warn)
+	return limits.Rows, err
 }
 
 func withFile(path string, read func(*sheet.Source) error) error {
