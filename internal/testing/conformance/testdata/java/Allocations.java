@@ -4,7 +4,7 @@ import com.sun.management.ThreadMXBean;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 import java.time.temporal.ChronoUnit;
-import java.util.function.Supplier;
+import java.util.function.IntFunction;
 
 /**
  * Prints the bytes that this thread allocates in a thousand of each call, and the call's last answer. Run it with -Xint:
@@ -19,35 +19,40 @@ final class Allocations {
         try (Gate gate = Gate.open(Path.of(args[1]), Options.DEFAULT.withMaxWait(ChronoUnit.FOREVER.getDuration()))) {
             int unit = gate.lookup("G1");
             int other = gate.lookup("G2");
-            measure("checkPrice", () -> gate.checkPrice(unit, Side.BUY, 100, Gate.NO_PRICE));
-            measure("order", () -> gate.order(unit, Book.SIMPLE, time, ++seq));
-            measure("orderSized", () -> gate.orderSized(unit, Book.SIMPLE, 1000, 1000, time, ++seq));
-            measure("cross", () -> gate.cross(unit, other, Book.SIMPLE, time, ++seq));
-            measure("crossSized", () -> gate.crossSized(unit, other, Book.SIMPLE, 1000, 1000, time, ++seq));
-            measure("modify", () -> gate.modify(unit, 1000, 1000, time));
-            measure("reduce", () -> gate.reduce(unit, time));
-            measure("fill", () -> gate.fill(unit, Book.SIMPLE, 1, time, ++seq));
-            measure("fillValued", () -> gate.fillValued(unit, Book.SIMPLE, 1, 1000, time, ++seq));
-            measure("crossFill", () -> gate.crossFill(unit, other, Book.SIMPLE, 1, time, ++seq));
-            measure("crossFillValued", () -> gate.crossFillValued(unit, other, Book.SIMPLE, 1, 1000, time, ++seq));
-            measure("quote", () -> gate.quote(unit));
-            measure("curtail", () -> gate.curtail(unit, time, ++seq));
-            measure("nextDelete", gate::nextDelete);
-            measure("nextNotice", gate::nextNotice);
+            measure("checkPrice", unit, u -> gate.checkPrice(u, Side.BUY, 100, Gate.NO_PRICE));
+            measure("order", unit, u -> gate.order(u, Book.SIMPLE, time, ++seq));
+            measure("orderSized", unit, u -> gate.orderSized(u, Book.SIMPLE, 1000, 1000, time, ++seq));
+            measure("cross", unit, u -> gate.cross(u, other, Book.SIMPLE, time, ++seq));
+            measure("crossSized", unit, u -> gate.crossSized(u, other, Book.SIMPLE, 1000, 1000, time, ++seq));
+            measure("modify", unit, u -> gate.modify(u, 1000, 1000, time));
+            measure("reduce", unit, u -> gate.reduce(u, time));
+            measure("fill", unit, u -> gate.fill(u, Book.SIMPLE, 1, time, ++seq));
+            measure("fillValued", unit, u -> gate.fillValued(u, Book.SIMPLE, 1, 1000, time, ++seq));
+            measure("crossFill", unit, u -> gate.crossFill(u, other, Book.SIMPLE, 1, time, ++seq));
+            measure("crossFillValued", unit, u -> gate.crossFillValued(u, other, Book.SIMPLE, 1, 1000, time, ++seq));
+            measure("quote", unit, u -> gate.quote(u));
+            measure("curtail", unit, u -> gate.curtail(u, time, ++seq));
+            measure("nextDelete", unit, _ -> gate.nextDelete());
+            measure("nextNotice", unit, _ -> gate.nextNotice());
             int blocked = gate.lookup("BD1");
             gate.kill(blocked, Action.BLOCK, time, ++seq);
-            measure("order", () -> gate.order(blocked, Book.SIMPLE, time, ++seq));
-            measure("name", () -> gate.name(unit));
+            measure("order", blocked, u -> gate.order(u, Book.SIMPLE, time, ++seq));
+            measure("name", unit, u -> gate.name(u));
         }
     }
 
-    private static void measure(String name, Supplier<Object> call) {
+    /**
+     * The JVM links a function of the library at its first use, and specializes its handle at the 128th. A call uses its second
+     * function only when it has no lease, which depends on the daemon's timing. A call for unit 0 always does, so each turn makes one.
+     */
+    private static void measure(String name, int unit, IntFunction<Object> call) {
         long bytes = 0;
         Object answer = null;
-        for (int pass = 0; pass < 2; pass++) { // in the first the JVM links the call, and specializes its handle
+        for (int pass = 0; pass < 2; pass++) { // the first only warms up
             long before = THREADS.getCurrentThreadAllocatedBytes();
             for (int i = 0; i < 1000; i++) {
-                answer = call.get();
+                call.apply(0);
+                answer = call.apply(unit);
             }
             bytes = THREADS.getCurrentThreadAllocatedBytes() - before;
         }
