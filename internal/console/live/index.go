@@ -21,6 +21,7 @@ type Index struct {
 type Program struct {
 	*status.Program
 	Units []*Unit
+	Words string // its name and owner, searchable, one on each line
 }
 
 // A Unit is a unit, ready for a search.
@@ -28,7 +29,7 @@ type Unit struct {
 	*status.Unit
 	Of    *Program
 	Firm  string // its member, folded
-	Words string // its name, member and program, folded, one on each line
+	Words string // its name and member, searchable, and its program's Words, one on each line
 }
 
 // HeldBy returns the latest trigger that holds u, really or in shadow, or 0.
@@ -44,11 +45,11 @@ func (u *Unit) HeldBy() (trigger uint64) {
 func newIndex(s *status.Status) *Index {
 	x := &Index{Named: make(map[string]*Program, len(s.Units))}
 	for _, program := range s.Programs {
-		p, folded := &Program{Program: program}, rule.Fold(program.Name)
-		x.Programs, x.Named[folded] = append(x.Programs, p), p
+		p := &Program{Program: program, Words: Searchable(program.Name) + "\n" + Searchable(program.Owner)}
+		x.Programs, x.Named[rule.Fold(program.Name)] = append(x.Programs, p), p
 		for _, name := range program.Units {
 			u := &Unit{Unit: s.Units[name], Of: p, Firm: rule.Fold(s.Units[name].Member)}
-			u.Words = rule.Fold(name) + "\n" + u.Firm + "\n" + folded
+			u.Words = Searchable(name) + "\n" + Searchable(u.Member) + "\n" + p.Words
 			x.Units, p.Units, x.Named[rule.Fold(name)] = append(x.Units, u), append(p.Units, u), p
 		}
 	}

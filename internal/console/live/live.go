@@ -3,6 +3,7 @@
 package live
 
 import (
+	"slices"
 	"sync"
 	"time"
 
@@ -17,6 +18,9 @@ const fresh = 500 * time.Millisecond
 // A Source reads one run directory, in which there need be no daemon yet.
 type Source struct {
 	RunDir string
+	// Alarms, if set, returns the console's own, which a reading has after the daemon's.
+	// It is called under the source's lock.
+	Alarms func() []status.Alarm
 
 	mu      sync.Mutex
 	reader  *status.Reader
@@ -35,6 +39,11 @@ type Reading struct {
 	Index func() *Index
 }
 
+// EngineAttached reports whether any engine is running. Without one nothing is counted, and nothing cancelled.
+func (r *Reading) EngineAttached() bool {
+	return slices.ContainsFunc(r.Engines, func(e status.Engine) bool { return e.Running })
+}
+
 // Read returns a recent reading.
 func (s *Source) Read() *Reading {
 	s.mu.Lock()
@@ -50,6 +59,12 @@ func (s *Source) Read() *Reading {
 		r.Status = &status.Status{Summary: status.Summary{
 			Daemon: status.Daemon{Health: status.Dead, CPU: -1}, Alarms: []status.Alarm{}, Engines: []status.Engine{}, Shadow: []rule.Market{},
 		}}
+	}
+	if s.Alarms != nil {
+		for _, alarm := range s.Alarms() {
+			alarm.Since = alarm.Since.In(r.Daemon.Now.Location())
+			r.Alarms = append(r.Alarms, alarm)
+		}
 	}
 	r.Took, r.Index = time.Since(start), sync.OnceValue(func() *Index { return newIndex(r.Status) })
 	if r.Daemon.Health == status.Serving {

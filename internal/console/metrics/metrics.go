@@ -16,10 +16,11 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
-// Handler serves the metrics of whatever read returns.
-func Handler(read func() *live.Reading) http.Handler {
+// Handler serves the metrics of whatever read returns, and those of any more collectors.
+func Handler(read func() *live.Reading, more ...prometheus.Collector) http.Handler {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collector(read))
+	registry.MustRegister(more...)
 	// One odd series must not cost the scrape that says that the daemon is dead.
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError, DisableCompression: true})
 }
@@ -40,6 +41,7 @@ func (read collector) Collect(ch chan<- prometheus.Metric) {
 	if r.Err != nil {
 		return // a zero would look like a counter's reset
 	}
+	out.put("counting_orders", "0 before the time of day from which orders are counted.", flag(r.CountsFrom.IsZero()))
 	out.daemon(&r.Daemon)
 	out.latency(&r.Daemon.Latency)
 	out.memory(&r.Daemon.Memory)

@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"math"
 	"net/http"
 	"slices"
 	"strings"
@@ -25,8 +26,9 @@ type programRow struct {
 	Owner   string        `json:"owner,omitempty"`
 	Members []string      `json:"members"`
 	Markets []rule.Market `json:"markets"`
-	Units   int           `json:"units"`
-	Stopped int           `json:"stopped_units"`
+	tally
+	// Whole is the tally of every member's units, for the clearing firm that owns the group.
+	Whole *tally `json:"whole_group,omitempty"`
 	// Stray and Refused are those of its unit: a group is never either.
 	Stray       bool      `json:"stray"`
 	Refused     bool      `json:"refused"`
@@ -38,7 +40,9 @@ type programRow struct {
 }
 
 type programPage struct {
-	Program  programRow      `json:"program"`
+	Program programRow `json:"program"`
+	// InForce are the triggers that now hold one of its units, really or in shadow, the latest first.
+	InForce  []uint64        `json:"triggers_in_force"`
 	Counts   []countPlot     `json:"counts"`
 	Caps     []status.Cap    `json:"caps"`
 	Planned  []status.Plan   `json:"planned"`
@@ -70,20 +74,26 @@ type countPlot struct {
 func (s scope) unitRow(u *live.Unit) unitRow {
 	row := unitRow{Unit: *u.Unit, Group: u.Of.Group, Trigger: s.trigger(u.Of)}
 	row.Cause, row.QuotesCause = s.cause(u.Cause), s.cause(u.QuotesCause)
+	if s.member { // who is not told the engines' names
+		row.Cancels = nil
+		for _, c := range u.Cancels {
+			row.Cancels = append(row.Cancels, status.Cancel{Kind: c.Kind, Pending: c.Pending, Asked: c.Asked, Done: c.Done})
+		}
+	}
 	return row
 }
 
 func (s scope) programRow(p *live.Program) programRow {
 	row := programRow{
 		Name: p.Name, Group: p.Group, Owner: p.Owner, Members: []string{}, PausedUntil: p.PausedUntil, Trigger: s.trigger(p), Shared: s.shares(p),
+		tally: tallyOf(s.unitsOf(p)),
 	}
-	for _, u := range s.unitsOf(p) {
-		row.Units++
+	if s.owns(p) {
+		row.Whole = new(tallyOf(p.Units))
+	}
+	for _, u := range s.answersFor(p) {
 		row.Stray, row.Refused = u.Stray, u.Refused
-		if u.Stopped() {
-			row.Stopped++
-		}
-		if u.Member != "" && !slices.Contains(row.Members, u.Member) {
+		if s.sees(u) && u.Member != "" && !slices.Contains(row.Members, u.Member) {
 			row.Members = append(row.Members, u.Member)
 		}
 		if !slices.Contains(row.Markets, u.Market) {
@@ -96,10 +106,20 @@ func (s scope) programRow(p *live.Program) programRow {
 	return row
 }
 
-// search returns a test for the units that are in the scope and match the parameter q.
-func (r *request) search() func(*live.Unit) bool {
-	word := rule.Fold(r.query("q"))
-	return func(u *live.Unit) bool { return r.sees(u) && strings.Contains(u.Words, word) }
+// search returns a test for what matches the parameter q, and is among the parameters name if
+// there are any. The page asks by name for rows that it holds still.
+func (r *request) search() (func(name, words string) bool, error) {
+	word, names := live.Searchable(r.query("q")), r.URL.Query()["name"]
+	if len(names) > maxPage {
+		return nil, invalid("there are %d names: expected at most %d", len(names), maxPage)
+	}
+	named := map[string]bool{}
+	for _, name := range names {
+		named[rule.Fold(name)] = true
+	}
+	return func(name, words string) bool {
+		return strings.Contains(words, word) && (len(named) == 0 || named[rule.Fold(name)])
+	}, nil
 }
 
 func (s *Server) units(r *request) (any, error) {
@@ -107,10 +127,14 @@ func (s *Server) units(r *request) (any, error) {
 	if state != "all" && state != "held" {
 		return nil, invalid("state %.40q is not valid: expected all or held", state)
 	}
+	now := s.source.Read()
+	matches, err := r.search()
+	if err := cmp.Or(err, now.Err); err != nil { // an empty list would say that none is blocked
+		return nil, err
+	}
 	var found []*live.Unit
-	matches := r.search()
-	for _, u := range s.source.Read().Index().Units {
-		if (state == "all" || u.Stopped() || u.HeldBy() != 0) && matches(u) {
+	for _, u := range now.Index().Units {
+		if (state == "all" || u.Stopped() || u.HeldBy() != 0) && r.sees(u) && matches(u.Name, u.Words) {
 			found = append(found, u)
 		}
 	}
@@ -118,17 +142,25 @@ func (s *Server) units(r *request) (any, error) {
 }
 
 func (s *Server) programs(r *request) (any, error) {
-	var found []*live.Program
-	matches := r.search()
-	for _, p := range s.source.Read().Index().Programs {
-		if slices.ContainsFunc(p.Units, matches) {
-			found = append(found, p)
-		}
+	state, order := cmp.Or(r.query("state"), "all"), cmp.Or(r.query("sort"), "nearness")
+	inState := map[string]func(*live.Program) bool{"all": r.lists, "stopped": r.stopped, "near": r.near}[state]
+	if inState == nil {
+		return nil, invalid("state %.40q is not valid: expected all, stopped or near", state)
 	}
-	order := cmp.Or(r.query("sort"), "nearness")
 	compare := r.order(order)
 	if compare == nil {
 		return nil, invalid("sort %.40q is not valid: expected nearness, name or member", order)
+	}
+	now := s.source.Read()
+	matches, err := r.search()
+	if err := cmp.Or(err, now.Err); err != nil {
+		return nil, err
+	}
+	var found []*live.Program
+	for _, p := range now.Index().Programs {
+		if inState(p) && (matches(p.Name, p.Words) || slices.ContainsFunc(r.unitsOf(p), func(u *live.Unit) bool { return matches(p.Name, u.Words) })) {
+			found = append(found, p)
+		}
 	}
 	if r.member || order != "nearness" { // the index is in that order
 		slices.SortFunc(found, func(a, b *live.Program) int { return cmp.Or(compare(a, b), strings.Compare(a.Name, b.Name)) })
@@ -139,14 +171,23 @@ func (s *Server) programs(r *request) (any, error) {
 // order returns the named way to compare programs, or nil. None depends on what is withheld.
 func (s scope) order(name string) func(a, b *live.Program) int {
 	share := func(p *live.Program) float64 {
-		if s.shares(p) {
+		switch {
+		case s.shares(p) && s.stopped(p):
+			return math.Inf(1)
+		case s.shares(p):
 			return -1
 		}
 		return p.Share
 	}
+	firm := func(p *live.Program) string {
+		if s.member {
+			return s.firm
+		}
+		return p.Units[0].Firm
+	}
 	return map[string]func(a, b *live.Program) int{
 		"nearness": func(a, b *live.Program) int { return cmp.Compare(share(b), share(a)) },
-		"member":   func(a, b *live.Program) int { return strings.Compare(s.unitsOf(a)[0].Firm, s.unitsOf(b)[0].Firm) },
+		"member":   func(a, b *live.Program) int { return strings.Compare(firm(a), firm(b)) },
 		"name":     func(_, _ *live.Program) int { return 0 },
 	}[name]
 }
@@ -159,7 +200,26 @@ func (r *request) programNamed(now *live.Reading, name string) (*live.Program, e
 	if p := r.find(now, name); p != nil {
 		return p, nil
 	}
+	if p := now.Index().Named[rule.Fold(name)]; p != nil && r.owns(p) && rule.Fold(p.Name) == rule.Fold(name) {
+		return p, nil
+	}
 	return nil, refuse(http.StatusNotFound, "there is no unit or group named %.80q", name)
+}
+
+// inForce returns the triggers that hold the units of p, the latest first. Of another member's
+// unit a clearing firm is told only those that were the whole group's.
+func (s scope) inForce(p *live.Program) []uint64 {
+	triggers := []uint64{}
+	for _, u := range s.answersFor(p) {
+		for _, c := range [...]*rule.Cause{u.Cause, u.QuotesCause} {
+			if c != nil && (s.sees(u) || c.Count != rule.Manual || u.Hold != nil && !u.Hold.Alone) {
+				triggers = append(triggers, c.Trigger)
+			}
+		}
+	}
+	slices.Sort(triggers)
+	slices.Reverse(triggers)
+	return slices.Compact(triggers)
 }
 
 func (s *Server) program(r *request) (any, error) {
@@ -168,7 +228,8 @@ func (s *Server) program(r *request) (any, error) {
 		return nil, err
 	}
 	out := &programPage{
-		Program: r.programRow(p), Counts: []countPlot{}, Caps: append([]status.Cap{}, p.Caps...), Planned: append([]status.Plan{}, p.Planned...), Optional: optionalCounts,
+		Program: r.programRow(p), InForce: r.inForce(p), Counts: []countPlot{},
+		Caps: append([]status.Cap{}, p.Caps...), Planned: append([]status.Plan{}, p.Planned...), Optional: optionalCounts,
 	}
 	for _, c := range p.Counts {
 		plot := countPlot{status.Count{Count: c.Count, Limit: c.Limit, Source: c.Source, Until: c.Until, Due: c.Due}, []live.Point{}}

@@ -9,9 +9,6 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
-// near is the share of a limit from which a program is counted as near it.
-const near = 0.8
-
 // An overview is the top of every page.
 type overview struct {
 	Account accounts.Account `json:"account"`
@@ -22,43 +19,54 @@ type overview struct {
 	// Records changes whenever the audit log grows.
 	Records uint64 `json:"records"`
 
-	Units    int `json:"units"`
+	// These are what a member, who is not shown System, needs in order to know that it is protected.
+	CountsFrom     time.Time `json:"orders_count_from,omitzero"`
+	EngineAttached bool      `json:"engine_attached"`
+	Standby        bool      `json:"standby,omitempty"`
+
+	tally
 	Programs int `json:"programs"`
-	Stopped  int `json:"stopped_units"`
 	Refused  int `json:"refused_units"` // they are among Stopped
 	Near     int `json:"near_programs"`
+	Shared   int `json:"shared_programs,omitempty"` // those whose counts are withheld, and so are never Near
+	// A clearing firm's groups are among Programs, but only its own units are in the tally.
+	Owned        int `json:"owned_groups,omitempty"`
+	OwnedStopped int `json:"stopped_owned_groups,omitempty"`
 
-	// The rest is for the exchange's staff.
-	Problem string          `json:"problem,omitempty"` // why the regions cannot be read
-	System  *status.Summary `json:"system,omitempty"`
+	// Problem says that the regions cannot be read, so that the totals mean nothing. Only staff are told why.
+	Problem string          `json:"problem,omitempty"`
+	System  *status.Summary `json:"system,omitempty"` // for the exchange's staff
 }
 
 func (s *Server) status(r *request) (any, error) {
 	now := s.source.Read()
-	o := &overview{Account: r.account, Health: now.Daemon.Health, Now: now.Daemon.Now, Shadow: now.Shadow, Modify: now.Modify, Records: now.Daemon.Records}
+	o := &overview{
+		Account: r.account, Health: now.Daemon.Health, Now: now.Daemon.Now, Shadow: now.Shadow, Modify: now.Modify, Records: now.Daemon.Records,
+		CountsFrom: now.CountsFrom, EngineAttached: now.EngineAttached(), Standby: now.Relay != nil && now.Relay.Role == "standby",
+	}
 	for _, p := range now.Index().Programs {
-		units := r.unitsOf(p)
-		if len(units) == 0 {
+		if !r.lists(p) {
 			continue
 		}
-		stopped := 0
+		units := r.unitsOf(p)
+		o.add(units)
 		for _, u := range units {
-			if u.Stopped() {
-				stopped++
-			}
-			if u.Refused {
-				o.Refused++
-			}
+			o.Refused += one(u.Refused)
 		}
-		o.Programs, o.Units, o.Stopped = o.Programs+1, o.Units+len(units), o.Stopped+stopped
-		if p.Share >= near && stopped < len(units) && !r.shares(p) {
-			o.Near++
+		o.Programs++
+		o.Near += one(r.near(p))
+		o.Shared += one(r.shares(p))
+		if r.owns(p) {
+			o.Owned++
+			o.OwnedStopped += one(r.stopped(p))
 		}
 	}
 	switch {
-	case r.member:
+	case now.Err != nil && r.member:
+		o.Problem = "the console cannot read the daemon's state"
 	case now.Err != nil:
 		o.Problem = now.Err.Error()
+	case r.member:
 	default:
 		o.System = new(now.Summary)
 		o.System.Engines = slices.Clone(now.Engines)

@@ -181,7 +181,7 @@ func TestTenThousandUnits(t *testing.T) {
 	d.equal(d.names("vic", "programs?q=firm+998&offset=8&limit=4"), []string{"U0018", "U0019"})
 	d.equal(d.names("vic", "programs?q=firm+998&offset=80&limit=4"), []string{"U0018", "U0019"})
 	d.equal(d.names("vic", "programs?sort=member&q=firm&limit=1"), []string{"U9990"})
-	if series := strings.Count(d.send(d.request("", "/metrics", nil), 200), "\nmwrp_"); series > 55+18 { // as the manual says, with one engine
+	if series := strings.Count(d.send(d.request("", "/metrics", nil), 200), "\nmwrp_"); series > 56+18 { // as the manual says, with one engine
 		t.Errorf("%d series", series)
 	}
 }

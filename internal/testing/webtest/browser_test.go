@@ -6,7 +6,9 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -23,6 +25,8 @@ type browser struct {
 	*fixture
 	ctx  context.Context
 	hang sync.RWMutex // while it is locked, no request is answered
+	// meddle, if set, sees each request first, and reports whether it has answered it.
+	meddle atomic.Pointer[func(http.ResponseWriter, *http.Request) bool]
 }
 
 // browse opens the page in a new tab. A fixture may have several, and tests that browse may run in parallel.
@@ -32,7 +36,9 @@ func (d *fixture) browse() *browser {
 	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		b.hang.RLock()
 		defer b.hang.RUnlock()
-		d.server.ServeHTTP(w, r)
+		if meddle := b.meddle.Load(); meddle == nil || !(*meddle)(w, r) {
+			d.server.ServeHTTP(w, r)
+		}
 	}))
 	d.Cleanup(site.Close)
 	ctx, cancel := context.WithTimeout(tab, 3*time.Minute)
@@ -93,6 +99,25 @@ func (b *browser) press(selector string) {
 	b.do(chromedp.KeyEvent("\r"))
 }
 
+// refresh has the page poll now, as it does when its tab comes to the front, and saves waiting a second.
+func (b *browser) refresh() {
+	b.Helper()
+	b.server.Expire()
+	b.until("document.dispatchEvent(new Event('visibilitychange'))")
+}
+
+// lacks checks that an element, which the test has already seen up to date, does not have this text.
+func (b *browser) lacks(selector, text string) {
+	b.Helper()
+	if got := b.text(selector); strings.Contains(got, text) {
+		b.Fatalf("%s has %q: %s", selector, text, got)
+	}
+}
+
+func (b *browser) text(selector string) string {
+	return must(chromedp.Run(b.ctx, chromedp.Evaluate[string](fmt.Sprintf("document.querySelector(%q).innerText", selector))))
+}
+
 // visit goes to an address within the page, such as "program=BIRCH".
 func (b *browser) visit(hash string) {
 	b.Helper()
@@ -115,6 +140,7 @@ func TestInChromium(t *testing.T) {
 	t.Parallel()
 	const markup = "<img src=x><b>bold</b>"
 	b := newFixture(t).start(smallHouse, unitsTable+markup+","+markup+",ISE,,\n").browse()
+	b.attach("idle")
 	for _, scene := range []func(*browser, string){enableByKeyboard, killAndSetLimit, planACap, uploadSheet, showRelay, loseConnection, changeAccount} {
 		scene(b, markup)
 	}

@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/internal/console/accounts"
 	"github.com/mwrp/mwrp/internal/console/web"
 	"github.com/mwrp/mwrp/internal/daemon/control"
@@ -107,6 +108,14 @@ func (d *fixture) orders(unit string, n int) {
 	}
 	must(control.Call(d.path("run"), control.Request{Op: control.Sync}))
 	d.server.Expire()
+}
+
+// attach seats an engine that does nothing unless the test makes it, and so is stalled.
+func (d *fixture) attach(name string) *engine.Gate {
+	gate := must(engine.Open(d.path("run"), engine.Options{Name: name, MaxWait: time.Minute, Yield: true}))
+	d.Cleanup(func() { _ = gate.Close() })
+	d.server.Expire()
+	return gate
 }
 
 func (d *fixture) request(who, path string, body any) *http.Request {

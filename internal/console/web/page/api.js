@@ -10,6 +10,18 @@ export class Refusal extends Error {
   }
 }
 
+/**
+ * Turns the refusal of one list into a value, for its card to show. Anything else concerns the whole page.
+ * @param {unknown} error @returns {Error}
+ */
+export function refusal(error) {
+  if (error instanceof Refusal && error.status !== 401) return error;
+  throw error;
+}
+
+/** Who is signed in, as of the last answer. @type {{now?: import('./types.js').Status['account']}} */
+export const account = {};
+
 export const token = {
   get: () => sessionStorage.getItem('token'),
   /** @param {string} value */
@@ -27,11 +39,11 @@ async function send(path, init, patience) {
 }
 
 /**
- * @param {string} path @param {Record<string, string|number>} query @param {number} patience
+ * @param {string} path @param {Record<string, string|number|string[]>} query @param {number} patience
  * @returns {Promise<any>}
  */
 export function get(path, query = {}, patience = 5000) {
-  const given = Object.entries(query).filter(([, value]) => value).map(([name, value]) => [name, String(value)]);
+  const given = Object.entries(query).filter(([, value]) => value).flatMap(([name, value]) => [value].flat().map((each) => [name, String(each)]));
   return send(`${path}?${new URLSearchParams(given)}`, {}, patience);
 }
 

@@ -1,12 +1,13 @@
 // Signing in, the address, and the loop that keeps the page live.
 
-import { get, Refusal, token } from './api.js';
+import { account, get, refusal, Refusal, token } from './api.js';
 import { enable, kill } from './commands.js';
-import { button, byId, h, render } from './dom.js';
-import { health, lost } from './health.js';
+import { button, byId, h, render, toast } from './dom.js';
+import { lost, notices, strip, tabTitle } from './health.js';
 import { setLimit, withdraw } from './limits.js';
 import { overview } from './overview.js';
 import { program } from './program.js';
+import { misplaced, release, watchingRows } from './steady.js';
 import { upload } from './upload.js';
 
 /** @import {Leaf} from './dom.js' */
@@ -19,10 +20,12 @@ const staleAfter = 2500;
 const search = /** @type {HTMLInputElement} */ (byId('search'));
 const tokenField = /** @type {HTMLInputElement} */ (byId('token'));
 
-/** @type {{status: Status, page: () => Leaf[], at: number}|undefined} */
+/** @type {{status: Status, page: () => Leaf[], address: string, at: number}|undefined} */
 let shown;
 let failed = false;
-let polls = 0;
+let polling = false;
+let pollAgain = false;
+let drawnAddress = '';
 let timer = 0;
 const opened = Date.now();
 
@@ -34,30 +37,48 @@ function hashOf(next) {
   return `#${new URLSearchParams(Object.entries(next).filter(([, value]) => value).map(([name, value]) => [name, String(value)]))}`;
 }
 
+/**
+ * One poll runs at a time, and every answer is shown. Those asked for meanwhile become one
+ * that follows it, so fast typing can neither starve the screen nor crowd the server.
+ */
 async function poll() {
-  const mine = ++polls;
-  const at = Date.now(); // unlike performance.now, this goes on while a laptop sleeps
+  pollAgain = polling;
+  if (polling) return;
+  polling = true;
   clearTimeout(timer);
+  const at = Date.now(); // unlike performance.now, this goes on while a laptop sleeps
   try {
-    /** @type {Status} */
-    const status = await get('status');
-    const page = await (view().program ? program : overview)(status, view(), draw).catch((error) => {
-      if (!(error instanceof Refusal) || error.status === 401) throw error;
-      return () => [h('p', { class: 'card empty', 'data-key': 'refused' }, `${error.message}. `, h('a', { href: '#' }, 'All programs'))];
-    });
-    if (mine !== polls) return;
-    [shown, failed] = [{ status, page, at }, false];
+    [shown, failed] = [{ ...await fetchPage(), at }, false];
   } catch (error) {
-    if (mine !== polls) return;
     if (error instanceof Refusal && (error.status === 401 || error.status === 403 || !shown)) return signOut(error.message);
     failed = true;
   }
+  polling = false;
+  timer = setTimeout(poll, pollAgain ? 0 : Math.max(100, at + pollEvery - Date.now()));
   draw();
-  timer = setTimeout(poll, Math.max(100, at + pollEvery - Date.now()));
+}
+
+async function fetchPage() {
+  /** @type {Status} */
+  const status = await get('status');
+  account.now = status.account;
+  const address = location.hash;
+  const page = await (view().program ? program : overview)(status, view(), draw).catch((error) => {
+    const { message } = refusal(error);
+    return () => [h('p', { class: 'card empty', 'data-key': 'refused' }, `${message}. `, h('a', { href: '#' }, 'All programs'))];
+  });
+  return { status, page, address };
 }
 
 function draw() {
   if (!token.get()) return;
+  // Rows that change because the operator has turned a page or searched take nobody by surprise.
+  if (shown?.address === drawnAddress) watchingRows(drawAll);
+  else drawAll();
+  drawnAddress = shown?.address ?? '';
+}
+
+function drawAll() {
   [byId('sign-in').hidden, byId('console').hidden] = [true, false];
   drawHealth();
   if (!shown) return;
@@ -71,11 +92,11 @@ function drawHealth() {
   if (!token.get()) return;
   const age = Date.now() - (shown?.at ?? opened);
   const live = !failed && age < staleAfter;
-  const serving = live && shown?.status.health === 'serving';
-  render(byId('health'), live ? shown && health(shown.status) : lost(shown ? age : NaN));
-  byId('main').classList.toggle('frozen', !serving);
-  const news = !live ? 'CONNECTION LOST' : !shown ? '' : !serving ? 'NOT PROTECTING' : shown.status.stopped_units && `${shown.status.stopped_units} blocked`;
-  document.title = news ? `${news} · mwrp` : 'mwrp';
+  const status = live ? shown?.status : undefined;
+  const news = !live ? [lost(shown ? age : NaN)] : status ? notices(status) : [];
+  render(byId('health'), news.map(strip));
+  byId('main').classList.toggle('frozen', status?.health !== 'serving');
+  document.title = tabTitle(news, status);
 }
 
 /** Reloading leaves nothing of one account in memory for the next. @param {string} why */
@@ -93,8 +114,12 @@ const acts = {
   signOut: () => signOut(''),
 };
 
-document.addEventListener('click', ({ target }) => {
-  const pressed = target instanceof Element && target.closest('button[data-act]');
+document.addEventListener('click', (event) => {
+  if (misplaced(event)) {
+    event.preventDefault();
+    return toast('The rows moved just as you clicked, so nothing was done. Look again.');
+  }
+  const pressed = event.target instanceof Element && event.target.closest('button[data-act]');
   if (pressed instanceof HTMLElement) acts[pressed.dataset.act ?? ''](JSON.parse(pressed.dataset.on ?? 'null'));
 });
 
@@ -106,7 +131,7 @@ document.addEventListener('keydown', (event) => {
 });
 
 search.addEventListener('input', () => {
-  history[view().program ? 'pushState' : 'replaceState'](null, '', hashOf({ q: search.value, sort: view().sort }));
+  history[view().program ? 'pushState' : 'replaceState'](null, '', hashOf({ q: search.value, sort: view().sort, show: view().show }));
   poll();
 });
 
@@ -124,9 +149,12 @@ byId('sign-in').addEventListener('submit', (event) => {
   token.set(encodeURIComponent(tokenField.value.trim())); // whatever was pasted must be fit for a header
   poll();
 });
-byId('dialog').addEventListener('changed', poll);
+byId('dialog').addEventListener('changed', () => {
+  release();
+  poll();
+});
 document.addEventListener('visibilitychange', () => !document.hidden && token.get() && poll());
-setInterval(drawHealth, 250);
+setInterval(() => watchingRows(drawHealth), 250);
 
 search.value = view().q ?? '';
 if (token.get()) {

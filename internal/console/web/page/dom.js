@@ -36,6 +36,15 @@ export function svg(tag, attributes, ...children) {
 /** @param {string} id */
 export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
+let toastTimer = 0;
+
+/** Says something in the corner of the screen, for a while. @param {string} text */
+export function toast(text) {
+  byId('toast').textContent = text;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => byId('toast').replaceChildren(), 12_000);
+}
+
 /**
  * A button whose click app.js carries out. What it acts on is part of what is on
  * the screen, so it cannot be newer than what the operator saw.
@@ -48,12 +57,15 @@ export function button(label, act, on = null, attributes = {}) {
 /**
  * Makes parent's children like these, keeping the nodes that it has, and with them
  * the focus, the selection and a click that is half done. A data-key ties a node to its subject.
+ * If what had the focus is gone, its card takes it: a neighbour would take a key that was not meant for it.
  * @param {Element} parent @param {...Child} children
  */
 export function render(parent, ...children) {
   const focused = document.activeElement;
+  const heirs = [focused, focused?.closest('section'), parent];
   patch(parent, h('div', {}, ...children));
-  if (focused instanceof HTMLElement && focused.isConnected && document.activeElement !== focused) focused.focus({ preventScroll: true });
+  const heir = heirs.find((node) => node?.isConnected);
+  if (heir instanceof HTMLElement && document.activeElement !== focused) heir.focus({ preventScroll: true });
 }
 
 /** @param {Node} node */

@@ -1,21 +1,34 @@
 // The front page: who is blocked, and who is near a limit.
 
-import { get, Lazy } from './api.js';
+import { Lazy, refusal } from './api.js';
 import { button, h } from './dom.js';
 import * as say from './format.js';
-import { badge, card, empty, link, meter, pager, pageSize, steady, sub, table } from './parts.js';
+import { unmatched } from './health.js';
+import { badge, card, empty, link, meter, pager, pageSize, sub, table, unknown } from './parts.js';
+import { SteadyList, stillBadge } from './steady.js';
 import { relayCard, systemCard } from './system.js';
+import { tiles } from './tiles.js';
 import { trailCard } from './trail.js';
-import { mayOperate, unitTable } from './units.js';
+import { killMemberButton, mayOperate, unitTable } from './units.js';
 
-/** @import {Page, Program, Proposal, Status, Trail, Unit} from './types.js' */
+/** @import {Tone} from './parts.js' */
+/** @import {SteadyPage} from './steady.js' */
+/** @import {Program, Proposal, Status, Trail, Unit} from './types.js' */
 
-const heldSize = 10;
-
+/** @type {SteadyList<Unit>} */
+const heldList = new SteadyList('held', 'units');
+/** @type {SteadyList<Program>} */
+const programList = new SteadyList('programs', 'programs');
 /** @type {Lazy<Trail>} */
 const trail = new Lazy();
 /** @type {Lazy<{rows: Proposal[]}>} */
 const proposals = new Lazy();
+
+/** The programs that each filter leaves. @type {Map<string, {title: string, none: string}>} */
+const filters = new Map([
+  ['stopped', { title: 'Blocked programs', none: 'is blocked' }],
+  ['near', { title: 'Programs near a limit', none: 'is near a limit' }],
+]);
 
 /**
  * Fetches the page, and returns what draws it.
@@ -23,64 +36,68 @@ const proposals = new Lazy();
  */
 export async function overview(s, view, redraw) {
   const { q = '', sort = 'nearness' } = view;
-  /** @type {[Page<Unit>, Page<Program>]} */
+  const show = filters.has(view.show) ? view.show : '';
+  const heldSize = show === 'stopped' ? pageSize : 10;
   const [held, programs] = await Promise.all([
-    get('units', { q, state: 'held', offset: view.held, limit: heldSize }),
-    get('programs', { q, sort, offset: view.programs, limit: pageSize }),
+    show !== 'near' && heldList.load({ q, state: 'held', offset: view.held, limit: heldSize }).catch(refusal),
+    programList.load({ q, sort, state: show, offset: view.programs, limit: pageSize }).catch(refusal),
   ]);
   trail.want('audit', { before: view.before, limit: 6 }, s.records, redraw);
   if (s.system) proposals.want('proposals', {}, s.records, redraw);
   return () => [
-    tiles(s),
-    proposalCard(proposals.value?.rows ?? [], s),
-    heldCard(held, s, q),
+    tiles(s, show),
+    s.system && proposalCard(s),
+    held && heldCard(held, heldSize, s, q),
     h('div', { class: 'columns', 'data-key': 'columns' },
-      programCard(programs, s, q, sort),
+      programCard(programs, s, { q, sort, show }),
       h('div', 'stack', trailCard('Recent activity', trail, s, !view.before), s.system && systemCard(s.system, s), s.system?.relay && relayCard(s.system.relay))),
   ];
 }
 
 /** @param {Status} s */
-function tiles(s) {
-  /** @param {string} name @param {number} value @param {string} note @param {string} tone */
-  const tile = (name, value, note, tone = '') => h('div', `card tile ${value ? tone : ''}`, h('span', 'quiet', name), h('b', {}, say.number(value)), sub(note));
-  const engines = s.system?.engines ?? [];
-  const rejected = engines.reduce((sum, { rejected: r }) => sum + r.limit + r.kill + r.unavailable + r.price, 0);
-  const unavailable = engines.reduce((sum, e) => sum + e.rejected.unavailable, 0);
-  return h('div', { class: 'tiles', 'data-key': 'tiles' },
-    tile('Blocked units', s.stopped_units, `of ${say.plural(s.units, 'unit')}${s.refused_units ? `; ${say.number(s.refused_units)} refused as unlisted` : ''}`, 'bad'),
-    tile('Near a limit', s.near_programs, `of ${say.plural(s.programs, 'program')}, from 80%`, 'warn'),
-    s.system && [
-      tile('Triggers', s.system.daemon.triggers, 'on record, kills included'),
-      tile('Orders rejected', rejected, `${say.number(unavailable)} as unavailable`),
-      tile('Events counted', s.system.daemon.events, 'since the records began'),
-    ]);
-}
-
-/** @param {Proposal[]} rows @param {Status} s */
-function proposalCard(rows, s) {
-  return rows.length > 0 && card('proposals', 'Enables that await a second operator', badge('warn', say.number(rows.length)), table([
-    { head: 'Target', cell: (p) => link(p.target, p.target) },
-    { head: 'Proposed by', cell: (p) => say.actor(p.by) },
+function proposalCard(s) {
+  const [title, rows] = ['Enables that await a second operator', proposals.value?.rows ?? []];
+  if (proposals.error) return card('proposals', title, null, unknown(proposals.error));
+  return rows.length > 0 && card('proposals', title, badge('warn', say.number(rows.length)), table([
+    { head: 'Target', class: 'name', cell: (p) => [link(p.target, p.target), sub(terms(p))] },
+    { head: 'Proposed by', class: 'name', cell: (p) => [say.actor(p.by), sub(p.by.name === s.account.name && 'You proposed it, so another operator must confirm.')] },
     mayOperate(s) && { head: 'Action', class: 'num', cell: (p) => button('Confirm…', 'enable', { ...p, targets: [p.target] }, { class: 'primary' }) },
   ], rows, (p) => p.target));
 }
 
-/** @param {Page<Unit>} held @param {Status} s @param {string} q */
-function heldCard(held, s, q) {
-  const none = s.problem ? 'Nothing is known of any unit.' : q ? `No blocked unit matches “${q}”.` : 'No unit is blocked.';
+/** @param {Proposal} p */
+const terms = (p) => [p.trigger && `after trigger ${p.trigger}`, p.only && `${p.only} only`, p.keep_counts && 'keeping the counts', p.keep_holds && 'keeping the holds'].filter(Boolean).join(', ');
+
+/** @param {SteadyPage<Unit>|Error} held @param {number} size @param {Status} s @param {string} q */
+function heldCard(held, size, s, q) {
+  if (held instanceof Error) return card('held', 'Blocked units', null, unknown(held.message));
   const may = s.modify_while_blocked && { reduce: 'A blocked unit may only reduce or cancel its orders.', none: 'A blocked unit may only cancel its orders.' }[s.modify_while_blocked];
-  const section = card('held', 'Blocked units', [held.total > 0 && badge('bad', say.number(held.total)), sub(may)],
-    held.total ? unitTable(steady('held', held.rows), s, false) : empty(none), pager(held, 'held', heldSize));
-  section.classList.toggle('urgent', held.total > 0);
+  const groups = s.stopped_owned_groups;
+  const section = card('held', 'Blocked units', [held.total > 0 && badge('bad', say.number(held.total)), sub(may), stillBadge(held)],
+    groups ? h('p', 'body', h('span', {}, badge('bad', 'blocked'), ` Units are blocked in ${say.plural(groups, 'group')} that you own, listed under Programs.`)) : null,
+    held.rows.length ? unitTable(held.rows, s, false) : !groups && noneHeld(s, q), pager(held, 'held', size));
+  section.classList.toggle('urgent', held.total > 0 || !!groups);
   return section;
+}
+
+/** @param {Status} s @param {string} q */
+function noneHeld(s, q) {
+  if (unmatched(s)) return unknown('this account matches no unit');
+  if (q) return empty(`No blocked unit matches “${q}”.`);
+  return empty(s.health === 'serving' ? 'No unit is blocked.' : 'No unit was blocked when the daemon stopped.');
 }
 
 /** @param {Program} p */
 export function programBadges(p) {
+  const t = p.whole_group ?? p;
+  /** @param {Tone} tone @param {string} state @param {number} n the units that are in it */
+  const some = (tone, state, n) => n > 0 && badge(tone, n < t.units ? `${state}: ${say.number(n)} of ${say.plural(t.units, 'unit')}` : state);
   return [
     p.stray && (p.refused ? badge('bad', 'unlisted, refused') : badge('', 'unlisted')),
-    p.stopped_units > 0 && !p.refused && badge('bad', p.stopped_units < p.units ? `${p.stopped_units} of ${p.units} blocked` : 'blocked'),
+    some('bad', 'orders blocked', t.blocked_units),
+    some('bad', 'quotes blocked', t.quotes_removed_units),
+    some('bad', 'held by a kill', t.killed_units),
+    some('warn', 'cancel pending', t.cancel_pending_units),
     p.paused_until && badge('warn', `paused until ${say.clock(p.paused_until)}`),
   ];
 }
@@ -88,19 +105,36 @@ export function programBadges(p) {
 /** @param {Program} p */
 export const whose = (p) => (p.owner ? `${p.owner} (clearing firm)` : p.members.join(', ') || 'not listed');
 
-/** @param {Page<Program>} programs @param {Status} s @param {string} q @param {string} sort */
-function programCard(programs, s, q, sort) {
+/** @param {SteadyPage<Program>|Error} programs @param {Status} s @param {{q: string, sort: string, show: string}} view */
+function programCard(programs, s, { q, sort, show }) {
+  const title = filters.get(show)?.title ?? 'Programs';
+  const actions = h('div', 'actions',
+    show && button('Show all', 'view', { show: '', programs: 0, held: 0 }),
+    mayOperate(s) && button('Upload limits…', 'upload'),
+    s.account.may_kill && s.account.member && s.units > 0 && killMemberButton(s.account.member, 'Kill all our units…'));
+  if (programs instanceof Error) return card('programs', title, actions, unknown(programs.message));
   /** @param {string} label @param {string} by */
   const heading = (label, by) => ({
     head: button(label + (by === sort ? ' ↓' : ''), 'view', { sort: by, programs: 0 }, { class: 'link' }),
     sorted: by === sort && (by === 'nearness' ? 'descending' : 'ascending'),
   });
   const rows = table([
-    { ...heading('Program', 'name'), cell: (p) => [link(p.name, p.name), ' ', ...programBadges(p), sub(p.markets.join(' + ') + (p.group ? `, ${say.plural(p.units, 'unit')}` : ''))] },
-    { ...heading('Member', 'member'), class: 'wide', cell: whose },
+    { ...heading('Program', 'name'), class: 'name', cell: (p) => [h('div', 'badges', link(p.name, p.name), programBadges(p)), sub(makeUp(p))] },
+    { ...heading('Member', 'member'), class: 'name wide', cell: whose },
     { head: 'Nearest count', class: 'num wide', cell: ({ nearest: c }) => c && [`${say.number(c.value)} / ${say.number(c.limit)}`, sub(`${c.count} per ${say.period(c)}`)] },
     { ...heading('Share of limit', 'nearness'), cell: (p) => (p.nearest ? meter(p.nearest.share) : sub('shared with other members')) },
-  ], steady('programs', programs.rows), (p) => p.name);
-  return card('programs', 'Programs', [h('span', 'quiet', say.number(programs.total)), mayOperate(s) && h('div', 'actions', button('Upload limits…', 'upload'))],
-    programs.total ? rows : empty(q ? `No member, group or unit matches “${q}”.` : 'There are no programs.'), pager(programs, 'programs'));
+  ], programs.rows, (p) => p.name);
+  return card('programs', title, [h('span', 'quiet', say.number(programs.total)), stillBadge(programs), actions],
+    programs.rows.length ? rows : noPrograms(s, q, show), pager(programs, 'programs'));
+}
+
+/** @param {Program} p */
+const makeUp = (p) => p.markets.join(' + ') + (p.group ? `, ${say.plural((p.whole_group ?? p).units, 'unit')}` : '');
+
+/** @param {Status} s @param {string} q @param {string} show */
+function noPrograms(s, q, show) {
+  if (unmatched(s)) return unknown('this account matches no unit');
+  const filter = filters.get(show);
+  if (filter) return empty(`No program ${q && `that matches “${q}” `}${show === 'near' && s.shared_programs ? 'whose counts you can see ' : ''}${filter.none}.`);
+  return empty(q ? `No member, owner, group or unit matches “${q}”.` : 'There are no programs.');
 }

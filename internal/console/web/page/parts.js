@@ -23,6 +23,9 @@ export const sub = (text) => text && h('span', 'sub', text);
 /** @param {string} text */
 export const empty = (text) => h('p', 'empty', text);
 
+/** Stands in for a list that could not be had, which must not look like one that is empty. @param {string} why */
+export const unknown = (why) => h('p', 'empty unknown', badge('warn', 'unknown'), ` This is not known: ${why.replace(/\.$/, '')}.`);
+
 /** @param {string} program @param {string} text @param {number} trigger */
 export function link(program, text, trigger = 0) {
   return h('a', { href: `#${new URLSearchParams(trigger ? { program, trigger: String(trigger) } : { program })}` }, text);
@@ -30,7 +33,7 @@ export function link(program, text, trigger = 0) {
 
 /** @param {string} key @param {string} title @param {Child} beside @param {...Child} children */
 export function card(key, title, beside, ...children) {
-  return h('section', { class: 'card', id: key, 'data-key': key }, h('div', 'head', h('h2', {}, title), beside), ...children);
+  return h('section', { class: 'card', id: key, 'data-key': key, tabindex: -1 }, h('div', 'head', h('h2', {}, title), beside), ...children);
 }
 
 /** @param {[string, Child][]} pairs those with no value are left out */
@@ -61,22 +64,9 @@ export function table(wanted, rows, key) {
   return h('div', 'scroll', h('table', {}, h('thead', {}, head), h('tbody', {}, body)));
 }
 
-/**
- * Keeps rows in the order that the card shows while the pointer or the focus is on
- * one, so that no row slides under a click that was meant for another.
- * @template {{name: string}} T
- * @param {string} id @param {T[]} rows
- */
-export function steady(id, rows) {
-  const shown = [...document.querySelectorAll(`#${id} tbody:is(:hover, :has(:focus-visible)) tr`)].map((tr) => tr.getAttribute('data-key'));
-  /** @param {T} row */
-  const place = (row) => (shown.includes(row.name) ? shown.indexOf(row.name) : shown.length);
-  return rows.toSorted((a, b) => place(a) - place(b));
-}
-
 /** @param {Page<unknown>} page @param {string} list the parameter that holds its offset @param {number} size */
 export function pager(page, list, size = pageSize) {
-  const end = page.offset + page.rows.length;
+  const end = Math.min(page.offset + page.rows.length, page.total);
   return page.total > page.rows.length && h('div', { class: 'pager', 'data-key': 'pager' },
     h('span', 'quiet small', `${say.number(page.offset + 1)}–${say.number(end)} of ${say.number(page.total)}`),
     h('div', 'actions',

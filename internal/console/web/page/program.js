@@ -2,12 +2,12 @@
 
 import { get, Lazy } from './api.js';
 import { button, h } from './dom.js';
-import { explanationCard } from './explain.js';
+import { belongs, explanationCard } from './explain.js';
 import * as say from './format.js';
 import { programBadges, whose } from './overview.js';
-import { badge, card, pager, pageSize, plot, sub, table, toneOf } from './parts.js';
+import { badge, card, empty, pager, pageSize, plot, sub, table, toneOf } from './parts.js';
 import { trailCard } from './trail.js';
-import { causes, mayOperate, unitTable } from './units.js';
+import { killMemberButton, mayKill, mayOperate, unitTable } from './units.js';
 
 /** @import {Cap, Count, CountPlot, Explanation, ProgramPage, Status, Trail} from './types.js' */
 
@@ -24,35 +24,51 @@ export async function program(s, view, redraw) {
   /** @type {ProgramPage} */
   const page = await get('program', { name: view.program, offset: view.units, limit: pageSize });
   const p = page.program;
-  const trigger = Number(view.trigger) || p.trigger;
+  const [latest = 0] = page.triggers_in_force;
+  const asked = /^\d{1,15}$/.test(view.trigger) ? Number(view.trigger) : 0;
+  const trigger = asked || latest || p.trigger;
   trail.want('audit', { program: p.name, before: view.before, limit: 10 }, s.records, redraw);
   if (trigger) explanation.want(`triggers/${trigger}`, {}, 0, redraw);
-  return () => [
-    title(page, s, Math.min(trigger, p.trigger)),
-    h('div', { class: 'plots', 'data-key': 'plots' }, page.counts.map((c) => countCard(c, page, s)), page.caps.map((c) => capCard(c, s))),
-    h('div', { class: 'columns', 'data-key': 'program' },
-      h('div', 'stack',
-        card('units', 'Units', h('span', 'quiet', say.number(p.units)), unitTable(page.units.rows, s, true), pager(page.units, 'units')),
-        planCard(page, s),
-        explanationCard(trigger, p, explanation)),
-      trailCard('Audit trail', trail, s, !view.before)),
-  ];
+  return () => {
+    const why = explanationCard(trigger, page, explanation);
+    const plots = h('div', { class: 'plots', 'data-key': 'plots' }, page.counts.map((c) => countCard(c, page, s)), page.caps.map((c) => capCard(c, s)));
+    const units = unitCard(page, s);
+    // One who is reading about an older trigger has not seen why the program is stopped now, so that enable is refused.
+    const outdated = trigger < latest && !page.triggers_in_force.includes(trigger) && !(explanation.value && !belongs(explanation.value, page));
+    return [
+      title(page, s, outdated ? trigger : p.trigger),
+      h('div', { class: 'columns', 'data-key': `program ${p.name}` },
+        h('div', 'stack', asked || latest ? [why, units, plots, planCard(page, s)] : [plots, units, planCard(page, s), why]),
+        trailCard('Audit trail', trail, s, !view.before)),
+    ];
+  };
 }
 
-/** @param {ProgramPage} page @param {Status} s @param {number} trigger the one that the page explains */
-function title({ program: p, counts, caps, optional_counts: optional, units }, s, trigger) {
-  // An enable does nothing for a unit that is only refused.
-  const held = (p.stopped_units > 0 && !p.refused) || units.rows.some((u) => causes(u).length > 0);
+/** @param {ProgramPage} page @param {Status} s @param {number} trigger the one for an enable to quote */
+function title({ program: p, counts, caps, optional_counts: optional, triggers_in_force: inForce }, s, trigger) {
+  const held = inForce.length > 0; // an enable does nothing for a unit that is only refused
   const limits = [...counts.map((c) => c.count), ...caps];
-  return h('div', { class: 'title', 'data-key': 'title' },
+  return h('div', { class: 'title', 'data-key': `title ${p.name}` },
     h('div', {},
       h('a', { href: '#', class: 'small' }, '← All programs'),
-      h('h1', {}, p.name, programBadges(p), !held && !p.refused && badge('good', 'open')),
+      h('h1', {}, p.name, programBadges(p), (p.whole_group ?? p).stopped_units === 0 && (held ? badge('warn', 'blocked in shadow') : badge('good', 'open'))),
       h('p', 'quiet', `${whose(p)} · ${p.group ? 'group' : 'lone unit'} on ${p.markets.join(' and ')}`)),
-    mayOperate(s) && h('div', 'actions',
-      button('Set limit…', 'limit', { target: p.name, limits, optional }),
-      button('Kill…', 'kill', { target: p.name }, { class: 'danger' }),
-      held && button('Enable…', 'enable', { targets: [p.name], trigger }, { class: 'primary' })));
+    mayKill(s) && h('div', 'actions',
+      mayOperate(s) && held && button('Enable…', 'enable', { targets: [p.name], trigger }, { class: 'primary' }),
+      mayOperate(s) && button('Set limit…', 'limit', { target: p.name, limits, optional }),
+      !p.shared && button('Kill…', 'kill', { target: p.name }, { class: 'danger' }),
+      mayOperate(s) && p.members.length === 1 && killMemberButton(p.members[0])));
+}
+
+/** @param {ProgramPage} page @param {Status} s */
+function unitCard({ program: p, units }, s) {
+  const others = (p.whole_group?.units ?? 0) - p.units;
+  const members = [...new Set(units.rows.flatMap((u) => u.member ?? []))];
+  return card('units', 'Units', h('span', 'quiet', say.number((p.whole_group ?? p).units)),
+    units.total > 0 && unitTable(units.rows, s, true),
+    others > 0 && empty(`${say.plural(others, 'unit')} of other members ${others === 1 ? 'is' : 'are'} in this group, and not shown.`),
+    mayOperate(s) && p.members.length > 1 && h('div', 'pager', h('div', 'actions', members.map((member) => killMemberButton(member, `Kill member ${member}…`)))),
+    pager(units, 'units'));
 }
 
 /** Where a limit comes from, unless that is the table. @param {Count|Cap} c @param {Status} s */

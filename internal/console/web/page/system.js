@@ -15,7 +15,8 @@ export function systemCard({ daemon: d, engines }, s) {
       ['Pool in use', meter(d.pool_used_bytes / Math.max(1, d.pool_bytes))],
     ])),
     engines.length > 0 && table([
-      { head: 'Engine', cell: (e) => [e.name, ' ', e.running ? badge('good', 'attached') : badge('warn', 'gone'),
+      { head: 'Engine', class: 'name', cell: (e) => [e.name, ' ', e.running ? badge('good', 'attached') : badge('warn', 'gone'),
+        sub(e.unacknowledged_deletes.length > 0 && 'has cancels pending'),
         sub(e.capped > 0 && `${say.plural(e.capped, 'order')} above a cap`),
         sub(e.rejected_modifications > 0 && `${say.plural(e.rejected_modifications, 'modification')} rejected`)] },
       { head: 'Backlog', class: 'num', cell: (e) => say.number(e.backlog) },
@@ -33,7 +34,7 @@ export function relayCard(r) {
       ['Delay', `${(r.delay_ns / 1e6).toFixed(1)} ms`],
     ])),
     r.peers?.length ? table([
-      { head: 'Other host', cell: (p) => [p.host, sub(p.behind ? `${p.role}, behind: ${p.behind}` : p.role)] },
+      { head: 'Other host', class: 'name', cell: (p) => [p.host, sub(p.behind ? `${p.role}, behind: ${p.behind}` : p.role)] },
       { head: 'Lag', class: 'num', cell: (p) => say.number(p.lag) },
       { head: 'Last heard', class: 'num', cell: (p) => `${say.span(p.silence_ns / 1e6)} ago` },
     ], r.peers, (p) => p.host) : '');

@@ -2,7 +2,8 @@
 
 import { button, h } from './dom.js';
 import * as say from './format.js';
-import { badge, card, empty, link, sub } from './parts.js';
+import { unmatched } from './health.js';
+import { badge, card, empty, link, sub, unknown } from './parts.js';
 
 /** @import {Lazy} from './api.js' */
 /** @import {Entry, Status, Trail} from './types.js' */
@@ -26,5 +27,12 @@ export function trailCard(title, { value, error }, s, latest) {
     value?.older ? button('Older', 'view', { before: value.older }, { 'data-key': 'older' }) : '');
   return card('trail', title, turn,
     value?.gaps ? h('div', 'body', value.gaps.map((text) => h('div', {}, badge('bad', 'incomplete'), ' ', text))) : '',
-    value?.rows.length ? h('ul', 'trail', value.rows.map((e) => item(e, s))) : empty(error || (value ? 'Nothing is recorded.' : 'Reading the audit log…')));
+    value?.rows.length ? h('ul', 'trail', value.rows.map((e) => item(e, s))) : noEntries(value, error, s));
+}
+
+/** @param {Trail|undefined} trail @param {string} error @param {Status} s */
+function noEntries(trail, error, s) {
+  if (error || unmatched(s)) return unknown(error || 'this account matches no unit');
+  if (!trail) return empty('Reading the audit log…');
+  return empty(trail.older ? 'There is nothing among these records, but there are older ones.' : 'Nothing is recorded.');
 }

@@ -10,13 +10,18 @@
 /** @typedef {{name: string, reason: string, requested_by?: string, proposed_by?: string, host?: string}} Actor */
 /** @typedef {{seq: number, time: string, kind: string, text: string, program?: string, trigger?: number, by?: Actor}} Entry */
 /** @typedef {{rows: Entry[], older?: number, through: number, gaps?: string[]}} Trail */
-/** @typedef {{target: string, trigger: number, only?: string, keep_counts: boolean, by: Actor}} Proposal */
+/** @typedef {{target: string, trigger: number, only?: string, keep_counts: boolean, keep_holds?: boolean, by: Actor}} Proposal */
 /** @typedef {{name: string, running: boolean, events: number, backlog: number, timeouts: number, rejected: Rejected,
- *   capped: number, rejected_modifications: number}} Engine */
+ *   capped: number, rejected_modifications: number, unacknowledged_deletes: unknown[]}} Engine */
 /** @typedef {{kind: string, name: string, count: string, was: string, now: string, effective?: string, undoes_set_limit?: string}} Change */
 /** @typedef {{base: string, changes: Change[], warnings: string[]}} Difference */
 /** @typedef {{count: Count, trace: {seconds_ago: number, value: number}[]}} CountPlot */
-/** @typedef {{program: Program, counts: CountPlot[], caps: Cap[], planned: Plan[], optional_counts: OptionalCount[], units: Page<Unit>}} ProgramPage */
+/** @typedef {{program: Program, counts: CountPlot[], caps: Cap[], planned: Plan[], optional_counts: OptionalCount[], units: Page<Unit>,
+ *   triggers_in_force: number[]}} ProgramPage */
+/** @typedef {{kind: string, pending?: boolean, asked?: string, done?: string, engines?: string[]}} Cancel */
+/** @typedef {{unit: string, time?: string, action?: string, quotes?: boolean, alone?: boolean}} Hold */
+/** @typedef {{units: number, stopped_units: number, blocked_units: number, quotes_removed_units: number, killed_units: number,
+ *   cancel_pending_units: number}} Tally */
 
 /**
  * @template T
@@ -26,12 +31,12 @@
 /**
  * @typedef {{name: string, member?: string, market: string, program: string, group: boolean, state: string, quotes: string,
  *   cause?: Cause, quotes_cause?: Cause, shadow?: {state: string, quotes: string}, rejected_since_block: number, trigger: number,
- *   listed: boolean, stray?: boolean, refused?: boolean, unstated?: {orders: number, fills: number}}} Unit
+ *   listed: boolean, stray?: boolean, refused?: boolean, unstated?: {orders: number, fills: number}, cancels?: Cancel[], hold?: Hold}} Unit
  */
 
 /**
- * @typedef {{name: string, group: boolean, owner?: string, members: string[], markets: string[], units: number,
- *   stopped_units: number, stray: boolean, refused: boolean, paused_until?: string, trigger: number, shared: boolean, nearest?: Count}} Program
+ * @typedef {Tally & {name: string, group: boolean, owner?: string, members: string[], markets: string[], whole_group?: Tally,
+ *   stray: boolean, refused: boolean, paused_until?: string, trigger: number, shared: boolean, nearest?: Count}} Program
  */
 
 /**
@@ -46,8 +51,9 @@
  */
 
 /**
- * @typedef {{account: {name: string, role: string, member?: string}, health: 'serving'|'stuck'|'dead', now?: string,
- *   shadow: string[], records: number, units: number, programs: number, stopped_units: number, near_programs: number,
+ * @typedef {Tally & {account: {name: string, role: string, member?: string, may_kill?: boolean}, health: 'serving'|'stuck'|'dead', now?: string,
+ *   shadow: string[], records: number, programs: number, near_programs: number, shared_programs?: number, owned_groups?: number,
+ *   stopped_owned_groups?: number, orders_count_from?: string, engine_attached: boolean, standby?: boolean,
  *   refused_units: number, modify_while_blocked?: 'reduce'|'none', problem?: string, system?: System}} Status
  */
 
@@ -59,7 +65,8 @@
 
 /**
  * @typedef {Limit & {trigger: number, time: string, target: string, program: string, count: string, value?: number,
- *   shadow: boolean, by?: Actor, limit_set?: Entry, limit_planned?: Entry, window?: Evidence, gaps?: string[]}} Explanation
+ *   shadow: boolean, by?: Actor, limit_set?: Entry, limit_planned?: Entry, limit_resumed?: string, limit_unknown?: string,
+ *   window?: Evidence, gaps?: string[]}} Explanation
  */
 
 /**
