@@ -209,7 +209,7 @@ func (x *exporter) command(r *record.Record) error {
 	if r.Kind == record.KindPlanned {
 		x.latest = max(x.latest, r.Time.UnixNano())
 	} else {
-		x.latest = max(x.latest, timeOf(r, x.player.Machine))
+		x.latest = max(x.latest, TimeOf(r, x.player.Machine))
 	}
 	if x.latest >= x.until {
 		return store.Stop

@@ -33,8 +33,8 @@ func SettingsAt(dir store.Dir, t time.Time) (*rule.Settings, []audit.Hole, error
 	}
 	defer log.Close()
 	configured := from.Seq > 0
-	m, holes, err := playFrom(dir, log, from, func(r *record.Record, m *rule.Machine) error {
-		if at := timeOf(r, m); at > t.UnixNano() && configured {
+	m, holes, err := PlayFrom(dir, log, from, func(r *record.Record, m *rule.Machine) error {
+		if at := TimeOf(r, m); at > t.UnixNano() && configured {
 			return store.Stop
 		} else if at > t.UnixNano() {
 			return fmt.Errorf("the records in %s begin at %s", dir, r.Time.Format(time.RFC3339Nano))
@@ -50,9 +50,9 @@ func SettingsAt(dir store.Dir, t time.Time) (*rule.Settings, []audit.Hole, error
 	return new(m.Settings()), holes, err
 }
 
-// playFrom plays the records after a checkpoint that can change a unit, a state or a limit, and returns the
+// PlayFrom plays the records after a checkpoint that can change a unit, a state or a limit, and returns the
 // holes among them. It shows each record to visit first, unless that is nil, and ends if that returns store.Stop.
-func playFrom(dir store.Dir, log *index.Log, from *store.Checkpoint, visit func(*record.Record, *rule.Machine) error) (*rule.Machine, []audit.Hole, error) {
+func PlayFrom(dir store.Dir, log *index.Log, from *store.Checkpoint, visit func(*record.Record, *rule.Machine) error) (*rule.Machine, []audit.Hole, error) {
 	p, err := dir.PlayAudit(from)
 	if err != nil {
 		return nil, nil, err
@@ -83,9 +83,9 @@ func playFrom(dir store.Dir, log *index.Log, from *store.Checkpoint, visit func(
 	return p.Machine, holes, err
 }
 
-// timeOf returns when a record happened for the rule, in Unix
+// TimeOf returns when a record happened for the rule, in Unix
 // nanoseconds. A command that came before the rule's clock had started has 0.
-func timeOf(r *record.Record, m *rule.Machine) int64 {
+func TimeOf(r *record.Record, m *rule.Machine) int64 {
 	switch c := r.Command; {
 	case c == nil:
 		return r.Time.UnixNano()
@@ -115,7 +115,7 @@ func latest(dir store.Dir, log *index.Log) (*rule.Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, _, err := playFrom(dir, log, from, nil)
+	m, _, err := PlayFrom(dir, log, from, nil)
 	return m, err
 }
 
