@@ -28,7 +28,7 @@ const Units = 12
 
 // New returns small regions, whose state fill sets up as in loop.Create.
 func New(ringSlots int, policy rule.Policy, fill func(*rule.Machine, *arena.Ledger) error) (*Regions, error) {
-	sizes := arena.Sizes{Capacity: rule.Capacity{Units: Units, RingSlots: ringSlots, PoolBytes: 512 << 10}, EventSlots: 4096, RecordBytes: 128 << 10}
+	sizes := arena.Sizes{Capacity: rule.Capacity{Units: Units, RingSlots: ringSlots, PoolBytes: 512 << 10}, EventSlots: 4096, RecordBytes: 256 << 10}
 	return NewOfSizes(sizes, policy, fill)
 }
 

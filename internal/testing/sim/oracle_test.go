@@ -91,7 +91,8 @@ func (o *oracle) judge() {
 	}
 	compare(never)
 	if len(events)+len(o.due)+len(o.effects) > 0 || o.Arena.Ledger.Lost != 0 {
-		o.failf("lost: %d events are in no checkpoint, and %d verdicts have no record", len(events), len(o.due))
+		o.failf("lost: %d events are in no checkpoint, %d verdicts have no record, %d recorded plans had no effect, and %d records found no room",
+			len(events), len(o.due), len(o.effects), o.Arena.Ledger.Lost)
 	}
 	o.judgeNotices()
 	for _, e := range o.engines {
