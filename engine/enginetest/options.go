@@ -11,6 +11,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
@@ -78,7 +79,7 @@ func (o *Options) config(dir string) (config.Config, error) {
 		return c, err
 	}
 	if stated.TimeZone == nil && o.HostClock {
-		c.Policy.TimeZone = zoneOfNoon(time.Now())
+		c.Policy.TimeZone = zone.OfNoon(time.Now())
 	}
 	if stated.CountOrdersFrom == nil {
 		c.Policy.CountOrdersFrom = 0
@@ -95,9 +96,6 @@ func (o *Options) config(dir string) (config.Config, error) {
 	c.Journal.Enabled, c.Access = false, config.Access{}
 	return c, nil
 }
-
-// zoneOfNoon names a zone in which t is between noon and one o'clock. The signs of these names are the reverse of the offsets.
-func zoneOfNoon(t time.Time) string { return fmt.Sprintf("Etc/GMT%+d", t.UTC().Hour()-12) }
 
 // unitRows returns the units table.
 func (o *Options) unitRows() (rows []rule.UnitRow, err error) {

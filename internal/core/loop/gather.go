@@ -131,9 +131,12 @@ func (l *Loop) keepEarly(events []rule.Event) {
 	}
 }
 
+// earliest returns the first time that f's next stamp can have and need no correction.
+func (f *feed) earliest() int64 { return max(f.last, f.emptyAt-maxLag) }
+
 // convertStamps is check for as long as the stamps are in order and in the present.
 func (f *feed) convertStamps(events []rule.Event, units uint32, horizon int64) int {
-	earliest, offset, seat, marks := max(f.last, f.emptyAt-maxLag), f.offset, uint16(f.index), f.marks
+	earliest, offset, seat, marks := f.earliest(), f.offset, uint16(f.index), f.marks
 	at := 0
 	for end := len(events) * rule.EventSize; at < end; at += rule.EventSize {
 		e := rule.EventAt(events, at)

@@ -31,7 +31,7 @@ func (l *Loop) readKill(f *feed) {
 	switch t := kill.Time + f.offset; {
 	case kill.Marks&layout.MarkLate != 0: // it was deferred, and has no stamp
 		kill.Time = max(f.last, 1)
-	case t >= max(f.last, f.emptyAt-maxLag) && t <= l.clock.horizon:
+	case t >= f.earliest() && t <= l.clock.horizon:
 		kill.Time = t
 	default:
 		l.correct(f, kill)

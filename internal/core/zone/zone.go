@@ -53,3 +53,7 @@ func parse(name string) (*time.Location, error) {
 	// Location would ask the host about a zone with no data, but gotz.Load returns none except UTC.
 	return z.Location()
 }
+
+// OfNoon names a zone in which t is between noon and one o'clock. A daemon that runs there for a demo or a test
+// counts orders, and meets no midnight. The signs of these names are the reverse of the offsets.
+func OfNoon(t time.Time) string { return fmt.Sprintf("Etc/GMT%+d", t.UTC().Hour()-12) }

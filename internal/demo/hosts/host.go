@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/daemon/status"
 )
@@ -32,7 +33,7 @@ type Host struct {
 
 // WriteFiles writes the files that all hosts share. In their zone it is now noon, so that orders count.
 func WriteFiles(dir, units, limits, capacity string) error {
-	config := fmt.Sprintf("time_zone = \"Etc/GMT%+d\"\n[capacity]\n%s\n", time.Now().UTC().Hour()-12, capacity)
+	config := fmt.Sprintf("time_zone = %q\n[capacity]\n%s\n", zone.OfNoon(time.Now()), capacity)
 	var err error
 	for name, text := range map[string]string{"exchange.toml": config, "units.csv": units, "limits.csv": limits} {
 		err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))

@@ -18,12 +18,12 @@ func read(t *testing.T, path string) string {
 	return string(text)
 }
 
-// block returns the manual's first block of this language.
-func block(t *testing.T, language string) string {
-	_, rest, _ := strings.Cut(read(t, root+"/docs/c.md"), "```"+language+"\n")
+// block returns the first block of this language in a page of the manual.
+func block(t *testing.T, page, language string) string {
+	_, rest, _ := strings.Cut(read(t, root+"/docs/"+page), "```"+language+"\n")
 	text, _, found := strings.Cut(rest, "```")
 	if !found {
-		t.Fatalf("docs/c.md has no %s block", language)
+		t.Fatalf("docs/%s has no %s block", page, language)
 	}
 	return text
 }
@@ -34,7 +34,7 @@ func TestExamplePrintsWhatTheManualSays(t *testing.T) {
 	}
 	t.Parallel()
 	const source = root + "/examples/cpp/main.cpp"
-	if !strings.Contains(read(t, source), block(t, "cpp")) {
+	if !strings.Contains(read(t, source), block(t, "c.md", "cpp")) {
 		t.Error("the C++ code in docs/c.md is not the example's")
 	}
 	dir := t.TempDir()
@@ -49,7 +49,7 @@ func TestExamplePrintsWhatTheManualSays(t *testing.T) {
 	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", root+"/examples/go/limits.csv")
 	must(t, err)
 	defer daemon.Kill()
-	if out, err := exec.Command(example, daemon.RunDir).CombinedOutput(); err != nil || string(out) != block(t, "text") {
+	if out, err := exec.Command(example, daemon.RunDir).CombinedOutput(); err != nil || string(out) != block(t, "c.md", "text") {
 		t.Errorf("%v; it printed:\n%s", err, out)
 	}
 }

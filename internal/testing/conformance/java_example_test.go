@@ -11,20 +11,10 @@ import (
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
-// javaBlock returns the Java manual's first block of this language.
-func javaBlock(t *testing.T, language string) string {
-	_, rest, _ := strings.Cut(read(t, root+"/docs/java.md"), "```"+language+"\n")
-	text, _, found := strings.Cut(rest, "```")
-	if !found {
-		t.Fatalf("docs/java.md has no %s block", language)
-	}
-	return text
-}
-
 // The example is run by the manual's own line, which uses the jar as a module. A warning from the JVM would be output too.
 func TestJavaExamplePrintsWhatTheManualSays(t *testing.T) {
 	t.Parallel()
-	if outdented := strings.ReplaceAll(read(t, root+"/examples/java/Example.java"), "\n    ", "\n"); !strings.Contains(outdented, javaBlock(t, "java")) {
+	if outdented := strings.ReplaceAll(read(t, root+"/examples/java/Example.java"), "\n    ", "\n"); !strings.Contains(outdented, block(t, "java.md", "java")) {
 		t.Error("the Java code in docs/java.md is not the example's")
 	}
 	needJava(t)
@@ -38,11 +28,11 @@ func TestJavaExamplePrintsWhatTheManualSays(t *testing.T) {
 	must(t, err)
 	defer daemon.Kill()
 
-	_, line, _ := strings.Cut(javaBlock(t, "sh"), "\njava ")
+	_, line, _ := strings.Cut(block(t, "java.md", "sh"), "\njava ")
 	line, _, _ = strings.Cut(line, " $dir/run\n")
 	example := command(append(append([]string{jdk("java"), "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"}, strings.Fields(line)...), daemon.RunDir))
 	example.Dir = dir
-	if out, err := example.CombinedOutput(); err != nil || string(out) != javaBlock(t, "text") {
+	if out, err := example.CombinedOutput(); err != nil || string(out) != block(t, "java.md", "text") {
 		t.Errorf("%v; it printed:\n%s", err, out)
 	}
 }
