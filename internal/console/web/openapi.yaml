@@ -79,7 +79,7 @@ paths:
   /api/v1/commands/preview:
     post:
       summary: What a command would do
-      x-roles: [operator]
+      x-roles: [operator, member]
       requestBody: &command {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Command"}}}}
       responses: &receipt
         "200": {description: The outcome, content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}}
@@ -87,7 +87,8 @@ paths:
   /api/v1/commands:
     post:
       summary: Enable, kill, set or plan a limit, or withdraw a plan
-      x-roles: [operator]
+      description: A member's account needs may_kill, and can only kill its own units. A kill of its that would change nothing is not recorded, and has no seq.
+      x-roles: [operator, member]
       requestBody: *command
       responses: *receipt
   /api/v1/limits/diff:
@@ -140,7 +141,7 @@ components:
       properties:
         account:
           type: object
-          properties: {name: *text, role: *text, member: *text, created: &time {type: string, format: date-time}}
+          properties: {name: *text, role: *text, member: *text, may_kill: {type: boolean}, created: &time {type: string, format: date-time}}
         health: &health {type: string, enum: [serving, stuck, dead]}
         now: *time
         shadow: &markets {type: array, items: &market {type: string, enum: [ISE, GEMINI, MERCURY]}}
@@ -399,16 +400,21 @@ components:
       properties:
         rows:
           type: array
-          items: {type: object, properties: {target: *text, trigger: *count, only: *text, keep_counts: *flag, by: {$ref: "#/components/schemas/Actor"}}}
+          items: {$ref: "#/components/schemas/Proposal"}
+    Proposal:
+      type: object
+      properties: {target: *text, trigger: *count, only: *text, keep_counts: *flag, keep_holds: *flag, by: {$ref: "#/components/schemas/Actor"}}
     Command:
       type: object
-      required: [op, target]
+      required: [op]
       properties:
         op: {type: string, enum: [enable, kill, set-limit, withdraw]}
-        target: *text
+        target: {type: string, description: A unit or a group. Required unless a kill names a member}
+        member: {type: string, description: "For kill, in place of target: every unit of this member"}
         trigger: {type: integer, description: "Required by enable, which is refused if the program has had a later one"}
         only: {type: string, enum: ["", orders, quotes]}
         keep_counts: *flag
+        keep_holds: {type: boolean, description: "For a group's enable: leave shut the units that were killed by their own names"}
         action: {type: string, description: For kill and set-limit}
         count: {type: string, description: For set-limit and withdraw}
         limit: {type: string, description: "For set-limit: a number, or none to take away a limit that has no default"}
@@ -417,6 +423,7 @@ components:
         from: {type: string, description: "Plans a set-limit for this time, written as until is, or as a date. For withdraw it is a plan's effective, or empty for all the count's plans"}
         until: {type: string, description: "For a temporary limit: 30m, 15:30 or RFC 3339"}
         units: {type: array, items: *text, description: Refuse if the command would affect a unit that is not among these}
+        base: {type: string, description: "From the preview. Refuse if the command would no longer do what that showed. A kill ignores it"}
         reason: &reason {type: string, description: Required for a change. At most 1000 bytes}
         requested_by: *text
     Receipt:
@@ -456,6 +463,19 @@ components:
         warning: *text
         needs_requested_by: *flag
         two_person: *flag
+        base: {type: string, description: "In a preview, for the command that follows"}
+        was_until: {type: string, format: date-time, description: "When the limit in force ends, if it is a temporary one"}
+        proposes: {type: boolean, description: In a preview. The enable would only be proposed}
+        confirms: {$ref: "#/components/schemas/Proposal"}
+        replaces: {$ref: "#/components/schemas/Proposal"}
+        states:
+          type: array
+          description: In a preview, as they are before it. For a kill the units that it names, and for an enable all of the program's
+          items: {type: object, required: [unit, state, quotes], properties: {unit: *text, state: *state, quotes: *quotes}}
+        held_by:
+          type: array
+          description: In the preview of an enable. The kills behind its holds, as far as the program's latest 1,000 commands tell
+          items: {type: object, required: [units, time, by], properties: {units: *names, time: *time, by: {$ref: "#/components/schemas/Actor"}}}
     Upload:
       type: object
       required: [content]
@@ -463,6 +483,7 @@ components:
         name: {type: string, description: What messages call the sheet}
         content: {type: string, format: byte, description: CSV or xlsx. The whole request may have 12 MiB}
         member: {type: string, description: Replace only this member's rows}
+        replace_all: {type: boolean, description: Required to apply a sheet whose diff has partial}
         base: {type: string, description: "Required to apply: from the diff"}
         reason: *reason
         requested_by: *text
@@ -475,4 +496,28 @@ components:
         seq: *count
         changes:
           type: array
-          items: {type: object, properties: {kind: *text, name: *text, count: *text, was: *text, now: *text, effective: *time, undoes_set_limit: *time}}
+          items:
+            type: object
+            properties:
+              kind: *text
+              name: *text
+              member: *text
+              count: *text
+              was: *text
+              now: *text
+              effective: *time
+              undoes_set_limit: *time
+              waits_until: {type: string, format: date-time, description: A temporary limit stays in force until then}
+        members:
+          type: array
+          description: Those whose limits change. A program with no member stands for itself
+          items:
+            type: object
+            properties: {member: *text, changes: *count, left_out: {type: boolean, description: "The sheet has no row for it, so it loses those that it has"}}
+        temporary_limits:
+          type: array
+          description: What becomes of each that is running. It stays in force until until, and gives way to then
+          items: {type: object, properties: {name: *text, count: *text, limit: *text, until: *time, then: *text, text: *text}}
+        sheet_of: {type: string, description: "The one member that has rows in a sheet for all members"}
+        empty: {type: boolean, description: The sheet has only a header}
+        partial: {type: string, description: Why the sheet is taken for a part of the limits that it would replace}

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"log/slog"
 	"net/http"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -42,6 +43,8 @@ type Server struct {
 	opt     Options
 	source  *live.Source
 	reasons explanations
+	// killing holds a *sync.Mutex for each member whose account has given a kill.
+	killing sync.Map
 	// onePerson is when a daemon started that is known to make no proposals.
 	onePerson atomic.Pointer[time.Time]
 }
@@ -55,6 +58,7 @@ type Route struct {
 
 var (
 	operators = []accounts.Role{accounts.Operator}
+	killers   = []accounts.Role{accounts.Operator, accounts.Member} // a member only with MayKill
 	staff     = []accounts.Role{accounts.Operator, accounts.Viewer}
 	readers   = []accounts.Role{accounts.Operator, accounts.Viewer, accounts.Member}
 	scrapers  = []accounts.Role{accounts.Operator, accounts.Viewer, accounts.Monitor}
@@ -70,8 +74,8 @@ func (s *Server) Routes() []Route {
 		{"GET", "/api/v1/audit", readers, s.audit},
 		{"GET", "/api/v1/triggers/{id}", readers, s.trigger},
 		{"GET", "/api/v1/proposals", staff, s.proposals},
-		{"POST", "/api/v1/commands/preview", operators, s.previewCommand},
-		{"POST", "/api/v1/commands", operators, s.doCommand},
+		{"POST", "/api/v1/commands/preview", killers, s.previewCommand},
+		{"POST", "/api/v1/commands", killers, s.doCommand},
 		{"POST", "/api/v1/limits/diff", operators, s.diffLimits},
 		{"POST", "/api/v1/limits", operators, s.applyLimits},
 		{"GET", "/api/v1/openapi.yaml", readers, func(*request) (any, error) { return yaml(openAPI), nil }},
