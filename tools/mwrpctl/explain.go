@@ -93,7 +93,7 @@ func printExplanation(w io.Writer, e *history.Explanation) error {
 	}
 	since := cli.NewTable("SINCE", ">RECORD", "WHAT")
 	for _, r := range e.Since {
-		since.Row(cli.Time(r.Time), r.Seq, history.Describe(r))
+		since.Row(cli.Time(r.Time), r.Seq, history.DescribeEntry(r))
 	}
 	if more := e.Later - len(e.Since); more > 0 {
 		since.Row("", "", "and "+cli.Number(more)+" more: see mwrpctl audit")

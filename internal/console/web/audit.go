@@ -9,11 +9,11 @@ import (
 
 	"github.com/mwrp/mwrp/internal/console/live"
 	"github.com/mwrp/mwrp/internal/core/record"
-	"github.com/mwrp/mwrp/internal/input/settings"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/history"
 	"github.com/mwrp/mwrp/internal/store/index"
+	"github.com/mwrp/mwrp/internal/store/trail"
 )
 
 // An entry is an audit record, in words.
@@ -50,26 +50,22 @@ func newActor(by *record.Actor) *actor {
 		return nil
 	}
 	name := cmp.Or(by.Account, by.User)
-	if by.Member != "" {
+	if by.Member != "" && by.Account != "" {
+		name += " of member " + by.Member
+	} else if by.Member != "" {
 		name += " " + by.Member
 	}
 	return &actor{name, by.Reason, by.RequestedBy, by.ProposedBy, by.Host}
 }
 
-func newEntry(r *record.Record) entry {
-	bare := *r
-	bare.By = nil
-	e := entry{Seq: r.Seq, Time: r.Time, Kind: r.Kind, Text: history.Describe(&bare), By: newActor(r.By)}
-	if r.Outcome != nil {
-		e.Program = r.Outcome.Program
+func newEntry(e *trail.Entry) entry {
+	bare, r := *e, *e.Record
+	bare.Record, r.By = &r, nil // the page shows who acted on a line of its own
+	out := entry{Seq: r.Seq, Time: r.Time, Kind: r.Kind, Text: history.DescribeEntry(&bare), Program: audit.Program(&r), By: newActor(e.By)}
+	if r.Trigger != nil {
+		out.Trigger = r.Trigger.ID
 	}
-	if v := r.Trigger; v != nil {
-		e.Program, e.Trigger = v.Program, v.ID
-		if v.Value == 0 && !v.IsKill() { // withheld
-			e.Text = fmt.Sprintf("%s: %s %s, whose limit is %s", r.Kind, v.Target, v.Count, settings.Describe(v.Limit))
-		}
-	}
-	return e
+	return out
 }
 
 func stateDir(now *live.Reading) (store.Dir, error) {
@@ -79,24 +75,25 @@ func stateDir(now *live.Reading) (store.Dir, error) {
 	return store.OpenDir(now.Daemon.StateDir)
 }
 
-// topics returns what the request's audit trail is about. With none it is about everything.
-func (r *request) topics(now *live.Reading) ([]index.Topic, error) {
-	if name := r.query("program"); name != "" {
-		p, err := r.programNamed(now, name)
-		if err != nil {
-			return nil, err
-		}
-		return []index.Topic{{Program: p.Name}}, nil
-	} else if !r.member {
-		return nil, nil
+// programAsked returns the program whose audit trail the request asks for. With none it is about all that the account may see.
+func (r *request) programAsked(now *live.Reading) (string, error) {
+	name := r.query("program")
+	if name == "" {
+		return "", nil
 	}
-	topics := []index.Topic{{Member: r.firm}}
-	for _, p := range now.Index().Programs {
-		if r.shares(p) && len(r.unitsOf(p)) > 0 {
-			topics = append(topics, index.Topic{Program: p.Name})
-		}
+	p, err := r.programNamed(now, name)
+	if err != nil {
+		return "", err
 	}
-	return topics, nil
+	return p.Name, nil
+}
+
+// openTrail returns a trail as the request's account may see it.
+func (s *Server) openTrail(r *request, dir store.Dir, log *index.Log, q trail.Query) (*trail.Trail, error) {
+	if r.member {
+		q.Viewer = r.account.Member
+	}
+	return s.reasons.trailsOf(dir).Open(log, q)
 }
 
 // maxGaps bounds the holes that an answer lists.
@@ -121,7 +118,7 @@ func (s *Server) audit(r *request) (any, error) {
 	now := s.source.Read()
 	limit, badLimit := r.number("limit", usualPage, maxPage)
 	before, badBefore := r.number("before", math.MaxInt, math.MaxInt)
-	topics, badName := r.topics(now)
+	program, badName := r.programAsked(now)
 	dir, badDir := stateDir(now)
 	if err := cmp.Or(badLimit, badBefore, badName, badDir); err != nil {
 		return nil, err
@@ -131,15 +128,19 @@ func (s *Server) audit(r *request) (any, error) {
 		return nil, err
 	}
 	defer log.Close()
+	t, err := s.openTrail(r, dir, log, trail.Query{Program: program, Before: max(uint64(before), 1), NoRoutine: true})
+	if err != nil {
+		return nil, err
+	}
 	out, met := &auditPage{Rows: []entry{}}, 0
-	err = log.Back(index.Query{Topics: topics, Before: max(uint64(before), 1), NoRoutine: true}, func(rec *record.Record) error {
+	err = log.Back(t.Candidates(), func(rec *record.Record) error {
 		// A member may not see them all, so the search has a bound of its own.
 		if len(out.Rows) == limit || met == 2*maxPage {
 			out.Older = rec.Seq + 1
 			return store.Stop
 		}
 		met++
-		if seen := r.record(now, rec); seen != nil {
+		if seen := t.Entry(rec); seen != nil {
 			out.Rows = append(out.Rows, newEntry(seen))
 		}
 		return nil

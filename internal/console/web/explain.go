@@ -2,8 +2,10 @@ package web
 
 import (
 	"net/http"
+	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/console/live"
@@ -13,6 +15,7 @@ import (
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/history"
 	"github.com/mwrp/mwrp/internal/store/index"
+	"github.com/mwrp/mwrp/internal/store/trail"
 )
 
 // An explanation is the part of a history.Explanation that never changes.
@@ -26,8 +29,10 @@ type explanation struct {
 	rule.Limit
 	Shadow       bool            `json:"shadow"`
 	By           *actor          `json:"by,omitempty"`
-	LimitSet     *entry          `json:"limit_set,omitempty"`
+	LimitSet     *entry          `json:"limit_set,omitempty"` // an operator's upload too
 	LimitPlanned *entry          `json:"limit_planned,omitempty"`
+	LimitResumed time.Time       `json:"limit_resumed,omitzero"`
+	LimitUnknown string          `json:"limit_unknown,omitempty"`
 	Window       *store.Evidence `json:"window,omitempty"`
 	Gaps         []string        `json:"gaps,omitempty"` // as on a page of the audit trail
 }
@@ -55,11 +60,12 @@ func (s *Server) trigger(r *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	if rec != nil {
-		rec = r.record(now, rec)
+	t, seen, err := s.seenTrigger(r, now, dir, log, rec)
+	if err != nil {
+		return nil, err
 	}
 	gaps := r.gaps(holes)
-	if missing := rec == nil || id == 0; missing && len(gaps) > 0 {
+	if missing := seen == nil || id == 0; missing && len(gaps) > 0 {
 		return nil, refuse(http.StatusNotFound, "there is no record of trigger %d, and %s", id, gaps[len(gaps)-1])
 	} else if missing {
 		return nil, refuse(http.StatusNotFound, "there is no record of trigger %d", id)
@@ -68,34 +74,60 @@ func (s *Server) trigger(r *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	out := r.explanation(now, rec, e)
+	out := r.explanation(now, t, seen, e)
+	if t.Entry(rec) == nil { // it was inherited, so its events were others'
+		out.Window = nil
+	}
 	out.Gaps = gaps
 	return out, nil
 }
 
+// seenTrigger returns the trail of a trigger's program, and what the account may see of the trigger. Both are nil if rec is.
+func (s *Server) seenTrigger(r *request, now *live.Reading, dir store.Dir, log *index.Log, rec *record.Record) (*trail.Trail, *trail.Entry, error) {
+	if rec == nil {
+		return nil, nil, nil
+	}
+	t, err := s.openTrail(r, dir, log, trail.Query{Program: rec.Trigger.Program})
+	if err != nil {
+		return nil, nil, err
+	}
+	seen := t.Entry(rec)
+	is := func(c *rule.Cause) bool { return c != nil && c.Trigger == rec.Trigger.ID }
+	if seen == nil && slices.ContainsFunc(now.Index().Units, func(u *live.Unit) bool { return r.sees(u) && (is(u.Cause) || is(u.QuotesCause)) }) {
+		seen = t.Inherited(rec)
+	}
+	return t, seen, nil
+}
+
 // explanation returns what the scope may see of e, given what it may see of its record.
-func (s scope) explanation(now *live.Reading, rec *record.Record, e *history.Explanation) *explanation {
+func (s scope) explanation(now *live.Reading, t *trail.Trail, rec *trail.Entry, e *history.Explanation) *explanation {
 	v := rec.Trigger
 	out := &explanation{
 		Trigger: v.ID, Time: rec.Time, Target: v.Target, Program: v.Program, Count: v.Count, Value: v.Value, Limit: v.Limit,
-		Shadow: v.Shadow, By: newActor(rec.By), Window: e.Window,
+		Shadow: v.Shadow, By: newActor(rec.By), LimitResumed: e.LimitResumed, LimitUnknown: e.LimitUnknown,
 	}
-	out.LimitSet, out.LimitPlanned = s.entry(now, e.LimitSet), s.entry(now, e.LimitPlanned)
+	out.LimitSet, out.LimitPlanned = entryIn(t, e.LimitSet), entryIn(t, e.LimitPlanned)
+	if e.LimitUploaded != nil && e.LimitUploaded.By != nil { // the daemon's own files are "the exchange's settings"
+		out.LimitSet = entryIn(t, e.LimitUploaded)
+	}
+	if s.member && e.LimitUnknown != "" { // it may name a path
+		out.LimitUnknown = "the exchange's records cannot be read"
+	}
 	if w := e.Window; w != nil {
 		out.Window = s.window(now, w, v.Owner != "")
 	}
 	return out
 }
 
-// entry returns what the scope may see of rec, which may be nil.
-func (s scope) entry(now *live.Reading, rec *record.Record) *entry {
-	if rec != nil {
-		rec = s.record(now, rec)
-	}
+// entryIn returns what a trail has of rec, which may be nil.
+func entryIn(t *trail.Trail, rec *record.Record) *entry {
 	if rec == nil {
 		return nil
 	}
-	return new(newEntry(rec))
+	if seen := t.Entry(rec); seen != nil {
+		return new(newEntry(seen))
+	}
+	return nil
 }
 
 // window returns the evidence as the scope may see it.
@@ -122,6 +154,17 @@ func (s scope) window(now *live.Reading, w *store.Evidence, shared bool) *store.
 type explanations struct {
 	mu    sync.Mutex
 	known map[triggerKey]*history.Explanation
+	// trails remembers what uploads changed, which takes a reading of all their settings.
+	trails atomic.Pointer[trail.Reader]
+}
+
+func (x *explanations) trailsOf(dir store.Dir) *trail.Reader {
+	r := x.trails.Load()
+	if r == nil || r.Dir() != dir {
+		r = trail.NewReader(dir)
+		x.trails.Store(r)
+	}
+	return r
 }
 
 // A triggerKey has the time, because a log that was restored from a backup may give an ID again.
@@ -145,7 +188,7 @@ func (x *explanations) explain(dir store.Dir, trigger *record.Record) (*history.
 		return e, nil
 	}
 	e, err := history.Explain(dir, "", key.id)
-	if err != nil || len(e.Gaps) > 0 || e.Window != nil && (e.Window.Missing > 0 || e.Window.Fault != "") { // the log may yet be mended, and the journal catch up
+	if err != nil || len(e.Gaps) > 0 || e.LimitUnknown != "" || e.Window != nil && (e.Window.Missing > 0 || e.Window.Fault != "") { // the log may yet be mended, and the journal catch up
 		return e, err
 	}
 	if x.known == nil || len(x.known) == maxExplanations {

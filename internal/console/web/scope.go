@@ -4,13 +4,13 @@ import (
 	"slices"
 
 	"github.com/mwrp/mwrp/internal/console/live"
-	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
 // A scope is what one account may see. The exchange's staff see everything. A
 // member sees its own units and, of a group that it shares with other members,
 // the limits but no count: its own flow taken from the sum would be theirs.
+// That is for the present state. Package trail says the same of the records.
 type scope struct {
 	member bool
 	firm   string // folded
@@ -77,36 +77,4 @@ func (s scope) cause(c *rule.Cause) *rule.Cause {
 		return c
 	}
 	return &rule.Cause{Trigger: c.Trigger, Time: c.Time, Count: c.Count, Limit: c.Limit}
-}
-
-// record returns what the scope may see of rec, or nil. For a member it copies
-// what is known to be harmless, so a field that is added later stays hidden. An
-// operator's reason is free text, and may name anyone.
-func (s scope) record(r *live.Reading, rec *record.Record) *record.Record {
-	if !s.member {
-		return rec
-	}
-	seen := &record.Record{Seq: rec.Seq, Time: rec.Time, Kind: rec.Kind}
-	switch v, c, out := rec.Trigger, rec.Command, rec.Outcome; {
-	case v != nil && (v.Owner == "" && s.is(v.Member) || v.Owner != "" && s.find(r, v.Target) != nil):
-		seen.Trigger = &record.Trigger{ID: v.ID, Target: v.Target, Program: v.Program, Owner: v.Owner, Count: v.Count, Limit: v.Limit, Shadow: v.Shadow}
-		if v.Owner == "" {
-			seen.Trigger.Value = v.Value
-		}
-	case c != nil && out != nil && s.concerns(r, rec.Kind, out):
-		seen.Command = &rule.Command{Op: c.Op, Target: c.Target, Count: c.Count, Limit: c.Limit, Until: c.Until, From: c.From, KeepCounts: c.KeepCounts, Only: c.Only}
-		seen.Outcome = &rule.Outcome{Target: out.Target, Program: out.Program, Count: out.Count, Was: out.Was, Planned: out.Planned, Withdrawn: out.Withdrawn}
-	default:
-		return nil
-	}
-	return seen
-}
-
-// concerns reports whether a member may see a record that has this outcome. That of a
-// planned limit names no member if the program is a clearing firm's group.
-func (s scope) concerns(r *live.Reading, kind record.Kind, out *rule.Outcome) bool {
-	if kind == record.KindPlanned && out.Owner != "" {
-		return s.find(r, out.Program) != nil
-	}
-	return (kind == record.KindCommand || kind == record.KindPlanned) && slices.ContainsFunc(out.Members, s.is)
 }

@@ -57,7 +57,22 @@ func Names(r *record.Record) (targets, members []string) {
 	if o := r.Outcome; o != nil {
 		targets, members = append(append(targets, o.Program), o.Units...), append(append(members, o.Owner), o.Members...)
 	}
+	if r.Rejections != nil {
+		for _, u := range r.Rejections.Units {
+			targets, members = append(targets, u.Unit), append(members, u.Member)
+		}
+	}
 	return targets, members
+}
+
+// Program returns the program that a record is about, if there is one.
+func Program(r *record.Record) string {
+	if r.Trigger != nil {
+		return r.Trigger.Program
+	} else if r.Outcome != nil {
+		return r.Outcome.Program
+	}
+	return ""
 }
 
 func among(name string, names []string) bool {

@@ -191,5 +191,13 @@ func (r *Follower) checkFile() error {
 		return nil
 	}
 	r.rewound = true
-	return r.hole(Hole{From: r.last.Seq + 1, Cause: causeReplaced, Time: r.latest})
+	return r.hole(ReplacedAfter(r.last.Seq, r.latest))
 }
+
+// ReplacedAfter returns the hole of a log that has been replaced by one without this record.
+func ReplacedAfter(seq uint64, at time.Time) Hole {
+	return Hole{From: seq + 1, Cause: causeReplaced, Time: at}
+}
+
+// Replaced reports whether h is such a hole.
+func (h Hole) Replaced() bool { return !h.Recorded && h.Cause == causeReplaced }

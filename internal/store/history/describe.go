@@ -10,21 +10,29 @@ import (
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store/audit"
+	"github.com/mwrp/mwrp/internal/store/trail"
 )
 
 // This file puts records into words. The results hold users' text, so escape
 // them for wherever they go.
 
 // Describe says what a record says, without its number and time.
-func Describe(r *record.Record) string {
-	text := string(r.Kind)
+func Describe(r *record.Record) string { return DescribeEntry(&trail.Entry{Record: r}) }
+
+// DescribeEntry is Describe for a record of a trail, which also says what an upload changed.
+func DescribeEntry(e *trail.Entry) string {
+	r, text := e.Record, string(e.Kind)
 	switch {
 	case r.Trigger != nil:
 		text = DescribeTrigger(r.Trigger)
 	case r.Kind == record.KindPlanned && r.Command != nil:
 		text = "planned limit of " + strings.TrimPrefix(describeCommand(r), string(rule.OpSetLimit)+" ")
+	case r.Kind == record.KindReverted && r.Command != nil:
+		text = describeReverted(r)
+	case r.Rejections != nil:
+		text = describeRejections(r.Rejections)
 	case r.Command != nil:
-		text = describeCommand(r)
+		text = describeCommand(r) + part(": ", describeUpload(e))
 		if r.Kind == record.KindProposal {
 			text = "proposal to " + text
 		}
@@ -56,10 +64,14 @@ func part(lead, text string) string {
 func DescribeTrigger(v *record.Trigger) string {
 	text := fmt.Sprintf("trigger %d: %s %s", v.ID, v.Action, v.Target)
 	switch {
+	case v.IsWarning() && v.Value == 0: // a member is not told a shared count
+		text = fmt.Sprintf("warning: %s %s over %d%% of %s", v.Target, v.Count, v.Warn, perPeriod(v.Limit))
 	case v.IsWarning():
 		text = fmt.Sprintf("warning: %s %s at %s, over %d%% of %s", v.Target, v.Count, cli.Number(v.Value), v.Warn, perPeriod(v.Limit))
 	case v.IsKill():
 		text += ", manual"
+	case v.Value == 0:
+		text += fmt.Sprintf(", %s over %s", v.Count, perPeriod(v.Limit))
 	default:
 		text += fmt.Sprintf(", %s at %s, over %s", v.Count, cli.Number(v.Value), perPeriod(v.Limit))
 	}
@@ -116,7 +128,86 @@ func describeCommand(r *record.Record) string {
 	if c.Until != 0 {
 		text += " until " + timeIn(r, c.Until)
 	}
-	return text + part(", owner ", out.Owner) + part(", skipped: ", out.Skipped)
+	return text + describeHolds(c, out) + part(", owner ", out.Owner) + part(", skipped: ", out.Skipped)
+}
+
+// describeHolds says what a kill or an enable did about the kills that its own words do not show.
+func describeHolds(c *rule.Command, out *rule.Outcome) string {
+	var changed, kept []string
+	for _, h := range out.Holds {
+		if c.Op != rule.OpEnable || h.Alone && h.Unit != out.Target {
+			changed = append(changed, h.Unit)
+		}
+	}
+	for _, h := range out.Kept {
+		kept = append(kept, h.Unit)
+	}
+	if c.Op != rule.OpEnable {
+		return part(", holding the already stopped ", some(changed, ", "))
+	} else if c.KeepHolds && len(kept) == 0 {
+		return ", keeping holds"
+	}
+	return part(", lifting the kill of ", some(changed, ", ")) + part(", keeping the kill of ", some(kept, ", "))
+}
+
+// maxListed bounds a list in a line. A record's JSON has all of it.
+const maxListed = 20
+
+func some(items []string, between string) string {
+	if more := len(items) - maxListed; more > 0 {
+		items = append(items[:maxListed:maxListed], "and "+cli.Number(more)+" more")
+	}
+	return strings.Join(items, between)
+}
+
+func describeUpload(e *trail.Entry) string {
+	if e.Unknown != "" {
+		return "what it changed is not known: " + e.Unknown
+	}
+	var changes []string
+	for _, c := range e.Changes {
+		text := c.Name + " " + cmp.Or(c.Count, "now") + " " + c.Now
+		if c.Was != "" {
+			text += " (was " + c.Was + ")"
+		}
+		changes = append(changes, text)
+	}
+	return some(changes, "; ")
+}
+
+func describeReverted(r *record.Record) string {
+	c, out := r.Command, cmp.Or(r.Outcome, &rule.Outcome{})
+	text := fmt.Sprintf("temporary limit of %s %s ended: back to %s", c.Target, cmp.Or(out.Count, c.Count.String()), describeLimit(c.Count, c.Limit))
+	if c.Limit.Warn != 0 {
+		text += fmt.Sprintf(" warn %d%%", c.Limit.Warn)
+	}
+	return text + " (was " + describeLimit(c.Count, out.Was) + ")" + part(", owner ", out.Owner)
+}
+
+func describeRejections(r *record.Rejections) string {
+	var units []string
+	for _, u := range r.Units {
+		var reasons []string
+		for _, reason := range []struct {
+			n     uint64
+			words string
+		}{{u.Limit, "by a limit"}, {u.Kill, "by a kill"}, {u.Unavailable, "unavailable"}, {u.Price, "by price"}, {u.Other, "for other reasons"}} {
+			if reason.n > 0 {
+				reasons = append(reasons, cli.Number(reason.n)+" "+reason.words)
+			}
+		}
+		if len(reasons) > 0 {
+			units = append(units, fmt.Sprintf("%s of %s (%s)", cli.Plural(u.Orders(), "order"), u.Unit, strings.Join(reasons, ", ")))
+		}
+		if u.Quotes > 0 {
+			units = append(units, cli.Plural(u.Quotes, "quote")+" of "+u.Unit)
+		}
+	}
+	text := "rejected " + cmp.Or(some(units, ", "), "nothing that is known")
+	if r.Incomplete {
+		text += "; a seat's tallies were damaged, so some rejections are not on record"
+	}
+	return text
 }
 
 // describeChange says what a set-limit, a plan-limit or a withdraw does to its count.
@@ -153,20 +244,3 @@ func describeChange(r *record.Record, out *rule.Outcome) string {
 
 // timeIn spells a time in Unix nanoseconds, in a record's zone.
 func timeIn(r *record.Record, t int64) string { return cli.Time(time.Unix(0, t).In(r.Time.Location())) }
-
-// LimitOrigin says where the limit of a count's trigger came from.
-func (e *Explanation) LimitOrigin() string {
-	set, planned := e.LimitSet, e.LimitPlanned
-	if set == nil {
-		return "from the exchange's settings"
-	} else if set.Kind != record.KindPlanned {
-		return "set at " + cli.Time(set.Time) + part(" ", DescribeActor(set.By))
-	}
-	text := "in force from " + timeIn(set, set.Command.From) + ", as planned"
-	if planned == nil {
-		return text + " by a command that the records no longer show"
-	} else if planned.Command.Op == rule.OpSettings {
-		text += " in the exchange's settings"
-	}
-	return text + " at " + cli.Time(planned.Time) + part(" ", DescribeActor(planned.By))
-}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
@@ -12,6 +11,7 @@ import (
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/index"
+	"github.com/mwrp/mwrp/internal/store/trail"
 )
 
 // maxSince bounds the later records in an explanation.
@@ -24,19 +24,16 @@ type Explanation struct {
 	// Trigger holds the limit that was in force.
 	Trigger record.Trigger `json:"trigger"`
 	By      *record.Actor  `json:"by,omitempty"` // who gave a kill
-	// LimitSet is the set-limit that gave the limit, or the planned limit as it took effect. It is nil for one from the settings.
-	LimitSet *record.Record `json:"limit_set,omitempty"`
-	// LimitPlanned goes with a planned limit: the plan-limit or the settings command that planned it, if the log has that.
-	LimitPlanned *record.Record `json:"limit_planned,omitempty"`
+	Origin
 	// Window is nil for a kill, and for a trigger that was judged on another host.
 	Window *store.Evidence `json:"window,omitempty"`
-	// Since holds the program's first triggers, commands and planned limits after this one, and
+	// Since holds the program's first triggers, commands and changes of limits after this one, and
 	// Later counts them all.
-	Since []*record.Record `json:"since"`
-	Later int              `json:"later"`
+	Since []*trail.Entry `json:"since"`
+	Later int            `json:"later"`
 	// Units are the units that the trigger covers, as they are now.
 	Units []Unit `json:"units"`
-	// Gaps are the holes in the audit log. LimitSet, Since and Units know nothing of what those held.
+	// Gaps are the holes in the audit log. Origin, Since and Units know nothing of what those held.
 	Gaps []audit.Hole `json:"gaps,omitempty"`
 }
 
@@ -89,7 +86,7 @@ func Explain(dir store.Dir, target string, id uint64) (*Explanation, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Explanation{Seq: r.Seq, Time: r.Time, Trigger: *r.Trigger, By: r.By, Since: []*record.Record{}, Units: []Unit{}}
+	e := &Explanation{Seq: r.Seq, Time: r.Time, Trigger: *r.Trigger, By: r.By, Since: []*trail.Entry{}, Units: []Unit{}}
 	if store.HasEvidence(r) {
 		e.Window, err = dir.EvidenceOf(r)
 		if err != nil {
@@ -97,7 +94,14 @@ func Explain(dir store.Dir, target string, id uint64) (*Explanation, error) {
 		}
 	}
 	e.addUnits(now)
-	if err := errors.Join(e.addLimitSet(dir, log), e.addSince(log)); err != nil {
+	t, err := trail.NewReader(dir).Open(log, trail.Query{Filter: audit.Filter{Kinds: laterKinds}, Program: e.Trigger.Program, From: e.Seq + 1})
+	if err == nil && !e.Trigger.IsKill() {
+		e.Origin, err = originOf(dir, log, t, r)
+	}
+	if err == nil {
+		err = e.addSince(log, t)
+	}
+	if err != nil {
 		return nil, err
 	}
 	e.Gaps, _, err = log.Holes()
@@ -192,71 +196,35 @@ func (e *Explanation) addUnits(now *rule.Machine) {
 	}
 }
 
-// addLimitSet looks back for the set-limit that was in force. A permanent one hides all before it.
-func (e *Explanation) addLimitSet(dir store.Dir, log *index.Log) error {
-	if e.Trigger.IsKill() {
-		return nil
-	}
-	gave := func(c *rule.Command) bool {
-		return c.Limit == e.Trigger.Limit && (c.Until == 0 || c.Until > e.Time.UnixNano())
-	}
-	q := index.Query{Before: e.Seq, LimitOf: &index.Counted{Program: e.Trigger.Program, Count: e.Trigger.Count.String()}}
-	r, err := log.Newest(q, func(r *record.Record) bool { return gave(r.Command) || r.Command.Until == 0 })
-	if r != nil && gave(r.Command) {
-		e.LimitSet = r
-	}
-	if err == nil && e.LimitSet != nil && r.Kind == record.KindPlanned {
-		e.LimitPlanned, err = planOf(dir, log, r)
-	}
-	return err
-}
-
-// planOf returns the command that planned a limit which has taken effect, or nil. Settings
-// pass on the plans that are waiting, so it goes back for as long as they have this one.
-func planOf(dir store.Dir, log *index.Log, effect *record.Record) (found *record.Record, err error) {
-	plan := effect.Command
-	is := func(row rule.LimitRow) bool {
-		// Two counts are one if Mercury has one name for them, and the plan bears that.
-		return row.From == plan.From && row.Limit == plan.Limit && same(row.Target, plan.Target) &&
-			(row.Count == plan.Count || row.Count.NameOn(rule.Mercury) == plan.Count)
-	}
-	q := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindCommand}}, Before: effect.Seq, NoRoutine: true}
-	_, err = log.Newest(q, func(r *record.Record) (done bool) {
-		c := r.Command
-		row := rule.LimitRow{Target: c.Target, Count: c.Count, Limit: c.Limit, From: c.From}
-		switch c.Op {
-		case rule.OpPlanLimit:
-			done = is(row)
-			if done {
-				found = r
-			}
-		case rule.OpWithdraw:
-			done = r.Outcome != nil && slices.ContainsFunc(r.Outcome.Withdrawn, is)
-		case rule.OpSettings:
-			settings, lost := dir.Settings(r.Settings)
-			done = lost != nil || !slices.ContainsFunc(settings.Limits, is)
-			if !done {
-				found = r
-			}
-		}
-		return done
-	})
-	return found, err
-}
-
-// addSince lists the program's first triggers and commands after this one, and counts them all.
-func (e *Explanation) addSince(log *index.Log) (err error) {
-	kinds := []record.Kind{record.KindTrigger, record.KindCommand, record.KindProposal, record.KindPlanned}
-	err = log.Each(index.Query{Filter: audit.Filter{Kinds: kinds, Target: e.Trigger.Program}, From: e.Seq + 1}, func(r *record.Record) error {
+// addSince lists the first entries of the program's trail after this one, and counts them all.
+func (e *Explanation) addSince(log *index.Log, t *trail.Trail) error {
+	err := t.Each(log, func(entry *trail.Entry) error {
 		if len(e.Since) == maxSince {
 			return store.Stop
 		}
-		e.Since = append(e.Since, r)
+		e.Since = append(e.Since, entry)
 		return nil
-	}, func(audit.Hole) error { return nil }) // Explain lists every hole
+	}, ignoreHole)
 	e.Later = len(e.Since)
-	if errors.Is(err, store.Stop) {
-		e.Later, err = log.Count(kinds, e.Trigger.Program, e.Seq+1)
+	if !errors.Is(err, store.Stop) {
+		return err
 	}
-	return err
+	// The index counts the rest, but for uploads, which have to be looked into.
+	e.Later, err = log.Count(laterKinds, e.Trigger.Program, e.Seq+1)
+	if err != nil {
+		return err
+	}
+	q := t.Candidates()
+	q.Kinds, q.Ops = []record.Kind{record.KindCommand}, []rule.Op{rule.OpSettings}
+	return log.Each(q, func(r *record.Record) error {
+		if t.Entry(r) != nil {
+			e.Later++
+		}
+		return nil
+	}, ignoreHole)
 }
+
+var laterKinds = []record.Kind{record.KindTrigger, record.KindCommand, record.KindProposal, record.KindPlanned, record.KindReverted}
+
+// ignoreHole is for Explain's searches, since it lists every hole.
+func ignoreHole(audit.Hole) error { return nil }

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
@@ -26,6 +27,9 @@ const (
 
 // A Builder keeps the index of one log. Only one may use a directory at a time.
 type Builder struct {
+	// Reach says whom an upload concerns. Without it, or if it fails, every search meets that upload.
+	Reach func(upload *record.Record) (Reach, error)
+
 	log, dir string
 	disk     *disk.Disk
 	step     uint64
@@ -144,6 +148,9 @@ func (b *Builder) build(log *os.File, from audit.Place, pause func() error) (*ru
 		if r != nil {
 			f.addClass(classOf(r))
 			keys = appendKeys(keys[:0], r)
+			if IsUpload(r) {
+				keys = appendUploadKeys(keys, r, b.Reach)
+			}
 			t := nanoseconds(r.Time)
 			for _, key := range keys {
 				b.rows = append(b.rows, row{spot: spot{key, r.Seq}, At: offset, Earliest: t, Latest: t, Count: 1})

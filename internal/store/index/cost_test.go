@@ -70,6 +70,43 @@ func TestALookUpReadsFewLinesAndPagesOfALongLog(t *testing.T) {
 	}
 }
 
+func TestALookUpMeetsOnlyTheUploadsThatMayConcernIt(t *testing.T) {
+	s := newSite(t, 40)
+	s.builder.Reach = func(r *record.Record) (Reach, error) {
+		switch r.Seq {
+		case 10:
+			return Reach{Units: []string{"Z", "Zed"}}, nil
+		case 20:
+			return Reach{Limits: []string{"Z", "Zed"}}, nil
+		case 30:
+			return Reach{}, os.ErrNotExist
+		}
+		return Reach{Limits: []string{"U1"}, Units: []string{"U1"}}, nil
+	}
+	s.write(300, func(seq uint64) *record.Record {
+		return &record.Record{Seq: seq, Time: at(seq), Kind: record.KindCommand, Command: &rule.Command{Op: rule.OpSettings}}
+	})
+	check(s.builder.Update(never))
+	for _, c := range []struct {
+		Query
+		want string
+	}{
+		{Query{Topics: []Topic{{Program: "z"}}}, "[10 20 30]"},
+		{Query{Topics: []Topic{{Member: "ZED"}, {Target: "Z"}}}, "[10 20 30]"},
+		{Query{LimitOf: &Counted{"Z", "orders-simple"}}, "[10 20 30]"},
+		{Query{Uploads: true, Moved: "zed"}, "[10 30]"},
+		{Query{Uploads: true, From: 299}, "[299 300]"},
+	} {
+		l := must(Open(s.log, s.dir))
+		var met []uint64
+		check(l.Each(c.Query, func(r *record.Record) error { met = append(met, r.Seq); return nil }, ignore))
+		if fmt.Sprint(met) != c.want || l.linesRead != len(met) {
+			t.Errorf("%+v met %v in %d lines, want %s", c.Query, met, l.linesRead, c.want)
+		}
+		l.Close()
+	}
+}
+
 // BenchmarkLookUp opens the log and makes each of the look-ups once.
 func BenchmarkLookUp(b *testing.B) {
 	for _, n := range []uint64{1000, 1_000_000} {

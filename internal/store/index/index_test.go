@@ -99,7 +99,7 @@ func (d dice) record(seq uint64) *record.Record {
 			r.Kind, r.Trigger.ID, r.Trigger.Owner = record.KindWarning, 0, d.name("M")
 		}
 	case n < 90:
-		op := []rule.Op{rule.OpEnable, rule.OpSetLimit, rule.OpAddUnit}[n%3]
+		op := []rule.Op{rule.OpEnable, rule.OpSetLimit, rule.OpAddUnit, rule.OpSettings}[n%4]
 		r.Kind, r.Command = record.KindCommand, &rule.Command{Op: op, Target: d.name("u")}
 		r.Outcome = &rule.Outcome{Program: d.name("U"), Count: d.name("c"), Members: []string{d.name("M"), d.name("m")}}
 		for i := range d.IntN(2) * maxPairs {
@@ -122,7 +122,7 @@ func (d dice) query(last uint64) (q Query) {
 		func() { q.Until = at(d.Uint64N(last)) },
 		func() { q.From = d.Uint64N(last) },
 		func() { q.Before = d.Uint64N(last) },
-		func() { q.Topics = []Topic{{Program: d.name("u")}, {Member: d.name("m")}}[d.IntN(2):] },
+		func() { q.Topics = []Topic{{Program: d.name("u")}, {Target: d.name("u")}, {Member: d.name("m")}}[d.IntN(3):] },
 		func() { q.NoRoutine = true },
 		func() { q.NoNotify = true },
 	} {
@@ -135,6 +135,8 @@ func (d dice) query(last uint64) (q Query) {
 		return Query{Trigger: 1 + d.Uint64N(last)}
 	case 1:
 		return Query{Before: q.Before, LimitOf: &Counted{d.name("u"), d.name("c")}}
+	case 2:
+		return Query{Before: q.Before, Uploads: true, Moved: q.Member}
 	}
 	return q
 }
@@ -288,7 +290,7 @@ func TestAFailedUpdateIsReportedAndDoesNoHarm(t *testing.T) {
 }
 
 func TestGolden(t *testing.T) {
-	golden := &site{log: "testdata/v1/audit.jsonl", dir: "testdata/v1/index", queries: 100}
+	golden := &site{log: "testdata/v2/audit.jsonl", dir: "testdata/v2/index", queries: 100}
 	s := newSite(t, 40)
 	if *update {
 		s.write(59, roll(3).record)
@@ -307,4 +309,17 @@ func TestGolden(t *testing.T) {
 		t.Error("the golden index is not believed")
 	}
 	golden.agrees(t, true)
+}
+
+func TestAnIndexOfVersion1IsLeftAsideAndMadeAgain(t *testing.T) {
+	s := newSite(t, 40)
+	check(os.CopyFS(filepath.Dir(s.log), os.DirFS("testdata/v1")))
+	if s.indexed() != 0 {
+		t.Error("it is believed, though it has no keys for uploads")
+	}
+	s.agrees(t, true)
+	check(s.builder.Update(never))
+	if s.indexed() != must(audit.Last(s.log)) {
+		t.Error("it was not made again")
+	}
 }

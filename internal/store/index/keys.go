@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"math"
@@ -12,8 +13,8 @@ import (
 	"github.com/mwrp/mwrp/internal/store/audit"
 )
 
-// This file says which keys a record has, and which a query looks under. Every record that a
-// query picks has one of the query's keys. A change here needs a new version of the format.
+// This file says which keys a record has, and which a query looks under. Every record that a query picks
+// has one of the query's keys, but for an upload that is known not to concern it. A change here needs a new version of the format.
 
 // A class is a kind of record, split by what queries leave out. Each record has one, and it is part
 // of the record's keys, so that a flood of one class costs a search for another nothing.
@@ -31,11 +32,15 @@ const (
 	anyRecord   = 'a'
 	itsProgram  = 'p'
 	otherTarget = 't'
-	itsMember   = 'm'
-	otherMember = 'o' // the owner of a group
+	itsMember   = 'm' // a member, or the owner of a group
 	pair        = 'x' // a target and a member
 	manyPairs   = 'w' // a target, of a record that has more than maxPairs
 	setsLimit   = 'l' // a program and a count
+
+	anyUpload     = 'u'
+	changesLimits = 'c' // a name in Reach.Limits
+	changesUnits  = 'v' // a name in Reach.Units
+	unknownReach  = '?'
 )
 
 const maxPairs = 16
@@ -82,8 +87,7 @@ func appendKeys(keys []uint64, r *record.Record) []uint64 {
 		keys = append(keys, class{}.key(setsLimit, rule.Fold(limit.Program), limit.Count))
 	}
 	targets, members := audit.Names(r)
-	program, own := topicsOf(r)
-	targets, members, program, own = folded(targets), folded(members), rule.Fold(program), folded(own)
+	targets, members, program := folded(targets), folded(members), rule.Fold(audit.Program(r))
 	for _, target := range targets {
 		if target == program {
 			keys = append(keys, c.key(itsProgram, target, ""))
@@ -99,21 +103,50 @@ func appendKeys(keys []uint64, r *record.Record) []uint64 {
 		}
 	}
 	for _, member := range members {
-		if _, isOwn := slices.BinarySearch(own, member); isOwn {
-			keys = append(keys, c.key(itsMember, member, ""))
-		} else {
-			keys = append(keys, c.key(otherMember, member, ""))
-		}
+		keys = append(keys, c.key(itsMember, member, ""))
 	}
 	return keys
 }
 
+func uploadKey(what byte, name string) uint64 { return class{}.key(what, rule.Fold(name), "") }
+
+func appendUploadKeys(keys []uint64, r *record.Record, reachOf func(*record.Record) (Reach, error)) []uint64 {
+	keys = append(keys, uploadKey(anyUpload, ""))
+	if reachOf == nil {
+		return append(keys, uploadKey(unknownReach, ""))
+	}
+	reach, err := reachOf(r)
+	if err != nil { // a reader meets the same error, and reports it
+		return append(keys, uploadKey(unknownReach, ""))
+	}
+	for _, name := range folded(reach.Limits) {
+		keys = append(keys, uploadKey(changesLimits, name))
+	}
+	for _, name := range folded(reach.Units) {
+		keys = append(keys, uploadKey(changesUnits, name))
+	}
+	return keys
+}
+
+// keysOfUploads returns where to look for the uploads that may concern a name.
+func keysOfUploads(name string) []uint64 {
+	return []uint64{uploadKey(changesLimits, name), uploadKey(changesUnits, name), uploadKey(unknownReach, "")}
+}
+
 // keys returns where to look for q's records, in a run that has these classes.
 func (q *Query) keys(classes []class) (keys []uint64) {
-	if q.Trigger != 0 {
+	switch {
+	case q.Trigger != 0:
 		return []uint64{q.Trigger &^ hashed}
-	} else if q.LimitOf != nil {
-		return []uint64{class{}.key(setsLimit, rule.Fold(q.LimitOf.Program), q.LimitOf.Count)}
+	case q.LimitOf != nil:
+		return append(keysOfUploads(q.LimitOf.Program), class{}.key(setsLimit, rule.Fold(q.LimitOf.Program), q.LimitOf.Count))
+	case q.Uploads && q.Moved != "":
+		return []uint64{uploadKey(changesUnits, q.Moved), uploadKey(unknownReach, "")}
+	case q.Uploads:
+		return []uint64{uploadKey(anyUpload, "")}
+	}
+	for _, t := range q.Topics {
+		keys = append(keys, keysOfUploads(cmp.Or(t.Program, t.Target, t.Member))...)
 	}
 	target, member := rule.Fold(q.Target), rule.Fold(q.Member)
 	for _, c := range classes {
@@ -124,23 +157,27 @@ func (q *Query) keys(classes []class) (keys []uint64) {
 		case target != "":
 			keys = append(keys, c.key(itsProgram, target, ""), c.key(otherTarget, target, ""))
 		case member != "":
-			keys = append(keys, c.key(itsMember, member, ""), c.key(otherMember, member, ""))
+			keys = append(keys, c.key(itsMember, member, ""))
 		case len(q.Topics) == 0:
 			keys = append(keys, c.key(anyRecord, "", ""))
 		default:
 			for _, t := range q.Topics {
-				keys = append(keys, t.key(c))
+				keys = append(keys, t.keys(c)...)
 			}
 		}
 	}
-	return keys
+	slices.Sort(keys)
+	return slices.Compact(keys)
 }
 
-func (t Topic) key(c class) uint64 {
-	if t.Program != "" {
-		return c.key(itsProgram, rule.Fold(t.Program), "")
+func (t Topic) keys(c class) []uint64 {
+	switch {
+	case t.Program != "":
+		return []uint64{c.key(itsProgram, rule.Fold(t.Program), "")}
+	case t.Target != "":
+		return []uint64{c.key(itsProgram, rule.Fold(t.Target), ""), c.key(otherTarget, rule.Fold(t.Target), "")}
 	}
-	return c.key(itsMember, rule.Fold(t.Member), "")
+	return []uint64{c.key(itsMember, rule.Fold(t.Member), "")}
 }
 
 var firstTime, lastTime = time.Unix(0, math.MinInt64), time.Unix(0, math.MaxInt64)

@@ -1,7 +1,7 @@
 // Package index looks records up in the audit log, and goes on past whatever the log has lost.
 //
-// The index is a chain of runs, each a file for one stretch of the log. It holds nothing that the log
-// does not, and is believed only as far as it is found to describe the log that is open. The rest of
+// The index is a chain of runs, each a file for one stretch of the log. It holds nothing that the log and the settings
+// which that names do not, and is believed only as far as it is found to describe the log that is open. The rest of
 // the log is scanned. So an index that is missing, behind, damaged or another log's costs only time.
 package index
 

@@ -22,7 +22,7 @@ import (
 //
 //	"MWRPINDX"  version u32  the pages of a tree  facts as JSON  their length u32  their CRC-32 u32
 const (
-	version   = 1
+	version   = 2
 	magic     = "MWRPINDX"
 	extension = ".idx"
 	footer    = 8
