@@ -50,7 +50,7 @@ type DiskSaver struct {
 func NewDiskSaver(dir Dir, group int) *DiskSaver { return newDiskSaver(dir, disk.New(group)) }
 
 func newDiskSaver(dir Dir, d *disk.Disk) *DiskSaver {
-	return &DiskSaver{dir: dir, disk: d, index: index.NewBuilder(d, dir.Audit(), dir.Index()), packer: packer{dir: dir, disk: d}, batch: evidenceBatch}
+	return &DiskSaver{dir: dir, disk: d, index: dir.indexBuilder(d), packer: packer{dir: dir, disk: d}, batch: evidenceBatch}
 }
 
 // Save is EvidenceSaver's. A failure of the index does not hold up evidence.

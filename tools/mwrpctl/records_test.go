@@ -91,7 +91,7 @@ func TestWatchResumesAndFollows(t *testing.T) {
 	d.Do(rule.Command{Op: rule.OpReset, Target: "DESK"})
 	d.Do(rule.Command{Op: rule.OpEnable, Target: "DESK"})
 	lines := bufio.NewScanner(printed)
-	for _, want := range []uint64{3, 6} {
+	for _, want := range []uint64{3, 5, 6} {
 		var r record.Record
 		if !lines.Scan() || json.Unmarshal(lines.Bytes(), &r) != nil || r.Seq != want {
 			t.Errorf("expected record %d: %s", want, lines.Text())

@@ -359,7 +359,7 @@ components:
       properties: {seq: *count, time: *time, kind: *text, text: *text, program: *text, trigger: *count, by: {$ref: "#/components/schemas/Actor"}}
     Actor:
       type: object
-      description: Not for members.
+      description: A member gets it only for its own kill.
       required: [name, reason]
       properties: {name: *text, reason: *text, requested_by: *text, proposed_by: *text, host: *text}
     Explanation:
@@ -377,6 +377,8 @@ components:
         by: {$ref: "#/components/schemas/Actor"}
         limit_set: {$ref: "#/components/schemas/Entry"}
         limit_planned: {$ref: "#/components/schemas/Entry"}
+        limit_resumed: {type: string, format: date-time, description: When the limit came into force at the end of a temporary one.}
+        limit_unknown: {type: string, description: Why the records cannot tell where the limit came from.}
         gaps: *gaps
         window:
           type: object

@@ -13,9 +13,12 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	"github.com/mwrp/mwrp/internal/console/accounts"
 	"github.com/mwrp/mwrp/internal/console/live"
 	"github.com/mwrp/mwrp/internal/console/metrics"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
 //go:embed page/*.html page/*.css page/*.js page/*.svg
@@ -35,6 +38,9 @@ type Options struct {
 	// Exposed says that the server listens off loopback, so /metrics needs a token.
 	Exposed bool
 	Log     *slog.Logger
+	// Alarms, if set, gives those of this process, which are shown with the daemon's. Collectors add to /metrics.
+	Alarms     func() []status.Alarm
+	Collectors []prometheus.Collector
 }
 
 // A Server is an http.Handler.
@@ -84,7 +90,7 @@ func (s *Server) Routes() []Route {
 
 // New returns a server for a run directory, in which there need be no daemon yet.
 func New(opt Options) *Server {
-	s := &Server{opt: opt, source: &live.Source{RunDir: opt.RunDir}}
+	s := &Server{opt: opt, source: &live.Source{RunDir: opt.RunDir, Alarms: opt.Alarms}}
 	mux := http.NewServeMux()
 	for _, r := range s.Routes() {
 		mux.HandleFunc(r.Method+" "+r.Path, s.serve(r))
@@ -93,7 +99,7 @@ func New(opt Options) *Server {
 		fail(w, refuse(http.StatusNotFound, "the API has no such operation"))
 	})
 	mux.HandleFunc("GET /healthz", s.health)
-	mux.Handle("GET /metrics", s.guardMetrics(metrics.Handler(s.source.Read)))
+	mux.Handle("GET /metrics", s.guardMetrics(metrics.Handler(s.source.Read, opt.Collectors...)))
 	page, _ := fs.Sub(pageFiles, "page") // the name is valid
 	mux.Handle("GET /", http.FileServerFS(page))
 	s.Handler = s.guard(mux)
