@@ -24,6 +24,13 @@ func TestViewersShareAReading(t *testing.T) {
 	}
 }
 
+func TestAReadingHasTheConsolesOwnAlarms(t *testing.T) {
+	s := &Source{RunDir: t.TempDir(), Alarms: func() []status.Alarm { return []status.Alarm{{Name: "webhook-behind"}} }}
+	if got := s.Read().Alarms; len(got) != 1 || got[0].Name != "webhook-behind" {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestTraces(t *testing.T) {
 	var all traces
 	read := func(second int64, value uint64) {

@@ -129,7 +129,7 @@ func (s *Server) units(r *request) (any, error) {
 	}
 	now := s.source.Read()
 	matches, err := r.search()
-	if err := cmp.Or(err, now.Err); err != nil { // an empty list would say that none is blocked
+	if err != nil {
 		return nil, err
 	}
 	var found []*live.Unit
@@ -138,7 +138,8 @@ func (s *Server) units(r *request) (any, error) {
 			found = append(found, u)
 		}
 	}
-	return paginate(r, found, r.unitRow)
+	rows, err := paginate(r, found, r.unitRow)
+	return rows, cmp.Or(err, now.Err) // without the regions, an empty list would say that none is blocked
 }
 
 func (s *Server) programs(r *request) (any, error) {
@@ -153,7 +154,7 @@ func (s *Server) programs(r *request) (any, error) {
 	}
 	now := s.source.Read()
 	matches, err := r.search()
-	if err := cmp.Or(err, now.Err); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	var found []*live.Program
@@ -165,7 +166,8 @@ func (s *Server) programs(r *request) (any, error) {
 	if r.member || order != "nearness" { // the index is in that order
 		slices.SortFunc(found, func(a, b *live.Program) int { return cmp.Or(compare(a, b), strings.Compare(a.Name, b.Name)) })
 	}
-	return paginate(r, found, r.programRow)
+	rows, err := paginate(r, found, r.programRow)
+	return rows, cmp.Or(err, now.Err)
 }
 
 // order returns the named way to compare programs, or nil. None depends on what is withheld.

@@ -81,7 +81,7 @@ func TestFromTriggerToEnable(t *testing.T) {
 
 	first := answer[auditPage](d, "vic", "audit?program=ALDER&limit=3", nil)
 	rest := answer[auditPage](d, "vic", fmt.Sprint("audit?program=ALDER&before=", first.Older), nil)
-	d.equal([]any{first.Rows[0].Text, first.Rows[0].By.Name, len(rest.Rows), rest.Rows[0].Trigger, rest.Older}, []any{"enable ALDER", "ada", 1, 1, 0})
+	d.equal([]any{first.Rows[0].Text, first.Rows[0].By.Name, len(rest.Rows), rest.Rows[0].Trigger, rest.Older}, []any{"enable ALDER, lifting the kill of ALDER-2", "ada", 2, 1, 0})
 }
 
 func TestTwoPersonEnable(t *testing.T) {

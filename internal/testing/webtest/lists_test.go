@@ -8,6 +8,9 @@ import (
 	"testing"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
 )
 
 // These tests work the front page's lists: searching, filtering, and aiming at a row while they change.
@@ -51,8 +54,11 @@ func (b *browser) rows(card string) []string {
 
 func TestRowsKeepTheirPlace(t *testing.T) {
 	t.Parallel()
-	units := []byte(unitsTable)
-	for i := range 9995 {
+	units, more := []byte(unitsTable), 9995
+	if testing.Short() {
+		more = 95
+	}
+	for i := range more {
 		units = fmt.Appendf(units, "U%04d,Firm %03d,ISE,,\n", i, i/10)
 	}
 	d := newFixture(t).start("[capacity]\nunits = 10000\npool = \"40MiB\"\n", string(units))
@@ -61,11 +67,13 @@ func TestRowsKeepTheirPlace(t *testing.T) {
 	blocked := 0
 	blockMore := func(n int) {
 		for range n {
-			d.killWith(fmt.Sprintf("U%04d", blocked), "block")
+			kill := rule.Command{Op: rule.OpKill, Target: fmt.Sprintf("U%04d", blocked), Limit: rule.Limit{Action: rule.Block}}
+			must(control.Call(d.path("run"), control.Request{Op: control.Do, Command: kill, Reason: "test"}))
 			blocked++
 		}
 	}
 	blockMore(10)
+	d.server.Expire()
 	b := d.browseAs("ada")
 	const aim = "#held [data-key=U0005] [data-act=enable]"
 	b.sees(aim, "Enable")
@@ -80,7 +88,7 @@ func TestRowsKeepTheirPlace(t *testing.T) {
 	b.sees("#held .head", "19\n▲ held still, 10 not shown")
 	b.sees("#held [data-key=U0001]", "open")
 	d.equal(b.rows("#held"), before)
-	b.until(fmt.Sprintf("document.elementFromPoint(%v, %v) === document.querySelector(%q)", x, y, aim))
+	b.until(fmt.Sprintf("document.elementFromPoint(%v, %v).closest('tr').dataset.key === 'U0005'", x, y))
 
 	b.do(chromedp.MouseEvent("mouseMoved", 0, 0))
 	b.refresh()

@@ -193,3 +193,20 @@ func TestHoldsAndPartialStatesAreShown(t *testing.T) {
 	b.lacks("#held [data-key=ALDER-1]", "held by a kill")
 	b.sees("#programs [data-key=ALDER]", "held by a kill: 1 of 2 units")
 }
+
+func TestEachAccountIsOfferedOnlyWhatItMayDo(t *testing.T) {
+	t.Parallel()
+	d := newFixture(t).start(smallHouse, "")
+	d.tokens["desk"] = must(accounts.Add(d.path("accounts.json"), accounts.Account{Name: "desk", Role: accounts.Member, Member: "Alder", MayKill: true}))
+	d.killWith("POOL", "block")
+	for who, want := range map[string]string{
+		"ada":   "Enable… Set limit… Kill… Enable… Kill… Enable… Kill… Kill member Alder… Kill member Cedar…",
+		"desk":  "Kill…", // its own unit, and not the group that it shares
+		"alder": "",
+	} {
+		b := d.browseAs(who)
+		b.visit("program=POOL")
+		b.sees("#units", "ALDER-3")
+		b.until(fmt.Sprintf("[...document.querySelectorAll('.title button, #units button')].map(e => e.innerText).join(' ') === %q", want))
+	}
+}

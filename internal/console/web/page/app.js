@@ -1,7 +1,7 @@
 // Signing in, the address, and the loop that keeps the page live.
 
 import { account, get, refusal, Refusal, token } from './api.js';
-import { enable, kill } from './commands.js';
+import { enable, kill, killMember } from './commands.js';
 import { button, byId, h, render, toast } from './dom.js';
 import { lost, notices, strip, tabTitle } from './health.js';
 import { setLimit, withdraw } from './limits.js';
@@ -108,7 +108,7 @@ function signOut(why) {
 
 /** @type {Record<string, (on: any) => void>} */
 const acts = {
-  enable, kill, upload, withdraw,
+  enable, kill, killMember, upload, withdraw,
   limit: setLimit,
   view: (change) => (location.hash = hashOf({ ...view(), ...change })),
   signOut: () => signOut(''),

@@ -41,7 +41,7 @@ export function explanationCard(trigger, page, { value: e, error }) {
   const w = e.window;
   const inForce = page.triggers_in_force.includes(trigger);
   return card('why', inForce ? `Why trigger ${trigger} fired` : `An earlier trigger, ${trigger}`, standing(trigger, e, page),
-    h('div', 'body evidence', h('p', {}, inForce ? h('b', {}, headline(e)) : `It holds no unit now. At the time: ${headline(e)}`), facts([
+    h('div', 'body evidence', h('p', {}, inForce ? h('b', {}, headline(e)) : `It holds none of these units now. At the time: ${headline(e)}`), facts([
       ['Time', say.moment(e.time, undefined, 9)],
       ['Action', e.action],
       ['Given by', e.by && say.actor(e.by)],

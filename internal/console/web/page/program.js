@@ -34,7 +34,7 @@ export async function program(s, view, redraw) {
     const plots = h('div', { class: 'plots', 'data-key': 'plots' }, page.counts.map((c) => countCard(c, page, s)), page.caps.map((c) => capCard(c, s)));
     const units = unitCard(page, s);
     // One who is reading about an older trigger has not seen why the program is stopped now, so that enable is refused.
-    const outdated = trigger < latest && !page.triggers_in_force.includes(trigger) && !(explanation.value && !belongs(explanation.value, page));
+    const outdated = trigger < latest && !(explanation.value && !belongs(explanation.value, page));
     return [
       title(page, s, outdated ? trigger : p.trigger),
       h('div', { class: 'columns', 'data-key': `program ${p.name}` },

@@ -39,5 +39,5 @@ function exchangeTiles({ daemon, engines }) {
     face('Triggers', daemon.triggers, 'on record, kills included'),
     face('Orders rejected', rejected, `${say.number(unavailable)} as unavailable`),
     face('Events counted', daemon.events, 'since the records began'),
-  ].map((parts) => h('div', 'card tile', parts));
+  ].map((parts) => h('div', 'card tile wide', parts));
 }

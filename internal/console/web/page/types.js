@@ -13,8 +13,6 @@
 /** @typedef {{target: string, trigger: number, only?: string, keep_counts: boolean, keep_holds?: boolean, by: Actor}} Proposal */
 /** @typedef {{name: string, running: boolean, events: number, backlog: number, timeouts: number, rejected: Rejected,
  *   capped: number, rejected_modifications: number, unacknowledged_deletes: unknown[]}} Engine */
-/** @typedef {{kind: string, name: string, count: string, was: string, now: string, effective?: string, undoes_set_limit?: string}} Change */
-/** @typedef {{base: string, changes: Change[], warnings: string[]}} Difference */
 /** @typedef {{count: Count, trace: {seconds_ago: number, value: number}[]}} CountPlot */
 /** @typedef {{program: Program, counts: CountPlot[], caps: Cap[], planned: Plan[], optional_counts: OptionalCount[], units: Page<Unit>,
  *   triggers_in_force: number[]}} ProgramPage */
@@ -67,12 +65,6 @@
  * @typedef {Limit & {trigger: number, time: string, target: string, program: string, count: string, value?: number,
  *   shadow: boolean, by?: Actor, limit_set?: Entry, limit_planned?: Entry, limit_resumed?: string, limit_unknown?: string,
  *   window?: Evidence, gaps?: string[]}} Explanation
- */
-
-/**
- * @typedef {{outcome: {target: string, units?: string[], members?: string[], cleared?: {count: string, value: number}[],
- *   count?: string, was?: Limit, withdrawn?: Limit[], skipped?: string}, limit?: Limit, from?: string, until?: string,
- *   proposed: boolean, warning?: string, needs_requested_by?: boolean, two_person?: boolean}} Receipt
  */
 
 export {};
