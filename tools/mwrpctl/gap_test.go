@@ -114,7 +114,7 @@ func TestWatchPutsAHoleIntoItsFeed(t *testing.T) {
 	root.SetArgs([]string{"watch", "--member", "Bolt", "--from", "1", "--json", "--state-dir", string(d.Dir)})
 	go func() { status <- cli.Run(root); pipe.Close() }()
 	lines := bufio.NewScanner(printed)
-	for _, want := range []string{`"gap":{"from":3,`, `"verdict":{"id":2,`} {
+	for _, want := range []string{`"changes":[`, `"gap":{"from":3,`, `"verdict":{"id":2,`} {
 		if !lines.Scan() || !strings.Contains(lines.Text(), want) {
 			t.Errorf("expected %s: %s", want, lines.Text())
 		}
