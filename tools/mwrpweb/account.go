@@ -30,18 +30,20 @@ func accountCommand(path *string) *cobra.Command {
 
 func addCommand(path *string) *cobra.Command {
 	var role, member string
+	var mayKill bool
 	cmd := &cobra.Command{
 		Use:   "add NAME --role ROLE",
 		Short: "Make an account, and print its token",
 		Long: `Make an account, and print its token. Only a hash of the token is kept.
 
 An operator reads everything and gives commands. A viewer reads everything.
-A member reads its own units. A monitor reads /metrics.`,
+A member reads its own units and, with --may-kill, kills them; it can never
+enable. A monitor reads /metrics.`,
 		Example: `  mwrpweb account add ada --role operator
-  mwrpweb account add alder-risk --role member --member "Alder Trading"`,
+  mwrpweb account add alder-risk --role member --member "Alder Trading" --may-kill`,
 		Args: cli.Args("NAME"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			a := accounts.Account{Name: args[0], Role: accounts.Role(rule.Fold(role)), Member: member, Created: time.Now().UTC().Truncate(time.Second)}
+			a := accounts.Account{Name: args[0], Role: accounts.Role(rule.Fold(role)), Member: member, MayKill: mayKill, Created: time.Now().UTC().Truncate(time.Second)}
 			if err := a.Check(); err != nil {
 				return cli.Usagef("%w", err)
 			}
@@ -56,6 +58,7 @@ A member reads its own units. A monitor reads /metrics.`,
 	}
 	cmd.Flags().StringVar(&role, "role", "", "the `role`: operator, viewer, member or monitor (required)")
 	cmd.Flags().StringVar(&member, "member", "", "for the role member, its `name` in the units table")
+	cmd.Flags().BoolVar(&mayKill, "may-kill", false, "for the role member, let it kill its own units")
 	_ = cmd.MarkFlagRequired("role")
 	_ = cmd.RegisterFlagCompletionFunc("role", cobra.FixedCompletions([]string{"operator", "viewer", "member", "monitor"}, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
@@ -75,9 +78,9 @@ func listCommand(path *string) *cobra.Command {
 			if asJSON {
 				return cli.JSON(cmd.OutOrStdout(), map[string]any{"accounts": all})
 			}
-			t := cli.NewTable("NAME", "ROLE", "MEMBER", "CREATED")
+			t := cli.NewTable("NAME", "ROLE", "MEMBER", "CREATED", "MAY")
 			for _, a := range all {
-				t.Row(a.Name, a.Role, a.Member, a.Created.Format(time.RFC3339))
+				t.Row(a.Name, a.Role, a.Member, a.Created.Format(time.RFC3339), map[bool]string{true: "kill"}[a.MayKill])
 			}
 			return t.Write(cmd.OutOrStdout())
 		},

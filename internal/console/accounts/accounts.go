@@ -23,7 +23,7 @@ type Role string
 const (
 	Operator Role = "operator" // reads everything, and gives commands
 	Viewer   Role = "viewer"   // reads everything
-	Member   Role = "member"   // reads its own units
+	Member   Role = "member"   // reads its own units and, with MayKill, kills them
 	Monitor  Role = "monitor"  // reads /metrics
 )
 
@@ -35,6 +35,7 @@ type Account struct {
 	Name    string    `json:"name"`
 	Role    Role      `json:"role"`
 	Member  string    `json:"member,omitempty"` // as in the units table
+	MayKill bool      `json:"may_kill,omitempty"`
 	Created time.Time `json:"created"`
 }
 
@@ -54,6 +55,8 @@ func (a *Account) Check() error {
 		return fmt.Errorf("unknown role %q: expected operator, viewer, member or monitor", a.Role)
 	case a.Role != Member && a.Member != "":
 		return fmt.Errorf("only the role member names a member, not %s", a.Role)
+	case a.Role != Member && a.MayKill:
+		return fmt.Errorf("only the role member can be granted the kill of its own units, not %s", a.Role)
 	case a.Role == Member:
 		if err := rule.CheckName(a.Member); err != nil {
 			return fmt.Errorf("the role member must name its member: %w", err)

@@ -15,6 +15,9 @@ import (
 //go:embed testdata/v1.json
 var golden []byte
 
+//go:embed testdata/v1-may-kill.json
+var goldenMayKill []byte
+
 func fileOf(t *testing.T, content []byte) string {
 	path := filepath.Join(t.TempDir(), "accounts.json")
 	if err := os.WriteFile(path, content, 0o600); err != nil {
@@ -24,16 +27,18 @@ func fileOf(t *testing.T, content []byte) string {
 }
 
 func TestVersion1(t *testing.T) {
-	path := fileOf(t, golden)
-	if a, err := Find(path, "mwrp_SECOND"); err != nil || a.Role != Member || a.Member != "Alder Trading" {
-		t.Fatal(a, err)
-	}
-	_, err := Add(path, Account{Name: "new", Role: Viewer})
-	if err := errors.Join(err, Revoke(path, "NEW")); err != nil {
-		t.Fatal(err)
-	}
-	if now, _ := os.ReadFile(path); !bytes.Equal(now, golden) {
-		t.Errorf("the file is now written as\n%s", now)
+	for mayKill, content := range map[bool][]byte{false: golden, true: goldenMayKill} {
+		path := fileOf(t, content)
+		if a, err := Find(path, "mwrp_SECOND"); err != nil || a.Role != Member || a.Member != "Alder Trading" || a.MayKill != mayKill {
+			t.Fatal(a, err)
+		}
+		_, err := Add(path, Account{Name: "new", Role: Viewer})
+		if err := errors.Join(err, Revoke(path, "NEW")); err != nil {
+			t.Fatal(err)
+		}
+		if now, _ := os.ReadFile(path); !bytes.Equal(now, content) {
+			t.Errorf("the file is now written as\n%s", now)
+		}
 	}
 }
 
@@ -75,6 +80,7 @@ func TestBadFilesAreRefusedAndKept(t *testing.T) {
 		{`"version": 1,`, ``, "no version"},
 		{`]`, ``, "not an accounts file"},
 		{`"operator"`, `"root"`, "account 1: unknown role"},
+		{`"operator"`, `"viewer", "may_kill": true`, "account 1: only the role member can be granted"},
 		{`"member": "Alder Trading",`, ``, "account 2: the role member must name"},
 		{`"token_sha256": "`, `"token_sha256": "00`, "64 hex digits"},
 	} {

@@ -17,6 +17,8 @@ import (
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
+// The version stays as it is for a key that only grants something, such as may_kill. An older program ignores
+// such a key, and so grants less, whereas a newer version would lock its operators out.
 const (
 	version     = 1
 	maxAccounts = 5000
