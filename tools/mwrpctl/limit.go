@@ -21,7 +21,8 @@ func (a *app) setLimitCommand() *cobra.Command {
 		Short: "Replace one limit of a group or a lone unit, now or at a planned time",
 		Long: `Replace the limit, period, action and warning level of one count. The count is
 kept, and nothing triggers until the next event adds to it. SECONDS is a period
-in whole milliseconds, such as 5, 0.25 or 250ms, or day.
+in whole milliseconds, such as 5, 0.25 or 250ms, or day. The whole row is
+replaced: without --warn it has no warning level, and without --until no end.
 
 The caps max-quantity and max-notional need no SECONDS and no ACTION. Nor does
 the LIMIT none, which takes away a limit that has no default.`,
@@ -147,9 +148,32 @@ func (a *app) tellLimit(t *outcomePrinter, c *rule.Command, ends string) {
 	default:
 		t.did("took away", "take away", "the limit on %s%s (was %s)", name, ends, was)
 	}
+	if c.Op != rule.OpWithdraw {
+		tellLosses(t, c, &s.Policy)
+	}
 	for _, row := range out.Waiting {
 		if row.From != c.From { // the command's own plan is told above
 			t.say("still planned: %s", settings.DescribePlan(&s.Policy, row))
 		}
+	}
+}
+
+// tellLosses says what the old row had that the set-limit c does not repeat, and so takes away.
+func tellLosses(t *outcomePrinter, c *rule.Command, policy *rule.Policy) {
+	out := &t.Outcome
+	if out.Was.Warn != 0 && c.Limit.Warn == 0 && c.Limit.Action != 0 {
+		t.say("the new limit has NO WARNING level: to keep it, give --warn %d", out.Was.Warn)
+	}
+	if out.WasUntil == 0 {
+		return
+	}
+	end, permanent := settings.Moment(policy, out.WasUntil).Format(timeInZone), settings.Describe(out.Permanent)
+	switch {
+	case c.Until != 0:
+		t.did("replaced", "replace", "a temporary limit that was to end at %s; the permanent one is still %s", end, permanent)
+	case !out.Planned:
+		t.did("ended", "end", "the temporary limit, which was to give way to %s at %s: the change is PERMANENT", permanent, end)
+	case c.From < out.WasUntil:
+		t.say("the plan cuts short the temporary limit, which was to end at %s", end)
 	}
 }

@@ -86,7 +86,10 @@ const changeHelp = `
 What is not given stays as it is. A table that is given replaces the whole of
 the one in force or, with --member, that member's rows, planned limits included.
 Of exchange.toml only the rule's policy changes; the other keys take effect when
-the daemon restarts.`
+the daemon restarts. A key that it leaves out returns to its default.
+
+A file that looks like a part, such as one member's sheet without --member or an
+exchange.toml with one key, is applied only with --replace-all.`
 
 // changeFlags are the flags of diff and apply.
 type changeFlags struct {
@@ -102,10 +105,10 @@ func (f *changeFlags) add(a *app, cmd *cobra.Command) {
 
 // A difference is what diff and apply print.
 type difference struct {
-	Base    string            `json:"base"` // identifies the settings that were in force
-	Changes []settings.Change `json:"changes"`
-	Applied bool              `json:"applied"`
-	Seq     uint64            `json:"seq,omitempty"`
+	Base string `json:"base"` // identifies the settings that were in force
+	settings.Impact
+	Applied bool   `json:"applied"`
+	Seq     uint64 `json:"seq,omitempty"`
 	next    *rule.Settings
 }
 
@@ -125,10 +128,39 @@ func (f *changeFlags) compare(a *app, cmd *cobra.Command) (*difference, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, warning := range settings.Warnings(next, slices.Collect(maps.Keys(st.Units))) {
+	for _, warning := range settings.Warnings(&next.Settings, slices.Collect(maps.Keys(st.Units))) {
 		warn(warning)
 	}
-	return &difference{Base: store.Digest(inForce), Changes: settings.Diff(inForce, next, st.Daemon.Now), next: next}, nil
+	return &difference{Base: store.Digest(inForce), Impact: next.Impact(st.Daemon.Now, st.Temporaries()), next: &next.Settings}, nil
+}
+
+// advice says why a file is taken for a part, and what to do about it.
+func (d *difference) advice() string {
+	instead := "Give the whole file"
+	if d.SheetOf != "" {
+		instead = fmt.Sprintf("Add --member %q to leave the others alone", d.SheetOf)
+	}
+	return fmt.Sprintf("%s. %s, or apply it with --replace-all if this is meant", d.Partial, instead)
+}
+
+// printAffected leads a difference with whom it touches.
+func (d *difference) printAffected(w io.Writer) error {
+	t := cli.NewTable("AFFECTED", "CHANGES", "NOTE")
+	if n := len(slices.DeleteFunc(slices.Clone(d.Changes), func(c settings.Change) bool { return c.Kind != settings.Policy })); n > 0 {
+		t.Row("the whole exchange", n, "")
+	}
+	for _, m := range d.Members {
+		t.Row(m.Member, m.Changes, map[bool]string{true: "LEFT OUT of a table, so it loses its rows"}[m.LeftOut])
+	}
+	err := t.Write(w)
+	fmt.Fprintln(w)
+	return err
+}
+
+func (d *difference) printTemporary(w io.Writer) {
+	for _, fate := range d.Temporary {
+		cli.Printf(w, "%s", fate.Text)
+	}
 }
 
 func (d *difference) print(w io.Writer, asJSON bool, ending string) error {
@@ -137,6 +169,10 @@ func (d *difference) print(w io.Writer, asJSON bool, ending string) error {
 	}
 	if len(d.Changes) == 0 {
 		_, err := fmt.Fprintln(w, "no changes")
+		d.printTemporary(w)
+		return err
+	}
+	if err := d.printAffected(w); err != nil {
 		return err
 	}
 	t := cli.NewTable("KIND", "NAME", "COUNT", "WAS", "NOW", "NOTE")
@@ -148,10 +184,15 @@ func (d *difference) print(w io.Writer, asJSON bool, ending string) error {
 		if !c.Undoes.IsZero() {
 			notes = append(notes, "UNDOES an operator's set-limit of "+c.Undoes.Format(timeInZone))
 		}
+		if !c.Waits.IsZero() {
+			notes = append(notes, "WAITS for a temporary limit to end at "+c.Waits.Format(timeInZone))
+		}
 		t.Row(c.Kind, c.Name, c.Count, c.Was, c.Now, strings.Join(notes, "; "))
 	}
 	err := t.Write(w)
-	fmt.Fprintf(w, "\n%s%s\n", cli.Plural(len(d.Changes), "change"), ending)
+	fmt.Fprintln(w)
+	d.printTemporary(w)
+	fmt.Fprintf(w, "%s%s\n", cli.Plural(len(d.Changes), "change"), ending)
 	return err
 }
 
@@ -169,6 +210,9 @@ func (a *app) diffCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if d.Partial != "" {
+				cli.Warner(cmd)(d.advice())
+			}
 			return d.print(cmd.OutOrStdout(), asJSON, "; to apply only if nothing else has changed since, add --base "+d.Base[:baseDigits])
 		},
 	}
@@ -180,6 +224,7 @@ func (a *app) diffCommand() *cobra.Command {
 func (a *app) applyCommand() *cobra.Command {
 	var f changeFlags
 	var base string
+	var replaceAll bool
 	cmd := &cobra.Command{
 		Use:     "apply",
 		Short:   "Change the running daemon's settings, all or nothing",
@@ -190,6 +235,7 @@ func (a *app) applyCommand() *cobra.Command {
 	o := a.newOperation(cmd)
 	f.add(a, cmd)
 	cmd.Flags().StringVar(&base, "base", "", "refuse unless the settings in force are still those for which diff printed this `digest`")
+	cmd.Flags().BoolVar(&replaceAll, "replace-all", false, "apply a file that looks like a part, and reset all that it leaves out")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if cmd.Flags().Changed("base") && len(base) < baseDigits {
 			return cli.Usagef("--base %q is too short: expected the %d digits that diff prints", base, baseDigits)
@@ -200,6 +246,9 @@ func (a *app) applyCommand() *cobra.Command {
 		}
 		if !strings.HasPrefix(d.Base, base) {
 			return fmt.Errorf("the settings have changed since the diff with base %s: run settings diff again", base)
+		}
+		if d.Partial != "" && !replaceAll {
+			return fmt.Errorf("nothing is changed, because %s", d.advice())
 		}
 		req := control.Request{Command: rule.Command{Op: rule.OpSettings}, Settings: d.next, Base: d.Base}
 		o.dryRun = o.dryRun || len(d.Changes) == 0 // nothing to audit, but a daemon must be serving

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/internal/cli"
+	"github.com/mwrp/mwrp/internal/console/live"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/status"
@@ -19,10 +20,12 @@ import (
 type CommandForm struct {
 	Op     rule.Op `json:"op"`
 	Target string  `json:"target"`
+	Member string  `json:"member"` // kill, in place of Target
 
 	Trigger    uint64 `json:"trigger"` // enable
 	Only       string `json:"only"`
 	KeepCounts bool   `json:"keep_counts"`
+	KeepHolds  bool   `json:"keep_holds"`
 
 	Action  string `json:"action"` // kill, set-limit
 	Count   string `json:"count"`  // set-limit, withdraw
@@ -32,7 +35,8 @@ type CommandForm struct {
 	Until   string `json:"until"`
 	From    string `json:"from"` // it plans a set-limit, and names the plan of a withdraw
 
-	// Units, if given, are those that the operator confirmed.
+	// Base and Units, if given, are from the preview that the operator confirmed.
+	Base        string   `json:"base"`
 	Units       []string `json:"units"`
 	Reason      string   `json:"reason"`
 	RequestedBy string   `json:"requested_by"`
@@ -48,23 +52,41 @@ type receipt struct {
 	Trigger  uint64       `json:"trigger,omitempty"`
 	Seq      uint64       `json:"seq,omitempty"`
 	Warning  string       `json:"warning,omitempty"`
-	// A preview of an enable says what the exchange will ask for.
-	NeedsRequestedBy bool `json:"needs_requested_by,omitempty"`
-	TwoPerson        bool `json:"two_person,omitempty"`
+	// Confirms and Replaces are the standing proposal, which an enable either carries out or takes the place of.
+	Confirms *proposal `json:"confirms,omitempty"`
+	Replaces *proposal `json:"replaces,omitempty"`
 }
 
-// command reads the request's form.
-func (s *Server) command(r *request) (f CommandForm, c rule.Command, out receipt, err error) {
-	if err := r.decode(&f, maxCommand); err != nil {
-		return f, c, out, err
+// command reads the request's form, and refuses what its account may not give.
+func (s *Server) command(r *request) (f CommandForm, req control.Request, out receipt, err error) {
+	if r.member && !r.account.MayKill {
+		return f, req, out, refuse(http.StatusForbidden, "this account may only read: Market Operations can grant it the kill of its own units")
 	}
+	if err := r.decode(&f, maxCommand); err != nil {
+		return f, req, out, err
+	}
+	if r.member {
+		if err := r.checkOwnKill(s.source.Read(), &f); err != nil {
+			return f, req, out, err
+		}
+	}
+	req = control.Request{Op: control.Preview, Member: strings.TrimSpace(f.Member), Account: r.account.Name, ForMember: r.account.Member}
+	req.Command, err = s.readCommand(&f, &out)
+	return f, req, out, err
+}
+
+// readCommand returns the command of a form, and notes in out how it was understood.
+func (s *Server) readCommand(f *CommandForm, out *receipt) (c rule.Command, err error) {
 	c.Op, c.Target = f.Op, f.Target
-	if f.From != "" && (f.Op == rule.OpEnable || f.Op == rule.OpKill) {
-		return f, c, out, invalid("only a limit can be planned: %s takes no from", f.Op)
+	switch {
+	case f.From != "" && (f.Op == rule.OpEnable || f.Op == rule.OpKill):
+		return c, invalid("only a limit can be planned: %s takes no from", f.Op)
+	case f.Member != "" && (f.Op != rule.OpKill || f.Target != ""):
+		return c, invalid("only a kill can name a member, and it then takes no target")
 	}
 	switch f.Op {
 	case rule.OpEnable:
-		c.Trigger, c.Only, c.KeepCounts = f.Trigger, f.Only, f.KeepCounts
+		c.Trigger, c.Only, c.KeepCounts, c.KeepHolds = f.Trigger, f.Only, f.KeepCounts, f.KeepHolds
 		if f.Trigger == 0 {
 			err = invalid("an enable must quote the trigger that it answers")
 		}
@@ -74,17 +96,17 @@ func (s *Server) command(r *request) (f CommandForm, c rule.Command, out receipt
 			err = invalid("%v", err)
 		}
 	case rule.OpSetLimit:
-		err = s.readLimit(&f, &c, &out)
+		err = s.readLimit(f, &c, out)
 	case rule.OpWithdraw:
 		c.Count, err = tables.ParseCount(f.Count)
 		if err != nil {
-			return f, c, out, invalid("%v", err)
+			return c, invalid("%v", err)
 		}
 		out.From, c.From, err = s.readTime(cli.ParsePlanTime, f.From)
 	default:
 		err = invalid("op %.40q is not valid: expected enable, kill, set-limit or withdraw", f.Op)
 	}
-	return f, c, out, err
+	return c, err
 }
 
 // readLimit reads a set-limit, which becomes a plan-limit if it has a time to begin.
@@ -131,55 +153,63 @@ func (s *Server) call(req control.Request) (*control.Response, error) {
 	return control.Call(s.opt.RunDir, req)
 }
 
+// readAfresh returns a reading that no colleague's finished command is missing from.
+func (s *Server) readAfresh() *live.Reading {
+	s.source.Expire()
+	return s.source.Read()
+}
+
+func checkReason(req *control.Request) error {
+	if strings.TrimSpace(req.Reason) == "" {
+		return invalid("a reason is required: it goes into the audit log")
+	}
+	return nil
+}
+
 // do sends a command in the name of the request's account.
 func (s *Server) do(r *request, req control.Request) (*control.Response, error) {
-	if strings.TrimSpace(req.Reason) == "" {
-		return nil, invalid("a reason is required: it goes into the audit log")
+	if err := checkReason(&req); err != nil {
+		return nil, err
 	}
 	req.Op, req.Account = control.Do, r.account.Name
 	defer s.source.Expire()
 	return s.call(req)
 }
 
-func (s *Server) previewCommand(r *request) (any, error) {
-	_, c, out, err := s.command(r)
+func (s *Server) doCommand(r *request) (any, error) {
+	f, req, out, err := s.command(r)
+	if err == nil && f.Units != nil {
+		err = s.checkConfirmed(req, f.Units)
+	}
 	if err != nil {
-		return nil, err
+		return nil, s.commandError(r, err)
 	}
-	resp, err := s.call(control.Request{Op: control.Preview, Command: c})
+	req.Base, req.Reason, req.RequestedBy = f.Base, f.Reason, f.RequestedBy
+	give := s.do
+	if r.member {
+		give = s.doOwnKill
+	}
+	resp, err := give(r, req)
 	if err != nil {
-		return nil, err
+		return nil, s.commandError(r, err)
 	}
-	out.Outcome = resp.Outcome
-	if c.Op == rule.OpEnable {
-		resp, err = s.call(control.Request{Op: control.Describe})
-		if err != nil {
-			return nil, err
-		}
-		out.NeedsRequestedBy, out.TwoPerson = resp.Info.RequireRequestedBy, resp.Info.TwoPersonEnable
-	}
+	out.take(r, resp)
+	out.Proposed, out.Trigger, out.Seq = resp.Proposed, resp.Trigger, resp.Seq
 	return out, nil
 }
 
-func (s *Server) doCommand(r *request) (any, error) {
-	f, c, out, err := s.command(r)
-	if err == nil && f.Units != nil {
-		err = s.checkConfirmed(c, f.Units)
+// take fills in what a preview and a command both tell, as far as the account may know it.
+func (out *receipt) take(r *request, resp *control.Response) {
+	out.Outcome, out.Warning = resp.Outcome, resp.Warning
+	out.Confirms, out.Replaces = newProposal(resp.Confirms), newProposal(resp.Replaces)
+	if r.member {
+		out.keepOwn()
 	}
-	if err != nil {
-		return nil, err
-	}
-	resp, err := s.do(r, control.Request{Command: c, Reason: f.Reason, RequestedBy: f.RequestedBy})
-	if err != nil {
-		return nil, err
-	}
-	out.Outcome, out.Proposed, out.Trigger, out.Seq, out.Warning = resp.Outcome, resp.Proposed, resp.Trigger, resp.Seq, resp.Warning
-	return out, nil
 }
 
 // checkConfirmed refuses a command that would by now reach a unit that its confirmation did not name.
-func (s *Server) checkConfirmed(c rule.Command, confirmed []string) error {
-	resp, err := s.call(control.Request{Op: control.Preview, Command: c})
+func (s *Server) checkConfirmed(preview control.Request, confirmed []string) error {
+	resp, err := s.call(preview)
 	if err != nil {
 		return err
 	}
@@ -190,30 +220,4 @@ func (s *Server) checkConfirmed(c rule.Command, confirmed []string) error {
 		}
 	}
 	return nil
-}
-
-type proposal struct {
-	Target     string `json:"target"`
-	Trigger    uint64 `json:"trigger"`
-	Only       string `json:"only,omitempty"`
-	KeepCounts bool   `json:"keep_counts"`
-	By         *actor `json:"by"`
-}
-
-// proposals asks a daemon that makes none only once, because a request makes it allocate.
-func (s *Server) proposals(*request) (any, error) {
-	rows, daemon := []proposal{}, s.source.Read().Daemon
-	if known := s.onePerson.Load(); daemon.Health == status.Serving && (known == nil || !known.Equal(daemon.Started)) {
-		resp, err := s.call(control.Request{Op: control.Describe})
-		if err != nil {
-			return nil, err
-		}
-		if !resp.Info.TwoPersonEnable {
-			s.onePerson.Store(&daemon.Started)
-		}
-		for _, p := range resp.Info.Proposals {
-			rows = append(rows, proposal{p.Command.Target, p.Command.Trigger, p.Command.Only, p.Command.KeepCounts, newActor(&p.By)})
-		}
-	}
-	return map[string]any{"rows": rows}, nil
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/input/settings"
-	"github.com/mwrp/mwrp/internal/input/tables"
 	"github.com/mwrp/mwrp/internal/store"
 )
 
@@ -19,17 +18,19 @@ type Upload struct {
 	Name    string `json:"name"`
 	Content []byte `json:"content"`
 	// Member, if set, says that the sheet replaces only this member's rows.
-	Member      string `json:"member"`
+	Member string `json:"member"`
+	// ReplaceAll is the operator's word that a sheet which looks like a part is the whole.
+	ReplaceAll  bool   `json:"replace_all"`
 	Base        string `json:"base"`
 	Reason      string `json:"reason"`
 	RequestedBy string `json:"requested_by"`
 }
 
 type difference struct {
-	Base     string            `json:"base"`
-	Changes  []settings.Change `json:"changes"`
-	Warnings []string          `json:"warnings"`
-	Seq      uint64            `json:"seq,omitempty"` // the audit record, once it is applied
+	Base string `json:"base"`
+	settings.Impact
+	Warnings []string `json:"warnings"`
+	Seq      uint64   `json:"seq,omitempty"` // the audit record, once it is applied
 	next     *rule.Settings
 }
 
@@ -42,16 +43,15 @@ func (s *Server) compare(r *request) (*Upload, *difference, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	d := &difference{Base: store.Digest(inForce), Warnings: []string{}, next: new(*inForce)}
+	d := &difference{Base: store.Digest(inForce), Warnings: []string{}}
 	warn := func(text string) { d.Warnings = append(d.Warnings, text) }
-	rows, err := tables.LoadLimits(inForce.Policy, inForce.Units, len(inForce.Units) > 0, cmp.Or(u.Name, "the sheet"), bytes.NewReader(u.Content), warn)
-	if err == nil {
-		d.next.Limits, err = settings.ReplaceLimits(inForce, rows, strings.TrimSpace(u.Member))
-	}
-	if err != nil {
+	draft := settings.NewDraft(inForce, strings.TrimSpace(u.Member))
+	if err := draft.ReadLimits(cmp.Or(u.Name, "the sheet"), bytes.NewReader(u.Content), warn); err != nil {
 		return nil, nil, invalid("%v", err)
 	}
-	d.Changes, d.Warnings = settings.Diff(inForce, d.next, s.source.Read().Daemon.Now), append(d.Warnings, settings.Warnings(d.next, nil)...)
+	now := s.readAfresh()
+	d.Impact, d.next = draft.Impact(now.Daemon.Now, now.Temporaries()), &draft.Settings
+	d.Warnings = append(d.Warnings, settings.Warnings(d.next, nil)...)
 	return u, d, nil
 }
 
@@ -69,6 +69,8 @@ func (s *Server) applyLimits(r *request) (any, error) {
 		return nil, invalid("base is required: it comes with the sheet's diff")
 	case u.Base != d.Base:
 		return nil, refuse(http.StatusConflict, "the settings have changed since the difference was shown: look at it again")
+	case d.Partial != "" && !u.ReplaceAll:
+		return nil, refuse(http.StatusConflict, "%s. Give member for one member's sheet, or replace_all if this is meant", d.Partial)
 	case len(d.Changes) == 0:
 		return d, nil
 	}

@@ -26,15 +26,18 @@ const (
 
 // A Change is one difference between two settings, in words.
 type Change struct {
-	Kind  Kind   `json:"kind"`
-	Name  string `json:"name"`            // a key of exchange.toml, a unit, or a limit's target
-	Count string `json:"count,omitempty"` // of a limit
-	Was   string `json:"was"`
-	Now   string `json:"now"`
+	Kind   Kind   `json:"kind"`
+	Name   string `json:"name"`             // a key of exchange.toml, a unit, or a limit's target
+	Count  string `json:"count,omitempty"`  // of a limit
+	Member string `json:"member,omitempty"` // whose unit or limit it is, or was
+	Was    string `json:"was"`
+	Now    string `json:"now"`
 	// Effective is the time of a Plan. A Limit has one if it comes from a row whose time has passed.
 	Effective time.Time `json:"effective,omitzero"`
 	// Undoes is when an operator set or planned the limit that this change replaces.
 	Undoes time.Time `json:"undoes_set_limit,omitzero"`
+	// Waits is the end of a temporary limit that stays in force ahead of this one. Only an Impact has it.
+	Waits time.Time `json:"waits_until,omitzero"`
 }
 
 // Diff lists what applying next would change: the policy, then units, then limits.
@@ -99,7 +102,7 @@ func diffUnits(inForce, next *rule.Settings) (changes []Change) {
 	key := func(u rule.UnitRow) string { return rule.Fold(u.Unit) }
 	for was, now := range pairs(inForce.Units, next.Units, key) {
 		if a, b := describeUnit(was), describeUnit(now); rule.Fold(a) != rule.Fold(b) {
-			changes = append(changes, Change{Kind: Unit, Name: cmp.Or(was.Unit, now.Unit), Was: a, Now: b})
+			changes = append(changes, Change{Kind: Unit, Name: cmp.Or(was.Unit, now.Unit), Member: cmp.Or(was.Member, now.Member), Was: a, Now: b})
 		}
 	}
 	return sorted(changes)

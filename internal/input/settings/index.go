@@ -1,6 +1,10 @@
 package settings
 
-import "github.com/mwrp/mwrp/internal/core/rule"
+import (
+	"cmp"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
 
 type limitKey struct {
 	target string // folded
@@ -47,15 +51,15 @@ func (x index) admits(target string, count rule.Count, before index) bool {
 	return ok && count.NameOn(u.Market) == count
 }
 
-// belongs reports whether a unit or a group is wholly one member's. A clearing
-// firm's group is its owner's.
-func (x index) belongs(name, member string) bool {
-	u := x.units[rule.Fold(name)]
+// memberOf returns whose a unit or a group is, and "" for one that is not listed.
+// A clearing firm's group is its owner's.
+func (x index) memberOf(name string) string {
 	if group := x.groups[rule.Fold(name)]; group != nil {
-		u = group[0]
-		if u.Owner != "" {
-			u.Member = u.Owner
-		}
+		return cmp.Or(group[0].Owner, group[0].Member)
 	}
-	return rule.Fold(u.Member) == rule.Fold(member)
+	return x.units[rule.Fold(name)].Member
+}
+
+func (x index) belongs(name, member string) bool {
+	return rule.Fold(x.memberOf(name)) == rule.Fold(member)
 }

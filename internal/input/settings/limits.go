@@ -13,16 +13,14 @@ import (
 // This file compares and describes limits, those in force and those that are planned.
 
 func diffLimits(inForce, next *rule.Settings, now time.Time) (changes []Change) {
-	present := int64(0)
-	if !now.IsZero() {
-		present = now.UnixNano()
-	}
-	wasRows, wasPlans := rule.AsOf(inForce.Limits, present)
-	nextRows, nextPlans := rule.AsOf(next.Limits, present)
+	wasRows, wasPlans := rule.AsOf(inForce.Limits, unixNano(now))
+	nextRows, nextPlans := rule.AsOf(next.Limits, unixNano(now))
 	before, after := newIndex(inForce), newIndex(next)
 	change := func(kind Kind, was, will rule.LimitRow) (Change, rule.Count) {
 		count := max(was.Count, will.Count) // one of the rows may be zero
-		return Change{Kind: kind, Name: cmp.Or(was.Target, will.Target), Count: count.String(), Undoes: Moment(&inForce.Policy, was.SetAt)}, count
+		name := cmp.Or(was.Target, will.Target)
+		member := cmp.Or(after.memberOf(name), before.memberOf(name))
+		return Change{Kind: kind, Name: name, Member: member, Count: count.String(), Undoes: Moment(&inForce.Policy, was.SetAt)}, count
 	}
 	for was, will := range pairs(wasRows, nextRows, keyOf) {
 		if was.Limit == will.Limit {
@@ -82,6 +80,14 @@ func Moment(policy *rule.Policy, unixNano int64) time.Time {
 		return time.Time{}
 	}
 	return time.Unix(0, unixNano).In(zoneOf(policy))
+}
+
+// unixNano is the inverse of Moment.
+func unixNano(t time.Time) int64 {
+	if t.IsZero() {
+		return 0
+	}
+	return t.UnixNano()
 }
 
 func zoneOf(policy *rule.Policy) *time.Location {

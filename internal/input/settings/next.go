@@ -2,6 +2,8 @@ package settings
 
 import (
 	"fmt"
+	"io"
+	"maps"
 	"os"
 	"slices"
 
@@ -20,27 +22,35 @@ type Files struct {
 	Member string
 }
 
+// A Draft is the settings that would be in force after some files. It remembers
+// what those held, because whatever they leave out is reset.
+type Draft struct {
+	rule.Settings
+	inForce *rule.Settings
+	member  string
+	config  *configFile
+	tables  []tableFile
+}
+
+// NewDraft returns a draft that changes nothing yet. member is as in Files.
+func NewDraft(inForce *rule.Settings, member string) *Draft {
+	return &Draft{Settings: *inForce, inForce: inForce, member: member}
+}
+
 // Next returns the settings that would be in force after f.
-func Next(inForce *rule.Settings, f Files, warn func(string)) (*rule.Settings, error) {
-	next := *inForce
+func Next(inForce *rule.Settings, f Files, warn func(string)) (*Draft, error) {
+	d := NewDraft(inForce, f.Member)
 	if f.Config != "" {
-		cfg, err := config.Load(f.Config)
+		cfg, keys, err := config.LoadKeys(f.Config)
 		if err != nil {
 			return nil, err
 		}
-		next.Policy = cfg.Policy
+		d.Policy, d.config = cfg.Policy, &configFile{f.Config, keys}
 	}
 	if f.Units != "" {
-		read, err := tables.Load(next.Policy, f.Units, "", warn)
-		if err != nil {
+		if err := d.readUnits(f.Units, warn); err != nil {
 			return nil, err
 		}
-		next.Units, err = ReplaceUnits(inForce, read.Units, f.Member)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", f.Units, err)
-		}
-		before, after := newIndex(inForce), newIndex(&next)
-		next.Limits = slices.DeleteFunc(slices.Clone(next.Limits), func(l rule.LimitRow) bool { return !after.admits(l.Target, l.Count, before) })
 	}
 	if f.Limits != "" {
 		src, err := open(f.Limits)
@@ -48,19 +58,47 @@ func Next(inForce *rule.Settings, f Files, warn func(string)) (*rule.Settings, e
 			return nil, err
 		}
 		defer src.Close()
-		rows, err := tables.LoadLimits(next.Policy, next.Units, len(next.Units) > 0, src.Name(), src, warn)
-		if err != nil {
+		if err := d.ReadLimits(src.Name(), src, warn); err != nil {
 			return nil, err
 		}
-		next.Limits, err = ReplaceLimits(&next, rows, f.Member)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", f.Limits, err)
-		}
 	}
-	if err := Check(&next); err != nil {
+	if err := Check(&d.Settings); err != nil {
 		return nil, err
 	}
-	return &next, nil
+	return d, nil
+}
+
+func (d *Draft) readUnits(path string, warn func(string)) error {
+	read, err := tables.Load(d.Policy, path, "", warn)
+	if err != nil {
+		return err
+	}
+	d.Units, err = replaceUnits(d.inForce, read.Units, d.member)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	before, after := newIndex(d.inForce), newIndex(&d.Settings)
+	d.Limits = slices.DeleteFunc(slices.Clone(d.Limits), func(l rule.LimitRow) bool { return !after.admits(l.Target, l.Count, before) })
+	file := tableFile{name: path, ofUnits: true}
+	for _, u := range read.Units {
+		file.targets = append(file.targets, u.Unit)
+	}
+	d.tables = append(d.tables, file)
+	return nil
+}
+
+// ReadLimits puts the limits table in r, which messages call name, in place of the draft's.
+func (d *Draft) ReadLimits(name string, r io.Reader, warn func(string)) error {
+	read, err := tables.ReadLimits(d.Policy, d.Units, len(d.Units) > 0, name, r, warn)
+	if err != nil {
+		return err
+	}
+	d.Limits, err = replaceLimits(&d.Settings, read.Rows, d.member)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	d.tables = append(d.tables, tableFile{name: name, targets: slices.Collect(maps.Keys(read.Targets))})
+	return nil
 }
 
 // Check reports why the rule would refuse s, whatever the daemon's state and
@@ -80,8 +118,8 @@ func open(path string) (*os.File, error) {
 	return os.Open(path)
 }
 
-// ReplaceUnits returns the units of s with rows in place of a member's, or of all if member is empty.
-func ReplaceUnits(s *rule.Settings, rows []rule.UnitRow, member string) ([]rule.UnitRow, error) {
+// replaceUnits returns the units of s with rows in place of a member's, or of all if member is empty.
+func replaceUnits(s *rule.Settings, rows []rule.UnitRow, member string) ([]rule.UnitRow, error) {
 	if member == "" {
 		return rows, nil
 	}
@@ -95,8 +133,8 @@ func ReplaceUnits(s *rule.Settings, rows []rule.UnitRow, member string) ([]rule.
 	return append(slices.DeleteFunc(slices.Clone(s.Units), own), rows...), nil
 }
 
-// ReplaceLimits returns the limits of s with rows in place of a member's, or of all if member is empty.
-func ReplaceLimits(s *rule.Settings, rows []rule.LimitRow, member string) ([]rule.LimitRow, error) {
+// replaceLimits returns the limits of s with rows in place of a member's, or of all if member is empty.
+func replaceLimits(s *rule.Settings, rows []rule.LimitRow, member string) ([]rule.LimitRow, error) {
 	if member == "" {
 		return rows, nil
 	}

@@ -87,7 +87,7 @@ func TestNextAndDiff(t *testing.T) {
 				return
 			}
 			var got []string
-			for _, ch := range Diff(s, next, now) {
+			for _, ch := range Diff(s, &next.Settings, now) {
 				got = append(got, fmt.Sprintf("%s %s: %s > %s", ch.Name, ch.Count, ch.Was, ch.Now))
 				if !ch.Undoes.IsZero() {
 					got[len(got)-1] += ch.Undoes.Format(" undoes 15:04")
@@ -113,7 +113,7 @@ func TestAnExportReadsBackUnchanged(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if changes := Diff(s, next, now); len(changes) > 0 {
+			if changes := Diff(s, &next.Settings, now); len(changes) > 0 {
 				t.Errorf("%s for %q reads back with the changes %+v", format, member, changes)
 			}
 			if want := map[string]int{"": 15, "Acme": 5, "@Maple": 5}[member]; len(limits) != want {
