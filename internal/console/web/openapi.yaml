@@ -470,6 +470,7 @@ components:
         proposes: {type: boolean, description: In a preview. The enable would only be proposed}
         confirms: {$ref: "#/components/schemas/Proposal"}
         replaces: {$ref: "#/components/schemas/Proposal"}
+        repeats: {$ref: "#/components/schemas/Proposal"}
         states:
           type: array
           description: In a preview, as they are before it. For a kill the units that it names, and for an enable all of the program's

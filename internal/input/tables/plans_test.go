@@ -106,7 +106,7 @@ func TestTheHighestLimitGoesByTheMarketsName(t *testing.T) {
 	policy := rule.DefaultPolicy()
 	policy.Highest[rule.OrdersSimple], policy.Highest[rule.OrdersTotal] = 20_000, 30_000
 	load := func(row string) error {
-		_, err := LoadLimits(policy, goldenUnits, true, "in", strings.NewReader(datedHeader+row), nil)
+		_, err := ReadLimits(policy, goldenUnits, true, "in", strings.NewReader(datedHeader+row), nil)
 		return err
 	}
 	if err := load("0071,orders-simple,30000,1"); err != nil {

@@ -58,12 +58,6 @@ func ReadLimits(policy rule.Policy, units []rule.UnitRow, listed bool, name stri
 	return readLimits(&policy, units, listed, src, warn)
 }
 
-// LoadLimits is ReadLimits, for the rows alone.
-func LoadLimits(policy rule.Policy, units []rule.UnitRow, listed bool, name string, r io.Reader, warn func(string)) ([]rule.LimitRow, error) {
-	limits, err := ReadLimits(policy, units, listed, name, r, warn)
-	return limits.Rows, err
-}
-
 func withFile(path string, read func(*sheet.Source) error) error {
 	if path == "" {
 		return nil

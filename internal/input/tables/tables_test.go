@@ -49,7 +49,8 @@ func parseUnits(policy rule.Policy, text string, warn func(string)) ([]rule.Unit
 }
 
 func parseLimits(text string, warn func(string)) ([]rule.LimitRow, error) {
-	return LoadLimits(rule.DefaultPolicy(), goldenUnits, true, "limits.csv", strings.NewReader(text), warn)
+	limits, err := ReadLimits(rule.DefaultPolicy(), goldenUnits, true, "limits.csv", strings.NewReader(text), warn)
+	return limits.Rows, err
 }
 
 func wantError(t *testing.T, err error, want string) {
@@ -167,7 +168,8 @@ func TestPeriodsInAWorkbook(t *testing.T) {
 		if err := sheet.Write(&book, XLSX, "limits", [][]any{header(limitsLayout), {"OAK", "orders-simple", 5, cell}}); err != nil {
 			t.Fatal(err)
 		}
-		got, err := LoadLimits(policy, goldenUnits, true, "limits.xlsx", &book, func(s string) { t.Error(s) })
+		read, err := ReadLimits(policy, goldenUnits, true, "limits.xlsx", &book, func(s string) { t.Error(s) })
+		got := read.Rows
 		if err != nil || len(got) != 1 || got[0].Period != want {
 			t.Errorf("%v: got %+v, %v", cell, got, err)
 		}
@@ -228,7 +230,8 @@ func TestAllErrorsAtOnce(t *testing.T) {
 }
 
 func TestWithoutUnitsATargetStandsAloneOnISE(t *testing.T) {
-	got, err := LoadLimits(rule.DefaultPolicy(), nil, false, "in", strings.NewReader(limitsHeader+"Fir,orders-simple,5,1\nFIR,orders-stock,5,1"), nil)
+	read, err := ReadLimits(rule.DefaultPolicy(), nil, false, "in", strings.NewReader(limitsHeader+"Fir,orders-simple,5,1\nFIR,orders-stock,5,1"), nil)
+	got := read.Rows
 	if err != nil || len(got) != 2 || got[1].Target != "Fir" {
 		t.Errorf("got %+v, %v", got, err)
 	}
