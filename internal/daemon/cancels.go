@@ -107,12 +107,17 @@ func (w *watcher) followCancel(unit uint32, kind rule.DeleteKind, number uint64,
 	if isNew {
 		note = arena.Cancel{Number: number, Asked: now.UnixNano()}
 	}
+	flag := atomic.LoadUint64(&w.table.Flags[unit])
+	stands := kind.GoesWith(rule.State(flag&layout.FlagState), flag&layout.FlagNoQuotes != 0)
+	pending = stands && c.n == 0 // it waits for the first engine
 	var overdue *canceller
 	for i := range c.n {
 		switch e := &c.engines[i]; {
-		case number <= max(e.acked, e.arrival): // an engine that came later is not the one that is late
+		case number <= e.acked:
 		case e.seat >= 0 && w.carriedOutEarly(e.seat, unit, kind, number):
 			note.Early |= 1 << e.seat
+		case number <= e.arrival: // an engine that came later gets it while it stands, and cannot be late by the time of its asking
+			pending = pending || stands
 		default:
 			pending = true
 			if overdue == nil && now.Sub(time.Unix(0, note.Asked)) > w.patienceWith(e) {

@@ -197,8 +197,10 @@ func describeCancels(cancels []status.Cancel) (texts []string) {
 		what := map[string]string{"all": "orders", "day": "Day orders"}[c.Kind]
 		what = cmp.Or(what, c.Kind)
 		switch {
+		case c.Pending && len(c.Engines) == 0:
+			texts = append(texts, fmt.Sprintf("CANCEL of %s PENDING: no engine has had the request", what))
 		case c.Pending:
-			texts = append(texts, fmt.Sprintf("CANCEL of %s PENDING on %s", what, cmp.Or(strings.Join(c.Engines, ", "), "every engine")))
+			texts = append(texts, fmt.Sprintf("CANCEL of %s PENDING on %s", what, strings.Join(c.Engines, ", ")))
 		case c.Done.IsZero():
 			texts = append(texts, what+" cancelled")
 		default:

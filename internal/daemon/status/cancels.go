@@ -46,11 +46,13 @@ func (r *Reader) noteOf(u uint32, kind rule.DeleteKind, number uint64) arena.Can
 type awaited struct {
 	latest  uint64
 	engines map[uint64][]string // by the request's number
+	nobody  bool                // there is no engine yet, so a request that stands waits for the first
 }
 
 func (r *Reader) awaited() awaited {
-	a := awaited{load(&r.table.Deletes), map[uint64][]string{}}
+	a := awaited{load(&r.table.Deletes), map[uint64][]string{}, true}
 	for _, e := range r.engines() {
+		a.nobody = false
 		for _, d := range e.Deletes {
 			a.engines[d.Number] = append(a.engines[d.Number], e.Name)
 		}
@@ -63,7 +65,7 @@ func (r *Reader) cancels(i uint32, u *Unit, a awaited) (cancels []Cancel) {
 	for kind := range rule.DeleteKind(layout.DeleteKinds) {
 		// The rule has a request before the table does, so a unit is never shown as deleted by an older one.
 		n, stands := r.view.UnitState(i).Deletes[kind], kind.GoesWith(u.State, u.Quotes != "open")
-		c := Cancel{Kind: kind.String(), Engines: a.engines[n], Pending: n > a.latest || len(a.engines[n]) > 0}
+		c := Cancel{Kind: kind.String(), Engines: a.engines[n], Pending: n > a.latest || len(a.engines[n]) > 0 || stands && a.nobody}
 		if n == 0 || !c.Pending && !stands {
 			continue
 		}
