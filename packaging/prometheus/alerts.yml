@@ -102,3 +102,8 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} is behind the other hosts"
+      - alert: MwrpWebhookBehind
+        expr: mwrp_webhook_receivers_behind > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} members are not getting their messages from {{ $labels.instance }}"

@@ -92,6 +92,7 @@ tests:
       - {series: 'mwrp_units{state="blocked"}', values: 0x9 1x50}
       - {series: mwrp_unit_capacity, values: 100x60}
       - {series: mwrp_relay_lag_messages, values: 1000x9 1001x50}
+      - {series: mwrp_webhook_receivers_behind, values: 0x9 1x50}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 9s, exp_samples: []}
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
@@ -109,3 +110,4 @@ tests:
           - {labels: '{alertname="MwrpPoolFilling"}', value: 1}
           - {labels: '{alertname="MwrpUnitsFilling"}', value: 1}
           - {labels: '{alertname="MwrpRelayLag"}', value: 1}
+          - {labels: '{alertname="MwrpWebhookBehind"}', value: 1}

@@ -23,7 +23,8 @@ set limits. It maps the daemon's regions read-only and sends commands through it
 control socket. It runs whether or not a daemon does.
 
 Without an account it shows only /healthz and /metrics: make one with "account add".
-Off loopback it requires TLS, and a token for /metrics.`,
+Off loopback it requires TLS, and a token for /metrics. With --webhooks it also
+pushes each member's warnings, triggers, enables and changes of limits to that member.`,
 		Example: `  mwrpweb account add ada --role operator
   mwrpweb --run-dir /run/mwrp
   mwrpweb --listen 0.0.0.0:7140 --tls-cert console.pem --tls-key console.key`,
@@ -36,6 +37,8 @@ Off loopback it requires TLS, and a token for /metrics.`,
 	flags.StringVar(&s.cert, "tls-cert", "", "the certificate chain's PEM `file`")
 	flags.StringVar(&s.key, "tls-key", "", "the private key's PEM `file`")
 	flags.StringSliceVar(&s.Hosts, "host", nil, "a `name` that the console goes by, besides those of loopback and its certificate")
+	flags.StringVar(&s.webhooks, "webhooks", "", "the TOML `file` with the address and the secret of each member's webhook")
+	flags.StringVar(&s.cursors, "webhook-cursors", "", "the `file` that keeps what each member has been sent (default webhook-cursors.json beside the accounts)")
 	root.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 	_ = root.MarkFlagDirname("run-dir")
 	root.PersistentFlags().StringVar(&s.Accounts, "accounts", "", "the accounts `file` (default $MWRP_ACCOUNTS, or ~/.config/mwrp/accounts.json)")

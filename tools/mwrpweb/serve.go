@@ -1,14 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"syscall"
 	"time"
 
@@ -18,6 +21,7 @@ import (
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/console/accounts"
 	"github.com/mwrp/mwrp/internal/console/web"
+	"github.com/mwrp/mwrp/internal/console/webhook"
 )
 
 // grace is how long a command that is under way has to finish at a stop.
@@ -26,9 +30,10 @@ const grace = 6 * time.Second
 type service struct {
 	web.Options
 	listen, cert, key string
+	webhooks, cursors string
 }
 
-func (s *service) run(cmd *cobra.Command) error {
+func (s *service) run(cmd *cobra.Command) (err error) {
 	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	s.Log = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
@@ -43,6 +48,11 @@ func (s *service) run(cmd *cobra.Command) error {
 	} else if len(all) == 0 {
 		s.Log.Warn("nobody can sign in yet: run mwrpweb account add NAME --role operator", "accounts", s.Accounts)
 	}
+	stopWebhooks, err := s.startWebhooks(ctx)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, stopWebhooks()) }()
 	console := web.New(s.Options)
 	defer console.Close()
 	server := &http.Server{
@@ -65,6 +75,33 @@ func (s *service) run(cmd *cobra.Command) error {
 		return server.Close()
 	}
 	return nil
+}
+
+// startWebhooks sends them, if there are any, until stop is called.
+func (s *service) startWebhooks(ctx context.Context) (stop func() error, err error) {
+	switch {
+	case s.webhooks == "" && s.cursors != "":
+		return nil, cli.Usagef("--webhook-cursors needs --webhooks")
+	case s.webhooks == "":
+		return func() error { return nil }, nil
+	case s.cursors == "" && s.Accounts == "":
+		return nil, cli.Usagef("this user has no home directory: give --webhook-cursors")
+	}
+	receivers, err := webhook.Load(s.webhooks)
+	if err != nil {
+		return nil, err
+	}
+	cursors := cmp.Or(s.cursors, filepath.Join(filepath.Dir(s.Accounts), "webhook-cursors.json"))
+	sender, err := webhook.New(webhook.Options{Receivers: receivers, Cursors: cursors, StateDir: webhook.StateDirOf(s.RunDir), Log: s.Log})
+	if err != nil {
+		return nil, err
+	}
+	s.Alarms, s.Collectors = sender.Alarms, append(s.Collectors, sender)
+	s.Log.Info("sending webhooks", "members", len(receivers), "cursors", cursors)
+	ctx, cancel := context.WithCancel(ctx)
+	ended := make(chan error, 1)
+	go func() { ended <- sender.Run(ctx) }()
+	return func() error { cancel(); return <-ended }, nil
 }
 
 // open checks the flags against each other before it listens.
