@@ -3,6 +3,8 @@
 //
 //	audit     the permanent, hash-chained log of records
 //	index     look-ups in that log
+//	upload    what each settings command changed, and for whom
+//	trail     the records about a unit, a program or a member, and what a member may see of them
 //	journal   every event that was counted
 //	backup    a consistent copy, and its manifest
 //	disk      writes that survive a crash
