@@ -18,6 +18,8 @@ import (
 const (
 	// fewDropped is how many rows or keys a file may drop and still look whole.
 	fewDropped = 2
+	// fewGiven is how many keys a file has at most, if it is taken for just the change that was wanted.
+	fewGiven = 2
 	// manyMembers is how many members a table of several must leave out to look like a part.
 	manyMembers = 10
 )
@@ -92,7 +94,8 @@ func (f *configFile) partial(inForce, next *rule.Policy, now time.Time) string {
 			reset = append(reset, key)
 		}
 	}
-	if len(reset) == 0 || repeated > 0 && len(reset) <= max(fewDropped, len(given)) {
+	onlyAChange := len(reset) > 0 && repeated == 0 && len(given) <= fewGiven
+	if !onlyAChange && len(reset) <= max(fewDropped, len(given)) {
 		return ""
 	}
 	return fmt.Sprintf("%s gives %s, and would reset %s that it leaves out: %s", f.name, cli.Plural(len(given), "key"), cli.Plural(len(reset), "key"), list(reset))

@@ -62,6 +62,7 @@ func TestWhichConfigurationsAreParts(t *testing.T) {
 		"no key":                       {a, "# nothing", "strict"},
 		"a little of a long file":      {a + b + c + d, a, "count_orders_from, highest.trades, markets.gemini.shadow"},
 		"one key, and nothing to lose": {a, "strict = false", ""},
+		"three new keys, one dropped":  {a, b + c + d, ""},
 		"two keys dropped":             {a + b + c, a, ""},
 		"a whole file of other keys":   {a, "capacity.units = 100\n" + b, ""},
 		"days that have passed":        {day("2016-01-04") + day("2016-07-24"), a, ""},
