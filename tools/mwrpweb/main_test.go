@@ -96,6 +96,26 @@ func TestWrongUsage(t *testing.T) {
 	run(t, 1, "--tls-cert none.pem --tls-key none.key")
 }
 
+func TestWebhooksAreCheckedAtTheStartAndMeasured(t *testing.T) {
+	dir := t.TempDir()
+	t.Setenv("MWRP_ACCOUNTS", filepath.Join(dir, "accounts.json"))
+	file := filepath.Join(dir, "webhooks.toml")
+	run(t, 2, "--listen 127.0.0.1:0 --webhook-cursors "+file)
+	run(t, 1, "--listen 127.0.0.1:0 --webhooks "+file)
+	if err := os.WriteFile(file, []byte("version = 1\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	resp, err := http.Get(serve(t, "--webhooks", file) + "/metrics")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer resp.Body.Close()
+	if text, err := io.ReadAll(resp.Body); err != nil || !strings.Contains(string(text), "mwrp_webhook_receivers 0") {
+		t.Errorf("%v\n%s", err, text)
+	}
+	run(t, 1, "--listen 127.0.0.1:0 --webhooks "+file) // the first has the cursors
+}
+
 func TestTLS(t *testing.T) {
 	lender := httptest.NewTLSServer(http.NotFoundHandler()) // of a certificate, and a client that trusts it
 	defer lender.Close()

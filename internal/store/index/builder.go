@@ -22,7 +22,9 @@ const (
 	maxRows = 1 << 17
 	// maxMerged bounds the records of a run, and so the time that one merge takes.
 	maxMerged = 1 << 24
-	draftName = ".new"
+	// uploadStep is the number of uploads that get a run, however few the records. A reader must compare the settings of each that has none.
+	uploadStep = 4
+	draftName  = ".new"
 )
 
 // A Builder keeps the index of one log. Only one may use a directory at a time.
@@ -132,9 +134,10 @@ func (b *Builder) keepOnly(runs chain) error {
 func (b *Builder) build(log *os.File, from audit.Place, pause func() error) (*run, error) {
 	f, w := &facts{From: from, To: from}, audit.NewWalker(log, from)
 	var keys []uint64
+	var uploads int
 	for b.rows = b.rows[:0]; len(b.rows) < maxRows; {
 		r, offset, holes, err := nextRecord(w)
-		if errors.Is(err, io.EOF) && f.Records < b.step {
+		if errors.Is(err, io.EOF) && f.Records < b.step && uploads < uploadStep {
 			return nil, nil
 		} else if errors.Is(err, io.EOF) {
 			break
@@ -149,7 +152,7 @@ func (b *Builder) build(log *os.File, from audit.Place, pause func() error) (*ru
 			f.addClass(classOf(r))
 			keys = appendKeys(keys[:0], r)
 			if IsUpload(r) {
-				keys = appendUploadKeys(keys, r, b.Reach)
+				keys, uploads = appendUploadKeys(keys, r, b.Reach), uploads+1
 			}
 			t := nanoseconds(r.Time)
 			for _, key := range keys {

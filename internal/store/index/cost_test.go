@@ -71,7 +71,7 @@ func TestALookUpReadsFewLinesAndPagesOfALongLog(t *testing.T) {
 }
 
 func TestALookUpMeetsOnlyTheUploadsThatMayConcernIt(t *testing.T) {
-	s := newSite(t, 40)
+	s := newSite(t, Step) // uploads get a run without waiting for so many records
 	s.builder.Reach = func(r *record.Record) (Reach, error) {
 		switch r.Seq {
 		case 10:

@@ -122,7 +122,9 @@ func (d dice) query(last uint64) (q Query) {
 		func() { q.Until = at(d.Uint64N(last)) },
 		func() { q.From = d.Uint64N(last) },
 		func() { q.Before = d.Uint64N(last) },
-		func() { q.Topics = []Topic{{Program: d.name("u")}, {Target: d.name("u")}, {Member: d.name("m")}}[d.IntN(3):] },
+		func() {
+			q.Topics = []Topic{{Program: d.name("u")}, {Target: d.name("u")}, {Member: d.name("m")}}[d.IntN(3):]
+		},
 		func() { q.NoRoutine = true },
 		func() { q.NoNotify = true },
 	} {
