@@ -38,7 +38,7 @@ type rejectionBook struct {
 	rejectionAccount
 
 	totals   [layout.Seats]rejectionTally // each seat's own, just before its units were last read
-	fresh    []rejectionTally             // room for one seat's units
+	changes  []tallyChange                // readChanges' own
 	position uint64                       // the events that had been counted at lookedAt
 	paused   bool                         // no rejections were coming at lookedAt
 	due      time.Time                    // for the next record
@@ -144,47 +144,58 @@ func loadTally(shared *rejectionTally) (t rejectionTally) {
 	return t
 }
 
-// readSeat reads seat k's units. Tallies that have fallen, or risen by more than the seat's totals, were overwritten.
-func (b *rejectionBook) readSeat(k int) {
-	totals, fresh := b.copyTallies(k)
-	read, room := grown(b.read[k], len(fresh)), loadTally(&b.seats[k].Rejected)
-	for reason := range room {
-		room[reason] += tallySlack - b.totals[k][reason]
-	}
-	if roseWithin(read, fresh, room) {
-		for unit := range fresh {
-			for reason, n := range fresh[unit] {
-				b.owe(unit, reason, n-read[unit][reason])
-			}
-		}
-	} else {
-		b.incomplete = true
-	}
-	copy(read, fresh)
-	b.read[k], b.totals[k] = read, totals
+// A tallyChange is a unit's tally in one seat, where that is not as it was last read.
+type tallyChange struct {
+	unit     int
+	was, now rejectionTally
 }
 
-// copyTallies returns seat k's totals, and then its units' tallies, which are good until the next call.
-func (b *rejectionBook) copyTallies(k int) (totals rejectionTally, units []rejectionTally) {
-	seat := b.seats[k]
-	totals = loadTally(&seat.Rejected)
-	n := int(min(atomic.LoadUint64(&b.table.Units), b.table.Capacity)) + 1
-	b.fresh = grown(b.fresh, n)
-	for unit := 1; unit < n; unit++ {
-		b.fresh[unit] = loadTally(&seat.Tallies[unit].Rejected)
+// readSeat reads seat k's units. Tallies that have fallen, or risen by more than the seat's totals, were overwritten.
+func (b *rejectionBook) readSeat(k int) {
+	before := b.totals[k]
+	changes := b.readChanges(k)
+	room := loadTally(&b.seats[k].Rejected)
+	for reason := range room {
+		room[reason] += tallySlack - before[reason]
 	}
-	return totals, b.fresh[:n]
+	if !roseWithin(changes, room) {
+		b.incomplete = true
+		return
+	}
+	for _, c := range changes {
+		for reason, n := range c.now {
+			b.owe(c.unit, reason, n-c.was[reason])
+		}
+	}
+}
+
+// readChanges takes seat k's tallies as read, and returns those that have changed, which are good until the next call.
+func (b *rejectionBook) readChanges(k int) []tallyChange {
+	seat := b.seats[k]
+	b.totals[k], b.changes = loadTally(&seat.Rejected), b.changes[:0]
+	units := int(min(atomic.LoadUint64(&b.table.Units), b.table.Capacity))
+	b.read[k] = grown(b.read[k], units+1)
+	for unit := 1; unit <= units; unit++ {
+		shared, read, differs := &seat.Tallies[unit].Rejected, &b.read[k][unit], uint64(0)
+		for reason := range read {
+			differs |= atomic.LoadUint64(&shared[reason]) ^ read[reason]
+		}
+		if differs != 0 {
+			now := loadTally(shared)
+			b.changes, *read = append(b.changes, tallyChange{unit, *read, now}), now
+		}
+	}
+	return b.changes
 }
 
 // roseWithin reports whether no tally has fallen, and all together have risen by no more than room.
-func roseWithin(before, after []rejectionTally, room rejectionTally) bool {
-	for unit := range after {
-		for reason, n := range after[unit] {
-			was := before[unit][reason]
-			if n < was || n-was > room[reason] {
+func roseWithin(changes []tallyChange, room rejectionTally) bool {
+	for _, c := range changes {
+		for reason, n := range c.now {
+			if n < c.was[reason] || n-c.was[reason] > room[reason] {
 				return false
 			}
-			room[reason] -= n - was
+			room[reason] -= n - c.was[reason]
 		}
 	}
 	return true

@@ -82,8 +82,21 @@ func (b *rejectionBook) load() error {
 			b.note(b.lookedAt, b.startTime())
 			b.read[k], b.incomplete = nil, true
 		}
+		b.totals[k] = sumOf(b.read[k])
+	}
+	if !b.owes() && b.risenSeats() == 0 { // none came while there was no daemon, so later ones have a known date
+		b.lookedAt, b.paused = b.startTime(), true
 	}
 	return nil
+}
+
+func sumOf(units []rejectionTally) (sum rejectionTally) {
+	for _, t := range units {
+		for reason, n := range t {
+			sum[reason] += n
+		}
+	}
+	return sum
 }
 
 // settleRecorded finds the records that the last daemon made after it saved the account.
@@ -119,8 +132,7 @@ func (b *rejectionBook) begin() {
 	b.rejectionAccount, b.paused = rejectionAccount{regions: b.id, lookedAt: b.startTime()}, true
 	for k, seat := range b.seats {
 		if loadTally(&seat.Rejected) != (rejectionTally{}) {
-			totals, units := b.copyTallies(k)
-			b.totals[k], b.read[k] = totals, append(b.read[k], units...)
+			b.readChanges(k)
 		}
 	}
 }
