@@ -2,12 +2,15 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/record"
+	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/store"
@@ -149,4 +152,28 @@ func (f *filterFlags) addNameFlags(cmd *cobra.Command) {
 func (f *filterFlags) filter(state *stateFlag, dir store.Dir, kinds ...record.Kind) (audit.Filter, error) {
 	since, until, err := f.parse(state, dir)
 	return audit.Filter{Kinds: kinds, Target: f.target, Member: f.member, Since: since, Until: until}, err
+}
+
+// parseDate reads the value of --date.
+func parseDate(text string) (rule.Date, error) {
+	t, err := time.Parse(time.DateOnly, strings.TrimSpace(text))
+	if err != nil || t.Year() < 1970 || t.After(time.Unix(0, rule.MaxTime)) {
+		return 0, cli.Usagef("--date: %.40q is not a date from 1970 to 2115: expected one such as 2016-07-25", text)
+	}
+	return rule.DateOf(t), nil
+}
+
+// checkOutside refuses an output file in the state directory, where it could replace a record.
+func checkOutside(dir store.Dir, path string) error {
+	if path == "" {
+		return cli.Usagef("--out needs a file, or - for standard output")
+	}
+	if err := checkOutput(path, dir.Audit()); err != nil || path == "-" {
+		return err
+	}
+	parent := filepath.Dir(path)
+	if checkOutput(parent, string(dir)) != nil || checkOutput(parent+"/..", string(dir)) != nil {
+		return cli.Usagef("%s is in the state directory, which only the daemon writes: name a file elsewhere", path)
+	}
+	return nil
 }

@@ -21,51 +21,142 @@ import (
 func (a *app) verifyCommand() *cobra.Command {
 	var asJSON bool
 	var gaps []uint
+	var hashes []string
 	cmd := &cobra.Command{
-		Use:   "verify",
+		Use:   "verify [SPAN]",
 		Short: "Check the audit log's chain, and confirm its triggers from the journal",
 		Long: `Check the audit log's hash chain, compare each record with the journal's copy, and
 run the journal through the rule again to confirm each trigger and warning. If a
 record is altered, missing or different, name the first and exit with status 1.
 Events that the journal no longer has, or never had, are listed but do not fail.
 A recorded gap fails too, until --accept-gap names it. In a backup, every file is also
-checked against the manifest.`,
+checked against the manifest.
+
+SPAN is a file from audit export, or - for standard input. It is checked by itself,
+with no state directory. The hashes have no key, so only --hash, with one that was
+saved elsewhere, shows that a log or a span was not written anew.`,
 		Example: `  mwrpctl verify
-  mwrpctl verify --state-dir /backup/mwrp --json`,
-		Args: cli.Args(),
+  mwrpctl verify --state-dir /backup/mwrp --json
+  mwrpctl verify --hash "$(cat yesterday.hash)"
+  mwrpctl verify july.span`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return nil
+			}
+			return cli.Args("SPAN")(cmd, args)
+		},
 	}
 	state := a.addStateFlag(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.Flags().UintSliceVar(&gaps, "accept-gap", nil, "do not fail for the recorded gaps that begin at these `numbers`")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		dir, err := state.open(cmd)
+	cmd.Flags().StringSliceVar(&hashes, "hash", nil, "fail unless the chain has this `hash`, saved earlier; NUMBER:HASH also names its record")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		v := verification{cmd: cmd, asJSON: asJSON}
+		for _, from := range gaps {
+			v.accepted = append(v.accepted, uint64(from))
+		}
+		if cmd.Flags().Changed("hash") && len(hashes) == 0 {
+			hashes = []string{""} // a script's empty variable must not pass for a match
+		}
+		for _, text := range hashes {
+			saved, err := history.ParseSavedHash(text)
+			if err != nil {
+				return cli.Usagef("--hash: %w", err)
+			}
+			v.saved = append(v.saved, saved)
+		}
+		switch {
+		case len(args) == 0:
+			return v.directory(state)
+		case state.path != "":
+			return cli.Usagef("a span is checked by itself: leave out --state-dir, or the span")
+		}
+		return v.span(args[0])
+	}
+	return cmd
+}
+
+// A verification is one run of verify.
+type verification struct {
+	cmd      *cobra.Command
+	asJSON   bool
+	accepted []uint64
+	saved    []history.SavedHash
+}
+
+func (v *verification) directory(state *stateFlag) error {
+	dir, err := state.open(v.cmd)
+	if err != nil {
+		return err
+	}
+	report, err := history.VerifySaved(dir, v.saved, v.accepted)
+	if err != nil {
+		return err
+	}
+	if report.Problem == nil {
+		report.Problem = checkBackup(dir)
+	}
+	return v.conclude(report, report.Problem, report.Gaps, func(w io.Writer) error { return printVerified(w, report) })
+}
+
+func (v *verification) span(path string) error {
+	in, name := v.cmd.InOrStdin(), "standard input"
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return cli.Usagef("%s is a directory: give it as --state-dir", path)
+	} else if path != "-" {
+		file, err := os.Open(path)
 		if err != nil {
 			return err
 		}
-		var accepted []uint64
-		for _, from := range gaps {
-			accepted = append(accepted, uint64(from))
-		}
-		report, err := history.Verify(dir, accepted...)
-		if err == nil && report.Problem == nil {
-			report.Problem = checkBackup(dir)
-		}
-		switch {
-		case err != nil:
-		case asJSON:
-			err = cli.JSON(cmd.OutOrStdout(), report)
-		case report.Problem == nil:
-			err = printVerified(cmd.OutOrStdout(), report)
-		}
-		if err != nil || report.Problem == nil {
-			return err
-		}
-		if slices.ContainsFunc(report.Gaps, func(h audit.Hole) bool { return h.String() == report.Problem.Detail }) {
-			return fmt.Errorf("%w\nnothing else is wrong but recorded gaps; once you have accounted for this one, give --accept-gap %d", report.Problem, report.Problem.Seq)
-		}
-		return report.Problem
+		defer file.Close()
+		in, name = file, path
 	}
-	return cmd
+	report, err := history.VerifySpan(in, name, v.saved, v.accepted)
+	if err != nil {
+		return err
+	}
+	return v.conclude(report, report.Problem, report.Gaps, func(w io.Writer) error {
+		cli.Printf(w, "the span holds: audit records %d to %d, ending in hash %s", report.From, report.To, report.Head)
+		cli.Printf(w, "it follows hash %s, and its digest is %s", report.Prev, report.Digest)
+		for _, gap := range report.Gaps {
+			cli.Printf(w, "%v", gap)
+		}
+		printSaved(w, report.Saved, report.From, report.To)
+		return nil
+	})
+}
+
+// conclude prints a report, as JSON or else only if all is well, and returns its problem.
+func (v *verification) conclude(report any, problem *history.Problem, gaps []audit.Hole, printText func(io.Writer) error) (err error) {
+	switch {
+	case v.asJSON:
+		err = cli.JSON(v.cmd.OutOrStdout(), report)
+	case problem == nil:
+		err = printText(v.cmd.OutOrStdout())
+	}
+	if err != nil || problem == nil {
+		return err
+	}
+	if slices.ContainsFunc(gaps, func(h audit.Hole) bool { return h.String() == problem.Detail }) {
+		return fmt.Errorf("%w\nnothing else is wrong but recorded gaps; once you have accounted for this one, give --accept-gap %d", problem, problem.Seq)
+	}
+	return problem
+}
+
+// printSaved says what each saved hash vouches for, of the records from first to last.
+func printSaved(w io.Writer, saved []history.SavedHash, first, last uint64) {
+	for _, s := range saved {
+		switch {
+		case s.Digest:
+			cli.Printf(w, "the saved hash is the span's digest, and vouches for all of it")
+		case s.Seq < first:
+			cli.Printf(w, "the saved hash is that of record %d, which the span follows; it vouches for no record in the span", s.Seq)
+		case s.Seq < last:
+			cli.Printf(w, "the saved hash is that of record %d, and vouches for those up to it, but not for the later ones", s.Seq)
+		default:
+			cli.Printf(w, "the saved hash is that of record %d, the last, and vouches for those up to it", s.Seq)
+		}
+	}
 }
 
 // checkBackup returns what a restore would refuse a directory for, if it is a backup.
@@ -98,6 +189,7 @@ func printVerified(w io.Writer, r *history.Report) error {
 	for _, gap := range r.Gaps {
 		cli.Printf(w, "%v", gap)
 	}
+	printSaved(w, r.Saved, 1, r.Records)
 	t := cli.NewTable("EVENTS NOT CHECKED", "WHY")
 	for _, span := range r.Unchecked {
 		t.Row(cli.Number(span.From+1)+" to "+cli.Number(span.To), whyUnchecked[span.Cause])

@@ -2,6 +2,7 @@ package history
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -30,6 +31,8 @@ type Report struct {
 	Unchecked []Span `json:"unchecked"`
 	// Gaps lists the recorded gaps. The chain holds across them, and Records counts their numbers too.
 	Gaps []audit.Hole `json:"gaps,omitempty"`
+	// Saved lists the hashes that were saved earlier and have been found.
+	Saved []SavedHash `json:"saved,omitempty"`
 }
 
 // A Span is the events after position From, up to To.
@@ -60,6 +63,7 @@ type verifier struct {
 	dir         store.Dir
 	checkpoints []journal.File // the sound ones that the replay has not passed
 	lines       *audit.Reader
+	saved       hashFinder
 	seen        uint64 // the last record that was compared with its copy
 	replay
 }
@@ -71,7 +75,12 @@ type verifier struct {
 // A recorded gap is a problem unless its first number is among accepted. It comes
 // after any other, because it never goes away and would hide them all.
 func Verify(dir store.Dir, accepted ...uint64) (*Report, error) {
-	v := &verifier{dir: dir, Report: Report{Unchecked: []Span{}}}
+	return VerifySaved(dir, nil, accepted)
+}
+
+// VerifySaved is Verify, and also looks in the chain for hashes that were saved earlier.
+func VerifySaved(dir store.Dir, saved []SavedHash, accepted []uint64) (*Report, error) {
+	v := &verifier{dir: dir, saved: hashFinder{wanted: saved}, Report: Report{Unchecked: []Span{}}}
 	// A daemon writes records before the checkpoints that reflect them, so list those first.
 	files, err := dir.Checkpoints()
 	if err != nil {
@@ -82,12 +91,18 @@ func Verify(dir store.Dir, accepted ...uint64) (*Report, error) {
 			return nil, err
 		}
 	}
-	for _, gap := range v.Gaps {
-		if v.Problem == nil && !slices.Contains(accepted, gap.From) {
-			v.found(Missing, gap.From, "%v", gap)
+	v.Saved = v.saved.found
+	v.Problem = cmp.Or(v.Problem, v.saved.problem("log", 1, v.Records), unacceptedGap(v.Gaps, accepted))
+	return &v.Report, nil
+}
+
+func unacceptedGap(gaps []audit.Hole, accepted []uint64) *Problem {
+	for _, gap := range gaps {
+		if !slices.Contains(accepted, gap.From) {
+			return &Problem{Missing, gap.From, gap.String()}
 		}
 	}
-	return &v.Report, nil
+	return nil
 }
 
 // found keeps the problem that comes first in the audit log.
@@ -99,6 +114,7 @@ func (v *verifier) found(kind string, seq uint64, format string, args ...any) {
 
 func (v *verifier) checkChain() error {
 	last, err := audit.Check(v.dir.Audit(), func(l *audit.Line) error {
+		v.saved.see(l)
 		if l.Kind != record.KindGap {
 			return nil
 		}
