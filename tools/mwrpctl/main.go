@@ -43,9 +43,11 @@ func newRoot() *cobra.Command {
 			root.AddCommand(cmd)
 		}
 	}
+	audit := a.auditCommand()
+	audit.AddCommand(a.auditExportCommand())
 	section(groupWatch, "See what a daemon does and did:",
-		a.statusCommand(), a.triggersCommand(), a.explainCommand(), a.watchCommand(), a.auditCommand(), a.verifyCommand(), a.journalCommand(),
-		a.backupCommand(),
+		a.statusCommand(), a.triggersCommand(), a.explainCommand(), a.watchCommand(), audit, a.verifyCommand(), a.journalCommand(),
+		a.reportCommand(), a.backupCommand(),
 	)
 	section(groupOperate, "Change what it does:",
 		a.enableCommand(), a.killCommand(), a.setLimitCommand(), a.withdrawCommand(), a.pauseCommand(), a.resumeCommand(), a.resetCommand(),
