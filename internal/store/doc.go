@@ -9,6 +9,7 @@
 //	backup    a consistent copy, and its manifest
 //	disk      writes that survive a crash
 //	history   what the records show: explain, verify and export
+//	daily     the report of one day
 //
 // This folder may import core/rule, core/layout, core/record, core/zone, input and cli.
 // It knows the running daemon only as a Source.
