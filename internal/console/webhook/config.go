@@ -52,9 +52,13 @@ func Load(path string) ([]Receiver, error) {
 	} else if info.Mode().IsRegular() && info.Mode()&0o027 != 0 {
 		return nil, fmt.Errorf("%s holds secrets, and its mode %04o lets other users read or change them: chmod 640 it", path, info.Mode().Perm())
 	}
-	text, err := io.ReadAll(io.LimitReader(f, maxConfigBytes+1))
+	src, err := sheet.NewSource(path, f) // an editor may have added a byte order mark, or saved it as UTF-16
 	if err != nil {
 		return nil, err
+	}
+	text, err := io.ReadAll(io.LimitReader(src, maxConfigBytes+1))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	} else if len(text) > maxConfigBytes {
 		return nil, fmt.Errorf("%s: the file is too large: expected at most 1 MiB", path)
 	}
@@ -86,7 +90,7 @@ func (f *configFile) fail(line int, format string, args ...any) {
 }
 
 func parseConfig(path string, raw []byte) (receivers []Receiver, err error) {
-	f, text := &configFile{path: path}, []byte(strings.TrimPrefix(sheet.Decode(raw), "\ufeff"))
+	f, text := &configFile{path: path}, []byte(sheet.Decode(raw))
 	if err := toml.Unmarshal(text, new(map[string]any)); err != nil {
 		line := 1
 		if at, ok := errors.AsType[*toml.DecodeError](err); ok {

@@ -57,7 +57,8 @@ func openCursors(path string) (*cursorFile, *progress, error) {
 		return nil, nil, err
 	}
 	var p *progress
-	switch err = unix.Flock(int(lock.Fd()), unix.LOCK_EX|unix.LOCK_NB); {
+	err = unix.Flock(int(lock.Fd()), unix.LOCK_EX|unix.LOCK_NB)
+	switch {
 	case errors.Is(err, unix.EWOULDBLOCK):
 		err = fmt.Errorf("another mwrpweb is sending the webhooks of %s", path)
 	case err != nil:

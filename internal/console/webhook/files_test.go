@@ -15,9 +15,10 @@ import (
 )
 
 func TestTheFileOfReceivers(t *testing.T) {
-	golden := string(must(os.ReadFile("testdata/webhooks-v1.toml")))
+	golden, path := string(must(os.ReadFile("testdata/webhooks-v1.toml"))), filepath.Join(t.TempDir(), "w.toml")
 	for _, text := range []string{golden, "\ufeff" + strings.ReplaceAll(golden, "\n", "\r\n"), strings.ReplaceAll(golden, "member", "Member")} {
-		r, err := parseConfig("w.toml", []byte(text))
+		check(os.WriteFile(path, []byte(text), 0o600))
+		r, err := Load(path)
 		if err != nil || len(r) != 2 || r[0].member != "Acme" || len(r[0].signers) != 2 || r[1].url != "http://127.0.0.1:9000/" {
 			t.Errorf("%+v, %v", r, err)
 		}
@@ -45,8 +46,6 @@ func TestTheFileOfReceivers(t *testing.T) {
 			t.Errorf("%q: got %v, want %s", c.new, err, c.want)
 		}
 	}
-	path := filepath.Join(t.TempDir(), "w.toml")
-	check(os.WriteFile(path, []byte(golden), 0o600))
 	for mode, sound := range map[os.FileMode]bool{0o600: true, 0o640: true, 0o644: false, 0o660: false} {
 		check(os.Chmod(path, mode))
 		if _, err := Load(path); (err == nil) != sound {
