@@ -1,6 +1,7 @@
 package rule
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 )
@@ -101,13 +102,17 @@ func (m *Machine) setPermanent(i uint32, l Limit, setAt int64) {
 	p, k := m.placeOf(i)
 	source := FromOperator
 	if l == (Limit{}) {
-		count, _ := k.CountOn(m.programs[p].market)
-		l, source, setAt = (&Policy{Defaults: m.h.defaults}).Default(count), FromDefault, 0
+		l, source, setAt = m.defaultOf(p, k), FromDefault, 0
 	} else if setAt == 0 {
 		source = FromTable
 	}
 	m.setLimit(i, l)
 	g.until, g.base, g.source, g.setAt = 0, Limit{}, source, setAt
+}
+
+func (m *Machine) defaultOf(p uint32, k Counter) Limit {
+	count, _ := k.CountOn(m.programs[p].market)
+	return (&Policy{Defaults: m.h.defaults}).Default(count)
 }
 
 func (g *limitState) permanent() Limit {
@@ -195,7 +200,7 @@ func (m *Machine) unitOutcome(c *Command, t target, u *unit, out *Outcome) {
 // limitOutcome adds what a set-limit, a plan-limit or a withdraw finds and leaves. From that
 // alone another host can tell what limit the count will have here at any later time.
 func (m *Machine) limitOutcome(c *Command, p uint32, k Counter, out *Outcome) {
-	g := &m.limits[m.counter(p, k)]
+	g := m.limitFoundBy(c, p, k)
 	out.Count, out.Was = c.Count.NameOn(m.programs[p].market).String(), g.limit
 	out.Planned = c.Op == OpPlanLimit && m.ahead(c.From, c)
 	out.Withdrawn, out.Waiting = m.withdrawnBy(c, p), m.waitingAfter(c, p, k)
@@ -205,4 +210,19 @@ func (m *Machine) limitOutcome(c *Command, p uint32, k Counter, out *Outcome) {
 	if g.until != 0 || c.Op == OpWithdraw {
 		out.Permanent = g.permanent()
 	}
+}
+
+// limitFoundBy returns the limit of program p's counter k at the time of c. A preview does not move
+// the clock, so a plan may be due, or a temporary limit over, that the state does not show yet.
+func (m *Machine) limitFoundBy(c *Command, p uint32, k Counter) limitState {
+	g := m.limits[m.counter(p, k)]
+	if g.until != 0 && g.until <= c.Time {
+		g = limitState{limit: g.base}
+	}
+	for pl := range m.plansOf(p) {
+		if pl.counter == k && !m.ahead(pl.from, c) {
+			g = limitState{limit: cmp.Or(pl.limit, m.defaultOf(p, k))}
+		}
+	}
+	return g
 }
