@@ -339,3 +339,18 @@ func TestALongPageSaysWhatItLeavesOut(t *testing.T) {
 		t.Errorf("the page ends\n%s", got[len(got)-1000:])
 	}
 }
+
+func TestRejectionsFromBeforeTheEventsClockStarted(t *testing.T) {
+	t.Parallel()
+	x := &exchange{Daemon: storetest.New(t, t.TempDir(), config.Default().Journal), t: t}
+	x.Record()
+	x.Now = at(3650, 12, 0) // the host's time
+	x.started("nothing", record.TalliesNew)
+	x.reject(x.Now, "B1", "Bolt", record.Rejected{Kill: 6})
+	x.Now = storetest.Morning
+	x.Do(rule.Command{Op: rule.OpSettings, Settings: storetest.Settings()})
+	x.Now = at(1, 10, 0)
+	x.Orders("A1", 1)
+	says(t, x.report(monday, ""), "could not tell which", "|6|0|6|")
+	says(t, x.report(monday+1, ""), "Orders rejected: 0\n")
+}

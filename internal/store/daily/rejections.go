@@ -23,13 +23,17 @@ func (k *maker) addRejections() error {
 	if err != nil {
 		return err
 	}
+	earlier, err := k.log.Newest(index.Query{Filter: audit.Filter{Until: k.time(k.start)}}, nil)
+	if err != nil {
+		return err
+	}
 	sums := map[rejectionKey]record.Rejected{}
 	q := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindRejections}, Since: k.time(k.start)}}
 	err = k.log.Each(q, func(r *record.Record) error {
 		v := r.Rejections
 		from, to := v.From.UnixNano(), v.To.UnixNano()
 		switch early := k.timeOf(r) < k.start; {
-		case early && k.firstSeq > r.Seq, to < k.start:
+		case early && earlier != nil, to < k.start:
 			return nil
 		case early: // from before the first event, whose date may be this one
 			from, to = k.start-1, k.end-1
