@@ -62,7 +62,9 @@ func (d *commandHandler) saveSettings(r *record.Record, base string) (err error)
 	return d.saveChange(r, &inForce)
 }
 
+// saveChange first records the rejections so far, because a unit may be about to change its member.
 func (d *daemon) saveChange(r *record.Record, before *rule.Settings) (err error) {
+	_ = d.rejections.flush() // they stay owed, and new settings matter more
 	r.Before, err = d.store.SaveSettings(before)
 	if err == nil {
 		r.Settings, err = d.store.SaveSettings(r.Command.Settings)

@@ -3,6 +3,7 @@ package e2e
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -96,6 +97,22 @@ func TestEachRejectionIsRecordedOnce(t *testing.T) {
 	v.hasRejected(654322, record.TalliesNew)
 	v.ctl("backup "+v.path("backup"), 0, "")
 	v.ctl("verify --state-dir "+v.path("backup"), 0, "")
+}
+
+func TestRejectionsGoToTheMemberThatTheUnitThenHad(t *testing.T) {
+	v := newVenue(t).start().trade()
+	v.daemon.Kill()
+	v.send("A", 398, engine.Limit)
+	v.write("units.csv", strings.Replace(venueUnits, "A,Acme", "A,Birch", 1))
+	v.start().send("A", 7, engine.Limit)
+	v.sync()
+	byMember := map[string]uint64{}
+	for _, r := range v.rejections().records {
+		byMember[r.Units[0].Member] += r.Units[0].Limit
+	}
+	if byMember["Acme"] != 399 || byMember["Birch"] != 7 {
+		t.Errorf("the members have %v", byMember)
+	}
 }
 
 func TestRejectionsInAWipedSeat(t *testing.T) {
