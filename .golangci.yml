@@ -150,6 +150,7 @@ linters:
             - github.com/mwrp/mwrp/engine
             - github.com/mwrp/mwrp/examples/match
             - github.com/mwrp/mwrp/internal/core/rule
+            - github.com/mwrp/mwrp/internal/core/zone
             - github.com/mwrp/mwrp/internal/cli$
             - github.com/mwrp/mwrp/internal/daemon/status
             - github.com/mwrp/mwrp/internal/daemon/launch

@@ -209,8 +209,8 @@ func (s *story) send(verb string) {
 
 func (s *story) command(op rule.Op) {
 	c := rule.Command{
-		KeepHolds: slices.Contains(s.words, "keep-holds"),
-		Op: op, Time: s.now, KeepCounts: slices.Contains(s.words, "keep-counts"), Only: s.options["only"], Trigger: s.number(s.options["trigger"]),
+		Op: op, Time: s.now, Only: s.options["only"], Trigger: s.number(s.options["trigger"]),
+		KeepCounts: slices.Contains(s.words, "keep-counts"), KeepHolds: slices.Contains(s.words, "keep-holds"),
 	}
 	if until := s.options["until"]; until != "" {
 		c.Until = s.unix(until)
