@@ -3,6 +3,7 @@
 package sim
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -170,9 +171,27 @@ func (w *world) operate() {
 	c.Seq = uint64(len(d.attempts) + 1) // which finds the attempt again from its record
 	d.attempts = append(d.attempts, attempt{period{w.tick, never}, c})
 	w.logf("operator: %s %s %s %+v %+v", c.Op, c.Target, c.Count, c.Limit, c.Settings)
-	_, err := d.loop.Do(r)
+	err := w.give(r)
 	w.logf("operator is answered: %v", err)
 	d.attempts[c.Seq-1].to = w.tick
+}
+
+// give carries out a command as the daemon would. Every other kill names the target of the command before it too, as a firm's kill names several.
+func (w *world) give(r record.Record) (err error) {
+	d, c := &w.daemon, r.Command
+	if c.Op != rule.OpKill {
+		_, err = d.loop.Do(r)
+		return err
+	}
+	targets := []string{c.Target}
+	if c.Seq%2 == 0 {
+		targets = append(targets, cmp.Or(d.attempts[c.Seq-2].command.Target, c.Target))
+	}
+	results, err := d.loop.Kill(r, targets)
+	if len(results) > 1 && results[0].Trigger != 0 && results[1].Trigger != 0 {
+		w.seen["kill of several targets"]++
+	}
+	return err
 }
 
 // detach holds a dead engine's lock, as the daemon's watcher does.

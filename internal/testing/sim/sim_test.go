@@ -41,6 +41,7 @@ var reached = []string{
 	"seat taken by the other release", "accepted before orders count", "invariants asserted",
 	"cap", "planned limit", "plan-limit", "withdraw", "leased fill with further counts", "leased before a planned limit",
 	"member's kill", "member's kill pending", "member's kill deferred", "cause given", "warning told", "notices missed", "delete out of order",
+	"kill of several targets",
 	"recovered from the store", "store killed", "store failed: full", "store failed: broken", "store failed: no-sync",
 }
 
