@@ -51,16 +51,23 @@ func (d *Draft) Impact(now time.Time, running []Temporary) Impact {
 	}
 
 	at := map[string]int{}
-	for _, c := range im.Changes {
-		if c.Kind == Policy {
-			continue
-		}
-		name := cmp.Or(c.Member, c.Name)
+	count := func(name string) {
 		if _, met := at[rule.Fold(name)]; !met {
 			at[rule.Fold(name)] = len(im.Members)
 			im.Members = append(im.Members, Affected{Member: name, LeftOut: leftOut[rule.Fold(name)]})
 		}
 		im.Members[at[rule.Fold(name)]].Changes++
+	}
+	next := newIndex(&d.Settings)
+	for _, c := range im.Changes {
+		if c.Kind == Policy {
+			continue
+		}
+		count(cmp.Or(c.Member, c.Name))
+		// A unit that changes hands is a change for both, and c names only the member that had it.
+		if gainer := next.units[rule.Fold(c.Name)].Member; c.Kind == Unit && gainer != "" && rule.Fold(gainer) != rule.Fold(c.Member) {
+			count(gainer)
+		}
 	}
 	rank := map[bool]int{true: -1}
 	slices.SortFunc(im.Members, func(a, b Affected) int {
