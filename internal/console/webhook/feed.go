@@ -181,7 +181,7 @@ func (f *feed) readTrail(trails *trail.Reader, c cursor, head audit.Mark) (*batc
 
 	b := &batch{finish: advanceTo(head.Seq, head.Time), last: true}
 	err = t.Each(log, func(e *trail.Entry) error {
-		if typeOf(e.Record) == "" {
+		if !isMessage(e) {
 			return nil
 		}
 		b.entries = append(b.entries, e)

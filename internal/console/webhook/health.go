@@ -3,11 +3,11 @@ package webhook
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
@@ -58,10 +58,10 @@ func (s *Sender) review(unread, unsaved error) {
 			now = append(now, status.Alarm{Name: name, Detail: fmt.Sprintf(format, args...), Since: since})
 		}
 	}
-	raise(alarmBehind, len(behind) > 0, "messages have waited over %v for %s", s.pace.patience, some(behind))
+	raise(alarmBehind, len(behind) > 0, "messages have waited over %v for %s", s.pace.patience, cli.Some(behind, maxNamed, ", "))
 	raise(alarmRecords, unread != nil && time.Since(s.lastRead) > s.pace.patience, "no member is being told anything, because the audit log cannot be read: %v", unread)
 	raise(alarmCursors, unsaved != nil, "a restart would send messages again, because the cursors cannot be saved: %v", unsaved)
-	raise(alarmUnlisted, len(unlisted) > 0, "the units table has no member or owner named %s", some(unlisted))
+	raise(alarmUnlisted, len(unlisted) > 0, "the units table has no member or owner named %s", cli.Some(unlisted, maxNamed, ", "))
 	was := s.alarms
 	s.alarms = now
 	s.mu.Unlock()
@@ -80,13 +80,6 @@ func (s *Sender) review(unread, unsaved error) {
 
 func indexOf(alarms []status.Alarm, name string) int {
 	return slices.IndexFunc(alarms, func(a status.Alarm) bool { return a.Name == name })
-}
-
-func some(names []string) string {
-	if more := len(names) - maxNamed; more > 0 {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:maxNamed], ", "), more)
-	}
-	return strings.Join(names, ", ")
 }
 
 func (f *feed) isBehind() bool { return !f.waiting.IsZero() && time.Since(f.waiting) > f.pace.patience }

@@ -34,7 +34,7 @@ type payload struct {
 	Data      *trail.Entry `json:"data"`
 }
 
-// typeOf returns the type of a record's message, or "" if it has none. A kill has its trigger's.
+// typeOf returns the type of a record's message, or "" if it can have none.
 func typeOf(r *record.Record) string {
 	switch r.Kind {
 	case record.KindWarning, record.KindTrigger, record.KindGap:
@@ -43,6 +43,8 @@ func typeOf(r *record.Record) string {
 		return "limits"
 	case record.KindCommand:
 		switch r.Command.Op {
+		case rule.OpKill:
+			return "hold"
 		case rule.OpEnable:
 			return "enable"
 		case rule.OpSetLimit, rule.OpPlanLimit, rule.OpWithdraw, rule.OpSettings:
@@ -50,6 +52,12 @@ func typeOf(r *record.Record) string {
 		}
 	}
 	return ""
+}
+
+// isMessage reports whether an entry of a member's trail is sent. What a kill stops is told by its trigger, so only its holds need more.
+func isMessage(e *trail.Entry) bool {
+	kind := typeOf(e.Record)
+	return kind != "" && (kind != "hold" || e.Holds)
 }
 
 // idOf returns the same ID whenever a member is sent a record. The number would

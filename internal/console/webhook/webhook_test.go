@@ -115,7 +115,29 @@ func TestAGroupsMembersAndItsOwnerAreWoken(t *testing.T) {
 	r.expect("Acme", "limits|settings")
 	r.Orders("A2", 11)
 	r.expect("Acme", "limits|settings", "warning|warning: DESK orders-simple over", "trigger|trigger 1: block DESK, orders-simple over")
-	r.expect("Oak", "warning|", "trigger|")
+	r.expect("Oak", "limits|settings: DESK orders-simple 10/5s", "warning|", "trigger|")
+}
+
+func TestAKillThatOnlyPlacesAHoldIsAMessage(t *testing.T) {
+	r := newRig(t, "Acme", "Bolt", "Oak")
+	s := storetest.Settings()
+	s.Units[0].Owner, s.Units[1].Owner, s.Units[1].Member = "Oak", "Oak", "Bolt"
+	r.Do(rule.Command{Op: rule.OpSettings, Settings: s})
+	r.Sync()
+	r.start()
+	kill := func(target string) {
+		r.Do(rule.Command{Op: rule.OpKill, Target: target, Limit: rule.Limit{Action: rule.Block}})
+	}
+	kill("B1") // its trigger says all
+	r.Orders("A1", 11)
+	kill("DESK")
+	kill("DESK") // it changes nothing
+	kill("A1")
+	r.Do(rule.Command{Op: rule.OpEnable, Target: "DESK"})
+	const held = "hold|kill DESK block, holding the already stopped "
+	r.expect("Acme", "warning|", "trigger|", held+"A1, owner", "hold|kill A1 block", "enable|")
+	r.expect("Bolt", "trigger|trigger 1: block B1", "warning|", "trigger|", held+"A2, owner", "enable|")
+	r.expect("Oak", "warning|", "trigger|", "hold|kill DESK block, owner Oak", "enable|")
 }
 
 func TestAHoleIsAMessage(t *testing.T) {

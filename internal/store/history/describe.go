@@ -9,6 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/settings"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/trail"
 )
@@ -64,16 +65,16 @@ func part(lead, text string) string {
 func DescribeTrigger(v *record.Trigger) string {
 	text := fmt.Sprintf("trigger %d: %s %s", v.ID, v.Action, v.Target)
 	switch {
-	case v.IsWarning() && v.Value == 0: // a member is not told a shared count
-		text = fmt.Sprintf("warning: %s %s over %d%% of %s", v.Target, v.Count, v.Warn, perPeriod(v.Limit))
+	case v.IsWarning() && v.Value == 0: // a member is not told a count that may hold others' events
+		text = fmt.Sprintf("warning: %s %s over %d%% of %s", v.Target, v.Count, v.Warn, PerPeriod(v.Limit))
 	case v.IsWarning():
-		text = fmt.Sprintf("warning: %s %s at %s, over %d%% of %s", v.Target, v.Count, cli.Number(v.Value), v.Warn, perPeriod(v.Limit))
+		text = fmt.Sprintf("warning: %s %s at %s, over %d%% of %s", v.Target, v.Count, cli.Number(v.Value), v.Warn, PerPeriod(v.Limit))
 	case v.IsKill():
 		text += ", manual"
 	case v.Value == 0:
-		text += fmt.Sprintf(", %s over %s", v.Count, perPeriod(v.Limit))
+		text += fmt.Sprintf(", %s over %s", v.Count, PerPeriod(v.Limit))
 	default:
-		text += fmt.Sprintf(", %s at %s, over %s", v.Count, cli.Number(v.Value), perPeriod(v.Limit))
+		text += fmt.Sprintf(", %s at %s, over %s", v.Count, cli.Number(v.Value), PerPeriod(v.Limit))
 	}
 	if v.Shadow {
 		text += " (SHADOW)"
@@ -89,10 +90,11 @@ func describeLimit(c rule.Count, l rule.Limit) string {
 	case c.IsCap():
 		return cli.Number(l.Limit) + " " + l.Action.String()
 	}
-	return perPeriod(l) + " " + l.Action.String()
+	return PerPeriod(l) + " " + l.Action.String()
 }
 
-func perPeriod(l rule.Limit) string { return cli.Number(l.Limit) + "/" + cli.Period(l.Period) }
+// PerPeriod writes a limit with its period: "1,000/5s".
+func PerPeriod(l rule.Limit) string { return cli.Number(l.Limit) + "/" + cli.Period(l.Period) }
 
 // DescribeActor says who gave a command and why. It is empty for the daemon's own.
 func DescribeActor(by *record.Actor) string {
@@ -143,22 +145,15 @@ func describeHolds(c *rule.Command, out *rule.Outcome) string {
 		kept = append(kept, h.Unit)
 	}
 	if c.Op != rule.OpEnable {
-		return part(", holding the already stopped ", some(changed, ", "))
+		return part(", holding the already stopped ", cli.Some(changed, maxListed, ", "))
 	} else if c.KeepHolds && len(kept) == 0 {
 		return ", keeping holds"
 	}
-	return part(", lifting the kill of ", some(changed, ", ")) + part(", keeping the kill of ", some(kept, ", "))
+	return part(", lifting the kill of ", cli.Some(changed, maxListed, ", ")) + part(", keeping the kill of ", cli.Some(kept, maxListed, ", "))
 }
 
 // maxListed bounds a list in a line. A record's JSON has all of it.
 const maxListed = 20
-
-func some(items []string, between string) string {
-	if more := len(items) - maxListed; more > 0 {
-		items = append(items[:maxListed:maxListed], "and "+cli.Number(more)+" more")
-	}
-	return strings.Join(items, between)
-}
 
 func describeUpload(e *trail.Entry) string {
 	if e.Unknown != "" {
@@ -170,9 +165,12 @@ func describeUpload(e *trail.Entry) string {
 		if c.Was != "" {
 			text += " (was " + c.Was + ")"
 		}
+		if !c.Waits.IsZero() {
+			text += ", but the temporary limit " + settings.Describe(c.Temporary) + " stays in force until " + cli.Time(c.Waits)
+		}
 		changes = append(changes, text)
 	}
-	return some(changes, "; ")
+	return cli.Some(changes, maxListed, "; ")
 }
 
 func describeReverted(r *record.Record) string {
@@ -203,7 +201,7 @@ func describeRejections(r *record.Rejections) string {
 			units = append(units, cli.Plural(u.Quotes, "quote")+" of "+u.Unit)
 		}
 	}
-	text := "rejected " + cmp.Or(some(units, ", "), "nothing that is known")
+	text := "rejected " + cmp.Or(cli.Some(units, maxListed, ", "), "nothing that is known")
 	if r.Incomplete {
 		text += "; a seat's tallies were damaged, so some rejections are not on record"
 	}

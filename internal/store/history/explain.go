@@ -158,7 +158,7 @@ func latestTrigger(log *index.Log, target, program string) (found *record.Record
 	return cmp.Or(later, found), err
 }
 
-func same(a, b string) bool { return rule.Fold(a) == rule.Fold(b) }
+var same = trail.SameName
 
 // unitsOf returns the named unit, or the units of the named group.
 func unitsOf(m *rule.Machine, name string) (units []rule.UnitInfo, err error) {

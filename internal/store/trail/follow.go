@@ -18,7 +18,7 @@ func (r *Reader) Follow(ctx context.Context, q Query, fn func(*Entry) error, hol
 	return audit.Follow(ctx, r.dir.Audit(), q.From, audit.Filter{}, func(rec *record.Record) error {
 		if index.IsUpload(rec) { // whether or not the filter picks it
 			for _, s := range t.subjects() {
-				s.note(r.uploads, rec)
+				s.note(rec)
 			}
 		}
 		if !filter.Match(rec) {

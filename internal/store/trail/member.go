@@ -3,6 +3,7 @@ package trail
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -13,7 +14,8 @@ import (
 
 // This file says what a member may see. That is what happened to its own units, and to the whole of a
 // group that it was in or owned at the time. Of a clearing firm's group it sees no count, because its own
-// flow taken from the sum would be the others'. It sees no operator, and no reason, which may name anyone.
+// flow taken from the sum would be the others'. The same goes for a count that it has just taken over.
+// It sees no operator, and no reason, which may name anyone.
 //
 // Only what is known to be harmless is copied, so a field that is added to a record later stays hidden.
 
@@ -53,7 +55,7 @@ func (s *subject) triggerEntry(rec *record.Record) *Entry {
 	if s.is(v.Member) {
 		e.Trigger.Unit, e.Trigger.Member = v.Unit, v.Member
 	}
-	if v.Owner == "" && s.is(v.Member) {
+	if v.Owner == "" && s.is(v.Member) && s.countedAlone(rec, v.Program, v.Period) {
 		e.Trigger.Value, e.Trigger.Slack = v.Value, v.Slack
 	}
 	return e
@@ -62,7 +64,7 @@ func (s *subject) triggerEntry(rec *record.Record) *Entry {
 func (s *subject) commandEntry(rec *record.Record) *Entry {
 	e, c, out := s.bare(rec), rec.Command, rec.Outcome
 	others := func(unit string) bool {
-		return out.Owner != "" && !slices.ContainsFunc(s.rowsAt(rec.Seq), func(u *rule.UnitRow) bool { return s.is(u.Member) && same(u.Unit, unit) })
+		return out.Owner != "" && !slices.ContainsFunc(s.rowsAt(rec.Seq), func(u *rule.UnitRow) bool { return s.is(u.Member) && SameName(u.Unit, unit) })
 	}
 	own := func(holds []rule.Hold) []rule.Hold {
 		return slices.DeleteFunc(slices.Clone(holds), func(h rule.Hold) bool { return others(h.Unit) })
@@ -75,9 +77,38 @@ func (s *subject) commandEntry(rec *record.Record) *Entry {
 	}
 	e.Command.KeepHolds = len(e.Outcome.Kept) > 0 // or it would tell of another member's kill
 	if out.Owner == "" {
-		e.Outcome.Cleared, e.Outcome.Trigger = out.Cleared, out.Trigger
+		e.Outcome.Trigger = out.Trigger
+		if len(out.Cleared) > 0 && s.countedAlone(rec, out.Program, rule.Day) { // the record does not give their periods
+			e.Outcome.Cleared = out.Cleared
+		}
 	}
+	e.Holds = c.Op == rule.OpKill && (len(e.Outcome.Holds) > 0 || len(out.Holds) > 0 && len(out.Units) == 0)
 	return e
+}
+
+// countedAlone reports whether a count of one of s's programs, over this period and at this record, is sure to hold only its own events.
+func (s *subject) countedAlone(rec *record.Record, program string, period rule.Period) bool {
+	// A handover changes the member's rows, so there has been none since its span began.
+	span := s.spanAt(rec.Seq)
+	if !inPeriod(span.time, rec.Time, period) {
+		return true
+	}
+	handover, known := span.handovers[program]
+	if !known {
+		var err error
+		handover, err = s.uploads.Handover(program, s.name, span.from)
+		if err != nil {
+			return false
+		}
+		span.handovers[program] = handover
+	}
+	return !inPeriod(handover, rec.Time, period)
+}
+
+// inPeriod reports whether a count, now, may hold an event from then. None reaches back past midnight in now's zone.
+func inPeriod(then, now time.Time, period rule.Period) bool {
+	today := then.In(now.Location()).Format(time.DateOnly) >= now.Format(time.DateOnly)
+	return today && (period == rule.Day || now.Sub(then) <= period.Duration())
 }
 
 // uploadEntry returns what the member s may see of an upload's entry.
@@ -95,6 +126,12 @@ func (s *subject) uploadEntry(whole *Entry) *Entry {
 	return e
 }
 
+// hasPartIn reports whether s may see anything of c.
+func (s *subject) hasPartIn(c upload.Change) bool {
+	_, ok := s.change(c)
+	return ok
+}
+
 // change leaves out the side of c that was another member's, for a unit or a group may change hands.
 func (s *subject) change(c upload.Change) (seen upload.Change, ok bool) {
 	ours := func(u rule.UnitRow) bool { return s.is(u.Member) || c.Kind != settings.Unit && s.is(u.Owner) }
@@ -105,7 +142,7 @@ func (s *subject) change(c upload.Change) (seen upload.Change, ok bool) {
 	}
 	switch {
 	case is, was && c.After == nil:
-		seen.Now, seen.Limit = c.Now, c.Limit
+		seen.Now, seen.Limit, seen.Waits, seen.Temporary = c.Now, c.Limit, c.Waits, c.Temporary
 	case was && c.Kind == settings.Unit:
 		seen.Now = upload.NotListed
 	default:

@@ -2,6 +2,7 @@ package trail
 
 import (
 	"slices"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -11,44 +12,53 @@ import (
 
 // A subject is a unit or a firm, and its rows of the units table through the log.
 type subject struct {
-	name   string // folded
-	rowsIn func(*upload.Roster, string) []*rule.UnitRow
-	spans  []span // oldest first
+	name    string // folded
+	rowsIn  func(*upload.Roster, string) []*rule.UnitRow
+	spans   []span // oldest first
+	uploads *upload.Reader
 }
 
 // A span lasts from one upload until the next span's.
 type span struct {
 	from uint64
+	time time.Time
 	rows []*rule.UnitRow
+	// handovers has what upload.Reader.Handover has said of its programs so far.
+	handovers map[string]time.Time
 }
 
-func newSubject(name string, rowsIn func(*upload.Roster, string) []*rule.UnitRow) *subject {
+func (r *Reader) newSubject(name string, rowsIn func(*upload.Roster, string) []*rule.UnitRow) *subject {
 	if name == "" {
 		return nil
 	}
-	return &subject{name: rule.Fold(name), rowsIn: rowsIn}
+	return &subject{name: rule.Fold(name), rowsIn: rowsIn, uploads: r.uploads}
 }
 
 func (s *subject) is(name string) bool { return name != "" && rule.Fold(name) == s.name }
 
 // note takes the rows of the next upload. If they cannot be read the last ones stand, and that upload's entry says so.
-func (s *subject) note(uploads *upload.Reader, rec *record.Record) {
+func (s *subject) note(rec *record.Record) {
 	if len(s.spans) > 0 && rec.Seq <= s.spans[len(s.spans)-1].from {
 		return
 	}
-	if roster, err := uploads.Roster(rec); err == nil {
-		s.spans = append(s.spans, span{rec.Seq, s.rowsIn(roster, s.name)})
+	rows := s.rowsAt(rec.Seq)
+	if roster, err := s.uploads.Roster(rec); err == nil {
+		rows = s.rowsIn(roster, s.name)
 	}
+	s.spans = append(s.spans, span{rec.Seq, rec.Time, rows, map[string]time.Time{}})
 }
 
 // rowsAt returns the rows that were in force at a record.
-func (s *subject) rowsAt(seq uint64) []*rule.UnitRow {
+func (s *subject) rowsAt(seq uint64) []*rule.UnitRow { return s.spanAt(seq).rows }
+
+// spanAt returns the span that a record is in, which is zero before the first.
+func (s *subject) spanAt(seq uint64) span {
 	for _, span := range slices.Backward(s.spans) {
 		if span.from <= seq {
-			return span.rows
+			return span
 		}
 	}
-	return nil
+	return span{}
 }
 
 // groups returns every group that s has ever been in.
@@ -72,7 +82,7 @@ func (s *subject) isIn(rec *record.Record, names []string) bool {
 // wasInGroupOf reports whether a record is about the whole of a group that s was in at the time.
 func (s *subject) wasInGroupOf(rec *record.Record) bool {
 	group := WholeProgram(rec)
-	return group != "" && slices.ContainsFunc(s.rowsAt(rec.Seq), func(u *rule.UnitRow) bool { return same(u.Group, group) })
+	return group != "" && slices.ContainsFunc(s.rowsAt(rec.Seq), func(u *rule.UnitRow) bool { return SameName(u.Group, group) })
 }
 
 // WholeProgram returns a record's program, unless the record is about only one unit of a group.

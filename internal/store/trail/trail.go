@@ -24,6 +24,8 @@ type Entry struct {
 	Changes []upload.Change `json:"changes,omitempty"`
 	// Unknown says why that cannot be worked out. Such an upload is in every trail.
 	Unknown string `json:"changes_unknown,omitempty"`
+	// Holds tells a viewer that a kill placed a hold on a unit of its own, or did nothing but that to its group. No trigger says so.
+	Holds bool `json:"-"`
 }
 
 // A Query says what a trail has. Each field that is set must match.
@@ -63,11 +65,11 @@ type Trail struct {
 func (r *Reader) Open(log *index.Log, q Query) (*Trail, error) {
 	t := &Trail{
 		q: q, uploads: r.uploads,
-		target: newSubject(q.Target, (*upload.Roster).Unit), member: newSubject(q.Member, (*upload.Roster).Firm), viewer: newSubject(q.Viewer, (*upload.Roster).Firm),
+		target: r.newSubject(q.Target, (*upload.Roster).Unit), member: r.newSubject(q.Member, (*upload.Roster).Firm), viewer: r.newSubject(q.Viewer, (*upload.Roster).Firm),
 	}
 	for _, s := range t.subjects() {
 		err := log.Each(index.Query{Uploads: true, Moved: s.name}, func(rec *record.Record) error {
-			s.note(r.uploads, rec)
+			s.note(rec)
 			return nil
 		}, func(audit.Hole) error { return nil }) // whoever reads the trail is told of those
 		if err != nil {
@@ -134,19 +136,26 @@ func (t *Trail) isAbout(rec *record.Record) bool {
 		return false // they come every few seconds, and would bury the rest
 	}
 	targets, members := audit.Names(rec)
-	return (t.q.Program == "" || same(audit.Program(rec), t.q.Program)) && t.target.isIn(rec, targets) && t.member.isIn(rec, members)
+	return (t.q.Program == "" || SameName(audit.Program(rec), t.q.Program)) && t.target.isIn(rec, targets) && t.member.isIn(rec, members)
 }
 
 func (t *Trail) uploadEntry(rec *record.Record) *Entry {
 	e := &Entry{Record: rec}
 	changes, err := t.uploads.Changes(rec)
-	if err != nil {
-		e.Unknown = err.Error()
-	}
+	firm := cmp.Or(t.viewer, t.member)
 	for _, c := range changes {
+		if c.Unchanged && (firm == nil || !c.Brings(firm.name)) || t.viewer != nil && !t.viewer.hasPartIn(c) {
+			continue
+		}
 		if slices.ContainsFunc(c.After, t.isAboutUnit) || slices.ContainsFunc(c.Before, t.isAboutUnit) {
 			e.Changes = append(e.Changes, c)
 		}
+	}
+	if err == nil {
+		e.Changes, err = t.uploads.MarkWaiting(rec, e.Changes)
+	}
+	if err != nil {
+		e.Unknown = err.Error()
 	}
 	if t.viewer != nil {
 		e = t.viewer.uploadEntry(e)
@@ -158,9 +167,10 @@ func (t *Trail) uploadEntry(rec *record.Record) *Entry {
 }
 
 func (t *Trail) isAboutUnit(u rule.UnitRow) bool {
-	return (t.q.Program == "" || same(upload.ProgramOf(u), t.q.Program)) &&
+	return (t.q.Program == "" || SameName(upload.ProgramOf(u), t.q.Program)) &&
 		(t.target == nil || t.target.is(u.Unit) || t.target.is(u.Group)) &&
 		(t.member == nil || t.member.is(u.Member) || t.member.is(u.Owner))
 }
 
-func same(a, b string) bool { return rule.Fold(a) == rule.Fold(b) }
+// SameName reports whether two names are one, whatever their letter case.
+func SameName(a, b string) bool { return rule.Fold(a) == rule.Fold(b) }

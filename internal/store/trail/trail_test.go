@@ -142,11 +142,12 @@ func TestWhatEachFirmSeesOfASharedGroup(t *testing.T) {
 		trigger = "trigger 1: block DESK, orders-simple over 10/5s, owner Oak"
 		limit   = "settings: DESK orders-simple 5/60s block (was 10/5s block, warn 80%)"
 	)
-	d.expect(trail.Query{Viewer: "Oak"}, warning, trigger, "enable DESK, owner Oak", limit)
+	const gained = "DESK orders-simple 10/5s block, warn 80%"
+	d.expect(trail.Query{Viewer: "Oak"}, "settings: "+gained, warning, trigger, "enable DESK, owner Oak", limit)
 	d.expect(trail.Query{Viewer: "Acme"},
 		"settings: A1 now ISE, member Acme, group DESK, owner Oak (was ISE, member Acme, group DESK); A2 now not listed (was GEMINI, member Acme, group DESK)",
 		warning, trigger, "enable DESK, owner Oak", limit)
-	d.expect(trail.Query{Viewer: "Cove"}, "settings: A2 now GEMINI, member Cove, group DESK, owner Oak", warning, trigger,
+	d.expect(trail.Query{Viewer: "Cove"}, "settings: A2 now GEMINI, member Cove, group DESK, owner Oak; "+gained, warning, trigger,
 		"kill A2 delete-and-block, owner Oak", "trigger 2: delete-and-block A2, manual, owner Oak", "enable DESK, keeping the kill of A2, owner Oak", limit)
 	for viewer, others := range map[string][]string{"Oak": {"A1", "A2", "Acme", "Cove"}, "Acme": {"A2", "Cove"}, "Cove": {"A1", "Acme"}} {
 		seen, err := json.Marshal(d.entries(trail.Query{Viewer: viewer, From: 3}))
@@ -164,6 +165,108 @@ func TestAProgramThatChangesHandsShowsEachMemberItsOwnSide(t *testing.T) {
 	d.upload(func(s *rule.Settings) { s.Units[2].Member, s.Limits[1].Limit = "Cove", perMinute(6) })
 	d.expect(trail.Query{Viewer: "Bolt"}, "settings: B1 now not listed (was ISE, member Bolt)")
 	d.expect(trail.Query{Viewer: "Cove"}, "settings: B1 now ISE, member Cove; B1 contracts-simple 6/60s block")
+}
+
+func TestAnUploadSaysWhichTemporaryLimitStaysAheadOfIt(t *testing.T) {
+	d := newDay(t)
+	noon := storetest.Morning.Add(150 * time.Minute)
+	temporary := func() {
+		d.Do(rule.Command{Op: rule.OpSetLimit, Target: "DESK", Limit: perMinute(500), Until: noon.UnixNano()})
+	}
+	// try uploads a new limit, and holds the trails, and the rule itself, to when it comes into force.
+	limit := uint64(20)
+	try := func(when, until string) {
+		t.Helper()
+		limit++
+		d.upload(func(s *rule.Settings) {
+			s.Limits = slices.DeleteFunc(s.Limits, func(row rule.LimitRow) bool { return row.Target == "DESK" && row.From == 0 })
+			s.Limits = append(s.Limits, rule.LimitRow{Target: "DESK", Limit: perMinute(limit)})
+		})
+		a1, _ := d.Machine.Lookup("A1")
+		if inForce := d.Machine.Count(d.Machine.Unit(a1).Program, 0, 0).Limit; (inForce == perMinute(500)) != (until != "") {
+			t.Errorf("%s, the rule has %+v", when, inForce)
+		}
+		for _, q := range []trail.Query{target("A2"), {Program: "DESK"}, {Filter: audit.Filter{Member: "Acme"}}, {Viewer: "Acme"}, {Compare: true}} {
+			entries := d.entries(q)
+			last := entries[len(entries)-1:]
+			_, told, _ := strings.Cut(words(last)[0], ", but the temporary limit 500/60s block stays in force until 2016-07-25 ")
+			if hasKey := strings.Contains(string(must(json.Marshal(last))), `"waits_until"`); told != until || hasKey != (until != "") {
+				t.Errorf("%s, %+v has %q, want until %q", when, q, words(last), until)
+			}
+		}
+	}
+	temporary()
+	try("while it runs", "12:00:00.000")
+	try("after another upload", "12:00:00.000")
+	d.Do(rule.Command{Op: rule.OpPlanLimit, Target: "DESK", Limit: perMinute(7), From: noon.Add(-time.Hour).UnixNano()})
+	try("with a plan that comes first", "11:00:00.000")
+	d.Do(rule.Command{Op: rule.OpWithdraw, Target: "DESK"})
+	d.Do(rule.Command{Op: rule.OpSetLimit, Target: "DESK", Limit: perMinute(8)})
+	try("after a set-limit", "")
+	temporary()
+	d.upload(func(s *rule.Settings) { s.Units[0].Group, s.Units[1].Group, s.Limits = "", "", nil })
+	d.Do(rule.Command{Op: rule.OpSettings, Settings: storetest.Settings()})
+	try("after the group was dissolved", "")
+	temporary()
+	d.Now = noon
+	try("after its end", "")
+}
+
+func TestAFirmIsToldTheLimitsOfAProgramThatItGains(t *testing.T) {
+	d := newDay(t)
+	ten := storetest.Morning.Add(30 * time.Minute).UnixNano()
+	d.Do(rule.Command{Op: rule.OpSetLimit, Target: "B1", Limit: perMinute(500), Until: ten})
+	d.Do(rule.Command{Op: rule.OpPlanLimit, Target: "B1", Count: rule.Trades, Limit: perMinute(7), From: ten})
+	d.upload(func(s *rule.Settings) { s.Units[2].Member = "Acme" })
+	d.expect(trail.Query{Viewer: "Acme"}, "settings: B1 now ISE, member Acme; "+
+		"B1 orders-simple 20,000/1s block by default, but the temporary limit 500/60s block stays in force until 2016-07-25 10:00:00.000; "+
+		"B1 contracts-simple 1,000/day delete-and-block; B1 trades 7/60s block from 2016-07-25 10:00:00 EDT")
+	d.expect(trail.Query{Viewer: "Bolt", From: 4}, "settings: B1 now not listed (was ISE, member Bolt)")
+	d.expect(trail.Query{Program: "B1", From: 4}, "settings: B1 now ISE, member Acme (was ISE, member Bolt)")
+}
+
+func TestACountIsWithheldWhileItMayHoldAnotherMembersEvents(t *testing.T) {
+	limits := func(period rule.Period) func(*rule.Settings) {
+		return func(s *rule.Settings) {
+			s.Limits = []rule.LimitRow{{Target: "DESK", Limit: rule.Limit{Limit: 10, Period: period, Action: rule.Block, Warn: 80}}}
+		}
+	}
+	give := func(member, owner string) func(*rule.Settings) {
+		return func(s *rule.Settings) {
+			*s = rule.Settings{Policy: s.Policy, Limits: s.Limits, Units: storetest.Settings().Units}
+			s.Units[0].Member, s.Units[1].Member, s.Units[0].Owner, s.Units[1].Owner = member, member, owner, owner
+		}
+	}
+	another := func(s *rule.Settings) { s.Units = append(s.Units, rule.UnitRow{Unit: "C1", Member: "Cove"}) }
+	type uploads []func(*rule.Settings)
+	for name, c := range map[string]struct {
+		uploads         uploads
+		wait            time.Duration
+		values, cleared bool
+	}{
+		"the same day":            {uploads{limits(rule.Day), give("Cove", "")}, time.Hour, false, false},
+		"after a further upload":  {uploads{limits(rule.Day), give("Cove", ""), another}, time.Hour, false, false},
+		"the next day":            {uploads{limits(rule.Day), give("Cove", "")}, 24 * time.Hour, true, true},
+		"within the period":       {uploads{limits(60 * rule.Second), give("Cove", "")}, 59 * time.Second, false, false},
+		"after the period":        {uploads{limits(60 * rule.Second), give("Cove", "")}, 61 * time.Second, true, false},
+		"once its owner has gone": {uploads{limits(rule.Day), give("Cove", "Oak"), give("Cove", "")}, 0, false, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			d := newDay(t)
+			d.Orders("A1", 3)
+			for _, change := range c.uploads {
+				d.upload(change)
+			}
+			d.Now = d.Now.Add(c.wait)
+			d.Orders("A1", 11)
+			d.Do(rule.Command{Op: rule.OpEnable, Target: "DESK"})
+			entries := d.entries(trail.Query{Viewer: "Cove"})
+			warning, trigger, enable := entries[len(entries)-3], entries[len(entries)-2], entries[len(entries)-1]
+			if (warning.Trigger.Value > 0) != c.values || (trigger.Trigger.Value > 0) != c.values || (enable.Outcome.Cleared != nil) != c.cleared {
+				t.Errorf("Cove sees %q, and the counts %v cleared", words(entries), enable.Outcome.Cleared)
+			}
+		})
+	}
 }
 
 func TestAMemberSeesThatAKillWasItsOwn(t *testing.T) {

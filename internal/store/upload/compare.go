@@ -23,10 +23,36 @@ type Change struct {
 	Limit     rule.Limit `json:"limit,omitzero"`
 	WasLimit  rule.Limit `json:"was_limit,omitzero"`
 	Effective time.Time  `json:"effective,omitzero"` // of a plan
+	// Waits is the end of Temporary, a limit that stays in force ahead of this one. MarkWaiting sets both.
+	Waits     time.Time  `json:"waits_until,omitzero"`
+	Temporary rule.Limit `json:"temporary_limit,omitzero"`
 
+	// Unchanged marks a limit or a plan that is news only to a firm that gains the program.
+	Unchanged bool `json:"-"`
 	// Before and After are the units that it is about, as they were listed. They are shared, so leave them as they are.
 	Before []rule.UnitRow `json:"-"`
 	After  []rule.UnitRow `json:"-"`
+
+	usual    bool       // it is Unchanged, and only the default
+	count    rule.Count // of a limit; Manual if the program has lost it
+	nextPlan time.Time  // of a limit's count; a plan ends any temporary limit
+}
+
+// Brings reports whether c is about a program that a firm had no part in before, and has now.
+func (c *Change) Brings(firm string) bool { return hasFirm(c.After, firm) && !hasFirm(c.Before, firm) }
+
+func hasFirm(units []rule.UnitRow, firm string) bool {
+	firm = rule.Fold(firm)
+	return firm != "" && slices.ContainsFunc(units, func(u rule.UnitRow) bool { return rule.Fold(u.Member) == firm || rule.Fold(u.Owner) == firm })
+}
+
+// gainsFirm reports whether a program that was there before has a new member or a new owner.
+func gainsFirm(was, is *program) bool {
+	had := map[string]bool{"": true}
+	for _, u := range was.units {
+		had[rule.Fold(u.Member)], had[rule.Fold(u.Owner)] = true, true
+	}
+	return was.units != nil && slices.ContainsFunc(is.units, func(u rule.UnitRow) bool { return !had[rule.Fold(u.Member)] || !had[rule.Fold(u.Owner)] })
 }
 
 // NotListed is said of a unit that the units table lacks.
@@ -108,7 +134,8 @@ func compare(before, after *rule.Settings, now int64) (changes []Change) {
 		}
 	}
 	for _, name := range namesIn(was.programs, is.programs) {
-		changes = append(append(changes, compareLimits(was, is, name)...), comparePlans(was, is, name)...)
+		gained := gainsFirm(was.program(name), is.program(name))
+		changes = append(append(changes, compareLimits(was, is, name, gained)...), comparePlans(was, is, name, gained)...)
 	}
 	return changes
 }
@@ -160,23 +187,31 @@ func (d *side) limit(p *program, k rule.Counter) (rule.Limit, rule.Count) {
 	return cmp.Or(p.limits[k], d.policy.Default(count)), count
 }
 
-func compareLimits(before, after *side, name string) (changes []Change) {
+func compareLimits(before, after *side, name string, gained bool) (changes []Change) {
 	was, is := before.program(name), after.program(name)
 	for k := range rule.Counter(rule.NumCounters) {
 		wasLimit, wasCount := before.limit(was, k)
 		limit, count := after.limit(is, k)
 		// The defaults of a program that comes or goes would bury its own limits.
 		onlyDefaults := cmp.Or(was.limits[k], is.limits[k]) == rule.Limit{}
-		if wasLimit == limit || onlyDefaults && (was.units == nil || is.units == nil) {
+		unchanged := wasLimit == limit
+		if unchanged && (!gained || count == rule.Manual) || onlyDefaults && (was.units == nil || is.units == nil) {
 			continue
 		}
 		c := about(settings.Limit, was, is)
 		c.Count, c.Limit, c.WasLimit, c.Now = count.String(), limit, wasLimit, describeLimit(limit, is.limits[k])
+		c.count, c.Unchanged, c.usual = count, unchanged, unchanged && is.limits[k] == rule.Limit{}
+		if i := slices.IndexFunc(is.plans, func(row rule.LimitRow) bool { return row.Count == count }); i >= 0 {
+			c.nextPlan = time.Unix(0, is.plans[i].From)
+		}
 		if count == rule.Manual {
 			c.Count, c.Now = wasCount.String(), "no longer counted"
 		}
 		if wasCount != rule.Manual {
 			c.Was = describeLimit(wasLimit, was.limits[k])
+		}
+		if unchanged {
+			c.Was, c.WasLimit = "", rule.Limit{}
 		}
 		changes = append(changes, c)
 	}
@@ -190,7 +225,7 @@ func describeLimit(l, own rule.Limit) string {
 	return settings.Describe(l)
 }
 
-func comparePlans(before, after *side, name string) (changes []Change) {
+func comparePlans(before, after *side, name string, gained bool) (changes []Change) {
 	was, is := before.program(name), after.program(name)
 	sameTurn := func(rows []rule.LimitRow, row rule.LimitRow) int {
 		return slices.IndexFunc(rows, func(other rule.LimitRow) bool { return other.Count == row.Count && other.From == row.From })
@@ -213,7 +248,11 @@ func comparePlans(before, after *side, name string) (changes []Change) {
 		if i := sameTurn(was.plans, row); i >= 0 {
 			c.WasLimit, c.Was = was.plans[i].Limit, settings.DescribePlan(after.policy, was.plans[i])
 		}
-		if c.Was != c.Now {
+		c.Unchanged = c.Was == c.Now
+		if c.Unchanged {
+			c.Was, c.WasLimit = "", rule.Limit{}
+		}
+		if gained || !c.Unchanged {
 			changes = append(changes, c)
 		}
 	}

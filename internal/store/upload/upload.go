@@ -39,7 +39,7 @@ type uploadKey struct {
 // NewReader returns a reader of these records.
 func NewReader(records Records) *Reader { return &Reader{records: records} }
 
-// Changes returns what an upload changed.
+// Changes returns what an upload changed. Pass those that are to be shown through MarkWaiting.
 func (r *Reader) Changes(upload *record.Record) ([]Change, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -147,6 +147,9 @@ func applied(rows []rule.LimitRow, r *record.Record) []rule.LimitRow {
 func (r *Reader) Reach(upload *record.Record) (reach index.Reach, err error) {
 	changes, err := r.Changes(upload)
 	for _, c := range changes {
+		if c.Unchanged { // the firm that it is for is named by a unit's change
+			continue
+		}
 		names := &reach.Limits
 		if c.Kind == settings.Unit {
 			names = &reach.Units
@@ -160,7 +163,7 @@ func (r *Reader) Reach(upload *record.Record) (reach index.Reach, err error) {
 
 // A Roster is the units table that an upload brought.
 type Roster struct {
-	units, firms map[string][]*rule.UnitRow // by folded name
+	units, programs, firms map[string][]*rule.UnitRow // by folded name
 }
 
 // Unit returns the row of the unit with this name, if there is one.
@@ -178,10 +181,12 @@ func (r *Reader) Roster(upload *record.Record) (*Roster, error) {
 		if err != nil {
 			return nil, 0, err
 		}
-		roster := &Roster{units: map[string][]*rule.UnitRow{}, firms: map[string][]*rule.UnitRow{}}
+		roster := &Roster{units: map[string][]*rule.UnitRow{}, programs: map[string][]*rule.UnitRow{}, firms: map[string][]*rule.UnitRow{}}
 		for i := range s.Units {
 			u := &s.Units[i]
 			roster.units[rule.Fold(u.Unit)] = []*rule.UnitRow{u}
+			program := rule.Fold(ProgramOf(*u))
+			roster.programs[program] = append(roster.programs[program], u)
 			for _, firm := range slices.Compact([]string{rule.Fold(u.Member), rule.Fold(u.Owner)}) {
 				if firm != "" {
 					roster.firms[firm] = append(roster.firms[firm], u)
