@@ -34,7 +34,9 @@ checked against the manifest.
 
 SPAN is a file from audit export, or - for standard input. It is checked by itself,
 with no state directory. The hashes have no key, so only --hash, with one that was
-saved elsewhere, shows that a log or a span was not written anew.`,
+saved elsewhere, shows that records were not written anew. A record's hash vouches
+for those up to it, but for none before a gap in the middle of the chain. Verify
+says which it covers, and --hash can be given again for the rest.`,
 		Example: `  mwrpctl verify
   mwrpctl verify --state-dir /backup/mwrp --json
   mwrpctl verify --hash "$(cat yesterday.hash)"
@@ -49,7 +51,7 @@ saved elsewhere, shows that a log or a span was not written anew.`,
 	state := a.addStateFlag(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.Flags().UintSliceVar(&gaps, "accept-gap", nil, "do not fail for the recorded gaps that begin at these `numbers`")
-	cmd.Flags().StringSliceVar(&hashes, "hash", nil, "fail unless the chain has this `hash`, saved earlier; NUMBER:HASH also names its record")
+	cmd.Flags().StringSliceVar(&hashes, "hash", nil, "fail unless the chain has this `hash`, saved earlier; NUMBER:HASH also names its record (may be repeated)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		v := verification{cmd: cmd, asJSON: asJSON}
 		for _, from := range gaps {
@@ -121,7 +123,7 @@ func (v *verification) span(path string) error {
 		for _, gap := range report.Gaps {
 			cli.Printf(w, "%v", gap)
 		}
-		printSaved(w, report.Saved, report.From, report.To)
+		printHashes(w, report.Hashes, report.From)
 		return nil
 	})
 }
@@ -143,19 +145,32 @@ func (v *verification) conclude(report any, problem *history.Problem, gaps []aud
 	return problem
 }
 
-// printSaved says what each saved hash vouches for, of the records from first to last.
-func printSaved(w io.Writer, saved []history.SavedHash, first, last uint64) {
-	for _, s := range saved {
+// printHashes says what the saved hashes vouch for and what they do not, in a chain that begins at record first.
+func printHashes(w io.Writer, h history.Hashes, first uint64) {
+	if len(h.Heads) > 1 {
+		cli.Printf(w, "a hash vouches for nothing before a gap in the middle of the chain, so keep each of these:")
+		for _, head := range h.Heads {
+			cli.Printf(w, "  %d:%s for %v", head.Seq, head.Hash, head.Vouches)
+		}
+	}
+	for _, s := range h.Saved {
 		switch {
 		case s.Digest:
 			cli.Printf(w, "the saved hash is the span's digest, and vouches for all of it")
 		case s.Seq < first:
 			cli.Printf(w, "the saved hash is that of record %d, which the span follows; it vouches for no record in the span", s.Seq)
-		case s.Seq < last:
-			cli.Printf(w, "the saved hash is that of record %d, and vouches for those up to it, but not for the later ones", s.Seq)
+		case s.Vouches == history.Range{}:
+			cli.Printf(w, "the saved hash is that of record %d, which is lost; it vouches for no record that is left", s.Seq)
 		default:
-			cli.Printf(w, "the saved hash is that of record %d, the last, and vouches for those up to it", s.Seq)
+			cli.Printf(w, "the saved hash is that of record %d, and vouches for %v", s.Seq, s.Vouches)
 		}
+	}
+	for _, left := range h.Unvouched {
+		need := "that takes a later hash"
+		if slices.ContainsFunc(h.Saved, func(s history.SavedHash) bool { return s.Seq >= left.To }) {
+			need = "that takes an earlier hash, or that of the gap's own record"
+		}
+		cli.Printf(w, "no saved hash vouches for %v: %s", left, need)
 	}
 }
 
@@ -189,7 +204,7 @@ func printVerified(w io.Writer, r *history.Report) error {
 	for _, gap := range r.Gaps {
 		cli.Printf(w, "%v", gap)
 	}
-	printSaved(w, r.Saved, 1, r.Records)
+	printHashes(w, r.Hashes, 1)
 	t := cli.NewTable("EVENTS NOT CHECKED", "WHY")
 	for _, span := range r.Unchecked {
 		t.Row(cli.Number(span.From+1)+" to "+cli.Number(span.To), whyUnchecked[span.Cause])

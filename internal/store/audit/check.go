@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/mwrp/mwrp/internal/core/record"
 )
 
 // A ChainError names the first record at which the chain does not hold.
@@ -24,7 +26,8 @@ func (e *ChainError) Error() string {
 // for each that holds, and returns the last of those, without its Bytes. The
 // chain alone cannot show that its end was cut off, or that all of it was
 // written anew: compare the last hash with a copy. The chain holds across a
-// recorded gap, whose record visit gets like any other.
+// recorded gap, whose record visit gets like any other. But the line after that
+// may be chained to a lost record, and then no later hash covers what came before.
 func Check(path string, visit func(*Line) error) (last Line, err error) {
 	r, err := Open(path, 1)
 	if err != nil {
@@ -45,7 +48,7 @@ func Check(path string, visit func(*Line) error) (last Line, err error) {
 			return last, &ChainError{Seq: next, Detail: "its content does not match its hash"}
 		case l.Seq != next && !declaresGapFrom(&l, next):
 			return last, &ChainError{next, true, fmt.Sprintf("record %d stands in its place", l.Seq)}
-		case !at.leadsTo(&l, r.file):
+		case !at.leadsTo(&l, r.file), l.Prev != last.Hash && last.Kind != record.KindGap:
 			return last, &ChainError{Seq: max(1, last.Seq), Detail: fmt.Sprintf("record %d was chained to another hash", l.Seq)}
 		}
 		if visit != nil {

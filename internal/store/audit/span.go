@@ -18,8 +18,8 @@ import (
 //	the log's lines, byte for byte
 //	{"last_hash":"…","digest":"…"}
 //
-// The chain shows a change between the ends. The first line says where those are, and digest, the
-// SHA-256 of all before the last line, covers that too.
+// The first line says where the ends are. Digest, the SHA-256 of all before the last line, covers every
+// byte. last_hash may cover less, since the line after a gap may be chained to a lost record.
 
 // SpanVersion is the version of a span's format.
 const SpanVersion = 1

@@ -20,8 +20,8 @@ type Place struct {
 	Hash   Hash   `json:"hash"`
 }
 
-// In reports whether a line with p's hash ends at p in the log. Each hash covers the one
-// before it, so the log was then written as the one in which p was found, up to there.
+// In reports whether a line with p's hash ends at p in the log. Each hash covers the one before it, so
+// the log was then written as the one in which p was found, up to there and back to any gap in its middle.
 func (p Place) In(log *os.File) bool {
 	if p.Offset == 0 {
 		return true

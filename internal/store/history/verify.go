@@ -19,8 +19,8 @@ import (
 // A Report is what Verify found.
 type Report struct {
 	Problem *Problem `json:"problem,omitempty"` // the first; nil if all is well
-	// Records is the length of the chain, and Head its last hash. A copy of the two
-	// that is kept elsewhere vouches for every record so far.
+	// Records is the length of the chain, and Head its last hash. That vouches
+	// for no record before a gap in the middle of the chain, so Heads are the ones to keep.
 	Records     uint64 `json:"records"`
 	Head        string `json:"head"`
 	Checkpoints int    `json:"checkpoints"`
@@ -31,8 +31,7 @@ type Report struct {
 	Unchecked []Span `json:"unchecked"`
 	// Gaps lists the recorded gaps. The chain holds across them, and Records counts their numbers too.
 	Gaps []audit.Hole `json:"gaps,omitempty"`
-	// Saved lists the hashes that were saved earlier and have been found.
-	Saved []SavedHash `json:"saved,omitempty"`
+	Hashes
 }
 
 // A Span is the events after position From, up to To.
@@ -91,7 +90,7 @@ func VerifySaved(dir store.Dir, saved []SavedHash, accepted []uint64) (*Report, 
 			return nil, err
 		}
 	}
-	v.Saved = v.saved.found
+	v.Hashes = v.saved.hashes()
 	v.Problem = cmp.Or(v.Problem, v.saved.problem("log", 1, v.Records), unacceptedGap(v.Gaps, accepted))
 	return &v.Report, nil
 }

@@ -9,12 +9,38 @@ import (
 	"github.com/mwrp/mwrp/internal/store/audit"
 )
 
-// A SavedHash is a hash that was kept elsewhere. Each covers the one before it, so it vouches for every record up to its own.
+// Hashes says which hashes to keep of a log or a span, and what those that were kept vouch for.
+type Hashes struct {
+	// Heads together vouch for every record. There is one, and one more for each gap in the middle of the chain.
+	Heads []SavedHash `json:"heads,omitempty"`
+	// Saved lists the hashes that were saved earlier and have been found.
+	Saved []SavedHash `json:"saved,omitempty"`
+	// Unvouched lists the records for which none of those vouches. It is empty if no hash was given.
+	Unvouched []Range `json:"not_vouched_for,omitempty"`
+}
+
+// A Range is the audit records numbered From to To.
+type Range struct {
+	From uint64 `json:"from"`
+	To   uint64 `json:"to"`
+}
+
+func (r Range) String() string {
+	if r.From == r.To {
+		return fmt.Sprintf("record %d", r.From)
+	}
+	return fmt.Sprintf("records %d to %d", r.From, r.To)
+}
+
+// A SavedHash is a hash that is kept elsewhere.
 type SavedHash struct {
 	Seq  uint64     `json:"seq,omitempty"` // its record; 0 if that was not kept
 	Hash audit.Hash `json:"hash"`
 	// Digest says that it was found as a span's digest.
 	Digest bool `json:"digest,omitempty"`
+	// Vouches is the records that cannot change without changing it. It is zero for
+	// the hash of a record that is not at hand: a lost one, or the one before a span.
+	Vouches Range `json:"vouches_for,omitzero"`
 }
 
 // ParseSavedHash reads HASH or NUMBER:HASH.
@@ -33,17 +59,42 @@ func ParseSavedHash(text string) (s SavedHash, err error) {
 	return s, nil
 }
 
-// A hashFinder looks for saved hashes along a chain that holds.
+// A hashFinder looks for saved hashes along a chain that holds, and works out what each vouches for.
 type hashFinder struct {
 	wanted, found []SavedHash
+	// heads has the last hash of each run of lines in which each is chained to the line before it.
+	heads []SavedHash
 }
 
-// see is given each line. One that follows a gap in the middle of the log is all that is left of the last lost record's hash.
+// see is given each line. The one after a gap in the middle of the log is chained to a lost
+// record, and not to the gap's, so no hash from there on depends on anything before it.
 func (f *hashFinder) see(l *audit.Line) {
-	if len(f.wanted) > 0 {
+	if n := len(f.heads); n == 0 || f.heads[n-1].Hash != l.Prev {
 		f.offer(SavedHash{Seq: l.First() - 1, Hash: l.Prev})
-		f.offer(SavedHash{Seq: l.Seq, Hash: l.Hash})
+		f.heads = append(f.heads, SavedHash{Vouches: Range{From: l.First()}})
 	}
+	head := &f.heads[len(f.heads)-1]
+	head.Seq, head.Hash, head.Vouches.To = l.Seq, l.Hash, l.Seq
+	f.offer(*head)
+}
+
+func (f *hashFinder) hashes() Hashes {
+	h := Hashes{Heads: f.heads, Saved: f.found}
+	if len(f.found)+len(f.wanted) == 0 {
+		return h
+	}
+	for _, head := range f.heads {
+		left := head.Vouches
+		for _, s := range f.found {
+			if s.Vouches.From <= head.Vouches.From {
+				left.From = max(left.From, s.Vouches.To+1)
+			}
+		}
+		if left.From <= left.To {
+			h.Unvouched = append(h.Unvouched, left)
+		}
+	}
+	return h
 }
 
 func (f *hashFinder) offer(s SavedHash) {

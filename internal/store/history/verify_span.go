@@ -16,7 +16,7 @@ type SpanReport struct {
 	Head   audit.Hash   `json:"head"`
 	Digest audit.Hash   `json:"digest,omitzero"`
 	Gaps   []audit.Hole `json:"gaps,omitempty"`
-	Saved  []SavedHash  `json:"saved,omitempty"`
+	Hashes
 }
 
 // VerifySpan is VerifySaved for a span of the log, which has no journal to replay.
@@ -38,9 +38,9 @@ func VerifySpan(r io.Reader, name string, saved []SavedHash, accepted []uint64) 
 		return nil, err
 	default:
 		report.Digest = span.Digest
-		finder.offer(SavedHash{Hash: span.Digest, Digest: true})
+		finder.offer(SavedHash{Hash: span.Digest, Digest: true, Vouches: Range{span.From, span.To}})
 	}
-	report.Saved = finder.found
+	report.Hashes = finder.hashes()
 	report.Problem = cmp.Or(report.Problem, finder.problem("span", span.From, span.To), unacceptedGap(span.Gaps, accepted))
 	return report, nil
 }
