@@ -54,17 +54,23 @@ func (b *blockBook) isShut(key blockKey, shut bool, t time.Time) bool {
 	return shut
 }
 
-// shut returns the standing block, which it begins if there is none.
+// shut returns the standing block, which it begins if there is none. A block is one member's,
+// so that of a unit which has changed hands ends, and another goes on from it.
 func (b *blockBook) shut(k *maker, m *rule.Machine, key blockKey, cause *rule.Cause, t int64, found bool) *block {
-	if was := b.standing[key]; was != nil {
+	was, member := b.standing[key], m.Unit(key.unit).Member
+	if was != nil && rule.Fold(was.Member) == rule.Fold(member) {
 		return was
 	}
-	begun := &block{Block{Of: rule.OnlyOrders, Trigger: cause.Trigger, Count: cause.Count, From: k.time(t), Standing: true}, key, found}
+	begun := &block{Block{Member: member, Of: rule.OnlyOrders, Trigger: cause.Trigger, Count: cause.Count, From: k.time(t), Standing: true}, key, found}
 	if key.quotes {
 		begun.Of = rule.OnlyQuotes
 	}
 	if found && !cause.Time.IsZero() {
 		begun.From = cause.Time.In(k.zone)
+	}
+	if was != nil {
+		was.Standing, was.To, was.MovedOut = false, begun.From, true
+		begun.Trigger, begun.Count, begun.MovedIn = was.Trigger, was.Count, true
 	}
 	b.standing[key] = begun
 	if b.inDay {
@@ -104,14 +110,14 @@ func (k *maker) addBlocks(w *walk) error {
 		b.SecondsInDay = to.Sub(from).Seconds()
 		k.Blocks = append(k.Blocks, b.Block)
 	}
-	slices.SortFunc(k.Blocks, func(a, b Block) int {
+	slices.SortStableFunc(k.Blocks, func(a, b Block) int {
 		return cmp.Or(a.From.Compare(b.From), compareNames(a.Unit, b.Unit), cmp.Compare(a.Of, b.Of))
 	})
 	return nil
 }
 
 // findBeginnings walks again from earlier checkpoints, for the blocks that a checkpoint had already.
-// That keeps only the trigger which last raised a unit, and a block may have begun with an earlier one.
+// That keeps only the trigger which last raised a unit, and a block may have begun with an earlier one, or with a later change of member.
 func (k *maker) findBeginnings(blocks []*block) error {
 	for before := k.start; ; {
 		blocks = slices.DeleteFunc(slices.Clone(blocks), func(b *block) bool { return !b.found || b.From.IsZero() })
@@ -131,13 +137,13 @@ func (k *maker) findBeginnings(blocks []*block) error {
 			return err
 		}
 		if len(holes) > 0 {
-			k.note(noteLog, "The log of earlier days is not whole, so a block that was carried in may have begun before the time that is given.")
+			k.note(noteLog, "The log of earlier days is not whole, so a block that was carried in may have begun at another time than is given.")
 			return nil
 		}
 		for _, b := range blocks {
 			b.found = false
 			if same := earlier.blocks.standing[b.key]; same != nil {
-				b.From, b.Trigger, b.Count, b.found = same.From, same.Trigger, same.Count, same.found
+				b.From, b.Trigger, b.Count, b.MovedIn, b.found = same.From, same.Trigger, same.Count, same.MovedIn, same.found
 			}
 		}
 		before = rule.DumpTime(from.Rule)

@@ -272,7 +272,7 @@ func TestUnknownIsNeverZero(t *testing.T) {
 			x.stop()
 			x.resume(at(1, 7, 0), "memory", record.TalliesKept)
 			x.reject(at(0, 9, 30), "B1", "Bolt", record.Rejected{Unavailable: 8})
-		}, []string{"Orders rejected: unknown", "B1|09:30:00.000|2016-07-26 07:00:00.000|8|0|0|8|"}},
+		}, []string{"Orders rejected: unknown", "B1|Bolt|09:30:00.000|2016-07-26 07:00:00.000|8|0|0|8|"}},
 		"a part under the first release": {true, func(x *exchange) {
 			x.reject(x.Now, "B1", "Bolt", record.Rejected{Price: 4})
 			x.stop()

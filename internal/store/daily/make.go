@@ -37,10 +37,10 @@ type maker struct {
 	start, end int64
 	synced     bool
 
-	lastOfDay *record.Record // nil if the day has no record
-	hasEvents bool
-	lives     []*record.Record // the daemon's starts and stops
-	crashed   bool             // the daemon lost its memory during the day, and with it some counts
+	quiet    bool             // the day has no record and no event of its own
+	clockSeq uint64           // the records before this one were made before the day ended, whatever their times say
+	lives    []*record.Record // the daemon's starts and stops
+	crashed  bool             // the daemon lost its memory during the day, and with it some counts
 	// The records from firstSeq up to nextDay can bear on the day. nextDay is 0 if none is known to be later.
 	firstSeq, nextDay uint64
 	holes             map[uint64]audit.Hole
@@ -131,15 +131,19 @@ func (k *maker) hole(h audit.Hole) error {
 // timeOf returns a record's time. Under the events' clock those from before the first event
 // have the host's, which may be years later, so they are taken to be from before the day.
 func (k *maker) timeOf(r *record.Record) int64 {
-	if t := r.Time.UnixNano(); t < k.end || r.Position > 0 || !k.hasEvents && (k.lastOfDay == nil || r.Seq > k.lastOfDay.Seq) {
+	if t := r.Time.UnixNano(); t < k.end || r.Position > 0 || r.Seq > k.clockSeq {
 		return t
 	}
 	return k.start - 1
 }
 
 // findExtent finds how far into the day the records go.
-func (k *maker) findExtent(latest *peaks, synced time.Time) (err error) {
-	k.lastOfDay, err = k.log.Newest(k.inDay(), nil)
+func (k *maker) findExtent(latest *peaks, synced time.Time) error {
+	byEnd, err := k.log.Newest(index.Query{Filter: audit.Filter{Until: k.time(k.end)}}, nil)
+	if err != nil {
+		return err
+	}
+	lastOfDay, err := k.log.Newest(k.inDay(), nil)
 	if err != nil {
 		return err
 	}
@@ -147,15 +151,23 @@ func (k *maker) findExtent(latest *peaks, synced time.Time) (err error) {
 	if err != nil {
 		return err
 	}
-	k.hasEvents = latest.clock >= k.start
-	if last == nil || k.lastOfDay == nil && !k.hasEvents {
-		return k.noRecords(last)
+	if last == nil {
+		return fmt.Errorf("%s has no records", k.dir)
+	}
+	hasEvents := latest.clock >= k.start
+	k.quiet, k.clockSeq = lastOfDay == nil && !hasEvents, math.MaxUint64
+	if byEnd != nil && !hasEvents {
+		k.clockSeq = byEnd.Seq
 	}
 	through := max(k.timeOf(last), latest.clock)
 	if k.synced {
 		through = max(through, synced.UnixNano())
 	}
 	k.Whole = through >= k.end || latest.pastEnd
+	// A quiet day still has limits and blocks, if the exchange began before it and has reached it.
+	if began := byEnd != nil || latest.clock > 0; k.quiet && (!began || !k.Whole && through < k.start) {
+		return k.noRecords(byEnd, last)
+	}
 	k.Through = k.time(through)
 	if k.Whole {
 		k.Through = k.time(k.end)
@@ -163,17 +175,11 @@ func (k *maker) findExtent(latest *peaks, synced time.Time) (err error) {
 	return nil
 }
 
-func (k *maker) noRecords(last *record.Record) error {
-	before, err := k.log.Newest(index.Query{Filter: audit.Filter{Until: k.time(k.start)}}, nil)
-	switch {
-	case err != nil:
-		return err
-	case before != nil:
+func (k *maker) noRecords(before, last *record.Record) error {
+	if before != nil {
 		return fmt.Errorf("%s has no records of %s: the last before that is of %s", k.dir, k.Date, rule.DateOf(before.Time.In(k.zone)))
-	case last != nil:
-		return fmt.Errorf("%s has no records of %s or earlier: its last is of %s", k.dir, k.Date, rule.DateOf(last.Time.In(k.zone)))
 	}
-	return fmt.Errorf("%s has no records", k.dir)
+	return fmt.Errorf("%s has no records of %s or earlier: its last is of %s", k.dir, k.Date, rule.DateOf(last.Time.In(k.zone)))
 }
 
 // checkMember refuses a member that had no unit and owned no group that day, and spells it as the table does.

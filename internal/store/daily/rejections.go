@@ -33,7 +33,7 @@ func (k *maker) addRejections() error {
 		v := r.Rejections
 		from, to := v.From.UnixNano(), v.To.UnixNano()
 		switch early := k.timeOf(r) < k.start; {
-		case early && earlier != nil, to < k.start:
+		case early && (earlier != nil || k.quiet), to < k.start:
 			return nil
 		case early: // from before the first event, whose date may be this one
 			from, to = k.start-1, k.end-1

@@ -89,7 +89,8 @@ type Rejected struct {
 	Quotes      uint64 `json:"quotes"`
 }
 
-// A Block is the time from when a unit's orders or its quotes were shut until they were opened.
+// A Block is the time from when a unit's orders or its quotes were shut until they were opened,
+// or as much of that as the unit was one member's.
 type Block struct {
 	Unit    string `json:"unit"`
 	Member  string `json:"member,omitempty"`
@@ -104,6 +105,9 @@ type Block struct {
 	// CarriedIn says that it began before the day, and Standing that it had not ended by Through.
 	CarriedIn bool `json:"carried_in"`
 	Standing  bool `json:"standing"`
+	// MovedIn says that the unit was shut already when it came to this member at From, and MovedOut that it still was when it left at To.
+	MovedIn  bool `json:"moved_in,omitempty"`
+	MovedOut bool `json:"moved_out,omitempty"`
 	// Seconds is how long it lasted, up to Through at most, or nil if From is not known. SecondsInDay is the day's part.
 	Seconds      *float64 `json:"seconds"`
 	SecondsInDay float64  `json:"seconds_in_day"`

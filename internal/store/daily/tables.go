@@ -53,10 +53,16 @@ func (r *Report) totals() []total {
 	if r.Rejections.Total != nil {
 		rejected = *r.Rejections.Total
 	}
+	blocks := uint64(0)
+	for _, b := range r.Blocks {
+		if !b.MovedOut || r.Member != "" { // else its next row stands for it
+			blocks++
+		}
+	}
 	return []total{
 		{"Orders rejected", figure{rejected.Orders, r.Rejections.Known}},
 		{"Quotes rejected", figure{rejected.Quotes, r.Rejections.Known}},
-		{"Blocks", figure{uint64(len(r.Blocks)), listed}},
+		{"Blocks", figure{blocks, listed}},
 		{"Triggers", figure{uint64(len(r.Triggers)), listed}},
 		{"Warnings", figure{uint64(len(r.Warnings)), listed}},
 		{"Changes of limits", figure{uint64(len(r.Changes)), listed}},
@@ -105,9 +111,9 @@ func (r *Report) rejectionTable() table {
 }
 
 func (r *Report) undatedTable() table {
-	t := r.newTable("Rejections of unknown date", append([]string{"Unit", "Between", "And"}, reasons...)...)
+	t := r.newTable("Rejections of unknown date", append([]string{"Unit", "Member", "Between", "And"}, reasons...)...)
 	for _, u := range r.Rejections.Undated {
-		t.add(append([]any{u.Unit, r.clock(u.From), r.clock(u.To)}, u.cells(All)...)...)
+		t.add(append([]any{u.Unit, u.Member, r.clock(u.From), r.clock(u.To)}, u.cells(All)...)...)
 	}
 	return t
 }
@@ -121,6 +127,12 @@ func (r *Report) blockTable() table {
 		}
 		if b.Seconds != nil {
 			from, lasted = r.clock(b.From), duration(*b.Seconds)
+		}
+		if b.MovedIn {
+			from += " (changed member)"
+		}
+		if b.MovedOut {
+			to += " (changed member, still shut)"
 		}
 		if b.CarriedIn {
 			from += " (carried in)"
