@@ -110,7 +110,7 @@ func (o *Options) unitRows() (rows []rule.UnitRow, err error) {
 		return rows, nil
 	}
 	list := func(target string) {
-		if !slices.ContainsFunc(rows, func(row rule.UnitRow) bool { return rule.Fold(row.Unit) == rule.Fold(target) }) {
+		if !slices.ContainsFunc(rows, func(row rule.UnitRow) bool { return rule.SameName(row.Unit, target) }) {
 			rows = append(rows, rule.UnitRow{Unit: target})
 		}
 	}

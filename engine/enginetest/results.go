@@ -93,7 +93,7 @@ func (d *Daemon) status() (*status.Status, error) {
 // find looks a name up as the daemon does, whatever its letter case.
 func find[T any](byName map[string]*T, name string) (*T, error) {
 	for spelled, found := range byName {
-		if rule.Fold(spelled) == rule.Fold(name) {
+		if rule.SameName(spelled, name) {
 			return found, nil
 		}
 	}

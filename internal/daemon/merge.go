@@ -115,5 +115,5 @@ func threeWay[R any, K comparable](before, ours, file []R, key func(*R) K, same 
 func unitKey(u *rule.UnitRow) string { return rule.Fold(u.Unit) }
 
 func sameUnit(a, b *rule.UnitRow) bool {
-	return rule.Fold(a.Member) == rule.Fold(b.Member) && a.Market == b.Market && rule.Fold(a.Group) == rule.Fold(b.Group) && rule.Fold(a.Owner) == rule.Fold(b.Owner)
+	return rule.SameName(a.Member, b.Member) && a.Market == b.Market && rule.SameName(a.Group, b.Group) && rule.SameName(a.Owner, b.Owner)
 }

@@ -64,7 +64,9 @@ func (d *commandHandler) saveSettings(r *record.Record, base string) (err error)
 
 // saveChange first records the rejections so far, because a unit may be about to change its member.
 func (d *daemon) saveChange(r *record.Record, before *rule.Settings) (err error) {
-	_ = d.rejections.flush() // they stay owed, and new settings matter more
+	if err := d.rejections.flush(); err != nil { // new settings matter more
+		d.Log.Warn("some rejections will be recorded after the new settings, under the members that those give", "cause", err)
+	}
 	r.Before, err = d.store.SaveSettings(before)
 	if err == nil {
 		r.Settings, err = d.store.SaveSettings(r.Command.Settings)

@@ -167,5 +167,5 @@ func (e *entry) touches(program, unit string, applied uint64) bool {
 }
 
 func among(names []string, name string) bool {
-	return slices.ContainsFunc(names, func(other string) bool { return rule.Fold(other) == rule.Fold(name) })
+	return slices.ContainsFunc(names, func(other string) bool { return rule.SameName(other, name) })
 }

@@ -234,7 +234,7 @@ func shadowOf(settings func() rule.Settings) func(c *rule.Command, unit string) 
 			return false
 		}
 		s, market := settings(), rule.ISE // where an unlisted unit is
-		if i := slices.IndexFunc(s.Units, func(u rule.UnitRow) bool { return rule.Fold(u.Unit) == rule.Fold(unit) }); i >= 0 {
+		if i := slices.IndexFunc(s.Units, func(u rule.UnitRow) bool { return rule.SameName(u.Unit, unit) }); i >= 0 {
 			market = s.Units[i].Market
 		}
 		return s.Policy.Shadow[market%rule.NumMarkets]

@@ -129,7 +129,7 @@ func (o *overtaker) look(ctx context.Context, number uint64, m *wire.Message) (e
 
 // plan returns the commands that impose block n now. What it leaves out is given in its turn.
 func (o *overtaker) plan(number uint64, m *wire.Message, n *wire.Change) (commands []rule.Command, err error) {
-	target, ofProgram := n.Command.Target, rule.Fold(n.Command.Target) == rule.Fold(n.Program)
+	target, ofProgram := n.Command.Target, rule.SameName(n.Command.Target, n.Program)
 	var here []string // the units that the command would reach as it is
 	group := membersOf(o.settings, target)
 	if group == nil {
@@ -194,7 +194,7 @@ func membersOf(s *rule.Settings, group string) (units []string) {
 		return nil
 	}
 	for _, u := range s.Units {
-		if rule.Fold(u.Group) == rule.Fold(group) {
+		if rule.SameName(u.Group, group) {
 			units = append(units, u.Unit)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/relay/wire"
@@ -130,11 +131,8 @@ func (p *peers) survey(self *heartbeat, settings *ownSettings, maxSkew time.Dura
 
 // about returns a sentence on some hosts, or nil if there are none.
 func about(format string, hosts []string) error {
-	const most = 5
 	if len(hosts) == 0 {
 		return nil
-	} else if len(hosts) > most {
-		hosts = append(hosts[:most:most], fmt.Sprintf("and %d more", len(hosts)-most))
 	}
-	return fmt.Errorf(format, strings.Join(hosts, ", "))
+	return fmt.Errorf(format, cli.Some(hosts, 5, ", "))
 }

@@ -42,7 +42,7 @@ func (c *catchUp) warnOfOpened() error {
 	then.Close()
 	var opened []string
 	for _, b := range blocksOf(then.Machine) {
-		if !slices.ContainsFunc(c.Blocks, func(now Block) bool { return rule.Fold(now.Unit) == rule.Fold(b.Unit) }) {
+		if !slices.ContainsFunc(c.Blocks, func(now Block) bool { return rule.SameName(now.Unit, b.Unit) }) {
 			opened = append(opened, b.Unit)
 		}
 	}

@@ -82,7 +82,7 @@ func (a *app) completePlans(word int) cobra.CompletionFunc {
 		given := min(len(args), word)
 		for _, row := range s.Limits {
 			words := []string{row.Target, row.Count.String(), settings.Moment(&s.Policy, row.From).Format(time.RFC3339Nano)}
-			if row.From != 0 && slices.EqualFunc(args[:given], words[:given], func(a, b string) bool { return rule.Fold(a) == rule.Fold(b) }) {
+			if row.From != 0 && slices.EqualFunc(args[:given], words[:given], func(a, b string) bool { return rule.SameName(a, b) }) {
 				found = append(found, words[word])
 			}
 		}

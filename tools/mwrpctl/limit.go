@@ -75,7 +75,7 @@ func limitText(cmd *cobra.Command, args []string) (tables.LimitText, error) {
 			return tables.LimitText{}, err
 		case len(args) == 4 && count.IsCap() && rule.Fold(args[3]) == rule.Fold(rule.Reject.String()):
 			args = []string{args[0], args[1], args[2], "", args[3]}
-		case count.IsCap() || rule.Fold(args[2]) == rule.Fold("none"):
+		case count.IsCap() || rule.SameName(args[2], "none"):
 			args = slices.Concat(args, []string{"", ""})[:5]
 		}
 	}

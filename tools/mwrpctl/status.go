@@ -113,7 +113,7 @@ func (f *statusFlags) filter() (func(*status.Unit) bool, error) {
 func keepOnly(st *status.Status, targets []string, member string, wanted func(*status.Unit) bool) error {
 	names, named := targetNames(st), map[string]bool{}
 	for _, target := range targets {
-		i := slices.IndexFunc(names, func(name string) bool { return rule.Fold(name) == rule.Fold(target) })
+		i := slices.IndexFunc(names, func(name string) bool { return rule.SameName(name, target) })
 		if i < 0 {
 			return &rule.UnknownNameError{Name: target, Nearest: rule.Nearest(target, names)}
 		}

@@ -125,7 +125,7 @@ func Find(path, token string) (Account, error) {
 }
 
 func index(all []entry, name string) int {
-	return slices.IndexFunc(all, func(e entry) bool { return rule.Fold(e.Name) == rule.Fold(name) })
+	return slices.IndexFunc(all, func(e entry) bool { return rule.SameName(e.Name, name) })
 }
 
 func hash(token string) string {

@@ -98,3 +98,6 @@ func (n *name) set(s string) {
 
 func (n *name) bytes() []byte  { return n[1 : 1+min(n[0], MaxName)] }
 func (n *name) String() string { return string(n.bytes()) }
+
+// SameName reports whether two names are one, whatever their letter case and padding.
+func SameName(a, b string) bool { return Fold(a) == Fold(b) }

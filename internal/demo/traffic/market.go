@@ -56,7 +56,7 @@ func (o *Options) Check() error {
 }
 
 func (o *Options) index(name string) int {
-	return slices.IndexFunc(o.Units, func(unit string) bool { return rule.Fold(unit) == rule.Fold(name) })
+	return slices.IndexFunc(o.Units, func(unit string) bool { return rule.SameName(unit, name) })
 }
 
 // A Market is an exchange and its members.

@@ -123,7 +123,7 @@ func replaceUnits(s *rule.Settings, rows []rule.UnitRow, member string) ([]rule.
 	if member == "" {
 		return rows, nil
 	}
-	own := func(u rule.UnitRow) bool { return rule.Fold(u.Member) == rule.Fold(member) }
+	own := func(u rule.UnitRow) bool { return rule.SameName(u.Member, member) }
 	x := newIndex(s)
 	for _, u := range rows {
 		if was, listed := x.units[rule.Fold(u.Unit)]; !own(u) || listed && !own(was) {

@@ -105,7 +105,7 @@ func (r *Recorder) page(result *replay.Result, member string) (*page, error) {
 		}
 		for _, u := range pr.Units {
 			members[cmp.Or(u.Member, u.Name)] = true
-			if rule.Fold(u.Member) == rule.Fold(member) {
+			if rule.SameName(u.Member, member) {
 				p.Member = u.Member // as the table spells it
 			}
 		}
@@ -146,7 +146,7 @@ func (r *Recorder) program(id uint32, info rule.ProgramInfo, result *replay.Resu
 
 func (pr *program) belongsTo(member, owner string) bool {
 	other := func(u unit) bool { return rule.Fold(u.Member) != rule.Fold(member) }
-	return rule.Fold(owner) == rule.Fold(member) || !slices.ContainsFunc(pr.Units, other)
+	return rule.SameName(owner, member) || !slices.ContainsFunc(pr.Units, other)
 }
 
 func (pr *program) draw(a axis, t *track, triggers []replay.Trigger) {

@@ -58,7 +58,7 @@ func (b *blockBook) isShut(key blockKey, shut bool, t time.Time) bool {
 // so that of a unit which has changed hands ends, and another goes on from it.
 func (b *blockBook) shut(k *maker, m *rule.Machine, key blockKey, cause *rule.Cause, t int64, found bool) *block {
 	was, member := b.standing[key], m.Unit(key.unit).Member
-	if was != nil && rule.Fold(was.Member) == rule.Fold(member) {
+	if was != nil && rule.SameName(was.Member, member) {
 		return was
 	}
 	begun := &block{Block{Member: member, Of: rule.OnlyOrders, Trigger: cause.Trigger, Count: cause.Count, From: k.time(t), Standing: true}, key, found}

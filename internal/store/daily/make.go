@@ -112,7 +112,7 @@ func (k *maker) note(kind, format string, args ...any) {
 
 // sees reports whether the report may show what is this member's.
 func (k *maker) sees(member string) bool {
-	return k.Member == "" || rule.Fold(member) == rule.Fold(k.Member)
+	return k.Member == "" || rule.SameName(member, k.Member)
 }
 
 // inDay returns a query for the day's records of these kinds.

@@ -9,6 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input/settings"
+	"github.com/mwrp/mwrp/internal/store/history"
 )
 
 // This file puts a report into tables, which the page and the workbook both show.
@@ -158,7 +159,7 @@ func (r *Report) triggerTable() table {
 		if v.Count == rule.Manual {
 			t.add(r.clock(v.Time), figure{v.ID, All}, v.Target, "Kill Switch", "", "", action)
 		} else {
-			t.add(r.clock(v.Time), figure{v.ID, All}, v.Target, v.Count.String(), v.value(), perPeriod(v.Limit), action)
+			t.add(r.clock(v.Time), figure{v.ID, All}, v.Target, v.Count.String(), v.value(), history.PerPeriod(v.Limit), action)
 		}
 	}
 	return t
@@ -167,7 +168,7 @@ func (r *Report) triggerTable() table {
 func (r *Report) warningTable() table {
 	t := r.newTable("Warnings", "Time", "Target", "Count", "Value", "Level")
 	for _, v := range r.Warnings {
-		t.add(r.clock(v.Time), v.Target, v.Count.String(), v.value(), fmt.Sprintf("%d%% of %s", v.Limit.Warn, perPeriod(v.Limit)))
+		t.add(r.clock(v.Time), v.Target, v.Count.String(), v.value(), fmt.Sprintf("%d%% of %s", v.Limit.Warn, history.PerPeriod(v.Limit)))
 	}
 	return t
 }
@@ -236,8 +237,6 @@ func (r *Report) limit(l *Limit) string {
 func (r *Report) clock(t time.Time) string {
 	return strings.TrimPrefix(cli.Time(t.Truncate(time.Millisecond)), r.Date.String()+" ")
 }
-
-func perPeriod(l rule.Limit) string { return cli.Number(l.Limit) + "/" + cli.Period(l.Period) }
 
 // duration writes seconds to the millisecond, or to the second from a minute on.
 func duration(seconds float64) string {

@@ -143,11 +143,11 @@ func findTrigger(log *index.Log, now *rule.Machine, target string, id uint64) (f
 func latestTrigger(log *index.Log, target, program string) (found *record.Record, err error) {
 	ours := func(r *record.Record) bool {
 		v := r.Trigger
-		return same(v.Target, program) || same(v.Target, target) || same(v.Program, target)
+		return rule.SameName(v.Target, program) || rule.SameName(v.Target, target) || rule.SameName(v.Program, target)
 	}
 	q := index.Query{Filter: audit.Filter{Kinds: onlyTriggers, Target: program}}
 	found, err = log.Newest(q, ours)
-	if err != nil || same(target, program) {
+	if err != nil || rule.SameName(target, program) {
 		return found, err
 	}
 	q.Target = target
@@ -158,8 +158,6 @@ func latestTrigger(log *index.Log, target, program string) (found *record.Record
 	return cmp.Or(later, found), err
 }
 
-var same = trail.SameName
-
 // unitsOf returns the named unit, or the units of the named group.
 func unitsOf(m *rule.Machine, name string) (units []rule.UnitInfo, err error) {
 	i, known := m.Lookup(name)
@@ -169,7 +167,7 @@ func unitsOf(m *rule.Machine, name string) (units []rule.UnitInfo, err error) {
 		return []rule.UnitInfo{m.Unit(i)}, nil
 	}
 	for p := uint32(1); len(units) == 0 && p <= m.Programs(); p++ {
-		if program := m.Program(p, 0); same(program.Name, name) {
+		if program := m.Program(p, 0); rule.SameName(program.Name, name) {
 			for _, i := range program.Units {
 				units = append(units, m.Unit(i))
 			}

@@ -114,7 +114,7 @@ func checkSelection(dir store.Dir, log *index.Log, sel Selection) (*time.Locatio
 
 func picks(m *rule.Machine, unit uint32, member string) bool {
 	u := m.Unit(unit)
-	return member == "" || same(u.Member, member) || same(m.Program(u.Program, 0).Owner, member)
+	return member == "" || rule.SameName(u.Member, member) || rule.SameName(m.Program(u.Program, 0).Owner, member)
 }
 
 func (x *exporter) visit(s *store.Step) error {

@@ -151,7 +151,7 @@ func planOf(dir store.Dir, log *index.Log, effect *record.Record) (found *record
 	plan := effect.Command
 	is := func(row rule.LimitRow) bool {
 		// Two counts are one if Mercury has one name for them, and the plan bears that.
-		return row.From == plan.From && row.Limit == plan.Limit && same(row.Target, plan.Target) &&
+		return row.From == plan.From && row.Limit == plan.Limit && rule.SameName(row.Target, plan.Target) &&
 			(row.Count == plan.Count || row.Count.NameOn(rule.Mercury) == plan.Count)
 	}
 	q := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindCommand}}, Before: effect.Seq, NoRoutine: true}

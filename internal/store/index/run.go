@@ -131,7 +131,7 @@ func (r *run) readFacts() (err error) {
 }
 
 // describes reports whether the run was made from this log. The hash at its end vouches for
-// every line before, but not for a hole: a damaged line may since have been mended in place.
+// every line back to the last recorded gap, but not for a hole: a damaged line may since have been mended in place.
 func (r *run) describes(log *os.File) bool {
 	same := func(a, b audit.Hole) bool { return a.From == b.From && a.To == b.To && a.Cause == b.Cause }
 	for _, b := range r.Breaks {

@@ -64,7 +64,7 @@ func (s *subject) triggerEntry(rec *record.Record) *Entry {
 func (s *subject) commandEntry(rec *record.Record) *Entry {
 	e, c, out := s.bare(rec), rec.Command, rec.Outcome
 	others := func(unit string) bool {
-		return out.Owner != "" && !slices.ContainsFunc(s.rowsAt(rec.Seq), func(u *rule.UnitRow) bool { return s.is(u.Member) && SameName(u.Unit, unit) })
+		return out.Owner != "" && !slices.ContainsFunc(s.rowsAt(rec.Seq), func(u *rule.UnitRow) bool { return s.is(u.Member) && rule.SameName(u.Unit, unit) })
 	}
 	own := func(holds []rule.Hold) []rule.Hold {
 		return slices.DeleteFunc(slices.Clone(holds), func(h rule.Hold) bool { return others(h.Unit) })

@@ -82,7 +82,7 @@ func (s *subject) isIn(rec *record.Record, names []string) bool {
 // wasInGroupOf reports whether a record is about the whole of a group that s was in at the time.
 func (s *subject) wasInGroupOf(rec *record.Record) bool {
 	group := WholeProgram(rec)
-	return group != "" && slices.ContainsFunc(s.rowsAt(rec.Seq), func(u *rule.UnitRow) bool { return SameName(u.Group, group) })
+	return group != "" && slices.ContainsFunc(s.rowsAt(rec.Seq), func(u *rule.UnitRow) bool { return rule.SameName(u.Group, group) })
 }
 
 // WholeProgram returns a record's program, unless the record is about only one unit of a group.

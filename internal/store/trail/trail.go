@@ -136,7 +136,7 @@ func (t *Trail) isAbout(rec *record.Record) bool {
 		return false // they come every few seconds, and would bury the rest
 	}
 	targets, members := audit.Names(rec)
-	return (t.q.Program == "" || SameName(audit.Program(rec), t.q.Program)) && t.target.isIn(rec, targets) && t.member.isIn(rec, members)
+	return (t.q.Program == "" || rule.SameName(audit.Program(rec), t.q.Program)) && t.target.isIn(rec, targets) && t.member.isIn(rec, members)
 }
 
 func (t *Trail) uploadEntry(rec *record.Record) *Entry {
@@ -167,10 +167,7 @@ func (t *Trail) uploadEntry(rec *record.Record) *Entry {
 }
 
 func (t *Trail) isAboutUnit(u rule.UnitRow) bool {
-	return (t.q.Program == "" || SameName(upload.ProgramOf(u), t.q.Program)) &&
+	return (t.q.Program == "" || rule.SameName(upload.ProgramOf(u), t.q.Program)) &&
 		(t.target == nil || t.target.is(u.Unit) || t.target.is(u.Group)) &&
 		(t.member == nil || t.member.is(u.Member) || t.member.is(u.Owner))
 }
-
-// SameName reports whether two names are one, whatever their letter case.
-func SameName(a, b string) bool { return rule.Fold(a) == rule.Fold(b) }
