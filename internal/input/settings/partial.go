@@ -84,21 +84,42 @@ type configFile struct {
 // stays as it is, whereas a part gives only what is to change.
 func (f *configFile) partial(inForce, next *rule.Policy, now time.Time) string {
 	given := slices.DeleteFunc(slices.Clone(f.keys), func(key string) bool { return key == "version" })
-	var reset []string
-	repeated := len(given)
+	tables := tablesOf(given)
+	var changed, reset []string
 	for _, key := range changedKeys(inForce, next) {
 		date, inCalendar := strings.CutPrefix(key, "calendar.")
-		if slices.Contains(given, key) {
-			repeated--
-		} else if !inCalendar || date >= now.Format(time.DateOnly) { // nobody misses a day that has passed
+		switch {
+		case slices.Contains(given, key):
+			changed = append(changed, key)
+		case inCalendar && date < now.Format(time.DateOnly): // nobody misses a day that has passed
+		case slices.Contains(tables, tableOf(key)): // it gives the rest of this default
 			reset = append(reset, key)
+		case !slices.Contains(reset, tableOf(key)):
+			reset = append(reset, tableOf(key))
 		}
 	}
-	onlyAChange := len(reset) > 0 && repeated == 0 && len(given) <= fewGiven
-	if !onlyAChange && len(reset) <= max(fewDropped, len(given)) {
+	gives, resets := len(tables), len(tablesOf(reset))
+	onlyAChange := gives <= 1 || gives <= fewGiven && len(tablesOf(changed)) == gives
+	if resets == 0 || !onlyAChange && resets <= max(fewDropped, gives) {
 		return ""
 	}
-	return fmt.Sprintf("%s gives %s, and would reset %s that it leaves out: %s", f.name, cli.Plural(len(given), "key"), cli.Plural(len(reset), "key"), list(reset))
+	return fmt.Sprintf("%s gives %s, and would reset %s that it leaves out: %s", f.name, cli.Plural(gives, "key"), cli.Plural(len(reset), "key"), list(reset))
+}
+
+// tableOf returns the default's table that a key is in, or else the key. Such a table is one setting, and counts as one key.
+func tableOf(key string) string {
+	if parts := strings.Split(key, "."); parts[0] == "defaults" && len(parts) > 2 {
+		return parts[0] + "." + parts[1]
+	}
+	return key
+}
+
+func tablesOf(keys []string) (tables []string) {
+	for _, key := range keys {
+		tables = append(tables, tableOf(key))
+	}
+	slices.Sort(tables)
+	return slices.Compact(tables)
 }
 
 // changedKeys returns the keys of exchange.toml in which two policies differ. A Change has one name for a whole default.

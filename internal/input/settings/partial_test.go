@@ -54,6 +54,7 @@ func TestWhichSheetsAreParts(t *testing.T) {
 
 func TestWhichConfigurationsAreParts(t *testing.T) {
 	const a, b, c, d = "strict = true\n", "markets.gemini.shadow = true\n", "highest.trades = 9\n", "count_orders_from = '08:00'\n"
+	const table = "defaults.orders-simple = {limit = 5, seconds = 2, action = 'delete-and-block'}\n"
 	day := func(date string) string { return "calendar." + date + ".count_orders_from = '10:00'\n" }
 	for name, row := range map[string]struct{ inForce, given, resets string }{
 		"one new key":                  {a + b, c, "markets.gemini.shadow, strict"},
@@ -63,7 +64,12 @@ func TestWhichConfigurationsAreParts(t *testing.T) {
 		"a little of a long file":      {a + b + c + d, a, "count_orders_from, highest.trades, markets.gemini.shadow"},
 		"one key, and nothing to lose": {a, "strict = false", ""},
 		"three new keys, one dropped":  {a, b + c + d, ""},
-		"two keys dropped":             {a + b + c, a, ""},
+		"two keys dropped":             {a + b + c + d, a + d, ""},
+		"one unchanged key":            {a + b, a, "markets.gemini.shadow"},
+		"one default":                  {a + b, table, "markets.gemini.shadow, strict"},
+		"a default and a new key":      {a, table + b, "strict"},
+		"a default dropped":            {a + b + table, a + b, ""},
+		"a default left out":           {a + table, a, "defaults.orders-simple"},
 		"a whole file of other keys":   {a, "capacity.units = 100\n" + b, ""},
 		"days that have passed":        {day("2016-01-04") + day("2016-07-24"), a, ""},
 		"today":                        {day("2016-07-25"), a, "calendar.2016-07-25.count_orders_from"},
