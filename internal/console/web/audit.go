@@ -93,7 +93,7 @@ func (s *Server) openTrail(r *request, dir store.Dir, log *index.Log, q trail.Qu
 	if r.member {
 		q.Viewer = r.account.Member
 	}
-	return s.reasons.trailsOf(dir).Open(log, q)
+	return s.lookups.trailsOf(dir).Open(log, q)
 }
 
 // maxGaps bounds the holes that an answer lists.

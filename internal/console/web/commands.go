@@ -92,8 +92,8 @@ func (s *Server) readCommand(f *CommandForm, out *receipt) (c rule.Command, err 
 		}
 	case rule.OpKill:
 		c.Limit.Action, err = tables.ParseAction(cmp.Or(f.Action, "block"))
-		if err != nil {
-			err = invalid("%v", err)
+		if a := c.Limit.Action; err != nil || a == rule.Notify || a == rule.Reject {
+			err = invalid("cannot kill with action %.40q: expected block, delete-day-and-block, delete-and-block or remove-quotes", f.Action)
 		}
 	case rule.OpSetLimit:
 		err = s.readLimit(f, &c, out)

@@ -70,7 +70,7 @@ func (s *Server) trigger(r *request) (any, error) {
 	} else if missing {
 		return nil, refuse(http.StatusNotFound, "there is no record of trigger %d", id)
 	}
-	e, err := s.reasons.explain(dir, rec)
+	e, err := s.lookups.explain(dir, rec)
 	if err != nil {
 		return nil, err
 	}
@@ -149,16 +149,16 @@ func (s scope) window(now *live.Reading, w *store.Evidence, shared bool) *store.
 	return seen
 }
 
-// explanations remembers recent ones: each may read the journal, and the
-// whole desk asks about the same trigger at once.
-type explanations struct {
+// A lookupCache remembers what is slow to find in the records. An explanation may
+// read the journal, and the whole desk asks about the same trigger at once.
+type lookupCache struct {
 	mu    sync.Mutex
 	known map[triggerKey]*history.Explanation
 	// trails remembers what uploads changed, which takes a reading of all their settings.
 	trails atomic.Pointer[trail.Reader]
 }
 
-func (x *explanations) trailsOf(dir store.Dir) *trail.Reader {
+func (x *lookupCache) trailsOf(dir store.Dir) *trail.Reader {
 	r := x.trails.Load()
 	if r == nil || r.Dir() != dir {
 		r = trail.NewReader(dir)
@@ -176,7 +176,7 @@ type triggerKey struct {
 
 const maxExplanations = 256
 
-func (x *explanations) explain(dir store.Dir, trigger *record.Record) (*history.Explanation, error) {
+func (x *lookupCache) explain(dir store.Dir, trigger *record.Record) (*history.Explanation, error) {
 	dirID, err := dir.ID()
 	if err != nil {
 		return nil, err

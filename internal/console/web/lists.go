@@ -74,13 +74,19 @@ type countPlot struct {
 func (s scope) unitRow(u *live.Unit) unitRow {
 	row := unitRow{Unit: *u.Unit, Group: u.Of.Group, Trigger: s.trigger(u.Of)}
 	row.Cause, row.QuotesCause = s.cause(u.Cause), s.cause(u.QuotesCause)
-	if s.member { // who is not told the engines' names
-		row.Cancels = nil
-		for _, c := range u.Cancels {
-			row.Cancels = append(row.Cancels, status.Cancel{Kind: c.Kind, Pending: c.Pending, Asked: c.Asked, Done: c.Done})
+	row.Cancels = s.cancels(u)
+	return row
+}
+
+// cancels returns a copy of u's. A member is not told the engines' names.
+func (s scope) cancels(u *live.Unit) []status.Cancel {
+	cancels := slices.Clone(u.Cancels)
+	if s.member {
+		for i := range cancels {
+			cancels[i].Engines = nil
 		}
 	}
-	return row
+	return cancels
 }
 
 func (s scope) programRow(p *live.Program) programRow {

@@ -162,6 +162,12 @@ components:
         orders_count_from: {type: string, format: date-time, description: "Present only while orders are not being counted, to say when they will be"}
         engine_attached: {type: boolean, description: Whether any engine is running}
         standby: {type: boolean, description: This host follows its pair's primary}
+        paused_programs: {type: integer, description: Programs whose counting is paused}
+        paused: {type: array, maxItems: 10, description: The first of them by name, items: {type: object, required: [program, until], properties: {program: *text, until: *time}}}
+        alarms:
+          type: array
+          description: The console's own, for staff, while there is a problem. Otherwise they are among those of system
+          items: &alarm {type: object, properties: {name: *text, detail: *text, since: *time}}
         problem: {type: string, description: "The regions cannot be read, so the totals mean nothing. Only staff are told why"}
         system: {$ref: "#/components/schemas/System"}
     System:
@@ -171,7 +177,7 @@ components:
       additionalProperties: true
       properties:
         shadow: *markets
-        alarms: {type: array, items: {type: object, properties: {name: *text, detail: *text, since: *time}}}
+        alarms: {type: array, items: *alarm}
         daemon:
           type: object
           additionalProperties: true
@@ -240,7 +246,7 @@ components:
         cancels:
           type: array
           description: The requests to cancel what it has resting that are pending, or that its present state made
-          items:
+          items: &cancel
             type: object
             required: [kind, pending]
             properties:
@@ -474,11 +480,18 @@ components:
         states:
           type: array
           description: In a preview, as they are before it. For a kill the units that it names, and for an enable all of the program's
-          items: {type: object, required: [unit, state, quotes], properties: {unit: *text, state: *state, quotes: *quotes}}
+          items: {type: object, required: [unit, state, quotes], properties: {unit: *text, state: *state, quotes: *quotes, pending_cancels: {type: array, items: *cancel}}}
+        waiting:
+          type: array
+          description: In a preview. The count's other plans that will still take effect, in order of time. Each ends any temporary limit
+          items: {type: object, required: [effective], properties: {<<: *limitRow, effective: *time}}
         held_by:
           type: array
-          description: In the preview of an enable. The kills behind its holds, as far as the program's latest 1,000 commands tell
-          items: {type: object, required: [units, time, by], properties: {units: *names, time: *time, by: {$ref: "#/components/schemas/Actor"}}}
+          description: >-
+            In the preview of an enable. Every kill behind its holds, back to the enable that last lifted them: operators' and then members',
+            each with the latest first. A unit has at most 10 of each, from the program's latest 10,000 commands
+          items: {type: object, required: [units, time, by], properties: {units: *names, time: *time, by: {$ref: "#/components/schemas/Actor"}, action: *text, alone: *flag}}
+        more_kills: {type: array, items: *text, description: "The units for which held_by has reached a bound, so that they may have more"}
     Upload:
       type: object
       required: [content]

@@ -2,6 +2,7 @@ package web
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/console/accounts"
@@ -23,6 +24,8 @@ type overview struct {
 	CountsFrom     time.Time `json:"orders_count_from,omitzero"`
 	EngineAttached bool      `json:"engine_attached"`
 	Standby        bool      `json:"standby,omitempty"`
+	PausedPrograms int       `json:"paused_programs,omitempty"`
+	Paused         []pause   `json:"paused,omitempty"` // the first maxPaused, by name
 
 	tally
 	Programs int `json:"programs"`
@@ -36,7 +39,17 @@ type overview struct {
 	// Problem says that the regions cannot be read, so that the totals mean nothing. Only staff are told why.
 	Problem string          `json:"problem,omitempty"`
 	System  *status.Summary `json:"system,omitempty"` // for the exchange's staff
+	// Alarms are the console's own, for staff, while there is no System to hold them.
+	Alarms []status.Alarm `json:"alarms,omitempty"`
 }
+
+// A pause is a program whose events are not being counted.
+type pause struct {
+	Program string    `json:"program"`
+	Until   time.Time `json:"until"`
+}
+
+const maxPaused = 10
 
 func (s *Server) status(r *request) (any, error) {
 	now := s.source.Read()
@@ -56,16 +69,21 @@ func (s *Server) status(r *request) (any, error) {
 		o.Programs++
 		o.Near += one(r.near(p))
 		o.Shared += one(r.shares(p))
+		if !p.PausedUntil.IsZero() {
+			o.Paused = append(o.Paused, pause{p.Name, p.PausedUntil})
+		}
 		if r.owns(p) {
 			o.Owned++
 			o.OwnedStopped += one(r.stopped(p))
 		}
 	}
+	slices.SortFunc(o.Paused, func(a, b pause) int { return strings.Compare(a.Program, b.Program) })
+	o.PausedPrograms, o.Paused = len(o.Paused), o.Paused[:min(len(o.Paused), maxPaused)]
 	switch {
 	case now.Err != nil && r.member:
 		o.Problem = "the console cannot read the daemon's state"
 	case now.Err != nil:
-		o.Problem = now.Err.Error()
+		o.Problem, o.Alarms = now.Err.Error(), now.Alarms
 	case r.member:
 	default:
 		o.System = new(now.Summary)

@@ -48,7 +48,7 @@ type Server struct {
 	http.Handler
 	opt     Options
 	source  *live.Source
-	reasons explanations
+	lookups lookupCache
 	// killing holds a *sync.Mutex for each member whose account has given a kill.
 	killing sync.Map
 	// onePerson is when a daemon started that is known to make no proposals.

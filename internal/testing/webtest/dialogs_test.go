@@ -55,13 +55,15 @@ type limitInForce struct {
 func (d *fixture) limitOf(program string) limitInForce {
 	d.Helper()
 	d.server.Expire()
-	return answer[struct{ Counts []struct{ Count limitInForce } }](d, "vic", "program?name="+program, nil).Counts[0].Count
+	return answer[struct {
+		Counts []struct{ Count limitInForce }
+	}](d, "vic", "program?name="+program, nil).Counts[0].Count
 }
 
 func TestLimitDialogs(t *testing.T) {
 	t.Parallel()
 	b := newFixture(t).start(smallHouse, "").browseAs("ada")
-	for _, scene := range []func(*browser){keepTheEnd, followAColleague, outliveARestart, uploadBehindATemporaryLimit, wipeOnlyOnPurpose} {
+	for _, scene := range []func(*browser){keepTheEnd, followAColleague, outliveARestart, mindAPlan, uploadBehindATemporaryLimit, wipeOnlyOnPurpose} {
 		scene(b)
 	}
 }
@@ -122,6 +124,25 @@ func outliveARestart(b *browser) {
 	b.press("dialog [type=submit]")
 	b.sees("#toast", "Set the limit of BIRCH")
 	b.equal(b.limitOf("BIRCH").Limit, 33)
+}
+
+func mindAPlan(b *browser) {
+	plan := birchLimit("7000", "", "")
+	plan["from"] = "30m"
+	b.ask("bob", "commands", plan, 200)
+	b.open("[data-act=limit]")
+	b.choose("limit", "200")
+	b.sees(".effect", "Will be: 200 per")
+	b.sees(".effect", "A plan replaces this limit at ")
+	b.choose("until", "10m")
+	b.sees(".effect", "After that: 33 per")
+	b.until(`/Still planned, from [-\d]+ [:\d]+: 7,000 per/.test(document.querySelector('.effect').innerText)`)
+	b.lacks(".effect", "A plan replaces")
+	b.choose("until", "2h")
+	b.sees(".effect", "A plan replaces this limit at ")
+	b.lacks(".effect", "After that")
+	b.dismiss()
+	b.ask("bob", "commands", object{"op": "withdraw", "target": "BIRCH", "count": "orders-simple", "reason": "called off"}, 200)
 }
 
 func uploadBehindATemporaryLimit(b *browser) {

@@ -119,13 +119,28 @@ func TestRowsKeepTheirPlace(t *testing.T) {
 	b.sees("#toast", "The rows moved")
 	b.until("!document.querySelector('dialog[open]')")
 
+	// A touch anywhere in the card holds its list. It is repeated, for a slow machine might outlast one.
+	b.until(`window.finger = (touch => (touch(), setInterval(touch, 100)))(() =>
+		document.querySelector('#held .head').dispatchEvent(new PointerEvent('pointerdown', {bubbles: true, pointerType: 'touch'})))`)
+	blockMore(1)
+	b.refresh()
+	b.sees("#held .head", "held still, 1 not shown")
+	b.sees("#held tbody tr", "U0021")
+	b.until("(clearInterval(finger), true)")
+
 	b.press("[data-filter=near]")
 	b.sees("#programs h2", "Programs near a limit")
 	d.equal(b.rows("#programs"), "[BIRCH]")
 	b.until("!document.querySelector('#held') && document.activeElement.ariaPressed === 'true'")
 	b.press("[data-filter=stopped]")
-	b.sees("#programs .head", "Blocked programs\n20")
-	d.equal(len(b.rows("#held")), 20)
+	b.sees("#programs .head", "Blocked programs\n21")
+	d.equal(len(b.rows("#held")), 21)
+
+	for i := range 12 {
+		d.pause(fmt.Sprintf("U%04d", i))
+	}
+	b.refresh()
+	b.until(`/for U0000 until .*U0009 until [:\d]+ and 2 more/.test(document.querySelector('#health').innerText)`)
 }
 
 func TestLongNamesOnAPhone(t *testing.T) {

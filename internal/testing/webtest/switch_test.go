@@ -2,11 +2,14 @@ package webtest
 
 import (
 	"os"
+	"os/exec"
 	"strings"
 	"sync"
 	"testing"
 
 	"github.com/mwrp/mwrp/internal/console/accounts"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
 )
 
 // These tests are of the Kill Switch and of enables, by operators and by a member.
@@ -24,7 +27,7 @@ func (d *fixture) stopped() []string {
 func TestEnableAndKillDialogs(t *testing.T) {
 	t.Parallel()
 	b := newFixture(t).start(smallHouse, "").browseAs("ada")
-	for _, scene := range []func(*browser){holdOutlastsAnEnable, partialStates, killAFirm} {
+	for _, scene := range []func(*browser){holdOutlastsAnEnable, partialStates, killAFirm, everyKillIsNamed, aUnitKilledAloneComesFirst, killsFollowAUnit} {
 		scene(b)
 	}
 }
@@ -90,6 +93,65 @@ func killAFirm(b *browser) {
 	b.equal(b.stopped(), []string{"ALDER-3", "ALDER-1", "ALDER-2"})
 }
 
+func everyKillIsNamed(b *browser) {
+	b.tokens["birch"] = must(accounts.Add(b.path("accounts.json"), accounts.Account{Name: "birch", Role: accounts.Member, Member: "Birch", MayKill: true}))
+	b.ask("bob", "commands", killOf("BIRCH", "block", "long since lifted"), 200)
+	b.enableAfter("BIRCH", int(answer[programPage](b.fixture, "bob", "program?name=BIRCH", nil).Program.Trigger))
+	b.attach("east-7")
+	b.ask("bob", "commands", killOf("BIRCH", "delete-and-block", "referred to surveillance"), 200)
+	b.visit("program=BIRCH")
+	b.sees("main h1", "BIRCH")
+	b.open(".title [data-act=kill]")
+	b.sees(".effect", "This adds your name and reason to the hold")
+	b.sees(".effect", "east-7. The resting orders may still trade for BIRCH.")
+	b.reason("unpaid margin")
+	b.sees("#toast", "Added your name and reason to the hold on BIRCH.")
+
+	own := b.ask("birch", "commands/preview", killOf("BIRCH", "remove-quotes", ""), 200)
+	b.holds(own, `"pending_cancels":[{"kind":"all"`)
+	b.fixture.lacks(own, "east-7")
+	b.ask("birch", "commands", killOf("BIRCH", "remove-quotes", "nothing to see"), 200)
+	for range 11 {
+		must(control.Call(b.path("run"), control.Request{
+			Op: control.Do, Account: "birch", ForMember: "Birch", Reason: "again",
+			Command: rule.Command{Op: rule.OpKill, Target: "BIRCH", Limit: rule.Limit{Action: rule.Block}},
+		}))
+	}
+	b.refresh()
+	b.sees("#units", "quotes blocked")
+	b.open(".title [data-act=enable]")
+	b.until(`/ada: “unpaid margin”\n.*bob: “referred to surveillance”(\n.*of member Birch: “again”){10}\nThere may be earlier kills/.test(document.querySelector('.effect').innerText)`)
+	b.sees(".effect", "east-7. The resting orders may still trade for BIRCH.")
+	b.lacks(".effect", "long since lifted")
+	b.choose("only", "quotes")
+	b.sees(".effect", "“nothing to see”")
+	b.lacks(".effect", "surveillance")
+	b.dismiss()
+}
+
+func aUnitKilledAloneComesFirst(b *browser) {
+	b.ask("bob", "commands", killOf("ALDER-1", "block", "this desk"), 200)
+	b.visit("")
+	b.sees("#held [data-key=ALDER-1]", "kill of this unit alone")
+	b.open("#held [data-key=ALDER-1] [data-act=enable]")
+	b.sees(".effect", "Opens 1 unit of Alder:\n\nALDER-1")
+	b.sees(".effect", "“this desk”\nKilled with its group")
+	b.sees(".effect", "“bad orders”")
+	b.lacks(".effect", "bad prices") // an enable of only the quotes has lifted it
+}
+
+func killsFollowAUnit(b *browser) {
+	units := b.write("moved.csv", strings.Replace(unitsTable, "Cedar,ISE,POOL,Oak", "Cedar,ISE,,", 1))
+	b.ask("bob", "commands", killOf("CEDAR", "block", "while in the pool"), 200)
+	apply := exec.Command(b.program("mwrpctl"), "settings", "apply", "--run-dir", b.path("run"), "--units", units, "--reason", "leaves the pool")
+	if out, err := apply.CombinedOutput(); err != nil {
+		b.Fatalf("%v\n%s", err, out)
+	}
+	b.ask("bob", "commands", killOf("CEDAR", "delete-and-block", "by itself"), 200)
+	trigger := answer[programPage](b.fixture, "bob", "program?name=CEDAR", nil).Program.Trigger
+	b.holds(b.ask("bob", "commands/preview", object{"op": "enable", "target": "CEDAR", "trigger": trigger}, 200), "by itself", "while in the pool")
+}
+
 func TestProposeOrConfirm(t *testing.T) {
 	t.Parallel()
 	b := newFixture(t).start(smallHouse+"[access]\ntwo_person_enable = true\n", "").browseAs("ada")
@@ -137,6 +199,9 @@ func TestAMemberKillsOnlyItsOwn(t *testing.T) {
 		d.ask("alder", path, killOf("ALDER", "", "not granted"), 403)
 		for _, op := range []string{"enable", "set-limit", "withdraw", "pause"} {
 			d.ask("risk", path, object{"op": op, "target": "ALDER", "trigger": 1, "reason": "r"}, 403)
+		}
+		for _, action := range []string{"notify", "reject", "odd"} {
+			d.holds(d.ask("risk", path, killOf("ALDER", action, "r"), 400), "expected block, delete-day-and-block, delete-and-block or remove-quotes")
 		}
 		for _, name := range []string{"BIRCH", "CEDAR", "POOL", "BIRCX"} {
 			d.equal(strings.Replace(d.ask("risk", path, killOf(name, "", "r"), 404), name, "NOBODY", 1), d.ask("risk", path, killOf("NOBODY", "", "r"), 404))

@@ -6,8 +6,13 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/console/accounts"
+	"github.com/mwrp/mwrp/internal/console/web"
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/control"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
 // These tests look for a screen that is calm, or wrong, when it should not be.
@@ -24,6 +29,12 @@ func (d *fixture) killWith(target, action string) {
 func (d *fixture) enableAfter(target string, trigger int) {
 	d.Helper()
 	d.ask("bob", "commands", object{"op": "enable", "target": target, "trigger": trigger, "reason": "test"}, 200)
+}
+
+func (d *fixture) pause(target string) {
+	pause := rule.Command{Op: rule.OpPause, Target: target, Until: time.Now().Add(30 * time.Minute).UnixNano()}
+	must(control.Call(d.path("run"), control.Request{Op: control.Do, Command: pause, Reason: "test"}))
+	d.server.Expire()
 }
 
 func (b *browser) titled(text string) {
@@ -56,6 +67,17 @@ func TestACancelIsPendingUntilTheEngineHasDoneIt(t *testing.T) {
 		b.sees("#health .good", "Protection is running")
 		b.lacks("main", "cancel pending")
 	}
+
+	d.pause("ALDER")
+	d.pause("BIRCH")
+	for _, b := range []*browser{staff, member} {
+		b.refresh()
+		b.sees("#health", "no limit can trigger, for ALDER until ")
+		b.titled("PAUSED")
+		b.until("!document.querySelector('#health .good')")
+	}
+	staff.sees("#health", "BIRCH until ")
+	d.lacks(d.ask("alder", "status", nil, 200), "BIRCH")
 }
 
 func TestThePageSaysWhenOrdersAreNotCounted(t *testing.T) {
@@ -74,7 +96,7 @@ func TestThePageSaysWhenOrdersAreNotCounted(t *testing.T) {
 
 func TestUnknownIsNeverShownAsNone(t *testing.T) {
 	t.Parallel()
-	d := newFixture(t)
+	d := newFixture(t).serve(web.Options{Alarms: func() []status.Alarm { return []status.Alarm{{Name: "webhook-behind", Since: time.Now()}} }})
 	d.addMember("typo", "Aldre")
 	member := d.browseAs("alder")
 	member.sees("#health", "Nothing is known of any unit")
@@ -118,6 +140,10 @@ func TestUnknownIsNeverShownAsNone(t *testing.T) {
 	member.refresh()
 	member.sees("#held", "This is not known")
 	member.titled("NOT PROTECTING")
+	d.lacks(d.ask("alder", "status", nil, 200), "webhook")
+	staff.refresh()
+	staff.sees("#health", "Nothing is known of any unit")
+	staff.sees("#health", "Alarm: webhook-behind")
 }
 
 func TestAClearingFirmSeesItsGroup(t *testing.T) {

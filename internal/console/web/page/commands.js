@@ -5,13 +5,14 @@ import { caution, confirm, select } from './dialog.js';
 import { h } from './dom.js';
 import * as say from './format.js';
 import { badge } from './parts.js';
+import { cancelled } from './units.js';
 
 /** @import {Effect} from './dialog.js' */
 /** @import {Leaf} from './dom.js' */
-/** @import {Actor, Limit} from './types.js' */
+/** @import {Actor, Cancel, Hold, Limit} from './types.js' */
 
-/** @typedef {{unit: string, time?: string, action?: string, quotes?: boolean, alone?: boolean}} Hold */
-/** @typedef {{unit: string, state: string, quotes: string}} UnitState */
+/** @typedef {{time?: string, by?: Actor, action?: string, alone?: boolean}} Kill */
+/** @typedef {{unit: string, state: string, quotes: string, pending_cancels?: Cancel[]}} UnitState */
 /** @typedef {{only?: string, keep_counts: boolean, keep_holds: boolean, by: Actor}} Proposed */
 
 /**
@@ -22,7 +23,7 @@ import { badge } from './parts.js';
 /**
  * @typedef {{outcome: Outcome, base?: string, limit?: Limit, from?: string, until?: string, was_until?: string, warning?: string,
  *   proposed: boolean, proposes?: boolean, confirms?: Proposed, replaces?: Proposed, repeats?: Proposed, needs_requested_by?: boolean,
- *   states?: UnitState[], held_by?: {units: string[], time: string, by: Actor}[]}} Receipt
+ *   states?: UnitState[], held_by?: (Kill & {units: string[]})[], more_kills?: string[], waiting?: (Limit & {effective: string})[]}} Receipt
  */
 
 /** @param {object} command @returns {Promise<Receipt>} */
@@ -42,15 +43,16 @@ export const paragraphs = (notes) => notes.map((note) => (note && typeof note ==
 /**
  * Returns what gives a command, which the daemon refuses unless it still does what its preview showed.
  * Its times are those that were shown too, even if they were typed as 30m.
- * @param {object} command @param {Receipt} would @param {string} done @returns {Effect['apply']}
+ * @param {object} command @param {Receipt} would @param {string} done
+ * @param {string} [idle] what to say if it changed no unit and no hold @returns {Effect['apply']}
  */
-export function giver(command, would, done) {
+export function giver(command, would, done, idle = `Nothing was left to change for ${would.outcome.target}.`) {
   const units = [...would.outcome.units ?? [], ...unitsOf(would.outcome.holds)];
   return async (why) => {
     /** @type {Receipt} */
     const did = await post('commands', { ...command, from: would.from, until: would.until, base: would.base, units, ...why });
     const { target, units: changed, holds } = did.outcome;
-    const news = did.proposed ? `${target} is NOT yet enabled: a second operator must confirm.` : changed || holds ? done : `Nothing was left to change for ${target}.`;
+    const news = did.proposed ? `${target} is NOT yet enabled: a second operator must confirm.` : changed || holds ? done : idle;
     return did.warning ? `${news} Warning: ${did.warning}` : news;
   };
 }
@@ -69,6 +71,17 @@ const ordersBlocked = (u) => u.state !== 'open';
 /** @param {UnitState} u */
 const quotesBlocked = (u) => u.quotes !== 'open';
 
+/** A state says only that the engines were asked to cancel. This says where they have yet to. @param {UnitState[]} states */
+function pendingNotes(states = []) {
+  return Object.entries(cancelled).map(([kind, what]) => {
+    /** @param {UnitState} u */
+    const pending = (u) => u.pending_cancels?.filter((c) => c.kind === kind) ?? [];
+    const engines = [...new Set(states.flatMap(pending).flatMap((c) => c.engines ?? []))].join(', ');
+    const text = about(`The ${what} may still trade for`, states.filter((u) => pending(u).length > 0));
+    return text && caution(h('b', {}, `A cancel is pending${engines && ` on ${engines}`}.`), ' ', text);
+  });
+}
+
 /** @param {{targets: string[], trigger: number, only?: string, keep_counts?: boolean, keep_holds?: boolean}} on */
 export function enable({ targets, trigger, only, keep_counts, keep_holds = true }) {
   const holds = select('Units that were killed alone', 'holds', [['keep', 'leave them shut'], ['lift', 'open them too']], keep_holds ? 'keep' : 'lift');
@@ -83,14 +96,14 @@ export function enable({ targets, trigger, only, keep_counts, keep_holds = true 
     const isGroup = target === program && !would.states?.some((u) => u.unit === target);
     holds.hidden = !isGroup || ![...lifted, ...kept].some((hold) => hold.alone);
     const { opens, stays } = statesAfterEnable(would, part);
-    const keeps = holdNotes('Leaves shut', kept, would);
+    const lasting = [...holdNotes('Leaves shut', kept, would), ...pendingNotes(would.states)];
     if (would.repeats) return { shown: [h('p', {}, `You have proposed this enable already (“${would.repeats.by.reason}”): a different operator must confirm it.`)] };
-    if (units.length === 0) return { shown: paragraphs([`This would open nothing of ${target}.`, ...stays, ...keeps]) };
+    if (units.length === 0) return { shown: paragraphs([`This would open nothing of ${target}.`, ...stays, ...lasting]) };
     return {
       shown: paragraphs([
         ...proposalNotes(would),
         ...named(would.proposes ? 'Once confirmed, opens' : 'Opens', units, members),
-        ...opens, ...stays, ...holdNotes('Lifts the Kill Switch on', lifted, would), ...keeps,
+        ...opens, ...stays, ...holdNotes('Lifts the Kill Switch on', lifted, would), ...lasting,
         refused && caution(`${target} is still refused after this, because no table lists it.`),
         cleared ? `Clears ${cleared.map((c) => `${c.count} from ${say.number(c.value)}`).join(', ')}.`
           : 'Clears no count. One that is still above its limit triggers again at its next event.',
@@ -130,20 +143,28 @@ function statesAfterEnable({ outcome, states = [] }, only) {
   };
 }
 
-/** Names each manual kill once, with its units. @param {string} lead @param {Hold[]} holds @param {Receipt} would */
-function holdNotes(lead, holds, { outcome, held_by: kills = [] }) {
-  const killOf = new Map(kills.flatMap((k) => k.units.map((unit) => [unit, k])));
-  /** @type {Map<string, Hold[]>} */
+/** Names every manual kill behind some holds. Units that have the same kills share a note. @param {string} lead @param {Hold[]} holds @param {Receipt} would */
+function holdNotes(lead, holds, { outcome, held_by: kills = [], more_kills: more = [] }) {
+  /** @type {Map<string, Kill[]>} */
+  const killsOf = new Map(holds.map((hold) => [hold.unit, []]));
+  for (const given of kills) for (const unit of given.units) killsOf.get(unit)?.push(given);
+  /** @type {Map<string, {lines: string[], held: Hold[]}>} */
   const byStory = new Map();
   for (const hold of holds) {
-    const given = killOf.get(hold.unit);
-    const time = given?.time ?? hold.time;
-    const how = !hold.alone ? ' with its group' : hold.unit === outcome.program ? '' : ' alone';
-    const story = `Killed${how}${hold.action ? '' : ', for quotes only,'}${time ? ` at ${say.moment(time, undefined)}` : ''}`
-      + (given ? ` by ${say.actor(given.by)}` : '; see the audit trail for who gave it.');
-    if (!byStory.get(story)?.push(hold)) byStory.set(story, [hold]);
+    const known = killsOf.get(hold.unit) ?? [];
+    const lines = (known.length > 0 ? known : [hold]).map((given) => killStory(given, hold.unit === outcome.program));
+    if (more.includes(hold.unit)) lines.push('There may be earlier kills than can be listed here: see the audit trail.');
+    if (!byStory.get(lines.join())?.held.push(hold)) byStory.set(lines.join(), { lines, held: [hold] });
   }
-  return [...byStory].map(([story, held]) => caution(h('b', {}, about(lead, held, Infinity)), ' ', story));
+  return [...byStory.values()].map(({ lines, held }) =>
+    caution(h('b', {}, about(lead, held, Infinity)), lines.flatMap((line) => [lines.length > 1 ? h('br') : ' ', line])));
+}
+
+/** @param {Kill} given or a hold, if its kills were not found @param {boolean} lone whether the unit is in no group */
+function killStory({ time, by, action = 'remove-quotes', alone }, lone) {
+  const how = !alone ? ' with its group' : lone ? '' : ' alone';
+  return `Killed${how}${action === 'remove-quotes' ? ', for quotes only,' : ''}${time ? ` at ${say.moment(time, undefined)}` : ''}`
+    + (by ? ` by ${say.actor(by)}` : '; see the audit trail for who gave it.');
 }
 
 /** @param {Receipt} would */
@@ -189,18 +210,25 @@ function confirmKill(title, whom) {
     const command = { op: 'kill', ...whom, action: String(form.get('action')) };
     const would = await foresee(command);
     const { target, units = [], members, holds } = would.outcome;
-    const [held, notes] = [unitsOf(holds), killNotes(command.action, would.states ?? [])];
+    const [held, notes] = [unitsOf(holds), [...killNotes(command.action, would.states ?? []), ...pendingNotes(would.states)]];
     const what = command.action === 'remove-quotes' ? 'quotes' : 'orders';
-    if (units.length + held.length === 0) return { shown: paragraphs([`This would change nothing: the ${what} of ${target} have been killed already.`, ...notes.slice(1)]) };
+    const byMember = account.now?.role === 'member'; // whose kill is not recorded if it changes nothing
+    const apply = giver(command, would, units.length > 0 ? `Killed the ${what} of ${target}.` : `Placed a hold on ${target}.`,
+      byMember ? undefined : `Added your name and reason to the hold on ${target}.`);
+    if (units.length + held.length === 0) {
+      const already = `The Kill Switch has been used on the ${what} of ${target} already.`;
+      if (byMember) return { shown: paragraphs([`${already} This would change nothing.`, ...notes.slice(1)]) };
+      return { shown: paragraphs([already, 'This adds your name and reason to the hold, for whoever enables it to see.', ...notes.slice(1)]), apply };
+    }
     return {
       shown: paragraphs([
         ...named(`Stops the ${what} of`, units, members),
         ...named('Places a hold on', held),
         held.length > 0 && `Their ${what} are stopped already. The hold tells whoever enables them that they were killed too.`,
         ...notes,
-        account.now?.role === 'member' && caution('Only Market Operations can enable a unit again.'),
+        byMember && caution('Only Market Operations can enable a unit again.'),
       ]),
-      apply: giver(command, would, units.length > 0 ? `Killed the ${what} of ${target}.` : `Placed a hold on ${target}.`),
+      apply,
     };
   }
   confirm({ title, verb: 'Kill', danger: true, fields: [select('Action', 'action', killActions)], preview }).reason.focus();

@@ -1,7 +1,7 @@
 // The confirmation that every change goes through: what it will do, and a reason.
 
 import { account, Refusal } from './api.js';
-import { byId, h } from './dom.js';
+import { byId, h, toast } from './dom.js';
 
 /** @import {Attributes, Child, Leaf} from './dom.js' */
 
@@ -18,14 +18,6 @@ import { byId, h } from './dom.js';
 const retryAfter = 1000;
 
 const dialog = /** @type {HTMLDialogElement} */ (byId('dialog'));
-let toastTimer = 0;
-
-/** @param {string} text */
-function toast(text) {
-  byId('toast').textContent = text;
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => byId('toast').replaceChildren(), 12_000);
-}
 
 /** @param {string} label @param {string} name @param {Attributes} attributes */
 export const input = (label, name, attributes = {}) => h('label', {}, label, h('input', { name, autocomplete: 'off', ...attributes }));

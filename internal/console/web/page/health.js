@@ -67,8 +67,9 @@ function running(s, calm) {
 
 /** @param {Status} s @returns {Notice[]} */
 function alarms(s) {
-  return (s.system?.alarms ?? []).map((a) => (
-    { tone: 'bad', headline: `Alarm: ${a.name}`, detail: a.detail, time: `since ${say.moment(a.since, s.now)}`, tab: `ALARM ${a.name}` }));
+  const zone = s.system ? '' : ' UTC'; // only the daemon knows the exchange's
+  return (s.system?.alarms ?? s.alarms ?? []).map((a) => (
+    { tone: 'bad', headline: `Alarm: ${a.name}`, detail: a.detail, time: `since ${say.moment(a.since, s.now)}${zone}`, tab: `ALARM ${a.name}` }));
 }
 
 /** @param {Status} s */
@@ -82,6 +83,11 @@ function cautions(s) {
   if (!s.system && s.cancel_pending_units > 0) { // staff have the alarm
     const detail = `Resting orders or quotes of ${say.plural(s.cancel_pending_units, 'unit')} are yet to be cancelled, and may still trade.`;
     found.push({ tone: 'warn', headline: 'Cancel pending', detail, tab: 'CANCEL PENDING' });
+  }
+  if (s.paused) {
+    const more = (s.paused_programs ?? 0) - s.paused.length;
+    const programs = s.paused.map((p) => `${p.program} until ${say.moment(p.until, s.now)}`).join(', ') + (more > 0 ? ` and ${say.number(more)} more` : '');
+    found.push({ tone: 'warn', headline: 'Counting is paused', detail: `Nothing is counted, so no limit can trigger, for ${programs}.`, tab: 'PAUSED' });
   }
   if (s.shadow.length > 0) found.push({ tone: 'warn', headline: 'Shadow mode', detail: `On ${s.shadow.join(', ')} only a kill rejects orders.` });
   return found;

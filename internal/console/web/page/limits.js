@@ -131,17 +131,25 @@ export function setLimit({ target, limits, optional }) {
 }
 
 /** @param {Receipt} would */
-function limitNotes({ outcome: { was, permanent, withdrawn = [] }, limit, from, until, was_until: end }) {
+function limitNotes({ outcome: { was, permanent, withdrawn = [] }, limit, from, until, was_until: end, waiting = [] }) {
+  // A plan replaces whatever is in force when its time comes, a temporary limit too.
+  const next = waiting.find((plan) => !from || Date.parse(plan.effective) > Date.parse(from));
+  const replaced = next && (!until || Date.parse(next.effective) <= Date.parse(until));
   return [
     `${from ? 'Now' : 'Was'}: ${inWords({ ...was, until: end })}`,
     h('p', {}, h('b', {}, `Will be: ${inWords({ ...limit, until })}${from ? `, from ${dated(from)}` : ''}`)),
-    until && `After that: ${say.limit(end ? permanent : was)}`,
+    until && !replaced && `After that: ${say.limit(end ? permanent : was)}`,
+    replaced && caution(h('b', {}, `A plan replaces this limit at ${dated(next.effective)}.`), ' To keep it for longer, withdraw that plan.'),
+    ...planNotes(waiting),
     end && !until && !from && caution(h('b', {}, 'This change is permanent.'), ` The temporary limit ends now, and what was to return at ${dated(end)} does not: ${say.limit(permanent)}.`),
     end && from && Date.parse(from) < Date.parse(end) && caution('The plan is permanent, and cuts the temporary limit short.'),
     Boolean(was?.warn && limit?.action && !limit.warn) && caution(`The warning at ${was?.warn}% is dropped.`),
     ...withdrawn.map((plan) => `Replaces what was planned for that time: ${say.limit(plan)}`),
   ];
 }
+
+/** @param {Receipt['waiting']} waiting */
+const planNotes = (waiting = []) => waiting.map((plan) => `Still planned, from ${dated(plan.effective)}: ${say.limit(plan)}`);
 
 /** @param {{target: string, plan: Plan}} on */
 export function withdraw({ target, plan }) {
@@ -155,6 +163,7 @@ export function withdraw({ target, plan }) {
         ...named('Applies to', units, members),
         `Now: ${inWords({ ...was, until: would.was_until })}`,
         ...withdrawn.map((row) => h('b', {}, `Withdraws the plan for ${plan.count} from ${dated(plan.effective)}: ${say.limit(row)}`)),
+        ...planNotes(would.waiting),
       ]),
       apply: giver(command, would, `Withdrew the plan of ${target}.`),
     };

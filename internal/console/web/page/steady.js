@@ -1,4 +1,4 @@
-// Keeping a live list from moving under the pointer or the focus, so that a click or a key
+// Keeping a live list from moving under the pointer, a finger or the focus, so that a click or a key
 // reaches the row that it was meant for.
 
 import { get } from './api.js';
@@ -16,19 +16,26 @@ export function release() {
   changes++;
 }
 
+/** The milliseconds for which a touch holds a list still. A finger does not hover, so its last touch stands in for that. */
+const afterTouch = 8000;
+
 /**
- * One card's list. While the pointer or the focus is on a row, or a dialog is open, it keeps
+ * One card's list. While the pointer or the focus is on a row, a dialog is open, or the card has just been touched, it keeps
  * the rows that are on the screen, in their order. What each says stays live, because those
  * that have left the page are asked for by name.
  * @template {{name: string}} T
  */
 export class SteadyList {
   #subject = '';
+  #touched = -Infinity;
 
   /** @param {string} card its id @param {string} path */
   constructor(card, path) {
     this.card = card;
     this.path = path;
+    document.addEventListener('pointerdown', ({ pointerType, target }) => {
+      if (pointerType !== 'mouse' && target instanceof Element && target.closest(`#${card}`)) this.#touched = performance.now();
+    });
   }
 
   /** @param {{limit: number} & Record<string, string|number>} query @returns {Promise<SteadyPage<T>>} */
@@ -48,7 +55,7 @@ export class SteadyList {
 
   /** The names on the screen, if the operator is using them. */
   #inUse() {
-    const used = document.querySelector('dialog[open]') ? '' : ':is(:hover, :has(:focus-visible))';
+    const used = document.querySelector('dialog[open]') || performance.now() - this.#touched < afterTouch ? '' : ':is(:hover, :has(:focus-visible))';
     return [...document.querySelectorAll(`#${this.card} tbody${used} tr`)].map((row) => row.getAttribute('data-key') ?? '');
   }
 }

@@ -16,6 +16,7 @@
 /** @typedef {{count: Count, trace: {seconds_ago: number, value: number}[]}} CountPlot */
 /** @typedef {{program: Program, counts: CountPlot[], caps: Cap[], planned: Plan[], optional_counts: OptionalCount[], units: Page<Unit>,
  *   triggers_in_force: number[]}} ProgramPage */
+/** @typedef {{name: string, detail: string, since: string}} Alarm */
 /** @typedef {{kind: string, pending?: boolean, asked?: string, done?: string, engines?: string[]}} Cancel */
 /** @typedef {{unit: string, time?: string, action?: string, quotes?: boolean, alone?: boolean}} Hold */
 /** @typedef {{units: number, stopped_units: number, blocked_units: number, quotes_removed_units: number, killed_units: number,
@@ -43,7 +44,7 @@
  */
 
 /**
- * @typedef {{alarms: {name: string, detail: string, since: string}[], engines: Engine[], relay?: Relay,
+ * @typedef {{alarms: Alarm[], engines: Engine[], relay?: Relay,
  *   daemon: {events: number, triggers: number, heartbeat_age_ns: number, event_clock: boolean, pool_used_bytes: number,
  *     pool_bytes: number, journal: boolean, journal_lag: number, started: string, cpu: number}}} System
  */
@@ -52,6 +53,7 @@
  * @typedef {Tally & {account: {name: string, role: string, member?: string, may_kill?: boolean}, health: 'serving'|'stuck'|'dead', now?: string,
  *   shadow: string[], records: number, programs: number, near_programs: number, shared_programs?: number, owned_groups?: number,
  *   stopped_owned_groups?: number, orders_count_from?: string, engine_attached: boolean, standby?: boolean,
+ *   paused_programs?: number, paused?: {program: string, until: string}[], alarms?: Alarm[],
  *   refused_units: number, modify_while_blocked?: 'reduce'|'none', problem?: string, system?: System}} Status
  */
 

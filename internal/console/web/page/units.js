@@ -33,7 +33,7 @@ function state(u, s) {
 }
 
 /** @type {Record<string, string>} */
-const cancelled = { all: 'resting orders', day: 'resting Day orders', quotes: 'quotes' };
+export const cancelled = { all: 'resting orders', day: 'resting Day orders', quotes: 'quotes' };
 
 /** A state of deleted says only that the engines were asked. This says whether they have done it. @param {Cancel} c @param {Status} s */
 function cancel(c, s) {
@@ -77,7 +77,8 @@ export const killMemberButton = (member, label = 'Kill member…') =>
  * @param {Unit} u @param {Status} s @param {boolean} inProgram
  */
 function actions(u, s, inProgram) {
-  const targets = !u.group ? [u.name] : inProgram ? [u.name, u.program] : [u.program, u.name];
+  // The group's enable would leave shut a unit that was killed alone, and open others instead.
+  const targets = !u.group ? [u.name] : inProgram || u.hold?.alone ? [u.name, u.program] : [u.program, u.name];
   return h('div', 'actions',
     mayOperate(s) && causes(u).length > 0
       && button('Enable…', 'enable', { targets, trigger: u.trigger }, { class: inProgram ? undefined : 'primary', 'aria-label': `Enable ${u.name}` }),
