@@ -38,6 +38,9 @@ func (read collector) Collect(ch chan<- prometheus.Metric) {
 	for _, health := range []status.Health{status.Serving, status.Stuck, status.Dead} {
 		out.put("daemon_health", "1 for the daemon's present health.", flag(r.Daemon.Health == health), "health", string(health))
 	}
+	for _, alarm := range r.Alarms { // the console's own are known without the regions
+		out.put("alarm", "1 for each alarm that is raised.", 1, "alarm", alarm.Name)
+	}
 	if r.Err != nil {
 		return // a zero would look like a counter's reset
 	}
@@ -47,9 +50,6 @@ func (read collector) Collect(ch chan<- prometheus.Metric) {
 	out.memory(&r.Daemon.Memory)
 	out.units(r.Status)
 	out.put("alarms", "Alarms that are raised.", float64(len(r.Alarms)))
-	for _, alarm := range r.Alarms {
-		out.put("alarm", "1 for each alarm that is raised.", 1, "alarm", alarm.Name)
-	}
 	for i := range r.Engines {
 		out.engine(&r.Engines[i])
 	}

@@ -75,7 +75,8 @@ func (s *Server) trigger(r *request) (any, error) {
 		return nil, err
 	}
 	out := r.explanation(now, t, seen, e)
-	if t.Entry(rec) == nil { // it was inherited, so its events were others'
+	// The events were others' if the trigger was inherited, or if its value is withheld because the program has changed hands.
+	if v := seen.Trigger; t.Entry(rec) == nil || v.Owner == "" && v.Value != rec.Trigger.Value {
 		out.Window = nil
 	}
 	out.Gaps = gaps

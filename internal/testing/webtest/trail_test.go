@@ -84,6 +84,16 @@ func TestAGroupsOwnerAndALateComerAreToldWhyItIsBlocked(t *testing.T) {
 	}
 	d.server.Expire()
 	d.lacks(d.ask("birch", "triggers/1", nil, 200), "CEDAR", `"value"`, `"window"`)
+
+	// A unit's new member is not shown the flow that the last one left in its count.
+	d.orders("ALDER-1", 93)
+	units = d.write("sold.csv", strings.NewReplacer("ALDER-1,Alder", "ALDER-1,Birch", "ALDER-2,Alder", "ALDER-2,Birch").Replace(string(must(os.ReadFile(units)))))
+	if out, err := exec.Command(d.program("mwrpctl"), "settings", "apply", "--run-dir", d.path("run"), "--units", units, "--reason", "r").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	d.orders("ALDER-1", 8)
+	d.holds(d.ask("ada", "triggers/3", nil, 200), `"value":101`, `"window"`)
+	d.lacks(d.ask("birch", "triggers/3", nil, 200), `"value"`, `"window"`)
 }
 
 // A hookReceiver refuses every message until it is opened.
