@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/cli"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/relay/wire"
@@ -130,8 +130,11 @@ func (p *peers) survey(self *heartbeat, settings *ownSettings, maxSkew time.Dura
 
 // about returns a sentence on some hosts, or nil if there are none.
 func about(format string, hosts []string) error {
+	const most = 5
 	if len(hosts) == 0 {
 		return nil
+	} else if len(hosts) > most {
+		hosts = append(hosts[:most:most], fmt.Sprintf("and %d more", len(hosts)-most))
 	}
-	return fmt.Errorf(format, cli.Some(hosts, 5, ", "))
+	return fmt.Errorf(format, strings.Join(hosts, ", "))
 }
