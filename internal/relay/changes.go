@@ -191,7 +191,9 @@ func (p *publisher) announce(ctx context.Context) error {
 		}
 		for _, action := range actions {
 			if action > p.blocks.holds(u.Program, name, action == rule.RemoveQuotes, p.forgotten, applied) {
-				changes = append(changes, wire.Change{Command: blockUnit(name, action), By: by, Program: u.Program})
+				for _, c := range blockAsHeld(name, action, u.Hold) {
+					changes = append(changes, wire.Change{Command: c, By: by, Program: u.Program})
+				}
 			}
 		}
 	}
@@ -202,4 +204,22 @@ func (p *publisher) announce(ctx context.Context) error {
 	}
 	p.announced = true
 	return nil
+}
+
+// blockAsHeld returns the commands that give a unit this block on another host. A unit that was killed by
+// its own name is killed there too, so that it has its hold, and an enable of its group there knows to say so.
+func blockAsHeld(unit string, action rule.Action, hold *rule.Hold) []rule.Command {
+	block := blockUnit(unit, action)
+	if hold == nil || !hold.Alone {
+		return []rule.Command{block}
+	}
+	kill := rule.Command{Op: rule.OpKill, Target: unit, Limit: block.Limit}
+	switch quotes := action == rule.RemoveQuotes; {
+	case quotes && hold.Quotes, !quotes && hold.Action == action:
+		return []rule.Command{kill}
+	case quotes || hold.Action == 0: // the hold is on its other side
+		return []rule.Command{block}
+	}
+	kill.Limit.Action = hold.Action // a trigger has since raised the unit further
+	return []rule.Command{block, kill}
 }

@@ -26,9 +26,14 @@ func TestFailover(t *testing.T) {
 	expectRole("primary", old, peer)
 	expectRole("standby", next)
 	expectStates("G", "blocked open", next, peer)
+	if out := peer.do("enable G --keep-holds --dry-run"); !strings.Contains(out, "G1 STAYS SHUT") {
+		t.Errorf("a host that came after the kill of G1 does not know of its hold: %s", out)
+	}
 	next.refuses("enable G1", "role is standby")
 	old.refuses("promote", "already")
 
+	must(old.Send("G1", 3))(t)
+	must(old.Ctl("audit"))(t) // which puts those rejections on record
 	old.do("set-limit G orders-simple 77 day block")
 	old.send("H1", 101)
 	expectStates("H", "deleted deleted", peer)
@@ -53,6 +58,9 @@ func TestFailover(t *testing.T) {
 	copied, original := must(os.ReadFile(copies[0]))(t), must(os.ReadFile(store.Dir(old.StateDir()).Audit()))(t)
 	if !bytes.Contains(original, copied) || !bytes.Contains(copied, []byte(`"kind":"trigger"`)) || !bytes.Contains(copied, []byte(`"kind":"role"`)) {
 		t.Errorf("the copy is not an unbroken part of the old primary's audit log:\n%s", copied)
+	}
+	if own := must(peer.Ctl("audit", "--json"))(t); !bytes.Contains(copied, []byte(`"kind":"rejections"`)) || strings.Contains(own, `"kind":"rejections"`) {
+		t.Errorf("a host's rejections belong in its standby's copy, and in no other host's log:\n%s\n%s", copied, own)
 	}
 	next.do("enable H")
 	expectStates("H", "open open", peer)
