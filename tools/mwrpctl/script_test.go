@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"testing"
 	"time"
@@ -34,7 +35,9 @@ func TestScripts(t *testing.T) {
 			env.Values[scriptDaemon{}] = &scriptDaemon{path: filepath.Join(bin, "mwrpd")}
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": scriptExits, "daemon": scriptStart, "orders": scriptOrders},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"exits": scriptExits, "capture": scriptCapture, "daemon": scriptStart, "orders": scriptOrders,
+		},
 	})
 }
 
@@ -48,6 +51,15 @@ func scriptExits(ts *testscript.TestScript, _ bool, args []string) {
 	if err := ts.Exec(args[1], args[2:]...); !errors.As(err, &exit) || strconv.Itoa(exit.ExitCode()) != args[0] {
 		ts.Fatalf("want status %s, got %v", args[0], err)
 	}
+}
+
+// scriptCapture sets a variable to the first group of a pattern in the last command's output.
+func scriptCapture(ts *testscript.TestScript, _ bool, args []string) {
+	found := regexp.MustCompile("(?m)" + args[1]).FindStringSubmatch(ts.ReadFile("stdout"))
+	if found == nil {
+		ts.Fatalf("the output has no %s", args[1])
+	}
+	ts.Setenv(args[0], found[1])
 }
 
 func scriptStart(ts *testscript.TestScript, _ bool, args []string) {

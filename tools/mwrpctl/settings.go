@@ -105,11 +105,12 @@ func (f *changeFlags) add(a *app, cmd *cobra.Command) {
 
 // A difference is what diff and apply print.
 type difference struct {
-	Base string `json:"base"` // identifies the settings that were in force
+	Base string `json:"base"` // identifies the settings and the temporary limits that were in force
 	settings.Impact
 	Applied bool   `json:"applied"`
 	Seq     uint64 `json:"seq,omitempty"`
 	next    *rule.Settings
+	inForce string // the digest of the settings that next replaces
 }
 
 // baseDigits is how much of a digest is shown to people, and the least that --base takes.
@@ -131,7 +132,8 @@ func (f *changeFlags) compare(a *app, cmd *cobra.Command) (*difference, error) {
 	for _, warning := range settings.Warnings(&next.Settings, slices.Collect(maps.Keys(st.Units))) {
 		warn(warning)
 	}
-	return &difference{Base: store.Digest(inForce), Impact: next.Impact(st.Daemon.Now, st.Temporaries()), next: &next.Settings}, nil
+	digest, running := store.Digest(inForce), st.Temporaries()
+	return &difference{Base: settings.Base(digest, running), Impact: next.Impact(st.Daemon.Now, running), next: &next.Settings, inForce: digest}, nil
 }
 
 // advice says why a file is taken for a part, and what to do about it.
@@ -234,7 +236,7 @@ func (a *app) applyCommand() *cobra.Command {
 	}
 	o := a.newOperation(cmd)
 	f.add(a, cmd)
-	cmd.Flags().StringVar(&base, "base", "", "refuse unless the settings in force are still those for which diff printed this `digest`")
+	cmd.Flags().StringVar(&base, "base", "", "refuse unless the settings and the temporary limits are still those for which diff printed this `digest`")
 	cmd.Flags().BoolVar(&replaceAll, "replace-all", false, "apply a file that looks like a part, and reset all that it leaves out")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if cmd.Flags().Changed("base") && len(base) < baseDigits {
@@ -245,12 +247,12 @@ func (a *app) applyCommand() *cobra.Command {
 			return err
 		}
 		if !strings.HasPrefix(d.Base, base) {
-			return fmt.Errorf("the settings have changed since the diff with base %s: run settings diff again", base)
+			return fmt.Errorf("the settings have changed since the diff with base %s, or a temporary limit has: run settings diff again", base)
 		}
 		if d.Partial != "" && !replaceAll {
 			return fmt.Errorf("nothing is changed, because %s", d.advice())
 		}
-		req := control.Request{Command: rule.Command{Op: rule.OpSettings}, Settings: d.next, Base: d.Base}
+		req := control.Request{Command: rule.Command{Op: rule.OpSettings}, Settings: d.next, Base: d.inForce}
 		o.dryRun = o.dryRun || len(d.Changes) == 0 // nothing to audit, but a daemon must be serving
 		resp, err := o.call(cmd, req)
 		if err != nil {

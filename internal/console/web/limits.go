@@ -32,6 +32,7 @@ type difference struct {
 	Warnings []string `json:"warnings"`
 	Seq      uint64   `json:"seq,omitempty"` // the audit record, once it is applied
 	next     *rule.Settings
+	inForce  string // the digest of the settings that next replaces
 }
 
 func (s *Server) compare(r *request) (*Upload, *difference, error) {
@@ -43,14 +44,18 @@ func (s *Server) compare(r *request) (*Upload, *difference, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	d := &difference{Base: store.Digest(inForce), Warnings: []string{}}
+	d := &difference{inForce: store.Digest(inForce), Warnings: []string{}}
 	warn := func(text string) { d.Warnings = append(d.Warnings, text) }
 	draft := settings.NewDraft(inForce, strings.TrimSpace(u.Member))
 	if err := draft.ReadLimits(cmp.Or(u.Name, "the sheet"), bytes.NewReader(u.Content), warn); err != nil {
 		return nil, nil, invalid("%v", err)
 	}
 	now := s.readAfresh()
-	d.Impact, d.next = draft.Impact(now.Daemon.Now, now.Temporaries()), &draft.Settings
+	if now.Err != nil { // the temporary limits are unknown, which is not the same as none
+		return nil, nil, now.Err
+	}
+	running := now.Temporaries()
+	d.Base, d.Impact, d.next = settings.Base(d.inForce, running), draft.Impact(now.Daemon.Now, running), &draft.Settings
 	d.Warnings = append(d.Warnings, settings.Warnings(d.next, nil)...)
 	return u, d, nil
 }
@@ -68,14 +73,14 @@ func (s *Server) applyLimits(r *request) (any, error) {
 	case u.Base == "":
 		return nil, invalid("base is required: it comes with the sheet's diff")
 	case u.Base != d.Base:
-		return nil, refuse(http.StatusConflict, "the settings have changed since the difference was shown: look at it again")
+		return nil, refuse(http.StatusConflict, "the settings have changed since the difference was shown, or a temporary limit has: look at it again")
 	case d.Partial != "" && !u.ReplaceAll:
 		return nil, refuse(http.StatusConflict, "%s. Give member for one member's sheet, or replace_all if this is meant", d.Partial)
 	case len(d.Changes) == 0:
 		return d, nil
 	}
 	resp, err := s.do(r, control.Request{
-		Command: rule.Command{Op: rule.OpSettings}, Settings: d.next, Base: d.Base, Reason: u.Reason, RequestedBy: u.RequestedBy,
+		Command: rule.Command{Op: rule.OpSettings}, Settings: d.next, Base: d.inForce, Reason: u.Reason, RequestedBy: u.RequestedBy,
 	})
 	if err != nil {
 		return nil, err

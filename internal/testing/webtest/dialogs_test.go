@@ -146,10 +146,14 @@ func mindAPlan(b *browser) {
 }
 
 func uploadBehindATemporaryLimit(b *browser) {
-	b.ask("bob", "commands", birchLimit("900", "", "90m"), 200)
+	b.ask("bob", "commands", birchLimit("800", "", "90m"), 200)
 	b.visit("")
 	b.open("[data-act=upload]")
 	b.chooseSheet(strings.Replace(limitsTable, ",50,", ",66,", 1))
+	b.sees(".effect", "800/3600s block, stays in force")
+	b.ask("bob", "commands", birchLimit("900", "", "90m"), 200) // the diff on the screen is now untrue
+	b.reason("new form")
+	b.sees("dialog", "or a temporary limit has")
 	b.sees(".effect", "the temporary limit of BIRCH orders-simple, 900/3600s block, stays in force until")
 	b.sees(".effect td.will", "only from")
 	b.sees(".effect td.will", "66/3600s")
