@@ -152,6 +152,18 @@ func killsFollowAUnit(b *browser) {
 	b.holds(b.ask("bob", "commands/preview", object{"op": "enable", "target": "CEDAR", "trigger": trigger}, 200), "by itself", "while in the pool")
 }
 
+func TestAFormerGroupsKillOfAUnitThatALimitHadShutIsNamed(t *testing.T) {
+	t.Parallel()
+	d := newFixture(t).start(smallHouse, "")
+	d.orders("ALDER-1", 101)
+	d.ask("bob", "commands", killOf("ALDER", "block", "the whole desk"), 200)
+	units := d.write("moved.csv", strings.Replace(unitsTable, "GEMINI,ALDER,", "GEMINI,,", 1))
+	must(exec.Command(d.program("mwrpctl"), "settings", "apply", "--run-dir", d.path("run"), "--units", units, "--reason", "leaves the desk").Output())
+	d.ask("bob", "commands", killOf("ALDER-2", "delete-and-block", "by itself"), 200)
+	trigger := answer[programPage](d, "bob", "program?name=ALDER-2", nil).Program.Trigger
+	d.holds(d.ask("bob", "commands/preview", object{"op": "enable", "target": "ALDER-2", "trigger": trigger}, 200), "by itself", "the whole desk")
+}
+
 func TestProposeOrConfirm(t *testing.T) {
 	t.Parallel()
 	b := newFixture(t).start(smallHouse+"[access]\ntwo_person_enable = true\n", "").browseAs("ada")
