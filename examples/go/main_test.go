@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
@@ -46,7 +47,7 @@ func TestPrintsWhatTheGuideSays(t *testing.T) {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	mwrpd := filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd")
-	if err := os.WriteFile(config, []byte("time_zone = '"+testenv.DaytimeZone(time.Now())+"'\n"+read(t, "exchange.toml")), 0o600); err != nil {
+	if err := os.WriteFile(config, []byte("time_zone = '"+zone.OfNoon(time.Now())+"'\n"+read(t, "exchange.toml")), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", "limits.csv")

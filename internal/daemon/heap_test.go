@@ -16,6 +16,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/sched"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/regions"
@@ -57,7 +58,7 @@ func newHeapDaemon(t *testing.T) *heapDaemon {
 			return h.memory[path]
 		},
 	}
-	h.opt.Config.Policy.TimeZone = testenv.DaytimeZone(time.Now())
+	h.opt.Config.Policy.TimeZone = zone.OfNoon(time.Now())
 	h.opt.Config.Policy.Unlisted = rule.UnlistedAlarm // so that the watcher asks for the units' names
 	h.opt.Config.Capacity = rule.Capacity{Units: 64, RingSlots: ringSlots, PoolBytes: 1 << 20}
 	h.opt.Config.Journal.CheckpointInterval = 10 * time.Millisecond

@@ -15,6 +15,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
@@ -31,7 +32,7 @@ func newBookRig(t testing.TB, units int) *bookRig {
 	dir := testenv.RunDir(t)
 	opt.RunDir, opt.StateDir = filepath.Join(dir, "run"), filepath.Join(dir, "state")
 	opt.Config.Capacity = rule.Capacity{Units: units, RingSlots: 64, PoolBytes: 1 << 20}
-	opt.Config.Policy.TimeZone = testenv.DaytimeZone(time.Now())
+	opt.Config.Policy.TimeZone = zone.OfNoon(time.Now())
 	r := &bookRig{&daemon{}, t}
 	var err error
 	r.dir, err = claim(&opt)

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
@@ -43,7 +44,7 @@ func TestExamplePrintsWhatTheManualSays(t *testing.T) {
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	zone := "time_zone = '" + testenv.DaytimeZone(time.Now()) + "'\n"
+	zone := "time_zone = '" + zone.OfNoon(time.Now()) + "'\n"
 	must(t, os.WriteFile(config, []byte(zone+read(t, root+"/examples/go/exchange.toml")), 0o600))
 	mwrpd := filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd")
 	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", root+"/examples/go/limits.csv")

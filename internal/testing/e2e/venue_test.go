@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/daemon/status"
@@ -55,7 +56,7 @@ func newVenue(t testing.TB) *venue {
 	return v
 }
 
-var venueZone = testenv.DaytimeZone(time.Now())
+var venueZone = zone.OfNoon(time.Now())
 
 func (v *venue) configure(rest string) {
 	v.write("exchange.toml", fmt.Sprintf("time_zone = %q\n%s", venueZone, rest))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/examples/match"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
@@ -18,7 +19,7 @@ import (
 func Daemon(t testing.TB, runDir, limits string, args ...string) *launch.Daemon {
 	t.Helper()
 	dir := t.TempDir()
-	config := "time_zone = '" + testenv.DaytimeZone(time.Now()) + "'\nprice_protection.amount = 100\n" +
+	config := "time_zone = '" + zone.OfNoon(time.Now()) + "'\nprice_protection.amount = 100\n" +
 		"[capacity]\nunits = 64\npool = '1MiB'\nring_slots = 4096\n"
 	for flag, content := range map[string]string{"config": config, "limits": "target,count,limit,seconds,action\n" + limits} {
 		if err := os.WriteFile(filepath.Join(dir, flag), []byte(content), 0o600); err != nil {

@@ -18,6 +18,7 @@ import (
 	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/internal/console/accounts"
 	"github.com/mwrp/mwrp/internal/console/web"
+	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
@@ -87,7 +88,7 @@ func (d *fixture) program(name string) string { return filepath.Join(testenv.Bui
 
 // start runs a daemon. Without units it has those of unitsTable.
 func (d *fixture) start(config, units string) *fixture {
-	config = fmt.Sprintf("time_zone = %q\n%s", testenv.DaytimeZone(time.Now()), config)
+	config = fmt.Sprintf("time_zone = %q\n%s", zone.OfNoon(time.Now()), config)
 	daemon, err := launch.Start(d.program("mwrpd"), d.path("run"), d.path("state"), "--config", d.write("exchange.toml", config),
 		"--units", d.write("units.csv", cmp.Or(units, unitsTable)), "--limits", d.write("limits.csv", limitsTable))
 	if err != nil {
