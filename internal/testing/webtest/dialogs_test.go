@@ -122,7 +122,7 @@ func outliveARestart(b *browser) {
 	b.sees(".effect", "Will be: 33 per")
 	b.equal(b.limitOf("BIRCH").Limit, 10)
 	b.press("dialog [type=submit]")
-	b.sees("#toast", "Set the limit of BIRCH")
+	b.until("!document.querySelector('dialog[open]')") // the last scene's toast has the same words, and may still be up
 	b.equal(b.limitOf("BIRCH").Limit, 33)
 }
 
