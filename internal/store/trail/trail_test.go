@@ -225,6 +225,15 @@ func TestAFirmIsToldTheLimitsOfAProgramThatItGains(t *testing.T) {
 	d.expect(trail.Query{Program: "B1", From: 4}, "settings: B1 now ISE, member Acme (was ISE, member Bolt)")
 }
 
+func TestAFirmIsToldTheTemporaryLimitOfAUnitThatNoTableListed(t *testing.T) {
+	d := newDay(t)
+	d.Do(rule.Command{Op: rule.OpAddUnit, Target: "NEW"})
+	d.Do(rule.Command{Op: rule.OpSetLimit, Target: "NEW", Limit: perMinute(7), Until: storetest.Morning.Add(30 * time.Minute).UnixNano()})
+	d.upload(func(s *rule.Settings) { s.Units = append(s.Units, rule.UnitRow{Unit: "NEW", Member: "Dune"}) })
+	d.expect(trail.Query{Viewer: "Dune"}, "settings: NEW now ISE, member Dune; "+
+		"NEW orders-simple 20,000/1s block by default, but the temporary limit 7/60s block stays in force until 2016-07-25 10:00:00.000")
+}
+
 func TestACountIsWithheldWhileItMayHoldAnotherMembersEvents(t *testing.T) {
 	limits := func(period rule.Period) func(*rule.Settings) {
 		return func(s *rule.Settings) {

@@ -192,10 +192,12 @@ func compareLimits(before, after *side, name string, gained bool) (changes []Cha
 	for k := range rule.Counter(rule.NumCounters) {
 		wasLimit, wasCount := before.limit(was, k)
 		limit, count := after.limit(is, k)
-		// The defaults of a program that comes or goes would bury its own limits.
+		// The defaults of a program that comes or goes would bury its own limits. But one that comes may
+		// have traded unlisted, and have a temporary limit, so its defaults are kept for MarkWaiting.
 		onlyDefaults := cmp.Or(was.limits[k], is.limits[k]) == rule.Limit{}
-		unchanged := wasLimit == limit
-		if unchanged && (!gained || count == rule.Manual) || onlyDefaults && (was.units == nil || is.units == nil) {
+		comes := onlyDefaults && was.units == nil
+		unchanged := wasLimit == limit || comes
+		if unchanged && (!gained && !comes || count == rule.Manual) || onlyDefaults && is.units == nil {
 			continue
 		}
 		c := about(settings.Limit, was, is)
