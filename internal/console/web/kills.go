@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -8,16 +9,18 @@ import (
 	"github.com/mwrp/mwrp/internal/console/live"
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/settings"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/index"
+	"github.com/mwrp/mwrp/internal/store/upload"
 )
 
 // This file finds who gave the kills behind some holds. An enable lifts all of a unit's kills
 // at once, so its confirmation must name them all: a later one must never hide an earlier.
 
 const (
-	// maxCommandsBack bounds the search of a program's records.
+	// maxCommandsBack bounds the search of the records.
 	maxCommandsBack = 10_000
 	// maxKills bounds the kills that are listed for one unit. It is for operators' and for members' apart, so that a member cannot crowd the others out.
 	maxKills = 10
@@ -58,21 +61,24 @@ func (s sides) after(enable *rule.Command) sides {
 type sought struct {
 	unit string
 	left sides
-	// A group's kill does not list a unit that it finds held already, so it is taken to cover the unit. That
-	// ends at an enable of the group that does not list it either, for the unit may then have been elsewhere.
-	inGroup                sides
+	// program is the one that the unit was in at the record that the search has reached. A group's
+	// kill does not list a unit that it finds held already, so only this says that it covered the unit.
+	program                string
 	byOperators, byMembers int
 }
 
 type killSearch struct {
-	program                string
+	uploads                *upload.Reader
 	left                   []*sought
+	before                 uint64 // the record that it has reached, or 0
+	met                    int
+	unread                 error // of an upload, which may have moved a unit
 	byOperators, byMembers []givenKill
 	cut                    []string
 }
 
 // killsBehind lists each unit's kills back to the enable that last lifted them. If it fails it returns those that it has found.
-func killsBehind(now *live.Reading, program string, holds []rule.Hold) (killList, error) {
+func (s *Server) killsBehind(now *live.Reading, program string, holds []rule.Hold) (killList, error) {
 	if len(holds) == 0 {
 		return killList{}, nil
 	}
@@ -85,32 +91,71 @@ func killsBehind(now *live.Reading, program string, holds []rule.Hold) (killList
 		return killList{}, err
 	}
 	defer log.Close()
-	s, topics := killSearch{program: program}, []index.Topic{{Program: program}}
+	search := killSearch{uploads: s.lookups.trailsOf(dir).Uploads()}
 	for _, h := range holds {
-		held := sides{h.Action != 0, h.Quotes}
-		s.left = append(s.left, &sought{unit: h.Unit, left: held, inGroup: held})
-		topics = append(topics, index.Topic{Target: h.Unit}) // a unit brings its hold along into a new group
+		search.left = append(search.left, &sought{unit: h.Unit, left: sides{h.Action != 0, h.Quotes}, program: program})
 	}
-	met, commands := 0, audit.Filter{Kinds: []record.Kind{record.KindCommand}}
-	err = log.Back(index.Query{Filter: commands, Topics: topics}, func(rec *record.Record) error {
-		met++
-		if met > maxCommandsBack {
-			s.giveUp()
-		} else if rec.Command.Op == rule.OpKill && rec.By != nil {
-			s.meetKill(rec)
-		} else if rec.Command.Op == rule.OpEnable {
-			s.meetEnable(rec)
-		}
-		if len(s.left) == 0 {
-			return store.Stop
-		}
-		return nil
-	})
+	for err = errMoved; errors.Is(err, errMoved); {
+		err = log.Back(search.query(), search.meet)
+	}
 	if errors.Is(err, store.Stop) {
 		err = nil
 	}
-	slices.Sort(s.cut)
-	return killList{slices.Concat(s.byOperators, s.byMembers), slices.Compact(s.cut)}, err
+	slices.Sort(search.cut)
+	return killList{slices.Concat(search.byOperators, search.byMembers), slices.Compact(search.cut)}, cmp.Or(err, search.unread)
+}
+
+// errMoved ends a pass over the log, since the earlier records must be looked up under other programs.
+var errMoved = errors.New("a unit has changed its program")
+
+// query picks the commands for the programs that the units were in, and the uploads that may have moved them.
+func (s *killSearch) query() index.Query {
+	q, programs := index.Query{Filter: audit.Filter{Kinds: []record.Kind{record.KindCommand}}, Before: s.before}, map[string]bool{}
+	for _, h := range s.left {
+		if !programs[h.program] {
+			programs[h.program], q.Topics = true, append(q.Topics, index.Topic{Program: h.program})
+		}
+	}
+	return q
+}
+
+func (s *killSearch) meet(rec *record.Record) error {
+	s.before = rec.Seq
+	s.met++
+	switch {
+	case s.met > maxCommandsBack:
+		s.giveUp()
+	case rec.Command.Op == rule.OpKill && rec.By != nil:
+		s.meetKill(rec)
+	case rec.Command.Op == rule.OpEnable:
+		s.meetEnable(rec)
+	case index.IsUpload(rec) && s.meetUpload(rec):
+		return errMoved
+	}
+	if len(s.left) == 0 {
+		return store.Stop
+	}
+	return nil
+}
+
+// meetUpload puts each unit back into the program that it was in before, and reports whether any had moved.
+func (s *killSearch) meetUpload(rec *record.Record) (moved bool) {
+	changes, err := s.uploads.Changes(rec)
+	s.unread = cmp.Or(s.unread, err)
+	was := map[string]string{}
+	for _, c := range changes {
+		if c.Kind == settings.Unit && c.Before == nil { // it stood alone, if it had traded
+			was[rule.Fold(c.Name)] = c.Name
+		} else if c.Kind == settings.Unit {
+			was[rule.Fold(c.Name)] = upload.ProgramOf(c.Before[0])
+		}
+	}
+	for _, h := range s.left {
+		if program := was[rule.Fold(h.unit)]; program != "" && !rule.SameName(program, h.program) {
+			h.program, moved = program, true
+		}
+	}
+	return moved
 }
 
 func (s *killSearch) giveUp() {
@@ -120,23 +165,11 @@ func (s *killSearch) giveUp() {
 	s.left = nil
 }
 
-// setOf returns the units that are named, or that have one of these holds.
-func setOf(units []string, holds []rule.Hold) map[string]bool {
-	set := map[string]bool{}
-	for _, unit := range units {
-		set[unit] = true
-	}
-	for _, h := range holds {
-		set[h.Unit] = true
-	}
-	return set
-}
-
 func (s *killSearch) meetKill(rec *record.Record) {
 	kill := givenKill{Time: rec.Time, By: newActor(rec.By), Action: rec.Command.Limit.Action}
-	target, listed, byMember := rec.Outcome.Target, setOf(rec.Outcome.Units, rec.Outcome.Holds), rec.By.Member != ""
+	target, byMember := rec.Outcome.Target, rec.By.Member != ""
 	for _, h := range s.left {
-		covered := target == h.unit || listed[h.unit] || target == s.program && h.inGroup.killedBy(kill.Action)
+		covered := target == h.unit || rule.SameName(target, h.program)
 		if !covered || !h.left.killedBy(kill.Action) {
 			continue
 		}
@@ -160,12 +193,13 @@ func (s *killSearch) meetKill(rec *record.Record) {
 
 // meetEnable ends the search for what the enable lifted, so as never to blame a kill that no longer holds.
 func (s *killSearch) meetEnable(rec *record.Record) {
-	opened, kept := setOf(rec.Outcome.Units, nil), setOf(nil, rec.Outcome.Kept)
+	opened := map[string]bool{}
+	for _, unit := range rec.Outcome.Units {
+		opened[unit] = true
+	}
 	s.left = slices.DeleteFunc(s.left, func(h *sought) bool {
 		if opened[h.unit] {
 			h.left = h.left.after(rec.Command)
-		} else if rec.Outcome.Target == s.program && !kept[h.unit] {
-			h.inGroup = h.inGroup.after(rec.Command)
 		}
 		return h.left == sides{}
 	})

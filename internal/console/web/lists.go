@@ -35,8 +35,10 @@ type programRow struct {
 	PausedUntil time.Time `json:"paused_until,omitzero"`
 	Trigger     uint64    `json:"trigger"`
 	// Shared says that the counts are withheld, because they are not one member's.
-	Shared  bool          `json:"shared"`
-	Nearest *status.Count `json:"nearest,omitempty"`
+	Shared bool `json:"shared"`
+	// TakenOver says that the peaks are withheld, because it may have been another member's earlier today.
+	TakenOver bool          `json:"taken_over,omitempty"`
+	Nearest   *status.Count `json:"nearest,omitempty"`
 }
 
 type programPage struct {
@@ -92,7 +94,7 @@ func (s scope) cancels(u *live.Unit) []status.Cancel {
 func (s scope) programRow(p *live.Program) programRow {
 	row := programRow{
 		Name: p.Name, Group: p.Group, Owner: p.Owner, Members: []string{}, PausedUntil: p.PausedUntil, Trigger: s.trigger(p), Shared: s.shares(p),
-		tally: tallyOf(s.unitsOf(p)),
+		TakenOver: s.tookOver(p), tally: tallyOf(s.unitsOf(p)),
 	}
 	if s.owns(p) {
 		row.Whole = new(tallyOf(p.Units))
@@ -107,7 +109,7 @@ func (s scope) programRow(p *live.Program) programRow {
 		}
 	}
 	if !row.Shared && len(p.Counts) > 0 {
-		row.Nearest = new(slices.MaxFunc(p.Counts, func(a, b status.Count) int { return cmp.Compare(a.Share, b.Share) }))
+		row.Nearest = new(s.count(p, slices.MaxFunc(p.Counts, func(a, b status.Count) int { return cmp.Compare(a.Share, b.Share) })))
 	}
 	return row
 }
@@ -242,7 +244,7 @@ func (s *Server) program(r *request) (any, error) {
 	for _, c := range p.Counts {
 		plot := countPlot{status.Count{Count: c.Count, Limit: c.Limit, Source: c.Source, Until: c.Until, Due: c.Due}, []live.Point{}}
 		if !out.Program.Shared {
-			plot = countPlot{c, s.source.Trace(p.Name, c.Count)}
+			plot = countPlot{r.count(p, c), s.source.Trace(p.Name, c.Count)}
 		}
 		out.Counts = append(out.Counts, plot)
 	}

@@ -301,6 +301,7 @@ components:
         paused_until: *time
         trigger: *count
         shared: {type: boolean, description: "The counts hold other members' events, and are given as 0"}
+        taken_over: {type: boolean, description: "It may have been another member's earlier today, so its peaks are given as 0"}
         nearest: {$ref: "#/components/schemas/Count"}
     Count:
       type: object

@@ -86,7 +86,7 @@ func (s *Server) describeEnable(r *request, out *preview) error {
 	now, program := s.readAfresh(), out.Outcome.Program
 	out.NeedsRequestedBy, out.TwoPerson = resp.Info.RequireRequestedBy, resp.Info.TwoPersonEnable
 	out.States = r.states(now, func(u *live.Unit) bool { return u.Program == program })
-	out.killList, err = killsBehind(now, program, slices.Concat(out.Outcome.Holds, out.Outcome.Kept))
+	out.killList, err = s.killsBehind(now, program, slices.Concat(out.Outcome.Holds, out.Outcome.Kept))
 	if err != nil { // The holds themselves are known, so the enable can go on.
 		out.Warning = "the audit log cannot say who gave the kills: " + err.Error()
 	}

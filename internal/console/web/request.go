@@ -10,7 +10,6 @@ import (
 	"strconv"
 
 	"github.com/mwrp/mwrp/internal/console/accounts"
-	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 )
 
@@ -53,7 +52,7 @@ func (s *Server) serve(rt Route) http.HandlerFunc {
 			fail(w, err)
 			return
 		}
-		req := &request{r, account, scope{member: account.Role == accounts.Member, firm: rule.Fold(account.Member)}}
+		req := &request{r, account, s.scopeOf(account)}
 		answer, err := rt.answer(req)
 		if err != nil && req.member && !errors.As(err, new(*refusal)) { // it may name a path
 			s.opt.Log.Error("cannot answer", "account", account.Name, "path", rt.Path, "error", err)

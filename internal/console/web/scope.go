@@ -2,9 +2,13 @@ package web
 
 import (
 	"slices"
+	"sync"
+	"time"
 
+	"github.com/mwrp/mwrp/internal/console/accounts"
 	"github.com/mwrp/mwrp/internal/console/live"
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
 // A scope is what one account may see. The exchange's staff see everything. A
@@ -14,6 +18,15 @@ import (
 type scope struct {
 	member bool
 	firm   string // folded
+	// handovers reads the audit log when it is first called. It is nil for the staff.
+	handovers func() handovers
+}
+
+func (s *Server) scopeOf(account accounts.Account) scope {
+	if account.Role != accounts.Member {
+		return scope{}
+	}
+	return scope{true, rule.Fold(account.Member), sync.OnceValue(func() handovers { return s.handoversOf(account.Member) })}
 }
 
 func (s scope) sees(u *live.Unit) bool { return !s.member || u.Firm == s.firm }
@@ -39,10 +52,27 @@ func (s scope) unitsOf(p *live.Program) (units []*live.Unit) {
 	return units
 }
 
-// shares reports whether the counts of p may hold another member's events. A
-// clearing firm's group may, even after that member has left it.
-func (s scope) shares(p *live.Program) bool {
+// pooled reports whether p is open to other members. A clearing firm's group is, even after they have left it.
+func (s scope) pooled(p *live.Program) bool {
 	return s.member && (p.Owner != "" || len(s.unitsOf(p)) < len(p.Units))
+}
+
+// shares reports whether the counts of p may hold another member's events.
+func (s scope) shares(p *live.Program) bool {
+	return s.pooled(p) || s.member && s.handovers().inCounts(p)
+}
+
+// tookOver reports whether p is the member's alone, but its peaks may be those of the member that had it earlier today.
+func (s scope) tookOver(p *live.Program) bool {
+	return s.member && !s.pooled(p) && s.handovers().today(p)
+}
+
+// count returns a count of p, whose value the scope may see, without the peak if it may not see that.
+func (s scope) count(p *live.Program, c status.Count) status.Count {
+	if s.tookOver(p) {
+		c.Peak, c.PeakAt = 0, time.Time{}
+	}
+	return c
 }
 
 // find returns the program that has this name, or a unit of this name.
@@ -60,7 +90,7 @@ func (s scope) find(r *live.Reading, name string) *live.Program {
 // trigger returns the latest trigger of p. In a shared group that may be the kill
 // of another member's unit, so there it is the latest that holds one of our own.
 func (s scope) trigger(p *live.Program) (id uint64) {
-	if !s.shares(p) {
+	if !s.pooled(p) {
 		id = p.Trigger
 	}
 	for _, u := range s.unitsOf(p) { // a unit brings its cause along into a new group

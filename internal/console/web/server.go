@@ -53,6 +53,8 @@ type Server struct {
 	killing sync.Map
 	// onePerson is when a daemon started that is known to make no proposals.
 	onePerson atomic.Pointer[time.Time]
+	// handoverFault is the text of the last error that handoversOf has logged.
+	handoverFault atomic.Value
 }
 
 // A Route is one operation of the API. openapi.yaml describes each.

@@ -54,6 +54,9 @@ func NewReader(dir store.Dir) *Reader { return &Reader{dir, upload.NewReader(dir
 // Dir returns the state directory.
 func (r *Reader) Dir() store.Dir { return r.dir }
 
+// Uploads returns the reader of uploads that the trails share.
+func (r *Reader) Uploads() *upload.Reader { return r.uploads }
+
 // A Trail is a query that is ready to judge the records of one log, in any order. It is for one goroutine.
 type Trail struct {
 	q                      Query

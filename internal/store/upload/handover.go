@@ -19,6 +19,49 @@ func (r *Reader) Handover(program, member string, seq uint64) (since time.Time, 
 		return since, err
 	}
 	defer log.Close()
+	return r.handover(log, program, member, seq)
+}
+
+// Handovers returns the Handover of each of a member's present programs that has had one, by folded name.
+// It returns none if the member's units have not changed since the given time.
+func (r *Reader) Handovers(member string, since time.Time) (map[string]time.Time, error) {
+	log, err := r.records.OpenLog()
+	if err != nil {
+		return nil, err
+	}
+	defer log.Close()
+	last, err := log.Newest(index.Query{Uploads: true, Moved: member}, nil)
+	if last == nil || last.Time.Before(since) {
+		return nil, err
+	}
+	r.handing.Lock()
+	defer r.handing.Unlock()
+	return r.handovers.get(handoverKey{keyOfUpload(last), rule.Fold(member)}, func() (map[string]time.Time, int, error) {
+		roster, err := r.Roster(last)
+		if err != nil {
+			return nil, 0, err
+		}
+		found := map[string]time.Time{}
+		for _, u := range roster.Firm(member) {
+			if program := rule.Fold(ProgramOf(*u)); u.Owner == "" && u == roster.programs[program][0] {
+				at, err := r.handover(log, program, member, last.Seq)
+				if err != nil {
+					return nil, 0, err
+				} else if !at.IsZero() {
+					found[program] = at
+				}
+			}
+		}
+		return found, len(found), nil
+	})
+}
+
+type handoverKey struct {
+	upload uploadKey
+	member string
+}
+
+func (r *Reader) handover(log *index.Log, program, member string, seq uint64) (since time.Time, err error) {
 	program, member = rule.Fold(program), rule.Fold(member)
 	others := func(u *rule.UnitRow) bool { return u.Owner != "" || u.Member != "" && rule.Fold(u.Member) != member }
 	var first *record.Record // the oldest upload so far that may have listed it as the member's

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -27,6 +28,9 @@ type Reader struct {
 	mu      sync.Mutex
 	changes memo[uploadKey, []Change]
 	rosters memo[string, *Roster]
+
+	handing   sync.Mutex // taken before mu
+	handovers memo[handoverKey, map[string]time.Time]
 }
 
 // An uploadKey has more than the number, which a log that was restored from a backup may give again.
@@ -36,6 +40,8 @@ type uploadKey struct {
 	settings string
 }
 
+func keyOfUpload(r *record.Record) uploadKey { return uploadKey{r.Seq, r.Time.UnixNano(), r.Settings} }
+
 // NewReader returns a reader of these records.
 func NewReader(records Records) *Reader { return &Reader{records: records} }
 
@@ -43,7 +49,7 @@ func NewReader(records Records) *Reader { return &Reader{records: records} }
 func (r *Reader) Changes(upload *record.Record) ([]Change, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.changes.get(uploadKey{upload.Seq, upload.Time.UnixNano(), upload.Settings}, func() ([]Change, int, error) {
+	return r.changes.get(keyOfUpload(upload), func() ([]Change, int, error) {
 		changes, err := r.compare(upload)
 		return changes, len(changes), err
 	})

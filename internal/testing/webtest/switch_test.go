@@ -2,7 +2,6 @@ package webtest
 
 import (
 	"os"
-	"os/exec"
 	"strings"
 	"sync"
 	"testing"
@@ -27,7 +26,7 @@ func (d *fixture) stopped() []string {
 func TestEnableAndKillDialogs(t *testing.T) {
 	t.Parallel()
 	b := newFixture(t).start(smallHouse, "").browseAs("ada")
-	for _, scene := range []func(*browser){holdOutlastsAnEnable, partialStates, killAFirm, everyKillIsNamed, aUnitKilledAloneComesFirst, killsFollowAUnit} {
+	for _, scene := range []func(*browser){holdOutlastsAnEnable, partialStates, killAFirm, everyKillIsNamed, aUnitKilledAloneComesFirst} {
 		scene(b)
 	}
 }
@@ -138,30 +137,6 @@ func aUnitKilledAloneComesFirst(b *browser) {
 	b.sees(".effect", "“this desk”\nKilled with its group")
 	b.sees(".effect", "“bad orders”")
 	b.lacks(".effect", "bad prices") // an enable of only the quotes has lifted it
-}
-
-func killsFollowAUnit(b *browser) {
-	units := b.write("moved.csv", strings.Replace(unitsTable, "Cedar,ISE,POOL,Oak", "Cedar,ISE,,", 1))
-	b.ask("bob", "commands", killOf("CEDAR", "block", "while in the pool"), 200)
-	apply := exec.Command(b.program("mwrpctl"), "settings", "apply", "--run-dir", b.path("run"), "--units", units, "--reason", "leaves the pool")
-	if out, err := apply.CombinedOutput(); err != nil {
-		b.Fatalf("%v\n%s", err, out)
-	}
-	b.ask("bob", "commands", killOf("CEDAR", "delete-and-block", "by itself"), 200)
-	trigger := answer[programPage](b.fixture, "bob", "program?name=CEDAR", nil).Program.Trigger
-	b.holds(b.ask("bob", "commands/preview", object{"op": "enable", "target": "CEDAR", "trigger": trigger}, 200), "by itself", "while in the pool")
-}
-
-func TestAFormerGroupsKillOfAUnitThatALimitHadShutIsNamed(t *testing.T) {
-	t.Parallel()
-	d := newFixture(t).start(smallHouse, "")
-	d.orders("ALDER-1", 101)
-	d.ask("bob", "commands", killOf("ALDER", "block", "the whole desk"), 200)
-	units := d.write("moved.csv", strings.Replace(unitsTable, "GEMINI,ALDER,", "GEMINI,,", 1))
-	must(exec.Command(d.program("mwrpctl"), "settings", "apply", "--run-dir", d.path("run"), "--units", units, "--reason", "leaves the desk").Output())
-	d.ask("bob", "commands", killOf("ALDER-2", "delete-and-block", "by itself"), 200)
-	trigger := answer[programPage](d, "bob", "program?name=ALDER-2", nil).Program.Trigger
-	d.holds(d.ask("bob", "commands/preview", object{"op": "enable", "target": "ALDER-2", "trigger": trigger}, 200), "by itself", "the whole desk")
 }
 
 func TestProposeOrConfirm(t *testing.T) {

@@ -27,7 +27,7 @@ function standing(trigger, e, { program: p, triggers_in_force: inForce }) {
 /** @param {ProgramPage} page */
 function noTrigger({ program: p }) {
   if ((p.whole_group?.stopped_units ?? 0) > 0) return 'Its units were stopped by the Kill Switch, and not by a limit of the group.';
-  return p.shared ? 'No trigger is in force.' : `${p.name} has had no trigger that blocked it.`;
+  return p.shared && !p.taken_over ? 'No trigger is in force.' : `${p.name} has had no trigger that blocked it.`;
 }
 
 /** @param {number} trigger @param {ProgramPage} page @param {Lazy<Explanation>} explanation */

@@ -122,7 +122,7 @@ function programCard(programs, s, { q, sort, show }) {
     { ...heading('Program', 'name'), class: 'name', cell: (p) => [h('div', 'badges', link(p.name, p.name), programBadges(p)), sub(makeUp(p))] },
     { ...heading('Member', 'member'), class: 'name wide', cell: whose },
     { head: 'Nearest count', class: 'num wide', cell: ({ nearest: c }) => c && [`${say.number(c.value)} / ${say.number(c.limit)}`, sub(`${c.count} per ${say.period(c)}`)] },
-    { ...heading('Share of limit', 'nearness'), cell: (p) => (p.nearest ? meter(p.nearest.share) : sub('shared with other members')) },
+    { ...heading('Share of limit', 'nearness'), cell: (p) => (p.nearest ? meter(p.nearest.share) : sub(p.taken_over ? 'may hold another member’s events' : 'shared with other members')) },
   ], programs.rows, (p) => p.name);
   return card('programs', title, [h('span', 'quiet', say.number(programs.total)), stillBadge(programs), actions],
     programs.rows.length ? rows : noPrograms(s, q, show), pager(programs, 'programs'));

@@ -56,7 +56,7 @@ function title({ program: p, counts, caps, optional_counts: optional, triggers_i
     mayKill(s) && h('div', 'actions',
       mayOperate(s) && held && button('Enable…', 'enable', { targets: [p.name], trigger }, { class: 'primary' }),
       mayOperate(s) && button('Set limit…', 'limit', { target: p.name, limits, optional }),
-      !p.shared && button('Kill…', 'kill', { target: p.name }, { class: 'danger' }),
+      (!p.shared || p.taken_over) && button('Kill…', 'kill', { target: p.name }, { class: 'danger' }),
       mayOperate(s) && p.members.length === 1 && killMemberButton(p.members[0])));
 }
 
@@ -99,7 +99,8 @@ function planCard({ program: p, planned }, s) {
 /** @param {CountPlot} counted @param {ProgramPage} page @param {Status} s */
 function countCard({ count: c, trace }, { program: p }, s) {
   const terms = sub(say.limit(c) + origin(c, s));
-  if (p.shared) return h('div', 'card body', h('h3', {}, c.count), terms, sub('The count includes other members, and is not shown.'));
+  if (p.shared) return h('div', 'card body', h('h3', {}, c.count), terms, sub(p.taken_over
+    ? 'The count may still hold another member’s events, and is not shown.' : 'The count includes other members, and is not shown.'));
   const seconds = Math.max(20, trace[0]?.seconds_ago ?? 0);
   /** @type {[number, number][][]} */
   const runs = [];
@@ -109,7 +110,7 @@ function countCard({ count: c, trace }, { program: p }, s) {
   });
   return h('div', { class: 'card body', 'data-key': c.count },
     h('div', 'row', h('h3', {}, c.count), badge(toneOf(c.share), say.percent(c.share))),
-    h('div', 'row', figure(say.number(c.value) + (c.slack ? '+' : '')), sub(`today’s peak ${say.number(c.peak)}`)),
+    h('div', 'row', figure(say.number(c.value) + (c.slack ? '+' : '')), sub(p.taken_over ? 'today’s peak is not shown' : `today’s peak ${say.number(c.peak)}`)),
     plot(runs, c.limit, `${c.count} over the last ${seconds} seconds, now ${say.percent(c.share)} of its limit`),
     h('div', 'row', sub(`${seconds} s ago`), sub('now')), terms);
 }

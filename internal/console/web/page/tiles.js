@@ -27,7 +27,7 @@ export function tiles(s, show) {
     (s.units > 0 || !s.owned_groups) && filterTile('stopped', 'bad', 'Blocked units', s.stopped_units, `of ${say.plural(s.units, 'unit')}${refused}`),
     s.owned_groups ? filterTile('stopped', 'bad', 'Blocked groups', s.stopped_owned_groups ?? 0, `of ${say.plural(s.owned_groups, 'group')} that you own`) : null,
     filterTile('near', 'warn', 'Near a limit', shared > 0 && shared === s.programs ? undefined : s.near_programs,
-      `of ${say.plural(s.programs - shared, 'program')}, from 80%${shared ? `; not known of ${say.plural(shared, 'shared group')}` : ''}`),
+      `of ${say.plural(s.programs - shared, 'program')}, from 80%${shared ? `; not known of ${say.plural(shared, 'shared program')}` : ''}`),
     s.system && exchangeTiles(s.system));
 }
 

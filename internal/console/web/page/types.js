@@ -35,7 +35,7 @@
 
 /**
  * @typedef {Tally & {name: string, group: boolean, owner?: string, members: string[], markets: string[], whole_group?: Tally,
- *   stray: boolean, refused: boolean, paused_until?: string, trigger: number, shared: boolean, nearest?: Count}} Program
+ *   stray: boolean, refused: boolean, paused_until?: string, trigger: number, shared: boolean, taken_over?: boolean, nearest?: Count}} Program
  */
 
 /**
