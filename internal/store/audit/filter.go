@@ -56,9 +56,6 @@ func Names(r *record.Record) (targets, members []string) {
 	}
 	if o := r.Outcome; o != nil {
 		targets, members = append(append(targets, o.Program), o.Units...), append(append(members, o.Owner), o.Members...)
-		for _, hold := range o.Holds { // a kill lists only here the units that it found shut
-			targets = append(targets, hold.Unit)
-		}
 	}
 	if r.Rejections != nil {
 		for _, u := range r.Rejections.Units {
