@@ -7,6 +7,7 @@ import (
 	"github.com/mwrp/mwrp/internal/console/live"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/status"
+	"github.com/mwrp/mwrp/internal/store/upload"
 )
 
 // This file finds the programs that a member has taken over from another firm today. Counts, peaks
@@ -14,19 +15,17 @@ import (
 
 // handovers says when each of one member's programs became its own.
 type handovers struct {
-	now, midnight time.Time
-	at            map[string]time.Time // by folded name
-	unknown       bool                 // the log cannot be read, so any program may just have changed hands
+	now     time.Time
+	at      map[string]time.Time // by folded name
+	unknown bool                 // the log cannot be read, so any program may just have changed hands
 }
 
 func (s *Server) handoversOf(member string) handovers {
 	reading := s.source.Read()
 	h := handovers{now: reading.Daemon.Now}
-	year, month, day := h.now.Date()
-	h.midnight = time.Date(year, month, day, 0, 0, 0, 0, h.now.Location())
 	dir, err := stateDir(reading)
 	if err == nil {
-		h.at, err = s.lookups.trailsOf(dir).Uploads().Handovers(member, h.midnight)
+		h.at, err = s.lookups.trailsOf(dir).Uploads().Handovers(member, h.now)
 	}
 	h.unknown = err != nil
 	if h.unknown && s.handoverFault.Swap(err.Error()) != err.Error() { // every open page asks each second
@@ -37,12 +36,12 @@ func (s *Server) handoversOf(member string) handovers {
 
 func (h handovers) today(p *live.Program) bool {
 	at, changed := h.at[rule.Fold(p.Name)]
-	return h.unknown || changed && !at.Before(h.midnight)
+	return h.unknown || changed && upload.InPeriod(at, h.now, rule.Day)
 }
 
 // inCounts reports whether a count of p, or its plot, still reaches back to before p changed hands.
 func (h handovers) inCounts(p *live.Program) bool {
 	return h.unknown || h.today(p) && slices.ContainsFunc(p.Counts, func(c status.Count) bool {
-		return c.Period == rule.Day || h.now.Sub(h.at[rule.Fold(p.Name)]) <= c.Period.Duration()+live.Span*time.Second
+		return upload.InPeriod(h.at[rule.Fold(p.Name)].Add(live.Span*time.Second), h.now, c.Period)
 	})
 }

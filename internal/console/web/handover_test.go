@@ -25,7 +25,7 @@ func TestCountsComeBackAfterTheirPeriodAndPeaksTheNextDay(t *testing.T) {
 		count := status.Count{Value: 5, Peak: 43, PeakAt: midnight, Limit: rule.Limit{Period: c.period}}
 		p := &live.Program{Program: &status.Program{Name: "Desk", Counts: []status.Count{count}}}
 		s := scope{true, "acme", func() handovers {
-			return handovers{now: noon, midnight: midnight, at: map[string]time.Time{rule.Fold("DESK"): noon.Add(-c.ago)}}
+			return handovers{now: noon, at: map[string]time.Time{rule.Fold("DESK"): noon.Add(-c.ago)}}
 		}}
 		if counted, peaks := !s.shares(p), s.count(p, count) == count; counted != c.counted || peaks != c.peaks {
 			t.Errorf("%+v: its counts are shown: %v, and its peaks: %v", c, counted, peaks)

@@ -3,7 +3,6 @@ package trail
 import (
 	"math"
 	"slices"
-	"time"
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -90,7 +89,7 @@ func (s *subject) commandEntry(rec *record.Record) *Entry {
 func (s *subject) countedAlone(rec *record.Record, program string, period rule.Period) bool {
 	// A handover changes the member's rows, so there has been none since its span began.
 	span := s.spanAt(rec.Seq)
-	if !inPeriod(span.time, rec.Time, period) {
+	if !upload.InPeriod(span.time, rec.Time, period) {
 		return true
 	}
 	handover, known := span.handovers[program]
@@ -102,13 +101,7 @@ func (s *subject) countedAlone(rec *record.Record, program string, period rule.P
 		}
 		span.handovers[program] = handover
 	}
-	return !inPeriod(handover, rec.Time, period)
-}
-
-// inPeriod reports whether a count, now, may hold an event from then. None reaches back past midnight in now's zone.
-func inPeriod(then, now time.Time, period rule.Period) bool {
-	today := then.In(now.Location()).Format(time.DateOnly) >= now.Format(time.DateOnly)
-	return today && (period == rule.Day || now.Sub(then) <= period.Duration())
+	return !upload.InPeriod(handover, rec.Time, period)
 }
 
 // uploadEntry returns what the member s may see of an upload's entry.

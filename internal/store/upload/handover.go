@@ -10,6 +10,12 @@ import (
 	"github.com/mwrp/mwrp/internal/store/index"
 )
 
+// InPeriod reports whether a count, now, may hold an event from then. None reaches back past midnight in now's zone.
+func InPeriod(then, now time.Time, period rule.Period) bool {
+	today := then.In(now.Location()).Format(time.DateOnly) >= now.Format(time.DateOnly)
+	return today && (period == rule.Day || now.Sub(then) <= period.Duration())
+}
+
 // Handover returns when a program, which is a member's alone at the record numbered seq, last stopped counting
 // for other firms. Counts stay with a program's name, so they may still hold those firms' events. It returns
 // the zero time if that never happened, or happened before the rule's clock had started.
@@ -23,15 +29,15 @@ func (r *Reader) Handover(program, member string, seq uint64) (since time.Time, 
 }
 
 // Handovers returns the Handover of each of a member's present programs that has had one, by folded name.
-// It returns none if the member's units have not changed since the given time.
-func (r *Reader) Handovers(member string, since time.Time) (map[string]time.Time, error) {
+// It returns none if the member's units have not changed on the day of now.
+func (r *Reader) Handovers(member string, now time.Time) (map[string]time.Time, error) {
 	log, err := r.records.OpenLog()
 	if err != nil {
 		return nil, err
 	}
 	defer log.Close()
 	last, err := log.Newest(index.Query{Uploads: true, Moved: member}, nil)
-	if last == nil || last.Time.Before(since) {
+	if last == nil || !InPeriod(last.Time, now, rule.Day) {
 		return nil, err
 	}
 	r.handing.Lock()
