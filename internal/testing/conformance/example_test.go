@@ -44,8 +44,8 @@ func TestExamplePrintsWhatTheManualSays(t *testing.T) {
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	zone := "time_zone = '" + zone.OfNoon(time.Now()) + "'\n"
-	must(t, os.WriteFile(config, []byte(zone+read(t, root+"/examples/go/exchange.toml")), 0o600))
+	noon := "time_zone = '" + zone.OfNoon(time.Now()) + "'\n"
+	must(t, os.WriteFile(config, []byte(noon+read(t, root+"/examples/go/exchange.toml")), 0o600))
 	mwrpd := filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd")
 	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", root+"/examples/go/limits.csv")
 	must(t, err)

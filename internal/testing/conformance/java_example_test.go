@@ -22,8 +22,8 @@ func TestJavaExamplePrintsWhatTheManualSays(t *testing.T) {
 	dir := t.TempDir()
 	must(t, os.Symlink(inJavaBuild(""), filepath.Join(dir, "lib")))
 	must(t, os.Symlink(filepath.Join(testenv.Root(t), "examples"), filepath.Join(dir, "examples")))
-	config, zone := filepath.Join(dir, "exchange.toml"), "time_zone = '"+zone.OfNoon(time.Now())+"'\n"
-	must(t, os.WriteFile(config, []byte(zone+read(t, root+"/examples/go/exchange.toml")), 0o600))
+	config, noon := filepath.Join(dir, "exchange.toml"), "time_zone = '"+zone.OfNoon(time.Now())+"'\n"
+	must(t, os.WriteFile(config, []byte(noon+read(t, root+"/examples/go/exchange.toml")), 0o600))
 	mwrpd := filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd")
 	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", root+"/examples/go/limits.csv")
 	must(t, err)

@@ -123,6 +123,7 @@ func outliveARestart(b *browser) {
 	b.equal(b.limitOf("BIRCH").Limit, 10)
 	b.press("dialog [type=submit]")
 	b.until("!document.querySelector('dialog[open]')") // the last scene's toast has the same words, and may still be up
+	b.sees("#toast", "Set the limit of BIRCH")
 	b.equal(b.limitOf("BIRCH").Limit, 33)
 }
 

@@ -7,16 +7,21 @@ import (
 	"testing"
 )
 
+// apply runs mwrpctl settings apply with these flags.
+func (d *fixture) apply(flags ...string) {
+	d.Helper()
+	args := append([]string{"settings", "apply", "--run-dir", d.path("run"), "--reason", "r"}, flags...)
+	if out, err := exec.Command(d.program("mwrpctl"), args...).CombinedOutput(); err != nil {
+		d.Fatalf("%v\n%s", err, out)
+	}
+	d.server.Expire()
+}
+
 // move applies the usual tables with some pieces of text replaced, as pairs of old and new.
 func (d *fixture) move(pairs ...string) {
 	d.Helper()
 	edit := strings.NewReplacer(pairs...).Replace
-	apply := exec.Command(d.program("mwrpctl"), "settings", "apply", "--run-dir", d.path("run"), "--reason", "a move", "--replace-all",
-		"--units", d.write("moved.csv", edit(unitsTable)), "--limits", d.write("moved-limits.csv", edit(limitsTable)))
-	if out, err := apply.CombinedOutput(); err != nil {
-		d.Fatalf("%v\n%s", err, out)
-	}
-	d.server.Expire()
+	d.apply("--replace-all", "--units", d.write("moved.csv", edit(unitsTable)), "--limits", d.write("moved-limits.csv", edit(limitsTable)))
 }
 
 // enableOf returns the command that enables a target as it now stands.

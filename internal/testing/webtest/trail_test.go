@@ -79,18 +79,13 @@ func TestAGroupsOwnerAndALateComerAreToldWhyItIsBlocked(t *testing.T) {
 	d.ask("birch", "triggers/1", nil, 404)
 	units := d.write("joined.csv", strings.Replace(unitsTable, "BIRCH,Birch,ISE,,", "BIRCH,Birch,ISE,POOL,Oak", 1))
 	limits := d.write("pool.csv", "target,count,limit,seconds,action\nALDER,orders-simple,100,3600,block\nPOOL,orders-simple,76,3600,block\n")
-	if out, err := exec.Command(d.program("mwrpctl"), "settings", "apply", "--run-dir", d.path("run"), "--units", units, "--limits", limits, "--reason", "r").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
-	d.server.Expire()
+	d.apply("--units", units, "--limits", limits)
 	d.lacks(d.ask("birch", "triggers/1", nil, 200), "CEDAR", `"value"`, `"window"`)
 
 	// A unit's new member is not shown the flow that the last one left in its count.
 	d.orders("ALDER-1", 93)
 	units = d.write("sold.csv", strings.NewReplacer("ALDER-1,Alder", "ALDER-1,Birch", "ALDER-2,Alder", "ALDER-2,Birch").Replace(string(must(os.ReadFile(units)))))
-	if out, err := exec.Command(d.program("mwrpctl"), "settings", "apply", "--run-dir", d.path("run"), "--units", units, "--reason", "r").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
+	d.apply("--units", units)
 	d.orders("ALDER-1", 8)
 	d.holds(d.ask("ada", "triggers/3", nil, 200), `"value":101`, `"window"`)
 	d.lacks(d.ask("birch", "triggers/3", nil, 200), `"value"`, `"window"`)
