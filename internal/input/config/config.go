@@ -32,6 +32,7 @@ type Config struct {
 type FIX struct {
 	Multiplier int64 // the contract multiplier where a message has no tag 231
 	PriceScale int64 // how many of the exchange's money units a price of 1 is
+	OnBehalfOf bool  // a unit is tag 115 or 128, where a message has one, and not the session's CompID
 }
 
 // Journal says how the record of events is kept.

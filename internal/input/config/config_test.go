@@ -80,11 +80,11 @@ func TestSizesAndTheCalendar(t *testing.T) {
 	p := &want.Policy
 	p.Modify, p.Unlisted, p.Highest = rule.ModifyReduce, rule.UnlistedRefuse, rule.Highest{rule.OrdersSimple: 20_000, rule.NotionalCap: 7}
 	p.Calendar = []rule.CalendarDay{{Date: 1, CountOrdersFrom: 0}, {Date: 17_130, CountOrdersFrom: 630 * time.Minute}}
-	want.FIX = FIX{Multiplier: 10, PriceScale: 100}
+	want.FIX = FIX{Multiplier: 10, PriceScale: 100, OnBehalfOf: true}
 	got, err := parse("in", []byte(`modify_while_blocked = "Reduce"
 unlisted_units = "refuse"
 highest = {orders-simple = 20_000, max-notional = 7}
-fix = {multiplier = 10, price_scale = 100}
+fix = {multiplier = 10, price_scale = 100, unit = "On-Behalf-Of"}
 [calendar.2016-11-25]
 count_orders_from = "10:30"
 [calendar.2016-11-26]

@@ -29,6 +29,7 @@ func (d *document) read(c *Config) {
 	d.readCapacity(&c.Capacity)
 	d.readJournal(&c.Journal)
 
+	set(d, "fix.unit", &c.FIX.OnBehalfOf, fixUnit)
 	set(d, "fix.multiplier", &c.FIX.Multiplier, integer[int64](1, 1e9))
 	set(d, "fix.price_scale", &c.FIX.PriceScale, integer[int64](1, 1e9))
 

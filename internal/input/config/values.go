@@ -85,6 +85,11 @@ var (
 		return s, err == nil && s != ""
 	})
 
+	fixUnit = textual(`"comp-id" or "on-behalf-of"`, func(s string) (onBehalfOf, ok bool) {
+		word := rule.Fold(s)
+		return word == "on-behalf-of", word == "on-behalf-of" || word == "comp-id"
+	})
+
 	groupName = textual("the name or number of a Unix group, in quotes", func(s string) (string, bool) {
 		return s, s == "" || rule.CheckName(s) == nil && !strings.Contains(s, ":")
 	})

@@ -1,7 +1,6 @@
 package events
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"io"
@@ -13,12 +12,6 @@ import (
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/input/fix"
 )
-
-// looksLikeFIX reports whether a FIX message starts anywhere in the head of a
-// file. One with an unknown separator counts, so that the error is about that.
-func looksLikeFIX(head []byte) bool {
-	return fix.Index(head) >= 0 || bytes.Contains(head, []byte("8=FIX."))
-}
 
 // A fixReader gives the rows of a FIX log in time order.
 type fixReader struct {
@@ -37,7 +30,7 @@ func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (input.N
 	if err != nil {
 		return nil, fmt.Errorf("%s: the exchange's time zone: %w", name, err)
 	}
-	log, err := fix.Read(r, loc, !opt.NoFigures)
+	log, err := fix.Read(r, fix.Options{Zone: loc, OnBehalfOf: opt.FIX.OnBehalfOf, KeepFigures: !opt.NoFigures})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

@@ -13,16 +13,26 @@ import (
 	"github.com/mwrp/mwrp/internal/input"
 )
 
-func TestLooksLikeFIX(t *testing.T) {
-	for head, want := range map[string]bool{
-		"8=FIX.4.2\x019=5\x0135=0":                             true,
-		"started\n<FIX.4.4:A->B, incoming> (8=FIXT.1.1^A9=5^A": true,
-		"time,message\n09:30,8=FIX.4.4|9=0|35=D|":              true,
-		"time,unit,event\n0,8=FIX,order":                       false,
-		"":                                                     false,
+func TestTheContentTellsAFIXLog(t *testing.T) {
+	const order = "8=FIX.4.4|9=0|35=D|49=FIX|52=20160725-14:00:00|10=000|\n"
+	preamble := strings.Repeat("loaded a series\n", 20_000)
+	for text, want := range map[string]string{
+		order:                                 "FIX",
+		"time,message\n09:30," + order:        "FIX",
+		preamble + order:                      "FIX",
+		strings.Repeat("\x00", 1<<18) + order: "FIX",
+		"time,unit,event,note\n2016-07-25 10:00:00,TABLE,order," + order: "TABLE",
+		"time,event,note\n0,order,8=FIX\n" + preamble:                    "has no column unit",
+		preamble: "found no header",
+		"":       "the file is empty",
 	} {
-		if looksLikeFIX([]byte(head)) != want {
-			t.Errorf("%q: want %v", head, want)
+		var row input.Row
+		r, err := open(strings.NewReader(text))
+		if err == nil {
+			err = r.Next(&row)
+		}
+		if isUnit := !strings.Contains(want, " "); isUnit != (err == nil) || isUnit && r.Name(row.Unit) != want || !isUnit && !strings.Contains(err.Error(), want) {
+			t.Errorf("%.60q: got %v, want %s", text, err, want)
 		}
 	}
 }

@@ -2,6 +2,7 @@
 package events
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/config"
+	"github.com/mwrp/mwrp/internal/input/fix"
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
 
@@ -64,9 +66,13 @@ func newReader(src *sheet.Source, opt Options) (*Reader, error) {
 		opt.Warn = func(string) {}
 	}
 	r := &Reader{src: src, names: newNames()}
-	// A table is tried first, because one of its cells may quote a FIX message.
-	if !src.HasHeader(layout) && looksLikeFIX(src.Head()) {
+	// A table is tried first, because one of its cells may quote a FIX message. Text with
+	// no header is searched for a message, which may lie far in.
+	if len(src.Head()) > 0 && !src.HasHeader(layout) {
 		r.rows, err = openFIX(src.Name(), src, opt, r.names.internBytes)
+		if errors.Is(err, fix.ErrNoMessage) || errors.Is(err, fix.ErrLongPreamble) {
+			return nil, neither(src, err)
+		}
 		return r, err
 	}
 	r.table, err = src.Table(layout, opt.Warn)
@@ -75,6 +81,16 @@ func newReader(src *sheet.Source, opt Options) (*Reader, error) {
 	}
 	r.rows = newTableReader(r.table, &r.names, opt.Policy, loc)
 	return r, nil
+}
+
+// neither returns the error for text that has no header and no FIX message. It is most likely a
+// table with a fault in its header. Naming that takes only the head of the file, which src still has.
+func neither(src *sheet.Source, notFIX error) error {
+	_, notTable := src.Table(layout, nil)
+	if errors.Is(notFIX, fix.ErrLongPreamble) {
+		return errors.Join(notTable, notFIX)
+	}
+	return cmp.Or(notTable, notFIX)
 }
 
 // Next reads the next row. It returns io.EOF after the last; any other error

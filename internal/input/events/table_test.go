@@ -134,18 +134,6 @@ func TestNamesKeepTheirFirstSpelling(t *testing.T) {
 	}
 }
 
-func TestContentTellsATableFromALog(t *testing.T) {
-	const message = "8=FIX.4.4|9=0|35=D|49=Elm|52=20190321-14:00:00|10=000|"
-	for text, want := range map[string]string{message: "Elm", "time,unit,event,note\n" + ten + "Oak,order," + message: "Oak"} {
-		if rows, names, err := readAll(text); err != nil || len(rows) != 1 || rows[0].Time != tenOClock || names[0] != want {
-			t.Errorf("%q: got %+v of %q, %v", text, rows, names, err)
-		}
-	}
-	if _, _, err := readAll(strings.ReplaceAll(message, "|", " ")); err == nil || !strings.Contains(err.Error(), "separated by SOH") {
-		t.Errorf("a log with spaces between its fields: %v", err)
-	}
-}
-
 func TestExample(t *testing.T) {
 	const path = "../../../examples/events.csv"
 	var progress bytes.Buffer

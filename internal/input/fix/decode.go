@@ -1,6 +1,7 @@
 package fix
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -10,155 +11,160 @@ import (
 	"github.com/mwrp/mwrp/internal/input"
 )
 
-// A record is an event as far as its own message tells. The rest depends on
-// messages that may come later.
-type record struct {
-	packedRow
-	figures
-	number int   // of the message in its file, from 1
-	day    int32 // yyyymmdd at the exchange
-
-	id      string // ClOrdID
-	otherID string // OrigClOrdID, or the ClOrdID of a cross's second side
-	execID  string
-	orderID string // of an execution without a ClOrdID
-
-	resent   bool
-	multileg bool // an order or a modification of a strategy
-	report   report
-
-	ratio               float64 // see message.ratio
-	lastQty, legLastQty float64
-}
-
-// report says what part of a strategy an execution report covers.
-type report uint8
-
-const (
-	plainReport report = iota
-	legReport
-	summaryReport
-)
-
 // A decoder makes records of messages.
 type decoder struct {
-	log         *Log
-	keepFigures bool
-	zone        *time.Location
-	spellings   map[string]input.Name
-	units       map[string]input.Name // by folded name
+	opt       Options
+	log       *Log
+	records   []*record             // in file order
+	spellings map[string]input.Name // by the name as it is written
+	units     map[string]input.Name // by folded name
 }
 
-func (d *decoder) decodeAll(s *scanner) ([]*record, error) {
+func newDecoder(opt Options) *decoder {
+	return &decoder{opt: opt, log: new(Log), spellings: map[string]input.Name{}, units: map[string]input.Name{}}
+}
+
+// decodeAll reads every message. It tallies those that give no record.
+func (d *decoder) decodeAll(s *scanner) error {
 	var (
-		records []*record
-		m       = message{keepTerms: d.keepFigures}
-		open    place // of the previous message, if it was incomplete
+		m     = message{keepTerms: d.opt.KeepFigures}
+		open  place // of the previous message, if it was incomplete
+		tally = &d.log.Tally
 	)
-	tally := &d.log.Tally
 	for {
 		if err := s.next(&m); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return nil, err
+			return err
 		}
 		if open.line != 0 {
-			tally.fault(incomplete, open, "the message has no end: expected CheckSum (10) within 1 MiB and before the next message")
+			tally.by[incomplete]++
+			tally.describe(open, "the message has no end: expected CheckSum (10) within 1 MiB and before the next message")
 			open = place{}
 		}
 		tally.messages++
 		at := place{m.line, tally.messages}
-		if !m.whole {
+		switch {
+		case m.shapeless:
+			tally.by[shapeless]++
+			tally.describe(at, "8=FIX has no fields after it: expected a version, and then a separator before each tag=value")
+		case !m.whole:
 			open = at
-			continue
+		default:
+			d.take(&m, at)
 		}
-		kind, why := classify(&m)
-		if why != used {
-			tally.by[why]++
-			continue
-		}
-		r := &record{packedRow: packedRow{Kind: kind, Line: at.line}, number: at.number}
-		if err := d.decode(&m, r); err != nil {
-			tally.fault(unreadable, at, err.Error())
-			continue
-		}
-		records = append(records, r)
 	}
+	tally.inFields = s.beginStrings - tally.messages
 	tally.cutOff = open.line
 	if open.line != 0 {
 		tally.by[incomplete]++
 	}
-	return records, nil
-}
-
-// classify returns the kind of event that a message is, or why it is none.
-func classify(m *message) (input.Kind, reason) {
-	switch string(m.msgType) {
-	case "D", "AB":
-		return input.Order, used
-	case "s":
-		return input.Cross, used
-	case "G", "AC":
-		return input.Modify, used
-	case "F":
-		return input.Cancel, used
-	case "8":
-		if t := string(m.execType); t == "1" || t == "2" || t == "F" {
-			return input.Fill, used
-		}
-		return 0, noExecution
-	case "0", "1", "2", "3", "4", "5", "A":
-		return 0, session
-	}
-	return 0, otherType
-}
-
-// decode fills in r. Only messages that are events come here, so an error never
-// quotes a Logon.
-func (d *decoder) decode(m *message, r *record) error {
-	t, ok := parseTime(m.sendingTime)
-	if !ok {
-		return badField("SendingTime (52)", m.sendingTime, "a UTC time such as 20160725-13:30:00.450")
-	}
-	year, month, day := t.In(d.zone).Date()
-	r.Time, r.day = t.UnixNano(), int32(year*10000+int(month)*100+day)
-	r.id, r.otherID, r.resent, r.ratio = string(m.clOrdID), string(m.origClOrdID), m.resent, m.ratio()
-	r.terms = terms(m.terms)
-
-	compID, field := m.sender, "SenderCompID (49)"
-	switch {
-	case r.Kind == input.Fill:
-		compID, field = m.target, "TargetCompID (56)"
-		if err := decodeExecution(m, r); err != nil {
-			return err
-		}
-	case r.Kind == input.Cross:
-		r.otherID = string(m.otherClOrdID)
-	case string(m.msgType) == "AB" || string(m.msgType) == "AC":
-		r.multileg, r.Book = true, rule.Complex
-		if m.stockLeg {
-			r.Book = rule.Stock
-		}
-	}
-	var err error
-	r.Unit, err = d.unit(compID)
-	if err != nil {
-		return fmt.Errorf("%s: %w", field, err)
-	}
 	return nil
 }
 
-func decodeExecution(m *message, r *record) error {
-	r.execID, r.legLastQty = string(m.execID), m.legLastQty.total
+// take makes the records of a whole message, or tallies why it has none.
+func (d *decoder) take(m *message, at place) {
+	tally := &d.log.Tally
+	kind, why, err := classify(m)
+	tellsOfOrder := kind == input.Fill && (m.showsStock() || m.reportsModification())
+	if err == nil && (why == used || tellsOfOrder) {
+		r := &record{packedRow: packedRow{Kind: kind, Line: at.line}, number: at.number, skipped: why}
+		err = d.decode(m, r)
+		if err == nil {
+			d.add(m, r)
+			return
+		}
+	}
+	if err != nil && (why == used || why == unreadable) {
+		why = unreadable
+		tally.describe(at, err.Error())
+	}
+	tally.by[why]++
+}
+
+// add keeps r or, if the message is a list, a copy of r for each of its orders.
+func (d *decoder) add(m *message, r *record) {
+	if string(m.msgType) != "E" {
+		r.terms = terms(m.terms)
+		d.records = append(d.records, r)
+		return
+	}
+	// An order's fields run from its ClOrdID to the next. The first order also has those before its own.
+	from := 0
+	for i := range m.clOrdIDs {
+		to := len(m.terms)
+		if i+1 < len(m.clOrdIDs) {
+			to = m.clOrdIDs[i+1].terms
+		}
+		one := *r
+		one.listed, one.id, one.terms, from = int32(i), m.id(i), terms(m.terms[from:to]), to
+		d.records = append(d.records, &one)
+	}
+}
+
+// decode fills in r. Only orders, their changes and their reports come here, so an error never
+// quotes a Logon.
+func (d *decoder) decode(m *message, r *record) error {
+	if err := d.decodeTime(m, r); err != nil {
+		return err
+	}
+	r.id, r.otherID, r.ratio = m.id(0), string(m.origClOrdID), m.ratio()
+	r.resent = string(m.possDup) == "Y" || string(m.possResend) == "Y"
+	if len(m.seqNum) > 0 {
+		r.fingerprint = m.fingerprint
+	}
+	switch r.Kind {
+	case input.Fill:
+		if err := decodeReport(m, r); err != nil {
+			return err
+		}
+	case input.Cross:
+		r.Book, r.otherID = m.book(), m.id(1)
+	case input.Order:
+		if string(m.msgType) == "E" && len(m.clOrdIDs) == 0 {
+			return badField("ClOrdID (11)", nil, "one for each order of the list")
+		}
+		r.Book = m.book()
+	case input.Modify:
+		if string(m.msgType) == "AC" {
+			r.Book, r.multileg = m.book(), true
+		}
+	}
+	return d.decodeUnit(m, r)
+}
+
+// decodeTime dates a message that was sent again by its first sending. After a reconnect,
+// minutes of fills arrive in one millisecond, and would otherwise pass any limit.
+func (d *decoder) decodeTime(m *message, r *record) error {
+	value, field := m.sendingTime, "SendingTime (52)"
+	if string(m.possDup) == "Y" && len(m.origSendingTime) > 0 {
+		value, field = m.origSendingTime, "OrigSendingTime (122)"
+	}
+	t, ok := parseTime(value)
+	if !ok {
+		return badField(field, value, "a UTC time such as 20160725-13:30:00.450")
+	}
+	r.Time, r.day = t.UnixNano(), dayNumber(t.In(d.opt.Zone))
+	return nil
+}
+
+func dayNumber(t time.Time) int32 {
+	year, month, day := t.Date()
+	return int32(year*10000 + int(month)*100 + day)
+}
+
+func decodeReport(m *message, r *record) error {
+	r.report, r.stock = m.part(), m.showsStock()
 	if r.id == "" {
 		r.orderID = string(m.orderID)
 	}
-	switch string(m.multiLeg) {
-	case "2":
-		r.report = legReport
-	case "3":
-		r.report = summaryReport
+	if r.skipped != used {
+		return nil
 	}
+	if len(m.execID) > 0 {
+		r.execution = string(m.execID) + "\x01" + string(m.multiLeg) + "\x01" + string(m.symbol)
+	}
+	r.trade, r.legLastQty = m.trade, m.legLastQty.total
 	var ok bool
 	r.lastQty, ok = parseQuantity(m.lastQty)
 	switch {
@@ -168,6 +174,27 @@ func decodeExecution(m *message, r *record) error {
 		return badField("LegLastQty (1418)", m.legLastQty.bad, "a number of contracts")
 	case m.ratios.bad != nil:
 		return badField("LegRatioQty (623)", m.ratios.bad, "a number")
+	}
+	return nil
+}
+
+// decodeUnit takes the member from the sender's side of the header, or from the receiver's in a report.
+func (d *decoder) decodeUnit(m *message, r *record) error {
+	name, field, behind, fieldBehind := m.sender, "SenderCompID (49)", m.onBehalfOf, "OnBehalfOfCompID (115)"
+	if r.Kind == input.Fill {
+		name, field, behind, fieldBehind = m.target, "TargetCompID (56)", m.deliverTo, "DeliverToCompID (128)"
+	}
+	switch {
+	case len(behind) == 0:
+	case d.opt.OnBehalfOf:
+		name, field = behind, fieldBehind
+	case r.skipped == used && !bytes.EqualFold(behind, name):
+		d.log.behindHub.add(r.place(), func() string { return fmt.Sprintf("%s is %.40q behind %.40q", fieldBehind, behind, name) })
+	}
+	var err error
+	r.Unit, err = d.unit(name)
+	if err != nil {
+		return fmt.Errorf("%s: %w", field, err)
 	}
 	return nil
 }

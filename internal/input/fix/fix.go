@@ -1,4 +1,4 @@
-// Package fix turns a FIX 4.2 to 5.0 log into the events that the rule counts.
+// Package fix turns a FIX 4.0 to 5.0 log into the events that the rule counts.
 //
 // It reads logs, not sessions: it checks no sequence number or checksum, and
 // passes over whatever a logger wrote between the messages.
@@ -44,38 +44,46 @@ func (l *Log) Row(i int) input.Row {
 	return input.Row{Line: r.Line, Time: r.Time, Repeat: 1, Unit: r.Unit, Contra: input.NoName, Kind: r.Kind, Book: r.Book, Quantity: r.Quantity, Size: input.NoSize}
 }
 
-// Index returns the offset of the first FIX message in text, or -1.
-func Index(text []byte) int {
-	at, _ := findStart(text, len(text), 0)
-	return at
+// Options say how a log is read.
+type Options struct {
+	Zone        *time.Location // of the exchange, whose days are those within which identifiers are unique
+	OnBehalfOf  bool           // a unit is the firm behind a hub, where a message names one
+	KeepFigures bool           // ReadFigures may be called; this takes time and memory
 }
 
-// Read reads a whole log. Days, within which identifiers are unique, are those
-// of zone. A message that cannot be used is tallied and skipped, but it is an
-// error if faults leave no event at all. Keeping the figures takes time and memory.
-func Read(r io.Reader, zone *time.Location, keepFigures bool) (*Log, error) {
-	d := decoder{log: new(Log), zone: zone, keepFigures: keepFigures, spellings: map[string]input.Name{}, units: map[string]input.Name{}}
-	records, err := d.decodeAll(newScanner(r))
-	if err != nil {
+// The errors for a file that is not taken for a FIX log.
+var (
+	ErrNoMessage    = errors.New("found no FIX message")
+	ErrLongPreamble = fmt.Errorf("found no FIX message in the first %d MiB", maxPreamble>>20)
+)
+
+// Read reads a whole log. A message that cannot be used is tallied and skipped,
+// but it is an error if faults leave no event at all.
+func Read(r io.Reader, opt Options) (*Log, error) {
+	d := newDecoder(opt)
+	if err := d.decodeAll(newScanner(r)); err != nil {
 		return nil, err
 	}
+	records := d.records
 	slices.SortFunc(records, func(a, b *record) int {
-		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.number, b.number))
+		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.number, b.number), cmp.Compare(a.listed, b.listed))
 	})
 	log := d.log
 	records = resolve(records, &log.Tally)
 	log.rows = make([]packedRow, len(records))
 	for i, r := range records {
 		log.rows[i] = r.packedRow
-		if keepFigures {
+		if opt.KeepFigures {
 			log.figures = append(log.figures, r.figures)
 		}
 	}
 	switch {
 	case log.messages == 0:
-		return nil, errors.New("found no FIX message: expected 8=FIX and fields separated by SOH, |, ^A or ;")
+		return nil, ErrNoMessage
 	case len(log.rows) == 0 && len(log.faults) > 0:
 		return nil, fmt.Errorf("no FIX message can be used: %s", log.faults[0])
+	case log.messages == log.by[incomplete]:
+		return nil, fmt.Errorf("no FIX message can be used: line %d: the only one is cut off", log.cutOff)
 	}
 	return log, nil
 }

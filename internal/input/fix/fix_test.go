@@ -14,7 +14,7 @@ import (
 	"github.com/mwrp/mwrp/internal/input"
 )
 
-var newYork = time.FixedZone("EDT", -4*3600)
+var options = Options{Zone: time.FixedZone("EDT", -4*3600), KeepFigures: true}
 
 // wire frames a body, with a BodyLength of 0.
 func wire(body string) string { return "8=FIX.4.4|9=0|" + body + "|10=000|" }
@@ -36,9 +36,13 @@ func sent(msgType string, second int, fields string) string {
 
 func fill(second int, fields string) string { return wire(fillBody(second, fields)) + "\n" }
 
+func reportOf(second int, fields string) string {
+	return strings.Replace(fill(second, fields), "150=F|", "", 1)
+}
+
 func read(t *testing.T, text string) *Log {
 	t.Helper()
-	log, err := Read(strings.NewReader(text), newYork, true)
+	log, err := Read(strings.NewReader(text), options)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -56,55 +60,6 @@ func story(log *Log) string {
 		items = append(items, item)
 	}
 	return strings.Join(items, ", ")
-}
-
-func TestLayouts(t *testing.T) {
-	layouts := []string{"%s\n", "%s", "%s\r\n\r\n", "20160725-14:00:00.1288 : %s\n", "<FIX.4.4:BD1->EX, outgoing> (%s)\n", "a|b;58=FIX.4.4|1=x 28%s\n"}
-	seps := []string{" | ", "; "}
-	for _, sep := range separators {
-		seps = append(seps, string(sep))
-	}
-	for _, layout := range layouts {
-		for _, sep := range seps {
-			for _, last := range []string{"|", ""} {
-				var text string
-				for _, body := range []string{sentBody("D", 1, "11=a"), fillBody(2, "11=a|32=7.00")} {
-					text += fmt.Sprintf(layout, strings.ReplaceAll(strings.TrimSuffix(wire(body), "|")+last, "|", sep))
-				}
-				log := read(t, text)
-				if story(log) != "order simple, fill simple 7" || log.Summary() != "FIX messages: 2 used, 0 skipped" {
-					t.Errorf("%q gave %s; %s", text, story(log), log.Summary())
-				}
-			}
-		}
-	}
-}
-
-func TestTextAndData(t *testing.T) {
-	quoted := wire(sentBody("D", 1, "11=q"))
-	data := func(value string) string { return fmt.Sprintf("212=%d|213=%s|32=7", len(value), value) }
-	tests := map[string]string{
-		"separator in text":        wire(fillBody(1, "58=no|really| a=b||32=7")),
-		"tags in text":             wire(fillBody(1, "32=7|58=was|32=9|35=D|10=many")),
-		"newline in text":          wire(fillBody(1, "58=one\ntwo|32=7")),
-		"version in text":          wire(fillBody(1, "58=FIX.4.4|32=7")),
-		"checksum in text":         measured(fillBody(1, "58=bad|10=123|32=7")),
-		"message in text":          measured(fillBody(1, "58=bad "+quoted+"|32=7")),
-		"other separator in text":  wire(fillBody(1, "58="+strings.ReplaceAll(quoted, "|", "\u2401")+"|32=7")),
-		"tags in data":             wire(fillBody(1, data("x|32=9|10=000|y"))),
-		"message in data":          wire(fillBody(1, data("<x>"+quoted+"</x>"))),
-		"masked data":              wire(fillBody(1, "95=19|96=XX|32=7")),
-		"data reaching next":       wire(fillBody(1, "32=7|95=19|96=XX")) + wire("35=0"),
-		"masked checksum, version": "8=FIXT.1.1|" + fillBody(1, "32=7") + "|10=XXX|",
-	}
-	for name, text := range tests {
-		for _, sep := range []string{"\x01", "|", "^A", ";"} {
-			log := read(t, strings.ReplaceAll(text, "|", sep))
-			if story(log) != "fill simple 7" || len(log.Warnings()) > 0 || log.by[session] != strings.Count(text, "35=0") {
-				t.Errorf("%s, with %q: %s; %s", name, sep, story(log), log.Summary())
-			}
-		}
-	}
 }
 
 func TestEvents(t *testing.T) {
@@ -131,12 +86,25 @@ func TestEvents(t *testing.T) {
 		{"summary by ratios", []string{fill(1, "11=a|442=3|32=5|"+spread), fill(2, "11=b|442=2|32=1")}, "fill complex 15, fill complex 1"},
 		{"summary by the order's ratios", []string{sent("AB", 1, "11=a|"+spread), fill(2, "11=a|442=3|32=5")}, "order complex, fill complex 15"},
 		{"summary that is not marked", []string{sent("AB", 1, "11=a"), fill(2, "11=a|32=5|"+spread)}, "order complex, fill complex 15"},
-		{"resent", []string{sent("D", 1, "11=a"), sent("D", 2, "11=a|43=Y"), sent("D", 3, "11=b|97=Y"), sent("D", 4, "11=b")}, "order simple, order simple"},
-		{"reused, not resent", []string{sent("D", 1, "11=a"), sent("D", 2, "11=a|43=N")}, "order simple, order simple"},
-		{"repeated execution", []string{fill(2, "17=e|32=1"), fill(1, "17=e|32=2"), fill(3, "32=3"), fill(3, "32=3")},
-			"fill simple 2, fill simple 3, fill simple 3"},
-		{"the day is the exchange's", []string{fill(1, "17=e|32=1"), on("20160726-03", fill(1, "17=e|32=2")), on("20160726-04", fill(1, "17=e|32=3"))},
-			"fill simple 1, fill simple 3"},
+		{"legs on an order or a cross", []string{sent("D", 1, spread), sent("D", 2, "167=MLEG"), sent("D", 3, buyWrite), sent("D", 4, "555=0|167=CS"),
+			sent("s", 5, spread), sent("s", 6, buyWrite)}, "order complex, order complex, order stock, order simple, cross complex, cross stock"},
+		{"each side of a cross is reported in its own way", []string{sent("s", 1, "11=a|11=b|"+spread), fill(2, "11=a|442=2|32=5"), fill(2, "11=b|442=3|32=5")},
+			"cross complex, fill complex 5, fill complex 15"},
+		{"list", []string{sent("E", 1, "66=l|73=3|11=a|67=1|11=b|67=2|"+spread+"|11=c|67=3"), fill(2, "11=b|442=3|32=4")},
+			"order simple, order simple, order simple, fill simple 12"},
+		{"stock leg report in a drop copy", []string{fill(1, "11=a|442=2|167=OPT|32=1"), fill(1, "11=a|442=2|167=CS|32=100"), fill(2, "11=b|442=2|461=OCASPS|32=2"),
+			fill(3, "37=o|442=2|32=3"), fill(3, "37=o|442=2|461=ESVUFR|32=300"), fill(4, "11=o|442=2|32=4")},
+			"fill stock 1, fill stock 100, fill complex 2, fill stock 3, fill stock 300, fill complex 4"},
+		{"stock leg that only a report shows", []string{sent("AB", 1, "11=a"), fill(2, "11=a|442=2|32=1"), fill(3, "11=a|442=2|167=CS|32=100")},
+			"order complex, fill stock 1, fill stock 100"},
+		{"stock leg in an acknowledgement", []string{reportOf(1, "150=0|11=a|"+buyWrite), reportOf(2, "150=5|11=b|41=a"), sent("AC", 3, "11=x|41=y"),
+			sent("G", 3, "11=c|41=b"), fill(4, "11=c|442=2|32=1"), on("20160726-14", fill(5, "11=c|442=2|32=2"))},
+			"modify complex, modify simple, fill stock 1, fill complex 2"},
+		{"shares that are no leg", []string{fill(1, "11=a|167=CS|32=100")}, "fill simple 100"},
+		{"stock leg with no identifier", []string{fill(1, "442=2|167=CS|32=100"), fill(2, "442=2|32=1")}, "fill stock 100, fill complex 1"},
+		{"modification that only a report shows", []string{sent("AB", 1, "11=a"), reportOf(2, "150=5|11=b|41=a"), fill(3, "11=b|32=5")}, "order complex, fill complex 5"},
+		{"the day is the exchange's", []string{fill(1, "17=e|32=1"), on("20160726-03", fill(1, "17=e|32=1")), on("20160726-04", fill(1, "17=e|32=1"))},
+			"fill simple 1, fill simple 1"},
 		{"identifier reused the next day", []string{sent("D", 1, "11=a"), on("20160726-14", fill(1, "11=a|32=1")), on("20160726-14", sent("AB", 2, "11=a"))},
 			"order simple, fill complex 1, order complex"},
 		{"no execution", []string{fill(1, "32=0"), strings.Replace(fill(1, "32=5"), "150=F", "150=0", 1)}, ""},
@@ -145,6 +113,35 @@ func TestEvents(t *testing.T) {
 		if got := story(read(t, strings.Join(tt.log, ""))); got != tt.want {
 			t.Errorf("%s: got %q, want %q", tt.name, got, tt.want)
 		}
+	}
+}
+
+func TestWhichReportsAreExecutions(t *testing.T) {
+	for fields, want := range map[string]reason{
+		"150=1": used, "150=2|20=0": used, "150=F|39=4": used, "39=1": used, "150=|39=2|20=0": used,
+		"150=2|20=1": bustOrCorrection, "150=1|20=2": bustOrCorrection, "39=2|20=2": bustOrCorrection, "150=G": bustOrCorrection, "150=H|39=1": bustOrCorrection,
+		"150=2|20=3": noExecution, "150=I|39=2": noExecution, "150=N": noExecution, "39=0": noExecution, "39=F": noExecution,
+		"17=e": noStatus, "150=f": unreadable, "150=O": unreadable,
+	} {
+		log := read(t, sent("F", 1, "41=a")+reportOf(2, fields+"|32=5"))
+		log.by[used]-- // the cancel
+		if log.by[want] != 1 || (log.Len() == 2) != (want == used) {
+			t.Errorf("%s: got %s", fields, log.Summary())
+		}
+	}
+}
+
+func TestFirmsBehindAHub(t *testing.T) {
+	text := sent("D", 1, "128=MARKET") + sent("D", 2, "115=One") + sent("D", 3, "115=bd1") + fill(4, "115=MARKET|128=Two|32=1")
+	log := read(t, text)
+	want := `line 2, message 2: OnBehalfOfCompID (115) is "One" behind "BD1" (messages like this: 2). ` +
+		`All firms behind one CompID count as one unit; to tell them apart, set fix.unit = "on-behalf-of" in exchange.toml`
+	if !slices.Equal(log.Units, []string{"BD1"}) || !slices.Equal(log.Warnings(), []string{want}) {
+		t.Errorf("by CompID: units %q, warnings %q", log.Units, log.Warnings())
+	}
+	log, err := Read(strings.NewReader(text), Options{Zone: time.UTC, OnBehalfOf: true})
+	if err != nil || !slices.Equal(log.Units, []string{"BD1", "One", "Two"}) || log.rows[3].Unit != 2 || len(log.Warnings()) > 0 {
+		t.Errorf("on behalf: got %+v, %v", log, err)
 	}
 }
 
@@ -193,33 +190,33 @@ func TestFaults(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	for text, want := range map[string]string{"hello": "no FIX message", fill(1, "32=x"): "line 1, message 1: LastQty"} {
-		if _, err := Read(strings.NewReader(text), newYork, true); err == nil || !strings.Contains(err.Error(), want) {
+	for text, want := range map[string]string{
+		"hello":                                      "no FIX message",
+		fill(1, "32=x"):                              "line 1, message 1: LastQty",
+		reportOf(1, "150=.|39=1|32=5"):               `ExecType (150) is "."`,
+		reportOf(1, "150=FF|32=5"):                   `ExecType (150) is "FF"`,
+		fill(1, "43=Y|122=soon|32=5"):                `OrigSendingTime (122) is "soon"`,
+		sent("E", 1, "66=l"):                         "ClOrdID (11) is missing",
+		wire("49=BD1|56=EX"):                         "MsgType (35) is missing",
+		strings.ReplaceAll(fill(1, "32=5"), "|", ""): "8=FIX has no fields after it",
+		"8=FIX.4.4|9=0|35=D|49=B":                    "line 1: the only one is cut off",
+	} {
+		if _, err := Read(strings.NewReader(text), options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
 	damaged := io.MultiReader(strings.NewReader(fill(1, "32=1")), iotest.ErrReader(io.ErrUnexpectedEOF))
-	if _, err := Read(damaged, newYork, true); !errors.Is(err, io.ErrUnexpectedEOF) {
+	if _, err := Read(damaged, options); !errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("a damaged stream gave %v", err)
-	}
-}
-
-func TestLongerThanTheBuffer(t *testing.T) {
-	const orders = 50_000
-	// The first message straddles the end of the first buffer.
-	text := strings.Repeat("\n", 3*maxMessage-4) + strings.Repeat(sent("D", 1, "11=a"), orders) +
-		sent("D", 1, "58="+strings.Repeat("x", maxMessage)) + fill(2, "32=1")
-	log := read(t, text)
-	if len(log.rows) != orders+1 || log.by[incomplete] != 1 || log.rows[orders].Line != strings.Count(text, "\n") {
-		t.Errorf("got %s; the last on line %d", log.Summary(), log.rows[len(log.rows)-1].Line)
 	}
 }
 
 func FuzzRead(f *testing.F) {
 	f.Add(sent("AB", 1, "11=a|38=2|44=1.5|600=X|623=2") + sent("AC", 1, "41=a|38=1|44=1.5") + fill(2, "11=a|17=e|442=3|32=5"))
 	f.Add(strings.ReplaceAll(measured(fillBody(1, "58=a|10=1|95=3|96=a|b|32=1")), "|", "^A"))
+	f.Add(strings.ReplaceAll(sent("E", 1, "34=1|11=a|38=1|11=b"), "|", `\001`) + "8=FIX.4.2 " + reportOf(1, "43=Y|122=20160725-14:00:00|39=1|20=0|442=2|167=CS|32=1"))
 	f.Fuzz(func(t *testing.T, text string) {
-		log, err := Read(strings.NewReader(text), newYork, true)
+		log, err := Read(strings.NewReader(text), options)
 		if err != nil {
 			return
 		}
@@ -227,8 +224,8 @@ func FuzzRead(f *testing.F) {
 		for _, n := range log.by {
 			tallied += n
 		}
-		if tallied != log.messages {
-			t.Errorf("%d of %d messages are tallied", tallied, log.messages)
+		if want := strings.Count(text, "8=FIX"); tallied != log.messages || tallied+log.inFields != want || log.inFields < 0 {
+			t.Errorf("of %d times 8=FIX: %s", want, log.Summary())
 		}
 		for i, e := range log.rows {
 			if i > 0 && e.Time < log.rows[i-1].Time || (e.Kind == input.Fill) != (e.Quantity > 0) ||
@@ -240,12 +237,4 @@ func FuzzRead(f *testing.F) {
 			}
 		}
 	})
-}
-
-func TestLogWithoutTrailers(t *testing.T) {
-	text := "8=FIX.4.4|" + sentBody("D", 1, "11=a") + "\r\n8=FIX.4.4|" + fillBody(2, "11=a|32=25") + "|\n8=FIX.4.4|" + fillBody(3, "11=a|32=1")
-	log := read(t, text)
-	if len(log.rows) != 2 || log.rows[1].Quantity != 25 || log.cutOff != 3 {
-		t.Errorf("got %+v", log)
-	}
 }

@@ -17,6 +17,9 @@ type frame struct {
 	measured bool
 
 	dataTag, dataLength int // the data field that the previous field announced
+
+	// freeText is where the latest Text starts, while what follows it may still be a part of it.
+	freeText int
 }
 
 // read stores the message's fields in m and returns how many bytes it took.
@@ -24,6 +27,9 @@ func (f *frame) read(m *message) int {
 	for at := 0; at < len(f.text); {
 		tag, n := parseTag(f.text[at:])
 		from := at + n
+		if tag != 0 {
+			f.endText(m, at-len(f.sep))
+		}
 		if tag == tagCheckSum && at >= f.quoted {
 			if n, ok := f.checkSum(from); ok {
 				m.whole = true
@@ -42,9 +48,23 @@ func (f *frame) read(m *message) int {
 		}
 		at = to + len(f.sep)
 		f.note(tag, f.text[from:to], at)
-		m.set(tag, f.text[from:to])
+		if tag == tagText {
+			f.freeText = from
+		} else if tag != 0 {
+			m.set(tag, f.text[from:to])
+		}
 	}
+	f.endText(m, len(bytes.TrimSuffix(bytes.TrimRight(f.text, blanks), f.sep)))
 	return len(f.text)
+}
+
+// endText stores a Text whole, with any separators in it. It is then the
+// same in two copies of a message, whatever separator each is written with.
+func (f *frame) endText(m *message, end int) {
+	if f.freeText > 0 {
+		m.set(tagText, f.text[f.freeText:max(f.freeText, end)])
+		f.freeText = 0
+	}
 }
 
 // readLine is read for a message that has no CheckSum. Only the end of its line
@@ -77,23 +97,25 @@ func (f *frame) fieldEnd(from int) int {
 }
 
 // interruption returns where another message starts in a field that therefore
-// was cut short, or -1. A message with another separator on the same line is a
-// quotation.
+// was cut short, or -1. A message with another separator is only a quotation
+// if it is on the same line, and the field comes to an end of its own after it.
 func (f *frame) interruption(from, to int) int {
 	if to < f.quoted || to-from < len(beginString) {
 		return -1
 	}
-	for newLine := false; ; {
-		i, sep := findStart(f.text[from:], to-from, f.text[from-1])
-		if i < 0 {
-			return -1
-		}
-		newLine = newLine || bytes.IndexByte(f.text[from:from+i], '\n') >= 0
-		if newLine || bytes.Equal(sep, f.sep) {
-			return from + i
-		}
-		from += i + 1
+	first, found := findMessage(f.text, from, to)
+	if !found {
+		return -1
 	}
+	if to == len(f.text) || bytes.IndexByte(f.text[from:to], '\n') >= 0 {
+		return first.at
+	}
+	for s := first; found; s, found = findMessage(f.text, s.at+1, to) {
+		if bytes.Equal(s.sep, f.sep) {
+			return first.at
+		}
+	}
+	return -1
 }
 
 // checkSum returns the length of the CheckSum value at from, if it is one: up
@@ -140,8 +162,8 @@ func (f *frame) dataEnd(tag, from int) (int, bool) {
 		return to, to < f.quoted
 	}
 	// The length of a masked value can reach into the next message.
-	if next, _ := findStart(f.text[from:], to-from, 0); next >= 0 {
-		return to, !bytes.Contains(f.text[from:from+next], append(bytes.Clone(f.sep), "10="...))
+	if next, found := findMessage(f.text, from, to); found {
+		return to, !bytes.Contains(f.text[from:next.at], append(bytes.Clone(f.sep), "10="...))
 	}
 	return to, true
 }

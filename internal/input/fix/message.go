@@ -2,6 +2,7 @@ package fix
 
 import (
 	"bytes"
+	"hash/maphash"
 	"math"
 	"strconv"
 	"time"
@@ -9,78 +10,84 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
-const (
-	tagBodyLength   = 9
-	tagCheckSum     = 10
-	tagClOrdID      = 11
-	tagExecID       = 17
-	tagLastPx       = 31
-	tagLastQty      = 32
-	tagMsgType      = 35
-	tagOrderID      = 37
-	tagOrderQty     = 38
-	tagOrdType      = 40
-	tagOrigClOrdID  = 41
-	tagPossDupFlag  = 43
-	tagPrice        = 44
-	tagSenderCompID = 49
-	tagSendingTime  = 52
-	tagTargetCompID = 56
-	tagText         = 58
-	tagTimeInForce  = 59
-	tagPossResend   = 97
-	tagExecType     = 150
-	tagMultiplier   = 231
-	tagMultiLegType = 442
-	tagLegSymbol    = 600
-	tagLegCFICode   = 608
-	tagLegSecType   = 609
-	tagLegRatioQty  = 623
-	tagLegQty       = 687
-	tagLegLastQty   = 1418
-)
-
 // A message holds the fields that bear on the rule. No other is kept, so none
 // can reach a warning.
 type message struct {
-	line  int
-	whole bool // it ended with a CheckSum
+	line      int
+	whole     bool // it ended with a CheckSum
+	shapeless bool // it has a BeginString, but no fields that can be told apart
 
-	msgType, sender, target, sendingTime []byte
-	clOrdID, origClOrdID, orderID        []byte
-	otherClOrdID                         []byte // of a cross's second side
-	execID, execType, lastQty, multiLeg  []byte
-	resent                               bool
+	msgType, seqNum                       []byte
+	sender, target, onBehalfOf, deliverTo []byte
+	sendingTime, origSendingTime          []byte
+	possDup, possResend                   []byte
 
+	clOrdIDs             []clOrdID // a cross has one for each side, and a list one for each order
+	origClOrdID, orderID []byte
+
+	execID, execType, execTransType, ordStatus []byte
+	lastQty, multiLeg                          []byte
+	symbol, securityType, cfiCode              []byte
+
+	noLegs             []byte
 	legs               int
 	stockLeg           bool
 	ratios, legLastQty sum
+
+	// These two are sums of hashes of fields, so the order of the fields makes no difference to them.
+	fingerprint uint64 // of every field
+	trade       uint64 // of the fields that say what traded, on which side and at what price
 
 	keepTerms bool
 	terms     []byte // packed; its memory serves the next message too
 }
 
+// A clOrdID is one ClOrdID of a message, and how many bytes of terms came before it.
+type clOrdID struct {
+	value []byte
+	terms int
+}
+
+// reset empties m for the message that starts on a line.
+func (m *message) reset(line int) {
+	*m = message{line: line, keepTerms: m.keepTerms, terms: m.terms[:0], clOrdIDs: m.clOrdIDs[:0]}
+}
+
+// seed is new in each process. Only equality of hashes is ever used, so no result depends on it.
+var seed = maphash.MakeSeed()
+
+// hashField mixes the tag into the hash of a value, so that two fields cannot swap values unnoticed.
+func hashField(tag int, value []byte) uint64 {
+	return (maphash.Bytes(seed, value) | 1) * (maphash.Comparable(seed, tag) | 1)
+}
+
 // set takes a field. Outside repeating groups a tag's first value stands, since
 // a later one can only be part of some text.
 func (m *message) set(tag int, value []byte) {
+	value = bytes.TrimSpace(value)
+	hash := hashField(tag, value)
+	m.fingerprint += hash
+	if describesTrade(tag) {
+		m.trade += hash
+	}
 	if m.keepTerms && isTerm(m.msgType, tag) {
 		m.terms = appendTerm(m.terms, tag, value)
 	}
 	if field := m.field(tag); field != nil {
 		if *field == nil {
-			*field = bytes.TrimSpace(value)
+			*field = value
 		}
 		return
 	}
 	switch tag {
-	case tagPossDupFlag, tagPossResend:
-		m.resent = m.resent || string(bytes.TrimSpace(value)) == "Y"
+	case tagClOrdID:
+		m.clOrdIDs = append(m.clOrdIDs, clOrdID{value, len(m.terms)})
 	case tagLegSymbol:
 		m.legs++
 	case tagLegCFICode:
-		m.stockLeg = m.stockLeg || bytes.HasPrefix(value, []byte("E"))
+		m.stockLeg = m.stockLeg || isEquityCode(value)
 	case tagLegSecType:
-		m.stockLeg = m.stockLeg || string(bytes.TrimSpace(value)) == "CS"
+		m.stockLeg = m.stockLeg || string(value) == commonStock
 	case tagLegRatioQty:
 		m.ratios.add(value)
 	case tagLegLastQty:
@@ -92,17 +99,24 @@ func (m *message) field(tag int) *[]byte {
 	switch tag {
 	case tagMsgType:
 		return &m.msgType
+	case tagMsgSeqNum:
+		return &m.seqNum
 	case tagSenderCompID:
 		return &m.sender
 	case tagTargetCompID:
 		return &m.target
+	case tagOnBehalfOfCompID:
+		return &m.onBehalfOf
+	case tagDeliverToCompID:
+		return &m.deliverTo
 	case tagSendingTime:
 		return &m.sendingTime
-	case tagClOrdID:
-		if m.clOrdID != nil {
-			return &m.otherClOrdID
-		}
-		return &m.clOrdID
+	case tagOrigSendingTime:
+		return &m.origSendingTime
+	case tagPossDupFlag:
+		return &m.possDup
+	case tagPossResend:
+		return &m.possResend
 	case tagOrigClOrdID:
 		return &m.origClOrdID
 	case tagOrderID:
@@ -111,12 +125,32 @@ func (m *message) field(tag int) *[]byte {
 		return &m.execID
 	case tagExecType:
 		return &m.execType
+	case tagExecTransType:
+		return &m.execTransType
+	case tagOrdStatus:
+		return &m.ordStatus
 	case tagLastQty:
 		return &m.lastQty
 	case tagMultiLegType:
 		return &m.multiLeg
+	case tagSymbol:
+		return &m.symbol
+	case tagSecurityType:
+		return &m.securityType
+	case tagCFICode:
+		return &m.cfiCode
+	case tagNoLegs:
+		return &m.noLegs
 	}
 	return nil
+}
+
+// id returns the message's ith ClOrdID, or "".
+func (m *message) id(i int) string {
+	if i >= len(m.clOrdIDs) {
+		return ""
+	}
+	return string(m.clOrdIDs[i].value)
 }
 
 // ratio returns the contracts in one unit of the strategy, or 0 if the message
@@ -133,7 +167,6 @@ type sum struct {
 }
 
 func (s *sum) add(value []byte) {
-	value = bytes.TrimSpace(value)
 	if len(value) == 0 {
 		return
 	}

@@ -6,8 +6,13 @@ import (
 	"io"
 )
 
-// maxMessage is how far from its start a message's last field is looked for.
-const maxMessage = 1 << 20
+const (
+	// maxMessage is how far from its start a message's last field is looked for.
+	maxMessage = 1 << 20
+	// maxPreamble is how far into a file its first message is looked for, so that a
+	// file of another kind is soon refused, however long it is.
+	maxPreamble = 256 << 20
+)
 
 // A scanner finds the messages in a log, whatever stands between them.
 type scanner struct {
@@ -18,7 +23,13 @@ type scanner struct {
 	line int  // of pos
 	eof  bool
 
+	passed int64 // the bytes before pos
+	// beginStrings counts each 8=FIX before pos, in a message or not. It is counted apart from
+	// the search for messages, so the tally shows whatever that search passes over.
+	beginStrings int
+
 	// bare is set if the logger dropped the trailers, so that a message ends with its line.
+	// The first message that has fields decides it, and sets begun.
 	bare, begun bool
 }
 
@@ -33,37 +44,71 @@ func (s *scanner) next(m *message) error {
 	if err != nil {
 		return err
 	}
-	if err := s.fill(); err != nil {
-		return err
+	m.reset(s.line)
+	if sep == nil {
+		m.shapeless = true
+		s.advance(len(beginString))
+		return nil
 	}
-	*m = message{line: s.line, keepTerms: m.keepTerms, terms: m.terms[:0]}
 	f := frame{text: s.buf[s.pos:min(len(s.buf), s.pos+maxMessage)], sep: sep}
 	if !s.begun {
-		s.begun, s.bare = true, !bytes.Contains(f.text, []byte(string(sep)+"10=")) && !bytes.Contains(f.text, []byte(" 10="))
+		s.begun, s.bare = true, !hasTrailer(f.text, sep)
 	}
 	if s.bare {
 		s.advance(f.readLine(m))
 	} else {
 		s.advance(f.read(m))
 	}
+	if m.whole && bytes.HasPrefix(s.buf[s.pos:], sep) {
+		s.advance(len(sep))
+		s.last = 0 // the 1 of a last \001 is no part of the next tag
+	}
 	return nil
 }
 
-// seek moves to the start of a message and returns its separator.
+// hasTrailer reports whether any message in text, with this separator or another, has a CheckSum.
+func hasTrailer(text, sep []byte) bool {
+	for at := 0; ; at++ {
+		i := bytes.Index(text[at:], []byte("10="))
+		if i < 0 {
+			return false
+		}
+		at += i
+		if bytes.HasSuffix(text[:at], sep) || !isDigit(text[at-1]) {
+			return true
+		}
+	}
+}
+
+// seek moves to the start of a message and returns its separator. The
+// longest message then fits in what is unread, or the log ends there.
 func (s *scanner) seek() ([]byte, error) {
 	for {
 		if err := s.fill(); err != nil {
 			return nil, err
 		}
 		rest := s.buf[s.pos:]
-		if at, sep := findStart(rest, len(rest), s.last); at >= 0 {
-			s.advance(at)
-			return sep, nil
+		limit := len(rest)
+		if !s.eof {
+			limit -= maxStart // a start is judged only when all of it has been read
 		}
-		if s.eof {
+		found, ok := findStart(rest, limit, s.last)
+		switch {
+		case ok:
+			s.advance(found.at)
+			sep := found.sep
+			if !s.eof && len(s.buf)-s.pos < maxMessage {
+				sep = bytes.Clone(sep) // it points into the buffer, which is about to move
+			}
+			return sep, s.fill()
+		case s.eof:
+			s.advance(limit)
 			return nil, io.EOF
 		}
-		s.advance(len(rest) - maxStart) // a start may straddle the end of the buffer
+		s.advance(limit - len(beginString))
+		if !s.begun && s.passed > maxPreamble {
+			return nil, ErrLongPreamble
+		}
 	}
 }
 
@@ -93,68 +138,9 @@ func (s *scanner) advance(n int) {
 		return
 	}
 	s.line += bytes.Count(s.buf[s.pos:s.pos+n], []byte{'\n'})
+	// An 8=FIX belongs to the stretch in which it begins.
+	s.beginStrings += bytes.Count(s.buf[s.pos:min(len(s.buf), s.pos+n+len(beginString)-1)], beginString)
 	s.pos += n
+	s.passed += int64(n)
 	s.last = s.buf[s.pos-1]
 }
-
-// maxStart is the most bytes that it takes to recognise the start of a message.
-const maxStart = 40
-
-var (
-	beginString = []byte("8=FIX")
-
-	// separators holds SOH and the ways that loggers write it.
-	separators = bytes.Fields([]byte("\x01 | ^A ; \\x01 \\001 \\u0001 <SOH> \u2401"))
-)
-
-// findStart returns the offset and separator of the first message that starts
-// in text[:limit], or -1. The byte before text is last.
-func findStart(text []byte, limit int, last byte) (int, []byte) {
-	for at := 0; ; at++ {
-		i := bytes.Index(text[at:limit], beginString)
-		if i < 0 {
-			return -1, nil
-		}
-		at += i
-		if at > 0 {
-			last = text[at-1]
-		}
-		// After a digit this may be the end of another tag, as in 58=FIX.4.4.
-		if sep, tag := parseStart(text[at:]); sep != nil && (tag == tagBodyLength || !isDigit(last)) {
-			return at, sep
-		}
-	}
-}
-
-// parseStart returns the separator and the tag that follow the BeginString at
-// the head of text, or nil if they don't.
-func parseStart(text []byte) (sep []byte, tag int) {
-	text = text[len(beginString):min(len(text), maxStart)]
-	text = bytes.TrimLeft(text, "T.0123456789SP ")
-	for _, sep := range separators {
-		if rest, ok := bytes.CutPrefix(text, sep); ok {
-			if tag, _ := parseTag(rest); tag != 0 {
-				return sep, tag
-			}
-		}
-	}
-	return nil, 0
-}
-
-// parseTag reads the "35=" at the head of text, and returns the tag and the
-// offset of its value. Both are 0 if text does not begin with a tag.
-func parseTag(text []byte) (tag, value int) {
-	i := 0
-	for i < len(text) && (text[i] == ' ' || text[i] == '\r' || text[i] == '\n') {
-		i++
-	}
-	for ; i < len(text) && isDigit(text[i]) && tag < 1e8; i++ {
-		tag = tag*10 + int(text[i]-'0')
-	}
-	if tag == 0 || i == len(text) || text[i] != '=' {
-		return 0, 0
-	}
-	return tag, i + 1
-}
-
-func isDigit(c byte) bool { return '0' <= c && c <= '9' }

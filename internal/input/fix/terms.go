@@ -16,7 +16,7 @@ func isTerm(msgType []byte, tag int) bool {
 	switch string(msgType) {
 	case "8":
 		return tag == tagLastPx || tag == tagLastQty || tag == tagMultiplier
-	case "D", "AB", "s", "G", "AC":
+	case "D", "AB", "E", "s", "G", "AC":
 		return !isEnvelope(tag)
 	}
 	return false
@@ -28,8 +28,9 @@ func isEnvelope(tag int) bool {
 	case 8, 9, 10, 34, 35, 43, 49, 50, 52, 56, 57, 89, 90, 91, 93, 97, 115, 116, 122, 128, 129, 142, 143, 144, 145,
 		212, 213, 347, 369, 370, 627, 628, 629, 630, 1128, 1129, 1156: // the standard header and trailer
 	case 11, 37, 41, 198, 526, 654: // identifiers
+	case 66, 67, 68, 73: // the list that an order is in, and its place there
 	case 60, 586: // times
-	case 0, 58, 354, 355: // text
+	case 58, 354, 355: // text
 	default:
 		return false
 	}
@@ -37,7 +38,6 @@ func isEnvelope(tag int) bool {
 }
 
 func appendTerm(packed []byte, tag int, value []byte) []byte {
-	value = bytes.TrimSpace(value)
 	if len(value) == 0 { // an empty field is one that was left out
 		return packed
 	}

@@ -1,0 +1,130 @@
+package fix
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+)
+
+// Some of these begin like more of a version, and some end like more of a tag.
+var someSeparators = []string{
+	"\x01", "|", "^A", ";", "^", ",", " ", "\t", "\n", "\r\n", " | ", "; ", "|\n", "[SOH]", "<SOH>", "SOH", "\u2401", "\xa6", `","`,
+	`\x01`, `\001`, `\u0001`, `\\u0001`, "#001", "%01", "0x01", "<0x01>", "&#1;", "=01", "\x1b[31m|\x1b[0m",
+}
+
+func TestLayouts(t *testing.T) {
+	layouts := []string{"%s\n", "%s", "%s\r\n\r\n", "20160725-14:00:00.1288 : %s\n", "<FIX.4.4:BD1->EX, outgoing> (%s)\n", "a|b;58=FIX.4.4|1=x 28%s\n"}
+	for _, layout := range layouts {
+		for _, sep := range someSeparators {
+			for _, last := range []string{"|", ""} {
+				var text string
+				for _, body := range []string{sentBody("D", 1, "11=a"), fillBody(2, "11=a|32=70.00")} {
+					text += fmt.Sprintf(layout, strings.ReplaceAll(strings.TrimSuffix(wire(body), "|")+last, "|", sep))
+				}
+				log := read(t, text)
+				if story(log) != "order simple, fill simple 70" || !strings.HasPrefix(log.Summary(), "FIX messages: 2 used, 0 skipped") {
+					t.Errorf("%q gave %s; %s", text, story(log), log.Summary())
+				}
+			}
+		}
+	}
+}
+
+func TestEachMessageHasItsOwnSeparator(t *testing.T) {
+	heads := []string{"8=FIX.4.4|9=0|", "8=FIXT.1.1|", "8=FIX.5.0SP2|34=7|"}
+	for _, between := range []string{"\n", ""} {
+		var text string
+		for i, sep := range someSeparators {
+			for j, head := range heads {
+				text += strings.ReplaceAll(head+fillBody(1, fmt.Sprintf("17=%d-%d|32=10|10=000|", i, j)), "|", sep) + between
+			}
+		}
+		want := fmt.Sprintf("FIX messages: %d used, 0 skipped", len(someSeparators)*len(heads))
+		if log := read(t, text); log.Summary() != want {
+			t.Errorf("with %q between messages: %s; %q", between, log.Summary(), log.Warnings())
+		}
+	}
+	for _, head := range []string{"8=FIX.Latest|9=0|", "8=FIX.X.X|", "8=FIX.4.4|9=0|1=" + strings.Repeat("x", maxStart) + "|"} {
+		if got := story(read(t, head+fillBody(1, "32=10|10=000|"))); got != "fill simple 10" {
+			t.Errorf("%.20s: got %q", head, got)
+		}
+	}
+}
+
+func TestEveryBeginStringIsAccountedFor(t *testing.T) {
+	caret := strings.ReplaceAll(wire(fillBody(2, "32=1")), "|", "^")
+	cut := "8=FIX.4.4|9=0|35=D|49=B"
+	log := read(t, "speaking 8=FIX.4.4 today\n"+sent("D", 1, "448=FIXED|58=not "+caret+" again")+cut+caret+caret+sent("D", 3, "11=a")+cut+caret)
+	want := "FIX messages: 5 used, 3 skipped (1 with no fields, 2 incomplete); 8=FIX inside a field or other text, and not read: 2"
+	if log.Summary() != want || len(log.Warnings()) != 3 {
+		t.Errorf("got %s; %q", log.Summary(), log.Warnings())
+	}
+}
+
+func TestStartAtTheEndOfTheBuffer(t *testing.T) {
+	message := strings.ReplaceAll(fill(1, "32=1"), "|", `\001`)
+	for _, before := range []int{2, 12, 20, maxStart, maxStart + 2, maxStart + 5, maxMessage - 1} {
+		log := read(t, strings.Repeat(" ", 3*maxMessage-before)+message+strings.Repeat(" ", 3*maxMessage))
+		if log.Summary() != "FIX messages: 1 used, 0 skipped" {
+			t.Errorf("%d bytes before the end: %s", before, log.Summary())
+		}
+	}
+}
+
+// endless is a file of zeros that has no end.
+type endless struct{}
+
+func (endless) Read(p []byte) (int, error) { return len(p), nil }
+
+func TestTheSearchForAFirstMessageEnds(t *testing.T) {
+	if _, err := Read(endless{}, options); !errors.Is(err, ErrLongPreamble) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTextAndData(t *testing.T) {
+	quoted := wire(sentBody("D", 1, "11=q"))
+	data := func(value string) string { return fmt.Sprintf("212=%d|213=%s|32=7", len(value), value) }
+	tests := map[string]string{
+		"separator in text":        wire(fillBody(1, "58=no|really| a=b||32=7")),
+		"tags in text":             wire(fillBody(1, "32=7|58=was|32=9|35=D|10=many")),
+		"newline in text":          wire(fillBody(1, "58=one\ntwo|32=7")),
+		"version in text":          wire(fillBody(1, "58=FIX.4.4|32=7")),
+		"checksum in text":         measured(fillBody(1, "58=bad|10=123|32=7")),
+		"message in text":          measured(fillBody(1, "58=bad "+quoted+"|32=7")),
+		"other separator in text":  wire(fillBody(1, "58="+strings.ReplaceAll(quoted, "|", "\u2401")+"|32=7")),
+		"tags in data":             wire(fillBody(1, data("x|32=9|10=000|y"))),
+		"message in data":          wire(fillBody(1, data("<x>"+quoted+"</x>"))),
+		"masked data":              wire(fillBody(1, "95=19|96=XX|32=7")),
+		"data reaching next":       wire(fillBody(1, "32=7|95=19|96=XX")) + wire("35=0"),
+		"masked checksum, version": "8=FIXT.1.1|" + fillBody(1, "32=7") + "|10=XXX|",
+	}
+	for name, text := range tests {
+		for _, sep := range []string{"\x01", "|", "^A", ";"} {
+			log := read(t, strings.ReplaceAll(text, "|", sep))
+			if story(log) != "fill simple 7" || len(log.Warnings()) > 0 || log.by[session] != strings.Count(text, "35=0") {
+				t.Errorf("%s, with %q: %s; %s", name, sep, story(log), log.Summary())
+			}
+		}
+	}
+}
+
+func TestLongerThanTheBuffer(t *testing.T) {
+	const orders = 50_000
+	// The first message straddles the end of the first buffer.
+	text := strings.Repeat("\n", 3*maxMessage-4) + strings.Repeat(sent("D", 1, "11=a"), orders) +
+		sent("D", 1, "58="+strings.Repeat("x", maxMessage)) + fill(2, "32=1")
+	log := read(t, text)
+	if len(log.rows) != orders+1 || log.by[incomplete] != 1 || log.rows[orders].Line != strings.Count(text, "\n") {
+		t.Errorf("got %s; the last on line %d", log.Summary(), log.rows[len(log.rows)-1].Line)
+	}
+}
+
+func TestLogWithoutTrailers(t *testing.T) {
+	text := "8=FIX.4.4|" + sentBody("D", 1, "11=a") + "\r\n8=FIX.4.4|" + fillBody(2, "11=a|32=25") + "|\n8=FIX.4.4|" + fillBody(3, "11=a|32=1")
+	log := read(t, text)
+	if len(log.rows) != 2 || log.rows[1].Quantity != 25 || log.cutOff != 3 {
+		t.Errorf("got %+v", log)
+	}
+}
