@@ -19,9 +19,9 @@ func (a *app) doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Check this host for low-latency use, and say how to mend it",
-		Long: `Check the cores, the memory and the run directory of this host, and print a
-remedy under each check that fails. It changes nothing. Run it as the daemon's
-user. The exit status is 1 if any check fails.`,
+		Long: `Check the cores, the memory, the run directory and the clock of this host, and
+print a remedy under each check that fails. It changes nothing. Run it as the
+daemon's user. The exit status is 1 if any check fails.`,
 		Example: `  mwrpctl doctor
   mwrpctl doctor --cpu 3 --run-dir /run/mwrp`,
 		Args: cli.Args(),
@@ -36,7 +36,7 @@ user. The exit status is 1 if any check fails.`,
 				_, err = fmt.Fprint(cmd.OutOrStdout(), found)
 			}
 			if err == nil && !found.OK() {
-				err = errors.New("this host is not tuned: verdicts will be the same, but their latency will have a longer tail")
+				err = errors.New("this host is not tuned: cpuset, clock-sync and clock-wait bear on the protection itself, and the other checks only on its latency")
 			}
 			return err
 		},

@@ -1,5 +1,5 @@
-// Package doctor checks whether a Linux machine is set up for low latency, and
-// says how to mend what is not. It only reads.
+// Package doctor checks whether a Linux machine is set up for low latency and
+// keeps the right time, and says how to mend what is not. It only reads.
 package doctor
 
 import (
@@ -9,12 +9,15 @@ import (
 	"os"
 	"runtime"
 	"strings"
+	"time"
 )
 
 // Options says what to check.
 type Options struct {
 	// Root stands in for the root directory, in tests. Nil is this machine.
 	Root fs.FS
+	// ClockError stands in for the kernel's bound on the clock's error, in tests. Nil asks this machine.
+	ClockError func() (time.Duration, error)
 	// CPU is the daemon's core. With -1 the isolated cores are checked, or every
 	// core if none is isolated.
 	CPU int
@@ -55,6 +58,7 @@ var checks = []struct {
 }{
 	{"cores", true, (*inspector).enoughCores},
 	{"isolated-cores", true, (*inspector).isolation},
+	{"cpuset", false, (*inspector).cpuset},
 	{"nohz-full", true, (*inspector).tick},
 	{"governor", true, (*inspector).governor},
 	{"sibling-threads", true, (*inspector).siblings},
@@ -64,6 +68,8 @@ var checks = []struct {
 	{"tmpfs-size", false, (*inspector).tmpfsSize},
 	{"huge-pages", false, (*inspector).hugePages},
 	{"clock-source", true, (*inspector).clockSource},
+	{"clock-sync", false, (*inspector).clockSync},
+	{"clock-wait", false, (*inspector).clockWait},
 	{"virtual-machine", true, (*inspector).virtualMachine},
 }
 
@@ -108,12 +114,15 @@ func newInspector(opt Options) *inspector {
 	if in.RegionBytes <= 0 {
 		in.RegionBytes = 128 << 20
 	}
+	if in.ClockError == nil {
+		in.ClockError = clockError
+	}
 	if in.Root == nil {
 		in.Root, in.RunDir = os.DirFS("/"), realPath(in.RunDir)
 		in.free = func() (int64, bool) { return freeBytes(in.RunDir) }
 	}
 	in.online = in.cpus(cpuDir + "online")
-	in.isolated = parseCPUs(in.read(cpuDir+"isolated") + "," + in.read("sys/fs/cgroup/cpuset.cpus.isolated"))
+	in.isolated = parseCPUs(in.read(cpuDir+"isolated") + "," + in.partitioned())
 	switch {
 	case in.CPU >= 0:
 		in.hot = cpuList{in.CPU}

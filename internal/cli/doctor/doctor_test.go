@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 	"testing/fstest"
+	"time"
 )
 
 type files = map[string]string
@@ -39,6 +40,10 @@ func tuned(changes files) fstest.MapFS {
 		cpuDir + "cpu3/topology/thread_siblings_list": "3",
 		"sys/devices/system/node/node0/cpulist":       "0-3",
 		"sys/devices/system/node/node1/cpulist":       "4-7",
+		cgroupDir + "/cgroup.controllers":             "cpuset cpu",
+		daemonUnit:                                    "[Service]",
+		waitUnit:                                      waitsForEver + "TimeoutStartSec=180",
+		waitLink:                                      "link",
 	}
 	maps.Copy(all, changes)
 	root := fstest.MapFS{}
@@ -51,7 +56,8 @@ func tuned(changes files) fstest.MapFS {
 }
 
 func options(cpu int, changes files) Options {
-	return Options{Root: tuned(changes), CPU: cpu, RunDir: "/run/mwrp/ise", RegionBytes: 100 << 20}
+	synchronised := func() (time.Duration, error) { return time.Millisecond, nil }
+	return Options{Root: tuned(changes), ClockError: synchronised, CPU: cpu, RunDir: "/run/mwrp/ise", RegionBytes: 100 << 20}
 }
 
 func TestFindings(t *testing.T) {
@@ -66,11 +72,13 @@ func TestFindings(t *testing.T) {
 	}{
 		{"tuned", 3, nil, "", ""},
 		{"tuned, no core given", -1, nil, "", ""},
-		{"no such core", 9, nil, "cores isolated-cores nohz-full numa", "one of 0-7"},
+		{"no such core", 9, nil, "cores isolated-cores cpuset nohz-full numa", "one of 0-7"},
 		{"two cores", 3, files{cpuDir + "online": "2-3"}, "cores", "at least 3"},
 		{"core not isolated", 1, nil, "isolated-cores nohz-full", "domain,1-3 "},
 		{"nothing isolated", -1, files{cpuDir + "isolated": ""}, "isolated-cores governor numa", "domain,6-7 "},
-		{"isolated by cpuset", 3, files{cpuDir + "isolated": "", "sys/fs/cgroup/cpuset.cpus.isolated": "3"}, "", ""},
+		{"outside the partition", 3, files{cpuDir + "isolated": "", cgroupDir + "/cpuset.cpus.isolated": "3", cgroupDir + "/cpuset.cpus.effective": "0-2,4-7"}, "cpuset", "in a slice"},
+		{"inside the partition", 3, partition(files{daemonDropIn: "Slice=mwrp.slice"}), "", ""},
+		{"no wait for the clock", 3, files{waitLink: ""}, "clock-wait", "enable chrony-wait"},
 		{"tick", 3, files{cpuDir + "nohz_full": "(null)"}, "nohz-full", "nohz_full=2-3 "},
 		{"governor", 3, files{cpuDir + "cpu3/cpufreq/scaling_governor": "schedutil"}, "governor", "cpupower -c 3 "},
 		{"no governor", 3, files{cpuDir + "cpu3/cpufreq/scaling_governor": ""}, "", ""},
