@@ -30,8 +30,11 @@ var (
 	errNotNumber = errors.New("is not a number")
 )
 
-// Int reads a whole number from least to most. An error begins with the value.
+// Int reads a whole number from least to most. An error begins with the value, or with its cell.
 func (n Numbers) Int(s string, least, most int64) (int64, error) {
+	if err := refusal(s); err != nil {
+		return 0, err
+	}
 	r, err := n.exact(s)
 	if err == nil && !r.IsInt() {
 		err = errors.New("is not whole")

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/big"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,8 +20,9 @@ const (
 )
 
 var (
-	periodForm = regexp.MustCompile(`^(.*[0-9])\s*([a-z]*)\.?$`)
-	spanForm   = regexp.MustCompile(`^([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])(?:[.,]([0-9]{1,9}))?$`)
+	periodForm = regexp.MustCompile(`^(.*[0-9])\s*(\pL*)(?:\(s\))?\.?$`)
+	// The groups are hours, minutes, seconds and decimals. Without the hours, only decimals show that the last part is seconds.
+	spanForm = regexp.MustCompile(`^(?:([0-9]{1,7}):)?([0-9]{1,4}):([0-5][0-9])(?:[.,]([0-9]{1,9}))?$`)
 
 	periodUnits = map[string]rule.Period{
 		"ms": rule.Millisecond, "msec": rule.Millisecond, "msecs": rule.Millisecond, "millis": rule.Millisecond,
@@ -28,12 +30,20 @@ var (
 		"": rule.Second, "s": rule.Second, "sec": rule.Second, "secs": rule.Second, "second": rule.Second, "seconds": rule.Second,
 		"m": minute, "min": minute, "mins": minute, "minute": minute, "minutes": minute,
 		"h": hour, "hr": hour, "hrs": hour, "hour": hour, "hours": hour,
+		// Other countries' spreadsheets write these.
+		"sek": rule.Second, "sekunden": rule.Second, "secondes": rule.Second, "seg": rule.Second, "segundos": rule.Second, "秒": rule.Second,
+		"minuten": minute, "minutos": minute, "分": minute, "std": hour, "stunden": hour, "heures": hour, "horas": hour,
 	}
+	// A day is no length of time: it is the sum since midnight.
+	dayUnits = []string{"d", "day", "days"}
 )
 
 // Period reads a period such as 300, 0.25, 250ms, 1 second, 5 min or 0:05:00. A bare
-// number is seconds. The result is never rule.Day. An error begins with the value.
+// number is seconds. The result is never rule.Day. An error begins with the value, or with its cell.
 func (n Numbers) Period(s string) (rule.Period, error) {
+	if err := refusal(s); err != nil {
+		return 0, err
+	}
 	ms, err := n.milliseconds(s)
 	switch {
 	case err != nil:
@@ -49,10 +59,12 @@ func (n Numbers) Period(s string) (rule.Period, error) {
 
 func (n Numbers) milliseconds(s string) (*big.Rat, error) {
 	if m := spanForm.FindStringSubmatch(strings.TrimSpace(s)); m != nil {
-		seconds := atoi(m[1])*3600 + atoi(m[2])*60 + atoi(m[3])
-		return big.NewRat(int64(seconds)*1e9+int64(atoi((m[4] + "000000000")[:9])), 1e6), nil
+		return spanMilliseconds(m[1], m[2], m[3], m[4])
 	}
 	number, unit := cutUnit(s)
+	if m := periodForm.FindStringSubmatch(Key(s)); m != nil && slices.Contains(dayUnits, m[2]) {
+		return nil, errors.New("is not a period, since a number of days could be trading days or 24 hours each")
+	}
 	if unit == 0 {
 		return nil, errors.New("is not a period")
 	}
@@ -74,6 +86,19 @@ func (n Numbers) milliseconds(s string) (*big.Rat, error) {
 		r.SetString(strconv.FormatFloat(v, 'g', 15, 64))
 	}
 	return r.Mul(r, big.NewRat(int64(unit), 1)), nil
+}
+
+// spanMilliseconds reads the groups of spanForm.
+func spanMilliseconds(hours, minutes, seconds, decimals string) (*big.Rat, error) {
+	m, s := atoi(minutes), atoi(seconds)
+	switch {
+	case hours == "" && decimals == "":
+		return nil, fmt.Errorf("could be hours and minutes (%d min) or minutes and seconds (%[1]d s)", m*60+s)
+	case hours != "" && (len(minutes) != 2 || m > 59):
+		return nil, errors.New("is not a period")
+	}
+	ms := big.NewRat(int64(atoi((decimals + "000000000")[:9])), 1e6)
+	return ms.Add(ms, big.NewRat((int64(atoi(hours))*3600+int64(m*60+s))*1000, 1)), nil
 }
 
 // cutUnit splits a period into its number and its unit. The unit is 0 if s has no such form.

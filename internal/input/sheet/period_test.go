@@ -16,8 +16,8 @@ func TestPeriodsInAnyFile(t *testing.T) {
 		1000:       {"1", "1.0", "1s", "1 Second"},
 		1001:       {"1001ms", "1 001 ms", "1.0009999999999999"},
 		30_000:     {"30 secs."},
-		90_000:     {"1.5 minutes"},
-		300_000:    {"5 min", "5\u00a0m", "0:05:00"},
+		90_000:     {"1.5 minutes", "01:30.0", "1,5 Minuten"},
+		300_000:    {"5 min", "5\u00a0m", "0:05:00", "5.0 min", "5 minute(s)", "5分"},
 		7_200_000:  {"2h"},
 		86_400_000: {"24:00:00"},
 	} {
@@ -50,8 +50,10 @@ func TestBadPeriods(t *testing.T) {
 	for want, texts := range map[string][]string{
 		"has a fraction of a millisecond": {"0.0005", "1.5ms", "1.0001", "0.250000001", "0:00:00.0005"},
 		"is out of range":                 {"0", "0ms", "-1", "-250ms", "4294968", "4294967297ms"},
-		"is not a period":                 {"", "ms", "250us", "2 days"},
-		"is not a number":                 {"5:00", "1s500ms"},
+		"is not a period":                 {"", "ms", "250us", "2 weeks", "0:60:00", "0:5:00"},
+		"is not a number":                 {"1s500ms"},
+		"could be hours and minutes (5 min) or minutes and seconds (5 s)": {"0:05", "00:05"},
+		"could be trading days or 24 hours each":                          {"2 days", "0.5 day", "7d"},
 	} {
 		for _, text := range texts {
 			_, err := DecimalPoint.Period(text)

@@ -64,6 +64,9 @@ func (ts *Times) Read() (int64, error) {
 		return ns, nil
 	}
 	text := ts.table.Text(ts.column)
+	if err := refusal(text); err != nil {
+		return 0, err
+	}
 	ns, err := ts.parse(text)
 	if err != nil && ts.starts {
 		return 0, fmt.Errorf("%s %w: expected a date like 2016-07-26, a time like 2016-07-26 09:30:00, or RFC 3339", Quote(text), err)

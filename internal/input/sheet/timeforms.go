@@ -155,11 +155,6 @@ func (ts *Times) serial(days float64) (int64, error) {
 	if math.IsNaN(days) || days < 0 || days > lastDay {
 		return 0, errOutOfEra
 	}
-	// Fifteen digits of days resolve about 9 µs, and a spreadsheet shows
-	// milliseconds, so a time that near a whole one is that one.
-	micros := int64(math.Round(days * 86_400e6))
-	if near := (micros + 500) / 1000 * 1000; max(near-micros, micros-near) <= 10 {
-		micros = near
-	}
-	return cli.InZone(micros/1e6, ts.zone)*1e9 + micros%1e6*1e3, nil
+	at := micros(days)
+	return cli.InZone(at/1e6, ts.zone)*1e9 + at%1e6*1e3, nil
 }

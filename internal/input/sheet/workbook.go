@@ -1,23 +1,31 @@
 package sheet
 
 import (
-	"archive/zip"
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"path"
 	"slices"
-
-	"github.com/xuri/excelize/v2"
+	"strings"
 )
 
+// A workbook is what the sheets of an .xlsx file have in common.
 type workbook struct {
-	data     []byte
-	archive  *zip.Reader
-	file     *excelize.File
-	date1904 bool
+	data    []byte
+	file    *archive
+	sheets  []sheetPart // the visible ones that have cells
+	strings sharedStrings
+	styles  styles
+
+	date1904    bool
+	zeroIsStale bool // XlsxWriter saves 0 for every formula, and asks for a recalculation
+	byExcel     bool
 }
+
+type sheetPart struct{ name, part string }
+
+var errNoWorkbook = errors.New("this zip archive is not an .xlsx workbook: unpack it, or save it as .xlsx or CSV")
 
 func (t *Table) openWorkbook() error {
 	data, err := io.ReadAll(io.LimitReader(t.src, maxWorkbookBytes+1))
@@ -32,7 +40,7 @@ func (t *Table) openWorkbook() error {
 	switch {
 	case err != nil:
 		return fmt.Errorf("%s: %w", t.src.name, err)
-	case sheet == "":
+	case sheet == sheetPart{}:
 		return search.failure(t)
 	}
 	x, header, err := t.findHeader(sheet, &search)
@@ -43,65 +51,51 @@ func (t *Table) openWorkbook() error {
 	if err := t.bind(header, x.line); err != nil {
 		return err
 	}
-	if i := slices.IndexFunc(t.layout.Columns, func(c Column) bool { return c.Time }); i >= 0 {
-		x.timeAt = t.index[i]
-	}
-	scan, err := t.book.scan(sheet, x.timeAt)
+	x.bind(t.index)
+	x.starts, err = t.book.merges(sheet)
 	if err != nil {
-		return fmt.Errorf("%s: sheet %q is damaged: %w", t.src.name, sheet, err)
+		return fmt.Errorf("%s: %w", t.src.name, err)
 	}
-	x.starts, x.plain = scan.patches, scan.showsWhatItStores(t.book.file)
 	return nil
 }
 
 // chooseSheet opens the workbook and returns the one visible sheet that holds
-// the table, or "".
-func (t *Table) chooseSheet(data []byte, search *headerSearch) (sheet string, err error) {
-	defer recoverPanic(&err)
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+// the table, or the zero sheetPart.
+func (t *Table) chooseSheet(data []byte, search *headerSearch) (chosen sheetPart, err error) {
+	file, err := openArchive(data, cmp.Or(t.layout.MaxBytes, maxUnzippedBytes))
 	if err != nil {
-		return "", fmt.Errorf("expected an .xlsx workbook, but the file is damaged or cut off: %w", err)
+		return sheetPart{}, err
 	}
-	if findPart(archive, workbookLinks) == nil {
-		return "", errors.New("this zip archive is not an .xlsx workbook: unpack it, or save it as .xlsx or CSV")
+	t.book = &workbook{data: data, file: file}
+	if err := t.book.load(); errors.Is(err, errNoWorkbook) {
+		return sheetPart{}, err
+	} else if err != nil {
+		return sheetPart{}, fmt.Errorf("the workbook is damaged: %w", err)
 	}
-	limit := cmp.Or(t.layout.MaxBytes, maxUnzippedBytes)
-	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: limit})
-	if err != nil {
-		return "", fmt.Errorf("expected an .xlsx workbook of at most %d MiB unzipped: %w", limit>>20, err)
-	}
-	t.book = &workbook{data: data, archive: archive, file: file}
-	props, err := file.GetWorkbookProps()
-	if err != nil {
-		return "", err
-	}
-	t.book.date1904 = props.Date1904 != nil && *props.Date1904
 	var found []string
-	for _, name := range file.GetSheetList() {
-		if visible, _ := file.GetSheetVisible(name); !visible {
-			continue
-		}
-		x, _, err := t.findHeader(name, search)
-		if err != nil {
-			return "", err
+	for _, sheet := range t.book.sheets {
+		x, _, err := t.findHeader(sheet, search)
+		// Each open part holds buffers, and a workbook may have thousands of sheets.
+		if err := errors.Join(err, file.Close()); err != nil {
+			return sheetPart{}, err
 		}
 		if x == nil {
 			continue
 		}
-		if err := x.close(); err != nil || Key(name) == t.layout.Name {
-			return name, err
+		if Key(sheet.name) == t.layout.Name {
+			return sheet, nil
 		}
-		sheet, found = name, append(found, name)
+		chosen, found = sheet, append(found, sheet.name)
 	}
 	if len(found) > 1 {
-		return "", fmt.Errorf("sheets %q and %q could both be the table: name the right one %s", found[0], found[1], t.layout.Name)
+		return sheetPart{}, fmt.Errorf("sheets %q and %q could both be the table: name the right one %s", found[0], found[1], t.layout.Name)
 	}
-	return sheet, nil
+	return chosen, nil
 }
 
 // findHeader returns a sheet's rows, read up to its header, or nil if it has none.
-func (t *Table) findHeader(sheet string, search *headerSearch) (*xlsxRows, [][]byte, error) {
-	x, err := t.book.rows(sheet)
+func (t *Table) findHeader(sheet sheetPart, search *headerSearch) (*xlsxRows, [][]byte, error) {
+	x, err := t.book.rows(sheet, t.layout)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -111,11 +105,80 @@ func (t *Table) findHeader(sheet string, search *headerSearch) (*xlsxRows, [][]b
 			break
 		}
 		if err != nil {
-			return nil, nil, errors.Join(fmt.Errorf("sheet %q, line %d: %w", sheet, line, err), x.close())
+			return nil, nil, fmt.Errorf("sheet %q, line %d: %w", sheet.name, line, err)
 		}
 		if search.try(t.layout, cells, line) {
 			return x, cells, nil
 		}
 	}
-	return nil, nil, x.close()
+	return nil, nil, nil
+}
+
+// workbookXML is the main part of a workbook.
+type workbookXML struct {
+	Version struct {
+		Application string `xml:"appName,attr"`
+	} `xml:"fileVersion"`
+	Properties struct {
+		Date1904 string `xml:"date1904,attr"`
+	} `xml:"workbookPr"`
+	Calculation struct {
+		OnLoad string `xml:"fullCalcOnLoad,attr"`
+	} `xml:"calcPr"`
+	Sheets []struct {
+		Name  string `xml:"name,attr"`
+		State string `xml:"state,attr"`
+		Link  string `xml:"id,attr"`
+	} `xml:"sheets>sheet"`
+}
+
+// load reads all but the sheets. A workbook need have no styles and no shared strings.
+func (b *workbook) load() error {
+	links, err := b.file.links("/")
+	if err != nil {
+		return err
+	}
+	part, err := b.file.find(links, "officeDocument", ".main+xml", "/xl/workbook.xml")
+	if err != nil {
+		return err
+	}
+	if path.Ext(part) == ".bin" {
+		return errNoWorkbook // .xlsb
+	}
+	var main workbookXML
+	if err := b.file.decode(part, &main); err != nil {
+		return err
+	}
+	if len(main.Sheets) == 0 {
+		return errNoWorkbook
+	}
+	b.date1904, b.zeroIsStale, b.byExcel = isTrue(main.Properties.Date1904), isTrue(main.Calculation.OnLoad), main.Version.Application == "xl"
+	links, err = b.file.links(part)
+	if err != nil {
+		return err
+	}
+	if err := b.listSheets(&main, links); err != nil {
+		return err
+	}
+	stylesPart, stylesErr := b.file.find(links, "styles", ".styles+xml", path.Join(path.Dir(part), "styles.xml"))
+	stringsPart, stringsErr := b.file.find(links, "sharedStrings", ".sharedStrings+xml", path.Join(path.Dir(part), "sharedstrings.xml"))
+	return cmp.Or(stylesErr, stringsErr, b.styles.load(b.file, stylesPart), b.strings.load(b.file, stringsPart))
+}
+
+func (b *workbook) listSheets(main *workbookXML, links []link) error {
+	byID, listed := map[string]link{}, map[string]bool{}
+	for _, l := range links {
+		byID[l.ID] = l
+	}
+	for _, s := range main.Sheets {
+		l := byID[s.Link]
+		switch {
+		case strings.HasSuffix(strings.ToLower(s.State), "hidden"), slices.ContainsFunc([]string{"chartsheet", "dialogsheet"}, l.is):
+		case !b.file.has(l.Target), listed[l.Target]: // a part that was read many times would escape the limit on size
+			return fmt.Errorf("sheet %q is missing", s.Name)
+		default:
+			b.sheets, listed[l.Target] = append(b.sheets, sheetPart{s.Name, l.Target}), true
+		}
+	}
+	return nil
 }

@@ -1,183 +1,193 @@
 package sheet
 
 import (
-	"archive/zip"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
-	"path"
 	"strconv"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
 )
 
-// uncalculated stands in a cell whose formula has no saved result, as in a
-// workbook that a script wrote and no spreadsheet has opened.
-const uncalculated = "#UNCALCULATED FORMULA"
-
-// A patch is a run of cells down one column that do not mean what they store.
-type patch struct {
-	column, lastLine int
-	value            []byte // nil until known: merged cells have the value of the first
+// A storedCell is a cell as the XML of its sheet has it.
+type storedCell struct {
+	column    int    // from 0
+	kind      string // its attribute t
+	value     []byte // a shared string has been looked up
+	style     int
+	inherited bool // it has no style of its own, so style is that of its row or column
+	stale     bool // it is a formula with no saved result
 }
 
-// scan reads a worksheet for what excelize's Rows passes over: merged cells,
-// formulas without a result, and broken XML, where Rows just ends. The column
-// of times is at timeAt.
-func (b *workbook) scan(sheet string, timeAt int) (s *sheetScan, err error) {
-	defer recoverPanic(&err)
-	part, err := b.openSheet(sheet)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = part.Close() }()
-	calc, err := b.file.GetCalcProps()
-	if err != nil {
-		return nil, err
-	}
-	s = &sheetScan{patches: map[int][]patch{}, styles: map[int]bool{}, timeAt: timeAt, zeroIsStale: calc.FullCalcOnLoad != nil && *calc.FullCalcOnLoad}
-	d := xml.NewDecoder(part)
-	d.CharsetReader = b.file.CharsetReader
+// A worksheet streams the cells of a sheet. It goes by the local names of elements,
+// so it reads the Strict format and any prefix of a namespace.
+type worksheet struct {
+	book         *workbook
+	d            *xml.Decoder
+	columnStyles [maxColumns]int
+	line         int // of the row that was entered last
+	rowStyle     int
+	column       int // of the next cell, unless that says otherwise
+}
+
+// nextRow enters the next row that is stored, or returns io.EOF.
+func (w *worksheet) nextRow() error {
 	for {
-		token, err := d.Token()
-		if errors.Is(err, io.EOF) {
-			return s, nil
-		}
-		if start, ok := token.(xml.StartElement); ok {
-			err = s.element(d, start)
-		}
+		token, err := w.d.Token()
 		if err != nil {
-			return nil, err
-		}
-	}
-}
-
-type sheetScan struct {
-	patches     map[int][]patch // by first line
-	styles      map[int]bool    // of the numbers that are not times
-	formulas    bool
-	timeAt      int
-	zeroIsStale bool // XlsxWriter saves 0 for every formula, and asks for a recalculation
-
-	ref, kind string // of the latest cell
-}
-
-func (s *sheetScan) element(d *xml.Decoder, start xml.StartElement) error {
-	switch start.Name.Local {
-	case "c":
-		s.ref, s.kind = attribute(start, "r"), attribute(start, "t")
-		if style, _ := strconv.Atoi(attribute(start, "s")); (s.kind == "" || s.kind == "n") && !s.styles[style] {
-			column, _, err := excelize.CellNameToCoordinates(s.ref)
-			s.styles[style] = err != nil || column-1 != s.timeAt
-		}
-	case "f":
-		s.formulas = true
-		if s.ref == "" {
-			return nil
-		}
-		// The rest of the cell follows its formula.
-		var rest struct {
-			Value *string `xml:"v"`
-		}
-		cell := xml.StartElement{Name: xml.Name{Space: start.Name.Space, Local: "c"}}
-		if err := errors.Join(d.Skip(), d.DecodeElement(&rest, &cell)); err != nil {
 			return err
 		}
-		if v := rest.Value; v == nil || *v == "" && s.kind != "str" || *v == "0" && s.zeroIsStale {
-			return s.add(s.ref, s.ref, []byte(uncalculated))
+		if end, ok := token.(xml.EndElement); ok && end.Name.Local == "sheetData" {
+			return io.EOF
 		}
-	case "mergeCell":
-		if first, last, ok := strings.Cut(attribute(start, "ref"), ":"); ok {
-			return s.add(first, last, nil)
+		switch start, _ := token.(xml.StartElement); start.Name.Local {
+		case "col":
+			last, style := min(intAttribute(start, "max"), maxColumns), intAttribute(start, "style")
+			for i := max(intAttribute(start, "min"), 1); i <= last; i++ {
+				w.columnStyles[i-1] = style
+			}
+		case "row":
+			w.line, w.rowStyle, w.column = max(w.line+1, intAttribute(start, "r")), 0, 0
+			if isTrue(attribute(start, "customFormat")) {
+				w.rowStyle = intAttribute(start, "s")
+			}
+			if w.line > excelize.TotalRows {
+				return excelize.ErrMaxRows
+			}
+			return nil
 		}
-	case "extLst": // its f elements are not cells'
-		return d.Skip()
+	}
+}
+
+// nextCell returns the next cell of the row, and false after the last.
+func (w *worksheet) nextCell() (c storedCell, ok bool, err error) {
+	start, ok, err := w.nextChild()
+	for ok && start.Name.Local != "c" {
+		if err := w.d.Skip(); err != nil {
+			return c, false, err
+		}
+		start, ok, err = w.nextChild()
+	}
+	if !ok {
+		return c, false, err
+	}
+	if name := attribute(start, "r"); name != "" {
+		column, _, err := excelize.CellNameToCoordinates(name)
+		if err != nil {
+			return c, false, err
+		}
+		w.column = column - 1
+	}
+	c = storedCell{column: w.column, kind: attribute(start, "t"), style: intAttribute(start, "s")}
+	w.column++
+	// Excel shows a cell that has no style as General, and saves General so. Other
+	// programs give such a cell the style of its row or column.
+	if !w.book.byExcel && c.column < maxColumns && attribute(start, "s") == "" {
+		c.style = w.rowStyle
+		if c.style == 0 {
+			c.style = w.columnStyles[c.column]
+		}
+		c.inherited = c.style != 0
+	}
+	err = w.readValue(&c)
+	return c, err == nil, err
+}
+
+func (w *worksheet) readValue(c *storedCell) error {
+	var formula, saved bool
+	for {
+		start, ok, err := w.nextChild()
+		switch {
+		case !ok:
+			c.stale = formula && (!saved || len(c.value) == 0 && c.kind != "str" || string(c.value) == "0" && w.book.zeroIsStale)
+			return err
+		case start.Name.Local == "is":
+			c.kind, saved = "str", true
+			c.value, err = appendRichText(nil, w.d)
+		case start.Name.Local == "v" && len(c.value) == 0:
+			saved = true
+			c.value, err = appendText(nil, w.d)
+			if err == nil && c.kind == "s" && len(c.value) > 0 {
+				err = w.lookUp(c)
+			}
+		default:
+			formula = formula || start.Name.Local == "f"
+			err = w.d.Skip()
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (w *worksheet) lookUp(c *storedCell) error {
+	text, ok := w.book.strings.at(c.value)
+	if !ok && len(w.book.strings.ends) == 0 {
+		return errors.New("the texts of its cells are missing")
+	}
+	c.value, c.kind = text, "str"
+	if !ok {
+		c.value, c.kind = []byte("?"), lostText
 	}
 	return nil
 }
 
-func (s *sheetScan) add(first, last string, value []byte) error {
-	column, firstLine, firstErr := excelize.CellNameToCoordinates(first)
-	_, lastLine, lastErr := excelize.CellNameToCoordinates(last)
-	if column >= 1 && column <= maxColumns {
-		s.patches[firstLine] = append(s.patches[firstLine], patch{column - 1, lastLine, value})
+// nextChild enters the next child of the current element, or leaves that element and returns false.
+func (w *worksheet) nextChild() (xml.StartElement, bool, error) {
+	for {
+		token, err := w.d.Token()
+		start, isStart := token.(xml.StartElement)
+		if _, isEnd := token.(xml.EndElement); isStart || isEnd || err != nil {
+			return start, isStart, err
+		}
 	}
-	return errors.Join(firstErr, lastErr)
 }
 
-// showsWhatItStores reports whether the sheet can be read without formatting
-// its cells, which for a column of dates takes most of the time.
-func (s *sheetScan) showsWhatItStores(file *excelize.File) bool {
-	for id, used := range s.styles {
-		if !used {
+// A merge is a run of cells down one column that show the value of the first.
+type merge struct {
+	column, lastLine int
+	value            []byte // nil until the first is read
+}
+
+// merges returns a sheet's merged cells, by their first line. They are stored after
+// the rows, so this takes a reading of its own, which also finds broken XML before any row is used.
+func (b *workbook) merges(sheet sheetPart) (map[int][]merge, error) {
+	merges := map[int][]merge{}
+	d, err := b.file.open(sheet.part)
+	for err == nil {
+		var token xml.Token
+		token, err = d.Token()
+		start, _ := token.(xml.StartElement)
+		if start.Name.Local != "mergeCell" {
 			continue
 		}
-		// Built-in formats 0 to 4 only round and group digits.
-		if style, err := file.GetStyle(id); err != nil || style.NumFmt > 4 || style.CustomNumFmt != nil {
-			return false
-		}
-	}
-	return !s.formulas
-}
-
-func attribute(e xml.StartElement, name string) string {
-	for _, a := range e.Attr {
-		if a.Name.Local == name {
-			return a.Value
-		}
-	}
-	return ""
-}
-
-// openSheet opens the XML of a worksheet, which excelize does not give out.
-func (b *workbook) openSheet(sheet string) (io.ReadCloser, error) {
-	part, err := b.openPart(workbookLinks)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = part.Close() }()
-	var links struct {
-		Relationship []struct {
-			ID     string `xml:"Id,attr"`
-			Target string `xml:",attr"`
-		}
-	}
-	if err := xml.NewDecoder(part).Decode(&links); err != nil {
-		return nil, err
-	}
-	for _, s := range b.file.WorkBook.Sheets.Sheet {
-		for _, link := range links.Relationship {
-			if s.Name == sheet && link.ID == s.ID {
-				target := partName(link.Target)
-				if !path.IsAbs(target) {
-					target = path.Join("/xl", target)
-				}
-				return b.openPart(target[1:])
+		if first, last, ok := strings.Cut(attribute(start, "ref"), ":"); ok {
+			column, firstLine, firstErr := excelize.CellNameToCoordinates(first)
+			_, lastLine, lastErr := excelize.CellNameToCoordinates(last)
+			if column >= 1 && column <= maxColumns {
+				merges[firstLine] = append(merges[firstLine], merge{column: column - 1, lastLine: lastLine})
 			}
+			err = errors.Join(firstErr, lastErr)
 		}
 	}
-	return nil, errors.New("the sheet is missing")
-}
-
-// workbookLinks is the part that every workbook has, and that finds its sheets.
-const workbookLinks = "xl/_rels/workbook*.xml.rels"
-
-// openPart opens the part that pattern matches.
-func (b *workbook) openPart(pattern string) (io.ReadCloser, error) {
-	if f := findPart(b.archive, pattern); f != nil {
-		return f.Open()
+	if errors.Is(err, io.EOF) {
+		return merges, nil
 	}
-	return nil, errors.New("a part is missing")
+	return nil, sheet.damaged(err)
 }
 
-func findPart(archive *zip.Reader, pattern string) *zip.File {
-	for _, f := range archive.File {
-		if ok, _ := path.Match(pattern, partName(f.Name)); ok {
-			return f
-		}
+func (s sheetPart) damaged(err error) error {
+	return fmt.Errorf("sheet %q is damaged: %w", s.name, err)
+}
+
+// intAttribute returns 0 for an attribute that is absent or no number.
+func intAttribute(e xml.StartElement, name string) int {
+	text := attribute(e, name)
+	if text == "" {
+		return 0
 	}
-	return nil
+	v, _ := strconv.ParseInt(strings.TrimSpace(text), 10, 32)
+	return int(v)
 }
-
-func partName(s string) string { return strings.ToLower(strings.ReplaceAll(s, `\`, "/")) }

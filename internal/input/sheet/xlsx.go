@@ -4,128 +4,132 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
-	"strings"
+	"slices"
 
 	"github.com/xuri/excelize/v2"
-
-	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
-// xlsxRows reads a worksheet twice in step: what its cells store, and what they show.
+// xlsxRows gives the rows of a worksheet as text, for the parsers that read CSV.
 type xlsxRows struct {
-	stored, shown *excelize.Rows
-	plain         bool // shown is not needed
-	line          int
-	timeAt        int             // the place of the column of times, or -1
-	starts        map[int][]patch // by first line
-	patches       map[int]patch   // by column: the latest to have started
+	sheet  sheetPart
+	stored worksheet
+	layout *Layout
+	line   int
+	ended  bool
+
+	// The layout's column at each place in a row. It is nil down to the header, and
+	// has nil for the places that the layout does not name.
+	columns []*Column
+
+	starts  map[int][]merge // by first line
+	merging map[int]merge   // by column: the latest to have started
 }
 
-func (b *workbook) rows(sheet string) (*xlsxRows, error) {
-	stored, err := b.file.Rows(sheet)
+func (b *workbook) rows(sheet sheetPart, layout *Layout) (*xlsxRows, error) {
+	d, err := b.file.open(sheet.part)
 	if err != nil {
-		return nil, err
+		return nil, sheet.damaged(err)
 	}
-	shown, err := b.file.Rows(sheet)
-	if err != nil {
-		return nil, errors.Join(err, stored.Close())
-	}
-	return &xlsxRows{stored: stored, shown: shown, timeAt: -1, patches: map[int]patch{}}, nil
+	return &xlsxRows{sheet: sheet, stored: worksheet{book: b, d: d}, layout: layout, merging: map[int]merge{}}, nil
 }
 
-func (x *xlsxRows) close() error { return errors.Join(x.stored.Close(), x.shown.Close()) }
+// bind takes the place in a row of each of the layout's columns.
+func (x *xlsxRows) bind(index []int) {
+	x.columns = make([]*Column, maxColumns)
+	for i, at := range index {
+		if at < maxColumns {
+			x.columns[at] = &x.layout.Columns[i]
+		}
+	}
+}
+
+// close leaves the sheet's part to be closed with the workbook's file.
+func (x *xlsxRows) close() error { return nil }
 
 func (x *xlsxRows) next() (cells [][]byte, line int, err error) {
-	defer recoverPanic(&err)
 	x.line++
-	if !x.stored.Next() || !x.plain && !x.shown.Next() {
-		if err := x.stored.Error(); err != nil {
-			return nil, x.line, err
-		}
+	if !x.ended && x.stored.line < x.line {
+		err = x.stored.nextRow()
+		x.ended = errors.Is(err, io.EOF)
+	}
+	switch {
+	case x.ended:
 		return nil, x.line, io.EOF
+	case err != nil:
+		return nil, x.line, x.sheet.damaged(err)
+	case x.stored.line == x.line: // an empty row need not be stored
+		cells, err = x.readRow()
 	}
-	stored, err := x.stored.Columns(excelize.Options{RawCellValue: true})
-	if err != nil {
-		return nil, x.line, err
-	}
-	if len(stored) > maxColumns {
-		return nil, x.line, errWideRow
-	}
-	var shown []string
-	if !x.plain {
-		shown, err = x.shown.Columns()
-		if err != nil {
-			return nil, x.line, err
-		}
-	}
-	size := 0
-	for i, value := range stored {
-		if i != x.timeAt && i < len(shown) {
-			value = meaning(value, shown[i])
-		}
-		size += len(value)
-		if size > maxRowBytes {
-			return nil, x.line, errLongRow
-		}
-		cells = append(cells, []byte(value))
-	}
-	return x.patch(cells), x.line, nil
+	return x.fillMerged(cells), x.line, err
 }
 
-// patch fills in cells that are merged down a column, as a group's name often
-// is beside its units, and marks formulas that have no result.
-func (x *xlsxRows) patch(cells [][]byte) [][]byte {
-	for _, p := range x.starts[x.line] {
-		if before, ok := x.patches[p.column]; ok && before.lastLine >= x.line {
-			p.value = before.value // a merged formula
-		} else if p.value == nil && p.column < len(cells) {
-			p.value = cells[p.column]
+func (x *xlsxRows) readRow() (cells [][]byte, err error) {
+	for size := 0; ; {
+		c, ok, err := x.stored.nextCell()
+		size += len(c.value)
+		switch {
+		case err != nil:
+			return nil, x.sheet.damaged(err)
+		case !ok:
+			return cells, nil
+		case len(c.value) == 0 && !c.stale:
+			continue
+		case c.column >= maxColumns:
+			return nil, errWideRow
+		case size > maxRowBytes:
+			return nil, errLongRow
 		}
-		x.patches[p.column] = p
+		cells = reach(cells, c.column)
+		cells[c.column] = x.text(c)
+	}
+}
+
+// text returns what a cell means, or a refusal of it.
+func (x *xlsxRows) text(c storedCell) []byte {
+	var column Column
+	if x.columns != nil && x.columns[c.column] != nil {
+		column = *x.columns[c.column]
+	}
+	text, doubt := x.stored.book.meaning(c, column)
+	switch {
+	case c.kind == "str" && (doubt != "" || len(text) != len(c.value)) && x.isHeading(c.value):
+		return c.value // a format that was given to a whole column is not meant for its heading
+	case doubt == "":
+		return text
+	case x.columns == nil && c.kind != "str":
+		// The words of a refusal could be taken for a misspelt heading, so here the cell has none.
+		return fmt.Appendf(nil, "%s%s", refusalMark, c.value)
+	}
+	name, _ := excelize.CoordinatesToCellName(c.column+1, x.line)
+	return fmt.Appendf(nil, "%scell %s %s", refusalMark, name, doubt)
+}
+
+func (x *xlsxRows) isHeading(text []byte) bool {
+	keys := headingKeys([][]byte{text})
+	return slices.ContainsFunc(x.layout.Columns, func(c Column) bool { return c.find(keys) != nil })
+}
+
+// fillMerged fills in cells that are merged down a column, as a group's name often is beside its units.
+func (x *xlsxRows) fillMerged(cells [][]byte) [][]byte {
+	for _, m := range x.starts[x.line] {
+		if m.column < len(cells) {
+			m.value = cells[m.column]
+		}
+		x.merging[m.column] = m
 	}
 	if len(cells) == 0 {
 		return nil
 	}
-	for _, p := range x.patches {
-		if x.line <= p.lastLine {
-			cells = append(cells, make([][]byte, max(0, p.column+1-len(cells)))...)
-			cells[p.column] = p.value
+	for _, m := range x.merging {
+		if x.line <= m.lastLine {
+			cells = reach(cells, m.column)
+			cells[m.column] = m.value
 		}
 	}
 	return cells
 }
 
-// meaning chooses between what a cell stores and what it shows. 80% is stored
-// as 0.8, 24:00:00 as 1, 0042 as 42, 5 min as 5, 250 ms as 250, and a date as days;
-// but what a cell shows may be rounded.
-func meaning(stored, shown string) string {
-	suffix, hasSuffix := strings.CutPrefix(shown, stored)
-	switch {
-	case strings.ContainsAny(shown, "%:/"),
-		strings.LastIndexByte(shown, '-') > 0 && !strings.Contains(shown, " "),
-		len(shown) > 1 && shown[0] == '0' && allDigits(shown),
-		hasSuffix && periodUnits[strings.TrimSuffix(Key(suffix), ".")] > rule.Second:
-		return shown
-	case stored != shown && inMilliseconds(shown):
-		return stored + " ms"
-	case len(stored) > 16 && strings.Contains(stored, "."):
-		// A formula's 19999.999999999996 is 20000 to the fifteen digits that a spreadsheet has.
-		if v, err := strconv.ParseFloat(stored, 64); err == nil && stored != shown {
-			return strconv.FormatFloat(v, 'g', 15, 64)
-		}
-	}
-	return stored
-}
-
-func inMilliseconds(shown string) bool {
-	_, unit := cutUnit(shown)
-	return unit == rule.Millisecond
-}
-
-// recoverPanic turns a panic of the library on a damaged workbook into an error.
-func recoverPanic(err *error) {
-	if r := recover(); r != nil {
-		*err = fmt.Errorf("the workbook is damaged: %v", r)
-	}
+// reach lengthens a row until it has the column.
+func reach(cells [][]byte, column int) [][]byte {
+	return append(cells, make([][]byte, max(0, column+1-len(cells)))...)
 }

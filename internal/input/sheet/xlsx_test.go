@@ -68,9 +68,9 @@ func TestWorkbookCells(t *testing.T) {
 		"a:1:80%":        {"a", 1, formatted{0.8, "0%"}},
 		"a:1:5 min":      {"a", 1, formatted{5, `0" min"`}},
 		"a:1:250 ms":     {"a", 1, formatted{250, `0" ms"`}},
-		"a:1:1500 ms":    {"a", 1, formatted{1500, `#,##0"ms"`}},
+		"a:1:1500ms":     {"a", 1, formatted{1500, `#,##0"ms"`}},
 		"a:1:500 ms":     {"a", 1, "500 ms"},
-		"a:1:0.25":       {"a", 1, formatted{0.25, `0" s"`}},
+		"a:1:0.25 s":     {"a", 1, formatted{0.25, `0" s"`}},
 		"a:1:0:05:00":    {"a", 1, formatted{300.0 / 86_400, "h:mm:ss"}},
 		"=SUM(A1:A9):1:": {"=SUM(A1:A9)", 1},
 	} {

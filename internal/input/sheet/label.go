@@ -1,0 +1,94 @@
+package sheet
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/currency"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+// A label is what the text around the digits of a number format amounts to.
+type label struct {
+	kind labelKind
+	unit string // of a period, as Period spells it
+}
+
+type labelKind uint8
+
+const (
+	noLabel        labelKind = iota // nothing that bears on the value: a currency, or "orders"
+	unitLabel                       // a unit of time
+	percentLabel                    // a percent sign
+	magnitudeLabel                  // "k" or "million", in a format that does not divide by as much
+	otherLabel                      // part of a name, or words that we do not know
+)
+
+var (
+	countWords = []string{"order", "orders", "contract", "contracts", "lot", "lots", "trade", "trades"}
+	// These may stand beside a unit, as in "every 5 min".
+	periodWords    = []string{"every", "per", "last", "rolling", "window", "period", "trading"}
+	magnitudeWords = []string{
+		"k", "thousand", "thousands", "tsd", "m", "mm", "mn", "mil", "mln", "mio", "million", "millions", "b", "bn", "mrd", "billion", "billions",
+		"lakh", "lakhs", "cr", "crore", "千", "万", "萬", "百万", "億", "亿",
+	}
+)
+
+func labelOf(s *section) label {
+	// An amount has a thousands mark or decimals, so USD before it is not the start of a name.
+	before, after := labelWords(s.prefix, s.grouped || s.decimals != ""), labelWords(s.suffix, true)
+	if s.thousands > 0 && len(after) > 0 && isMagnitude(after[0]) {
+		if len(after) > 1 && isUnit(after[1]) {
+			return label{kind: otherLabel}
+		}
+		return label{} // 20k is only a short way to show 20,400
+	}
+	after = slices.DeleteFunc(after, func(word string) bool { return slices.Contains(countWords, strings.ToLower(word)) })
+	words := slices.Concat(before, after)
+	telling := slices.DeleteFunc(slices.Clone(words), func(word string) bool { return slices.Contains(periodWords, strings.ToLower(word)) })
+	switch {
+	case s.percents > 0 || slices.Contains(words, "%"):
+		return label{kind: percentLabel}
+	case strings.Trim(strings.Join(s.between, ""), " \u00a0\u202f,'’") != "" && s.denominator == "": // other marks than those of thousands
+		return label{kind: otherLabel}
+	case len(words) == 0:
+		return label{}
+	case len(telling) == 1 && isUnit(telling[0]) && slices.Contains(after, telling[0]):
+		return label{kind: unitLabel, unit: unitKey(telling[0])}
+	case len(after) > 0 && (isMagnitude(after[0]) || unicode.IsDigit(rune(s.suffix[0]))):
+		return label{kind: magnitudeLabel}
+	}
+	return label{kind: otherLabel}
+}
+
+// labelWords splits text into words, without brackets, signs and currencies. codes says whether USD is a currency.
+func labelWords(text string, codes bool) []string {
+	words := strings.FieldsFunc(strings.ReplaceAll(text, "(s)", ""), func(r rune) bool { return isPadding(r) || r == '(' || r == ')' })
+	var kept []string
+	for _, word := range words {
+		if at := strings.IndexFunc(word, isCurrencySign); at >= 0 && len(word) <= 6 && strings.ToUpper(word[:at]) == word[:at] {
+			word = strings.TrimLeftFunc(word[at:], isCurrencySign) // $, or US$
+		}
+		word = strings.TrimRightFunc(word, isCurrencySign)
+		_, notCode := currency.ParseISO(word)
+		if isCode := codes && notCode == nil && word == strings.ToUpper(word); !isCode && strings.Trim(word, "+-") != "" {
+			kept = append(kept, word)
+		}
+	}
+	return kept
+}
+
+func isCurrencySign(r rune) bool { return unicode.Is(unicode.Sc, r) }
+
+func isMagnitude(word string) bool { return slices.Contains(magnitudeWords, unitKey(word)) }
+
+func isUnit(word string) bool {
+	key := unitKey(word)
+	return key != "" && (periodUnits[key] != 0 || slices.Contains(dayUnits, key))
+}
+
+func (l label) isSeconds() bool { return l.kind == unitLabel && periodUnits[l.unit] == rule.Second }
+
+func unitKey(word string) string { return strings.TrimSuffix(Key(word), ".") }
