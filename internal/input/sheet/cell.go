@@ -69,7 +69,7 @@ func sameSeconds(text, plain string) bool {
 
 // formatted is meaning for a number, a text or a date in this format. amount says that the cell is in a column of whole numbers.
 func (b *workbook) formatted(c storedCell, format numberFormat, amount bool) (text []byte, doubt string) {
-	if c.kind == "str" || c.kind == "inlineStr" {
+	if c.kind == "str" {
 		return format.ofText(c.value, amount)
 	}
 	var s string
@@ -135,8 +135,8 @@ func (f numberFormat) ofNumber(v float64, stored string, amount, date1904 bool) 
 		text = strings.TrimSpace(s.prefix + s.digits(v) + s.suffix)
 	}
 	switch {
-	case s.label.kind == magnitudeLabel && amount:
-		return "", fmt.Sprintf("holds %s but shows %s: type the whole number, and set its format to General", stored, Quote(text))
+	case s.label.kind == magnitudeLabel && amount, s.label.kind == missingLabel:
+		return "", fmt.Sprintf("holds %s but shows it as %s: type the number that is meant, and set its format to General", stored, Quote(text))
 	case s.rounds(v) && (!s.label.isSeconds() || s.thousands > 0): // seconds are read like a bare number, which is never rounded
 		return "", fmt.Sprintf("holds %s, which its format rounds: type the value that is meant, or show more decimals", text)
 	}
@@ -146,7 +146,7 @@ func (f numberFormat) ofNumber(v float64, stored string, amount, date1904 bool) 
 // ignoresLabel reports whether the stored value is all that the section means. In a column of amounts
 // a label cannot be part of a name or the unit of a period, so one that we do not know is passed over.
 func (s *section) ignoresLabel(amount bool) bool {
-	return s.label.kind == noLabel || amount && (s.label.kind == otherLabel || s.label.isSeconds())
+	return s.label.kind == noLabel || amount && (s.label.kind == otherLabel || s.label.kind == missingLabel || s.label.isSeconds())
 }
 
 // withUnit writes a period. It keeps the format's spelling where it can, because 5M may be a name.

@@ -61,7 +61,7 @@ func TestPeriodsAreReadAsShown(t *testing.T) {
 			{iso("PT5M"), 46}, {iso("P0DT0H5M0S"), 0},
 		},
 		90 * minute: {{1.5, `0.0" h"`}, {1.5, `# ?/?" hours"`}, {1.5, `# ?/2" hours"`}, {1.5, `General"h"`}},
-		2 * hour:    {{2, `0.00 "hours"`}, {2.0 / 24, "[h]"}, {1.9999999999999998, `0" hrs"`}},
+		2 * hour:    {{2, `0.00 "hours"`}, {2, `0" STD"`}, {2.0 / 24, "[h]"}, {1.9999999999999998, `0" hrs"`}},
 		24 * hour:   {{1440, `#,##0" min"`}, {1, 46}, {1, "[s]"}, {iso("PT24H"), 46}, {iso("1899-12-31"), 46}},
 	} {
 		for _, cell := range cells {
@@ -83,6 +83,7 @@ func TestPeriodsInDoubtAreRefused(t *testing.T) {
 		"cell C2 is a date (2016-01-05":                   {{42374, 14}, {42374, 16}, {42374, 31}, {42374, "d/m"}, {42374, "mm"}, {iso("2016-01-05"), 0}},
 		"cell C2 is a date (1899-12-31T00:05:00)":         {{iso("1899-12-31T00:05:00"), 46}},
 		"cell C2 holds -1 in a format for dates or times": {{-1, 46}},
+		`cell C2 holds 1500 but shows it as "1.5"`:        {{1500, "0.0,"}},
 		`cell C2 holds "5" as text`:                       {{typed("5"), `0" min"`}},
 		"cell C2 holds 5 in a number format that cannot":  {{5, "0;0;0;0;0"}},
 		"could be trading days or 24 hours each":          {{2, `0" days"`}, {0.5, `0.0" day"`}},
@@ -129,7 +130,7 @@ func TestNamesAndWordsAreReadAsShown(t *testing.T) {
 
 func TestAmountsAreReadAsStored(t *testing.T) {
 	for _, format := range []any{
-		3, 5, 11, 12, 37, 42, 48, `0,"k"`, `0.0,,"M"`, `#,##0,`, `[>=1000000]0.0,,"M";[>=1000]0.0,"K";0`, `"$"#,##0.00`, `#,##0\ [$€-407]`, `#,##0€`,
+		3, 5, 11, 12, 37, 42, 48, `0,"k"`, `0.0,,"M"`, `#,##0.00\ "kr."`, `[>=1000000]0.0,,"M";[>=1000]0.0,"K";0`, `"$"#,##0.00`, `#,##0\ [$€-407]`, `#,##0€`,
 		`[$USD]\ #,##0`, `"USD "#,##0`, `0" EUR"`, `"US$"0`, `#,##0" orders"`, `0,"k contracts"`, `#\ ##0`, `##\,##\,##0`, `+0;-0`, `0.0E-00`,
 		`_("$"* #,##0_);_("$"* \(#,##0\);_("$"* "-"_);_(@_)`,
 	} {
@@ -145,16 +146,17 @@ func TestAmountsAreReadAsStored(t *testing.T) {
 
 func TestAColumnOfAmounts(t *testing.T) {
 	for want, cells := range map[string][]shown{
-		"1:20:":                             {{20, `0" Aufträge"`}, {20, `"max "0`}, {20, `0" per second"`}, {20, `0" s"`}},
-		"1:999999999999999:":                {{999_999_999_999_999, 11}},
-		`"FALSE" is not a number`:           {{` t="b"><v>0</v>`, 0}},
-		`"#DIV/0!" is not a number`:         {{` t="e"><v>#DIV/0!</v>`, 0}},
-		`"20 min" is not a number`:          {{20, `0" min"`}},
-		`"499.5" is not whole`:              {{499.5, 3}},
-		`cell B2 holds 20 but shows "20k"`:  {{20, `0"k"`}},
-		`cell B2 holds 2 but shows "2000"`:  {{2, `0"000"`}},
-		"cell B2 holds 79.5%, which its":    {{0.795, 9}, {79.5, `0"%"`}},
-		"cell B2 is a date (2016-01-05, st": {{42374, 15}},
+		"1:20:":                                  {{20, `0" Aufträge"`}, {20, `"max "0`}, {20, `0" per second"`}, {20, `0" s"`}},
+		"1:999999999999999:":                     {{999_999_999_999_999, 11}},
+		"1:20400:":                               {{20_400, "#,##0,"}},
+		`"FALSE" is not a number`:                {{` t="b"><v>0</v>`, 0}},
+		`"#DIV/0!" is not a number`:              {{` t="e"><v>#DIV/0!</v>`, 0}},
+		`"20 min" is not a number`:               {{20, `0" min"`}},
+		`"499.5" is not whole`:                   {{499.5, 3}},
+		`cell B2 holds 20 but shows it as "20k"`: {{20, `0"k"`}},
+		`cell B2 holds 2 but shows it as "2000"`: {{2, `0"000"`}},
+		"cell B2 holds 79.5%, which its":         {{0.795, 9}, {79.5, `0"%"`}},
+		"cell B2 is a date (2016-01-05, st":      {{42374, 15}},
 	} {
 		for _, cell := range cells {
 			if got, err := readAll(cell.in(1).zipped(), nil); !strings.Contains(fmt.Sprint(got, err), want) {

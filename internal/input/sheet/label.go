@@ -23,6 +23,7 @@ const (
 	unitLabel                       // a unit of time
 	percentLabel                    // a percent sign
 	magnitudeLabel                  // "k" or "million", in a format that does not divide by as much
+	missingLabel                    // none, in a format that divides by thousands
 	otherLabel                      // part of a name, or words that we do not know
 )
 
@@ -53,6 +54,8 @@ func labelOf(s *section) label {
 		return label{kind: percentLabel}
 	case strings.Trim(strings.Join(s.between, ""), " \u00a0\u202f,'’") != "" && s.denominator == "": // other marks than those of thousands
 		return label{kind: otherLabel}
+	case len(words) == 0 && s.thousands > 0:
+		return label{kind: missingLabel}
 	case len(words) == 0:
 		return label{}
 	case len(telling) == 1 && isUnit(telling[0]) && slices.Contains(after, telling[0]):
@@ -63,8 +66,8 @@ func labelOf(s *section) label {
 	return label{kind: otherLabel}
 }
 
-// labelWords splits text into words, without brackets, signs and currencies. codes says whether USD is a currency.
-func labelWords(text string, codes bool) []string {
+// labelWords splits text into words, without brackets, signs and currencies. named says whether USD is a currency.
+func labelWords(text string, named bool) []string {
 	words := strings.FieldsFunc(strings.ReplaceAll(text, "(s)", ""), func(r rune) bool { return isPadding(r) || r == '(' || r == ')' })
 	var kept []string
 	for _, word := range words {
@@ -72,12 +75,18 @@ func labelWords(text string, codes bool) []string {
 			word = strings.TrimLeftFunc(word[at:], isCurrencySign) // $, or US$
 		}
 		word = strings.TrimRightFunc(word, isCurrencySign)
-		_, notCode := currency.ParseISO(word)
-		if isCode := codes && notCode == nil && word == strings.ToUpper(word); !isCode && strings.Trim(word, "+-") != "" {
+		if strings.Trim(word, "+-") != "" && (!named || !isCurrencyName(word)) {
 			kept = append(kept, word)
 		}
 	}
 	return kept
+}
+
+// isCurrencyName knows the codes of ISO 4217, of which STD is also German for hours, and what Excel writes for currencies that have no sign.
+func isCurrencyName(word string) bool {
+	_, err := currency.ParseISO(word)
+	return err == nil && word == strings.ToUpper(word) && periodUnits[Key(word)] <= rule.Second ||
+		slices.Contains([]string{"kr", "fr", "zł", "kč", "ft", "lei"}, unitKey(word))
 }
 
 func isCurrencySign(r rune) bool { return unicode.Is(unicode.Sc, r) }

@@ -99,6 +99,7 @@ func (t *Table) findHeader(sheet sheetPart, search *headerSearch) (*xlsxRows, []
 	if err != nil {
 		return nil, nil, err
 	}
+	x.inTitles = true
 	for range maxTitleRows {
 		cells, line, err := x.next()
 		if errors.Is(err, io.EOF) {
@@ -108,6 +109,7 @@ func (t *Table) findHeader(sheet sheetPart, search *headerSearch) (*xlsxRows, []
 			return nil, nil, fmt.Errorf("sheet %q, line %d: %w", sheet.name, line, err)
 		}
 		if search.try(t.layout, cells, line) {
+			x.inTitles = false
 			return x, cells, nil
 		}
 	}

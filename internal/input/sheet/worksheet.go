@@ -14,7 +14,7 @@ import (
 // A storedCell is a cell as the XML of its sheet has it.
 type storedCell struct {
 	column    int    // from 0
-	kind      string // its attribute t
+	kind      string // its attribute t, but "str" for text however it is stored
 	value     []byte // a shared string has been looked up
 	style     int
 	inherited bool // it has no style of its own, so style is that of its row or column
@@ -81,6 +81,9 @@ func (w *worksheet) nextCell() (c storedCell, ok bool, err error) {
 		w.column = column - 1
 	}
 	c = storedCell{column: w.column, kind: attribute(start, "t"), style: intAttribute(start, "s")}
+	if c.kind == "inlineStr" {
+		c.kind = "str"
+	}
 	w.column++
 	// Excel shows a cell that has no style as General, and saves General so. Other
 	// programs give such a cell the style of its row or column.

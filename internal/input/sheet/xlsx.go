@@ -17,6 +17,8 @@ type xlsxRows struct {
 	line   int
 	ended  bool
 
+	inTitles bool // the header is being looked for
+
 	// The layout's column at each place in a row. It is nil down to the header, and
 	// has nil for the places that the layout does not name.
 	columns []*Column
@@ -87,7 +89,8 @@ func (x *xlsxRows) readRow() (cells [][]byte, err error) {
 // text returns what a cell means, or a refusal of it.
 func (x *xlsxRows) text(c storedCell) []byte {
 	var column Column
-	if x.columns != nil && x.columns[c.column] != nil {
+	unread := x.inTitles || x.columns != nil && x.columns[c.column] == nil
+	if x.columns != nil && !unread {
 		column = *x.columns[c.column]
 	}
 	text, doubt := x.stored.book.meaning(c, column)
@@ -96,8 +99,8 @@ func (x *xlsxRows) text(c storedCell) []byte {
 		return c.value // a format that was given to a whole column is not meant for its heading
 	case doubt == "":
 		return text
-	case x.columns == nil && c.kind != "str":
-		// The words of a refusal could be taken for a misspelt heading, so here the cell has none.
+	case unread:
+		// The words of a refusal could be taken for a misspelt heading or a unit, so here the cell has none.
 		return fmt.Appendf(nil, "%s%s", refusalMark, c.value)
 	}
 	name, _ := excelize.CoordinatesToCellName(c.column+1, x.line)
