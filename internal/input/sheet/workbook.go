@@ -27,7 +27,8 @@ type sheetPart struct{ name, part string }
 
 var errNoWorkbook = errors.New("this zip archive is not an .xlsx workbook: unpack it, or save it as .xlsx or CSV")
 
-func (t *Table) openWorkbook() error {
+// loadWorkbook reads the source into t.book.
+func (t *Table) loadWorkbook() error {
 	data, err := io.ReadAll(io.LimitReader(t.src, maxWorkbookBytes+1))
 	if err != nil {
 		return readError(t.src.name, err)
@@ -35,8 +36,26 @@ func (t *Table) openWorkbook() error {
 	if len(data) > maxWorkbookBytes {
 		return fmt.Errorf("%s: the workbook is too large: expected at most %d MiB; save it as CSV", t.src.name, maxWorkbookBytes>>20)
 	}
+	file, err := openArchive(data, cmp.Or(t.layout.MaxBytes, maxUnzippedBytes))
+	if err != nil {
+		return fmt.Errorf("%s: %w", t.src.name, err)
+	}
+	t.book = &workbook{data: data, file: file}
+	switch err := t.book.load(); {
+	case errors.Is(err, errNoWorkbook):
+		return fmt.Errorf("%s: %w", t.src.name, err)
+	case err != nil:
+		return fmt.Errorf("%s: the workbook is damaged: %w", t.src.name, err)
+	}
+	return nil
+}
+
+func (t *Table) openWorkbook() error {
+	if err := t.loadWorkbook(); err != nil {
+		return err
+	}
 	var search headerSearch
-	sheet, err := t.chooseSheet(data, &search)
+	sheet, err := t.chooseSheet(&search)
 	switch {
 	case err != nil:
 		return fmt.Errorf("%s: %w", t.src.name, err)
@@ -59,24 +78,13 @@ func (t *Table) openWorkbook() error {
 	return nil
 }
 
-// chooseSheet opens the workbook and returns the one visible sheet that holds
-// the table, or the zero sheetPart.
-func (t *Table) chooseSheet(data []byte, search *headerSearch) (chosen sheetPart, err error) {
-	file, err := openArchive(data, cmp.Or(t.layout.MaxBytes, maxUnzippedBytes))
-	if err != nil {
-		return sheetPart{}, err
-	}
-	t.book = &workbook{data: data, file: file}
-	if err := t.book.load(); errors.Is(err, errNoWorkbook) {
-		return sheetPart{}, err
-	} else if err != nil {
-		return sheetPart{}, fmt.Errorf("the workbook is damaged: %w", err)
-	}
+// chooseSheet returns the one visible sheet that holds the table, or the zero sheetPart.
+func (t *Table) chooseSheet(search *headerSearch) (chosen sheetPart, err error) {
 	var found []string
 	for _, sheet := range t.book.sheets {
 		x, _, err := t.findHeader(sheet, search)
 		// Each open part holds buffers, and a workbook may have thousands of sheets.
-		if err := errors.Join(err, file.Close()); err != nil {
+		if err := errors.Join(err, t.book.file.Close()); err != nil {
 			return sheetPart{}, err
 		}
 		if x == nil {

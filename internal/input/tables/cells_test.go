@@ -1,0 +1,47 @@
+package tables
+
+import (
+	"bytes"
+	"fmt"
+	"testing"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+)
+
+// formattedLimit reads a workbook with one row of these values in these formats: target, limit, period and warning level.
+func formattedLimit(t *testing.T, values [4]any, formats [4]string) (Limits, error) {
+	file := excelize.NewFile()
+	must := func(err error) {
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	must(file.SetSheetRow("Sheet1", "A1", &[]any{"target", "limit", "seconds", "warn", "count"}))
+	must(file.SetSheetRow("Sheet1", "A2", new(append(values[:], "orders-simple"))))
+	for i, format := range formats {
+		style, err := file.NewStyle(&excelize.Style{CustomNumFmt: &format})
+		must(err)
+		cell := fmt.Sprintf("%c2", 'A'+i)
+		must(file.SetCellStyle("Sheet1", cell, cell, style))
+	}
+	var book bytes.Buffer
+	must(file.Write(&book))
+	return ReadLimits(rule.DefaultPolicy(), nil, false, "in", &book, nil)
+}
+
+func TestALimitInFormattedCells(t *testing.T) {
+	formats := [4]string{`"BD"0`, `0.0,"k"`, `0.0" days"`, "0%"}
+	got, err := formattedLimit(t, [4]any{1, 20_420, 1, 0.8}, formats)
+	want := rule.LimitRow{Target: "BD1", Count: rule.OrdersSimple, Limit: rule.Limit{Limit: 20_420, Period: rule.Day, Action: rule.Block, Warn: 80}}
+	if err != nil || len(got.Rows) != 1 || got.Rows[0] != want {
+		t.Errorf("got %+v, %v; want %+v", got, err, want)
+	}
+
+	_, err = formattedLimit(t, [4]any{1.5, false, 2, 0.795}, formats)
+	wantError(t, err, "cell A2 holds BD1.5, which its format rounds")
+	wantError(t, err, `in: line 2: limit "FALSE" is not a number`)
+	wantError(t, err, `in: line 2: seconds "2 days" is not a period`)
+	wantError(t, err, "in: line 2: warn in cell D2 holds 79.5%, which its format rounds")
+}
