@@ -1,11 +1,12 @@
 #!/bin/sh
 # Checks the three ways to install, outside the checkout: this host's tarball and
 # .deb, and go install from the module's path. Needs dpkg-deb, systemd-sysusers, git,
-# and what dist.sh and check-clients.sh need.
+# and what dist.sh and check-clients.sh need. It installs nothing: make test-install does.
 set -eu
 cd "$(dirname "$0")/.."
 root=$PWD
 module=$(go list -m)
+programs=$(cat packaging/programs)
 version=0.0.1-check
 arch=$(go env GOHOSTARCH)
 work=$(mktemp -d)
@@ -21,7 +22,7 @@ fail() {
 
 # check_programs BIN EXAMPLES has a daemon block a member, as replay says it should.
 check_programs() {
-	for source in $(cat "$root/packaging/programs"); do
+	for source in $programs; do
 		name=${source##*/}
 		[ "$("$1/$name" version)" = "$name v$version" ] || fail "$1/$name has the wrong version"
 	done
@@ -46,9 +47,37 @@ check_programs() {
 	echo "ok $bin"
 }
 
+# check_licences PREFIX goes by the modules that each program itself records, and not by the list that dist.sh used.
+check_licences() {
+	doc=$1/share/doc/mwrp
+	go version -m "$1"/bin/* | awk '$1 == "dep" { print $2, $3 } $2 ~ /^go1/ { print "go", $2 }' | sort -u >linked
+	[ "$(wc -l <linked)" -gt 1 ] || fail "the programs record no modules"
+	while read -r path release; do
+		grep -qxF "Comment: $path $release" "$doc/copyright" || fail "the copyright file lacks $path $release"
+		grep -qF "See licenses/$path/" "$doc/copyright" || fail "the copyright file names no licence of $path"
+	done <linked
+	sed -n 's/^.* See \(licenses\/.*\)/\1/p' "$doc/copyright" | while read -r text; do
+		[ -s "$doc/$text" ] || fail "$text is not shipped"
+	done
+	for text in LICENSE PATENTS src/vendor/golang.org/x/net/LICENSE; do cmp "$doc/licenses/go/$text" "$(go env GOROOT)/$text"; done
+}
+
+# check_modes reads a listing from tar. Only the settings are closed to other users, and nothing is open for them to write.
+check_modes() {
+	awk '{ mode = $1; name = $6 }
+		name ~ /\/etc\/mwrp\// {
+			seen++
+			want = name ~ /\/$/ ? "drwxr-x---" : name ~ /\/options$/ ? "-rw-------" : "-rw-r-----"
+			if (mode != want) { print name " is " mode ", not " want; bad = 1 }
+			next
+		}
+		mode !~ /^(l|....r-.r-)/ { print name " is " mode; bad = 1 }
+		END { exit bad || seen != 5 }' >&2 || fail "$1 has the wrong modes, or other settings than the five entries that are expected"
+}
+
 # check_tree PREFIX ETC LIBDIR
 check_tree() {
-	for source in $(cat "$root/packaging/programs"); do
+	for source in $programs; do
 		name=${source##*/}
 		test -s "$1/share/man/man1/$name.1.gz"
 		test -s "$1/share/bash-completion/completions/$name"
@@ -57,6 +86,8 @@ check_tree() {
 	for unit in "$1"/lib/systemd/system/*.service; do
 		test -x "$1/bin/$(basename "$unit" .service)" || fail "$unit has no program"
 	done
+	check_licences "$1"
+	test -x "$1/share/mwrp/restrict-config"
 	cmp "$1/include/mwrp.h" "$root/engine/c/mwrp.h"
 	"$1/bin/mwrpctl" settings check --config "$2/exchange.toml" --units "$2/units.csv" --limits "$2/limits.csv" >/dev/null
 	check_programs "$1/bin" "$1/share/doc/mwrp/examples"
@@ -67,6 +98,8 @@ check_tree() {
 	"$root/packaging/check-clients.sh" "$1" "$3" "$version"
 }
 
+go test -C packaging/tools ./...
+packaging/check-versions.sh
 VERSION=$version ARCHES=$arch packaging/dist.sh "$work/dist" >/dev/null
 
 # A module proxy that holds the last commit, less its nested modules.
@@ -82,6 +115,8 @@ go mod download
 cache=$(go env GOMODCACHE)/cache/download
 
 cd "$work"
+tar -tvzf dist/*.tar.gz | check_modes "the tarball"
+dpkg-deb --contents dist/*.deb | check_modes "the .deb"
 tar -xzf dist/*.tar.gz
 tree=$work/mwrp-$version-linux-$arch
 check_tree "$tree" "$tree/etc/mwrp" "$tree/lib"

@@ -1,5 +1,6 @@
 #!/bin/sh
-# Builds a tarball and a .deb for each architecture: the static programs, and the clients for C and Java.
+# Builds a tarball and a .deb for each architecture: the static programs with the licences of
+# what they link, and the clients for C and Java.
 # Needs a C compiler for each architecture, and JDK 22 or later.
 # Usage: [VERSION=1.2.3] [ARCHES="amd64 arm64"] [CC_amd64=...] [CC_arm64=...] [JAVA_HOME=...] packaging/dist.sh [DIR]
 set -eu
@@ -11,7 +12,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 trap 'exit 1' INT TERM
 
-: "${VERSION:=$(git describe --tags --match 'v[0-9]*' 2>/dev/null || echo 0.0.0-dev)}"
+: "${VERSION:=$(packaging/version.sh)}"
 : "${SOURCE_DATE_EPOCH:=$(git log -1 --format=%ct 2>/dev/null || date +%s)}"
 : "${ARCHES:=amd64 arm64}"
 VERSION=${VERSION#v}
@@ -93,14 +94,19 @@ put_library() {
 for ARCH in $ARCHES; do check_compiler "$ARCH"; done
 command -v readelf >/dev/null || fail "there is no readelf: install binutils"
 engine/java/build.sh "$work/java"
+go build -C packaging/tools -buildvcs=false -o "$work/" github.com/goreleaser/nfpm/v2/cmd/nfpm ./notices
+for ARCH in $ARCHES; do
+	# shellcheck disable=SC2046 # one word for each program
+	GOOS=linux GOARCH=$ARCH "$work/notices" "$work/notices-$ARCH" $(cat packaging/programs)
+done
 
 put include engine/c/mwrp.h
 put etc/mwrp packaging/etc/*
 put lib/systemd/system packaging/systemd/*.service
+put share/mwrp packaging/restrict-config
 put share/java "$work/java/mwrp.jar"
 put share/doc/mwrp LICENSE docs packaging/prometheus
 put_examples
-cp packaging/deb/postinst packaging/deb/prerm "$work"
 cd "$work/common"
 mkdir -p lib/sysusers.d share/bash-completion/completions share/zsh/vendor-completions share/fish/vendor_completions.d
 cp "$root/packaging/systemd/sysusers.conf" lib/sysusers.d/mwrp.conf
@@ -114,9 +120,11 @@ for program in "$work"/host/*; do
 done
 gzip -9n share/man/man1/*
 chmod -R u+w,go-w,a+rX .
+# These are closed from the start. Once the group exists, restrict-config gives it what it needs.
+chmod -R o-rwx etc/mwrp
+chmod 600 etc/mwrp/options
 
 cd "$root"
-go build -C packaging/tools -buildvcs=false -o "$work/nfpm" github.com/goreleaser/nfpm/v2/cmd/nfpm
 for ARCH in $ARCHES; do
 	target "$ARCH"
 	CC=$cc engine/c/build.sh "$work/lib-$ARCH"
@@ -128,11 +136,12 @@ for ARCH in $ARCHES; do
 	tree=mwrp-$VERSION-linux-$ARCH
 	cp -R "$work/common" "$work/$tree"
 	build linux "$ARCH" "$work/$tree/bin"
+	cp -R "$work/notices-$ARCH"/* "$work/$tree/share/doc/mwrp"
 	cp -R "$work/$tree" "$work/deb-$ARCH"
 	put_library "$work/lib-$ARCH" "$work/$tree/lib" ..
 	put_library "$work/lib-$ARCH" "$work/deb-$ARCH/lib/$triplet" ../..
 	tar -C "$work" --sort=name --owner=0 --group=0 --numeric-owner --mtime="@$SOURCE_DATE_EPOCH" -czf "$out/$tree.tar.gz" "$tree"
-	(cd "$work/deb-$ARCH" && ../nfpm package --config "$root/packaging/deb/nfpm.yaml" --target "$out/mwrp_${VERSION}_$ARCH.deb" >&2)
+	(cd "$work/deb-$ARCH" && "$root/packaging/deb/build.sh" "$work/nfpm" "$out/mwrp_${VERSION}_$ARCH.deb" >&2)
 done
 cd "$out"
 sha256sum "mwrp-$VERSION"-linux-*.tar.gz "mwrp_$VERSION"_*.deb | tee SHA256SUMS

@@ -1,7 +1,8 @@
-# dist.sh runs nfpm in the tree that it has staged.
+# build.sh runs nfpm in the tree that dist.sh has staged.
 name: mwrp
 arch: ${ARCH}
 version: ${VERSION}
+release: ${RELEASE}
 section: misc
 maintainer: The mwrp project
 homepage: https://github.com/mwrp/mwrp
@@ -21,6 +22,7 @@ contents:
   - { src: include, dst: /usr/include, type: tree }
   - { src: share, dst: /usr/share, type: tree }
   - { src: lib, dst: /usr/lib, type: tree }
+  - { dst: /etc/mwrp, type: dir, file_info: { mode: 0750 } }
   - { src: etc/mwrp/*, dst: /etc/mwrp/, type: config }
 deb:
   triggers:
@@ -28,3 +30,4 @@ deb:
 scripts:
   postinstall: ../postinst
   preremove: ../prerm
+  postremove: ../postrm
