@@ -6,7 +6,7 @@ BENCH ?=
 
 export CGO_ENABLED := 0
 
-.PHONY: build lib java demo demo-fix demo-hosts console test test-race test-arm64 lint api api-check bench bench-build soak soak-daemon fuzz dist clean
+.PHONY: build lib java demo demo-fix demo-hosts console test test-race test-arm64 test-install lint api api-check bench bench-build soak soak-daemon fuzz dist clean
 
 build: bench-build
 	go build -o bin/ $(PROGRAMS)
@@ -48,6 +48,9 @@ test-race:
 test-arm64:
 	internal/testing/conformance/arm64.sh
 
+test-install:
+	packaging/test-install/run.sh
+
 # Each checkout has a cache of its own, because the linter's cache keeps the paths of the checkout that filled it.
 lint: export GOLANGCI_LINT_CACHE ?= $(CURDIR)/.cache/lint
 lint:
@@ -55,6 +58,7 @@ lint:
 	cd bench && golangci-lint run ./...
 	cd internal/testing/webtest && golangci-lint run ./...
 	cd examples/fix && golangci-lint run ./...
+	cd packaging/tools && golangci-lint run ./...
 
 APIDIFF := GOFLAGS=-trimpath go tool -modfile=.ci/tools.mod apidiff
 PUBLIC := counters engine engine/enginetest examples/match ring shm
