@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"path"
-	"slices"
 	"strings"
 )
 
@@ -14,7 +13,7 @@ import (
 type workbook struct {
 	data    []byte
 	file    *archive
-	sheets  []sheetPart // the visible ones that have cells
+	sheets  []sheetPart // the ones that have cells
 	strings sharedStrings
 	styles  styles
 
@@ -23,7 +22,10 @@ type workbook struct {
 	byExcel     bool
 }
 
-type sheetPart struct{ name, part string }
+type sheetPart struct {
+	name, part string
+	hidden     bool
+}
 
 var errNoWorkbook = errors.New("this zip archive is not an .xlsx workbook: unpack it, or save it as .xlsx or CSV")
 
@@ -82,6 +84,9 @@ func (t *Table) openWorkbook() error {
 func (t *Table) chooseSheet(search *headerSearch) (chosen sheetPart, err error) {
 	var found []string
 	for _, sheet := range t.book.sheets {
+		if sheet.hidden {
+			continue
+		}
 		x, _, err := t.findHeader(sheet, search)
 		// Each open part holds buffers, and a workbook may have thousands of sheets.
 		if err := errors.Join(err, t.book.file.Close()); err != nil {
@@ -181,13 +186,13 @@ func (b *workbook) listSheets(main *workbookXML, links []link) error {
 		byID[l.ID] = l
 	}
 	for _, s := range main.Sheets {
-		l := byID[s.Link]
+		l, hidden := byID[s.Link], strings.HasSuffix(strings.ToLower(s.State), "hidden")
 		switch {
-		case strings.HasSuffix(strings.ToLower(s.State), "hidden"), slices.ContainsFunc([]string{"chartsheet", "dialogsheet"}, l.is):
-		case !b.file.has(l.Target), listed[l.Target]: // a part that was read many times would escape the limit on size
+		case l.is("chartsheet"), l.is("dialogsheet"):
+		case b.file.has(l.Target) && !listed[l.Target]: // a part that was read many times would escape the limit on size
+			b.sheets, listed[l.Target] = append(b.sheets, sheetPart{s.Name, l.Target, hidden}), true
+		case !hidden:
 			return fmt.Errorf("sheet %q is missing", s.Name)
-		default:
-			b.sheets, listed[l.Target] = append(b.sheets, sheetPart{s.Name, l.Target}), true
 		}
 	}
 	return nil
