@@ -10,6 +10,11 @@ import (
 // findCSVHeader tries each separator on each of the first lines. It returns a
 // splitter for the one that shows the header, and where the header starts.
 func findCSVHeader(head []byte, layout *Layout, search *headerSearch) (c *csvRows, offset int) {
+	return findCSVRow(head, search, func(cells [][]byte, line int) bool { return search.try(layout, cells, line) })
+}
+
+// findCSVRow is findCSVHeader for the first row that is wanted.
+func findCSVRow(head []byte, search *headerSearch, wanted func(cells [][]byte, line int) bool) (c *csvRows, offset int) {
 	c = &csvRows{eol: '\n', eof: true}
 	if bytes.Count(head, []byte("\r")) > 2*bytes.Count(head, []byte("\n")) {
 		c.eol = '\r'
@@ -25,7 +30,7 @@ func findCSVHeader(head []byte, layout *Layout, search *headerSearch) (c *csvRow
 			break
 		}
 		for _, c.sep = range separators {
-			if _, _, err := c.split(head[offset:]); err == nil && search.try(layout, c.cells, c.line+1) {
+			if _, _, err := c.split(head[offset:]); err == nil && wanted(c.cells, c.line+1) {
 				return c, offset
 			}
 		}
@@ -57,7 +62,8 @@ func (t *Table) openCSV() error {
 	return search.failure(t)
 }
 
-func (t *Table) startCSV(c *csvRows, offset int) error {
+// stream makes c read the source from offset on.
+func (t *Table) stream(c *csvRows, offset int) error {
 	if _, err := io.CopyN(io.Discard, t.src, int64(offset)); err != nil {
 		return readError(t.src.name, err)
 	}
@@ -68,6 +74,13 @@ func (t *Table) startCSV(c *csvRows, offset int) error {
 	t.rows, t.sep = c, c.sep
 	if c.sep == ';' {
 		t.Numbers = DecimalComma
+	}
+	return nil
+}
+
+func (t *Table) startCSV(c *csvRows, offset int) error {
+	if err := t.stream(c, offset); err != nil {
+		return err
 	}
 	header, line, err := c.next()
 	if err != nil {
@@ -113,6 +126,11 @@ func (t *Table) sampleRows(first *csvRows) {
 	if plain {
 		t.width = max(t.width, narrowest)
 	}
+	t.settleNumbers(point, comma)
+}
+
+// settleNumbers overrules the separator if the file's numbers prove one decimal mark, and not both.
+func (t *Table) settleNumbers(point, comma bool) {
 	switch {
 	case point && !comma:
 		t.Numbers = DecimalPoint

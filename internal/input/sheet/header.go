@@ -26,6 +26,8 @@ const (
 type Column struct {
 	Name    string
 	Aliases []string // other headings for it, as Key spells them
+	// Also, if set, accepts further headings, as Key spells them. The name and the aliases hide those.
+	Also func(key string) bool
 	// Hints are words for what the column holds. A heading that has one of them and is ignored gets a warning.
 	Hints  []string
 	Need   Need
@@ -38,32 +40,42 @@ type Layout struct {
 	Name     string // also the name of its sheet in a workbook of several
 	Columns  []Column
 	MaxBytes int64 // once unzipped; 0 for a table that is streamed
+	// Accounted says that the reader answers for every column: it looks at Extras, and calls WarnOfIgnored.
+	Accounted bool
 }
 
 // find returns the positions of the headings that name the column. Its own
 // name hides its aliases.
 func (c Column) find(keys []string) []int {
-	var exact, alias []int
+	var exact, alias, also []int
 	for i, key := range keys {
 		if key == c.Name {
 			exact = append(exact, i)
 		} else if slices.Contains(c.Aliases, key) {
 			alias = append(alias, i)
+		} else if c.Also != nil && c.Also(key) {
+			also = append(also, i)
 		}
 	}
-	if exact != nil {
+	switch {
+	case exact != nil:
 		return exact
+	case alias != nil:
+		return alias
 	}
-	return alias
+	return also
 }
 
 func headingKeys(cells [][]byte) []string {
 	keys := make([]string, len(cells))
 	for i, cell := range cells {
-		keys[i] = strings.Trim(Key(Text(cell)), "#*:")
+		keys[i] = HeadingKey(Text(cell))
 	}
 	return keys
 }
+
+// HeadingKey is Key without the marks that forms put around a heading.
+func HeadingKey(heading string) string { return strings.Trim(Key(heading), "#*:") }
 
 // A headerSearch remembers the row that came nearest to being the header.
 type headerSearch struct {
@@ -126,9 +138,11 @@ func (t *Table) bind(header [][]byte, line int) error {
 		}
 	}
 	var ignored []string
+	t.headerLine, t.ignored = line, map[int]string{}
 	for at, key := range t.headings {
+		t.written = append(t.written, Text(header[at]))
 		if key != "" && !slices.Contains(t.index, at) {
-			ignored = append(ignored, Text(header[at]))
+			ignored, t.ignored[at] = append(ignored, t.written[at]), t.written[at]
 		}
 	}
 	return t.checkAbsent(ignored)
@@ -142,8 +156,9 @@ func (t *Table) checkAbsent(ignored []string) error {
 			near = resembling(c.Name, ignored)
 		}
 		for _, heading := range ignored {
-			if near == "" && slices.ContainsFunc(wordsOf(heading), func(word string) bool { return slices.Contains(c.Hints, word) }) {
-				t.Warnf("column %s is ignored: what it holds counts only in one column named %s", Quote(heading), c.Name)
+			if near == "" && slices.ContainsFunc(Words(heading), func(word string) bool { return slices.Contains(c.Hints, word) }) {
+				t.advise(fmt.Sprintf("column %s is ignored: what it holds counts only in one column named %s", Quote(heading), c.Name),
+					fmt.Sprintf("what %s holds counts only in one column named %s", Quote(heading), c.Name))
 			}
 		}
 		switch {
@@ -151,9 +166,9 @@ func (t *Table) checkAbsent(ignored []string) error {
 		case near != "" && c.Need != Optional:
 			return t.Errorf("unknown column %s: expected %s, or a heading less like it", Quote(near), c.Name)
 		case near != "":
-			t.Warnf("column %s is ignored; did you mean %s?", Quote(near), c.Name)
+			t.advise(fmt.Sprintf("column %s is ignored; did you mean %s?", Quote(near), c.Name), fmt.Sprintf("for %s, did you mean %s?", Quote(near), c.Name))
 		case c.Need == Usual:
-			t.Warnf("there is no column %s, and these are ignored: %s", c.Name, Quote(strings.Join(ignored, ",")))
+			t.advise(fmt.Sprintf("there is no column %s, and these are ignored: %s", c.Name, Quote(strings.Join(ignored, ","))), "there is no column "+c.Name)
 		}
 	}
 	return nil
@@ -164,7 +179,7 @@ func (t *Table) checkAbsent(ignored []string) error {
 func resembling(name string, headings []string) string {
 	var alike []string
 	for _, heading := range headings {
-		if slices.Contains(wordsOf(heading), name) {
+		if slices.Contains(Words(heading), name) {
 			return heading
 		}
 		if strings.HasPrefix(Key(heading), name[:1]) {
@@ -174,6 +189,7 @@ func resembling(name string, headings []string) string {
 	return rule.Nearest(name, alike)
 }
 
-func wordsOf(heading string) []string {
+// Words returns the runs of letters in a heading, in lower case.
+func Words(heading string) []string {
 	return strings.FieldsFunc(strings.ToLower(heading), func(r rune) bool { return !unicode.IsLetter(r) })
 }

@@ -24,11 +24,16 @@ type Table struct {
 	rows     rows
 	sep      byte      // 0 in a workbook
 	book     *workbook // nil in text
-	headings []string
-	width    int   // the cells that a row may have without suspicion
-	index    []int // each column's place in a row; maxColumns if it is absent
+	headings []string  // as HeadingKey spells them
+	written  []string  // the same, as the file does
+	width    int       // the cells that a row may have without suspicion
+	index    []int     // each column's place in a row; maxColumns if it is absent
 	cells    [][]byte
 	line     int
+
+	headerLine int
+	ignored    map[int]string // the headings of the columns that are not read, by place
+	advice     []string       // for WarnOfIgnored
 }
 
 // A RowError is a fault of one row, after which the table can still be read.
@@ -61,6 +66,9 @@ func (t *Table) Next() error {
 			return t.errorAt(t.line, err)
 		}
 		if t.isFiller() {
+			if err := t.checkRepeat(); err != nil {
+				return err
+			}
 			continue
 		}
 		if len(t.cells) > len(t.headings) && t.book == nil {
@@ -123,6 +131,14 @@ func (t *Table) splitNumber() int {
 // Has reports whether the header has the column.
 func (t *Table) Has(column int) bool { return t.index[column] < maxColumns }
 
+// Heading returns a column's heading as it is written, and "" if the column is absent.
+func (t *Table) Heading(column int) string {
+	if !t.Has(column) {
+		return ""
+	}
+	return t.written[t.index[column]]
+}
+
 // Cell returns a column of the current row, without padding and not yet
 // decoded. It is valid until Next, and empty if the column is absent.
 func (t *Table) Cell(column int) []byte {
@@ -136,8 +152,11 @@ func (t *Table) Cell(column int) []byte {
 func (t *Table) Text(column int) string { return unescape(Text(t.Cell(column)), t.book != nil) }
 
 // Name is Text for a name. It refuses what a broken formula leaves behind.
-func (t *Table) Name(column int) (string, error) {
-	switch s := t.Text(column); s {
+func (t *Table) Name(column int) (string, error) { return AsName(t.Text(column)) }
+
+// AsName returns the text of a cell, unless it is what a broken formula leaves behind.
+func AsName(s string) (string, error) {
+	switch s {
 	case "#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", uncalculated:
 		return "", errors.New(Quote(s) + " is a spreadsheet's error: expected a name")
 	default:

@@ -21,13 +21,13 @@ const (
 	sourceColumn
 )
 
-var limitsLayout = &sheet.Layout{Name: "limits", MaxBytes: maxTableBytes, Columns: []sheet.Column{
+var limitsLayout = &sheet.Layout{Name: "limits", MaxBytes: maxTableBytes, Accounted: true, Columns: []sheet.Column{
 	targetColumn: {Name: "target", Need: sheet.Required, Aliases: []string{
 		"businessunit", "bu", "businessunit(bu)", "unit", "group", "program", "bu/group", "businessunit/group", "businessunitorgroup",
 	}},
 	countColumn: {Name: "count", Need: sheet.Required, Aliases: []string{"counter"}},
 	limitColumn: {Name: "limit", Need: sheet.Required, Number: true, Aliases: []string{"threshold"}},
-	secondsColumn: {Name: "seconds", Need: sheet.Usual, Aliases: []string{
+	secondsColumn: {Name: "seconds", Need: sheet.Usual, Also: isPeriodHeading, Aliases: []string{
 		"period", "timeperiod", "period(seconds)", "period(s)", "timeperiod(seconds)",
 	}},
 	actionColumn: {Name: "action", Need: sheet.Usual},
@@ -69,6 +69,7 @@ type limitsReader struct {
 	times   *sheet.Times
 	rows    []rule.LimitRow
 	named   map[string]bool // as in Limits
+	period  *periodColumn
 }
 
 func readLimits(policy *rule.Policy, units []rule.UnitRow, listed bool, src *sheet.Source, warn func(string)) (Limits, error) {
@@ -83,7 +84,7 @@ func readLimits(policy *rule.Policy, units []rule.UnitRow, listed bool, src *she
 			r.know(target{name: u.Group, market: u.Market})
 		}
 	}
-	if err := eachRow(src, limitsLayout, warn, r.add); err != nil {
+	if err := eachRow(src, limitsLayout, warn, limitsSuspicions, r.add); err != nil {
 		return Limits{}, err
 	}
 	return Limits{r.rows, r.named}, nil
@@ -131,7 +132,10 @@ func (r *limitsReader) effective(t *sheet.Table) (int64, error) {
 }
 
 func (r *limitsReader) add(t *sheet.Table) error {
-	text := LimitText{t.Text(countColumn), t.Text(limitColumn), t.Text(secondsColumn), t.Text(actionColumn), t.Text(warnColumn)}
+	if r.period == nil {
+		r.period = newPeriodColumn(t.Heading(secondsColumn))
+	}
+	text := LimitText{t.Text(countColumn), t.Text(limitColumn), withUnit(t.Text(secondsColumn), r.period.unit), t.Text(actionColumn), t.Text(warnColumn)}
 	to, targetErr := r.target(t)
 	from, fromErr := r.effective(t)
 	r.named[to.name] = true
@@ -149,7 +153,7 @@ func (r *limitsReader) add(t *sheet.Table) error {
 	if err := errors.Join(targetErr, err, fromErr); err != nil {
 		return err
 	}
-	t.WarnOfPeriod(secondsColumn, limit.Period)
+	r.period.warn(t, limit.Period)
 	if _, ok := count.CounterOn(to.market); !ok {
 		return fmt.Errorf("only Mercury has the count %s, and %q is on %s: expected one count for each book", count, to.name, to.market)
 	}

@@ -74,16 +74,6 @@ func TestBadCapsAndPlans(t *testing.T) {
 	}
 }
 
-func TestAnIgnoredColumnOfTimesGetsAWarning(t *testing.T) {
-	for headings, want := range map[string]string{"Date,Notes": `"Date"`, "Effective Date,Time": `"Time"`, "Go Live,Notes": "", "Eff. Date,Notes": ""} {
-		warning := ""
-		_, err := parseLimits("target,count,limit,seconds,action,"+headings+"\nOAK,trades,5,1,,2016-07-26,14:00", func(s string) { warning += s })
-		if err != nil || !strings.Contains(warning, want) || (warning == "") != (want == "") {
-			t.Errorf("%s: got %q, %v", headings, warning, err)
-		}
-	}
-}
-
 func TestEffectiveInADateCell(t *testing.T) {
 	file, start := excelize.NewFile(), time.Date(2016, 7, 26, 0, 0, 0, 0, time.UTC)
 	for i, row := range [][]any{

@@ -69,24 +69,29 @@ func withFile(path string, read func(*sheet.Source) error) error {
 	return errors.Join(read(src), src.Close())
 }
 
-// eachRow calls read for every row, and gathers the faults of them all.
-func eachRow(src *sheet.Source, layout *sheet.Layout, warn func(string), read func(*sheet.Table) error) error {
+// eachRow calls read for every row, and gathers the faults of them all. It refuses an ignored column
+// that one of the suspicions bears out, and otherwise names the ignored columns in a warning.
+func eachRow(src *sheet.Source, layout *sheet.Layout, warn func(string), suspicions []suspicion, read func(*sheet.Table) error) error {
 	t, err := src.Table(layout, warn)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = t.Close() }()
 	var faults []error
+	extras := newReview(suspicions)
 	for len(faults) < maxErrors {
 		switch err := t.Next(); {
 		case errors.Is(err, io.EOF):
+			if len(extras.refused) == 0 {
+				t.WarnOfIgnored()
+			}
 			return errors.Join(faults...)
 		case errors.As(err, new(sheet.RowError)):
 			faults = append(faults, err)
 		case err != nil:
 			return errors.Join(append(faults, err)...)
 		default:
-			for _, fault := range flatten(read(t)) {
+			for _, fault := range flatten(errors.Join(extras.check(t, t.Extras()), read(t))) {
 				faults = append(faults, t.Errorf("%w", fault))
 			}
 		}

@@ -16,7 +16,7 @@ const (
 	ownerColumn
 )
 
-var unitsLayout = &sheet.Layout{Name: "units", MaxBytes: maxTableBytes, Columns: []sheet.Column{
+var unitsLayout = &sheet.Layout{Name: "units", MaxBytes: maxTableBytes, Accounted: true, Columns: []sheet.Column{
 	unitColumn:   {Name: "unit", Need: sheet.Required, Aliases: []string{"businessunit", "bu", "businessunit(bu)", "unitname"}},
 	memberColumn: {Name: "member", Need: sheet.Usual, Aliases: []string{"memberfirm", "firm", "membername"}},
 	marketColumn: {Name: "market", Need: sheet.Required, Aliases: []string{"exchange"}},
@@ -41,7 +41,7 @@ type unitsReader struct {
 
 func readUnits(policy *rule.Policy, src *sheet.Source, warn func(string)) ([]rule.UnitRow, error) {
 	r := unitsReader{strict: policy.Strict, units: map[string]unitAt{}, groups: map[string]unitAt{}, firms: map[string]string{}}
-	if err := eachRow(src, unitsLayout, warn, r.add); err != nil {
+	if err := eachRow(src, unitsLayout, warn, unitsSuspicions, r.add); err != nil {
 		return nil, err
 	}
 	return r.rows, nil

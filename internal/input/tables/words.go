@@ -14,17 +14,35 @@ var (
 		"ise": rule.ISE, "gemini": rule.Gemini, "isegemini": rule.Gemini, "mercury": rule.Mercury, "isemercury": rule.Mercury,
 	}
 	books = map[string]rule.Book{
-		"simple": rule.Simple, "regular": rule.Simple,
-		"complex": rule.Complex, "standardcombo": rule.Complex,
-		"stock": rule.Stock, "stockcombo": rule.Stock,
+		"simple": rule.Simple, "regular": rule.Simple, "simpleinstrument": rule.Simple, "simpleinstruments": rule.Simple,
+		"complex": rule.Complex, "standardcombo": rule.Complex, "standardcombos": rule.Complex, "standardcombination": rule.Complex,
+		"stock": rule.Stock, "stockcombo": rule.Stock, "stockcombos": rule.Stock, "stockcombination": rule.Stock,
 	}
 	actions = map[string]rule.Action{
 		"block": rule.Block, "blockonly": rule.Block, "killswitch": rule.Block,
 		"deleteandblock": rule.DeleteAndBlock, "deletedayandblock": rule.DeleteDayAndBlock,
 		"notify": rule.Notify, "removequotes": rule.RemoveQuotes, "reject": rule.Reject,
 	}
+	measures = map[string]measure{
+		"orders": orders, "order": orders, "maxordercount": orders, "maximumordercount": orders, "ordercount": orders, "maxorders": orders,
+		"contracts": contracts, "contract": contracts, "maxtradevolume": contracts, "maximumtradevolume": contracts, "tradevolume": contracts,
+	}
 	counts = countWords()
 )
+
+// A measure is what the circular counts in each book.
+type measure uint8
+
+const (
+	orders measure = iota
+	contracts
+)
+
+// countOf has the count of each measure in each book.
+var countOf = [...][3]rule.Count{
+	orders:    {rule.OrdersSimple, rule.OrdersComplex, rule.OrdersStock},
+	contracts: {rule.ContractsSimple, rule.ContractsComplex, contractsStock},
+}
 
 // contractsStock is the row of the circular's form that has no count behind it.
 const contractsStock = rule.Manual
@@ -39,19 +57,17 @@ func countWords() map[string]rule.Count {
 	for _, name := range rule.CountNames() {
 		words[sheet.Key(name)], _ = rule.ParseCount(name)
 	}
-	add := func(book string, orders, contracts rule.Count) {
-		for measure, c := range map[string]rule.Count{"orders": orders, "order": orders, "contracts": contracts, "contract": contracts} {
-			words[measure+book], words[book+measure] = c, c
+	for name, m := range measures {
+		add := func(book string, c rule.Count) { words[name+book], words[book+name] = c, c }
+		for word, book := range books {
+			add(word, countOf[m][book])
 		}
+		add("total", countOf[m][rule.Simple].NameOn(rule.Mercury))
 	}
-	for word, book := range books {
-		add(word, rule.OrdersSimple+rule.Count(book), [...]rule.Count{rule.ContractsSimple, rule.ContractsComplex, contractsStock}[book])
-	}
-	add("total", rule.OrdersTotal, rule.ContractsTotal)
 	return words
 }
 
-var punctuation = strings.NewReplacer("&", "and", "(", "", ")", "", ":", "", ",", "", ".", "", "+", "and")
+var punctuation = strings.NewReplacer("&", "and", "(", "", ")", "", ":", "", ",", "", ".", "", "+", "and", "/", "")
 
 // lookUp finds s among words, and otherwise returns the error of parse, which
 // lists what is expected.
