@@ -93,6 +93,13 @@ func (d *Draft) ReadLimits(name string, r io.Reader, warn func(string)) error {
 	if err != nil {
 		return err
 	}
+	var kept []string
+	if read.Grid {
+		read.Rows, kept = keepBeyondGrid(&d.Settings, read.Rows, d.member)
+	}
+	if len(kept) > 0 && warn != nil {
+		warn(name + ": a grid has no place for these, so they stay as they are: " + list(kept))
+	}
 	d.Limits, err = replaceLimits(&d.Settings, read.Rows, d.member)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)

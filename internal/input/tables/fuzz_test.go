@@ -40,6 +40,10 @@ func FuzzUnits(f *testing.F) {
 // FuzzLimits is FuzzUnits for limits.
 func FuzzLimits(f *testing.F) {
 	seed(f, "testdata/limits.csv")
+	f.Add(oakGrid)
+	f.Add(inColumn("OAK", "", gridRows))
+	f.Add(withColumn("Period Unit", "seconds"))
+	f.Add(withPeriod(";", "Time Interval (ms)", "2.000"))
 	f.Add(datedHeader + "OAK,max-quantity,5\nOAK,max-quantity,none,,,2016-07-26")
 	f.Fuzz(func(t *testing.T, text string) {
 		limits, err := parseLimits(text, nil)

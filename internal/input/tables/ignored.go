@@ -142,6 +142,9 @@ var (
 func wordsOf(heading string) []string {
 	words := sheet.Words(camelHump.ReplaceAllString(heading, "$1 $2"))
 	key := sheet.HeadingKey(heading)
+	if key == "uom" {
+		return []string{key}
+	}
 	if m := runTogether.FindStringSubmatch(key); m != nil {
 		words = append(words, m[1], m[2])
 	}

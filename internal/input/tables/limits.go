@@ -84,10 +84,14 @@ func readLimits(policy *rule.Policy, units []rule.UnitRow, listed bool, src *she
 			r.know(target{name: u.Group, market: u.Market})
 		}
 	}
-	if err := eachRow(src, limitsLayout, warn, limitsSuspicions, r.add); err != nil {
+	isGrid, err := r.readGrids(src, warn)
+	if err == nil && !isGrid {
+		err = eachRow(src, limitsLayout, warn, limitsSuspicions, r.add)
+	}
+	if err != nil {
 		return Limits{}, err
 	}
-	return Limits{r.rows, r.named}, nil
+	return Limits{r.rows, r.named, isGrid}, nil
 }
 
 func (r *limitsReader) know(t target) {
@@ -103,6 +107,10 @@ func (r *limitsReader) target(t *sheet.Table) (target, error) {
 	if err != nil {
 		return target{}, err
 	}
+	return r.targetNamed(name)
+}
+
+func (r *limitsReader) targetNamed(name string) (target, error) {
 	if !r.listed {
 		r.know(target{name: name, market: rule.ISE})
 	}

@@ -23,7 +23,7 @@ var timeUnits = map[string]string{
 }
 
 var (
-	periodHeading = regexp.MustCompile(`^((?:rolling|counting)?(?:time)?(?:period|interval|window|timer|frame|duration)?(?:length)?)(?:in)?(.*)$`)
+	periodHeading = regexp.MustCompile(`^((?:rolling|counting)?(?:timer|time)?(?:period|interval|window|frame|duration)?(?:length)?)(?:in)?(.*)$`)
 	brackets      = strings.NewReplacer("(", "", ")", "", "[", "", "]", "", ",", "", ".", "", "/", "", ":", "")
 )
 

@@ -45,6 +45,8 @@ type Limits struct {
 	Rows []rule.LimitRow
 	// Targets holds every name that has a row, even one that sets nothing, as an export's default does.
 	Targets map[string]bool
+	// Grid says that the file is the circular's grid, which has a place only for the rows that InGrid accepts, and none for warn.
+	Grid bool
 }
 
 // ReadLimits reads from r a limits table that messages call name, and checks it

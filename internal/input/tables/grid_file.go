@@ -1,0 +1,132 @@
+package tables
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/sheet"
+)
+
+// This file finds the grids of a limits file. None is passed over without a word.
+
+// A shape is what the top of a page shows it to hold.
+type shape uint8
+
+const (
+	neither shape = iota
+	oneRowEach
+	grid
+)
+
+func shapeOf(page sheet.Page) shape {
+	found := neither
+	for _, cells := range page.Top {
+		switch {
+		case limitsLayout.IsHeader(cells): // what stood above it was a title
+			return oneRowEach
+		case found == grid && isGridRow(cells):
+			return grid
+		case isGridHeader(cells) || isGridRow(cells):
+			found = grid
+		}
+	}
+	return found
+}
+
+// readGrids reads the source if it holds grids. Otherwise it reports false, and leaves the source unread.
+func (r *limitsReader) readGrids(src *sheet.Source, warn func(string)) (found bool, err error) {
+	form, err := src.Form(limitsLayout, func(cells []string) bool { return isGridHeader(cells) || isGridRow(cells) })
+	if err != nil {
+		return false, err
+	}
+	defer func() { _ = form.Close() }()
+	pages, err := choosePages(form.Pages, func(text string) {
+		if warn != nil {
+			warn(src.Name() + ": " + text)
+		}
+	})
+	if err != nil {
+		return false, fmt.Errorf("%s: %w", src.Name(), err)
+	}
+	if pages == nil {
+		return false, nil
+	}
+	all := &grids{limitsReader: r, given: map[limitKey]bool{}}
+	for _, page := range pages {
+		if err := page.Read(warn, all.readPage); err != nil {
+			return true, errors.Join(append(all.faults, err)...)
+		}
+	}
+	if all.faults == nil && all.firsts == nil {
+		return true, fmt.Errorf("%s: no grid is filled in: expected a line such as \"Business Unit: BD1\" above a grid, or a column Business Unit, and then its rows", src.Name())
+	}
+	if all.faults == nil {
+		all.warnOfGaps()
+	}
+	return true, errors.Join(all.faults...)
+}
+
+// choosePages returns the pages to read for grids, or nil if the file is to be read as a table with a row for each limit.
+func choosePages(pages []sheet.Page, warn func(string)) (chosen []sheet.Page, err error) {
+	sheets, named := map[shape][]string{}, neither
+	for _, page := range pages {
+		s := shapeOf(page)
+		switch {
+		case page.Hidden && s == grid:
+			warn(fmt.Sprintf("sheet %q has a grid but is hidden, so it is not read", page.Sheet))
+			continue
+		case page.Hidden:
+			continue
+		case sheet.Key(page.Sheet) == limitsLayout.Name:
+			named = s
+		}
+		sheets[s] = append(sheets[s], page.Sheet)
+		if s != oneRowEach { // a grid may begin below the top
+			chosen = append(chosen, page)
+		}
+	}
+	switch {
+	case sheets[grid] == nil:
+		return nil, nil
+	case sheets[oneRowEach] == nil:
+	case named == oneRowEach:
+		warn(fmt.Sprintf("the table on the sheet named limits is read, and not the grids on %q", sheets[grid]))
+		return nil, nil
+	case named == grid:
+		warn(fmt.Sprintf("the grids are read, and not the table on %q", sheets[oneRowEach]))
+	default:
+		return nil, fmt.Errorf("sheet %q has a grid and sheet %q a table of limits: name the right one limits", sheets[grid][0], sheets[oneRowEach][0])
+	}
+	return chosen, nil
+}
+
+// grids holds what the pages of one file have in common.
+type grids struct {
+	*limitsReader
+	faults []error
+	given  map[limitKey]bool // the counts that have a cell that is not empty
+	firsts []*block          // each target's first
+}
+
+// warnOfGaps names the counts of each target that no grid has filled in.
+func (g *grids) warnOfGaps() {
+	for _, b := range g.firsts {
+		var gaps []string
+		for _, count := range slices.Concat(countOf[orders][:], countOf[contracts][:]) {
+			if _, exists := count.CounterOn(b.to.market); exists && !g.given[limitKey{target: b.to.name, count: count}] {
+				gaps = append(gaps, count.NameOn(b.to.market).String())
+			}
+		}
+		if gaps != nil {
+			b.lines.WarnAt(b.line, fmt.Sprintf("the grid of %q gives no limit on %s, so the exchange's default applies", b.to.name, strings.Join(gaps, ", ")))
+		}
+	}
+}
+
+// InGrid reports whether a grid has a place for the row. It has none for a plan, or for any count but those of orders and contracts.
+func InGrid(row rule.LimitRow) bool {
+	return row.From == 0 && row.Count != rule.Curtailments && row.Count < rule.Manual
+}
