@@ -316,10 +316,21 @@ func (p *gridPage) checkStray(cells []string, adjacent bool) error {
 		return nil
 	case likeARow, figures > 1, figures == 1 && (adjacent || label == ""):
 		return fmt.Errorf("unknown row %s: expected %s or %s, each with a Timer and an Action row; start a note with #", sheet.Quote(label), measureTitles[orders], measureTitles[contracts])
+	case len(words) <= 3 && c.changesRows(label, cells):
+		return fmt.Errorf("the row %s is not read, but seems to change the limits above it: write each limit and timer in full, and remove the row; start a note with #", sheet.Quote(label))
 	case adjacent:
 		p.lines.Warnf("the line that begins %s is no row of a grid, and is ignored", sheet.Quote(first))
 	}
 	return nil
+}
+
+// changesRows judges a row that is not read, such as Period Unit, as it would a column with that heading.
+func (c *gridColumns) changesRows(label string, cells []string) bool {
+	var extras []sheet.Extra
+	for _, at := range c.books {
+		extras = append(extras, sheet.Extra{At: at, Heading: label, Value: cellAt(cells, at)})
+	}
+	return newReview(limitsSuspicions).check(nil, extras) != nil
 }
 
 // readNote looks in a title or a note for what would change the grids.

@@ -118,7 +118,7 @@ func isField(cell string) bool {
 
 // proseWords show that "Business Unit …" goes on as a title or a sentence, and not with a name.
 const proseWords = "limit limits threshold thresholds setting settings parameters risk protection form request level name names " +
-	"is are must may and or of for the"
+	"is are must may and or of for the date overview summary details " + remarkWords
 
 var nameWithoutMark = regexp.MustCompile(`(?i)^(?:business[ _-]?unit(?: name)?|bu|group(?: name)?|target|unit|program)\s+(?:([-–—])\s*)?(.*)$`)
 
@@ -131,7 +131,7 @@ func nameInCell(cell string, known func(string) bool) (name string, ok bool) {
 	if m == nil {
 		return "", false
 	}
-	return m[2], known(m[2]) || len(strings.Fields(m[2])) <= 3 && !hasWord(proseWords, sheet.Words(m[2])...)
+	return m[2], known(m[2]) || len(strings.Fields(m[2])) <= 3 && !strings.Contains(m[2], ":") && !hasWord(proseWords, sheet.Words(m[2])...)
 }
 
 // namesOnLine returns the names that a line gives after words such as Business Unit. A name that is left blank is "".
