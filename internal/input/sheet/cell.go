@@ -28,6 +28,16 @@ func refusal(text string) error {
 	return nil
 }
 
+// Shown returns text for a message. A cell that is in doubt has no one value, so its name stands for it.
+func Shown(text string) string {
+	before, sentence, found := strings.Cut(text, refusalMark+"cell ")
+	if !found {
+		return text
+	}
+	name, _, _ := strings.Cut(sentence, " ")
+	return before + "<cell " + name + ">"
+}
+
 // uncalculated stands in a cell whose formula has no saved result, as in a
 // workbook that a script wrote and no spreadsheet has opened.
 const uncalculated = "#UNCALCULATED FORMULA"

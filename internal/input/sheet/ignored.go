@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"bytes"
 	"fmt"
 	"maps"
 	"slices"
@@ -30,6 +31,9 @@ func (t *Table) Extras() (extras []Extra) {
 		if len(trim(cell)) > 0 && !slices.Contains(t.index, at) {
 			heading := t.ignored[at]
 			t.ignored[at] = heading // a column with no heading is named only once it has a value
+			if t.book != nil {      // a cell in doubt, such as a date, is judged by what it stores
+				cell = bytes.TrimPrefix(cell, []byte(refusalMark))
+			}
 			extras = append(extras, Extra{at, heading, unescape(Text(cell), t.book != nil)})
 		}
 	}

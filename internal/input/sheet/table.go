@@ -154,13 +154,13 @@ func (t *Table) Text(column int) string { return unescape(Text(t.Cell(column)), 
 // Name is Text for a name. It refuses what a broken formula leaves behind.
 func (t *Table) Name(column int) (string, error) { return AsName(t.Text(column)) }
 
-// AsName returns the text of a cell, unless it is what a broken formula leaves behind.
+// AsName returns the text of a cell, unless it is in doubt or is what a broken formula leaves behind.
 func AsName(s string) (string, error) {
 	switch s {
 	case "#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", uncalculated:
 		return "", errors.New(Quote(s) + " is a spreadsheet's error: expected a name")
 	default:
-		return s, nil
+		return s, refusal(s)
 	}
 }
 

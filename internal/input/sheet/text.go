@@ -72,6 +72,7 @@ func NotApplicable(s string) bool {
 
 // Quote returns a user's value as messages show it: escaped, and not too long.
 func Quote(s string) string {
+	s = Shown(s)
 	if utf8.RuneCountInString(s) > 60 {
 		return fmt.Sprintf("%.60q…", s)
 	}

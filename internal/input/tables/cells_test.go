@@ -2,12 +2,15 @@ package tables
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/xuri/excelize/v2"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
+	"github.com/mwrp/mwrp/internal/input/sheet"
 )
 
 // formattedLimit reads a workbook with one row of these values in these formats: target, limit, period and warning level.
@@ -31,6 +34,14 @@ func formattedLimit(t *testing.T, values [4]any, formats [4]string) (Limits, err
 	return ReadLimits(rule.DefaultPolicy(), nil, false, "in", &book, nil)
 }
 
+func TestADayAsAWorkbookSavesItInCSV(t *testing.T) {
+	for text, isDay := range map[string]bool{"1 day": true, "1.0 days": true, "1,00 day": true, "1.000 days": false, "10 days": false, "1.5 days": false} {
+		if got, err := parsePeriod(sheet.DecimalPoint, text); (err == nil) != isDay || isDay && got != rule.Day {
+			t.Errorf("%s: got %v, %v", text, got, err)
+		}
+	}
+}
+
 func TestALimitInFormattedCells(t *testing.T) {
 	formats := [4]string{`"BD"0`, `0.0,"k"`, `0.0" days"`, "0%"}
 	got, err := formattedLimit(t, [4]any{1, 20_420, 1, 0.8}, formats)
@@ -44,4 +55,20 @@ func TestALimitInFormattedCells(t *testing.T) {
 	wantError(t, err, `in: line 2: limit "FALSE" is not a number`)
 	wantError(t, err, `in: line 2: seconds "2 days" is not a period`)
 	wantError(t, err, "in: line 2: warn in cell D2 holds 79.5%, which its format rounds")
+}
+
+func TestADateInAColumnOfWords(t *testing.T) {
+	for heading, want := range map[string]string{"action": `unknown action "<cell E2>"`, "Expiry": `column "Expiry" is not read, but its "42577" seems to end`} {
+		file := excelize.NewFile()
+		var book bytes.Buffer
+		if err := errors.Join(
+			file.SetSheetRow("Sheet1", "A1", &[]any{"target", "count", "limit", "seconds", heading}),
+			file.SetSheetRow("Sheet1", "A2", &[]any{"BD1", "orders-simple", 5, 1, time.Date(2016, 7, 26, 0, 0, 0, 0, time.UTC)}),
+			file.Write(&book),
+		); err != nil {
+			t.Fatal(err)
+		}
+		_, err := ReadLimits(rule.DefaultPolicy(), nil, false, "in", &book, nil)
+		wantError(t, err, want)
+	}
 }

@@ -43,14 +43,11 @@ func (r *limitsReader) readGrids(src *sheet.Source, warn func(string)) (found bo
 		return false, err
 	}
 	defer func() { _ = form.Close() }()
-	pages, err := choosePages(form.Pages, func(text string) {
+	pages := choosePages(form.Pages, func(text string) {
 		if warn != nil {
 			warn(src.Name() + ": " + text)
 		}
 	})
-	if err != nil {
-		return false, fmt.Errorf("%s: %w", src.Name(), err)
-	}
 	if pages == nil {
 		return false, nil
 	}
@@ -70,37 +67,26 @@ func (r *limitsReader) readGrids(src *sheet.Source, warn func(string)) (found bo
 }
 
 // choosePages returns the pages to read for grids, or nil if the file is to be read as a table with a row for each limit.
-func choosePages(pages []sheet.Page, warn func(string)) (chosen []sheet.Page, err error) {
-	sheets, named := map[shape][]string{}, neither
+// Such a table wins, because the first release read it, and a workbook that it loaded must still give the same limits.
+func choosePages(pages []sheet.Page, warn func(string)) (chosen []sheet.Page) {
+	sheets := map[shape][]string{}
 	for _, page := range pages {
-		s := shapeOf(page)
-		switch {
-		case page.Hidden && s == grid:
+		switch s := shapeOf(page); {
+		case !page.Hidden:
+			sheets[s] = append(sheets[s], page.Sheet)
+			chosen = append(chosen, page) // whatever its top shows, since a grid may begin below that
+		case s == grid:
 			warn(fmt.Sprintf("sheet %q has a grid but is hidden, so it is not read", page.Sheet))
-			continue
-		case page.Hidden:
-			continue
-		case sheet.Key(page.Sheet) == limitsLayout.Name:
-			named = s
-		}
-		sheets[s] = append(sheets[s], page.Sheet)
-		if s != oneRowEach { // a grid may begin below the top
-			chosen = append(chosen, page)
 		}
 	}
 	switch {
 	case sheets[grid] == nil:
-		return nil, nil
-	case sheets[oneRowEach] == nil:
-	case named == oneRowEach:
-		warn(fmt.Sprintf("the table on the sheet named limits is read, and not the grids on %q", sheets[grid]))
-		return nil, nil
-	case named == grid:
-		warn(fmt.Sprintf("the grids are read, and not the table on %q", sheets[oneRowEach]))
-	default:
-		return nil, fmt.Errorf("sheet %q has a grid and sheet %q a table of limits: name the right one limits", sheets[grid][0], sheets[oneRowEach][0])
+		return nil
+	case sheets[oneRowEach] != nil:
+		warn(fmt.Sprintf("the workbook has a table of limits, so the grids on %q are not read: to read them, remove or hide %q", sheets[grid], sheets[oneRowEach]))
+		return nil
 	}
-	return chosen, nil
+	return chosen
 }
 
 // grids holds what the pages of one file have in common.

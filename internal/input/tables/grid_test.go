@@ -236,10 +236,9 @@ func TestGridsInAWorkbook(t *testing.T) {
 		},
 		"a hidden sheet":      {sheets: []testSheet{cleared, {name: "Oak", text: oakGrid, hidden: true}}, rows: gridLimits("CLEARED"), warning: `sheet "Oak" has a grid but is hidden`},
 		"a sheet has no name": {sheets: []testSheet{oak, {name: "Next", text: bareGrid}}, fail: `limits.csv: sheet "Next": line 4: the grid has no target`},
-		"a table too":         {sheets: []testSheet{oak, table}, fail: `sheet "Oak" has a grid and sheet "Table" a table of limits`},
-		"a table named limits": {
-			sheets: []testSheet{oak, {name: "Limits", text: table.text}},
-			rows:   []rule.LimitRow{limitRow("OAK", rule.Trades, 5, 1, rule.Block, 0)}, warning: `not the grids on ["Oak"]`,
+		"a table too": {
+			sheets: []testSheet{{name: "Limits", text: oakGrid}, table},
+			rows:   []rule.LimitRow{limitRow("OAK", rule.Trades, 5, 1, rule.Block, 0)}, warning: `the grids on ["Limits"] are not read`,
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

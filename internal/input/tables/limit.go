@@ -3,6 +3,7 @@ package tables
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
@@ -91,9 +92,11 @@ func (text LimitText) parseCap(count rule.Count, numbers sheet.Numbers) (rule.Li
 		errors.Join(about("limit", limitErr), unwanted("seconds", text.Seconds, "period"), actionErr, unwanted("warn", text.Warn, "warning level"))
 }
 
+// wholeDay has the ways to write day. 1.000 days is not among them, since it may be a thousand.
+var wholeDay = regexp.MustCompile(`^(?:daily|(?:trading|all)?day|1(?:[.,]00?)?(?:d|days?))$`)
+
 func parsePeriod(numbers sheet.Numbers, s string) (rule.Period, error) {
-	switch sheet.Key(s) {
-	case "day", "daily", "tradingday", "allday", "1day", "1d":
+	if wholeDay.MatchString(sheet.Key(s)) {
 		return rule.Day, nil
 	}
 	return numbers.Period(s)

@@ -75,7 +75,7 @@ func lookUp[T any](words map[string]T, parse func(string) (T, error), s string) 
 	if v, ok := words[punctuation.Replace(sheet.Key(s))]; ok {
 		return v, nil
 	}
-	return parse(fmt.Sprintf("%.60s", s))
+	return parse(fmt.Sprintf("%.60s", sheet.Shown(s)))
 }
 
 // ParseBook reads a book's name, ours or the circular's.
