@@ -47,6 +47,8 @@ func classifyReport(m *message) (reason, error) {
 		return unreadable, badField("ExecType (150)", m.execType, "one that FIX defines: 0 to 9, or A to N")
 	}
 	switch transaction := string(m.execTransType); {
+	case len(transaction) > 1 || transaction != "" && (transaction < "0" || transaction > "3"):
+		return unreadable, badField("ExecTransType (20)", m.execTransType, "one that FIX defines: 0 to 3")
 	case transaction == "1" || transaction == "2" || state == "G" || state == "H":
 		return bustOrCorrection, nil
 	case (transaction == "" || transaction == "0") && (state == "1" || state == "2" || state == "F"):

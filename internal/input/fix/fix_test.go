@@ -100,6 +100,8 @@ func TestEvents(t *testing.T) {
 		{"stock leg in an acknowledgement", []string{reportOf(1, "150=0|11=a|"+buyWrite), reportOf(2, "150=5|11=b|41=a"), sent("AC", 3, "11=x|41=y"),
 			sent("G", 3, "11=c|41=b"), fill(4, "11=c|442=2|32=1"), on("20160726-14", fill(5, "11=c|442=2|32=2"))},
 			"modify complex, modify simple, fill stock 1, fill complex 2"},
+		{"stock leg stamped before its modification", []string{fill(1, "11=a|442=2|32=1"), fill(2, "11=b|442=2|167=CS|32=100"), sent("G", 3, "11=b|41=a")},
+			"fill stock 1, fill stock 100, modify simple"},
 		{"shares that are no leg", []string{fill(1, "11=a|167=CS|32=100")}, "fill simple 100"},
 		{"stock leg with no identifier", []string{fill(1, "442=2|167=CS|32=100"), fill(2, "442=2|32=1")}, "fill stock 100, fill complex 1"},
 		{"modification that only a report shows", []string{sent("AB", 1, "11=a"), reportOf(2, "150=5|11=b|41=a"), fill(3, "11=b|32=5")}, "order complex, fill complex 5"},
@@ -121,7 +123,7 @@ func TestWhichReportsAreExecutions(t *testing.T) {
 		"150=1": used, "150=2|20=0": used, "150=F|39=4": used, "39=1": used, "150=|39=2|20=0": used,
 		"150=2|20=1": bustOrCorrection, "150=1|20=2": bustOrCorrection, "39=2|20=2": bustOrCorrection, "150=G": bustOrCorrection, "150=H|39=1": bustOrCorrection,
 		"150=2|20=3": noExecution, "150=I|39=2": noExecution, "150=N": noExecution, "39=0": noExecution, "39=F": noExecution,
-		"17=e": noStatus, "150=f": unreadable, "150=O": unreadable,
+		"17=e": noStatus, "150=f": unreadable, "150=O": unreadable, "150=2|20=4": unreadable, "150=2|20=0x": unreadable,
 	} {
 		log := read(t, sent("F", 1, "41=a")+reportOf(2, fields+"|32=5"))
 		log.by[used]-- // the cancel

@@ -1,6 +1,10 @@
 package fix
 
-import "bytes"
+import (
+	"bytes"
+	"cmp"
+	"strings"
+)
 
 // A frame splits one message into fields and finds its end.
 //
@@ -18,17 +22,32 @@ type frame struct {
 
 	dataTag, dataLength int // the data field that the previous field announced
 
-	// freeText is where the latest Text starts, while what follows it may still be a part of it.
-	freeText int
+	held      field // the latest, which the pieces after it may still belong to
+	quotation int   // where the first message that was passed over as a quotation starts, or 0
+	wrapped   bool  // a line ends inside a field, and no stated length vouches for that
+}
+
+// A field is a tag, and where its value lies.
+type field struct {
+	tag, from, to int
+	longer        int // the end of the value with the pieces that followed it with no tag of their own
 }
 
 // read stores the message's fields in m and returns how many bytes it took.
 func (f *frame) read(m *message) int {
+	n := f.readFields(m)
+	if !m.whole && f.quotation > 0 {
+		return f.quotation // this message was cut short, and what it seemed to quote came after it
+	}
+	return n
+}
+
+func (f *frame) readFields(m *message) int {
 	for at := 0; at < len(f.text); {
 		tag, n := parseTag(f.text[at:])
 		from := at + n
 		if tag != 0 {
-			f.endText(m, at-len(f.sep))
+			f.store(m)
 		}
 		if tag == tagCheckSum && at >= f.quoted {
 			if n, ok := f.checkSum(from); ok {
@@ -43,36 +62,55 @@ func (f *frame) read(m *message) int {
 		if !isData {
 			to = f.fieldEnd(from)
 			if next := f.interruption(max(at, 1), to); next >= 0 {
+				f.wrapped = true // perhaps, inside the CheckSum's tag
 				return next
 			}
 		}
 		at = to + len(f.sep)
-		f.note(tag, f.text[from:to], at)
-		if tag == tagText {
-			f.freeText = from
-		} else if tag != 0 {
-			m.set(tag, f.text[from:to])
+		value := bytes.TrimSpace(f.text[from:to])
+		f.note(tag, value, at)
+		if tag != 0 {
+			f.held = field{tag, from, to, to}
+		} else if len(value) > 0 {
+			f.held.longer = to
+		}
+		if !isData && to >= f.quoted && bytes.IndexByte(value, '\n') >= 0 {
+			f.wrapped = true
 		}
 	}
-	f.endText(m, len(bytes.TrimSuffix(bytes.TrimRight(f.text, blanks), f.sep)))
+	// No field follows, so what came after the last is the logger's own.
+	f.held.longer = f.held.to
+	f.store(m)
 	return len(f.text)
 }
 
-// endText stores a Text whole, with any separators in it. It is then the
-// same in two copies of a message, whatever separator each is written with.
-func (f *frame) endText(m *message, end int) {
-	if f.freeText > 0 {
-		m.set(tagText, f.text[f.freeText:max(f.freeText, end)])
-		f.freeText = 0
+// store gives m the field that was held. A value may hold the separator that a logger chose, as an
+// option's symbol holds spaces. It is stored whole, so that it is the same however it was logged.
+// But a number or a code holds no | or ;, so there a piece with no tag is what is left of a masked field.
+func (f *frame) store(m *message) {
+	h := f.held
+	if h.longer > h.to && (!isNumberOrCode(h.tag) || string(f.sep) == " " || string(f.sep) == ",") {
+		h.to = h.longer
 	}
+	if h.tag != 0 {
+		m.set(h.tag, f.text[h.from:h.to])
+	}
+	f.held = field{}
 }
 
 // readLine is read for a message that has no CheckSum. Only the end of its line
-// shows that it is whole.
-func (f *frame) readLine(m *message) int {
+// shows that it is whole. before is the byte before the message.
+func (f *frame) readLine(m *message, before byte) int {
 	var ended bool
 	f.text, _, ended = bytes.Cut(f.text, []byte("\n"))
-	n := f.read(m)
+	// A logger's closing bracket or quote is no part of the last value.
+	if pair := strings.IndexByte(`<([{"'`, before); pair >= 0 {
+		last := max(0, bytes.LastIndex(f.text, f.sep))
+		if i := bytes.IndexByte(f.text[last:], `>)]}"'`[pair]); i >= len(f.sep) {
+			f.text, ended = f.text[:last+i], true
+		}
+	}
+	n := f.readFields(m)
 	m.whole = m.whole || ended && n == len(f.text)
 	return n
 }
@@ -115,6 +153,7 @@ func (f *frame) interruption(from, to int) int {
 			return first.at
 		}
 	}
+	f.quotation = cmp.Or(f.quotation, first.at)
 	return -1
 }
 

@@ -49,8 +49,8 @@ type orderIndex struct {
 	byClOrdID, byOrderID map[dayRef]*order
 }
 
-// linkOrders gives each record its order, and lets the order learn from its reports. It takes
-// two passes, because the exchange's clock may put an execution before its order.
+// linkOrders gives each record its order, and lets the order learn from its reports. All identifiers
+// are entered first, because the exchange's clock may put an execution before its order or its modification.
 func linkOrders(records []*record) {
 	l := orderIndex{uses: map[ref][]use{}, byClOrdID: map[dayRef]*order{}, byOrderID: map[dayRef]*order{}}
 	for _, r := range records {
@@ -64,11 +64,13 @@ func linkOrders(records []*record) {
 		}
 	}
 	for _, r := range records {
-		switch {
-		case r.Kind == input.Fill:
-			l.link(r)
-		case r.Kind == input.Modify && r.order == nil:
+		if r.otherID != "" && (r.Kind == input.Fill || r.Kind == input.Modify) && cmp.Or(l.find(r, r.id), l.find(r, r.otherID)) == nil {
 			l.unlogged(r) // so that its old and its new ClOrdID mean one order
+		}
+	}
+	for _, r := range records {
+		if r.Kind == input.Fill {
+			l.link(r)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"regexp"
 )
 
 const (
@@ -12,6 +13,8 @@ const (
 	// maxPreamble is how far into a file its first message is looked for, so that a
 	// file of another kind is soon refused, however long it is.
 	maxPreamble = 256 << 20
+	// maxSeparators is how many separators are examined for trailers. Messages with any further one must have theirs.
+	maxSeparators = 64
 )
 
 // A scanner finds the messages in a log, whatever stands between them.
@@ -28,13 +31,11 @@ type scanner struct {
 	// the search for messages, so the tally shows whatever that search passes over.
 	beginStrings int
 
-	// bare is set if the logger dropped the trailers, so that a message ends with its line.
-	// The first message that has fields decides it, and sets begun.
-	bare, begun bool
+	bare map[string]bool // by separator: see isBare. It is empty until a message has been found
 }
 
 func newScanner(r io.Reader) *scanner {
-	return &scanner{r: r, buf: make([]byte, 0, 3*maxMessage), line: 1}
+	return &scanner{r: r, buf: make([]byte, 0, 3*maxMessage), line: 1, bare: map[string]bool{}}
 }
 
 // next reads a message into m, whose values last until the next call. It
@@ -51,14 +52,18 @@ func (s *scanner) next(m *message) error {
 		return nil
 	}
 	f := frame{text: s.buf[s.pos:min(len(s.buf), s.pos+maxMessage)], sep: sep}
-	if !s.begun {
-		s.begun, s.bare = true, !hasTrailer(f.text, sep)
+	if s.isBare(f.text, sep) {
+		s.advance(f.readLine(m, s.last))
+		return nil
 	}
-	if s.bare {
-		s.advance(f.readLine(m))
-	} else {
-		s.advance(f.read(m))
+	n := f.read(m)
+	if f.wrapped && string(sep) != "\n" {
+		// A terminal or a mail program broke the line at its margin. If the message was only cut short, it still has no end.
+		joined := frame{text: lineBreaks.ReplaceAll(f.text[:n], nil), sep: sep}
+		m.reset(s.line)
+		joined.read(m)
 	}
+	s.advance(n)
 	if m.whole && bytes.HasPrefix(s.buf[s.pos:], sep) {
 		s.advance(len(sep))
 		s.last = 0 // the 1 of a last \001 is no part of the next tag
@@ -66,18 +71,27 @@ func (s *scanner) next(m *message) error {
 	return nil
 }
 
-// hasTrailer reports whether any message in text, with this separator or another, has a CheckSum.
-func hasTrailer(text, sep []byte) bool {
-	for at := 0; ; at++ {
-		i := bytes.Index(text[at:], []byte("10="))
-		if i < 0 {
-			return false
-		}
-		at += i
-		if bytes.HasSuffix(text[:at], sep) || !isDigit(text[at-1]) {
-			return true
+var lineBreaks = regexp.MustCompile(`[\r\n]+`)
+
+// isBare reports whether the logger that writes this separator drops the trailers, so that its messages
+// end with their lines. That is decided once, from the text that starts with the first of them.
+func (s *scanner) isBare(text, sep []byte) bool {
+	bare, decided := s.bare[string(sep)]
+	if decided || len(s.bare) == maxSeparators {
+		return bare
+	}
+	if !precedes(sep, checkSumTag, text) {
+		// One message alone among others is more likely to have been cut short.
+		bare = len(s.bare) == 0
+		for next, found := findMessage(text, 1, len(text)); found; next, found = findMessage(text, next.at+1, len(text)) {
+			bare = bytes.Equal(next.sep, sep)
+			if bare {
+				break
+			}
 		}
 	}
+	s.bare[string(sep)] = bare
+	return bare
 }
 
 // seek moves to the start of a message and returns its separator. The
@@ -106,7 +120,7 @@ func (s *scanner) seek() ([]byte, error) {
 			return nil, io.EOF
 		}
 		s.advance(limit - len(beginString))
-		if !s.begun && s.passed > maxPreamble {
+		if len(s.bare) == 0 && s.passed > maxPreamble {
 			return nil, ErrLongPreamble
 		}
 	}

@@ -3,6 +3,7 @@ package fix
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -45,7 +46,7 @@ func TestEachMessageHasItsOwnSeparator(t *testing.T) {
 			t.Errorf("with %q between messages: %s; %q", between, log.Summary(), log.Warnings())
 		}
 	}
-	for _, head := range []string{"8=FIX.Latest|9=0|", "8=FIX.X.X|", "8=FIX.4.4|9=0|1=" + strings.Repeat("x", maxStart) + "|"} {
+	for _, head := range []string{"8=FIX.Latest|9=0|", "8=FIX.*.*|", "8=FIX.5.0 SP2|9=0|", "8=FIX 4.4|9=0|", "8=FIX.4.4|9=0|1=" + strings.Repeat("x", maxStart) + "|"} {
 		if got := story(read(t, head+fillBody(1, "32=10|10=000|"))); got != "fill simple 10" {
 			t.Errorf("%.20s: got %q", head, got)
 		}
@@ -55,10 +56,56 @@ func TestEachMessageHasItsOwnSeparator(t *testing.T) {
 func TestEveryBeginStringIsAccountedFor(t *testing.T) {
 	caret := strings.ReplaceAll(wire(fillBody(2, "32=1")), "|", "^")
 	cut := "8=FIX.4.4|9=0|35=D|49=B"
-	log := read(t, "speaking 8=FIX.4.4 today\n"+sent("D", 1, "448=FIXED|58=not "+caret+" again")+cut+caret+caret+sent("D", 3, "11=a")+cut+caret)
-	want := "FIX messages: 5 used, 3 skipped (1 with no fields, 2 incomplete); 8=FIX inside a field or other text, and not read: 2"
+	log := read(t, "speaking 8=FIX.4.4 today\n8=FIX.4.4|9=7\n"+sent("D", 1, "448=FIXED|58=not "+caret+" again")+cut+caret+caret+sent("D", 3, "11=a")+cut+caret)
+	want := "FIX messages: 5 used, 3 skipped (1 with no fields, 2 incomplete); 8=FIX inside a field or other text, and not read: 3"
 	if log.Summary() != want || len(log.Warnings()) != 3 {
 		t.Errorf("got %s; %q", log.Summary(), log.Warnings())
+	}
+}
+
+func TestWhatLoggersDoToMessages(t *testing.T) {
+	with := func(sep, text string) string { return strings.ReplaceAll(text, "|", sep) }
+	bare := func(body string) string { return "8=FIX.4.4|9=0|" + body }
+	order, cut := sentBody("D", 1, "11=a"), bare(fillBody(3, "32=15"))
+	for name, c := range map[string]struct {
+		text, want string
+		faults     int
+	}{
+		"separator in a symbol":         {with(" ", fill(1, "17=e|55=X   160819C|32=1")+fill(1, "17=e|55=X   160819P|32=1")), "fill simple 1, fill simple 1", 0},
+		"separator in an ExecID":        {fill(1, "17=7|1|32=1") + fill(1, "17=7|2|32=1"), "fill simple 1, fill simple 1", 0},
+		"separator in a copy":           {fill(1, "34=1|1=A B|32=1") + with(" ", fill(1, "34=1|1=A B|32=1")), "fill simple 1", 0},
+		"separator in a number":         {with(",", fill(1, "32=1,000")+fill(2, "32=2")), "fill simple 2", 1},
+		"a masked field":                {fill(1, "32=5|XXXX||17=e"), "fill simple 5", 0},
+		"a session's name in front":     {"8=FIX.4.4 49=BD1 56=EX : " + with(" | ", wire(order)) + " sent\n", "order simple", 0},
+		"cut, then another separator":   {cut + with("^", wire(order)) + " | ok\n" + fill(2, "32=1"), "order simple, fill simple 1", 1},
+		"cut, alone with its separator": {with("^", cut) + "\n" + fill(2, "32=1") + with("~", cut) + "\n" + fill(2, "32=2"), "fill simple 1, fill simple 2", 2},
+		"no trailers, and noise":        {bare(order) + "\nlatency p10=3ms\n" + bare(fillBody(2, "32=1")) + "\n", "order simple, fill simple 1", 0},
+		"trailers from one logger":      {bare(order) + "\n" + with("^", fill(2, "32=1")) + bare(fillBody(3, "32=2")) + "\n", "order simple, fill simple 1, fill simple 2", 0},
+		"no trailers, but brackets":     {`1,"` + bare(order+"|167=MLEG") + `",x` + "\n<" + bare(fillBody(2, "32=1|20=0")) + ">", "order complex, fill simple 1", 0},
+		"no trailers, then a remark":    {bare(sentBody("AB", 1, "11=a")) + "| sent\n" + bare(fillBody(2, "11=a|32=1")) + "\n", "order complex, fill complex 1", 0},
+	} {
+		if log := read(t, c.text); story(log) != c.want || len(log.Warnings()) != c.faults {
+			t.Errorf("%s: got %q; %q", name, story(log), log.Warnings())
+		}
+	}
+}
+
+func TestALineMayBeBrokenAnywhereAfterTheType(t *testing.T) {
+	for _, sep := range []string{"|", "[SOH]"} {
+		messages := []string{wire(sentBody("D", 1, "11=a|167=MLEG")), wire(fillBody(2, "11=a|32=250")), wire(fillBody(3, "11=a|32=250|58=sorry|20=1"))}
+		for i := range messages {
+			messages[i] = strings.ReplaceAll(messages[i], "|", sep)
+		}
+		for i, message := range messages {
+			for at := strings.Index(message, "35=") + len("35="); at < len(message); at++ {
+				broken := slices.Clone(messages)
+				broken[i] = message[:at] + "\r\n" + message[at:]
+				log := read(t, strings.Join(broken, "\n")+"\n")
+				if story(log) != "order complex, fill complex 250" || log.by[bustOrCorrection] != 1 {
+					t.Errorf("%q: got %q; %s", broken[i], story(log), log.Summary())
+				}
+			}
+		}
 	}
 }
 

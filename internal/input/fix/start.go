@@ -1,6 +1,9 @@
 package fix
 
-import "bytes"
+import (
+	"bytes"
+	"strings"
+)
 
 // Loggers write SOH in countless ways, and one file may hold several. So there is no list
 // of separators: each message's own is whatever stands between its version and its second field.
@@ -17,6 +20,7 @@ const (
 var (
 	beginString = []byte("8=FIX")
 	msgTypeTag  = []byte("35=")
+	checkSumTag = []byte("10=")
 )
 
 // A start is a place where a message begins.
@@ -38,6 +42,7 @@ func findStart(text []byte, limit int, last byte) (start, bool) {
 			last = text[at-1]
 		}
 		rest := text[at+len(beginString) : min(len(text), at+maxStart)]
+		rest, _, _ = bytes.Cut(rest, beginString)
 		sep, tag := parseStart(rest)
 		switch {
 		case isDigit(last):
@@ -45,10 +50,18 @@ func findStart(text []byte, limit int, last byte) (start, bool) {
 			if tag == tagBodyLength || tag == tagMsgType {
 				return start{at, sep}, true
 			}
-		case sep != nil || bytes.HasPrefix(rest, []byte(".")) || bytes.HasPrefix(rest, []byte("T.")):
+		case sep != nil || wasMessage(rest):
 			return start{at, sep}, true
 		}
 	}
+}
+
+// wasMessage reports whether text, which follows an 8=FIX and has no separator, is what is left
+// of a message. Otherwise it is a logger's own words, as in "expecting 8=FIX.4.4".
+func wasMessage(text []byte) bool {
+	n := standardVersion(text)
+	from, to := secondTag(text[n:])
+	return n > 0 && (string(text[n+from:n+to]) == "9" || bytes.Contains(text, msgTypeTag))
 }
 
 // findMessage is findStart for starts that have fields.
@@ -84,14 +97,15 @@ func parseStart(text []byte) (sep []byte, tag int) {
 		for from := digits; from < end; from++ {
 			tag, _ := parseTag(gap[from:])
 			sep := withoutPadding(gap[:from])
-			if tag != 0 && gap[from] != '0' && precedesMsgType(sep, gap) {
+			if tag != 0 && gap[from] != '0' && precedes(sep, msgTypeTag, gap) {
 				return sep, tag
 			}
 		}
 	}
-	// The version is masked or unknown, or MsgType is not near. Then a separator must come twice.
+	// The version is masked or unknown, or MsgType is not near. Then a separator
+	// must come twice, and a space is not taken for one, since a logger's own words have those too.
 	gap := bytes.TrimLeftFunc(text, func(r rune) bool {
-		return r == '.' || '0' <= r && r <= '9' || 'A' <= r && r <= 'Z' || 'a' <= r && r <= 'z'
+		return strings.ContainsRune(". _-*", r) || '0' <= r && r <= '9' || 'A' <= r && r <= 'Z' || 'a' <= r && r <= 'z'
 	})
 	digits, end := secondTag(gap)
 	if end == 0 || gap[0] == '=' {
@@ -149,10 +163,10 @@ func withoutPadding(sep []byte) []byte {
 	return sep[at : at+1]
 }
 
-// precedesMsgType reports whether text holds sep and then a MsgType field.
-func precedesMsgType(sep, text []byte) bool {
-	for at := 0; ; at += len(msgTypeTag) {
-		i := bytes.Index(text[at:], msgTypeTag)
+// precedes reports whether text holds sep and then tag, with at most blanks between them.
+func precedes(sep, tag, text []byte) bool {
+	for at := 0; ; at += len(tag) {
+		i := bytes.Index(text[at:], tag)
 		if i < 0 {
 			return false
 		}

@@ -55,6 +55,18 @@ const commonStock = "CS"
 // isEquityCode reports whether a CFI code (ISO 10962) is one of shares.
 func isEquityCode(cfi []byte) bool { return bytes.HasPrefix(cfi, []byte("E")) }
 
+// isNumberOrCode reports whether a field is one that is read as a number, a time, a code or a firm's name.
+func isNumberOrCode(tag int) bool {
+	switch tag {
+	case tagMsgType, tagSendingTime, tagOrigSendingTime, tagPossDupFlag, tagPossResend,
+		tagSenderCompID, tagTargetCompID, tagOnBehalfOfCompID, tagDeliverToCompID,
+		tagExecType, tagExecTransType, tagOrdStatus, tagOrdType, tagMultiLegType, tagSecurityType, tagNoLegs, tagLegSecType,
+		tagLastPx, tagLastQty, tagOrderQty, tagPrice, tagMultiplier, tagLegRatioQty, tagLegQty, tagLegLastQty:
+		return true
+	}
+	return false
+}
+
 // describesTrade reports whether a field of an execution says what traded, on which side or at what price.
 func describesTrade(tag int) bool {
 	switch tag {
