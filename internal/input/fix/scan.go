@@ -3,6 +3,7 @@ package fix
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 )
@@ -13,8 +14,8 @@ const (
 	// maxPreamble is how far into a file its first message is looked for, so that a
 	// file of another kind is soon refused, however long it is.
 	maxPreamble = 256 << 20
-	// maxSeparators is how many separators are examined for trailers. Messages with any further one must have theirs.
-	maxSeparators = 64
+	// maxSeparators is how many different separators a log may have. Each new one costs a search of maxMessage bytes.
+	maxSeparators = 100
 )
 
 // A scanner finds the messages in a log, whatever stands between them.
@@ -52,7 +53,11 @@ func (s *scanner) next(m *message) error {
 		return nil
 	}
 	f := frame{text: s.buf[s.pos:min(len(s.buf), s.pos+maxMessage)], sep: sep}
-	if s.isBare(f.text, sep) {
+	bare := s.isBare(f.text, sep)
+	if len(s.bare) > maxSeparators {
+		return fmt.Errorf("line %d: the messages have too many different separators: expected at most %d in one log", s.line, maxSeparators)
+	}
+	if bare {
 		s.advance(f.readLine(m, s.last))
 		return nil
 	}
@@ -77,7 +82,7 @@ var lineBreaks = regexp.MustCompile(`[\r\n]+`)
 // end with their lines. That is decided once, from the text that starts with the first of them.
 func (s *scanner) isBare(text, sep []byte) bool {
 	bare, decided := s.bare[string(sep)]
-	if decided || len(s.bare) == maxSeparators {
+	if decided {
 		return bare
 	}
 	if !precedes(sep, checkSumTag, text) {

@@ -53,6 +53,16 @@ func TestEachMessageHasItsOwnSeparator(t *testing.T) {
 	}
 }
 
+func TestTooManySeparators(t *testing.T) {
+	var text string
+	for i := range maxSeparators + 1 {
+		text += strings.ReplaceAll(fill(1, "32=1"), "|", fmt.Sprintf("<%d>", i))
+	}
+	if _, err := Read(strings.NewReader(text), options); err == nil || !strings.HasPrefix(err.Error(), "line 101: the messages have too many") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestEveryBeginStringIsAccountedFor(t *testing.T) {
 	caret := strings.ReplaceAll(wire(fillBody(2, "32=1")), "|", "^")
 	cut := "8=FIX.4.4|9=0|35=D|49=B"
