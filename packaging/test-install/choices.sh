@@ -19,19 +19,40 @@ echo '# edited' >>/etc/mwrp/exchange.toml # dpkg drops the access list of a file
 setfacl -m u:engine:r /etc/mwrp/exchange.toml
 install -g mwrp-operators -m 640 /dev/null /etc/mwrp/relay.creds
 echo "MWRPRELAY_OPTIONS=\"--url nats://relay:$password@127.0.0.1:4222 --creds /etc/mwrp/relay.creds\"" >>/etc/mwrp/options
+install -m 644 /dev/null /etc/mwrp/webhooks.toml
+install -m 644 /dev/null /etc/mwrp/console.key
+echo 'MWRPWEB_OPTIONS=--webhooks /etc/mwrp/webhooks.toml --tls-key=/etc/mwrp/console.key' >>/etc/mwrp/options
 install_deb today
 has root:root:755 /etc/mwrp
 has root:root:644 /etc/mwrp/limits.csv /etc/mwrp/exchange.toml
 has operator:root:644 /etc/mwrp/units.csv
 has root:mwrp-operators:640 /etc/mwrp/relay.creds
 has root:root:600 /etc/mwrp/options
-for warning in 'every user can read /etc/mwrp/limits.csv' "console's user can read /etc/mwrp/relay.creds" 'move the value of --url'; do
+for file in limits.csv webhooks.toml console.key; do says "every user can read /etc/mwrp/$file" cat installed; done
+for warning in "console's user can read /etc/mwrp/relay.creds" 'move the value of --url'; do
 	says "$warning" cat installed
 done
 if grep "$password" installed; then fail "the upgrade printed the password"; fi
+chgrp mwrp-web /etc/mwrp/webhooks.toml /etc/mwrp/console.key
+chmod 640 /etc/mwrp/webhooks.toml /etc/mwrp/console.key
+says limits.csv /usr/share/mwrp/restrict-config
+if grep -E 'secret of the console|could not check' said; then fail "following the advice did not end the warning"; fi
 dpkg-statoverride --remove /etc/mwrp
 dpkg-statoverride --remove /etc/mwrp/limits.csv
 ok "overrides, owners and access lists stay, with a warning for what is open"
+
+# unchecked requires a warning for each file that the script would have asked about.
+unchecked() {
+	for file in limits.csv options relay.creds webhooks.toml console.key; do
+		says "could not check whether .* can read /etc/mwrp/$file" /usr/share/mwrp/restrict-config
+	done
+}
+mv /usr/bin/setpriv setpriv
+unchecked
+ln -s false /usr/bin/setpriv
+unchecked
+mv setpriv /usr/bin/setpriv
+ok "a setpriv that is missing or fails is not taken for a closed file"
 
 again
 useradd risk
