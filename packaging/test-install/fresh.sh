@@ -31,8 +31,13 @@ says '^FIX +clock-wait +no service' doctor
 systemctl enable --quiet systemd-time-wait-sync
 says '^FIX +clock-wait +systemd-time-wait-sync.service .*never' doctor
 mkdir /etc/systemd/system/systemd-time-wait-sync.service.d
+printf '[Service]\nTimeoutStartSec=0s\n' >/etc/systemd/system/systemd-time-wait-sync.service.d/limit.conf
+says '^FIX +clock-wait +systemd-time-wait-sync.service .*never' doctor
 printf '[Service]\nTimeoutStartSec=3min\n' >/etc/systemd/system/systemd-time-wait-sync.service.d/limit.conf
 says '^ok +clock-wait' doctor
+systemctl disable --quiet systemd-time-wait-sync
+systemctl add-wants --quiet rescue.target systemd-time-wait-sync
+says '^FIX +clock-wait +no service' doctor
 ok "doctor follows the wait for the clock"
 
 run_away

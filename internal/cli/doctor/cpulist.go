@@ -37,6 +37,8 @@ func (l cpuList) without(other cpuList) cpuList {
 	return slices.DeleteFunc(slices.Clone(l), func(cpu int) bool { return slices.Contains(other, cpu) })
 }
 
+func (l cpuList) within(other cpuList) cpuList { return l.without(l.without(other)) }
+
 // String writes the kernel's form.
 func (l cpuList) String() string {
 	var items []string

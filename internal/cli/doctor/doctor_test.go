@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"encoding/json"
+	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -21,7 +22,7 @@ const (
 )
 
 // tuned returns a machine that passes every check, with changes. An empty
-// change removes its file.
+// change removes its file, and one that begins with "-> " is a link.
 func tuned(changes files) fstest.MapFS {
 	all := files{
 		"proc/cpuinfo":                                "processor\t: 0\nmodel name\t: Example 9000\nflags\t\t: fpu tsc",
@@ -41,14 +42,23 @@ func tuned(changes files) fstest.MapFS {
 		"sys/devices/system/node/node0/cpulist":       "0-3",
 		"sys/devices/system/node/node1/cpulist":       "4-7",
 		cgroupDir + "/cgroup.controllers":             "cpuset cpu",
-		daemonUnit:                                    "[Service]",
+		daemonUnit:                                    "[Unit]\nAfter=time-sync.target\n[Service]",
+		shipped + "default.target":                    "-> graphical.target",
+		shipped + "graphical.target":                  "[Unit]\nRequires=multi-user.target",
+		shipped + "multi-user.target":                 "[Unit]\nRequires=basic.target\nConflicts=rescue.target",
+		shipped + "basic.target":                      "[Unit]\nRequires=sysinit.target",
+		shipped + "sysinit.target":                    "[Unit]",
+		shipped + "rescue.target":                     "[Unit]\nRequires=sysinit.target",
+		shipped + timeSync:                            "[Unit]",
 		waitUnit:                                      waitsForEver + "TimeoutStartSec=180",
-		waitLink:                                      "link",
+		waitLink:                                      toWaitUnit,
 	}
 	maps.Copy(all, changes)
 	root := fstest.MapFS{}
 	for name, text := range all {
-		if text != "" {
+		if to, ok := strings.CutPrefix(text, "-> "); ok {
+			root[name] = &fstest.MapFile{Data: []byte(to), Mode: fs.ModeSymlink}
+		} else if text != "" {
 			root[name] = &fstest.MapFile{Data: []byte(text + "\n")}
 		}
 	}
@@ -77,7 +87,7 @@ func TestFindings(t *testing.T) {
 		{"core not isolated", 1, nil, "isolated-cores nohz-full", "domain,1-3 "},
 		{"nothing isolated", -1, files{cpuDir + "isolated": ""}, "isolated-cores governor numa", "domain,6-7 "},
 		{"outside the partition", 3, files{cpuDir + "isolated": "", cgroupDir + "/cpuset.cpus.isolated": "3", cgroupDir + "/cpuset.cpus.effective": "0-2,4-7"}, "cpuset", "in a slice"},
-		{"inside the partition", 3, partition(files{daemonDropIn: "Slice=mwrp.slice"}), "", ""},
+		{"inside the partition", 3, partition(files{daemonDropIn: "[Service]\nSlice=mwrp.slice"}), "", ""},
 		{"no wait for the clock", 3, files{waitLink: ""}, "clock-wait", "enable chrony-wait"},
 		{"tick", 3, files{cpuDir + "nohz_full": "(null)"}, "nohz-full", "nohz_full=2-3 "},
 		{"governor", 3, files{cpuDir + "cpu3/cpufreq/scaling_governor": "schedutil"}, "governor", "cpupower -c 3 "},

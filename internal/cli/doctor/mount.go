@@ -11,6 +11,7 @@ import (
 // A mount is a line of /proc/self/mountinfo.
 type mount struct {
 	point, kind string
+	root        string // the directory of the file system that is mounted
 	options     string // the file system's own
 }
 
@@ -21,17 +22,22 @@ var unescapeMount = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n",
 func findMount(mountinfo, dir string) mount {
 	var found mount
 	for line := range strings.Lines(mountinfo) {
-		before, after, _ := strings.Cut(line, " - ")
-		left, right := strings.Fields(before), strings.Fields(after)
-		if len(left) < 5 || len(right) < 2 {
-			continue
-		}
-		point := unescapeMount.Replace(left[4])
-		if strings.HasPrefix(dir+"/", strings.TrimSuffix(point, "/")+"/") && len(point) >= len(found.point) {
-			found = mount{point: point, kind: right[0], options: right[len(right)-1]}
+		m := parseMount(line)
+		if m.kind != "" && strings.HasPrefix(dir+"/", strings.TrimSuffix(m.point, "/")+"/") && len(m.point) >= len(found.point) {
+			found = m
 		}
 	}
 	return found
+}
+
+// parseMount returns the zero mount for a line that it cannot read.
+func parseMount(line string) mount {
+	before, after, _ := strings.Cut(line, " - ")
+	left, right := strings.Fields(before), strings.Fields(after)
+	if len(left) < 5 || len(right) < 2 {
+		return mount{}
+	}
+	return mount{root: unescapeMount.Replace(left[3]), point: unescapeMount.Replace(left[4]), kind: right[0], options: right[len(right)-1]}
 }
 
 func (m mount) option(name string) string {
