@@ -52,19 +52,21 @@ func (b *workbook) meaning(c storedCell, column Column) (text []byte, doubt stri
 		return []byte(uncalculated), ""
 	case c.kind == lostText:
 		return nil, "has lost its text: type it again"
-	case c.kind == "b" && isTrue(string(trim(c.value))):
-		return []byte("TRUE"), ""
 	case c.kind == "b":
-		return []byte("FALSE"), ""
+		word := strings.ToUpper(strconv.FormatBool(isTrue(string(trim(c.value)))))
+		if column.Number || column.Figure {
+			return nil, "is " + word + ", which is not a number: type the value that is meant"
+		}
+		return []byte(word), ""
 	case c.kind == "d" && column.Time:
 		return []byte(roundISO(string(trim(c.value)))), ""
 	case c.kind == "e", column.Time:
 		return c.value, ""
 	}
-	text, doubt = b.formatted(c, b.styles.format(c.style), column.Number)
+	text, doubt = b.formatted(c, b.styles.format(c.style), column)
 	if c.inherited && doubt == "" {
-		plain, _ := b.formatted(c, b.styles.format(0), column.Number)
-		if c.kind != "d" && !slices.Equal(text, plain) && !sameSeconds(string(text), string(plain)) {
+		plain, _ := b.formatted(c, b.styles.format(0), column)
+		if c.kind != "d" && !sameMeaning(string(text), string(plain), column) {
 			return nil, fmt.Sprintf("is %s, or %s in the format of its row or column, which only some programs apply: give the cell a format of its own",
 				Quote(string(plain)), Quote(string(text)))
 		}
@@ -72,15 +74,25 @@ func (b *workbook) meaning(c storedCell, column Column) (text []byte, doubt stri
 	return text, doubt
 }
 
-func sameSeconds(text, plain string) bool {
-	number, unit := cutUnit(text)
-	return unit == rule.Second && number == plain
+// sameMeaning reports whether a cell means the same with its format, as text, and without it, as plain.
+// Leading zeros and a percent sign change a name, but not a figure.
+func sameMeaning(text, plain string, column Column) bool {
+	if text == plain {
+		return true
+	}
+	if number, unit := cutUnit(text); unit == rule.Second && !column.Names {
+		text = number
+	}
+	if column.Number || column.Figure {
+		text, plain = strings.TrimLeft(strings.TrimSuffix(text, "%"), "0"), strings.TrimLeft(plain, "0")
+	}
+	return text == plain
 }
 
-// formatted is meaning for a number, a text or a date in this format. amount says that the cell is in a column of whole numbers.
-func (b *workbook) formatted(c storedCell, format numberFormat, amount bool) (text []byte, doubt string) {
+// formatted is meaning for a number, a text or a date in this format.
+func (b *workbook) formatted(c storedCell, format numberFormat, column Column) (text []byte, doubt string) {
 	if c.kind == "str" {
-		return format.ofText(c.value, amount)
+		return format.ofText(c.value, column.Number)
 	}
 	var s string
 	stored := string(trim(c.value))
@@ -93,7 +105,7 @@ func (b *workbook) formatted(c storedCell, format numberFormat, amount bool) (te
 		if !allDigits(stored) { // a float would lose the last digits of a long number
 			stored = decimal(v)
 		}
-		s, doubt = format.ofNumber(v, stored, amount, b.date1904)
+		s, doubt = format.ofNumber(v, stored, column, b.date1904)
 	}
 	return []byte(s), doubt
 }
@@ -117,16 +129,20 @@ func (f numberFormat) ofText(text []byte, amount bool) ([]byte, string) {
 }
 
 // ofNumber returns what the number v, written as stored, means in this format.
-func (f numberFormat) ofNumber(v float64, stored string, amount, date1904 bool) (text, doubt string) {
+func (f numberFormat) ofNumber(v float64, stored string, column Column, date1904 bool) (text, doubt string) {
 	if f.numbers == nil {
 		return "", fmt.Sprintf("holds %s in a number format that cannot be read: set its format to General", stored)
 	}
-	s := f.sectionFor(v)
+	s, amount := f.sectionFor(v), column.Number
 	switch {
 	case s == nil:
 		return stored, ""
 	case s.isTime():
 		return s.ofDays(v, date1904)
+	case column.Names && v == 0 && s.hidesZero(): // a formula that refers to an empty cell gives 0
+		return "", ""
+	case s.label.kind == pointLabel && !column.Figure:
+		return stored, ""
 	case !s.hasDigits() && strings.ContainsFunc(s.prefix, isLetterOrDigit) && s.label.kind != noLabel:
 		return s.prefix, "" // as in [=86400]"day". A dash or nothing for 0 is still 0.
 	case s.padsWithZeros() && s.label.kind == noLabel && v >= 0 && !s.rounds(v):
@@ -136,16 +152,18 @@ func (f numberFormat) ofNumber(v float64, stored string, amount, date1904 bool) 
 	}
 	v = s.scaled(v)
 	number := decimal(v)
-	switch s.label.kind {
-	case percentLabel:
+	switch {
+	case s.label.kind == percentLabel:
 		text = number + "%"
-	case unitLabel:
+	case s.label.kind == unitLabel && !amount && s.padsWithZeros() && !s.rounds(v):
+		text = s.withUnit(s.digits(v))
+	case s.label.kind == unitLabel && !amount:
 		text = s.withUnit(number)
 	default:
 		text = strings.TrimSpace(s.prefix + s.digits(v) + s.suffix)
 	}
 	switch {
-	case s.label.kind == magnitudeLabel && amount, s.label.kind == missingLabel:
+	case amount && s.label.kind != percentLabel, s.label.kind == missingLabel, s.label.kind == pointLabel:
 		return "", fmt.Sprintf("holds %s but shows it as %s: type the number that is meant, and set its format to General", stored, Quote(text))
 	case s.rounds(v) && (!s.label.isSeconds() || s.thousands > 0): // seconds are read like a bare number, which is never rounded
 		return "", fmt.Sprintf("holds %s, which its format rounds: type the value that is meant, or show more decimals", text)
@@ -154,15 +172,20 @@ func (f numberFormat) ofNumber(v float64, stored string, amount, date1904 bool) 
 }
 
 // ignoresLabel reports whether the stored value is all that the section means. In a column of amounts
-// a label cannot be part of a name or the unit of a period, so one that we do not know is passed over.
+// a label cannot be part of a name or the unit of a period, so it is passed over unless it makes the amount seem another.
 func (s *section) ignoresLabel(amount bool) bool {
-	return s.label.kind == noLabel || amount && (s.label.kind == otherLabel || s.label.kind == missingLabel || s.label.isSeconds())
+	return s.label.kind == noLabel || amount && s.label.kind != percentLabel && s.label.kind != magnitudeLabel && !s.changesAmount()
+}
+
+// hidesZero reports whether the section shows 0 as nothing, or as a dash.
+func (s *section) hidesZero() bool {
+	return !s.general && !strings.Contains(s.whole+s.decimals, "0") && !strings.ContainsFunc(s.prefix+s.suffix, isLetterOrDigit)
 }
 
 // withUnit writes a period. It keeps the format's spelling where it can, because 5M may be a name.
 func (s *section) withUnit(number string) string {
 	switch {
-	case s.prefix == "" && strings.EqualFold(strings.TrimSpace(s.suffix), s.label.unit) && (number != "1" || s.label.unit != "days"):
+	case s.prefix == "" && strings.EqualFold(strings.TrimPrefix(strings.TrimSpace(s.suffix), "-"), s.label.unit) && !strings.HasPrefix(s.suffix, " -") && (number != "1" || s.label.unit != "days"):
 		return strings.TrimSpace(number + s.suffix)
 	case number == "1" && slices.Contains(dayUnits, s.label.unit):
 		return "1 day"

@@ -48,7 +48,7 @@ func TestPeriodsAreReadAsShown(t *testing.T) {
 			{0.25, 0}, {0.25, "0"}, {0.25, `0" s"`}, {0.25, "# ?/?"}, {250, `0.0\ "ms"`}, {250, `0.00," s"`}, {250e6, `0.00,,," s"`},
 			{0.25 / 86_400, "mm:ss.000"}, {0.25 / 86_400, "[s].00"}, {0.25 / 86_400, "ss,000"}, {iso("PT0.25S"), "mm:ss.00"},
 		},
-		5 * rule.Second: {{5, `[<60]0" s";0" min"`}, {5, `0" Sek."`}, {5, `0"秒"`}, {5, `0" sec window"`}, {typed("5"), `0" s"`}, {5, 44}},
+		5 * rule.Second: {{5, `[<60]0" s";0" min"`}, {5, `0" Sek."`}, {5, `0"秒"`}, {5, `0" sec window"`}, {typed("5"), `0" s"`}, {5, 44}, {5, `0\"`}},
 		5 * minute: {
 			{5, `0.0 "min"`}, {5, `0\ \m\i\n`}, {5, `0"m"`}, {5, `00" Min."`}, {5, `General" min"`}, {5, `General\ "minute(s)"`}, {5, `0 min`},
 			{5, `_(* #,##0.00" min"_);_(* \(#,##0.00\);_(* "-"??_);_(@_)`}, {5, `[Blue][$-409]0" min";[Red]-0`}, {5, `[Color10]#" min"`},
@@ -105,6 +105,9 @@ func TestNamesAndWordsAreReadAsShown(t *testing.T) {
 		"A;1%_#7": {{7, `"A;1%_#"0`}},
 		"USD7":    {{7, `"USD"0`}},
 		"7-ISE":   {{7, `0"-ISE"`}},
+		"007S":    {{7, `000"S"`}},
+		"01D":     {{1, `00"D"`}},
+		"7-H":     {{7, `0"-H"`}},
 		"7M":      {{7, `0"M"`}},
 		"012-345": {{12345, "000-000"}},
 		"BD1.50":  {{1.5, `"BD"0.00`}},
@@ -131,6 +134,7 @@ func TestNamesAndWordsAreReadAsShown(t *testing.T) {
 func TestAmountsAreReadAsStored(t *testing.T) {
 	for _, format := range []any{
 		3, 5, 11, 12, 37, 42, 48, `0,"k"`, `0.0,,"M"`, `#,##0.00\ "kr."`, `[>=1000000]0.0,,"M";[>=1000]0.0,"K";0`, `"$"#,##0.00`, `#,##0\ [$€-407]`, `#,##0€`,
+		`#,##0,"K$"`, `#,##0," T€"`, `#,##0," TEUR"`, `0" cents"`, `0\.00`,
 		`[$USD]\ #,##0`, `"USD "#,##0`, `0" EUR"`, `"US$"0`, `#,##0" orders"`, `0,"k contracts"`, `#\ ##0`, `##\,##\,##0`, `+0;-0`, `0.0E-00`,
 		`_("$"* #,##0_);_("$"* \(#,##0\);_("$"* "-"_);_(@_)`,
 	} {
@@ -146,17 +150,23 @@ func TestAmountsAreReadAsStored(t *testing.T) {
 
 func TestAColumnOfAmounts(t *testing.T) {
 	for want, cells := range map[string][]shown{
-		"1:20:":                                  {{20, `0" Aufträge"`}, {20, `"max "0`}, {20, `0" per second"`}, {20, `0" s"`}},
-		"1:999999999999999:":                     {{999_999_999_999_999, 11}},
-		"1:20400:":                               {{20_400, "#,##0,"}},
-		`"FALSE" is not a number`:                {{` t="b"><v>0</v>`, 0}},
-		`"#DIV/0!" is not a number`:              {{` t="e"><v>#DIV/0!</v>`, 0}},
-		`"20 min" is not a number`:               {{20, `0" min"`}},
-		`"499.5" is not whole`:                   {{499.5, 3}},
-		`cell B2 holds 20 but shows it as "20k"`: {{20, `0"k"`}},
-		`cell B2 holds 2 but shows it as "2000"`: {{2, `0"000"`}},
-		"cell B2 holds 79.5%, which its":         {{0.795, 9}, {79.5, `0"%"`}},
-		"cell B2 is a date (2016-01-05, st":      {{42374, 15}},
+		"1:20:":              {{20, `0" Aufträge"`}, {20, `"max "0`}, {20, `0" per second"`}, {20, `0" s"`}, {20, `0" orders/s"`}, {20, `"≤ "0`}, {20, `"B "0`}},
+		"1:999999999999999:": {{999_999_999_999_999, 11}},
+		"1:20400:":           {{20_400, "#,##0,"}},
+		"cell B2 is FALSE, which is not a number": {{` t="b"><v>0</v>`, 0}},
+		`"#DIV/0!" is not a number`:               {{` t="e"><v>#DIV/0!</v>`, 0}},
+		`holds 20 but shows it as "20 min"`:       {{20, `0" min"`}},
+		`shows it as "300 per hour"`:              {{300, `0" per hour"`}},
+		`shows it as "300 lots/min"`:              {{300, `0" lots/min"`}},
+		`shows it as "30k/s"`:                     {{30, `0"k/s"`}},
+		`shows it as "30K$"`:                      {{30, `0"K$"`}},
+		`shows it as "30,000"`:                    {{30, `0",000"`}},
+		`shows it as "30 (000s)"`:                 {{30, `0" (000s)"`}},
+		`"499.5" is not whole`:                    {{499.5, 3}},
+		`cell B2 holds 20 but shows it as "20k"`:  {{20, `0"k"`}},
+		`cell B2 holds 2 but shows it as "2000"`:  {{2, `0"000"`}},
+		"cell B2 holds 79.5%, which its":          {{0.795, 9}, {79.5, `0"%"`}},
+		"cell B2 is a date (2016-01-05, st":       {{42374, 15}},
 	} {
 		for _, cell := range cells {
 			if got, err := readAll(cell.in(1).zipped(), nil); !strings.Contains(fmt.Sprint(got, err), want) {
@@ -194,10 +204,24 @@ func TestFormatsOfRowsAndColumns(t *testing.T) {
 		{bookOf(`0" min"`, cells).replace("</row><row>", `</row><row s="1" customFormat="1">`), doubt},
 		{ofColumn(`0" min"`).replace("<sheets>", `<fileVersion appName="xl"/><sheets>`), "1:2:5<nil>"},
 		{ofColumn("#,##0.00"), "1:2:5<nil>"},
+		{ofColumn("@").replace("<c><v>5</v></c>", inline("Q3")), "1:2:Q3<nil>"},
 		{ofColumn(`0" s"`), "1:2:5 s<nil>"},
 	} {
 		if got, err := readAll(c.book.zipped(), nil); !strings.Contains(fmt.Sprint(got, err), c.want) {
 			t.Errorf("%d: got %q, %v; want %q", i, got, err, c.want)
+		}
+	}
+}
+
+func TestAColumnsFormatThatChangesNoFigure(t *testing.T) {
+	for _, format := range []string{"00", `0"%"`} {
+		b := &workbook{styles: styles{formatIDs: []int{0, 200}, codes: map[int]string{200: format}, parsed: map[int]numberFormat{}}}
+		cell := storedCell{value: []byte("8"), style: 1, inherited: true}
+		if text, doubt := b.meaning(cell, Column{Figure: true}); strings.Trim(string(text), "0%") != "8" || doubt != "" {
+			t.Errorf("%s: got the figure %q, %q", format, text, doubt)
+		}
+		if text, doubt := b.meaning(cell, Column{Names: true}); doubt == "" {
+			t.Errorf("%s: got the name %q", format, text)
 		}
 	}
 }
@@ -229,7 +253,7 @@ func FuzzNumberFormat(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, code string, v float64) {
 		format := parseFormat(code)
-		if text, doubt := format.ofNumber(v, decimal(v), false, false); (text == "") == (doubt == "") {
+		if text, doubt := format.ofNumber(v, decimal(v), Column{}, false); (text == "") == (doubt == "") {
 			t.Errorf("got %q with the doubt %q", text, doubt)
 		}
 	})

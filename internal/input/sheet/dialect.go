@@ -70,6 +70,9 @@ func (t *Table) stream(c *csvRows, offset int) error {
 	c.r, c.buf, c.eof, c.left = t.src, make([]byte, headBytes), false, 1<<62
 	if limit := t.layout.MaxBytes; limit > 0 {
 		c.left, c.tooLarge = limit, fmt.Errorf("the table is too large: expected at most %d MiB", limit>>20)
+		if t.src.leastBytes()-int64(offset) > limit {
+			return fmt.Errorf("%s: %w", t.src.name, c.tooLarge)
+		}
 	}
 	t.rows, t.sep = c, c.sep
 	if c.sep == ';' {
@@ -79,6 +82,9 @@ func (t *Table) stream(c *csvRows, offset int) error {
 }
 
 func (t *Table) startCSV(c *csvRows, offset int) error {
+	for i, title := range c.titles(t.src.head[:offset]) {
+		t.addNote(i+1, title)
+	}
 	if err := t.stream(c, offset); err != nil {
 		return err
 	}

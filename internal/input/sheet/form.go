@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 )
 
 // This file reads a file as a form, in which a cell means what its place and its neighbours say, and no one header does.
@@ -58,15 +59,7 @@ func (s *Source) textPages(layout *Layout, telling func([]string) bool) []Page {
 	if c == nil {
 		return nil
 	}
-	// A title may have a stray quote, so each line above the form is split by itself.
-	var titles [][]string
-	for line := range bytes.SplitSeq(s.head[:offset], []byte{c.eol}) {
-		if _, _, err := c.split(line); err != nil {
-			c.cells = [][]byte{line}
-		}
-		titles = append(titles, texts(c.cells, false))
-	}
-	titles = titles[:c.line]
+	titles := c.titles(s.head[:offset])
 	top, point, comma := titles[:c.line:c.line], false, false
 	head := s.wholeLines()
 	for rest := (&csvRows{rest: head[min(offset, len(head)):], eof: true, sep: c.sep, eol: c.eol}); ; {
@@ -92,6 +85,17 @@ func (s *Source) textPages(layout *Layout, telling func([]string) bool) []Page {
 	}}}
 }
 
+// titles returns the lines above the row that findCSVRow found. A title may have a stray quote, so each is split by itself.
+func (c *csvRows) titles(above []byte) (titles [][]string) {
+	for line := range bytes.SplitSeq(above, []byte{c.eol}) {
+		if _, _, err := c.split(line); err != nil {
+			c.cells = [][]byte{line}
+		}
+		titles = append(titles, texts(c.cells, false))
+	}
+	return titles[:c.line]
+}
+
 // topOf returns as much of the first lines as can be read. A fault shows when the page is read in earnest.
 func topOf(r rows) (top [][]string) {
 	for range maxTitleRows {
@@ -113,15 +117,20 @@ func texts(cells [][]byte, workbook bool) []string {
 	return line
 }
 
-// Lines streams every line of a page, the empty ones too. Its Table's columns are the places in a line, and
+// Lines streams every line of a page, the empty ones too, though a run of them may come as one. Its Table's columns are the places in a line, and
 // its messages name the sheet as well as the file.
 type Lines struct {
 	*Table
 	Cells []string // of the current line
 
 	titles [][]string
-	spans  []span
 	empty  int // lines in a run
+
+	// These are for a workbook.
+	sheet      *xlsxRows
+	startLines []int        // where merges start, in order
+	spans      []span       // those that Origin has not come to, by first line
+	across     map[int]span // those that it has, by first place
 }
 
 // everyPlace makes a Table's columns the places in a line.
@@ -148,6 +157,9 @@ func (l *Lines) Next() (err error) {
 		l.line++
 		return nil
 	}
+	if l.sheet != nil && l.empty > 0 {
+		l.sheet.skipEmpty(l.startLines)
+	}
 	l.cells, l.line, err = l.rows.next()
 	l.Cells = texts(l.cells, l.book != nil)
 	l.empty++
@@ -168,12 +180,43 @@ func (l *Lines) Next() (err error) {
 // Origin returns the place of the cell whose value shows at a place of the current line.
 // That is the place itself, unless cells are merged across it.
 func (l *Lines) Origin(at int) int {
-	for _, s := range l.spans {
-		if s.first <= at && at <= s.last && s.firstLine <= l.line && l.line <= s.lastLine {
-			return s.first
+	for ; len(l.spans) > 0 && l.spans[0].firstLine <= l.line; l.spans = l.spans[1:] {
+		if s := l.spans[0]; s.first < maxColumns {
+			l.across[s.first] = s
 		}
 	}
-	return at
+	origin := at
+	for first, s := range l.across {
+		if s.lastLine < l.line {
+			delete(l.across, first)
+		} else if at <= s.last {
+			origin = min(origin, first)
+		}
+	}
+	return origin
+}
+
+// As returns the cell at a place of the current line as it would be read in a table's column. Cells has each as a name.
+func (l *Lines) As(at int, column Column) string {
+	if at < 0 || at >= len(l.Cells) {
+		return ""
+	}
+	if l.sheet != nil {
+		for _, c := range slices.Backward(l.sheet.row) {
+			if c.column == at {
+				return unescape(Text(l.sheet.textIn(c, column, false)), true)
+			}
+		}
+	}
+	return l.Cells[at]
+}
+
+// Place names the current line for a message that is about another.
+func (l *Lines) Place() string {
+	if l.sheet != nil {
+		return fmt.Sprintf("line %d of sheet %q", l.line, l.sheet.sheet.name)
+	}
+	return fmt.Sprintf("line %d", l.line)
 }
 
 // SplitNumber returns what may be one number, such as 20,000, that lacks its quotes and so fills two cells of the current line.
@@ -186,9 +229,6 @@ func (l *Lines) SplitNumber() string {
 
 // IsText reports whether the page is text, in which a separator inside a value shifts the cells after it.
 func (l *Lines) IsText() bool { return l.book == nil }
-
-// ErrorAt returns an error that names the file and a line.
-func (l *Lines) ErrorAt(line int, err error) error { return l.errorAt(line, err) }
 
 // IsHeader reports whether a line has every heading that the layout requires.
 func (layout *Layout) IsHeader(cells []string) bool {

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
@@ -55,7 +57,9 @@ func (l *Lines) openSheet(part sheetPart, layout *Layout) error {
 	if err != nil {
 		return err
 	}
-	l.rows, x.starts = x, starts
+	l.rows, l.sheet, x.starts, x.inForm = x, x, starts, true
+	l.startLines, l.across = slices.Sorted(maps.Keys(starts)), map[int]span{}
+	slices.SortFunc(l.spans, func(a, b span) int { return a.firstLine - b.firstLine })
 	return nil
 }
 

@@ -32,6 +32,8 @@ type Column struct {
 	Hints  []string
 	Need   Need
 	Number bool // holds numbers, which may show how the file writes them
+	Figure bool // holds numbers that may have a unit, such as periods
+	Names  bool // holds names
 	Time   bool // holds times, which a workbook stores as numbers of days
 }
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// This file accounts for the columns of a table that its layout does not read.
+// This file accounts for the columns and the lines of a table that its layout does not read.
 
 // An Extra is a cell that holds something, in a column that is not read.
 type Extra struct {
@@ -105,5 +105,23 @@ func (c Column) named(key string) bool { return key == c.Name || slices.Contains
 func (t *Table) WarnAt(line int, text string) {
 	if t.warn != nil {
 		t.warn(fmt.Sprintf("%s: line %d: %s", t.src.name, line, text))
+	}
+}
+
+// A Note is a title above the header, or a comment among the rows.
+type Note struct {
+	Line  int
+	Cells []string
+}
+
+// maxNotes bounds the memory of a table that is mostly comments.
+const maxNotes = 1000
+
+// Notes returns the first of those that were passed over so far, if the layout is Accounted.
+func (t *Table) Notes() []Note { return t.notes }
+
+func (t *Table) addNote(line int, cells []string) {
+	if t.layout.Accounted && len(t.notes) < maxNotes {
+		t.notes = append(t.notes, Note{line, cells})
 	}
 }

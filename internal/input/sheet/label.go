@@ -24,6 +24,7 @@ const (
 	percentLabel                    // a percent sign
 	magnitudeLabel                  // "k" or "million", in a format that does not divide by as much
 	missingLabel                    // none, in a format that divides by thousands
+	pointLabel                      // a typed decimal point, which shows 105 cents as 1.05
 	otherLabel                      // part of a name, or words that we do not know
 )
 
@@ -32,7 +33,7 @@ var (
 	// These may stand beside a unit, as in "every 5 min".
 	periodWords    = []string{"every", "per", "last", "rolling", "window", "period", "trading"}
 	magnitudeWords = []string{
-		"k", "thousand", "thousands", "tsd", "m", "mm", "mn", "mil", "mln", "mio", "million", "millions", "b", "bn", "mrd", "billion", "billions",
+		"k", "t", "ths", "thou", "thousand", "thousands", "tsd", "m", "mm", "mn", "mil", "mln", "mio", "million", "millions", "b", "bn", "mrd", "billion", "billions",
 		"lakh", "lakhs", "cr", "crore", "千", "万", "萬", "百万", "億", "亿",
 	}
 )
@@ -52,6 +53,8 @@ func labelOf(s *section) label {
 	switch {
 	case s.percents > 0 || slices.Contains(words, "%"):
 		return label{kind: percentLabel}
+	case len(words) == 0 && s.thousands == 0 && strings.Trim(strings.Join(s.between, ""), ", ") == ".":
+		return label{kind: pointLabel}
 	case strings.Trim(strings.Join(s.between, ""), " \u00a0\u202f,'’") != "" && s.denominator == "": // other marks than those of thousands
 		return label{kind: otherLabel}
 	case len(words) == 0 && s.thousands > 0:
@@ -66,16 +69,16 @@ func labelOf(s *section) label {
 	return label{kind: otherLabel}
 }
 
-// labelWords splits text into words, without brackets, signs and currencies. named says whether USD is a currency.
+// labelWords splits text into words, without brackets, signs, currencies and the mark for seconds. named says whether USD is a currency.
 func labelWords(text string, named bool) []string {
 	words := strings.FieldsFunc(strings.ReplaceAll(text, "(s)", ""), func(r rune) bool { return isPadding(r) || r == '(' || r == ')' })
 	var kept []string
 	for _, word := range words {
-		if at := strings.IndexFunc(word, isCurrencySign); at >= 0 && len(word) <= 6 && strings.ToUpper(word[:at]) == word[:at] {
+		if at := strings.IndexFunc(word, isCurrencySign); at >= 0 && len(word) <= 6 && strings.ToUpper(word[:at]) == word[:at] && !isMagnitude(word[:at]) {
 			word = strings.TrimLeftFunc(word[at:], isCurrencySign) // $, or US$
 		}
 		word = strings.TrimRightFunc(word, isCurrencySign)
-		if strings.Trim(word, "+-") != "" && (!named || !isCurrencyName(word)) {
+		if strings.Trim(word, `+-"″`) != "" && (!named || !isCurrencyName(word)) {
 			kept = append(kept, word)
 		}
 	}
@@ -86,17 +89,31 @@ func labelWords(text string, named bool) []string {
 func isCurrencyName(word string) bool {
 	_, err := currency.ParseISO(word)
 	return err == nil && word == strings.ToUpper(word) && periodUnits[Key(word)] <= rule.Second ||
-		slices.Contains([]string{"kr", "fr", "zł", "kč", "ft", "lei"}, unitKey(word))
+		slices.Contains([]string{"kr", "fr", "zł", "kč", "ft", "lei", "cent", "cents", "pence"}, unitKey(word))
 }
 
 func isCurrencySign(r rune) bool { return unicode.Is(unicode.Sc, r) }
 
-func isMagnitude(word string) bool { return slices.Contains(magnitudeWords, unitKey(word)) }
-
-func isUnit(word string) bool {
-	key := unitKey(word)
-	return key != "" && (periodUnits[key] != 0 || slices.Contains(dayUnits, key))
+// isMagnitude also knows one that is joined to a currency, as in kUSD and TEUR.
+func isMagnitude(word string) bool {
+	return slices.Contains(magnitudeWords, unitKey(word)) || len(word) == 4 && strings.Contains("kKmMT", word[:1]) && isCurrencyName(word[1:])
 }
+
+// changesAmount reports whether the text around an amount makes it seem another: it has digits, a magnitude, or a unit of time
+// other than seconds. One letter before the amount is none of these, but such as B for buy.
+func (s *section) changesAmount() bool {
+	text := s.suffix
+	if before := strings.TrimSpace(s.prefix); len(before) > 1 || allDigits(before) {
+		text = before + " " + text
+	}
+	words := strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) })
+	return strings.ContainsFunc(text, unicode.IsDigit) ||
+		slices.ContainsFunc(words, func(word string) bool {
+			return isMagnitude(word) || isUnit(word) && periodUnits[unitKey(word)] != rule.Second
+		})
+}
+
+func isUnit(word string) bool { return IsPeriodUnit(unitKey(word)) }
 
 func (l label) isSeconds() bool { return l.kind == unitLabel && periodUnits[l.unit] == rule.Second }
 

@@ -20,7 +20,7 @@ const (
 )
 
 var (
-	periodForm = regexp.MustCompile(`^(.*[0-9])\s*(\pL*)(?:\(s\))?\.?$`)
+	periodForm = regexp.MustCompile(`^(.*[0-9])(?:\s*|-\b)(\pL*)(?:\(s\))?\.?$`)
 	// The groups are hours, minutes, seconds and decimals. Without the hours, only decimals show that the last part is seconds.
 	spanForm = regexp.MustCompile(`^(?:([0-9]{1,7}):)?([0-9]{1,4}):([0-5][0-9])(?:[.,]([0-9]{1,9}))?$`)
 
@@ -37,6 +37,11 @@ var (
 	// A day is no length of time: it is the sum since midnight.
 	dayUnits = []string{"d", "day", "days"}
 )
+
+// IsPeriodUnit reports whether a word in lower case is a unit that Period knows, or a day.
+func IsPeriodUnit(word string) bool {
+	return word != "" && (periodUnits[word] != 0 || slices.Contains(dayUnits, word))
+}
 
 // Period reads a period such as 300, 0.25, 250ms, 1 second, 5 min or 0:05:00. A bare
 // number is seconds. The result is never rule.Day. An error begins with the value, or with its cell.

@@ -39,6 +39,7 @@ type Source struct {
 	r        io.Reader
 	head     []byte
 	workbook bool
+	wide     bool     // UTF-16 or UTF-32, which may shrink as it is decoded
 	file     *os.File // nil unless Open opened it
 }
 
@@ -92,7 +93,7 @@ func NewSource(name string, r io.Reader) (*Source, error) {
 		return s, nil
 	}
 	if enc := wideEncoding(magic); enc != nil {
-		s.r = enc.NewDecoder().Reader(br)
+		s.r, s.wide = enc.NewDecoder().Reader(br), true
 	}
 	s.head, err = io.ReadAll(io.LimitReader(s.r, headBytes))
 	if err != nil {
@@ -135,6 +136,16 @@ func (s *Source) again() (*Source, error) {
 		}
 	}
 	return NewSource(s.name, bytes.NewReader(s.wholeLines()))
+}
+
+// leastBytes returns a size that the text is known to reach before it is read: that of a regular file, less a byte-order mark.
+func (s *Source) leastBytes() int64 {
+	if s.file != nil && !s.wide {
+		if info, err := s.file.Stat(); err == nil && info.Mode().IsRegular() {
+			return info.Size() - int64(len("\ufeff"))
+		}
+	}
+	return 0
 }
 
 // wholeLines returns the head without a last line that may go on past it.

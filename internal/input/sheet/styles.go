@@ -61,6 +61,8 @@ func builtInFormat(id int) string {
 	case 14, 15, 16, 17, 22, 27, 28, 29, 30, 31, 36, 50, 51, 54, 57, 58, 71, 72, 73, 74, 77, 81,
 		34, 35, 52, 53, 55, 56: // these six are dates in some countries and times of day in others
 		return "yyyy-mm-dd"
+	case 41, 42, 43, 44: // the accounting formats
+		return `General;-General;"-"`
 	case 18, 19:
 		return "h:mm:ss AM/PM"
 	case 20, 32, 75:

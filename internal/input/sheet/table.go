@@ -34,6 +34,7 @@ type Table struct {
 	headerLine int
 	ignored    map[int]string // the headings of the columns that are not read, by place
 	advice     []string       // for WarnOfIgnored
+	notes      []Note
 }
 
 // A RowError is a fault of one row, after which the table can still be read.
@@ -68,6 +69,9 @@ func (t *Table) Next() error {
 		if t.isFiller() {
 			if err := t.checkRepeat(); err != nil {
 				return err
+			}
+			if len(t.cells) > 0 && t.layout.Accounted && bytes.HasPrefix(trim(t.cells[0]), []byte("#")) {
+				t.addNote(t.line, texts(t.cells, t.book != nil))
 			}
 			continue
 		}
@@ -202,6 +206,9 @@ func (t *Table) again() (*Table, error) {
 	}
 	return src.Table(t.layout, nil)
 }
+
+// ErrorAt returns an error that names the file and a line.
+func (t *Table) ErrorAt(line int, err error) error { return t.errorAt(line, err) }
 
 func (t *Table) errorAt(line int, err error) error {
 	return fmt.Errorf("%s: line %d: %w", t.src.name, line, err)

@@ -112,7 +112,7 @@ func (t *Table) findHeader(sheet sheetPart, search *headerSearch) (*xlsxRows, []
 	if err != nil {
 		return nil, nil, err
 	}
-	x.inTitles = true
+	x.inTitles, t.notes = true, nil
 	for range maxTitleRows {
 		cells, line, err := x.next()
 		if errors.Is(err, io.EOF) {
@@ -125,6 +125,7 @@ func (t *Table) findHeader(sheet sheetPart, search *headerSearch) (*xlsxRows, []
 			x.inTitles = false
 			return x, cells, nil
 		}
+		t.addNote(line, texts(cells, true))
 	}
 	return nil, nil, nil
 }

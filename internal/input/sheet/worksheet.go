@@ -150,8 +150,8 @@ func (w *worksheet) nextChild() (xml.StartElement, bool, error) {
 
 // A merge is a run of cells down one column that show the value of the first.
 type merge struct {
-	column, lastLine int
-	value            []byte // nil until the first is read
+	column, firstLine, lastLine int
+	value                       []byte // nil until the first is read
 }
 
 // merges returns a sheet's merged cells, by their first line. They are stored after

@@ -17,6 +17,10 @@ type xlsxRows struct {
 	line   int
 	ended  bool
 
+	// In a form, what a cell holds shows only once its line is read. So the current row is kept as it is stored, for Lines.As.
+	inForm bool
+	row    []storedCell
+
 	inTitles bool // the header is being looked for
 
 	// The layout's column at each place in a row. It is nil down to the header, and
@@ -49,7 +53,7 @@ func (x *xlsxRows) bind(index []int) {
 func (x *xlsxRows) close() error { return nil }
 
 func (x *xlsxRows) next() (cells [][]byte, line int, err error) {
-	x.line++
+	x.line, x.row = x.line+1, x.row[:0]
 	if !x.ended && x.stored.line < x.line {
 		err = x.stored.nextRow()
 		x.ended = errors.Is(err, io.EOF)
@@ -63,6 +67,15 @@ func (x *xlsxRows) next() (cells [][]byte, line int, err error) {
 		cells, err = x.readRow()
 	}
 	return x.fillMerged(cells), x.line, err
+}
+
+// skipEmpty moves on to the line before the next one that is stored or that starts a merge. startLines are the keys of starts, in order.
+func (x *xlsxRows) skipEmpty(startLines []int) {
+	next := x.stored.line
+	if at, _ := slices.BinarySearch(startLines, x.line+1); at < len(startLines) {
+		next = min(next, startLines[at])
+	}
+	x.line = max(x.line, next-1)
 }
 
 func (x *xlsxRows) readRow() (cells [][]byte, err error) {
@@ -83,16 +96,23 @@ func (x *xlsxRows) readRow() (cells [][]byte, err error) {
 		}
 		cells = reach(cells, c.column)
 		cells[c.column] = x.text(c)
+		if x.inForm {
+			x.row = append(x.row, c)
+		}
 	}
 }
 
 // text returns what a cell means, or a refusal of it.
 func (x *xlsxRows) text(c storedCell) []byte {
-	var column Column
+	column := Column{Names: x.inForm}
 	unread := x.inTitles || x.columns != nil && x.columns[c.column] == nil
 	if x.columns != nil && !unread {
 		column = *x.columns[c.column]
 	}
+	return x.textIn(c, column, unread)
+}
+
+func (x *xlsxRows) textIn(c storedCell, column Column, unread bool) []byte {
 	text, doubt := x.stored.book.meaning(c, column)
 	switch {
 	case c.kind == "str" && (doubt != "" || len(text) != len(c.value)) && x.isHeading(c.value):
@@ -118,6 +138,7 @@ func (x *xlsxRows) fillMerged(cells [][]byte) [][]byte {
 		if m.column < len(cells) {
 			m.value = cells[m.column]
 		}
+		m.firstLine = x.line
 		x.merging[m.column] = m
 	}
 	if len(cells) == 0 {
@@ -127,6 +148,9 @@ func (x *xlsxRows) fillMerged(cells [][]byte) [][]byte {
 		if x.line <= m.lastLine {
 			cells = reach(cells, m.column)
 			cells[m.column] = m.value
+			if x.line > m.firstLine { // whatever is stored under the merge does not show
+				x.row = slices.DeleteFunc(x.row, func(c storedCell) bool { return c.column == m.column })
+			}
 		}
 	}
 	return cells

@@ -52,7 +52,7 @@ func TestALimitInFormattedCells(t *testing.T) {
 
 	_, err = formattedLimit(t, [4]any{1.5, false, 2, 0.795}, formats)
 	wantError(t, err, "cell A2 holds BD1.5, which its format rounds")
-	wantError(t, err, `in: line 2: limit "FALSE" is not a number`)
+	wantError(t, err, "in: line 2: limit in cell B2 is FALSE")
 	wantError(t, err, `in: line 2: seconds "2 days" is not a period`)
 	wantError(t, err, "in: line 2: warn in cell D2 holds 79.5%, which its format rounds")
 }
