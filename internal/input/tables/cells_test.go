@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -55,6 +56,59 @@ func TestALimitInFormattedCells(t *testing.T) {
 	wantError(t, err, "in: line 2: limit in cell B2 is FALSE")
 	wantError(t, err, `in: line 2: seconds "2 days" is not a period`)
 	wantError(t, err, "in: line 2: warn in cell D2 holds 79.5%, which its format rounds")
+}
+
+func TestAPeriodThatIsNoNumberNamesItsCell(t *testing.T) {
+	_, err := formattedLimit(t, [4]any{"OAK", 5, false, 80}, [4]string{"@", "0", "0", "0"})
+	wantError(t, err, "seconds in cell C2 is FALSE")
+	_, err = formattedLimit(t, [4]any{"OAK", 5, 150, 80}, [4]string{"@", "0", `0\.00`, "0"})
+	wantError(t, err, `seconds in cell C2 holds 150 but shows it as "1.50"`)
+}
+
+// styled returns a workbook of these rows, with a number format or the number of a built-in one for each of some cells.
+func styled(t *testing.T, rows [][]any, formats map[string]any) string {
+	file := excelize.NewFile()
+	var faults []error
+	for i, row := range rows {
+		faults = append(faults, file.SetSheetRow("Sheet1", fmt.Sprint("A", i+1), &row))
+	}
+	for cell, format := range formats {
+		var s excelize.Style
+		if code, ok := format.(string); ok {
+			s.CustomNumFmt = &code
+		} else {
+			s.NumFmt = format.(int)
+		}
+		style, err := file.NewStyle(&s)
+		faults = append(faults, err, file.SetCellStyle("Sheet1", cell, cell, style))
+	}
+	var book bytes.Buffer
+	if err := errors.Join(append(faults, file.Write(&book))...); err != nil {
+		t.Fatal(err)
+	}
+	return book.String()
+}
+
+func TestAZeroThatDoesNotShowIsNoGroup(t *testing.T) {
+	for format, want := range map[any]string{"0;;": "", "#": "", `0;-0;"-"??`: "", 41: "", "0": "0"} {
+		book := styled(t, [][]any{{"unit", "member", "market", "group"}, {"a", "Oak", "ISE", 0}}, map[string]any{"D2": format})
+		if got, err := parseUnits(rule.DefaultPolicy(), book, nil); err != nil || len(got) != 1 || got[0].Group != want {
+			t.Errorf("%v: got %+v, %v", format, got, err)
+		}
+	}
+}
+
+func TestAGridReadsFormatsAsATableDoes(t *testing.T) {
+	rows := [][]any{{"Group", "OAK"}, {"Threshold", "Simple Instrument", "Standard Combo", "Stock Combo"}, {"Max Order Count", 7000, 60, 0}, {"Timer", 2, 3, 4}}
+	got, err := parseLimits(styled(t, rows, map[string]any{"B3": `#,##0" max"`, "C3": `"≤ "0`, "D3": 41, "B4": `0" min"`}), nil)
+	want := []rule.LimitRow{
+		limitRow("OAK", rule.OrdersSimple, 7000, 120, rule.Block, 0), limitRow("OAK", rule.OrdersComplex, 60, 3, rule.Block, 0), limitRow("OAK", rule.OrdersStock, 0, 4, rule.Block, 0),
+	}
+	if err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	_, err = parseLimits(styled(t, rows, map[string]any{"C3": `0"k/s"`}), nil)
+	wantError(t, err, `cell C3 holds 60 but shows it as "60k/s"`)
 }
 
 func TestADateInAColumnOfWords(t *testing.T) {

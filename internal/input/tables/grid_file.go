@@ -51,11 +51,14 @@ func (r *limitsReader) readGrids(src *sheet.Source, warn func(string)) (found bo
 	if pages == nil {
 		return false, nil
 	}
-	all := &grids{limitsReader: r, given: map[limitKey]bool{}}
+	all := &grids{limitsReader: r, given: map[limitKey]bool{}, entries: newReview(timelessSuspicions)}
 	for _, page := range pages {
 		if err := page.Read(warn, all.readPage); err != nil {
 			return true, errors.Join(append(all.faults, err)...)
 		}
+	}
+	if all.unitNote != "" && all.bareTimer != nil {
+		all.faults = append(all.faults, fmt.Errorf("%w, but %s: write the unit in each cell, as in 250 ms", all.bareTimer, all.unitNote))
 	}
 	if all.faults == nil && all.firsts == nil {
 		return true, fmt.Errorf("%s: no grid is filled in: expected a line such as \"Business Unit: BD1\" above a grid, or a column Business Unit, and then its rows", src.Name())
@@ -92,9 +95,14 @@ func choosePages(pages []sheet.Page, warn func(string)) (chosen []sheet.Page) {
 // grids holds what the pages of one file have in common.
 type grids struct {
 	*limitsReader
-	faults []error
-	given  map[limitKey]bool // the counts that have a cell that is not empty
-	firsts []*block          // each target's first
+	faults  []error
+	given   map[limitKey]bool // the counts that have a cell that is not empty
+	firsts  []*block          // each target's first
+	entries *review           // judges the entries of the form
+
+	// A note on one sheet may speak for all, so these two are compared after the last.
+	unitNote  string // the first note that gives timers a unit other than seconds
+	bareTimer error  // names the first timer that has no unit
 }
 
 // warnOfGaps names the counts of each target that no grid has filled in.

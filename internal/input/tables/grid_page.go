@@ -32,17 +32,14 @@ type gridPage struct {
 	lines   *sheet.Lines
 	columns *gridColumns // nil above the first header
 
-	// The names on the lines above the grid. With asked and no names, they were left blank.
-	names    []string
-	asked    bool
-	nameLine int
+	// The names on the lines above the grid. With a blankLine and none of them, the name was left blank.
+	sure, guessed nameList
+	blankLine     int
 
 	blocks   []*block
 	byName   map[string]*block
 	current  *block // that of the last row, which a row with no name of its own continues
 	adjacent bool   // the line above was a header or a row of a grid
-	noteUnit string // of the timers, if a note gives one
-	bare     []gridCell
 }
 
 func (g *grids) readPage(lines *sheet.Lines) error {
@@ -68,11 +65,6 @@ func cellAt(cells []string, at int) string {
 	return cells[at]
 }
 
-func (p *gridPage) known(name string) bool {
-	_, ok := p.targets[rule.Fold(name)]
-	return ok
-}
-
 func (p *gridPage) readLine(cells []string) error {
 	adjacent := p.adjacent
 	p.adjacent = false
@@ -81,10 +73,10 @@ func (p *gridPage) readLine(cells []string) error {
 		return nil
 	}
 	if len(filled) == 2 && isTargetWord(filled[0]) && p.known(filled[1]) { // whatever else the name may look like
-		p.name(filled[1:])
+		p.name(gridName{text: filled[1]})
 		return nil
 	}
-	if label, ok := p.label(cells); ok {
+	if label, ok := p.label(cells); ok && (!label.short || label.unit == "" || len(filled) > 1) { // "Timer (ms)" alone is a note
 		p.adjacent = true
 		return p.readRow(cells, label, adjacent)
 	}
@@ -93,21 +85,26 @@ func (p *gridPage) readLine(cells []string) error {
 		return errors.New("this is the header of a table with a row for each limit, in a file of grids: expected one kind or the other")
 	case isGridHeader(cells):
 		p.adjacent = true
-		return p.readHeader(cells)
+		return errors.Join(p.readHeader(cells), p.readNote(cells))
 	case isGridRow(cells):
 		return fmt.Errorf("%s in column %d is under no header of a grid: expected a line above it with Threshold over it, and then %s",
 			sheet.Quote(cells[findLabel(cells)]), findLabel(cells)+1, strings.Join(bookTitles[:], ", "))
 	}
-	if err := p.checkStray(cells, adjacent); err != nil {
+	names := p.namesOnLine(cells)
+	err := p.checkEntries(filled)
+	if err == nil {
+		err = p.checkStray(cells, filled[0], adjacent, len(names) > 0)
+	}
+	switch {
+	case err != nil:
 		p.adjacent = true
 		return err
+	case len(names) > 0:
+		p.name(names...)
+	default:
+		p.readLoneName(cells, filled)
 	}
-	if names := namesOnLine(cells, p.known); names != nil {
-		p.name(names)
-	} else {
-		p.readNote(cells, filled)
-	}
-	return nil
+	return p.readNote(cells)
 }
 
 // label reads the line's label, if it is a row of the current grid. With no heading Threshold, the first row shows where labels are.
@@ -124,12 +121,38 @@ func (p *gridPage) label(cells []string) (rowLabel, bool) {
 }
 
 // name takes the names of a line, for the rows that follow.
-func (p *gridPage) name(names []string) {
+func (p *gridPage) name(names ...gridName) {
 	p.endBlocks()
-	p.asked, p.nameLine = true, p.lines.Line()
 	for _, name := range names {
-		if name != "" && !slices.ContainsFunc(p.names, func(other string) bool { return rule.SameName(name, other) }) {
-			p.names = append(p.names, name)
+		switch {
+		case name.text == "":
+			p.blankLine = p.lines.Line()
+		case name.guess:
+			p.guessed.add(name.text, p.lines.Line())
+		default:
+			p.sure.add(name.text, p.lines.Line())
+		}
+	}
+}
+
+// settleGuesses decides, at a grid's first row, whether what was guessed names it. It warns wherever the other choice was open too.
+func (p *gridPage) settleGuesses(inColumn string) {
+	guessed := p.guessed
+	p.guessed = nameList{}
+	// A name with a digit is hardly a title, so it goes before the others.
+	codes := slices.DeleteFunc(slices.Clone(guessed.names), func(name string) bool { return !hasDigit(name) })
+	switch {
+	case inColumn != "" || len(p.sure.names) > 0:
+		if at := slices.IndexFunc(codes, func(name string) bool { return !p.sure.has(name) && !rule.SameName(name, inColumn) }); at >= 0 {
+			p.lines.WarnAt(guessed.line, fmt.Sprintf("%s is not read as a target, since the grid names another", sheet.Quote(codes[at])))
+		}
+	case len(codes) > 0:
+		p.sure = guessed
+		p.sure.names = codes
+	default:
+		p.sure = guessed
+		if len(guessed.names) == 1 && !p.listed && guessed.names[0] != strings.ToUpper(guessed.names[0]) {
+			p.lines.WarnAt(guessed.line, fmt.Sprintf(`%s is read as the grid's target, though it may be a title: write "Business Unit:" before a name`, sheet.Quote(guessed.names[0])))
 		}
 	}
 }
@@ -148,18 +171,20 @@ func (p *gridPage) readHeader(cells []string) error {
 			*column = at
 		}
 	}
+	// Beside another column of targets, Unit heads the units of the figures.
+	hasTarget := slices.ContainsFunc(cells, func(cell string) bool { return isTargetWord(cell) && sheet.HeadingKey(cell) != "unit" })
 	for at, cell := range cells {
 		book, isBook := bookOf(cell)
-		name, isName := nameInCell(cell, p.known)
+		name, isName := p.nameInCell(cell, "", false)
 		switch {
 		case isBook:
 			place(&c.books[book], at, bookTitles[book])
 		case isCorner(cell):
 			place(&c.label, at, "Threshold")
-		case isTargetWord(cell):
+		case isTargetWord(cell) && (!hasTarget || sheet.HeadingKey(cell) != "unit"):
 			place(&c.target, at, "the target")
-		case isName && strings.Contains(cell, ":"):
-			p.name([]string{name})
+		case isName:
+			p.name(p.settle(name))
 		case cell != "":
 			c.ignored[at] = cell
 		}
@@ -170,6 +195,9 @@ func (p *gridPage) readHeader(cells []string) error {
 func (p *gridPage) readRow(cells []string, label rowLabel, adjacent bool) error {
 	c := p.columns
 	c.hasRows = true
+	if value := cellAt(cells, c.target); sheet.HeadingKey(cellAt(c.headings, c.target)) == "unit" && isUnitOfFigure(value) && !p.known(value) {
+		c.ignored[c.target], c.target = c.headings[c.target], -1
+	}
 	row := &gridRow{line: p.lines.Line(), width: len(cells), split: p.lines.SplitNumber()}
 	for book, at := range c.books {
 		from := p.lines.Origin(at)
@@ -177,8 +205,13 @@ func (p *gridPage) readRow(cells []string, label rowLabel, adjacent bool) error 
 			from = at
 		}
 		cell := gridCell{text: cellAt(cells, from), line: row.line, column: bookTitles[book]}
-		if label.part == timerPart {
+		switch label.part {
+		case limitPart:
+			cell.text = p.lines.As(from, limitsLayout.Columns[limitColumn])
+		case timerPart:
+			cell.text = p.lines.As(from, limitsLayout.Columns[secondsColumn])
 			cell.text = p.timer(cell, from, label.unit)
+		case actionPart:
 		}
 		row.cells[book] = cell
 	}
@@ -189,8 +222,8 @@ func (p *gridPage) readRow(cells []string, label rowLabel, adjacent bool) error 
 // timer returns a timer with the unit of its label, and warns if its decimal mark is in doubt.
 func (p *gridPage) timer(cell gridCell, at int, unit string) string {
 	text := withUnit(cell.text, unit)
-	if unit == "" && isBare(text) {
-		p.bare = append(p.bare, cell)
+	if unit == "" && isBare(text) && p.bareTimer == nil {
+		p.bareTimer = p.lines.Errorf("column %s: the timer %s would be read as seconds", cell.column, sheet.Quote(text))
 	}
 	if period, err := parsePeriod(p.lines.Numbers, text); err == nil && (unit != milliseconds || !isBare(cell.text)) {
 		p.lines.WarnOfPeriod(at, period)
@@ -201,21 +234,24 @@ func (p *gridPage) timer(cell gridCell, at int, unit string) string {
 // blockFor returns the block that a row belongs to, and completes a short label. name is from the column of targets.
 func (p *gridPage) blockFor(name string, label *rowLabel, adjacent bool) (b *block, err error) {
 	inColumn := name != ""
+	if len(p.guessed.names) > 0 {
+		p.settleGuesses(name)
+	}
 	switch {
-	case inColumn && len(p.names) > 0 && !slices.ContainsFunc(p.names, func(above string) bool { return rule.SameName(name, above) }):
-		err = fmt.Errorf("the row is for %s, but line %d names %s: expected one target", sheet.Quote(name), p.nameLine, sheet.Quote(p.names[0]))
-		p.names = nil
+	case inColumn && len(p.sure.names) > 0 && !p.sure.has(name):
+		err = fmt.Errorf("the row is for %s, but line %d names %s: expected one target", sheet.Quote(name), p.sure.line, sheet.Quote(p.sure.names[0]))
+		p.sure = nameList{}
 		b = p.blockOf(name)
 	case inColumn:
 		b = p.blockOf(name)
 	case p.current != nil:
 		b = p.current
-	case len(p.names) == 1:
-		b = p.blockOf(p.names[0])
-	case len(p.names) > 1:
-		b = p.nameless(fmt.Errorf("the lines above the grid name both %s and %s: expected one target for each grid", sheet.Quote(p.names[0]), sheet.Quote(p.names[1])))
-	case p.asked:
-		b = p.nameless(fmt.Errorf("the grid has no target, because the name on line %d is left blank: expected a group, or a unit that is in none", p.nameLine))
+	case len(p.sure.names) == 1:
+		b = p.blockOf(p.sure.names[0])
+	case len(p.sure.names) > 1:
+		b = p.nameless(fmt.Errorf("the lines above the grid name both %s and %s: expected one target for each grid", sheet.Quote(p.sure.names[0]), sheet.Quote(p.sure.names[1])))
+	case p.blankLine > 0:
+		b = p.nameless(fmt.Errorf("the grid has no target, because the name on line %d is left blank: expected a group, or a unit that is in none", p.blankLine))
 	default:
 		b = p.nameless(errNoTarget)
 	}
@@ -226,7 +262,7 @@ func (p *gridPage) blockFor(name string, label *rowLabel, adjacent bool) (b *blo
 	case inColumn:
 	case first != nil:
 		b = p.nameless(fmt.Errorf("%s comes again after line %d, and no target is named for it: expected its own name for each grid", label, first.line))
-	case b == p.current && !adjacent && len(p.names) == 0 && b.fault == nil && b.rows != [2][3]*gridRow{}:
+	case b == p.current && !adjacent && len(p.sure.names) == 0 && b.fault == nil && b.rows != [2][3]*gridRow{}:
 		p.lines.Warnf("the row names no target, and is read as %q's like those above the gap", b.to.name)
 	}
 	p.current = b
@@ -248,8 +284,8 @@ func (p *gridPage) blockOf(name string) *block {
 	if err == nil {
 		b.to, b.fault = p.targetNamed(name)
 	}
-	if len(p.names) > 0 {
-		b.line = p.nameLine
+	if len(p.sure.names) > 0 {
+		b.line = p.sure.line
 	}
 	p.byName[rule.Fold(name)] = b
 	return b
@@ -275,74 +311,24 @@ func (p *gridPage) checkExtras(cells []string, label rowLabel) error {
 		switch {
 		case at >= len(c.headings) && p.lines.IsText():
 			return fmt.Errorf("%s is in column %d, but the header has %d: put a value that holds the separator in quotes", sheet.Quote(cell), at+1, len(c.headings))
-		case isFigure(cell) && label.part != limitPart && !isField(heading) && !hasWord(remarkWords+" "+pastWords, wordsOf(heading)...) && at > c.label,
+		case isFigure(cell) && label.part != limitPart && !isField(heading) && !hasWord(remarkWords+" "+pastWords, sheet.Words(heading)...) && at > c.label,
 			isFigure(cell) && rule.Nearest(heading, bookTitles[:]) != "":
 			c.review.refused[at] = true
 			return fmt.Errorf("column %s is not read, but its %s seems to belong to a limit: expected the columns %s; if it is only a remark, head it Notes",
 				sheet.ColumnName(at, heading), sheet.Quote(cell), strings.Join(bookTitles[:], ", "))
+		case timeUnits[unitKey(cell)] == "s" && label.unit != "" && label.unit != "s":
+			return fmt.Errorf("column %s says %s, but the row's label gives another unit: expected one unit", sheet.ColumnName(at, heading), sheet.Quote(cell))
+		}
+		if label.part == timerPart && label.unit == "" {
+			p.noteUnit(sheet.Shown(cell))
 		}
 		extras = append(extras, sheet.Extra{At: at, Heading: heading, Value: cell})
 	}
 	return c.review.check(nil, extras)
 }
 
-// checkStray refuses a line that has values under the books and no known label, unless it reads as a note or an entry of the form.
-func (p *gridPage) checkStray(cells []string, adjacent bool) error {
-	c := p.columns
-	if c == nil {
-		return nil
-	}
-	values, figures := 0, 0
-	for _, at := range c.books {
-		if cell := cellAt(cells, at); !isBlank(cell) {
-			values++
-			if isFigure(cell) {
-				figures++
-			}
-		}
-	}
-	label := cellAt(cells, c.label)
-	if c.label < 0 {
-		label = cellAt(cells, slices.Max(c.books[:])-len(c.books))
-	}
-	first := cells[slices.IndexFunc(cells, func(cell string) bool { return cell != "" })]
-	_, isCount := counts[punctuation.Replace(sheet.Key(label))]
-	words := sheet.Words(label)
-	likeARow := isCount || len(words) > 0 && len(words) <= 6 && (hasWord("max maximum timer action warn warning", words[0]) || hasWord("timer action count volume", words[len(words)-1]))
-	switch {
-	case values == 0, isField(label), isField(first) && c.target < 0, strings.HasPrefix(first, "#") && label == "", noteOfMore.MatchString(first):
-		return nil
-	case !likeARow && figures < 2 && namesOnLine(cells, p.known) != nil:
-		return nil
-	case likeARow, figures > 1, figures == 1 && (adjacent || label == ""):
-		return fmt.Errorf("unknown row %s: expected %s or %s, each with a Timer and an Action row; start a note with #", sheet.Quote(label), measureTitles[orders], measureTitles[contracts])
-	case len(words) <= 3 && c.changesRows(label, cells):
-		return fmt.Errorf("the row %s is not read, but seems to change the limits above it: write each limit and timer in full, and remove the row; start a note with #", sheet.Quote(label))
-	case adjacent:
-		p.lines.Warnf("the line that begins %s is no row of a grid, and is ignored", sheet.Quote(first))
-	}
-	return nil
-}
-
-// changesRows judges a row that is not read, such as Period Unit, as it would a column with that heading.
-func (c *gridColumns) changesRows(label string, cells []string) bool {
-	var extras []sheet.Extra
-	for _, at := range c.books {
-		extras = append(extras, sheet.Extra{At: at, Heading: label, Value: cellAt(cells, at)})
-	}
-	return newReview(limitsSuspicions).check(nil, extras) != nil
-}
-
-// readNote looks in a title or a note for what would change the grids.
-func (p *gridPage) readNote(cells, filled []string) {
-	text := strings.Join(filled, " ")
-	if m := noteOfUnit.FindStringSubmatch(text); m != nil && !strings.Contains(strings.ToLower(text), " seconds") {
-		p.noteUnit = fmt.Sprintf("line %d says that timers are in %s", p.lines.Line(), m[1])
-	}
-	if noteOfMore.MatchString(text) && strings.ContainsAny(text, "0123456789") || strings.Contains(text, "in thousands") || strings.Contains(text, "in millions") {
-		p.lines.Warnf("%s is ignored: a grid applies at once, with its figures as they are written", sheet.Quote(text))
-	}
-	// A name may have a line to itself in the column of targets. Other text there ends the block, since it may be a name too.
+// readLoneName reads a name that has a line to itself in the column of targets. Other text there ends the block, since it may be a name too.
+func (p *gridPage) readLoneName(cells, filled []string) {
 	if c := p.columns; c != nil && cellAt(cells, c.target) != "" && !isField(cells[c.target]) {
 		p.current = nil
 		if name := cells[c.target]; len(filled) == 1 && (p.known(name) || !strings.Contains(name, " ")) {
@@ -359,7 +345,8 @@ func (p *gridPage) endBlocks() {
 	for _, b := range p.blocks {
 		p.readBlock(b)
 	}
-	p.blocks, p.byName, p.current, p.names, p.asked = nil, map[string]*block{}, nil, nil, false
+	p.blocks, p.byName, p.current = nil, map[string]*block{}, nil
+	p.sure, p.guessed, p.blankLine = nameList{}, nameList{}, 0
 }
 
 func (p *gridPage) endColumns() {
@@ -371,12 +358,7 @@ func (p *gridPage) endColumns() {
 func (p *gridPage) finish() {
 	p.endBlocks()
 	p.endColumns()
-	if p.columns != nil && len(p.names) > 0 {
-		p.faults = append(p.faults, p.lines.ErrorAt(p.nameLine, fmt.Errorf("%s is named, but no rows of a grid follow: expected the name above its grid", sheet.Quote(p.names[0]))))
-	}
-	if p.noteUnit != "" && len(p.bare) > 0 {
-		cell := p.bare[0]
-		p.faults = append(p.faults, p.lines.ErrorAt(cell.line, fmt.Errorf("column %s: the timer %s would be read as seconds, but %s: write the unit in each cell, as in 250 ms",
-			cell.column, sheet.Quote(cell.text), p.noteUnit)))
+	if p.columns != nil && len(p.sure.names) > 0 {
+		p.faults = append(p.faults, p.lines.ErrorAt(p.sure.line, fmt.Errorf("%s is named, but no rows of a grid follow: expected the name above its grid", sheet.Quote(p.sure.names[0]))))
 	}
 }

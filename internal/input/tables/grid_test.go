@@ -59,25 +59,34 @@ func TestFormsOfOneGrid(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, text := range map[string]string{
-		"two cells":         oakGrid,
-		"one cell":          "Business Unit: OAK\n\n" + bareGrid,
-		"no colon":          "Business Unit Risk Settings\nBusiness Unit OAK\n" + bareGrid,
-		"among entries":     "Member:,Oak,Business Unit Name:,,OAK,Date:,2016-07-25\nGroup:,____\n" + bareGrid,
-		"in the corner":     strings.Replace(bareGrid, "Threshold", "BU: OAK", 1),
-		"below the header":  gridHeader + "Business Unit,OAK\n" + gridRows,
-		"a column":          inColumn("OAK", "oak", gridRows),
-		"a first row":       inColumn("OAK", "", gridRows),
-		"a line to itself":  "BU," + gridHeader + "OAK\n" + prefixed("", "", gridRows),
-		"titles and notes":  "\"Oak\" form, 2016\n\"unclosed\n" + oakGrid + "Signed,J,2016\n\nSend it back, by Friday, please\nGroup contact: Risk\n# Max Order Count,1,1,1\n",
-		"gaps and a margin": prefixed("", "", edited("\n", "\n\n")),
-		"semicolons":        edited(",", ";", "45000", "45.000"),
-		"UTF-16 and tabs":   wide,
-		"CR":                edited("\n", "\r", "45000", `"45,000"`),
-		"short labels":      edited("Max Order Count Timer", "Timer", "Max Trade Volume Timer", "Timer", "Max Order Count Action", "ACTION", "Max Trade Volume Action", "Action"),
-		"milliseconds":      edited("Volume Timer,3,", "Volume Timer (ms),\"3,000\","),
-		"twice alike":       oakGrid + oakGrid,
-		"a spare grid":      oakGrid + "\nBusiness Unit:\n" + gridHeader + "Max Order Count,,,\nMax Order Count Timer,1 second,,\n",
-		"in two halves":     "Group,OAK\n" + gridHeader + orderRows + "Group,OAK\n" + gridHeader + volumeRows,
+		"two cells":                oakGrid,
+		"one cell":                 "Business Unit: OAK\n\n" + bareGrid,
+		"no colon":                 "Business Unit Risk Settings\nBusiness Unit OAK\n" + bareGrid,
+		"among entries":            "Member:,Oak,Business Unit Name:,,OAK,Date:,2016-07-25\nGroup:,____\n" + bareGrid,
+		"in the corner":            strings.Replace(bareGrid, "Threshold", "BU: OAK", 1),
+		"below the header":         gridHeader + "Business Unit,OAK\n" + gridRows,
+		"a column":                 inColumn("OAK", "oak", gridRows),
+		"a first row":              inColumn("OAK", "", gridRows),
+		"a line to itself":         "BU," + gridHeader + "OAK\n" + prefixed("", "", gridRows),
+		"titles and notes":         "\"Oak\" form, 2016\n\"unclosed\n" + oakGrid + "Signed,J,2016\n\nSend it back, by Friday, please\nGroup contact: Risk\n# Max Order Count,1,1,1\n",
+		"gaps and a margin":        prefixed("", "", edited("\n", "\n\n")),
+		"semicolons":               edited(",", ";", "45000", "45.000"),
+		"UTF-16 and tabs":          wide,
+		"CR":                       edited("\n", "\r", "45000", `"45,000"`),
+		"short labels":             edited("Max Order Count Timer", "Timer", "Max Trade Volume Timer", "Timer", "Max Order Count Action", "ACTION", "Max Trade Volume Action", "Action"),
+		"milliseconds":             edited("Volume Timer,3,", "Volume Timer (ms),\"3,000\","),
+		"time periods":             edited("Max Order Count Timer", "Time Period", "Max Trade Volume Timer", "Interval (s)"),
+		"a title":                  "Business Unit Profile\n" + oakGrid + "\nGroup Compliance\n",
+		"a title and a column":     "Business Unit Profile\n" + inColumn("OAK", "", gridRows),
+		"other entries":            "Business Unit Type,Broker\nProgram,Pilot\nUnit,seconds\n" + oakGrid + "\nBusiness Unit Head,Desk\n",
+		"an acronym":               "Business Unit Acronym,OAK\n" + bareGrid,
+		"with its market":          "Business Unit,OAK,Gemini\nGroup: OAK (ISE)\n" + bareGrid,
+		"entries in a cell":        "Business Unit: OAK   Member Firm: Oak\n" + bareGrid,
+		"harmless notes":           "Allow 24 hours\nStatus,Final\nContact: Ms Oak\nTimers are in seconds\n" + oakGrid,
+		"a unit and no bare timer": "Period Unit,minutes\n" + edited("Timer,3,", "Timer,3 s,"),
+		"twice alike":              oakGrid + oakGrid,
+		"a spare grid":             oakGrid + "\nBusiness Unit:\n" + gridHeader + "Max Order Count,,,\nMax Order Count Timer,1 second,,\n",
+		"in two halves":            "Group,OAK\n" + gridHeader + orderRows + "Group,OAK\n" + gridHeader + volumeRows,
 		"another order": "Group,OAK\nStock Combo,Threshold,Standard Combo,Simple Instrument\n,Max Trade Volume Action,Block Only,Delete and Block\n" +
 			"day,Max Order Count Timer,60,2\n,Max Trade Volume,800,45000\n9,Max Order Count,60,700\n,Max Trade Volume Timer,10,3\nblock,Max Order Count Action,Delete and Block,block\n",
 	} {
@@ -116,6 +125,11 @@ func TestGridsThatGetAWarning(t *testing.T) {
 		edited("700", "N/A"):                                                                              {all[1:], `line 3: column Simple Instrument: orders-simple for "OAK" is "N/A", so the exchange's default applies`},
 		edited("Max Trade Volume Action", "# Action"):                                                     {blocking, `line 6: column Simple Instrument: Max Trade Volume for "OAK" has no action, so it is block`},
 		edited("Stock Combo", "Stock Combo,Notes", ",9", ",9,new"):                                        {all, `line 2: column "Notes" is ignored`},
+		"Takes effect,2016-08-01\n" + oakGrid:                                                             {all, "a grid applies at once"},
+		edited("Group,OAK", "Group: OAK,,Date effective: 2016-08-01"):                                     {all, "a grid applies at once"},
+		oakGrid + "Requested,30,,\n":                                                                      {all, `line 9: the line that begins "Requested" is no row`},
+		"Business Unit ELM7\n" + oakGrid:                                                                  {all, `line 1: "ELM7" is not read as a target`},
+		edited("Stock Combo", "Stock Combo,Unit", ",9", ",9,orders", "day", "day,seconds"):                {all, `line 2: column "Unit" is ignored`},
 		"Effective Date:,2016-08-01\n" + oakGrid:                                                          {all, "a grid applies at once"},
 		inColumn("OAK", "", orderRows+"\n"+volumeRows):                                                    {all, `line 6: the row names no target, and is read as "OAK"'s`},
 		edited(",Stock Combo", "", ",9\n", "\n", ",day", "", "Block,Block Only\n", "Block\n", ",N/A", ""): {slices.Delete(slices.Clone(all), 2, 3), "gives no limit on orders-stock"},
@@ -164,7 +178,7 @@ func TestBadGrids(t *testing.T) {
 		edited("700", "default"):                                                "take the mark away",
 		edited("Count Action", "Count Acton"):                                   `line 5: unknown row "Max Order Count Acton"`,
 		oakGrid + "\nMax Notional,5,,\n":                                        `line 10: unknown row "Max Notional"`,
-		oakGrid + "Period Unit,minutes,minutes,\n":                              `line 9: the row "Period Unit" is not read`,
+		oakGrid + "Period Unit,minutes,minutes,\n":                              "line 9 says that timers are in minutes",
 		oakGrid + "\nActive,yes,no,yes\n":                                       `line 10: the row "Active" is not read`,
 		oakGrid + ",5,,\n":                                                      `line 9: unknown row ""`,
 		edited("Standard Combo", "Standrad Combo"):                              `line 3: column "Standrad Combo" is not read`,
@@ -174,7 +188,21 @@ func TestBadGrids(t *testing.T) {
 		"All timers are in milliseconds\n" + oakGrid:                            `line 8: column Simple Instrument: the timer "3" would be read as seconds, but line 1 says`,
 		"Group,OAK\n" + gridRows:                                                `line 2: "Max Order Count" in column 1 is under no header of a grid`,
 		oakGrid + limitsHeader + "OAK,trades,5,1\n":                             "line 9: this is the header of a table with a row for each limit",
-		gridHeader: "no grid is filled in",
+		"Business Unit Template\n" + bareGrid:                                   "the grid has no target",
+		"Business Unit Type,Broker\n" + bareGrid:                                "the grid has no target",
+		"Timer unit,ms\n" + oakGrid:                                             "line 1 says that timers are in ms",
+		"Timer unit,m\n" + oakGrid:                                              `line 1: the row "Timer unit" is not read`,
+		oakGrid + "\nTimescale,ms,ms,ms\n":                                      "line 10 says that timers are in ms",
+		oakGrid + "Time Interval (ms)\n":                                        "line 9 says that timers are in ms",
+		edited("OAK", "OAK,,Timers in minutes"):                                 "line 1 says that timers are in minutes",
+		edited("Threshold", "Threshold (timers in hours)"):                      "line 2 says that timers are in hours",
+		edited("Stock Combo", "Stock Combo,Notes", "seconds,N/A", "seconds,N/A,in minutes"): "line 7 says that timers are in minutes",
+		"Status,Draft\n" + oakGrid:              `line 1: the row "Status" is not read`,
+		"Member: Oak,Active: No\n" + oakGrid:    `line 1: the row "Active" is not read`,
+		"Figures In Thousands\n" + oakGrid:      `line 1: "Figures In Thousands" seems to scale the limits`,
+		oakGrid + "Requested,30,20,10\n":        `line 9: unknown row "Requested"`,
+		oakGrid + "\nAlert level,70%,70%,70%\n": `line 10: unknown row "Alert level"`,
+		gridHeader:                              "no grid is filled in",
 	} {
 		_, err := parseLone(text, nil)
 		if err == nil || !strings.HasPrefix(err.Error(), "limits.csv: ") || !strings.Contains(err.Error(), want) {
@@ -183,6 +211,14 @@ func TestBadGrids(t *testing.T) {
 	}
 	_, err := parseLimits(edited("OAK", "OAK-1"), nil)
 	wantError(t, err, `line 1: unit "OAK-1" is in group "OAK"`)
+}
+
+func TestANameThatMayBeATitle(t *testing.T) {
+	warning := ""
+	got, err := parseLone("Business Unit Birch\n"+bareGrid, func(s string) { warning += s })
+	if err != nil || !slices.Equal(got, gridLimits("Birch")) || !strings.Contains(warning, `line 1: "Birch" is read as the grid's target`) {
+		t.Errorf("got %+v, %q, %v", got, warning, err)
+	}
 }
 
 type testSheet struct {
@@ -234,8 +270,9 @@ func TestGridsInAWorkbook(t *testing.T) {
 			sheets: []testSheet{{name: "Oak", text: edited("Group,", "Group,,", "Block,Block Only,N/A", "Block,,N/A"), merges: []string{"C3:D3", "D10:E10"}}},
 			rows:   across,
 		},
-		"a hidden sheet":      {sheets: []testSheet{cleared, {name: "Oak", text: oakGrid, hidden: true}}, rows: gridLimits("CLEARED"), warning: `sheet "Oak" has a grid but is hidden`},
-		"a sheet has no name": {sheets: []testSheet{oak, {name: "Next", text: bareGrid}}, fail: `limits.csv: sheet "Next": line 4: the grid has no target`},
+		"a hidden sheet":          {sheets: []testSheet{cleared, {name: "Oak", text: oakGrid, hidden: true}}, rows: gridLimits("CLEARED"), warning: `sheet "Oak" has a grid but is hidden`},
+		"a sheet has no name":     {sheets: []testSheet{oak, {name: "Next", text: bareGrid}}, fail: `limits.csv: sheet "Next": line 4: the grid has no target`},
+		"a note on another sheet": {sheets: []testSheet{oak, {name: "Help", text: "\n\n\nTimers are in ms"}}, fail: `but line 6 of sheet "Help" says`},
 		"a table too": {
 			sheets: []testSheet{{name: "Limits", text: oakGrid}, table},
 			rows:   []rule.LimitRow{limitRow("OAK", rule.Trades, 5, 1, rule.Block, 0)}, warning: `the grids on ["Limits"] are not read`,

@@ -32,12 +32,14 @@ type rowLabel struct {
 	measure measure
 	part    part
 	unit    string // of a timer's bare numbers
-	short   bool   // it says only Timer or Action, and goes with the measure above it
+	short   bool   // it says only Timer, Time Period or Action, and goes with the measure above it
 }
 
 func (l rowLabel) String() string { return measureTitles[l.measure] + partTitles[l.part] }
 
 var labelForm = regexp.MustCompile(`^(max(?:imum)?\.?)?(ordercount|tradevolume)?[/:,]?(.*)$`)
+
+var shortTimer = regexp.MustCompile(`^(?:time|period|interval|window)`)
 
 func parseLabel(cell string) (l rowLabel, ok bool) {
 	m := labelForm.FindStringSubmatch(sheet.HeadingKey(cell))
@@ -52,7 +54,7 @@ func parseLabel(cell string) (l rowLabel, ok bool) {
 	case rest == "action":
 		l.part = actionPart
 		return l, true
-	case l.short && !strings.HasPrefix(rest, "timer"):
+	case l.short && !shortTimer.MatchString(rest):
 		return l, false
 	}
 	l.part = timerPart
@@ -74,9 +76,9 @@ func isGridRow(cells []string) bool {
 	return at >= 0 && slices.ContainsFunc(cells[at+1:], isFigure)
 }
 
-var figureForm = regexp.MustCompile(`^[0-9][0-9.,' ]*\pL{0,12}$`)
+var figureForm = regexp.MustCompile(`^\p{Sc}?[0-9][0-9.,' ]*(?:%|[\pL/]{0,12})$`)
 
-// isFigure reports whether a cell looks like a limit, a period or an action.
+// isFigure reports whether a cell looks like a limit, a period, a percentage or an action.
 func isFigure(cell string) bool {
 	_, isAction := actions[punctuation.Replace(sheet.Key(cell))]
 	return isAction || figureForm.MatchString(cell)
@@ -100,12 +102,14 @@ func isGridHeader(cells []string) bool {
 	return len(headed) > 1 || len(headed) == 1 && slices.ContainsFunc(cells, isCorner)
 }
 
-// isTargetWord reports whether a cell says that a target's name is under it or beside it.
-func isTargetWord(cell string) bool {
-	key := strings.TrimSuffix(strings.Trim(sheet.HeadingKey(cell), "=."), "name")
-	c := limitsLayout.Columns[targetColumn]
-	return key == c.Name || slices.Contains(c.Aliases, key) || hasWord("businessunitid buid bugroup businessunitgroup", key)
-}
+const (
+	// remarkWords head a column that is written for people.
+	remarkWords = "note notes comment comments remark remarks description desc reason rationale justification contact email mail phone tel " +
+		"signature signed manager requester requestor approver author ticket ref reference"
+	// pastWords head a figure that is given for comparison.
+	pastWords = "old previous prev prior former was current default peak observed actual average usage used utilisation utilization id by " +
+		"updated changed modified reviewed"
+)
 
 // fieldWords begin the other lines of a form's head and foot.
 const fieldWords = "member firm market exchange date name title account requested approved submitted authorized authorised prepared " + remarkWords
@@ -116,58 +120,9 @@ func isField(cell string) bool {
 	return strings.HasPrefix(cell, "#") || strings.HasPrefix(cell, "*") || len(words) > 0 && hasWord(fieldWords, words[0])
 }
 
-// proseWords show that "Business Unit …" goes on as a title or a sentence, and not with a name.
-const proseWords = "limit limits threshold thresholds setting settings parameters risk protection form request level name names " +
-	"is are must may and or of for the date overview summary details " + remarkWords
-
-var nameWithoutMark = regexp.MustCompile(`(?i)^(?:business[ _-]?unit(?: name)?|bu|group(?: name)?|target|unit|program)\s+(?:([-–—])\s*)?(.*)$`)
-
-// nameInCell reads "Business Unit: BD1". Without the colon, the rest must be a known target or look like a name.
-func nameInCell(cell string, known func(string) bool) (name string, ok bool) {
-	if at := strings.IndexAny(cell, ":="); at > 0 && isTargetWord(cell[:at]) {
-		return strings.TrimSpace(cell[at+1:]), true
-	}
-	m := nameWithoutMark.FindStringSubmatch(cell)
-	if m == nil {
-		return "", false
-	}
-	return m[2], known(m[2]) || len(strings.Fields(m[2])) <= 3 && !strings.Contains(m[2], ":") && !hasWord(proseWords, sheet.Words(m[2])...)
+// isUnitOfFigure reports a word such as orders or seconds, which says what a figure counts and is no name.
+func isUnitOfFigure(cell string) bool {
+	key, _, _ := strings.Cut(sheet.Key(cell), "/")
+	_, isMeasure := measures[key]
+	return isMeasure || hasWord("count lots", key) || isTimeUnit(key) && (len(key) > 3 || cell != strings.ToUpper(cell))
 }
-
-// namesOnLine returns the names that a line gives after words such as Business Unit. A name that is left blank is "".
-func namesOnLine(cells []string, known func(string) bool) (names []string) {
-	open, first := false, true // open: the cells that follow are names
-	for at, cell := range cells {
-		beside := open && names[len(names)-1] == ""
-		name, inCell := nameInCell(cell, known)
-		switch {
-		case cell == "":
-			continue
-		case beside && (known(cell) || isTargetWord(cells[at-1]) && !strings.HasSuffix(cell, ":") && !isTargetWord(cell) && !hasWord(fieldWords, sheet.Key(cell))):
-			names[len(names)-1] = cell
-		case isTargetWord(cell):
-			names, open = append(names, ""), true
-		case inCell && (first || strings.Contains(cell, ":")):
-			names, open = append(names, name), true
-		case !open, isField(cell), strings.Contains(cell, ":"), strings.HasPrefix(cell, "("), !beside && len(strings.Fields(cell)) > 2:
-			open = false
-		case beside:
-			names[len(names)-1] = cell
-		default:
-			names = append(names, cell)
-		}
-		first = false
-	}
-	for i, name := range names {
-		if !known(name) && (isBlank(name) || strings.Trim(name, ".… ") == "") {
-			names[i] = ""
-		}
-	}
-	return names
-}
-
-var (
-	// noteOfUnit finds a note that gives the timers a unit, and noteOfMore one that says what no grid can.
-	noteOfUnit = regexp.MustCompile(`(?i)\b(?:timers?|times|periods?|intervals?)\b.*\bin (milliseconds|ms|msec|minutes|hours)\b`)
-	noteOfMore = regexp.MustCompile(`(?i)^(?:effective|valid|expir|start date|end date|until)|\bin (?:thousands|millions)\b`)
-)

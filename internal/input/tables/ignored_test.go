@@ -18,8 +18,8 @@ func withColumn(heading, value string) string {
 func TestAColumnThatMattersIsRefused(t *testing.T) {
 	for _, c := range [][3]string{
 		{"Period Unit", "minutes", "the unit of the period"}, {"period_units", "ms", "the unit of the period"}, {"TimeUnit", "h", "the unit of the period"},
-		{"Unit", "min", "the unit of the period"}, {"Einheit", "minutes", "the unit of the period"}, {"UoM", "fortnights", "the unit"},
-		{"Limit Unit", "K", "the unit"}, {"Size", "thousands", "scale"}, {"Multiplier", "1000", "scale"},
+		{"Unit", "min", "the unit of the period"}, {"Einheit", "minutes", "the unit of the period"}, {"UoM", "weeks", "the unit"},
+		{"Limit Unit", "K", "scale"}, {"Limit in", "thousands", "scale"}, {"Multiplier", "1000", "scale"},
 		{"Period (ms)", "250", "a second period"}, {"Period", "60", "a second period"}, {"Window", "day", "a second period"},
 		{"Active", "no", "whether the row applies"}, {"isEnabled", "FALSE", "whether the row applies"}, {"Status", "Pending", "whether the row applies"},
 		{"Disabled?", "yes", "whether the row applies"}, {"Flag", "inactive", "whether the row applies"},
@@ -27,6 +27,10 @@ func TestAColumnThatMattersIsRefused(t *testing.T) {
 		{"Activation Date", "2016-08-01", "when the row takes effect"},
 		{"Symbol", "XYZ", "narrow"}, {"Book", "complex", "narrow"}, {"Side", "buy", "narrow"}, {"Instrument ID", "77", "narrow"},
 		{"New Limit", "200", "a second limit"}, {"Threshold", "200", "a second limit"}, {"Limit 2", "200", "a second limit"},
+		{"Period Type", "ms", "the unit"}, {"Period Type", "M", "the unit"}, {"Period In", "ms", "the unit"}, {"Timescale", "h", "the unit"},
+		{"Time Base", "ms", "the unit"}, {"Resolution", "ms", "the unit"}, {"Period Unit Description", "minutes", "the unit"}, {"Period Unit", "fortnights", "the unit"},
+		{"In Force", "No", "applies"}, {"On/Off", "Off", "applies"}, {"Superseded", "Y", "applies"}, {"Change Type", "Delete", "applies"},
+		{"Cancel Resting Orders", "Yes", "a second action"},
 		{"Second Action", "Delete and Block", "a second action"},
 	} {
 		_, err := parseLimits(withColumn(c[0], c[1]), func(s string) { t.Error(s) })
@@ -35,6 +39,8 @@ func TestAColumnThatMattersIsRefused(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		withColumn("", "minutes"):                             "line 2: column 6 (no heading) is not read",
+		withColumn("", "day"):                                 "the unit of the period",
+		withColumn("", "m"):                                   "the unit of the period",
 		withColumn("Effective Date,Time", "2016-07-26,14:00"): `column "Time" is not read`,
 		withColumn("Active", "yes") + "OAK,trades,1,1,,no":    `line 3: column "Active"`,
 	} {
@@ -50,6 +56,10 @@ func TestAColumnThatChangesNothingIsOnlyNamed(t *testing.T) {
 		{"Member", "Oak"}, {"Market", "ISE"}, {"Business Unit", "OAK-1"}, {"Previous Limit", "50"}, {"Date", "2016-07-01"}, {"Initials", "MS"},
 		{"Period Unit", ""}, {"Expiry", "N/A"}, {"Period (ms)", ""}, {"Period Unit", "seconds"}, {"Period (ms)", "5000"}, {"Limit Unit", "orders"},
 		{"Active", "Yes"}, {"Status", "active"}, {"Symbol", "All"}, {"Book", "Regular"}, {"Multiplier", "1"},
+		{"Status", "Signed off"}, {"Approved", "2016-07-01"}, {"Scope", "Market Wide"}, {"Unit Type", "M"}, {"Asset Class", "Equity Options"},
+		{"Measure", "Order Count"}, {"Exchange Max", "9000"}, {"% of Limit", "45%"}, {"Limit No", "1"}, {"Limit (old)", "50"}, {"Review Period", "12 months"},
+		{"Orders per second", "20"}, {"Firm", "HRS"}, {"Time in Force", "Day"}, {"Current", "0"}, {"Valid To", "9999-12-31"}, {"Threshold", "100.0"},
+		{"Cancel Resting Orders", "No"}, {"Proposed Limit", "200"},
 	} {
 		var warnings []string
 		got, err := parseLimits(withColumn(c[0], c[1]), func(s string) { warnings = append(warnings, s) })
@@ -81,6 +91,8 @@ func TestIgnoredColumnsOfUnits(t *testing.T) {
 	for column, refused := range map[[2]string]bool{
 		{"Active", "N"}: true, {"End Date", "2016-08-01"}: true, {"Order Limit", "500"}: true, {"Second Market", "Gemini"}: true, {"New Group", "H"}: true,
 		{"Active", "Y"}: false, {"End Date", ""}: false, {"Contact", "desk 4"}: false, {"Group ID", "7"}: false, {"Market Maker", "yes"}: false,
+		{"State", "IL"}: false, {"Front End", "Web"}: false, {"Connection Mode", "FIX"}: false, {"Use", "Hedging"}: false, {"Max Sessions", "4"}: false,
+		{"Drop Copy Enabled", "N"}: false, {"Cert Expiry", "2017-01-01"}: false, {"Effective Date", "2016-07-25"}: false, {"Status", "Certified"}: false,
 	} {
 		warning := ""
 		got, err := parseUnits(rule.DefaultPolicy(), "unit,member,market,group,"+column[0]+"\na,Oak,ISE,G,"+column[1], func(s string) { warning += s })

@@ -93,7 +93,7 @@ func (text LimitText) parseCap(count rule.Count, numbers sheet.Numbers) (rule.Li
 }
 
 // wholeDay has the ways to write day. 1.000 days is not among them, since it may be a thousand.
-var wholeDay = regexp.MustCompile(`^(?:daily|(?:trading|all)?day|1(?:[.,]00?)?(?:d|days?))$`)
+var wholeDay = regexp.MustCompile(`^(?:daily|(?:trading|all)?day|0*1(?:[.,]00?)?(?:d|days?))$`)
 
 func parsePeriod(numbers sheet.Numbers, s string) (rule.Period, error) {
 	if wholeDay.MatchString(sheet.Key(s)) {

@@ -22,16 +22,16 @@ const (
 )
 
 var limitsLayout = &sheet.Layout{Name: "limits", MaxBytes: maxTableBytes, Accounted: true, Columns: []sheet.Column{
-	targetColumn: {Name: "target", Need: sheet.Required, Aliases: []string{
+	targetColumn: {Name: "target", Need: sheet.Required, Names: true, Aliases: []string{
 		"businessunit", "bu", "businessunit(bu)", "unit", "group", "program", "bu/group", "businessunit/group", "businessunitorgroup",
 	}},
 	countColumn: {Name: "count", Need: sheet.Required, Aliases: []string{"counter"}},
 	limitColumn: {Name: "limit", Need: sheet.Required, Number: true, Aliases: []string{"threshold"}},
-	secondsColumn: {Name: "seconds", Need: sheet.Usual, Also: isPeriodHeading, Aliases: []string{
+	secondsColumn: {Name: "seconds", Need: sheet.Usual, Figure: true, Also: isPeriodHeading, Aliases: []string{
 		"period", "timeperiod", "period(seconds)", "period(s)", "timeperiod(seconds)",
 	}},
 	actionColumn: {Name: "action", Need: sheet.Usual},
-	warnColumn:   {Name: "warn", Aliases: []string{"warning", "warn%", "warn(%)", "warning%", "warning(%)"}},
+	warnColumn:   {Name: "warn", Figure: true, Aliases: []string{"warning", "warn%", "warn(%)", "warning%", "warning(%)"}},
 	effectiveColumn: {Name: "effective", Need: sheet.Rare, Time: true, Aliases: []string{
 		"effectivefrom", "effectiveat", "effectiveon", "effectivedate", "effectivetime", "effectivedate/time", "effectivedatetime",
 		"dateeffective", "takeseffect", "validfrom", "appliesfrom", "from", "startdate", "starttime",
@@ -86,7 +86,7 @@ func readLimits(policy *rule.Policy, units []rule.UnitRow, listed bool, src *she
 	}
 	isGrid, err := r.readGrids(src, warn)
 	if err == nil && !isGrid {
-		err = eachRow(src, limitsLayout, warn, limitsSuspicions, r.add)
+		err = eachRow(src, limitsLayout, warn, limitsSuspicions, r.add, r.finish)
 	}
 	if err != nil {
 		return Limits{}, err
@@ -100,6 +100,11 @@ func (r *limitsReader) know(t target) {
 		r.targets[key] = t
 		r.names = append(r.names, t.name)
 	}
+}
+
+func (r *limitsReader) known(name string) bool {
+	_, ok := r.targets[rule.Fold(name)]
+	return ok
 }
 
 func (r *limitsReader) target(t *sheet.Table) (target, error) {
@@ -173,6 +178,13 @@ func (r *limitsReader) add(t *sheet.Table) error {
 		return err
 	}
 	return r.keep(row, t.Line())
+}
+
+func (r *limitsReader) finish(t *sheet.Table) error {
+	if r.period == nil { // there are no rows
+		return nil
+	}
+	return r.period.checkNotes(t)
 }
 
 // keep adds a row, unless it repeats an earlier one or sets nothing.

@@ -1,6 +1,8 @@
 package tables
 
 import (
+	"errors"
+	"fmt"
 	"regexp"
 	"strings"
 	"unicode"
@@ -20,6 +22,16 @@ var timeUnits = map[string]string{
 	"s": "s", "sec": "s", "secs": "s", "second": "s", "seconds": "s",
 	"min": "min", "mins": "min", "minute": "min", "minutes": "min",
 	"h": "h", "hr": "h", "hrs": "h", "hour": "h", "hours": "h",
+}
+
+// isTimeUnit reports whether a word in lower case is a unit of time, even one that no period may be written in.
+func isTimeUnit(word string) bool {
+	return timeUnits[word] != "" || sheet.IsPeriodUnit(word) || longAndShortUnits[word]
+}
+
+var longAndShortUnits = map[string]bool{
+	"us": true, "µs": true, "micros": true, "microsecond": true, "microseconds": true,
+	"ns": true, "nanos": true, "nanosecond": true, "nanoseconds": true, "week": true, "weeks": true, "months": true,
 }
 
 var (
@@ -69,6 +81,9 @@ type periodColumn struct {
 	unit string
 	// unsure is set for a heading such as "Time Interval", which other systems fill with milliseconds.
 	unsure bool
+	// bare is the first period that is a number with no unit of its own, and bareLine is its line.
+	bare     string
+	bareLine int
 }
 
 func newPeriodColumn(heading string) *periodColumn {
@@ -80,6 +95,9 @@ func newPeriodColumn(heading string) *periodColumn {
 // warn says how the current row's period was read, if it could have been meant otherwise.
 func (c *periodColumn) warn(t *sheet.Table, read rule.Period) {
 	bare := isBare(t.Text(secondsColumn))
+	if bare && c.bare == "" {
+		c.bare, c.bareLine = t.Text(secondsColumn), t.Line()
+	}
 	if c.unsure && bare {
 		c.unsure = false
 		t.Warnf("column %s states no unit, so its numbers are read as seconds: add (s) or (ms) to the heading", sheet.Quote(t.Heading(secondsColumn)))
@@ -87,4 +105,25 @@ func (c *periodColumn) warn(t *sheet.Table, read rule.Period) {
 	if c.unit != milliseconds || !bare { // milliseconds have no decimals, so their mark is in no doubt
 		t.WarnOfPeriod(secondsColumn, read)
 	}
+}
+
+// checkNotes refuses a table whose titles or comments give its bare figures another meaning than the one in which they were read.
+// A heading that states seconds is nearer to the figures than a note is, so there the note only gets a warning.
+func (c *periodColumn) checkNotes(t *sheet.Table) error {
+	var faults []error
+	for _, note := range t.Notes() {
+		text := noteText(note.Cells)
+		if err := checkScale(text); err != nil {
+			faults = append(faults, t.ErrorAt(note.Line, err))
+		}
+		switch unit := unitOfNote(text); {
+		case unit == "" || c.bare == "" || c.unit != "" && c.unit == timeUnits[sheet.Key(unit)]:
+		case c.unit != "":
+			t.WarnAt(note.Line, fmt.Sprintf("the note speaks of %s, but bare periods are read in the unit of their heading %s", unit, sheet.Quote(t.Heading(secondsColumn))))
+		default:
+			return t.ErrorAt(c.bareLine, fmt.Errorf("the period %s would be read as seconds, but line %d says that periods are in %s: write the unit in the heading, as in Period (s) or Period (min)",
+				sheet.Quote(c.bare), note.Line, unit))
+		}
+	}
+	return errors.Join(faults...)
 }

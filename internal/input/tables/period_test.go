@@ -40,7 +40,7 @@ func TestPeriodsThatAHeadingLeavesInDoubt(t *testing.T) {
 		withPeriod(",", "Period (ms)", "2.000"):                                    `"2.000 ms" could be 2000 or have three decimals`,
 		withPeriod(";", "Period (ms)", "2,000"):                                    `"2,000 ms" could be 2000`,
 		withPeriod(",", "Period (ms)", "1000.5"):                                   "has a fraction of a millisecond",
-		withPeriod(",", "Period (us)", "2000"):                                     `column "Period (us)" is not read`,
+		withPeriod(",", "Period (us)", "2000"):                                     "the header has no column seconds",
 		withPeriod(",", "Min", "2"):                                                "the header has no column seconds",
 		withPeriod(",", "Minutes,Milliseconds", "1,2000"):                          "could both be seconds",
 		withPeriod(",", "Period (ms),Period Unit", "2000,seconds"):                 `column "Period Unit" is not read`,

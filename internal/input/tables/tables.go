@@ -72,8 +72,8 @@ func withFile(path string, read func(*sheet.Source) error) error {
 }
 
 // eachRow calls read for every row, and gathers the faults of them all. It refuses an ignored column
-// that one of the suspicions bears out, and otherwise names the ignored columns in a warning.
-func eachRow(src *sheet.Source, layout *sheet.Layout, warn func(string), suspicions []suspicion, read func(*sheet.Table) error) error {
+// that one of the suspicions bears out, and otherwise names the ignored columns in a warning. finish, if not nil, follows the last row.
+func eachRow(src *sheet.Source, layout *sheet.Layout, warn func(string), suspicions []suspicion, read, finish func(*sheet.Table) error) error {
 	t, err := src.Table(layout, warn)
 	if err != nil {
 		return err
@@ -86,6 +86,9 @@ func eachRow(src *sheet.Source, layout *sheet.Layout, warn func(string), suspici
 		case errors.Is(err, io.EOF):
 			if len(extras.refused) == 0 {
 				t.WarnOfIgnored()
+			}
+			if finish != nil {
+				faults = append(faults, finish(t))
 			}
 			return errors.Join(faults...)
 		case errors.As(err, new(sheet.RowError)):

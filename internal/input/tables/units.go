@@ -17,11 +17,11 @@ const (
 )
 
 var unitsLayout = &sheet.Layout{Name: "units", MaxBytes: maxTableBytes, Accounted: true, Columns: []sheet.Column{
-	unitColumn:   {Name: "unit", Need: sheet.Required, Aliases: []string{"businessunit", "bu", "businessunit(bu)", "unitname"}},
-	memberColumn: {Name: "member", Need: sheet.Usual, Aliases: []string{"memberfirm", "firm", "membername"}},
+	unitColumn:   {Name: "unit", Need: sheet.Required, Names: true, Aliases: []string{"businessunit", "bu", "businessunit(bu)", "unitname"}},
+	memberColumn: {Name: "member", Need: sheet.Usual, Names: true, Aliases: []string{"memberfirm", "firm", "membername"}},
 	marketColumn: {Name: "market", Need: sheet.Required, Aliases: []string{"exchange"}},
-	groupColumn:  {Name: "group", Need: sheet.Usual, Aliases: []string{"groupname", "bugroup", "businessunitgroup"}},
-	ownerColumn:  {Name: "owner", Aliases: []string{"groupowner"}},
+	groupColumn:  {Name: "group", Need: sheet.Usual, Names: true, Aliases: []string{"groupname", "bugroup", "businessunitgroup"}},
+	ownerColumn:  {Name: "owner", Names: true, Aliases: []string{"groupowner"}},
 }}
 
 // A unitAt is a row and its line.
@@ -41,7 +41,7 @@ type unitsReader struct {
 
 func readUnits(policy *rule.Policy, src *sheet.Source, warn func(string)) ([]rule.UnitRow, error) {
 	r := unitsReader{strict: policy.Strict, units: map[string]unitAt{}, groups: map[string]unitAt{}, firms: map[string]string{}}
-	if err := eachRow(src, unitsLayout, warn, unitsSuspicions, r.add); err != nil {
+	if err := eachRow(src, unitsLayout, warn, unitsSuspicions, r.add, nil); err != nil {
 		return nil, err
 	}
 	return r.rows, nil
