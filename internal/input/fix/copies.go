@@ -17,18 +17,30 @@ func skipLoggedTwice(records []*record) {
 		for n < len(records) && records[n].Time == records[0].Time {
 			n++
 		}
-		first := map[uint64]int{} // the number of the first message with each fingerprint
-		for _, r := range records[:n] {
-			if n == 1 || r.fingerprint == 0 || r.skipped != used {
-				continue
-			}
-			if number, seen := first[r.fingerprint]; !seen {
-				first[r.fingerprint] = r.number
-			} else if number != r.number { // the orders of a list share their message
-				r.skipped = loggedTwice
-			}
+		if n > 1 {
+			skipSameMessages(records[:n])
 		}
 		records = records[n:]
+	}
+}
+
+func skipSameMessages(records []*record) {
+	// A copy with no CheckSum may have lost its last fields, or have gained the logger's words.
+	// So its header is enough to know it by, where a copy with a CheckSum stands in for it.
+	complete := map[uint64]bool{}
+	for _, r := range records {
+		complete[r.header] = complete[r.header] || !r.bare
+	}
+	first := map[uint64]int{} // the number of the first message with each fingerprint
+	for _, r := range records {
+		number, seen := first[r.fingerprint]
+		switch {
+		case r.fingerprint == 0 || r.skipped != used:
+		case r.bare && complete[r.header], seen && number != r.number: // the orders of a list share their message
+			r.skipped = loggedTwice
+		default:
+			first[r.fingerprint] = r.number
+		}
 	}
 }
 

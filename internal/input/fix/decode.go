@@ -111,7 +111,7 @@ func (d *decoder) decode(m *message, r *record) error {
 	r.id, r.otherID, r.ratio = m.id(0), string(m.origClOrdID), m.ratio()
 	r.resent = string(m.possDup) == "Y" || string(m.possResend) == "Y"
 	if len(m.seqNum) > 0 {
-		r.fingerprint = m.fingerprint
+		r.fingerprint, r.header, r.bare = m.fingerprint, m.header(), m.bare
 	}
 	switch r.Kind {
 	case input.Fill:

@@ -86,10 +86,11 @@ func (f *frame) readFields(m *message) int {
 
 // store gives m the field that was held. A value may hold the separator that a logger chose, as an
 // option's symbol holds spaces. It is stored whole, so that it is the same however it was logged.
-// But a number or a code holds no | or ;, so there a piece with no tag is what is left of a masked field.
+// But a number, a time or a code holds only the plainest marks. After one of those, a
+// piece with no tag that another separator sets off is what is left of a masked field.
 func (f *frame) store(m *message) {
 	h := f.held
-	if h.longer > h.to && (!isNumberOrCode(h.tag) || string(f.sep) == " " || string(f.sep) == ",") {
+	if h.longer > h.to && (!isNumberOrCode(h.tag) || len(f.sep) == 1 && bytes.ContainsAny(f.sep, " ,.:-_/+")) {
 		h.to = h.longer
 	}
 	if h.tag != 0 {
@@ -111,9 +112,14 @@ func (f *frame) readLine(m *message, before byte) int {
 		}
 	}
 	n := f.readFields(m)
-	m.whole = m.whole || ended && n == len(f.text)
+	if !m.whole {
+		m.whole, m.bare = ended && n == len(f.text), true
+	}
 	return n
 }
+
+// fallsShort reports whether the text is too short for the body that BodyLength states, even without its last separator.
+func (f *frame) fallsShort() bool { return f.bodyLength > 0 && f.skip(f.body, f.bodyLength-1) < 0 }
 
 // note keeps the length that a field states. The next field starts at next.
 func (f *frame) note(tag int, value []byte, next int) {

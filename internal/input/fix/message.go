@@ -14,7 +14,8 @@ import (
 // can reach a warning.
 type message struct {
 	line      int
-	whole     bool // it ended with a CheckSum
+	whole     bool // it ended with a CheckSum, or else it is bare and its line ended
+	bare      bool // its logger writes no CheckSum
 	shapeless bool // it has a BeginString, but no fields that can be told apart
 
 	msgType, seqNum                       []byte
@@ -143,6 +144,12 @@ func (m *message) field(tag int) *[]byte {
 		return &m.noLegs
 	}
 	return nil
+}
+
+// header returns a hash of the fields that tell one sending from another.
+func (m *message) header() uint64 {
+	return hashField(tagMsgType, m.msgType) + hashField(tagMsgSeqNum, m.seqNum) + hashField(tagSendingTime, m.sendingTime) +
+		hashField(tagSenderCompID, m.sender) + hashField(tagTargetCompID, m.target)
 }
 
 // id returns the message's ith ClOrdID, or "".

@@ -19,9 +19,10 @@ type record struct {
 	// execution is the ExecID, MultiLegReportingType and Symbol of a fill. It is empty if there is no ExecID.
 	execution string
 
-	fingerprint uint64 // see message; 0 if the message has no MsgSeqNum
-	trade       uint64 // see message
+	fingerprint, header uint64 // see message; 0 if the message has no MsgSeqNum
+	trade               uint64 // see message
 
+	bare     bool // see message
 	resent   bool
 	multileg bool // an AC, which tells the book of the order that it modifies
 	stock    bool // a report that shows a stock leg

@@ -32,7 +32,8 @@ type scanner struct {
 	// the search for messages, so the tally shows whatever that search passes over.
 	beginStrings int
 
-	bare map[string]bool // by separator: see isBare. It is empty until a message has been found
+	bare     map[string]bool // by separator: see isBare. It is empty until a message has been found
+	trailers bool            // some separator is not bare
 }
 
 func newScanner(r io.Reader) *scanner {
@@ -59,8 +60,13 @@ func (s *scanner) next(m *message) error {
 	}
 	if bare {
 		s.advance(f.readLine(m, s.last))
+		// Beside a logger that writes trailers, one that writes none may be cutting its lines short.
+		if m.bare && s.trailers && f.fallsShort() {
+			m.whole = false
+		}
 		return nil
 	}
+	s.trailers = true
 	n := f.read(m)
 	if f.wrapped && string(sep) != "\n" {
 		// A terminal or a mail program broke the line at its margin. If the message was only cut short, it still has no end.

@@ -81,10 +81,15 @@ func TestWhatLoggersDoToMessages(t *testing.T) {
 		text, want string
 		faults     int
 	}{
-		"separator in a symbol":         {with(" ", fill(1, "17=e|55=X   160819C|32=1")+fill(1, "17=e|55=X   160819P|32=1")), "fill simple 1, fill simple 1", 0},
-		"separator in an ExecID":        {fill(1, "17=7|1|32=1") + fill(1, "17=7|2|32=1"), "fill simple 1, fill simple 1", 0},
-		"separator in a copy":           {fill(1, "34=1|1=A B|32=1") + with(" ", fill(1, "34=1|1=A B|32=1")), "fill simple 1", 0},
-		"separator in a number":         {with(",", fill(1, "32=1,000")+fill(2, "32=2")), "fill simple 2", 1},
+		"separator in a symbol":  {with(" ", fill(1, "17=e|55=X   160819C|32=1")+fill(1, "17=e|55=X   160819P|32=1")), "fill simple 1, fill simple 1", 0},
+		"separator in an ExecID": {fill(1, "17=7|1|32=1") + fill(1, "17=7|2|32=1"), "fill simple 1, fill simple 1", 0},
+		"separator in a copy":    {fill(1, "34=1|1=A B|32=1") + with(" ", fill(1, "34=1|1=A B|32=1")), "fill simple 1", 0},
+		"separator in a number":  {with(",", fill(1, "32=1,000")+fill(2, "32=2")), "fill simple 2", 1},
+		"separator in a time": {with(".", wire(strings.Replace(fillBody(1, "32=1"), ":01|", ":01.9|", 1))) + "\n" + strings.Replace(fill(1, "32=2"), ":01|", ":01.5|", 1) +
+			with(":", fill(2, "32=3")), "fill simple 2, fill simple 1, fill simple 3", 0},
+		"copies cut short": {with("^", measured(fillBody(1, "32=15|20=1"))) + "\n" + strings.Repeat(strings.TrimSuffix(measured(fillBody(1, "32=15|20=1")), "5|20=1|10=000|")+"\n", 2) +
+			with("^", fill(2, "32=1")), "fill simple 1", 2},
+		"copies with a remark":          {bare(order+"|34=1|44=1 accepted\n") + with("^", wire(order+"|34=1|44=1")) + "\n" + bare(order+"|34=2\n"), "order simple, order simple", 0},
 		"a masked field":                {fill(1, "32=5|XXXX||17=e"), "fill simple 5", 0},
 		"a session's name in front":     {"8=FIX.4.4 49=BD1 56=EX : " + with(" | ", wire(order)) + " sent\n", "order simple", 0},
 		"cut, then another separator":   {cut + with("^", wire(order)) + " | ok\n" + fill(2, "32=1"), "order simple, fill simple 1", 1},
