@@ -49,7 +49,7 @@ var layout = &sheet.Layout{Name: "events", Columns: []sheet.Column{
 	repeatColumn:   {Name: "repeat", Number: true, Aliases: []string{"repeats"}},
 	countColumn:    {Name: "count"},
 	limitColumn:    {Name: "limit", Number: true},
-	secondsColumn:  {Name: "seconds", Figure: true, Aliases: []string{"period"}},
+	secondsColumn:  {Name: "seconds", Figure: true, Aliases: []string{"period"}, Hints: []string{"period"}},
 	actionColumn:   {Name: "action"},
 	warnColumn:     {Name: "warn", Figure: true},
 	sideColumn:     {Name: "side"},

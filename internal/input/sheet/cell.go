@@ -147,7 +147,13 @@ func (f numberFormat) ofNumber(v float64, stored string, column Column, date1904
 		return s.prefix, "" // as in [=86400]"day". A dash or nothing for 0 is still 0.
 	case s.padsWithZeros() && s.label.kind == noLabel && v >= 0 && !s.rounds(v):
 		return s.digits(v), ""
-	case !s.hasDigits(), s.ignoresLabel(amount):
+	case !s.hasDigits():
+		return stored, ""
+	case s.ignoresLabel(amount):
+		// A whole number that is shown in short, as 20k, is still what was typed. A hidden fraction of a limit or a period is a slip.
+		if (amount || column.Figure) && strings.Contains(stored, ".") && s.rounds(s.scaled(v)) {
+			return "", rounded(stored)
+		}
 		return stored, ""
 	}
 	v = s.scaled(v)
@@ -165,10 +171,14 @@ func (f numberFormat) ofNumber(v float64, stored string, column Column, date1904
 	switch {
 	case amount && s.label.kind != percentLabel, s.label.kind == missingLabel, s.label.kind == pointLabel:
 		return "", fmt.Sprintf("holds %s but shows it as %s: type the number that is meant, and set its format to General", stored, Quote(text))
-	case s.rounds(v) && (!s.label.isSeconds() || s.thousands > 0): // seconds are read like a bare number, which is never rounded
-		return "", fmt.Sprintf("holds %s, which its format rounds: type the value that is meant, or show more decimals", text)
+	case s.rounds(v):
+		return "", rounded(text)
 	}
 	return text, ""
+}
+
+func rounded(value string) string {
+	return fmt.Sprintf("holds %s, which its format rounds: type the value that is meant, or show more decimals", value)
 }
 
 // ignoresLabel reports whether the stored value is all that the section means. In a column of amounts

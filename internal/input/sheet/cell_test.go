@@ -45,7 +45,7 @@ func (s shown) period(t *testing.T) (rule.Period, error) {
 func TestPeriodsAreReadAsShown(t *testing.T) {
 	for want, cells := range map[rule.Period][]shown{
 		250: {
-			{0.25, 0}, {0.25, "0"}, {0.25, `0" s"`}, {0.25, "# ?/?"}, {250, `0.0\ "ms"`}, {250, `0.00," s"`}, {250e6, `0.00,,," s"`},
+			{0.25, 0}, {0.25, "0.00"}, {0.25, `0.00" s"`}, {0.25, "# ?/?"}, {250, `0.0\ "ms"`}, {250, `0.00," s"`}, {250e6, `0.00,,," s"`},
 			{0.25 / 86_400, "mm:ss.000"}, {0.25 / 86_400, "[s].00"}, {0.25 / 86_400, "ss,000"}, {iso("PT0.25S"), "mm:ss.00"},
 		},
 		5 * rule.Second: {{5, `[<60]0" s";0" min"`}, {5, `0" Sek."`}, {5, `0"秒"`}, {5, `0" sec window"`}, {typed("5"), `0" s"`}, {5, 44}, {5, `0\"`}},
@@ -54,7 +54,7 @@ func TestPeriodsAreReadAsShown(t *testing.T) {
 			{5, `_(* #,##0.00" min"_);_(* \(#,##0.00\);_(* "-"??_);_(@_)`}, {5, `[Blue][$-409]0" min";[Red]-0`}, {5, `[Color10]#" min"`},
 			{5, `[=1]0" minute";0" minutes"`}, {5, `[<1]0" s";[<60]0" min";0" h"`}, {5, `"every "0" min"`}, {5, `0"-min"`}, {5, `0" (min)"`},
 			{5, `0 [$min]`}, {5, `?.??" min"`}, {5, `0E+00" min"`}, {5, `#分`}, {5, `@" min"`}, {typed("5"), `@" min"`}, {typed("5 min"), `0" h"`},
-			{fiveMinutes, 20}, {fiveMinutes, 21}, {fiveMinutes, 32}, {fiveMinutes, 45}, {fiveMinutes, 46}, {fiveMinutes, 47},
+			{fiveMinutes, `[$-F400]h:mm:ss\ AM/PM`}, {fiveMinutes, 20}, {fiveMinutes, 21}, {fiveMinutes, 32}, {fiveMinutes, 45}, {fiveMinutes, 46}, {fiveMinutes, 47},
 			{fiveMinutes, "[s]"}, {fiveMinutes, `[ss]" s"`}, {fiveMinutes, "[m]"}, {fiveMinutes, "[mm]:ss"}, {fiveMinutes, "[h]:mm;@"},
 			{fiveMinutes, `[$-409]HH:MM`}, {fiveMinutes, `h"h "mm"m"`}, {0.00347222222222222, "m:ss"},
 			{iso("00:05:00"), 20}, {iso("00:04:59.99999999999998225"), 45}, {iso("1899-12-30T00:05:00"), 46}, {iso("1899-12-31T00:05:00.000"), 21},
@@ -79,7 +79,8 @@ func TestPeriodsInDoubtAreRefused(t *testing.T) {
 		"cell C2 holds 5:00:00, of which its format":      {{5.0 / 24, 45}},
 		"cell C2 holds 7200:00:00, of which its format":   {{300, 21}},
 		"cell C2 holds 0:00:00.25, of which its format":   {{0.25 / 86_400, 21}},
-		"cell C2 is a time of day (0:05:00)":              {{fiveMinutes, 18}, {fiveMinutes, `[$-409]h:mm\ AM/PM;@`}, {fiveMinutes, "h:mma/p"}},
+		"cell C2 is a time of day (16:00:00)":             {{16.0 / 24, 18}, {16.0 / 24, `[$-409]h:mm\ AM/PM;@`}, {16.0 / 24, "h:mma/p"}},
+		"cell C2 holds 60.4 s, which its format rounds":   {{60.4, `0" s"`}},
 		"cell C2 is a date (2016-01-05":                   {{42374, 14}, {42374, 16}, {42374, 31}, {42374, "d/m"}, {42374, "mm"}, {iso("2016-01-05"), 0}},
 		"cell C2 is a date (1899-12-31T00:05:00)":         {{iso("1899-12-31T00:05:00"), 46}},
 		"cell C2 holds -1 in a format for dates or times": {{-1, 46}},
@@ -150,9 +151,9 @@ func TestAmountsAreReadAsStored(t *testing.T) {
 
 func TestAColumnOfAmounts(t *testing.T) {
 	for want, cells := range map[string][]shown{
-		"1:20:":              {{20, `0" Aufträge"`}, {20, `"max "0`}, {20, `0" per second"`}, {20, `0" s"`}, {20, `0" orders/s"`}, {20, `"≤ "0`}, {20, `"B "0`}},
+		"1:20:":              {{20, `0" Aufträge"`}, {20, `"max "0`}, {20, `0" per second"`}, {20, `0" s"`}, {20, `"≤ "0`}, {20, `"B "0`}},
 		"1:999999999999999:": {{999_999_999_999_999, 11}},
-		"1:20400:":           {{20_400, "#,##0,"}},
+		"1:20400:":           {{20_400, "#,##0,"}, {20_399.999999999996, 3}},
 		"cell B2 is FALSE, which is not a number": {{` t="b"><v>0</v>`, 0}},
 		`"#DIV/0!" is not a number`:               {{` t="e"><v>#DIV/0!</v>`, 0}},
 		`holds 20 but shows it as "20 min"`:       {{20, `0" min"`}},
@@ -162,7 +163,9 @@ func TestAColumnOfAmounts(t *testing.T) {
 		`shows it as "30K$"`:                      {{30, `0"K$"`}},
 		`shows it as "30,000"`:                    {{30, `0",000"`}},
 		`shows it as "30 (000s)"`:                 {{30, `0" (000s)"`}},
-		`"499.5" is not whole`:                    {{499.5, 3}},
+		`"499.5" is not whole`:                    {{499.5, 4}},
+		"cell B2 holds 499.5, which its":          {{499.5, 3}},
+		`shows it as "20 orders/s"`:               {{20, `0" orders/s"`}},
 		`cell B2 holds 20 but shows it as "20k"`:  {{20, `0"k"`}},
 		`cell B2 holds 2 but shows it as "2000"`:  {{2, `0"000"`}},
 		"cell B2 holds 79.5%, which its":          {{0.795, 9}, {79.5, `0"%"`}},

@@ -99,15 +99,15 @@ func isMagnitude(word string) bool {
 	return slices.Contains(magnitudeWords, unitKey(word)) || len(word) == 4 && strings.Contains("kKmMT", word[:1]) && isCurrencyName(word[1:])
 }
 
-// changesAmount reports whether the text around an amount makes it seem another: it has digits, a magnitude, or a unit of time
-// other than seconds. One letter before the amount is none of these, but such as B for buy.
+// changesAmount reports whether the text around an amount makes it seem another: it has digits, a magnitude, a unit of time
+// other than seconds, or the slash of a rate. One letter before the amount is none of these, but such as B for buy.
 func (s *section) changesAmount() bool {
 	text := s.suffix
 	if before := strings.TrimSpace(s.prefix); len(before) > 1 || allDigits(before) {
 		text = before + " " + text
 	}
 	words := strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) })
-	return strings.ContainsFunc(text, unicode.IsDigit) ||
+	return strings.ContainsFunc(text, unicode.IsDigit) || strings.Contains(text, "/") ||
 		slices.ContainsFunc(words, func(word string) bool {
 			return isMagnitude(word) || isUnit(word) && periodUnits[unitKey(word)] != rule.Second
 		})

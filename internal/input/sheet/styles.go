@@ -51,9 +51,13 @@ func (s *styles) format(style int) numberFormat {
 
 // builtInFormat returns a code that means what one of the formats of ECMA-376,
 // part 1, section 18.8.30 does. How these look depends on the country; what they
-// mean does not. All that are not listed only round, group digits or add a currency.
+// mean does not. Those that are not listed, such as fractions, are read like General.
 func builtInFormat(id int) string {
 	switch id {
+	case 1, 3, 5, 6, 37, 38, 59, 61:
+		return "0"
+	case 2, 4, 7, 8, 39, 40, 60, 62:
+		return "0.00"
 	case 9, 67:
 		return "0%"
 	case 10, 68:
@@ -61,8 +65,10 @@ func builtInFormat(id int) string {
 	case 14, 15, 16, 17, 22, 27, 28, 29, 30, 31, 36, 50, 51, 54, 57, 58, 71, 72, 73, 74, 77, 81,
 		34, 35, 52, 53, 55, 56: // these six are dates in some countries and times of day in others
 		return "yyyy-mm-dd"
-	case 41, 42, 43, 44: // the accounting formats
-		return `General;-General;"-"`
+	case 41, 42: // the accounting formats
+		return `0;-0;"-"`
+	case 43, 44:
+		return `0.00;-0.00;"-"`
 	case 18, 19:
 		return "h:mm:ss AM/PM"
 	case 20, 32, 75:

@@ -52,7 +52,7 @@ func (s *section) ofSpan(span time.Duration) (text, doubt string) {
 	}
 	wrapsAt := min(60*s.largest, wholeDay)
 	switch {
-	case s.timeOfDay:
+	case s.timeOfDay && span >= time.Hour: // a spreadsheet may show a typed 0:05 as 12:05 AM, but 4:00 PM may mean "until the close"
 		return "", fmt.Sprintf("is a time of day (%s), shown with AM or PM: type a period with its unit, such as 5 min", text)
 	case span%s.step != 0, span >= wrapsAt && !s.elapsed:
 		return "", fmt.Sprintf("holds %s, of which its format shows only a part: type a period with its unit, such as 5 min, or use the format [h]:mm:ss.000", text)

@@ -70,7 +70,7 @@ func TestWorkbookCells(t *testing.T) {
 		"a:1:250 ms":     {"a", 1, formatted{250, `0" ms"`}},
 		"a:1:1500ms":     {"a", 1, formatted{1500, `#,##0"ms"`}},
 		"a:1:500 ms":     {"a", 1, "500 ms"},
-		"a:1:0.25 s":     {"a", 1, formatted{0.25, `0" s"`}},
+		"a:1:0.25 s":     {"a", 1, formatted{0.25, `0.00" s"`}},
 		"a:1:0:05:00":    {"a", 1, formatted{300.0 / 86_400, "h:mm:ss"}},
 		"=SUM(A1:A9):1:": {"=SUM(A1:A9)", 1},
 	} {
@@ -79,7 +79,7 @@ func TestWorkbookCells(t *testing.T) {
 		}
 	}
 	_, err := readAll(newBook(t).add("Sheet1", []any{"a", formatted{2.5, "0"}}).saved(), nil)
-	wantError(t, err, `line 4: "2.5" is not whole`)
+	wantError(t, err, "line 4: in cell B4 holds 2.5, which its format rounds")
 }
 
 func TestWorkbookTimes(t *testing.T) {

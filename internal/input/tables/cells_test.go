@@ -56,6 +56,10 @@ func TestALimitInFormattedCells(t *testing.T) {
 	wantError(t, err, "in: line 2: limit in cell B2 is FALSE")
 	wantError(t, err, `in: line 2: seconds "2 days" is not a period`)
 	wantError(t, err, "in: line 2: warn in cell D2 holds 79.5%, which its format rounds")
+
+	_, err = formattedLimit(t, [4]any{"BD1", 20_000, 1.4, 79.5}, [4]string{"@", "0", "0", "0"})
+	wantError(t, err, "seconds in cell C2 holds 1.4, which its format rounds")
+	wantError(t, err, "warn in cell D2 holds 79.5, which its format rounds")
 }
 
 func TestAPeriodThatIsNoNumberNamesItsCell(t *testing.T) {

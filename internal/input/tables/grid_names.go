@@ -63,8 +63,11 @@ func nameLabel(cell string) (is, loose bool) {
 const proseWords = "limit limits threshold thresholds setting settings parameters configuration setup template example sample information " +
 	"risk protection form request level name names is are must may and or of for the date overview summary details " + remarkWords
 
+// looksLikeName takes a word with a digit in it for a code, so RISK1 is a name though Risk is none.
 func looksLikeName(text string) bool {
-	return len(strings.Fields(text)) <= 3 && !strings.Contains(text, ":") && !hasWord(proseWords, sheet.Words(text)...) && !isTimeUnit(text)
+	words := strings.Fields(text)
+	prose := slices.ContainsFunc(words, func(word string) bool { return !hasDigit(word) && hasWord(proseWords, sheet.Words(word)...) })
+	return len(words) <= 4 && !strings.Contains(text, ":") && !prose && !isTimeUnit(text)
 }
 
 var (

@@ -53,6 +53,15 @@ func parseLone(text string, warn func(string)) ([]rule.LimitRow, error) {
 	return limits.Rows, err
 }
 
+func TestANameWithNoColonAndNoUnitsTable(t *testing.T) {
+	for _, name := range []string{"RISK1", "Oak Options Desk 1"} {
+		got, err := ReadLimits(rule.DefaultPolicy(), nil, false, "in", strings.NewReader("Business Unit "+name+"\n"+bareGrid), nil)
+		if err != nil || len(got.Rows) == 0 || got.Rows[0].Target != name {
+			t.Errorf("%s: got %+v, %v", name, got, err)
+		}
+	}
+}
+
 func TestFormsOfOneGrid(t *testing.T) {
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(edited(",", "\t", "\n", "\r\n"))
 	if err != nil {

@@ -14,6 +14,7 @@ import (
 //
 // The daemon reads its tables at every start, so a wrong refusal stops an exchange's protection. A column is therefore
 // refused only if its whole heading is one that changes a row, and a value under it is known to matter. Any other gets a warning.
+// The one exception is a word such as "minutes" beside a bare period, which can mean nothing else under any heading.
 
 // A suspicion is one way in which a column may change what a row means.
 type suspicion struct {
@@ -35,7 +36,7 @@ const (
 const (
 	saysYes = "y yes true t 1 x ✓ ✔"
 	saysNo  = "n no false off"
-	notLive = saysNo + " inactive disabled deleted removed suspended retired terminated expired obsolete superseded" +
+	notLive = saysNo + " inactive notactive notenabled notlive notinuse disabled deleted removed suspended retired terminated expired obsolete superseded" +
 		" pending pendingapproval draft proposed onhold rejected notapproved withdrawn cancelled canceled"
 	scales = "k m mn thousand thousands million millions 000 000s '000 '000s"
 )
@@ -51,7 +52,7 @@ var (
 	endHeading = whole(`(expiry|expires?|expiration|ends?|stop|(valid|active|effective|applies|good)?(to|until|till|thru|through)|validity)(date|time|on|at)*` + aside)
 
 	switchedOff = []suspicion{
-		{whole(`(is|row|limit|unit)?(active|enabled?|live|valid|apply|applies|use|inuse|included?|approved|enforced?|inforce|ineffect|onoff)` + aside),
+		{whole(`(is|row|limit|unit)?(active|enabled?|live|valid|apply|applies|use|inuse|included?|approved|enforced?|inforce|ineffect|onoff)(flag|ind|indicator|yn|yesno)?` + aside),
 			oneOf(notLive + " f 0"), applies, removeRows},
 		{whole(`(row|record|limit|unit|approval)?(status|state)|mode|flag|(is)?current`), oneOf(notLive), applies, removeRows},
 		{whole(`(is)?(inactive|disabled?|deleted?|removed?|suspended|retired|cancell?ed|ignored?|skip|excluded?|exempt|obsolete|superseded|expired)` + aside),
@@ -64,8 +65,10 @@ var (
 		{isFurtherPeriod, givesOtherPeriod, "give a second period", "keep one column of periods"},
 		{whole(`|` + periodNouns + `(units?|uom|type|in|scale|base|basis|frame|resolution|granularity|desc|description|code)*` + aside +
 			`|(default)?(units?|uom|einheit|scale|measure|resolution|granularity)(of(time|period|measure))?`), givesTimeUnit, "give the unit of the period", unitInCell},
+		{isNoRemark, namesTimeUnit, "give the unit of the period", unitInCell},
 		{whole(`unittype`), spellsTimeUnit, "give the unit of the period", unitInCell},
 		{whole(periodNouns + `(units?|uom)`), givesOtherUnit, "give the unit of the period", unitInCell},
+		{whole(periodNouns + `(type|basis)`), givesDay, "give the unit of the period", unitInCell},
 		{whole(`|(limits?|threshold|figures|values)?(units?|uom|in|scale|multiplier)`), givesScale, "scale the limit", inFull},
 		{whole(`(limit|period)?(scale|scaling|multiplier|multiplyby|factor|scalefactor|divisor)`), givesFactor, "scale the limit or the period", inFull},
 		{whole(`(symbol|ticker|underlying|series|optionclass|instrumentid|securityid)(s|es)?`), isNotAll, "narrow the row to part of the flow", wholeFlow},
@@ -91,7 +94,8 @@ var (
 			"give a limit", "limits are read only from the limits table, so move it there"},
 		{whole(another + `?(market|exchange|venue)[s0-9]?`), givesOtherMarket, "give a second market", "a unit is on one market, so keep one column of markets"},
 		{whole(another + `group|group[0-9]`), givesOtherGroup, "give a second group", "a unit is in one group, so keep one column of groups"},
-		{whole(strings.Join(unitsLayout.Columns[groupColumn].Aliases, "|")), givesOnlyGroup, "give a second group", "a unit is in one group, so keep one column of groups"},
+		{whole(strings.Join(unitsLayout.Columns[groupColumn].Aliases, "|") + `|countingprogram(me)?`), givesOnlyGroup,
+			"give the unit's group", "a unit is in one group, so keep one column of groups, and head it group"},
 	}, switchedOff)
 )
 
@@ -101,6 +105,10 @@ const wholeFlow = "a limit covers all that its count adds, so name the book in t
 func whole(pattern string) func(string) bool {
 	return regexp.MustCompile(`^(?:` + pattern + `)$`).MatchString
 }
+
+var isRemark = whole(`.*(notes?|comments?|remarks?)`)
+
+func isNoRemark(subject string) bool { return !isRemark(subject) }
 
 var headingMarks = strings.NewReplacer("?", "", ".", "", "/", "", "[", "(", "]", ")")
 

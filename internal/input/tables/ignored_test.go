@@ -31,6 +31,8 @@ func TestAColumnThatMattersIsRefused(t *testing.T) {
 		{"Time Base", "ms", "the unit"}, {"Resolution", "ms", "the unit"}, {"Period Unit Description", "minutes", "the unit"}, {"Period Unit", "fortnights", "the unit"},
 		{"In Force", "No", "applies"}, {"On/Off", "Off", "applies"}, {"Superseded", "Y", "applies"}, {"Change Type", "Delete", "applies"},
 		{"Cancel Resting Orders", "Yes", "a second action"},
+		{"Unit (Period)", "minutes", "the unit"}, {"Column1", "Hours", "the unit"}, {"Period Type", "daily", "the unit"},
+		{"Active Y/N", "N", "applies"}, {"Enabled Flag", "N", "applies"}, {"Status", "Not active", "applies"},
 		{"Second Action", "Delete and Block", "a second action"},
 	} {
 		_, err := parseLimits(withColumn(c[0], c[1]), func(s string) { t.Error(s) })
@@ -59,7 +61,7 @@ func TestAColumnThatChangesNothingIsOnlyNamed(t *testing.T) {
 		{"Status", "Signed off"}, {"Approved", "2016-07-01"}, {"Scope", "Market Wide"}, {"Unit Type", "M"}, {"Asset Class", "Equity Options"},
 		{"Measure", "Order Count"}, {"Exchange Max", "9000"}, {"% of Limit", "45%"}, {"Limit No", "1"}, {"Limit (old)", "50"}, {"Review Period", "12 months"},
 		{"Orders per second", "20"}, {"Firm", "HRS"}, {"Time in Force", "Day"}, {"Current", "0"}, {"Valid To", "9999-12-31"}, {"Threshold", "100.0"},
-		{"Cancel Resting Orders", "No"}, {"Proposed Limit", "200"},
+		{"Cancel Resting Orders", "No"}, {"Proposed Limit", "200"}, {"Notes", "minutes"}, {"Report", "daily"},
 	} {
 		var warnings []string
 		got, err := parseLimits(withColumn(c[0], c[1]), func(s string) { warnings = append(warnings, s) })
@@ -85,6 +87,11 @@ func TestOneWarningNamesEveryIgnoredColumn(t *testing.T) {
 			t.Errorf("got %q, %v; want %q", warnings, err, want)
 		}
 	}
+}
+
+func TestGroupsUnderAnotherHeadingAreRefused(t *testing.T) {
+	_, err := parseUnits(rule.DefaultPolicy(), "unit,member,market,Counting Program\na,Oak,ISE,G", nil)
+	wantError(t, err, `column "Counting Program" is not read, but its "G" seems to give the unit's group`)
 }
 
 func TestIgnoredColumnsOfUnits(t *testing.T) {

@@ -58,6 +58,16 @@ func spellsTimeUnit(t *sheet.Table, cell sheet.Extra) bool {
 	return len(cell.Value) > 1 && givesTimeUnit(t, cell)
 }
 
+// namesTimeUnit is givesTimeUnit for a heading that says nothing. The value must then be a word that is no code or name.
+func namesTimeUnit(t *sheet.Table, cell sheet.Extra) bool {
+	return hasWord("millisecond milliseconds millis msec minute minutes mins hour hours", unitKey(cell.Value)) && givesTimeUnit(t, cell)
+}
+
+// givesDay reports a word such as daily beside a bare period.
+func givesDay(t *sheet.Table, cell sheet.Extra) bool {
+	return wholeDay.MatchString(sheet.Key(cell.Value)) && givesOtherUnit(t, cell)
+}
+
 // givesScale reports a value such as K. An m that repeats the unit of the period is none.
 func givesScale(t *sheet.Table, cell sheet.Extra) bool {
 	key := unitKey(cell.Value)

@@ -36,6 +36,7 @@ var longAndShortUnits = map[string]bool{
 
 var (
 	periodHeading = regexp.MustCompile(`^((?:rolling|counting)?(?:timer|time)?(?:period|interval|window|frame|duration)?(?:length)?)(?:in)?(.*)$`)
+	clockForm     = regexp.MustCompile(`^(?:hh?mm(?:ss)?|mm?ss)$`)
 	brackets      = strings.NewReplacer("(", "", ")", "", "[", "", "]", "", ",", "", ".", "", "/", "", ":", "")
 )
 
@@ -49,6 +50,8 @@ func periodUnit(key string) (unit string, isPeriod bool) {
 	switch {
 	case m[2] == "":
 		return "", what != "" && !hasWord("time rolling counting length frame duration", what)
+	case clockForm.MatchString(m[2]): // as in "Period (h:mm)". Such cells carry their own unit
+		return "", what != "" && what != "time"
 	case what == "": // alone, "Min" is a minimum and "Hour" a time of day
 		return unit, unit != "" && !hasWord("s second min minute h hr hour", m[2])
 	case m[2] == "s" && !strings.ContainsAny(key, "(["): // a plural, such as "Periods"
@@ -89,7 +92,7 @@ type periodColumn struct {
 func newPeriodColumn(heading string) *periodColumn {
 	key := sheet.HeadingKey(heading)
 	unit, isPeriod := periodUnit(key)
-	return &periodColumn{unit: unit, unsure: isPeriod && unit == "" && !strings.Contains(key, "period")}
+	return &periodColumn{unit: unit, unsure: isPeriod && unit == "" && (!strings.Contains(key, "period") || strings.Contains(key, ":"))}
 }
 
 // warn says how the current row's period was read, if it could have been meant otherwise.

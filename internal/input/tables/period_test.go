@@ -18,7 +18,7 @@ func TestAHeadingGivesItsUnitToBareNumbers(t *testing.T) {
 		{",", "Window [msec]", `"2,000"`}: 2000, {";", "Period in milliseconds", "2.000"}: 2000, {",", "periodMs", "2000.0"}: 2000,
 		{",", "Period (ms)", "5 s"}: 5000, {",", "Period (ms)", "0:01:00"}: 60_000, {",", "Period (ms)", "day"}: rule.Day,
 		{",", "Minutes", "5"}: 300_000, {";", "Period (min)", "0,5"}: 30_000, {",", "Timer (hours)", "2"}: 7_200_000,
-		{",", "Interval (sec)", "7"}: 7000, {",", "Time Interval", "3 min"}: 180_000,
+		{",", "Interval (sec)", "7"}: 7000, {",", "Time Interval", "3 min"}: 180_000, {",", "Period (hh:mm:ss)", "0:05:00"}: 300_000,
 	} {
 		got, err := parseLimits(withPeriod(c[0], c[1], c[2]), func(s string) { t.Error(s) })
 		if err != nil || len(got) != 1 || got[0].Period != want {
