@@ -25,9 +25,6 @@ type Page struct {
 	open func(*Lines) error
 }
 
-// A span is a run of merged cells across columns, in each of some lines.
-type span struct{ first, last, firstLine, lastLine int }
-
 // Form looks at the top of each page, and uses none of the source up: Table can still follow. layout bounds the
 // size. telling reports whether a line is part of the form, and so shows a text's separator and how it writes numbers.
 // A file that cannot be a form has no pages.

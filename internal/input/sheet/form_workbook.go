@@ -2,15 +2,9 @@ package sheet
 
 import (
 	"bytes"
-	"encoding/xml"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
-	"strings"
-
-	"github.com/xuri/excelize/v2"
 )
 
 // workbookForm returns a page for each sheet. A workbook that does not open has none, and Table says why.
@@ -42,46 +36,16 @@ func (l *Lines) openSheet(part sheetPart, layout *Layout) error {
 	if err := l.book.file.Close(); err != nil { // the parts of the page before
 		return err
 	}
-	starts, err := l.book.merges(part)
+	starts, spans, err := l.book.merges(part)
 	if err != nil {
 		return err
-	}
-	d, err := l.book.file.open(part.part)
-	if err == nil {
-		l.spans, err = readSpans(d)
-	}
-	if err != nil {
-		return part.damaged(err)
 	}
 	x, err := l.book.rows(part, layout)
 	if err != nil {
 		return err
 	}
 	l.rows, l.sheet, x.starts, x.inForm = x, x, starts, true
-	l.startLines, l.across = slices.Sorted(maps.Keys(starts)), map[int]span{}
+	l.startLines, l.spans, l.across = slices.Sorted(maps.Keys(starts)), spans, map[int]span{}
 	slices.SortFunc(l.spans, func(a, b span) int { return a.firstLine - b.firstLine })
 	return nil
-}
-
-// readSpans returns the cells of a sheet that are merged across columns.
-func readSpans(d *xml.Decoder) (spans []span, err error) {
-	for {
-		token, err := d.Token()
-		if errors.Is(err, io.EOF) {
-			return spans, nil
-		} else if err != nil {
-			return nil, err
-		}
-		start, _ := token.(xml.StartElement)
-		if from, to, ok := strings.Cut(attribute(start, "ref"), ":"); ok && start.Name.Local == "mergeCell" {
-			first, firstLine, firstErr := excelize.CellNameToCoordinates(from)
-			last, lastLine, lastErr := excelize.CellNameToCoordinates(to)
-			if err := errors.Join(firstErr, lastErr); err != nil {
-				return nil, err
-			}
-			if last > first {
-				spans = append(spans, span{first - 1, last - 1, firstLine, lastLine})
-			}
-		}
-	}
 }

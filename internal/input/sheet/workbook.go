@@ -73,7 +73,7 @@ func (t *Table) openWorkbook() error {
 		return err
 	}
 	x.bind(t.index)
-	x.starts, err = t.book.merges(sheet)
+	x.starts, _, err = t.book.merges(sheet)
 	if err != nil {
 		return fmt.Errorf("%s: %w", t.src.name, err)
 	}

@@ -154,10 +154,13 @@ type merge struct {
 	value                       []byte // nil until the first is read
 }
 
-// merges returns a sheet's merged cells, by their first line. They are stored after
-// the rows, so this takes a reading of its own, which also finds broken XML before any row is used.
-func (b *workbook) merges(sheet sheetPart) (map[int][]merge, error) {
-	merges := map[int][]merge{}
+// A span is a run of merged cells across columns, in each of some lines.
+type span struct{ first, last, firstLine, lastLine int }
+
+// merges returns a sheet's merged cells by their first line, and those among them that span columns. They are
+// stored after the rows, so this takes a reading of its own, which also finds broken XML before any row is used.
+func (b *workbook) merges(sheet sheetPart) (merges map[int][]merge, spans []span, err error) {
+	merges = map[int][]merge{}
 	d, err := b.file.open(sheet.part)
 	for err == nil {
 		var token xml.Token
@@ -168,17 +171,20 @@ func (b *workbook) merges(sheet sheetPart) (map[int][]merge, error) {
 		}
 		if first, last, ok := strings.Cut(attribute(start, "ref"), ":"); ok {
 			column, firstLine, firstErr := excelize.CellNameToCoordinates(first)
-			_, lastLine, lastErr := excelize.CellNameToCoordinates(last)
+			lastColumn, lastLine, lastErr := excelize.CellNameToCoordinates(last)
 			if column >= 1 && column <= maxColumns {
 				merges[firstLine] = append(merges[firstLine], merge{column: column - 1, lastLine: lastLine})
+			}
+			if lastColumn > column {
+				spans = append(spans, span{column - 1, lastColumn - 1, firstLine, lastLine})
 			}
 			err = errors.Join(firstErr, lastErr)
 		}
 	}
 	if errors.Is(err, io.EOF) {
-		return merges, nil
+		return merges, spans, nil
 	}
-	return nil, sheet.damaged(err)
+	return nil, nil, sheet.damaged(err)
 }
 
 func (s sheetPart) damaged(err error) error {
