@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/mwrp/mwrp/internal/input/sheet"
 )
@@ -101,9 +102,11 @@ var (
 
 const wholeFlow = "a limit covers all that its count adds, so name the book in the count, as in orders-complex, and remove the column"
 
-// whole returns a test of whether all of a heading fits the pattern.
+// whole returns a test of whether all of a heading fits the pattern. That is compiled at its first
+// use, because the programs link these patterns, and most runs meet no column that is ignored.
 func whole(pattern string) func(string) bool {
-	return regexp.MustCompile(`^(?:` + pattern + `)$`).MatchString
+	compiled := sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?:` + pattern + `)$`) })
+	return func(heading string) bool { return compiled().MatchString(heading) }
 }
 
 var isRemark = whole(`.*(notes?|comments?|remarks?)`)
