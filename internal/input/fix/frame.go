@@ -3,6 +3,7 @@ package fix
 import (
 	"bytes"
 	"cmp"
+	"slices"
 	"strings"
 )
 
@@ -189,7 +190,7 @@ func (f *frame) measure() {
 	}
 	f.measured = true
 	end := f.skip(f.body, f.bodyLength)
-	if end >= 0 && bytes.HasSuffix(f.text[:end], f.sep) && bytes.HasPrefix(f.text[end:], []byte("10=")) {
+	if end >= 0 && bytes.HasSuffix(f.text[:end], f.sep) && bytes.HasPrefix(f.text[end:], checkSumTag) {
 		f.quoted = end
 	}
 }
@@ -208,7 +209,7 @@ func (f *frame) dataEnd(tag, from int) (int, bool) {
 	}
 	// The length of a masked value can reach into the next message.
 	if next, found := findMessage(f.text, from, to); found {
-		return to, !bytes.Contains(f.text[from:next.at], append(bytes.Clone(f.sep), "10="...))
+		return to, !bytes.Contains(f.text[from:next.at], slices.Concat(f.sep, checkSumTag))
 	}
 	return to, true
 }
@@ -234,7 +235,7 @@ func (f *frame) skip(from, n int) int {
 // parseLength returns 0 for anything but a length that a message could have.
 func parseLength(value []byte) int {
 	n := 0
-	for _, c := range bytes.TrimSpace(value) {
+	for _, c := range value {
 		n = n*10 + int(c-'0')
 		if !isDigit(c) || n > maxMessage {
 			return 0

@@ -57,7 +57,7 @@ func (t *Table) openCSV() error {
 	case len(trim(t.src.head)) == 0:
 		return fmt.Errorf("%s: the file is empty: expected a header and then rows", t.src.name)
 	case search.longLine > 0:
-		return t.errorAt(search.longLine, errLongRow)
+		return t.ErrorAt(search.longLine, errLongRow)
 	}
 	return search.failure(t)
 }
@@ -90,7 +90,7 @@ func (t *Table) startCSV(c *csvRows, offset int) error {
 	}
 	header, line, err := c.next()
 	if err != nil {
-		return t.errorAt(line, err)
+		return t.ErrorAt(line, err)
 	}
 	if err := t.bind(header, line); err != nil {
 		return err

@@ -167,7 +167,7 @@ func (l *Lines) Next() (err error) {
 	case errors.Is(err, io.EOF):
 		return err
 	case err != nil:
-		return l.errorAt(l.line, err)
+		return l.ErrorAt(l.line, err)
 	case l.empty >= maxEmptyRows:
 		return l.Errorf("too many empty rows: expected fewer than %d in a run", maxEmptyRows)
 	}

@@ -120,7 +120,7 @@ func (h *headerSearch) failure(t *Table) error {
 		return fmt.Errorf("%s: found no header in the first %d lines: expected the %s table's columns %s",
 			t.src.name, maxTitleRows, t.layout.Name, expected)
 	}
-	return t.errorAt(h.line, fmt.Errorf("the header %s has no column %s: expected %s",
+	return t.ErrorAt(h.line, fmt.Errorf("the header %s has no column %s: expected %s",
 		Quote(h.headings), strings.Join(h.missing, " or "), expected))
 }
 

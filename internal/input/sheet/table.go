@@ -64,7 +64,7 @@ func (t *Table) Next() error {
 			if errors.Is(err, io.EOF) {
 				return err
 			}
-			return t.errorAt(t.line, err)
+			return t.ErrorAt(t.line, err)
 		}
 		if t.isFiller() {
 			if err := t.checkRepeat(); err != nil {
@@ -173,7 +173,7 @@ func (t *Table) Line() int { return t.line }
 
 // Errorf returns an error that names the file and the current line.
 func (t *Table) Errorf(format string, args ...any) error {
-	return t.errorAt(t.line, fmt.Errorf(format, args...))
+	return t.ErrorAt(t.line, fmt.Errorf(format, args...))
 }
 
 // Warnf gives a warning that names the file and the current line.
@@ -208,8 +208,6 @@ func (t *Table) again() (*Table, error) {
 }
 
 // ErrorAt returns an error that names the file and a line.
-func (t *Table) ErrorAt(line int, err error) error { return t.errorAt(line, err) }
-
-func (t *Table) errorAt(line int, err error) error {
+func (t *Table) ErrorAt(line int, err error) error {
 	return fmt.Errorf("%s: line %d: %w", t.src.name, line, err)
 }
