@@ -10,7 +10,7 @@ linters:
     - unconvert
   settings:
     # Imports run one way. Each folder's README or package comment gives the reasons, and
-    # docs/architecture.md the picture. Tests may import anything. A path covers all under it.
+    # docs/internals/README.md the picture. Tests may import anything. A path covers all under it.
     depguard:
       rules:
         core:

@@ -19,7 +19,7 @@ func open(t *testing.T, d *enginetest.Daemon) (*engine.Gate, engine.Unit) {
 	return gate, unit
 }
 
-// These are the rows of "When to report a fill" in docs/integration.md. One order of 10,000 contracts sweeps
+// These are the rows of "When to report a fill" in docs/engine/gate.md. One order of 10,000 contracts sweeps
 // a hundred resting orders of 100, against a limit of 500.
 func TestWhatEachWayOfReportingFillsGets(t *testing.T) {
 	for _, c := range []struct {

@@ -38,8 +38,8 @@ check_cpp() {
 	if ldd "$1" | grep libmwrp; then fail "$1 is not header-only"; fi
 	loaded=$(ldd "$2" | awk '$1 == "libmwrp.so.1" { print $3 }')
 	[ "$(readlink -f "$loaded")" = "$(readlink -f "$lib/libmwrp.so.1")" ] || fail "$2 does not load the package's library"
-	check_run c.md "$1"
-	check_run c.md "$2"
+	check_run engine/c.md "$1"
+	check_run engine/c.md "$2"
 }
 
 # finds VERSION succeeds if CMake takes the package for that version.
@@ -73,6 +73,6 @@ check_cpp build/example build/example-shared
 finds "${version%%-*}" || fail "CMake refuses the package's own version: $(cat output)"
 if finds $((${version%%.*} + 1)); then fail "CMake takes the package for a later version"; fi
 
-check_run java.md "${JAVA_HOME:+$JAVA_HOME/bin/}java" -XX:TieredStopAtLevel=1 -p "$prefix/share/java/mwrp.jar" --add-modules mwrp \
+check_run engine/java.md "${JAVA_HOME:+$JAVA_HOME/bin/}java" -XX:TieredStopAtLevel=1 -p "$prefix/share/java/mwrp.jar" --add-modules mwrp \
 	--enable-native-access=mwrp -Djava.library.path="$lib" "$examples/java/Example.java"
 echo "ok $lib"

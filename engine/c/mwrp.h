@@ -12,7 +12,7 @@
  * It needs C11 or C++17, gcc or clang, and 64-bit Linux or macOS. There is
  * nothing to link or define, and any number of source files may include it.
  * To call libmwrp.so instead, define MWRP_SHARED in all of them.
- * Names that begin with mwrp__ or MWRP__ are private. docs/c.md is the manual.
+ * Names that begin with mwrp__ or MWRP__ are private. docs/engine/c.md is the manual.
  *
  * SPDX-License-Identifier: Apache-2.0
  */
@@ -343,7 +343,7 @@ MWRP__API const char *mwrp_notice_kind_string(mwrp_notice_kind kind);
 
 /* =============================================================================
  * The rest is private. It follows the Go package internal/core/gate function by
- * function, and each section names its file. docs/layout.md has the protocol.
+ * function, and each section names its file. docs/internals/layout.md has the protocol.
  * ========================================================================== */
 
 #if !defined(__GNUC__) || !defined(__LP64__) || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__ || \

@@ -30,10 +30,10 @@ func TestTheDocumentedTestPasses(t *testing.T) {
 	testenv.Must(t, err)
 	code := string(regexp.MustCompile(`(?ms)^//\tfunc .*^//\t}\n`).Find(comment))
 	code = regexp.MustCompile(`(?m)^//\t?`).ReplaceAllString(code, "")
-	manual, err := os.ReadFile("../../docs/testing-an-engine.md")
+	manual, err := os.ReadFile("../../docs/engine/testing.md")
 	testenv.Must(t, err)
 	if !strings.Contains(string(manual), "```go\n"+code+"```") {
-		t.Errorf("docs/testing-an-engine.md does not show this:\n%s", code)
+		t.Errorf("docs/engine/testing.md does not show this:\n%s", code)
 	}
 	if testenv.Race {
 		return // the other tests show the detector the same calls, and this would build every package again

@@ -13,7 +13,7 @@ import (
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
-const guide = "../../docs/integration.md"
+const guide = "../../docs/engine/gate.md"
 
 func read(t *testing.T, path string) string {
 	text, err := os.ReadFile(path)

@@ -9,7 +9,7 @@ import (
 	"github.com/mwrp/mwrp/internal/core/record"
 )
 
-// The daemon's alarms, besides the recorder's. docs/alarms.md says what to do about each.
+// The daemon's alarms, besides the recorder's. docs/system/alarms.md says what to do about each.
 const (
 	alarmUnavailable   = "unavailable"
 	alarmRingFull      = "ring-full"

@@ -14,7 +14,7 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
-// The relay's alarms. docs/alarms.md says what to do about each.
+// The relay's alarms. docs/system/alarms.md says what to do about each.
 const (
 	alarmBroker    = "relay-broker"
 	alarmPartition = "relay-partition"

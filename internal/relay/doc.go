@@ -1,5 +1,5 @@
 // Package relay joins one host's daemon to the others, through a NATS JetStream
-// stream. docs/hosts.md says what it promises.
+// stream. docs/system/hosts.md says what it promises.
 //
 //	publish.go, batch.go   the local journal → the stream
 //	ahead.go, restored.go  the same, when the journal is stuck or has gone back

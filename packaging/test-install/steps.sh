@@ -1,5 +1,5 @@
 # shellcheck shell=sh
-# The steps that the stories share. They run as root in the throwaway system, and follow docs/operations.md.
+# The steps that the stories share. They run as root in the throwaway system, and follow docs/system/README.md.
 set -eu
 [ "$(systemd-detect-virt --container)" = systemd-nspawn ] && cd /test || exit 1
 export DEBIAN_FRONTEND=noninteractive

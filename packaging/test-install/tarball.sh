@@ -3,7 +3,7 @@
 . /test/steps.sh
 
 tar -xzf today/*.tar.gz
-sed -n '/^tar -xzf/,/^```/s/sudo //gp' mwrp-*/share/doc/mwrp/docs/operations.md >commands
+sed -n '/^tar -xzf/,/^```/s/sudo //gp' mwrp-*/share/doc/mwrp/docs/system/README.md >commands
 install_tarball() { says '^done$' sh -ec 'cd mwrp-*/ && . ../commands && echo done'; }
 
 install_tarball

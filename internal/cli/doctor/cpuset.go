@@ -15,7 +15,7 @@ const (
 	fromHere  = "a daemon that is started from here"
 
 	fixV1 = "Add the core and one more to that cpuset, or undo it, as with `sudo cset shield --reset`, and isolate the core with isolcpus instead."
-	fixV2 = `Run it in a slice that has the core and one more, as "With a cpuset partition" in docs/tuning.md shows, and look for an AllowedCPUs that leaves them out. Or isolate the core with isolcpus instead.`
+	fixV2 = `Run it in a slice that has the core and one more, as "With a cpuset partition" in docs/system/tuning.md shows, and look for an AllowedCPUs that leaves them out. Or isolate the core with isolcpus instead.`
 )
 
 // partitioned returns the cores of the isolated cpuset partitions. An older kernel has no list of

@@ -55,7 +55,7 @@ func TestRulesAndManualNameWhatIsExported(t *testing.T) {
 		}
 		return string(b)
 	}
-	exported, manual := everything(), read("docs/monitoring.md")
+	exported, manual := everything(), read("docs/system/monitoring.md")
 	for _, name := range names.FindAllString(read("packaging/prometheus/alerts.yml")+manual, -1) {
 		if strings.HasPrefix(name, "mwrp_webhook_") { // the webhooks have a collector and a test of their own
 			continue

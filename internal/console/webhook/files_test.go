@@ -77,7 +77,7 @@ func TestTheFileOfCursors(t *testing.T) {
 
 func TestRulesAndManualNameTheMetrics(t *testing.T) {
 	read := func(path string) string { return string(must(os.ReadFile(filepath.Join(testenv.Root(t), path)))) }
-	exported, manual := metricsOf(&Sender{}), read("docs/monitoring.md")
+	exported, manual := metricsOf(&Sender{}), read("docs/system/monitoring.md")
 	for _, name := range regexp.MustCompile(`mwrp_webhook_\w+`).FindAllString(read("packaging/prometheus/alerts.yml")+manual, -1) {
 		if _, found := exported[name]; !found {
 			t.Errorf("%s is not exported", name)

@@ -11,7 +11,7 @@ import (
 )
 
 // This file is the handshake by which engines keep orders from following a breach.
-// docs/layout.md has it as pseudocode, and testing/spin as a model.
+// docs/internals/layout.md has it as pseudocode, and testing/spin as a model.
 //
 // The daemon publishes a ceiling for each count: the total up to which no breach is
 // possible. Each seat has a sum, Sent, of all that its engine has sent or leased. A program

@@ -1,5 +1,5 @@
 // Package layout draws the shared regions that an engine sees. The C header's
-// offsets are generated from it, and docs/layout.md describes it.
+// offsets are generated from it, and docs/internals/layout.md describes it.
 //
 // A run directory holds one table, which only the daemon writes, Seats seats, each
 // of which only its engine writes, and the two files of annex.go. Words are little-endian, and

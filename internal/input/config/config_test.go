@@ -169,7 +169,7 @@ func TestLargeFile(t *testing.T) {
 }
 
 func TestEveryKeyIsInTheManual(t *testing.T) {
-	manual, err := os.ReadFile("../../../docs/configuration.md")
+	manual, err := os.ReadFile("../../../docs/system/configuration.md")
 	if err != nil {
 		t.Fatal(err)
 	}

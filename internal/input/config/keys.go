@@ -15,7 +15,7 @@ const (
 	maxPeriod = 86_400 * rule.Second
 )
 
-// read takes every known key from the document. docs/configuration.md describes them.
+// read takes every known key from the document. docs/system/configuration.md describes them.
 func (d *document) read(c *Config) {
 	set(d, "version", new(int), integer[int](version, version))
 	set(d, "max_wait", &c.MaxWait, duration(time.Microsecond, time.Minute))

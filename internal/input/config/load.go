@@ -214,7 +214,7 @@ func (d *document) suggest(key string) string {
 	if near := rule.Nearest(key, d.known); near != "" {
 		return fmt.Sprintf("did you mean %s?", near)
 	}
-	return "expected one of the keys in docs/configuration.md"
+	return "expected one of the keys in docs/system/configuration.md"
 }
 
 func (d *document) err() error {

@@ -35,7 +35,7 @@ func generate(root string) (map[string]string, error) {
 		return nil, err
 	}
 	files := map[string]string{}
-	for name, blocks := range map[string]map[string]string{"engine/c/mwrp.h": {"layout": c(src)}, "docs/layout.md": tables} {
+	for name, blocks := range map[string]map[string]string{"engine/c/mwrp.h": {"layout": c(src)}, "docs/internals/layout.md": tables} {
 		path := filepath.Join(root, name)
 		old, err := os.ReadFile(path)
 		if err != nil {

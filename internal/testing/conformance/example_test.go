@@ -35,8 +35,8 @@ func TestExamplePrintsWhatTheManualSays(t *testing.T) {
 	}
 	t.Parallel()
 	const source = root + "/examples/cpp/main.cpp"
-	if !strings.Contains(read(t, source), block(t, "c.md", "cpp")) {
-		t.Error("the C++ code in docs/c.md is not the example's")
+	if !strings.Contains(read(t, source), block(t, "engine/c.md", "cpp")) {
+		t.Error("the C++ code in docs/engine/c.md is not the example's")
 	}
 	dir := t.TempDir()
 	example, config := filepath.Join(dir, "example"), filepath.Join(dir, "exchange.toml")
@@ -50,7 +50,7 @@ func TestExamplePrintsWhatTheManualSays(t *testing.T) {
 	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", root+"/examples/go/limits.csv")
 	must(t, err)
 	defer daemon.Kill()
-	if out, err := exec.Command(example, daemon.RunDir).CombinedOutput(); err != nil || string(out) != block(t, "c.md", "text") {
+	if out, err := exec.Command(example, daemon.RunDir).CombinedOutput(); err != nil || string(out) != block(t, "engine/c.md", "text") {
 		t.Errorf("%v; it printed:\n%s", err, out)
 	}
 }

@@ -37,13 +37,13 @@ func TestHeaderBuildsCleanly(t *testing.T) {
 
 // A name that looks public is a promise, so the manual must have it.
 func TestPublicNamesAreDocumented(t *testing.T) {
-	header, manual := read(t, root+"/engine/c/mwrp.h"), read(t, root+"/docs/c.md")
+	header, manual := read(t, root+"/engine/c/mwrp.h"), read(t, root+"/docs/engine/c.md")
 	public := regexp.MustCompile(`\b(mwrp|MWRP)_[a-zA-Z]\w+`)
 	declared, documented := public.FindAllString(header, -1), public.FindAllString(manual, -1)
 	slices.Sort(declared)
 	for _, name := range slices.Compact(declared) {
 		if !slices.Contains(documented, name) {
-			t.Errorf("docs/c.md lacks %s", name)
+			t.Errorf("docs/engine/c.md lacks %s", name)
 		}
 	}
 }

@@ -15,8 +15,8 @@ import (
 // The example is run by the manual's own line, which uses the jar as a module. A warning from the JVM would be output too.
 func TestJavaExamplePrintsWhatTheManualSays(t *testing.T) {
 	t.Parallel()
-	if outdented := strings.ReplaceAll(read(t, root+"/examples/java/Example.java"), "\n    ", "\n"); !strings.Contains(outdented, block(t, "java.md", "java")) {
-		t.Error("the Java code in docs/java.md is not the example's")
+	if outdented := strings.ReplaceAll(read(t, root+"/examples/java/Example.java"), "\n    ", "\n"); !strings.Contains(outdented, block(t, "engine/java.md", "java")) {
+		t.Error("the Java code in docs/engine/java.md is not the example's")
 	}
 	needJava(t)
 	dir := t.TempDir()
@@ -29,11 +29,11 @@ func TestJavaExamplePrintsWhatTheManualSays(t *testing.T) {
 	must(t, err)
 	defer daemon.Kill()
 
-	_, line, _ := strings.Cut(block(t, "java.md", "sh"), "\njava ")
+	_, line, _ := strings.Cut(block(t, "engine/java.md", "sh"), "\njava ")
 	line, _, _ = strings.Cut(line, " $dir/run\n")
 	example := command(append(append([]string{jdk("java"), "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"}, strings.Fields(line)...), daemon.RunDir))
 	example.Dir = dir
-	if out, err := example.CombinedOutput(); err != nil || string(out) != block(t, "java.md", "text") {
+	if out, err := example.CombinedOutput(); err != nil || string(out) != block(t, "engine/java.md", "text") {
 		t.Errorf("%v; it printed:\n%s", err, out)
 	}
 }

@@ -48,7 +48,7 @@ func TestLinksLeadSomewhere(t *testing.T) {
 
 func TestEveryPageIsInTheIndex(t *testing.T) {
 	_, index, _ := strings.Cut(read(t, "README.md"), "\n## Manual\n")
-	for _, name := range glob(t, "docs/*.md") {
+	for _, name := range glob(t, "docs/*/*.md") {
 		if !slices.Contains(captures(link, index), name) {
 			t.Errorf("the README's index lacks %s", name)
 		}
@@ -56,7 +56,7 @@ func TestEveryPageIsInTheIndex(t *testing.T) {
 }
 
 func TestEveryAlarmHasAnEntry(t *testing.T) {
-	entries := captures(span, open(t, "docs/alarms.md").prose)
+	entries := captures(span, open(t, "docs/system/alarms.md").prose)
 	for _, dir := range []string{"daemon", "store", "relay", "daemon/status"} {
 		var alarms []string
 		for _, name := range glob(t, "internal/"+dir+"/*.go") {
@@ -69,7 +69,7 @@ func TestEveryAlarmHasAnEntry(t *testing.T) {
 		}
 		for _, name := range alarms {
 			if !slices.Contains(entries, name) {
-				t.Errorf("docs/alarms.md lacks %s, of internal/%s", name, dir)
+				t.Errorf("docs/system/alarms.md lacks %s, of internal/%s", name, dir)
 			}
 		}
 	}

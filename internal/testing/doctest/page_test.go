@@ -59,7 +59,7 @@ func glob(t *testing.T, pattern string) []string {
 
 func manual(t *testing.T) (pages []page) {
 	t.Helper()
-	for _, name := range append(glob(t, "*.md"), glob(t, "docs/*.md")...) {
+	for _, name := range append(glob(t, "*.md"), glob(t, "docs/*/*.md")...) {
 		pages = append(pages, open(t, name))
 	}
 	return pages

@@ -138,7 +138,7 @@ func (u *upgrade) converted() bool {
 	return arena.CheckTable(table) == nil
 }
 
-// goBack takes the steps in docs/operations.md.
+// goBack takes the steps in docs/system/README.md.
 func goBack(u *upgrade) {
 	u.stop()
 	older, err := filepath.Glob(filepath.Join(u.state, "checkpoints", "*"))

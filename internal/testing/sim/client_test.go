@@ -47,7 +47,7 @@ func (e *engine) open() {
 }
 
 // assertInvariants has each gate that is between calls check itself. A first-release client
-// breaks them in the ways that docs/proof.md lists, so runs that can have one are left out.
+// breaks them in the ways that docs/internals/proof.md lists, so runs that can have one are left out.
 func (w *world) assertInvariants() {
 	if w.daemon.loop == nil || w.daemon.roundAt != 0 || w.releasedEvery != 0 || w.swaps {
 		return
