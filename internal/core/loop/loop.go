@@ -164,6 +164,7 @@ func Attach(table *layout.Table, annex *layout.Annex, leases *layout.Leases, a *
 }
 
 // Ceiling returns a counter's ceiling as it now stands, which may be above the one that is published.
+// The simulation holds the published one against it.
 func (l *Loop) Ceiling(at rule.Place) uint64 { return l.m.Ceiling(at) }
 
 // Extent returns the number of bytes of the rule's state beyond which nothing is in use.

@@ -145,11 +145,7 @@ func (m *Machine) inherit(u *unit, f floor) {
 		if why == nil {
 			continue
 		}
-		r := Trigger{
-			ID: why.id, Time: why.time, Value: why.value, Count: why.count,
-			Limit: Limit{Limit: why.limit, Period: why.period, Action: why.action},
-		}
-		if m.rises(u, &r) {
+		if r := why.trigger(); m.rises(u, &r) {
 			m.raise(u, &r)
 		}
 	}

@@ -64,17 +64,6 @@ func (l *Log) SaveChunk(p unsafe.Pointer) {
 	*l.count = l.n
 }
 
-// SaveFirstChunks saves the first chunk of each of these elements of s.
-func SaveFirstChunks[T any](l *Log, s []T, indexes []uint32) {
-	records, base := l.records[l.n:][:len(indexes)], l.base
-	for i, k := range indexes {
-		p := unsafe.Pointer(&s[k])
-		records[i].offset, records[i].old = uint64(uintptr(p)-base), *(*chunk)(p)
-	}
-	l.n += uint64(len(indexes))
-	*l.count = l.n
-}
-
 // Save saves the chunks that hold *p.
 func Save[T any](l *Log, p *T) { l.SaveBytes(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
 
