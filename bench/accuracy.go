@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"sync/atomic"
@@ -20,10 +21,21 @@ const (
 func (s *suite) accuracy() error {
 	flows := s.size(500)
 	title := fmt.Sprintf("verdicts that differ from the rule's, in %d flows near a limit", flows)
-	r, err := s.newRig(setup{units: flows, eventClock: true, limit: accuracyLimit, seconds: "1", maxWait: time.Minute})
+	set := setup{units: flows, eventClock: true, limit: accuracyLimit, seconds: "1", maxWait: time.Minute}
+	lone, err := s.newRig(set)
 	if err != nil {
 		return err
 	}
+	lone.pause()
+	set.engines = sharedEngines
+	shared, err := s.newRig(set)
+	if err != nil {
+		return err
+	}
+	shared.pause()
+	// Here a period passes in microseconds. A daemon that is held up between two rings can then read an order only
+	// after it has left the period. That is no error unless it changes a verdict, which is what this part counts.
+	shared.mayBeLate = true
 	start := flowStart
 	limiters := newLimiters(flows, accuracyLimit, start)
 	random := rand.New(rand.NewPCG(5, 6))
@@ -46,7 +58,8 @@ func (s *suite) accuracy() error {
 			}
 			s.count(title, name, "flows", differs)
 		}
-		judge(ours, r.breach(r.units[unit], times))
+		judge(ours, lone.breach(lone.units[unit], times))
+		judge(oursShared, shared.breach(shared.units[unit], times))
 		for _, c := range limiters {
 			got := 0
 			for got < len(times) && c.check(&order{time: times[got], nanos: times[got].UnixNano(), unit: unit, amount: 1}) {
@@ -56,18 +69,20 @@ func (s *suite) accuracy() error {
 		}
 	}
 	s.count(title, "(flows in which the rule triggers)", "flows", float64(triggered))
-	return r.close()
+	return errors.Join(lone.close(), shared.close())
 }
 
-// breach sends the orders through the gate until one is refused. It returns the last that got
+// breach deals the orders out to the engines in turn, until one is refused. It returns the last that got
 // in, if the daemon has blocked the unit, since the rule accepts the order that crosses the limit.
 func (r *rig) breach(unit engine.Unit, times []time.Time) int {
+	r.resume()
+	defer r.pause() // the two rigs' daemons share a core
 	accepted := 0
-	for accepted < len(times) && r.gate.Order(unit, engine.Simple, times[accepted].UnixNano(), r.next()) == engine.Accepted {
+	for accepted < len(times) && r.gates[accepted%len(r.gates)].Order(unit, engine.Simple, times[accepted].UnixNano(), r.next()) == engine.Accepted {
 		accepted++
 	}
 	r.sent += uint64(accepted)
-	if r.gate.Sync() && atomic.LoadUint64(&r.table.Flags[unit])&layout.FlagState != 0 {
+	if r.sync() && atomic.LoadUint64(&r.table.Flags[unit])&layout.FlagState != 0 {
 		return accepted - 1
 	}
 	return accepted

@@ -51,6 +51,7 @@ type rig struct {
 	region, own *shm.Region
 	seq         uint64
 	sent        uint64 // events that the daemon must have counted
+	mayBeLate   bool   // an event may reach the daemon after its period has passed
 }
 
 func (s *suite) newRig(set setup) (r *rig, err error) {
@@ -232,7 +233,7 @@ func (r *rig) close() error {
 	if err == nil && summary.Daemon.Events != r.sent {
 		err = fmt.Errorf("%d events were sent, but the daemon counted %d", r.sent, summary.Daemon.Events)
 	}
-	if err == nil && summary.Daemon.Coarsened+summary.Daemon.Late > 0 {
+	if err == nil && (summary.Daemon.Coarsened > 0 || summary.Daemon.Late > 0 && !r.mayBeLate) {
 		err = fmt.Errorf("the counts were not exact: the pool ran out %d times, and %d amounts came late", summary.Daemon.Coarsened, summary.Daemon.Late)
 	}
 	if err == nil && summary.Daemon.JournalGaps > 0 {

@@ -77,8 +77,12 @@ func (st *stream) send(n int) error {
 
 func (s *suite) throughput() error {
 	var streams []*stream
-	for i, set := range []setup{{units: 1000}, {units: 1000}, {units: 1}, {units: 10_000}, {units: 1000, engines: 4}, {units: 1000, periods: 500}} {
-		set.noJournal = i > 0 // the first is as shipped
+	const shipped = 2 // so many of the first have the journal on
+	for i, set := range []setup{
+		{units: 1000}, {units: 1000, engines: sharedEngines},
+		{units: 1000}, {units: 1}, {units: 10_000}, {units: 1000, engines: sharedEngines}, {units: 1000, periods: 500},
+	} {
+		set.noJournal = i >= shipped
 		st, err := s.newStream(set)
 		if err != nil {
 			return err
@@ -99,7 +103,7 @@ func (s *suite) throughput() error {
 			return err
 		}
 	}
-	err = errors.Join(s.loads(streams[1]), s.memory(streams[1]))
+	err = errors.Join(s.loads(streams[shipped]), s.memory(streams[shipped]))
 	for _, st := range streams {
 		err = errors.Join(err, st.close())
 	}
