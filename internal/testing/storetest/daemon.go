@@ -219,7 +219,7 @@ func (d *Daemon) Lose(send func()) {
 // Tamper makes the daemon record triggers and warnings as change leaves them, or not at all if it returns false.
 func (d *Daemon) Tamper(change func(*record.Trigger) bool) { d.tamper = change }
 
-// TamperWithPlans is Tamper for the records of planned limits.
+// TamperWithPlans is Tamper for the records of planned and reverted limits.
 func (d *Daemon) TamperWithPlans(change func(*record.Record) bool) { d.tamperWithPlan = change }
 
 // Triggers returns every trigger since New.

@@ -41,7 +41,7 @@ func (s *source) queueEffect(kind record.Kind, e rule.Effect) {
 	program, _, member, owner := s.machine.TriggerNames(&rule.Trigger{Program: e.Program})
 	r := record.NewEffect(kind, &e, program, member, owner)
 	r.Time = r.Time.In(Zone)
-	if kind != record.KindPlanned || s.tamperWithPlan == nil || s.tamperWithPlan(&r) {
+	if s.tamperWithPlan == nil || s.tamperWithPlan(&r) {
 		s.queue(r)
 	}
 }
