@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -217,7 +218,12 @@ func TestAFollowerKeepsUpWithAWriter(t *testing.T) {
 	r := NewReader(dir, Cursor{})
 	defer r.Close()
 	for at := uint64(0); at < total; {
-		item := must(r.Follow(t.Context()))
+		item, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			time.Sleep(time.Millisecond)
+			continue
+		}
+		check(err)
 		if item.Kind != Events || item.From.Position != at || item.Events[0] != eventAt(at+1) {
 			t.Fatalf("after %d: %v from %v, %s", at, item.Kind, item.From, item.Detail)
 		}

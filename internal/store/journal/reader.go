@@ -1,7 +1,6 @@
 package journal
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -167,20 +166,6 @@ func (r *Reader) advance() error {
 	}
 	r.listed = time.Time{}
 	return s.open(files[next])
-}
-
-// Follow is Next, but waits at the end for more until ctx ends.
-func (r *Reader) Follow(ctx context.Context) (Item, error) {
-	for {
-		if item, err := r.Next(); !errors.Is(err, io.EOF) {
-			return item, err
-		}
-		select {
-		case <-ctx.Done():
-			return Item{}, ctx.Err()
-		case <-time.After(time.Millisecond):
-		}
-	}
 }
 
 // Sync puts what has been read on disk. Without it a power loss can take back
