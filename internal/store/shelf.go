@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -38,7 +37,7 @@ func (s *shelf) path(f keptFile) string { return filepath.Join(s.dir, f.FileName
 func (s *shelf) list() ([]keptFile, error) {
 	sealed, found := s.files[:max(len(s.files)-1, 0)], s.spare[:0]
 	err := s.listing.Each(func(name []byte, _ uint64) {
-		at, ours := parseFileName(name, s.extension)
+		at, ours := journal.ParseFileName(name, s.extension)
 		if !ours {
 			return
 		}
@@ -59,27 +58,4 @@ func (s *shelf) list() ([]keptFile, error) {
 
 func byCursor(a, b keptFile) int {
 	return cmp.Or(cmp.Compare(a.Position, b.Position), cmp.Compare(a.Seq, b.Seq))
-}
-
-// parseFileName undoes journal.Cursor.FileName.
-func parseFileName(name []byte, extension string) (at journal.Cursor, ok bool) {
-	const digits = 20
-	const stem = 2*digits + 1
-	if len(name) < stem || name[digits] != '-' || string(name[stem:]) != extension {
-		return at, false
-	}
-	position, ok1 := parseDigits(name[:digits])
-	seq, ok2 := parseDigits(name[digits+1 : stem])
-	return journal.Cursor{Position: position, Seq: seq}, ok1 && ok2
-}
-
-func parseDigits(digits []byte) (n uint64, ok bool) {
-	for _, c := range digits {
-		digit := uint64(c - '0')
-		if digit > 9 || n > (math.MaxUint64-digit)/10 {
-			return 0, false
-		}
-		n = 10*n + digit
-	}
-	return n, true
 }

@@ -17,7 +17,6 @@ package journal
 import (
 	"bytes"
 	"encoding/binary"
-	"fmt"
 	"hash/crc32"
 
 	"github.com/mwrp/mwrp/internal/store/disk"
@@ -133,9 +132,4 @@ func checkVersion(path string, header []byte) error {
 		return &disk.VersionError{Path: path, Found: int(le.Uint32(header[8:])), Know: Version}
 	}
 	return nil
-}
-
-// FileName returns the name of a file that belongs at c. Such names sort in order.
-func (c Cursor) FileName(extension string) string {
-	return fmt.Sprintf("%020d-%020d%s", c.Position, c.Seq, extension)
 }

@@ -2,12 +2,12 @@ package journal
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 )
 
 // Extension ends the name of a segment.
@@ -39,15 +39,37 @@ func List(dir, extension string) ([]File, error) {
 	slices.Sort(names)
 	var files []File
 	for _, name := range names {
-		stem, ours := strings.CutSuffix(name, extension)
-		if !ours || len(stem) != 41 || stem[20] != '-' {
-			continue
-		}
-		position, err1 := strconv.ParseUint(stem[:20], 10, 64)
-		seq, err2 := strconv.ParseUint(stem[21:], 10, 64)
-		if err1 == nil && err2 == nil {
-			files = append(files, File{Cursor{position, seq}, filepath.Join(dir, name)})
+		if at, ours := ParseFileName([]byte(name), extension); ours {
+			files = append(files, File{at, filepath.Join(dir, name)})
 		}
 	}
 	return files, nil
+}
+
+// FileName returns the name of a file that belongs at c. Such names sort in order.
+func (c Cursor) FileName(extension string) string {
+	return fmt.Sprintf("%020d-%020d%s", c.Position, c.Seq, extension)
+}
+
+// ParseFileName undoes Cursor.FileName. It allocates nothing, since the daemon lists its files by the clock.
+func ParseFileName(name []byte, extension string) (at Cursor, ok bool) {
+	const digits = 20
+	const stem = 2*digits + 1
+	if len(name) < stem || name[digits] != '-' || string(name[stem:]) != extension {
+		return at, false
+	}
+	position, ok1 := parseDigits(name[:digits])
+	seq, ok2 := parseDigits(name[digits+1 : stem])
+	return Cursor{Position: position, Seq: seq}, ok1 && ok2
+}
+
+func parseDigits(digits []byte) (n uint64, ok bool) {
+	for _, c := range digits {
+		digit := uint64(c - '0')
+		if digit > 9 || n > (math.MaxUint64-digit)/10 {
+			return 0, false
+		}
+		n = 10*n + digit
+	}
+	return n, true
 }
