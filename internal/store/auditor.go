@@ -15,6 +15,7 @@ type auditor struct {
 	*recorder
 	added, released uint64 // audit records
 	polled          uint64 // what audited.Position becomes once the added records are synced
+	named           bool   // syncNames has succeeded
 	inspector       inspector
 }
 
@@ -100,5 +101,17 @@ func (a *auditor) add(r *record.Record) error {
 	}
 	last, _ := a.audit.Last()
 	a.added = max(a.added, last)
+	return err
+}
+
+// syncNames puts the names of the directory and of the audit log on disk. The last daemon may
+// have ended between making a name and syncing it, and this one is about to vouch for the file.
+// Once is enough, since this daemon syncs the names that it makes.
+func (a *auditor) syncNames() error {
+	if a.named {
+		return nil
+	}
+	err := cmp.Or(a.syncParent(), a.disk.SyncDir(string(a.dir)))
+	a.named = err == nil
 	return err
 }

@@ -18,10 +18,6 @@ func (d Dir) HasServed() bool {
 // RestoreID gives the directory its identity back. Otherwise Open would make another. If it has
 // lost its role too it gets this one, unless that has no name.
 func (d Dir) RestoreID(id [16]byte, role record.Role, group int) error {
-	content, err := encodeJSON("id", hex.EncodeToString(id[:]))
-	if err != nil {
-		return err
-	}
 	if err := os.MkdirAll(string(d), 0o700); err != nil {
 		return err
 	}
@@ -30,7 +26,15 @@ func (d Dir) RestoreID(id [16]byte, role record.Role, group int) error {
 			return err
 		}
 	}
-	return disk.New(group).Replace(d.path(identityFile), content)
+	return d.saveID(disk.New(group), id)
+}
+
+func (d Dir) saveID(on *disk.Disk, id [16]byte) error {
+	content, err := encodeJSON("id", hex.EncodeToString(id[:]))
+	if err != nil {
+		return err
+	}
+	return on.Replace(d.path(identityFile), content)
 }
 
 // ManifestFile is what a backup has, and a daemon's state directory has not.

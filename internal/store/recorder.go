@@ -20,7 +20,6 @@ type recorder struct {
 	*Store
 	src     Source
 	rotated atomic.Bool // a segment has ended since the last pruning
-	named   bool        // syncNames has succeeded; only the audit job looks
 
 	alarming  sync.Mutex // held while src.Alarm is called, and for these four:
 	gapEnd    uint64     // the position after the latest gap

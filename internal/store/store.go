@@ -2,7 +2,6 @@ package store
 
 import (
 	"crypto/rand"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -163,14 +162,15 @@ func (s *Store) makeFolders() error {
 
 // saveID comes last: readers take the identity to mean that the rest exists.
 func (s *Store) saveID() error {
-	content, err := encodeJSON("id", hex.EncodeToString(s.id[:]))
-	if err != nil {
+	if err := s.dir.saveID(s.disk, s.id); err != nil {
 		return err
 	}
-	if err := s.disk.Replace(s.dir.path(identityFile), content); err != nil {
-		return err
-	}
-	if err := s.disk.SyncDir(s.dir.path("..")); !errors.Is(err, fs.ErrPermission) { // the parent need not be readable
+	return s.syncParent()
+}
+
+// syncParent puts the directory's own name on disk, unless this user may not read its parent.
+func (s *Store) syncParent() error {
+	if err := s.disk.SyncDir(s.dir.path("..")); !errors.Is(err, fs.ErrPermission) {
 		return err
 	}
 	return nil
