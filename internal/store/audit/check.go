@@ -37,18 +37,18 @@ func Check(path string, visit func(*Line) error) (last Line, err error) {
 	for {
 		at := Place{r.offset, last.Seq, last.Hash}
 		l, err := r.Next()
-		switch next := last.Seq + 1; {
+		switch {
 		case errors.Is(err, io.EOF):
 			return last, nil
 		case errors.Is(err, ErrDamaged):
-			return last, &ChainError{Seq: next, Detail: err.Error()}
+			return last, &ChainError{Seq: last.Seq + 1, Detail: err.Error()}
 		case err != nil:
 			return last, err
-		case !l.Intact():
-			return last, &ChainError{Seq: next, Detail: "its content does not match its hash"}
-		case l.Seq != next && !declaresGapFrom(&l, next):
-			return last, &ChainError{next, true, fmt.Sprintf("record %d stands in its place", l.Seq)}
-		case !at.leadsTo(&l, r.file), l.Prev != last.Hash && last.Kind != record.KindGap:
+		}
+		if err := l.checkIs(last.Seq + 1); err != nil {
+			return last, err
+		}
+		if !at.leadsTo(&l, r.file) || l.Prev != last.Hash && last.Kind != record.KindGap {
 			return last, &ChainError{Seq: max(1, last.Seq), Detail: fmt.Sprintf("record %d was chained to another hash", l.Seq)}
 		}
 		if visit != nil {
@@ -58,6 +58,17 @@ func Check(path string, visit func(*Line) error) (last Line, err error) {
 		}
 		last, last.Bytes = l, nil
 	}
+}
+
+// checkIs returns a *ChainError unless l matches its hash, and is the record numbered seq or a gap that begins there.
+func (l *Line) checkIs(seq uint64) error {
+	switch {
+	case !l.Intact():
+		return &ChainError{Seq: seq, Detail: "its content does not match its hash"}
+	case l.Seq != seq && !declaresGapFrom(l, seq):
+		return &ChainError{seq, true, fmt.Sprintf("record %d stands in its place", l.Seq)}
+	}
+	return nil
 }
 
 func declaresGapFrom(l *Line, seq uint64) bool {

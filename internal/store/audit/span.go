@@ -126,12 +126,10 @@ func newSpanChain(h SpanHeader) *spanChain {
 func (c *spanChain) next() uint64 { return c.Last.Seq + 1 }
 
 func (c *spanChain) add(l *Line) error {
-	switch next := c.next(); {
-	case !l.Intact():
-		return &ChainError{Seq: next, Detail: "its content does not match its hash"}
-	case l.Seq != next && !declaresGapFrom(l, next):
-		return &ChainError{next, true, fmt.Sprintf("record %d stands in its place", l.Seq)}
-	case l.Prev != c.Last.Hash && l.Prev.String() != c.lostHash:
+	if err := l.checkIs(c.next()); err != nil {
+		return err
+	}
+	if l.Prev != c.Last.Hash && l.Prev.String() != c.lostHash {
 		return &ChainError{Seq: max(c.From, c.Last.Seq), Detail: fmt.Sprintf("record %d was chained to another hash", l.Seq)}
 	}
 	c.Last, c.lostHash = *l, ""
