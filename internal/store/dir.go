@@ -12,8 +12,8 @@ import (
 	"github.com/mwrp/mwrp/internal/store/disk"
 )
 
-// Version is the version of the directory's layout, and of the files that this
-// package defines.
+// Version is the version of the directory's layout, and of the JSON files that this
+// package defines. Checkpoints have their own.
 const Version = 1
 
 // A Dir is the path of a state directory. Its methods only read, and work in any

@@ -59,6 +59,12 @@ type Point struct {
 	Value uint64    `json:"value"`
 }
 
+// HasEvidence reports whether an event here caused a trigger: it is not a kill,
+// and was not judged on another host.
+func HasEvidence(trigger *record.Record) bool {
+	return !trigger.Trigger.IsKill() && trigger.Trigger.Unit != ""
+}
+
 // firstReleasePath is where the first release kept a trigger's evidence, as one line of a pack.
 func (d Dir) firstReleasePath(trigger uint64) string {
 	return d.path(evidenceDir, fmt.Sprintf("%d.json", trigger))

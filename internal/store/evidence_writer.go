@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/store/index"
 )
 
@@ -78,10 +77,4 @@ func (w *evidenceWriter) step(ctx context.Context) error {
 		w.done = done // which goes back if the log has been replaced
 	}
 	return err
-}
-
-// HasEvidence reports whether an event here caused a trigger: it is not a kill,
-// and was not judged on another host.
-func HasEvidence(trigger *record.Record) bool {
-	return !trigger.Trigger.IsKill() && trigger.Trigger.Unit != ""
 }

@@ -10,9 +10,12 @@ import (
 
 const roleFile = "role.json"
 
+// RolePath returns the path of the file that Role reads.
+func (d Dir) RolePath() string { return d.path(roleFile) }
+
 // Role returns the host's role among several. It has no name on a host that stands alone.
 func (d Dir) Role() (role record.Role, err error) {
-	err = readJSON(d.path(roleFile), "role", &role)
+	err = readJSON(d.RolePath(), "role", &role)
 	if errors.Is(err, fs.ErrNotExist) {
 		return role, nil
 	}
@@ -27,5 +30,5 @@ func (d Dir) saveRole(on *disk.Disk, role record.Role) error {
 	if err != nil {
 		return err
 	}
-	return on.Replace(d.path(roleFile), content)
+	return on.Replace(d.RolePath(), content)
 }
