@@ -2,7 +2,6 @@ package store_test
 
 import (
 	"context"
-	"syscall"
 	"testing"
 	"time"
 
@@ -62,19 +61,14 @@ func BenchmarkOpen(b *testing.B) {
 
 // BenchmarkStorm records 1,000 triggers and their evidence, and reports the processor time too.
 func BenchmarkStorm(b *testing.B) {
-	cpu := func() time.Duration {
-		var u syscall.Rusage
-		check(syscall.Getrusage(syscall.RUSAGE_SELF, &u))
-		return time.Duration(u.Utime.Nano() + u.Stime.Nano())
-	}
 	var used time.Duration
 	for b.Loop() {
 		d := storetest.New(b, b.TempDir(), defaults())
 		storm(d, 1000)
-		before := cpu()
+		before := store.ProcessorTime()
 		d.Record()
 		d.Await("evidence", func() bool { time.Sleep(20 * time.Millisecond); _, err := d.Dir.SavedEvidence(1000); return err == nil })
-		used += cpu() - before
+		used += store.ProcessorTime() - before
 		d.Close()
 	}
 	b.ReportMetric(used.Seconds()*1000/float64(b.N), "cpu-ms/op")

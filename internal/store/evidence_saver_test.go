@@ -207,8 +207,7 @@ func TestGoldenPack(t *testing.T) {
 }
 
 func TestTheRecorderKeepsTheIndexWithTheJournalOff(t *testing.T) {
-	cfg := defaults()
-	cfg.Enabled = false
+	cfg := noJournal()
 	d := storetest.Start(t, cfg)
 	d.Orders("A1", 11)
 	for range 2 * index.Step {
@@ -223,19 +222,14 @@ func TestTheRecorderKeepsTheIndexWithTheJournalOff(t *testing.T) {
 // BenchmarkFlood indexes 100,000 notify triggers and saves their evidence. The saver rests, so go by its processor time.
 func BenchmarkFlood(b *testing.B) {
 	const n = 100_000
-	processor := func() time.Duration {
-		var u syscall.Rusage
-		check(syscall.Getrusage(syscall.RUSAGE_SELF, &u))
-		return time.Duration(u.Utime.Nano() + u.Stime.Nano())
-	}
 	for _, units := range []int{1, 1000} {
 		b.Run(fmt.Sprint(units, "-units"), func(b *testing.B) {
 			d, used := notifyFlood(b, units, n), time.Duration(0)
 			for b.Loop() {
 				check(os.RemoveAll(withoutEvidence(d).Dir.Index()))
-				before := processor()
+				before := store.ProcessorTime()
 				saveAll(b, store.NewDiskSaver(d.Dir, -1), d.Dir)
-				used += processor() - before
+				used += store.ProcessorTime() - before
 			}
 			size := int64(0)
 			for _, path := range evidenceFiles(d.Dir, "*") {

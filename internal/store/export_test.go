@@ -24,3 +24,9 @@ func (s *Store) HasCheckpointed() bool {
 	defer s.disturbances.mu.Unlock()
 	return s.disturbances.newest[checkpointDir].path != ""
 }
+
+func (w *DiskSaver) SetBatch(triggers int) { w.batch = triggers }
+
+func (w *DiskSaver) SetFault(fault func(op, path string) error) { w.disk.Fault = fault }
+
+var ProcessorTime = processorTime

@@ -77,3 +77,13 @@ func verified(t *testing.T, dir store.Dir) *history.Report {
 	}
 	return report
 }
+
+func noJournal() config.Journal {
+	cfg := defaults()
+	cfg.Enabled = false
+	return cfg
+}
+
+func kill(unit string) rule.Command {
+	return rule.Command{Op: rule.OpKill, Target: unit, Limit: rule.Limit{Action: rule.Block}}
+}

@@ -16,7 +16,6 @@ import (
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/store"
 	"github.com/mwrp/mwrp/internal/store/audit"
 	"github.com/mwrp/mwrp/internal/store/history"
@@ -53,19 +52,9 @@ func gapsIn(t *testing.T, dir store.Dir) string {
 	return strings.Join(gaps, " ")
 }
 
-func kill(unit string) rule.Command {
-	return rule.Command{Op: rule.OpKill, Target: unit, Limit: rule.Limit{Action: rule.Block}}
-}
-
 func isOpen(m *rule.Machine, name string) bool {
 	unit, _ := m.Lookup(name)
 	return unit == 0 || m.Open(unit)
-}
-
-func noJournal() config.Journal {
-	cfg := defaults()
-	cfg.Enabled = false
-	return cfg
 }
 
 // harms are what can happen to line i of a log. Each returns the log, and the bytes that a mend must keep.
@@ -184,14 +173,13 @@ func TestALogThatIsOlderThanThePrunedJournalGetsAGapAndTheRest(t *testing.T) {
 	rewrite(d.Dir, whole[:1])
 	sameState(t, storetest.New(t, string(d.Dir), cfg), d, true)
 	got := linesOf(d.Dir)
-	gap := must(must2(audit.ParseLine(bytes.TrimSpace(got[1]))).Record())
+	second := must(audit.ParseLine(bytes.TrimSpace(got[1])))
+	gap := must(second.Record())
 	if gap.Gap.From != 2 || len(got) < 4 || !slices.EqualFunc(got[2:], whole[gap.Seq:], bytes.Equal) {
 		t.Errorf("the log is\n%s", bytes.Join(got, nil))
 	}
 	must(audit.Check(d.Dir.Audit(), nil))
 }
-
-func must2[T any](v T, err error) *T { return new(must(v, err)) }
 
 // Only the checkpoints and the journal could say what a lost record did, and they are gone too.
 func TestRecoveryPassesAGapWithEveryLaterBlockAndReusesNoID(t *testing.T) {

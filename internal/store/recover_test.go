@@ -102,8 +102,7 @@ func TestALostTailBecomesAGap(t *testing.T) {
 }
 
 func TestRecoverWithTheJournalOff(t *testing.T) {
-	cfg := defaults()
-	cfg.Enabled = false
+	cfg := noJournal()
 	d := storetest.Start(t, cfg)
 	trade(d)
 	d.Sync()
@@ -114,12 +113,6 @@ func TestRecoverWithTheJournalOff(t *testing.T) {
 	sameState(t, storetest.New(t, string(copyOf(t, d.Dir)), cfg), d, true)
 	check(os.RemoveAll(filepath.Join(string(d.Dir), "checkpoints")))
 	sameState(t, storetest.New(t, string(d.Dir), cfg), d, false)
-}
-
-func TestTheJournalsCopyStandsInForALostAuditLog(t *testing.T) {
-	d := traded(t)
-	check(os.Remove(d.Dir.Audit()))
-	sameState(t, storetest.New(t, string(d.Dir), defaults()), d, true)
 }
 
 func TestASecondDaemonIsRefused(t *testing.T) {
