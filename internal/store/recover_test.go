@@ -20,7 +20,7 @@ import (
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
-var update = flag.Bool("update", false, "write the golden checkpoints of a new version")
+var update = flag.Bool("update", false, "write the golden files of a new version")
 
 // traded returns a daemon that has traded and left no checkpoint.
 func traded(t *testing.T) *storetest.Daemon {
