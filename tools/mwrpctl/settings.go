@@ -105,12 +105,9 @@ func (f *changeFlags) add(a *app, cmd *cobra.Command) {
 
 // A difference is what diff and apply print.
 type difference struct {
-	Base string `json:"base"` // identifies the settings and the temporary limits that were in force
-	settings.Impact
+	settings.Difference
 	Applied bool   `json:"applied"`
 	Seq     uint64 `json:"seq,omitempty"`
-	next    *rule.Settings
-	inForce string // the digest of the settings that next replaces
 }
 
 // baseDigits is how much of a digest is shown to people, and the least that --base takes.
@@ -132,8 +129,7 @@ func (f *changeFlags) compare(a *app, cmd *cobra.Command) (*difference, error) {
 	for _, warning := range settings.Warnings(&next.Settings, slices.Collect(maps.Keys(st.Units))) {
 		warn(warning)
 	}
-	digest, running := store.Digest(inForce), st.Temporaries()
-	return &difference{Base: settings.Base(digest, running), Impact: next.Impact(st.Daemon.Now, running), next: &next.Settings, inForce: digest}, nil
+	return &difference{Difference: next.Compare(store.Digest(inForce), st.Daemon.Now, st.Temporaries())}, nil
 }
 
 // advice says why a file is taken for a part, and what to do about it.
@@ -252,7 +248,7 @@ func (a *app) applyCommand() *cobra.Command {
 		if d.Partial != "" && !replaceAll {
 			return fmt.Errorf("nothing is changed, because %s", d.advice())
 		}
-		req := control.Request{Command: rule.Command{Op: rule.OpSettings}, Settings: d.next, Base: d.inForce}
+		req := control.Request{Command: rule.Command{Op: rule.OpSettings}, Settings: d.Next, Base: d.Replaces}
 		o.dryRun = o.dryRun || len(d.Changes) == 0 // nothing to audit, but a daemon must be serving
 		resp, err := o.call(cmd, req)
 		if err != nil {

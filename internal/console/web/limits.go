@@ -27,12 +27,9 @@ type Upload struct {
 }
 
 type difference struct {
-	Base string `json:"base"`
-	settings.Impact
+	settings.Difference
 	Warnings []string `json:"warnings"`
 	Seq      uint64   `json:"seq,omitempty"` // the audit record, once it is applied
-	next     *rule.Settings
-	inForce  string // the digest of the settings that next replaces
 }
 
 func (s *Server) compare(r *request) (*Upload, *difference, error) {
@@ -44,7 +41,7 @@ func (s *Server) compare(r *request) (*Upload, *difference, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	d := &difference{inForce: store.Digest(inForce), Warnings: []string{}}
+	d := &difference{Warnings: []string{}}
 	warn := func(text string) { d.Warnings = append(d.Warnings, text) }
 	draft := settings.NewDraft(inForce, strings.TrimSpace(u.Member))
 	if err := draft.ReadLimits(cmp.Or(u.Name, "the sheet"), bytes.NewReader(u.Content), warn); err != nil {
@@ -54,9 +51,8 @@ func (s *Server) compare(r *request) (*Upload, *difference, error) {
 	if now.Err != nil { // the temporary limits are unknown, which is not the same as none
 		return nil, nil, now.Err
 	}
-	running := now.Temporaries()
-	d.Base, d.Impact, d.next = settings.Base(d.inForce, running), draft.Impact(now.Daemon.Now, running), &draft.Settings
-	d.Warnings = append(d.Warnings, settings.Warnings(d.next, nil)...)
+	d.Difference = draft.Compare(store.Digest(inForce), now.Daemon.Now, now.Temporaries())
+	d.Warnings = append(d.Warnings, settings.Warnings(d.Next, nil)...)
 	return u, d, nil
 }
 
@@ -80,7 +76,7 @@ func (s *Server) applyLimits(r *request) (any, error) {
 		return d, nil
 	}
 	resp, err := s.do(r, control.Request{
-		Command: rule.Command{Op: rule.OpSettings}, Settings: d.next, Base: d.inForce, Reason: u.Reason, RequestedBy: u.RequestedBy,
+		Command: rule.Command{Op: rule.OpSettings}, Settings: d.Next, Base: d.Replaces, Reason: u.Reason, RequestedBy: u.RequestedBy,
 	})
 	if err != nil {
 		return nil, err

@@ -2,7 +2,6 @@ package settings
 
 import (
 	"cmp"
-	"crypto/sha256"
 	"fmt"
 	"slices"
 	"time"
@@ -19,20 +18,6 @@ type Temporary struct {
 	Count   rule.Count
 	Limit   rule.Limit
 	Until   time.Time
-}
-
-// Base names all that a difference was worked out from: the settings with this digest, and the temporary
-// limits that ran. A difference that was shown is no longer true once either has changed.
-func Base(digest string, running []Temporary) string {
-	if len(running) == 0 {
-		return digest
-	}
-	var lines []string
-	for _, t := range running {
-		lines = append(lines, fmt.Sprintln(t.Program, t.Count, Describe(t.Limit), t.Until.UnixNano()))
-	}
-	slices.Sort(lines)
-	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%s %q", digest, lines)))
 }
 
 // A Fate is what becomes of a Temporary under new settings.
