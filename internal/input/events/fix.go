@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/input"
 	"github.com/mwrp/mwrp/internal/input/config"
 	"github.com/mwrp/mwrp/internal/input/fix"
@@ -25,12 +25,8 @@ type fixReader struct {
 }
 
 // openFIX reads the whole of a FIX log.
-func openFIX(name string, r io.Reader, opt Options, intern func([]byte) (input.Name, error)) (*fixReader, error) {
-	loc, err := zone.Load(opt.Policy.TimeZone)
-	if err != nil {
-		return nil, fmt.Errorf("%s: the exchange's time zone: %w", name, err)
-	}
-	log, err := fix.Read(r, fix.Options{Zone: loc, OnBehalfOf: opt.FIX.OnBehalfOf, KeepFigures: !opt.NoFigures})
+func openFIX(name string, r io.Reader, opt Options, zone *time.Location, intern func([]byte) (input.Name, error)) (*fixReader, error) {
+	log, err := fix.Read(r, fix.Options{Zone: zone, OnBehalfOf: opt.FIX.OnBehalfOf, KeepFigures: !opt.NoFigures})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

@@ -44,7 +44,7 @@ func TestFIXExample(t *testing.T) {
 	}
 	var warnings, names []string
 	opt := Options{Policy: rule.DefaultPolicy(), Warn: func(s string) { warnings = append(warnings, s) }}
-	r, err := openFIX("session.fix", strings.NewReader(string(text)+"8=FIX.4.4|9=70|35=D|49=B"), opt, func(name []byte) (input.Name, error) {
+	r, err := openFIX("session.fix", strings.NewReader(string(text)+"8=FIX.4.4|9=70|35=D|49=B"), opt, time.UTC, func(name []byte) (input.Name, error) {
 		names = append(names, string(name))
 		return 7, nil
 	})

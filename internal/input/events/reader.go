@@ -69,7 +69,7 @@ func newReader(src *sheet.Source, opt Options) (*Reader, error) {
 	// A table is tried first, because one of its cells may quote a FIX message. Text with
 	// no header is searched for a message, which may lie far in.
 	if len(src.Head()) > 0 && !src.HasHeader(layout) {
-		r.rows, err = openFIX(src.Name(), src, opt, r.names.internBytes)
+		r.rows, err = openFIX(src.Name(), src, opt, loc, r.names.internBytes)
 		if errors.Is(err, fix.ErrNoMessage) || errors.Is(err, fix.ErrLongPreamble) {
 			return nil, neither(src, err)
 		}

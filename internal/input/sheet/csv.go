@@ -29,8 +29,6 @@ type csvRows struct {
 	unquoted []byte
 }
 
-func (c *csvRows) close() error { return nil }
-
 func (c *csvRows) next() ([][]byte, int, error) {
 	start := c.line + 1
 	for {

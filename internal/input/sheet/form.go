@@ -102,7 +102,6 @@ func topOf(r rows) (top [][]string) {
 		}
 		top = append(top, texts(cells, true))
 	}
-	_ = r.close()
 	return top
 }
 
@@ -144,7 +143,7 @@ func (p Page) Read(warn func(string), read func(*Lines) error) error {
 	if err := p.open(l); err != nil {
 		return err
 	}
-	return errors.Join(read(l), l.rows.close())
+	return read(l)
 }
 
 // Next moves to the next line. It returns io.EOF after the last.

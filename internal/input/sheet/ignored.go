@@ -101,13 +101,6 @@ func (t *Table) checkRepeat() error {
 // named reports whether key is the column's name or an alias, which all mean the same.
 func (c Column) named(key string) bool { return key == c.Name || slices.Contains(c.Aliases, key) }
 
-// WarnAt gives a warning that names the file and a line.
-func (t *Table) WarnAt(line int, text string) {
-	if t.warn != nil {
-		t.warn(fmt.Sprintf("%s: line %d: %s", t.src.name, line, text))
-	}
-}
-
 // A Note is a title above the header, or a comment among the rows.
 type Note struct {
 	Line  int

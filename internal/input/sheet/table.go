@@ -10,7 +10,6 @@ import (
 // rows is a file format: it yields each row's cells and the line it starts on.
 type rows interface {
 	next() (cells [][]byte, line int, err error)
-	close() error
 }
 
 // A Table streams the rows below a header. Columns are numbered as in its Layout.
@@ -178,21 +177,22 @@ func (t *Table) Errorf(format string, args ...any) error {
 
 // Warnf gives a warning that names the file and the current line.
 func (t *Table) Warnf(format string, args ...any) {
+	t.WarnAt(t.line, fmt.Sprintf(format, args...))
+}
+
+// WarnAt gives a warning that names the file and a line.
+func (t *Table) WarnAt(line int, text string) {
 	if t.warn != nil {
-		t.warn(t.Errorf(format, args...).Error())
+		t.warn(fmt.Sprintf("%s: line %d: %s", t.src.name, line, text))
 	}
 }
 
 // Close frees what the table holds. It does not close the Source.
 func (t *Table) Close() error {
-	var err error
-	if t.rows != nil {
-		err = t.rows.close()
+	if t.book == nil {
+		return nil
 	}
-	if t.book != nil {
-		err = errors.Join(err, t.book.file.Close())
-	}
-	return err
+	return t.book.file.Close()
 }
 
 // again returns a second reading of as much of the table as can be read twice.

@@ -49,9 +49,6 @@ func (x *xlsxRows) bind(index []int) {
 	}
 }
 
-// close leaves the sheet's part to be closed with the workbook's file.
-func (x *xlsxRows) close() error { return nil }
-
 func (x *xlsxRows) next() (cells [][]byte, line int, err error) {
 	x.line, x.row = x.line+1, x.row[:0]
 	if !x.ended && x.stored.line < x.line {
