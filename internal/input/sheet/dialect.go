@@ -39,6 +39,17 @@ func findCSVRow(head []byte, search *headerSearch, wanted func(cells [][]byte, l
 	return nil, 0
 }
 
+// titles returns the lines above the row that findCSVRow found. A title may have a stray quote, so each is split by itself.
+func (c *csvRows) titles(above []byte) (titles [][]string) {
+	for line := range bytes.SplitSeq(above, []byte{c.eol}) {
+		if _, _, err := c.split(line); err != nil {
+			c.cells = [][]byte{line}
+		}
+		titles = append(titles, texts(c.cells, false))
+	}
+	return titles[:c.line]
+}
+
 // HasHeader reports whether the source is text that holds the layout's header.
 func (s *Source) HasHeader(layout *Layout) bool {
 	c, _ := findCSVHeader(s.head, layout, new(headerSearch))

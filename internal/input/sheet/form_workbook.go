@@ -49,3 +49,20 @@ func (l *Lines) openSheet(part sheetPart, layout *Layout) error {
 	slices.SortFunc(l.spans, func(a, b span) int { return a.firstLine - b.firstLine })
 	return nil
 }
+
+// onSheet returns a source that only gives messages their name.
+func (s *Source) onSheet(sheet string) *Source {
+	return &Source{name: fmt.Sprintf("%s: sheet %q", s.name, sheet)}
+}
+
+// topOf returns as much of the first lines as can be read. A fault shows when the page is read in earnest.
+func topOf(r rows) (top [][]string) {
+	for range maxTitleRows {
+		cells, _, err := r.next()
+		if err != nil {
+			break
+		}
+		top = append(top, texts(cells, true))
+	}
+	return top
+}

@@ -46,6 +46,9 @@ type Layout struct {
 	Accounted bool
 }
 
+// named reports whether key is the column's name or an alias, which all mean the same.
+func (c Column) named(key string) bool { return key == c.Name || slices.Contains(c.Aliases, key) }
+
 // find returns the positions of the headings that name the column. Its own
 // name hides its aliases.
 func (c Column) find(keys []string) []int {
@@ -79,6 +82,20 @@ func headingKeys(cells [][]byte) []string {
 // HeadingKey is Key without the marks that forms put around a heading.
 func HeadingKey(heading string) string { return strings.Trim(Key(heading), "#*:") }
 
+// IsHeader reports whether a line has every heading that the layout requires.
+func (layout *Layout) IsHeader(cells []string) bool {
+	keys := make([]string, len(cells))
+	for i, cell := range cells {
+		keys[i] = HeadingKey(cell)
+	}
+	for _, c := range layout.Columns {
+		if c.Need == Required && c.find(keys) == nil {
+			return false
+		}
+	}
+	return true
+}
+
 // A headerSearch remembers the row that came nearest to being the header.
 type headerSearch struct {
 	found, line int
@@ -87,7 +104,7 @@ type headerSearch struct {
 	longLine    int // a line too long to search past
 }
 
-// try reports whether cells hold every required heading.
+// try is IsHeader for a search, which must say what was missing if no line is the header.
 func (h *headerSearch) try(layout *Layout, cells [][]byte, line int) bool {
 	keys, found := headingKeys(cells), 0
 	var missing []string

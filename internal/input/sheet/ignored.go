@@ -98,9 +98,6 @@ func (t *Table) checkRepeat() error {
 	return nil
 }
 
-// named reports whether key is the column's name or an alias, which all mean the same.
-func (c Column) named(key string) bool { return key == c.Name || slices.Contains(c.Aliases, key) }
-
 // A Note is a title above the header, or a comment among the rows.
 type Note struct {
 	Line  int

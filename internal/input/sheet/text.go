@@ -134,3 +134,12 @@ func unescape(s string, workbook bool) string {
 	}
 	return s
 }
+
+// texts returns a line's cells as Table.Text would.
+func texts(cells [][]byte, workbook bool) []string {
+	line := make([]string, len(cells))
+	for i, cell := range cells {
+		line[i] = unescape(Text(cell), workbook)
+	}
+	return line
+}

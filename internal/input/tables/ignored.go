@@ -164,13 +164,3 @@ func (r *review) borneOut(t *sheet.Table, cell sheet.Extra) *suspicion {
 	}
 	return nil
 }
-
-// hasWord reports whether a list of words with spaces between them has any of these.
-func hasWord(list string, words ...string) bool {
-	for word := range strings.FieldsSeq(list) {
-		if slices.Contains(words, word) {
-			return true
-		}
-	}
-	return false
-}

@@ -3,8 +3,6 @@ package tables
 import (
 	"regexp"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input/sheet"
@@ -15,8 +13,6 @@ import (
 func oneOf(values string) func(*sheet.Table, sheet.Extra) bool {
 	return func(_ *sheet.Table, cell sheet.Extra) bool { return hasWord(values, sheet.Key(cell.Value)) }
 }
-
-func hasDigit(s string) bool { return strings.ContainsFunc(s, unicode.IsDigit) }
 
 // own returns a column of the row that is judged. A grid has no such columns.
 func own(t *sheet.Table, column int) string {

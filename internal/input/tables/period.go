@@ -15,7 +15,8 @@ import (
 
 const milliseconds = "ms"
 
-// timeUnits turns a unit in a heading into the one that a cell would have.
+// timeUnits turns a unit in a heading into the one that a cell would have. It is not the list of a cell's
+// units, because in a heading m may mean millions, and std a standard.
 var timeUnits = map[string]string{
 	"ms": milliseconds, "msec": milliseconds, "msecs": milliseconds, "millis": milliseconds, "millisec": milliseconds, "millisecs": milliseconds,
 	"millisecond": milliseconds, "milliseconds": milliseconds,
@@ -67,7 +68,7 @@ func isPeriodHeading(key string) bool {
 
 // isBare reports whether a period is a number with no unit of its own.
 func isBare(period string) bool {
-	return strings.ContainsFunc(period, unicode.IsDigit) && !strings.Contains(period, ":") &&
+	return hasDigit(period) && !strings.Contains(period, ":") &&
 		!strings.ContainsFunc(period, func(r rune) bool { return unicode.IsLetter(r) && r != 'e' && r != 'E' })
 }
 

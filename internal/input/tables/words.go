@@ -2,7 +2,9 @@ package tables
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input/sheet"
@@ -83,3 +85,15 @@ func ParseBook(s string) (rule.Book, error) { return lookUp(books, rule.ParseBoo
 
 // ParseAction reads an action's name, ours or the circular's.
 func ParseAction(s string) (rule.Action, error) { return lookUp(actions, rule.ParseAction, s) }
+
+// hasWord reports whether a list of words with spaces between them has any of these.
+func hasWord(list string, words ...string) bool {
+	for word := range strings.FieldsSeq(list) {
+		if slices.Contains(words, word) {
+			return true
+		}
+	}
+	return false
+}
+
+func hasDigit(s string) bool { return strings.ContainsFunc(s, unicode.IsDigit) }
