@@ -114,5 +114,5 @@ export function confirm({ title, verb, danger, fields, preview }) {
   dialog.replaceChildren(form);
   dialog.showModal();
   look();
-  return { form, reason };
+  return { reason };
 }
