@@ -119,17 +119,8 @@ func TestChoiceOfSheet(t *testing.T) {
 	}
 }
 
-func zipped(name, content string) io.Reader {
-	var b bytes.Buffer
-	w := zip.NewWriter(&b)
-	part, _ := w.Create(name)
-	_, _ = io.WriteString(part, content)
-	_ = w.Close()
-	return &b
-}
-
 func TestArchivesThatAreRefused(t *testing.T) {
-	_, err := readAll(zipped("orchard.csv", plain), nil)
+	_, err := readAll(parts{"orchard.csv": plain}.zipped(), nil)
 	wantError(t, err, "this zip archive is not an .xlsx workbook")
 }
 

@@ -144,12 +144,7 @@ func TestAMemberSeesOnlyItsOwn(t *testing.T) {
 	var staffSaw string
 	for _, path := range []string{"status", "units", "programs", "program?name=POOL", "audit", "audit?program=POOL", "triggers/2", "triggers/3"} {
 		staffSaw += d.ask("vic", path, nil, 200)
-		seen := d.ask("alder", path, nil, 200)
-		for _, word := range private {
-			if strings.Contains(seen, word) {
-				t.Errorf("%s shows %s: %s", path, word, seen)
-			}
-		}
+		d.lacks(d.ask("alder", path, nil, 200), private...)
 	}
 	d.holds(staffSaw, private...)
 	for _, path := range []string{"program?name=BIRCH", "program?name=CEDAR", "audit?program=CEDAR", "triggers/1", "triggers/4"} {
@@ -165,7 +160,7 @@ func TestAMemberSeesOnlyItsOwn(t *testing.T) {
 	d.daemon.Kill() // or it would put the log back
 	d.equal(os.Remove(d.path("state/audit.jsonl")), nil)
 	d.holds(d.ask("vic", "audit", nil, 503), d.dir)
-	d.equal(strings.Contains(d.ask("alder", "audit", nil, 503), d.dir), false)
+	d.lacks(d.ask("alder", "audit", nil, 503), d.dir)
 }
 
 func TestTenThousandUnits(t *testing.T) {

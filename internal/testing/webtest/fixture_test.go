@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -58,6 +59,15 @@ func newFixture(t *testing.T) *fixture {
 		d.tokens[a.Name] = must(accounts.Add(d.path("accounts.json"), a))
 	}
 	return d.serve(web.Options{})
+}
+
+func (d *fixture) addMember(name, member string) {
+	d.tokens[name] = must(accounts.Add(d.path("accounts.json"), accounts.Account{Name: name, Role: accounts.Member, Member: member}))
+}
+
+// addKiller is addMember for an account that may kill its own units.
+func (d *fixture) addKiller(name, member string) {
+	d.tokens[name] = must(accounts.Add(d.path("accounts.json"), accounts.Account{Name: name, Role: accounts.Member, Member: member, MayKill: true}))
 }
 
 // serve replaces the console by one with these options.
@@ -114,7 +124,7 @@ func (d *fixture) orders(unit string, n int) {
 // attach seats an engine that does nothing unless the test makes it, and so is stalled.
 func (d *fixture) attach(name string) *engine.Gate {
 	gate := must(engine.Open(d.path("run"), engine.Options{Name: name, MaxWait: time.Minute, Yield: true}))
-	d.Cleanup(func() { _ = gate.Close() })
+	d.Cleanup(func() { d.equal(gate.Close(), nil) })
 	d.server.Expire()
 	return gate
 }
@@ -175,8 +185,17 @@ func (d *fixture) equal(got, want any) {
 func (d *fixture) holds(text string, parts ...string) {
 	d.Helper()
 	for _, part := range parts {
-		if !bytes.Contains([]byte(text), []byte(part)) {
+		if !strings.Contains(text, part) {
 			d.Fatalf("%q is not in %s", part, text)
+		}
+	}
+}
+
+func (d *fixture) lacks(text string, parts ...string) {
+	d.Helper()
+	for _, part := range parts {
+		if strings.Contains(text, part) {
+			d.Fatalf("%q is in %s", part, text)
 		}
 	}
 }

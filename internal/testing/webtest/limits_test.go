@@ -8,13 +8,6 @@ import (
 	"github.com/mwrp/mwrp/engine"
 )
 
-// gate attaches an engine.
-func (d *fixture) gate() *engine.Gate {
-	g := must(engine.Open(d.path("run"), engine.Options{Name: "test", MaxWait: time.Minute, Yield: true}))
-	d.Cleanup(func() { d.equal(g.Close(), nil) })
-	return g
-}
-
 // awaitText returns the first answer that has this text, or that lacks it.
 func (d *fixture) awaitText(who, path, text string, has bool) string {
 	d.Helper()
@@ -28,22 +21,13 @@ func (d *fixture) awaitText(who, path, text string, has bool) string {
 	}
 }
 
-func (d *fixture) lacks(text string, parts ...string) {
-	d.Helper()
-	for _, part := range parts {
-		if strings.Contains(text, part) {
-			d.Fatalf("%q is in %s", part, text)
-		}
-	}
-}
-
 func setLimit(target, count, limit, seconds, from string) object {
 	return object{"op": "set-limit", "target": target, "count": count, "limit": limit, "seconds": seconds, "from": from, "reason": "secret"}
 }
 
 func TestCapsPlansAndUnlistedUnits(t *testing.T) {
 	d := newFixture(t).start("unlisted_units = \"refuse\"\nmodify_while_blocked = \"reduce\"\n"+smallHouse, "")
-	g := d.gate()
+	g := d.attach("test")
 	for _, scene := range []func(*fixture, *engine.Gate){capsAndValue, plans, unlistedUnits} {
 		scene(d, g)
 	}

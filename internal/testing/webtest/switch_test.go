@@ -6,7 +6,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/mwrp/mwrp/internal/console/accounts"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/control"
 )
@@ -93,7 +92,7 @@ func killAFirm(b *browser) {
 }
 
 func everyKillIsNamed(b *browser) {
-	b.tokens["birch"] = must(accounts.Add(b.path("accounts.json"), accounts.Account{Name: "birch", Role: accounts.Member, Member: "Birch", MayKill: true}))
+	b.addKiller("birch", "Birch")
 	b.ask("bob", "commands", killOf("BIRCH", "block", "long since lifted"), 200)
 	b.enableAfter("BIRCH", int(answer[programPage](b.fixture, "bob", "program?name=BIRCH", nil).Program.Trigger))
 	b.attach("east-7")
@@ -180,7 +179,7 @@ func TestProposeOrConfirm(t *testing.T) {
 func TestAMemberKillsOnlyItsOwn(t *testing.T) {
 	t.Parallel()
 	d := newFixture(t).start(smallHouse, "")
-	d.tokens["risk"] = must(accounts.Add(d.path("accounts.json"), accounts.Account{Name: "risk", Role: accounts.Member, Member: "alder", MayKill: true}))
+	d.addKiller("risk", "alder")
 	d.ask("ada", "commands", killOf("CEDAR", "remove-quotes", "secret"), 200)
 	for _, path := range []string{"commands/preview", "commands"} {
 		d.ask("alder", path, killOf("ALDER", "", "not granted"), 403)

@@ -8,7 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mwrp/mwrp/internal/console/accounts"
 	"github.com/mwrp/mwrp/internal/console/web"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/daemon/control"
@@ -17,13 +16,9 @@ import (
 
 // These tests look for a screen that is calm, or wrong, when it should not be.
 
-func (d *fixture) addMember(name, member string) {
-	d.tokens[name] = must(accounts.Add(d.path("accounts.json"), accounts.Account{Name: name, Role: accounts.Member, Member: member}))
-}
-
 func (d *fixture) killWith(target, action string) {
 	d.Helper()
-	d.ask("bob", "commands", object{"op": "kill", "target": target, "action": action, "reason": "test"}, 200)
+	d.ask("bob", "commands", killOf(target, action, "test"), 200)
 }
 
 func (d *fixture) enableAfter(target string, trigger int) {
@@ -57,7 +52,7 @@ func TestACancelIsPendingUntilTheEngineHasDoneIt(t *testing.T) {
 	staff.titled("ALARM cancel-pending · 1 blocked")
 	staff.until("!document.querySelector('#health .good')")
 	for _, path := range []string{"status", "units", "program?name=ALDER", "audit"} {
-		d.equal(strings.Contains(d.ask("alder", path, nil, 200), "east-7"), false)
+		d.lacks(d.ask("alder", path, nil, 200), "east-7")
 	}
 
 	request, _ := stalled.NextDelete()
@@ -159,12 +154,7 @@ func TestAClearingFirmSeesItsGroup(t *testing.T) {
 	b.sees("#units", "2 units of other members")
 	b.sees("#why", "orders-simple of POOL went above its limit of 7,000")
 	for _, path := range []string{"status", "units", "programs?sort=member", "program?name=POOL", "audit", "triggers/1"} {
-		seen := strings.ToLower(d.ask("oak", path, nil, 200))
-		for _, word := range []string{"cedar", "alder", "birch", ":7001", "7,001"} {
-			if strings.Contains(seen, word) {
-				t.Errorf("%s shows %s: %s", path, word, seen)
-			}
-		}
+		d.lacks(strings.ToLower(d.ask("oak", path, nil, 200)), "cedar", "alder", "birch", ":7001", "7,001")
 	}
 	d.ask("oak", "program?name=CEDAR", nil, 404)
 	d.equal(d.names("oak", "programs?q=cedar"), []string{})
@@ -223,7 +213,7 @@ func TestHoldsAndPartialStatesAreShown(t *testing.T) {
 func TestEachAccountIsOfferedOnlyWhatItMayDo(t *testing.T) {
 	t.Parallel()
 	d := newFixture(t).start(smallHouse, "")
-	d.tokens["desk"] = must(accounts.Add(d.path("accounts.json"), accounts.Account{Name: "desk", Role: accounts.Member, Member: "Alder", MayKill: true}))
+	d.addKiller("desk", "Alder")
 	d.killWith("POOL", "block")
 	for who, want := range map[string]string{
 		"ada":   "Enable… Set limit… Kill… Enable… Kill… Enable… Kill… Kill member Alder… Kill member Cedar…",
