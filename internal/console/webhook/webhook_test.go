@@ -22,6 +22,21 @@ func (r *rig) setLimit(target string, limit uint64) {
 	r.Do(rule.Command{Op: rule.OpSetLimit, Target: target, Limit: rule.Limit{Limit: limit, Period: rule.Second, Action: rule.Block}})
 }
 
+// matchGolden compares messages with a golden file. Even with -update it leaves one that exists alone.
+func matchGolden(t *testing.T, golden string, messages []message) {
+	t.Helper()
+	var got string
+	for _, m := range messages {
+		got += m.id + " " + m.body + "\n"
+	}
+	if _, err := os.Stat(golden); *update && err != nil {
+		check(os.WriteFile(golden, []byte(got), 0o644))
+	}
+	if want := string(must(os.ReadFile(golden))); got != want {
+		t.Errorf("got\n%swant\n%s", got, want)
+	}
+}
+
 func TestThePayloads(t *testing.T) {
 	r := newRig(t, "Acme").start()
 	r.Orders("A1", 11)
@@ -29,17 +44,7 @@ func TestThePayloads(t *testing.T) {
 	r.Do(rule.Command{Op: rule.OpEnable, Target: "DESK"})
 	r.setLimit("DESK", 20)
 	r.Do(rule.Command{Op: rule.OpSettings, Settings: storetest.Settings()})
-	var got string
-	for _, m := range r.expect("Acme", "warning|", "trigger|", "enable|", "limits|set-limit", "limits|settings") {
-		got += m.id + " " + m.body + "\n"
-	}
-	const golden = "testdata/messages-v1.txt"
-	if *update {
-		check(os.WriteFile(golden, []byte(got), 0o644))
-	}
-	if want := string(must(os.ReadFile(golden))); got != want {
-		t.Errorf("got\n%swant\n%s", got, want)
-	}
+	matchGolden(t, "testdata/messages-v1.txt", r.expect("Acme", "warning|", "trigger|", "enable|", "limits|set-limit", "limits|settings"))
 }
 
 func TestAReceiverThatRefusesHangsAndRecovers(t *testing.T) {
@@ -135,7 +140,7 @@ func TestAKillThatOnlyPlacesAHoldIsAMessage(t *testing.T) {
 	kill("A1")
 	r.Do(rule.Command{Op: rule.OpEnable, Target: "DESK"})
 	const held = "hold|kill DESK block, holding the already stopped "
-	r.expect("Acme", "warning|", "trigger|", held+"A1, owner", "hold|kill A1 block", "enable|")
+	matchGolden(t, "testdata/messages-v1-holds.txt", r.expect("Acme", "warning|", "trigger|", held+"A1, owner", "hold|kill A1 block", "enable|"))
 	r.expect("Bolt", "trigger|trigger 1: block B1", "warning|", "trigger|", held+"A2, owner", "enable|")
 	r.expect("Oak", "warning|", "trigger|", "hold|kill DESK block, owner Oak", "enable|")
 }
@@ -149,6 +154,7 @@ func TestAHoleIsAMessage(t *testing.T) {
 	if strings.Contains(got[0].body, "backup") {
 		t.Errorf("a member was told the cause: %s", got[0].body)
 	}
+	matchGolden(t, "testdata/messages-v1-gap.txt", got[:1])
 }
 
 func TestARestoredLogIsAnnouncedAndItsNewRecordsAreSent(t *testing.T) {
