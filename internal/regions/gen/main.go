@@ -7,7 +7,8 @@ import (
 	"log"
 	"os"
 	"path/filepath"
-	"regexp"
+
+	"github.com/mwrp/mwrp/internal/testing/generated"
 )
 
 func main() {
@@ -21,8 +22,6 @@ func main() {
 		log.Fatal(err)
 	}
 }
-
-var block = regexp.MustCompile(`(?s)(BEGIN GENERATED (\w+)[^\n]*\n).*?([^\n]*END GENERATED)`)
 
 // generate returns what each file should hold, by its path.
 func generate(root string) (map[string]string, error) {
@@ -41,14 +40,14 @@ func generate(root string) (map[string]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		files[path] = block.ReplaceAllStringFunc(string(old), func(match string) string {
-			parts := block.FindStringSubmatch(match)
-			defer delete(blocks, parts[2])
-			return parts[1] + blocks[parts[2]] + parts[3]
-		})
-		for missing := range blocks {
-			return nil, fmt.Errorf("%s has no block BEGIN GENERATED %s", name, missing)
+		text := string(old)
+		for block, contents := range blocks {
+			text, err = generated.Replace(text, block, contents)
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", name, err)
+			}
 		}
+		files[path] = text
 	}
 	return files, nil
 }
