@@ -24,7 +24,9 @@ type flags struct {
 	scratch       bool
 }
 
-func main() {
+func main() { cli.Main(rootCommand()) }
+
+func rootCommand() *cobra.Command {
 	var f flags
 	cmd := &cobra.Command{
 		Use:   "mwrpd --run-dir DIR --state-dir DIR",
@@ -40,16 +42,16 @@ Market Operations enables it. It runs until SIGTERM or SIGINT.`,
 	set := cmd.Flags()
 	set.StringVar(&f.RunDir, "run-dir", "", "`directory` on tmpfs for the shared regions and the control socket")
 	set.StringVar(&f.StateDir, "state-dir", "", "`directory` on disk for what outlives a reboot")
-	set.StringVar(&f.config, "config", "", "the exchange's settings, a TOML `file`")
-	set.StringVar(&f.Units, "units", "", "the units table, a `file`")
-	set.StringVar(&f.Limits, "limits", "", "the limits table, a `file`")
+	set.StringVar(&f.config, "config", "", "the exchange.toml `file`")
+	set.StringVar(&f.Units, "units", "", "the units table's `file`")
+	set.StringVar(&f.Limits, "limits", "", "the limits table's `file`")
 	set.IntVar(&f.CPU, "cpu", -1, "busy-poll on this `core`; without one, sleep when idle")
 	set.Lookup("cpu").DefValue = "0" // so that --help shows no default
-	set.StringVar(&f.clock, "clock", "host", "what the present is: `host`, or events for recorded flow")
+	set.StringVar(&f.clock, "clock", "host", "the `source` of the time: host, or events for recorded flow")
 	set.BoolVar(&f.scratch, "scratch", false, "serve one private replay: no journal, no groups, no rules on who enables")
 	_ = set.MarkHidden("scratch")
 	cmd.AddCommand(evidenceCommand())
-	cli.Main(cmd)
+	return cmd
 }
 
 // evidenceCommand is what the daemon's child runs.

@@ -48,8 +48,8 @@ with what it changed. It is for the exchange's staff: see watch for a member's c
 	f.addFlags(cmd)
 	f.addNameFlags(cmd)
 	cmd.Flags().StringSliceVar(&words, "kind", nil, "only these `kinds`: "+strings.Join(known, ", "))
-	cmd.Flags().Uint64Var(&from, "from", 1, "start at the record with this `number`")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON for each record")
+	cmd.Flags().Uint64Var(&from, "from", 1, "start at this record `number`")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON, one record per line")
 	_ = cmd.RegisterFlagCompletionFunc("kind", completeWords(known...))
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		var kinds []record.Kind
@@ -112,8 +112,8 @@ kills and changes of its limits too, but no operator, reason or other member's f
 	}
 	state := a.addStateFlag(cmd)
 	f.addNameFlags(cmd)
-	cmd.Flags().Uint64Var(&from, "from", 0, "start at the record with this `number`, and not with the next")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON for each record")
+	cmd.Flags().Uint64Var(&from, "from", 0, "start at this record `number` instead of the next")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON, one record per line")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 		defer stop()

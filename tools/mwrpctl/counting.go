@@ -11,8 +11,6 @@ import (
 
 // This file holds the commands that pause, resume and reset the counting of a program.
 
-const untilHelp = "a duration such as 30m, a `time` of today such as 15:30, or a date and time"
-
 // until reads an --until flag.
 func (a *app) until(text string) (time.Time, error) {
 	return a.parseTime(cli.ParseTime, "--until", text)
@@ -31,8 +29,8 @@ func (a *app) programCommand(name, short, example string) (*cobra.Command, *oper
 
 func (a *app) pauseCommand() *cobra.Command {
 	var until string
-	cmd, o := a.programCommand("pause", "Stop counting a group or a lone unit for a while", `BD1 --until 15m --reason "member reloads its book"`)
-	cmd.Flags().StringVar(&until, "until", "", "count again after "+untilHelp+" (required)")
+	cmd, o := a.programCommand("pause", "Stop counting a group or lone unit for a while", `BD1 --until 15m --reason "member reloads its book"`)
+	cmd.Flags().StringVar(&until, "until", "", "count again at "+timeHelp+" (required)")
 	_ = cmd.MarkFlagRequired("until")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		end, err := a.until(until)
@@ -57,7 +55,7 @@ func (a *app) resumeCommand() *cobra.Command {
 }
 
 func (a *app) resetCommand() *cobra.Command {
-	cmd, o := a.programCommand("reset", "Return a program's counts to zero, and leave its states", `BD1 --reason "test orders were counted"`)
+	cmd, o := a.programCommand("reset", "Return a program's counts to zero, without unblocking it", `BD1 --reason "test orders were counted"`)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return o.run(cmd, rule.Command{Op: rule.OpReset, Target: args[0]}, func(t *outcomePrinter) {
 			t.did("reset", "reset", "the counts of %s", t.target())

@@ -18,7 +18,7 @@ func (a *app) doctorCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "doctor",
-		Short: "Check this host for low-latency use, and say how to mend it",
+		Short: "Check that this host is tuned for low latency",
 		Long: `Check the cores, the memory, the run directory and the clock of this host, and
 print a remedy under each check that fails. It changes nothing. Run it as the
 daemon's user. The exit status is 1 if any check fails.`,

@@ -29,9 +29,9 @@ Another operator confirms it by giving the same enable.`,
 	}
 	o := a.newOperation(cmd)
 	cmd.Flags().BoolVar(&c.KeepCounts, "keep-counts", false, "do not clear the counts")
-	cmd.Flags().BoolVar(&c.KeepHolds, "keep-holds", false, "leave shut the units of a group that were killed by their own names")
+	cmd.Flags().BoolVar(&c.KeepHolds, "keep-holds", false, "do not open a group's units that were killed by name")
 	cmd.Flags().StringVar(&c.Only, "only", "", "open only one `state`: orders or quotes")
-	cmd.Flags().Uint64Var(&c.Trigger, "trigger", 0, "refuse if the program has had a trigger after the one with this `number`")
+	cmd.Flags().Uint64Var(&c.Trigger, "trigger", 0, "refuse if the program has triggered again since this trigger `number`")
 	_ = cmd.RegisterFlagCompletionFunc("only", completeWords(rule.OnlyOrders, rule.OnlyQuotes))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		c.Target, c.Only = args[0], rule.Fold(c.Only)

@@ -25,7 +25,7 @@ func (a *app) exportCommand() *cobra.Command {
 	var f exportFlags
 	cmd := &cobra.Command{
 		Use:   "export",
-		Short: "Write the settings in force as tables that apply reads back",
+		Short: "Write the settings in force as tables for apply",
 		Long: `Write the units and the permanent limits in force, as CSV or, for a name that
 ends in .xlsx, as a workbook. The column source says whether a limit is the
 default, from a table, or an operator's. Planned limits have their time in the
@@ -43,7 +43,7 @@ or notional. Those are listed under each grid, and apply leaves them as they are
 	}
 	cmd.Flags().StringVar(&f.units, "units-out", "", "write the units to this `file`, or - for standard output")
 	cmd.Flags().StringVar(&f.limits, "limits-out", "", "write the limits to this `file`, or - for standard output")
-	cmd.Flags().StringVar(&f.member, "member", "", "write only the rows of the member with this `name`")
+	cmd.Flags().StringVar(&f.member, "member", "", memberHelp)
 	cmd.Flags().StringVar(&f.at, "at", "", "write what was in force at this `time`: 09:30, a date and time, or -2h")
 	cmd.Flags().BoolVar(&f.grid, "grid", false, "write the limits as the circular's grid")
 	f.state = a.addStateFlag(cmd)

@@ -17,13 +17,13 @@ type files struct{ config, units, limits string }
 
 func (f *files) addFlags(cmd *cobra.Command) {
 	f.addUnitFlags(cmd)
-	cmd.Flags().StringVar(&f.limits, "limits", "", "the limits table: a CSV, TSV or xlsx `file`, or - for standard input")
+	cmd.Flags().StringVar(&f.limits, "limits", "", "the limits `file`: CSV, TSV, xlsx, or - for standard input")
 }
 
 // addUnitFlags adds every flag but --limits.
 func (f *files) addUnitFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.config, "config", "", "the exchange.toml `file`")
-	cmd.Flags().StringVar(&f.units, "units", "", "the units table: a CSV, TSV or xlsx `file`, or - for standard input")
+	cmd.Flags().StringVar(&f.units, "units", "", "the units `file`: CSV, TSV, xlsx, or - for standard input")
 }
 
 func (f *files) needOne() error {

@@ -22,7 +22,7 @@ in it. Anything that would make a replay differ from what happened gets a warnin
 	}
 	state := a.addStateFlag(export)
 	span.addFlags(export)
-	export.Flags().StringVar(&sel.Member, "member", "", "only the units of the member with this `name`")
+	export.Flags().StringVar(&sel.Member, "member", "", memberHelp)
 	export.RunE = func(cmd *cobra.Command, _ []string) error {
 		dir, err := state.open(cmd)
 		if err != nil {

@@ -16,7 +16,7 @@ func (a *app) killCommand() *cobra.Command {
 	var action, member string
 	cmd := &cobra.Command{
 		Use:   "kill [TARGET]",
-		Short: "Block a unit, a group or a whole firm now: the Kill Switch",
+		Short: "Block a unit, group or whole firm now: the Kill Switch",
 		Long: `Block a unit or a group until it is enabled, or with --member every unit of a
 firm at once. A kill takes one operator, and acts on a market in shadow mode too.
 
@@ -40,7 +40,7 @@ that it lifts it.`,
 	}
 	o := a.newOperation(cmd)
 	cmd.Flags().StringVar(&action, "action", "block", "the `action`: block, delete-day-and-block, delete-and-block or remove-quotes")
-	cmd.Flags().StringVar(&member, "member", "", "kill every unit of the firm with this `name`, in place of a TARGET")
+	cmd.Flags().StringVar(&member, "member", "", "kill every unit of the firm with this `name`")
 	_ = cmd.RegisterFlagCompletionFunc("action", completeWords("block", "delete-day-and-block", "delete-and-block", "remove-quotes"))
 	_ = cmd.RegisterFlagCompletionFunc("member", a.completeNames(memberNames))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

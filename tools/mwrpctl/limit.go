@@ -18,14 +18,16 @@ func (a *app) setLimitCommand() *cobra.Command {
 	var warn, until, from string
 	cmd := &cobra.Command{
 		Use:   "set-limit TARGET COUNT LIMIT [SECONDS ACTION]",
-		Short: "Replace one limit of a group or a lone unit, now or at a planned time",
+		Short: "Replace one limit of a group or a lone unit, now or later",
 		Long: `Replace the limit, period, action and warning level of one count. The count is
 kept, and nothing triggers until the next event adds to it. SECONDS is a period
 in whole milliseconds, such as 5, 0.25 or 250ms, or day. The whole row is
 replaced: without --warn it has no warning level, and without --until no end.
 
 The caps max-quantity and max-notional need no SECONDS and no ACTION. Nor does
-the LIMIT none, which takes away a limit that has no default.`,
+the LIMIT none, which takes away a limit that has no default.
+
+--from takes the same forms of time as --until.`,
 		Example: `  mwrpctl set-limit BD1 orders-simple 500 1 block --reason "member's form of 25 July"
   mwrpctl set-limit DESK contracts-simple 2000000 day delete-and-block --warn 80 --until 16:00 --reason "expiry"
   mwrpctl set-limit BD1 max-quantity 5000 --from 2016-07-26 --reason "member's form of 25 July"
@@ -38,9 +40,9 @@ the LIMIT none, which takes away a limit that has no default.`,
 			unlessCap("1", "5", "60", "day"), unlessCap("block", "delete-day-and-block", "delete-and-block", "notify", "remove-quotes")),
 	}
 	o := a.newOperation(cmd)
-	cmd.Flags().StringVar(&warn, "warn", "", "warn above this `percentage` of the limit")
-	cmd.Flags().StringVar(&until, "until", "", "go back to the present limit after "+untilHelp)
-	cmd.Flags().StringVar(&from, "from", "", "plan the limit for later: after "+untilHelp+"; a date alone is the start of that day")
+	cmd.Flags().StringVar(&warn, "warn", "", warnHelp)
+	cmd.Flags().StringVar(&until, "until", "", "restore the present limit at "+timeHelp)
+	cmd.Flags().StringVar(&from, "from", "", "plan the limit for this `time`, or for the start of a date")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if cmd.Flags().Changed("until") && cmd.Flags().Changed("from") {
 			return cli.Usagef("--from and --until cannot go together: plan a second limit for the end")

@@ -23,6 +23,14 @@ const (
 	groupOffline = "offline"
 )
 
+// The help of flags that mean the same in several commands. The manual gives each text one row.
+const (
+	memberHelp = "only what concerns the member with this `name`"
+	outHelp    = "write to this `file`, or - for standard output"
+	warnHelp   = "warn above this `percentage` of the limit"
+	timeHelp   = "this `time`: 15:30, a date and time, or 30m from now"
+)
+
 func newRoot() *cobra.Command {
 	a := &app{}
 	root := &cobra.Command{
@@ -33,7 +41,7 @@ func newRoot() *cobra.Command {
   mwrpctl replay --units units.csv --limits limits.csv events.csv`,
 	}
 	root.PersistentFlags().StringVar(&a.runDir, "run-dir", cmp.Or(os.Getenv("MWRP_RUN_DIR"), "/run/mwrp"),
-		"the daemon's run `directory`; $MWRP_RUN_DIR sets the default")
+		"the daemon's run `directory`; or set $MWRP_RUN_DIR")
 	_ = root.MarkPersistentFlagDirname("run-dir")
 
 	section := func(id, title string, commands ...*cobra.Command) {

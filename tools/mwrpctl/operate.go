@@ -22,7 +22,7 @@ type operation struct {
 func (a *app) newOperation(cmd *cobra.Command) *operation {
 	o := &operation{app: a}
 	cmd.Flags().StringVar(&o.reason, "reason", "", "why, as `text` for the audit log (required)")
-	cmd.Flags().StringVar(&o.requestedBy, "requested-by", "", "the `name` of who at the member asked")
+	cmd.Flags().StringVar(&o.requestedBy, "requested-by", "", "the `name` of whoever at the member asked")
 	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false, "say what would happen, and change nothing")
 	cmd.Flags().BoolVar(&o.json, "json", false, "print JSON")
 	cmd.PreRunE = func(*cobra.Command, []string) error {

@@ -44,9 +44,9 @@ standard input. Triggers are a result, not a failure: the exit status is still 0
 	f.addFlags(cmd)
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	cmd.Flags().BoolVar(&f.live, "live", false, "go through a private mwrpd, the engine client and shared memory")
-	cmd.Flags().IntVar(&f.engines, "engines", 1, "with --live, deal the events out to `N` engines in turn")
-	cmd.Flags().StringVar(&f.report, "report", "", "also write an HTML `file` with a chart of each count")
-	cmd.Flags().StringVar(&f.member, "member", "", "limit the report to the programs of the member with this `name`")
+	cmd.Flags().IntVar(&f.engines, "engines", 1, "with --live, share the events among `N` engines")
+	cmd.Flags().StringVar(&f.report, "report", "", "also write an HTML `file` that charts each count")
+	cmd.Flags().StringVar(&f.member, "member", "", "report only on the member with this `name`")
 	return cmd
 }
 

@@ -38,9 +38,9 @@ It is an HTML page, unless a flag or the name of --out asks for xlsx or JSON.`,
 		Args: cli.Args(),
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
-	cmd.Flags().StringVar(&f.date, "date", "", "the `date` in the exchange's zone, as 2016-07-25 (default today)")
-	cmd.Flags().StringVar(&f.member, "member", "", "only what the member with this `name` may see")
-	cmd.Flags().StringVar(&f.out, "out", "-", "write the report to this `file`, or - for standard output")
+	cmd.Flags().StringVar(&f.date, "date", "", "the exchange's `date`, as 2016-07-25 (default today)")
+	cmd.Flags().StringVar(&f.member, "member", "", memberHelp)
+	cmd.Flags().StringVar(&f.out, "out", "-", outHelp)
 	cmd.Flags().StringVar(&f.format, "format", "", "the `format`: html, xlsx or json")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	f.state = a.addStateFlag(cmd)

@@ -22,7 +22,7 @@ func (a *app) restoreCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "restore BACKUP --state-dir DIR",
-		Short: "Bring a backup back, and say which blocks it cannot know of",
+		Short: "Restore a backup, and say which blocks may be missing",
 		Long: `Replace what is in the state directory by a backup, all or nothing. Run it as the
 daemon's user, with the daemon stopped, and do not remove the run directory first.
 
@@ -33,7 +33,7 @@ in the state directory.`,
 		Example: `  sudo -u mwrp mwrpctl restore /backup/mwrp-2016-07-25 --state-dir /var/lib/mwrp`,
 		Args:    cli.Args("BACKUP"),
 	}
-	cmd.Flags().StringVar(&stateDir, "state-dir", "", "the `directory` to restore, as mwrpd is given it (required)")
+	cmd.Flags().StringVar(&stateDir, "state-dir", "", "mwrpd's state `directory`, to restore into (required)")
 	_ = cmd.MarkFlagDirname("state-dir")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -29,7 +29,7 @@ func checkCommand() *cobra.Command {
 	var f files
 	cmd := &cobra.Command{
 		Use:     "check",
-		Short:   "Validate the files as a daemon would at its start, without one",
+		Short:   "Check the files for errors, without a daemon",
 		Example: "  mwrpctl settings check --config exchange.toml --units units.xlsx --limits limits.xlsx",
 		Args:    cli.Args(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -99,7 +99,7 @@ type changeFlags struct {
 
 func (f *changeFlags) add(a *app, cmd *cobra.Command) {
 	f.addFlags(cmd)
-	cmd.Flags().StringVar(&f.member, "member", "", "the tables hold only the rows of the member with this `name`")
+	cmd.Flags().StringVar(&f.member, "member", "", "replace only the rows of the member with this `name`")
 	_ = cmd.RegisterFlagCompletionFunc("member", a.completeNames(memberNames))
 }
 
@@ -232,8 +232,8 @@ func (a *app) applyCommand() *cobra.Command {
 	}
 	o := a.newOperation(cmd)
 	f.add(a, cmd)
-	cmd.Flags().StringVar(&base, "base", "", "refuse unless the settings and the temporary limits are still those for which diff printed this `digest`")
-	cmd.Flags().BoolVar(&replaceAll, "replace-all", false, "apply a file that looks like a part, and reset all that it leaves out")
+	cmd.Flags().StringVar(&base, "base", "", "refuse if the settings or temporary limits have changed since diff printed this `digest`")
+	cmd.Flags().BoolVar(&replaceAll, "replace-all", false, "apply a file that looks incomplete, and reset what it leaves out")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if cmd.Flags().Changed("base") && len(base) < baseDigits {
 			return cli.Usagef("--base %q is too short: expected the %d digits that diff prints", base, baseDigits)

@@ -28,7 +28,7 @@ func (a *app) auditExportCommand() *cobra.Command {
 	var f spanExportFlags
 	cmd := &cobra.Command{
 		Use:   "export",
-		Short: "Write a span of the audit log that verifies by itself",
+		Short: "Write part of the audit log, verifiable by itself",
 		Long: `Write a span of the audit log for an auditor, who can check it with mwrpctl verify
 and no state directory. Choose it by dates, by times or by record numbers. It has
 every record between its ends, of every member, with operators' names and reasons.
@@ -42,9 +42,9 @@ Hand over the digest that is printed by another way than the file.`,
 	f.state = a.addStateFlag(cmd)
 	f.addFlags(cmd)
 	cmd.Flags().StringVar(&f.date, "date", "", "only the records of this `date`, as 2016-07-25")
-	cmd.Flags().Uint64Var(&f.from, "from", 0, "begin with the record that has this `number`")
-	cmd.Flags().Uint64Var(&f.to, "to", 0, "end with the record that has this `number`")
-	cmd.Flags().StringVar(&f.out, "out", "-", "write the span to this `file`, or - for standard output")
+	cmd.Flags().Uint64Var(&f.from, "from", 0, "start at this record `number`")
+	cmd.Flags().Uint64Var(&f.to, "to", 0, "end at this record `number`")
+	cmd.Flags().StringVar(&f.out, "out", "-", outHelp)
 	return cmd
 }
 

@@ -31,7 +31,7 @@ type stateFlag struct {
 
 func (a *app) addStateFlag(cmd *cobra.Command) *stateFlag {
 	f := &stateFlag{app: a}
-	cmd.Flags().StringVar(&f.path, "state-dir", "", "read the records in this `directory`, and not those of the daemon in --run-dir")
+	cmd.Flags().StringVar(&f.path, "state-dir", "", "read the records in this `directory` instead of the daemon's")
 	_ = cmd.MarkFlagDirname("state-dir")
 	return f
 }
@@ -145,8 +145,8 @@ type filterFlags struct {
 }
 
 func (f *filterFlags) addNameFlags(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.target, "target", "", "only records that name this `unit` or group")
-	cmd.Flags().StringVar(&f.member, "member", "", "only the records of the member with this `name`")
+	cmd.Flags().StringVar(&f.target, "target", "", "only records about this `unit` or group")
+	cmd.Flags().StringVar(&f.member, "member", "", memberHelp)
 }
 
 func (f *filterFlags) filter(state *stateFlag, dir store.Dir, kinds ...record.Kind) (audit.Filter, error) {

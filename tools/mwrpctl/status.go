@@ -32,7 +32,7 @@ func (a *app) statusCommand() *cobra.Command {
 	var f statusFlags
 	cmd := &cobra.Command{
 		Use:   "status [TARGET...]",
-		Short: "Show the daemon, its engines, each unit's state and each count against its limit",
+		Short: "Show the daemon, its engines, units' states, counts and limits",
 		Long: `Show the daemon, its engines, each unit's state with its cause, each count
 against its limit, the caps, and the limits that are planned. The exit status is
 0 only while a daemon is serving; when it is dead or stuck, its last known state
@@ -44,11 +44,11 @@ is still printed.`,
 		ValidArgsFunction: a.completeNames(targetNames),
 		RunE:              func(cmd *cobra.Command, args []string) error { return f.run(a, cmd, args) },
 	}
-	cmd.Flags().StringVar(&f.member, "member", "", "show only the units of the member, or clearing firm, with this `name`")
-	cmd.Flags().StringVar(&f.market, "market", "", "show only the units of this `market`")
-	cmd.Flags().StringSliceVar(&f.states, "state", nil, "show only units in these `states`: open, blocked, day-deleted, deleted, refused, or not-open for orders or quotes")
-	cmd.Flags().StringVar(&f.sort, "sort", "name", "the `order` of the tables: name, or nearness to the limit")
-	cmd.Flags().BoolVar(&f.all, "all", false, "show the counts that have the default limit and no activity today, too")
+	cmd.Flags().StringVar(&f.member, "member", "", "only the member or clearing firm with this `name`")
+	cmd.Flags().StringVar(&f.market, "market", "", "only units of this `market`")
+	cmd.Flags().StringSliceVar(&f.states, "state", nil, "only units in these `states`: open, blocked, day-deleted, deleted, refused, or not-open for orders or quotes")
+	cmd.Flags().StringVar(&f.sort, "sort", "name", "the `order`: name, or nearness to the limit")
+	cmd.Flags().BoolVar(&f.all, "all", false, "also show counts with the default limit and no activity today")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	_ = cmd.RegisterFlagCompletionFunc("member", a.completeNames(memberNames))
 	_ = cmd.RegisterFlagCompletionFunc("market", completeWords("ISE", "GEMINI", "MERCURY"))

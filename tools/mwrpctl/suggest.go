@@ -47,12 +47,12 @@ notional and the two caps are measured only if --counts names them.`,
 		RunE: f.run,
 	}
 	f.addUnitFlags(cmd)
-	cmd.Flags().StringSliceVar(&f.periods, "periods", []string{"1", "5", "60", "day"}, "the `periods` to measure, such as 250ms,5,day; the limits are for the first")
+	cmd.Flags().StringSliceVar(&f.periods, "periods", []string{"1", "5", "60", "day"}, "the `periods` to measure; limits are suggested for the first")
 	cmd.Flags().StringSliceVar(&f.counts, "counts", nil, "also measure these `counts`: trades, notional, max-quantity, max-notional, or all")
 	cmd.Flags().StringVar(&f.headroom, "headroom", "2", "each limit is its peak times this `factor`, rounded up")
 	cmd.Flags().StringVar(&f.action, "action", "block", "the `action` of the limits")
-	cmd.Flags().StringVar(&f.warn, "warn", "", "the `percentage` of each limit at which to warn")
-	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the limits to this CSV or xlsx `file`; - prints them in place of the peaks")
+	cmd.Flags().StringVar(&f.warn, "warn", "", warnHelp)
+	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the limits to this CSV or xlsx `file`; - prints them instead of the peaks")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	_ = cmd.RegisterFlagCompletionFunc("action", completeWords("block", "delete-day-and-block", "delete-and-block", "notify"))
 	_ = cmd.RegisterFlagCompletionFunc("counts", completeWords("trades", "notional", "max-quantity", "max-notional", "all"))

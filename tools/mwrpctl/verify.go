@@ -24,7 +24,7 @@ func (a *app) verifyCommand() *cobra.Command {
 	var hashes []string
 	cmd := &cobra.Command{
 		Use:   "verify [SPAN]",
-		Short: "Check the audit log's chain, and confirm its triggers from the journal",
+		Short: "Check the audit log's chain, and its triggers against the journal",
 		Long: `Check the audit log's hash chain, compare each record with the journal's copy, and
 run the journal through the rule again to confirm each trigger and warning. If a
 record is altered, missing or different, name the first and exit with status 1.
@@ -50,7 +50,7 @@ says which it covers, and --hash can be given again for the rest.`,
 	}
 	state := a.addStateFlag(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
-	cmd.Flags().UintSliceVar(&gaps, "accept-gap", nil, "do not fail for the recorded gaps that begin at these `numbers`")
+	cmd.Flags().UintSliceVar(&gaps, "accept-gap", nil, "accept the recorded gaps that begin at these `numbers`")
 	cmd.Flags().StringSliceVar(&hashes, "hash", nil, "fail unless the chain has this `hash`, saved earlier; NUMBER:HASH also names its record (may be repeated)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		v := verification{cmd: cmd, asJSON: asJSON}

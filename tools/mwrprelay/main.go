@@ -30,7 +30,9 @@ type flags struct {
 	port                 int
 }
 
-func main() {
+func main() { cli.Main(rootCommand()) }
+
+func rootCommand() *cobra.Command {
 	var f flags
 	cmd := &cobra.Command{
 		Use:   "mwrprelay --url URL",
@@ -44,27 +46,27 @@ local mwrpd. Run it as the daemon's user. It runs until SIGTERM or SIGINT.`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	set := cmd.Flags()
-	set.StringVar(&f.RunDir, "run-dir", cmp.Or(os.Getenv("MWRP_RUN_DIR"), "/run/mwrp"), "the daemon's run `directory`; $MWRP_RUN_DIR sets the default")
+	set.StringVar(&f.RunDir, "run-dir", cmp.Or(os.Getenv("MWRP_RUN_DIR"), "/run/mwrp"), "the daemon's run `directory`; or set $MWRP_RUN_DIR")
 	set.StringVar(&f.Host, "host", "", "this host's `name`; by default the first part of its hostname")
-	set.StringVar(&f.Pair, "pair", "", "the `name` that a primary and its standbys share; leave it out on a host with no standby")
+	set.StringVar(&f.Pair, "pair", "", "the `name` that a primary and its standbys, if any, must all give")
 	set.BoolVar(&f.Standby, "standby", false, "become the pair's primary only by mwrpctl promote")
 	set.StringSliceVar(&f.span, "span", []string{"@groups"}, "the `programs` that have engines on other hosts: names, @groups, @all or @none")
-	set.StringVar(&f.URL, "url", "", "the NATS servers' `URLs`, with commas between; $NATS_URL sets the default")
+	set.StringVar(&f.URL, "url", "", "all the NATS servers' `URLs`, with commas between; or set $NATS_URL, which hides a password")
 	set.StringVar(&f.creds, "creds", "", "a NATS credentials `file`")
-	set.StringVar(&f.ca, "tls-ca", "", "a `file` of the authorities that vouch for the servers")
-	set.StringVar(&f.cert, "tls-cert", "", "this host's certificate, a `file`")
-	set.StringVar(&f.key, "tls-key", "", "its key, a `file`")
+	set.StringVar(&f.ca, "tls-ca", "", "the servers' certificate authority `file`")
+	set.StringVar(&f.cert, "tls-cert", "", "this host's certificate `file`")
+	set.StringVar(&f.key, "tls-key", "", "this host's private key `file`")
 	set.StringVar(&f.Stream, "stream", "MWRP", "the `name` of the stream, and of the bucket that says who is primary")
-	set.IntVar(&f.Replicas, "replicas", 3, "copies that the broker keeps, if the stream has to be created")
-	set.DurationVar(&f.MaxAge, "max-age", 24*time.Hour, "how long the broker keeps a message, if the stream has to be created")
-	set.StringVar(&f.maxBytes, "max-bytes", "", "set the `size`, such as 200GiB, at which the stream drops its oldest messages; a stream that has none gets 8GiB, or what fits")
-	set.DurationVar(&f.BatchEvery, "batch-every", 0, "the least time between batches of events; it adds to the delay, and spares the broker")
+	set.IntVar(&f.Replicas, "replicas", 3, "the `number` of copies, if the stream must be created")
+	set.DurationVar(&f.MaxAge, "max-age", 24*time.Hour, "how long messages are kept, if the stream must be created")
+	set.StringVar(&f.maxBytes, "max-bytes", "", "set the `size` at which the stream drops old messages; a stream with none gets 8GiB, or what fits")
+	set.DurationVar(&f.BatchEvery, "batch-every", 0, "the least time between batches of events; triggers and commands never wait")
 	set.DurationVar(&f.MaxSkew, "max-skew", 5*time.Millisecond, "raise an alarm when a peer's clock differs by more")
-	set.StringVar(&f.embed, "embed", "", "for a trial: run one NATS server on loopback, with its data in this `directory`")
-	set.IntVar(&f.port, "embed-port", nats.DefaultPort, "that server's `port`")
+	set.StringVar(&f.embed, "embed", "", "for a trial: run a NATS server on loopback, with no password, in this `directory`")
+	set.IntVar(&f.port, "embed-port", nats.DefaultPort, "the `port` for --embed")
 	cmd.MarkFlagsMutuallyExclusive("url", "embed")
 	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
-	cli.Main(cmd)
+	return cmd
 }
 
 func (f *flags) run(cmd *cobra.Command) error {

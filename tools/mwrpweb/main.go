@@ -32,12 +32,12 @@ pushes each member's warnings, triggers, enables and changes of limits to that m
 		RunE: func(cmd *cobra.Command, _ []string) error { return s.run(cmd) },
 	}
 	flags := root.Flags()
-	flags.StringVar(&s.RunDir, "run-dir", cmp.Or(os.Getenv("MWRP_RUN_DIR"), "/run/mwrp"), "the daemon's run `directory`; $MWRP_RUN_DIR sets the default")
+	flags.StringVar(&s.RunDir, "run-dir", cmp.Or(os.Getenv("MWRP_RUN_DIR"), "/run/mwrp"), "the daemon's run `directory`; or set $MWRP_RUN_DIR")
 	flags.StringVar(&s.listen, "listen", "127.0.0.1:7140", "the `address` to listen on")
 	flags.StringVar(&s.cert, "tls-cert", "", "the certificate chain's PEM `file`")
 	flags.StringVar(&s.key, "tls-key", "", "the private key's PEM `file`")
-	flags.StringSliceVar(&s.Hosts, "host", nil, "a `name` that the console goes by, besides those of loopback and its certificate")
-	flags.StringVar(&s.webhooks, "webhooks", "", "the TOML `file` with the address and the secret of each member's webhook")
+	flags.StringSliceVar(&s.Hosts, "host", nil, "a host `name` to accept, besides loopback's and the certificate's")
+	flags.StringVar(&s.webhooks, "webhooks", "", "the TOML `file` of members' webhook addresses and secrets")
 	flags.StringVar(&s.cursors, "webhook-cursors", "", "the `file` that keeps what each member has been sent (default webhook-cursors.json beside the accounts)")
 	root.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 	_ = root.MarkFlagDirname("run-dir")
