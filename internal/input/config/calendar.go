@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/input/sheet"
@@ -11,7 +12,9 @@ import (
 
 // readCalendar reads the tables [calendar.DATE]. Their keys are known only from the file.
 func (d *document) readCalendar(p *rule.Policy) {
-	d.known = append(d.known, "calendar.DATE.count_orders_from")
+	const meaning = "Replaces `count_orders_from` on one date, as under `[calendar.2016-11-25]`. At most 256 dates"
+	// This only makes the key's shape known. No file gives it, since a file's keys are put in lower case.
+	set(d, "calendar.DATE.count_orders_from", new(time.Duration), timeOfDay, meaning)
 	keysOf := map[string][]string{}
 	for key := range d.values {
 		if rest, ok := strings.CutPrefix(key, "calendar."); ok {
@@ -29,7 +32,7 @@ func (d *document) readCalendar(p *rule.Policy) {
 		case day.Date.UnmarshalText([]byte(date)) != nil:
 			d.fail(key, "the calendar's %s is not a date: expected a table such as [calendar.2016-11-25]", sheet.Quote(date))
 		default:
-			if set(d, "calendar."+date+".count_orders_from", &day.CountOrdersFrom, timeOfDay) {
+			if set(d, "calendar."+date+".count_orders_from", &day.CountOrdersFrom, timeOfDay, meaning) {
 				p.Calendar = append(p.Calendar, day)
 			}
 			continue

@@ -4,7 +4,6 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -165,25 +164,6 @@ func TestLargeFile(t *testing.T) {
 	}
 	if _, err := Load(path); err == nil || !strings.Contains(err.Error(), "expected at most 64 KiB") {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestEveryKeyIsInTheManual(t *testing.T) {
-	manual, err := os.ReadFile("../../../docs/system/configuration.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	var d document
-	d.read(new(Default()))
-	count, market := regexp.MustCompile(`^defaults\.[^.]+`), regexp.MustCompile(`^markets\.[^.]+`)
-	for _, key := range d.known {
-		key = market.ReplaceAllString(count.ReplaceAllString(key, "defaults.COUNT"), "markets.MARKET")
-		if strings.HasPrefix(key, "highest.") {
-			key = "highest.COUNT"
-		}
-		if !strings.Contains(string(manual), "| `"+key+"` |") {
-			t.Errorf("the manual has no row for %s", key)
-		}
 	}
 }
 

@@ -84,6 +84,9 @@ type document struct {
 	lines  map[string]int
 	known  []string
 	faults []fault
+
+	// describe, if it is set, is told of each key. The manual's table is made with it.
+	describe func(key string, dst any, meaning string)
 }
 
 type fault struct {

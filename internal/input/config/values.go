@@ -24,8 +24,13 @@ type form[T any] struct {
 }
 
 // set stores the value of key in dst, and reports whether the file has a good one.
-func set[T any](d *document, key string, dst *T, f form[T]) bool {
+// The meaning is the key's row in the manual, in Markdown. It gives the bounds, but
+// not the default, which is taken from dst.
+func set[T any](d *document, key string, dst *T, f form[T], meaning string) bool {
 	d.known = append(d.known, key)
+	if d.describe != nil {
+		d.describe(key, dst, meaning)
+	}
 	raw, ok := d.values[key]
 	if !ok {
 		return false
