@@ -10,18 +10,23 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	"github.com/mwrp/mwrp/internal/console/live"
+	"github.com/mwrp/mwrp/internal/console/webhook"
 	"github.com/mwrp/mwrp/internal/daemon/status"
+	"github.com/mwrp/mwrp/internal/testing/generated"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
-func scrape(r *live.Reading) string {
+func scrape(r *live.Reading, more ...prometheus.Collector) string {
 	w := httptest.NewRecorder()
-	Handler(func() *live.Reading { return r }).ServeHTTP(w, httptest.NewRequest("GET", "/metrics", nil))
+	Handler(func() *live.Reading { return r }, more...).ServeHTTP(w, httptest.NewRequest("GET", "/metrics", nil))
 	return w.Body.String()
 }
 
 // everything has each kind of series, and names that a label cannot hold as they are.
+// A series that it leaves out is missing from the manual too.
 func everything() string {
 	return scrape(&live.Reading{Status: &status.Status{Summary: status.Summary{
 		Daemon: status.Daemon{
@@ -29,7 +34,7 @@ func everything() string {
 			Memory:  status.Memory{Heap: 1, Limit: 1},
 		},
 		Alarms: []status.Alarm{{Name: "garbage"}, {Name: "garbage"}}, Engines: []status.Engine{{Name: "a\"\xff"}}, Relay: &status.Relay{StreamMaxBytes: 1},
-	}}})
+	}}}, &webhook.Sender{})
 }
 
 func TestWithoutRegionsNoCounterIsReset(t *testing.T) {
@@ -46,29 +51,33 @@ func TestAnUnknownLatencyIsNotZero(t *testing.T) {
 	}
 }
 
-func TestRulesAndManualNameWhatIsExported(t *testing.T) {
-	names := regexp.MustCompile(`mwrp_\w+`)
-	read := func(path string) string {
-		b, err := os.ReadFile(filepath.Join(testenv.Root(t), path))
-		if err != nil {
-			t.Fatal(err)
-		}
-		return string(b)
-	}
-	exported, manual := everything(), read("docs/system/monitoring.md")
-	for _, name := range names.FindAllString(read("packaging/prometheus/alerts.yml")+manual, -1) {
-		if strings.HasPrefix(name, "mwrp_webhook_") { // the webhooks have a collector and a test of their own
-			continue
-		}
+func TestAlertsNameWhatIsExported(t *testing.T) {
+	alerts, err := os.ReadFile(filepath.Join(testenv.Root(t), "packaging/prometheus/alerts.yml"))
+	testenv.Must(t, err)
+	exported := everything()
+	for _, name := range regexp.MustCompile(`mwrp_\w+`).FindAllString(string(alerts), -1) {
 		if !strings.Contains(exported, "# TYPE "+name+" ") {
 			t.Errorf("%s is not exported", name)
 		}
 	}
-	for _, name := range names.FindAllString(exported, -1) {
-		if !strings.Contains(manual, "`"+name+"`") && !strings.Contains(manual, "`"+name+"{") {
-			t.Errorf("%s is not in the manual", name)
+}
+
+func TestTheManualIsFresh(t *testing.T) {
+	family := regexp.MustCompile(`(?m)^# HELP (\w+) (.*)\n# TYPE .*\n(.*)`) // with its first series
+	label := regexp.MustCompile(`[{,](\w+)="`)
+	table := generated.Header("metric", "meaning")
+	for _, m := range family.FindAllStringSubmatch(everything(), -1) {
+		name, help, series := m[1], m[2], m[3]
+		var labels []string
+		for _, l := range label.FindAllStringSubmatch(series, -1) {
+			labels = append(labels, l[1])
 		}
+		if labels != nil {
+			name += "{" + strings.Join(labels, ",") + "}"
+		}
+		table += generated.Row(generated.Code(name), help)
 	}
+	generated.Check(t, "docs/system/monitoring.md", "metrics", table)
 }
 
 func TestPromtool(t *testing.T) {

@@ -5,13 +5,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/prometheus/client_golang/prometheus"
-
-	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
 func TestTheFileOfReceivers(t *testing.T) {
@@ -71,21 +68,6 @@ func TestTheFileOfCursors(t *testing.T) {
 		check(os.WriteFile(path, []byte(content), 0o600))
 		if _, err := readProgress(path); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%q: %v", content, err)
-		}
-	}
-}
-
-func TestRulesAndManualNameTheMetrics(t *testing.T) {
-	read := func(path string) string { return string(must(os.ReadFile(filepath.Join(testenv.Root(t), path)))) }
-	exported, manual := metricsOf(&Sender{}), read("docs/system/monitoring.md")
-	for _, name := range regexp.MustCompile(`mwrp_webhook_\w+`).FindAllString(read("packaging/prometheus/alerts.yml")+manual, -1) {
-		if _, found := exported[name]; !found {
-			t.Errorf("%s is not exported", name)
-		}
-	}
-	for name := range exported {
-		if !strings.Contains(manual, "`"+name+"`") {
-			t.Errorf("%s is not in the manual", name)
 		}
 	}
 }

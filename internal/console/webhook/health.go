@@ -89,8 +89,8 @@ var (
 	receiversMetric = prometheus.NewDesc("mwrp_webhook_receivers", "Members that have a webhook.", nil, nil)
 	behindMetric    = prometheus.NewDesc("mwrp_webhook_receivers_behind", "Members whose messages have waited for over 30 s.", nil, nil)
 	waitMetric      = prometheus.NewDesc("mwrp_webhook_longest_wait_seconds", "The longest time since a member last had no message waiting.", nil, nil)
-	deliveredMetric = prometheus.NewDesc("mwrp_webhook_delivered_total", "Messages that a receiver has taken.", nil, nil)
-	failedMetric    = prometheus.NewDesc("mwrp_webhook_failed_total", "Attempts that failed.", nil, nil)
+	deliveredMetric = prometheus.NewDesc("mwrp_webhook_delivered_total", "Messages delivered since mwrpweb started.", nil, nil)
+	failedMetric    = prometheus.NewDesc("mwrp_webhook_failed_total", "Failed attempts since mwrpweb started.", nil, nil)
 )
 
 // Describe is prometheus.Collector's.
