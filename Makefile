@@ -6,7 +6,7 @@ BENCH ?=
 
 export CGO_ENABLED := 0
 
-.PHONY: build lib java demo demo-fix demo-hosts console test test-race test-arm64 test-install lint api api-check bench bench-build soak soak-daemon fuzz dist clean
+.PHONY: build lib java demo demo-fix demo-hosts console test test-race test-arm64 test-install lint docs api api-check bench bench-build soak soak-daemon fuzz dist clean
 
 build: bench-build
 	go build -o bin/ $(PROGRAMS)
@@ -59,6 +59,12 @@ lint:
 	cd internal/testing/webtest && golangci-lint run ./...
 	cd examples/fix && golangci-lint run ./...
 	cd packaging/tools && golangci-lint run ./...
+
+# The tests that check the manual's generated tables also write them. They run one at a time, because some share a page.
+docs:
+	go generate ./internal/regions
+	MWRP_WRITE_DOCS=1 go test -p 1 -count 1 -run '^TestTheManualIsFresh$$' \
+		./cmd/mwrpd ./tools/mwrpctl ./tools/mwrprelay ./tools/mwrpweb ./internal/input/config ./internal/console/metrics
 
 APIDIFF := GOFLAGS=-trimpath go tool -modfile=.ci/tools.mod apidiff
 PUBLIC := counters engine engine/enginetest examples/match ring shm

@@ -12,7 +12,7 @@ func TestGeneratedBlocksAreFresh(t *testing.T) {
 	}
 	for path, want := range files {
 		if got, _ := os.ReadFile(path); string(got) != want {
-			t.Errorf("%s is stale: run go generate ./internal/regions", path)
+			t.Errorf("%s is stale: run make docs", path)
 		}
 	}
 }
