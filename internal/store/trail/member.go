@@ -160,7 +160,7 @@ func (t *Trail) Hole(h audit.Hole) audit.Hole {
 	if t.viewer == nil {
 		return h
 	}
-	seen := audit.Hole{From: h.From, To: h.To, Time: h.Time, Cause: "ask the exchange what they held"}
+	seen := audit.Hole{From: h.From, To: h.To, Time: h.Time, Cause: "ask the exchange what was lost"}
 	if h.Replaced() {
 		seen.Cause = h.Cause
 	}
