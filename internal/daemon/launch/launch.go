@@ -3,14 +3,11 @@
 package launch
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
-	"sync"
 	"syscall"
 	"time"
 
@@ -27,8 +24,7 @@ type Daemon struct {
 	// Done is closed when the process has ended.
 	Done <-chan struct{}
 
-	err error
-	log lockedBuffer
+	child *Process
 }
 
 // Find returns the path of one of our programs: beside this one, or else on PATH.
@@ -61,29 +57,17 @@ func Start(path, runDir, stateDir string, args ...string) (*Daemon, error) {
 
 // StartCommand is Start for a command that the caller has prepared.
 func StartCommand(cmd *exec.Cmd, runDir, stateDir string) (*Daemon, error) {
-	done := make(chan struct{})
-	d := &Daemon{RunDir: runDir, StateDir: stateDir, Done: done}
-	cmd.Stderr = &d.log
-	started := make(chan error)
-	go func() {
-		defer close(done)
-		tieToCaller(cmd)
-		err := cmd.Start()
-		started <- err
-		if err == nil {
-			d.err = cmd.Wait()
-		}
-	}()
-	if err := <-started; err != nil {
+	child, err := spawn(cmd)
+	if err != nil {
 		return nil, err
 	}
-	d.Process = cmd.Process
+	d := &Daemon{RunDir: runDir, StateDir: stateDir, Process: child.Process, Done: child.Done, child: child}
 	for deadline := time.Now().Add(timeout); time.Now().Before(deadline); {
 		if resp, err := control.Call(runDir, control.Request{Op: control.Describe}); err == nil && resp.Info.PID == d.Process.Pid {
 			return d, nil
 		}
 		select {
-		case <-done:
+		case <-d.Done:
 			return nil, d.failure()
 		case <-time.After(time.Millisecond):
 		}
@@ -93,11 +77,7 @@ func StartCommand(cmd *exec.Cmd, runDir, stateDir string) (*Daemon, error) {
 }
 
 // Log returns what the daemon has written to standard error.
-func (d *Daemon) Log() string {
-	d.log.mu.Lock()
-	defer d.log.mu.Unlock()
-	return strings.TrimSpace(d.log.text.String())
-}
+func (d *Daemon) Log() string { return d.child.Log() }
 
 // Stop asks the daemon to end, and waits. It returns an error unless the daemon ended well.
 func (d *Daemon) Stop() error {
@@ -108,32 +88,15 @@ func (d *Daemon) Stop() error {
 	case <-time.After(timeout):
 		d.Kill()
 	}
-	if d.err != nil {
+	if d.child.err != nil {
 		return d.failure()
 	}
 	return nil
 }
 
 // Kill ends the daemon at once, and waits.
-func (d *Daemon) Kill() {
-	_ = d.Process.Kill()
-	<-d.Done
-}
+func (d *Daemon) Kill() { d.child.Kill() }
 
 func (d *Daemon) failure() error {
-	return errors.Join(fmt.Errorf("mwrpd ended: %s", d.Log()), d.err)
-}
-
-type lockedBuffer struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (b *lockedBuffer) Write(p []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	if b.text.Len() < 1<<20 {
-		b.text.Write(p)
-	}
-	return len(p), nil
+	return errors.Join(fmt.Errorf("mwrpd ended: %s", d.Log()), d.child.err)
 }

@@ -1,23 +1,30 @@
 package launch
 
 import (
+	"bytes"
 	"os"
 	"os/exec"
 	"strings"
+	"sync"
 )
 
-// A Process is any other program that must not outlive this one.
+// A Process is a program that must not outlive this one.
 type Process struct {
 	*os.Process
 	// Done is closed when it has ended.
 	Done <-chan struct{}
 
+	err error // how it ended, once Done is closed
 	log lockedBuffer
 }
 
 // Spawn starts a program, and keeps what it writes to standard error.
 func Spawn(path string, args ...string) (*Process, error) {
-	cmd, done, started := exec.Command(path, args...), make(chan struct{}), make(chan error)
+	return spawn(exec.Command(path, args...))
+}
+
+func spawn(cmd *exec.Cmd) (*Process, error) {
+	done, started := make(chan struct{}), make(chan error)
 	p := &Process{Done: done}
 	cmd.Stderr = &p.log
 	go func() {
@@ -26,7 +33,7 @@ func Spawn(path string, args ...string) (*Process, error) {
 		err := cmd.Start()
 		started <- err
 		if err == nil {
-			_ = cmd.Wait() // Log says why it ended
+			p.err = cmd.Wait()
 		}
 	}()
 	if err := <-started; err != nil {
@@ -47,4 +54,18 @@ func (p *Process) Log() string {
 	p.log.mu.Lock()
 	defer p.log.mu.Unlock()
 	return strings.TrimSpace(p.log.text.String())
+}
+
+type lockedBuffer struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (b *lockedBuffer) Write(p []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.text.Len() < 1<<20 {
+		b.text.Write(p)
+	}
+	return len(p), nil
 }

@@ -6,7 +6,7 @@ import (
 	"syscall"
 )
 
-// tieToCaller makes the daemon end if this process dies. The kernel watches the
+// tieToCaller makes the program end if this process dies. The kernel watches the
 // thread that starts it, so the calling goroutine keeps its thread from here on.
 func tieToCaller(cmd *exec.Cmd) {
 	runtime.LockOSThread()
