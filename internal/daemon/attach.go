@@ -1,16 +1,11 @@
 package daemon
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"sync/atomic"
-	"time"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
-	"github.com/mwrp/mwrp/internal/core/layout"
 	"github.com/mwrp/mwrp/internal/core/loop"
-	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/core/sched"
 	"github.com/mwrp/mwrp/internal/core/zone"
 	"github.com/mwrp/mwrp/internal/regions"
@@ -90,18 +85,6 @@ var (
 	errOtherBlocks = errors.New("it holds blocks that belong to another state directory")
 )
 
-func (d *daemon) recover(m *rule.Machine, ledger *arena.Ledger) error {
-	saved, err := d.store.Recover(m)
-	if err != nil {
-		return err
-	}
-	ledger.Records = saved.Seq
-	arena.SetText(ledger.Tables[:], saved.Tables)
-	d.arena.Remember(saved.Seats, saved.Away)
-	d.arena.Roster.Reach = saved.Reach
-	return nil
-}
-
 func (d *daemon) startLoop() error {
 	return catchDamage(func() (err error) {
 		d.loop, err = loop.Attach(d.table, d.annex, d.leases, d.arena, d.seats, loop.Options{Clock: sched.Clocks, Zones: zone.Load, EventClock: d.EventClock, Journal: d.Config.Journal.Enabled})
@@ -124,49 +107,4 @@ func (d *daemon) sizes() arena.Sizes {
 		return arena.Sizes{Capacity: d.Config.Capacity, EventSlots: 1 << 12, RecordBytes: 1 << 20}
 	}
 	return arena.SizesFor(d.Config.Capacity)
-}
-
-// configure publishes the settings that are not the rule's.
-func (d *daemon) configure() {
-	c, options := &d.Config, uint64(layout.Leasing)
-	if c.FailOpen {
-		options |= layout.FailOpen
-	}
-	if c.PriceProtection {
-		options |= layout.CheckPrice
-		d.table.Price = layout.Price{Amount: uint64(c.PriceAmount), BasisPoints: uint64(c.PriceBasisPoints)}
-	}
-	if spins(d.CPU) {
-		options |= layout.Pinned
-	}
-	atomic.StoreInt64(&d.table.MaxWait, int64(cmp.Or(c.MaxWait, defaultWait(d.CPU))))
-	atomic.StoreUint64(&d.table.Options, options)
-	atomic.StoreUint32(&d.table.Asleep, 0)
-
-	a := d.arena
-	arena.SetText(a.StateDir[:], d.StateDir)
-	a.Started, a.CPU, a.EventClock = time.Now().UnixNano(), int64(d.CPU), 0
-	if d.EventClock {
-		a.EventClock = 1
-	}
-}
-
-// defaultWait is max_wait where the exchange has set none. A daemon with a core of its own answers
-// in microseconds. One that shares a core may first have to be woken, and wait for its turn.
-func defaultWait(cpu int) time.Duration {
-	if spins(cpu) {
-		return time.Millisecond
-	}
-	return 250 * time.Millisecond
-}
-
-// spins reports whether a daemon that is given this CPU busy-polls.
-func spins(cpu int) bool { return cpu >= 0 && sched.CanPin }
-
-// retireTable stops every engine that still has the table mapped.
-func retireTable(t *layout.Table) {
-	atomic.StoreUint64(&t.Retired, 1)
-	for i := range t.Flags {
-		atomic.StoreUint64(&t.Flags[i], 0)
-	}
 }

@@ -8,11 +8,9 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"syscall"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/cli"
-	"github.com/mwrp/mwrp/internal/core/arena"
 	"github.com/mwrp/mwrp/internal/core/fault"
 	"github.com/mwrp/mwrp/internal/core/loop"
 	"github.com/mwrp/mwrp/internal/core/record"
@@ -162,16 +160,6 @@ func (d *daemon) run(ctx context.Context) error {
 	}
 	d.Log.Info("serving", "run_dir", d.dir.Path, "state_from", from, "units", d.loop.View().Units(), "cpu", d.CPU, "memory_locked", d.lockErr == nil)
 	return d.serve(ctx)
-}
-
-// resetFigures replaces what the last daemon showed of its own process.
-func (d *daemon) resetFigures() {
-	d.arena.Latency, d.arena.Memory = arena.Latency{}, arena.Memory{}
-	if d.lockErr == nil {
-		d.arena.Memory.Locked = 1
-	} else if errno, ok := errors.AsType[syscall.Errno](d.lockErr); ok {
-		d.arena.Memory.LockErrno = uint64(errno)
-	}
 }
 
 func (d *daemon) whyReplace() string {

@@ -55,6 +55,9 @@ const (
 
 var errStopped = errors.New("the daemon is stopping")
 
+// spins reports whether a daemon that is given this CPU busy-polls.
+func spins(cpu int) bool { return cpu >= 0 && sched.CanPin }
+
 func newHotThread(l *loop.Loop, table *layout.Table, cpu int, onWake func()) *hotThread {
 	h := &hotThread{loop: l, table: table, cpu: cpu, onWake: onWake, done: make(chan struct{})}
 	h.meter.init(sched.Now, l.Sent, atomic.LoadInt64(&table.MaxWait))

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
@@ -207,6 +208,14 @@ func (r *mapping) relink() {
 	link(r.leasesFile, regions.LeasesPath(r.in.Path))
 	link(r.arenaFile, regions.ArenaPath(r.in.Path))
 	link(r.file, regions.TablePath(r.in.Path))
+}
+
+// retireTable stops every engine that still has the table mapped.
+func retireTable(t *layout.Table) {
+	atomic.StoreUint64(&t.Retired, 1)
+	for i := range t.Flags {
+		atomic.StoreUint64(&t.Flags[i], 0)
+	}
 }
 
 // abandonRegions retires a damaged table, so that no engine trusts it and no daemon

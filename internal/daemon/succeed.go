@@ -101,7 +101,7 @@ func (d *daemon) succeed() (from string, err error) {
 func (d *daemon) makeRegionsFromDisk() error {
 	var owed *record.Record
 	fill := func(m *rule.Machine, ledger *arena.Ledger) error {
-		err := d.recover(m, ledger)
+		err := d.restoreFromDisk(m, ledger)
 		if err == nil {
 			owed = d.store.OwedTrigger(m, ledger.Records)
 		}
@@ -117,6 +117,19 @@ func (d *daemon) makeRegionsFromDisk() error {
 	for _, r := range d.store.OwedPlans() {
 		d.loop.Record(r)
 	}
+	return nil
+}
+
+// restoreFromDisk fills a new arena from the state directory.
+func (d *daemon) restoreFromDisk(m *rule.Machine, ledger *arena.Ledger) error {
+	saved, err := d.store.Recover(m)
+	if err != nil {
+		return err
+	}
+	ledger.Records = saved.Seq
+	arena.SetText(ledger.Tables[:], saved.Tables)
+	d.arena.Remember(saved.Seats, saved.Away)
+	d.arena.Roster.Reach = saved.Reach
 	return nil
 }
 
