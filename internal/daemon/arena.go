@@ -56,6 +56,7 @@ func (r *mapping) convertArena() (err error) {
 	if err != nil {
 		return err
 	}
+	// resume would find this too, but only after a conversion, and one that found no room would refuse the start.
 	if r.table.Retired != 0 || r.converted.Origin().Boot != bootID() {
 		return regions.ErrNoDaemon
 	}

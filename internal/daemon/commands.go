@@ -71,8 +71,8 @@ func (d *commandHandler) command(req *control.Request, by record.Actor) (resp co
 	if max(len(c.Target), len(c.Only), len(req.Member), len(req.ForMember)) > control.MaxText {
 		return resp, fmt.Errorf("the command is too long: a name has at most %d bytes", rule.MaxName)
 	}
-	by.Reason, by.RequestedBy = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy)
-	by.Account, by.Member = req.Account, strings.TrimSpace(req.ForMember)
+	by = actorOf(req, by)
+	by.Member = strings.TrimSpace(req.ForMember)
 	r := record.Record{Command: &c, By: &by}
 	if err := d.checkRequest(req, &by); err != nil {
 		return resp, err
@@ -87,6 +87,12 @@ func (d *commandHandler) command(req *control.Request, by record.Actor) (resp co
 		return resp, err
 	}
 	return d.doRecorded(r, req.Base)
+}
+
+// actorOf adds what a request says of its sender to what the kernel does. None of that is believed before checkActor.
+func actorOf(req *control.Request, peer record.Actor) record.Actor {
+	peer.Reason, peer.RequestedBy, peer.Account = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy), req.Account
+	return peer
 }
 
 // checkRequest says why whoever gives a command may not. A preview needs no reason.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -43,7 +42,7 @@ func (r *relayed) sawCommand(op rule.Op, seq uint64) {
 func (d *commandHandler) answerRelay(req *control.Request, by record.Actor) (resp control.Response, err error) {
 	switch {
 	case req.Op == control.Promote:
-		by.Reason, by.RequestedBy, by.Account = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy), req.Account
+		by = actorOf(req, by)
 		if err := d.checkActor("", &by); err != nil {
 			return resp, err
 		}

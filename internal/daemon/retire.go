@@ -3,7 +3,6 @@ package daemon
 import (
 	"cmp"
 	"fmt"
-	"strings"
 
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/daemon/control"
@@ -14,7 +13,7 @@ func (d *commandHandler) retireEngine(req *control.Request, by record.Actor) (re
 	d.oneCommand.Lock()
 	defer d.oneCommand.Unlock()
 	if req.Op == control.Do {
-		by.Reason, by.RequestedBy, by.Account = strings.TrimSpace(req.Reason), strings.TrimSpace(req.RequestedBy), req.Account
+		by = actorOf(req, by)
 		if err := d.checkActor("", &by); err != nil {
 			return resp, err
 		}

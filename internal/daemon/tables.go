@@ -21,7 +21,7 @@ type tablesChange struct {
 
 // planTables works out what has changed in the daemon's files since its last start,
 // and returns nil if nothing has. What operators have changed meanwhile stays.
-func (d *daemon) planTables() (_ *tablesChange, err error) {
+func (d *daemon) planTables() (*tablesChange, error) {
 	last := arena.Text(d.arena.Ledger.Tables[:])
 	if last != "" && last == d.tableFiles.digest && store.Dir(d.StateDir).HasSettings(last) {
 		return nil, nil
@@ -34,7 +34,7 @@ func (d *daemon) planTables() (_ *tablesChange, err error) {
 		return nil, nil
 	}
 	m := merger{inForce: d.loop.View().Settings(), files: d.tableFiles.settings, changed: d.tableFiles.changed.UnixNano(), now: d.present()}
-	m.before = (&rule.Settings{Policy: m.inForce.Policy})
+	m.before = &rule.Settings{Policy: m.inForce.Policy}
 	var warnings []string
 	if last != "" {
 		before, err := store.Dir(d.StateDir).Settings(last)
