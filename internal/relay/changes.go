@@ -76,7 +76,7 @@ func (p *publisher) record(ctx context.Context, line *audit.Line, after journal.
 func (p *publisher) see(r *record.Record) {
 	if r.By != nil && r.By.Message != 0 {
 		p.head.Seen = max(p.head.Seen, wire.OffsetOf(r.By.Message, 0))
-	} else if r.Kind == record.KindTrigger && r.Trigger.Engine == "relay-"+p.Stream {
+	} else if r.Kind == record.KindTrigger && r.Trigger.Engine == p.engineName() {
 		p.head.Seen = max(p.head.Seen, wire.Offset(r.Trigger.Event))
 	}
 }
@@ -111,7 +111,7 @@ func (p *publisher) triggerChange(ctx context.Context, v *record.Trigger) (*wire
 		Command: rule.Command{Op: rule.OpImpose, Target: v.Program, Count: v.Count, Limit: v.Limit, Value: v.Value},
 		By:      record.Actor{User: "mwrpd", Reason: fmt.Sprintf("trigger %d there", v.ID)}, Program: v.Program,
 	}
-	if v.Engine != "relay-"+p.Stream {
+	if v.Engine != p.engineName() {
 		return n, nil
 	}
 	n.Cause = wire.Offset(v.Event)

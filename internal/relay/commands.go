@@ -254,7 +254,7 @@ func (f *feeder) preview(c rule.Command) (rule.Outcome, error) {
 func (f *feeder) ask(c rule.Command) (would rule.Outcome, refusal string, err error) {
 	resp, err := f.call(control.Request{Op: control.Preview, Command: c})
 	if refused, ok := errors.AsType[*control.RefusedError](err); ok {
-		if _, err := f.call(control.Request{Op: control.ApplyRemote, Relay: &control.Relay{Check: true}}); err != nil {
+		if _, err := f.checkDaemon(); err != nil {
 			return would, "", err // it was a daemon that is stopping
 		}
 		return would, refused.Error(), nil

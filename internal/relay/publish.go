@@ -202,7 +202,7 @@ func (p *publisher) side(e *rule.Event, unit uint32) {
 	where := &p.places[unit]
 	if where.name == "" {
 		found := p.view.Place(unit)
-		*where = (place{found.Unit, wire.Own})
+		*where = place{found.Unit, wire.Own}
 		if p.Spans(found.Program, found.Group) {
 			where.lane = wire.Shared
 		}

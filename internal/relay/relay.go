@@ -14,7 +14,6 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/mwrp/mwrp/internal/core/gate"
-	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/status"
 	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/store"
@@ -171,25 +170,12 @@ func (r *relay) attach() (err error) {
 	if err := load(r.path(r.termFile()), &r.election.stored); err != nil {
 		return err
 	}
-	r.host, err = regions.Attach(&r.gate, r.RunDir, gate.Options{Name: "relay-" + r.Stream, MaxWait: 100 * time.Millisecond, Yield: true})
+	r.host, err = regions.Attach(&r.gate, r.RunDir, gate.Options{Name: r.engineName(), MaxWait: 100 * time.Millisecond, Yield: true})
 	return err
 }
 
-// checkRegions ends the run if the daemon has made new regions. All that the relay holds in memory is of the old.
-func (r *relay) checkRegions() error {
-	if errors.Is(r.host.Check(), regions.ErrReplaced) {
-		r.fail(regions.ErrReplaced)
-		return regions.ErrReplaced
-	}
-	return nil
-}
-
-func (r *relay) call(req control.Request) (*control.Response, error) {
-	if err := r.checkRegions(); err != nil {
-		return nil, err
-	}
-	return control.Call(r.RunDir, req)
-}
+// engineName is the name of the relay's seat, which a trigger bears if its last event came from the stream.
+func (r *relay) engineName() string { return "relay-" + r.Stream }
 
 // keepTrying repeats a job that ends only in failure. The job clears its alarm when it gets on.
 func (r *relay) keepTrying(ctx context.Context, alarm string, job func(context.Context) error) {

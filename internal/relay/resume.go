@@ -10,7 +10,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/mwrp/mwrp/internal/core/record"
-	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/relay/wire"
 	"github.com/mwrp/mwrp/internal/store/audit"
 )
@@ -115,7 +114,7 @@ func (f *feeder) rebuild(ctx context.Context, id string) error {
 
 // takeReach asks the daemon what its state reflects. After a gap in the log, that is more than the log shows.
 func (f *feeder) takeReach(ctx context.Context) error {
-	resp, err := f.call(control.Request{Op: control.ApplyRemote, Relay: &control.Relay{Check: true}})
+	resp, err := f.checkDaemon()
 	if err != nil {
 		return err
 	}
@@ -209,25 +208,4 @@ func (f *feeder) keepSaving(ctx context.Context) {
 			}
 		}
 	}
-}
-
-// checkDisk returns an error unless the daemon could record a command now.
-func (r *relay) checkDisk() error {
-	resp, err := r.call(control.Request{Op: control.ApplyRemote, Relay: &control.Relay{Check: true}})
-	if err == nil && resp.Warning != "" {
-		return fmt.Errorf("it cannot be recorded: %s", resp.Warning)
-	}
-	return err
-}
-
-// sync returns the daemon's last record, once that is on disk. On a disk that is known to fail, it does not wait.
-func (r *relay) sync() (seq uint64, err error) {
-	if err := r.checkDisk(); err != nil {
-		return 0, err
-	}
-	resp, err := r.call(control.Request{Op: control.Sync})
-	if err != nil {
-		return 0, err
-	}
-	return resp.Seq, r.checkRegions() // a daemon with new regions may not have what the last one had
 }
