@@ -80,7 +80,7 @@ func TestBlocksOvertakeWhatAFullDiskCannotRecord(t *testing.T) {
 	expectStates("G", "blocked blocked", b)
 	expectAlarm("relay-feed", true, b)
 	expect("the word of b", true, func(s hosts.State) bool {
-		return strings.Contains(s.Alarm("relay-behind"), "cannot be recorded") && s.Relay.Peers[0].Behind != "" && s.Relay.Peers[0].Lag > 0
+		return strings.Contains(alarm(s, "relay-behind"), "cannot be recorded") && s.Relay.Peers[0].Behind != "" && s.Relay.Peers[0].Lag > 0
 	}, a)
 
 	// Neither the log nor the saved place can tell a new relay what has been done.
@@ -196,7 +196,7 @@ func TestAPrimaryWithAFullDiskIsFencedAllTheSame(t *testing.T) {
 	next.do("promote")
 	expectRole("fenced", old)
 	expectAlarm("relay-fenced", true, old)
-	expect("the alarm about the role", true, func(s hosts.State) bool { return strings.Contains(s.Alarm("relay-disk"), "cannot write") }, old)
+	expect("the alarm about the role", true, func(s hosts.State) bool { return strings.Contains(alarm(s, "relay-disk"), "cannot write") }, old)
 	eventually(t, "telling the daemon", func() error {
 		if out, _ := old.Ctl("enable", "G", "--reason", "a test"); !strings.Contains(out, "role is fenced") {
 			return errors.New(out)

@@ -57,7 +57,7 @@ func TestFaults(t *testing.T) {
 	b.Crash()
 	a.send("L1", 5)
 	check(t, b.StartDaemon())
-	if b.State().Alarm("relay-down") == "" {
+	if alarm(b.State(), "relay-down") == "" {
 		t.Error("a host that came up without its relay has no alarm")
 	}
 	check(t, b.StartRelay())

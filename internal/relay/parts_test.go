@@ -51,7 +51,7 @@ func TestSkew(t *testing.T) {
 	}
 }
 
-func TestMemoryFile(t *testing.T) {
+func TestProgressFile(t *testing.T) {
 	m, err := loadProgress("testdata/memory-v1.json")
 	if err != nil || m.Fed != wire.OffsetOf(41, 3) || m.Command != 40 || m.Cleared["g"] == 0 {
 		t.Fatalf("got %+v, %v", m, err)

@@ -1,101 +1,65 @@
-package relay_test
+package relay
 
 import (
 	"fmt"
+	"slices"
 	"strings"
-	"time"
+	"testing"
 
-	"github.com/mwrp/mwrp/engine"
 	"github.com/mwrp/mwrp/internal/core/rule"
-	"github.com/mwrp/mwrp/internal/demo/hosts"
+	"github.com/mwrp/mwrp/internal/relay/wire"
 )
 
-// This file has more steps of TestGroups.
-
-func (h *host) fill(unit string, value uint64) {
-	h.Gate.FillValued(must(h.Gate.Lookup(unit))(h.t), engine.Simple, 1, value, time.Now().UnixNano(), 0)
-}
-
-// planSoon gives a set-limit as early a time as the daemon takes, which refuses one that has passed.
-func (h *host) planSoon(command string) {
-	h.t.Helper()
-	for lead := 200 * time.Millisecond; ; lead *= 2 {
-		out, err := h.Ctl(append(strings.Fields(command), "--reason", "a test", "--from", time.Now().Add(lead).Format(time.RFC3339Nano))...)
-		if err == nil {
-			return
-		} else if lead > time.Minute {
-			h.t.Fatalf("%s on %s: %v: %s", command, h.Name, err, out)
-		}
+func TestCommandsAt(t *testing.T) {
+	limit := func(n uint64) rule.Limit { return rule.Limit{Limit: n, Action: rule.Block} }
+	first, second := rule.LimitRow{Limit: limit(5), From: 10}, rule.LimitRow{Limit: limit(6), From: 20}
+	both := []rule.LimitRow{first, second}
+	set, withdraw := rule.Command{Op: rule.OpSetLimit, Limit: limit(777)}, rule.Command{Op: rule.OpWithdraw}
+	temporary := rule.Command{Op: rule.OpSetLimit, Limit: limit(777), Until: 15}
+	plan := func(row rule.LimitRow) rule.Command {
+		return rule.Command{Op: rule.OpPlanLimit, Limit: row.Limit, From: row.From}
 	}
-}
-
-// expectCount checks a count of G, as its value and its limit.
-func expectCount(count rule.Count, want string, on ...*host) {
-	on[0].t.Helper()
-	expect(fmt.Sprint("the ", count, " of G"), want, func(s hosts.State) string {
-		for _, c := range s.Programs["G"].Counts {
-			if c.Count == count {
-				return fmt.Sprint(c.Value, " of ", c.Limit.Limit)
+	for name, test := range map[string]struct {
+		command rule.Command
+		out     rule.Outcome
+		want    []string // at first, and then at each Before
+	}{
+		"a set-limit whose host has no plans": {set, rule.Outcome{}, []string{"set-limit 777"}},
+		"a set-limit":                         {set, rule.Outcome{Waiting: both}, []string{"set-limit 777", "10: plan-limit 5", "20: plan-limit 6"}},
+		"a temporary limit":                   {temporary, rule.Outcome{Waiting: both[:1]}, []string{"set-limit 777 until 15", "10: plan-limit 5"}},
+		"the earlier plan":                    {plan(first), rule.Outcome{Waiting: both}, []string{"plan-limit 5", "10: plan-limit 5", "20: plan-limit 6"}},
+		"the later plan":                      {plan(second), rule.Outcome{Waiting: both}, []string{"plan-limit 6", "10: plan-limit 6", "20: plan-limit 6"}},
+		"a plan that replaces one":            {plan(first), rule.Outcome{Waiting: both[:1], Withdrawn: both[:1]}, []string{"plan-limit 5", "10: plan-limit 5"}},
+		"a withdraw that leaves no limit":     {withdraw, rule.Outcome{Withdrawn: both[:1]}, []string{"withdraw 0", "10: set-limit 0"}},
+		"a withdraw of both plans": {
+			withdraw, rule.Outcome{Withdrawn: both, Permanent: limit(100)},
+			[]string{"withdraw 0", "10: set-limit 100, withdraw 0", "20: set-limit 100"},
+		},
+		"a withdraw of the earlier plan": {
+			withdraw, rule.Outcome{Withdrawn: both[:1], Waiting: both[1:], Permanent: limit(100)},
+			[]string{"withdraw 0", "10: set-limit 100", "20: plan-limit 6"},
+		},
+		"a withdraw of the later plan": {
+			withdraw, rule.Outcome{Withdrawn: both[1:], Waiting: both[:1], Permanent: limit(100)},
+			[]string{"withdraw 0", "10: withdraw 0", "20: plan-limit 5"},
+		},
+		"a withdraw under a temporary limit": {
+			withdraw, rule.Outcome{Withdrawn: both[:1], Permanent: limit(100), Was: limit(777), WasUntil: 15},
+			[]string{"withdraw 0", "10: set-limit 100, set-limit 777 until 15", "15: set-limit 100"},
+		},
+	} {
+		n := &wire.Change{Command: test.command}
+		addPlans(n, &test.out)
+		var got []string
+		for now := int64(0); now != 0 || got == nil; now = commandsAt(n, now)[0].Before {
+			var words []string
+			for _, c := range commandsAt(n, now) {
+				words = append(words, strings.TrimSuffix(fmt.Sprint(c.Op, " ", c.Limit.Limit, " until ", c.Until), " until 0"))
 			}
+			got = append(got, strings.TrimPrefix(fmt.Sprint(now, ": ", strings.Join(words, ", ")), "0: "))
 		}
-		return "none"
-	}, on...)
-}
-
-func valuesSum(r *rig, a, b, c *host) {
-	a.fill("G1", 5) // while no limit needs it, its value stays here
-	settle(a, b, c)
-	if n := r.cluster.values("a"); n != 0 {
-		r.t.Errorf("values of %d were published, which the first release cannot read", n)
+		if !slices.Equal(got, test.want) {
+			t.Errorf("%s: got %q, want %q", name, got, test.want)
+		}
 	}
-	a.do("set-limit G trades 1 day block --from 1h")
-	a.planSoon("set-limit G trades 3 day delete-and-block")
-	a.do("set-limit G notional 1000 day block")
-	expectCount(rule.Trades, "0 of 3", a, b, c)
-	expectCount(rule.Notional, "0 of 1000", a, b, c)
-	b.do("withdraw G trades")
-	a.fill("G1", 600)
-	b.fill("G2", 400)
-	expectCount(rule.Notional, "1000 of 1000", a, b, c)
-	expectStates("G", "open open", a, b, c)
-	b.fill("G2", 1)
-	expectStates("G", "blocked blocked", a, b, c)
-	c.fill("G1", 0)
-	expectStates("G", "deleted deleted", a, b, c)
-	settle(a, b, c)
-	c.do("enable G")
-	expectStates("G", "open open", a, b, c)
-}
-
-// A host hears of commands only after a plan's time. It ends with the limits of the host that gave them.
-func plansComeLate(r *rig, a, b, c *host) {
-	c.Relay.Kill()
-	a.do("set-limit G contracts-simple 100 day block")
-	a.do("set-limit G notional 2000 day block")
-	// The commands must all be given before the plans' time, so a slow machine gets a later one.
-	for lead := 400 * time.Millisecond; ; lead *= 2 {
-		due, failed := time.Now().Add(lead), false
-		from := " --from " + due.Format(time.RFC3339Nano)
-		for _, command := range []string{
-			"set-limit G trades 11 day block" + from, "set-limit G trades 777 day block",
-			"set-limit G contracts-simple 5 day block" + from, "withdraw G contracts-simple",
-			"set-limit G notional 5 day block" + from, "withdraw G notional", "set-limit G notional 1000 day block",
-		} {
-			_, err := a.Ctl(append(strings.Fields(command), "--reason", "a test")...)
-			failed = failed || err != nil
-		}
-		if !failed && time.Now().Before(due) {
-			break
-		} else if lead > time.Minute {
-			r.t.Fatal("the commands were not all carried out")
-		}
-		time.Sleep(time.Until(due))
-		a.do("set-limit G contracts-simple 100 day block")
-	}
-	expectCount(rule.Trades, "0 of 11", a, b)
-	c.restartRelay()
-	settle(a, b, c)
-	expectCount(rule.Trades, "0 of 11", a, b, c)
-	expectCount(rule.ContractsSimple, "0 of 100", a, b, c)
-	expectCount(rule.Notional, "0 of 1000", a, b, c)
 }

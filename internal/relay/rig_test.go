@@ -107,9 +107,19 @@ func expectStates(group, want string, on ...*host) {
 	expect("the states of "+group, want, func(s hosts.State) string { return s.States(group+"1", group+"2") }, on...)
 }
 
+// alarm returns the detail of an alarm, if it is raised.
+func alarm(s hosts.State, name string) string {
+	for _, a := range s.Alarms {
+		if a.Name == name {
+			return a.Detail
+		}
+	}
+	return ""
+}
+
 func expectAlarm(name string, raised bool, on ...*host) {
 	on[0].t.Helper()
-	expect("the alarm "+name, raised, func(s hosts.State) bool { return s.Alarm(name) != "" }, on...)
+	expect("the alarm "+name, raised, func(s hosts.State) bool { return alarm(s, name) != "" }, on...)
 }
 
 // settle returns when each host has applied all that the others had done. It sends each
@@ -202,4 +212,26 @@ func (h *host) flowing() {
 	}
 	before := received(h.State())
 	expect("the flow of events", true, func(s hosts.State) bool { return received(s) > before }, h)
+}
+
+// eventually repeats a request to the broker until it succeeds.
+func eventually(t testing.TB, what string, try func() error) {
+	t.Helper()
+	err := try()
+	for start := time.Now(); err != nil && time.Since(start) < time.Minute; err = try() {
+		time.Sleep(50 * time.Millisecond)
+	}
+	if err != nil {
+		t.Fatalf("%s: %v", what, err)
+	}
+}
+
+var check = testenv.Must
+
+func must[T any](v T, err error) func(testing.TB) T {
+	return func(t testing.TB) T {
+		t.Helper()
+		check(t, err)
+		return v
+	}
 }

@@ -15,18 +15,6 @@ import (
 
 const smallStore = 8 << 20
 
-// eventually repeats a request to the broker until it succeeds.
-func eventually(t testing.TB, what string, try func() error) {
-	t.Helper()
-	err := try()
-	for start := time.Now(); err != nil && time.Since(start) < time.Minute; err = try() {
-		time.Sleep(50 * time.Millisecond)
-	}
-	if err != nil {
-		t.Fatalf("%s: %v", what, err)
-	}
-}
-
 // createUnbounded makes a stream as the first release did.
 func (c *cluster) createUnbounded(name, subject string) {
 	js := c.client()

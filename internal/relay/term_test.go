@@ -73,7 +73,7 @@ func TestAPromotedHostIsNotFencedByThePast(t *testing.T) {
 		stale.Store(1)
 		next.restartRelay()
 		expect("the outcome", "it waits", func(s hosts.State) string {
-			if strings.Contains(s.Alarm("relay-broker"), "the broker is behind") {
+			if strings.Contains(alarm(s, "relay-broker"), "the broker is behind") {
 				return "it waits"
 			}
 			return s.Role()

@@ -35,7 +35,7 @@ func TestTLS(t *testing.T) {
 	good, bad := start("good", "right"), start("bad", "mistaken")
 	expectRole("primary", good)
 	expect("the alarm's cause", true, func(s hosts.State) bool {
-		return strings.Contains(strings.ToLower(s.Alarm("relay-broker")), "authorization")
+		return strings.Contains(strings.ToLower(alarm(s, "relay-broker")), "authorization")
 	}, bad)
 	if strings.Contains(bad.Relay.Log(), "mistaken") {
 		t.Errorf("the password is in the log:\n%s", bad.Relay.Log())

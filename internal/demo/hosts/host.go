@@ -142,16 +142,6 @@ func (s State) States(units ...string) string {
 	return strings.Join(states, " ")
 }
 
-// Alarm returns the detail of an alarm, if it is raised.
-func (s State) Alarm(name string) string {
-	for _, a := range s.Alarms {
-		if a.Name == name {
-			return a.Detail
-		}
-	}
-	return ""
-}
-
 // Await reports whether the host's state comes to pass a test within a minute.
 func (h *Host) Await(test func(State) bool) bool {
 	for start := time.Now(); time.Since(start) < time.Minute; time.Sleep(10 * time.Millisecond) {
