@@ -13,15 +13,6 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/status"
 )
 
-// join opens a gate beside the venue's own.
-func (v *venue) join(opt engine.Options) *engine.Gate {
-	v.Helper()
-	opt.MaxWait, opt.Yield = venuePatience, true
-	gate, err := engine.Open(v.run, opt)
-	v.must(err)
-	return gate
-}
-
 // engine returns what status shows of one, which has no name if that is nothing.
 func (v *venue) engine(name string) status.Engine {
 	engines := v.status().Engines
@@ -74,7 +65,7 @@ func TestAnEngineKeepsItsAccountWithoutItsSeat(t *testing.T) {
 		"nothing":          func(*venue) {},
 		"a kill":           func(v *venue) { v.daemon.Kill(); v.start() },
 		"another capacity": func(v *venue) { v.daemon.Kill(); v.configure("[capacity]\nunits = 32\npool = \"1MiB\"\n"); v.start() },
-		"a power loss":     func(v *venue) { v.daemon.Kill(); v.must(os.RemoveAll(v.run)); v.start() },
+		"a power loss":     func(v *venue) { v.reboot(); v.start() },
 		"a shutdown":       func(v *venue) { v.stop(); v.must(os.RemoveAll(v.run)); v.start() },
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -119,8 +110,7 @@ func TestRetiringAnEngine(t *testing.T) {
 		if engines := v.status().Engines; len(engines) != layout.Seats-1 || v.engine("main").Name != "" || v.engine("new").Name != "" {
 			t.Errorf("status shows %+v", engines)
 		}
-		v.daemon.Kill()
-		v.must(os.RemoveAll(v.run))
+		v.reboot()
 		v.start()
 	}
 	main := v.join(engine.Options{Name: "main"})
@@ -147,8 +137,7 @@ func TestAnEngineThatStartsAgainFromOneIsAlarmed(t *testing.T) {
 			}
 			play(0, engine.Options{})
 			if reboot {
-				v.daemon.Kill()
-				v.must(os.RemoveAll(v.run))
+				v.reboot()
 				v.start()
 			}
 			if e := play(0, engine.Options{}); e.Duplicates != 10 || e.NotResent != 0 {

@@ -25,8 +25,7 @@ func (v *venue) awaitCancel(unit string, engines ...string) (c status.Cancel) {
 
 func TestACancelIsPendingUntilEveryEngineHasCarriedItOut(t *testing.T) {
 	v := newVenue(t).start().trade()
-	other, err := engine.Open(v.run, engine.Options{Name: "other", MaxWait: venuePatience, Yield: true})
-	v.must(err)
+	other := v.join(engine.Options{Name: "other"})
 	defer other.Close()
 	next := func(g *engine.Gate) engine.Delete {
 		d, _ := g.NextDelete()

@@ -75,8 +75,7 @@ func TestAFullDisk(t *testing.T) {
 	v.start().awaitAlarm("disk", false)
 	v.until("the gap to be recorded", func() bool { return strings.Contains(v.ctl("audit", 0, ""), "journal-gap") })
 	v.awaitAlarm("journal-gap", false)
-	v.daemon.Kill()
-	v.must(os.RemoveAll(v.run))
+	v.reboot()
 	v.start().open(venuePatience).has("BIG", fmt.Sprint(orders, "/1000000000 blocked"))
 	v.remembers()
 }

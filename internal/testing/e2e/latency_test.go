@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"syscall"
 	"testing"
 	"time"
 
@@ -19,9 +18,8 @@ func TestAStoppedDaemonShowsItsStallUntilARestart(t *testing.T) {
 	})
 	v.ctl("status", 0, "event to count: p50 ")
 
-	v.must(v.daemon.Process.Signal(syscall.SIGSTOP))
-	v.until("the daemon to be stuck", func() bool { return v.status().Daemon.Health == status.Stuck })
-	v.must(v.daemon.Process.Signal(syscall.SIGCONT))
+	resume := v.suspend()
+	resume()
 	v.until("the stall to show", func() bool {
 		l := v.status().Daemon.Latency
 		return l.LongStalls > 0 && l.LongestStall > status.StuckAfter/2

@@ -70,8 +70,7 @@ func (v *venue) recordsBlocks() {
 	v.sync()
 	v.ctl("triggers", 0, "delete-and-block")
 	v.ctl("audit", 0, "runaway")
-	v.daemon.Kill()
-	v.must(os.RemoveAll(v.run))
+	v.reboot()
 	v.start().keepsBlocks()
 	v.ctl("verify", 0, "")
 }
@@ -125,14 +124,6 @@ func TestAnArenaOutlivesItsTable(t *testing.T) {
 	v.prepare = nil
 	v.start().keepsBlocks()
 	v.recordsBlocks()
-}
-
-// stopsBadly expects SIGTERM to end the daemon with status 1 and these words.
-func (v *venue) stopsBadly(words string) {
-	v.Helper()
-	if err := v.daemon.Stop(); err == nil || !strings.Contains(err.Error(), words) || !strings.Contains(err.Error(), "exit status 1") {
-		v.Fatalf("the daemon ended with %v, and should with status 1 and %q", err, words)
-	}
 }
 
 func TestAStopOnAFullDiskFails(t *testing.T) {
@@ -189,17 +180,6 @@ func TestItDoesNotMakeWayWithTheOnlyCopyOfABlock(t *testing.T) {
 	v.awaitEnd("no command can reach this daemon")
 	unseal()
 	v.start().keepsBlocks()
-}
-
-// awaitEnd expects the daemon to end by itself, with status 1 and these words.
-func (v *venue) awaitEnd(words string) {
-	v.Helper()
-	select {
-	case <-v.daemon.Done:
-	case <-time.After(venuePatience):
-		v.Fatal("the daemon goes on")
-	}
-	v.stopsBadly(words)
 }
 
 func TestStatusIsNotWellBeforeThereIsASocket(t *testing.T) {

@@ -8,13 +8,10 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
 	"github.com/mwrp/mwrp/engine"
-	"github.com/mwrp/mwrp/internal/daemon/status"
-	"github.com/mwrp/mwrp/internal/regions"
 )
 
 func TestMembersTradeWhileTheDaemonIsDown(t *testing.T) {
@@ -110,8 +107,7 @@ func TestAKilledEngineRejoins(t *testing.T) {
 			v.killAnEngine()
 			if when != "at once" {
 				v.sync()
-				v.daemon.Kill()
-				v.must(os.RemoveAll(v.run))
+				v.reboot()
 				v.start()
 			}
 			v.open(venuePatience)
@@ -133,13 +129,6 @@ func TestAKilledEngineRejoins(t *testing.T) {
 			v.send("B", 1, engine.Accepted)
 		})
 	}
-}
-
-// suspend stops the daemon, and returns once it has stopped.
-func (v *venue) suspend() (resume func()) {
-	v.must(v.daemon.Process.Signal(syscall.SIGSTOP))
-	v.until("the daemon to be stuck", func() bool { return v.status().Daemon.Health == status.Stuck })
-	return func() { v.must(v.daemon.Process.Signal(syscall.SIGCONT)) }
 }
 
 func (v *venue) killAnEngine() {
@@ -164,8 +153,7 @@ func TestARebootWithTornWrites(t *testing.T) {
 			v := newVenue(t)
 			v.clock = clock
 			v.start().trade().ctl("kill BIG --reason runaway", 0, "")
-			v.daemon.Kill()
-			v.must(os.RemoveAll(v.run))
+			v.reboot()
 			segments, _ := filepath.Glob(filepath.Join(v.state, "journal", "*.seg"))
 			for _, path := range []string{segments[len(segments)-1], filepath.Join(v.state, "audit.jsonl")} {
 				f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
@@ -267,6 +255,3 @@ func TestAWildTimestampBlocksNobody(t *testing.T) {
 	v.has("BIG", "2/1000000000 open")
 	v.remembers() // no midnight has come
 }
-
-func (v *venue) seat() string  { return regions.SeatPath(v.run, 0) }
-func (v *venue) table() string { return regions.TablePath(v.run) }

@@ -85,11 +85,9 @@ func TestEvidenceThatCannotBeWrittenRaisesTheDiskAlarm(t *testing.T) {
 
 func TestAPinnedDaemonTimesItselfAndKeepsItsChildAway(t *testing.T) {
 	var allowed, childs unix.CPUSet
-	v, cpu := newVenue(t), 0
+	v := newVenue(t)
 	v.must(unix.SchedGetaffinity(0, &allowed))
-	for !allowed.IsSet(cpu) {
-		cpu++
-	}
+	cpu := v.allowedCore()
 	v.start("--cpu", strconv.Itoa(cpu)).open(venuePatience)
 	v.awaitEvidence(v.trigger())
 	v.must(unix.SchedGetaffinity(v.child(), &childs))

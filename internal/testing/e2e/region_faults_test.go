@@ -76,14 +76,7 @@ func damageInUse(t *testing.T, path func(runDir string) string) {
 			a, big := v.unit("A"), v.unit("BIG")
 			v.sync()
 			v.damage(path(v.run), how)
-			select {
-			case <-v.daemon.Done:
-			case <-time.After(venuePatience):
-				t.Fatal("the daemon goes on")
-			}
-			if err := v.daemon.Stop(); err == nil || !strings.Contains(err.Error(), "start mwrpd again") {
-				t.Fatalf("the daemon ended with %v", err)
-			}
+			v.awaitEnd("start mwrpd again")
 			for _, u := range []engine.Unit{a, big} {
 				at, seq := v.next()
 				if v.gate.Order(u, engine.Simple, at, seq) == engine.Accepted {

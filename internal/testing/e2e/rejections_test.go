@@ -76,8 +76,7 @@ func TestEachRejectionIsRecordedOnce(t *testing.T) {
 	v.start().mustBeReplaced()
 	v.open(venuePatience).send("A", 600000, engine.Limit)
 
-	other, err := engine.Open(v.run, engine.Options{Name: "other", MaxWait: venuePatience, Yield: true})
-	v.must(err)
+	other := v.join(engine.Options{Name: "other"})
 	v.gate, other = other, v.gate
 	defer other.Close()
 	v.ctl("kill B --reason drill", 0, "")

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"os"
 	"testing"
-	"time"
 	"unsafe"
 
 	"github.com/mwrp/mwrp/engine"
@@ -43,11 +42,7 @@ func TestTheAnnexDamagedInUse(t *testing.T) {
 			v := newVenue(t).start().trade()
 			big := v.unit("BIG")
 			v.damage(regions.AnnexPath(v.run), how)
-			select {
-			case <-v.daemon.Done:
-			case <-time.After(venuePatience):
-				t.Fatal("the daemon goes on")
-			}
+			v.awaitEnd("start mwrpd again")
 			at, seq := v.next()
 			if v.gate.Order(big, engine.Simple, at, seq) == engine.Accepted {
 				t.Error("an order was accepted under a lease that nobody can call in")

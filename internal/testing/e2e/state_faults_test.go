@@ -10,12 +10,6 @@ import (
 	"github.com/mwrp/mwrp/engine"
 )
 
-func (v *venue) reboot() {
-	v.Helper()
-	v.daemon.Kill()
-	v.must(os.RemoveAll(v.run))
-}
-
 func TestALineThatTheAuditLogLostComesBackFromTheJournal(t *testing.T) {
 	v := newVenue(t).start().trade()
 	v.reboot()

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -18,6 +19,7 @@ import (
 	"github.com/mwrp/mwrp/internal/daemon/control"
 	"github.com/mwrp/mwrp/internal/daemon/launch"
 	"github.com/mwrp/mwrp/internal/daemon/status"
+	"github.com/mwrp/mwrp/internal/regions"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
@@ -64,6 +66,9 @@ func (v *venue) configure(rest string) {
 
 func (v *venue) path(name string) string { return filepath.Join(v.dir, name) }
 
+func (v *venue) seat() string  { return regions.SeatPath(v.run, 0) }
+func (v *venue) table() string { return regions.TablePath(v.run) }
+
 func (v *venue) write(name, content string) {
 	v.Helper()
 	v.must(os.WriteFile(v.path(name), []byte(content), 0o644))
@@ -107,6 +112,39 @@ func (v *venue) start(args ...string) *venue {
 func (v *venue) stop() {
 	v.Helper()
 	v.must(v.daemon.Stop())
+}
+
+// reboot kills the daemon, and takes away all that was in memory.
+func (v *venue) reboot() {
+	v.Helper()
+	v.daemon.Kill()
+	v.must(os.RemoveAll(v.run))
+}
+
+// suspend stops the daemon, and returns once it has stopped.
+func (v *venue) suspend() (resume func()) {
+	v.must(v.daemon.Process.Signal(syscall.SIGSTOP))
+	v.until("the daemon to be stuck", func() bool { return v.status().Daemon.Health == status.Stuck })
+	return func() { v.must(v.daemon.Process.Signal(syscall.SIGCONT)) }
+}
+
+// stopsBadly expects SIGTERM to end the daemon with status 1 and these words.
+func (v *venue) stopsBadly(words string) {
+	v.Helper()
+	if err := v.daemon.Stop(); err == nil || !strings.Contains(err.Error(), words) || !strings.Contains(err.Error(), "exit status 1") {
+		v.Fatalf("the daemon ended with %v, and should with status 1 and %q", err, words)
+	}
+}
+
+// awaitEnd expects the daemon to end by itself, with status 1 and these words.
+func (v *venue) awaitEnd(words string) {
+	v.Helper()
+	select {
+	case <-v.daemon.Done:
+	case <-time.After(venuePatience):
+		v.Fatal("the daemon goes on")
+	}
+	v.stopsBadly(words)
 }
 
 // refusesToStart expects a daemon to end by itself, with status 1 and these words.
@@ -205,6 +243,15 @@ func (v *venue) open(maxWait time.Duration) *venue {
 	v.must(err)
 	v.gate, v.seq = gate, max(v.seq, gate.LastSeq())
 	return v
+}
+
+// join opens a gate beside the venue's own.
+func (v *venue) join(opt engine.Options) *engine.Gate {
+	v.Helper()
+	opt.MaxWait, opt.Yield = venuePatience, true
+	gate, err := engine.Open(v.run, opt)
+	v.must(err)
+	return gate
 }
 
 func (v *venue) closeGate() {
