@@ -89,7 +89,11 @@ func TestAnOldBrokerIsRefused(t *testing.T) {
 
 // Each file is read whole, and written back as it was.
 func TestGoldenFiles(t *testing.T) {
-	for name, v := range map[string]any{"term-v1.json": new(storedTerm), "memory-v1-early.json": new(savedProgress), "beat-v1-behind.json": new(heartbeat)} {
+	for name, v := range map[string]any{
+		"key-v1.json": new(claim), "term-v1.json": new(storedTerm),
+		"memory-v1.json": new(savedProgress), "memory-v1-early.json": new(savedProgress), "memory-v1-quiet.json": new(savedProgress),
+		"beat-v1.json": new(heartbeat), "beat-v1-behind.json": new(heartbeat), "beat-v1-plan.json": new(heartbeat),
+	} {
 		path := filepath.Join("testdata", name)
 		want, err := os.ReadFile(path)
 		err = errors.Join(err, load(path, v))

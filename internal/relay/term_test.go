@@ -2,7 +2,6 @@ package relay_test
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -86,7 +85,7 @@ func TestAPromotedHostIsNotFencedByThePast(t *testing.T) {
 
 	// A claim that really is later still fences it.
 	keys := must(js.KeyValue(context.Background(), "MWRP"))(t)
-	must(keys.Put(context.Background(), "primary.east", must(json.Marshal(map[string]any{"version": 1, "host": "third", "id": "03"}))(t)))(t)
+	must(keys.Put(context.Background(), "primary.east", must(os.ReadFile("testdata/key-v1.json"))(t)))(t)
 	expectRole("fenced", next)
 }
 

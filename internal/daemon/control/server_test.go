@@ -24,13 +24,15 @@ func serveIn(t *testing.T, dir string, handle Handler) {
 	t.Cleanup(s.Close)
 }
 
-// goldenLines returns requests, each followed by its response.
-func goldenLines(t testing.TB) [][]byte {
-	golden, err := os.ReadFile("testdata/v1.jsonl")
-	if err != nil {
-		t.Fatal(err)
+// goldenLines returns requests, each followed by its response. v1.jsonl is the first release's, and the
+// other files have the requests and the keys that it lacks. A key that is added later gets a file of its own.
+func goldenLines(t testing.TB) (lines [][]byte) {
+	for _, name := range []string{"v1.jsonl", "v1-operators.jsonl", "v1-relay.jsonl"} {
+		golden, err := os.ReadFile(filepath.Join("testdata", name))
+		testenv.Must(t, err)
+		lines = slices.AppendSeq(lines, bytes.Lines(golden))
 	}
-	return slices.Collect(bytes.Lines(golden))
+	return lines
 }
 
 func TestVersion1OnTheWire(t *testing.T) {

@@ -2,6 +2,8 @@ package status
 
 import (
 	"bytes"
+	"encoding/json"
+	"errors"
 	"os"
 	"strings"
 	"testing"
@@ -28,5 +30,16 @@ func TestRelayFile(t *testing.T) {
 	s = read(bytes.Replace(golden, []byte(`"version":1`), []byte(`"version":2`), 1))
 	if s.Relay != nil || len(s.Alarms) != 1 || !strings.Contains(s.Alarms[0].Detail, "version 2") {
 		t.Errorf("a newer file gives %+v, with alarms %v", s.Relay, s.Alarms)
+	}
+}
+
+func TestTheRelayFileIsWrittenAsItIsRead(t *testing.T) {
+	for _, path := range []string{"testdata/relay-v1.json", "testdata/relay-v1-stream.json"} {
+		var relay Relay
+		want, err := os.ReadFile(path)
+		err = errors.Join(err, json.Unmarshal(want, &relay))
+		if got, _ := json.Marshal(relay); err != nil || string(got)+"\n" != string(want) {
+			t.Errorf("%s gives %s, %v", path, got, err)
+		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"flag"
+	"fmt"
 	"os"
 	"reflect"
 	"testing"
@@ -11,11 +12,10 @@ import (
 	"github.com/mwrp/mwrp/internal/core/record"
 	"github.com/mwrp/mwrp/internal/core/rule"
 	"github.com/mwrp/mwrp/internal/store/journal"
+	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
-var update = flag.Bool("update", false, "rewrite the golden file")
-
-const golden = "testdata/message-v1.bin"
+var update = flag.Bool("update", false, "write the golden files that are missing")
 
 func sample() Message {
 	return Message{
@@ -34,16 +34,21 @@ func sample() Message {
 	}
 }
 
+// readGolden returns a file's bytes. Under -update it first writes m there, but never over a file that exists.
+func readGolden(t *testing.T, path string, m Message) []byte {
+	t.Helper()
+	if _, err := os.Stat(path); *update && errors.Is(err, os.ErrNotExist) {
+		testenv.Must(t, os.WriteFile(path, m.Append(nil), 0o644))
+	}
+	b, err := os.ReadFile(path)
+	testenv.Must(t, err)
+	return b
+}
+
 // checkGolden checks that the file is read as want, and that want is written as the file. It returns the file's bytes.
 func checkGolden(t *testing.T, path string, want Message) []byte {
 	t.Helper()
-	if *update {
-		_ = os.WriteFile(path, want.Append(nil), 0o644)
-	}
-	b, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
+	b := readGolden(t, path, want)
 	var got Message
 	if err := got.Decode(b); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
@@ -55,7 +60,7 @@ func checkGolden(t *testing.T, path string, want Message) []byte {
 }
 
 func TestGolden(t *testing.T) {
-	b := checkGolden(t, golden, sample())
+	b := checkGolden(t, "testdata/message-v1.bin", sample())
 	var got Message
 	b[8] = Version + 1
 	if !errors.Is(got.Decode(b), ErrNewer) {
@@ -109,19 +114,11 @@ func FuzzDecode(f *testing.F) {
 
 // The stamps came after the first release, which passes over keys that it does not know. So the version is the same.
 func TestGoldenWithStamps(t *testing.T) {
-	const path = "testdata/message-v1-stamps.bin"
 	want := sample()
 	want.Read, want.Ahead, want.Restored = Stamp{11, 1469453400950000000}, Stamp{14, 1469453401000000000}, 1469453000
-	if *update {
-		_ = os.WriteFile(path, want.Append(nil), 0o644)
-	}
-	b, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	var got Message
-	if err := got.Decode(b); err != nil || !reflect.DeepEqual(got, want) || got.Record() != 14 {
-		t.Errorf("got %+v, %v", got, err)
+	checkGolden(t, "testdata/message-v1-stamps.bin", want)
+	if got := want.Record(); got != 14 {
+		t.Errorf("its change is taken to be of record %d", got)
 	}
 }
 
@@ -136,6 +133,35 @@ func TestGoldenVersion2(t *testing.T) {
 		Waiting: plans, Withdrawn: plans, Permanent: limit, Temporary: limit, Until: 1469453500e9,
 	})
 	checkGolden(t, "testdata/message-v2.bin", want)
+}
+
+func TestGoldenEnableThatKeepsAUnitShut(t *testing.T) {
+	want := sample()
+	want.Changes = []Change{{Command: rule.Command{Op: rule.OpEnable, Target: "G"}, Program: "G", Cleared: true, Kept: []string{"BD1"}}}
+	want.Fence, want.Lines = true, []string{`{"seq":11}`}
+	checkGolden(t, "testdata/message-v2-kept.bin", want)
+}
+
+// Another release of Go may compress the same settings to other bytes, so these files are only read.
+func TestGoldenSettings(t *testing.T) {
+	policy := rule.Policy{TimeZone: "America/New_York", MinPeriod: rule.Second, MaxPeriod: 3600 * rule.Second}
+	limit := rule.Limit{Limit: 100, Period: rule.Second, Action: rule.Block}
+	for i := range policy.Defaults {
+		policy.Defaults[i] = limit
+	}
+	units := []rule.UnitRow{{Unit: "BD1", Member: "Acme", Market: rule.Gemini, Group: "G"}}
+	for version, row := range map[byte]rule.LimitRow{
+		1: {Target: "G", Count: rule.OrdersSimple, Limit: limit},
+		2: {Target: "G", Count: rule.Trades, Limit: limit, From: 1469453400e9},
+	} {
+		want, m := &rule.Settings{Policy: policy, Units: units, Limits: []rule.LimitRow{row}}, sample()
+		m.Changes = []Change{{Command: rule.Command{Op: rule.OpSettings}, Settings: PackSettings(want)}}
+		b := readGolden(t, fmt.Sprintf("testdata/message-v%d-settings.bin", version), m)
+		testenv.Must(t, m.Decode(b))
+		if got, err := UnpackSettings(m.Changes[0].Settings); err != nil || !reflect.DeepEqual(got, want) || !bytes.Equal(m.Append(nil), b) || b[8] != version {
+			t.Errorf("version %d gives %+v, %v", version, got, err)
+		}
+	}
 }
 
 func TestOnlyWhatIsNewHasVersion2(t *testing.T) {
