@@ -45,7 +45,7 @@ type job struct {
 const (
 	// Housekeeping comes round after so many empty polls, or twice as many events.
 	housekeepEvery = 16384
-	// Each time they expire so many counters, each of which may miss the cache.
+	// Each time it sweeps so many counters, each of which may miss the cache.
 	sweep = 4
 	// An unpinned daemon yields so often before it sleeps, for longer and longer.
 	yields   = 64

@@ -29,6 +29,7 @@ type source struct {
 func newSource(d *daemon) *source { return &source{daemon: d, stateID: d.store.ID()} }
 
 // read runs f, and reports whether the table and both ends of the arena were still whole afterwards.
+// The recorder calls it at each poll, so unlike tableIntact it makes no system call.
 func (s *source) read(f func()) (whole bool) {
 	_ = catchFault(func() {
 		f()
