@@ -40,13 +40,14 @@ func (s State) String() string {
 }
 
 // A Cause is a trigger or a warning. It is zero if there is none, or if the daemon has not said.
-// The count belongs to the unit's program, so in a group it covers other units too.
+// The count belongs to the unit's program, so in a group it covers other units too. If a
+// clearing firm's group spans members, think before you show its Value to one of them.
 type Cause struct {
 	// Trigger is the ID that mwrpctl shows. It is 0 for a warning, and for a member's kill that the daemon has yet to read.
 	Trigger uint64
 	Time    int64 // in Unix nanoseconds
 	Count   Count
-	// Value is what the count reached. A kill has no Value, Limit or Period.
+	// Value is what the count reached. A kill has the Count [CountManual], and no Value, Limit or Period.
 	Value, Limit uint64
 	Period       time.Duration // or [PeriodDay]
 	Action       Action

@@ -28,12 +28,16 @@ func (g *Gate) Why(u Unit) Standing {
 
 // Caps returns the most that one of u's orders may have at a time, for the text of a [Cap] verdict.
 // A figure that has no cap is [NotStated].
+//
+// Caps are found in shared memory by each call's own time, so a planned cap holds to the nanosecond, with or
+// without a daemon. The gate has room for four changes. Where more are planned it knows the next two
+// and the last, and between those the strictest holds until the daemon's clock has caught up.
 func (g *Gate) Caps(u Unit, time int64) (quantity, value uint64) {
 	caps := g.gate.Caps(uint32(u), time)
 	return caps.Quantity, caps.Value
 }
 
-// A Notice is news for one unit's sessions.
+// A Notice is news for one unit's sessions. A group's trigger or warning gives one for each of its units.
 type Notice struct {
 	Kind NoticeKind
 	Unit Unit
@@ -47,6 +51,7 @@ type NoticeKind uint8
 // The kinds of Notice.
 const (
 	// NoticeBlocked, NoticeDayDeleted and NoticeDeleted say that the unit has entered that state.
+	// The cancelling is still the job of a delete request.
 	NoticeBlocked    NoticeKind = layout.NoticeBlocked
 	NoticeDayDeleted NoticeKind = layout.NoticeDayDeleted
 	NoticeDeleted    NoticeKind = layout.NoticeDeleted
@@ -74,10 +79,15 @@ func (k NoticeKind) String() string {
 }
 
 // NextNotice returns the next change of a unit's state, or warning, in the order in which they happened.
-// Every engine gets every unit's. When there is none it costs two loads, and it never allocates or waits.
+// When there is none it costs two loads, and it never allocates or waits.
 //
-// A notice is dealt with once NextNotice is called again. A restarted engine goes on from the first that
-// was not, and a new one begins with a notice for each unit that is shut.
+// Every engine gets every unit's, and a restart of the daemon loses or repeats none. Two states that a unit
+// reaches within microseconds may give only the higher. A market in shadow mode has notices only for kills.
+// The daemon keeps two notices for each unit of its capacity, and an engine that falls further behind gets [NoticeMissed].
+//
+// A notice is dealt with once NextNotice is called again, and a restarted engine goes on from the first that
+// was not. An engine that is new, or has new regions or another seat, begins with a notice for each unit that
+// is shut. It is not told of what was released while it was away, so call [Gate.Why] when a session logs on.
 func (g *Gate) NextNotice() (Notice, bool) {
 	if raceDetector {
 		g.use()
@@ -90,11 +100,21 @@ func (g *Gate) NextNotice() (Notice, bool) {
 }
 
 // Kill passes on the member's own Kill Switch, from a session of u. It shuts that unit alone, with any action but
-// [Notify], and is audited as the member's. Only Market Operations can open the unit again.
+// [Notify], and the audit log names the member and the engine. Only Market Operations can open the unit again.
+// It is the engine's job to know that the session speaks for u.
 //
-// It returns nil once the kill is in force on every engine. [ErrPending] means that the daemon has yet to
-// read it: this engine refuses the unit already, and the rest will follow with no further call, even if either
-// process is killed. After any other error the kill was not taken. A kill that is resent does nothing, and returns nil.
+// It returns nil once the kill is in force on every engine. Like a trigger, it reaches the disk a few
+// milliseconds later. A kill that is resent does nothing, and returns nil.
+//
+// [ErrPending] means that the kill is taken, but the daemon did not read it within MaxWait. This engine refuses the
+// unit already. The other engines follow, and the delete request comes, once the daemon reads it, even if either
+// process is killed meanwhile. If the ring was full, that needs this engine to go on polling [Gate.NextDelete].
+//
+// After any other error the kill was not taken, so tell the member. The unit or the action does
+// not exist, the regions were replaced, or the sequence number is old and the timestamp new.
+//
+// A kill of a unit that is shut already raises no trigger. It is still recorded, leaves a hold that the next enable
+// names, and voids a proposed enable. Kills that only repeat a hold are recorded once a second, after the first ten.
 func (g *Gate) Kill(u Unit, action Action, time int64, seq uint64) error {
 	if raceDetector {
 		g.use()

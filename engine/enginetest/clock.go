@@ -48,6 +48,7 @@ func stampOf(t time.Time) (int64, error) {
 
 // Now returns the test's time, in the exchange's zone. Give it to the engine in place of [time.Now].
 // An engine whose stamps are not times that Now has shown fails the test, unless [Options.HostClock] is set.
+// That happens at the next call or at the test's end, with a message that names the engine and the event.
 func (d *Daemon) Now() time.Time {
 	if d.clock.host {
 		return time.Now().In(d.clock.zone)

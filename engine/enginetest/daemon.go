@@ -43,6 +43,7 @@ type Daemon struct {
 }
 
 // New starts a daemon, which is stopped and removed when the test ends. Its warnings and alarms go to the test's log.
+// Its files take a few megabytes, in /dev/shm if that has room to spare, or else in the temporary directory.
 func New(t testing.TB, opt Options) *Daemon {
 	t.Helper()
 	d := &Daemon{t: t}
@@ -88,7 +89,8 @@ func (d *Daemon) RunDir() string { return filepath.Join(d.dir, "run") }
 func (d *Daemon) stateDir() string { return filepath.Join(d.dir, "state") }
 
 // Stop stops the daemon, if it is running. An open gate goes on as it does in production: a unit trades
-// until its headroom is used up, and is then [engine.Unavailable]. The test's clock can still be moved.
+// until its headroom is used up, and is then [engine.Unavailable]. A lookup of a new name still waits its two seconds.
+// Until [Daemon.Restart] the test's clock can be moved, but the daemon can be asked and told nothing.
 func (d *Daemon) Stop() {
 	d.t.Helper()
 	d.must("Stop", d.halt())

@@ -1,8 +1,8 @@
 // Package enginetest gives a matching engine's tests a daemon of their own.
 //
-// It is the real daemon, run inside the test's process, so it needs no mwrpd and no
-// privileges. The engine attaches as it does in production, to [Daemon.RunDir]. So can
-// an engine in another language, from a child process.
+// It is the real daemon, run inside the test's process, so it needs no mwrpd, no network and no
+// privileges, and tests may run in parallel. The engine attaches as it does in production, to [Daemon.RunDir].
+// So can an engine in another language, from a child process, if it is given the test's time or [Options.HostClock] is set.
 //
 //	func TestRunawayIsStopped(t *testing.T) {
 //		d := enginetest.New(t, enginetest.Options{Limits: []enginetest.Limit{
@@ -43,5 +43,5 @@
 //
 // A call that acts on the daemon, or asks it something, first has it judge all that the engines
 // have sent, and returns once every gate can see the effect. So a test needs no sleep.
-// A mistake ends the test with [testing.TB.Fatal].
+// A mistake, such as an unknown name or a bad limit, ends the test at the caller's line with [testing.TB.Fatal].
 package enginetest

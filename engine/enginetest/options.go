@@ -20,22 +20,26 @@ import (
 // that an engine looks up trades alone on ISE, under the rule's default limits.
 type Options struct {
 	// Units is the units table. Without one, each target of Limits and Caps is a lone unit on ISE.
-	Units  []Unit
+	Units []Unit
+	// Limits and Caps are the rows of the limits table. One with a From is planned.
 	Limits []Limit
 	Caps   []Cap
 
 	// Config is the text of an exchange.toml. Unless it says otherwise, orders count at any hour,
-	// there is room for 256 units, and an engine waits as long as a busy host needs for a daemon
-	// that is running, but only a millisecond for one that is stopped. Its [journal] and [access]
-	// tables have no effect.
+	// there is room for 256 units, and a ring has 4,096 slots. Its [journal] and [access] tables
+	// have no effect.
+	//
+	// Leave its max_wait and the engine's MaxWait unset. A gate then waits up to a minute for a daemon that
+	// is running, so a busy host causes no [engine.Unavailable], and a millisecond for one that is stopped.
 	Config string
 
 	// Time is where the test's clock starts. If it is zero, that is 10:00 on
 	// Monday 25 July 2016 in the exchange's zone, so that every run is the same.
 	Time time.Time
 	// HostClock runs the daemon on the host's clock, for an engine that stamps its events with
-	// [time.Now]. The test cannot move that clock, so give its limits long periods. Unless Config
-	// names a time_zone, the exchange is put where it is about noon, so that the day does not end.
+	// [time.Now]. The test cannot move that clock, so give its limits long periods, such as
+	// [engine.PeriodDay]. Unless Config names a time_zone, the exchange is put where it is about noon,
+	// so that the day does not end.
 	HostClock bool
 }
 
