@@ -4,15 +4,26 @@
  * order, cross, modification and execution. Poll mwrp_next_delete and
  * mwrp_next_notice between messages. Only mwrp_open allocates. The calls for orders,
  * fills and quotes take no lock and stay out of the kernel, unless a member is close
- * to a limit, the ring is full, or another engine has just attached.
+ * to a limit, the ring is full, or another engine has just attached. Apart from
+ * mwrp_open and mwrp_lookup, no call waits longer than max_wait_ns.
  *
  * Every counted call takes the engine's own timestamp, in Unix nanoseconds, and
  * a sequence number that rises with each call. Triggers quote both.
  *
- * It needs C11 or C++17, gcc or clang, and 64-bit Linux or macOS. There is
- * nothing to link or define, and any number of source files may include it.
- * To call libmwrp.so instead, define MWRP_SHARED in all of them.
- * Names that begin with mwrp__ or MWRP__ are private. docs/engine/c.md is the manual.
+ * It needs C11 or C++17, gcc or clang, and 64-bit Linux. Its branch for macOS is untested.
+ * There is nothing to link or define, and any number of source files may include it.
+ * The usual case of an order, a cross, a fill, a quote, a price check or a poll is inlined.
+ * The rest is out of line, as is a call that must look at a cap, a planned limit, or a
+ * limit on trades or notional.
+ *
+ * Any call may change errno. The client starts no thread, handles no signal, never calls
+ * back and has no global state. A region that someone truncates under a running engine
+ * raises SIGBUS, and the run directory's permissions are the guard against that. A system
+ * call filter must allow futex, sched_yield, membarrier, clock_gettime and the calls that
+ * open, read, lock and map files, also after mwrp_open.
+ *
+ * Names that begin with mwrp__ or MWRP__, and the fields of a gate, are private. The comments
+ * down to the first line of equals signs are the reference, and docs/engine/c.md is the guide.
  *
  * SPDX-License-Identifier: Apache-2.0
  */
@@ -23,6 +34,21 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* With MWRP_SHARED defined the header only declares the calls, and the program links libmwrp.so.1.
+ * Define it in all the source files that share a gate, or in none.
+ *
+ * A program that was built against libmwrp.so.1 runs with every later one, and the ABI is the same on amd64 and arm64:
+ *
+ *  - No call goes, or changes its prototype or its symbol version. A later release's calls
+ *    get a new version, so the loader refuses a library that is too old for a program.
+ *  - No struct changes its size or its fields. mwrp_gate is opaque.
+ *  - No constant or macro changes its value, though an enum may gain values.
+ *
+ * A newer library still needs a daemon that is as new.
+ *
+ * From another language, load libmwrp.so.1 by that name. An enum has 4 bytes and a bool has 1. mwrp_acknowledge
+ * and mwrp_acknowledge_only take their 16-byte struct by value. The caller allocates every struct and buffer, and
+ * frees only the gate, with mwrp_close. Before you tell a runtime that a call never blocks, see mwrp_order_at_once. */
 #if defined(MWRP__LIBRARY) /* libmwrp.c */
 #define MWRP__API __attribute__((visibility("default")))
 #define MWRP__HOT_API MWRP__API
@@ -35,26 +61,32 @@
 #define MWRP__HOT_API static inline __attribute__((always_inline))
 #endif
 
-/* One engine's connection to the daemon. Only one thread may use it at a time, or counts are lost. A debug build
- * aborts if two are inside one gate. That is one with neither optimization nor NDEBUG, or with MWRP_DEBUG defined as 1. */
+/* One engine's connection to the daemon. Only one thread may use it at a time, or counts are lost.
+ * An engine with several threads may open a gate for each, under its own name.
+ *
+ * A debug build aborts, and says why, if two threads are inside one gate. That is a build with neither
+ * optimization nor NDEBUG; define MWRP_DEBUG as 1 or 0 to choose for yourself. It catches calls
+ * that overlap, and ThreadSanitizer catches those that only could have. */
 typedef struct mwrp_gate mwrp_gate;
 
 /* A business unit. Units are small numbers from 1, so they can index the
  * engine's own tables. They last as long as the gate. */
 typedef uint32_t mwrp_unit;
 
+/* The order book of an order or an execution. */
 typedef enum mwrp_book {
     MWRP_SIMPLE,  /* the regular book */
     MWRP_COMPLEX, /* complex orders with options legs only */
     MWRP_STOCK    /* complex orders with a stock leg */
 } mwrp_book;
 
+/* The side of an order. */
 typedef enum mwrp_side { MWRP_BUY, MWRP_SELL } mwrp_side;
 
 /* The answer to an order, a cross, a modification or a quote. Anything but MWRP_ACCEPTED
- * was not counted by this call. Later releases may add verdicts. */
+ * was not counted by this call. Later releases may add verdicts, so treat one that you do not know as a rejection. */
 typedef enum mwrp_verdict {
-    MWRP_ACCEPTED,
+    MWRP_ACCEPTED,       /* it may go in; this is 0 */
     MWRP_LIMIT,          /* the unit has exceeded a limit */
     MWRP_KILL,           /* Market Operations, or the member itself, has used the Kill Switch */
     MWRP_UNAVAILABLE,    /* it needed the daemon, which did not answer in time */
@@ -62,10 +94,11 @@ typedef enum mwrp_verdict {
     MWRP_DELETE_PENDING, /* the engine has yet to acknowledge the unit's delete request */
     MWRP_DUPLICATE,      /* its number was dealt with before the gate was opened; that verdict stands */
     MWRP_INVALID,        /* the unit or the book does not exist */
-    MWRP_CAP,            /* its quantity or its value is above a cap; the unit stays open */
+    MWRP_CAP,            /* its quantity or its value is above a cap, or has one and is not stated; the unit stays open */
     MWRP_UNLISTED        /* no table lists the unit, and the exchange refuses such units */
 } mwrp_verdict;
 
+/* What a delete request cancels. */
 typedef enum mwrp_delete_kind {
     MWRP_DELETE_ALL,   /* every order */
     MWRP_DELETE_DAY,   /* Day orders; good-till-cancelled ones stay */
@@ -133,7 +166,7 @@ typedef struct mwrp_standing {
     mwrp_cause cause, quotes_cause;
 } mwrp_standing;
 
-/* Later releases may add kinds, which an engine can ignore. */
+/* What a notice says. Later releases may add kinds, which an engine can ignore. */
 typedef enum mwrp_notice_kind {
     MWRP_NOTICE_BLOCKED = 1, /* these three: the unit has entered that state */
     MWRP_NOTICE_DAY_DELETED,
@@ -146,7 +179,8 @@ typedef enum mwrp_notice_kind {
     MWRP_NOTICE_MISSED    /* no unit: notices were overwritten, so the next give the state of each unit that changed meanwhile */
 } mwrp_notice_kind;
 
-/* News for one unit's sessions. The cause has only a time for a release, and for a unit that is unlisted. */
+/* News for one unit's sessions. A group's trigger or warning gives one for each of its units.
+ * The cause has only a time for a release, and for a unit that is unlisted. */
 typedef struct mwrp_notice {
     mwrp_notice_kind kind;
     mwrp_unit unit;
@@ -156,60 +190,86 @@ typedef struct mwrp_notice {
 /* An engine's choices. All zeros, or no options at all, suit a lone engine. */
 typedef struct mwrp_options {
     /* Tells this engine from the others on the daemon. A restarted or backup
-     * engine uses the same one. It is "engine" if null or empty. */
+     * engine uses the same one. It has up to 63 letters, digits, dots, dashes
+     * and underscores, and is "engine" if null or empty. */
     const char *name;
     /* Bounds how long one call waits. If it is 0 the exchange's max_wait applies. */
     int64_t max_wait_ns;
-    /* Give up the core during a wait, where the engine and the daemon may share one. */
+    /* Give up the core during a wait, where the engine and the daemon may share one.
+     * An engine that has only one core always does. */
     bool yield;
-    /* The sequence numbers start afresh, so none is taken for a duplicate. */
+    /* The sequence numbers start afresh, so none is taken for a duplicate. An engine that starts again
+     * from 1 without this has its first orders refused, its first fills ignored, and a member's kill refused. */
     bool new_sequence;
 } mwrp_options;
 
+/* How a call that can fail has gone. */
 typedef enum mwrp_status {
     MWRP_OK,
     MWRP_ERR_NO_DAEMON, /* it is not running; an open gate goes on by itself when it is back */
-    MWRP_ERR_REPLACED,  /* the gate will never be served again: close it and open another */
+    MWRP_ERR_REPLACED,  /* the gate will never be served again: close it, open another and look the units up again */
     MWRP_ERR_OTHER,     /* see the message */
     MWRP_ERR_PENDING    /* the daemon has yet to answer mwrp_try_lookup, or to read a mwrp_kill */
 } mwrp_status;
 
-/* Why a call failed. Every call that takes one also takes null. */
+/* Why a call failed, with a message for the log. Every call that takes one also takes null. */
 typedef struct mwrp_error {
     mwrp_status status;
     char message[1024];
 } mwrp_error;
 
-#define MWRP_FOREVER INT64_MAX  /* a max_wait_ns with no bound, for tests and replays */
-#define MWRP_NO_PRICE INT64_MIN /* the opposite price when that side of the book is empty */
-#define MWRP_PERIOD_DAY INT64_C(-1) /* the period of a count that sums the whole day */
-#define MWRP_NAME_SIZE 128      /* holds any unit's name, and its NUL */
+/* A max_wait_ns with no bound, for tests and replays. */
+#define MWRP_FOREVER INT64_MAX
+
+/* The opposite price when that side of the book is empty. */
+#define MWRP_NO_PRICE INT64_MIN
+
+/* The period of a count that sums the whole day. */
+#define MWRP_PERIOD_DAY INT64_C(-1)
+
+/* The size of a buffer that holds any unit's name, and its NUL. */
+#define MWRP_NAME_SIZE 128
 
 /* A quantity or a value that an order or a modification does not state, such as
  * the value of a market order. An order is rejected if that figure has a cap. */
 #define MWRP_NOT_STATED UINT64_MAX
-#define MWRP_MAX_VALUE UINT64_C(1000000000000) /* the most that one fill adds to the count notional */
+
+/* The most that one fill adds to the count notional. */
+#define MWRP_MAX_VALUE UINT64_C(1000000000000)
 
 /* Attaches to the daemon that serves run_dir, or returns null. Blocks, counts and
- * unacknowledged delete requests from an earlier engine of the same name stay in force. */
+ * unacknowledged delete requests from an earlier engine of the same name stay in force, and such an
+ * engine can come back while the daemon is down. It fails if a running engine has the name, if all 16
+ * seats are taken, or if the daemon is older than this client. It may wait as long as mwrp_lookup may.
+ *
+ * A gate keeps up to 19 descriptors open: for the table, the annex, the leases, its seat and each
+ * other engine's. They close on exec. A child of fork that does not exec would keep the seat locked
+ * after the engine has died, so it must call mwrp_close, and nothing else. */
 MWRP__API mwrp_gate *mwrp_open(const char *run_dir, const mwrp_options *options, mwrp_error *error);
 
 /* Gives the engine's seat up and frees the gate, which may be null. What was sent is still counted. */
 MWRP__API void mwrp_close(mwrp_gate *g);
 
 /* Returns the named unit, or 0. The daemon gives a unit that it does not know the default limits, unless
- * the exchange refuses such units. That may take two seconds, so call it when a session logs on and keep the result. */
+ * the exchange refuses such units. It refuses a group's name, and a new name while it has no room for
+ * another unit or a failing disk cannot record one.
+ *
+ * Asking the daemon may take two seconds, or max_wait_ns if that is longer, so call it when a session
+ * logs on and keep the result. The client folds the case of ASCII letters by itself. A name that differs
+ * from its first spelling in other letters needs the daemon, as a new name does. */
 MWRP__API mwrp_unit mwrp_lookup(mwrp_gate *g, const char *name, mwrp_error *error);
 
 /* mwrp_lookup with no wait. For a name that only the daemon can settle it returns 0 and MWRP_ERR_PENDING: call it again between
- * messages, until it gives another answer. Several names may be pending at once. They stay so while the daemon is down. */
+ * messages, until it gives another answer. Several names may be pending at once. They stay so while the daemon is down,
+ * so give up on a session after a time of your own choosing. */
 MWRP__API mwrp_unit mwrp_try_lookup(mwrp_gate *g, const char *name, mwrp_error *error);
 
-/* Copies a unit's name, as it was first spelled, to name, and returns name. */
+/* Copies a unit's name, as it was first spelled, to name, and returns name. It is empty if there is no such unit. */
 MWRP__API const char *mwrp_name(const mwrp_gate *g, mwrp_unit unit, char name[MWRP_NAME_SIZE]);
 
 /* Asks whether unit may enter a new order. An order that is accepted has been
- * counted. It states no size, so no cap applies to it. Cancels need no call. */
+ * counted. It states no size, so no cap applies to it. Cancels need no call.
+ * The order that crosses a limit is accepted, and its delete request comes a moment later. */
 MWRP__API mwrp_verdict mwrp_order(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq);
 
 /* mwrp_order for a cross or a two-sided auction: both sides are accepted and
@@ -229,6 +289,7 @@ MWRP__API mwrp_verdict mwrp_cross_sized(mwrp_gate *g, mwrp_unit agency, mwrp_uni
 
 /* Asks whether unit may change a resting order, to this quantity and value. A figure that is
  * MWRP_NOT_STATED meets no cap. Modifications are not counted, and so take no sequence number.
+ * An engine that never asks lets a blocked unit trade on, by raising its resting orders.
  *
  * It never waits. If the exchange lets only open units modify, and unit's program may have
  * breached a limit that the daemon has yet to judge, the verdict is MWRP_UNAVAILABLE. An
@@ -240,8 +301,13 @@ MWRP__API mwrp_verdict mwrp_reduce(mwrp_gate *g, mwrp_unit unit, int64_t time_ns
 
 /* Counts contracts that one of unit's orders has executed, every leg summed, as one trade with no value.
  * Call it for each match, as that happens: what a sweep has traded before it is reported, no limit can stop.
- * Executions of quotes need no call. Returns whether a delete request is waiting, in which case
- * carry that out before the next match. */
+ * Give that order's own book. Executions of quotes need no call.
+ *
+ * A fill is never refused or dropped. If it may be a breach, the call waits for the daemon to judge it.
+ * Returns whether a delete request is waiting, in which case carry that out before the next match.
+ *
+ * A fill of more than 10^9 contracts is split, and each part is a trade. One of no contracts, or in MWRP_STOCK,
+ * counts nothing. One for a unit or a book that does not exist raises the alarm garbage. */
 MWRP__API bool mwrp_fill(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint32_t contracts, int64_t time_ns,
                          uint64_t seq);
 
@@ -271,7 +337,9 @@ MWRP__API mwrp_verdict mwrp_check_price(mwrp_gate *g, mwrp_unit unit, mwrp_side 
                                         int64_t opposite);
 
 /* Takes the next request to cancel a unit's resting orders or quotes, or returns false,
- * which costs two loads. A request that is not acknowledged comes again after a restart. */
+ * which costs two loads. Every engine gets its own request for each unit of the program, also for
+ * a unit that it has never looked up, and must acknowledge each. An enable does not withdraw a request.
+ * One that is not acknowledged raises an alarm after 5 s, and comes again after a restart. */
 MWRP__API bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request);
 
 /* Says that request, and every one before it, has been carried out. Until then
@@ -280,42 +348,66 @@ MWRP__API bool mwrp_next_delete(mwrp_gate *g, mwrp_delete *request);
 MWRP__API void mwrp_acknowledge(mwrp_gate *g, mwrp_delete request);
 
 /* Says that request has been carried out, and nothing of other units' requests. They may
- * be acknowledged in any order, and those that are not come again after a restart. */
+ * be acknowledged in any order, and those that are not come again after a restart.
+ *
+ * It frees the unit at once, and a restarted engine is not asked again. But the daemon records only how far all
+ * requests are done. So until the earlier ones are, this one comes again after a reboot, new regions or a change
+ * of seat. Carry it out then too, though that may cancel orders which the unit has entered since. */
 MWRP__API void mwrp_acknowledge_only(mwrp_gate *g, mwrp_delete request);
 
 /* Gives a unit's state and the causes of it, for the text of a rejection or for a session that logs on. Straight after a breach
  * it may wait a moment for the daemon to say why. If max_wait_ns runs out first, the state is still right and the cause is zeros. */
 MWRP__API void mwrp_why(mwrp_gate *g, mwrp_unit unit, mwrp_standing *standing);
 
-/* Gives the most that one of unit's orders may have at a time, for the text of MWRP_CAP. A figure with no cap is MWRP_NOT_STATED. */
+/* Gives the most that one of unit's orders may have at a time, for the text of MWRP_CAP. A figure with no cap is MWRP_NOT_STATED.
+ * A planned cap holds from its time, with or without a daemon. The gate has room for four changes. Where more are planned
+ * it knows the next two and the last, and between those the strictest holds until the daemon's clock has caught up. */
 MWRP__API void mwrp_caps(const mwrp_gate *g, mwrp_unit unit, int64_t time_ns, uint64_t *quantity, uint64_t *value);
 
 /* Takes the next change of a unit's state, or warning, or returns false, which costs two loads. Every engine gets
- * every unit's, in order. A notice is dealt with once this is called again. A restarted engine goes on from the
- * first that was not, and a new one begins with a notice for each unit that is shut. */
+ * every unit's, in order. Two states that a unit reaches within microseconds may give only the higher, and a market
+ * in shadow mode has notices only for kills.
+ *
+ * A notice is dealt with once this is called again, and a restarted engine goes on from the first that was not.
+ * An engine that is new, or has new regions or another seat, begins with a notice for each unit that is shut.
+ * It is not told of what was released while it was away, so call mwrp_why when a session logs on. */
 MWRP__API bool mwrp_next_notice(mwrp_gate *g, mwrp_notice *notice);
 
 /* Passes on the member's own Kill Switch, from a session of unit. It shuts that unit alone, with any action but
- * MWRP_NOTIFY, and is audited as the member's. MWRP_OK means that it is in force on every engine, or that it is a resend.
- * MWRP_ERR_PENDING means that the daemon has yet to read it: this engine refuses the unit already, and the rest will
- * follow with no further call, even if either process is killed. After MWRP_ERR_OTHER the kill was not taken. */
+ * MWRP_NOTIFY, and is audited as the member's. It is the engine's job to know that the session speaks for the unit.
+ * A kill of a unit that is shut already raises no trigger, but leaves a hold and voids a proposed enable.
+ *
+ * MWRP_OK means that it is in force on every engine, or that it is a resend.
+ *
+ * MWRP_ERR_PENDING means that it is taken, but the daemon has yet to read it. This engine refuses the unit already, and the rest
+ * follows even if either process is killed. If the ring was full, that needs this engine to go on polling mwrp_next_delete.
+ *
+ * After MWRP_ERR_OTHER the kill was not taken, so tell the member. The unit or the action does
+ * not exist, the regions were replaced, or the sequence number is old and the timestamp new. */
 MWRP__API mwrp_status mwrp_kill(mwrp_gate *g, mwrp_unit unit, mwrp_action action, int64_t time_ns, uint64_t seq, mwrp_error *error);
 
 /* Returns the sequence number of the last event that was counted for this
- * engine's name, by this process or an earlier one, or 0. */
+ * engine's name, by this process or an earlier one, or 0. After mwrp_open, events that are
+ * numbered up to it are taken for a resend and not counted again, until the first higher number. */
 MWRP__API uint64_t mwrp_last_seq(const mwrp_gate *g);
 
 /* Waits until the daemon has judged everything that was sent, and returns whether
  * it did so within max_wait_ns. An engine does not need it to be safe. */
 MWRP__API bool mwrp_sync(mwrp_gate *g);
 
-/* Returns MWRP_OK if a daemon is serving this gate. It makes system calls, so
- * call it now and then, or after MWRP_UNAVAILABLE. */
+/* Returns MWRP_OK if a daemon is serving this gate. MWRP_ERR_OTHER means that the daemon is older than
+ * this client. It makes system calls, so call it a few times a second, or after MWRP_UNAVAILABLE. */
 MWRP__API mwrp_status mwrp_check(mwrp_gate *g, mwrp_error *error);
 
-/* These are for a language whose quick way of calling C is only for calls that cannot wait. Each tries the usual case of the call
- * that it is named after, which takes nanoseconds. True means that the order or the quote is accepted, or that the fill is counted
- * and no delete request is waiting. False means that nothing has happened: make that call itself, with the same arguments. */
+/* These are only for other languages. The call for an order, a fill or a quote can wait for the daemon, so it must not be
+ * declared to a runtime as one that never blocks. But a runtime's way of calling what may block often ends in a memory
+ * fence, which can cost several times as much as an order.
+ *
+ * So each of these tries the usual case of the call that it is named after, and never waits. True means that the order or
+ * the quote is accepted, or that the fill is counted and no delete request is waiting. False means that nothing has
+ * happened: make that call itself, with the same arguments.
+ *
+ * mwrp_next_delete, mwrp_next_notice, mwrp_check_price, mwrp_modify and mwrp_reduce never wait for the daemon either. */
 MWRP__API bool mwrp_order_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_book book, int64_t time_ns, uint64_t seq);
 MWRP__API bool mwrp_cross_at_once(mwrp_gate *g, mwrp_unit agency, mwrp_unit contra, mwrp_book book, int64_t time_ns, uint64_t seq);
 MWRP__API bool mwrp_order_sized_at_once(mwrp_gate *g, mwrp_unit unit, mwrp_book book, uint64_t quantity, uint64_t value,
@@ -331,7 +423,7 @@ MWRP__API bool mwrp_cross_fill_valued_at_once(mwrp_gate *g, mwrp_unit agency, mw
                                               int64_t time_ns, uint64_t seq);
 MWRP__API bool mwrp_quote_at_once(mwrp_gate *g, mwrp_unit unit);
 
-/* The words for logs, such as "delete-pending" and "day". */
+/* The words for logs, such as "delete-pending" and "day". The text is static. */
 MWRP__API const char *mwrp_verdict_string(mwrp_verdict verdict);
 MWRP__API const char *mwrp_delete_kind_string(mwrp_delete_kind kind);
 MWRP__API const char *mwrp_state_string(mwrp_state state);
@@ -1525,7 +1617,7 @@ static inline bool mwrp__add_unread(mwrp_gate *g, uint32_t k, uint32_t p) {
     return true;
 }
 
-/* ---- The handshake (handshake.go, which states its invariants) ---- */
+/* ---- The handshake (sums.go, and handshake.go, which states its invariants) ---- */
 
 /* Changes whenever a lease is called in. Each word is stored after what it tells of. */
 MWRP__HOT uint64_t mwrp__calls(const mwrp_gate *g) { return MWRP__LOAD(&g->annex->epoch) + MWRP__LOAD(&g->leases->recalls); }
@@ -3118,8 +3210,8 @@ MWRP__API const char *mwrp_notice_kind_string(mwrp_notice_kind kind) {
 
 /* ---- The usual case alone, for a caller that cannot wait ---- */
 
-/* Each call has a function of its own, because one for all needed so many more stores, for
- * its arguments and registers, that an order from Java was measured to cost three times as much. */
+/* Each call has a function of its own. One for all would need more stores, for its
+ * arguments and registers, and an order from Java would cost several times as much. */
 
 /* The rest of the usual case, for a program that has a cap, a further count or a planned limit.
  * quantity is 0 for a fill. If this fails too, it takes back the slot that was staged. */

@@ -35,15 +35,30 @@ func TestHeaderBuildsCleanly(t *testing.T) {
 	}
 }
 
-// A name that looks public is a promise, so the manual must have it.
+// A name that looks public is a promise, and the public part of the header is the only reference for it.
 func TestPublicNamesAreDocumented(t *testing.T) {
-	header, manual := read(t, root+"/engine/c/mwrp.h"), read(t, root+"/docs/engine/c.md")
-	public := regexp.MustCompile(`\b(mwrp|MWRP)_[a-zA-Z]\w+`)
-	declared, documented := public.FindAllString(header, -1), public.FindAllString(manual, -1)
-	slices.Sort(declared)
-	for _, name := range slices.Compact(declared) {
-		if !slices.Contains(documented, name) {
-			t.Errorf("docs/engine/c.md lacks %s", name)
+	header := read(t, root+"/engine/c/mwrp.h")
+	public, _, found := strings.Cut(header, "\n#ifndef MWRP_SHARED\n")
+	if !found {
+		t.Fatal("the end of the header's public part was not found")
+	}
+	names, comments := regexp.MustCompile(`\b(mwrp|MWRP)_[a-zA-Z]\w+`), regexp.MustCompile(`(?s)/\*.*?\*/`)
+
+	// C declares a name before it uses it, so the first paragraph whose code has the name is its declaration.
+	documented := map[string]bool{}
+	for paragraph := range strings.SplitSeq(public, "\n\n") {
+		for _, name := range names.FindAllString(comments.ReplaceAllString(paragraph, ""), -1) {
+			if _, declared := documented[name]; !declared {
+				documented[name] = strings.HasPrefix(paragraph, "/*")
+			}
+		}
+	}
+	// It is the engine that defines this one, so the header can only describe it.
+	documented["MWRP_DEBUG"] = strings.Contains(public, "MWRP_DEBUG")
+
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(names.FindAllString(header, -1)))) {
+		if !documented[name] {
+			t.Errorf("%s is not declared, under a comment, in the public part of mwrp.h", name)
 		}
 	}
 }
