@@ -20,7 +20,7 @@ func onSite(t *testing.T, class string) (*site, []string) {
 
 func TestJavaAllocatesNothingForAnOrder(t *testing.T) {
 	t.Parallel()
-	_, argv := onSite(t, "Allocations")
+	s, argv := onSite(t, "Allocations")
 	// The last line shows that an allocation would be seen.
 	want := regexp.MustCompile(`^checkPrice accepted 0
 order accepted 0
@@ -42,6 +42,10 @@ name G1 [1-9]\d{3,}
 $`)
 	if got := output(t, command(argv)); !want.MatchString(got) {
 		t.Errorf("the calls, their answers and their bytes are:\n%s", got)
+	}
+	// The program warms up as the comment on Gate advises, which must raise no alarm.
+	if got := s.status([]string{"engines", "engine", "skipped"}); got != "0" {
+		t.Errorf("the daemon skipped %s slots as garbage", got)
 	}
 }
 

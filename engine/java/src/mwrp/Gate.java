@@ -17,10 +17,18 @@ import java.util.concurrent.atomic.AtomicReference;
  *
  * <p>Open a gate, look each business unit up once, and then make one call for each order, cross, modification and execution.
  * Poll {@link #nextDelete} and {@link #nextNotice} between messages. Those calls allocate nothing, unless a poll has something to give.
+ * {@link #why}, {@link #caps}, {@link #name} and the lookups make a few small objects.
  * Every counted call takes the engine's own timestamp, and a sequence number that rises with each call. Triggers quote both.
  *
  * <p>Only one thread may use a gate at a time, and that includes {@link #close}. Otherwise counts are lost, and the JVM may crash.
- * With assertions enabled, a thread that finds another inside gets an {@link AssertionError}. An interrupt does not end a wait.
+ * With assertions enabled, a thread that finds another inside gets an {@link AssertionError}.
+ *
+ * <p>A call that waits for the daemon holds up only its own thread, and never a garbage collection. An interrupt does not end the
+ * wait, and a virtual thread keeps its carrier meanwhile.
+ *
+ * <p>The JVM links each call at its first use, which allocates and takes milliseconds, and compiles it after many thousands. So warm
+ * the engine up before the open. Also make each kind of order, cross and quote a few hundred times with unit 0, and each kind of
+ * fill with 0 contracts. Those count nothing, and take the path that a call otherwise takes only when it has no lease.
  *
  * <p>A call on a closed gate throws {@link IllegalStateException}, and a null argument {@link NullPointerException}. A negative
  * quantity or value other than {@link #NOT_STATED}, or contracts outside 0 to 2<sup>32</sup> - 1, throw
@@ -61,10 +69,12 @@ public final class Gate implements AutoCloseable {
     }
 
     /**
-     * Attaches to a daemon. Blocks, counts and unacknowledged delete requests from an earlier engine of the same name stay in force.
+     * Attaches to a daemon. Blocks, counts and unacknowledged delete requests from an earlier engine of the same name stay in force,
+     * and such an engine can come back while the daemon is down.
      *
      * <p>The first call loads the library. That is the file that the system property {@code mwrp.library} names; or else the first
-     * libmwrp.so.1 in {@code java.library.path}; or else the one that the system's loader finds.
+     * libmwrp.so.1 in {@code java.library.path}; or else the one that the system's loader finds. A library that is newer than this
+     * jar is fine: a verdict, kind, state, count or action that the jar has no name for is {@code UNKNOWN}.
      *
      * @param runDir the daemon's run directory
      * @param options the engine's choices
@@ -94,11 +104,12 @@ public final class Gate implements AutoCloseable {
 
     /**
      * Finds a business unit. The daemon gives one that it does not know the default limits, unless the exchange refuses such units.
-     * That may take two seconds, so call it when a session logs on and keep the result.
+     * That may take two seconds, or the longest wait if that is longer, so call it when a session logs on and keep the result.
      *
      * @param name the unit's name, in any case
      * @return a small number from 1, which can index the engine's own tables and lasts as long as the gate
-     * @throws GateException if the name is no good, or the daemon refuses it or does not answer
+     * @throws GateException if the name is no good, as one with a NUL in it is, or the daemon does not answer or refuses it. It refuses
+     *     a group's name, and a new name while it has no room for another unit or a failing disk cannot record one
      */
     public int lookup(String name) throws GateException {
         long gate = enter();
@@ -118,7 +129,8 @@ public final class Gate implements AutoCloseable {
     }
 
     /**
-     * Does as {@link #lookup} does, with no wait. Several names may be pending at once. They stay so while the daemon is down.
+     * Does as {@link #lookup} does, with no wait. Several names may be pending at once. They stay so while the daemon is down,
+     * so give up on a session after a time of your own choosing.
      *
      * @param name the unit's name, in any case
      * @return the unit, or nothing if the daemon has yet to answer: then call it again between messages
@@ -182,7 +194,7 @@ public final class Gate implements AutoCloseable {
 
     /**
      * Asks whether a unit may enter a new order. An order that is accepted has been counted. It states no size, so no cap applies to it.
-     * Cancels need no call.
+     * Cancels need no call. The order that crosses a limit is accepted, and its delete request comes a moment later.
      *
      * @param unit the unit, from {@link #lookup}
      * @param book the book
@@ -282,7 +294,8 @@ public final class Gate implements AutoCloseable {
 
     /**
      * Asks whether a unit may change a resting order, to this quantity and value. A figure that is not stated meets no cap.
-     * Modifications are not counted, and so take no sequence number.
+     * Modifications are not counted, and so take no sequence number. An engine that never asks lets a blocked unit trade on, by raising
+     * its resting orders.
      *
      * <p>It never waits. If the exchange lets only open units modify, and the unit's program may have breached a limit that the daemon
      * has yet to judge, the verdict is {@link Verdict#UNAVAILABLE}. An engine that would rather wait can call {@link #sync} and ask again.
@@ -325,6 +338,10 @@ public final class Gate implements AutoCloseable {
     /**
      * Counts what one of a unit's orders has executed, as one trade with no value. Call it for each match, as that happens: no limit
      * can stop what a sweep has traded before it is reported. Executions of quotes need no call.
+     *
+     * <p>A fill is never refused or dropped. If it may be a breach, the call waits for the daemon to judge it. One of more than
+     * 10<sup>9</sup> contracts is split, and each part is a trade. One of no contracts, or in {@link Book#STOCK}, counts nothing.
+     * Any other for a unit that does not exist raises the alarm {@code garbage}.
      *
      * @param unit the unit, from {@link #lookup}
      * @param book the book
@@ -464,7 +481,9 @@ public final class Gate implements AutoCloseable {
     }
 
     /**
-     * Takes the next request to cancel a unit's resting orders or quotes. One that is not acknowledged comes again after a restart.
+     * Takes the next request to cancel a unit's resting orders or quotes. Every engine gets its own request for each unit of the
+     * program, also for a unit that it has never looked up, and must acknowledge each. An enable does not withdraw a request. One that
+     * is not acknowledged raises an alarm after 5 s, and comes again after a restart.
      *
      * @return the request, if there is one
      */
@@ -501,6 +520,10 @@ public final class Gate implements AutoCloseable {
     /**
      * Says that a request has been carried out, and nothing of other units' requests. They may be acknowledged in any order.
      *
+     * <p>It frees the unit at once, and a restarted engine is not asked again. But the daemon records only how far all requests are
+     * done. So until the earlier ones are, this one comes again after a reboot, new regions or a change of seat. Carry it out then too,
+     * though that may cancel orders which the unit has entered since.
+     *
      * @param request a request that this gate gave
      * @throws IllegalArgumentException if another gate gave the request
      */
@@ -516,8 +539,12 @@ public final class Gate implements AutoCloseable {
     }
 
     /**
-     * Takes the next change of a unit's state, or warning. Every engine gets every unit's, in order. A notice is dealt with once this is
-     * called again. A restarted engine goes on from the first that was not, and a new one begins with a notice for each unit that is shut.
+     * Takes the next change of a unit's state, or warning. Every engine gets every unit's, in order. Two states that a unit reaches
+     * within microseconds may give only the higher, and a market in shadow mode has notices only for kills.
+     *
+     * <p>A notice is dealt with once this is called again, and a restarted engine goes on from the first that was not. An engine that
+     * is new, or has new regions or another seat, begins with a notice for each unit that is shut. It is not told of what was released
+     * while it was away, so call {@link #why} when a session logs on.
      *
      * @return the notice, if there is one
      */
@@ -553,7 +580,9 @@ public final class Gate implements AutoCloseable {
     }
 
     /**
-     * Explains {@link Verdict#CAP}.
+     * Explains {@link Verdict#CAP}. A planned cap holds from its time, with or without a daemon. The gate has room for four changes.
+     * Where more are planned it knows the next two and the last, and between those the strictest holds until the daemon's clock has
+     * caught up.
      *
      * @param unit the unit, from {@link #lookup}
      * @param time the engine's timestamp, in Unix nanoseconds
@@ -573,15 +602,17 @@ public final class Gate implements AutoCloseable {
 
     /**
      * Passes on the member's own Kill Switch, from one of a unit's sessions. It shuts that unit alone, and is audited as the member's.
-     * If this returns at all, the kill is taken and this engine refuses the unit.
+     * If this returns at all, the kill is taken and this engine refuses the unit. It is the engine's job to know that the session
+     * speaks for the unit. A kill of a unit that is shut already raises no trigger, but leaves a hold and voids a proposed enable.
      *
      * @param unit the unit, from {@link #lookup}
      * @param action what to shut and cancel: any but {@link Action#NOTIFY}, {@link Action#NONE} and {@link Action#UNKNOWN}
      * @param time the engine's timestamp, in Unix nanoseconds
      * @param seq the sequence number
      * @return true if it is in force on every engine, or is a resend; false if the daemon has yet to read it, in which case the rest
-     *     follows with no further call, even if either process is killed
-     * @throws GateException if the kill was not taken
+     *     follows even if either process is killed. If the ring was full, that needs this engine to go on polling {@link #nextDelete}
+     * @throws GateException if the kill was not taken, because the unit or the action does not exist, the regions were replaced, or
+     *     the sequence number is old and the timestamp new
      */
     public boolean kill(int unit, Action action, long time, long seq) throws GateException {
         long gate = enter();
@@ -603,7 +634,8 @@ public final class Gate implements AutoCloseable {
     }
 
     /**
-     * Tells a restarted engine where to go on from.
+     * Tells a restarted engine where to go on from. After {@link #open}, events that are numbered up to this are taken for a resend and
+     * not counted again, until the first higher number.
      *
      * @return the sequence number of the last event that was counted for this engine's name, by this process or an earlier one, or 0
      */
@@ -635,7 +667,7 @@ public final class Gate implements AutoCloseable {
     }
 
     /**
-     * Returns if a daemon is serving this gate. It makes system calls, so call it now and then, or after {@link Verdict#UNAVAILABLE}.
+     * Returns if a daemon is serving this gate. It makes system calls, so call it a few times a second, or after {@link Verdict#UNAVAILABLE}.
      *
      * @throws NoDaemonException if the daemon is not running
      * @throws ReplacedException if this gate will never be served again
@@ -656,7 +688,12 @@ public final class Gate implements AutoCloseable {
         }
     }
 
-    /** Gives the engine's seat up. What was sent is still counted. To close a gate again does nothing. */
+    /**
+     * Gives the engine's seat up. What was sent is still counted. To close a gate again does nothing.
+     *
+     * <p>It frees what a running call is using, which can crash the JVM, so do not call it from a shutdown hook. A gate that is never
+     * closed keeps its seat until the process ends.
+     */
     @Override
     public void close() {
         claim();

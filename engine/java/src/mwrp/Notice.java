@@ -1,7 +1,7 @@
 package mwrp;
 
 /**
- * News for one unit's sessions.
+ * News for one unit's sessions. A group's trigger or warning gives one for each of its units.
  *
  * @param kind what has happened
  * @param unit the unit, or 0 for {@link NoticeKind#MISSED}

@@ -57,7 +57,8 @@ public final class Options {
     /**
      * {@return these options with a choice of where the sequence numbers start} By default they go on from {@link Gate#lastSeq}.
      *
-     * @param newSequence whether they start afresh, so that none is taken for a duplicate
+     * @param newSequence whether they start afresh, so that none is taken for a duplicate. An engine that starts again from 1 without
+     *     this has its first orders refused, its first fills ignored, and a member's kill refused
      */
     public Options withNewSequence(boolean newSequence) {
         return new Options(name, maxWaitNanos, yields, newSequence);

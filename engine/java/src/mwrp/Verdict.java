@@ -23,7 +23,7 @@ public enum Verdict {
     DUPLICATE,
     /** The unit does not exist. */
     INVALID,
-    /** Its quantity or its value is above a cap. The unit stays open. */
+    /** Its quantity or its value is above a cap, or has one and is not stated. The unit stays open. */
     CAP,
     /** No table lists the unit, and the exchange refuses such units. */
     UNLISTED,

@@ -26,12 +26,12 @@ final class Allocations {
             measure("crossSized", unit, u -> gate.crossSized(u, other, Book.SIMPLE, 1000, 1000, time, ++seq));
             measure("modify", unit, u -> gate.modify(u, 1000, 1000, time));
             measure("reduce", unit, u -> gate.reduce(u, time));
-            measure("fill", unit, u -> gate.fill(u, Book.SIMPLE, 1, time, ++seq));
-            measure("fillValued", unit, u -> gate.fillValued(u, Book.SIMPLE, 1, 1000, time, ++seq));
-            measure("crossFill", unit, u -> gate.crossFill(u, other, Book.SIMPLE, 1, time, ++seq));
-            measure("crossFillValued", unit, u -> gate.crossFillValued(u, other, Book.SIMPLE, 1, 1000, time, ++seq));
+            measure("fill", unit, u -> gate.fill(u, Book.SIMPLE, contracts(u), time, ++seq));
+            measure("fillValued", unit, u -> gate.fillValued(u, Book.SIMPLE, contracts(u), 1000, time, ++seq));
+            measure("crossFill", unit, u -> gate.crossFill(u, other, Book.SIMPLE, contracts(u), time, ++seq));
+            measure("crossFillValued", unit, u -> gate.crossFillValued(u, other, Book.SIMPLE, contracts(u), 1000, time, ++seq));
             measure("quote", unit, u -> gate.quote(u));
-            measure("curtail", unit, u -> gate.curtail(u, time, ++seq));
+            measure("curtail", unit, _ -> gate.curtail(unit, time, ++seq)); // it has no second function
             measure("nextDelete", unit, _ -> gate.nextDelete());
             measure("nextNotice", unit, _ -> gate.nextNotice());
             int blocked = gate.lookup("BD1");
@@ -39,6 +39,11 @@ final class Allocations {
             measure("order", blocked, u -> gate.order(u, Book.SIMPLE, time, ++seq));
             measure("name", unit, u -> gate.name(u));
         }
+    }
+
+    /** A fill for unit 0 would be garbage to the daemon, unless it has no contracts. */
+    private static long contracts(int unit) {
+        return unit == 0 ? 0 : 1;
     }
 
     /**
