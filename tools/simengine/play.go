@@ -31,21 +31,40 @@ func (s *attachFlags) playCommand() *cobra.Command {
 		Use:   "play EVENTS",
 		Short: "Send recorded flow to a running daemon",
 		Long: `Play sends the engine events of an events table or a FIX log (- for standard input)
-to a running daemon, and prints what the client answered. Operators' rows are skipped.
+to a running daemon, and prints what the client answered. A cross is an order for each
+side. Delete requests are acknowledged at once. An engine cannot send enable, kill or
+set-limit, so those rows are skipped with a warning, though they count as events.
 
-Events carry the file's own times, so start mwrpd with --clock events.
+Events carry the file's own times, so start mwrpd with --clock events. A time with no
+offset is in the daemon's zone.
+
+Sizes and values are always sent. One that cannot be read is a bad row if a cap or a
+limit needs it, by the daemon's permanent and planned limits as the play begins.
+Otherwise it is sent as not stated.
 
 Sequence numbers go on from the engine's last, so every play counts. With --resume
 they start from 1 and what the daemon has counted is left out: that finishes an
-engine's first play, if it was cut short.`,
+engine's first play, if it was cut short.
+
+A dead or stuck daemon gives unavailable rejections and a warning. With a --max-wait
+that outlasts its restart, the verdicts are those of mwrpctl replay. Before it ends,
+play waits for the daemon to count every event and, if its user may give commands,
+to put them on disk.
+
+With --json it prints events, accepted, rejected, rejections (by verdict), deletes and
+units. It adds quotes_rejected, modifications_rejected and resumed unless they are 0.
+
+The exit status is 1 if the gate cannot be opened, a unit cannot be looked up, or a row
+is bad. The rows before it have been sent by then, so check a doubtful file with
+mwrpctl replay first.`,
 		Example: `  simengine play examples/events.csv
   simengine play --engine gemini-1 --rate 5000 --json examples/session.fix`,
 		Args: cli.Args("EVENTS"),
 		RunE: func(cmd *cobra.Command, args []string) error { return s.play(cmd, &f, args[0]) },
 	}
-	cmd.Flags().Float64Var(&f.Rate, "rate", 0, "send at most `N` events a second (default: full speed)")
+	cmd.Flags().Float64Var(&f.Rate, "rate", 0, "send at most `N` events a second, and make up no time lost in a stall (default: full speed)")
 	cmd.Flags().DurationVar(&f.maxWait, "max-wait", time.Second, maxWaitUsage)
-	cmd.Flags().StringVar(&f.config, "config", "", "the exchange.toml `file` whose [fix] keys turn a FIX log's prices into values")
+	cmd.Flags().StringVar(&f.config, "config", "", "the exchange.toml `file` whose [fix] keys turn a FIX log's prices into values; all else comes from the daemon")
 	cmd.Flags().BoolVar(&f.Resume, "resume", false, "number the events from 1, and skip those already counted")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	return cmd

@@ -39,14 +39,42 @@ func (s *attachFlags) runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run",
 		Short: "Run a small matching engine with synthetic members",
-		Long: `Run is a price-time matching engine that a running daemon protects. Members send Day
-and good-till-cancelled orders, crosses and cancels. Market makers, whose names begin
-with MM, send quotes. It prints what happens, and at the end each unit's totals.
+		Long: `Run is a price-time matching engine that a running daemon protects. It lists eight
+options series and three complex strategies. Members send Day and good-till-cancelled
+orders, crosses and cancels. Market makers, whose names begin with MM, send quotes, and
+are curtailed when enough of a quote has traded. It prints what happens, and at the end
+each unit's totals.
 
 A member that runs away floods the book with orders. A market maker that runs away is
 curtailed again and again, which trips the Speed Bump if it has a curtailments limit.
 
-The daemon counts orders only from count_orders_from, which is 09:00 by default.`,
+The daemon counts orders only from count_orders_from, which is 09:00 by default. To see
+each action on the book, set that to "00:00", use --runaway BD1,BD2,MM1, and give the
+daemon these limits:
+
+    target,count,limit,seconds,action
+    BD1,orders-simple,5000,5,delete-and-block
+    BD2,orders-simple,5000,5,delete-day-and-block
+    MM1,curtailments,100,5,remove-quotes
+
+With --json each line is an object with the keys event and time, and these others:
+
+    event        when                               other keys
+    started      at the start                       units
+    report       every --report                     units
+    ended        at the end                         units
+    ran-away     a runaway starts                   unit, rate
+    calmed       it stops                           unit, units
+    rejecting    a unit's orders or quotes are      unit, quotes, reason,
+                 refused, or for a new reason       last_accepted
+    accepting    they are accepted again            unit, quotes
+    deleted      a delete request is carried out    unit, kind, cancelled, resting
+    daemon-down  the daemon goes                    reason
+    daemon-up    it is back
+    reopened     it has new regions
+
+The key units has each unit's totals and what it has resting, and last_accepted is a
+sequence number. Outside the totals, a key that is zero, false or empty is left out.`,
 		Example: `  simengine run --duration 10s --runaway BD2
   simengine run --units units.csv --runaway BD2,MM1 --runaway-every 30s`,
 		Args: cli.Args(),
@@ -58,7 +86,7 @@ The daemon counts orders only from count_orders_from, which is 09:00 by default.
 	flags.IntVar(&f.members, "members", 6, "the number of members that send orders: BD1, BD2...")
 	flags.IntVar(&f.makers, "makers", 2, "the number of market makers: MM1, MM2...")
 	flags.StringVar(&f.units, "units", "", "take the names from this units table `file`")
-	flags.Uint64Var(&f.Seed, "seed", 1, "the seed of the members' choices")
+	flags.Uint64Var(&f.Seed, "seed", 1, "the seed of the members' choices; it fixes what they send for as long as the verdicts are the same")
 	flags.StringSliceVar(&f.Runaway.Units, "runaway", nil, "the `units` that run away")
 	flags.DurationVar(&f.Runaway.At, "runaway-at", 2*time.Second, "when they start")
 	flags.DurationVar(&f.Runaway.For, "runaway-for", time.Second, "how long they go on")
