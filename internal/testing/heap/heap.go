@@ -16,7 +16,6 @@ type Regions struct {
 	Table      *layout.Table
 	Annex      *layout.Annex
 	Leases     *layout.Leases
-	LeaseBytes []byte
 	Arena      *arena.Arena
 	ArenaBytes []byte
 	Seats      [layout.Seats]*layout.Seat
@@ -50,8 +49,7 @@ func NewOfSizes(sizes arena.Sizes, policy rule.Policy, fill func(*rule.Machine, 
 	if err != nil {
 		return nil, err
 	}
-	r.LeaseBytes = layout.FormatSide(make([]byte, shape.LeasesSize()), &shape)
-	r.Leases, err = layout.NewLeases(r.LeaseBytes, &shape)
+	r.Leases, err = layout.NewLeases(layout.FormatSide(make([]byte, shape.LeasesSize()), &shape), &shape)
 	if err != nil {
 		return nil, err
 	}

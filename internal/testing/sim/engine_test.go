@@ -182,7 +182,7 @@ func (e *engine) play() {
 			e.takeDelete()
 			e.pause()
 		}
-		e.call(e.stream[e.at], last)
+		e.call(e.stream[e.at])
 		if e.oneIn(4) {
 			e.takeDelete()
 		}
@@ -244,8 +244,8 @@ func (e *engine) sums() (total uint64) {
 	return total
 }
 
-// call gives o to the gate. Those up to last were counted before it was opened.
-func (e *engine) call(o op, last uint64) {
+// call gives o to the gate, and checks the answer.
+func (e *engine) call(o op) {
 	var units [2]uint32
 	for i, name := range o.names {
 		var err error
@@ -309,7 +309,7 @@ func (e *engine) call(o op, last uint64) {
 		}
 	}
 	if o.kind == order || o.kind == quote || o.kind == modification {
-		e.conclude(a, o.kind == order && o.seq <= last)
+		e.conclude(a, o.kind == order && o.seq <= e.resumed)
 	} else if o.book != rule.Stock && o.kind != memberKill {
 		e.counted = max(e.counted, o.seq)
 	}
