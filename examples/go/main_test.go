@@ -6,11 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
-	"github.com/mwrp/mwrp/internal/core/zone"
-	"github.com/mwrp/mwrp/internal/daemon/launch"
-	"github.com/mwrp/mwrp/internal/testing/testenv"
+	"github.com/mwrp/mwrp/internal/testing/matchtest"
 )
 
 const guide = "../../docs/engine/gate.md"
@@ -41,20 +38,11 @@ func TestGuideShowsThisProgram(t *testing.T) {
 }
 
 func TestPrintsWhatTheGuideSays(t *testing.T) {
-	dir := t.TempDir()
-	example, config := filepath.Join(dir, "example"), filepath.Join(dir, "exchange.toml")
+	example := filepath.Join(t.TempDir(), "example")
 	if out, err := exec.Command("go", "build", "-buildvcs=false", "-o", example, ".").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	mwrpd := filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd")
-	if err := os.WriteFile(config, []byte("time_zone = '"+zone.OfNoon(time.Now())+"'\n"+read(t, "exchange.toml")), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", "limits.csv")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer daemon.Kill()
+	daemon := matchtest.ExampleDaemon(t)
 	if out, err := exec.Command(example, daemon.RunDir).CombinedOutput(); err != nil || string(out) != block(t, "text") {
 		t.Errorf("%v; it printed:\n%s", err, out)
 	}

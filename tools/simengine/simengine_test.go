@@ -100,22 +100,13 @@ func TestPlayAgainAndResume(t *testing.T) {
 // tokyo returns a daemon in another zone, whose state outlives it in dir, and a file
 // of five orders on each side of its 09:00.
 func tokyo(t *testing.T, dir string) (*launch.Daemon, string) {
-	for name, text := range map[string]string{
+	d := matchtest.Start(t, testenv.RunDir(t), dir, map[string]string{
 		"config": "time_zone = 'Asia/Tokyo'\njournal.sync_interval = '1m'\n[capacity]\nunits = 64\npool = '1MiB'\n",
 		"limits": "target,count,limit,seconds,action\nA,orders-simple,7,day,block\n",
-		"events": "time,unit,event,repeat\n2016-07-25 08:59:59,A,order,5\n2016-07-25 09:00:00,A,order,5\n",
-	} {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
-			t.Fatal(err)
-		}
-	}
-	d, err := launch.Start(filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd"), testenv.RunDir(t), filepath.Join(dir, "state"),
-		"--clock", "events", "--config", filepath.Join(dir, "config"), "--limits", filepath.Join(dir, "limits"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(d.Kill)
-	return d, filepath.Join(dir, "events")
+	}, "--clock", "events")
+	events := filepath.Join(dir, "events")
+	testenv.Must(t, os.WriteFile(events, []byte("time,unit,event,repeat\n2016-07-25 08:59:59,A,order,5\n2016-07-25 09:00:00,A,order,5\n"), 0o600))
+	return d, events
 }
 
 func TestPlayReadsTimesInTheDaemonsZone(t *testing.T) {

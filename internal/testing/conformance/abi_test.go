@@ -54,28 +54,19 @@ type abiProbe struct {
 	gcc, dir string
 }
 
-func (p abiProbe) run(cmd *exec.Cmd) string {
-	p.Helper()
-	out, err := cmd.CombinedOutput()
-	if err != nil {
-		p.Fatalf("%v: %v\n%s", cmd, err, out)
-	}
-	return string(out)
-}
-
 // compile gives gcc the header as a user of the library sees it, and then more.
 func (p abiProbe) compile(more string, flags ...string) string {
 	p.Helper()
 	cmd := exec.Command(p.gcc, append([]string{"-std=c11", "-DMWRP_SHARED", "-I", root + "/engine/c", "-xc", "-"}, flags...)...)
 	cmd.Stdin = strings.NewReader("#include \"mwrp.h\"\n" + more)
-	return p.run(cmd)
+	return output(p.T, cmd)
 }
 
 // library returns the soname and the versioned symbols, and the bare names of those in order.
 func (p abiProbe) library() (facts, names []string) {
 	build := exec.Command(root+"/engine/c/build.sh", p.dir)
 	build.Env = append(os.Environ(), "CC="+p.gcc, "CFLAGS=-O0") // which is quicker, and exports the same
-	p.run(build)
+	output(p.T, build)
 	file, err := elf.Open(filepath.Join(p.dir, "libmwrp.so"))
 	must(p.T, err)
 	defer file.Close()
@@ -168,5 +159,5 @@ func (p abiProbe) macros() []string {
 	p.compile(`#include <stdio.h>
 #define SHOW(m) printf(_Generic(m, int: "macro %s is int %d\n", int64_t: "macro %s is int64_t %ld\n", uint64_t: "macro %s is uint64_t %lu\n"), #m, m)
 int main(void) { `+strings.Join(prints, " ")+` }`, "-o", program)
-	return strings.Split(strings.TrimSpace(p.run(exec.Command(program))), "\n")
+	return strings.Split(strings.TrimSpace(output(p.T, exec.Command(program))), "\n")
 }

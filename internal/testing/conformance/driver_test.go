@@ -153,7 +153,7 @@ func startDriver(t *testing.T, client, runDir string) *driver {
 
 // startProgram starts a program that reads and answers lines as a driver does.
 func startProgram(t *testing.T, client string, argv []string) *driver {
-	d := &driver{t: t, cmd: exec.Command(argv[0], argv[1:]...)}
+	d := &driver{t: t, cmd: command(argv)}
 	d.cmd.Stderr = &d.trouble
 	out, err := d.cmd.StdoutPipe()
 	must(t, err)
@@ -220,3 +220,17 @@ func (d *driver) kill() {
 }
 
 var must = testenv.Must
+
+// output runs a program that must succeed, and returns its standard output.
+func output(t *testing.T, cmd *exec.Cmd) string {
+	t.Helper()
+	var trouble strings.Builder
+	cmd.Stderr = &trouble
+	out, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s%s", cmd, err, out, &trouble)
+	}
+	return string(out)
+}
+
+func command(argv []string) *exec.Cmd { return exec.Command(argv[0], argv[1:]...) }

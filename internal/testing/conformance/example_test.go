@@ -6,10 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
-	"github.com/mwrp/mwrp/internal/core/zone"
-	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/testing/matchtest"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
@@ -38,18 +36,9 @@ func TestExamplePrintsWhatTheManualSays(t *testing.T) {
 	if !strings.Contains(read(t, source), block(t, "engine/c.md", "cpp")) {
 		t.Error("the C++ code in docs/engine/c.md is not the example's")
 	}
-	dir := t.TempDir()
-	example, config := filepath.Join(dir, "example"), filepath.Join(dir, "exchange.toml")
-	build := exec.Command(testenv.Need(t, "g++", "clang++"), append([]string{"-std=c++17", "-O2", "-I", root + "/engine/c", "-o", example, source}, strict...)...)
-	if out, err := build.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
-	noon := "time_zone = '" + zone.OfNoon(time.Now()) + "'\n"
-	must(t, os.WriteFile(config, []byte(noon+read(t, root+"/examples/go/exchange.toml")), 0o600))
-	mwrpd := filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd")
-	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", root+"/examples/go/limits.csv")
-	must(t, err)
-	defer daemon.Kill()
+	example := filepath.Join(t.TempDir(), "example")
+	output(t, exec.Command(testenv.Need(t, "g++", "clang++"), append([]string{"-std=c++17", "-O2", "-I", root + "/engine/c", "-o", example, source}, strict...)...))
+	daemon := matchtest.ExampleDaemon(t)
 	if out, err := exec.Command(example, daemon.RunDir).CombinedOutput(); err != nil || string(out) != block(t, "engine/c.md", "text") {
 		t.Errorf("%v; it printed:\n%s", err, out)
 	}

@@ -25,9 +25,7 @@ func TestHeaderBuildsCleanly(t *testing.T) {
 			t.Parallel()
 			path := filepath.Join(t.TempDir(), "two")
 			args := slices.Concat(words[1:], strict, []string{"-I", root + "/engine/c", "-o", path, "testdata/c/opens.c", "testdata/c/trades.c"})
-			if out, err := exec.Command(testenv.Need(t, words[0]), args...).CombinedOutput(); err != nil {
-				t.Fatalf("%v\n%s", err, out)
-			}
+			output(t, exec.Command(testenv.Need(t, words[0]), args...))
 			if out, _ := exec.Command(path, testenv.RunDir(t)).CombinedOutput(); !strings.HasPrefix(string(out), "no daemon is serving") {
 				t.Errorf("it printed %q", out)
 			}

@@ -102,17 +102,3 @@ func javaProgram(t *testing.T, class string, args ...string) []string {
 	needJava(t)
 	return slices.Concat(testJVM("-XX:SharedArchiveFile="+inJavaBuild("classes.jsa"), "-Djava.library.path="+inJavaBuild("")), []string{"mwrp." + class}, args)
 }
-
-// output runs a program that must succeed, and returns its standard output.
-func output(t *testing.T, cmd *exec.Cmd) string {
-	t.Helper()
-	var trouble strings.Builder
-	cmd.Stderr = &trouble
-	out, err := cmd.Output()
-	if err != nil {
-		t.Fatalf("%s: %v\n%s%s", cmd, err, out, &trouble)
-	}
-	return string(out)
-}
-
-func command(argv []string) *exec.Cmd { return exec.Command(argv[0], argv[1:]...) }

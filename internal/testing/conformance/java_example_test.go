@@ -5,10 +5,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
-	"github.com/mwrp/mwrp/internal/core/zone"
-	"github.com/mwrp/mwrp/internal/daemon/launch"
+	"github.com/mwrp/mwrp/internal/testing/matchtest"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
@@ -22,12 +20,7 @@ func TestJavaExamplePrintsWhatTheManualSays(t *testing.T) {
 	dir := t.TempDir()
 	must(t, os.Symlink(inJavaBuild(""), filepath.Join(dir, "lib")))
 	must(t, os.Symlink(filepath.Join(testenv.Root(t), "examples"), filepath.Join(dir, "examples")))
-	config, noon := filepath.Join(dir, "exchange.toml"), "time_zone = '"+zone.OfNoon(time.Now())+"'\n"
-	must(t, os.WriteFile(config, []byte(noon+read(t, root+"/examples/go/exchange.toml")), 0o600))
-	mwrpd := filepath.Join(testenv.Build(t, "mwrpd"), "mwrpd")
-	daemon, err := launch.Start(mwrpd, testenv.RunDir(t), filepath.Join(dir, "state"), "--config", config, "--limits", root+"/examples/go/limits.csv")
-	must(t, err)
-	defer daemon.Kill()
+	daemon := matchtest.ExampleDaemon(t)
 
 	_, line, _ := strings.Cut(block(t, "engine/java.md", "sh"), "\njava ")
 	line, _, _ = strings.Cut(line, " $dir/run\n")

@@ -20,11 +20,7 @@ func TestADebugBuildCatchesASharedGate(t *testing.T) {
 	t.Parallel()
 	cc, program := testenv.Need(t, "gcc", "clang"), filepath.Join(t.TempDir(), "threads")
 	compile := func(flags ...string) string {
-		out, err := exec.Command(cc, slices.Concat(strict, flags, []string{"-std=c11", "-pthread", "-I", root + "/engine/c", "testdata/c/threads.c"})...).CombinedOutput()
-		if err != nil {
-			t.Fatalf("%v\n%s", err, out)
-		}
-		return string(out)
+		return output(t, exec.Command(cc, slices.Concat(strict, flags, []string{"-std=c11", "-pthread", "-I", root + "/engine/c", "testdata/c/threads.c"})...))
 	}
 	for flags, checked := range map[string]bool{"-g": true, "-O2": false, "-DNDEBUG": false, "-O2 -DMWRP_DEBUG=1": true, "-DMWRP_DEBUG=0": false} {
 		if got := strings.Contains(compile(append(strings.Fields(flags), "-E")...), "mwrp__used"); got != checked {
