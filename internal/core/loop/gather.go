@@ -2,6 +2,7 @@ package loop
 
 import (
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/mwrp/mwrp/internal/core/arena"
@@ -188,47 +189,48 @@ func (l *Loop) merge() []rule.Event {
 
 // takeEarliest is the heart of merge: it fills out as far as it can, and returns how far that is.
 //
-// Which ring comes next is as good as random, so a branch on it would often be mispredicted. Each
-// ring's next time and its place are therefore one number, whose minimum takes no branch.
+// Which ring comes next is as good as random, so a branch on it would often be mispredicted. An event's time
+// and its ring are therefore one number, its key, and the rings' first keys are kept in order with no branch. Each
+// choice must wait for the last, so each ring's second key is worked out beforehand, off that path.
 func (l *Loop) takeEarliest(out []rule.Event) (n int) {
 	const none = math.MaxUint64
-	var next [layout.Seats]uint64
+	var firsts, seconds [layout.Seats]uint64
+	var taken [layout.Seats]int
 	var pending [layout.Seats][]rule.Event
-	first := int64(math.MaxInt64)
+	origin := int64(math.MaxInt64)
 	for k, f := range l.polled {
 		pending[k] = f.pending
 		if len(f.pending) > 0 {
-			first = min(first, f.pending[0].Time)
+			origin = min(origin, f.pending[0].Time)
 		}
 	}
-	keyOf := func(k uint64) uint64 {
-		if len(pending[k]) == 0 {
+	keyOf := func(k uint64, i int) uint64 {
+		if i >= len(pending[k]) {
 			return none
 		}
-		return uint64(min(max(pending[k][0].Time-first, 0), none/layout.Seats-1))*layout.Seats + k
+		return uint64(min(max(pending[k][i].Time-origin, 0), none/layout.Seats-1))*layout.Seats + k
 	}
-	keys := next[:len(l.polled)]
-	for k := range keys {
-		keys[k] = keyOf(uint64(k))
+	for k := range uint64(len(l.polled)) {
+		firsts[k], seconds[k] = keyOf(k, 0), keyOf(k, 1)
 	}
-	for n < len(out) {
-		earliest := uint64(none)
-		for _, key := range keys {
-			earliest = min(earliest, key)
-		}
-		if earliest == none {
-			break
-		}
+	slices.Sort(firsts[:len(l.polled)])
+	for earliest, rest := firsts[0], firsts[1:len(l.polled)]; n < len(out) && earliest != none; {
 		k := earliest % layout.Seats
-		out[n], pending[k] = pending[k][0], pending[k][1:]
-		n, next[k] = n+1, keyOf(k)
-		if len(pending[k]) == 0 && l.polled[k].more {
+		i, key := taken[k], seconds[k]
+		out[n] = pending[k][i]
+		n, taken[k], seconds[k] = n+1, i+1, keyOf(k, i+2)
+		if key == none && l.polled[k].more {
 			break
 		}
+		earliest, key = min(key, rest[0]), max(key, rest[0])
+		for j := 1; j < len(rest); j++ {
+			rest[j-1], key = min(key, rest[j]), max(key, rest[j])
+		}
+		rest[len(rest)-1] = key
 	}
 	for k, f := range l.polled {
-		if taken := len(f.pending) - len(pending[k]); taken > 0 {
-			l.take(f, taken)
+		if taken[k] > 0 {
+			l.take(f, taken[k])
 		}
 	}
 	return n
