@@ -2,6 +2,7 @@ package journal
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"slices"
 	"unsafe"
 
@@ -32,15 +33,16 @@ func unzigzag(v uint64) int64 { return int64(v>>1) ^ -int64(v&1) }
 func appendEvents(b []byte, events []rule.Event) (_ []byte, valued bool) {
 	b = slices.Grow(b, len(events)*maxEventBytes)
 	values := uint64(0) // the bitwise or of them all
-	for before, rest := (&rule.Event{}), events; len(rest) > 0; before, rest = &rest[0], rest[1:] {
+	for before, rest := (&rule.Event{}), events; len(rest) > 0; {
 		var n int
 		b, n, values = appendUsual(b, before, rest, values)
-		if n == len(rest) {
-			break
-		} else if n > 0 {
-			before, rest = &rest[n-1], rest[n:]
+		if n == 0 {
+			b, n, values = appendMixed(b, before, rest[:min(len(rest), mixedRun)], values)
 		}
-		b, values = appendAny(b, before, &rest[0]), values|rest[0].Value
+		if n == 0 {
+			b, n, values = appendAny(b, before, &rest[0]), 1, values|rest[0].Value
+		}
+		before, rest = &rest[n-1], rest[n:]
 	}
 	if values != 0 {
 		b = appendValues(b, events, values)
@@ -58,18 +60,22 @@ var shortVarints = func() (table [1 << 14]uint32) {
 	return table
 }()
 
-// appendUsual is appendAny for the leading events that follow the one before, from the same
-// sender, and have one side and small numbers. It returns how many those are, and adds the
+// isSmall reports whether e has one side, and numbers that shortVarints has. It came so long after the one before.
+func isSmall(e *rule.Event, gap uint64) bool {
+	const short = uint32(len(shortVarints))
+	return gap < uint64(short/2) && e.Unit < short && e.Amount < short && e.Count <= countMask && e.Contra == 0
+}
+
+// appendUsual is appendAny for the leading events that are small, and follow the one before from
+// the same sender. It returns how many those are, and adds the
 // bits of their values to values. It has no branch on what varies among them, since the
 // journal's thread must keep up with the hot one. b must have room for them all, at their longest.
 func appendUsual(b []byte, before *rule.Event, events []rule.Event, values uint64) (_ []byte, n int, _ uint64) {
-	const short = uint32(len(shortVarints))
 	start, at := unsafe.Pointer(unsafe.SliceData(b)), uintptr(len(b))
 	for offset := 0; n < len(events); n, offset = n+1, offset+rule.EventSize {
 		e := rule.EventAt(events, offset)
 		gap := uint64(e.Time - before.Time)
-		if gap >= uint64(short/2) || e.Unit >= short || e.Amount >= short || e.Count > countMask ||
-			e.Contra != 0 || e.Seq != before.Seq+1 || e.Seat != before.Seat || e.Marks != before.Marks {
+		if !isSmall(e, gap) || e.Seq != before.Seq+1 || e.Seat != before.Seat || e.Marks != before.Marks {
 			break
 		}
 		notOne := (-(e.Amount ^ 1)) >> 31 // 1 or 0
@@ -80,6 +86,47 @@ func appendUsual(b []byte, before *rule.Event, events []rule.Event, values uint6
 		before, values = e, values|e.Value
 	}
 	return b[:at], n, values
+}
+
+// mixedRun is how many events appendMixed takes before the quicker appendUsual gets another try.
+const mixedRun = 128
+
+// appendMixed is appendUsual for events whose senders and sequence numbers vary, as they do when several engines'
+// events are merged. Which comes next is as good as random, so it writes both fields, and takes back what was not needed.
+func appendMixed(b []byte, before *rule.Event, events []rule.Event, values uint64) (_ []byte, n int, _ uint64) {
+	start, at := unsafe.Pointer(unsafe.SliceData(b)), uintptr(len(b))
+	for offset := 0; n < len(events); n, offset = n+1, offset+rule.EventSize {
+		e := rule.EventAt(events, offset)
+		gap, step, sender := uint64(e.Time-before.Time), zigzag(int64(e.Seq-before.Seq)), senderOf(e)
+		if !isSmall(e, gap) || step >= 1<<56 || sender >= uint64(len(shortVarints)) {
+			break
+		}
+		notNext, notOne, notSame := differ(step, zigzag(1)), differ(uint64(e.Amount), 1), differ(sender, senderOf(before))
+		*(*byte)(unsafe.Add(start, at)) = byte(e.Count) | byte(notNext*hasSeq) | byte(notOne*hasAmount) | byte(notSame*hasSender)
+		at = putShort(start, at+1, shortVarints[2*gap])
+		at = putShort(start, at, shortVarints[e.Unit])
+		at += (putLong(start, at, step) - at) & -notNext
+		at = putShort(start, at, shortVarints[e.Amount]) - 1 + notOne
+		at += (putShort(start, at, shortVarints[sender]) - at) & -notSame
+		before, values = e, values|e.Value
+	}
+	return b[:at], n, values
+}
+
+func senderOf(e *rule.Event) uint64 { return (uint64(e.Seat) << 8) | uint64(e.Marks) }
+
+// differ returns 1 if a and b, which are below 2^63, differ, and otherwise 0.
+func differ(a, b uint64) uintptr { return uintptr((-(a ^ b)) >> 63) }
+
+// putLong writes the varint of v, which is below 2^56, as eight bytes of which it keeps those that it needs.
+func putLong(start unsafe.Pointer, at uintptr, v uint64) (next uintptr) {
+	more := uint(bits.Len64(v|1)-1) / 7 // the bytes before the last
+	// Spread the bits out: 28 to each half of the word, then 14 to each quarter, and then 7 to each byte.
+	v += (v &^ 0x0fff_ffff) * 15
+	v += (v & 0x0fff_c000_0fff_c000) * 3
+	v += v & 0x3f80_3f80_3f80_3f80
+	binary.LittleEndian.PutUint64((*[8]byte)(unsafe.Add(start, at))[:], v|(0x8080_8080_8080_8080&((1<<((8*more)&63))-1)))
+	return at + uintptr(more) + 1
 }
 
 func putShort(start unsafe.Pointer, at uintptr, varint uint32) (next uintptr) {
@@ -104,9 +151,9 @@ func appendAny(b []byte, before, e *rule.Event) []byte {
 		b[tag] |= hasAmount
 		b = binary.AppendUvarint(b, uint64(e.Amount))
 	}
-	if e.Seat != before.Seat || e.Marks != before.Marks {
+	if senderOf(e) != senderOf(before) {
 		b[tag] |= hasSender
-		b = binary.AppendUvarint(b, (uint64(e.Seat)<<8)|uint64(e.Marks))
+		b = binary.AppendUvarint(b, senderOf(e))
 	}
 	if e.Count > countMask {
 		b[tag] |= hasCount
