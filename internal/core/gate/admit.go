@@ -39,10 +39,18 @@ func (g *Gate) admit(units, count uint64, time int64, seq uint64) Verdict {
 	return g.admitOrder(&outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: 1}, rule.Size{})
 }
 
+// admitSized is admit for one that states its size.
+func (g *Gate) admitSized(units, count, quantity, value uint64, time int64, seq uint64) Verdict {
+	if g.orderCleared(units, count, stated, quantity, value, time, seq) {
+		return Accepted
+	}
+	e := outgoing{time: time, seq: seq, units: sidesOf(units), count: count, amount: 1, marks: layout.MarkStated}
+	return g.admitOrder(&e, rule.Size{Quantity: quantity, Value: value})
+}
+
 // CrossSized is OrderSized for two units, or for one if contra is 0.
 func (g *Gate) CrossSized(unit, contra uint32, book rule.Book, quantity, value uint64, time int64, seq uint64) Verdict {
-	e := outgoing{time: time, seq: seq, units: [2]uint32{unit, contra}, count: uint64(book), amount: 1, marks: layout.MarkStated}
-	return g.admitOrder(&e, rule.Size{Quantity: quantity, Value: value})
+	return g.admitSized(pair(unit, contra), uint64(book), quantity, value, time, seq)
 }
 
 // admitOrder answers an order or a cross. The zero size is within every cap.

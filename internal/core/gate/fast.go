@@ -104,22 +104,22 @@ func (g *Gate) Fill(unit uint32, book rule.Book, contracts uint32, time int64, s
 //go:nosplit
 func (g *Gate) OrderSized(unit uint32, book rule.Book, quantity, value uint64, time int64, seq uint64) Verdict {
 	units, count := uint64(unit), uint64(book)
-	if p := g.programIfUsual(units, barsOrders|layout.FlagCapped); p < uint(len(g.flags)) && count < layout.CountContracts {
-		if credit, i := g.credit(count, p), g.head-g.from; *credit != 0 && i < uint64(len(g.window)) {
-			slot, word := &g.window[i], g.stamp|stated|slotWord(count, 1)
-			g.stage(slot, time, seq, units, word)
-			if g.calls() == g.reviewed {
-				g.spend(credit, 1)
-				g.head++
-				publish(slot, word)
-				return Accepted
-			}
+	p := g.programIfUsual(units, barsOrders|layout.FlagCapped)
+	if p >= uint(len(g.flags)) || count >= layout.CountContracts {
+		return g.admitSized(units, count, quantity, value, time, seq)
+	}
+	if credit, i := g.credit(count, p), g.head-g.from; *credit != 0 && i < uint64(len(g.window)) {
+		slot, word := &g.window[i], g.stamp|stated|slotWord(count, 1)
+		g.stage(slot, time, seq, units, word)
+		if g.calls() == g.reviewed {
+			g.spend(credit, 1)
+			g.head++
+			publish(slot, word)
+			return Accepted
 		}
 	}
-	if g.orderCleared(units, count, stated, quantity, value, time, seq) {
-		return Accepted
-	}
-	return g.CrossSized(unit, 0, book, quantity, value, time, seq)
+	// The flag has said that the unit has no cap. Forgetting the size there frees two registers, and so saves a store.
+	return g.admitSized(units, count, 0, 0, time, seq)
 }
 
 // FillValued is Fill for an execution that has a value.
@@ -140,7 +140,7 @@ func (g *Gate) FillValued(unit uint32, book rule.Book, contracts uint32, value u
 			}
 		}
 	}
-	return g.CrossFillValued(unit, 0, book, contracts, value, time, seq)
+	return g.reportValuedFill(units, count, amount, value, time, seq)
 }
 
 // Cross asks whether both units may enter an order, and counts both if so.

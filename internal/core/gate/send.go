@@ -51,12 +51,17 @@ func (g *Gate) reportFill(units, count, amount uint64, time int64, seq uint64) b
 
 // CrossFillValued is FillValued for two units, or for one if contra is 0.
 func (g *Gate) CrossFillValued(unit, contra uint32, book rule.Book, contracts uint32, value uint64, time int64, seq uint64) bool {
+	return g.reportValuedFill(pair(unit, contra), layout.CountContracts+uint64(book), uint64(contracts), value, time, seq)
+}
+
+// reportValuedFill is reportFill for an execution that has a value.
+func (g *Gate) reportValuedFill(units, count, amount, value uint64, time int64, seq uint64) bool {
 	if value == layout.NotStated {
 		value = 0
 	}
 	return g.countFill(&outgoing{
-		time: time, seq: seq, units: [2]uint32{unit, contra}, count: layout.CountContracts + uint64(book),
-		amount: uint64(contracts), value: min(value, layout.MaxValue), marks: layout.MarkStated,
+		time: time, seq: seq, units: sidesOf(units), count: count,
+		amount: amount, value: min(value, layout.MaxValue), marks: layout.MarkStated,
 	})
 }
 
