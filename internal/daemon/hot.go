@@ -86,7 +86,8 @@ func (h *hotThread) run() {
 }
 
 // spin is the pinned loop. It makes no system call, and gives no pause hint, which
-// would be a good part of a verdict's time.
+// would be a good part of a verdict's time. Go's scheduler still preempts it now and then, and it reads
+// a ring however close behind the engine it is. Preventing either was measured to be no faster.
 func (h *hotThread) spin() {
 	for due, work := 0, 0; ; {
 		n := h.loop.Step()

@@ -15,7 +15,7 @@ func Fence()
 //go:noescape
 func Prefetch(p unsafe.Pointer)
 
-// PrefetchRun starts to bring b in, for reading.
+// PrefetchRun starts to bring b in, for reading. A non-temporal prefetch was measured to be no faster.
 //
 //go:noescape
 func PrefetchRun(b []byte)
