@@ -30,19 +30,27 @@ func Call(runDir string, req Request) (*Response, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("no daemon is serving %s: start one with mwrpd --run-dir %[1]s --state-dir DIR", runDir)
 	}
+	resp, err := exchange(conn, "the daemon in "+runDir, callTimeout, req)
+	if err != nil {
+		return nil, err
+	}
+	return &resp, nil
+}
+
+// exchange sends a request, reads the answer and closes conn. who names the other end, for an error.
+func exchange(conn net.Conn, who string, timeout time.Duration, req Request) (resp Response, err error) {
 	defer conn.Close()
-	_ = conn.SetDeadline(time.Now().Add(callTimeout))
+	_ = conn.SetDeadline(time.Now().Add(timeout))
 	req.Version = Version
 	// A refusal may come before the request is all sent, so read in any case.
 	_ = json.NewEncoder(conn).Encode(&req)
-	var resp Response
 	if err := json.NewDecoder(bufio.NewReader(conn)).Decode(&resp); err != nil {
-		return nil, fmt.Errorf("the daemon in %s did not answer, so the request may or may not have taken effect; check with mwrpctl status: %w", runDir, err)
+		return resp, fmt.Errorf("%s did not answer, so the request may or may not have taken effect; check with mwrpctl status: %w", who, err)
 	}
 	if resp.Error != "" {
-		return nil, &RefusedError{resp.Error}
+		return resp, &RefusedError{resp.Error}
 	}
-	return &resp, nil
+	return resp, nil
 }
 
 func dial(path string) (conn net.Conn, err error) {

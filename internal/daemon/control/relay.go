@@ -1,7 +1,6 @@
 package control
 
 import (
-	"encoding/json"
 	"fmt"
 	"path/filepath"
 	"time"
@@ -39,20 +38,10 @@ type Relay struct {
 func RelayPath(runDir string) string { return filepath.Join(runDir, "relay.sock") }
 
 // CallRelay sends one request to the relay in runDir.
-func CallRelay(runDir string, req Request) (resp Response, err error) {
+func CallRelay(runDir string, req Request) (Response, error) {
 	conn, err := dial(RelayPath(runDir))
 	if err != nil {
-		return resp, fmt.Errorf("no mwrprelay is running in %s", runDir)
+		return Response{}, fmt.Errorf("no mwrprelay is running in %s", runDir)
 	}
-	defer conn.Close()
-	_ = conn.SetDeadline(time.Now().Add(callTimeout - time.Second)) // before our own client gives up
-	req.Version = Version
-	_ = json.NewEncoder(conn).Encode(&req)
-	if err := json.NewDecoder(conn).Decode(&resp); err != nil {
-		return resp, fmt.Errorf("mwrprelay did not answer, so the request may or may not have taken effect; check with mwrpctl status: %w", err)
-	}
-	if resp.Error != "" {
-		return resp, &RefusedError{resp.Error}
-	}
-	return resp, nil
+	return exchange(conn, "mwrprelay", callTimeout-time.Second, req) // before our own client gives up
 }
