@@ -10,7 +10,7 @@ import (
 	"github.com/mwrp/mwrp/internal/testing/matchtest"
 )
 
-const guide = "../../docs/engine/gate.md"
+const guide = "../../docs/engine/README.md"
 
 func read(t *testing.T, path string) string {
 	text, err := os.ReadFile(path)

@@ -1,6 +1,7 @@
 package doctest
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -14,6 +15,7 @@ import (
 var (
 	link        = regexp.MustCompile(`\]\(([^)\s]+)\)`)
 	heading     = regexp.MustCompile(`(?m)^#+ (.+)$`)
+	pageName    = regexp.MustCompile(`docs/[\w/-]+\.md`)
 	punctuation = regexp.MustCompile(`[^\pL\pN _-]`)
 	alarm       = regexp.MustCompile(`(?m)(?:^\t[Aa]larm[A-Z]\w* += |Alarm\{)"([a-z-]+)"`)
 )
@@ -52,6 +54,44 @@ func TestEveryPageIsInTheIndex(t *testing.T) {
 		if !slices.Contains(captures(link, index), name) {
 			t.Errorf("the README's index lacks %s", name)
 		}
+	}
+}
+
+// A manual that grows with every feature stops being read.
+func TestTheManualStaysShort(t *testing.T) {
+	const most = 29_000
+	words := 0
+	for _, name := range append(glob(t, "docs/*/*.md"), "README.md") {
+		words += len(strings.Fields(read(t, name)))
+	}
+	if words > most {
+		t.Errorf("the manual has %d words, and may have %d: move detail to a comment or to --help", words, most)
+	}
+}
+
+// Comments, messages and scripts name pages too.
+func TestPagesThatTheCodeNamesExist(t *testing.T) {
+	root, found := testenv.Root(t), 0
+	for _, dir := range strings.Fields("bench cmd counters engine examples internal packaging ring shm tools") {
+		err := filepath.WalkDir(filepath.Join(root, dir), func(path string, entry fs.DirEntry, err error) error {
+			if err != nil || !entry.Type().IsRegular() || strings.Contains(path, "/testdata/v1/") {
+				return err
+			}
+			name := strings.TrimPrefix(path, root+"/")
+			for _, page := range pageName.FindAllString(read(t, name), -1) {
+				found++
+				if _, err := os.Stat(filepath.Join(root, page)); err != nil {
+					t.Errorf("%s names %s: no such page", name, page)
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	if found == 0 {
+		t.Error("found no page's name")
 	}
 }
 

@@ -20,7 +20,7 @@ type page struct {
 type block struct{ language, text string }
 
 var (
-	fence = regexp.MustCompile("(?ms)^ *```(\\w*)\n(.*?)^ *```$")
+	fence = regexp.MustCompile("(?ms)^( *)```(\\w*)\n(.*?)^ *```$")
 	span  = regexp.MustCompile("`([^`]+)`")
 )
 
@@ -38,7 +38,9 @@ func open(t *testing.T, name string) page {
 	text := read(t, name)
 	p := page{name: name, prose: fence.ReplaceAllString(text, "")}
 	for _, m := range fence.FindAllStringSubmatch(text, -1) {
-		p.blocks = append(p.blocks, block{m[1], m[2]})
+		// A block inside a list is indented as far as its fence.
+		indent := "\n" + m[1]
+		p.blocks = append(p.blocks, block{m[2], strings.ReplaceAll("\n"+m[3], indent, "\n")[1:]})
 	}
 	return p
 }

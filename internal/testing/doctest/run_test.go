@@ -2,7 +2,6 @@ package doctest
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -11,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mwrp/mwrp/engine"
+	"github.com/mwrp/mwrp/engine/enginetest"
 	"github.com/mwrp/mwrp/internal/testing/testenv"
 )
 
@@ -86,27 +87,33 @@ func TestOutputIsAsShown(t *testing.T) {
 	}
 }
 
-// around gives the README's snippet what it leaves to the engine.
-const around = `package snippet
-
-import (
-	"time"
-
-	"github.com/mwrp/mwrp/engine"
-)
-
-func _(contracts uint32, quantity, value, fillValue uint64, reject func(engine.Verdict, engine.Cause), cancelResting func(engine.Unit, engine.DeleteKind)) error {
-%s
-	return err
-}
-`
-
-func TestReadmeSnippetCompiles(t *testing.T) {
-	file := filepath.Join(t.TempDir(), "snippet.go")
-	if err := os.WriteFile(file, fmt.Appendf(nil, around, strings.Join(open(t, "README.md").code("go"), "")), 0o600); err != nil {
+// The README's program is built as it stands, but for its run directory. It runs three times, since
+// an engine that got its sequence numbers wrong would have a later order taken for a resend.
+func TestReadmeProgramRuns(t *testing.T) {
+	d := enginetest.New(t, enginetest.Options{HostClock: true, Limits: []enginetest.Limit{
+		{Target: "BD1", Count: engine.CountOrdersSimple, Limit: 100, Period: engine.PeriodDay},
+		{Target: "BD1", Count: engine.CountContractsSimple, Limit: 15, Period: engine.PeriodDay, Action: engine.DeleteAndBlock},
+	}})
+	program := filepath.Join(t.TempDir(), "main")
+	source := strings.ReplaceAll(strings.Join(open(t, "README.md").code("go"), ""), "/run/mwrp", d.RunDir())
+	if err := os.WriteFile(program+".go", []byte(source), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	goBuild(t, ".", file)
+	goBuild(t, ".", "-o", program, program+".go")
+	var printed strings.Builder
+	for range 3 {
+		out, err := exec.Command(program).CombinedOutput()
+		if err != nil {
+			t.Fatalf("%v: %s", err, out)
+		}
+		printed.Write(out)
+		d.Sync()
+	}
+	// The second fill is the breach. Its delete request comes in that run or in the next.
+	verdicts := strings.Replace(printed.String(), "cancel all of BD1\n", "", 1)
+	if verdicts == printed.String() || verdicts != "accepted\naccepted\nlimit\n" || d.Count("BD1", engine.CountContractsSimple) != 20 {
+		t.Errorf("BD1 has %d contracts after:\n%s", d.Count("BD1", engine.CountContractsSimple), &printed)
+	}
 }
 
 func goBuild(t *testing.T, dir string, args ...string) {
