@@ -3,6 +3,17 @@
 # what they link, and the clients for C and Java.
 # Needs a C compiler for each architecture, and JDK 22 or later.
 # Usage: [VERSION=1.2.3] [ARCHES="amd64 arm64"] [CC_amd64=...] [CC_arm64=...] [JAVA_HOME=...] packaging/dist.sh [DIR]
+#
+#   VERSION             names the release; by default what version.sh prints. dpkg's order is
+#                       1.2.3-rc1, 1.2.3-rc1-4-gabc, 1.2.3, 1.2.3-4-gabc, 1.2.4
+#   ARCHES              the architectures to build; by default both
+#   CC_amd64, CC_arm64  the C compilers; by default x86_64-linux-gnu-gcc and aarch64-linux-gnu-gcc,
+#                       or cc where that one is missing and cc builds for the architecture
+#   JAVA_HOME           the JDK; by default the one on PATH
+#   SOURCE_DATE_EPOCH   the files' time; by default the commit's, so that the same commit and tools give the same bytes
+#
+# It fails if the licence of anything linked is missing. Some distributions take Go's own out of GOROOT:
+# build with a toolchain from go.dev there.
 set -eu
 umask 022
 out=$(mkdir -p "${1:-dist}" && cd "${1:-dist}" && pwd)

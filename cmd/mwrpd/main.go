@@ -33,7 +33,21 @@ func rootCommand() *cobra.Command {
 		Short: "Enforce Market Wide Risk Protection for the matching engines on this host",
 		Long: `mwrpd counts each business unit's orders and executed contracts, as the engines
 send them through shared memory, and blocks a unit that exceeds a limit until
-Market Operations enables it. It runs until SIGTERM or SIGINT.`,
+Market Operations enables it. It runs until SIGTERM or SIGINT.
+
+At a restart it applies only what has changed in its files since its last start.
+Where a file and an operator have both changed a limit, the newer change wins, and
+the log has a warning. A row is as new as its file, or as its effective time if that
+has passed. Under --clock events an operator's change bears the events' time, so the
+file usually wins. A limit above a new [highest] is lowered to it, and one that is no
+longer allowed at all is dropped.
+
+The run directory is refused if another user owns it, owns a file in it, or could
+replace it. The groups under [access] need a file system with POSIX access lists,
+which tmpfs has, and the daemon's user must be in operator_group.
+
+A child process, mwrpd save-evidence, gathers the evidence for each trigger and
+indexes the audit log. It keeps off the core of --cpu, unless it is allowed no other.`,
 		Example: `  mwrpd --run-dir /dev/shm/mwrp --state-dir state --units units.csv --limits limits.csv
   mwrpd --run-dir /run/mwrp --state-dir /var/lib/mwrp --config exchange.toml --cpu 3`,
 		Args: cli.Args(),

@@ -38,7 +38,21 @@ func rootCommand() *cobra.Command {
 		Use:   "mwrprelay --url URL",
 		Short: "Count members across hosts, and keep a standby, through NATS JetStream",
 		Long: `mwrprelay publishes this host's journal, and feeds what other hosts publish to the
-local mwrpd. Run it as the daemon's user. It runs until SIGTERM or SIGINT.`,
+local mwrpd. Run it as the daemon's user. It runs until SIGTERM or SIGINT.
+
+Another host's event counts at its own time, for what is left of its period, so delay
+can make a count low but never high. Without --batch-every, a busy host sends hundreds
+of messages a second. That flag makes them fewer, and adds its time to the delay.
+--max-skew sees only the part of a difference between clocks that is greater than the
+trip through the broker.
+
+The stream is never given more than three quarters of what the broker would grant,
+and the log says what it got. If the NATS account has a max_file, make that a third
+more than --max-bytes, times --replicas. Each server's disk needs 16 MB more than its
+max_file_store, because a server frees room a block at a time.
+
+In mwrpctl status, "unpublished" on a primary is what its failure would lose, and
+"lag" on a standby is what a promotion must first apply.`,
 		Example: `  mwrprelay --url tls://n1:4222,tls://n2:4222,tls://n3:4222 --creds mwrp.creds --pair east
   mwrprelay --url tls://n1:4222,tls://n2:4222,tls://n3:4222 --creds mwrp.creds --pair east --standby
   mwrprelay --run-dir /dev/shm/a --host a --embed broker`,
