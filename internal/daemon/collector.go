@@ -13,7 +13,12 @@ import (
 
 // A collection stops every thread, the hot one too. So while the daemon serves, the collector is
 // off, under a memory limit that is far above a day's garbage, and is run only when nobody trades.
-// The operator's GOGC and GOMEMLIMIT each replace the daemon's own choice.
+// The operator's GOGC and GOMEMLIMIT each replace the daemon's own choice. With GOGC the runtime collects
+// at least every two minutes, and with a GOMEMLIMIT near the live heap it collects all the time.
+//
+// Events, scrapes and polls make no garbage. A trigger, a status or a relay's heartbeat makes about 1 KB, and
+// a checkpoint, a new segment or a command other than settings 3 to 8 KB. `make soak-daemon SOAK=10m`
+// prints what a trading daemon allocates, and fails if it collected.
 const (
 	// Nobody is taken to trade once no event has come for so long.
 	lull = 10 * time.Minute

@@ -15,7 +15,8 @@ import (
 
 // The blockLog is the stream's blocks and enables. It has one rule: an enable lifts only
 // the blocks that its host had seen. That does not depend on the order in which they
-// arrive, so hosts that have applied the same messages agree.
+// arrive, so hosts that have applied the same messages agree on who is blocked. After
+// a kill and an enable have crossed, a unit may still be deleted on one host and only blocked on another.
 type blockLog struct {
 	mu       sync.Mutex
 	last     uint64 // the last message that was read

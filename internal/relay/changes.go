@@ -82,7 +82,8 @@ func (p *publisher) see(r *record.Record) {
 }
 
 // passRecords goes past the records up to last, which the log has lost if they have not been read.
-// The blocks among them are still in force, so those are announced.
+// The blocks among them are still in force, so those are announced. That waits until the
+// host has caught up, and meanwhile an enable from elsewhere can lift such a block.
 func (p *publisher) passRecords(last uint64) {
 	if first := max(p.at.Seq, p.head.Sent[wire.Rule].Seq) + 1; first <= last {
 		p.announced = false

@@ -20,7 +20,8 @@ import (
 
 // A feeder applies the stream to the daemon, in order. An event's sequence number in the
 // seat is its Offset, and a command's record and the state's Reach hold its message's number, so the daemon
-// itself remembers what has been applied.
+// itself remembers what has been applied. The seat is like any engine's, so a
+// program that spans hosts is shared here even if only one local engine trades it.
 type feeder struct {
 	*relay
 	saved  savedProgress

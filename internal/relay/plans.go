@@ -11,6 +11,9 @@ import (
 
 // Each host carries out a planned limit by itself, at its time. A command that was given before that time
 // may arrive after it. So its message says enough to tell what limit its own host has at any later time.
+//
+// The hosts' settings can still differ afterwards: a late withdraw brings a default limit back as an operator's, and
+// commands that crossed may have been late on only some hosts. That raises relay-settings, and settings apply mends it.
 
 // addPlans completes the change of a set-limit, a plan-limit or a withdraw.
 func addPlans(n *wire.Change, out *rule.Outcome) {

@@ -13,6 +13,9 @@ import (
 // This file is the publisher's part when the state directory has been restored from a backup. The
 // stream then says that the host has published records and events that it has yet to make, and
 // without this it would publish nothing, not even a kill, until it had made as many again.
+//
+// The feeder brings the host's own later blocks, enables and settings back from the stream, but
+// not its own events and resets. So its counts may differ from the other hosts'.
 
 // passRestore moves the publisher back to the first record that was made after its last message,
 // if the log is not the one that the message came from.

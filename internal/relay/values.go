@@ -10,6 +10,8 @@ import (
 
 // A fill's value needs a message that the first release cannot read. So values are published only once
 // some program has a limit on notional, or has one planned, for which every host must be upgraded anyway.
+// Until the first such limit reaches a host, its fills add to the others' trades and not to their notional,
+// and its standby's journal has no values.
 
 // hasNotional reports whether that is so now.
 func (p *publisher) hasNotional() bool {

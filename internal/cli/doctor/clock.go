@@ -34,6 +34,7 @@ var timeSpan = regexp.MustCompile(`^(\d+(\.\d+)?(\s*(usec|[uµμ]s|msec|ms|secon
 
 // clockWait checks that After=time-sync.target in the daemon's unit means something. An order holds only between units that the boot starts,
 // so it must start both that target and a one-shot service before it. Such a service has no time limit unless its unit sets one.
+// Neither the service's command nor its Condition lines are judged.
 func (in *inspector) clockWait() Finding {
 	const limit = "TimeoutStartSec=3min under [Service]"
 	const edit = "Run `sudo systemctl edit %s`, and add %s."

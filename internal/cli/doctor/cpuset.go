@@ -74,6 +74,7 @@ func (in *inspector) judge(who string, allowed cpuList, fix string) Finding {
 }
 
 // cpusetOfService works out the cores that the service would get at its next start, from the top slice down.
+// It reads AllowedCPUs, and not StartupAllowedCPUs.
 func (in *inspector) cpusetOfService(u *unit) Finding {
 	allowed, group := in.effective("/"), "/"
 	for _, name := range slicesDownTo(cmp.Or(u.last("Service.Slice"), "system.slice")) {

@@ -56,21 +56,21 @@ var checks = []struct {
 	noisy bool
 	run   func(*inspector) Finding
 }{
-	{"cores", true, (*inspector).enoughCores},
-	{"isolated-cores", true, (*inspector).isolation},
-	{"cpuset", false, (*inspector).cpuset},
-	{"nohz-full", true, (*inspector).tick},
-	{"governor", true, (*inspector).governor},
-	{"sibling-threads", true, (*inspector).siblings},
-	{"numa", true, (*inspector).numa},
-	{"locked-memory", false, (*inspector).lockedMemory},
-	{"tmpfs", true, (*inspector).tmpfs},
-	{"tmpfs-size", false, (*inspector).tmpfsSize},
-	{"huge-pages", false, (*inspector).hugePages},
-	{"clock-source", true, (*inspector).clockSource},
-	{"clock-sync", false, (*inspector).clockSync},
-	{"clock-wait", false, (*inspector).clockWait},
-	{"virtual-machine", true, (*inspector).virtualMachine},
+	{"cores", true, (*inspector).enoughCores},              // the daemon, the engine and the system each need one
+	{"isolated-cores", true, (*inspector).isolation},       // any other task there pauses the daemon
+	{"cpuset", false, (*inspector).cpuset},                 // the daemon does not start on a core that it may not use
+	{"nohz-full", true, (*inspector).tick},                 // the timer interrupts 100 to 1,000 times a second
+	{"governor", true, (*inspector).governor},              // a core stalls while it changes frequency
+	{"sibling-threads", true, (*inspector).siblings},       // they share caches and execution units
+	{"numa", true, (*inspector).numa},                      // every event crosses from the engine's cache to the daemon's
+	{"locked-memory", false, (*inspector).lockedMemory},    // a page that was swapped out costs a disk read
+	{"tmpfs", true, (*inspector).tmpfs},                    // writing pages back to a disk stalls their writer
+	{"tmpfs-size", false, (*inspector).tmpfsSize},          // the daemon does not start without the room
+	{"huge-pages", false, (*inspector).hugePages},          // rings over many small pages miss the TLB
+	{"clock-source", true, (*inspector).clockSource},       // other clocks take longer to read
+	{"clock-sync", false, (*inspector).clockSync},          // the day and the start of counting come from it
+	{"clock-wait", false, (*inspector).clockWait},          // or the daemon starts too early, or never
+	{"virtual-machine", true, (*inspector).virtualMachine}, // the host can pause a virtual core unseen
 }
 
 // An inspector holds what several checks need.

@@ -1,4 +1,5 @@
 // Package config reads exchange.toml: what the exchange decides for all members.
+// The file may be UTF-8, UTF-16 or Windows-1252, with any line ends.
 package config
 
 import (

@@ -202,7 +202,7 @@ var (
 	}
 )
 
-// size reads a number of bytes, bare or with a unit.
+// size reads a number of bytes, bare or with a unit: KiB to TiB are powers of 1,024, and kB to TB of 1,000.
 func size[T int | int64](least, most T) form[T] {
 	expected := fmt.Sprintf("a size from %q to %q", showSize(int64(least)), showSize(int64(most)))
 	return form[T]{expected, func(raw any) (T, bool) {
