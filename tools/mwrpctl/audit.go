@@ -39,7 +39,8 @@ func (a *app) auditCommand() *cobra.Command {
 		Short: "List the audit log: who did what, when and why",
 		Long: `List the audit log. With --target or --member, that takes in what happened to the
 whole of a group that they were in, and each upload of settings that changed them,
-with what it changed. It is for the exchange's staff: see watch for a member's copy.`,
+with what it changed. It is for the exchange's staff: see watch for a member's copy.
+Records of rejections are left out of such a trail, unless --kind asks for them.`,
 		Example: `  mwrpctl audit --target BD1 --since -2h
   mwrpctl audit --state-dir /var/lib/mwrp --kind command --json`,
 		Args: cli.Args(),

@@ -21,7 +21,7 @@ const timeInZone = time.DateTime + " MST"
 // programCommand returns a command whose one argument is a group or a lone unit.
 func (a *app) programCommand(name, short, example string) (*cobra.Command, *operation) {
 	cmd := &cobra.Command{
-		Use: name + " TARGET", Short: short, Example: "  mwrpctl " + name + " " + example,
+		Use: name + " TARGET", Short: short, Long: short + "." + receiptHelp, Example: "  mwrpctl " + name + " " + example,
 		Args: cli.Args("TARGET"), ValidArgsFunction: completeArgs(a.completeNames(programNames)),
 	}
 	return cmd, a.newOperation(cmd)

@@ -20,7 +20,11 @@ A group's enable also lifts the kills of single units, and says so, unless it ha
 --keep-holds.
 
 Where the exchange requires two people, the first enable is only a proposal.
-Another operator confirms it by giving the same enable.`,
+Another operator confirms it by giving the same enable. The exit status of a
+proposal is 0, although nothing has opened yet.
+
+With --keep-counts, a count that is still above its limit triggers again at its
+next event.` + receiptHelp,
 		Example: `  mwrpctl enable BD1 --dry-run
   mwrpctl enable BD1 --requested-by "risk desk" --reason "member has fixed its router"
   mwrpctl enable DESK --only quotes --keep-counts --trigger 17 --reason "quotes are repriced"`,

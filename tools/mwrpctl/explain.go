@@ -21,7 +21,11 @@ func (a *app) explainCommand() *cobra.Command {
 		Short: "Say why a unit or a group was blocked",
 		Long: `Show a trigger's limit, its window, the events inside it by unit, the one that
 crossed, and what has happened since. For a unit or a group, that is the trigger
-that holds it or, if it is open, its latest. A trigger's evidence is kept for good.`,
+that holds it or, if it is open, its latest. A trigger's evidence is kept for good.
+
+The events come from the journal. If that lacked some, the output says how much of
+the count they made up. With the journal off, that is all of it. In the JSON this is
+window.missing, and window.series has the running sum of the count.`,
 		Example: `  mwrpctl explain BD1
   mwrpctl explain --trigger 17 --state-dir /var/lib/mwrp --json`,
 		Args: cobra.MaximumNArgs(1),

@@ -21,7 +21,12 @@ func (a *app) killCommand() *cobra.Command {
 firm at once. A kill takes one operator, and acts on a market in shadow mode too.
 
 A unit that is blocked already gets a hold: status shows it, and an enable says
-that it lifts it.`,
+that it lifts it.
+
+With --member, a clearing firm's group has only that member's units stopped. There
+is no enable of a whole firm: enable each of its groups and lone units by name.` + receiptHelp + `
+A kill adds trigger, the ID of the trigger that it made. With --member it also adds
+kills, which has an entry for each unit or group.`,
 		Example: `  mwrpctl kill BD1 --reason "member asked by phone"
   mwrpctl kill DESK --action delete-and-block --reason "runaway algorithm"
   mwrpctl kill --member Acme --reason "its clearing firm has asked"`,

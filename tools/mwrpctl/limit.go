@@ -27,7 +27,9 @@ replaced: without --warn it has no warning level, and without --until no end.
 The caps max-quantity and max-notional need no SECONDS and no ACTION. Nor does
 the LIMIT none, which takes away a limit that has no default.
 
---from takes the same forms of time as --until.`,
+--from takes the same forms of time as --until, and replaces any plan for the same
+count and time. The two cannot go together: plan a second limit for the end.
+A set-limit leaves the count's other plans waiting, and lists them.` + receiptHelp,
 		Example: `  mwrpctl set-limit BD1 orders-simple 500 1 block --reason "member's form of 25 July"
   mwrpctl set-limit DESK contracts-simple 2000000 day delete-and-block --warn 80 --until 16:00 --reason "expiry"
   mwrpctl set-limit BD1 max-quantity 5000 --from 2016-07-26 --reason "member's form of 25 July"
@@ -99,7 +101,7 @@ func (a *app) withdrawCommand() *cobra.Command {
 		Use:   "withdraw TARGET COUNT",
 		Short: "Take back planned limits that have yet to take effect",
 		Long: `Take back the planned limits of one count, whether a table or an operator
-planned them. The limit in force stays as it is.`,
+planned them. The limit in force stays as it is.` + receiptHelp,
 		Example: `  mwrpctl withdraw BD1 orders-simple --reason "member has cancelled its form"
   mwrpctl withdraw BD1 max-quantity --from 2016-07-26 --reason "wrong date"`,
 		Args:              cli.Args("TARGET", "COUNT"),

@@ -50,6 +50,12 @@ func (o *operation) call(cmd *cobra.Command, req control.Request) (*control.Resp
 	return resp, err
 }
 
+// receiptHelp ends the long help of an operation.
+const receiptHelp = `
+
+With --json it prints outcome, dry_run, proposed (for an enable that awaits a second
+operator) and seq, the number of its audit record.`
+
 // A receipt is what an operation prints as JSON.
 type receipt struct {
 	Outcome  rule.Outcome `json:"outcome"`

@@ -33,7 +33,28 @@ func replayCommand() *cobra.Command {
 		Short: "Run an events table or a FIX log through the rule",
 		Long: `Run recorded flow through the rule, and print its triggers, its warnings and how
 each unit ended. EVENTS is an events table or a FIX log, gzipped or not, or - for
-standard input. Triggers are a result, not a failure: the exit status is still 0.`,
+standard input. Triggers are a result, not a failure: the exit status is still 0.
+
+A replay has the capacity of a daemon with the same --config. If it warns that the
+pool ran out, the busiest counts may be too low: raise capacity.pool.
+
+--report writes one HTML file, with no script and no outside reference. Each chart
+shows the exact highest value in each slice of time, so it hides no burst.
+
+--live gives the same result through a private daemon, which is removed at the end.
+It starts the mwrpd that is beside mwrpctl, or else the one on the PATH.
+
+With --json it prints:
+
+  events              the number of rows, each times its repeat
+  accepted, rejected  the numbers of orders; a cross is one for each side
+  triggers            for each: event (numbered from 1), time, target, count, value,
+                      limit and action, and shadow if nothing was enforced. A kill
+                      has the count manual, and no value or limit
+  warnings            the same, without action
+  units               by name: state, quotes, accepted and rejected. Where they
+                      apply: quotes_rejected, modifications_rejected, over_cap,
+                      refused (for being unlisted) and shadow_state`,
 		Example: `  mwrpctl replay --units units.csv --limits limits.csv events.csv
   mwrpctl replay --json session.fix
   mwrpctl replay --units units.csv --limits limits.csv --report acme.html --member Acme events.csv

@@ -31,7 +31,23 @@ func (a *app) reportCommand() *cobra.Command {
 peak, the triggers and warnings, how long each block lasted, and the orders that
 were rejected, by reason. What the records cannot tell is said, and never shown as
 zero. With --member it has only what that member may see, and can be sent to it.
-It is an HTML page, unless a flag or the name of --out asks for xlsx or JSON.`,
+It is an HTML page, unless a flag or the name of --out asks for xlsx or JSON. The
+page ends each table at 2,000 rows, while the other two formats have every row.
+
+An order is rejected for one of these reasons: limit or kill, if that had blocked
+its unit; unavailable, if the daemon did not answer in time; price, for price
+protection; or other. A cross is an order for each side. Under mwrpd --clock events
+a rejected order does not move the clock, so it may be dated by the last event that
+was accepted, even if it was sent on a later date.
+
+A clearing firm's report has its groups' limits and triggers, but not their counts
+or its clients' units. A program that changed member during the day has its peaks
+in neither member's report.
+
+A script should check how much the JSON knows. records_lost means that any list may
+lack rows, and through says how far into the day the report goes. rejections.known
+and each count's peak_known are all, some or none. In a member's report peak_known
+may also be shared, for a count that holds other members' flow.`,
 		Example: `  mwrpctl report --date 2016-07-25 --out day.html
   mwrpctl report --date 2016-07-25 --member Acme --out acme.xlsx
   mwrpctl report --date 2016-07-25 --state-dir /backup/mwrp --json`,

@@ -29,7 +29,17 @@ daemon's user, with the daemon stopped, and do not remove the run directory firs
 Whatever the run directory and the old files know of the time since the backup is
 kept, every block among it. The rest is recorded as a gap in the audit log, and no
 record's number or trigger's ID is given twice. The old files are moved to a folder
-in the state directory.`,
+in the state directory.
+
+With --json it prints:
+
+  complete                   true if no block can be missing
+  known_until, known_record  the time and the record up to which all is known
+  blocks                     the blocks that are in force
+  unsure                     the units that are open, but may have been blocked since
+  gaps                       the gaps that it recorded
+  next_record, next_trigger  the numbers that will be given next
+  replaced                   the folder that has the old files`,
 		Example: `  sudo -u mwrp mwrpctl restore /backup/mwrp-2016-07-25 --state-dir /var/lib/mwrp`,
 		Args:    cli.Args("BACKUP"),
 	}

@@ -24,7 +24,9 @@ requests under its name, for as long as it may come back. retire forgets them, s
 that status and the metrics no longer show the engine. What it sent stays counted.
 
 An engine that later opens under the name is a new one: all that it sends counts,
-even a resend. A running engine is refused. Each host has its own engines.`,
+even a resend. A running engine is refused. Each host has its own engines.
+
+With --json it prints engine, dry_run and seq, the number of its audit record.`,
 		Example: `  mwrpctl retire ise-3 --reason "replaced by ise-7"`,
 		Args:    cli.Args("ENGINE"),
 	}

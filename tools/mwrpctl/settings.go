@@ -88,8 +88,29 @@ the one in force or, with --member, that member's rows, planned limits included.
 Of exchange.toml only the rule's policy changes; the other keys take effect when
 the daemon restarts. A key that it leaves out returns to its default.
 
-A file that looks like a part, such as one member's sheet without --member or an
-exchange.toml with one key, is applied only with --replace-all.`
+A file that looks like only a part of the settings is applied only with
+--replace-all. A table is taken for a part, unless --member is given, if:
+
+  - it has no rows, and would take some away;
+  - it has one member's rows, and would take away those of two or more other
+    members, or three or more rows of one;
+  - it would take away the rows of ten or more members, and names fewer members
+    than it leaves out.
+
+An exchange.toml is taken for a part if it would reset a key that it leaves out,
+and it gives only one key, or only two that are both changes. So is one that would
+reset three or more keys, and gives fewer than it resets. A default's table, such
+as [defaults.orders-simple], counts as one key. Any other file is applied, whatever
+it takes away.
+
+UNDOES marks a change that would undo an operator's set-limit or plan. A limit that
+an operator took away, or a plan that one withdrew, leaves no trace, so a table that
+brings it back shows it as new. WAITS marks a change that takes effect only when a
+temporary limit ends.
+
+With --json it prints base, members, changes, temporary_limits and applied. It adds
+partial, with the reason, for a file that looks like a part, and seq for the audit
+record of a change that was applied.`
 
 // changeFlags are the flags of diff and apply.
 type changeFlags struct {

@@ -36,7 +36,13 @@ func (a *app) statusCommand() *cobra.Command {
 		Long: `Show the daemon, its engines, each unit's state with its cause, each count
 against its limit, the caps, and the limits that are planned. The exit status is
 0 only while a daemon is serving; when it is dead or stuck, its last known state
-is still printed.`,
+is still printed.
+
+A cancel is PENDING until every engine has acknowledged it. It then shows the time
+at which the daemon saw that, which is up to 0.2 s later and is lost at a reboot.
+
+With --json it prints daemon, alarms, engines, units and programs, among other keys.
+That has every count, as with --all.`,
 		Example: `  mwrpctl status
   mwrpctl status BD1
   mwrpctl status --sort nearness --member Acme

@@ -39,7 +39,23 @@ func suggestCommand() *cobra.Command {
 		Long: `Find the exact peak of each count of each program, over several periods, and
 suggest a limit for the first period: its peak times the headroom. Several files
 are merged by time, so they may be of several days or several sessions. Trades,
-notional and the two caps are measured only if --counts names them.`,
+notional and the two caps are measured only if --counts names them.
+
+A count that nothing added to gets no limit, and so keeps the exchange's default.
+A cap's peak is the largest order or modification. A program gets no cap if one of
+its orders does not state that figure, as a market order states no value. The count
+curtailments gets the action remove-quotes, unless --action is notify.
+
+With --headroom 1 the same flow replays with no trigger, and lowering any limit by
+one brings a trigger or a rejection. There are these exceptions:
+
+  - A kill row is still a trigger, and the orders that it rejects are not counted.
+  - The peaks ignore set-limit rows, but a replay obeys them.
+  - A peak above the exchange's highest limit gets that limit, with a warning.
+  - With --units, a unit that is not listed gets no limit, with a warning.
+
+With --json it prints peaks and limits, and largest for the caps. A period of day
+has seconds 0.`,
 		Example: `  mwrpctl suggest --units units.csv monday.csv tuesday.csv
   mwrpctl suggest --periods 5 --headroom 1.5 --warn 80 --out limits.csv session.fix
   mwrpctl suggest --counts trades,notional,max-quantity session.fix`,

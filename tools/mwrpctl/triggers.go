@@ -23,6 +23,8 @@ func (a *app) triggersCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "triggers",
 		Short: "List the triggers, oldest first",
+		Long: `List the triggers, oldest first. With --json each is as replay prints it, and also
+has its id. If the audit log has lost records, the key gaps says which.`,
 		Example: `  mwrpctl triggers --since 09:00
   mwrpctl triggers --member Acme --json`,
 		Args: cli.Args(),

@@ -36,7 +36,16 @@ SPAN is a file from audit export, or - for standard input. It is checked by itse
 with no state directory. The hashes have no key, so only --hash, with one that was
 saved elsewhere, shows that records were not written anew. A record's hash vouches
 for those up to it, but for none before a gap in the middle of the chain. Verify
-says which it covers, and --hash can be given again for the rest.`,
+says which it covers, and --hash can be given again for the rest. Keep your older
+hashes too, since one that is printed after a gap cannot show an earlier change.
+
+NUMBER:HASH tells a log that was cut short from one that was written anew. A span
+matches its digest, the hash of any of its records, and the hash of the record before
+it. That last one shows only that it follows the previous span.
+
+With --json, problem is the first fault, gaps lists every gap, and heads has the
+hashes to keep. Each of saved says which records it vouches_for. The rest are in
+not_vouched_for, and do not make verify fail.`,
 		Example: `  mwrpctl verify
   mwrpctl verify --state-dir /backup/mwrp --json
   mwrpctl verify --hash "$(cat yesterday.hash)"

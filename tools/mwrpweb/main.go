@@ -24,7 +24,11 @@ control socket. It runs whether or not a daemon does.
 
 Without an account it shows only /healthz and /metrics: make one with "account add".
 Off loopback it requires TLS, and a token for /metrics. With --webhooks it also
-pushes each member's warnings, triggers, enables and changes of limits to that member.`,
+pushes each member's warnings, triggers, enables and changes of limits to that member.
+
+A webhook's address must be https, unless it is on loopback, and redirects are not
+followed. HTTPS_PROXY and SSL_CERT_FILE are obeyed. A member that is taken out of
+the file keeps its place in the log, and is sent all that it missed if it is put back.`,
 		Example: `  mwrpweb account add ada --role operator
   mwrpweb --run-dir /run/mwrp
   mwrpweb --listen 0.0.0.0:7140 --tls-cert console.pem --tls-key console.key`,
