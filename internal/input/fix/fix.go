@@ -1,7 +1,10 @@
 // Package fix turns a FIX 4.0 to 5.0 log into the events that the rule counts.
 //
 // It reads logs, not sessions: it checks no sequence number or checksum, and
-// passes over whatever a logger wrote between the messages.
+// passes over whatever a logger wrote between the messages. It does not undo
+// the escapes of a logger that writes JSON, so two copies of a message that are
+// escaped differently are not seen as one. Nor does it read a message that is
+// wrapped in XmlData (213).
 package fix
 
 import (
@@ -64,6 +67,7 @@ func Read(r io.Reader, opt Options) (*Log, error) {
 	if err := d.decodeAll(newScanner(r)); err != nil {
 		return nil, err
 	}
+	// The member and the exchange stamp their messages by different clocks, so a log is not in time order.
 	records := d.records
 	slices.SortFunc(records, func(a, b *record) int {
 		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.number, b.number), cmp.Compare(a.listed, b.listed))

@@ -26,7 +26,8 @@ func resolve(records []*record, tally *Tally) []*record {
 	return keepEvents(records, tally)
 }
 
-// setBook sets an execution's book.
+// setBook sets an execution's book. If any report of an order shows a stock leg, all of
+// its executions are in the stock book, where they count for nothing.
 func setBook(r *record) {
 	switch {
 	case r.stock || r.order.stock:

@@ -13,7 +13,7 @@ import (
 )
 
 // This file tells a part of a file from a whole one that has dropped something on purpose. Scripts apply the
-// second kind unattended, so the line is drawn where a file can hardly be whole. docs/market-operations/commands.md states it.
+// second kind unattended, so the line is drawn where a file can hardly be whole. The help of settings apply states it.
 
 const (
 	// fewDropped is how many rows or keys a file may drop and still look whole.

@@ -18,7 +18,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// Limits on input. docs/market-operations/files.md repeats them.
+// Limits on input. docs/market-operations/files.md repeats those that a real file might reach.
 const (
 	maxRowBytes      = 64 << 10
 	maxColumns       = 1024
