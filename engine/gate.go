@@ -74,7 +74,8 @@ type Gate struct {
 
 // Open attaches to the daemon that serves runDir. Blocks, counts and unacknowledged
 // delete requests from an earlier engine of the same name stay in force, and such
-// an engine can come back while the daemon is down. Any other then gets [ErrNoDaemon].
+// an engine can come back while the daemon is down, unless the daemon had freed its seat. It does that
+// once the engine has been gone for a second while another runs. Any other engine then gets [ErrNoDaemon].
 //
 // Open fails if a running engine has the name, if all 16 seats are taken, or if the
 // daemon is older than this package. It may wait as long as [Gate.Lookup] may.

@@ -239,7 +239,8 @@ typedef struct mwrp_error {
 
 /* Attaches to the daemon that serves run_dir, or returns null. Blocks, counts and
  * unacknowledged delete requests from an earlier engine of the same name stay in force, and such an
- * engine can come back while the daemon is down. It fails if a running engine has the name, if all 16
+ * engine can come back while the daemon is down, unless the daemon had freed its seat. It does that once
+ * the engine has been gone for a second while another runs. mwrp_open fails if a running engine has the name, if all 16
  * seats are taken, or if the daemon is older than this client. It may wait as long as mwrp_lookup may.
  *
  * A gate keeps up to 19 descriptors open: for the table, the annex, the leases, its seat and each

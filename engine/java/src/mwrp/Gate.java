@@ -70,7 +70,8 @@ public final class Gate implements AutoCloseable {
 
     /**
      * Attaches to a daemon. Blocks, counts and unacknowledged delete requests from an earlier engine of the same name stay in force,
-     * and such an engine can come back while the daemon is down.
+     * and such an engine can come back while the daemon is down, unless the daemon had freed its seat. It does that once
+     * the engine has been gone for a second while another runs.
      *
      * <p>The first call loads the library. That is the file that the system property {@code mwrp.library} names; or else the first
      * libmwrp.so.1 in {@code java.library.path}; or else the one that the system's loader finds. A library that is newer than this
