@@ -37,7 +37,7 @@ type world struct {
 	oracle
 }
 
-// A failure's text begins with its kind, which docs/internals/proof.md lists.
+// A failure's text begins with its kind, which the package's comment lists.
 type failure struct{ error }
 
 // patience only keeps a failing run from hanging.

@@ -47,7 +47,8 @@ func (e *engine) open() {
 }
 
 // assertInvariants has each gate that is between calls check itself. A first-release client
-// breaks them in the ways that docs/internals/proof.md lists, so runs that can have one are left out.
+// can hide a send from the others, as the bound in docs/internals/proof.md allows,
+// so runs that can have one are left out.
 func (w *world) assertInvariants() {
 	if w.daemon.loop == nil || w.daemon.roundAt != 0 || w.releasedEvery != 0 || w.swaps {
 		return

@@ -93,9 +93,12 @@ func TestPlantedBugsAreCaught(t *testing.T) {
 		bug, symptom string
 		first        uint64
 	}{
-		{"commit-order", "lost", 13}, {"ceiling", "leak", 7}, {"stale-total", "leak", 9}, {"notices-uncommitted", "lost", 99},
-		{"no-recall", "leak", 92},  // an engine does not call the leases in
-		{"no-call-in", "leak", 56}, // nor does the daemon
+		{"commit-order", "lost", 13},        // the daemon publishes a cursor before the commit
+		{"ceiling", "leak", 7},              // an engine skips the comparison with the ceiling
+		{"stale-total", "leak", 9},          // the daemon publishes a cursor that the totals do not cover
+		{"notices-uncommitted", "lost", 99}, // or leaves a round's notices out of its commit
+		{"no-recall", "leak", 92},           // an engine does not call the leases in
+		{"no-call-in", "leak", 56},          // nor does the daemon
 		{"lease-beside-released", "leak", 16},
 		{"further-unsummed", "leak", 263}, // an engine leaves trades and notional out of its sums
 		{"plan-unheeded", "leak", 1981},   // or waits for the daemon to reach a planned limit

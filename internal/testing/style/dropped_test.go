@@ -9,6 +9,8 @@ import (
 )
 
 // This file finds the calls that put something in a file, and whose error nobody looks at.
+// It knows them by their names, and leaves out fmt.Fprint to anything but a file that the package writes.
+// It cannot see an error that is looked at and then forgotten.
 
 var (
 	// writes matches the names of the functions whose error says that something was not stored.
