@@ -10,6 +10,10 @@ import (
 // The cost of a check is what it adds to an engine's time for an order. A timer around
 // one call cannot resolve a few nanoseconds, so whole blocks of orders are timed, with and
 // without the check, in shuffled turns. The engine is a stand-in that works through its book.
+//
+// Three things move these figures. A busy host makes them all several times higher. On some processors a check
+// with more than about ten stores adds 2 ns at once, and an engine's own stores count towards that. And a stand-in
+// that makes as many visits, but chooses them by other arithmetic, can double gate_vs_limiter.
 const (
 	addedCost = "added to an engine's time for an order"
 

@@ -69,7 +69,7 @@ func (r *rig) contender() contender {
 	}}
 }
 
-// A pacer sends orders on a fixed schedule, whatever becomes of them.
+// A pacer sends orders on a fixed schedule, whatever becomes of them. So a stall counts against every order behind it.
 type pacer struct {
 	units            []uint16 // drawn at random
 	drawn            int

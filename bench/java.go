@@ -14,7 +14,8 @@ import (
 )
 
 // The Java client is held against the C client, by cost.go's method. The two take
-// turns in one seat of one daemon, so that they differ only in the way to the library.
+// turns in one seat of one daemon, so that they differ only in the way to the library:
+// C has the header compiled in, and Java calls libmwrp.so.
 const (
 	javaCost = "added to an engine's time for an order, from C and from Java"
 

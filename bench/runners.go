@@ -97,6 +97,7 @@ func (s *suite) newField(e *standIn) (*field, error) {
 }
 
 // runner makes one of the calls in callNames. The rig's engines take it in turns, so that all of them hold leases.
+// One engine makes all the calls of a turn, so no two ever contend for a cache line.
 // If this were inlined, the calls inside its closures would not be, as they are in an engine.
 //
 //go:noinline

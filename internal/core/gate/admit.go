@@ -19,6 +19,7 @@ const (
 )
 
 // early reports whether an event comes before the start of counting, by its stamp and by the host's clock.
+// An early order is still added to Sent, since the daemon raises the total and the ceiling by each order that it does not count.
 func (g *Gate) early(time int64) bool {
 	return time > 0 && time < atomic.LoadInt64(&g.annex.CountFrom) && g.host.Now() < atomic.LoadInt64(&g.annex.CountFromClock)
 }

@@ -11,6 +11,9 @@ import (
 	"github.com/mwrp/mwrp/internal/core/rule"
 )
 
+// This file turns a name into a unit. The gate first searches the table's names, without regard to case.
+// For a name that is not there it puts a numbered question in its seat, and the daemon answers in the seat's status.
+
 var (
 	errBadName = errors.New("a name must be 1 to 127 bytes of UTF-8, with no control character")
 	errGroup   = errors.New("it is a group, where a unit is required")

@@ -5,8 +5,8 @@ package layout
 //	63    60 59   32 31        8 7    6    5        4         3        2     1   0
 //	│ extras │ epoch │ program   │ books │shadow│quotes killed│killed│no quotes│state│
 //
-// The epoch is the same for all units of a program. It changes whenever a
-// ceiling may have fallen, which ends the program's leases. A flag of
+// The epoch is the same for all units of a program. It changes whenever a unit's state changes, a
+// ceiling may have fallen, or an engine comes or goes, and that ends the program's leases. A flag of
 // 0 is a unit that does not exist. The first release's clients take the extras for part of the epoch.
 const (
 	FlagState        = 3 // 0 open, 1 blocked, 2 day-deleted, 3 deleted

@@ -4,6 +4,7 @@
 // A run directory holds one table, which only the daemon writes, Seats seats, each
 // of which only its engine writes, and the two files of annex.go. Words are little-endian, and
 // positions, totals and ceilings wrap, so they are compared by signed difference.
+// The daemon makes all of these files. It writes to a seat or the leases only to make them, or to wipe one that is damaged.
 package layout
 
 import (
