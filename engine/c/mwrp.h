@@ -986,7 +986,7 @@ typedef struct mwrp__view {
     uint64_t key;          /* the flag, less MWRP__FLAG_UNIT, for which base holds; or 0 */
     uint64_t sent;         /* all the sums together, at that time */
     bool skipped;          /* base leaves out early orders, so it holds only for the ceilings that were loaded with it */
-    uint8_t renewed;       /* a bit for each slot's count, and each further count, that has had a lease since the last give_up */
+    uint8_t renewed;       /* a bit for each slot's count, and each further count, that has had its first lease */
     uint32_t done;         /* the last recall that was done when base was worked out */
     uint16_t seats, pause; /* those that were attached then; events to go before the next lease */
 } mwrp__view;
@@ -1624,16 +1624,14 @@ static inline bool mwrp__add_unread(mwrp_gate *g, uint32_t k, uint32_t p) {
 MWRP__HOT uint64_t mwrp__calls(const mwrp_gate *g) { return MWRP__LOAD(&g->annex->epoch) + MWRP__LOAD(&g->leases->recalls); }
 MWRP__HOT void mwrp__set_credit(uint16_t *credit, uint64_t left) { __atomic_store_n(credit, (uint16_t)left, __ATOMIC_RELEASE); }
 
-/* Ends p's leases, and returns whether anything was left of them. That stays in the sums, until a rebase writes it off.
- * It looks only at the counts that have had a lease, since the others' rows would be misses of the cache. */
+/* Ends p's leases, and returns whether anything was left of them. That stays in the sums, until a rebase writes it off. */
 static inline bool mwrp__give_up(mwrp_gate *g, uint32_t p) {
     bool left = g->quoting[p] = false;
-    unsigned leased = g->views[p].renewed;
     g->views[p].renewed = 0;
     for (int count = 0; count < MWRP__LEASED_COUNTS; count++)
-        if ((leased >> count & 1) != 0 && g->credits[count][p] != 0) mwrp__set_credit(&g->credits[count][p], 0), g->views[p].key = 0, left = true;
+        if (g->credits[count][p] != 0) mwrp__set_credit(&g->credits[count][p], 0), g->views[p].key = 0, left = true;
     for (int j = 0; j < MWRP__FURTHER; j++)
-        if ((leased >> (MWRP__COUNTS + j) & 1) != 0 && g->further_credits[j][p] != 0) mwrp__store(&g->further_credits[j][p], 0), g->views[p].key = 0, left = true;
+        if (g->further_credits[j][p] != 0) mwrp__store(&g->further_credits[j][p], 0), g->views[p].key = 0, left = true;
     return left;
 }
 
@@ -1874,7 +1872,6 @@ MWRP__SLOW void mwrp__send(mwrp_gate *g, mwrp__event *e) {
     if (!alone) mwrp__publish(g, slot, head, word);
     if ((e->marks & ~(uint64_t)MWRP__MARK_STATED) != 0 || e->count >= MWRP__LEASED_COUNTS) return;
     MWRP__EACH_SIDE(i, e) {
-        __builtin_prefetch(&g->tallies[e->units[i]], 1); /* leases run out as a breach nears, and a rejection follows that */
         mwrp__renew(g, e->flags[i], e->count, e->amount);
         MWRP__EACH_FURTHER(j, e, i) mwrp__renew(g, e->flags[i], MWRP__COUNTS + j, mwrp__further(e, j));
     }
@@ -1912,6 +1909,7 @@ static inline bool mwrp__wait_is_over(mwrp_gate *g, const void *what) {
 static inline bool mwrp__judged(mwrp_gate *g, mwrp_unit unit, uint64_t flag, unsigned counts, bool stop_on_new_flag) {
     if (mwrp__fits_once_recalled(g, flag, counts)) return true;
     g->watched = &g->flags[unit];
+    __builtin_prefetch(&g->tallies[unit], 1); /* for the rejection that may follow */
     mwrp__watch watch = {unit, flag, counts, 0, stop_on_new_flag, {0}};
     mwrp__note_heads(g, &watch);
     /* Before an order is refused, write off what may have been counted twice, or will never count. */
@@ -2876,8 +2874,7 @@ static inline bool mwrp__attach(mwrp_gate *g, const char *name, bool new_sequenc
     g->values = mwrp__values(g, g->index);
     g->carried_out = (mwrp__deletes *)mwrp__at(&g->leases_region, mwrp__carried_out_at(g, g->index));
     g->deferred_kills = (uint16_t(*)[2])mwrp__at(&g->leases_region, mwrp__deferred_kills_at(g, g->index));
-    /* The last engine may have died with a lease, on any count, that it had yet to confirm. */
-    for (uint32_t p = 0; p < g->entries; p++) g->views[p].renewed = UINT8_MAX, mwrp__give_up(g, p);
+    for (uint32_t p = 0; p < g->entries; p++) mwrp__give_up(g, p); /* the last engine may have died with a lease that it had yet to confirm */
     mwrp__find_head(g);
     mwrp__apply_intent(g);
     if (!mwrp__sign_in(g, name, error)) return false;

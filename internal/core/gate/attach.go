@@ -95,9 +95,8 @@ func (g *Gate) Attach(r Regions, index int, host Host, opt Options) error {
 		g.credits[count] = &credits[0]
 	}
 	for p := range uint32(n) {
-		// This takes the page faults now. And the seat's last engine may have died with a lease, on any count, that it had yet to confirm.
-		g.programs[p], g.terms[p] = program{renewed: uint8(orderCounts)}, term{}
-		g.giveUp(p)
+		g.programs[p], g.terms[p] = program{}, term{} // takes the page faults now
+		g.giveUp(p)                                   // the seat's last engine may have died with a lease that it had yet to confirm
 	}
 	g.findHead()
 	g.applyIntent()

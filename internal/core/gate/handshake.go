@@ -2,7 +2,6 @@ package gate
 
 import (
 	"math"
-	"math/bits"
 	"sync/atomic"
 	"unsafe"
 
@@ -57,7 +56,7 @@ type program struct {
 	done     uint32              // the last recall that was done when base was worked out
 	seats    uint16              // those that were attached then
 	pause    uint16              // events to go before the next lease
-	renewed  uint8               // a bit for each slot's count, and each further count, that has had a lease since the last giveUp
+	renewed  uint8               // a bit for each slot's count, and each further count, that has had its first lease
 	skipped  bool                // base leaves out early orders, so it holds only for the ceilings that were loaded with it
 }
 
@@ -101,22 +100,22 @@ func (g *Gate) enterTerm(flag uint64) {
 // giveUp ends p's leases, and reports whether anything was left of them.
 // That stays in Sent, until a rebase writes it off.
 //
-// It looks only at the counts that have had a lease. Each count's credits lie in a row of their own, so
-// the others would be misses of the cache, in the first order that each engine takes after any trigger.
+// It looks at every credit, also of counts that this engine has never leased. Skipping those saves a few
+// misses of the cache after a trigger, but a credit that a stray write had set would then outlive the recall.
 func (g *Gate) giveUp(p uint32) (left bool) {
-	pr := &g.programs[p]
-	for leased := pr.renewed; leased != 0; leased &= leased - 1 {
-		switch count := uint64(bits.TrailingZeros8(leased)); {
-		case g.creditOf(g.index, count, p) == 0:
-			continue
-		case count < layout.Counts:
-			cpu.StoreRelease16(g.credit(count, uint(p)), 0)
-		default:
-			cpu.StoreRelease(&g.leases.FurtherCredits[g.index][count-layout.Counts][p], 0)
+	g.quoting[p], g.programs[p].renewed = false, 0
+	for count := range uint64(layout.LeasedCounts) {
+		if credit := g.credit(count, uint(p)); *credit != 0 {
+			cpu.StoreRelease16(credit, 0)
+			g.programs[p].key, left = 0, true
 		}
-		pr.key, left = 0, true
 	}
-	g.quoting[p], pr.renewed = false, 0
+	for _, credits := range &g.leases.FurtherCredits[g.index] {
+		if credits[p] != 0 {
+			cpu.StoreRelease(&credits[p], 0)
+			g.programs[p].key, left = 0, true
+		}
+	}
 	return left
 }
 
@@ -134,6 +133,7 @@ func (g *Gate) judged(unit uint32, flag uint64, counts countSet, stopOnNewFlag b
 		return true
 	}
 	g.watched = &g.flags[unit]
+	cpu.Prefetch(unsafe.Pointer(&g.seat.Tallies[unit])) // for the rejection that may follow
 	p := layout.ProgramOf(flag)
 	pr := &g.programs[p]
 	seats := pr.seats
@@ -214,8 +214,6 @@ func (g *Gate) send(e *outgoing) {
 	fault.Point()
 	for i := range e.sides() {
 		if e.marks&^layout.MarkStated == 0 && e.count < layout.LeasedCounts {
-			// Leases run out as a breach nears, so this has the unit's tally in the cache for its first rejection.
-			cpu.Prefetch(unsafe.Pointer(&g.seat.Tallies[e.units[i]]))
 			g.renew(e.flags[i], e.count, e.amount)
 			if e.addsFurther(i) {
 				g.renew(e.flags[i], layout.SumTrades, 1)

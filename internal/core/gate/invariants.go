@@ -20,9 +20,6 @@ func (g *Gate) AssertInvariants(truth func(p uint32, counter int) (total, ceilin
 		for count := range uint64(layout.LeasedCounts) {
 			leased = leased || *g.credit(count, uint(p)) != 0
 		}
-		for count := range uint64(layout.Sums) {
-			fault.Assert(count == layout.CountCurtailments || pr.renewed&(1<<count) != 0 || g.creditOf(g.index, count, p) == 0, "giveUp finds every lease")
-		}
 		if leased && g.calls() == g.reviewed {
 			fault.Assert(g.holds(g.index, p), "4: a lease that can be spent is not written off")
 			fault.Assert(g.shared.Programs[p].Users&^(1<<g.index) == 0, "6: a program with a first-release client has no lease")

@@ -171,3 +171,17 @@ func TestADeferredCurtailmentEndsTheLeaseOnQuotes(t *testing.T) {
 	g.Curtail(heap.A, r.Wall, 0)
 	want(t, "a quote after the breach", g.Quote(heap.A), gate.Unavailable)
 }
+
+// Garbage in a credit must not outlive the calling in of its program's leases.
+func TestAStrayCreditIsGivenUp(t *testing.T) {
+	r := heap.NewRig(t, 512, heap.Settings(10, 1)).Up()
+	g := r.Gate(0)
+	g.Order(heap.B, rule.Simple, r.Wall, 0) // opens the window
+	r.Run()
+	p := r.Loop.View().UnitState(heap.A).Program
+	r.Leases.Credits[0][0][p] = 300
+	r.Loop.Renew() // a new epoch for every program
+	r.Loop = nil
+	g.Order(heap.B, rule.Simple, r.Wall, 0) // reviews the leases
+	want(t, "accepted under a limit of 10", offer(r, g, heap.A, 100)[gate.Accepted], 11)
+}
