@@ -75,9 +75,10 @@ func (f *flow) send(r *rig, n int) error {
 		for _, d := range draws {
 			gate := gates[d.engine]
 			now, seq = now+step, seq+1
+			own := seq + (uint64(d.engine) << 28) // real engines' numbers are far apart, which costs the journal more
 			if d.count >= rule.ContractsSimple {
-				gate.Fill(units[d.unit], engine.Book(d.count-rule.ContractsSimple), uint32(d.amount), now, seq)
-			} else if v := gate.Order(units[d.unit], engine.Book(d.count), now, seq); v != engine.Accepted {
+				gate.Fill(units[d.unit], engine.Book(d.count-rule.ContractsSimple), uint32(d.amount), now, own)
+			} else if v := gate.Order(units[d.unit], engine.Book(d.count), now, own); v != engine.Accepted {
 				return fmt.Errorf("an order under its limit was answered %s", v)
 			}
 		}
