@@ -21,7 +21,10 @@ func (a *app) doctorCommand() *cobra.Command {
 		Short: "Check that this host is tuned for low latency",
 		Long: `Check the cores, the memory, the run directory and the clock of this host, and
 print a remedy under each check that fails. It changes nothing. Run it as the
-daemon's user. The exit status is 1 if any check fails.`,
+daemon's user. The exit status is 1 if any check fails.
+
+It checks only Linux, and takes the shared memory to be of the default capacity,
+with one engine.`,
 		Example: `  mwrpctl doctor
   mwrpctl doctor --cpu 3 --run-dir /run/mwrp`,
 		Args: cli.Args(),
