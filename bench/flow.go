@@ -66,8 +66,7 @@ func (f *flow) take(n int) []draw {
 	return draws
 }
 
-// send sends the next n events through the rig's gates, as fast as they take them. The gates share one run
-// of sequence numbers, which the journal stores in fewer bytes than it would a run for each engine.
+// send sends the next n events through the rig's gates, as fast as they take them.
 func (f *flow) send(r *rig, n int) error {
 	gates, units, now, step, seq := r.gates, r.units, f.now, int64(f.step), r.seq
 	for left := n; left > 0; {

@@ -54,7 +54,7 @@ indexes the audit log. It keeps off the core of --cpu, unless it is allowed no o
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	set := cmd.Flags()
-	set.StringVar(&f.RunDir, "run-dir", "", "`directory` on tmpfs for the shared regions and the control socket")
+	set.StringVar(&f.RunDir, "run-dir", "", "`directory` on tmpfs for the shared memory and the control socket")
 	set.StringVar(&f.StateDir, "state-dir", "", "`directory` on disk for what outlives a reboot")
 	set.StringVar(&f.config, "config", "", "the exchange.toml `file`")
 	set.StringVar(&f.Units, "units", "", "the units table's `file`")

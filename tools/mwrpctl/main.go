@@ -28,7 +28,7 @@ const (
 	memberHelp = "only what concerns the member with this `name`"
 	outHelp    = "write to this `file`, or - for standard output"
 	warnHelp   = "warn above this `percentage` of the limit"
-	timeHelp   = "this `time`: 15:30, a date and time, or 30m from now"
+	timeHelp   = "this `time`: 15:30, a date and time, or a duration such as 30m"
 )
 
 func newRoot() *cobra.Command {

@@ -46,14 +46,14 @@ It starts the mwrpd that is beside mwrpctl, or else the one on the PATH.
 
 With --json it prints:
 
-  events              the number of rows, each times its repeat
-  accepted, rejected  the numbers of orders; a cross is one for each side
-  triggers            for each: event (numbered from 1), time, target, count, value,
-                      limit and action, and shadow if nothing was enforced. A kill
-                      has the count manual, and no value or limit
-  warnings            the same, without action
-  units               by name: state, quotes, accepted and rejected. Where they
-                      apply: quotes_rejected, modifications_rejected, over_cap,
+    events              the number of rows, each times its repeat
+    accepted, rejected  the numbers of orders; a cross is one for each side
+    triggers            for each: event (numbered from 1), time, target, count, value,
+                        limit and action, and shadow if nothing was enforced. A kill
+                        has the count manual, and no value or limit
+    warnings            the same, without action
+    units               by name: state, quotes, accepted and rejected. Where they
+                        apply: quotes_rejected, modifications_rejected, over_cap,
                       refused (for being unlisted) and shadow_state`,
 		Example: `  mwrpctl replay --units units.csv --limits limits.csv events.csv
   mwrpctl replay --json session.fix

@@ -33,13 +33,13 @@ in the state directory.
 
 With --json it prints:
 
-  complete                   true if no block can be missing
-  known_until, known_record  the time and the record up to which all is known
-  blocks                     the blocks that are in force
-  unsure                     the units that are open, but may have been blocked since
-  gaps                       the gaps that it recorded
-  next_record, next_trigger  the numbers that will be given next
-  replaced                   the folder that has the old files`,
+    complete                   true if no block can be missing
+    known_until, known_record  the time and the record up to which all is known
+    blocks                     the blocks that are in force
+    unsure                     the units that are open, but may have been blocked since
+    gaps                       the gaps that it recorded
+    next_record, next_trigger  the numbers that will be given next
+    replaced                   the folder that has the old files`,
 		Example: `  sudo -u mwrp mwrpctl restore /backup/mwrp-2016-07-25 --state-dir /var/lib/mwrp`,
 		Args:    cli.Args("BACKUP"),
 	}

@@ -33,7 +33,7 @@ func (collector) Describe(chan<- *prometheus.Desc) {}
 func (read collector) Collect(ch chan<- prometheus.Metric) {
 	r, out := read(), sink(ch)
 	out.put("build_info", "The version of mwrpweb.", 1, "version", cli.Version())
-	out.put("status_read_seconds", "How long the last reading of the regions took.", r.Took.Seconds())
+	out.put("status_read_seconds", "How long the last reading of the shared memory took.", r.Took.Seconds())
 	out.put("regions_readable", "1 if mwrpweb can read the run directory.", flag(r.Err == nil))
 	for _, health := range []status.Health{status.Serving, status.Stuck, status.Dead} {
 		out.put("daemon_health", "1 for whichever holds: serving, stuck or dead.", flag(r.Daemon.Health == health), "health", string(health))
@@ -73,7 +73,7 @@ func (s sink) put(name, help string, value float64, labels ...string) {
 }
 
 func (s sink) daemon(d *status.Daemon) {
-	s.put("heartbeat_age_seconds", "Time since the daemon's hot loop last moved.", d.HeartbeatAge.Seconds())
+	s.put("heartbeat_age_seconds", "Time since the daemon's counting thread last moved.", d.HeartbeatAge.Seconds())
 	s.put("daemon_start_time_seconds", "When the daemon started, in Unix time.", float64(max(d.Started.UnixMilli(), 0))/1000)
 	s.put("events_total", "Events applied since the state directory was made.", float64(d.Events))
 	s.put("triggers_total", "Triggers and kills since the state directory was made.", float64(d.Triggers))
@@ -97,7 +97,7 @@ func (s sink) latency(l *status.Latency) {
 	if l.LongestStall > 0 {
 		s.put("longest_stall_seconds", "The longest stall since the daemon started.", l.LongestStall.Seconds())
 	}
-	s.spread("stall", "time between the hot thread's clock readings", l.Stall)
+	s.spread("stall", "time between the counting thread's clock readings", l.Stall)
 	s.spread("event_to_count", "time from an event's stamp to its count", l.EventToCount)
 }
 
@@ -116,7 +116,7 @@ func (s sink) spread(name, what string, spread *status.Spread) {
 func (s sink) memory(m *status.Memory) {
 	s.put("memory_locked", "1 if the daemon's memory is locked.", flag(m.Locked))
 	s.put("collections_total", "Garbage collections since the daemon began to serve.", float64(m.Collections))
-	s.put("collections_while_trading_total", "Garbage collections that stopped the hot thread during trading.", float64(m.CollectionsWhileTrading))
+	s.put("collections_while_trading_total", "Garbage collections that stopped the counting thread during trading.", float64(m.CollectionsWhileTrading))
 	if m.Heap > 0 {
 		s.put("heap_bytes", "The daemon's heap, garbage included. Absent while unknown.", float64(m.Heap))
 	}
@@ -160,9 +160,9 @@ func (s sink) engine(e *status.Engine) {
 	put := func(name, help string, value float64, labels ...string) {
 		s.put(name, help, value, append(labels, "engine", e.Name)...)
 	}
-	put("engine_running", "1 if the engine holds its seat.", flag(e.Running))
-	put("engine_events_total", "Slots read from the engine's ring.", float64(e.Events))
-	put("engine_backlog_events", "Unread slots in the engine's ring.", float64(e.Backlog))
+	put("engine_running", "1 if the engine is running and attached.", flag(e.Running))
+	put("engine_events_total", "Events read from the engine's ring.", float64(e.Events))
+	put("engine_backlog_events", "Unread events in the engine's ring.", float64(e.Backlog))
 	put("engine_skipped_total", "Ring slots that held garbage.", float64(e.Skipped))
 	put("engine_owing", "1 if the engine holds fills back, because its ring was full.", flag(e.Owing))
 	put("engine_waits_total", "Times the engine waited for the daemon.", float64(e.Waits))
