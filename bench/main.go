@@ -36,7 +36,7 @@ It needs two cores, and nothing else running on them.`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return run(cmd, &opt) },
 	}
 	set := cmd.Flags()
-	set.BoolVar(&opt.quick, "quick", false, "fewer rounds, to end within a minute")
+	set.BoolVar(&opt.quick, "quick", false, "fewer rounds, to end within 45 seconds")
 	set.BoolVar(&opt.smoke, "smoke", false, "one short round, which only shows that the suite works")
 	set.BoolVar(&opt.json, "json", false, "print JSON")
 	set.StringSliceVar(&opt.only, "only", nil, "run only these `parts`: "+partNames())

@@ -61,7 +61,7 @@ func newSuite(opt *options, progress io.Writer) (s *suite, err error) {
 	if opt.smoke {
 		s.rounds = 1
 	} else if opt.quick {
-		s.rounds = 7
+		s.rounds = 5
 	}
 	if err := s.chooseCores(); err != nil {
 		return nil, err
