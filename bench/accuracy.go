@@ -1,8 +1,8 @@
 package main
 
 import (
-	"errors"
 	"fmt"
+	"iter"
 	"math/rand/v2"
 	"sync/atomic"
 	"time"
@@ -21,62 +21,66 @@ const (
 func (s *suite) accuracy() error {
 	flows := s.size(500)
 	title := fmt.Sprintf("verdicts that differ from the rule's, in %d flows near a limit", flows)
-	set := setup{units: flows, eventClock: true, limit: accuracyLimit, seconds: "1", maxWait: time.Minute}
-	lone, err := s.newRig(set)
-	if err != nil {
-		return err
-	}
-	lone.pause()
-	set.engines = sharedEngines
-	shared, err := s.newRig(set)
-	if err != nil {
-		return err
-	}
-	shared.pause()
-	// Here a period passes in microseconds. A daemon that is held up between two rings can then read an order only
-	// after it has left the period. That is no error unless it changes a verdict, which is what this part counts.
-	shared.mayBeLate = true
-	start := flowStart
-	limiters := newLimiters(flows, accuracyLimit, start)
-	random := rand.New(rand.NewPCG(5, 6))
-	times, triggered := make([]time.Time, accuracyOrders), 0
-	for unit := range flows {
-		// Random arrivals, at 85% to 100% of the limit.
-		gap := float64(time.Second) / accuracyLimit / (0.85 + 0.15*random.Float64())
-		for i := range times {
-			start = start.Add(time.Duration(random.ExpFloat64() * gap))
-			times[i] = start
+	tally := func(name string, yes bool) {
+		n := 0.0
+		if yes {
+			n = 1
 		}
+		s.count(title, name, "flows", n)
+	}
+	for _, c := range []struct {
+		name    string
+		engines int
+	}{{ours, 1}, {oursShared, sharedEngines}} {
+		r, err := s.newRig(setup{units: flows, engines: c.engines, eventClock: true, limit: accuracyLimit, seconds: "1", maxWait: time.Minute})
+		if err != nil {
+			return err
+		}
+		// Here a period passes in microseconds. A daemon that is held up between two rings can then read an order only
+		// after it has left the period. That is no error unless it changes a verdict, which is what this part counts.
+		r.mayBeLate = c.engines > 1
+		for unit, times := range accuracyFlows(flows) {
+			tally(c.name, r.breach(r.units[unit], times) != breach(times))
+		}
+		if err := r.close(); err != nil {
+			return err
+		}
+	}
+	limiters := newLimiters(flows, accuracyLimit, flowStart)
+	for unit, times := range accuracyFlows(flows) {
 		want := breach(times)
-		if want < len(times) {
-			triggered++
-		}
-		judge := func(name string, got int) {
-			differs := 0.0
-			if got != want {
-				differs = 1
-			}
-			s.count(title, name, "flows", differs)
-		}
-		judge(ours, lone.breach(lone.units[unit], times))
-		judge(oursShared, shared.breach(shared.units[unit], times))
 		for _, c := range limiters {
 			got := 0
 			for got < len(times) && c.check(&order{time: times[got], nanos: times[got].UnixNano(), unit: unit, amount: 1}) {
 				got++
 			}
-			judge(c.name, got)
+			tally(c.name, got != want)
+		}
+		tally("(flows in which the rule triggers)", want < len(times))
+	}
+	return nil
+}
+
+// accuracyFlows yields a flow for each unit, the same ones each time: random arrivals, at 85% to 100% of the limit.
+func accuracyFlows(units int) iter.Seq2[int, []time.Time] {
+	return func(yield func(int, []time.Time) bool) {
+		random, now, times := rand.New(rand.NewPCG(5, 6)), flowStart, make([]time.Time, accuracyOrders)
+		for unit := range units {
+			gap := float64(time.Second) / accuracyLimit / (0.85 + 0.15*random.Float64())
+			for i := range times {
+				now = now.Add(time.Duration(random.ExpFloat64() * gap))
+				times[i] = now
+			}
+			if !yield(unit, times) {
+				return
+			}
 		}
 	}
-	s.count(title, "(flows in which the rule triggers)", "flows", float64(triggered))
-	return errors.Join(lone.close(), shared.close())
 }
 
 // breach deals the orders out to the engines in turn, until one is refused. It returns the last that got
 // in, if the daemon has blocked the unit, since the rule accepts the order that crosses the limit.
 func (r *rig) breach(unit engine.Unit, times []time.Time) int {
-	r.resume()
-	defer r.pause() // the two rigs' daemons share a core
 	accepted := 0
 	for accepted < len(times) && r.gates[accepted%len(r.gates)].Order(unit, engine.Simple, times[accepted].UnixNano(), r.next()) == engine.Accepted {
 		accepted++
