@@ -62,6 +62,9 @@ func (l *Loop) gather() (events []rule.Event, others int) {
 }
 
 // read fills f.pending, and returns the number of other slots that it went past.
+//
+// The slots that it has read stay in this core's cache, and the engine must take each line back a lap later. Flushing
+// them helps where the two cores share no cache, but slows the cores that do, which is what a tuned host has.
 func (l *Loop) read(f *feed) (others int) {
 	for ; f.valued > 0; f.valued-- {
 		f.buf[f.valued-1].Value = 0
