@@ -35,6 +35,8 @@ type oracle struct {
 	recordsLost bool // and among them lines of the audit log
 	// torn says that a power loss has kept only part of what was not synced. It may have kept a record without those before it, which are then a gap.
 	torn bool
+	// unsure says that what the next look finds anew may be an old fact, whose record the story has erased.
+	unsure bool
 }
 
 // A fact is a block or a trigger that has been seen.
@@ -113,6 +115,8 @@ func (w *world) starting() {
 	if !w.memoryLost {
 		return
 	}
+	// A daemon may have saved its memory after all, and then what is excused here comes back.
+	w.unsure = w.unsure || slices.ContainsFunc(w.facts(), func(f *fact) bool { return f.erased && !f.onDisk })
 	before := len(w.blocks)
 	maps.DeleteFunc(w.blocks, func(_ string, f *fact) bool { return !f.onDisk })
 	maps.DeleteFunc(w.triggers, func(_ uint64, f *fact) bool { return !f.onDisk })
@@ -146,11 +150,16 @@ func (w *world) look() {
 	}) {
 		return
 	}
+	known := w.facts()
 	for _, target := range targets {
 		for _, name := range unitsOf[target] {
 			w.judgeUnit(name, s.Units[name])
 		}
 	}
+	for _, f := range w.facts() {
+		f.erased = f.erased || w.unsure && !slices.Contains(known, f)
+	}
+	w.unsure = false
 	counts := map[rule.Count]uint64{}
 	for _, c := range s.Programs[bulk].Counts {
 		counts[c.Count] = c.Value

@@ -75,7 +75,7 @@ func (w *world) restore() {
 }
 
 func (o *oracle) loseRecords() {
-	o.recordsLost = true
+	o.recordsLost, o.unsure = true, true
 	for _, f := range o.facts() {
 		f.erased = true
 	}

@@ -234,6 +234,11 @@ func (e *engine) joinedByOthers(unit uint32) bool {
 	return uint64(e.Table.Programs[layout.ProgramOf(e.Table.Flags[unit])].Joined)&e.Table.Active&^(1<<e.index) != 0
 }
 
+// isOf reports whether s is the slot that the call for o published itself.
+func (s *slot) isOf(o op) bool {
+	return s.B == o.seq && (s.D>>layout.SlotMarksShift)&layout.MarkLate == 0
+}
+
 // sums adds up all that e's seat has sent or leased. An event that a lease covers leaves it as it was.
 func (e *engine) sums() (total uint64) {
 	for _, sums := range e.seat.Sums {
@@ -261,7 +266,7 @@ func (e *engine) call(o op) {
 	}
 	e.calling, e.offered = true, max(e.offered, o.seq)
 	e.asked = e.begin(o, units)
-	a, sent, observed := e.asked, e.sums(), e.observed
+	a, sent, slots := e.asked, e.sums(), len(e.slots)
 	joinedByOthers := e.joinedByOthers(units[0])
 	switch now := e.now(); {
 	case o.kind == memberKill:
@@ -294,7 +299,8 @@ func (e *engine) call(o op) {
 		e.gate.CrossFill(units[0], units[1], o.book, o.amount, now, o.seq)
 	}
 	e.watch()
-	if !e.released && o.kind != memberKill && e.observed != observed && e.sums() == sent {
+	// What was deferred may have been sent since the last look, and a kill adds to no sum. So go by the event itself.
+	if !e.released && len(e.slots) > slots && e.slots[len(e.slots)-1].isOf(o) && e.sums() == sent {
 		if flag := e.Table.Flags[units[0]]; o.kind == fill && flag&layout.FlagFurther != 0 {
 			e.seen["leased fill with further counts"]++
 		} else if flag&layout.FlagPlanned != 0 {
